@@ -1,0 +1,69 @@
+"""A piece of paper, and the pile that it came in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+MM_PER_INCH = 25.4
+
+BLANK = "blank"
+NOT_A_STRIP = "not a strip"
+SET_ASIDE = "set aside"
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A straightened piece. In `image`, pixel (i, j) covers x from j to j + 1 and y from i to i + 1."""
+
+    source: str
+    at: tuple[int, int]  # a point well inside the piece, in the source's pixels
+    outline: np.ndarray  # polygon in the source's pixels
+    angle: float  # degrees clockwise from the source to `image`
+    image: np.ndarray  # RGBA, transparent where there is no paper
+    anchor: tuple[float, float]  # where `at` lies in `image`
+    left: np.ndarray  # x of the left edge in each row of `image`
+    right: np.ndarray
+
+    @property
+    def width(self) -> int:
+        return int(self.image.shape[1])
+
+    @property
+    def height(self) -> int:
+        return int(self.image.shape[0])
+
+    @property
+    def paper_width(self) -> float:
+        return float(np.median(self.right - self.left))
+
+    def reach(self, side: int) -> np.ndarray:
+        """How far the edge lies from the image's middle in each row, with that side turned to the right."""
+        return self.right - self.width / 2 if side else self.width / 2 - self.left[::-1]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something about a file that the analyst should know."""
+
+    source: str
+    cause: str
+    skipped: bool = True
+
+    def __str__(self) -> str:
+        return f"{'skipped ' if self.skipped else ''}{self.source}: {self.cause}"
+
+
+@dataclass(frozen=True, eq=False)
+class Pile:
+    """All pieces of a job at one resolution. Everywhere else a piece is its index in `pieces`."""
+
+    pieces: tuple[Piece, ...]
+    dpi: float
+    dpi_estimated: bool
+    aside: dict[int, str]  # pieces that stay out of the search unless fetched, with the reason
+    notices: tuple[Notice, ...] = ()
+
+
+def label(piece: int) -> str:
+    """What the analyst calls a piece."""
+    return f"#{piece + 1}"

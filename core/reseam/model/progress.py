@@ -1,0 +1,34 @@
+"""Long work on all cores that reports how far it is and can be abandoned."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+# Called with (stage, done, total). It may raise Cancelled.
+Progress = Callable[[str, int, int], None]
+
+# Each thread may hold a whole decoded sheet.
+MOST_THREADS = 6
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """The progress callback for callers who do not watch."""
+
+
+def map_with_progress(
+    work: Callable[[Item], Outcome], items: Sequence[Item], stage: str, progress: Progress
+) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    progress(stage, 0, len(items))
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
+    try:
+        for outcome in pool.map(work, items):
+            outcomes.append(outcome)
+            progress(stage, len(outcomes), len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return outcomes

@@ -1,0 +1,52 @@
+"""Traces the two long edges of an upright strip, to a fraction of a pixel."""
+
+import numpy as np
+from scipy.ndimage import binary_dilation, grey_opening, label, median_filter
+
+# Lengths along the edge in strip widths, with the least depth (also in widths) that counts as ink.
+NOTCHES = ((0.2, 0.025), (0.6, 0.05), (8.0, 0.22))
+
+
+def trace(coverage: np.ndarray, hides_ink: bool) -> tuple[np.ndarray, np.ndarray]:
+    """x of the left and right edge in each row. Rows without paper are bridged."""
+    size = coverage.shape[1]
+    left, right = _inset(coverage), _inset(coverage[:, ::-1])
+    seen = np.flatnonzero(~np.isnan(left))
+    if not len(seen):
+        return np.zeros(len(left)), np.full(len(left), float(size))
+    if hides_ink:
+        width = float(np.percentile(size - (left + right)[seen], 75))
+        left, right = (_under_ink(np.nan_to_num(side, nan=size), width) for side in (left, right))
+        seen = np.flatnonzero(left + right < size)
+    rows = np.arange(len(left))
+    left, right = (np.interp(rows, seen, side[seen]) for side in (left, right))
+    return left, size - right
+
+
+def _inset(coverage: np.ndarray) -> np.ndarray:
+    """Distance from the left border to where coverage first crosses a half; NaN where it never does."""
+    padded = np.pad(coverage, ((0, 0), (1, 0)))
+    first = (padded >= 128).argmax(axis=1)
+    rows = np.arange(len(first))
+    inner, outer = padded[rows, first].astype(float), padded[rows, first - 1].astype(float)
+    return np.where(first > 0, first - 0.5 - (inner - 127.5) / np.maximum(inner - outer, 1), np.nan)
+
+
+def _under_ink(inset: np.ndarray, width: float) -> np.ndarray:
+    """Continues the edge across dents that begin abruptly: ink does that, while a tear slopes."""
+    rows = np.arange(len(inset))
+    for length, depth in NOTCHES:
+        level = grey_opening(inset, max(3, round(length * width)) | 1, mode="nearest")
+        if length > 1:
+            # Over such a length the outermost bumps are no guide to where the edge usually runs.
+            level = np.minimum(median_filter(inset, round(2 * length * width) | 1), level + 0.15 * width)
+        excess = inset - level
+        least = max(depth * width, 1.5)
+        dents, count = label(excess > least / 2)
+        step = np.abs(inset[np.minimum(rows + 1, rows[-1])] - inset[np.maximum(rows - 1, 0)])
+        abrupt = np.bincount(dents, step > max(least, 0.035 * width), count + 1) > 0
+        abrupt[0] = False
+        inked = binary_dilation(abrupt[dents])
+        if inked.any() and not inked.all():
+            inset = np.minimum(inset, np.interp(rows, rows[~inked], inset[~inked]))
+    return inset

@@ -1,0 +1,162 @@
+"""Finds where on a sheet each piece lies, and leaves out dust and the scanner's margin."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from reseam.scans.backing import STRIP_ASPECT
+
+DUST_MM2 = 12
+THINNEST_MM = 1.0  # narrower than any shredder cuts: a fibre, or a line of scanner margin
+PRINT_GAP_MM = 4  # rules and letters that cross a strip on black are thinner than this
+DARK_AREA_MM = 60
+LONGEST_PAGE_MM = 360
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    x: int
+    y: int
+    mask: np.ndarray  # 1 on the piece, from (x, y)
+
+    @property
+    def window(self) -> tuple[slice, slice]:
+        return slice(self.y, self.y + self.mask.shape[0]), slice(self.x, self.x + self.mask.shape[1])
+
+    @cached_property
+    def moments(self) -> dict[str, float]:
+        return cv2.moments(self.mask, binaryImage=True)
+
+    @property
+    def centre(self) -> np.ndarray:
+        m = self.moments
+        return np.array([self.x + m["m10"] / m["m00"], self.y + m["m01"] / m["m00"]])
+
+    @cached_property
+    def direction(self) -> np.ndarray:
+        """The unit vector along the piece that points down rather than up."""
+        m = self.moments
+        tilt = 0.5 * np.arctan2(2 * m["mu11"], m["mu02"] - m["mu20"])
+        return np.array([np.sin(tilt), np.cos(tilt)])
+
+    @cached_property
+    def contour(self) -> np.ndarray:
+        parts = cv2.findContours(self.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        return np.concatenate(parts)[:, 0] + (self.x, self.y)
+
+    @cached_property
+    def length(self) -> float:
+        return float(np.ptp(self.contour @ self.direction)) + 1
+
+    @property
+    def width(self) -> float:
+        return self.moments["m00"] / self.length
+
+
+def find_regions(coverage: np.ndarray, pixels: np.ndarray, per_mm: float, hides_ink: bool) -> list[Region]:
+    mask = cv2.morphologyEx((coverage >= 128).astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
+    regions = _components(mask, per_mm)
+    if hides_ink and regions:
+        regions = _components(_close_along(mask, _along(regions), PRINT_GAP_MM * per_mm), per_mm)
+    regions = [part for region in regions for part in _off_margin(region, mask, per_mm)]
+    if hides_ink:
+        regions = _link_across_dark_print(regions, per_mm)
+    regions = [r for r in regions if r.width >= THINNEST_MM * per_mm and not _is_margin(r, pixels, per_mm)]
+    return sorted(regions, key=lambda region: tuple(region.centre))
+
+
+def _components(mask: np.ndarray, per_mm: float, x0: int = 0, y0: int = 0) -> list[Region]:
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask, connectivity=4)
+    return [
+        Region(x0 + x, y0 + y, (labels[y : y + h, x : x + w] == index).astype(np.uint8))
+        for index, (x, y, w, h, area) in enumerate(boxes.tolist())
+        if index and area >= DUST_MM2 * per_mm**2
+    ]
+
+
+def _along(regions: list[Region]) -> np.ndarray:
+    return max(regions, key=lambda region: region.length / region.width * region.length).direction
+
+
+def _close_along(mask: np.ndarray, direction: np.ndarray, gap: float) -> np.ndarray:
+    reach = round(gap / 2)
+    dx, dy = np.rint(direction * reach).astype(int).tolist()
+    line = np.zeros((2 * abs(dy) + 1, 2 * abs(dx) + 1), np.uint8)
+    cv2.line(line, (abs(dx) - dx, abs(dy) - dy), (abs(dx) + dx, abs(dy) + dy), (1,))
+    return cv2.morphologyEx(mask, cv2.MORPH_CLOSE, line)
+
+
+def _off_margin(region: Region, mask: np.ndarray, per_mm: float) -> list[Region]:
+    """Strips that reach the end of the backing merge with the margin; cut them free at its border."""
+    spread = min(cv2.minAreaRect(region.contour)[1])
+    spans = region.mask.shape[0] == mask.shape[0] or region.mask.shape[1] == mask.shape[1]
+    if not spans or spread * STRIP_ASPECT < region.length:
+        return [region]
+    bare = cv2.morphologyEx(1 - mask, cv2.MORPH_OPEN, np.ones((5, 5), np.uint8))
+    patches = [part.contour for part in _components(bare, 3 * per_mm)]
+    if not patches:
+        return [region]
+    sheet = np.zeros_like(mask)
+    cv2.fillConvexPoly(sheet, cv2.convexHull(np.concatenate(patches)), (1,))
+    sheet = cv2.erode(sheet, np.ones((7, 7), np.uint8))
+    return _components(region.mask & sheet[region.window], per_mm, region.x, region.y)
+
+
+def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:
+    """An unprinted band along the image's border, with the ruler-straight inner edge of a backing sheet."""
+    mask, window = region.mask, pixels[region.window]
+    start, size = region.x, pixels.shape[1]
+    if mask.shape[1] > mask.shape[0]:
+        mask, window, start, size = mask.T, window.transpose(1, 0, 2), region.y, pixels.shape[0]
+    at_start = start <= 1 and mask[:, :2].any(axis=1).mean() > 0.9
+    at_end = start + mask.shape[1] >= size - 1 and mask[:, -2:].any(axis=1).mean() > 0.9
+    if at_start == at_end:
+        return False
+    inner = window[cv2.erode(np.ascontiguousarray(mask), np.ones((7, 7), np.uint8)) > 0].mean(axis=1)
+    if inner.size and (inner < 0.5 * np.median(inner)).sum() > per_mm**2:
+        return False
+    widths = mask.sum(axis=1).astype(float)
+    rows = np.arange(len(widths))
+    return bool(np.median(np.abs(widths - np.polyval(np.polyfit(rows, widths, 2), rows))) < 0.08 * per_mm)
+
+
+def _link_across_dark_print(regions: list[Region], per_mm: float) -> list[Region]:
+    """A photograph or a bar on black leaves a strip in parts that lie end to end."""
+    if len(regions) < 2:
+        return regions
+    along = _along(regions)
+    across = np.array([along[1], -along[0]])
+
+    def end(region: Region, sign: int) -> tuple[float, float]:
+        reach = sign * region.contour @ along
+        tip = region.contour[reach > reach.max() - 2 * region.width] @ across
+        return sign * reach.max(), (tip.min() + tip.max()) / 2
+
+    chains: list[list[Region]] = []
+    for region in sorted(regions, key=lambda r: end(r, -1)[0]):
+        top, middle = end(region, -1)
+        for chain in chains:
+            bottom, chain_middle = end(chain[-1], 1)
+            width = max(part.width for part in (*chain, region))
+            if (
+                -width < top - bottom < DARK_AREA_MM * per_mm
+                and abs(middle - chain_middle) < 0.5 * width
+                and end(region, 1)[0] - end(chain[0], -1)[0] < LONGEST_PAGE_MM * per_mm
+            ):
+                chain.append(region)
+                break
+        else:
+            chains.append([region])
+    return [_union(chain) for chain in chains]
+
+
+def _union(parts: list[Region]) -> Region:
+    if len(parts) == 1:
+        return parts[0]
+    x, y, width, height = cv2.boundingRect(np.concatenate([part.contour for part in parts]))
+    mask = np.zeros((height, width), np.uint8)
+    for part in parts:
+        mask[Region(part.x - x, part.y - y, part.mask).window] |= part.mask
+    return Region(x, y, mask)

@@ -1,0 +1,143 @@
+"""Lifts a region off its scan and takes out its tilt and curl."""
+
+import cv2
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from reseam.model.piece import Piece
+from reseam.scans.backing import STRIP_ASPECT, Backing
+from reseam.scans.outline import trace
+from reseam.scans.regions import Region
+
+CURL_WIDTHS = 2.5  # bends shorter than this many strip widths are the tear, and stay
+RIM_MM = 0.45  # how far the backing's colour spills over an edge
+
+
+def whole_file(source: str, pixels: np.ndarray) -> Piece:
+    """A file that was cropped to its piece."""
+    height, width = pixels.shape[:2]
+    at = (width // 2, height // 2)
+    outline = np.array([(0, 0), (width, 0), (width, height), (0, height)])
+    image = cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
+    angle, anchor = 0.0, (at[0] + 0.5, at[1] + 0.5)
+    if width > height:
+        image = cv2.rotate(image, cv2.ROTATE_90_CLOCKWISE)
+        angle, anchor = 90.0, (height - anchor[1], anchor[0])
+    left = np.zeros(len(image), np.float32)
+    return Piece(source, at, outline, angle, image, anchor, left, left + image.shape[1])
+
+
+def lift(
+    source: str, pixels: np.ndarray, coverage: np.ndarray, region: Region, backing: Backing | None, per_mm: float
+) -> Piece:
+    hides_ink = backing is not None and backing.hides_ink
+    # Other pieces may reach into this one's window. The rim is kept for the sub-pixel edge.
+    mask = np.pad(region.mask, 2)
+    origin = np.array([region.x - 2, region.y - 2])
+    own = cv2.dilate(mask, np.ones((3, 3), np.uint8)) * _cut_out(coverage, origin, mask.shape)
+
+    spine, normals, half = _spine(region, own, origin, hides_ink)
+    grid = _grid(spine, normals, half)
+    straight = cv2.remap(own, grid - origin.astype(np.float32), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    left, right = trace(straight, hides_ink)
+    # The nearest pixel, not a blend: whatever is on the page was on the scan.
+    window = _cut_out(pixels, origin - half, (mask.shape[0] + 2 * half, mask.shape[1] + 2 * half))
+    colours = cv2.remap(window, grid - (origin - half).astype(np.float32), None, cv2.INTER_NEAREST)  # type: ignore[call-overload]
+
+    middles = np.arange(2 * half, dtype=np.float32) + 0.5
+    depth = np.minimum(middles - left[:, None].astype(np.float32), right[:, None].astype(np.float32) - middles)
+    paper = _paper(straight, depth, hides_ink)
+    if backing is not None and not hides_ink:
+        rim = paper & (cv2.distanceTransform(paper.astype(np.uint8), cv2.DIST_C, 3) <= RIM_MM * per_mm)
+        colours[rim] = backing.remove_cast(colours[rim])
+
+    x, y, width, height = cv2.boundingRect(paper.astype(np.uint8))
+    if not width:
+        x, y, width, height = 0, 0, 2 * half, len(paper)
+    rows = slice(y, y + height)
+    image = np.dstack([colours, paper * np.uint8(255)])[rows, x : x + width].copy()
+    row = y + height // 2
+    column = int((left[row] + right[row]) / 2)
+    at = np.rint(grid[row, column]).astype(int)
+    border = np.concatenate([spine + (left - half)[:, None] * normals, (spine + (right - half)[:, None] * normals)[::-1]])
+    return Piece(
+        source=source,
+        at=(int(at[0]), int(at[1])),
+        outline=cv2.approxPolyDP(border.astype(np.float32), 1.0, True)[:, 0],
+        angle=float(np.degrees(np.arctan2(*region.direction))),
+        image=image,
+        anchor=(column - x + 0.5, row - y + 0.5),
+        left=(left[rows] - x).astype(np.float32),
+        right=(right[rows] - x).astype(np.float32),
+    )
+
+
+def _cut_out(image: np.ndarray, origin: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A window on the image, black where it reaches over the border."""
+    x, y = origin
+    part = image[max(y, 0) : y + shape[0], max(x, 0) : x + shape[1]]
+    top, left = max(-y, 0), max(-x, 0)
+    bottom, right = shape[0] - top - part.shape[0], shape[1] - left - part.shape[1]
+    return cv2.copyMakeBorder(part, top, bottom, left, right, cv2.BORDER_CONSTANT)
+
+
+def _grid(spine: np.ndarray, normals: np.ndarray, half: int) -> np.ndarray:
+    """For each pixel of the straightened piece, its place on the scan."""
+    offsets = np.arange(-half, half, dtype=np.float32) + 0.5
+    spine, normals = spine.astype(np.float32), normals.astype(np.float32)
+    return cv2.merge([spine[:, axis, None] + normals[:, axis, None] * offsets for axis in (0, 1)])
+
+
+def _spine(
+    region: Region, own: np.ndarray, origin: np.ndarray, hides_ink: bool
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Points one pixel apart down the strip's middle, the direction across at each, and the half width."""
+    along, centre = region.direction, region.centre
+    across = np.array([along[1], -along[0]])
+    reach = (region.contour - centre) @ along
+    steps = np.arange(reach.min() - 2, reach.max() + 2.5)
+    half = int(np.abs((region.contour - centre) @ across).max()) + 4
+    line, normals = centre + steps[:, None] * along, np.tile(across, (len(steps), 1))
+    if region.length < STRIP_ASPECT / 2 * region.width:
+        return line, normals, half
+    upright = cv2.remap(own, _grid(line - origin, normals, half), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    left, right = trace(upright, hides_ink)
+    bend = _bend(left, right)
+    half_width = int(max((right - bend).max(), (bend - left).max())) + 4
+
+    curve = line + (bend - half)[:, None] * across
+    travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
+    spine = np.stack([np.interp(np.arange(travelled[-1]), travelled, axis) for axis in curve.T], axis=1)
+    tangents = np.gradient(spine, axis=0)
+    tangents /= np.hypot(*tangents.T)[:, None]
+    return spine, tangents[:, ::-1] * (1, -1), half_width
+
+
+def _bend(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The smooth middle line, from rows of the usual width: ends and torn-off parts would pull it aside."""
+    middle, widths = (left + right) / 2, right - left
+    usual = np.median(widths)
+    weights = (np.abs(widths - usual) <= 0.25 * usual) + 1e-3
+    rows = np.linspace(-1, 1, len(middle))
+    trend = np.polyval(np.polyfit(rows, middle, 3, w=weights), rows)
+    # So wide a filter needs only every eighth row.
+    coarse = np.arange(0, len(middle), 8)
+    sums = [np.add.reduceat(values, coarse) for values in ((middle - trend) * weights, weights)]
+    rest, weight = (gaussian_filter1d(values, CURL_WIDTHS * usual / 8) for values in sums)
+    return trend + gaussian_filter1d(np.interp(np.arange(len(middle)), coarse + 3.5, rest / weight), 8)
+
+
+def _paper(coverage: np.ndarray, depth: np.ndarray, hides_ink: bool) -> np.ndarray:
+    """Where the straightened piece has paper, without the pixels that it shares with the backing."""
+    solid = coverage >= 160
+    if hides_ink:
+        inside = (depth >= 1).astype(np.uint8)
+    else:
+        # Ink of the backing's colour is enclosed by paper; a bay at a ragged end is not.
+        inside = np.zeros(coverage.shape, np.uint8)
+        contours = cv2.findContours(solid.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        cv2.drawContours(inside, contours, -1, (1,), cv2.FILLED)
+    rows = np.flatnonzero(solid.any(axis=1))
+    if len(rows):
+        inside[: rows[0]] = inside[rows[-1] + 1 :] = 0
+    return inside > 0

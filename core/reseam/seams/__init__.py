@@ -1,0 +1,1 @@
+"""How well two edges fit, and how sure that is."""

@@ -1,0 +1,1 @@
+"""From seam scores and constraints to an arrangement."""

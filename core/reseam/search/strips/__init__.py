@@ -1,0 +1,1 @@
+"""The search over order and orientation of strips (Prandtstetter, section 4.2)."""

@@ -1,0 +1,1 @@
+"""Pages, shredders and scanners, for tests, training and the sample."""
