@@ -8,6 +8,10 @@ class InputError(ValueError):
 class Contradiction(InputError):
     """A constraint that cannot hold beside an earlier one. The message names that one."""
 
+    def __init__(self, message: str, rule: object, earlier: tuple[object, ...] = ()) -> None:
+        super().__init__(message)
+        self.rule, self.earlier = rule, earlier
+
 
 class Cancelled(Exception):
     """Raised by a progress callback to abandon long work."""

@@ -59,7 +59,9 @@ def lift(
     row = y + height // 2
     column = int((left[row] + right[row]) / 2)
     at = np.rint(grid[row, column]).astype(int)
-    border = np.concatenate([spine + (left - half)[:, None] * normals, (spine + (right - half)[:, None] * normals)[::-1]])
+    border = np.concatenate(
+        [spine + (left - half)[:, None] * normals, (spine + (right - half)[:, None] * normals)[::-1]]
+    )
     return Piece(
         source=source,
         at=(int(at[0]), int(at[1])),
@@ -88,9 +90,7 @@ def _grid(spine: np.ndarray, normals: np.ndarray, half: int) -> np.ndarray:
     return cv2.merge([spine[:, axis, None] + normals[:, axis, None] * offsets for axis in (0, 1)])
 
 
-def _spine(
-    region: Region, own: np.ndarray, origin: np.ndarray, hides_ink: bool
-) -> tuple[np.ndarray, np.ndarray, int]:
+def _spine(region: Region, own: np.ndarray, origin: np.ndarray, hides_ink: bool) -> tuple[np.ndarray, np.ndarray, int]:
     """Points one pixel apart down the strip's middle, the direction across at each, and the half width."""
     along, centre = region.direction, region.centre
     across = np.array([along[1], -along[0]])

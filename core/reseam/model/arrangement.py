@@ -1,0 +1,58 @@
+"""Pages of pieces, each with a continuous pose."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+from reseam.model.cells import Block, Seam
+from reseam.model.piece import Piece
+
+SURE = 0.99
+LIKELY = 0.8
+
+
+@dataclass(frozen=True)
+class Placement:
+    piece: int
+    x: float  # of the middle of the piece's image, in page pixels
+    y: float
+    angle: float  # of the piece's image, in degrees clockwise
+
+    def to_page(self, piece: Piece, x: float, y: float) -> tuple[float, float]:
+        """Where a point of the piece's image lies on the page."""
+        point = complex(x - piece.width / 2, y - piece.height / 2) * cmath.rect(1, math.radians(self.angle))
+        return self.x + point.real, self.y + point.imag
+
+
+@dataclass(frozen=True)
+class Join:
+    a: int  # pieces; their relative pose is that of their placements
+    b: int
+    seam: Seam
+    confidence: float
+    locked: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    width: int
+    height: int
+    placements: tuple[Placement, ...]
+    joins: tuple[Join, ...]
+    cells: Block = ()  # for cuts that have rows and columns
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """Every piece of the pile is on one page or aside."""
+
+    pages: tuple[Page, ...]
+    aside: dict[int, str]  # the reason by piece
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        return tuple(page.cells for page in self.pages)
+
+    @property
+    def joins(self) -> list[Join]:
+        return [join for page in self.pages for join in page.joins]

@@ -1,0 +1,80 @@
+"""Pieces in rows and columns: the form in which strips are searched and edited."""
+
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Side(IntEnum):
+    """Numbered so that `side ^ 1` is the opposite one."""
+
+    LEFT = 0
+    RIGHT = 1
+    TOP = 2
+    BOTTOM = 3
+
+    @property
+    def opposite(self) -> "Side":
+        return Side(self ^ 1)
+
+    @property
+    def step(self) -> tuple[int, int]:
+        """Rows and columns to the neighbour on this side."""
+        return ((0, -1), (0, 1), (-1, 0), (1, 0))[self]
+
+
+class Edge(NamedTuple):
+    """A side of a piece's own image, however the piece is turned."""
+
+    piece: int
+    side: Side
+
+
+class Cell(NamedTuple):
+    piece: int
+    turned: bool = False  # by 180°
+    row: int = 0
+    col: int = 0
+
+    def edge(self, facing: Side) -> Edge:
+        """The edge that faces this way on the page."""
+        return Edge(self.piece, facing.opposite if self.turned else facing)
+
+    def beside(self, facing: Side) -> tuple[int, int]:
+        return self.row + facing.step[0], self.col + facing.step[1]
+
+
+Block = tuple[Cell, ...]  # a page, or a rigid part of one
+Seam = frozenset[Edge]  # two edges that meet
+
+
+def tidy(cells: Iterable[Cell]) -> Block:
+    """In reading order, from row and column 0."""
+    cells = sorted(cells, key=lambda cell: (cell.row, cell.col))
+    top, left = cells[0].row, min(cell.col for cell in cells)
+    return tuple(Cell(cell.piece, cell.turned, cell.row - top, cell.col - left) for cell in cells)
+
+
+def in_a_row(cells: Iterable[Cell]) -> Block:
+    return tuple(Cell(cell.piece, cell.turned, 0, col) for col, cell in enumerate(cells))
+
+
+def turn(block: Iterable[Cell]) -> Block:
+    return tidy(Cell(cell.piece, not cell.turned, -cell.row, -cell.col) for cell in block)
+
+
+def neighbours(block: Block) -> Iterator[tuple[Cell, Cell, Side]]:
+    """Each pair of adjacent cells once, with the side of the first on which the second lies."""
+    grid = {(cell.row, cell.col): cell for cell in block}
+    for cell in block:
+        for side in (Side.RIGHT, Side.BOTTOM):
+            if other := grid.get(cell.beside(side)):
+                yield cell, other, side
+
+
+def seam(a: Cell, b: Cell, side: Side) -> Seam:
+    return frozenset((a.edge(side), b.edge(side.opposite)))
+
+
+def seams_of(blocks: Iterable[Block]) -> set[Seam]:
+    return {seam(*pair) for block in blocks for pair in neighbours(block)}

@@ -1,0 +1,163 @@
+"""The analyst's word, which every solver obeys."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+
+from reseam.model.cells import Block, Cell, Seam, Side, seams_of, tidy, turn
+from reseam.model.errors import Contradiction
+from reseam.model.piece import SET_ASIDE, Pile, label
+
+
+@dataclass(frozen=True)
+class _SeamRule:
+    seam: Seam
+
+    @property
+    def pieces(self) -> tuple[int, ...]:
+        return tuple(sorted(edge.piece for edge in self.seam))
+
+    def _between(self) -> str:
+        return " to ".join(f"{label(edge.piece)} {edge.side.name.lower()}" for edge in sorted(self.seam))
+
+
+@dataclass(frozen=True)
+class _PieceRule:
+    piece: int
+
+    @property
+    def pieces(self) -> tuple[int, ...]:
+        return (self.piece,)
+
+
+class Lock(_SeamRule):
+    def __str__(self) -> str:
+        return f"Lock {self._between()}"
+
+
+class Forbid(_SeamRule):
+    def __str__(self) -> str:
+        return f"Forbid {self._between()}"
+
+
+@dataclass(frozen=True)
+class Orient(_PieceRule):
+    turned: bool
+
+    def __str__(self) -> str:
+        return f"Fix {label(self.piece)} {'turned 180°' if self.turned else 'as scanned'}"
+
+
+class Aside(_PieceRule):
+    def __str__(self) -> str:
+        return f"Set {label(self.piece)} aside"
+
+
+class Fetch(_PieceRule):
+    """Brings in a piece that the import put aside."""
+
+    def __str__(self) -> str:
+        return f"Fetch {label(self.piece)}"
+
+
+Rule = Lock | Forbid | Orient | Aside | Fetch
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Rules that can all hold at once, as long as they came in through `adding`."""
+
+    rules: tuple[Rule, ...] = ()
+
+    def adding(self, rules: Iterable[Rule]) -> "Constraints":
+        merged = Constraints(tuple(dict.fromkeys((*self.rules, *rules))))
+        if merged._consistent():
+            return merged
+        count = next(n for n in range(len(self.rules), len(merged.rules)) if not merged._first(n + 1)._consistent())
+        earlier, new = merged.rules[:count], merged.rules[count]
+        if not Constraints((new,))._consistent():
+            raise Contradiction(f"“{new}” cannot hold: those edges cannot meet", new)
+        # Rules are dropped while the contradiction remains, which leaves just those that cause it.
+        cause = list(earlier)
+        for rule in earlier:
+            rest = [other for other in cause if other != rule]
+            if not Constraints((*rest, new))._consistent():
+                cause = rest
+        named = ", ".join(f"“{rule}”" for rule in cause[:3])
+        more = f" and {len(cause) - 3} more" if len(cause) > 3 else ""
+        raise Contradiction(f"“{new}” contradicts {named}{more}", new, tuple(cause))
+
+    def without(self, rules: Iterable[Rule]) -> "Constraints":
+        lifted = set(rules)
+        return Constraints(tuple(rule for rule in self.rules if rule not in lifted))
+
+    @cached_property
+    def locked(self) -> frozenset[Seam]:
+        return frozenset(rule.seam for rule in self.rules if isinstance(rule, Lock))
+
+    @cached_property
+    def forbidden(self) -> frozenset[Seam]:
+        return frozenset(rule.seam for rule in self.rules if isinstance(rule, Forbid))
+
+    @cached_property
+    def fixed(self) -> dict[int, bool]:
+        """Whether a piece must be turned, for those with a fixed orientation and all locked to them."""
+        fixed = {rule.piece: rule.turned for rule in self.rules if isinstance(rule, Orient)}
+        for group in set(self.groups.values()):
+            if given := next((cell for cell in group if cell.piece in fixed), None):
+                for cell in group if given.turned == fixed[given.piece] else turn(group):
+                    fixed.setdefault(cell.piece, cell.turned)
+        return fixed
+
+    @cached_property
+    def groups(self) -> dict[int, Block]:
+        """For each locked piece, the rigid meta-strip that it belongs to."""
+        graph = nx.Graph()
+        for a, b in sorted(map(sorted, self.locked)):
+            graph.add_edge(a.piece, b.piece, sides={a.piece: a.side, b.piece: b.side})
+        groups: dict[int, Block] = {}
+        for members in nx.connected_components(graph):
+            cells = {min(members): Cell(min(members))}
+            for known, new in nx.bfs_edges(graph, min(members)):
+                sides = graph.edges[known, new]["sides"]
+                facing: Side = cells[known].edge(sides[known]).side
+                cells[new] = Cell(new, sides[new] == facing, *cells[known].beside(facing))
+            groups |= dict.fromkeys(members, tidy(cells.values()))
+        return groups
+
+    def group_of(self, piece: int) -> Block:
+        return self.groups.get(piece, (Cell(piece),))
+
+    def aside(self, pile: Pile) -> dict[int, str]:
+        """The pieces that stay off the pages, with the reason."""
+        wanted = {piece for rule in self.rules if isinstance(rule, Lock | Orient | Fetch) for piece in rule.pieces}
+        aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
+        return aside | {rule.piece: SET_ASIDE for rule in self.rules if isinstance(rule, Aside)}
+
+    def obeyed_by(self, blocks: Iterable[Block]) -> bool:
+        blocks = tuple(blocks)
+        seams, cells = seams_of(blocks), [cell for block in blocks for cell in block]
+        return (
+            self.locked <= seams
+            and not self.forbidden & seams
+            and all(self.fixed.get(cell.piece, cell.turned) == cell.turned for cell in cells)
+        )
+
+    def _first(self, count: int) -> "Constraints":
+        return Constraints(self.rules[:count])
+
+    def _consistent(self) -> bool:
+        if any(len({edge.piece for edge in seam}) < 2 for seam in self.locked):
+            return False
+        if any(isinstance(rule, Aside) and rule.piece in self.groups for rule in self.rules):
+            return False
+        if any(isinstance(rule, Orient) and self.fixed[rule.piece] != rule.turned for rule in self.rules):
+            return False
+        groups = [
+            turn(group) if self.fixed.get(group[0].piece, group[0].turned) != group[0].turned else group
+            for group in set(self.groups.values())
+        ]
+        apart = all(len({(cell.row, cell.col) for cell in group}) == len(group) for group in groups)
+        return apart and self.obeyed_by(groups)

@@ -1,0 +1,129 @@
+"""Reads a constraints file, which names pieces by where they lie on the scans."""
+
+import json
+import math
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import cv2
+import numpy as np
+
+from reseam.model.cells import Edge, Side
+from reseam.model.constraints import Constraints, Forbid, Lock, Orient, Rule
+from reseam.model.errors import Contradiction, InputError
+from reseam.model.piece import Pile
+
+KINDS = ("orient", "lock", "forbid")  # a side is meant after the turn, so orient comes first
+BEARINGS = {"right": 0, "below": 90}
+CLOCKWISE = (Side.RIGHT, Side.BOTTOM, Side.LEFT, Side.TOP)
+RIM_PIXELS = 3
+
+
+def load_entries(file: Path) -> dict[str, list[Any]]:
+    """The file's lists by kind. This needs no scans, so a mistake shows before the long import."""
+    try:
+        # Given bytes, json detects UTF-8, -16 and -32 and their byte-order marks.
+        entries = json.loads(file.read_bytes(), object_pairs_hook=_no_repeats)
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{file}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: not valid JSON ({error})") from None
+    if not isinstance(entries, dict):
+        raise InputError(f"{file}: expected an object with the lists lock, forbid and orient")
+    for kind, listed in entries.items():
+        if kind not in KINDS:
+            raise InputError(f"{file}: unknown key “{kind}”; expected lock, forbid or orient")
+        if not isinstance(listed, list):
+            raise InputError(f"{file}: “{kind}” must be a list")
+    return entries
+
+
+def read_constraints(file: Path, pile: Pile) -> Constraints:
+    entries = load_entries(file)
+    rules: dict[Rule, str] = {}
+    turns: dict[int, float] = {}
+    for kind in KINDS:
+        for number, entry in enumerate(entries.get(kind, []), 1):
+            name = f"{kind} entry {number}"
+            try:
+                rules.setdefault(_rule(kind, entry, pile, turns), name)
+            except InputError as error:
+                raise InputError(f"{file}: {name}: {error}") from None
+    try:
+        return Constraints().adding(rules)
+    except Contradiction as error:
+        new = next(name for rule, name in rules.items() if rule == error.rule)
+        earlier = ", ".join(name for rule, name in rules.items() if rule in error.earlier)
+        raise InputError(f"{file}: {new} {f'contradicts {earlier}' if earlier else 'cannot hold'}") from None
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys = [key for key, _ in pairs]
+    if len(set(keys)) < len(keys):
+        raise ValueError(f"the key “{max(keys, key=keys.count)}” appears twice")
+    return dict(pairs)
+
+
+def _rule(kind: str, entry: Any, pile: Pile, turns: dict[int, float]) -> Rule:
+    if kind == "orient":
+        piece, angle = _piece(_field(entry, "piece"), pile), _field(entry, "angle")
+        if not _is_number(angle):
+            raise InputError("“angle” must be a number of degrees")
+        quarters = round((angle - pile.pieces[piece].angle) / 90)
+        if quarters % 2:
+            raise InputError(f"an angle of {angle} would lay the piece across the page")
+        turns[piece] = angle
+        return Orient(piece, quarters % 4 == 2)
+    a, b, side = _piece(_field(entry, "a"), pile), _piece(_field(entry, "b"), pile), _field(entry, "side")
+    if not isinstance(side, str) or side not in BEARINGS:
+        raise InputError("“side” must be “right” or “below”")
+    if a == b:
+        raise InputError("a and b are the same piece")
+    edges = []
+    for piece, bearing in ((a, BEARINGS[side]), (b, BEARINGS[side] + 180)):
+        facing = CLOCKWISE[round((bearing - turns.get(piece, 0) + pile.pieces[piece].angle) / 90) % 4]
+        if facing in (Side.TOP, Side.BOTTOM):
+            raise InputError(f"“{side}” would join strips end to end; they meet at their long sides only")
+        edges.append(Edge(piece, facing))
+    return (Lock if kind == "lock" else Forbid)(frozenset(edges))
+
+
+def _field(entry: Any, key: str) -> Any:
+    if not isinstance(entry, dict) or key not in entry:
+        raise InputError(f"“{key}” is missing")
+    return entry[key]
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e9 and math.isfinite(value)
+
+
+def _piece(name: Any, pile: Pile) -> int:
+    source = _field(name, "source")
+    if not isinstance(source, str):
+        raise InputError("“source” must be a file name")
+    on_scan = _pieces_on(source, pile)
+    if len(on_scan) == 1 and "at" not in name:
+        return on_scan[0]
+    at = _field(name, "at")
+    if not (isinstance(at, list) and len(at) == 2 and all(map(_is_number, at))):
+        raise InputError("“at” must be [x, y]")
+    depths = [cv2.pointPolygonTest(pile.pieces[i].outline.astype(np.float32), at, True) for i in on_scan]
+    if max(depths) < -RIM_PIXELS:
+        raise InputError(f"no piece lies at {at} on {source}")
+    return on_scan[int(np.argmax(depths))]
+
+
+def _pieces_on(source: str, pile: Pile) -> list[int]:
+    """A name may have more or fewer folders before it than ours, as long as it means one scan."""
+    ours = {piece.source for piece in pile.pieces}
+    given = PurePosixPath(source.replace("\\", "/")).parts[::-1]
+    alike = {name for name in ours if given and all(map(str.__eq__, given, PurePosixPath(name).parts[::-1]))}
+    matches = ours & {source} or alike
+    if not matches:
+        raise InputError(f"“{source}” is not among the scans that were read")
+    if len(matches) > 1:
+        raise InputError(f"“{source}” could be {' or '.join(sorted(matches))}")
+    return [index for index, piece in enumerate(pile.pieces) if piece.source in matches]

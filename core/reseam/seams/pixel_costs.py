@@ -1,0 +1,52 @@
+"""The error estimates c1 and c2 of Prandtstetter's thesis, section 4.2.4."""
+
+import numpy as np
+from numba import njit
+from scipy.ndimage import correlate1d
+
+from reseam.model.piece import Piece
+from reseam.scans.ink import darkness
+
+# In twentieths, so that the threshold of 0.1 is met exactly.
+C2_WEIGHTS = np.array([1, 2, 14, 2, 1])
+C2_THRESHOLD = 2
+TORN_INSET = 2  # pixels; the very edge of torn paper is bare fibre
+
+
+def border_pixels(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+    """1 where the left and the right edge are black, each from the top with that side turned to the right."""
+    black, rows = darkness(piece) > 127, np.arange(piece.height)
+    inset = 0.5 + (TORN_INSET if np.ptp(piece.left) else 0)
+    left, right = (np.clip(x, 0, piece.width - 1).astype(int) for x in (piece.left + inset, piece.right - inset))
+    return black[rows, left][::-1].astype(np.int8), black[rows, right].astype(np.int8)
+
+
+def pixel_costs(first: np.ndarray, second: np.ndarray, name: str) -> np.ndarray:
+    """The cost c1 or c2 of each row of `first` against each row of `second`, which hold 0 and 1."""
+    if name == "c1":
+        return _count_differences(first.astype(np.int8), second.astype(np.int8), 1)
+    a, b = (np.ascontiguousarray(correlate1d(x.astype(np.int8), C2_WEIGHTS)[:, 2:-2]) for x in (first, second))
+    return _count_differences(a, b, C2_THRESHOLD)
+
+
+def pixel_gains(pieces: tuple[Piece, ...], name: str) -> np.ndarray:
+    """For each pair of edges, what joining them saves over putting the virtual blank strip between them."""
+    height = max(piece.height for piece in pieces)
+    borders = np.zeros((2 * len(pieces) + 1, height), np.int8)
+    for index, border in enumerate(border for piece in pieces for border in border_pixels(piece)):
+        borders[index, (height - len(border)) // 2 :][: len(border)] = border
+    costs = pixel_costs(borders, borders[:, ::-1], name)
+    blank = costs[:-1, -1]
+    return (blank[:, None] + blank - costs[:-1, :-1]).astype(np.float32)
+
+
+@njit(cache=True, nogil=True)
+def _count_differences(first: np.ndarray, second: np.ndarray, threshold: int) -> np.ndarray:
+    counts = np.zeros((len(first), len(second)), np.int32)
+    for i in range(len(first)):
+        for j in range(len(second)):
+            count = 0
+            for y in range(first.shape[1]):
+                count += abs(first[i, y] - second[j, y]) >= threshold
+            counts[i, j] = count
+    return counts

@@ -1,0 +1,11 @@
+"""What a solver reports each time that it can be stopped."""
+
+from typing import NamedTuple
+
+from reseam.model.cells import Block
+
+
+class Step(NamedTuple):
+    iteration: int
+    cost: float  # of the best solution so far; lower is better
+    pages: tuple[Block, ...] | None  # that solution, if it is new

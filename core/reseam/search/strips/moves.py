@@ -1,0 +1,157 @@
+"""The five neighbourhoods of the thesis's VND (section 4.2.7, table 4.2).
+
+Every move is one of two kinds: it turns the block order[i:j], or it exchanges order[i:j] and order[k:m].
+A move is the tuple (delta, i, j, k, m), with k = 0 for a turn. Each delta takes constant time.
+"""
+
+import numpy as np
+from numba import njit
+
+Move = tuple[int, int, int, int, int]
+NEIGHBOURHOODS = ("rotate", "shift", "swap", "block rotate", "block swap")
+NO_MOVE = (0, 0, 0, 0, 0)
+
+
+@njit(cache=True, nogil=True)
+def turn_sums(order: np.ndarray, lean: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Before each position: what turning all units would cost, and how many may not be turned."""
+    leaning, held = np.zeros(len(order), np.int64), np.zeros(len(order), np.int64)
+    for i in range(len(order) - 1):
+        leaning[i + 1] = leaning[i] + lean[order[i] ^ 1] - lean[order[i]]
+        held[i + 1] = held[i] + fixed[order[i]]
+    return leaning, held
+
+
+@njit(cache=True, nogil=True)
+def turn_delta(order: np.ndarray, cost: np.ndarray, leaning: np.ndarray, i: int, j: int) -> int:
+    # The seams inside the block cost the same either way up (equation 4.10).
+    before, first, last, after = order[i - 1], order[i], order[j - 1], order[j]
+    new = cost[before, last ^ 1] + cost[first ^ 1, after]
+    return new - cost[before, first] - cost[last, after] + leaning[j] - leaning[i]
+
+
+@njit(cache=True, nogil=True)
+def _relink(order: np.ndarray, cost: np.ndarray, i: int, k: int) -> int:
+    """The change from following the node before position i with that at position k."""
+    return cost[order[i - 1], order[k]] - cost[order[i - 1], order[i]]
+
+
+@njit(cache=True, nogil=True)
+def exchange_delta(order: np.ndarray, cost: np.ndarray, i: int, j: int, k: int, m: int) -> int:
+    ends = _relink(order, cost, i, k) + _relink(order, cost, j, m)
+    if j == k:
+        return ends + _relink(order, cost, m, i)
+    return ends + _relink(order, cost, k, i) + _relink(order, cost, m, j)
+
+
+@njit(cache=True, nogil=True)
+def apply_move(order: np.ndarray, i: int, j: int, k: int, m: int) -> None:
+    old = order.copy()
+    if k == 0:
+        for place in range(i, j):
+            order[place] = old[i + j - 1 - place] ^ 1
+        return
+    place = i
+    for start, stop in ((k, m), (j, k), (i, j)):
+        for source in range(start, stop):
+            order[place] = old[source]
+            place += 1
+
+
+@njit(cache=True, nogil=True)
+def _best_turn(order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.ndarray, longest: int) -> Move:
+    leaning, held = turn_sums(order, lean, fixed)
+    best = NO_MOVE
+    for i in range(1, len(order) - 1):
+        for j in range(i + 1, min(i + longest + 1, len(order))):
+            if held[j] > held[i]:
+                break
+            delta = turn_delta(order, cost, leaning, i, j)
+            if delta < best[0]:
+                best = (delta, i, j, 0, 0)
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _better(best: Move, order: np.ndarray, cost: np.ndarray, i: int, j: int, k: int, m: int) -> Move:
+    delta = exchange_delta(order, cost, i, j, k, m)
+    return (delta, i, j, k, m) if delta < best[0] else best
+
+
+@njit(cache=True, nogil=True)
+def _best_shift(order: np.ndarray, cost: np.ndarray) -> Move:
+    best = NO_MOVE
+    for i in range(1, len(order) - 2):
+        for m in range(i + 2, len(order)):
+            best = _better(best, order, cost, i, i + 1, i + 1, m)
+            best = _better(best, order, cost, i, m - 1, m - 1, m)
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _best_swap(order: np.ndarray, cost: np.ndarray) -> Move:
+    best = NO_MOVE
+    for i in range(1, len(order) - 2):
+        for k in range(i + 1, len(order) - 1):
+            best = _better(best, order, cost, i, i + 1, k, k + 1)
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _best_block_swap(order: np.ndarray, cost: np.ndarray) -> Move:
+    """The best of all O(n⁴) block swaps, in about O(n²)."""
+    size, best = len(order), NO_MOVE
+    # Adjacent blocks: three new seams, and in an improving move at least one of them is a gain.
+    for p in range(1, size):
+        for q in range(1, size):
+            if _relink(order, cost, p, q) >= 0:
+                continue
+            if q < p:
+                for j in range(q + 1, p):
+                    best = _better(best, order, cost, q, j, j, p)
+            else:
+                for m in range(q + 1, size):
+                    best = _better(best, order, cost, p, q, q, m)
+                for i in range(1, p):
+                    best = _better(best, order, cost, i, p, p, q)
+    # Blocks apart: the delta is a term in (i, k) plus one in (j, m), so running minima find the best.
+    least, start = np.full(size, 1 << 60, np.int64), np.zeros(size, np.int64)
+    for j in range(2, size - 2):
+        via = j + 1
+        for k in range(j + 1, size - 1):
+            term = _relink(order, cost, j - 1, k) + _relink(order, cost, k, j - 1)
+            if term < least[k]:
+                least[k], start[k] = term, j - 1
+            if least[k] < least[via]:
+                via = k
+            delta = least[via] + _relink(order, cost, j, k + 1) + _relink(order, cost, k + 1, j)
+            if delta < best[0]:
+                best = (delta, start[via], j, via, k + 1)
+    return best
+
+
+@njit(cache=True, nogil=True)
+def best_move(neighbourhood: int, order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.ndarray) -> Move:
+    """The most improving move, or NO_MOVE."""
+    if neighbourhood == 1:
+        return _best_shift(order, cost)
+    if neighbourhood == 2:
+        return _best_swap(order, cost)
+    if neighbourhood == 4:
+        return _best_block_swap(order, cost)
+    return _best_turn(order, cost, lean, fixed, 1 if neighbourhood == 0 else len(order))
+
+
+@njit(cache=True, nogil=True)
+def descend(order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.ndarray, level: int, scans: int) -> int:
+    """Goes on with the VND at neighbourhood `level` for some scans, and returns the level reached."""
+    for _ in range(scans):
+        delta, i, j, k, m = best_move(level, order, cost, lean, fixed)
+        if delta < 0:
+            apply_move(order, i, j, k, m)
+            level = 0
+        else:
+            level += 1
+            if level == len(NEIGHBOURHOODS):
+                break
+    return level

@@ -1,0 +1,78 @@
+"""Strips as the arrays that the kernels search.
+
+A unit is a strip or a locked meta-strip. Node 2u is unit u as it stands and node 2u + 1 the same turned.
+An order lists one node of each unit between two copies of the virtual blank strip. Neighbours that gain
+nothing from each other are a page break, which costs nothing. So any number of pages can form, and a
+forbidden pair is never joined.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reseam.model.cells import Block, Side, in_a_row, turn
+from reseam.model.constraints import Constraints
+from reseam.model.piece import Pile
+from reseam.seams.scores import Scores, index, pruned
+
+UNIT = 1000  # costs are whole numbers, so that deltas are exact
+# The odds of a join already ask whether two strips agree on which way is up. This only stands pages
+# upright, and must be too small to tear one apart.
+LEAN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    units: tuple[Block, ...]  # one with a fixed orientation stands that way
+    cost: np.ndarray  # node, node: 0 or less
+    lean: np.ndarray  # node: the cost of standing that way up
+    fixed: np.ndarray  # node: whether the unit may not be turned
+    floor: int  # what the cost would be if every edge had its favourite partner
+
+    @property
+    def blank(self) -> int:
+        return 2 * len(self.units)
+
+    def total(self, order: np.ndarray) -> int:
+        return int(self.cost[order[:-1], order[1:]].sum() + self.lean[order].sum())
+
+    def order_of(self, nodes: Iterable[int]) -> np.ndarray:
+        return np.array([self.blank, *nodes, self.blank], np.int64)
+
+    def encode(self, pages: Iterable[Block]) -> np.ndarray:
+        """The order closest to the pages that obeys the rules. Units that they lack come last."""
+        where = {cell.piece: (unit, cell) for unit, cells in enumerate(self.units) for cell in cells}
+        nodes: dict[int, int] = {}
+        for cell in (cell for page in pages for cell in page if cell.piece in where):
+            unit, own = where[cell.piece]
+            nodes.setdefault(unit, 2 * unit + (cell.turned != own.turned and not self.fixed[2 * unit]))
+        for unit in range(len(self.units)):
+            nodes.setdefault(unit, 2 * unit)
+        return self.order_of(nodes.values())
+
+    def decode(self, order: np.ndarray) -> tuple[Block, ...]:
+        breaks = np.flatnonzero(self.cost[order[:-1], order[1:]] == 0) + 1
+        return tuple(
+            in_a_row(cell for node in run.tolist() for cell in self._cells(node))
+            for run in np.split(order, breaks)[1:-1]
+        )
+
+    def _cells(self, node: int) -> Block:
+        return turn(self.units[node // 2]) if node % 2 else self.units[node // 2]
+
+
+def pose_problem(pile: Pile, scores: Scores, constraints: Constraints) -> Problem:
+    aside, fixed = constraints.aside(pile), constraints.fixed
+    groups = dict.fromkeys(constraints.group_of(piece) for piece in range(len(pile.pieces)) if piece not in aside)
+    units = tuple(g if fixed.get(g[0].piece, g[0].turned) == g[0].turned else turn(g) for g in groups)
+    rights = np.array([index(e) for u in units for e in (u[-1].edge(Side.RIGHT), u[0].edge(Side.LEFT))], int)
+    nodes = np.arange(len(rights))
+    gain = pruned(scores.gain, pile, constraints)[np.ix_(rights, rights[nodes ^ 1])]
+    gain[nodes, nodes] = 0
+    cost = np.pad(-np.rint(UNIT * np.maximum(gain, 0)).astype(np.int64), (0, 2))
+
+    upright = np.array([sum(scores.upright[c.piece] * (-1) ** c.turned for c in unit) for unit in units])
+    lean = np.rint(UNIT * LEAN * np.maximum(np.outer(upright, (-1, 1)), 0)).astype(np.int64).ravel()
+    held = np.repeat([unit[0].piece in fixed for unit in units] + [False], 2)
+    return Problem(units, cost, np.pad(lean, (0, 2)), held, int(cost.min(axis=1).sum()) // 2)

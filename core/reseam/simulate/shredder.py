@@ -1,0 +1,66 @@
+"""Cuts a page into strips whose facing edges mirror each other, as torn paper does."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from reseam.model.piece import MM_PER_INCH
+
+
+@dataclass(frozen=True)
+class Shredder:
+    strip_mm: float = 7.0
+    ragged_mm: float = 0.25  # how far a tear wanders; 0 cuts straight
+    fray_mm: float = 0.04  # roughness that the two sides of a cut do not share
+    loss_mm: float = 0.05  # paper that turns to dust at each edge
+    bevel_mm: float = 0.1  # print that peels off where the paper splits into layers
+
+
+DIGITAL = Shredder(ragged_mm=0, fray_mm=0, loss_mm=0, bevel_mm=0)
+
+
+def wander(rng: np.random.Generator, length: int, scale: float) -> np.ndarray:
+    """Smooth noise of unit spread with bumps about `scale` long."""
+    step = max(1.0, scale / 4)
+    noise = gaussian_filter1d(rng.normal(size=int(length / step) + 60), max(scale / step, 0.5), mode="wrap")
+    return np.interp(np.arange(length) / step, np.arange(len(noise)), noise / noise.std())
+
+
+def shred(page: np.ndarray, dpi: float, shredder: Shredder, rng: np.random.Generator) -> list[np.ndarray]:
+    """RGBA strips of a grey or RGB page, from left to right."""
+    per_mm, (height, width) = dpi / MM_PER_INCH, page.shape[:2]
+    colours = cv2.cvtColor(page, cv2.COLOR_GRAY2RGB) if page.ndim == 2 else page
+    paper = np.percentile(colours[::8, ::8], 90, axis=(0, 1))
+    places = np.rint(np.linspace(0, width, max(1, round(width / (shredder.strip_mm * per_mm))) + 1))
+    cuts = [np.full(height, place) for place in places]
+    for cut in cuts[1:-1]:
+        cut += shredder.ragged_mm * per_mm * _tear(rng, height, per_mm)
+
+    def inset() -> np.ndarray:
+        return per_mm * (shredder.loss_mm + shredder.fray_mm * wander(rng, height, 0.2 * per_mm))
+
+    def peeled() -> np.ndarray:
+        return per_mm * shredder.bevel_mm * np.maximum(wander(rng, height, 3 * per_mm) + 0.3, 0)
+
+    strips = []
+    for left, right in pairwise(cuts):
+        left, right = left + inset(), right - inset()
+        start, stop = max(int(left.min()), 0), min(int(np.ceil(right.max())), width)
+        xs = np.arange(start, stop, dtype=np.float32) + 0.5
+        printed = _between(xs, left + peeled(), right - peeled())[..., None]
+        strip = paper + (colours[:, start:stop] - paper) * printed
+        strips.append(np.rint(np.dstack([strip, 255 * _between(xs, left, right)])).astype(np.uint8))
+    return strips
+
+
+def _tear(rng: np.random.Generator, length: int, per_mm: float) -> np.ndarray:
+    # A tear runs along one blade or the other, so it keeps to two levels and swerves between them.
+    swerves = np.tanh(rng.uniform(0.5, 2.5) * (wander(rng, length, rng.uniform(2, 7) * per_mm) + rng.normal(0, 0.6)))
+    return 1.2 * swerves + 0.3 * wander(rng, length, per_mm) + 0.12 * wander(rng, length, 0.3 * per_mm)
+
+
+def _between(xs: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return np.clip(np.minimum(xs - left[:, None], right[:, None] - xs) + 0.5, 0, 1)

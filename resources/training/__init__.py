@@ -1,0 +1,1 @@
+"""Builds the seam model. See docs/model.md."""

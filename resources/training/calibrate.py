@@ -1,0 +1,79 @@
+"""Fits the calibration on mixed piles of held-out pages, with strips missing."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy.optimize import minimize_scalar
+
+from reseam.seams.calibration import FILE, Calibration, edge_terms, seam_terms, upright_term
+from reseam.seams.correlate import correlate
+from reseam.seams.networks import Encoding, Networks
+from training.corpus import Page
+
+PILE_PAGES = (1, 1, 2, 4, 8)
+MISSING = (0.0, 0.03, 0.15)
+ROUNDS = 3
+REAL_WEIGHT = 3.0  # real pages are few, and they are what counts
+SIMULATED = ("digital", "clean", "ragged")
+
+
+def calibrate(pages: list[Page], rng: np.random.Generator, folder: Path) -> None:
+    networks = Networks(folder)
+    encoded = [[networks.encode(strip) if strip else None for strip in page.strips] for page in pages]
+    standing = [e for page, strips in zip(pages, encoded, strict=True) if page.upright for e in strips if e]
+    evidence = upright_term(standing)
+    upright = float(minimize_scalar(lambda w: np.logaddexp(0, -w * evidence).mean(), bounds=(0, 10)).x)
+
+    piles: list[tuple[float, torch.Tensor, torch.Tensor, torch.Tensor]] = []
+    for kind in sorted({page.kind for page in pages}):
+        alike = [strips for page, strips in zip(pages, encoded, strict=True) if page.kind == kind and any(strips)]
+        for size in PILE_PAGES * ROUNDS:
+            chosen = [alike[index] for index in rng.permutation(len(alike))[:size]]
+            piles.append((1.0 if kind in SIMULATED else REAL_WEIGHT, *_pile(chosen, upright, rng)))
+
+    seam = torch.zeros(len(piles[0][1]), requires_grad=True)
+    page_end = torch.zeros(piles[0][2].shape[1], requires_grad=True)
+    optimiser = torch.optim.LBFGS([seam, page_end], max_iter=150, line_search_fn="strong_wolfe")
+    edges = sum(weight * len(answer) for weight, _, _, answer in piles)
+
+    def loss() -> torch.Tensor:
+        optimiser.zero_grad()
+        total = torch.zeros(())
+        for weight, pairs, singles, answer in piles:
+            ends, pieces = singles @ page_end, torch.arange(len(answer)) // 2
+            odds = (torch.tensordot(seam, pairs, 1) - ends[:, None] - ends).masked_fill(pieces[:, None] == pieces, -1e4)
+            choices = torch.nn.functional.pad(odds, (0, 1))
+            total = total + weight * torch.nn.functional.cross_entropy(choices, answer, reduction="sum") / edges
+        total.backward()
+        return total
+
+    optimiser.step(loss)
+    print(f"calibration: log loss {loss().item():.4f} an edge")
+    fitted = Calibration(
+        [round(w, 4) for w in seam.tolist()], [round(w, 4) for w in page_end.tolist()], round(upright, 4)
+    )
+    (folder / FILE).write_text(json.dumps(asdict(fitted)) + "\n")
+
+
+def _pile(
+    pages: list[list[Encoding | None]], upright: float, rng: np.random.Generator
+) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+    """The terms of each pair and each edge, and each edge's true partner (one past the last if it has none)."""
+    missing = rng.choice(MISSING)
+    kept = {
+        (number, column): strip
+        for number, page in enumerate(pages)
+        for column, strip in enumerate(page)
+        if strip and rng.random() >= missing
+    }
+    places, encodings = {place: index for index, place in enumerate(kept)}, list(kept.values())
+    answer = np.full(2 * len(kept), 2 * len(kept))
+    for (number, column), index in places.items():
+        if (following := places.get((number, column + 1))) is not None:
+            answer[2 * index + 1], answer[2 * following] = 2 * following, 2 * index + 1
+    raw, _ = correlate([code for encoding in encodings for code in encoding.codes])
+    pairs = np.stack(seam_terms(raw, upright * upright_term(encodings)))
+    return torch.tensor(pairs).float(), torch.tensor(edge_terms(encodings)).float(), torch.tensor(answer)
