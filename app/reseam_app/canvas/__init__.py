@@ -1,0 +1,1 @@
+"""The zoomable view of the pages."""

@@ -1,0 +1,91 @@
+"""What is drawn over the paper, in screen pixels so that it reads the same at every zoom."""
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+
+from reseam.model.arrangement import SURE, Join, Page
+from reseam.model.cells import Side
+from reseam.model.constraints import Constraints
+from reseam.model.piece import label
+from reseam_app import theme
+from reseam_app.canvas.badges import SIZE, Badge, BadgePainter, badge_of
+from reseam_app.canvas.desk import Desk
+
+LINES = {
+    Badge.LIKELY: QPen(theme.LIKELY, 1.6, Qt.PenStyle.DashLine),
+    Badge.DOUBTFUL: QPen(theme.DOUBTFUL, 2.4, Qt.PenStyle.DotLine),
+}
+TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
+LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
+
+
+def faded(colour: QColor, alpha: int) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+class Marks:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._badges = desk, BadgePainter()
+        self._handles: list[tuple[QPointF, Join]] = []
+
+    def join_at(self, point: QPointF) -> Join | None:
+        """The join whose badge was last drawn there."""
+        near = [(QLineF(point, at).length(), join) for at, join in self._handles]
+        distance, join = min(near, key=lambda pair: pair[0], default=(SIZE, None))
+        return join if distance <= SIZE * 0.6 else None
+
+    def hide(self) -> None:
+        self._handles = []
+
+    def draw(self, painter: QPainter, view: QTransform, screen: QRectF, constraints: Constraints) -> None:
+        self._handles = []
+        barred = {edge for seam in constraints.forbidden for edge in seam}
+        for number, (page, rect) in enumerate(self._desk.pages, 1):
+            frame = view.mapRect(rect)
+            if not frame.adjusted(0, -3 * SIZE, 0, 2 * SIZE).intersects(screen):
+                continue
+            rects = {cell.piece: view.mapRect(self._desk.rect_of(cell.piece)) for cell in page.cells}
+            # Badges stay in sight when the page's ends are not.
+            top, bottom = max(frame.top() - LIFT, LIFT), min(frame.bottom() + LIFT, screen.bottom() - LIFT)
+            self._title(painter, number, page, frame)
+            self._joins(painter, page, rects, top, screen)
+            for cell in page.cells:
+                strip = rects[cell.piece]
+                if cell.piece in constraints.fixed:
+                    self._badges.draw(painter, Badge.FIXED, QPointF(strip.center().x(), bottom))
+                elif strip.width() > 38:
+                    self._tag(painter, label(cell.piece), QPointF(strip.center().x(), bottom))
+                for side, x in ((Side.LEFT, strip.left()), (Side.RIGHT, strip.right())) if barred else ():
+                    if cell.edge(side) in barred:
+                        self._badges.draw(painter, Badge.FORBIDDEN, QPointF(x, top + 1.4 * SIZE))
+
+    def _title(self, painter: QPainter, number: int, page: Page, frame: QRectF) -> None:
+        doubts = sum(join.confidence < SURE for join in page.joins)
+        titles = [f"Page {number} · {doubts} to check"] * bool(doubts) + [f"Page {number}", str(number)]
+        fitting = (text for text in titles if painter.fontMetrics().horizontalAdvance(text) < frame.width() + 2)
+        painter.setPen(theme.on_desk())
+        painter.drawText(frame.topLeft() - QPointF(0, LIFT + SIZE * 0.85), next(fitting, ""))
+
+    def _joins(self, painter: QPainter, page: Page, rects: dict[int, QRectF], y: float, screen: QRectF) -> None:
+        # Doubts are drawn last, so that nothing covers them.
+        for join in sorted(page.joins, key=lambda join: -join.confidence):
+            a, b, badge = rects[join.a], rects[join.b], badge_of(join)
+            x = (a.right() + b.left()) / 2
+            if badge == Badge.LOCKED:
+                painter.fillRect(QRectF(a.center().x(), y - 2, b.center().x() - a.center().x(), 4), theme.RULE)
+            if badge in LINES:
+                painter.setPen(LINES[badge])
+                painter.drawLine(QLineF(x, y, x, min(a.bottom(), b.bottom(), screen.bottom())))
+            if badge in TICKS and b.center().x() - a.center().x() < SIZE:
+                painter.setPen(TICKS[badge])
+                painter.drawLine(QLineF(x, y - 4, x, y + 4))
+            else:
+                self._badges.draw(painter, badge, QPointF(x, y))
+            self._handles.append((QPointF(x, y), join))
+
+    def _tag(self, painter: QPainter, text: str, centre: QPointF) -> None:
+        rect = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 6, SIZE)
+        rect.moveCenter(centre)
+        painter.fillRect(rect, faded(theme.desk(), 220))
+        painter.setPen(theme.on_desk())
+        painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text)

@@ -1,0 +1,45 @@
+"""A piece as the canvas draws it."""
+
+import cv2
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
+
+from reseam.model.piece import Piece
+
+Pyramid = list[QImage]  # each half the size of the one before
+
+
+def pyramid(piece: Piece) -> Pyramid:
+    """Qt's smoothing skips pixels when it shrinks by more than half, which makes text shimmer."""
+    pixels, levels = cv2.cvtColor(cv2.cvtColor(piece.image, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2BGRA), []
+    while True:
+        height, width = pixels.shape[:2]
+        image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
+        np.frombuffer(image.bits(), np.uint8)[:] = pixels.ravel()
+        levels.append(image)
+        if min(height, width) < 6:
+            return levels
+        pixels = cv2.resize(pixels, ((width + 1) // 2, (height + 1) // 2), interpolation=cv2.INTER_AREA)
+
+
+def draw(painter: QPainter, rect: QRectF, levels: Pyramid) -> None:
+    zoom = QStyleOptionGraphicsItem.levelOfDetailFromTransform(painter.deviceTransform())
+    needed = zoom * rect.height()
+    image = next((level for level in reversed(levels) if level.height() >= 0.9 * needed), levels[0])
+    painter.drawImage(rect, image)
+
+
+class PieceItem(QGraphicsItem):
+    def __init__(self, piece: int, levels: Pyramid) -> None:
+        super().__init__()
+        self.piece, self.levels = piece, levels
+        width, height = levels[0].width(), levels[0].height()
+        self._rect = QRectF(-width / 2, -height / 2, width, height)
+
+    def boundingRect(self) -> QRectF:
+        return self._rect
+
+    def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None) -> None:
+        draw(painter, self._rect, self.levels)

@@ -1,0 +1,236 @@
+"""The canvas: shows the workbench, and turns mouse and keys into selections and gestures."""
+
+from html import escape
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen
+from PySide6.QtWidgets import QApplication, QToolTip
+
+from reseam.export.page_image import EMPTY
+from reseam.model.arrangement import Join
+from reseam.model.piece import label
+from reseam.search.edits import runs
+from reseam_app import theme
+from reseam_app.acts import Acts
+from reseam_app.canvas.desk import Desk
+from reseam_app.canvas.gestures import Drag, Gesture, Pan, RubberBand
+from reseam_app.canvas.marks import Marks, faded
+from reseam_app.canvas.zoom_view import ZoomView
+from reseam_app.wording import percent
+
+ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
+SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
+
+
+def describe(join: Join) -> str:
+    state = "locked" if join.locked else f"{percent(join.confidence)} confidence"
+    return f"Join of {label(join.a)} and {label(join.b)}: {state}"
+
+
+class Canvas(ZoomView):
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self, acts: Acts) -> None:
+        super().__init__()
+        self._acts, self._bench = acts, acts.bench
+        self.desk = Desk(self)
+        self.marks = Marks(self.desk)
+        self.marks_shown = True
+        self._pressed: QPoint | None = None
+        self._pointer = QPoint()
+        self._kept: frozenset[int] | None = None  # set if moving on from the press draws a rubber band
+        self._gesture: Gesture | None = None
+        self._anchor: int | None = None
+        self._space_down = False
+        self._scroller = QTimer(self, interval=25)
+        self._scroller.timeout.connect(self._scroll_at_border)
+        self.setScene(self.desk)
+        self.setAcceptDrops(False)
+        self.setAccessibleName("Pages")
+        self.desk.glide.finished.connect(self.viewport().update)
+        self._bench.changed.connect(self._show)
+        self._bench.selected.connect(self.viewport().update)
+
+    def show_marks(self, shown: bool) -> None:
+        self.marks_shown = shown
+        self.viewport().update()
+
+    def reveal(self) -> None:
+        """Scrolls to the selection if it is out of sight."""
+        rect = QRectF()
+        for piece in self._bench.selection:
+            rect |= self.desk.pieces[piece].boundingRect().translated(self.desk.places[piece])
+        if not rect.isEmpty() and not self.in_sight.intersects(rect):
+            self.centerOn(rect.center())
+
+    def _show(self) -> None:
+        self.desk.show(self._bench.arrangement, None if self.fitting else self.in_sight)
+        self.set_content(self.desk.bounds)
+        self.viewport().update()
+
+    def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        painter.fillRect(rect, theme.desk())
+        for _, page in self.desk.pages if self.desk.settled else ():
+            painter.fillRect(page, QColor(*EMPTY))
+
+    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        view = painter.worldTransform()
+        painter.save()
+        painter.resetTransform()
+        painter.setFont(self.font())
+        painter.setPen(QPen(theme.SELECTED, 2))
+        painter.setBrush(faded(theme.SELECTED, 36 * self.marks_shown))
+        for run in runs(self._bench.state, self._bench.selection):
+            painter.drawRect(view.mapRect(self.desk.rect_of(run[0].piece) | self.desk.rect_of(run[-1].piece)))
+        if self.marks_shown and self.desk.settled:
+            self.marks.draw(painter, view, QRectF(self.viewport().rect()), self._bench.state.constraints)
+        else:
+            self.marks.hide()
+        if self._gesture:
+            self._gesture.paint(painter, view)
+        painter.restore()
+
+    def hold(self, holding: bool) -> None:
+        """Keeps everything still, for a hand on the canvas or an open menu."""
+        self.desk.freeze(holding)
+        self._bench.hold(holding)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        at, button = event.position().toPoint(), event.button()
+        if self._pressed is not None or button not in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
+            return
+        self._pressed = at
+        self.hold(True)
+        if button == Qt.MouseButton.MiddleButton or self._space_down:
+            self.fitting, self._gesture = False, Pan(self, self.mapToScene(at))
+            self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
+            return
+        selection, hit, adding = self._bench.selection, self._hit(at), event.modifiers() & ADDING
+        self._kept = selection if adding else None if len(hit) == 1 else frozenset()
+        if adding & Qt.KeyboardModifier.ControlModifier:
+            self._bench.select(selection ^ hit)
+        elif adding:
+            self._bench.select(selection | hit | self._stretch(hit))
+        elif not hit or not hit <= selection:
+            self._bench.select(hit)
+        self._anchor = min(hit, default=None)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer = event.position().toPoint()
+        if self._pressed is None:
+            return
+        if not self._gesture and (self._pointer - self._pressed).manhattanLength() >= QApplication.startDragDistance():
+            start = self.mapToScene(self._pressed)
+            if self._kept is None:
+                self._gesture = Drag(self._acts, self.desk, start, self.zoom)
+            else:
+                self._gesture = RubberBand(self._bench, self.desk, start, self._kept)
+            self._scroller.start()
+        if self._gesture:
+            self._gesture.move(self.mapToScene(self._pointer))
+            self.viewport().update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is None or event.button() == Qt.MouseButton.RightButton:
+            return
+        gesture = self._gesture
+        if gesture and self.viewport().rect().contains(event.position().toPoint()):
+            gesture.finish()
+        elif not gesture and not event.modifiers() & ADDING:
+            self._bench.select(self._hit(self._pressed))
+        self._let_go()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        point = self.mapToScene(event.position().toPoint())
+        page = next((rect for _, rect in self.desk.pages if rect.contains(point)), None)
+        if page and event.button() == Qt.MouseButton.LeftButton and not event.modifiers() & ADDING:
+            self.look_at(page)
+        else:
+            self.mousePressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self._pressed is None:
+            hit = self._hit(event.pos()) if event.reason() == QContextMenuEvent.Reason.Mouse else set()
+            if not hit <= self._bench.selection:
+                self._bench.select(hit)
+            self.menu_wanted.emit(event.globalPos())
+
+    def event(self, event: QEvent) -> bool:
+        # A shortcut in mid-gesture would change the pages under the hand.
+        if event.type() == QEvent.Type.ShortcutOverride and self._pressed is not None:
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            if self._pressed is None:
+                self._bench.select(())
+            self._let_go()
+        elif event.key() == Qt.Key.Key_Space:
+            self._space_down = True
+            self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
+        elif event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self._pressed is None:
+            self._step(1 if event.key() == Qt.Key.Key_Right else -1, bool(event.modifiers() & ADDING))
+        else:
+            super().keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
+            self._space_down = False
+            self.viewport().unsetCursor()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._space_down = False
+        if self._pressed is not None:
+            self._let_go()
+        super().focusOutEvent(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if not isinstance(event, QHelpEvent) or event.type() != QEvent.Type.ToolTip:
+            return super().viewportEvent(event)
+        text = ""
+        if join := self.marks.join_at(QPointF(event.pos())):
+            text = describe(join)
+        elif (piece := self.desk.piece_at(self.mapToScene(event.pos()))) is not None:
+            text = f"{label(piece)} from {self._bench.engine.pile.pieces[piece].source}"
+        QToolTip.showText(event.globalPos(), text and f"<nobr>{escape(text)}</nobr>", self)
+        return True
+
+    def _hit(self, at: QPoint) -> frozenset[int]:
+        """The piece there, or both pieces of the join whose badge is there."""
+        if join := self.marks.join_at(QPointF(at)):
+            return frozenset((join.a, join.b))
+        piece = self.desk.piece_at(self.mapToScene(at))
+        return frozenset(() if piece is None else (piece,))
+
+    def _stretch(self, hit: frozenset[int]) -> set[int]:
+        """From the piece clicked before to this one, if both are on one page."""
+        for page in self._bench.state.pages:
+            ends = [place for place, cell in enumerate(page) if cell.piece in hit or cell.piece == self._anchor]
+            if len(ends) > 1:
+                return {cell.piece for cell in page[ends[0] : ends[-1] + 1]}
+        return set()
+
+    def _step(self, step: int, adding: bool) -> None:
+        order, selection = list(self.desk.places)[::step], self._bench.selection
+        last = max((place for place, piece in enumerate(order) if piece in selection), default=-1)
+        if order:
+            self._anchor = order[min(last + 1, len(order) - 1)]
+            self._bench.select({self._anchor} | (selection if adding else set()))
+            self.reveal()
+
+    def _scroll_at_border(self) -> None:
+        calm = self.viewport().rect().adjusted(SCROLL_ZONE, SCROLL_ZONE, -SCROLL_ZONE, -SCROLL_ZONE)
+        x, y = self._pointer.x(), self._pointer.y()
+        beyond = QPoint(x - min(max(x, calm.left()), calm.right()), y - min(max(y, calm.top()), calm.bottom()))
+        if self._gesture and not beyond.isNull():
+            self.scroll_by(beyond)
+            self._gesture.move(self.mapToScene(self._pointer))
+
+    def _let_go(self) -> None:
+        self._pressed = self._gesture = None
+        self._scroller.stop()
+        self.viewport().unsetCursor()
+        self.hold(False)
+        self.viewport().update()

@@ -1,0 +1,44 @@
+"""Starts Qt and opens the window."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from reseam.model.errors import InputError
+from reseam_app.system_libraries import install_line, missing_packages
+
+
+def open_window(inputs: Sequence[Path]) -> int:
+    # Qt aborts the process on either of these, with a message that names neither cure.
+    if packages := missing_packages():
+        raise InputError(f"Qt needs system libraries that are missing. Install them with:\n  {install_line(packages)}")
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise InputError("there is no display to open the window on; `reseam solve` needs none")
+
+    from PySide6.QtGui import QIcon
+    from PySide6.QtWidgets import QApplication
+
+    from reseam_app.theme import ICONS
+    from reseam_app.window import Window
+
+    app = QApplication(sys.argv[:1])
+    app.setApplicationName("Reseam")
+    app.setStyle("Fusion")  # follows the system's light or dark scheme on every platform
+    app.setWindowIcon(QIcon(str(ICONS / "reseam.svg")))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    window = Window()
+    window.show()
+    favour_the_window()
+    if inputs:
+        window.jobs.open(inputs)
+    return app.exec()
+
+
+def favour_the_window() -> None:
+    """A frame calls into Python hundreds of times, and each call may wait for a worker to let go."""
+    sys.setswitchinterval(0.0002)
+    # A full collection over the libraries' objects would stop every thread for tens of milliseconds.
+    gc.freeze()

@@ -1,0 +1,77 @@
+"""What the window shows before there are pages: how to start, and how far an import is."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
+
+from reseam_app.panels.labels import plain_label
+from reseam_app.theme import ICONS
+
+CENTRE = Qt.AlignmentFlag.AlignHCenter
+
+
+class _Card(QWidget):
+    def __init__(self, title: str, text: str) -> None:
+        super().__init__()
+        logo = QLabel()
+        logo.setPixmap(QIcon(str(ICONS / "reseam.svg")).pixmap(88, 88))
+        self.title, self.text = plain_label(title), plain_label(text)
+        font = self.title.font()
+        font.setPointSizeF(font.pointSizeF() * 1.9)
+        self.title.setFont(font)
+        self.text.setAlignment(CENTRE)
+        self.column = QVBoxLayout()
+        self.column.setSpacing(16)
+        for widget in (logo, self.title, self.text):
+            self.column.addWidget(widget, 0, CENTRE)
+        page = QVBoxLayout(self)
+        page.addStretch(2)
+        page.addLayout(self.column)
+        page.addStretch(3)
+
+
+class Welcome(_Card):
+    def __init__(self) -> None:
+        super().__init__(
+            "Drop a folder of scans here",
+            "A scan holds one strip, or many on a sheet that contrasts with the paper.\n"
+            "Your scans are only read, and nothing leaves this computer.",
+        )
+        self.open, self.sample = QPushButton("Open Folder…"), QPushButton("Try a Sample")
+        self.open.setDefault(True)
+        row = QHBoxLayout()
+        row.addStretch()
+        for button in (self.open, self.sample):
+            button.setMinimumSize(150, 34)
+            row.addWidget(button)
+        row.addStretch()
+        self.column.addLayout(row)
+
+
+class Busy(_Card):
+    cancelled = Signal()
+
+    def __init__(self) -> None:
+        super().__init__("", "")
+        self.bar, self.cancel = QProgressBar(textVisible=False), QPushButton("Cancel")
+        self.bar.setFixedSize(380, 10)
+        self.cancel.setShortcut(Qt.Key.Key_Escape)
+        self.cancel.clicked.connect(self._cancel)
+        self.column.addWidget(self.bar, 0, CENTRE)
+        self.column.addWidget(self.cancel, 0, CENTRE)
+
+    def begin(self, title: str) -> None:
+        self.title.setText(title)
+        self.cancel.setEnabled(True)
+        self.report("Starting", 0, 0)
+
+    def report(self, stage: str, done: int, total: int) -> None:
+        if self.cancel.isEnabled():
+            self.text.setText(f"{stage}: {done} of {total}" if total else f"{stage}…")
+            self.bar.setRange(0, total)
+            self.bar.setValue(done)
+
+    def _cancel(self) -> None:
+        self.report("Cancelling", 0, 0)
+        self.cancel.setEnabled(False)
+        self.cancelled.emit()

@@ -1,0 +1,57 @@
+"""Colours and icons that follow the system's light or dark palette."""
+
+from importlib.resources import files
+
+from PySide6.QtCore import QByteArray, QRect, QSize, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QIconEngine, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+
+ICONS = files("reseam_resources") / "icons"
+
+# Marks lie on paper, which is light in either theme.
+SURE = QColor("#1b7f5c")
+LIKELY = QColor("#b86e00")
+DOUBTFUL = QColor("#c62f2f")
+RULE = QColor("#2563c9")
+SELECTED = QColor("#2f8cff")
+
+
+def is_dark() -> bool:
+    return QGuiApplication.palette().window().color().lightness() < 128
+
+
+def desk() -> QColor:
+    return QColor("#1d2024" if is_dark() else "#aeb5be")
+
+
+def on_desk() -> QColor:
+    return QColor("#d5d9de" if is_dark() else "#1d2024")
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(_PaletteIcon((ICONS / f"{name}.svg").read_bytes()))
+
+
+class _PaletteIcon(QIconEngine):
+    """Draws a one-colour SVG in the palette's text colour, at whatever size and scale is asked."""
+
+    def __init__(self, svg: bytes) -> None:
+        super().__init__()
+        self._svg = svg
+
+    def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
+        colour = QGuiApplication.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.WindowText)
+        painter.save()
+        painter.setOpacity(0.3 if mode == QIcon.Mode.Disabled else 0.85)
+        QSvgRenderer(QByteArray(self._svg.replace(b"currentColor", colour.name().encode()))).render(painter, rect)
+        painter.restore()
+
+    def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
+        pixmap = QPixmap(size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            self.paint(painter, pixmap.rect(), mode, state)
+        return pixmap
+
+    def clone(self) -> QIconEngine:
+        return _PaletteIcon(self._svg)

@@ -1,0 +1,12 @@
+"""Phrases that the command line and the window share."""
+
+import math
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(confidence: float) -> str:
+    """Rounded down, so that a doubt never reads as 99% or 100%."""
+    return f"{math.floor(confidence * 1000) / 10:.1f}%" if confidence >= 0.9 else f"{math.floor(confidence * 100)}%"

@@ -1,0 +1,75 @@
+#!/usr/bin/env python3
+"""Runs Reseam from a checkout, in an environment of its own that is made on first use.
+
+python packaging/start.py [ARGUMENTS]         the reseam command
+python packaging/start.py --test [ARGUMENTS]  the tests
+python packaging/start.py --lint              ruff, mypy and import-linter
+"""
+
+import hashlib
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(PROGRAMS / "python")
+CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
+
+
+def install(extra: str) -> None:
+    """Needs the network only when pyproject.toml has changed, so that the app starts offline."""
+    stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted and shutil.which(PYTHON):
+        return
+    print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
+    if not shutil.which(str(PROGRAMS / "pip")) and subprocess.call([sys.executable, "-m", "venv", ENVIRONMENT]):
+        sys.exit("Python could not make an environment. On Debian or Ubuntu: sudo apt-get install python3-venv")
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
+    if subprocess.call([*pip, f".[{extra}]" if extra else "."], cwd=ROOT):
+        sys.exit("The packages could not be installed. The first start needs a network connection.")
+    stamp.write_text(wanted)
+
+
+def install_system_libraries() -> None:
+    """Installs them when that needs no password, and otherwise prints the line that does."""
+    libraries = runpy.run_path(str(ROOT / "app" / "reseam_app" / "system_libraries.py"))
+    if not (packages := libraries["missing_packages"]()):
+        return
+    line = libraries["install_line"](packages)
+    if os.geteuid() == 0 and shutil.which(libraries["manager"]()):
+        if libraries["manager"]() == "apt-get":
+            subprocess.call(["apt-get", "update", "-qq"])
+        subprocess.call(line.split()[1:])
+    if libraries["missing_packages"]():
+        sys.exit(f"Qt needs system libraries that are missing. Install them with:\n  {line}")
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this is what tells the user)
+        sys.exit("Reseam needs Python 3.11 or newer.")
+    first = arguments[0] if arguments else ""
+    if first == "--lint":
+        install("lint")
+        return max(subprocess.call([PROGRAMS / tool, *rest], cwd=ROOT) for tool, *rest in CHECKS)
+    if first == "--test":
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        install("test")
+        install_system_libraries()
+        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    install("")
+    if first not in ("solve", "--help", "-h", "--version"):
+        install_system_libraries()
+    return subprocess.call([PYTHON, "-m", "reseam_app", *arguments])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
