@@ -1,7 +1,7 @@
 """Fits the calibration on mixed piles of held-out pages, with strips missing."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +55,9 @@ def calibrate(pages: list[Page], rng: np.random.Generator, folder: Path) -> None
     fitted = Calibration(
         [round(w, 4) for w in seam.tolist()], [round(w, 4) for w in page_end.tolist()], round(upright, 4)
     )
+    # The grid's weights come from a later stage, and stay until that is run again.
+    if (folder / FILE).exists():
+        fitted = replace(fitted, grid_join=Calibration.load(folder).grid_join)
     (folder / FILE).write_text(json.dumps(asdict(fitted)) + "\n")
 
 

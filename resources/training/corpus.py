@@ -44,16 +44,16 @@ def real_pages(case: Path, rng: np.random.Generator) -> Iterator[Page]:
     """The page as scanned and, if it lay on a sheet, as it would be on black or at half the resolution."""
     truth = json.loads((case / "truth.json").read_text())["pieces"]
     pile = read_pile([case / "input"])
-    pieces = [next((piece for piece in pile.pieces if _is(piece, entry)), None) for entry in truth]
+    pieces = [next((piece for piece in pile.pieces if is_piece(piece, entry)), None) for entry in truth]
     if "outline" not in truth[0]:
         yield _page("cropped", pieces, pile.dpi)
         return
     yield _page("sheet", pieces, pile.dpi)
     images = [piece.image for piece in pieces if piece]
     if len(images) == len(pieces):
-        yield _page("black", [_rescan(image, pile.dpi, BLACK, rng) for image in images], pile.dpi)
-        halved = [cv2.resize(_opaque_rim(image), None, None, 0.5, 0.5, cv2.INTER_AREA) for image in images]
-        yield _page("coarse", [_rescan(image, pile.dpi / 2, BLUE, rng) for image in halved], pile.dpi / 2)
+        yield _page("black", [rescan(image, pile.dpi, BLACK, rng) for image in images], pile.dpi)
+        halved = [cv2.resize(opaque_rim(image), None, None, 0.5, 0.5, cv2.INTER_AREA) for image in images]
+        yield _page("coarse", [rescan(image, pile.dpi / 2, BLUE, rng) for image in halved], pile.dpi / 2)
 
 
 def reshredded_page(intact: Path, rng: np.random.Generator) -> Page:
@@ -68,7 +68,7 @@ def simulated_page(rng: np.random.Generator, height_mm: float) -> Page:
     dpi = int(rng.choice([150, 200, 300, 400, 600], p=[0.22, 0.22, 0.44, 0.07, 0.05]))
     sideways = rng.random() < 0.15
     size = (height_mm, 210.0) if sideways else (210.0, height_mm)
-    page = _aged(random_page(rng, dpi, size, system_fonts()), dpi, rng)
+    page = aged(random_page(rng, dpi, size, system_fonts()), dpi, rng)
     return _shredded(np.rot90(page, rng.choice([1, 3])).copy() if sideways else page, dpi, not sideways, rng)
 
 
@@ -92,7 +92,7 @@ def system_fonts() -> Fonts:
     return fonts
 
 
-def _is(piece: Piece, entry: dict) -> bool:
+def is_piece(piece: Piece, entry: dict) -> bool:
     return piece.source == entry["source"] and (
         "outline" not in entry or cv2.pointPolygonTest(np.array(entry["outline"], np.int32), piece.at, False) > 0
     )
@@ -102,7 +102,7 @@ def _page(kind: str, pieces: list[Piece | None], dpi: float, upright: bool = Tru
     return Page(kind, [views(p, dpi) if p and not is_blank(p, dpi) else None for p in pieces], upright)
 
 
-def _aged(page: np.ndarray, dpi: float, rng: np.random.Generator) -> np.ndarray:
+def aged(page: np.ndarray, dpi: float, rng: np.random.Generator) -> np.ndarray:
     """Fed askew, and some pages faxed or copied: thick or broken letters, and specks."""
     turn = cv2.getRotationMatrix2D((page.shape[1] / 2, page.shape[0] / 2), rng.normal(0, 0.6) * rng.integers(2), 1)
     page = cv2.warpAffine(page, turn, page.shape[::-1], borderValue=(255,))
@@ -121,20 +121,20 @@ def _shredded(page: np.ndarray, dpi: float, upright: bool, rng: np.random.Genera
     ragged = rng.uniform(0.08, 0.4) if kind == "ragged" else rng.uniform(0, 0.04)
     shredder = Shredder(strip_mm, ragged, rng.uniform(0.01, 0.07), rng.uniform(0, 0.15), rng.uniform(0, 0.2))
     backing = (ORANGE, BLUE, BLACK)[rng.integers(3)]
-    pieces = [_rescan(strip, dpi, backing, rng) for strip in shred(page, dpi, shredder, rng)]
+    pieces = [rescan(strip, dpi, backing, rng) for strip in shred(page, dpi, shredder, rng)]
     return _page(kind, pieces, dpi, upright)
 
 
-def _opaque_rim(image: np.ndarray) -> np.ndarray:
+def opaque_rim(image: np.ndarray) -> np.ndarray:
     """Paper in place of the backing that still lies under the transparent pixels."""
     image = image.copy()
     image[image[..., 3] == 0, :3] = 250
     return image
 
 
-def _rescan(strip: np.ndarray, dpi: float, backing: tuple[int, int, int], rng: np.random.Generator) -> Piece | None:
-    sheet, _ = scan_sheet([_opaque_rim(strip)], dpi, backing, rng, sway_mm=0.6)
+def rescan(strip: np.ndarray, dpi: float, backing: tuple[int, int, int], rng: np.random.Generator) -> Piece | None:
+    sheet, _ = scan_sheet([opaque_rim(strip)], dpi, backing, rng, sway_mm=0.6)
     jpeg = cv2.imencode(".jpg", sheet, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(70, 96))])[1]
-    pieces, _ = find_pieces("", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi))
+    pieces, _ = find_pieces("strip", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi))
     whole = len(pieces) == 1 and abs(pieces[0].height - len(strip)) < 0.01 * len(strip) + 6
     return pieces[0] if whole else None

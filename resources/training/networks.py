@@ -1,9 +1,10 @@
-"""The two networks: one encodes an edge, the other tells which way up a strip is."""
+"""The networks: two encode edges, one tells which way up a piece is, and one weighs the evidence in a grid."""
 
 import torch
 from torch import Tensor, nn
 
 from reseam.seams.correlate import CODE_SIZE, SIGNS
+from reseam.seams.grid.rims import CHANNELS
 
 
 def _layer(
@@ -14,9 +15,15 @@ def _layer(
     across: int = 1,
     dilation: int = 1,
 ) -> nn.Module:
-    padding = ((kernel[0] - 1) // 2 * dilation, across)
-    convolution = nn.Conv2d(inputs, outputs, kernel, stride, padding, (dilation, 1), bias=False)
+    """Sizes are given as rows, then columns. The layer works on transposed images: see `_lying`."""
+    padding = (across, (kernel[0] - 1) // 2 * dilation)
+    convolution = nn.Conv2d(inputs, outputs, kernel[::-1], stride[::-1], padding, (1, dilation), bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+
+
+def _lying(images: Tensor) -> Tensor:
+    """Convolutions on a CPU run along the last axis, and several times faster if that is the long one."""
+    return images.transpose(2, 3).contiguous(memory_format=torch.channels_last)
 
 
 class EdgeNetwork(nn.Module):
@@ -37,11 +44,27 @@ class EdgeNetwork(nn.Module):
         self.code = nn.Conv2d(96, CODE_SIZE, 1)
 
     def forward(self, ink: Tensor, shape: Tensor) -> Tensor:
-        band = torch.cat([ink, shape.expand(-1, -1, -1, 16) / 4], 1).contiguous(memory_format=torch.channels_last)
-        rows = self.mix(torch.cat([self.ink(band), self.outline(shape)], 1))
+        band = _lying(torch.cat([ink, shape.expand(-1, -1, -1, 16) / 4], 1))
+        rows = self.mix(torch.cat([self.ink(band), self.outline(_lying(shape))], 1))
         for layer in self.context:
             rows = rows + layer(rows)
-        return 0.1 * self.code(rows)[..., 0]
+        return 0.1 * self.code(rows)[:, :, 0]
+
+
+class RimNetwork(nn.Module):
+    """From rims (n, CHANNELS, rows, 1) to codes (n, CODE_SIZE, rows / 2)."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.strokes = nn.Sequential(_layer(CHANNELS, 48, (5, 1), across=0), _layer(48, 64, (4, 1), (2, 1), across=0))
+        self.context = nn.ModuleList(_layer(64, 64, (3, 1), across=0, dilation=step) for step in (1, 3, 9))
+        self.code = nn.Conv2d(64, CODE_SIZE, 1)
+
+    def forward(self, rim: Tensor) -> Tensor:
+        rows = self.strokes(_lying(rim))
+        for layer in self.context:
+            rows = rows + layer(rows)
+        return 0.1 * self.code(rows)[:, :, 0]
 
 
 class UprightNetwork(nn.Module):
@@ -59,9 +82,21 @@ class UprightNetwork(nn.Module):
         )
 
     def forward(self, core: Tensor) -> Tensor:
-        both = torch.cat([core, core.flip(2, 3)]).contiguous(memory_format=torch.channels_last)
-        upright, turned = self.rows(both).float().sum((1, 2, 3)).reshape(2, -1)
-        return 0.1 * (upright - turned)
+        both = _lying(torch.cat([core, core.flip(2, 3)]))
+        evidence = self.rows(both).float().sum((1, 2, 3)).reshape(2, -1)
+        return 0.1 * (evidence[0] - evidence[1])
+
+
+class Weigher(nn.Module):
+    """From the measures of a seam (..., measure) to its log-odds (...)."""
+
+    def __init__(self, measures: int) -> None:
+        super().__init__()
+        self.direct = nn.Linear(measures, 1)
+        self.deep = nn.Sequential(nn.Linear(measures, 64), nn.ReLU(), nn.Linear(64, 32), nn.ReLU(), nn.Linear(32, 1))
+
+    def forward(self, measures: Tensor) -> Tensor:
+        return (self.direct(measures) + self.deep(measures))[..., 0] - 5
 
 
 def seam_scores(right: Tensor, left: Tensor, reach: int) -> Tensor:

@@ -1,6 +1,6 @@
-"""Pieces in rows and columns: the form in which strips are searched and edited."""
+"""Pieces in rows and columns: the form in which strips and grids are searched and edited."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -28,6 +28,11 @@ class Edge(NamedTuple):
 
     piece: int
     side: Side
+
+    @property
+    def overleaf(self) -> "Edge":
+        """The same edge on the other face."""
+        return Edge(self.piece ^ 1, self.side.opposite if self.side < Side.TOP else self.side)
 
 
 class Cell(NamedTuple):
@@ -61,6 +66,24 @@ def in_a_row(cells: Iterable[Cell]) -> Block:
 
 def turn(block: Iterable[Cell]) -> Block:
     return tidy(Cell(cell.piece, not cell.turned, -cell.row, -cell.col) for cell in block)
+
+
+def overleaf(block: Iterable[Cell]) -> Block:
+    """The other face, as when a book's page is turned."""
+    return tidy(Cell(cell.piece ^ 1, cell.turned, cell.row, -cell.col) for cell in block)
+
+
+def parts(cells: Iterable[Cell], cut: Container[Seam] = ()) -> list[Block]:
+    """The cells that hang together other than by the seams in `cut`. They keep their rows and columns."""
+    left, found = {(cell.row, cell.col): cell for cell in cells}, []
+    while left:
+        part = [left.pop(next(iter(left)))]
+        for cell in part:
+            for side in Side:
+                if (other := left.get(cell.beside(side))) and not (cut and seam(cell, other, side) in cut):
+                    part.append(left.pop((other.row, other.col)))
+        found.append(tuple(sorted(part, key=lambda cell: (cell.row, cell.col))))
+    return found
 
 
 def neighbours(block: Block) -> Iterator[tuple[Cell, Cell, Side]]:

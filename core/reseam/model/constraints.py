@@ -1,12 +1,13 @@
 """The analyst's word, which every solver obeys."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import networkx as nx
 
-from reseam.model.cells import Block, Cell, Seam, Side, seams_of, tidy, turn
+from reseam.model.cells import Block, Cell, Seam, Side, overleaf, seams_of, tidy, turn
 from reseam.model.errors import Contradiction
 from reseam.model.piece import SET_ASIDE, Pile, label
 
@@ -19,6 +20,10 @@ class _SeamRule:
     def pieces(self) -> tuple[int, ...]:
         return tuple(sorted(edge.piece for edge in self.seam))
 
+    @property
+    def overleaf(self) -> Self:
+        return replace(self, seam=frozenset(edge.overleaf for edge in self.seam))
+
     def _between(self) -> str:
         return " to ".join(f"{label(edge.piece)} {edge.side.name.lower()}" for edge in sorted(self.seam))
 
@@ -30,6 +35,10 @@ class _PieceRule:
     @property
     def pieces(self) -> tuple[int, ...]:
         return (self.piece,)
+
+    @property
+    def overleaf(self) -> Self:
+        return replace(self, piece=self.piece ^ 1)
 
 
 class Lock(_SeamRule):
@@ -70,41 +79,46 @@ class Constraints:
     """Rules that can all hold at once, as long as they came in through `adding`."""
 
     rules: tuple[Rule, ...] = ()
+    duplex: bool = False  # a rule about one face then holds for the other too
 
     def adding(self, rules: Iterable[Rule]) -> "Constraints":
-        merged = Constraints(tuple(dict.fromkeys((*self.rules, *rules))))
+        merged = self._of(dict.fromkeys((*self.rules, *rules)))
         if merged._consistent():
             return merged
         count = next(n for n in range(len(self.rules), len(merged.rules)) if not merged._first(n + 1)._consistent())
         earlier, new = merged.rules[:count], merged.rules[count]
-        if not Constraints((new,))._consistent():
+        if not self._of((new,))._consistent():
             raise Contradiction(f"“{new}” cannot hold: those edges cannot meet", new)
         # Rules are dropped while the contradiction remains, which leaves just those that cause it.
         cause = list(earlier)
         for rule in earlier:
             rest = [other for other in cause if other != rule]
-            if not Constraints((*rest, new))._consistent():
+            if not self._of((*rest, new))._consistent():
                 cause = rest
         named = ", ".join(f"“{rule}”" for rule in cause[:3])
         more = f" and {len(cause) - 3} more" if len(cause) > 3 else ""
         raise Contradiction(f"“{new}” contradicts {named}{more}", new, tuple(cause))
 
     def without(self, rules: Iterable[Rule]) -> "Constraints":
-        lifted = set(rules)
-        return Constraints(tuple(rule for rule in self.rules if rule not in lifted))
+        lifted = set(self._of(rules).in_force)
+        return self._of(rule for rule in self.rules if rule not in lifted)
+
+    @cached_property
+    def in_force(self) -> tuple[Rule, ...]:
+        return (*self.rules, *(rule.overleaf for rule in self.rules if self.duplex))
 
     @cached_property
     def locked(self) -> frozenset[Seam]:
-        return frozenset(rule.seam for rule in self.rules if isinstance(rule, Lock))
+        return frozenset(rule.seam for rule in self.in_force if isinstance(rule, Lock))
 
     @cached_property
     def forbidden(self) -> frozenset[Seam]:
-        return frozenset(rule.seam for rule in self.rules if isinstance(rule, Forbid))
+        return frozenset(rule.seam for rule in self.in_force if isinstance(rule, Forbid))
 
     @cached_property
     def fixed(self) -> dict[int, bool]:
         """Whether a piece must be turned, for those with a fixed orientation and all locked to them."""
-        fixed = {rule.piece: rule.turned for rule in self.rules if isinstance(rule, Orient)}
+        fixed = {rule.piece: rule.turned for rule in self.in_force if isinstance(rule, Orient)}
         for group in set(self.groups.values()):
             if given := next((cell for cell in group if cell.piece in fixed), None):
                 for cell in group if given.turned == fixed[given.piece] else turn(group):
@@ -113,7 +127,7 @@ class Constraints:
 
     @cached_property
     def groups(self) -> dict[int, Block]:
-        """For each locked piece, the rigid meta-strip that it belongs to."""
+        """For each locked piece, the rigid meta-strip or meta-shred that it belongs to."""
         graph = nx.Graph()
         for a, b in sorted(map(sorted, self.locked)):
             graph.add_edge(a.piece, b.piece, sides={a.piece: a.side, b.piece: b.side})
@@ -132,12 +146,15 @@ class Constraints:
 
     def aside(self, pile: Pile) -> dict[int, str]:
         """The pieces that stay off the pages, with the reason."""
-        wanted = {piece for rule in self.rules if isinstance(rule, Lock | Orient | Fetch) for piece in rule.pieces}
+        wanted = {piece for rule in self.in_force if isinstance(rule, Lock | Orient | Fetch) for piece in rule.pieces}
         aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
-        return aside | {rule.piece: SET_ASIDE for rule in self.rules if isinstance(rule, Aside)}
+        return aside | {rule.piece: SET_ASIDE for rule in self.in_force if isinstance(rule, Aside)}
 
     def obeyed_by(self, blocks: Iterable[Block]) -> bool:
         blocks = tuple(blocks)
+        return self._hold_on((*blocks, *(overleaf(block) for block in blocks if self.duplex)))
+
+    def _hold_on(self, blocks: Sequence[Block]) -> bool:
         seams, cells = seams_of(blocks), [cell for block in blocks for cell in block]
         return (
             self.locked <= seams
@@ -146,18 +163,23 @@ class Constraints:
         )
 
     def _first(self, count: int) -> "Constraints":
-        return Constraints(self.rules[:count])
+        return self._of(self.rules[:count])
+
+    def _of(self, rules: Iterable[Rule]) -> "Constraints":
+        return Constraints(tuple(rules), self.duplex)
 
     def _consistent(self) -> bool:
         if any(len({edge.piece for edge in seam}) < 2 for seam in self.locked):
             return False
+        if self.duplex and any(group is self.groups.get(piece ^ 1) for piece, group in self.groups.items()):
+            return False
         if any(isinstance(rule, Aside) and rule.piece in self.groups for rule in self.rules):
             return False
-        if any(isinstance(rule, Orient) and self.fixed[rule.piece] != rule.turned for rule in self.rules):
+        if any(isinstance(rule, Orient) and self.fixed[rule.piece] != rule.turned for rule in self.in_force):
             return False
         groups = [
             turn(group) if self.fixed.get(group[0].piece, group[0].turned) != group[0].turned else group
             for group in set(self.groups.values())
         ]
         apart = all(len({(cell.row, cell.col) for cell in group}) == len(group) for group in groups)
-        return apart and self.obeyed_by(groups)
+        return apart and self._hold_on(groups)

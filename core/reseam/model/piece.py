@@ -6,8 +6,12 @@ import numpy as np
 
 MM_PER_INCH = 25.4
 
+STRIPS = "strips"
+CROSSCUT = "crosscut"
+
 BLANK = "blank"
 NOT_A_STRIP = "not a strip"
+ODD_SIZE = "not of the common size"
 SET_ASIDE = "set aside"
 
 
@@ -36,6 +40,16 @@ class Piece:
     def paper_width(self) -> float:
         return float(np.median(self.right - self.left))
 
+    @property
+    def outlined(self) -> bool:
+        """Whether its sides follow the paper. Those of a file cropped to a rectangle do not."""
+        return bool(np.ptp(self.left))
+
+    @property
+    def scanned(self) -> bool:
+        """False for the empty stand-in of a face whose scan is missing."""
+        return bool(self.source)
+
     def reach(self, side: int) -> np.ndarray:
         """How far the edge lies from the image's middle in each row, with that side turned to the right."""
         return self.right - self.width / 2 if side else self.width / 2 - self.left[::-1]
@@ -62,6 +76,8 @@ class Pile:
     dpi_estimated: bool
     aside: dict[int, str]  # pieces that stay out of the search unless fetched, with the reason
     notices: tuple[Notice, ...] = ()
+    cut: str = STRIPS
+    duplex: bool = False  # pieces 2k and 2k + 1 are then the two faces of one
 
 
 def label(piece: int) -> str:

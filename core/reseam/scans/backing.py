@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 STRIP_ASPECT = 8  # length over width from which something is a strip
+SHORTEST_STRIP_MM = 90
 CONTRAST = 50  # least RGB distance between paper and backing
 LEAST_TINT = 35  # below this, noise drowns the hue and only brightness is left
 
@@ -63,7 +64,14 @@ def find_backing(pixels: np.ndarray) -> Backing | None:
     paper, small = paper_colour(pixels), _thin_out(pixels)
     if small.shape[1] > small.shape[0]:
         small = small.transpose(1, 0, 2)
-    single = is_strip_shaped(pixels.shape)
+    if is_strip_shaped(pixels.shape):
+        return _backing(small, paper, single=True)
+    beside = _backing(small, paper, single=True) if max(pixels.shape[:2]) >= 2 * min(pixels.shape[:2]) else None
+    return _backing(small, paper, single=False) or beside
+
+
+def _backing(small: np.ndarray, paper: np.ndarray, single: bool) -> Backing | None:
+    """That beside a single piece, or that between many."""
     colours = (small[:, [0, -1]] if single else small).reshape(-1, 3)
     other = colours[(np.linalg.norm(colours - paper, axis=1) > CONTRAST) & (colours.sum(axis=1) < paper.sum())]
     if len(other) < 0.03 * len(colours):
@@ -79,8 +87,9 @@ def find_backing(pixels: np.ndarray) -> Backing | None:
 
 
 def _thin_out(pixels: np.ndarray) -> np.ndarray:
-    """Up to 500 rows and columns, the outermost among them."""
-    rows, cols = (np.linspace(0, n - 1, min(n, 500)).astype(int) for n in pixels.shape[:2])
+    """Some rows and columns, the outermost among them: enough for the gaps on a sheet, and fewer for one piece."""
+    most = 500 if min(pixels.shape[:2]) > 450 else 400 if is_strip_shaped(pixels.shape) else 72
+    rows, cols = (np.linspace(0, n - 1, min(n, most)).astype(int) for n in pixels.shape[:2])
     return pixels[np.ix_(rows, cols)].astype(np.float32)
 
 

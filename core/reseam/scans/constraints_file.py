@@ -11,7 +11,7 @@ import numpy as np
 from reseam.model.cells import Edge, Side
 from reseam.model.constraints import Constraints, Forbid, Lock, Orient, Rule
 from reseam.model.errors import Contradiction, InputError
-from reseam.model.piece import Pile
+from reseam.model.piece import STRIPS, Pile
 
 KINDS = ("orient", "lock", "forbid")  # a side is meant after the turn, so orient comes first
 BEARINGS = {"right": 0, "below": 90}
@@ -52,7 +52,7 @@ def read_constraints(file: Path, pile: Pile) -> Constraints:
             except InputError as error:
                 raise InputError(f"{file}: {name}: {error}") from None
     try:
-        return Constraints().adding(rules)
+        return Constraints(duplex=pile.duplex).adding(rules)
     except Contradiction as error:
         new = next(name for rule, name in rules.items() if rule == error.rule)
         earlier = ", ".join(name for rule, name in rules.items() if rule in error.earlier)
@@ -84,7 +84,7 @@ def _rule(kind: str, entry: Any, pile: Pile, turns: dict[int, float]) -> Rule:
     edges = []
     for piece, bearing in ((a, BEARINGS[side]), (b, BEARINGS[side] + 180)):
         facing = CLOCKWISE[round((bearing - turns.get(piece, 0) + pile.pieces[piece].angle) / 90) % 4]
-        if facing in (Side.TOP, Side.BOTTOM):
+        if pile.cut == STRIPS and facing in (Side.TOP, Side.BOTTOM):
             raise InputError(f"“{side}” would join strips end to end; they meet at their long sides only")
         edges.append(Edge(piece, facing))
     return (Lock if kind == "lock" else Forbid)(frozenset(edges))

@@ -20,6 +20,12 @@ def darkness(piece: Piece) -> np.ndarray:
     return cv2.LUT(grey, table) * present
 
 
+def has_ink_at_border(piece: Piece) -> bool:
+    """In a file cropped to a clean cut, even the tip of a letter says who the neighbour is."""
+    dark = darkness(piece) > 127
+    return any(border.sum() > 2 for border in (dark[0], dark[-1], dark[:, 0], dark[:, -1]))
+
+
 def is_blank(piece: Piece, dpi: float) -> bool:
     """No marks but specks, and the shadows that lie along a rim."""
     per_mm = dpi / MM_PER_INCH

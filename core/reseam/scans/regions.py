@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from reseam.scans.backing import STRIP_ASPECT
+from reseam.scans.backing import SHORTEST_STRIP_MM, STRIP_ASPECT, is_strip_shaped
 
 DUST_MM2 = 12
 THINNEST_MM = 1.0  # narrower than any shredder cuts: a fibre, or a line of scanner margin
@@ -39,6 +39,12 @@ class Region:
         """The unit vector along the piece that points down rather than up."""
         m = self.moments
         tilt = 0.5 * np.arctan2(2 * m["mu11"], m["mu02"] - m["mu20"])
+        first, second = np.diff(cv2.boxPoints(cv2.minAreaRect(self.contour))[:3], axis=0).astype(float)
+        short, long = sorted((first, second), key=lambda side: side @ side)
+        # A stubby piece has no axis to speak of, but it has straight sides.
+        if long @ long < 16 * (short @ short):
+            side = long if long @ long > 1.2 * (short @ short) or abs(long[1]) > abs(long[0]) else short
+            tilt = (np.arctan2(*side) + np.pi / 2) % np.pi - np.pi / 2
         return np.array([np.sin(tilt), np.cos(tilt)])
 
     @cached_property
@@ -61,7 +67,8 @@ def find_regions(coverage: np.ndarray, pixels: np.ndarray, per_mm: float, hides_
     if hides_ink and regions:
         regions = _components(_close_along(mask, _along(regions), PRINT_GAP_MM * per_mm), per_mm)
     regions = [part for region in regions for part in _off_margin(region, mask, per_mm)]
-    if hides_ink:
+    # Cross-cut pieces may lie end to end too, and are not parts of one.
+    if hides_ink and (is_strip_shaped(mask.shape) or any(r.length > SHORTEST_STRIP_MM * per_mm for r in regions)):
         regions = _link_across_dark_print(regions, per_mm)
     regions = [r for r in regions if r.width >= THINNEST_MM * per_mm and not _is_margin(r, pixels, per_mm)]
     return sorted(regions, key=lambda region: tuple(region.centre))

@@ -1,5 +1,7 @@
 """Lifts a region off its scan and takes out its tilt and curl."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -19,12 +21,34 @@ def whole_file(source: str, pixels: np.ndarray) -> Piece:
     at = (width // 2, height // 2)
     outline = np.array([(0, 0), (width, 0), (width, height), (0, height)])
     image = cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
-    angle, anchor = 0.0, (at[0] + 0.5, at[1] + 0.5)
-    if width > height:
-        image = cv2.rotate(image, cv2.ROTATE_90_CLOCKWISE)
-        angle, anchor = 90.0, (height - anchor[1], anchor[0])
-    left = np.zeros(len(image), np.float32)
-    return Piece(source, at, outline, angle, image, anchor, left, left + image.shape[1])
+    left = np.zeros(height, np.float32)
+    return Piece(source, at, outline, 0.0, image, (at[0] + 0.5, at[1] + 0.5), left, left + width)
+
+
+def quarter_turned(piece: Piece) -> Piece:
+    """A rectangular piece, turned clockwise."""
+    left = np.zeros(piece.width, np.float32)
+    image, anchor = cv2.rotate(piece.image, cv2.ROTATE_90_CLOCKWISE), (piece.height - piece.anchor[1], piece.anchor[0])
+    return replace(piece, angle=piece.angle + 90, image=image, anchor=anchor, left=left, right=left + piece.height)
+
+
+def between_cropped_ends(
+    source: str, pixels: np.ndarray, coverage: np.ndarray, backing: Backing, per_mm: float
+) -> Piece:
+    """A short piece that fills its file from top to bottom. Those two borders are its ends, so it is not turned."""
+    left, right = trace(coverage, backing.hides_ink)
+    middles = np.arange(pixels.shape[1]) + 0.5
+    depth = np.minimum(middles - left[:, None], right[:, None] - middles)
+    colours, paper = pixels.copy(), depth >= 1
+    if not backing.hides_ink:
+        rim = paper & (depth <= RIM_MM * per_mm)
+        colours[rim] = backing.remove_cast(colours[rim])
+    rows, row = np.arange(len(left)), len(left) // 2
+    at = int((left[row] + right[row]) / 2), row
+    border = np.concatenate([np.column_stack([left, rows]), np.column_stack([right, rows])[::-1]])
+    outline = cv2.approxPolyDP(border.astype(np.float32), 1.0, True)[:, 0]
+    image, anchor = np.dstack([colours, paper * np.uint8(255)]), (at[0] + 0.5, row + 0.5)
+    return Piece(source, at, outline, 0.0, image, anchor, left.astype(np.float32), right.astype(np.float32))
 
 
 def lift(

@@ -36,18 +36,28 @@ class Views:
 
 def views(piece: Piece, dpi: float) -> Views:
     scale = MODEL_DPI / dpi
-    # An even count, so that a strip and its turned self have the same code rows.
-    rows = 2 * max(4, round(piece.height * scale / ROW / 2))
-    ink = darkness(piece)
+    ink, rows = darkness(piece), _rows(piece, scale)
     if scale < 0.8:
         ink = cv2.GaussianBlur(ink, (0, 0), 0.45 / scale)
     left, right = (
         _band(image, piece.reach(side) + piece.width / 2, scale, rows)
         for side, image in enumerate((cv2.rotate(ink, cv2.ROTATE_180), ink))
     )
+    return Views((left, right), cores(piece, ink, dpi, 1)[0])
+
+
+def cores(piece: Piece, ink: np.ndarray, dpi: float, count: int) -> np.ndarray:
+    """So many parts of the piece's middle, side by side: (count, rows, CORE / 2)."""
+    scale = MODEL_DPI / dpi
     middle = np.full(piece.height, np.median(piece.left + piece.right) / 2)
-    core = _sample(ink, middle, (np.arange(CORE) + 0.5 - CORE / 2) / scale)
-    return Views((left, right), cv2.resize(core, (CORE // 2, rows), interpolation=cv2.INTER_AREA))
+    wide = _sample(ink, middle, (np.arange(count * CORE) + 0.5 - count * CORE / 2) / scale)
+    halved = cv2.resize(wide, (count * CORE // 2, _rows(piece, scale)), interpolation=cv2.INTER_AREA)
+    return np.stack(np.split(halved, count, axis=1))
+
+
+def _rows(piece: Piece, scale: float) -> int:
+    # An even count, so that a strip and its turned self have the same code rows.
+    return 2 * max(4, round(piece.height * scale / ROW / 2))
 
 
 def pooling(borders: np.ndarray = COLUMN_BORDERS) -> np.ndarray:

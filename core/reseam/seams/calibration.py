@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -15,18 +16,24 @@ SEAM_KNEE = 8.0
 UPRIGHT_KNEE = 4.0
 
 
+class Leaning(Protocol):
+    @property
+    def upright(self) -> float: ...
+
+
 @dataclass(frozen=True)
 class Calibration:
     seam: Sequence[float]  # for `seam_terms`
     page_end: Sequence[float]  # for `edge_terms`
     upright: float
+    grid_join: Sequence[float] = ()  # for `join_terms`
 
     @staticmethod
     def load(folder: Path = SHIPPED) -> "Calibration":
         return Calibration(**json.loads((folder / FILE).read_text()))
 
-    def upright_odds(self, encodings: Sequence[Encoding]) -> np.ndarray:
-        return self.upright * upright_term(encodings)
+    def upright_odds(self, pieces: Sequence[Leaning]) -> np.ndarray:
+        return self.upright * upright_term(pieces)
 
     def odds(self, raw: np.ndarray, encodings: Sequence[Encoding]) -> np.ndarray:
         """For each pair of edges, that they are neighbours against that both end a page or face a gap."""
@@ -37,8 +44,8 @@ class Calibration:
         return odds
 
 
-def upright_term(encodings: Sequence[Encoding]) -> np.ndarray:
-    return np.arcsinh(np.array([encoding.upright for encoding in encodings]) / UPRIGHT_KNEE)
+def upright_term(pieces: Sequence[Leaning]) -> np.ndarray:
+    return np.arcsinh(np.array([piece.upright for piece in pieces]) / UPRIGHT_KNEE)
 
 
 def seam_terms(raw: np.ndarray, upright: np.ndarray) -> list[np.ndarray]:

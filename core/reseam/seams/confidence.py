@@ -6,8 +6,8 @@ OPEN = -1
 MOST = 0.9999  # only the analyst is ever certain
 
 
-def confidences(odds: np.ndarray, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """For each of the joined `edges`, the probability that its partner is the true one.
+def margins(odds: np.ndarray, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """For each of the joined `edges`, the log-odds that its partner is the true one.
 
     `odds` holds the log-odds of each pair against both edges being open, and -inf where a rule excludes
     it. A join competes with being open and with every exchange in which one of its edges takes another
@@ -24,6 +24,6 @@ def confidences(odds: np.ndarray, partner: np.ndarray, edges: np.ndarray) -> np.
         exchange[np.arange(len(edges)), other] = -np.inf
         rivals.append(exchange)
     table = np.hstack(rivals)
-    top = table.max(axis=1)
+    top = table.max(axis=1, initial=0)
     against = top + np.log(np.exp(table - top[:, None]).sum(axis=1))
-    return np.minimum(np.exp(-np.logaddexp(0, against - odds[edges, partner[edges]])), MOST)
+    return odds[edges, partner[edges]] - against

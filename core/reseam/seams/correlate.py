@@ -16,14 +16,16 @@ MOST_SHIFT = 36  # code rows (12 mm), beyond what unequal lengths allow
 BLOCK = 48
 
 
-def correlate(codes: Sequence[np.ndarray], progress: Progress = silent) -> tuple[np.ndarray, np.ndarray]:
+def correlate(
+    codes: Sequence[np.ndarray], progress: Progress = silent, most_shift: int = MOST_SHIFT
+) -> tuple[np.ndarray, np.ndarray]:
     """For each pair of edges, the best score and how far down the second strip then lies, in code rows.
 
     A code is (view, row, CODE_SIZE). A seam is scored as it stands and turned by 180°, and the mean is
     taken, so both tables are symmetric.
     """
     lengths = np.array([code.shape[1] for code in codes])
-    reach = MOST_SHIFT + int(np.ptp(lengths)) // 2
+    reach = most_shift + int(np.ptp(lengths)) // 2
     size = next_fast_len(int(lengths.max()) + reach + 1, real=True)
     frequencies = np.arange(size // 2 + 1)
     spectra = np.empty((len(frequencies), len(codes), 2, CODE_SIZE), np.complex64)
@@ -49,7 +51,7 @@ def correlate(codes: Sequence[np.ndarray], progress: Progress = silent) -> tuple
         curves = np.tensordot(waves, np.concatenate([product.real, product.imag]), 1)
         slack = np.abs(lengths[rows, None] - lengths[cols]) / 2
         excess = np.maximum(np.abs(shifts)[:, None, None] - slack, 0)
-        curves -= np.log1p((excess / USUAL_SHIFT) ** 2) + 1e6 * (excess > MOST_SHIFT)
+        curves -= np.log1p((excess / USUAL_SHIFT) ** 2) + 1e6 * (excess > most_shift)
         scores[rows, cols], peaks = _peaks(curves)
         best[rows, cols] = peaks - reach
     return _mirrored(scores), _mirrored(best)

@@ -1,4 +1,4 @@
-"""Runs the shipped networks on a strip."""
+"""Runs the shipped networks on a piece."""
 
 from dataclasses import dataclass
 from importlib.resources import files
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import onnxruntime
 
-from reseam.seams.bands import Views, pooling
+from reseam.seams.bands import Band, Views, pooling
 
 SHIPPED = Path(str(files("reseam_resources") / "model"))
 
@@ -24,20 +24,39 @@ class Encoding:
 
 class Networks:
     def __init__(self, folder: Path = SHIPPED) -> None:
-        self._edges, self._upright = (open_network(folder / "edges.onnx"), open_network(folder / "upright.onnx"))
+        self._folder = folder
+        self._sessions: dict[str, onnxruntime.InferenceSession] = {}
 
     def encode(self, strip: Views) -> Encoding:
-        inks = [band.ink @ pooling() for band in strip.edges]
-        ink = np.stack([ink[::step] for ink in inks for step in (1, -1)])
-        shape = np.stack([band.shape[::step] for band in strip.edges for step in (1, -1)])
-        codes = self._edges.run(None, {"ink": ink[:, None], "shape": shape[:, None, :, None]})[0]
-        upright = self._upright.run(None, {"core": strip.core[None, None] / np.float32(255)})[0]
         # Rows with ink at the cut, near it, and anywhere in the band.
+        inks = (band.ink @ pooling() for band in strip.edges)
         marks = [[(ink[:, :depth].max(axis=1) > 0.25).sum() for depth in (4, 11, 16)] for ink in inks]
-        return Encoding(codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1]), np.log1p(marks), float(upright[0]))
+        return Encoding(self.edge_codes(strip.edges), np.log1p(marks), self.upright(strip.core[None]))
+
+    def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
+        ink = np.stack([band.ink[::step] @ pooling() for band in edges for step in (1, -1)])
+        shape = np.stack([band.shape[::step] for band in edges for step in (1, -1)])
+        codes = self._run("edges", ink=ink[:, None], shape=shape[:, None, :, None])
+        return codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1])
+
+    def upright(self, cores: np.ndarray) -> float:
+        return float(self._run("upright", core=cores[:, None] / np.float32(255)).sum())
+
+    def rim_code(self, rim: np.ndarray) -> np.ndarray:
+        """As a right edge and as a left edge: (2, row, CODE_SIZE)."""
+        return self._run("rims", rim=np.stack([rim.T, rim[::-1].T])[..., None]).transpose(0, 2, 1)
+
+    def weigh(self, measures: np.ndarray) -> np.ndarray:
+        """The log-odds that an edge has this partner and is not open."""
+        return self._run("weigher", measures=measures.reshape(-1, measures.shape[-1])).reshape(measures.shape[:-1])
+
+    def _run(self, name: str, **inputs: np.ndarray) -> np.ndarray:
+        if name not in self._sessions:
+            self._sessions[name] = _open(self._folder / f"{name}.onnx")
+        return self._sessions[name].run(None, inputs)[0]
 
 
-def open_network(file: Path) -> onnxruntime.InferenceSession:
+def _open(file: Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     # Pieces are spread over the cores already.
     options.intra_op_num_threads = 1

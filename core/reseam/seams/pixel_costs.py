@@ -13,12 +13,15 @@ C2_THRESHOLD = 2
 TORN_INSET = 2  # pixels; the very edge of torn paper is bare fibre
 
 
-def border_pixels(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
-    """1 where the left and the right edge are black, each from the top with that side turned to the right."""
+def border_pixels(piece: Piece, axis: int) -> tuple[np.ndarray, np.ndarray]:
+    """1 where the two sides or the two ends are black, each from the top with that edge turned to the right."""
     black, rows = darkness(piece) > 127, np.arange(piece.height)
-    inset = 0.5 + (TORN_INSET if np.ptp(piece.left) else 0)
+    if axis:
+        columns = slice(int(np.median(piece.left)), int(np.median(piece.right)))
+        return black[0, columns], black[-1, columns][::-1]
+    inset = 0.5 + TORN_INSET * piece.outlined
     left, right = (np.clip(x, 0, piece.width - 1).astype(int) for x in (piece.left + inset, piece.right - inset))
-    return black[rows, left][::-1].astype(np.int8), black[rows, right].astype(np.int8)
+    return black[rows, left][::-1], black[rows, right]
 
 
 def pixel_costs(first: np.ndarray, second: np.ndarray, name: str) -> np.ndarray:
@@ -29,15 +32,22 @@ def pixel_costs(first: np.ndarray, second: np.ndarray, name: str) -> np.ndarray:
     return _count_differences(a, b, C2_THRESHOLD)
 
 
-def pixel_gains(pieces: tuple[Piece, ...], name: str) -> np.ndarray:
-    """For each pair of edges, what joining them saves over putting the virtual blank strip between them."""
-    height = max(piece.height for piece in pieces)
-    borders = np.zeros((2 * len(pieces) + 1, height), np.int8)
-    for index, border in enumerate(border for piece in pieces for border in border_pixels(piece)):
-        borders[index, (height - len(border)) // 2 :][: len(border)] = border
+def pixel_gains(pieces: tuple[Piece, ...], name: str, axes: int) -> tuple[np.ndarray, np.ndarray]:
+    """By axis: what joining two edges saves over putting the virtual blank between them, and each one's cost there."""
+    costs = np.stack([_costs_with_blank(pieces, name, axis) for axis in range(axes)]).astype(np.float32)
+    bare = costs[:, :-1, -1]
+    return bare[:, :, None] + bare[:, None] - costs[:, :-1, :-1], bare
+
+
+def _costs_with_blank(pieces: tuple[Piece, ...], name: str, axis: int) -> np.ndarray:
+    edges = [border for piece in pieces for border in border_pixels(piece, axis)]
+    length = max(5, *map(len, edges))
+    borders = np.zeros((len(edges) + 1, length), np.int8)
+    for index, border in enumerate(edges):
+        # An odd pixel of padding lies at the same end of the piece for both its edges, which run opposite ways.
+        borders[index, (length - len(border) + (index + axis + 1) % 2) // 2 :][: len(border)] = border
     costs = pixel_costs(borders, borders[:, ::-1], name)
-    blank = costs[:-1, -1]
-    return (blank[:, None] + blank - costs[:-1, :-1]).astype(np.float32)
+    return np.minimum(costs, costs.T)
 
 
 @njit(cache=True, nogil=True)

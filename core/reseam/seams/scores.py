@@ -1,58 +1,129 @@
 """The tables that the search and the confidences are drawn from."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reseam.model.cells import Edge
 from reseam.model.constraints import Constraints
-from reseam.model.piece import Pile
+from reseam.model.piece import STRIPS, Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.seams.bands import MODEL_DPI, views
 from reseam.seams.calibration import Calibration
 from reseam.seams.correlate import CODE_ROW, correlate
+from reseam.seams.grid.evidence import Evidence, upright_odds
+from reseam.seams.grid.rims import Frame
+from reseam.seams.grid.traits import traits
 from reseam.seams.networks import Networks
 from reseam.seams.pixel_costs import pixel_gains
 
 SCORES = ("auto", "learned", "c1", "c2")
+PAIRS_AT_ONCE = 40_000
+# The odds of a join count in that it is one of so many. A seam that closes a loop does not pay that again,
+# so it is added back to each seam and charged once for each two groups that become one.
+TOLL_BELOW_LOG_EDGES = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """The square tables are symmetric, and indexed by `index` of two edges."""
+    """The tables are symmetric in their last two indices, and `index` of two edges leads to their entry.
 
-    gain: np.ndarray  # what the search earns by a join, against leaving both edges open
-    odds: np.ndarray  # the learned log-odds of the same; confidence always comes from these
-    shift: np.ndarray  # how far the right strip's middle lies below the left one's, in pixels
+    Strips have one axis, that of the sides. Grids have a second for the ends.
+    """
+
+    gain: np.ndarray  # what the search earns by a seam, against leaving both edges open
+    odds: np.ndarray  # the learned evidence for it; confidence always comes from this
+    shift: np.ndarray  # for the sides alone: how far the right piece's middle lies below the left one's, in pixels
     upright: np.ndarray  # for each piece, the log-odds that its image stands upright
+    odds_toll: float = 0.0  # what `odds` exceed the log-odds of a lone join by
+    bare: np.ndarray | None = None  # with c1 and c2, each edge's cost against the virtual blank
+    join_weights: Sequence[float] = ()  # the calibration of a grid's confidences
+
+    @property
+    def toll(self) -> float:
+        """What the search pays for making one group of two."""
+        return self.odds_toll if self.bare is None else 0.0
 
 
-def index(edge: Edge) -> int:
-    return 2 * edge.piece + edge.side
+def index(a: Edge, b: Edge) -> tuple[int, int, int]:
+    return a.side // 2, 2 * a.piece + a.side % 2, 2 * b.piece + b.side % 2
 
 
 def score_pile(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
-    networks, calibration = Networks(), Calibration.load()
-    encodings = map_with_progress(
-        lambda piece: networks.encode(views(piece, pile.dpi)), pile.pieces, "Reading edges", progress
-    )
+    learn = learned_for_strips if pile.cut == STRIPS else learned_for_grid
+    scores = learn(pile, Networks(), Calibration.load(), progress)
+    if score in ("c1", "c2"):
+        gain, bare = pixel_gains(pile.pieces, score, len(scores.odds))
+        scores = replace(scores, gain=gain, bare=bare)
+    return _with_both_faces(pile, scores) if pile.duplex else scores
+
+
+def learned_for_strips(pile: Pile, networks: Networks, calibration: Calibration, progress: Progress = silent) -> Scores:
+    encodings = map_with_progress(lambda p: networks.encode(views(p, pile.dpi)), pile.pieces, "Reading edges", progress)
     raw, shift = correlate([code for encoding in encodings for code in encoding.codes], progress)
-    odds = calibration.odds(raw, encodings)
-    gain = pixel_gains(pile.pieces, score) if score in ("c1", "c2") else odds
-    return Scores(gain, odds, shift * (CODE_ROW * pile.dpi / MODEL_DPI), calibration.upright_odds(encodings))
+    odds = calibration.odds(raw, encodings)[None]
+    return Scores(odds, odds, shift * (CODE_ROW * pile.dpi / MODEL_DPI), calibration.upright_odds(encodings))
 
 
-def pruned(table: np.ndarray, pile: Pile, constraints: Constraints) -> np.ndarray:
+def grid_evidence(
+    pile: Pile, networks: Networks, calibration: Calibration, progress: Progress = silent
+) -> tuple[list[Evidence], np.ndarray]:
+    frame = Frame.of([piece for i, piece in enumerate(pile.pieces) if i not in pile.aside] or pile.pieces, pile.dpi)
+    measured = map_with_progress(lambda p: traits(p, pile.dpi, frame, networks), pile.pieces, "Reading edges", progress)
+    upright = upright_odds(calibration.upright_odds(measured))
+    playing = np.repeat([piece not in pile.aside for piece in range(len(measured))], 2)
+    return [Evidence(measured, upright, playing, axis) for axis in (0, 1)], upright
+
+
+def learned_for_grid(pile: Pile, networks: Networks, calibration: Calibration, progress: Progress = silent) -> Scores:
+    axes, upright = grid_evidence(pile, networks, calibration, progress)
+    count = 2 * len(pile.pieces)
+    step = max(1, PAIRS_AT_ONCE // count)
+    parts = [(evidence, slice(start, start + step)) for evidence in axes for start in range(0, count, step)]
+    weighed = map_with_progress(
+        lambda part: networks.weigh(part[0].between(part[1])), parts, "Comparing edges", progress
+    )
+    odds = np.concatenate(weighed).reshape(2, count, count)
+    toll = max(float(np.log(max(count - 2 * len(pile.aside), 1))) - TOLL_BELOW_LOG_EDGES, 0.0)
+    odds = (odds + odds.transpose(0, 2, 1)) / 2 + np.float32(toll)
+    shift = axes[0].shift * (CODE_ROW * pile.dpi / MODEL_DPI)
+    return Scores(odds, odds, shift, upright, toll, None, calibration.grid_join)
+
+
+def _with_both_faces(pile: Pile, scores: Scores) -> Scores:
+    """Each seam gains what it does on both faces. A face that was not scanned says nothing."""
+    edges = np.arange(2 * len(pile.pieces))
+    overleaf, seen = (edges ^ 3, edges ^ 2)[: len(scores.odds)], np.repeat([p.scanned for p in pile.pieces], 2)
+    # A strip's odds include those against any one partner, which two faces must not pay twice.
+    once = float(np.log(len(edges))) if pile.cut == STRIPS else 0.0
+
+    def summed(tables: np.ndarray, shared: float) -> np.ndarray:
+        tables = np.where(np.outer(seen, seen), tables, np.float32(-shared))
+        return np.stack([t + t[np.ix_(o, o)] + np.float32(shared) for t, o in zip(tables, overleaf, strict=True)])
+
+    odds = summed(scores.odds, once)
+    clearer = scores.odds[0] >= scores.odds[0][np.ix_(edges ^ 3, edges ^ 3)]
+    shift = np.where(clearer, scores.shift, -scores.shift[np.ix_(edges ^ 3, edges ^ 3)])
+    if scores.bare is None:
+        return replace(scores, gain=odds, odds=odds, shift=shift)
+    bare = np.stack([b + b[o] for b, o in zip(scores.bare, overleaf, strict=True)])
+    return replace(scores, gain=summed(scores.gain, 0), odds=odds, shift=shift, bare=bare)
+
+
+def pruned(tables: np.ndarray, pile: Pile, constraints: Constraints) -> np.ndarray:
     """A copy with -inf for each pair that the engine is not free to join, locked ones included."""
-    table = table.copy()
-    closed = [2 * piece + side for piece in constraints.aside(pile) for side in (0, 1)]
-    closed += [index(edge) for seam in constraints.locked for edge in seam]
-    table[closed] = table[:, closed] = -np.inf
-    for a, b in constraints.forbidden:
-        table[index(a), index(b)] = table[index(b), index(a)] = -np.inf
+    tables = tables.copy()
+    aside = [2 * piece + side for piece in constraints.aside(pile) for side in (0, 1)]
+    tables[:, aside] = tables[:, :, aside] = -np.inf
+    for axis, *pair in (index(*seam) for seam in constraints.locked):
+        tables[axis, pair] = tables[axis][:, pair] = -np.inf
+    for axis, a, b in (index(*seam) for seam in constraints.forbidden):
+        tables[axis, a, b] = tables[axis, b, a] = -np.inf
     rights = np.array([2 * piece + (not turned) for piece, turned in constraints.fixed.items()], int)
     for facing in (rights, rights ^ 1):
-        table[np.ix_(facing, facing)] = -np.inf
-    edges = np.arange(len(table))
-    table[edges, edges] = table[edges, edges ^ 1] = -np.inf
-    return table
+        tables[:, facing[:, None], facing] = -np.inf
+    edges = np.arange(tables.shape[1])
+    for own in range(4 if pile.duplex else 2):
+        tables[:, edges, edges ^ own] = -np.inf
+    return tables

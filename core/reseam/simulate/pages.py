@@ -22,10 +22,12 @@ def random_page(
     return _Typesetter(rng, dpi, size_mm, fonts or {}).fill()
 
 
-def prose_page(rng: np.random.Generator, dpi: float, size_mm: tuple[float, float] = A4) -> np.ndarray:
-    """A page with text across every cut, so that its strips have one right order."""
-    setter = _Typesetter(rng, dpi, size_mm, {})
-    setter.points, margin = 12, 4 * setter.per_mm
+def prose_page(
+    rng: np.random.Generator, dpi: float, size_mm: tuple[float, float] = A4, fonts: Fonts | None = None
+) -> np.ndarray:
+    """A page with text across every cut, so that its pieces have one right order."""
+    setter = _Typesetter(rng, dpi, size_mm, fonts or {})
+    setter.points, margin = setter.points if fonts else 12, 4 * setter.per_mm
     setter.lines(margin, setter.page.width - margin, margin, setter.page.height - margin, justify=True)
     return np.asarray(setter.page)
 

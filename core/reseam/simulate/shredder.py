@@ -17,6 +17,7 @@ class Shredder:
     fray_mm: float = 0.04  # roughness that the two sides of a cut do not share
     loss_mm: float = 0.05  # paper that turns to dust at each edge
     bevel_mm: float = 0.1  # print that peels off where the paper splits into layers
+    worn_mm: float = 0.0  # the most that a strip loses at each end
 
 
 DIGITAL = Shredder(ragged_mm=0, fray_mm=0, loss_mm=0, bevel_mm=0)
@@ -53,6 +54,8 @@ def shred(page: np.ndarray, dpi: float, shredder: Shredder, rng: np.random.Gener
         printed = _between(xs, left + peeled(), right - peeled())[..., None]
         strip = paper + (colours[:, start:stop] - paper) * printed
         strips.append(np.rint(np.dstack([strip, 255 * _between(xs, left, right)])).astype(np.uint8))
+    if worn := round(shredder.worn_mm * per_mm):
+        return [strip[rng.integers(worn) : height - rng.integers(worn)] for strip in strips]
     return strips
 
 

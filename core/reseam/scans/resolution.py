@@ -1,0 +1,52 @@
+"""Brings the pieces of a pile to one resolution, and estimates it where the files state none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from reseam.model.piece import MM_PER_INCH, STRIPS, Piece
+
+PAGE_INCHES = 11.5  # between Letter and A4
+STRIP_MM = (2.0, 13.0)
+COMMON_DPI = np.array([100, 150, 200, 240, 300, 400, 600, 1200])
+USUAL_DPI = 300.0
+
+
+def at_one_resolution(pieces: Sequence[Piece], dpis: Sequence[float | None], cut: str) -> tuple[list[Piece], float]:
+    """Enlarges coarser scans to the finest, so that no detail is lost."""
+    stated = [(piece, dpi) for piece, dpi in zip(pieces, dpis, strict=True) if dpi]
+    unstated = [piece for piece, dpi in zip(pieces, dpis, strict=True) if not dpi]
+    # A strip is as long as a page. A cross-cut piece may be of any size.
+    guess = _estimate_dpi(unstated, stated) if unstated and (stated or cut == STRIPS) else USUAL_DPI
+    finest = max(dpi or guess for dpi in dpis)
+    return [_enlarge(piece, finest / (dpi or guess)) for piece, dpi in zip(pieces, dpis, strict=True)], finest
+
+
+def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> float:
+    width = float(np.median([piece.paper_width for piece in pieces]))
+    if stated:
+        dpi = width / float(np.median([piece.paper_width / dpi for piece, dpi in stated]))
+        usual, slack = np.unique([dpi for _, dpi in stated]), 0.3
+    else:
+        dpi = float(np.percentile([piece.height for piece in pieces], 90)) / PAGE_INCHES
+        dpi = float(np.clip(dpi, width * MM_PER_INCH / STRIP_MM[1], width * MM_PER_INCH / STRIP_MM[0]))
+        usual, slack = COMMON_DPI, 0.08
+    misses = np.abs(np.log(usual / dpi))
+    return float(usual[misses.argmin()] if misses.min() < slack else max(round(dpi), 1))
+
+
+def _enlarge(piece: Piece, factor: float) -> Piece:
+    if factor == 1:
+        return piece
+    size = round(piece.width * factor), round(piece.height * factor)
+    rows = (np.arange(size[1]) + 0.5) / factor - 0.5
+    left, right = (factor * np.interp(rows, np.arange(piece.height), side) for side in (piece.left, piece.right))
+    return replace(
+        piece,
+        image=cv2.resize(piece.image, size, interpolation=cv2.INTER_NEAREST_EXACT),
+        anchor=(piece.anchor[0] * factor, piece.anchor[1] * factor),
+        left=left.astype(np.float32),
+        right=right.astype(np.float32),
+    )

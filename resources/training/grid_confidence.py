@@ -1,0 +1,55 @@
+"""Fits the confidence of a grid's joins on piles of held-out pages, as the engine solves them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from reseam.model.cells import seams_of
+from reseam.seams.calibration import FILE, Calibration
+from reseam.seams.grid.confidence import join_terms
+from reseam.seams.networks import Networks
+from reseam.seams.scores import learned_for_grid, pruned
+from reseam.search.engine import Engine
+from reseam.search.placing import joins_and_partners
+from reseam.search.stop import after_iterations
+from training.grids import Grid
+
+ITERATIONS = 150
+RIDGE = 0.5
+
+
+def verdicts(grid: Grid, model: Path) -> list[np.ndarray]:
+    """A row for each join found: its terms, and last whether it is true."""
+    if len(grid.pile.pieces) < 10:
+        return []
+    engine = Engine(grid.pile, learned_for_grid(grid.pile, Networks(model), Calibration.load(model)))
+    state = engine.search(engine.unsorted(), after_iterations(ITERATIONS))
+    seams, true = sorted(seams_of(state.pages), key=sorted), seams_of(grid.pages)
+    if not seams:
+        return []
+    joins, partner = joins_and_partners(seams, engine.scores)
+    terms = join_terms(
+        pruned(engine.scores.odds, grid.pile, state.constraints), engine.scores.odds_toll, partner, joins
+    )
+    return [np.column_stack([terms, [seam in true for seam in seams]])]
+
+
+def fit_grid_confidence(piles: list[np.ndarray], model: Path) -> None:
+    rows = np.concatenate(piles)
+    terms, true = rows[:, :-1], rows[:, -1]
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        odds = terms @ weights
+        value = (np.logaddexp(0, odds) - true * odds).sum() + RIDGE * weights @ weights
+        return value, (expit(odds) - true) @ terms + 2 * RIDGE * weights
+
+    weights = minimize(loss, np.zeros(terms.shape[1]), jac=True).x
+    sure = expit(terms @ weights) >= 0.99
+    print(
+        f"grid confidence: {len(true)} joins, {true.mean():.1%} true; {sure.mean():.1%} sure, {true[sure].mean():.2%} of those true"
+    )
+    fitted = json.loads((model / FILE).read_text()) | {"grid_join": weights.round(4).tolist()}
+    (model / FILE).write_text(json.dumps(fitted) + "\n")

@@ -1,0 +1,103 @@
+"""Piles of cross-cut pieces with their answer, as the product's own import sees them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from reseam.model.cells import Block, Cell
+from reseam.model.piece import CROSSCUT, MM_PER_INCH, Piece, Pile
+from reseam.scans.files import Scan
+from reseam.scans.ink import has_ink_at_border, is_blank
+from reseam.scans.pile import find_pieces
+from reseam.scans.straighten import whole_file
+from reseam.simulate.scanner import BLACK, ORANGE
+from reseam.simulate.shredder import Shredder, shred
+from training.corpus import opaque_rim, rescan
+from training.sheets import Sheet
+
+# Which sheets are cut how, and how often.
+KINDS = {
+    ("intact", "digital"): 30,
+    ("mixed", "digital"): 17,
+    ("prose", "digital"): 17,
+    ("strips", "torn"): 24,
+    ("mixed", "torn"): 4,
+    ("prose", "torn"): 3,
+    ("mixed", "knife"): 3,
+    ("prose", "knife"): 2,
+}
+
+Cuts = Iterator[tuple[int, int, np.ndarray]]  # row, column and image
+
+
+@dataclass(frozen=True)
+class Grid:
+    kind: str
+    pile: Pile
+    pages: tuple[Block, ...]
+
+
+def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[str, str] | None = None) -> Grid:
+    source, how = kind or list(KINDS)[rng.choice(len(KINDS), p=np.array(list(KINDS.values())) / sum(KINDS.values()))]
+    alike = [sheet for sheet in sheets if sheet.kind == source]
+    first = alike[rng.integers(len(alike))]
+    others = [sheet for sheet in alike if sheet.dpi == first.dpi and not np.array_equal(sheet.ink, first.ink)]
+    chosen = [first, others[rng.integers(len(others))]] if others and rng.random() < 0.15 else [first]
+    per_mm, narrow = first.dpi / MM_PER_INCH, how == "torn" or rng.random() < (0.6 if source == "prose" else 0.15)
+    size = rng.uniform(14, 45) * per_mm, rng.uniform(*(5.5, 9) if narrow else (12, 26)) * per_mm
+    if how != "digital":
+        size = rng.uniform(28, 55) * per_mm, size[1]
+    turned, missing = rng.choice([0, 0, 0.1, 0.5]), rng.choice([0, 0, 0.03, 0.1])
+    backing = BLACK if rng.random() < 0.75 else ORANGE
+    pieces: list[Piece] = []
+    pages = []
+    for sheet in chosen:
+        page = []
+        for row, col, image in _torn(sheet, size, rng) if how == "torn" else _clean(sheet, size, rng):
+            turn = bool(rng.random() < turned)
+            piece = _scanned(np.ascontiguousarray(np.rot90(image, 2 * turn)), how, sheet.dpi, backing, rng)
+            if piece and rng.random() >= missing:
+                page.append(Cell(len(pieces), turn, row, col))
+                pieces.append(piece)
+        pages.append(tuple(page))
+    # The files of many piles state no resolution.
+    dpi = first.dpi if rng.random() < 0.5 else 300.0
+    return Grid(f"{source} {how}", Pile(tuple(pieces), dpi, False, {}, (), CROSSCUT), tuple(pages))
+
+
+def _clean(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> Cuts:
+    height, width = map(int, size)
+    top, left = rng.integers(height // 2), rng.integers(width // 2)
+    for row, y in enumerate(range(top, len(sheet.ink) - height + 1, height)):
+        for col, x in enumerate(range(left, sheet.ink.shape[1] - width + 1, width)):
+            ink = sheet.ink[y : y + height, x : x + width]
+            if ink.max() > 60 and row < 16 and col < 20:
+                yield row, col, cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGBA)
+
+
+def _torn(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> Cuts:
+    shredder = Shredder(size[1] / sheet.dpi * MM_PER_INCH, rng.uniform(0.03, 0.35), rng.uniform(0.01, 0.07))
+    strips = sheet.strips or shred(255 - sheet.ink, sheet.dpi, shredder, rng)
+    margin, height = 30, int(size[0])
+    for col, strip in enumerate(strips[:26]):
+        ys = range(margin + rng.integers(-4, 5), min(map(len, strips)) - margin // 2, height)
+        for row, (top, bottom) in enumerate(pairwise(ys[:8])):
+            yield row, col, strip[top:bottom]
+
+
+def _scanned(
+    image: np.ndarray, how: str, dpi: float, backing: tuple[int, int, int], rng: np.random.Generator
+) -> Piece | None:
+    if how == "digital":
+        piece = whole_file("piece", image[..., :3].copy())
+        return piece if has_ink_at_border(piece) or not is_blank(piece, dpi) else None
+    if how == "knife":
+        return rescan(image, dpi, ORANGE, rng) if len(image) > 1.2 * image.shape[1] else None
+    image = np.pad(opaque_rim(image), ((0, 0), (4, 4), (0, 0)))
+    laid = np.where(image[..., 3:] > 0, image[..., :3], np.array(backing, np.uint8))
+    jpeg = cv2.imencode(".jpg", laid, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(80, 96))])[1]
+    found, _ = find_pieces("piece", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi))
+    return found[0] if len(found) == 1 else None

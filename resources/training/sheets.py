@@ -1,0 +1,66 @@
+"""Whole pages, real and simulated, for cutting into grids."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from reseam.scans.files import read_scan
+from reseam.scans.ink import darkness
+from reseam.scans.pile import read_pile
+from reseam.simulate.pages import prose_page, random_page
+from training.corpus import aged, is_piece, system_fonts
+
+SHARES = {"intact": 30, "strips": 10, "mixed": 38, "prose": 22}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    kind: str
+    ink: np.ndarray  # 0 on paper, 255 on black
+    dpi: float
+    strips: tuple[np.ndarray, ...] = ()  # RGBA and in order, if the page went through a shredder
+
+
+def drawn_by_kind(sheets: Sequence[Sheet]) -> np.ndarray:
+    counts = Counter(sheet.kind for sheet in sheets)
+    weights = np.array([SHARES[sheet.kind] / counts[sheet.kind] for sheet in sheets])
+    return weights / weights.sum()
+
+
+def intact_sheet(file: Path, rng: np.random.Generator) -> Sheet:
+    grey = cv2.cvtColor(read_scan(file).pixels, cv2.COLOR_RGB2GRAY)
+    scale = rng.choice([1, 1, rng.uniform(0.5, 1)])
+    return Sheet("intact", 255 - cv2.resize(grey, None, None, scale, scale, cv2.INTER_AREA), 300 * scale)
+
+
+def shredded_sheet(case: Path) -> Sheet:
+    pile, truth = read_pile([case / "input"]), json.loads((case / "truth.json").read_text())["pieces"]
+    pieces = [next(piece for piece in pile.pieces if is_piece(piece, entry)) for entry in truth]
+    rows = int(np.median([piece.height for piece in pieces]))
+    ink = np.hstack([np.pad(darkness(piece), ((0, rows), (0, 0)))[:rows] for piece in pieces])
+    return Sheet("strips", ink, pile.dpi, tuple(piece.image for piece in pieces))
+
+
+def simulated_sheet(rng: np.random.Generator) -> Sheet:
+    dpi, prose = int(rng.choice([150, 200, 300, 400], p=[0.2, 0.3, 0.45, 0.05])), rng.random() < 0.35
+    page = prose_page(rng, dpi, (150, 190), system_fonts()) if prose else random_page(rng, dpi, fonts=system_fonts())
+    if rng.random() < 0.6:
+        page = aged(page, dpi, rng)
+    if rng.random() < 0.5:
+        page = _copied(page, rng)
+    return Sheet("prose" if prose else "mixed", 255 - page, dpi)
+
+
+def _copied(page: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """With a copier's specks, blur and JPEG."""
+    page = page.copy()
+    for x, y in rng.integers(page.shape[::-1], size=(int(rng.exponential(60)), 2)).tolist():
+        cv2.circle(page, (x, y), int(rng.integers(1, 5)), (int(rng.integers(120)),), cv2.FILLED)
+    page = cv2.GaussianBlur(page, (0, 0), rng.uniform(0.4, 1.3))
+    jpeg = cv2.imencode(".jpg", page, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(60, 96))])[1]
+    return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_GRAYSCALE))
