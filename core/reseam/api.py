@@ -14,15 +14,16 @@ from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
-from reseam.model.piece import Pile
+from reseam.model.piece import CROSSCUT, STRIPS, Pile
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import load_entries, read_constraints
 from reseam.scans.pile import read_pile
 from reseam.seams.scores import SCORES, score_pile
-from reseam.search.engine import Engine, State
+from reseam.search.engine import SOLVERS, Engine, Method, State
 from reseam.search.stop import after_seconds, never
 
 PathLike = str | os.PathLike[str]
+CUTS = ("auto", STRIPS, CROSSCUT)
 
 
 class Result:
@@ -57,32 +58,38 @@ def solve(
     duplex: bool = False,
     solver: str = "auto",
     score: str = "auto",
+    rows: int | None = None,
+    cols: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Result:
     """Reassembles the scans in folders and files. The options are those of `reseam solve`."""
-    _check_options(cut, duplex, solver, score, seconds, seed)
+    _check_choices(cut=(cut, CUTS), solver=(solver, SOLVERS), score=(score, SCORES))
+    _check_numbers(seconds, seed, rows, cols)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     if constraints is not None:
         load_entries(Path(constraints))
-    pile = read_pile(paths, progress or silent, all_strips=cut == "strips")
-    rules = Constraints() if constraints is None else read_constraints(Path(constraints), pile)
+    pile = read_pile(paths, progress or silent, cut=cut, duplex=duplex)
+    rules = Constraints(duplex=duplex) if constraints is None else read_constraints(Path(constraints), pile)
     if len(rules.aside(pile)) == len(pile.pieces):
-        raise InputError(f"{', '.join(map(str, paths))}: every strip is blank; were they scanned face up?")
+        raise InputError(f"{', '.join(map(str, paths))}: every piece is blank; were they scanned face up?")
     engine = Engine(pile, score_pile(pile, score, progress or silent))
     stop = never if seconds is None else after_seconds(seconds)
-    return Result(pile, engine.arrange(engine.search(State(engine.unsorted().pages, rules), stop, seed)))
+    found = engine.search(State(engine.unsorted().pages, rules), stop, seed, method=Method(solver, rows, cols))
+    return Result(pile, engine.arrange(found, both_faces=True))
 
 
-def _check_options(cut: str, duplex: bool, solver: str, score: str, seconds: float | None, seed: int) -> None:
-    offered = (("cut", cut, ("auto", "strips")), ("solver", solver, ("auto", "vns")), ("score", score, SCORES))
-    for name, value, values in offered:
-        if value not in values:
-            raise InputError(f"{name} “{value}” is not supported; choose from {', '.join(values)}")
-    if duplex:
-        raise InputError("duplex is not supported; solve each face by itself")
+def _check_choices(**choices: tuple[str, tuple[str, ...]]) -> None:
+    for name, (value, offered) in choices.items():
+        if value not in offered:
+            raise InputError(f"{name} “{value}” is not supported; choose from {', '.join(offered)}")
+
+
+def _check_numbers(seconds: float | None, seed: int, rows: int | None, cols: int | None) -> None:
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError("seconds must be a number above 0")
     if seed < 0:
         raise InputError("seed must be 0 or more")
+    if any(most is not None and most < 1 for most in (rows, cols)):
+        raise InputError("rows and cols must be 1 or more")

@@ -12,12 +12,17 @@ VERSION = 1
 def layout(pile: Pile, arrangement: Arrangement) -> dict[str, Any]:
     return {
         "version": VERSION,
+        "cut": pile.cut,
         "dpi": pile.dpi,
         "dpi_estimated": pile.dpi_estimated,
         "pages": [
             {"image": f"page-{number:03}.png", **_page(pile, page)} for number, page in enumerate(arrangement.pages, 1)
         ],
-        "aside": [_name(pile, piece) | {"reason": reason} for piece, reason in sorted(arrangement.aside.items())],
+        "aside": [
+            _name(pile, piece) | {"reason": reason}
+            for piece, reason in sorted(arrangement.aside.items())
+            if pile.pieces[piece].scanned
+        ],
         "skipped": [{"source": note.source, "reason": note.cause} for note in pile.notices if note.skipped],
     }
 
@@ -29,7 +34,7 @@ def _name(pile: Pile, piece: int) -> dict[str, Any]:
 def _page(pile: Pile, page: Page) -> dict[str, Any]:
     cells = {cell.piece: {"row": cell.row, "col": cell.col} for cell in page.cells}
     pieces, place = [], {}
-    for index, placement in enumerate(page.placements):
+    for index, placement in enumerate(p for p in page.placements if pile.pieces[p.piece].scanned):
         piece = pile.pieces[placement.piece]
         x, y = placement.to_page(piece, *piece.anchor)
         pose = {"x": round(x - 0.5, 1), "y": round(y - 0.5, 1), "angle": round(piece.angle + placement.angle, 2) % 360}
@@ -45,5 +50,6 @@ def _page(pile: Pile, page: Page) -> dict[str, Any]:
             "locked": j.locked,
         }
         for j in page.joins
+        if j.a in place and j.b in place
     ]
     return {"pieces": pieces, "joins": joins}

@@ -4,25 +4,20 @@ Every act leaves constraints behind that hold it, or the engine would take it ba
 """
 
 from collections.abc import Collection, Iterable
-from itertools import groupby
 
-from reseam.model.cells import Block, Cell, Seam, Side, in_a_row, seam, seams_of, turn
+from reseam.model.cells import Block, Cell, Seam, Side, overleaf, seams_of
 from reseam.model.constraints import Aside, Constraints, Fetch, Forbid, Lock, Orient, Rule
 from reseam.model.errors import InputError
+from reseam.model.piece import STRIPS
 from reseam.seams.scores import index
+from reseam.search import shuffles
 from reseam.search.engine import Engine, State
-
-Pieces = Collection[int]
+from reseam.search.shuffles import Pieces, blocks_of, ruled, without
 
 
 def with_groups(state: State, pieces: Pieces) -> set[int]:
     """The pieces and all that are locked to them."""
     return {cell.piece for piece in pieces for cell in state.constraints.group_of(piece)}
-
-
-def runs(state: State, pieces: Pieces) -> list[Block]:
-    """The pieces that lie on pages, as stretches of neighbours."""
-    return [tuple(run) for page in state.pages for chosen, run in groupby(page, lambda c: c.piece in pieces) if chosen]
 
 
 def lock(state: State, seams: Collection[Seam]) -> State:
@@ -34,89 +29,86 @@ def forbid(state: State, seams: Collection[Seam]) -> State:
 
 
 def fix_orientation(state: State, pieces: Pieces) -> State:
-    rules = (Orient(cell.piece, cell.turned) for run in runs(state, pieces) for cell in run)
+    rules = (Orient(cell.piece, cell.turned) for page in state.pages for cell in page if cell.piece in pieces)
     return State(state.pages, state.constraints.adding(rules))
 
 
-def turn_over(state: State, pieces: Pieces) -> State:
-    """Turns each run by 180° and fixes it so. It no longer fits the neighbours that were not turned."""
+def turn_round(state: State, pieces: Pieces) -> State:
+    """Turns each block by 180° and fixes it so. It no longer fits the neighbours that were not turned."""
     pieces = with_groups(state, pieces)
-    pages = tuple(
-        in_a_row(
-            cell
-            for chosen, run in groupby(page, lambda cell: cell.piece in pieces)
-            for cell in (turn(run) if chosen else run)
-        )
-        for page in state.pages
-    )
+    pages = shuffles.turned_in_place(state, pieces)
+    torn = (met for met in seams_of(state.pages) if sum(edge.piece in pieces for edge in met) == 1)
     kept = state.constraints.without(Orient(piece, turned) for piece in pieces for turned in (False, True))
-    fixes = [Orient(run[-1].piece, not run[-1].turned) for run in runs(state, pieces)]
-    torn = seams_of(state.pages) - seams_of(pages)
-    turned = State(pages, kept.adding([*fixes, *map(Forbid, _sorted(torn))]))
-    # The run may be meant as several meta-strips, so each part is fixed.
-    return fix_orientation(turned, [piece for piece in pieces if piece not in turned.constraints.fixed])
+    firsts = {state.constraints.group_of(piece)[0].piece for piece in pieces}
+    fixed = fix_orientation(State(pages, kept), firsts)
+    return _ruled(pages, fixed.constraints.adding(map(Forbid, _sorted(torn))))
 
 
-def move_beside(engine: Engine, state: State, pieces: Pieces, target: int, side: Side) -> State:
-    """Puts the pieces, in their order, on one side of the target, and locks them to it and each other."""
+def turn_over(state: State, pieces: Pieces) -> State:
+    """Shows the other face of the pages that the pieces are on."""
+    pages = (overleaf(page) if any(cell.piece in pieces for cell in page) else page for page in state.pages)
+    return State(tuple(pages), state.constraints)
+
+
+def move_beside(
+    engine: Engine, state: State, pieces: Pieces, target: int, side: Side, held: int | None = None
+) -> State:
+    """Puts the pieces on one side of the target, and locks them to it and each other.
+
+    Strips make room. In a grid the block lands with the piece `held` at the target, and what lay there comes loose.
+    """
     pieces = with_groups(state, pieces)
     if target in pieces:
-        raise InputError("A strip cannot go beside itself")
+        raise InputError("A piece cannot go beside itself")
     state = fetch(engine, state, pieces)
-    moved = [cell for run in runs(state, pieces) for cell in run]
-    pages = []
-    for page in state.pages:
-        rest = [cell for cell in page if cell.piece not in pieces]
-        for place, cell in enumerate(rest):
-            if cell.piece == target:
-                held = [cell, *moved] if side == Side.RIGHT else [*moved, cell]
-                rest = [*rest[:place], *held, *rest[place + 1 :]]
-                break
-        pages.append(in_a_row(rest))
-    return _ruled(pages, state.constraints.adding(map(Lock, _sorted(seams_of([in_a_row(held)])))))
+    if engine.pile.cut == STRIPS:
+        pages, locks = shuffles.inserted(state, pieces, target, side)
+    else:
+        pages, locks = shuffles.laid_beside(state, pieces, target, side, held)
+    return _ruled(pages, state.constraints.adding(map(Lock, _sorted(locks))))
 
 
 def move_apart(engine: Engine, state: State, pieces: Pieces) -> State:
     """Starts a new page with the pieces, and forbids the joins that they leave."""
     pieces = with_groups(state, pieces)
     state = fetch(engine, state, pieces)
-    torn = seams_of(state.pages) - seams_of(runs(state, pieces)) - seams_of(_without(state, pieces))
-    pages = (*_without(state, pieces), *map(in_a_row, runs(state, pieces)))
-    return State(pages, state.constraints.adding(map(Forbid, _sorted(torn))))
+    pages = (*without(state.pages, pieces), *blocks_of(state.pages, pieces))
+    return _ruled(pages, state.constraints.adding(map(Forbid, _sorted(seams_of(state.pages) - seams_of(pages)))))
 
 
-def swappable(state: State, pieces: Pieces) -> tuple[Block, Block] | None:
-    """The two runs, or the two adjacent strips or meta-strips, that the pieces make up."""
-    parts = runs(state, with_groups(state, pieces))
-    if len(parts) == 1:
-        parts = [tuple(unit) for _, unit in groupby(parts[0], lambda c: state.constraints.group_of(c.piece))]
-    return (parts[0], parts[1]) if len(parts) == 2 else None
+def swappable(engine: Engine, state: State, pieces: Pieces) -> tuple[Block, Block] | None:
+    """The two blocks, or the two adjacent pieces or meta-pieces, that the pieces make up."""
+    blocks = blocks_of(state.pages, with_groups(state, pieces))
+    if len(blocks) == 1:
+        groups = dict.fromkeys(state.constraints.group_of(cell.piece) for cell in blocks[0])
+        blocks = [blocks_of(blocks, {cell.piece for cell in group})[0] for group in groups] if len(groups) == 2 else []
+    if len(blocks) == 2 and (engine.pile.cut == STRIPS or shuffles.shape(blocks[0]) == shuffles.shape(blocks[1])):
+        return blocks[0], blocks[1]
+    return None
 
 
 def swap(engine: Engine, state: State, pieces: Pieces) -> State:
-    """Exchanges two runs, and locks each to the new neighbour that fits it better."""
-    parts = swappable(state, pieces)
-    if parts is None:
-        raise InputError("Select two strips, or two runs of strips, to swap")
-    instead: dict[int, Block] = {cell.piece: () for part in parts for cell in part}
-    instead |= {parts[0][0].piece: parts[1], parts[1][0].piece: parts[0]}
-    pages = [in_a_row(new for cell in page for new in instead.get(cell.piece, (cell,))) for page in state.pages]
+    """Exchanges two blocks, and locks each to the new neighbour that fits it best."""
+    blocks = swappable(engine, state, pieces)
+    if blocks is None:
+        raise InputError("Select two pieces, two runs of strips or two blocks of one shape to swap")
+    pages = shuffles.exchanged(state.pages, *blocks, make_room=engine.pile.cut == STRIPS)
     made, torn = seams_of(pages) - seams_of(state.pages), seams_of(state.pages) - seams_of(pages)
     rules: list[Rule] = []
-    for part in parts:
-        ends = {part[0].edge(Side.LEFT), part[-1].edge(Side.RIGHT)}
-        if new := _sorted(met for met in made if met & ends):
+    for block in blocks:
+        edges = {cell.edge(side) for cell in block for side in Side}
+        if new := _sorted(met for met in made if met & edges):
             allowed = [met for met in new if met not in state.constraints.forbidden] or new
-            rules.append(Lock(max(allowed, key=lambda met: engine.scores.odds[tuple(map(index, met))])))
-            rules += map(Lock, _sorted(seams_of([part])))
+            rules.append(Lock(max(allowed, key=lambda met: engine.scores.odds[index(*met)])))
+            rules += map(Lock, _sorted(seams_of([block])))
         else:
-            rules += map(Forbid, _sorted(met for met in torn if met & ends))
+            rules += map(Forbid, _sorted(met for met in torn if met & edges))
     return _ruled(pages, state.constraints.adding(rules))
 
 
 def set_aside(state: State, pieces: Pieces) -> State:
-    fetched = [Fetch(piece) for piece in pieces]
-    return State(_without(state, pieces), state.constraints.without(fetched).adding(map(Aside, sorted(pieces))))
+    constraints = state.constraints.without(map(Fetch, pieces)).adding(map(Aside, sorted(pieces)))
+    return _ruled(without(state.pages, pieces), constraints)
 
 
 def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
@@ -132,26 +124,13 @@ def lift(engine: Engine, state: State, rules: Iterable[Rule]) -> State:
 def _in_play(engine: Engine, state: State, constraints: Constraints) -> State:
     """Takes off the pages what is now aside, and gives a page to each piece that no longer is."""
     aside = constraints.aside(engine.pile)
-    back = sorted(state.constraints.aside(engine.pile).keys() - aside.keys())
+    back = sorted(state.constraints.aside(engine.pile).keys() - aside.keys())[:: 1 + engine.pile.duplex]
     loose = ((Cell(piece, constraints.fixed.get(piece, False)),) for piece in back)
-    return State((*_without(state, aside), *loose), constraints)
-
-
-def _without(state: State, pieces: Pieces) -> tuple[Block, ...]:
-    """A page falls apart where a strip is taken out: those on either side are not neighbours."""
-    rest = {cell.piece for page in state.pages for cell in page}.difference(pieces)
-    return tuple(map(in_a_row, runs(state, rest)))
+    return _ruled((*without(state.pages, aside), *loose), constraints)
 
 
 def _ruled(pages: Iterable[Block], constraints: Constraints) -> State:
-    """Breaks the pages at forbidden seams."""
-    parts: list[list[Cell]] = []
-    for page in pages:
-        for place, cell in enumerate(page):
-            if place == 0 or seam(page[place - 1], cell, Side.RIGHT) in constraints.forbidden:
-                parts.append([])
-            parts[-1].append(cell)
-    return State(tuple(map(in_a_row, parts)), constraints)
+    return State(ruled(pages, constraints), constraints)
 
 
 def _sorted(seams: Iterable[Seam]) -> list[Seam]:

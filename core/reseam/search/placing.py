@@ -4,65 +4,112 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import solveh_banded
+from scipy.special import expit
 
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
-from reseam.model.cells import Block, Cell, Edge, Seam, Side, neighbours, seam, seams_of
+from reseam.model.cells import Block, Edge, Seam, Side, neighbours, overleaf, seam, seams_of
 from reseam.model.constraints import Constraints
-from reseam.model.piece import Piece, Pile
-from reseam.seams.confidence import OPEN, confidences
+from reseam.model.piece import STRIPS, Piece, Pile
+from reseam.seams.confidence import MOST, OPEN, margins
+from reseam.seams.grid.confidence import join_terms
+from reseam.seams.grid.rims import end_corners
 from reseam.seams.scores import Scores, index, pruned
 
 # Without evidence for a seam the best shift is chance, and level ends are the better guess.
 LEAST_ODDS_FOR_SHIFT = -3.0
+END_WEIGHT = 10.0  # of a clean end against a torn side, where a loop does not close exactly
 
 
 class Placer:
     def __init__(self, pile: Pile, scores: Scores) -> None:
         self.pile, self.scores = pile, scores
-        self._offset = lru_cache(8 * len(pile.pieces))(self._measure_offset)
+        self._offset = lru_cache(16 * len(pile.pieces))(self._measure_offset)
+        self._framed = lru_cache(2 * len(pile.pieces))(self._frame)
 
-    def arrange(self, pages: Iterable[Block], constraints: Constraints) -> Arrangement:
-        pages = tuple(pages)
-        confidence = self._confidences(seams_of(pages), constraints)
+    def arrange(self, pages: Iterable[Block], constraints: Constraints, both_faces: bool = False) -> Arrangement:
+        shown = tuple(pages)
+        faces = tuple(face for page in shown for face in (page, overleaf(page))) if self.pile.duplex else shown
+        confidence = self._confidences(list(seams_of(faces)), constraints)
+        if both_faces:
+            shown = tuple(face for face in faces if any(self.pile.pieces[cell.piece].scanned for cell in face))
         return Arrangement(
-            tuple(self._page(cells, confidence, constraints) for cells in pages), constraints.aside(self.pile)
+            tuple(self._page(cells, confidence, constraints) for cells in shown), constraints.aside(self.pile)
         )
 
-    def _confidences(self, seams: set[Seam], constraints: Constraints) -> dict[Seam, float]:
-        free = list(seams - constraints.locked)
-        pairs = np.array([sorted(map(index, seam)) for seam in free], int).reshape(-1, 2)
-        partner = np.full(len(self.scores.odds), OPEN)
-        partner[pairs] = pairs[:, ::-1]
-        values = confidences(pruned(self.scores.odds, self.pile, constraints), partner, pairs[:, 0])
-        return dict(zip(free, values.tolist(), strict=True)) | dict.fromkeys(constraints.locked, 1.0)
+    def _confidences(self, seams: list[Seam], constraints: Constraints) -> dict[Seam, float]:
+        if not seams:
+            return {}
+        joins, partner = joins_and_partners(seams, self.scores)
+        odds = pruned(self.scores.odds, self.pile, constraints)
+        if self.pile.cut == STRIPS:
+            free = np.array([seam not in constraints.locked for seam in seams])
+            values = np.zeros(len(seams))
+            values[free] = margins(odds[0], partner[0], joins[free, 1])
+        else:
+            values = join_terms(odds, self.scores.odds_toll, partner, joins) @ self.scores.join_weights
+        confidences = np.minimum(expit(values), MOST).tolist()
+        return dict(zip(seams, confidences, strict=True)) | dict.fromkeys(constraints.locked, 1.0)
 
     def _page(self, cells: Block, confidence: dict[Seam, float], constraints: Constraints) -> Page:
-        middles, joins = [(0.0, 0.0)], []
-        for a, b, side in neighbours(cells):
-            dx, dy = self._offset(a.edge(Side.RIGHT), b.edge(Side.LEFT))
-            middles.append((middles[-1][0] + dx, middles[-1][1] + dy))
-            met = seam(a, b, side)
-            joins.append(Join(a.piece, b.piece, met, confidence[met], met in constraints.locked))
-        return self._framed(cells, np.array(middles), tuple(joins))
+        seams = ((a.piece, b.piece, seam(a, b, side)) for a, b, side in neighbours(cells))
+        joins = tuple(Join(a, b, met, confidence[met], met in constraints.locked) for a, b, met in seams)
+        return Page(*self._framed(cells), joins, cells)
 
-    def _framed(self, cells: tuple[Cell, ...], middles: np.ndarray, joins: tuple[Join, ...]) -> Page:
+    def _frame(self, cells: Block) -> tuple[int, int, tuple[Placement, ...]]:
         """Corners fall on whole pixels, so that no piece is resampled."""
         sizes = np.array([self.pile.pieces[cell.piece].image.shape[1::-1] for cell in cells])
-        corners = middles - sizes / 2
-        corners = np.rint(corners - corners.min(axis=0))
+        corners = self._middles(cells) - sizes / 2
+        corners = np.floor(corners - corners.min(axis=0) + 0.49)
         width, height = (corners + sizes).max(axis=0).astype(int).tolist()
-        placements = tuple(
-            Placement(cell.piece, x, y, 180.0 * cell.turned)
-            for cell, (x, y) in zip(cells, (corners + sizes / 2).tolist(), strict=True)
+        middles = (corners + sizes / 2).tolist()
+        return (
+            width,
+            height,
+            tuple(Placement(c.piece, x, y, 180.0 * c.turned) for c, (x, y) in zip(cells, middles, strict=True)),
         )
-        return Page(width, height, placements, joins, cells)
 
-    def _measure_offset(self, right: Edge, left: Edge) -> tuple[float, float]:
-        """From the middle of a strip to that of its right neighbour."""
-        pair = index(right), index(left)
-        down = float(self.scores.shift[pair]) if self.scores.odds[pair] > LEAST_ODDS_FOR_SHIFT else 0.0
-        a, b = (self.pile.pieces[edge.piece] for edge in (right, left))
-        return _distance(a, right.side, b, left.side, down), down
+    def _middles(self, cells: Block) -> np.ndarray:
+        """The least-squares fit to all seams' offsets. In reading order its matrix is a narrow band."""
+        place = {cell.piece: number for number, cell in enumerate(cells)}
+        seams = list(neighbours(cells))
+        if not seams:
+            return np.zeros((len(cells), 2))
+        band = np.zeros((1 + max(place[b.piece] - place[a.piece] for a, b, _ in seams), len(cells)))
+        pulls = np.zeros((len(cells), 2))
+        band[0, 0] = 1
+        for a, b, side in seams:
+            i, j, weight = place[a.piece], place[b.piece], END_WEIGHT if side == Side.BOTTOM else 1.0
+            band[0, i] += weight
+            band[0, j] += weight
+            band[j - i, i] = -weight
+            pull = weight * self._offset(a.edge(side), b.edge(side.opposite))
+            pulls[i] -= pull
+            pulls[j] += pull
+        return solveh_banded(band, pulls, lower=True)
+
+    def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
+        """From the middle of a piece to that of its neighbour on the right or below."""
+        a, b = (self.pile.pieces[edge.piece] for edge in (first, second))
+        if first.side >= Side.TOP:
+            return np.array([_end_middle(a, first.side) + _end_middle(b, second.side), (a.height + b.height) / 2])
+        pair = index(first, second)
+        credible = self.scores.odds[pair] - self.scores.odds_toll > LEAST_ODDS_FOR_SHIFT
+        down = float(self.scores.shift[pair[1:]]) if credible else 0.0
+        return np.array([_distance(a, first.side, b, second.side, down), down])
+
+
+def joins_and_partners(seams: Iterable[Seam], scores: Scores) -> tuple[np.ndarray, np.ndarray]:
+    """A row of axis, edge and edge for each seam, and by axis the partner of each edge."""
+    joins = np.array([index(*sorted(seam)) for seam in seams])
+    partner = np.full(scores.odds.shape[:2], OPEN)
+    partner[joins[:, :1], joins[:, 1:]] = joins[:, :0:-1]
+    return joins, partner
+
+
+def _end_middle(piece: Piece, side: Side) -> float:
+    """How far the middle of an end lies to the right of the image's, with that end down."""
+    return (sum(end_corners(piece, side)) - piece.width) / (2 if side == Side.BOTTOM else -2)
 
 
 def _distance(a: Piece, a_side: int, b: Piece, b_side: int, down: float) -> float:

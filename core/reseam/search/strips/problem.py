@@ -14,7 +14,7 @@ import numpy as np
 from reseam.model.cells import Block, Side, in_a_row, turn
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
-from reseam.seams.scores import Scores, index, pruned
+from reseam.seams.scores import Scores, pruned
 
 UNIT = 1000  # costs are whole numbers, so that deltas are exact
 # The odds of a join already ask whether two strips agree on which way is up. This only stands pages
@@ -66,9 +66,11 @@ def pose_problem(pile: Pile, scores: Scores, constraints: Constraints) -> Proble
     aside, fixed = constraints.aside(pile), constraints.fixed
     groups = dict.fromkeys(constraints.group_of(piece) for piece in range(len(pile.pieces)) if piece not in aside)
     units = tuple(g if fixed.get(g[0].piece, g[0].turned) == g[0].turned else turn(g) for g in groups)
-    rights = np.array([index(e) for u in units for e in (u[-1].edge(Side.RIGHT), u[0].edge(Side.LEFT))], int)
+    rights = np.array(
+        [2 * e.piece + e.side for u in units for e in (u[-1].edge(Side.RIGHT), u[0].edge(Side.LEFT))], int
+    )
     nodes = np.arange(len(rights))
-    gain = pruned(scores.gain, pile, constraints)[np.ix_(rights, rights[nodes ^ 1])]
+    gain = pruned(scores.gain, pile, constraints)[0][np.ix_(rights, rights[nodes ^ 1])]
     gain[nodes, nodes] = 0
     cost = np.pad(-np.rint(UNIT * np.maximum(gain, 0)).astype(np.int64), (0, 2))
 

@@ -1,11 +1,9 @@
 """General variable neighbourhood search over strips (thesis, section 4.2.7)."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from reseam.model.cells import Block
-from reseam.search.step import Step
+from reseam.search.step import Step, Steps
 from reseam.search.strips.moves import NEIGHBOURHOODS, descend
 from reseam.search.strips.problem import UNIT, Problem
 from reseam.search.strips.start import assignment_start
@@ -19,7 +17,7 @@ def patience(problem: Problem) -> int:
     return int(np.clip(1e7 / max(len(problem.units), 1) ** 2, 10, 500))
 
 
-def vns(problem: Problem, start: tuple[Block, ...], rng: np.random.Generator) -> Iterator[Step]:
+def vns(problem: Problem, start: tuple[Block, ...], rng: np.random.Generator) -> Steps:
     """Yields after every slice of work. It ends only if there is nothing to arrange."""
     best = problem.encode(start)
     least = problem.total(best)

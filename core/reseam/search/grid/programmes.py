@@ -1,0 +1,87 @@
+"""The two constructions that need an integer programme, solved by HiGHS (sections 4.1 and 4.3).
+
+Both consider only each edge's cheapest partners, which keeps a solve to a few hundredths of a second.
+They yield between solves, so that a search can be stopped.
+"""
+
+from collections.abc import Generator
+
+import networkx as nx
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from reseam.search.grid.constructions import broken_into_rows
+from reseam.search.grid.problem import NONE, Tables
+from reseam.search.grid.units import Units, in_rows
+
+PARTNERS = 8
+MOST_ROUNDS = 30  # of cuts; cycles that are left then open at their weakest seam
+MOST_NODES = 50
+
+
+def perfect_matching(units: Units, tables: Tables) -> Generator[None, None, np.ndarray]:
+    heads, following = np.arange(len(units.entry)), np.full(len(units.entry), NONE)
+    tails = heads.copy()
+    while len(heads) > 1:
+        cost = np.minimum(units.cost[np.ix_(tails, heads)], 1e7)
+        a, b = _arcs(cost)
+        # Every pair earns more than any costs, so as many are formed as can be.
+        once = LinearConstraint(_incidence(a, len(heads)) + _incidence(b, len(heads)), ub=1)
+        chosen = _solve(cost[a, b] / (cost[a, b].max() + 1) - 2, [once])
+        if not chosen.any():
+            chosen[0] = True
+        a, b = a[chosen], b[chosen]
+        following[tails[a]], tails[a] = heads[b], tails[b]
+        heads, tails = np.delete(heads, b), np.delete(tails, b)
+        yield
+    return in_rows(units, tables, broken_into_rows(units, heads[0], following))
+
+
+def multiple_paths(units: Units, tables: Tables, rng: np.random.Generator) -> Generator[None, None, np.ndarray]:
+    """An edge without a chosen arc meets the blank, so an arc costs what it adds to that."""
+    count = len(units.entry)
+    added = np.minimum(units.cost[:-1, :-1] - units.cost[:-1, -1:] - units.cost[-1:, :-1], 0)
+    a, b = _arcs(added)
+    a, b = a[added[a, b] < 0], b[added[a, b] < 0]
+    rules = [LinearConstraint(_incidence(ends, count), ub=1) for ends in (a, b)]
+    paths = nx.DiGraph()
+    for _ in range(MOST_ROUNDS if len(a) else 0):
+        chosen = _solve(added[a, b], rules)
+        paths = nx.DiGraph(zip(a[chosen].tolist(), b[chosen].tolist(), strict=True))
+        cycles = list(nx.simple_cycles(paths))
+        if not cycles:
+            break
+        inside = np.array([np.isin(a, cycle) & np.isin(b, cycle) for cycle in cycles], float)
+        rules.append(LinearConstraint(inside, ub=[len(cycle) - 1 for cycle in cycles]))
+        paths.remove_edges_from([max(paths.edges(cycle), key=lambda arc: added[arc]) for cycle in cycles])
+        yield
+    following, sequence = dict(list(paths.edges)), []
+    for unit in rng.permutation(sorted(set(range(count)) - set(following.values()))).tolist():
+        while unit != NONE:
+            sequence.append(unit)
+            unit = following.get(unit, NONE)
+        sequence.append(NONE)
+    return in_rows(units, tables, np.array(sequence))
+
+
+def _arcs(cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count, wanted = len(cost), np.zeros(cost.shape, bool)
+    # Ties go to the next units round, or all blank edges would ask for the same few partners.
+    turn = (np.arange(count) - np.arange(count)[:, None] - 1) % count
+    for axis in (0, 1):
+        cheapest = np.argsort(cost + turn / count, axis=axis).take(range(min(PARTNERS, count)), axis)
+        np.put_along_axis(wanted, cheapest, True, axis)
+    np.fill_diagonal(wanted, False)
+    a, b = np.nonzero(wanted)
+    return a, b
+
+
+def _incidence(ends: np.ndarray, count: int) -> coo_array:
+    return coo_array((np.ones(len(ends)), (ends, np.arange(len(ends)))), (count, len(ends)))
+
+
+def _solve(cost: np.ndarray, rules: list[LinearConstraint]) -> np.ndarray:
+    options = {"node_limit": MOST_NODES, "mip_rel_gap": 1e-3}
+    found = milp(cost, integrality=np.ones(len(cost)), bounds=Bounds(0, 1), constraints=rules, options=options).x
+    return np.zeros(len(cost), bool) if found is None else found > 0.5

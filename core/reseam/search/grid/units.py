@@ -1,0 +1,84 @@
+"""Pieces and meta-shreds as the paper's constructions see them: each with a known way up, a left and a right."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from reseam.search.grid.places import ACROSS, DOWN, item_at, links_of, new_map, put, renumber, seam_gain
+from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, UNIT, Problem, Tables
+
+EPSILON = UNIT / 4  # the paper's least cost
+
+
+class Units(NamedTuple):
+    cells: np.ndarray  # a layout in which each unit is a page, counted from its entry
+    members: np.ndarray  # the items, unit by unit
+    starts: np.ndarray  # unit: its first place in `members`; one more marks the end
+    entry: np.ndarray  # unit: the node at the left end of its top row
+    exit: np.ndarray  # unit: the node at the right end of that row
+    cost: np.ndarray  # unit, unit: the paper's c, with the virtual blank last; inf where a rule forbids it
+    blank_edge: np.ndarray  # left or right, unit
+    bare: np.ndarray
+
+
+def units_of(problem: Problem, layout: np.ndarray) -> Units:
+    """They stand as they do in the layout, which must obey the rules."""
+    tables, cells = problem.tables, layout.copy()
+    count = renumber(cells, np.where(tables.mate[cells[NODE]] == NONE, NONE, links_of(cells)))
+    members = np.lexsort((cells[COL], cells[ROW], cells[PAGE]))
+    starts = np.searchsorted(cells[PAGE, members], np.arange(count + 1))
+    cells[ROW:] -= cells[ROW:, members[starts[:-1]]][:, cells[PAGE]]
+    entry = cells[NODE, members[starts[:-1]]]
+    exits = entry.copy()
+    while (locked := tables.mate[exits, 1] != NONE).any():
+        exits[locked] = tables.mate[exits[locked], 1]
+    rights, lefts = (np.append(nodes, len(problem.nodes)) for nodes in (exits, entry))
+    gain = tables.gain[0][np.ix_(rights, lefts)]
+    cost = np.where(gain == NEVER, np.inf, np.maximum(problem.bare[rights, 1, None] + problem.bare[lefts, 0] - gain, 0))
+    np.fill_diagonal(cost, np.inf)
+    blank_edge = np.array([cost[-1, :-1], cost[:-1, -1]]) <= tables.toll / 2
+    return Units(cells, members, starts, entry, exits, cost, blank_edge, problem.bare)
+
+
+@njit(cache=True, nogil=True)
+def fits(units: Units, tables: Tables, layout: np.ndarray, places: np.ndarray, unit: int, row: int, col: int) -> bool:
+    for item in units.members[units.starts[unit] : units.starts[unit + 1]]:
+        r, c = row + units.cells[ROW, item], col + units.cells[COL, item]
+        if item_at(places, 0, r, c) != NONE:
+            return False
+        for side in range(4):
+            other = item_at(places, 0, r + DOWN[side], c + ACROSS[side])
+            if other != NONE and seam_gain(tables.gain, units.cells[NODE, item], side, layout[NODE, other]) == NEVER:
+                return False
+    return True
+
+
+@njit(cache=True, nogil=True)
+def lay(units: Units, layout: np.ndarray, places: np.ndarray, unit: int, row: int, col: int) -> None:
+    for item in units.members[units.starts[unit] : units.starts[unit + 1]]:
+        layout[PAGE, item], layout[ROW, item], layout[COL, item] = (
+            0,
+            row + units.cells[ROW, item],
+            col + units.cells[COL, item],
+        )
+        put(places, 0, layout[ROW, item], layout[COL, item], item)
+
+
+@njit(cache=True, nogil=True)
+def in_rows(units: Units, tables: Tables, sequence: np.ndarray) -> np.ndarray:
+    """Lays the units out as text is set; NONE starts a new row. One that does not fit moves on to the right."""
+    layout, places = units.cells.copy(), new_map(2 * units.cells.shape[1])
+    # Strips have no neighbours above or below.
+    pitch = 1 if tables.candidates[:, 3, 0].max() != NONE else 2
+    row = col = 0
+    for unit in sequence:
+        if unit == NONE:
+            row, col = row + pitch * (col > 0), 0
+            continue
+        while not fits(units, tables, layout, places, unit, row, col):
+            col += 1
+        lay(units, layout, places, unit, row, col)
+        col += units.cells[COL, units.exit[unit] // tables.ways] + 1
+    renumber(layout, links_of(layout))
+    return layout
