@@ -15,22 +15,23 @@ from reseam_app.canvas.view import Canvas
 from reseam_app.jobs import Jobs
 from reseam_app.workbench import Workbench
 
-ARRANGE = "lock unlock forbid - turn fix free - swap pick place_left place_right apart - aside"
+PLACE = "pick place_left place_right place_above place_below"
+ARRANGE = f"lock unlock forbid - turn fix free turn_over - swap {PLACE} apart - aside"
 MENUS = {
-    "&File": "open open_files sample - export - quit",
+    "&File": "open open_files duplex sample - export - quit",
     "&Edit": "undo redo - select_page select_all next_doubt",
     "&Arrange": ARRANGE,
     "&Search": "run pause",
     "&View": "zoom_in zoom_out actual fit - marks -",
     "&Help": "controls about",
 }
-TOOLBAR = "open export - undo redo - run pause - lock forbid turn fix swap aside - next_doubt fit marks"
+TOOLBAR = "open export - undo redo - run pause - lock forbid turn fix swap aside turn_over - next_doubt fit marks"
 CONTROLS = """<table cellpadding="3">
-<tr><td><b>Click</b></td><td>Select a strip, or both strips of a seam's badge</td></tr>
-<tr><td><b>Shift+click, Ctrl+click</b></td><td>Select a run; add or remove a strip</td></tr>
+<tr><td><b>Click</b></td><td>Select a piece, or both pieces of a seam's badge</td></tr>
+<tr><td><b>Shift+click, Ctrl+click</b></td><td>Select a run or a rectangle; add or remove a piece</td></tr>
 <tr><td><b>Drag on the desk, Shift+drag</b></td><td>Select with a rubber band</td></tr>
-<tr><td><b>Left, Right</b></td><td>Select the next strip; with Shift, add it</td></tr>
-<tr><td><b>Drag a strip</b></td><td>Lock it beside the tinted one; Esc cancels</td></tr>
+<tr><td><b>Arrow keys</b></td><td>Select the next piece; with Shift, add it</td></tr>
+<tr><td><b>Drag a piece</b></td><td>Lock it beside the tinted one; Esc cancels</td></tr>
 <tr><td><b>Wheel, Space+drag, middle drag</b></td><td>Pan</td></tr>
 <tr><td><b>Ctrl+wheel, pinch</b></td><td>Zoom</td></tr>
 <tr><td><b>Double-click</b></td><td>Zoom to a page</td></tr></table>"""
@@ -45,6 +46,7 @@ class Command:
     tip: str = ""
     short: str = ""  # under its icon on the toolbar
     needs_pages: bool = True
+    offered: Callable[[], bool] = lambda: True  # for this kind of pile
 
 
 def _commands(window: QMainWindow, acts: Acts, canvas: Canvas, jobs: Jobs) -> dict[str, Command]:
@@ -72,6 +74,9 @@ def _commands(window: QMainWindow, acts: Acts, canvas: Canvas, jobs: Jobs) -> di
     return {
         "open": Command("&Open Folder…", "Ctrl+O", jobs.choose_folder, idle, short="Open", needs_pages=False),
         "open_files": Command("Open &Files…", "Ctrl+Shift+O", jobs.choose_files, idle, needs_pages=False),
+        "duplex": Command("Scans Show &Both Faces", "", lambda: jobs.set_duplex(not jobs.duplex), idle,
+                          "For the scans opened next: xa and xb, or x_front and x_back, are one piece",
+                          needs_pages=False),
         "sample": Command("Try a &Sample", "", jobs.open_sample, idle, needs_pages=False),
         "export": Command("&Export Pages…", "Ctrl+E", jobs.choose_export, lambda: bench.state.pages,
                           "Write a PNG of each page, and layout.json", "Export"),
@@ -82,7 +87,7 @@ def _commands(window: QMainWindow, acts: Acts, canvas: Canvas, jobs: Jobs) -> di
         "select_all": Command("Select &All", "Ctrl+A", lambda: bench.select(canvas.desk.places)),
         "next_doubt": Command("Next &Doubt", "N", next_doubt, lambda: _next_doubt(bench),
                               "Select the joins that are not sure, the weakest first", "Next Doubt"),
-        "lock": Command("&Lock into Meta-Strip", "L", acts.lock, acts.can_lock,
+        "lock": Command("&Lock Together", "L", acts.lock, acts.can_lock,
                         "Keep the selected neighbours together", "Lock"),
         "unlock": Command("&Unlock", "U", lambda: acts.lift(acts.locks(), "Unlock"), acts.locks),
         "forbid": Command("For&bid Join", "X", acts.forbid, acts.seams,
@@ -92,10 +97,16 @@ def _commands(window: QMainWindow, acts: Acts, canvas: Canvas, jobs: Jobs) -> di
                        "Keep the selection this way up", "Fix"),
         "free": Command("Free &Orientation", "Shift+F", lambda: acts.lift(acts.fixes(), "Free Orientation"),
                         acts.fixes),
-        "swap": Command("&Swap", "S", acts.swap, acts.can_swap, "Exchange two strips or runs", "Swap"),
-        "pick": Command("&Pick Up", "Ctrl+X", acts.pick_up, chosen, "Then select a strip and place these beside it"),
-        "place_left": Command("Place on L&eft", "Ctrl+Shift+V", lambda: acts.place(Side.LEFT), acts.can_place),
+        "turn_over": Command("Turn Page O&ver", "T", acts.turn_over, tip="Show the other face", short="Turn Over",
+                             offered=lambda: bench.state.constraints.duplex),
+        "swap": Command("&Swap", "S", acts.swap, acts.can_swap, "Exchange two pieces or blocks", "Swap"),
+        "pick": Command("&Pick Up", "Ctrl+X", acts.pick_up, chosen, "Then select a piece and place these beside it"),
+        "place_left": Command("Place on Lef&t", "Ctrl+Shift+V", lambda: acts.place(Side.LEFT), acts.can_place),
         "place_right": Command("Place on &Right", "Ctrl+V", lambda: acts.place(Side.RIGHT), acts.can_place),
+        "place_above": Command("Place Abov&e", "Ctrl+Up", lambda: acts.place(Side.TOP), acts.can_place,
+                               offered=lambda: bench.is_grid),
+        "place_below": Command("Place Belo&w", "Ctrl+Down", lambda: acts.place(Side.BOTTOM), acts.can_place,
+                               offered=lambda: bench.is_grid),
         "apart": Command("Move to &New Page", "Shift+P", lambda: acts.move_apart(chosen()), chosen),
         "aside": Command("Set &Aside", "Del", acts.set_aside, chosen, "Take the selection off the pages", "Aside"),
         "run": Command("&Run", "F5", bench.run, lambda: not bench.searching, "Search on from here", "Run"),
@@ -135,6 +146,7 @@ class Actions(dict[str, QAction]):
                 action.setToolTip(f"{command.tip or action.iconText()} ({keys})")
                 action.setIcon(theme.icon(name))
                 action.setIconText(command.short)
+        self["duplex"].setCheckable(True)
         self["marks"].setCheckable(True)
         self["marks"].setChecked(True)
 
@@ -148,6 +160,7 @@ class Actions(dict[str, QAction]):
     def refresh(self) -> None:
         pages = self._bench.is_open and not self._jobs.busy
         for name, command in self._commands.items():
+            self[name].setVisible(command.offered())
             self[name].setEnabled((pages or not command.needs_pages) and bool(command.enabled()))
         self["undo"].setText(f"&Undo {self._bench.history.undoText()}".strip())
         self["redo"].setText(f"&Redo {self._bench.history.redoText()}".strip())

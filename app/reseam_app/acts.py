@@ -21,22 +21,23 @@ class Acts:
 
     def locks(self) -> list[Rule]:
         """The locks within the selection or, failing that, at its edges."""
-        rules = [rule for rule in self.bench.state.constraints.rules if isinstance(rule, Lock)]
+        rules = [rule for rule in self.bench.state.constraints.in_force if isinstance(rule, Lock)]
         touched: list[Rule] = [rule for rule in rules if self.bench.selection.intersection(rule.pieces)]
         return [rule for rule in touched if self.bench.selection.issuperset(rule.pieces)] or touched
 
     def fixes(self) -> list[Rule]:
         pieces = edits.with_groups(self.bench.state, self.bench.selection)
-        return [r for r in self.bench.state.constraints.rules if isinstance(r, Orient) and r.piece in pieces]
+        return [r for r in self.bench.state.constraints.in_force if isinstance(r, Orient) and r.piece in pieces]
 
     def can_lock(self) -> bool:
         return not self.bench.state.constraints.locked.issuperset(self.seams())
 
     def can_swap(self) -> bool:
-        return edits.swappable(self.bench.state, self.bench.selection) is not None
+        return edits.swappable(self.bench.engine, self.bench.state, self.bench.selection) is not None
 
     def can_place(self) -> bool:
-        return bool(self.picked) and len(self.bench.selection) == 1 and not self.picked & self.bench.selection
+        picked = self.bench.shown(self.picked)
+        return bool(picked) and len(self.bench.selection) == 1 and not picked & self.bench.selection
 
     def lock(self) -> None:
         self.bench.edit("Lock", lambda state: edits.lock(state, self.seams()))
@@ -45,7 +46,12 @@ class Acts:
         self.bench.edit("Forbid Join", lambda state: edits.forbid(state, self.seams()))
 
     def turn(self) -> None:
-        self.bench.edit("Turn", lambda state: edits.turn_over(state, self.bench.selection))
+        self.bench.edit("Turn", lambda state: edits.turn_round(state, self.bench.selection))
+
+    def turn_over(self) -> None:
+        """With nothing selected, every page."""
+        pieces = self.bench.selection or range(len(self.bench.engine.pile.pieces))
+        self.bench.edit("Turn Over", lambda state: edits.turn_over(state, pieces))
 
     def fix(self) -> None:
         self.bench.edit("Fix Orientation", lambda state: edits.fix_orientation(state, self.bench.selection))
@@ -63,8 +69,10 @@ class Acts:
     def lift(self, rules: Collection[Rule], name: str = "Lift Constraint") -> None:
         self.bench.edit(name, lambda state: edits.lift(self.bench.engine, state, rules))
 
-    def move_beside(self, pieces: Collection[int], target: int, side: Side) -> bool:
-        return self.bench.edit("Move", lambda state: edits.move_beside(self.bench.engine, state, pieces, target, side))
+    def move_beside(self, pieces: Collection[int], target: int, side: Side, held: int | None = None) -> bool:
+        return self.bench.edit(
+            "Move", lambda state: edits.move_beside(self.bench.engine, state, pieces, target, side, held)
+        )
 
     def move_apart(self, pieces: Collection[int]) -> None:
         self.bench.edit("Move to New Page", lambda state: edits.move_apart(self.bench.engine, state, pieces))
@@ -73,7 +81,7 @@ class Acts:
         self.picked = self.bench.selection
 
     def place(self, side: Side) -> None:
-        pieces = self.picked
+        pieces = self.bench.shown(self.picked)
         if self.move_beside(pieces, min(self.bench.selection), side):
             self._put_down()
             self.bench.select(pieces)

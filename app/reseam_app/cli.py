@@ -13,6 +13,7 @@ from reseam_app.wording import counted
 
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130
+DUPLEX = "xa and xb, or x_front and x_back, are the two faces of one piece"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,11 +21,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if argv[:1] == ["solve"]:
             return _solve(_solve_parser().parse_intermixed_args(argv[1:]))
-        inputs = _window_parser().parse_args(argv).inputs
+        args = _window_parser().parse_intermixed_args(argv)
         # Imported here because `solve` must work where Qt cannot be loaded.
         from reseam_app.launch import open_window
 
-        return open_window(inputs)
+        return open_window(args.inputs, args.duplex)
     except reseam.InputError as error:
         print(f"reseam: {error}", file=sys.stderr)
         return UNUSABLE_INPUT
@@ -40,6 +41,7 @@ def _window_parser() -> argparse.ArgumentParser:
         epilog="`reseam solve --help` describes solving without a window.",
     )
     parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="a folder of scans, or a scan")
+    parser.add_argument("--duplex", action="store_true", help=DUPLEX)
     parser.add_argument("--version", action="version", version=f"reseam {version('reseam')}")
     return parser
 
@@ -55,10 +57,17 @@ def _solve_parser() -> argparse.ArgumentParser:
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="a folder of scans, or a scan")
     add("--out", required=True, type=Path, metavar="DIR", help="the folder to write to")
     add("--constraints", type=Path, metavar="FILE", help="locks, forbidden joins and orientations, as JSON")
-    add("--cut", default="auto", choices=("auto", "strips", "crosscut", "torn"), help="only strips are supported")
-    add("--duplex", action="store_true", help="both faces were scanned (not supported)")
-    add("--solver", default="auto", choices=("auto", "vns", "aco"), help="only vns is supported")
+    add(
+        "--cut",
+        default="auto",
+        choices=("auto", "strips", "crosscut", "torn"),
+        help="auto tells by size; torn is not supported",
+    )
+    add("--duplex", action="store_true", help=DUPLEX)
+    add("--solver", default="auto", choices=("auto", "vns", "aco"), help="auto is the strongest")
     add("--score", default="auto", choices=("auto", "learned", "c1", "c2"), help="auto is the learned score")
+    add("--rows", type=int, metavar="N", help="no page has more rows of pieces")
+    add("--cols", type=int, metavar="N", help="no page has more columns of pieces")
     add("--seconds", type=float, metavar="N", help="search for at most this long")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same pages (default 0)")
     return parser

@@ -31,12 +31,12 @@ class Imported:
     pyramids: list[Pyramid]
 
 
-def import_scans(paths: Sequence[Path], progress: Progress) -> Imported:
-    pile = read_pile(paths, progress)
+def import_scans(paths: Sequence[Path], progress: Progress, duplex: bool = False) -> Imported:
+    pile = read_pile(paths, progress, duplex=duplex)
     engine = Engine(pile, score_pile(pile, progress=progress))
     pyramids = map_with_progress(pyramid, pile.pieces, "Preparing the view", progress)
     progress("Preparing the search, which takes longer the first time", 0, 0)
-    engine.search(engine.unsorted(), lambda iterations, stalled: iterations > 0)
+    engine.arrange(engine.search(engine.unsorted(), lambda iterations, stalled: iterations > 0))
     progress("Ready", 1, 1)
     return Imported(paths[0].resolve().name if len(paths) == 1 else counted(len(paths), "input"), engine, pyramids)
 
@@ -48,6 +48,7 @@ class Jobs(QObject):
     imported = Signal(object)  # Imported
     failed = Signal(str)
     reported = Signal(str)
+    duplex_changed = Signal(bool)
 
     def __init__(self, bench: Workbench, window: QWidget) -> None:
         super().__init__(window)
@@ -55,10 +56,15 @@ class Jobs(QObject):
         self._task: Task | None = None
         self._then: Callable[[Any], None] = print
         self._folder = ""
+        self.duplex = False
 
     @property
     def busy(self) -> bool:
         return self._task is not None
+
+    def set_duplex(self, duplex: bool) -> None:
+        self.duplex = duplex
+        self.duplex_changed.emit(duplex)
 
     def choose_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self._window, "Open a Folder of Scans", self._folder):
@@ -73,9 +79,10 @@ class Jobs(QObject):
 
     def open(self, paths: Sequence[Path]) -> None:
         if not self.busy and self.may_discard():
+            duplex = self.duplex and SAMPLE not in paths
             if SAMPLE not in paths:
                 self._folder = str(paths[0].parent)
-            self._start("Opening scans", lambda progress: import_scans(paths, progress), self.imported.emit)
+            self._start("Opening scans", lambda progress: import_scans(paths, progress, duplex), self.imported.emit)
 
     def choose_export(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self._window, "Export Pages to a Folder", self._folder):
@@ -89,7 +96,7 @@ class Jobs(QObject):
             return
         if replaced and not self._confirm(f"{folder} holds an earlier export. Replace it?", "Replace"):
             return
-        pile, arrangement = self._bench.engine.pile, self._bench.arrangement
+        pile, arrangement = self._bench.engine.pile, self._bench.engine.arrange(self._bench.state, both_faces=True)
 
         def report(written: list[Path]) -> None:
             self._bench.history.setClean()

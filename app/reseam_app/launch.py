@@ -11,7 +11,7 @@ from reseam.model.errors import InputError
 from reseam_app.system_libraries import install_line, missing_packages
 
 
-def open_window(inputs: Sequence[Path]) -> int:
+def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     # Qt aborts the process on either of these, with a message that names neither cure.
     if packages := missing_packages():
         raise InputError(f"Qt needs system libraries that are missing. Install them with:\n  {install_line(packages)}")
@@ -32,6 +32,7 @@ def open_window(inputs: Sequence[Path]) -> int:
     window = Window()
     window.show()
     favour_the_window()
+    window.jobs.set_duplex(duplex)
     if inputs:
         window.jobs.open(inputs)
     return app.exec()

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QSizePolicy, QStackedWidget, QWidget
 
-from reseam.model.piece import label
+from reseam.model.piece import STRIPS
 from reseam_app.actions import ARRANGE, MENUS, TOOLBAR, Actions
 from reseam_app.acts import Acts
 from reseam_app.canvas.view import Canvas, describe
@@ -16,7 +16,7 @@ from reseam_app.panels.labels import plain_label
 from reseam_app.panels.lists import AsideList, ConstraintList, NoticeList
 from reseam_app.panels.search import SearchPanel
 from reseam_app.panels.welcome import Busy, Welcome
-from reseam_app.wording import counted
+from reseam_app.wording import counted, origin
 from reseam_app.workbench import Workbench
 
 
@@ -92,6 +92,9 @@ class Window(QMainWindow):
         self.busy.cancelled.connect(jobs.cancel)
         self.welcome.open.clicked.connect(jobs.choose_folder)
         self.welcome.sample.clicked.connect(jobs.open_sample)
+        self.welcome.duplex.toggled.connect(jobs.set_duplex)
+        jobs.duplex_changed.connect(self.welcome.duplex.setChecked)
+        jobs.duplex_changed.connect(self.commands["duplex"].setChecked)
         self.constraints.pointed.connect(self.canvas.reveal)
         self.aside.fetched.connect(self.canvas.reveal)
         self.canvas.zoomed.connect(lambda zoom: self._zoom_status.setText(f"{zoom:.0%}"))
@@ -123,10 +126,12 @@ class Window(QMainWindow):
             self.resizeDocks(self._docks[:1], [280], Qt.Orientation.Horizontal)
         # Qt takes "[*]" for the place of the modified mark, and a doubled one for itself.
         self.setWindowTitle(f"{imported.name.replace('[*]', '[*][*]')} [*]– Reseam")
-        self.canvas.desk.load(imported.pyramids)
+        pile = imported.engine.pile
+        share = len(imported.engine.unsorted().pages) / len(pile.pieces)
+        self.canvas.desk.load(imported.pyramids, pile.cut != STRIPS, share)
         self.canvas.fitting = True
         self.bench.open(imported.engine)
-        if notices := imported.engine.pile.notices:
+        if notices := pile.notices:
             self.banner.say("\n".join(map(str, notices)))
 
     def _show_page(self) -> None:
@@ -144,12 +149,12 @@ class Window(QMainWindow):
             return
         pile, arrangement, chosen = self.bench.engine.pile, self.bench.arrangement, self.bench.selection
         self.pile_status.setText(
-            f"{counted(len(arrangement.pages), 'page')} · {counted(len(pile.pieces), 'piece')} · "
+            f"{counted(len(arrangement.pages), 'page')} · {counted(len(pile.pieces) >> pile.duplex, 'piece')} · "
             f"{'about ' * pile.dpi_estimated}{pile.dpi:g} dpi ·"
         )
-        text = f"{counted(len(chosen), 'strip')} selected" if chosen else ""
+        text = f"{counted(len(chosen), 'piece')} selected" if chosen else ""
         if len(chosen) == 1:
-            text = f"{label(min(chosen))} from {pile.pieces[min(chosen)].source}"
+            text = origin(pile, min(chosen))
         self.selection_status.setText(next((describe(j) for j in arrangement.joins if {j.a, j.b} == chosen), text))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

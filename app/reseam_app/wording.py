@@ -2,9 +2,20 @@
 
 import math
 
+from reseam.model.piece import Pile, label
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def origin(pile: Pile, piece: int) -> str:
+    source = pile.pieces[piece].source
+    return (
+        f"{label(piece)} from {source}"
+        if source
+        else f"{label(piece)}, the face of {label(piece ^ 1)} that was not scanned"
+    )
 
 
 def percent(confidence: float) -> str:

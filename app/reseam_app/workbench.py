@@ -8,7 +8,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from reseam.model.arrangement import Arrangement
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
-from reseam.search.engine import Engine, State
+from reseam.model.piece import STRIPS
+from reseam.search.engine import Engine, Method, State
 from reseam_app.worker import Run, SearchWorker, Snapshot
 
 
@@ -27,6 +28,7 @@ class Workbench(QObject):
         self.arrangement = Arrangement((), {})
         self.selection: frozenset[int] = frozenset()
         self.paused = False
+        self.method = Method()
         self.history = QUndoStack(self)
         self._seed = 0
         self._holding = False
@@ -47,11 +49,16 @@ class Workbench(QObject):
         return self._engine
 
     @property
+    def is_grid(self) -> bool:
+        return self.is_open and self.engine.pile.cut != STRIPS
+
+    @property
     def searching(self) -> bool:
         return self._worker.wanted not in (None, self._ended)
 
     def open(self, engine: Engine) -> None:
         self._engine, self.paused, self._seed, self.selection = engine, False, 0, frozenset()
+        self.method = Method(self.method.solver)
         self.history.clear()
         self.opened.emit()
         self.restore(engine.unsorted())
@@ -59,8 +66,13 @@ class Workbench(QObject):
     def close(self) -> None:
         self._worker.shut_down()
 
+    def shown(self, pieces: Iterable[int]) -> frozenset[int]:
+        """Those that lie on pages, each by the face that it shows."""
+        faces = {piece ^ face for piece in pieces for face in range(1 + self.state.constraints.duplex)}
+        return frozenset(faces and (cell.piece for page in self.state.pages for cell in page if cell.piece in faces))
+
     def select(self, pieces: Iterable[int]) -> None:
-        chosen = frozenset(pieces).difference(self.arrangement.aside)
+        chosen = self.shown(pieces)
         if chosen != self.selection:
             self.selection = chosen
             self.selected.emit()
@@ -87,6 +99,11 @@ class Workbench(QObject):
         self.paused, self._seed = False, self._seed + 1
         self._resume()
 
+    def choose(self, method: Method) -> None:
+        if method != self.method:
+            self.method = method
+            self._resume()
+
     def pause(self) -> None:
         self.paused = True
         self._resume()
@@ -98,7 +115,7 @@ class Workbench(QObject):
             self._receive(held)
 
     def _resume(self) -> None:
-        self._worker.request(None if self.paused else Run(self.engine, self.state, self._seed))
+        self._worker.request(None if self.paused else Run(self.engine, self.state, self._seed, self.method))
         self.activity_changed.emit()
 
     def _show(self, state: State, arrangement: Arrangement) -> None:

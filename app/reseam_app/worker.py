@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from PySide6.QtCore import QObject, QThread, Signal
 
 from reseam.model.arrangement import Arrangement
-from reseam.search.engine import Engine, State
+from reseam.search.engine import Engine, Method, State
 from reseam.search.step import Step
 from reseam_app.task import explain
 
@@ -21,6 +21,7 @@ class Run:
     engine: Engine
     start: State
     seed: int
+    method: Method
 
 
 @dataclass(frozen=True)
@@ -80,5 +81,5 @@ class SearchWorker(QThread):
             if time.monotonic() >= due:
                 publish()
 
-        run.engine.search(run.start, lambda iterations, stalled: run is not self.wanted, run.seed, listen)
+        run.engine.search(run.start, lambda iterations, stalled: run is not self.wanted, run.seed, listen, run.method)
         publish()

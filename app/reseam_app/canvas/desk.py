@@ -41,7 +41,8 @@ class Desk(QGraphicsScene):
             bounds |= rect
         return bounds
 
-    def load(self, pyramids: list[Pyramid]) -> None:
+    def load(self, pyramids: list[Pyramid], grid: bool, share: float) -> None:
+        """`share` of the pieces will be on show."""
         self.glide.stop()
         self.pages, self.places, self._moves, self.pieces = [], {}, [], []
         self.clear()
@@ -50,8 +51,9 @@ class Desk(QGraphicsScene):
             item.hide()
             self.addItem(item)
         height = max(levels[0].height() for levels in pyramids)
-        length = 1.15 * sum(levels[0].width() for levels in pyramids)
-        self._gap, self._row_gap = 0.05 * height, 0.2 * height
+        length = 1.15 * sum(levels[0].width() for levels in pyramids) * share
+        self._gap, self._row_gap = (0.45 * height, 0.8 * height) if grid else (0.05 * height, 0.2 * height)
+        length *= 2.2 if grid else 1
         # Set once for the pile, so that pages do not hop between rows with every edit.
         self._row_width = max(length / max(1, round(math.sqrt(length / height / SHAPE))), 2.3 * height)
 
@@ -69,8 +71,9 @@ class Desk(QGraphicsScene):
 
         self.glide.stop()
         self._moves = []
-        for piece in arrangement.aside:
-            self.pieces[piece].hide()
+        for item in self.pieces:
+            if item.piece not in places:
+                item.hide()
         for placement in (placement for page in arrangement.pages for placement in page.placements):
             item, place = self.pieces[placement.piece], self.places[placement.piece]
             item.setRotation(placement.angle)
@@ -90,9 +93,16 @@ class Desk(QGraphicsScene):
         return self.pieces[piece].sceneBoundingRect()
 
     def piece_at(self, point: QPointF, reach: float = 0) -> int | None:
-        """Where pieces' rectangles overlap, the one whose middle line is nearest."""
+        """Where pieces' rectangles overlap, the one that the point lies deepest in."""
         near = self.pieces_in(QRectF(point, point).adjusted(-reach - 0.5, -0.5, reach + 0.5, 0.5))
-        return min(near, key=lambda piece: abs(self.pieces[piece].x() - point.x()), default=None)
+
+        def depth(piece: int) -> float:
+            rect = self.rect_of(piece)
+            return min(
+                point.x() - rect.left(), rect.right() - point.x(), point.y() - rect.top(), rect.bottom() - point.y()
+            )
+
+        return max(near, key=depth, default=None)
 
     def pieces_in(self, rect: QRectF) -> list[int]:
         return [piece for piece in self.places if self.rect_of(piece).intersects(rect)]

@@ -1,10 +1,12 @@
 """What is drawn over the paper, in screen pixels so that it reads the same at every zoom."""
 
+from collections.abc import Container
+
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
 from reseam.model.arrangement import SURE, Join, Page
-from reseam.model.cells import Side
+from reseam.model.cells import Edge, Side
 from reseam.model.constraints import Constraints
 from reseam.model.piece import label
 from reseam_app import theme
@@ -16,11 +18,23 @@ LINES = {
     Badge.DOUBTFUL: QPen(theme.DOUBTFUL, 2.4, Qt.PenStyle.DotLine),
 }
 TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
+GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
 
 
 def faded(colour: QColor, alpha: int) -> QColor:
     return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+def border(rect: QRectF, side: Side) -> QLineF:
+    start = (
+        rect.topLeft()
+        if side in (Side.LEFT, Side.TOP)
+        else rect.topRight()
+        if side == Side.RIGHT
+        else rect.bottomLeft()
+    )
+    return QLineF(start, start + (QPointF(0, rect.height()) if side < Side.TOP else QPointF(rect.width(), 0)))
 
 
 class Marks:
@@ -37,7 +51,7 @@ class Marks:
     def hide(self) -> None:
         self._handles = []
 
-    def draw(self, painter: QPainter, view: QTransform, screen: QRectF, constraints: Constraints) -> None:
+    def draw(self, painter: QPainter, view: QTransform, screen: QRectF, constraints: Constraints, grid: bool) -> None:
         self._handles = []
         barred = {edge for seam in constraints.forbidden for edge in seam}
         for number, (page, rect) in enumerate(self._desk.pages, 1):
@@ -47,7 +61,10 @@ class Marks:
             rects = {cell.piece: view.mapRect(self._desk.rect_of(cell.piece)) for cell in page.cells}
             # Badges stay in sight when the page's ends are not.
             top, bottom = max(frame.top() - LIFT, LIFT), min(frame.bottom() + LIFT, screen.bottom() - LIFT)
-            self._title(painter, number, page, frame)
+            self._title(painter, number, page, frame, 5 if grid else LIFT + SIZE * 0.85)
+            if grid:
+                self._grid(painter, page, rects, constraints.fixed, barred)
+                continue
             self._joins(painter, page, rects, top, screen)
             for cell in page.cells:
                 strip = rects[cell.piece]
@@ -59,12 +76,12 @@ class Marks:
                     if cell.edge(side) in barred:
                         self._badges.draw(painter, Badge.FORBIDDEN, QPointF(x, top + 1.4 * SIZE))
 
-    def _title(self, painter: QPainter, number: int, page: Page, frame: QRectF) -> None:
+    def _title(self, painter: QPainter, number: int, page: Page, frame: QRectF, lift: float) -> None:
         doubts = sum(join.confidence < SURE for join in page.joins)
         titles = [f"Page {number} · {doubts} to check"] * bool(doubts) + [f"Page {number}", str(number)]
         fitting = (text for text in titles if painter.fontMetrics().horizontalAdvance(text) < frame.width() + 2)
         painter.setPen(theme.on_desk())
-        painter.drawText(frame.topLeft() - QPointF(0, LIFT + SIZE * 0.85), next(fitting, ""))
+        painter.drawText(frame.topLeft() - QPointF(0, lift), next(fitting, ""))
 
     def _joins(self, painter: QPainter, page: Page, rects: dict[int, QRectF], y: float, screen: QRectF) -> None:
         # Doubts are drawn last, so that nothing covers them.
@@ -82,6 +99,31 @@ class Marks:
             else:
                 self._badges.draw(painter, badge, QPointF(x, y))
             self._handles.append((QPointF(x, y), join))
+
+    def _grid(
+        self, painter: QPainter, page: Page, rects: dict[int, QRectF], fixed: Container[int], barred: set[Edge]
+    ) -> None:
+        """Here the marks must lie on the print, so a sure seam has none until there is room."""
+        cells = {cell.piece: cell for cell in page.cells}
+        for join in sorted(page.joins, key=lambda join: -join.confidence):
+            rect, badge = rects[join.a], badge_of(join)
+            line = border(rect, Side.RIGHT if cells[join.a].row == cells[join.b].row else Side.BOTTOM)
+            room = min(rect.width(), rect.height()) / SIZE
+            if pen := GRID_LINES.get(badge):
+                painter.setPen(pen)
+                painter.drawLine(line)
+            if room > (4 if badge == Badge.SURE else 1.6):
+                self._badges.draw(painter, badge, line.center())
+                self._handles.append((line.center(), join))
+        for cell in page.cells:
+            rect = rects[cell.piece]
+            if cell.piece in fixed:
+                self._badges.draw(painter, Badge.FIXED, rect.center())
+            elif min(rect.width(), rect.height()) > 5 * SIZE:
+                self._tag(painter, label(cell.piece), rect.topLeft() + QPointF(1.4 * SIZE, 0.7 * SIZE))
+            for side in Side if barred else ():
+                if cell.edge(side) in barred:
+                    self._badges.draw(painter, Badge.FORBIDDEN, border(rect, side).pointAt(0.25))
 
     def _tag(self, painter: QPainter, text: str, centre: QPointF) -> None:
         rect = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 6, SIZE)

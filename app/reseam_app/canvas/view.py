@@ -3,22 +3,25 @@
 from html import escape
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from reseam.export.page_image import EMPTY
 from reseam.model.arrangement import Join
+from reseam.model.cells import Side
 from reseam.model.piece import label
-from reseam.search.edits import runs
 from reseam_app import theme
 from reseam_app.acts import Acts
 from reseam_app.canvas.desk import Desk
-from reseam_app.canvas.gestures import Drag, Gesture, Pan, RubberBand
-from reseam_app.canvas.marks import Marks, faded
+from reseam_app.canvas.drag import Drag
+from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
+from reseam_app.canvas.marks import Marks
+from reseam_app.canvas.selection import draw_selection, next_piece, stretch
 from reseam_app.canvas.zoom_view import ZoomView
-from reseam_app.wording import percent
+from reseam_app.wording import origin, percent
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
+ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)  # by Side
 SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 
 
@@ -78,12 +81,11 @@ class Canvas(ZoomView):
         painter.save()
         painter.resetTransform()
         painter.setFont(self.font())
-        painter.setPen(QPen(theme.SELECTED, 2))
-        painter.setBrush(faded(theme.SELECTED, 36 * self.marks_shown))
-        for run in runs(self._bench.state, self._bench.selection):
-            painter.drawRect(view.mapRect(self.desk.rect_of(run[0].piece) | self.desk.rect_of(run[-1].piece)))
+        draw_selection(painter, view, self.desk, self._bench.selection, self.marks_shown)
         if self.marks_shown and self.desk.settled:
-            self.marks.draw(painter, view, QRectF(self.viewport().rect()), self._bench.state.constraints)
+            self.marks.draw(
+                painter, view, QRectF(self.viewport().rect()), self._bench.state.constraints, self._bench.is_grid
+            )
         else:
             self.marks.hide()
         if self._gesture:
@@ -110,7 +112,7 @@ class Canvas(ZoomView):
         if adding & Qt.KeyboardModifier.ControlModifier:
             self._bench.select(selection ^ hit)
         elif adding:
-            self._bench.select(selection | hit | self._stretch(hit))
+            self._bench.select(selection | hit | stretch(self._bench.state.pages, {*hit, self._anchor}))
         elif not hit or not hit <= selection:
             self._bench.select(hit)
         self._anchor = min(hit, default=None)
@@ -170,8 +172,8 @@ class Canvas(ZoomView):
         elif event.key() == Qt.Key.Key_Space:
             self._space_down = True
             self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
-        elif event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self._pressed is None:
-            self._step(1 if event.key() == Qt.Key.Key_Right else -1, bool(event.modifiers() & ADDING))
+        elif self._pressed is None and event.key() in ARROWS[: 4 if self._bench.is_grid else 2]:
+            self._step(Side(ARROWS.index(event.key())), bool(event.modifiers() & ADDING))
         else:
             super().keyPressEvent(event)
 
@@ -193,7 +195,7 @@ class Canvas(ZoomView):
         if join := self.marks.join_at(QPointF(event.pos())):
             text = describe(join)
         elif (piece := self.desk.piece_at(self.mapToScene(event.pos()))) is not None:
-            text = f"{label(piece)} from {self._bench.engine.pile.pieces[piece].source}"
+            text = origin(self._bench.engine.pile, piece)
         QToolTip.showText(event.globalPos(), text and f"<nobr>{escape(text)}</nobr>", self)
         return True
 
@@ -204,19 +206,10 @@ class Canvas(ZoomView):
         piece = self.desk.piece_at(self.mapToScene(at))
         return frozenset(() if piece is None else (piece,))
 
-    def _stretch(self, hit: frozenset[int]) -> set[int]:
-        """From the piece clicked before to this one, if both are on one page."""
-        for page in self._bench.state.pages:
-            ends = [place for place, cell in enumerate(page) if cell.piece in hit or cell.piece == self._anchor]
-            if len(ends) > 1:
-                return {cell.piece for cell in page[ends[0] : ends[-1] + 1]}
-        return set()
-
-    def _step(self, step: int, adding: bool) -> None:
-        order, selection = list(self.desk.places)[::step], self._bench.selection
-        last = max((place for place, piece in enumerate(order) if piece in selection), default=-1)
-        if order:
-            self._anchor = order[min(last + 1, len(order) - 1)]
+    def _step(self, side: Side, adding: bool) -> None:
+        selection = self._bench.selection
+        self._anchor = next_piece(self._bench.state.pages, selection, side)
+        if self._anchor is not None:
             self._bench.select({self._anchor} | (selection if adding else set()))
             self.reveal()
 

@@ -104,12 +104,14 @@ class AsideList(_ButtonList):
         self._aside = None
 
     def _show(self) -> None:
-        if (aside := sorted(self._acts.bench.arrangement.aside.items())) != self._aside:
+        faces = 1 + self._acts.bench.engine.pile.duplex
+        if (aside := sorted(self._acts.bench.arrangement.aside.items())[::faces]) != self._aside:
             self._aside = aside
             self._fill(self._item(piece, reason) for piece, reason in aside)
 
     def _item(self, piece: int, reason: str) -> QListWidgetItem:
-        image = self._desk.pieces[piece].levels[-2:][0].transformed(QTransform().rotate(-90))
+        image = self._desk.pieces[piece].levels[-3:][0]
+        image = image.transformed(QTransform().rotate(-90)) if image.height() > 2 * image.width() else image
         item = QListWidgetItem(QIcon(QPixmap.fromImage(image)), f"{label(piece)} {reason}")
         item.setToolTip(f"<nobr>{escape(self._acts.bench.engine.pile.pieces[piece].source)}</nobr>")
         return item

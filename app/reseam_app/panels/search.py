@@ -1,7 +1,9 @@
 """What the engine is doing, and what its marks mean."""
 
-from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
 
+from reseam.search.engine import SOLVERS, Method
 from reseam_app.canvas.badges import Badge, badge_of, badge_pixmap
 from reseam_app.panels.cost_curve import CostCurve
 from reseam_app.panels.labels import plain_label
@@ -23,20 +25,46 @@ class SearchPanel(QWidget):
             for column, widget in enumerate((sign, plain_label(badge.value), self._counts[badge])):
                 legend.addWidget(widget, row, column)
         column_layout = QVBoxLayout(self)
+        column_layout.addLayout(self._build_method())
         column_layout.addWidget(self.activity)
         column_layout.addWidget(self.curve, 1)
         column_layout.addLayout(legend)
         bench.activity_changed.connect(self._show_activity)
         bench.changed.connect(self._show_counts)
 
+    def _build_method(self) -> QFormLayout:
+        self._form, self.solver = QFormLayout(), QComboBox()
+        for solver in SOLVERS:
+            self.solver.addItem("Auto" if solver == "auto" else solver.upper(), solver)
+        self.solver.activated.connect(self._choose)
+        self._form.addRow("Solver", self.solver)
+        self.rows, self.cols = (QSpinBox(maximum=999) for _ in range(2))
+        for title, box in (("Rows", self.rows), ("Columns", self.cols)):
+            box.setSpecialValueText("any")
+            box.setKeyboardTracking(False)
+            box.setToolTip(f"The most {title.lower()} of pieces that a page has")
+            box.valueChanged.connect(self._choose)
+            self._form.addRow(title, box)
+        self._bench.opened.connect(self._reset)
+        return self._form
+
+    def _reset(self) -> None:
+        for box in (self.rows, self.cols):
+            with QSignalBlocker(box):
+                box.setValue(0)
+            self._form.setRowVisible(box, self._bench.is_grid)
+
+    def _choose(self) -> None:
+        self._bench.choose(Method(self.solver.currentData(), self.rows.value() or None, self.cols.value() or None))
+
     def _show_activity(self) -> None:
         if self._bench.paused:
             self.activity.setText("Paused: edits wait for Run")
         else:
-            self.activity.setText("Searching…" if self._bench.searching else "No better order found")
+            self.activity.setText("Searching…" if self._bench.searching else "Nothing better found")
 
     def _show_counts(self) -> None:
         badges, rules = ([badge_of(join) for join in self._bench.arrangement.joins], self._bench.state.constraints)
-        counts = {Badge.FORBIDDEN: len(rules.forbidden), Badge.FIXED: len(rules.fixed)}
+        counts = {Badge.FORBIDDEN: len(rules.forbidden) >> rules.duplex, Badge.FIXED: len(rules.fixed) >> rules.duplex}
         for badge, label in self._counts.items():
             label.setNum(counts.get(badge, badges.count(badge)))

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from reseam_app.panels.labels import plain_label
 from reseam_app.theme import ICONS
@@ -34,7 +34,7 @@ class Welcome(_Card):
     def __init__(self) -> None:
         super().__init__(
             "Drop a folder of scans here",
-            "A scan holds one strip, or many on a sheet that contrasts with the paper.\n"
+            "A scan holds one piece, or many on a sheet that contrasts with the paper.\n"
             "Your scans are only read, and nothing leaves this computer.",
         )
         self.open, self.sample = QPushButton("Open Folder…"), QPushButton("Try a Sample")
@@ -46,6 +46,8 @@ class Welcome(_Card):
             row.addWidget(button)
         row.addStretch()
         self.column.addLayout(row)
+        self.duplex = QCheckBox("The scans show both faces (xa and xb, or x_front and x_back)")
+        self.column.addWidget(self.duplex, 0, CENTRE)
 
 
 class Busy(_Card):

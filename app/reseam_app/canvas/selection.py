@@ -1,0 +1,38 @@
+"""How the selection grows by Shift and the arrow keys, and how it is drawn."""
+
+from collections.abc import Container, Sequence
+
+from PySide6.QtGui import QPainter, QPen, QTransform
+
+from reseam.model.cells import Block, Side
+from reseam_app import theme
+from reseam_app.canvas.desk import Desk
+from reseam_app.canvas.marks import border, faded
+
+
+def stretch(pages: Sequence[Block], corners: Container[int | None]) -> set[int]:
+    """The run or rectangle that the pieces span, if two are on one page."""
+    for page in pages:
+        ends = [cell for cell in page if cell.piece in corners]
+        if len(ends) > 1:
+            rows, cols = sorted(cell.row for cell in ends), sorted(cell.col for cell in ends)
+            return {cell.piece for cell in page if rows[0] <= cell.row <= rows[-1] and cols[0] <= cell.col <= cols[-1]}
+    return set()
+
+
+def next_piece(pages: Sequence[Block], selection: Container[int], side: Side) -> int | None:
+    """Left and right go in reading order through all pages, up and down along a column."""
+    way = 1 if side in (Side.RIGHT, Side.BOTTOM) else -1
+    cells = [cell for page in pages for cell in (page if side < Side.TOP else sorted(page, key=lambda c: c.col))][::way]
+    last = max((place for place, cell in enumerate(cells) if cell.piece in selection), default=-1)
+    return cells[min(last + 1, len(cells) - 1)].piece if cells else None
+
+
+def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: frozenset[int], tinted: bool) -> None:
+    painter.setPen(QPen(theme.SELECTED, 2))
+    for page, _ in desk.pages if selection else ():
+        chosen = {(cell.row, cell.col): cell for cell in page.cells if cell.piece in selection}
+        for cell in chosen.values():
+            rect = view.mapRect(desk.rect_of(cell.piece))
+            painter.fillRect(rect, faded(theme.SELECTED, 36 * tinted))
+            painter.drawLines([border(rect, side) for side in Side if cell.beside(side) not in chosen])
