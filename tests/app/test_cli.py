@@ -1,0 +1,46 @@
+import json
+import subprocess
+import sys
+
+from reseam_app.cli import main
+
+
+def test_solve_writes_pages_without_importing_qt(strip_job, tmp_path):
+    script = "import sys; from reseam_app.cli import main; sys.exit(main() or any('PySide' in m for m in sys.modules))"
+    run = subprocess.run([sys.executable, "-c", script, "solve", strip_job[0], "--out", tmp_path], capture_output=True)
+    assert run.returncode == 0, run.stderr
+    layout = json.loads((tmp_path / "layout.json").read_text())
+    assert layout["version"] == 1
+    assert [(tmp_path / page["image"]).exists() for page in layout["pages"]] == [True, True]
+
+
+def test_a_skipped_file_is_named_and_the_rest_is_solved(grid_job, tmp_path, capsys):
+    (tmp_path / "broken.png").write_text("not an image")
+    assert main(["solve", str(grid_job[0]), str(tmp_path / "broken.png"), "--out", str(tmp_path / "out")]) == 0
+    assert "skipped broken.png" in capsys.readouterr().err
+
+
+def test_unusable_input_exits_with_2_and_writes_nothing(tmp_path, capsys):
+    assert main(["solve", str(tmp_path / "nowhere"), "--out", str(tmp_path / "out")]) == 2
+    assert "nowhere: no such file or folder" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_constraints_overrule_the_engine(strip_job, tmp_path):
+    def solved(*more):
+        assert main(["solve", str(strip_job[0]), "--out", str(tmp_path), *more]) == 0
+        return json.loads((tmp_path / "layout.json").read_text())["pages"]
+
+    line = solved()[0]["pieces"]
+    a, b, c, d = ({"source": line[col]["source"], "at": line[col]["at"]} for col in (1, 2, 8, 4))
+    upright = [{"piece": piece, "angle": line[col]["angle"]} for piece, col in ((a, 1), (b, 2), (c, 8), (d, 4))]
+    rules = {
+        "orient": upright,
+        "forbid": [{"a": a, "b": b, "side": "right"}],
+        "lock": [{"a": c, "b": d, "side": "right"}],
+    }
+    (tmp_path / "rules.json").write_text(json.dumps(rules))
+    pages = solved("--constraints", str(tmp_path / "rules.json"))
+    joins = {(p["pieces"][j["a"]]["label"], p["pieces"][j["b"]]["label"]): j for p in pages for j in p["joins"]}
+    assert (line[1]["label"], line[2]["label"]) not in joins
+    assert joins[line[8]["label"], line[4]["label"]]["locked"]

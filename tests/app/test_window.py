@@ -1,0 +1,203 @@
+import json
+import shutil
+
+import pytest
+from PySide6.QtCore import QPoint, Qt, QThread, QTimer
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+
+from reseam.model.constraints import Forbid, Lock
+from reseam.search import engine
+from reseam_app.actions import ARRANGE
+from tests.app.analyst import CONTROL, LEFT, PATIENCE_MS, PLAIN, SHIFT
+from tests.jobs import judged, true_cells
+
+
+@pytest.fixture
+def strips(analyst, strip_job):
+    analyst.drop(strip_job[0])
+    analyst.settle()
+    return analyst
+
+
+def export(analyst, folder):
+    def answer():
+        dialog = QApplication.activeModalWidget()
+        assert isinstance(dialog, QFileDialog)
+        name = dialog.findChild(QLineEdit, "fileNameEdit")
+        name.setText(str(folder))
+        QTest.keyClick(name, Qt.Key.Key_Return)
+
+    QTimer.singleShot(100, answer)
+    analyst.press("Ctrl+E")
+    return json.loads((folder / "layout.json").read_text())
+
+
+def test_from_scans_through_corrections_to_pages(strips, strip_job, tmp_path):
+    solved, page = strips.seams, strips.pages[0]
+    assert list(map(len, strips.pages)) == [12, 12]
+
+    strips.drag(strips.at(page[8]), strips.at(page[2], across=0.3))
+    strips.settle()
+    assert [join.locked for join in strips.bench.arrangement.joins if (join.a, join.b) == (page[2], page[8])] == [True]
+    strips.press("Ctrl+Z")
+    assert strips.seams == solved
+
+    strips.click(page[1])
+    strips.click(page[4], SHIFT)
+    strips.press("L")
+    assert [cell.piece for cell in strips.bench.state.constraints.group_of(page[2])] in (page[1:5], page[4:0:-1])
+
+    strips.click(page[6])
+    strips.click(page[7], CONTROL)
+    strips.press("X")
+    assert len(solved - strips.seams) == 1
+
+    strips.press("F6")
+    was = next(cell.turned for cells in strips.bench.state.pages for cell in cells if cell.piece == page[9])
+    strips.click(page[9])
+    strips.press("R")
+    assert strips.bench.state.constraints.fixed == {page[9]: not was}
+    for _ in range(2):
+        strips.press("Ctrl+Z")
+    strips.press("Ctrl+Shift+Z")
+    strips.lift_all()
+    assert strips.seams != solved
+    strips.press("F5")
+    assert strips.seams == solved
+
+    assert strips.window.isWindowModified()
+    assert [true for true, _ in judged(export(strips, tmp_path), true_cells(strip_job[1]))] == [True] * 22
+    assert (tmp_path / "page-002.png").exists()
+    assert not strips.window.isWindowModified()
+
+
+def test_rubber_band_swap_aside_and_fetch(strips):
+    page = strips.pages[0]
+    strips.press("F6")
+    strips.drag(strips.at(page[3], down=0.56), strips.at(page[4]))
+    assert strips.bench.selection == {page[3], page[4]}
+    strips.press("S")
+    assert strips.pages[0][3:5] == [page[4], page[3]]
+    strips.click(page[9])
+    strips.press("Del")
+    assert strips.bench.arrangement.aside == {page[9]: "set aside"}
+    panel = strips.window.aside
+    QTest.mouseClick(panel.list.viewport(), LEFT, PLAIN, panel.list.visualItemRect(panel.list.item(0)).center())
+    QTest.mouseClick(panel.button, LEFT)
+    assert [page[9]] in strips.pages
+
+
+def test_a_contradiction_is_refused_with_the_rule_that_it_meets(strips):
+    strips.click(strips.pages[0][1])
+    strips.press("Shift+Right")
+    strips.press("L")
+    strips.press("X")
+    assert strips.window.banner.isVisible()
+    assert "contradicts “Lock #" in strips.window.banner.message.text()
+    assert list(map(type, strips.bench.state.constraints.rules)) == [Lock]
+
+
+def test_nothing_moves_while_the_hand_is_down(strips):
+    page = strips.pages[0]
+    strips.press("F6")
+    strips.click(page[5])
+    strips.press("Shift+P")
+    strips.lift_all()
+    strips.press("F5", settle=False)
+    start, before = strips.at(page[2]), strips.pages
+    QTest.mousePress(strips.canvas.viewport(), LEFT, PLAIN, start)
+    strips.settle()
+    assert (strips.pages, strips.at(page[2])) == (before, start)
+    QTest.mouseRelease(strips.canvas.viewport(), LEFT, PLAIN, start)
+    assert len(strips.pages) == 2 < len(before)
+
+
+def test_every_act_has_a_shortcut_and_is_in_both_menus(strips):
+    at = strips.at(strips.pages[0][2])
+    QApplication.sendEvent(
+        strips.canvas.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, QPoint(9, 9))
+    )
+    window = strips.window
+    assert window.context_menu.isVisible()
+    assert strips.bench.selection == {strips.pages[0][2]}
+    for action in (window.commands[name] for name in ARRANGE.split() if name != "-"):
+        assert action in window.context_menu.actions()
+        assert action in window.menus["&Arrange"].actions()
+        assert not action.shortcut().isEmpty()
+    keys = [keys.toString() for action in window.commands.values() for keys in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+    window.context_menu.close()
+
+
+def test_closing_in_mid_search_leaves_no_thread(strips, monkeypatch):
+    monkeypatch.setattr(engine, "when_stalled", lambda count: engine.never)
+    with strips.qtbot.waitSignal(strips.bench.costed, timeout=PATIENCE_MS):
+        strips.press("F5", settle=False)
+    assert strips.bench.searching
+    assert strips.window.close()
+    assert not any(thread.isRunning() for thread in strips.window.findChildren(QThread))
+
+
+def test_an_import_can_be_cancelled_and_the_sample_opened(analyst, strip_job):
+    analyst.drop(strip_job[0])
+    QTest.mouseClick(analyst.window.busy.cancel, LEFT)
+    analyst.settle()
+    assert analyst.window.welcome.isVisible()
+    QTest.mouseClick(analyst.window.welcome.sample, LEFT)
+    analyst.settle()
+    assert len(analyst.pages) == 3
+
+
+def test_a_file_name_stays_text(analyst, strip_job, tmp_path):
+    folder = shutil.copytree(strip_job[0], tmp_path / "scans")
+    (folder / "&lt;b&gt;.png").touch()
+    analyst.drop(folder)
+    analyst.settle()
+    assert analyst.window.banner.message.textFormat() == Qt.TextFormat.PlainText
+    assert analyst.window.notices.item(0).text() == "skipped &lt;b&gt;.png: the file is empty"
+
+
+@pytest.mark.parametrize("solver", ["VNS", "ACO"])
+def test_a_cross_cut_page_is_repaired_with_each_solver(analyst, grid_job, tmp_path, solver):
+    analyst.drop(grid_job[0])
+    analyst.settle()
+    analyst.choose_solver(solver)
+    assert analyst.bench.method.solver == solver.lower()
+    solved, at = analyst.seams, {(cell.row, cell.col): cell.piece for cell in analyst.bench.state.pages[0]}
+
+    # A wrong drop: a block of two lands in the second row, locked to the piece above.
+    analyst.click(at[3, 3])
+    analyst.click(at[3, 4], SHIFT)
+    analyst.drag(analyst.at(at[3, 3]), analyst.at(at[1, 1], down=-0.3))
+    analyst.settle()
+    assert {cell.piece for cell in analyst.bench.state.constraints.group_of(at[3, 3])} in [
+        {at[3, 3], at[3, 4], at[0, col]} for col in (1, 2)
+    ]
+    analyst.press("F6")
+    analyst.lift_all()
+    (wrong,) = [join for join in analyst.bench.arrangement.joins if join.seam not in solved][:1]
+    analyst.click(wrong.a)
+    analyst.click(wrong.b, CONTROL)
+    analyst.press("X")
+    assert analyst.bench.state.constraints.rules == (Forbid(wrong.seam),)
+    assert analyst.seams != solved
+
+    analyst.press("F5")
+    assert analyst.seams == solved
+    assert bool(analyst.bench.engine.colony.trail.size) == (solver == "ACO")
+    assert [true for true, _ in judged(export(analyst, tmp_path), lambda e: grid_job[1][e["source"]])] == [True] * 49
+
+
+def test_a_duplex_page_turns_over_and_exports_both_faces(analyst, duplex_job, tmp_path):
+    QTest.mouseClick(analyst.window.welcome.duplex, LEFT, PLAIN, QPoint(8, 8))
+    analyst.drop(duplex_job[0])
+    analyst.settle()
+    (front,) = analyst.pages
+    analyst.click(front[0])
+    analyst.press("T")
+    assert analyst.pages[0][4] == front[0] ^ 1
+    assert analyst.bench.selection == {front[0] ^ 1}
+    assert {item.piece for item in analyst.canvas.desk.pieces if item.isVisible()} == {piece ^ 1 for piece in front}
+    assert [len(page["pieces"]) for page in export(analyst, tmp_path)["pages"]] == [20, 20]

@@ -1,0 +1,36 @@
+import os
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from reseam.simulate.job import write_job
+from reseam.simulate.pages import prose_page
+from tests.jobs import write_grid
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# No deadline: the first example compiles the kernels.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def strip_job(tmp_path_factory):
+    """Two small pages in 24 ragged strips on orange sheets: the folder, and the answer."""
+    folder, rng = tmp_path_factory.mktemp("strips"), np.random.default_rng(1)
+    return folder, write_job(folder, [prose_page(rng, 200, (84, 140)) for _ in range(2)], 200, rng, per_sheet=12)
+
+
+@pytest.fixture(scope="session")
+def grid_job(tmp_path_factory):
+    """One page cut 5 by 6, a third of the pieces upside down."""
+    folder, rng = tmp_path_factory.mktemp("grid"), np.random.default_rng(2)
+    return folder, write_grid(folder, [prose_page(rng, 200, (90, 110))], 5, 6, rng, turned=0.3)
+
+
+@pytest.fixture(scope="session")
+def duplex_job(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("duplex"), np.random.default_rng(3)
+    return folder, write_grid(folder, [prose_page(rng, 200, (80, 90)) for _ in range(2)], 4, 5, rng, duplex=True)

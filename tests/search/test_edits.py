@@ -1,0 +1,99 @@
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from reseam.model.cells import Cell, Side, in_a_row, seam, seams_of
+from reseam.model.errors import Contradiction, InputError
+from reseam.model.piece import CROSSCUT
+from reseam.search import edits
+from reseam.search.engine import State
+from reseam.search.stop import after_iterations
+from tests.jobs import random_engine
+from tests.search.rules import KINDS, assert_sound
+
+
+def random_act(engine, state, rng):
+    cells = [cell for page in state.pages for cell in page]
+    aside = list(state.constraints.aside(engine.pile))
+    if not cells:
+        return edits.fetch(engine, state, aside)
+    first, target = rng.integers(len(cells), size=2)
+    pieces, target = {cell.piece for cell in cells[first : first + rng.integers(1, 4)]}, cells[target].piece
+    seams = [met for met in seams_of(state.pages) if all(edge.piece in pieces for edge in met)]
+    side, rules = Side(rng.integers(2 * len(engine.scores.odds))), state.constraints.rules
+    acts = [
+        lambda: edits.lock(state, seams),
+        lambda: edits.forbid(state, seams),
+        lambda: edits.fix_orientation(state, pieces),
+        lambda: edits.turn_round(state, pieces),
+        lambda: edits.move_beside(engine, state, pieces, target, side, max(pieces)),
+        lambda: edits.move_apart(engine, state, pieces),
+        lambda: edits.swap(engine, state, {cells[first].piece, target}),
+        lambda: edits.set_aside(state, [target]),
+        lambda: edits.fetch(engine, state, aside[:1]),
+        lambda: edits.lift(engine, state, rules[first % max(len(rules), 1) :][:2]),
+        lambda: edits.turn_over(state, pieces if engine.pile.duplex else ()),
+        lambda: engine.search(state, after_iterations(1)),
+    ]
+    return acts[rng.integers(len(acts))]()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(seed=st.integers(0, 2**32))
+def test_no_series_of_acts_breaks_a_rule_or_loses_a_piece(kind, seed):
+    rng = np.random.default_rng(seed)
+    engine = random_engine(rng, 12, *kind)
+    state = engine.search(engine.unsorted(), after_iterations(1))
+    for _ in range(25):
+        with suppress(InputError):
+            state = random_act(engine, state, rng)
+        assert_sound(engine, state.pages, state.constraints)
+    assert len(engine.arrange(state).joins) == len(seams_of(state.pages))
+
+
+@pytest.fixture
+def row():
+    engine = random_engine(np.random.default_rng(0), 5)
+    return engine, State((in_a_row(map(Cell, range(5))),), engine.unsorted().constraints)
+
+
+@pytest.fixture
+def square():
+    engine = random_engine(np.random.default_rng(0), 9, CROSSCUT)
+    return engine, State((tuple(Cell(n, False, *divmod(n, 3)) for n in range(9)),), engine.unsorted().constraints)
+
+
+def pieces_of(state):
+    return [[cell.piece for cell in page] for page in state.pages]
+
+
+def test_a_moved_strip_is_locked_to_its_target(row):
+    state = edits.move_beside(*row, [4], 1, Side.LEFT)
+    assert pieces_of(state) == [[0, 4, 1, 2, 3]]
+    assert state.constraints.locked == {seam(Cell(4), Cell(1), Side.RIGHT)}
+
+
+def test_a_meta_strip_moves_whole_and_cannot_be_split_by_a_drop(row):
+    engine, state = row
+    state = edits.lock(state, [seam(Cell(0), Cell(1), Side.RIGHT)])
+    assert pieces_of(edits.move_beside(engine, state, [0], 3, Side.RIGHT)) == [[2, 3, 0, 1, 4]]
+    with pytest.raises(Contradiction, match="Lock #1 right to #2 left"):
+        edits.move_beside(engine, state, [4], 0, Side.RIGHT)
+
+
+def test_a_strip_set_aside_leaves_no_false_join(row):
+    assert pieces_of(edits.set_aside(row[1], [2])) == [[0, 1], [3, 4]]
+
+
+def test_a_block_dropped_in_a_grid_frees_what_it_covers(square):
+    state = edits.move_beside(*square, [7, 8], 0, Side.BOTTOM, held=7)
+    assert pieces_of(state) == [[0, 1, 2, 7, 8, 5, 6], [3, 4]]
+    assert state.constraints.locked == {seam(Cell(0), Cell(7), Side.BOTTOM), seam(Cell(7), Cell(8), Side.RIGHT)}
+
+
+def test_forbidding_a_seam_inside_a_loop_takes_a_piece_out(square):
+    state = edits.forbid(square[1], [seam(Cell(4), Cell(7), Side.BOTTOM)])
+    assert pieces_of(state) == [[0, 1, 2, 3, 5, 6, 7, 8], [4]]
