@@ -22,6 +22,7 @@ from reseam.simulate.shredder import DIGITAL, Shredder, shred
 from reseam.simulate.text import SCRIPTS
 
 LAST_MARQUES_PAGE = "D031"  # the later ones are for measuring
+SHEETS = "sheets-train"
 HOLD_OUT_EVERY = 5
 SYMBOL_FONTS = ("D050000L", "StandardSymbols")  # they claim to have Latin letters
 
@@ -36,24 +37,37 @@ class Page:
 def real_cases(cases: Path, held_out: bool) -> list[Path]:
     """Every fifth page that may be trained on is kept from the networks, to calibrate them."""
     marques = [case for case in sorted((cases / "strips-marques").iterdir()) if case.name <= LAST_MARQUES_PAGE]
-    allowed = [*sorted((cases / "sheets-train").iterdir()), *marques]
+    allowed = [*sorted((cases / SHEETS).iterdir()), *marques]
     return [case for index, case in enumerate(allowed) if (index % HOLD_OUT_EVERY == 2) == held_out]
+
+
+def in_true_order(case: Path) -> tuple[list[Piece | None], float]:
+    """The pieces from left to right, with None where the answer has no join, and their resolution."""
+    truth, pile = json.loads((case / "truth.json").read_text()), read_pile([case / "input"])
+    pieces = [next((piece for piece in pile.pieces if _is(piece, entry)), None) for entry in truth["pieces"]]
+    return [None if number is None else pieces[number] for number in _chains(truth)], pile.dpi
+
+
+def _chains(truth: dict) -> Iterator[int | None]:
+    # The answer lists its pieces as they lie on the scans; only the joins give their order.
+    following = {a: b for a, b, _ in truth["joins"]}
+    for number in sorted(set(range(len(truth["pieces"]))) - set(following.values())):
+        yield number
+        while number in following:
+            yield (number := following[number])
+        yield None
 
 
 def real_pages(case: Path, rng: np.random.Generator) -> Iterator[Page]:
     """The page as scanned and, if it lay on a sheet, as it would be on black or at half the resolution."""
-    truth = json.loads((case / "truth.json").read_text())["pieces"]
-    pile = read_pile([case / "input"])
-    pieces = [next((piece for piece in pile.pieces if is_piece(piece, entry)), None) for entry in truth]
-    if "outline" not in truth[0]:
-        yield _page("cropped", pieces, pile.dpi)
+    pieces, dpi = in_true_order(case)
+    if case.parent.name != SHEETS:
+        yield _page("cropped", pieces, dpi)
         return
-    yield _page("sheet", pieces, pile.dpi)
-    images = [piece.image for piece in pieces if piece]
-    if len(images) == len(pieces):
-        yield _page("black", [rescan(image, pile.dpi, BLACK, rng) for image in images], pile.dpi)
-        halved = [cv2.resize(opaque_rim(image), None, None, 0.5, 0.5, cv2.INTER_AREA) for image in images]
-        yield _page("coarse", [rescan(image, pile.dpi / 2, BLUE, rng) for image in halved], pile.dpi / 2)
+    yield _page("sheet", pieces, dpi)
+    yield _page("black", [piece and rescan(piece.image, dpi, BLACK, rng) for piece in pieces], dpi)
+    halved = (cv2.resize(opaque_rim(p.image), None, None, 0.5, 0.5, cv2.INTER_AREA) if p else None for p in pieces)
+    yield _page("coarse", [None if image is None else rescan(image, dpi / 2, BLUE, rng) for image in halved], dpi / 2)
 
 
 def reshredded_page(intact: Path, rng: np.random.Generator) -> Page:
@@ -92,7 +106,7 @@ def system_fonts() -> Fonts:
     return fonts
 
 
-def is_piece(piece: Piece, entry: dict) -> bool:
+def _is(piece: Piece, entry: dict) -> bool:
     return piece.source == entry["source"] and (
         "outline" not in entry or cv2.pointPolygonTest(np.array(entry["outline"], np.int32), piece.at, False) > 0
     )

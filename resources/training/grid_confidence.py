@@ -48,8 +48,7 @@ def fit_grid_confidence(piles: list[np.ndarray], model: Path) -> None:
 
     weights = minimize(loss, np.zeros(terms.shape[1]), jac=True).x
     sure = expit(terms @ weights) >= 0.99
-    print(
-        f"grid confidence: {len(true)} joins, {true.mean():.1%} true; {sure.mean():.1%} sure, {true[sure].mean():.2%} of those true"
-    )
+    print(f"grid confidence: {len(true)} joins, {true.mean():.1%} true")
+    print(f"{sure.mean():.1%} sure, {true[sure].mean():.2%} of those true")
     fitted = json.loads((model / FILE).read_text()) | {"grid_join": weights.round(4).tolist()}
     (model / FILE).write_text(json.dumps(fitted) + "\n")

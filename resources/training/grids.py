@@ -20,10 +20,10 @@ from training.sheets import Sheet
 
 # Which sheets are cut how, and how often.
 KINDS = {
-    ("intact", "digital"): 30,
-    ("mixed", "digital"): 17,
-    ("prose", "digital"): 17,
-    ("strips", "torn"): 24,
+    ("intact", "digital"): 27,
+    ("mixed", "digital"): 14,
+    ("prose", "digital"): 24,
+    ("strips", "torn"): 23,
     ("mixed", "torn"): 4,
     ("prose", "torn"): 3,
     ("mixed", "knife"): 3,
@@ -47,7 +47,10 @@ def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[s
     others = [sheet for sheet in alike if sheet.dpi == first.dpi and not np.array_equal(sheet.ink, first.ink)]
     chosen = [first, others[rng.integers(len(others))]] if others and rng.random() < 0.15 else [first]
     per_mm, narrow = first.dpi / MM_PER_INCH, how == "torn" or rng.random() < (0.6 if source == "prose" else 0.15)
-    size = rng.uniform(14, 45) * per_mm, rng.uniform(*(5.5, 9) if narrow else (12, 26)) * per_mm
+    size = (
+        rng.uniform(*(12, 26) if narrow and source == "prose" else (14, 45)) * per_mm,
+        rng.uniform(*(5.5, 9) if narrow else (12, 26)) * per_mm,
+    )
     if how != "digital":
         size = rng.uniform(28, 55) * per_mm, size[1]
     turned, missing = rng.choice([0, 0, 0.1, 0.5]), rng.choice([0, 0, 0.03, 0.1])
@@ -83,9 +86,10 @@ def _torn(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> 
     strips = sheet.strips or shred(255 - sheet.ink, sheet.dpi, shredder, rng)
     margin, height = 30, int(size[0])
     for col, strip in enumerate(strips[:26]):
-        ys = range(margin + rng.integers(-4, 5), min(map(len, strips)) - margin // 2, height)
-        for row, (top, bottom) in enumerate(pairwise(ys[:8])):
-            yield row, col, strip[top:bottom]
+        if strip is not None:
+            ys = range(margin + rng.integers(-4, 5), len(strip) - margin // 2, height)
+            for row, (top, bottom) in enumerate(pairwise(ys[:8])):
+                yield row, col, strip[top:bottom]
 
 
 def _scanned(

@@ -1,6 +1,5 @@
 """Whole pages, real and simulated, for cutting into grids."""
 
-import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +10,8 @@ import numpy as np
 
 from reseam.scans.files import read_scan
 from reseam.scans.ink import darkness
-from reseam.scans.pile import read_pile
 from reseam.simulate.pages import prose_page, random_page
-from training.corpus import aged, is_piece, system_fonts
+from training.corpus import aged, in_true_order, system_fonts
 
 SHARES = {"intact": 30, "strips": 10, "mixed": 38, "prose": 22}
 
@@ -23,7 +21,7 @@ class Sheet:
     kind: str
     ink: np.ndarray  # 0 on paper, 255 on black
     dpi: float
-    strips: tuple[np.ndarray, ...] = ()  # RGBA and in order, if the page went through a shredder
+    strips: tuple[np.ndarray | None, ...] = ()  # RGBA and in order, if the page went through a shredder
 
 
 def drawn_by_kind(sheets: Sequence[Sheet]) -> np.ndarray:
@@ -39,11 +37,10 @@ def intact_sheet(file: Path, rng: np.random.Generator) -> Sheet:
 
 
 def shredded_sheet(case: Path) -> Sheet:
-    pile, truth = read_pile([case / "input"]), json.loads((case / "truth.json").read_text())["pieces"]
-    pieces = [next(piece for piece in pile.pieces if is_piece(piece, entry)) for entry in truth]
-    rows = int(np.median([piece.height for piece in pieces]))
-    ink = np.hstack([np.pad(darkness(piece), ((0, rows), (0, 0)))[:rows] for piece in pieces])
-    return Sheet("strips", ink, pile.dpi, tuple(piece.image for piece in pieces))
+    pieces, dpi = in_true_order(case)
+    rows = int(np.median([piece.height for piece in pieces if piece]))
+    ink = np.hstack([np.pad(darkness(piece), ((0, rows), (0, 0)))[:rows] for piece in pieces if piece])
+    return Sheet("strips", ink, dpi, tuple(piece.image if piece else None for piece in pieces))
 
 
 def simulated_sheet(rng: np.random.Generator) -> Sheet:

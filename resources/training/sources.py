@@ -40,7 +40,7 @@ class Sources:
         return self._made("held-out" if held_out else "training", _pages, sources, 2 * self.seed + held_out)
 
     def sheets(self, held_out: bool) -> list[sheets.Sheet]:
-        real = [case for case in corpus.real_cases(self.cases, held_out) if case.parent.name == "sheets-train"]
+        real = [case for case in corpus.real_cases(self.cases, held_out) if case.parent.name == corpus.SHEETS]
         sources: list[Source] = [*real, *_intact(real) * 3, *[0.0] * SIMULATED_SHEETS[held_out]]
         return self._made(f"sheets{'-held-out' * held_out}", _sheets, sources, 1000 + 2 * self.seed + held_out)
 

@@ -43,11 +43,12 @@ def choices(grid: Grid, model: Path, rng: np.random.Generator) -> list[Choices]:
 
 def _sample(evidence: Evidence, partners: np.ndarray, rng: np.random.Generator) -> Choices:
     measures, counts = [], []
-    for edge in rng.permutation(evidence.count)[:EDGES]:
-        row, partner = evidence.between(slice(edge, edge + 1))[0], partners[edge]
+    edges = rng.permutation(evidence.count)[:EDGES]
+    for edge, partner, row in zip(edges, partners[edges], evidence.between(edges), strict=True):
         rivals = np.setdiff1d(np.arange(evidence.count), [edge, edge ^ 1, partner])
-        # The two networks' scores, the agreement of the lines, and which way is up.
-        promise = 8 * row[rivals, 0] + 8 * row[rivals, 2] + row[rivals, 11] + row[rivals, 14] + 2 * row[rivals, 16]
+        # The two networks' scores, the agreement of the lines and their pitch, and which way is up.
+        promise = 8 * row[rivals, 0] + 8 * row[rivals, 2] + row[rivals, 11] + row[rivals, 15] + row[rivals, 17]
+        promise += 2 * row[rivals, 16]
         ranked = rivals[np.argsort(-promise)]
         measures.append(row[[partner, *ranked[:HARD], *rng.permutation(ranked[HARD:])[:EASY]]])
         counts.append([partner >= 0, *[1] * HARD, *[(len(ranked) - HARD) / EASY] * EASY])

@@ -1,6 +1,8 @@
 """Runs the shipped networks on a piece."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -54,6 +56,12 @@ class Networks:
         if name not in self._sessions:
             self._sessions[name] = _open(self._folder / f"{name}.onnx")
         return self._sessions[name].run(None, inputs)[0]
+
+
+@cache
+def model_hash() -> str:
+    """Names the shipped model in a case's trail."""
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(SHIPPED.iterdir()))).hexdigest()[:16]
 
 
 def _open(file: Path) -> onnxruntime.InferenceSession:

@@ -80,7 +80,9 @@ def learned_for_grid(pile: Pile, networks: Networks, calibration: Calibration, p
     axes, upright = grid_evidence(pile, networks, calibration, progress)
     count = 2 * len(pile.pieces)
     step = max(1, PAIRS_AT_ONCE // count)
-    parts = [(evidence, slice(start, start + step)) for evidence in axes for start in range(0, count, step)]
+    parts = [
+        (evidence, np.arange(start, min(start + step, count))) for evidence in axes for start in range(0, count, step)
+    ]
     weighed = map_with_progress(
         lambda part: networks.weigh(part[0].between(part[1])), parts, "Comparing edges", progress
     )
@@ -120,6 +122,8 @@ def pruned(tables: np.ndarray, pile: Pile, constraints: Constraints) -> np.ndarr
         tables[axis, pair] = tables[axis][:, pair] = -np.inf
     for axis, a, b in (index(*seam) for seam in constraints.forbidden):
         tables[axis, a, b] = tables[axis, b, a] = -np.inf
+    for axis, edge, _ in (index(edge, edge) for edge in constraints.page_edges if edge.side // 2 < len(tables)):
+        tables[axis, edge] = tables[axis, :, edge] = -np.inf
     rights = np.array([2 * piece + (not turned) for piece, turned in constraints.fixed.items()], int)
     for facing in (rights, rights ^ 1):
         tables[:, facing[:, None], facing] = -np.inf

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from reseam.seams.correlate import SIGNS, correlate
-from reseam.seams.grid.pitch import Rhythm
+from reseam.seams.grid.pitch import Rhythm, Spacing
 from reseam.seams.grid.traits import Traits
 
 TORN_SHIFT = 16  # code rows
@@ -24,7 +25,12 @@ class Evidence:
         lines = along - along.mean(axis=2, keepdims=True)
         steps = along[..., 4:] - along[..., :-4]
         self._profiles = [_unit(profile[:, part]) for profile in (along, lines, steps) for part in (0, 1)]
-        self._rhythm = Rhythm(np.stack([edge.across for edge in edges]))
+        across = np.stack([edge.across for edge in edges])
+        self._rhythm = Rhythm(across)
+        # All of a line, and its body without the tall and the hanging letters.
+        smooth = uniform_filter1d(across, 3, axis=1)
+        body = uniform_filter1d(1.0 * (across > np.maximum(0.3 * smooth.max(axis=1, keepdims=True), 0.01)), 7, axis=1)
+        self._spacings = Spacing(across * along.shape[2] > 1), Spacing(body > 0.5)
         self._amounts = np.stack([edge.amounts for edge in edges]) / 2
         self._tips = np.stack([edge.tip for edge in edges])
         self._leaning = np.outer(np.tanh(upright / 2), (-1, 1)).ravel()
@@ -33,8 +39,9 @@ class Evidence:
         rivals = max(playing.sum(), 1)
         crossed = (self._border[playing].max(axis=1) > 0.5).sum() / rivals
         self._facts = [axis, outlined, np.log(rivals / 300), np.log(self._border.shape[1] / 200), 2 * crossed]
+        self._facts += [3 * spacing.regularity for spacing in self._spacings]
 
-    def between(self, rows: slice) -> np.ndarray:
+    def between(self, rows: np.ndarray) -> np.ndarray:
         """(some edges, all edges, measure). Each measure is the same from either side of the seam."""
         rim, torn = self._codes[0][rows] @ self._codes[1].T, self.torn[rows]
         energy, shared = (self._border**2).sum(axis=1), self._border[rows] @ self._border[:, ::-1].T
@@ -47,12 +54,13 @@ class Evidence:
             *(2 * profile[rows] @ profile[:, ::-1].T for profile in self._profiles),
             *self._rhythm.evidence(rows),
             np.log1p(-0.999 * np.outer(self._leaning[rows], self._leaning)) / 2,
+            *(table for spacing in self._spacings for table in spacing.evidence(rows)),
             *(np.full(rim.shape, fact) for fact in self._facts),
         ]  # fmt: skip
         parts = [np.stack(tables, axis=2), np.minimum(a, b), np.abs(a - b), self._tip_misfits(rows)]
         return np.concatenate(parts, axis=2, dtype=np.float32)
 
-    def _tip_misfits(self, rows: slice) -> np.ndarray:
+    def _tip_misfits(self, rows: np.ndarray) -> np.ndarray:
         a, b = self._tips[rows, None], self._tips[None]
         # The left side of one end meets the right side of the other, and what slopes outwards goes on inwards.
         sides, others = a[..., 1:].reshape(-1, 1, 2, 3), b[..., 1:].reshape(1, -1, 2, 3)[:, :, ::-1]
