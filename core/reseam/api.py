@@ -2,23 +2,26 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from reseam.case.case import Case
+from reseam.case.store import is_case
 from reseam.export.folder import export_folder
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image
-from reseam.model.arrangement import Arrangement
-from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, STRIPS, Pile
+from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import load_entries, read_constraints
 from reseam.scans.pile import read_pile
 from reseam.seams.scores import SCORES, score_pile
+from reseam.search.edits import obeying
 from reseam.search.engine import SOLVERS, Engine, Method, State
 from reseam.search.stop import after_seconds, never
 
@@ -29,13 +32,14 @@ CUTS = ("auto", STRIPS, CROSSCUT)
 class Result:
     """The pages that `solve` found."""
 
-    def __init__(self, pile: Pile, arrangement: Arrangement) -> None:
-        self._pile, self._arrangement = pile, arrangement
+    def __init__(self, engine: Engine, state: State, warnings: Iterable[object], case: Case | None = None) -> None:
+        self._pile, self._arrangement = engine.pile, engine.arrange(state, both_faces=True)
+        self._warnings, self._case = list(map(str, warnings)), case
 
     @property
     def warnings(self) -> list[str]:
         """One line for each file that was skipped or needs a look."""
-        return [str(notice) for notice in self._pile.notices]
+        return list(self._warnings)
 
     def layout(self) -> dict[str, Any]:
         """What layout.json holds."""
@@ -46,13 +50,39 @@ class Result:
         return page_image(self._pile, self._arrangement.pages[index])
 
     def export(self, folder: PathLike) -> list[Path]:
-        """Writes the pages and layout.json, and returns the pages' files."""
-        return export_folder(self._pile, self._arrangement, Path(folder))
+        """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
+        files = export_folder(self._pile, self._arrangement, Path(folder))
+        if self._case:
+            with self._case.reopened():
+                self._case.record_export(files)
+        return files[: len(self._arrangement.pages)]
+
+
+@dataclass(frozen=True)
+class _Job:
+    scans: Sequence[Path]
+    cut: str
+    duplex: bool
+    score: str
+    progress: Progress
+
+    def engine(self) -> Engine:
+        pile = read_pile(self.scans, self.progress, cut=self.cut, duplex=self.duplex)
+        return Engine(pile, score_pile(pile, self.score, self.progress))
+
+    def add_to(self, case: Case) -> Sequence[object]:
+        pile, score = case.engine.pile, case.scoring["score"].replace("auto", "learned")
+        if self.cut not in ("auto", pile.cut) or self.duplex > pile.duplex or self.score not in ("auto", score):
+            kind = f"{'duplex ' * pile.duplex}{pile.cut} with the score {score}"
+            raise InputError(f"{case.path}: this case holds {kind}, and that cannot be changed")
+        return [*case.warnings, *(case.add_scans(self.scans, self.progress) if self.scans else ())]
 
 
 def solve(
     inputs: PathLike | Iterable[PathLike],
     *,
+    case: PathLike | None = None,
+    examiner: str = "",
     constraints: PathLike | None = None,
     cut: str = "auto",
     duplex: bool = False,
@@ -64,20 +94,42 @@ def solve(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Result:
-    """Reassembles the scans in folders and files. The options are those of `reseam solve`."""
+    """Reassembles the scans in folders and files, or goes on with a case. The options are those of `reseam solve`."""
     _check_choices(cut=(cut, CUTS), solver=(solver, SOLVERS), score=(score, SCORES))
     _check_numbers(seconds, seed, rows, cols)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    cases = [path for path in paths if is_case(path)]
+    job = _Job([path for path in paths if path not in cases], cut, bool(duplex), score, progress or silent)
+    cases = list(dict.fromkeys([*cases, *([] if case is None else [Path(case)])]))
+    if len(cases) > 1:
+        raise InputError(f"{', '.join(map(str, cases))}: give one case at a time")
     if constraints is not None:
         load_entries(Path(constraints))
-    pile = read_pile(paths, progress or silent, cut=cut, duplex=duplex)
-    rules = Constraints(duplex=duplex) if constraints is None else read_constraints(Path(constraints), pile)
-    if len(rules.aside(pile)) == len(pile.pieces):
-        raise InputError(f"{', '.join(map(str, paths))}: every piece is blank; were they scanned face up?")
-    engine = Engine(pile, score_pile(pile, score, progress or silent))
-    stop = never if seconds is None else after_seconds(seconds)
-    found = engine.search(State(engine.unsorted().pages, rules), stop, seed, method=Method(solver, rows, cols))
-    return Result(pile, engine.arrange(found, both_faces=True))
+    method = Method(solver, rows, cols)
+
+    def ruled(engine: Engine, state: State) -> State:
+        if constraints is not None:
+            state = obeying(engine, state, read_constraints(Path(constraints), engine.pile, state.constraints))
+        if not state.pages:
+            raise InputError(f"{', '.join(map(str, paths))}: every piece is blank or aside; were they scanned face up?")
+        return state
+
+    def searched(engine: Engine, start: State) -> State:
+        return engine.search(start, never if seconds is None else after_seconds(seconds), seed, method=method)
+
+    going_on = bool(cases) and (cases[0].exists() or not job.scans or cases[0] in paths)
+    if not going_on:
+        engine = job.engine()
+        start = ruled(engine, engine.unsorted())
+        if not cases:
+            return Result(engine, searched(engine, start), engine.pile.notices)
+    opened = Case.open(cases[0], examiner) if going_on else Case.create(cases[0], engine, examiner, score, job.progress)
+    with closing(opened):
+        warnings = job.add_to(opened) if going_on else opened.engine.pile.notices
+        if (start := ruled(opened.engine, opened.state)).constraints != opened.state.constraints:
+            opened.edit("Apply Constraints File", start)
+        opened.record_run(searched(opened.engine, start), seed, method)
+        return Result(opened.engine, opened.state, warnings, opened)
 
 
 def _check_choices(**choices: tuple[str, tuple[str, ...]]) -> None:

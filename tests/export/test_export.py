@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -65,6 +63,10 @@ def test_an_export_replaces_an_earlier_one_and_nothing_else(result, tmp_path):
     with pytest.raises(reseam.InputError, match=r"page-003\.png: not from an earlier export"):
         result.export(tmp_path)
     assert [file.name for file in tmp_path.iterdir()] == ["page-003.png"]
-    (tmp_path / "layout.json").write_text(json.dumps({"pages": [{"image": "page-003.png"}]}))
+    (tmp_path / "page-003.png").rename(tmp_path / "report.pdf")
+    first, _ = result.export(tmp_path)
     result.export(tmp_path)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["layout.json", "page-001.png", "page-002.png"]
+    assert (tmp_path / "report.pdf").read_bytes() == b"somebody's own"
+    first.write_bytes(first.read_bytes() + b"with remarks")
+    with pytest.raises(reseam.InputError, match=r"page-001\.png: changed since it was exported"):
+        result.export(tmp_path)

@@ -1,8 +1,9 @@
 import pytest
 
 from reseam.model.cells import Cell, Edge, Side, overleaf, seams_of, turn
-from reseam.model.constraints import Aside, Constraints, Forbid, Lock, Orient
+from reseam.model.constraints import Constraints
 from reseam.model.errors import Contradiction
+from reseam.model.rules import Aside, Forbid, Lock, Orient
 
 
 def right(a, b):

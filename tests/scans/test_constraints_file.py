@@ -3,8 +3,8 @@ import json
 import pytest
 
 from reseam.model.cells import Edge, Side
-from reseam.model.constraints import Lock, Orient
 from reseam.model.errors import InputError
+from reseam.model.rules import Lock, Orient
 from reseam.scans.constraints_file import read_constraints
 from reseam.scans.pile import read_pile
 

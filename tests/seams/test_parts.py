@@ -9,7 +9,7 @@ from reseam.seams.confidence import OPEN, margins
 from reseam.seams.correlate import CODE_SIZE, SIGNS, correlate
 from reseam.seams.grid.confidence import FIRM, _least_cuts
 from reseam.seams.grid.evidence import upright_odds
-from reseam.seams.grid.pitch import Rhythm
+from reseam.seams.grid.pitch import Rhythm, Spacing
 from reseam.seams.networks import SHIPPED
 from reseam.seams.pixel_costs import pixel_costs
 
@@ -52,8 +52,9 @@ def test_what_holds_a_seam_is_the_least_cut(seed):
 
 def test_line_pitch_orders_rows_that_no_ink_connects():
     rows = ((np.arange(8 * 170) % 64 < 30) * 0.2).reshape(8, 170)
-    ratio, phase = Rhythm(np.concatenate([rows[:, ::-1], rows])).evidence(slice(0, 7))
-    assert (ratio + phase)[:, 8:].argmax(axis=1).tolist() == list(range(1, 8))
+    edges = np.concatenate([rows[:, ::-1], rows])
+    for model in (Rhythm(edges), Spacing(edges > 0)):
+        assert sum(model.evidence(np.arange(7)))[:, 8:].argmax(axis=1).tolist() == list(range(1, 8))
 
 
 def test_a_pile_laid_all_one_way_up_settles_its_doubtful_pieces():

@@ -12,33 +12,7 @@ from reseam.search import edits
 from reseam.search.engine import State
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
-from tests.search.rules import KINDS, assert_sound
-
-
-def random_act(engine, state, rng):
-    cells = [cell for page in state.pages for cell in page]
-    aside = list(state.constraints.aside(engine.pile))
-    if not cells:
-        return edits.fetch(engine, state, aside)
-    first, target = rng.integers(len(cells), size=2)
-    pieces, target = {cell.piece for cell in cells[first : first + rng.integers(1, 4)]}, cells[target].piece
-    seams = [met for met in seams_of(state.pages) if all(edge.piece in pieces for edge in met)]
-    side, rules = Side(rng.integers(2 * len(engine.scores.odds))), state.constraints.rules
-    acts = [
-        lambda: edits.lock(state, seams),
-        lambda: edits.forbid(state, seams),
-        lambda: edits.fix_orientation(state, pieces),
-        lambda: edits.turn_round(state, pieces),
-        lambda: edits.move_beside(engine, state, pieces, target, side, max(pieces)),
-        lambda: edits.move_apart(engine, state, pieces),
-        lambda: edits.swap(engine, state, {cells[first].piece, target}),
-        lambda: edits.set_aside(state, [target]),
-        lambda: edits.fetch(engine, state, aside[:1]),
-        lambda: edits.lift(engine, state, rules[first % max(len(rules), 1) :][:2]),
-        lambda: edits.turn_over(state, pieces if engine.pile.duplex else ()),
-        lambda: engine.search(state, after_iterations(1)),
-    ]
-    return acts[rng.integers(len(acts))]()
+from tests.search.rules import KINDS, assert_sound, random_act, random_rules
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -97,3 +71,47 @@ def test_a_block_dropped_in_a_grid_frees_what_it_covers(square):
 def test_forbidding_a_seam_inside_a_loop_takes_a_piece_out(square):
     state = edits.forbid(square[1], [seam(Cell(4), Cell(7), Side.BOTTOM)])
     assert pieces_of(state) == [[0, 1, 2, 3, 5, 6, 7, 8], [4]]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(seed=st.integers(0, 2**32))
+def test_pages_give_way_to_constraints_from_a_file(kind, seed):
+    rng = np.random.default_rng(seed)
+    engine = random_engine(rng, 12, *kind)
+    state = edits.obeying(engine, engine.search(engine.unsorted(), after_iterations(1)), random_rules(engine, rng))
+    assert_sound(engine, state.pages, state.constraints)
+
+
+def test_a_finished_page_leaves_the_search_and_counts_as_confirmed(square):
+    engine, state = square
+    state = edits.finish(edits.move_apart(engine, state, [8]), [0])
+    found = engine.search(state)
+    assert seams_of(found.pages) == seams_of(state.pages)
+    assert all(join.confirmed for join in engine.arrange(found).joins)
+    with pytest.raises(Contradiction, match="Finish the page"):
+        edits.move_beside(engine, state, [8], 0, Side.LEFT)
+
+
+def test_a_lock_on_trust_keeps_its_confidence_until_it_is_confirmed(row):
+    engine, state = row
+    joins = engine.arrange(state).joins
+    least = sorted(join.confidence for join in joins)[2]
+    state = edits.lock_on_trust(engine, state, least)
+    locked = {join.seam: join.confidence for join in engine.arrange(state).joins if join.locked}
+    assert locked == {join.seam: join.confidence for join in joins if join.confidence >= least}
+    assert sum(join.confirmed for join in engine.arrange(edits.lock(state, list(locked)[:1])).joins) == 1
+
+
+def test_a_nudge_moves_one_piece_by_whole_pixels_and_can_be_taken_back(row):
+    engine, state = row
+    pixel = 25.4 / engine.pile.dpi
+    nudged = edits.nudge(edits.nudge(state, [2], 0, pixel), [2], 0, pixel)
+    before, after = (engine.arrange(each).pages[0].placements for each in (state, nudged))
+    assert [(b.x - a.x, b.y - a.y) for a, b in zip(before, after, strict=True)] == [
+        (0, 0),
+        (0, 0),
+        (0, 2),
+        (0, 0),
+        (0, 0),
+    ]
+    assert edits.nudge(nudged, [2], 0, -2 * pixel) == state

@@ -1,1 +1,1 @@
-"""Page images and layout.json."""
+"""Page images, layout.json, and the documents made from them."""

@@ -1,11 +1,13 @@
-"""Writes the pages and layout.json into a folder, and replaces nothing but an earlier export."""
+"""Writes an export into a folder, and replaces nothing but the unchanged files of an earlier one."""
 
 import json
 import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PIL import Image
 
+from reseam.case.trail import sha256
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
@@ -14,27 +16,48 @@ from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 
 LAYOUT = "layout.json"
+# By format. An export without one still removes its file, which would no longer match the pages.
+DOCUMENTS = {"report": "report.pdf", "pdf": "pages.pdf", "tiff": "pages.tif", "csv": "joins.csv"}
+MANIFEST = ".reseam-export.json"
 
 
-def earlier_export(folder: Path) -> list[Path]:
-    """The files that exporting here would replace. Raises InputError if any is not ours."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file, not a folder")
-    present = sorted([*folder.glob("page-[0-9][0-9][0-9]*.png"), *folder.glob(LAYOUT)])
+def earlier_export(folder: Path, more: tuple[str, ...] = ()) -> list[Path]:
+    """The files that exporting here would replace. Raises InputError if a page or one of `more` is not ours."""
     try:
-        ours = {LAYOUT, *(page["image"] for page in json.loads((folder / LAYOUT).read_bytes())["pages"])}
-    except (OSError, ValueError, KeyError, TypeError):
-        ours = set()
-    for file in present:
-        if file.name not in ours and (file.name == LAYOUT or file.stem.removeprefix("page-").isdigit()):
-            raise InputError(f"{file}: not from an earlier export, so it is not replaced; choose another folder")
-    return [file for file in present if file.name in ours]
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: this is a file, not a folder")
+        pages = [file for file in folder.glob("page-[0-9][0-9][0-9]*.png") if file.stem[5:].isdigit()]
+        recorded, ours = _manifest(folder), []
+        for file in sorted([*pages, *(folder / name for name in (LAYOUT, *DOCUMENTS.values()))]):
+            if file.is_file() and recorded.get(file.name) == sha256(file.read_bytes()):
+                ours.append(file)
+            elif file.exists() and (file in pages or file.name in (LAYOUT, *more)):
+                cause = "changed since it was exported" if file.name in recorded else "not from an earlier export"
+                raise InputError(f"{file}: {cause}, so it is not replaced; choose another folder")
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None
+    return ours
 
 
-def export_folder(pile: Pile, arrangement: Arrangement, folder: Path, progress: Progress = silent) -> list[Path]:
-    """Returns the page images. The files appear only once all of them are written."""
-    stale, description = earlier_export(folder), layout(pile, arrangement)
-    names = [page["image"] for page in description["pages"]]
+def _manifest(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def export_folder(
+    pile: Pile,
+    arrangement: Arrangement,
+    folder: Path,
+    progress: Progress = silent,
+    documents: Mapping[str, Callable[[Path], None]] | None = None,
+) -> list[Path]:
+    """Returns all files, the pages first. They appear only once all of them are written."""
+    documents = documents or {}
+    stale, description = earlier_export(folder, tuple(documents)), layout(pile, arrangement)
+    pages = [page["image"] for page in description["pages"]]
+    names = [*pages, LAYOUT, *documents]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".reseam-", dir=folder) as name:
@@ -42,15 +65,18 @@ def export_folder(pile: Pile, arrangement: Arrangement, folder: Path, progress: 
 
             def write(number: int) -> None:
                 image = Image.fromarray(page_image(pile, arrangement.pages[number]))
-                image.save(scratch / names[number], dpi=(pile.dpi, pile.dpi), compress_level=2)
+                image.save(scratch / pages[number], dpi=(pile.dpi, pile.dpi), compress_level=2)
 
-            map_with_progress(write, range(len(names)), "Writing pages", progress)
+            map_with_progress(write, range(len(pages)), "Writing pages", progress)
             (scratch / LAYOUT).write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
-            for file in (*names, LAYOUT):
-                (scratch / file).replace(folder / file)
-        for path in stale:
-            if path.name not in (*names, LAYOUT):
+            for document, writer in documents.items():
+                progress(f"Writing {document}", 0, 0)
+                writer(scratch / document)
+            (scratch / MANIFEST).write_text(json.dumps({file: sha256((scratch / file).read_bytes()) for file in names}))
+            for path in stale:
                 path.unlink()
+            for file in (MANIFEST, *names):
+                (scratch / file).replace(folder / file)
     except OSError as error:
         raise InputError(f"{folder}: cannot write here ({error.strerror or error})") from None
     return [folder / name for name in names]

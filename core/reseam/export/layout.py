@@ -1,8 +1,8 @@
 """layout.json, as docs/formats.md describes it."""
 
-import math
 from typing import Any
 
+from reseam.export.joins import seen_joins
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.piece import Pile, label
 
@@ -42,14 +42,7 @@ def _page(pile: Pile, page: Page) -> dict[str, Any]:
         pieces.append(_name(pile, placement.piece) | pose | cells.get(placement.piece, {}))
         place[placement.piece] = index
     joins = [
-        # Rounded down, so that no join looks surer than it is.
-        {
-            "a": place[j.a],
-            "b": place[j.b],
-            "confidence": math.floor(j.confidence * 1e4 + 1e-3) / 1e4,
-            "locked": j.locked,
-        }
-        for j in page.joins
-        if j.a in place and j.b in place
+        {"a": place[join.a], "b": place[join.b], "confidence": join.stated_confidence, "locked": join.locked}
+        for join in seen_joins(pile, page)
     ]
     return {"pieces": pieces, "joins": joins}

@@ -32,6 +32,16 @@ class Join:
     confidence: float
     locked: bool = False
 
+    @property
+    def stated_confidence(self) -> float:
+        """Rounded down, so that no join looks surer than it is."""
+        return math.floor(self.confidence * 1e4 + 1e-3) / 1e4
+
+    @property
+    def confirmed(self) -> bool:
+        """By the analyst. A join that was locked on trust keeps the engine's confidence, which is never 1."""
+        return self.confidence == 1
+
 
 @dataclass(frozen=True)
 class Page:
@@ -40,6 +50,10 @@ class Page:
     placements: tuple[Placement, ...]
     joins: tuple[Join, ...]
     cells: Block = ()  # for cuts that have rows and columns
+
+    @property
+    def doubts(self) -> int:
+        return sum(join.confidence < SURE for join in self.joins)
 
 
 @dataclass(frozen=True)

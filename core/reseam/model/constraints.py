@@ -1,77 +1,16 @@
 """The analyst's word, which every solver obeys."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import networkx as nx
 
-from reseam.model.cells import Block, Cell, Seam, Side, overleaf, seams_of, tidy, turn
+from reseam.model.cells import Block, Cell, Edge, Seam, Side, overleaf, seams_of, tidy, turn
 from reseam.model.errors import Contradiction
-from reseam.model.piece import SET_ASIDE, Pile, label
-
-
-@dataclass(frozen=True)
-class _SeamRule:
-    seam: Seam
-
-    @property
-    def pieces(self) -> tuple[int, ...]:
-        return tuple(sorted(edge.piece for edge in self.seam))
-
-    @property
-    def overleaf(self) -> Self:
-        return replace(self, seam=frozenset(edge.overleaf for edge in self.seam))
-
-    def _between(self) -> str:
-        return " to ".join(f"{label(edge.piece)} {edge.side.name.lower()}" for edge in sorted(self.seam))
-
-
-@dataclass(frozen=True)
-class _PieceRule:
-    piece: int
-
-    @property
-    def pieces(self) -> tuple[int, ...]:
-        return (self.piece,)
-
-    @property
-    def overleaf(self) -> Self:
-        return replace(self, piece=self.piece ^ 1)
-
-
-class Lock(_SeamRule):
-    def __str__(self) -> str:
-        return f"Lock {self._between()}"
-
-
-class Forbid(_SeamRule):
-    def __str__(self) -> str:
-        return f"Forbid {self._between()}"
-
-
-@dataclass(frozen=True)
-class Orient(_PieceRule):
-    turned: bool
-
-    def __str__(self) -> str:
-        return f"Fix {label(self.piece)} {'turned 180°' if self.turned else 'as scanned'}"
-
-
-class Aside(_PieceRule):
-    def __str__(self) -> str:
-        return f"Set {label(self.piece)} aside"
-
-
-class Fetch(_PieceRule):
-    """Brings in a piece that the import put aside."""
-
-    def __str__(self) -> str:
-        return f"Fetch {label(self.piece)}"
-
-
-Rule = Lock | Forbid | Orient | Aside | Fetch
+from reseam.model.piece import SET_ASIDE, Pile
+from reseam.model.rules import Aside, Fetch, Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
 
 
 @dataclass(frozen=True)
@@ -85,27 +24,58 @@ class Constraints:
         merged = self._of(dict.fromkeys((*self.rules, *rules)))
         if merged._consistent():
             return merged
-        count = next(n for n in range(len(self.rules), len(merged.rules)) if not merged._first(n + 1)._consistent())
-        earlier, new = merged.rules[:count], merged.rules[count]
+        count = bisect_left(
+            range(len(merged.rules)), True, len(self.rules), key=lambda n: not merged._first(n + 1)._consistent()
+        )
+        cause, new = merged.rules[:count], merged.rules[count]
         if not self._of((new,))._consistent():
             raise Contradiction(f"“{new}” cannot hold: those edges cannot meet", new)
-        # Rules are dropped while the contradiction remains, which leaves just those that cause it.
-        cause = list(earlier)
-        for rule in earlier:
-            rest = [other for other in cause if other != rule]
-            if not self._of((*rest, new))._consistent():
-                cause = rest
+        # Ever smaller runs of rules are dropped while the contradiction remains, which leaves just its causes.
+        for size in (1 << bits for bits in reversed(range(count.bit_length()))):
+            for start in reversed(range(0, len(cause), size)):
+                rest = cause[:start] + cause[start + size :]
+                if not self._of((*rest, new))._consistent():
+                    cause = rest
         named = ", ".join(f"“{rule}”" for rule in cause[:3])
         more = f" and {len(cause) - 3} more" if len(cause) > 3 else ""
         raise Contradiction(f"“{new}” contradicts {named}{more}", new, tuple(cause))
 
     def without(self, rules: Iterable[Rule]) -> "Constraints":
-        lifted = set(self._of(rules).in_force)
+        lifted = set(self._of(rules).stated)
         return self._of(rule for rule in self.rules if rule not in lifted)
 
     @cached_property
-    def in_force(self) -> tuple[Rule, ...]:
+    def stated(self) -> tuple[Rule, ...]:
+        """The rules, for either face."""
         return (*self.rules, *(rule.overleaf for rule in self.rules if self.duplex))
+
+    @cached_property
+    def in_force(self) -> tuple[Rule, ...]:
+        return (
+            *self.stated,
+            *(implied for rule in self.stated if isinstance(rule, Finished) for implied in rule.implied),
+        )
+
+    @cached_property
+    def on_trust(self) -> dict[Seam, float]:
+        """The joins that were locked unseen, with the confidence that they had."""
+        locks = {rule.seam: rule.on_trust for rule in self.in_force if isinstance(rule, Lock)}
+        return {seam: confidence for seam, confidence in locks.items() if confidence is not None}
+
+    @cached_property
+    def page_edges(self) -> frozenset[Edge]:
+        return frozenset(rule.edge for rule in self.in_force if isinstance(rule, PageEdge))
+
+    @cached_property
+    def nudges(self) -> dict[int, Nudge]:
+        return {rule.piece: rule for rule in self.stated if isinstance(rule, Nudge)}
+
+    @cached_property
+    def finished(self) -> dict[int, Finished]:
+        return {piece: rule for rule in self.stated if isinstance(rule, Finished) for piece in rule.pieces}
+
+    def barred(self, seams: Iterable[Seam]) -> set[Seam]:
+        return {seam for seam in seams if seam in self.forbidden or not self.page_edges.isdisjoint(seam)}
 
     @cached_property
     def locked(self) -> frozenset[Seam]:
@@ -119,7 +89,7 @@ class Constraints:
     def fixed(self) -> dict[int, bool]:
         """Whether a piece must be turned, for those with a fixed orientation and all locked to them."""
         fixed = {rule.piece: rule.turned for rule in self.in_force if isinstance(rule, Orient)}
-        for group in set(self.groups.values()):
+        for group in self._distinct_groups():
             if given := next((cell for cell in group if cell.piece in fixed), None):
                 for cell in group if given.turned == fixed[given.piece] else turn(group):
                     fixed.setdefault(cell.piece, cell.turned)
@@ -144,9 +114,19 @@ class Constraints:
     def group_of(self, piece: int) -> Block:
         return self.groups.get(piece, (Cell(piece),))
 
+    def standing_group_of(self, piece: int) -> Block:
+        """Turned, if its fixed orientation asks for that."""
+        group = self.group_of(piece)
+        return group if self.fixed.get(group[0].piece, group[0].turned) == group[0].turned else turn(group)
+
     def aside(self, pile: Pile) -> dict[int, str]:
         """The pieces that stay off the pages, with the reason."""
-        wanted = {piece for rule in self.in_force if isinstance(rule, Lock | Orient | Fetch) for piece in rule.pieces}
+        wanted = {
+            piece
+            for rule in self.in_force
+            if isinstance(rule, Lock | Orient | Fetch | Finished)
+            for piece in rule.pieces
+        }
         aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
         return aside | {rule.piece: SET_ASIDE for rule in self.in_force if isinstance(rule, Aside)}
 
@@ -158,9 +138,12 @@ class Constraints:
         seams, cells = seams_of(blocks), [cell for block in blocks for cell in block]
         return (
             self.locked <= seams
-            and not self.forbidden & seams
+            and not self.barred(seams)
             and all(self.fixed.get(cell.piece, cell.turned) == cell.turned for cell in cells)
         )
+
+    def _distinct_groups(self) -> list[Block]:
+        return [group for piece, group in self.groups.items() if piece == group[0].piece]
 
     def _first(self, count: int) -> "Constraints":
         return self._of(self.rules[:count])
@@ -173,13 +156,13 @@ class Constraints:
             return False
         if self.duplex and any(group is self.groups.get(piece ^ 1) for piece, group in self.groups.items()):
             return False
-        if any(isinstance(rule, Aside) and rule.piece in self.groups for rule in self.rules):
+        if any(
+            isinstance(rule, Aside) and (rule.piece in self.groups or rule.piece in self.finished)
+            for rule in self.rules
+        ):
             return False
         if any(isinstance(rule, Orient) and self.fixed[rule.piece] != rule.turned for rule in self.in_force):
             return False
-        groups = [
-            turn(group) if self.fixed.get(group[0].piece, group[0].turned) != group[0].turned else group
-            for group in set(self.groups.values())
-        ]
+        groups = [self.standing_group_of(group[0].piece) for group in self._distinct_groups()]
         apart = all(len({(cell.row, cell.col) for cell in group}) == len(group) for group in groups)
         return apart and self._hold_on(groups)

@@ -1,6 +1,7 @@
 """A piece of paper, and the pile that it came in."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -67,6 +68,13 @@ class Notice:
         return f"{'skipped ' if self.skipped else ''}{self.source}: {self.cause}"
 
 
+@dataclass(frozen=True)
+class ScanFile:
+    source: str
+    path: Path
+    sha256: str  # of the bytes that were decoded
+
+
 @dataclass(frozen=True, eq=False)
 class Pile:
     """All pieces of a job at one resolution. Everywhere else a piece is its index in `pieces`."""
@@ -78,6 +86,7 @@ class Pile:
     notices: tuple[Notice, ...] = ()
     cut: str = STRIPS
     duplex: bool = False  # pieces 2k and 2k + 1 are then the two faces of one
+    files: tuple[ScanFile, ...] = ()  # those of the latest import that gave pieces
 
 
 def label(piece: int) -> str:

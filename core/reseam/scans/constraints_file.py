@@ -9,9 +9,10 @@ import cv2
 import numpy as np
 
 from reseam.model.cells import Edge, Side
-from reseam.model.constraints import Constraints, Forbid, Lock, Orient, Rule
+from reseam.model.constraints import Constraints
 from reseam.model.errors import Contradiction, InputError
 from reseam.model.piece import STRIPS, Pile
+from reseam.model.rules import Forbid, Lock, Orient, Rule
 
 KINDS = ("orient", "lock", "forbid")  # a side is meant after the turn, so orient comes first
 BEARINGS = {"right": 0, "below": 90}
@@ -40,9 +41,10 @@ def load_entries(file: Path) -> dict[str, list[Any]]:
     return entries
 
 
-def read_constraints(file: Path, pile: Pile) -> Constraints:
+def read_constraints(file: Path, pile: Pile, before: Constraints | None = None) -> Constraints:
+    """The file's rules, after those that a case had before."""
     entries = load_entries(file)
-    rules: dict[Rule, str] = {}
+    rules: dict[Any, str] = {}
     turns: dict[int, float] = {}
     for kind in KINDS:
         for number, entry in enumerate(entries.get(kind, []), 1):
@@ -52,10 +54,10 @@ def read_constraints(file: Path, pile: Pile) -> Constraints:
             except InputError as error:
                 raise InputError(f"{file}: {name}: {error}") from None
     try:
-        return Constraints(duplex=pile.duplex).adding(rules)
+        return (before or Constraints(duplex=pile.duplex)).adding(rules)
     except Contradiction as error:
         new = next(name for rule, name in rules.items() if rule == error.rule)
-        earlier = ", ".join(name for rule, name in rules.items() if rule in error.earlier)
+        earlier = ", ".join(rules.get(rule, f"the case's “{rule}”") for rule in error.earlier)
         raise InputError(f"{file}: {new} {f'contradicts {earlier}' if earlier else 'cannot hold'}") from None
 
 

@@ -33,14 +33,12 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None]) -> str:
     )
 
 
-def stood_alike(pieces: Sequence[Piece], cut: str) -> list[Piece]:
-    """Strips stand on end. Cropped rectangles stay as most of them were scanned, for some grids are wider than high."""
-    leaning = np.array([np.log(piece.height / piece.paper_width) for piece in pieces])
-    way = 1 if cut == STRIPS or np.median(leaning) >= 0 else -1
-    return [
-        quarter_turned(p) if way * lean < -0.1 and not p.outlined else p
-        for p, lean in zip(pieces, leaning, strict=True)
-    ]
+def stood_alike(pieces: Sequence[Piece], cut: str, settled: int) -> list[Piece]:
+    """Strips stand on end. Cropped rectangles stay as most were scanned, or as the first `settled` stand already."""
+    leaning = np.array([np.log(piece.height / max(piece.paper_width, 1)) for piece in pieces])
+    way = 1 if cut == STRIPS or np.median(leaning[: settled or None]) >= 0 else -1
+    lying = [number >= settled and way * leaning[number] < -0.1 and not p.outlined for number, p in enumerate(pieces)]
+    return [quarter_turned(piece) if turn else piece for piece, turn in zip(pieces, lying, strict=True)]
 
 
 def misfits(pieces: Sequence[Piece], cut: str) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """Finds the scans among the inputs and decodes them. Files are only ever opened for reading."""
 
+import io
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +10,13 @@ import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from reseam.model.errors import InputError
+from reseam.model.wording import storable
 
 FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP")
-CLUTTER = {".txt", ".md", ".json", ".xml", ".csv", ".log", ".db", ".ini"}
+SIGNATURES = (b"\x89PNG", b"\xff\xd8", b"BM", b"II", b"MM", b"RIFF")
+NO_IMAGE = "not a PNG, JPEG, BMP, TIFF or WebP image"
+CLUTTER = {".reseam", ".reseam-journal", ".txt", ".md", ".json", ".xml", ".csv", ".log", ".db", ".ini"}
+EXPORTED = ("page-[0-9]*.png", "pages.pdf", "pages.tif", "report.pdf")
 # Programs write 72 or 96 when they do not know.
 CREDIBLE_DPI = (99, 2400)
 
@@ -37,7 +42,7 @@ def list_scans(inputs: Sequence[Path]) -> dict[str, Path]:
     if len(set(names.values())) < len(names):
         root = os.path.commonpath(list(names)) if len({file.anchor for file in names}) == 1 else None
         names = {file: (file.relative_to(root) if root else file).as_posix() for file in names}
-    return dict(sorted((name, file) for file, name in names.items()))
+    return dict(sorted((storable(name), file) for file, name in names.items()))
 
 
 def _walk(root: Path) -> Iterator[Path]:
@@ -51,24 +56,38 @@ def _walk(root: Path) -> Iterator[Path]:
         folders[:] = [f for f in folders if not f.startswith(".") and (folder / f).resolve() not in seen]
         exported = "layout.json" in files
         for file in (folder / f for f in files if not f.startswith(".")):
-            if file.suffix.lower() not in CLUTTER and not (exported and file.match("page-[0-9]*.png")):
+            if file.suffix.lower() not in CLUTTER and not (exported and any(map(file.match, EXPORTED))):
                 yield file
 
 
-def read_scan(path: Path) -> Scan:
-    """The whole image as a viewer shows it, or an InputError that gives the cause."""
+def read_bytes(path: Path) -> bytes:
     if not path.is_file():
         raise InputError("not a regular file")
     try:
-        with Image.open(path, formats=FORMATS) as image:
+        with path.open("rb") as stream:
+            # Whatever else lies in the folder may be huge, so it is turned away by its first bytes.
+            if not (head := stream.read(4)).startswith(SIGNATURES):
+                raise InputError(NO_IMAGE if head else "the file is empty")
+            return head + stream.read()
+    except OSError as error:
+        raise InputError(error.strerror) from None
+
+
+def read_scan(path: Path) -> Scan:
+    return decode_scan(read_bytes(path))
+
+
+def decode_scan(data: bytes) -> Scan:
+    """The whole image as a viewer shows it, or an InputError that gives the cause."""
+    try:
+        with Image.open(io.BytesIO(data), formats=FORMATS) as image:
             if image.format == "TIFF" and getattr(image, "n_frames", 1) > 1:
                 raise InputError("a TIFF with several pages; save each page as a file of its own")
             dpi = float(image.info.get("dpi", (0, 0))[0])
             ImageOps.exif_transpose(image, in_place=True)
             pixels, alpha = _channels(image)
     except UnidentifiedImageError:
-        empty = path.stat().st_size == 0
-        raise InputError("the file is empty" if empty else "not a PNG, JPEG, BMP, TIFF or WebP image") from None
+        raise InputError(NO_IMAGE) from None
     except InputError:
         raise
     except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:

@@ -1,17 +1,19 @@
 """Reads the inputs into one pile of pieces at one resolution."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path, PurePosixPath
 
 from reseam.model.errors import InputError
-from reseam.model.piece import BLANK, CROSSCUT, MM_PER_INCH, Notice, Piece, Pile
+from reseam.model.piece import BLANK, CROSSCUT, MM_PER_INCH, STRIPS, Notice, Piece, Pile, ScanFile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.scans.backing import find_backing, is_strip_shaped, paper_colour
 from reseam.scans.cut import misfits, stood_alike, tell_cut
 from reseam.scans.faces import pair_faces
-from reseam.scans.files import Scan, list_scans, read_scan
+from reseam.scans.files import Scan, decode_scan, list_scans, read_bytes
 from reseam.scans.ink import has_ink_at_border, is_blank
 from reseam.scans.regions import find_regions
 from reseam.scans.resolution import PAGE_INCHES, at_one_resolution
@@ -28,6 +30,8 @@ class _Found:
     dpi: float | None = None
     notice: Notice | None = None
     size: tuple[int, int] = (0, 0)
+    path: Path = Path()
+    sha256: str = ""
 
     @property
     def cropped(self) -> bool:
@@ -35,27 +39,66 @@ class _Found:
 
 
 def read_pile(inputs: Sequence[Path], progress: Progress = silent, *, cut: str = "auto", duplex: bool = False) -> Pile:
-    files = list_scans(inputs)
-    where = ", ".join(map(str, inputs))
-    if not files:
-        raise InputError(f"{where}: no scans here; Reseam reads PNG, JPEG, BMP, TIFF and WebP files")
-    found = _read_all(files, progress)
-    notices = [file.notice for file in found if file.notice]
-    pieces = [piece for file in found for piece in file.pieces]
-    dpis = [file.dpi for file in found for _ in file.pieces]
+    found = _read_all(_listed(inputs), progress)
+    notices = [file.notice for file in found.values() if file.notice]
+    pieces = [piece for file in found.values() for piece in file.pieces]
     try:
-        told = tell_cut(pieces, dpis) if cut == "auto" or not pieces else cut
+        told = tell_cut(pieces, _dpis(found)) if cut == "auto" or not pieces else cut
     except InputError as error:
-        raise InputError("\n".join([f"{where}: {error}", *map(str, notices)])) from None
-    pieces, dpi = at_one_resolution(stood_alike(pieces, told), dpis, told)
-    if duplex:
-        pieces, lone = pair_faces(pieces)
-        notices += lone
-    idle = map_with_progress(lambda piece: _tells_nothing(piece, dpi, told), pieces, "Finding blank pieces", progress)
-    odd = misfits(pieces, told) if cut == "auto" or told == CROSSCUT else {}
-    aside = odd | {i ^ duplex: reason for i, reason in odd.items()}
-    aside |= {i: BLANK for i in range(len(pieces)) if idle[i] and idle[i ^ duplex]}
-    return Pile(tuple(pieces), dpi, not any(dpis), dict(sorted(aside.items())), tuple(notices), told, duplex)
+        raise InputError("\n".join([f"{', '.join(map(str, inputs))}: {error}", *map(str, notices)])) from None
+    pile = _extended(Pile((), 0, True, {}, (), told, duplex), found, progress)
+    if cut == STRIPS:
+        return replace(pile, aside={piece: reason for piece, reason in pile.aside.items() if reason == BLANK})
+    return pile
+
+
+def read_more(pile: Pile, known: Mapping[str, str], inputs: Sequence[Path], progress: Progress = silent) -> Pile:
+    """The pile with further scans after its own, whose SHA-256 `known` has by source. Its pieces keep their numbers."""
+    files = _listed(inputs)
+    # One prefix for all, so that the two faces of a piece keep names that pair.
+    prefixes = (f"batch-{number}/" * (number > 1) for number in count(1))
+    prefix = next(prefix for prefix in prefixes if not any(prefix + name in known for name in files))
+    found = _read_all({prefix + name: path for name, path in files.items()}, progress)
+    earlier = {digest: source for source, digest in known.items()}
+    for name, file in found.items():
+        if (same := earlier.get(file.sha256)) and file.pieces:
+            # Two blank pieces cut digitally may well be alike to the byte.
+            renamed = PurePosixPath(same).name != PurePosixPath(name).name
+            if not (renamed and file.cropped and is_blank(file.pieces[0], pile.dpi)):
+                found[name] = _Found(notice=Notice(name.removeprefix(prefix), f"already in the case as {same}"))
+    return _extended(pile, found, progress)
+
+
+def _listed(inputs: Sequence[Path]) -> dict[str, Path]:
+    if not (files := list_scans(inputs)):
+        raise InputError(
+            f"{', '.join(map(str, inputs))}: no scans here; Reseam reads PNG, JPEG, BMP, TIFF and WebP files"
+        )
+    return files
+
+
+def _dpis(found: dict[str, _Found]) -> list[float | None]:
+    return [file.dpi for file in found.values() for _ in file.pieces]
+
+
+def _extended(pile: Pile, found: dict[str, _Found], progress: Progress) -> Pile:
+    notices = (*pile.notices, *(file.notice for file in found.values() if file.notice))
+    files = tuple(ScanFile(name, file.path, file.sha256) for name, file in found.items() if file.pieces)
+    if not files:
+        return replace(pile, notices=notices, files=())
+    old, dpis = len(pile.pieces), _dpis(found)
+    pieces = stood_alike([*pile.pieces, *(piece for file in found.values() for piece in file.pieces)], pile.cut, old)
+    pieces, dpi = at_one_resolution(pieces, [pile.dpi] * old + dpis, pile.cut)
+    if pile.duplex:
+        pieces[old:], lone = pair_faces(pieces[old:])
+        notices += tuple(lone)
+    idle = map_with_progress(lambda p: _tells_nothing(p, dpi, pile.cut), pieces[old:], "Finding blank pieces", progress)
+    aside = {
+        i ^ face: reason for i, reason in misfits(pieces, pile.cut).items() if i >= old for face in (0, pile.duplex)
+    }
+    aside |= {old + i: BLANK for i in range(len(idle)) if idle[i] and idle[i ^ pile.duplex]}
+    aside, estimated = dict(sorted((pile.aside | aside).items())), pile.dpi_estimated and not any(dpis)
+    return Pile(tuple(pieces), dpi, estimated, aside, notices, pile.cut, pile.duplex, files)
 
 
 def find_pieces(source: str, scan: Scan) -> tuple[list[Piece], int]:
@@ -82,28 +125,32 @@ def find_pieces(source: str, scan: Scan) -> tuple[list[Piece], int]:
     return [lift(source, scan.pixels, coverage, region, backing, per_mm) for region in regions], cuts
 
 
-def _read_all(files: dict[str, Path], progress: Progress) -> list[_Found]:
-    found = map_with_progress(lambda name: _read(name, files[name]), list(files), "Reading scans", progress)
-    # Among files cropped to their piece, one of the same size that seems to show a backing shows dark print.
-    cropped = [file.size for file in found if file.cropped]
-    if 2 * len(cropped) > len(found):
-        usual = Counter(cropped).most_common(1)[0][0]
-        for index, (name, file) in enumerate(zip(files, found, strict=True)):
-            if not file.cropped and all(abs(a - b) <= 2 for a, b in zip(file.size, usual, strict=True)):
-                found[index] = _read(name, files[name], cropped=True)
+def _read_all(files: dict[str, Path], progress: Progress) -> dict[str, _Found]:
+    read = map_with_progress(lambda name: _read(name, files[name]), list(files), "Reading scans", progress)
+    found = dict(zip(files, read, strict=True))
+    first: dict[str, str] = {}
+    cropped = Counter(file.size for file in read if file.cropped)
+    usual = cropped.most_common(1)[0][0] if 2 * cropped.total() > len(read) else (-9, -9)
+    for name, file in found.items():
+        # Among files cropped to their piece, one of the same size that seems to show a backing shows dark print.
+        if not file.cropped and all(abs(a - b) <= 2 for a, b in zip(file.size, usual, strict=True)):
+            found[name] = _read(name, files[name], cropped=True)
+        # No two scans of real paper are alike to the byte.
+        elif len(file.pieces) > 1 and first.setdefault(file.sha256, name) != name:
+            found[name] = _Found(notice=Notice(name, f"a copy of {first[file.sha256]}"))
     return found
 
 
 def _read(source: str, path: Path, cropped: bool = False) -> _Found:
     try:
-        scan = read_scan(path)
+        data = read_bytes(path)
+        scan = decode_scan(data)
         pieces, cuts = ([whole_file(source, scan.pixels)], 0) if cropped else find_pieces(source, scan)
     except InputError as error:
         return _Found(notice=Notice(source, str(error)))
     notice = Notice(source, "strips that touch were cut apart; check their edges", skipped=False) if cuts else None
-    return _Found(
-        pieces, scan.dpi, notice if pieces else Notice(source, "no paper was found on it"), scan.pixels.shape[:2]
-    )
+    notice = notice if pieces else Notice(source, "no paper was found on it")
+    return _Found(pieces, scan.dpi, notice, scan.pixels.shape[:2], path, hashlib.sha256(data).hexdigest())
 
 
 def _tells_nothing(piece: Piece, dpi: float, cut: str) -> bool:

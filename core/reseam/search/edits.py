@@ -5,10 +5,11 @@ Every act leaves constraints behind that hold it, or the engine would take it ba
 
 from collections.abc import Collection, Iterable
 
-from reseam.model.cells import Block, Cell, Seam, Side, overleaf, seams_of
-from reseam.model.constraints import Aside, Constraints, Fetch, Forbid, Lock, Orient, Rule
+from reseam.model.cells import Block, Edge, Seam, Side, overleaf, seams_of
+from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.model.piece import STRIPS
+from reseam.model.rules import Aside, Fetch, Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
 from reseam.seams.scores import index
 from reseam.search import shuffles
 from reseam.search.engine import Engine, State
@@ -21,7 +22,43 @@ def with_groups(state: State, pieces: Pieces) -> set[int]:
 
 
 def lock(state: State, seams: Collection[Seam]) -> State:
-    return State(state.pages, state.constraints.adding(map(Lock, _sorted(seams))))
+    unseen = (Lock(met) for met in seams if met in state.constraints.on_trust)
+    return State(state.pages, state.constraints.without(unseen).adding(map(Lock, _sorted(seams))))
+
+
+def lock_on_trust(engine: Engine, state: State, least: float) -> State:
+    """Locks all joins of at least this confidence. They keep it: nobody has looked at them."""
+    joins = (join for join in engine.arrange(state).joins if not join.locked and join.confidence >= least)
+    return State(state.pages, state.constraints.adding(Lock(join.seam, join.confidence) for join in joins))
+
+
+def join(state: State, own: Edge, other: Edge) -> State:
+    constraints = lock(state, [frozenset((own, other))]).constraints
+    return State(shuffles.joined(state.pages, own, other, constraints), constraints)
+
+
+def end_page(state: State, edge: Edge) -> State:
+    return _ruled(state.pages, state.constraints.adding([PageEdge(*edge)]))
+
+
+def finish(state: State, pieces: Pieces) -> State:
+    """Takes the pages that the pieces are on out of the search."""
+    pages = (
+        page
+        for page in state.pages
+        if any(c.piece in pieces and c.piece not in state.constraints.finished for c in page)
+    )
+    return State(state.pages, state.constraints.adding(map(Finished, pages)))
+
+
+def nudge(state: State, pieces: Pieces, right: float, down: float) -> State:
+    """By millimetres on the page."""
+    before, rules = state.constraints.nudges, []
+    for cell in (cell for page in state.pages for cell in page if cell.piece in pieces):
+        old, way = before.get(cell.piece, Nudge(cell.piece, 0, 0)), -1 if cell.turned else 1
+        rules.append(Nudge(cell.piece, round(old.right + way * right, 4), round(old.down + way * down, 4)))
+    kept = state.constraints.without(before[piece] for piece in pieces if piece in before)
+    return State(state.pages, kept.adding(rule for rule in rules if abs(rule.right) + abs(rule.down) > 0.002))
 
 
 def forbid(state: State, seams: Collection[Seam]) -> State:
@@ -98,7 +135,7 @@ def swap(engine: Engine, state: State, pieces: Pieces) -> State:
     for block in blocks:
         edges = {cell.edge(side) for cell in block for side in Side}
         if new := _sorted(met for met in made if met & edges):
-            allowed = [met for met in new if met not in state.constraints.forbidden] or new
+            allowed = [met for met in new if not state.constraints.barred([met])] or new
             rules.append(Lock(max(allowed, key=lambda met: engine.scores.odds[index(*met)])))
             rules += map(Lock, _sorted(seams_of([block])))
         else:
@@ -117,16 +154,24 @@ def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
     return _in_play(engine, state, rules.adding(Fetch(piece) for piece in sorted(pieces) if piece in aside))
 
 
+def obeying(engine: Engine, state: State, constraints: Constraints) -> State:
+    """Under constraints that came from elsewhere. A meta-piece that does not lie as they say comes loose."""
+    seams, turned = seams_of(state.pages), {cell.piece: cell.turned for page in state.pages for cell in page}
+    seams |= {frozenset(edge.overleaf for edge in met) for met in seams if constraints.duplex}
+    wrong = [min(met).piece for met in constraints.locked - seams]
+    wrong += [piece for piece, way in constraints.fixed.items() if turned.get(piece, way) != way]
+    loose = {
+        cell.piece ^ face for piece in wrong for cell in constraints.group_of(piece) for face in (0, constraints.duplex)
+    }
+    return engine.completed(_ruled(without(state.pages, loose), constraints))
+
+
 def lift(engine: Engine, state: State, rules: Iterable[Rule]) -> State:
     return _in_play(engine, state, state.constraints.without(rules))
 
 
 def _in_play(engine: Engine, state: State, constraints: Constraints) -> State:
-    """Takes off the pages what is now aside, and gives a page to each piece that no longer is."""
-    aside = constraints.aside(engine.pile)
-    back = sorted(state.constraints.aside(engine.pile).keys() - aside.keys())[:: 1 + engine.pile.duplex]
-    loose = ((Cell(piece, constraints.fixed.get(piece, False)),) for piece in back)
-    return _ruled((*without(state.pages, aside), *loose), constraints)
+    return engine.completed(State(state.pages, constraints))
 
 
 def _ruled(pages: Iterable[Block], constraints: Constraints) -> State:

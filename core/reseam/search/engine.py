@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Block, Cell, overleaf
+from reseam.model.cells import Block, overleaf, parts, tidy
 from reseam.model.constraints import Constraints
 from reseam.model.piece import STRIPS, Pile
 from reseam.seams.scores import Scores
@@ -43,15 +43,26 @@ class Engine:
     def __init__(self, pile: Pile, scores: Scores) -> None:
         self.pile, self.scores = pile, scores
         self.colony = aco.Colony()
-        self._placer = Placer(pile, scores)
+        self.placer = Placer(pile, scores)
 
     def unsorted(self) -> State:
         """Each piece by itself, as the import found them."""
-        pieces = (p for p in range(0, len(self.pile.pieces), 1 + self.pile.duplex) if p not in self.pile.aside)
-        return State(tuple((Cell(piece),) for piece in pieces), Constraints(duplex=self.pile.duplex))
+        return self.completed(State((), Constraints(duplex=self.pile.duplex)))
+
+    def completed(self, state: State) -> State:
+        """With just the pieces in play: those that the state lacks come each by itself."""
+        duplex, rules = self.pile.duplex, state.constraints
+        aside, placed = rules.aside(self.pile), {cell.piece >> duplex for page in state.pages for cell in page}
+        missing = (
+            p for p in range(0, len(self.pile.pieces), 1 + duplex) if p >> duplex not in placed and p not in aside
+        )
+        groups = dict.fromkeys(map(rules.standing_group_of, missing))
+        loose = (group for group in groups if not (duplex and min(cell.piece for cell in group) % 2))
+        kept = (tidy(part) for page in state.pages for part in parts(cell for cell in page if cell.piece not in aside))
+        return State((*kept, *loose), rules)
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
-        return self._placer.arrange(state.pages, state.constraints, both_faces)
+        return self.placer.arrange(state.pages, state.constraints, both_faces)
 
     def search(
         self,

@@ -10,7 +10,8 @@ from scipy.special import expit
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
 from reseam.model.cells import Block, Edge, Seam, Side, neighbours, overleaf, seam, seams_of
 from reseam.model.constraints import Constraints
-from reseam.model.piece import STRIPS, Piece, Pile
+from reseam.model.piece import MM_PER_INCH, STRIPS, Piece, Pile
+from reseam.model.rules import Nudge
 from reseam.seams.confidence import MOST, OPEN, margins
 from reseam.seams.grid.confidence import join_terms
 from reseam.seams.grid.rims import end_corners
@@ -37,6 +38,10 @@ class Placer:
             tuple(self._page(cells, confidence, constraints) for cells in shown), constraints.aside(self.pile)
         )
 
+    def bare_page(self, cells: Block) -> Page:
+        """Without joins, to show how pieces would lie."""
+        return Page(*self._frame(cells, ()), (), cells)
+
     def _confidences(self, seams: list[Seam], constraints: Constraints) -> dict[Seam, float]:
         if not seams:
             return {}
@@ -49,18 +54,26 @@ class Placer:
         else:
             values = join_terms(odds, self.scores.odds_toll, partner, joins) @ self.scores.join_weights
         confidences = np.minimum(expit(values), MOST).tolist()
-        return dict(zip(seams, confidences, strict=True)) | dict.fromkeys(constraints.locked, 1.0)
+        return (
+            dict(zip(seams, confidences, strict=True)) | dict.fromkeys(constraints.locked, 1.0) | constraints.on_trust
+        )
 
     def _page(self, cells: Block, confidence: dict[Seam, float], constraints: Constraints) -> Page:
         seams = ((a.piece, b.piece, seam(a, b, side)) for a, b, side in neighbours(cells))
         joins = tuple(Join(a, b, met, confidence[met], met in constraints.locked) for a, b, met in seams)
-        return Page(*self._framed(cells), joins, cells)
+        nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
+        return Page(*self._framed(cells, nudges), joins, cells)
 
-    def _frame(self, cells: Block) -> tuple[int, int, tuple[Placement, ...]]:
+    def _frame(self, cells: Block, nudges: tuple[Nudge, ...]) -> tuple[int, int, tuple[Placement, ...]]:
         """Corners fall on whole pixels, so that no piece is resampled."""
         sizes = np.array([self.pile.pieces[cell.piece].image.shape[1::-1] for cell in cells])
         corners = self._middles(cells) - sizes / 2
         corners = np.floor(corners - corners.min(axis=0) + 0.49)
+        for nudge in nudges:
+            place = [cell.piece for cell in cells].index(nudge.piece)
+            per_mm = self.pile.dpi / MM_PER_INCH * (-1 if cells[place].turned else 1)
+            corners[place] += np.rint([nudge.right * per_mm, nudge.down * per_mm])
+        corners -= corners.min(axis=0)
         width, height = (corners + sizes).max(axis=0).astype(int).tolist()
         middles = (corners + sizes / 2).tolist()
         return (

@@ -1,8 +1,8 @@
 """Where the pieces lie after an act. The rules that hold them there are the business of `edits`."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
-from reseam.model.cells import Block, Cell, Seam, Side, in_a_row, parts, seam, seams_of, tidy, turn
+from reseam.model.cells import Block, Cell, Edge, Seam, Side, in_a_row, overleaf, parts, seam, seams_of, tidy, turn
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.search.engine import State
@@ -25,13 +25,18 @@ def shape(block: Block) -> list[tuple[int, int]]:
 
 
 def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]:
-    """Breaks the pages at forbidden seams. Inside a loop, the smaller of the two meta-pieces has to come out."""
-    waiting, done = [part for page in pages for part in parts(page, constraints.forbidden)], []
-    for page in waiting:
-        if broken := sorted(map(sorted, constraints.forbidden and seams_of([page]) & constraints.forbidden)):
-            group = {cell.piece for cell in min((constraints.group_of(edge.piece) for edge in broken[0]), key=len)}
-            waiting += [part for block in without([page], group) for part in parts(block, constraints.forbidden)]
-            waiting += blocks_of([page], group)
+    """Breaks the pages at seams that a rule bars. Inside a loop, the smaller of the two meta-pieces has to come out."""
+    waiting, done = list(pages), []
+    while waiting:
+        page = waiting.pop(0)
+        barred = constraints.barred(seams_of([page]))
+        if len(apart := parts(page, barred)) != 1:
+            waiting[:0] = apart
+        elif barred:
+            group = {
+                cell.piece for cell in min((constraints.group_of(e.piece) for e in min(map(sorted, barred))), key=len)
+            }
+            waiting[:0] = without([page], group) + blocks_of([page], group)
         else:
             done.append(tidy(page))
     return tuple(done)
@@ -102,6 +107,34 @@ def exchanged(pages: Iterable[Block], first: Block, second: Block, make_room: bo
         return [in_a_row(new for cell in page for new in instead.get(cell.piece, (cell,))) for page in pages]
     other = {a.piece: b for a, b in zip(first + second, second + first, strict=True)}
     return [tuple(other.get(c.piece, c)._replace(row=c.row, col=c.col) for c in page) for page in pages]
+
+
+def joined(pages: Sequence[Block], own: Edge, other: Edge, constraints: Constraints) -> tuple[Block, ...]:
+    """The pages with the two edges together, which the constraints must lock.
+
+    The other piece brings along all that hangs on it if there is room, and otherwise just what is locked to it.
+    """
+    if frozenset((own, other)) in seams_of(pages):
+        return tuple(pages)
+    if constraints.duplex and not any(cell.piece == other.piece for page in pages for cell in page):
+        pages = [overleaf(page) if any(cell.piece == other.piece ^ 1 for cell in page) else page for page in pages]
+    group = {cell.piece for cell in constraints.group_of(own.piece)}
+    cut = {met for met in seams_of(pages) if own in met or other in met}
+    pages = [part for page in pages for part in parts(page, cut)]
+    homes = [(page, cell) for edge in (own, other) for page in pages for cell in page if cell.piece == edge.piece]
+    if len(homes) == 2 and homes[0][0] is not homes[1][0]:
+        (home, host), (away, guest) = homes
+        side = host.edge(own.side).side
+        block = away if guest.edge(side.opposite) == other else turn(away)
+        guest, (row, col) = next(cell for cell in block if cell.piece == other.piece), host.beside(side)
+        page = (*home, *_moved(block, row - guest.row, col - guest.col))
+        for whole in (tidy(page), turn(page)):
+            attempt = tuple(whole if old is home else tidy(old) for old in pages if old is not away)
+            if len(set(shape(whole))) == len(whole) and constraints.obeyed_by(attempt):
+                return attempt
+    # The engine will find the group its place again.
+    faces = group | {piece ^ constraints.duplex for piece in group}
+    return ruled([constraints.standing_group_of(own.piece), *without(pages, faces)], constraints)
 
 
 def _moved(block: Block, down: int, across: int) -> Block:

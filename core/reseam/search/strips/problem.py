@@ -64,8 +64,10 @@ class Problem:
 
 def pose_problem(pile: Pile, scores: Scores, constraints: Constraints) -> Problem:
     aside, fixed = constraints.aside(pile), constraints.fixed
-    groups = dict.fromkeys(constraints.group_of(piece) for piece in range(len(pile.pieces)) if piece not in aside)
-    units = tuple(g if fixed.get(g[0].piece, g[0].turned) == g[0].turned else turn(g) for g in groups)
+    firsts = dict.fromkeys(
+        constraints.group_of(piece)[0].piece for piece in range(len(pile.pieces)) if piece not in aside
+    )
+    units = tuple(map(constraints.standing_group_of, firsts))
     rights = np.array(
         [2 * e.piece + e.side for u in units for e in (u[-1].edge(Side.RIGHT), u[0].edge(Side.LEFT))], int
     )

@@ -1,0 +1,186 @@
+"""A job that lasts. Each change is on the disk before it takes effect, and the trail alone says where work stands."""
+
+import getpass
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from reseam.case import codec, contents, trail, verify
+from reseam.case.store import CaseError, Store
+from reseam.model.piece import Notice, label
+from reseam.model.progress import Progress, silent
+from reseam.model.wording import counted, storable
+from reseam.scans.pile import read_more
+from reseam.seams.networks import model_hash
+from reseam.seams.scores import score_pile
+from reseam.search.engine import Engine, Method, State
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unknown"
+
+
+@dataclass(frozen=True)
+class Step:
+    """Of the undo history. The states are named by their hashes."""
+
+    name: str
+    before: str
+    after: str
+
+
+class Case:
+    def __init__(self, store: Store, engine: Engine, examiner: str) -> None:
+        self.store, self.engine, self.examiner = store, engine, examiner or login_name()
+        self.state = engine.unsorted()
+        self.trail: list[trail.Entry] = []
+        self.done: list[Step] = []
+        self.undone: list[Step] = []
+        self.notes: dict[int | None, str] = {}  # by piece; None is the case itself
+        self.scans: dict[str, str] = {}  # the SHA-256 by source
+        self.scoring: dict[str, str] = {}  # "score" and "model", as of the latest import
+        self.warnings: list[str] = []
+
+    @staticmethod
+    def create(
+        path: Path, engine: Engine, examiner: str = "", score: str = "auto", progress: Progress = silent
+    ) -> "Case":
+        if path.exists():
+            raise CaseError(f"{path}: a file of this name exists, and is not replaced")
+        case = Case(Store.create(path), engine, examiner)
+        try:
+            case._import(engine, score, progress)
+        except BaseException:
+            case.discard()
+            raise
+        return case
+
+    @staticmethod
+    def open(path: Path, examiner: str = "", progress: Progress = silent, *, writable: bool = True) -> "Case":
+        store = Store(path, writable)
+        try:
+            with contents.damage_named(store):
+                entries = trail.entries(store)
+                if not (imports := [entry for entry in entries if entry.kind == trail.IMPORT]):
+                    raise CaseError(f"{path}: its first import never finished, so it holds nothing; delete it")
+                case = Case(store, contents.get_pile(store, imports[-1].detail, progress), examiner)
+                for entry in entries:
+                    case._follow(entry)
+                case.state = case._load([entry.detail["state"] for entry in entries if "state" in entry.detail][-1])
+                case.warnings = [f"{path}: {fault}" for fault in trail.broken_links(store)]
+        except BaseException:
+            store.close()
+            raise
+        return case
+
+    @property
+    def path(self) -> Path:
+        return self.store.path
+
+    def close(self) -> None:
+        self.store.close()
+
+    @contextmanager
+    def reopened(self) -> Iterator[None]:
+        """For a further entry in a case that was closed, without reading it again."""
+        self.store = Store(self.path)
+        with closing(self.store):
+            yield
+
+    def discard(self) -> None:
+        self.close()
+        with suppress(OSError):
+            self.path.unlink()
+
+    def save_as(self, path: Path) -> None:
+        """Work goes on in the copy. The old file stays as it is."""
+        if not (path.exists() and self.path.exists() and path.samefile(self.path)):
+            old, self.store = self.store, self.store.copy_to(path)
+            old.close()
+
+    def add_scans(self, inputs: Sequence[Path], progress: Progress = silent) -> tuple[Notice, ...]:
+        """Returns what the analyst should know about these files."""
+        pile = read_more(self.engine.pile, self.scans, inputs, progress)
+        notices, score = pile.notices[len(self.engine.pile.notices) :], self.scoring["score"]
+        if pile.files:
+            self._import(Engine(pile, score_pile(pile, score, progress)), score, progress)
+        return notices
+
+    def edit(self, name: str, state: State) -> None:
+        old, new = ({str(rule) for rule in each.constraints.rules} for each in (self.state, state))
+        changes = {"added": sorted(new - old), "lifted": sorted(old - new)}
+        self._record(trail.EDIT, name, changes, state=state, before=self.state)
+
+    def undo(self) -> None:
+        self._record(trail.UNDO, f"Undo {self.done[-1].name}", {}, state=self._load(self.done[-1].before))
+
+    def redo(self) -> None:
+        self._record(trail.REDO, f"Redo {self.undone[-1].name}", {}, state=self._load(self.undone[-1].after))
+
+    def note(self, piece: int | None, text: str) -> None:
+        about = "the case" if piece is None else label(piece)
+        self._record(trail.NOTE, f"Note on {about}", {"piece": piece, "text": storable(text)})
+
+    def record_run(self, state: State, seed: int, method: Method) -> None:
+        facts = {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
+        self._record(trail.RUN, "Search", facts, state=state)
+
+    def record_export(self, files: Sequence[Path]) -> None:
+        hashes = {file.name: trail.sha256(file.read_bytes()) for file in files}
+        self._record(trail.EXPORT, f"Export to {storable(str(files[0].parent.absolute()))}", {"files": hashes})
+
+    def scan(self, source: str) -> bytes:
+        return contents.get_scan(self.store, source, self.scans[source])
+
+    def faults(self, progress: Progress = silent) -> list[str]:
+        return verify.faults(self.store, progress)
+
+    def _import(self, engine: Engine, score: str, progress: Progress) -> None:
+        state, what = engine.completed(self.state), "Import " + counted(len(engine.pile.files), "scan")
+        with self.store.transaction():
+            facts = {"what": what, "version": version("reseam"), "score": score, "model": model_hash()}
+            facts |= contents.put_pile(self.store, engine, progress) | {"state": self._put(state)}
+            # Scores grow with the square of the pile, and the new ones hold all that the old did.
+            for stale in {entry.detail.get("scores") for entry in self.trail} - {None, facts["scores"]}:
+                self.store.rows("DELETE FROM blobs WHERE sha256 = ?", stale)
+            entry = trail.append(self.store, storable(self.examiner), trail.IMPORT, facts)
+        self.engine, self.state = engine, state
+        self._follow(entry)
+
+    def _record(self, kind: str, what: str, facts: dict[str, Any], **states: State) -> None:
+        with self.store.transaction():
+            detail = {"what": what, **facts, **{key: self._put(state) for key, state in states.items()}}
+            entry = trail.append(self.store, storable(self.examiner), kind, detail)
+        self.state = states.get("state", self.state)
+        self._follow(entry)
+
+    def _follow(self, entry: trail.Entry) -> None:
+        self.trail.append(entry)
+        detail = entry.detail
+        if entry.kind == trail.EDIT:
+            self.done, self.undone = [*self.done, Step(detail["what"], detail["before"], detail["state"])], []
+        elif entry.kind == trail.UNDO and self.done:
+            self.undone.append(self.done.pop())
+        elif entry.kind == trail.REDO and self.undone:
+            self.done.append(self.undone.pop())
+        elif entry.kind == trail.NOTE:
+            self.notes = {
+                piece: text for piece, text in (self.notes | {detail["piece"]: detail["text"]}).items() if text
+            }
+        elif entry.kind == trail.IMPORT:
+            self.scans |= detail["scans"]
+            self.scoring = {key: detail[key] for key in ("score", "model")}
+
+    def _put(self, state: State) -> str:
+        return contents.put(self.store, codec.pack_state(state))
+
+    def _load(self, digest: str) -> State:
+        """A state from before a later import lacks that import's pieces, which come loose."""
+        with contents.damage_named(self.store):
+            return self.engine.completed(codec.unpack_state(contents.get(self.store, digest), self.engine.pile.duplex))

@@ -1,0 +1,86 @@
+"""A case's blobs, each known by its SHA-256, so that the trail's hashes cover them too."""
+
+import json
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import cv2
+
+from reseam.case import codec, trail
+from reseam.case.store import CaseError, Store
+from reseam.model.piece import Notice, Pile
+from reseam.model.progress import Progress, map_with_progress
+from reseam.scans.files import read_bytes
+from reseam.search.engine import Engine
+
+
+@contextmanager
+def damage_named(store: Store) -> Iterator[None]:
+    try:
+        yield
+    except CaseError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, EOFError, zlib.error, cv2.error) as error:
+        raise CaseError(f"{store.path}: the file is damaged ({type(error).__name__}: {error})") from None
+
+
+def put(store: Store, data: bytes) -> str:
+    digest = trail.sha256(data)
+    store.rows("INSERT OR IGNORE INTO blobs VALUES (?, ?)", digest, data)
+    return digest
+
+
+def get(store: Store, digest: str) -> bytes:
+    return _checked(
+        store, store.rows("SELECT bytes FROM blobs WHERE sha256 = ?", digest), digest, f"part {str(digest)[:12]}"
+    )
+
+
+def get_scan(store: Store, source: str, digest: str) -> bytes:
+    return _checked(store, store.rows("SELECT bytes FROM scans WHERE source = ?", source), digest, f"the scan {source}")
+
+
+def _checked(store: Store, rows: list[tuple], digest: str, name: str) -> bytes:
+    if not rows or not isinstance(rows[0][0], bytes) or trail.sha256(rows[0][0]) != digest:
+        raise CaseError(f"{store.path}: {name} {'was altered or damaged' if rows else 'is missing'}")
+    return rows[0][0]
+
+
+def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]:
+    """Stores the scans of the latest import and all pieces and scores, and returns what the trail must say of them."""
+    pile = engine.pile
+    for done, file in enumerate(pile.files):
+        progress("Storing scans", done, len(pile.files))
+        try:
+            data = read_bytes(file.path)
+        except ValueError as error:
+            raise CaseError(f"{file.path}: {error}") from None
+        if trail.sha256(data) != file.sha256:
+            raise CaseError(f"{file.path}: it changed while it was being imported")
+        store.rows("INSERT INTO scans VALUES (?, ?, ?)", file.source, file.sha256, data)
+    facts = {
+        "pieces": [
+            put(store, data) for data in map_with_progress(codec.pack_piece, pile.pieces, "Storing pieces", progress)
+        ],
+        "aside": list(pile.aside.items()),
+        "notices": [(notice.source, notice.cause, notice.skipped) for notice in pile.notices],
+        **{name: getattr(pile, name) for name in ("dpi", "dpi_estimated", "cut", "duplex")},
+    }
+    return {
+        "scans": {file.source: file.sha256 for file in pile.files},
+        "pile": put(store, json.dumps(facts).encode()),
+        "scores": put(store, codec.pack_scores(engine.scores)),
+    }
+
+
+def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine:
+    facts = json.loads(get(store, detail["pile"]))
+    packed = [get(store, digest) for digest in facts["pieces"]]
+    pieces = tuple(map_with_progress(codec.unpack_piece, packed, "Reading pieces", progress))
+    notices = tuple(Notice(*notice) for notice in facts["notices"])
+    pile = Pile(
+        pieces, facts["dpi"], facts["dpi_estimated"], dict(facts["aside"]), notices, facts["cut"], facts["duplex"]
+    )
+    return Engine(pile, codec.unpack_scores(get(store, detail["scores"])))

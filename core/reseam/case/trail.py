@@ -1,0 +1,77 @@
+"""The audit trail. Each entry's hash covers the one before, so none can be changed or dropped unnoticed."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from reseam.case.store import Store
+from reseam.model.wording import counted
+
+IMPORT, EDIT, UNDO, REDO, RUN, NOTE, EXPORT = "import", "edit", "undo", "redo", "run", "note", "export"
+SETTINGS = ("version", "model", "score", "solver", "rows", "cols", "seed")
+MOST_RULES = 6  # named in a description; the entry itself has them all
+
+
+@dataclass(frozen=True)
+class Entry:
+    number: int
+    time: str
+    examiner: str
+    kind: str
+    detail: dict[str, Any]  # "what" says it in words, and "state" names the state that it led to
+    hash: str
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _chained(previous: str, *fields: object) -> str:
+    return sha256(json.dumps([previous, *fields], default=repr).encode())
+
+
+def _entry(number: int, time: str, examiner: str, kind: str, detail: str, digest: str) -> Entry:
+    return Entry(number, time, examiner, kind, json.loads(detail), digest)
+
+
+def append(store: Store, examiner: str, kind: str, detail: dict[str, Any]) -> Entry:
+    """To be called inside a transaction."""
+    ((last, previous),) = store.rows("SELECT (SELECT coalesce(max(number), 0) FROM trail), hash FROM head")
+    fields = last + 1, datetime.now(UTC).isoformat(timespec="seconds"), examiner, kind, json.dumps(detail)
+    digest = _chained(previous, *fields)
+    store.rows("INSERT INTO trail VALUES (?, ?, ?, ?, ?, ?)", *fields, digest)
+    store.rows("UPDATE head SET hash = ?", digest)
+    return _entry(*fields, digest)
+
+
+def entries(store: Store) -> list[Entry]:
+    return [_entry(*row) for row in store.rows("SELECT * FROM trail ORDER BY number")]
+
+
+def broken_links(store: Store) -> Iterator[str]:
+    previous, expected = "", 1
+    for *fields, digest in store.rows("SELECT * FROM trail ORDER BY number"):
+        if fields[0] != expected:
+            yield f"the history has lost entry {expected}"
+        elif _chained(previous, *fields) != digest:
+            yield f"entry {fields[0]} of the history was altered"
+        previous, expected = digest, fields[0] + 1
+    if store.rows("SELECT hash FROM head") != [(previous,)] or not previous:
+        yield "the history has lost its last entries"
+
+
+def described(entry: Entry) -> str:
+    detail = entry.detail
+    facts = [f"{key} {detail[key]}" for key in SETTINGS if detail.get(key) is not None]
+    for key in ("added", "lifted"):
+        if rules := detail.get(key):
+            more = f" and {len(rules) - MOST_RULES} more" if len(rules) > MOST_RULES else ""
+            facts.append(f"{key}: {', '.join(rules[:MOST_RULES])}{more}")
+    if entry.kind == NOTE:
+        facts.append(detail["text"] or "removed")
+    if entry.kind == EXPORT:
+        facts.append(counted(len(detail["files"]), "file"))
+    return f"{detail['what']} ({'; '.join(facts)})" if facts else detail["what"]

@@ -1,0 +1,50 @@
+"""Checks everything in a case against what its trail recorded."""
+
+import json
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from reseam.case import contents, trail
+from reseam.case.store import CaseError, Store
+from reseam.model.progress import Progress, silent
+
+
+def verify_file(path: Path) -> tuple[list[str], str]:
+    """The faults, and the hash of the last entry."""
+    with closing(Store(path, writable=False)) as store:
+        found = faults(store)
+        return found, "" if found else store.rows("SELECT hash FROM head")[0][0]
+
+
+def faults(store: Store, progress: Progress = silent) -> list[str]:
+    found: list[str] = []
+    try:
+        with contents.damage_named(store):
+            found += trail.broken_links(store)
+            found += _altered(store, trail.entries(store), progress)
+    except CaseError as error:
+        found.append(str(error))
+    return [fault.removeprefix(f"{store.path}: ") for fault in found]
+
+
+def _altered(store: Store, entries: list[trail.Entry], progress: Progress) -> Iterator[str]:
+    scans = {source: digest for entry in entries for source, digest in entry.detail.get("scans", {}).items()}
+    for source, digest in store.rows("SELECT source, sha256 FROM scans"):
+        if digest != scans.get(source):
+            yield f"the scan {source} is listed with a hash that the history did not record"
+    for done, (source, digest) in enumerate(scans.items()):
+        progress("Verifying scans", done, len(scans))
+        try:
+            contents.get_scan(store, source, digest)
+        except CaseError as error:
+            yield str(error)
+    needed = {entry.detail[key]: entry for entry in entries for key in ("state", "before") if key in entry.detail}
+    for entry in [entry for entry in entries if entry.kind == trail.IMPORT][-1:]:
+        pieces = json.loads(contents.get(store, entry.detail["pile"]))["pieces"]
+        needed |= dict.fromkeys([entry.detail["scores"], *pieces], entry)
+    for digest, entry in needed.items():
+        try:
+            contents.get(store, digest)
+        except CaseError as error:
+            yield f"{error}; entry {entry.number} of the history refers to it"

@@ -1,0 +1,44 @@
+"""The joins as a table, numbered as on the report's seam maps."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+
+from reseam.model.arrangement import Arrangement, Join, Page
+from reseam.model.piece import Pile, label
+
+COLUMNS = ("page", "join", "side", "status", "confidence")
+PIECE_COLUMNS = ("label", "source", "x", "y", "note")
+
+
+def seen_joins(pile: Pile, page: Page) -> list[Join]:
+    """Without those of a face that was not scanned."""
+    return [join for join in page.joins if pile.pieces[join.a].scanned and pile.pieces[join.b].scanned]
+
+
+def status(join: Join) -> str:
+    return "confirmed" if join.confirmed else "locked on trust" if join.locked else "proposed"
+
+
+def side(join: Join) -> str:
+    """Where b lies from a."""
+    return "below" if min(join.seam).side // 2 else "right"
+
+
+def write_csv(pile: Pile, arrangement: Arrangement, notes: Mapping[int | None, str], file: Path) -> None:
+    # Without the byte-order mark, Excel takes the file for a legacy encoding.
+    with file.open("w", newline="", encoding="utf-8-sig", errors="backslashreplace") as stream:
+        table = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
+        table.writerow([*COLUMNS, *(f"{end}_{column}" for end in "ab" for column in PIECE_COLUMNS)])
+        for page_number, page in enumerate(arrangement.pages, 1):
+            for number, join in enumerate(seen_joins(pile, page), 1):
+                row: list[object] = [page_number, number, side(join), status(join), join.stated_confidence]
+                for piece in (join.a, join.b):
+                    scan = pile.pieces[piece]
+                    row += [label(piece), _as_text(scan.source), *scan.at, _as_text(notes.get(piece, ""))]
+                table.writerow(row)
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula, quoted or not, unless an apostrophe comes first."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) or text[:1].isspace() else text

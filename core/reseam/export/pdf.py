@@ -1,0 +1,86 @@
+"""Pages and text in PDF."""
+
+import unicodedata
+from contextlib import suppress
+from functools import cache
+from html import escape
+from itertools import groupby
+from pathlib import Path
+
+from PIL import Image
+from reportlab import rl_config
+from reportlab.lib.utils import ImageReader
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFError, TTFont
+from reportlab.pdfgen.canvas import Canvas
+
+from reseam.export.page_image import page_image
+from reseam.model.arrangement import Arrangement, Page
+from reseam.model.piece import Pile
+from reseam.model.progress import Progress
+
+PLAIN, BOLD = "Vera", "VeraBd"  # they come with ReportLab, and have Western letters only
+FONT_FOLDERS = ("/usr/share/fonts", "/System/Library/Fonts", "/Library/Fonts", "C:/Windows/Fonts")
+WIDER_FONTS = ("DejaVuSans.ttf", "arial.ttf", "Arial Unicode.ttf", "msyh.ttc", "malgun.ttf", "wqy-microhei.ttc")
+
+rl_config.useA85 = 0  # slow, and a quarter larger
+for _name in (PLAIN, BOLD):
+    pdfmetrics.registerFont(TTFont(_name, f"{_name}.ttf"))
+
+
+def picture(pile: Pile, page: Page) -> ImageReader:
+    """ReportLab stores it without loss."""
+    return ImageReader(Image.fromarray(page_image(pile, page)))
+
+
+def write_pages(pile: Pile, arrangement: Arrangement, progress: Progress, file: Path) -> None:
+    """Each at its true size."""
+    canvas = Canvas(str(file))
+    canvas.setTitle("Reassembled pages")
+    canvas.setCreator("Reseam")
+    canvas.setAuthor("")
+    for done, page in enumerate(arrangement.pages):
+        progress(f"Writing {file.name}", done, len(arrangement.pages))
+        size = page.width * 72 / pile.dpi, page.height * 72 / pile.dpi
+        canvas.setPageSize(size)
+        canvas.drawImage(picture(pile, page), 0, 0, *size)
+        canvas.showPage()
+    canvas.save()
+
+
+def markup(text: str) -> str:
+    """The text itself, for a Paragraph. A character that cannot be drawn rightly is spelled out, never dropped."""
+    parts = []
+    for font, run in groupby(text, _font_for):
+        characters = "".join(run)
+        if font is None:
+            parts.append("".join(f"[U+{ord(character):04X}]" for character in characters))
+        else:
+            plain = escape(characters, quote=False).replace("\n", "<br/>")
+            parts.append(plain if font == PLAIN else f'<font name="{font}">{plain}</font>')
+    return "".join(parts)
+
+
+@cache
+def _font_for(character: str) -> str | None:
+    if character == "\n" or _has(PLAIN, character):
+        return PLAIN
+    # Letters are set from left to right, one by one, so other scripts would come out backwards.
+    if unicodedata.bidirectional(character) in ("R", "AL") or not character.isprintable():
+        return None
+    return next((font for font in _wider_fonts() if _has(font, character)), None)
+
+
+def _has(font: str, character: str) -> bool:
+    return character.isprintable() and ord(character) in pdfmetrics.getFont(font).face.charToGlyph
+
+
+@cache
+def _wider_fonts() -> list[str]:
+    names = []
+    for number, name in enumerate(WIDER_FONTS):
+        if file := next((file for folder in FONT_FOLDERS for file in Path(folder).rglob(name)), None):
+            with suppress(TTFError, OSError):
+                pdfmetrics.registerFont(TTFont(f"wider{number}", str(file)))
+                names.append(f"wider{number}")
+    return names

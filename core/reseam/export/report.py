@@ -1,0 +1,160 @@
+"""The report: what was found, on whose word, from which scans, and every step on the way."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from reseam.case import trail
+from reseam.case.case import Case
+from reseam.export.joins import seen_joins, side, status
+from reseam.export.pdf import BOLD, PLAIN, markup
+from reseam.export.seam_map import LEGEND, PageFigure
+from reseam.model.arrangement import SURE, Arrangement, Page
+from reseam.model.piece import Pile, label
+from reseam.model.progress import Progress
+from reseam.model.wording import counted, percent
+
+MARGIN = 48
+WIDTH, HEIGHT = A4[0] - 2 * MARGIN - 12, A4[1] - 2 * MARGIN - 12  # a frame has 6 points of padding
+BODY = ParagraphStyle("body", fontName=PLAIN, fontSize=9, leading=13, spaceAfter=5)
+CELL = ParagraphStyle("cell", BODY, fontSize=7, leading=9, spaceAfter=0)
+HEAD = ParagraphStyle("head", CELL, fontName=BOLD)
+HEADING = ParagraphStyle("heading", BODY, fontName=BOLD, fontSize=12, leading=16, spaceBefore=12)
+TITLE = ParagraphStyle("title", HEADING, fontSize=19, leading=26, spaceBefore=0, spaceAfter=10)
+METHOD = (
+    "Each piece was lifted from its scan, straightened and placed without blending. Along a rim, the backing's tint "
+    "was taken out. Pale blue-grey marks where there is no paper; nothing was filled in. A confirmed join is one "
+    "that the examiner locked. A proposed join is the engine's, and its confidence is an estimate, calibrated on "
+    "other documents, of how often such a join is true. A join locked on trust was locked for its confidence alone."
+)
+
+
+def write_report(case: Case, arrangement: Arrangement, progress: Progress, file: Path) -> None:
+    pile, head = case.engine.pile, case.trail[-1].hash
+    story = [*_summary(case, arrangement, progress)]
+    for number, page in enumerate(arrangement.pages, 1):
+        story += _page(pile, page, number) if len(page.placements) > 1 else ()
+    story += [PageBreak(), *_not_placed(pile, arrangement), *_decisions(case), *_sources(case), *_history(case)]
+
+    def footer(canvas: Canvas, document: SimpleDocTemplate) -> None:
+        progress(f"Writing {file.name}", 0, 0)
+        canvas.setFont(PLAIN, 6.5)
+        canvas.drawString(MARGIN + 6, MARGIN / 2, f"History up to {head}")
+        canvas.drawRightString(A4[0] - MARGIN - 6, MARGIN / 2, f"Sheet {document.page}")
+
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
+    document = SimpleDocTemplate(
+        str(file), title="Reconstruction report", author=case.examiner, creator="Reseam", **margins
+    )
+    document.build(story, onFirstPage=footer, onLaterPages=footer)
+
+
+def _text(text: str, style: ParagraphStyle = BODY) -> Paragraph:
+    return Paragraph(markup(text), style)
+
+
+def _section(title: str, columns: dict[str, float], rows: Iterable[Sequence[object]]) -> list[Flowable]:
+    """The columns come with their shares of the width."""
+    cells = [[_text(str(value), CELL) for value in row] for row in rows]
+    style = [
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.6, HexColor("#222222")),
+        ("ROWBACKGROUNDS", (0, 1), (-1, -1), [None, HexColor("#f0f2f5")]),
+        ("TOPPADDING", (0, 0), (-1, -1), 1.5),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2.5),
+    ]
+    widths, names = (
+        [WIDTH * share / sum(columns.values()) for share in columns.values()],
+        [_text(n, HEAD) for n in columns],
+    )
+    table = Table([names, *cells], widths, style=style, repeatRows=1, splitInRow=1) if cells else _text("None.")
+    return [CondPageBreak(70), _text(title, HEADING), table]
+
+
+def _summary(case: Case, arrangement: Arrangement, progress: Progress) -> Iterator[Flowable]:
+    pile, faults = case.engine.pile, case.faults(progress)
+    yield _text("Reconstruction report", TITLE)
+    facts = {
+        "Case": case.path.name,
+        "Examiner": case.examiner,
+        "Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by Reseam {version('reseam')}",
+        "Material": f"{counted(sum(piece.scanned for piece in pile.pieces), 'face' if pile.duplex else 'piece')} "
+        f"({pile.cut}) from {counted(len(case.scans), 'scan')} "
+        f"at {'an estimated ' * pile.dpi_estimated}{pile.dpi:g} dpi",
+        "Integrity": f"FAILED: {'; '.join(faults)}" if faults else "all scans and the history match their hashes",
+        "History": f"{len(case.trail)} entries, the last with SHA-256 {case.trail[-1].hash}",
+    }
+    if note := case.notes.get(None):
+        facts["Note"] = note
+    for name, value in facts.items():
+        yield Paragraph(
+            markup(value), ParagraphStyle(name, BODY, leftIndent=62, bulletFontName=BOLD, bulletFontSize=9), name
+        )
+    rows = []
+    for number, page in enumerate(arrangement.pages, 1):
+        joins = seen_joins(pile, page)
+        kinds = Counter("confirmed" if join.confirmed else join.confidence >= SURE for join in joins)
+        rows += [(number, len(page.placements), kinds["confirmed"], kinds[True], kinds[False])] * (
+            len(page.placements) > 1
+        )
+    titles = ("Page", "Pieces", "Joins confirmed", f"Others at {SURE:.0%} or more", f"Others below {SURE:.0%}")
+    yield from _section("Pages", dict(zip(titles, (1, 1, 2, 2.5, 2), strict=True)), rows)
+    yield from (_text("Method", HEADING), _text(METHOD))
+
+
+def _where(pile: Pile, piece: int) -> str:
+    scan = pile.pieces[piece]
+    return f"{label(piece)} {scan.source} at {scan.at[0]}, {scan.at[1]}"
+
+
+def _page(pile: Pile, page: Page, number: int) -> Iterator[Flowable]:
+    for numbered in (False, True):
+        figure = PageFigure(pile, page, (WIDTH, HEIGHT - 70), numbered)
+        yield CondPageBreak(figure.height + 62)
+        yield _text(f"Page {number}{': seam map' * numbered}", HEADING)
+        yield from (_text(LEGEND, CELL), Spacer(0, 5), figure) if numbered else (figure,)
+    rows = (
+        (n, _where(pile, j.a), side(j), _where(pile, j.b), status(j), "" if j.confirmed else percent(j.confidence))
+        for n, j in enumerate(seen_joins(pile, page), 1)
+    )
+    columns = {"Join": 1.0, "Piece": 5.2, "Side": 1.2, "Neighbour": 5.2, "Status": 2.3, "Confidence": 1.9}
+    yield from _section(f"Page {number}: joins", columns, rows)
+
+
+def _not_placed(pile: Pile, arrangement: Arrangement) -> list[Flowable]:
+    alone = ((n, page.placements[0].piece) for n, page in enumerate(arrangement.pages, 1) if len(page.placements) == 1)
+    reasons = arrangement.aside | {piece: f"no neighbour; exported by itself as page {n}" for n, piece in alone}
+    rows = ((_where(pile, piece), reason) for piece, reason in sorted(reasons.items()) if pile.pieces[piece].scanned)
+    return _section("Pieces not placed", {"Piece": 1, "Reason": 1}, rows)
+
+
+def _decisions(case: Case) -> list[Flowable]:
+    notes = sorted((piece, text) for piece, text in case.notes.items() if piece is not None)
+    rules = case.state.constraints.rules
+    return [
+        *_section(
+            "Notes on pieces", {"Piece": 1, "Note": 2}, ((_where(case.engine.pile, p), text) for p, text in notes)
+        ),
+        *_section("Constraints in force", {"Number": 1, "Constraint": 8}, enumerate(rules, 1)),
+    ]
+
+
+def _sources(case: Case) -> list[Flowable]:
+    notices = ((notice.source, f"{'skipped: ' * notice.skipped}{notice.cause}") for notice in case.engine.pile.notices)
+    return [
+        *_section("Source scans", {"File": 2, "SHA-256": 3.4}, case.scans.items()),
+        *_section("Files that were skipped or need a look", {"File": 1, "Cause": 2}, notices),
+    ]
+
+
+def _history(case: Case) -> list[Flowable]:
+    rows = ((e.number, e.time.replace("T", " ")[:19], e.examiner, trail.described(e), e.hash[:10]) for e in case.trail)
+    return _section("Audit trail", {"No.": 0.9, "Time (UTC)": 2.7, "Examiner": 2.2, "Act": 7, "Hash": 1.8}, rows)

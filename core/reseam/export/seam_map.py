@@ -1,0 +1,60 @@
+"""A page in the report, plain or with its seams numbered."""
+
+from reportlab.lib.colors import HexColor, white
+from reportlab.platypus import Flowable
+
+from reseam.export.joins import seen_joins, side
+from reseam.export.pdf import PLAIN, picture
+from reseam.model.arrangement import SURE, Join, Page
+from reseam.model.piece import Pile, label
+
+# Colour, line width and dashes, so that a copy in black and white still tells them apart.
+CONFIRMED, PROPOSED, DOUBTFUL = ("#2563c9", 1.1, ()), ("#1b7f5c", 0.35, ()), ("#c62f2f", 1.1, (2, 2))
+LEGEND = f"Thick line: confirmed. Thin line: proposed at {SURE:.0%} or more. Dashed line: proposed below that."
+
+
+def _look(join: Join) -> tuple[str, float, tuple[int, ...]]:
+    return CONFIRMED if join.confirmed else PROPOSED if join.confidence >= SURE else DOUBTFUL
+
+
+class PageFigure(Flowable):
+    def __init__(self, pile: Pile, page: Page, room: tuple[float, float], numbered: bool) -> None:
+        super().__init__()
+        self._pile, self._page, self._numbered = pile, page, numbered
+        self._scale = min(room[0] / page.width, room[1] / page.height, 2 * 72 / pile.dpi)
+        self.width, self.height = page.width * self._scale, page.height * self._scale
+
+    def draw(self) -> None:
+        self.canv.drawImage(picture(self._pile, self._page), 0, 0, self.width, self.height)
+        self.canv.setLineWidth(0.3)
+        self.canv.rect(0, 0, self.width, self.height)
+        if self._numbered:
+            self._draw_seams()
+
+    def _draw_seams(self) -> None:
+        canvas, scale = self.canv, self._scale
+        canvas.setFillColor(white, 0.45)
+        canvas.rect(0, 0, self.width, self.height, stroke=0, fill=1)
+        middles = {p.piece: (p.x * scale, self.height - p.y * scale) for p in self._page.placements}
+        first = self._pile.pieces[self._page.placements[0].piece]
+        size, tags = min(7.0, 0.36 * scale * min(first.paper_width, first.height)), []
+        for number, join in enumerate(seen_joins(self._pile, self._page), 1):
+            (ax, ay), (bx, by), piece = middles[join.a], middles[join.b], self._pile.pieces[join.a]
+            x, y, (colour, width, dashes) = (ax + bx) / 2, (ay + by) / 2, _look(join)
+            dx, dy = (0, piece.height * scale / 2) if side(join) == "right" else (piece.paper_width * scale / 2, 0)
+            canvas.setStrokeColor(HexColor(colour))
+            canvas.setLineWidth(width)
+            canvas.setDash(list(dashes))
+            canvas.line(x - dx, y - dy, x + dx, y + dy)
+            tags.append((str(number), x, y, colour, size))
+        for piece_number, (x, y) in middles.items():
+            tags.append(
+                (label(piece_number), x, y + 0.27 * scale * self._pile.pieces[piece_number].height, "", 0.8 * size)
+            )
+        for text, x, y, colour, points in tags:
+            wide = canvas.stringWidth(text, PLAIN, points) + points / 2
+            canvas.setFillColor(HexColor(colour) if colour else white, 1)
+            canvas.roundRect(x - wide / 2, y - 0.65 * points, wide, 1.3 * points, points / 3, stroke=0, fill=1)
+            canvas.setFillColor(white if colour else HexColor("#222222"), 1)
+            canvas.setFont(PLAIN, points)
+            canvas.drawCentredString(x, y - 0.36 * points, text)

@@ -1,0 +1,134 @@
+"""The single decisions that an analyst can make."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from reseam.model.cells import Block, Edge, Seam, Side, overleaf, seams_of
+from reseam.model.piece import label
+
+
+def edge_name(edge: Edge) -> str:
+    return f"{label(edge.piece)} {edge.side.name.lower()}"
+
+
+@dataclass(frozen=True)
+class _SeamRule:
+    seam: Seam
+
+    @property
+    def pieces(self) -> tuple[int, ...]:
+        return tuple(sorted(edge.piece for edge in self.seam))
+
+    @property
+    def overleaf(self) -> Self:
+        return replace(self, seam=frozenset(edge.overleaf for edge in self.seam))
+
+    def _between(self) -> str:
+        return " to ".join(map(edge_name, sorted(self.seam)))
+
+
+@dataclass(frozen=True)
+class _PieceRule:
+    piece: int
+
+    @property
+    def pieces(self) -> tuple[int, ...]:
+        return (self.piece,)
+
+    @property
+    def overleaf(self) -> Self:
+        return replace(self, piece=self.piece ^ 1)
+
+
+@dataclass(frozen=True)
+class Lock(_SeamRule):
+    # The engine's confidence, if the join was locked for that alone. It then does not count as confirmed.
+    on_trust: float | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        return f"Lock {self._between()}{' on trust' * (self.on_trust is not None)}"
+
+
+class Forbid(_SeamRule):
+    def __str__(self) -> str:
+        return f"Forbid {self._between()}"
+
+
+@dataclass(frozen=True)
+class Orient(_PieceRule):
+    turned: bool
+
+    def __str__(self) -> str:
+        return f"Fix {label(self.piece)} {'turned 180°' if self.turned else 'as scanned'}"
+
+
+class Aside(_PieceRule):
+    def __str__(self) -> str:
+        return f"Set {label(self.piece)} aside"
+
+
+class Fetch(_PieceRule):
+    """Brings in a piece that the import put aside."""
+
+    def __str__(self) -> str:
+        return f"Fetch {label(self.piece)}"
+
+
+@dataclass(frozen=True)
+class PageEdge(_PieceRule):
+    """An edge with no neighbour in the pile."""
+
+    side: Side
+
+    @property
+    def edge(self) -> Edge:
+        return Edge(self.piece, self.side)
+
+    @property
+    def overleaf(self) -> "PageEdge":
+        return PageEdge(*self.edge.overleaf)
+
+    def __str__(self) -> str:
+        return f"Page ends at {edge_name(self.edge)}"
+
+
+@dataclass(frozen=True)
+class Nudge(_PieceRule):
+    """Moves a piece from where its seams put it, in millimetres of its own image."""
+
+    right: float
+    down: float
+
+    @property
+    def overleaf(self) -> "Nudge":
+        return Nudge(self.piece ^ 1, -self.right, self.down)
+
+    def __str__(self) -> str:
+        return f"Nudge {label(self.piece)} by {self.right:+.2f}, {self.down:+.2f} mm"
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A page that has left the search: its joins are locked and nothing more may join it."""
+
+    page: Block
+
+    @property
+    def pieces(self) -> tuple[int, ...]:
+        return tuple(cell.piece for cell in self.page)
+
+    @property
+    def overleaf(self) -> "Finished":
+        return Finished(overleaf(self.page))
+
+    @property
+    def implied(self) -> list["Lock | PageEdge"]:
+        seams = seams_of([self.page])
+        rim = {Edge(piece, side) for piece in self.pieces for side in Side}.difference(*seams)
+        return [*map(Lock, seams), *(PageEdge(*edge) for edge in rim)]
+
+    def __str__(self) -> str:
+        return f"Finish the page that begins with {label(self.page[0].piece)}"
+
+
+Rule = Lock | Forbid | Orient | Aside | Fetch | PageEdge | Nudge | Finished

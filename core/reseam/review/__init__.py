@@ -1,0 +1,1 @@
+"""Which question to ask the analyst next, and what to show with it."""

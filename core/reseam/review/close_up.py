@@ -1,0 +1,50 @@
+"""Shows a seam where it has the most to tell."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from reseam.export.page_image import EMPTY, page_image
+from reseam.model.arrangement import Placement
+from reseam.model.cells import Cell, Edge, Side, tidy
+from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.scans.ink import darkness
+from reseam.search.engine import Engine
+
+ALONG_MM = 22
+ACROSS_MM = 8  # on either side
+NEAR_MM = 1.5
+
+
+def most_ink(pile: Pile, edge: Edge) -> float:
+    """Where along the edge, in the piece's own pixels from its middle."""
+    piece, per_mm = pile.pieces[edge.piece], pile.dpi / MM_PER_INCH
+    ink = darkness(piece) if edge.side < Side.TOP else darkness(piece).T
+    ink = (ink[:, ::-1] if edge.side % 2 else ink) > 100
+    bare = (piece.width - np.median(piece.right) if edge.side % 2 else np.median(piece.left)) * (edge.side < Side.TOP)
+    weights = ink[:, : int(bare + NEAR_MM * per_mm) + 1].any(axis=1) + 0.05 * ink.any(axis=1)
+    window = min(len(ink), int(ALONG_MM * per_mm))
+    sums = gaussian_filter1d(weights, window / 4, mode="constant")[window // 2 : len(ink) - (window - 1) // 2]
+    return float(sums.argmax() + window / 2 - len(ink) / 2)
+
+
+def close_up(engine: Engine, cell: Cell, edge: Edge, partner: Edge | None, along: float) -> tuple[np.ndarray, bool]:
+    """RGB with the seam through its middle, as the cell stands, and whether the seam runs from top to bottom."""
+    pile, facing = engine.pile, cell.edge(edge.side).side
+    cells = [Cell(cell.piece, cell.turned)]
+    if partner:
+        cells.append(Cell(partner.piece, partner.side == facing, *facing.step))
+    page = engine.placer.bare_page(tidy(cells))
+    own: Placement = next(placement for placement in page.placements if placement.piece == cell.piece)
+    piece, per_mm, upright = pile.pieces[cell.piece], pile.dpi / MM_PER_INCH, edge.side < Side.TOP
+    if upright:
+        x, y = own.to_page(
+            piece, float(np.median(piece.right if edge.side % 2 else piece.left)), piece.height / 2 + along
+        )
+    else:
+        x, y = own.to_page(piece, piece.width / 2 + along, piece.height * (edge.side % 2))
+    length, depth = (piece.height, piece.width) if upright else (piece.width, piece.height)
+    half = round(min(ALONG_MM * per_mm, length + 8) / 2), round(min(ACROSS_MM * per_mm, depth))
+    high, wide = half if upright else half[::-1]
+    image = np.full((page.height + 2 * high + 2, page.width + 2 * wide + 2, 3), EMPTY, np.uint8)
+    image[high : high + page.height, wide : wide + page.width] = page_image(pile, page)
+    return image[round(y) : round(y) + 2 * high, round(x) : round(x) + 2 * wide].copy(), upright

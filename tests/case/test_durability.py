@@ -1,0 +1,147 @@
+import multiprocessing
+import shutil
+import tempfile
+import time
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+
+from reseam.case.case import Case
+from reseam.model.errors import InputError
+from reseam.model.piece import CROSSCUT
+from reseam.search.engine import Method
+from tests.jobs import random_engine
+from tests.search.rules import random_act
+
+KILLS = 50
+
+
+def new_case(path, duplex=False):
+    return Case.create(path, random_engine(np.random.default_rng(0), 9, CROSSCUT, duplex))
+
+
+def work_until_killed(path, seed, pipe):
+    rng, case = np.random.default_rng(seed), Case.open(path)
+    for number in count():
+        with suppress(InputError):
+            if rng.random() < 0.25:
+                case.save_as(path.with_name(f"{seed}-{number}.reseam"))
+            else:
+                case.edit(f"{seed}-{number}", random_act(case.engine, case.state, rng, search=False))
+            pipe.send((case.path, [entry.hash for entry in case.trail], case.state))
+
+
+def test_after_a_kill_the_case_opens_with_every_acknowledged_edit(tmp_path, request):
+    forking = "forkserver" in multiprocessing.get_all_start_methods()
+    processes = multiprocessing.get_context("forkserver" if forking else "spawn")
+    if forking:
+        processes.set_forkserver_preload([__name__])
+    path, rng, hot = tmp_path / "first.reseam", np.random.default_rng(0), 0
+    new_case(path).close()
+    for seed in range(KILLS):
+        receiver, sender = processes.Pipe(duplex=False)
+        worker = processes.Process(target=work_until_killed, args=(path, seed, sender))
+        worker.start()
+        sender.close()
+        path, hashes, state = receiver.recv()
+        time.sleep(rng.uniform(0, 0.03))
+        worker.kill()
+        worker.join()
+        with suppress(EOFError, OSError):
+            while True:
+                path, hashes, state = receiver.recv()
+        hot += Path(f"{path}-journal").exists()
+        with closing(Case.open(path)) as case:
+            assert [entry.hash for entry in case.trail][: len(hashes)] == hashes
+            # One more edit may have been stored that there was no time to acknowledge.
+            assert case.state == state or len(case.trail) == len(hashes) + 1
+            assert not case.faults()
+    assert hot
+    assert len(list(tmp_path.glob("*.reseam"))) > 5
+
+
+class Work(RuleBasedStateMachine):
+    """The model is two plain stacks of states."""
+
+    def __init__(self):
+        super().__init__()
+        self.folder, self.names = Path(tempfile.mkdtemp()), count()
+        self.case = new_case(self.folder / "first.reseam", duplex=True)
+        self.state, self.done, self.undone, self.notes = self.case.state, [], [], {}
+
+    def teardown(self):
+        self.case.close()
+        shutil.rmtree(self.folder)
+
+    @rule(seed=st.integers(0, 2**32))
+    def edit(self, seed):
+        with suppress(InputError):
+            after = random_act(self.case.engine, self.state, np.random.default_rng(seed), search=False)
+            self.case.edit("Edit", after)
+            self.done, self.undone, self.state = [*self.done, (self.state, after)], [], after
+
+    @rule()
+    def search(self):
+        self.state = self.case.engine.search(self.state, lambda iterations, stalled: iterations > 0)
+        self.case.record_run(self.state, 0, Method())
+
+    @rule(piece=st.none() | st.integers(0, 3), text=st.text(max_size=9))
+    def note(self, piece, text):
+        self.case.note(piece, text)
+        self.notes[piece] = text
+
+    @precondition(lambda self: self.done)
+    @rule()
+    def undo(self):
+        self.case.undo()
+        self.undone.append(self.done.pop())
+        self.state = self.undone[-1][0]
+
+    @precondition(lambda self: self.undone)
+    @rule()
+    def redo(self):
+        self.case.redo()
+        self.done.append(self.undone.pop())
+        self.state = self.done[-1][1]
+
+    @rule()
+    def save(self):
+        self.case.save_as(self.folder / f"{next(self.names) % 3}.reseam")
+
+    @rule()
+    def reopen(self):
+        self.case.close()
+        self.case = Case.open(self.case.path)
+        assert not self.case.faults()
+
+    @invariant()
+    def the_case_agrees_with_the_model(self):
+        assert self.case.state == self.state
+        assert self.case.state.constraints.on_trust == self.state.constraints.on_trust
+        assert (len(self.case.done), len(self.case.undone)) == (len(self.done), len(self.undone))
+        assert self.case.notes == {piece: text for piece, text in self.notes.items() if text}
+
+
+TestWork = Work.TestCase
+TestWork.settings = settings(max_examples=20, stateful_step_count=30)
+
+
+@pytest.mark.parametrize("version", [1])
+def test_a_case_of_each_format_opens_whole(version, tmp_path):
+    with closing(Case.open(Path(shutil.copy(Path(__file__).with_name(f"format-{version}.reseam"), tmp_path)))) as case:
+        assert not case.faults()
+        assert len(case.scans) == len(case.engine.pile.pieces) == 12
+        kinds = {type(rule).__name__ for rule in case.state.constraints.rules}
+        assert kinds == {"Lock", "Forbid", "Orient", "Aside", "Fetch", "PageEdge", "Nudge", "Finished"}
+        assert case.notes == {None: "A note on the case", 0: "A note on a piece"}
+        assert (len(case.done), len(case.undone)) == (8, 1)
+        assert len(case.engine.arrange(case.engine.search(case.state)).joins) >= 8
+        while case.done:
+            case.undo()
+        assert not case.state.constraints.rules
