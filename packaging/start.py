@@ -63,7 +63,7 @@ def main(arguments: list[str]) -> int:
         install_system_libraries()
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     install("")
-    if first not in ("solve", "--help", "-h", "--version"):
+    if first not in ("solve", "export", "verify", "--help", "-h", "--version"):
         install_system_libraries()
     return subprocess.call([PYTHON, "-m", "reseam_app", *arguments])
 

@@ -16,6 +16,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def own_home(tmp_path_factory, monkeypatch):
+    """Keeps the tests away from the user's unsaved cases and settings."""
+    monkeypatch.setenv("RESEAM_HOME", str(tmp_path_factory.mktemp("home")))
+
+
 @pytest.fixture(scope="session")
 def strip_job(tmp_path_factory):
     """Two small pages in 24 ragged strips on orange sheets: the folder, and the answer."""

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from reseam.model.cells import Seam, Side
-from reseam.model.constraints import Lock, Orient, Rule
+from reseam.model.piece import MM_PER_INCH
+from reseam.model.rules import Lock, Orient, Rule
 from reseam.search import edits
 from reseam_app.workbench import Workbench
 
@@ -20,17 +21,22 @@ class Acts:
         return [join.seam for join in self.bench.arrangement.joins if join.a in chosen and join.b in chosen]
 
     def locks(self) -> list[Rule]:
-        """The locks within the selection or, failing that, at its edges."""
-        rules = [rule for rule in self.bench.state.constraints.in_force if isinstance(rule, Lock)]
+        """What finishes the selected pages, or else the locks within the selection, or else those at its edges."""
+        if finished := {self.bench.state.constraints.finished.get(piece) for piece in self.bench.selection}.difference(
+            [None]
+        ):
+            return [rule for rule in finished if rule]
+        rules = [rule for rule in self.bench.state.constraints.stated if isinstance(rule, Lock)]
         touched: list[Rule] = [rule for rule in rules if self.bench.selection.intersection(rule.pieces)]
         return [rule for rule in touched if self.bench.selection.issuperset(rule.pieces)] or touched
 
     def fixes(self) -> list[Rule]:
         pieces = edits.with_groups(self.bench.state, self.bench.selection)
-        return [r for r in self.bench.state.constraints.in_force if isinstance(r, Orient) and r.piece in pieces]
+        return [r for r in self.bench.state.constraints.stated if isinstance(r, Orient) and r.piece in pieces]
 
     def can_lock(self) -> bool:
-        return not self.bench.state.constraints.locked.issuperset(self.seams())
+        constraints = self.bench.state.constraints
+        return any(seam not in constraints.locked or seam in constraints.on_trust for seam in self.seams())
 
     def can_swap(self) -> bool:
         return edits.swappable(self.bench.engine, self.bench.state, self.bench.selection) is not None
@@ -58,6 +64,14 @@ class Acts:
 
     def swap(self) -> None:
         self.bench.edit("Swap", lambda state: edits.swap(self.bench.engine, state, self.bench.selection))
+
+    def nudge(self, side: Side) -> None:
+        """By one pixel of the scans."""
+        down, right = (step * MM_PER_INCH / self.bench.engine.pile.dpi for step in side.step)
+        self.bench.edit("Nudge", lambda state: edits.nudge(state, self.bench.selection, right, down))
+
+    def finish(self) -> None:
+        self.bench.edit("Finish Page", lambda state: edits.finish(state, self.bench.selection))
 
     def set_aside(self) -> None:
         self.bench.edit("Set Aside", lambda state: edits.set_aside(state, self.bench.selection))

@@ -3,66 +3,76 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
 import reseam
-from reseam.export.folder import earlier_export
+from reseam.case.case import Case
+from reseam.case.store import Unwritable, is_case
+from reseam.case.verify import verify_file
+from reseam.export.documents import export_case
+from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.arrangement import SURE
-from reseam_app.wording import counted
+from reseam.model.wording import counted
 
+ALTERED = 1
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130
 DUPLEX = "xa and xb, or x_front and x_back, are the two faces of one piece"
+EXAMINER = "who the audit trail names (default: your login name)"
+USAGE = """reseam [INPUT ... | CASE]
+       reseam solve INPUT ... [--out DIR] [--case FILE] [options]
+       reseam solve CASE [INPUT ...] [--out DIR] [options]
+       reseam export CASE --out DIR [--with FORMAT ...]
+       reseam verify CASE"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
+    commands = {"solve": _solve, "export": _export, "verify": _verify}
     try:
-        if argv[:1] == ["solve"]:
-            return _solve(_solve_parser().parse_intermixed_args(argv[1:]))
-        args = _window_parser().parse_intermixed_args(argv)
-        # Imported here because `solve` must work where Qt cannot be loaded.
-        from reseam_app.launch import open_window
-
-        return open_window(args.inputs, args.duplex)
+        return commands[argv[0]](argv[1:]) if argv and argv[0] in commands else _window(argv)
     except reseam.InputError as error:
-        print(f"reseam: {error}", file=sys.stderr)
+        _warn(error)
         return UNUSABLE_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
 
 
-def _window_parser() -> argparse.ArgumentParser:
+def _warn(message: object) -> None:
+    print(f"reseam: {message}", file=sys.stderr)
+
+
+def _parser(command: str, description: str, statuses: str) -> argparse.ArgumentParser:
+    epilog = f"Exit status: {statuses}, 2 for input that cannot be used."
+    return argparse.ArgumentParser(f"reseam {command}", description=description, epilog=epilog, allow_abbrev=False)
+
+
+def _window(argv: list[str]) -> int:
+    description = "Puts shredded documents back together. Without a command it opens the window."
     parser = argparse.ArgumentParser(
-        prog="reseam",
-        usage="reseam [INPUT ...]\n       reseam solve INPUT ... --out DIR [options]",
-        description="Puts shredded documents back together. Without a command it opens the window.",
-        epilog="`reseam solve --help` describes solving without a window.",
+        "reseam", USAGE, description, "Each command has its own --help.", allow_abbrev=False
     )
-    parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="a folder of scans, or a scan")
+    parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="a folder of scans, a scan or a case")
     parser.add_argument("--duplex", action="store_true", help=DUPLEX)
     parser.add_argument("--version", action="version", version=f"reseam {version('reseam')}")
-    return parser
+    args = parser.parse_intermixed_args(argv)
+    # Imported here because the commands must work where Qt cannot be loaded.
+    from reseam_app.launch import open_window
+
+    return open_window(args.inputs, args.duplex)
 
 
-def _solve_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="reseam solve",
-        description="Reassembles scans into page-001.png, ... and layout.json.",
-        epilog="Exit status: 0 when pages were written, 2 for input that cannot be used.",
-        allow_abbrev=False,
-    )
+def _solve(argv: list[str]) -> int:
+    parser = _parser("solve", "Reassembles scans, or goes on with a case.", "0 when the result was written")
     add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help="a folder of scans, or a scan")
-    add("--out", required=True, type=Path, metavar="DIR", help="the folder to write to")
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="a folder of scans, a scan or a case")
+    add("--out", type=Path, metavar="DIR", help="the folder for page-001.png, ... and layout.json")
+    add("--case", type=Path, metavar="FILE", help="keep the work in this case; if it exists, the scans are added")
+    add("--examiner", default="", metavar="NAME", help=EXAMINER)
     add("--constraints", type=Path, metavar="FILE", help="locks, forbidden joins and orientations, as JSON")
-    add(
-        "--cut",
-        default="auto",
-        choices=("auto", "strips", "crosscut", "torn"),
-        help="auto tells by size; torn is not supported",
-    )
+    add("--cut", default="auto", choices=("auto", "strips", "crosscut", "torn"), help="torn is not supported")
     add("--duplex", action="store_true", help=DUPLEX)
     add("--solver", default="auto", choices=("auto", "vns", "aco"), help="auto is the strongest")
     add("--score", default="auto", choices=("auto", "learned", "c1", "c2"), help="auto is the learned score")
@@ -70,17 +80,17 @@ def _solve_parser() -> argparse.ArgumentParser:
     add("--cols", type=int, metavar="N", help="no page has more columns of pieces")
     add("--seconds", type=float, metavar="N", help="search for at most this long")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same pages (default 0)")
-    return parser
-
-
-def _solve(args: argparse.Namespace) -> int:
-    options = vars(args)
+    options = vars(parser.parse_intermixed_args(argv))
     out = options.pop("out")
-    earlier_export(out)  # refuse an unusable folder before the long work
+    if not (out or options["case"] or any(map(is_case, options["inputs"]))):
+        parser.error("give --out, --case or both")
+    replaced = earlier_export(out) if out else []  # an unusable folder is refused before the long work
     result = reseam.solve(**options)
     for warning in result.warnings:
-        print(f"reseam: {warning}", file=sys.stderr)
-    result.export(out)
+        _warn(warning)
+    if out:
+        result.export(out)
+    _tell_of(replaced)
     layout = result.layout()
     placed = sum(len(page["pieces"]) for page in layout["pages"])
     doubts = sum(join["confidence"] < SURE for page in layout["pages"] for join in page["joins"])
@@ -89,3 +99,44 @@ def _solve(args: argparse.Namespace) -> int:
         f"{len(layout['aside'])} aside, {counted(doubts, 'join')} to check"
     )
     return 0
+
+
+def _export(argv: list[str]) -> int:
+    parser = _parser("export", "Writes a case's pages and layout.json as they stand.", "0 when they were written")
+    parser.add_argument("case", type=Path, metavar="CASE")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write to")
+    formats = ", ".join(f"{name} ({file})" for name, file in DOCUMENTS.items())
+    parser.add_argument(
+        "--with", nargs="+", default=[], choices=DOCUMENTS, dest="formats", metavar="FORMAT", help=formats
+    )
+    parser.add_argument("--examiner", default="", metavar="NAME", help=EXAMINER)
+    args = parser.parse_args(argv)
+    replaced = earlier_export(args.out)
+    try:
+        case = Case.open(args.case, args.examiner)
+    except Unwritable as error:
+        _warn(f"{error}, so its history will not record this export")
+        case = Case.open(args.case, args.examiner, writable=False)
+    with closing(case):
+        for warning in case.warnings:
+            _warn(warning)
+        files = export_case(case, args.out, args.formats)
+    _tell_of(replaced)
+    print(f"{counted(len(files), 'file')} written")
+    return 0
+
+
+def _tell_of(replaced: list[Path]) -> None:
+    if replaced:
+        _warn(f"replaced the earlier export in {replaced[0].parent}")
+
+
+def _verify(argv: list[str]) -> int:
+    parser = _parser("verify", "Checks a case's scans and history against their hashes.", "0 if intact, 1 if altered")
+    parser.add_argument("case", type=Path, metavar="CASE")
+    case = parser.parse_args(argv).case
+    faults, head = verify_file(case)
+    for fault in faults:
+        _warn(f"{case}: {fault}")
+    print(f"Altered: {counted(len(faults), 'fault')}" if faults else f"Intact. The history ends with {head}")
+    return ALTERED if faults else 0

@@ -1,58 +1,45 @@
-"""Opening scans and exporting pages, each with its dialogs and its progress."""
+"""Opening, saving and exporting, each with its dialogs and its progress."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
 
-from reseam.export.folder import earlier_export, export_folder
+from reseam.case import trail
+from reseam.case.store import SUFFIX, is_case
+from reseam.export.documents import export_case
+from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.errors import InputError
-from reseam.model.progress import Progress, map_with_progress
-from reseam.scans.pile import read_pile
-from reseam.seams.scores import score_pile
-from reseam.search.engine import Engine
-from reseam_app.canvas.piece_item import Pyramid, pyramid
+from reseam.model.progress import Progress
+from reseam.model.wording import counted
+from reseam_app import loading
+from reseam_app.dialogs.asking import ask
+from reseam_app.dialogs.export import ExportDialog
+from reseam_app.home import Home
 from reseam_app.task import Task
-from reseam_app.wording import counted
 from reseam_app.workbench import Workbench
 
 SAMPLE = Path(str(files("reseam_resources") / "sample"))
 IMAGES = "Scans (*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.webp);;All files (*)"
-
-
-@dataclass(frozen=True)
-class Imported:
-    name: str
-    engine: Engine
-    pyramids: list[Pyramid]
-
-
-def import_scans(paths: Sequence[Path], progress: Progress, duplex: bool = False) -> Imported:
-    pile = read_pile(paths, progress, duplex=duplex)
-    engine = Engine(pile, score_pile(pile, progress=progress))
-    pyramids = map_with_progress(pyramid, pile.pieces, "Preparing the view", progress)
-    progress("Preparing the search, which takes longer the first time", 0, 0)
-    engine.arrange(engine.search(engine.unsorted(), lambda iterations, stalled: iterations > 0))
-    progress("Ready", 1, 1)
-    return Imported(paths[0].resolve().name if len(paths) == 1 else counted(len(paths), "input"), engine, pyramids)
+CASES = f"Reseam cases (*{SUFFIX});;All files (*)"
 
 
 class Jobs(QObject):
     began = Signal(str)
     progressed = Signal(str, int, int)
     ended = Signal()
-    imported = Signal(object)  # Imported
+    loaded = Signal(object)  # Loaded
     failed = Signal(str)
     reported = Signal(str)
     duplex_changed = Signal(bool)
 
-    def __init__(self, bench: Workbench, window: QWidget) -> None:
+    def __init__(self, bench: Workbench, home: Home, window: QWidget) -> None:
         super().__init__(window)
-        self._bench, self._window = bench, window
+        self._bench, self._home, self._window = bench, home, window
         self._task: Task | None = None
         self._then: Callable[[Any], None] = print
         self._folder = ""
@@ -62,71 +49,163 @@ class Jobs(QObject):
     def busy(self) -> bool:
         return self._task is not None
 
+    @property
+    def unsaved(self) -> bool:
+        return self._bench.is_open and self._home.is_unsaved(self._bench.case.path)
+
     def set_duplex(self, duplex: bool) -> None:
         self.duplex = duplex
         self.duplex_changed.emit(duplex)
 
-    def choose_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self._window, "Open a Folder of Scans", self._folder):
-            self.open([Path(folder)])
+    def choose_folder(self, then: Callable[[Sequence[Path]], None]) -> None:
+        if folder := QFileDialog.getExistingDirectory(self._window, "Choose a Folder of Scans", self._folder):
+            then([Path(folder)])
 
-    def choose_files(self) -> None:
-        if names := QFileDialog.getOpenFileNames(self._window, "Open Scans", self._folder, IMAGES)[0]:
-            self.open([Path(name) for name in names])
+    def choose_files(self, then: Callable[[Sequence[Path]], None]) -> None:
+        if names := QFileDialog.getOpenFileNames(self._window, "Choose Scans", self._folder, IMAGES)[0]:
+            then([Path(name) for name in names])
+
+    def choose_case(self) -> None:
+        if name := QFileDialog.getOpenFileName(self._window, "Open a Case", self._folder, CASES)[0]:
+            self.open_case(Path(name))
 
     def open_sample(self) -> None:
         self.open([SAMPLE])
 
+    def take_drop(self, paths: Sequence[Path]) -> None:
+        choice: str | None = "New Case"
+        if self._bench.is_open and not any(map(is_case, paths)):
+            choice = ask(
+                self._window, "Do these scans belong to the case that is open?", "Add to This Case", "New Case"
+            )
+        if choice:
+            (self.open if choice == "New Case" else self.add)(paths)
+
     def open(self, paths: Sequence[Path]) -> None:
-        if not self.busy and self.may_discard():
-            duplex = self.duplex and SAMPLE not in paths
-            if SAMPLE not in paths:
-                self._folder = str(paths[0].parent)
-            self._start("Opening scans", lambda progress: import_scans(paths, progress, duplex), self.imported.emit)
+        if cases := [path for path in paths if is_case(path)]:
+            if len(paths) > 1:
+                self.failed.emit(f"{cases[0]}: open the case by itself, and then add the scans")
+            else:
+                self.open_case(cases[0])
+            return
+        if SAMPLE not in paths:
+            self._folder = str(paths[0].parent)
+        duplex, examiner = self.duplex and SAMPLE not in paths, self._home.examiner
+        self._replace_case(
+            "Opening scans", paths[0], lambda file, report: loading.import_scans(paths, duplex, file, examiner, report)
+        )
+
+    def open_case(self, path: Path) -> None:
+        if not (self._bench.is_open and path.resolve() == self._bench.case.path.resolve()):
+            examiner = self._home.examiner
+            self._replace_case(
+                "Opening the case", path, lambda spare, report: loading.open_case(path, spare, examiner, report)
+            )
+
+    def add(self, paths: Sequence[Path]) -> None:
+        self._start("Adding scans", partial(loading.add_scans, self._bench.case, paths), self.loaded.emit)
+
+    def save(self, then: Callable[[], object] = lambda: None) -> None:
+        if self.unsaved:
+            self.choose_save(then)
+        else:
+            self.reported.emit("Saved. Every edit is stored as you make it.")
+
+    def choose_save(self, then: Callable[[], object] = lambda: None) -> None:
+        dialog = QFileDialog(self._window, "Save the Case", self._folder, CASES)
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(SUFFIX[1:])
+        if dialog.exec():
+            self.save_as(Path(dialog.selectedFiles()[0]), then)
+
+    def save_as(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
+        case, spare = self._bench.case, self._bench.case.path if self.unsaved else None
+
+        def work(progress: Progress) -> Path:
+            case.save_as(path)
+            if spare and spare != case.path:
+                spare.unlink(missing_ok=True)
+            return path
+
+        def report(saved: Path) -> None:
+            self._home.remember(saved)
+            self.reported.emit(f"Saved to {saved}. From now on every edit goes there.")
+            then()
+
+        self._start("Saving the case", work, report)
 
     def choose_export(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self._window, "Export Pages to a Folder", self._folder):
-            self.export(Path(folder))
+        dialog = ExportDialog(self._window, self._folder, self._home.examiner)
+        if dialog.exec():
+            self.set_examiner(dialog.examiner.text())
+            self.export(Path(dialog.folder.text()).expanduser(), dialog.formats)
 
-    def export(self, folder: Path) -> None:
+    def set_examiner(self, name: str) -> None:
+        self._home.examiner = name.strip()
+        if self._bench.is_open:
+            self._bench.case.examiner = self._home.examiner
+
+    def export(self, folder: Path, formats: Collection[str] = ()) -> None:
         try:
-            replaced = earlier_export(folder)
+            replaced = earlier_export(folder, tuple(DOCUMENTS[name] for name in formats))
         except InputError as error:
             self.failed.emit(str(error))
             return
-        if replaced and not self._confirm(f"{folder} holds an earlier export. Replace it?", "Replace"):
-            return
-        pile, arrangement = self._bench.engine.pile, self._bench.engine.arrange(self._bench.state, both_faces=True)
 
         def report(written: list[Path]) -> None:
-            self._bench.history.setClean()
-            self.reported.emit(f"Exported {counted(len(written), 'page')} to {folder}")
+            self._bench.recorded.emit()
+            self.reported.emit(f"Exported {counted(len(written), 'file')} to {folder}")
 
-        self._start("Exporting pages", lambda progress: export_folder(pile, arrangement, folder, progress), report)
+        if not replaced or ask(self._window, f"{folder} holds an earlier export. Replace it?", "Replace"):
+            self._start("Exporting", partial(export_case, self._bench.case, folder, formats), report)
 
-    def may_discard(self) -> bool:
-        question = "Your corrections have not been exported, and will be lost."
-        return self._bench.history.isClean() or self._confirm(question, "Discard")
+    def verify(self) -> None:
+        def report(faults: list[str]) -> None:
+            if faults:
+                self.failed.emit("\n".join(["The case was altered or damaged:", *faults]))
+            else:
+                self.reported.emit("Intact: all scans and the history match their hashes.")
+
+        self._start("Verifying the case", self._bench.case.faults, report)
+
+    def may_leave(self, again: Callable[[], object]) -> bool:
+        """Whether the open case may be let go now. If it is to be saved first, `again` is called after that."""
+        if not self.unsaved or all(entry.kind in (trail.IMPORT, trail.RUN) for entry in self._bench.case.trail):
+            return True
+        choice = ask(self._window, "This case has not been saved.", "Save…", "Discard")
+        if choice == "Save…":
+            self.choose_save(again)
+        return choice == "Discard"
+
+    def let_go(self) -> None:
+        if self._bench.is_open:
+            (self._bench.case.discard if self.unsaved else self._bench.case.close)()
 
     def cancel(self) -> None:
         if self._task:
             self._task.cancel()
 
-    def shut_down(self) -> None:
+    def finish_now(self) -> None:
         if self._task:
             self._task.cancel()
             self._task.wait()
-            self._task.outcome = None
+            self._finish()
 
-    def _confirm(self, question: str, verb: str) -> bool:
-        box = QMessageBox(QMessageBox.Icon.Warning, "Reseam", question, QMessageBox.StandardButton.Cancel, self._window)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        agree = box.addButton(verb, QMessageBox.ButtonRole.DestructiveRole)
-        box.setDefaultButton(QMessageBox.StandardButton.Cancel)
-        box.exec()
-        return box.clickedButton() is agree
+    def _replace_case(self, title: str, named: Path, load: Callable[[Path, Progress], loading.Loaded]) -> None:
+        def swap(loaded: loading.Loaded) -> None:
+            # Only now, so that a failed or cancelled import costs nothing.
+            self.let_go()
+            if not self._home.is_unsaved(loaded.case.path):
+                self._home.remember(loaded.case.path)
+            self.loaded.emit(loaded)
+
+        if not self.busy and self.may_leave(lambda: self._replace_case(title, named, load)):
+            self._start(title, lambda progress: load(self._home.new_unsaved(named.resolve().stem), progress), swap)
 
     def _start(self, title: str, work: Callable[[Progress], object], then: Callable[[Any], None]) -> None:
+        if self.busy:
+            return
+        self._bench.halt()
         self._task, self._then = Task(work, self), then
         self._task.progressed.connect(self.progressed)
         self._task.finished.connect(self._finish)
@@ -134,9 +213,10 @@ class Jobs(QObject):
         self._task.start()
 
     def _finish(self) -> None:
-        task, self._task = self._task, None
-        assert task is not None
+        if not (task := self._task):
+            return
         task.wait()
+        self._task = None
         if task.error:
             self.failed.emit(task.error)
         elif task.outcome is not None:

@@ -14,6 +14,7 @@ LIKELY = QColor("#b86e00")
 DOUBTFUL = QColor("#c62f2f")
 RULE = QColor("#2563c9")
 SELECTED = QColor("#2f8cff")
+ASKED = QColor("#b02fd6")
 
 
 def is_dark() -> bool:

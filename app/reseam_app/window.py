@@ -1,161 +1,185 @@
 """The main window: puts the canvas, panels and menus together."""
 
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, QSize, Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QStackedWidget
 
+from reseam.model.cells import Edge
+from reseam.model.errors import InputError
 from reseam.model.piece import STRIPS
-from reseam_app.actions import ARRANGE, MENUS, TOOLBAR, Actions
+from reseam.model.wording import origin
+from reseam_app.actions import Actions
 from reseam_app.acts import Acts
-from reseam_app.canvas.view import Canvas, describe
-from reseam_app.jobs import Imported, Jobs
+from reseam_app.canvas.view import Canvas
+from reseam_app.commands import CONTEXT, MENUS, TOOLBAR, all_commands
+from reseam_app.dialogs.asking import pieces_named
+from reseam_app.dialogs.source import SourceDialog
+from reseam_app.docks import Panels
+from reseam_app.home import Home
+from reseam_app.jobs import Jobs
+from reseam_app.loading import Loaded
 from reseam_app.panels.banner import Banner
-from reseam_app.panels.labels import plain_label
-from reseam_app.panels.lists import AsideList, ConstraintList, NoticeList
-from reseam_app.panels.search import SearchPanel
+from reseam_app.panels.review import ReviewPanel
 from reseam_app.panels.welcome import Busy, Welcome
-from reseam_app.wording import counted, origin
+from reseam_app.reviewer import Reviewer
+from reseam_app.status import Status
 from reseam_app.workbench import Workbench
 
 
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.bench = Workbench(self)
-        self.acts = Acts(self.bench)
-        self.jobs = Jobs(self.bench, self)
-        self.canvas, self.welcome, self.busy = Canvas(self.acts), Welcome(), Busy()
-        self.commands = Actions(self, self.acts, self.canvas, self.jobs)
+        self.home, self.bench = Home(), Workbench(self)
+        self.acts, self.reviewer, self.jobs = Acts(self.bench), Reviewer(self.bench), Jobs(self.bench, self.home, self)
+        self.canvas, self.welcome, self.busy = Canvas(self.acts), Welcome(self.home, self.jobs), Busy()
+        self.panels, self.status = Panels(self, self.acts, self.canvas), Status(self.bench)
+        self.commands = Actions(self, all_commands(self), lambda: self.bench.is_open and not self.jobs.busy)
+        self.review_panel = ReviewPanel(self.bench, self.reviewer, self.commands)
+        self.panels.review.setWidget(self.review_panel)
         self._stack = QStackedWidget()
         for page in (self.welcome, self.busy, self.canvas):
             self._stack.addWidget(page)
         self.setCentralWidget(self._stack)
+        self.setStatusBar(self.status)
         self.banner = Banner(self._stack)
-        self._build_bars()
-        self._build_panels()
+        self._build_menus()
         self._connect()
-        self.setWindowTitle("Reseam")
         self.setAcceptDrops(True)
-        self.resize(QSize(1400, 900).boundedTo(self.screen().availableSize() * 0.92))
+        self.resize(QSize(1440, 920).boundedTo(self.screen().availableSize() * 0.94))
         self._show_page()
 
-    def _build_bars(self) -> None:
+    def _build_menus(self) -> None:
         self.menus = {title: self.menuBar().addMenu(title) for title in MENUS}
         for title, names in MENUS.items():
             self.commands.fill(self.menus[title], names)
+        self.menus["&View"].addActions([dock.toggleViewAction() for dock in self.panels.docks.values()])
         self.context_menu = QMenu(self)
-        self.commands.fill(self.context_menu, f"{ARRANGE} - select_page")
+        self.commands.fill(self.context_menu, CONTEXT)
         toolbar = self.addToolBar("Toolbar")
         toolbar.setMovable(False)
         toolbar.setIconSize(QSize(22, 22))
         toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self.commands.fill(toolbar, TOOLBAR)
-        self.selection_status, self.pile_status, self._zoom_status = (plain_label(), plain_label(), plain_label())
-        self.selection_status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.statusBar().addWidget(self.selection_status, 1)
-        self.statusBar().addPermanentWidget(self.pile_status)
-        self.statusBar().addPermanentWidget(self._zoom_status)
-
-    def _build_panels(self) -> None:
-        self.search_panel, self.notices = SearchPanel(self.bench), NoticeList(self.bench)
-        self.constraints, self.aside = ConstraintList(self.acts), AsideList(self.acts, self.canvas.desk)
-        self._docks = [self._dock("Search", self.search_panel)]
-        for title, panel in (("Constraints", self.constraints), ("Aside", self.aside), ("Files", self.notices)):
-            dock = self._dock(title, panel)
-            panel.counted.connect(lambda n, d=dock, t=title: d.setWindowTitle(f"{t} ({n})" if n else t))
-            self._docks.append(dock)
-        self.tabifyDockWidget(*self._docks[2:])
-
-    def _dock(self, title: str, panel: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self)
-        dock.setWidget(panel)
-        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
-        self.menus["&View"].addAction(dock.toggleViewAction())
-        dock.hide()
-        return dock
 
     def _connect(self) -> None:
         bench, jobs = self.bench, self.jobs
-        for signal in (bench.changed, bench.selected, bench.activity_changed, bench.history.indexChanged):
+        for signal in (bench.changed, bench.selected, bench.activity_changed, bench.recorded, self.reviewer.asked):
             signal.connect(self._refresh)
-        bench.history.indexChanged.connect(self.banner.hide)
-        bench.history.cleanChanged.connect(self._show_modified)
+        bench.edited.connect(self.banner.hide)
         bench.refused.connect(self.banner.say)
         jobs.began.connect(self._begin_job)
         jobs.progressed.connect(self.busy.report)
-        jobs.imported.connect(self._open)
+        jobs.loaded.connect(self._open)
         jobs.failed.connect(self.banner.say)
-        jobs.reported.connect(self._report)
+        jobs.reported.connect(self.status.report)
         jobs.ended.connect(self._show_page)
-        self.busy.cancelled.connect(jobs.cancel)
-        self.welcome.open.clicked.connect(jobs.choose_folder)
-        self.welcome.sample.clicked.connect(jobs.open_sample)
-        self.welcome.duplex.toggled.connect(jobs.set_duplex)
-        jobs.duplex_changed.connect(self.welcome.duplex.setChecked)
         jobs.duplex_changed.connect(self.commands["duplex"].setChecked)
-        self.constraints.pointed.connect(self.canvas.reveal)
-        self.aside.fetched.connect(self.canvas.reveal)
-        self.canvas.zoomed.connect(lambda zoom: self._zoom_status.setText(f"{zoom:.0%}"))
-        self.canvas.menu_wanted.connect(self._pop_up)
+        self.busy.cancelled.connect(jobs.cancel)
+        self.canvas.zoomed.connect(self.status.show_zoom)
+        self.canvas.menu_wanted.connect(lambda at: self.context_menu.popup(at))
+        self.canvas.edge_clicked.connect(self._take_edge)
+        self.reviewer.asked.connect(self._point_at_question)
+        self.panels.tray.source_wanted.connect(self.show_source)
+        self.panels.review.toggleViewAction().toggled.connect(self.commands["review"].setChecked)
+        self.panels.review.toggleViewAction().toggled.connect(self.reviewer.set_active)
+        self.menus["&File"].aboutToShow.connect(self._list_recent)
         for menu in (self.context_menu, self.menus["&Arrange"]):
             menu.aboutToShow.connect(lambda: self.canvas.hold(True))
             # A menu hides before its action runs, and that must act on what the analyst saw.
             menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, lambda: self.canvas.hold(False)))
 
-    def _pop_up(self, at: QPoint) -> None:
-        self.context_menu.popup(at)
+    def ask_examiner(self) -> None:
+        name, agreed = QInputDialog.getText(self, "Examiner", "The history names you as", text=self.home.examiner)
+        if agreed:
+            self.jobs.set_examiner(name)
 
-    def _report(self, text: str) -> None:
-        self.statusBar().showMessage(text, 10_000)
+    def find_piece(self) -> None:
+        text, agreed = QInputDialog.getText(self, "Find Piece", "Its label, such as 17, or part of its file's name")
+        if not agreed:
+            return
+        pieces = pieces_named(self.bench.engine.pile, text)
+        self.bench.select(pieces)
+        if self.bench.selection:
+            self.canvas.reveal()
+        elif pieces:
+            self.panels.docks["tray"].show()
+            self.panels.tray.point_at(pieces[0])
+        else:
+            self.banner.say(f"No piece is called “{text}”.")
 
-    def _show_modified(self, clean: bool) -> None:
-        self.setWindowModified(not clean)
+    def show_source(self, piece: int) -> None:
+        if not self.bench.engine.pile.pieces[piece].scanned:
+            self.banner.say(f"There is no scan of {origin(self.bench.engine.pile, piece)}.")
+            return
+        try:
+            SourceDialog(self, self.bench.case, piece).show()
+        except InputError as error:
+            self.banner.say(str(error))
+
+    def show_candidates(self) -> None:
+        edge = self.canvas.edge
+        self.panels.review.show()
+        if edge:
+            self.reviewer.ask(edge)
+
+    def _take_edge(self, edge: Edge) -> None:
+        if self.reviewer.active:
+            self.reviewer.ask(edge)
+        self._refresh()
+
+    def _point_at_question(self, chosen: bool) -> None:
+        question = self.reviewer.question
+        if question and (chosen or question.edge.piece not in self.bench.selection):
+            self.bench.select(edge.piece for edge in question.subject)
+            self.canvas.reveal()
+        self.canvas.show_edge(question.edge if question else None)
+
+    def _list_recent(self) -> None:
+        menu = self.commands.submenus["recent"]
+        menu.clear()
+        unsaved = {f"Unsaved: {path.stem}": path for path in self.home.abandoned()}
+        for text, path in (unsaved | {str(path): path for path in self.home.recent()}).items():
+            menu.addAction(text.replace("&", "&&"), partial(self.jobs.open_case, path))
+        menu.setEnabled(not menu.isEmpty() and not self.jobs.busy)
 
     def _begin_job(self, title: str) -> None:
         self.busy.begin(title)
         self.banner.hide()
         self._show_page()
 
-    def _open(self, imported: Imported) -> None:
+    def _open(self, loaded: Loaded) -> None:
         if not self.bench.is_open:
-            for dock in self._docks:
-                dock.show()
-            self._docks[2].raise_()
-            self.resizeDocks(self._docks[:1], [280], Qt.Orientation.Horizontal)
-        # Qt takes "[*]" for the place of the modified mark, and a doubled one for itself.
-        self.setWindowTitle(f"{imported.name.replace('[*]', '[*][*]')} [*]– Reseam")
-        pile = imported.engine.pile
-        share = len(imported.engine.unsorted().pages) / len(pile.pieces)
-        self.canvas.desk.load(imported.pyramids, pile.cut != STRIPS, share)
-        self.canvas.fitting = True
-        self.bench.open(imported.engine)
-        if notices := pile.notices:
-            self.banner.say("\n".join(map(str, notices)))
+            self.panels.show()
+        pile = loaded.case.engine.pile
+        self.canvas.desk.load(
+            loaded.pyramids, pile.cut != STRIPS, sum(map(len, loaded.case.state.pages)) / len(pile.pieces)
+        )
+        self.canvas.fitting, self.reviewer.inked = True, loaded.inked
+        self.bench.open(loaded.case, search=loaded.has_news)
+        if loaded.messages:
+            self.banner.say("\n".join(map(str, loaded.messages)))
+        elif self.home.abandoned():
+            self.banner.say("Unsaved work from earlier is waiting under File › Open Recent.")
 
     def _show_page(self) -> None:
         page = self.busy if self.jobs.busy else self.canvas if self.bench.is_open else self.welcome
         self._stack.setCurrentWidget(page)
         self.banner.raise_()
         page.setFocus()
-        for dock in self._docks:
-            dock.setEnabled(page is self.canvas)
+        self.panels.set_enabled(page is self.canvas)
+        name = "Unsaved case" if self.jobs.unsaved else self.bench.case.path.name if self.bench.is_open else ""
+        # Qt takes "[*]" for the place of a modified mark, and a doubled one for itself.
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')} – Reseam" if name else "Reseam")
         self._refresh()
 
     def _refresh(self) -> None:
         self.commands.refresh()
-        if not self.bench.is_open:
-            return
-        pile, arrangement, chosen = self.bench.engine.pile, self.bench.arrangement, self.bench.selection
-        self.pile_status.setText(
-            f"{counted(len(arrangement.pages), 'page')} · {counted(len(pile.pieces) >> pile.duplex, 'piece')} · "
-            f"{'about ' * pile.dpi_estimated}{pile.dpi:g} dpi ·"
-        )
-        text = f"{counted(len(chosen), 'piece')} selected" if chosen else ""
-        if len(chosen) == 1:
-            text = origin(pile, min(chosen))
-        self.selection_status.setText(next((describe(j) for j in arrangement.joins if {j.a, j.b} == chosen), text))
+        if self.bench.is_open:
+            for name, steps in (("undo", self.bench.case.done), ("redo", self.bench.case.undone)):
+                self.commands[name].setText(f"&{name.title()} {steps[-1].name if steps else ''}".strip())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if not self.jobs.busy and any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -167,14 +191,14 @@ class Window(QMainWindow):
             # Never a move: the file manager would then delete the scans.
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            QTimer.singleShot(0, self, lambda: self.jobs.open(paths))
+            QTimer.singleShot(0, self, lambda: self.jobs.take_drop(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.jobs.may_discard():
+        self.jobs.finish_now()
+        if not self.jobs.may_leave(self.close):
             event.ignore()
             return
-        self.bench.history.setClean()
-        self.jobs.shut_down()
         self.bench.close()
+        self.jobs.let_go()
         self.canvas.desk.glide.stop()
         event.accept()

@@ -1,10 +1,10 @@
-"""The job on the bench: its state, undo history and search. Widgets subscribe; none is needed."""
+"""The case on the bench: what is shown of it, and its search. Widgets subscribe; none is needed."""
 
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from reseam.case.case import Case
 from reseam.model.arrangement import Arrangement
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
@@ -16,6 +16,8 @@ from reseam_app.worker import Run, SearchWorker, Snapshot
 class Workbench(QObject):
     opened = Signal()
     changed = Signal()  # the state and arrangement
+    edited = Signal()  # by the analyst, undo and redo included
+    recorded = Signal()  # the trail has a new entry
     selected = Signal()
     activity_changed = Signal()  # searching, paused or idle
     costed = Signal(float, bool)  # a cost, and whether it is the first after an edit
@@ -23,30 +25,34 @@ class Workbench(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._engine: Engine | None = None
-        self.state = State((), Constraints())
+        self._case: Case | None = None
+        self.state = State((), Constraints())  # ahead of the case's while a search runs
         self.arrangement = Arrangement((), {})
         self.selection: frozenset[int] = frozenset()
         self.paused = False
         self.method = Method()
-        self.history = QUndoStack(self)
         self._seed = 0
         self._holding = False
         self._held: Snapshot | None = None
         self._costed: Run | None = None
         self._ended: Run | None = None
+        self._unrecorded: Run | None = None
         self._worker = SearchWorker(self)
         self._worker.improved.connect(self._receive)
         self._worker.ended.connect(self._end)
 
     @property
     def is_open(self) -> bool:
-        return self._engine is not None
+        return self._case is not None
+
+    @property
+    def case(self) -> Case:
+        assert self._case is not None
+        return self._case
 
     @property
     def engine(self) -> Engine:
-        assert self._engine is not None
-        return self._engine
+        return self.case.engine
 
     @property
     def is_grid(self) -> bool:
@@ -56,14 +62,28 @@ class Workbench(QObject):
     def searching(self) -> bool:
         return self._worker.wanted not in (None, self._ended)
 
-    def open(self, engine: Engine) -> None:
-        self._engine, self.paused, self._seed, self.selection = engine, False, 0, frozenset()
+    @property
+    def settled(self) -> bool:
+        """Whether the last search ran until it found nothing better."""
+        return self._ended is not None and self._ended is self._worker.wanted
+
+    def open(self, case: Case, search: bool) -> None:
+        """A saved case is shown as it was left, and is not searched until the analyst acts."""
+        self._case, self.paused, self.selection, self._unrecorded = case, False, frozenset(), None
         self.method = Method(self.method.solver)
-        self.history.clear()
+        self._worker.request(None)
+        self.state, self.arrangement = case.state, case.engine.arrange(case.state)
         self.opened.emit()
-        self.restore(engine.unsorted())
+        self.changed.emit()
+        self.recorded.emit()
+        self._resume(search)
+
+    def halt(self) -> None:
+        """Stops the search and stores what is shown, so that another thread may use the case."""
+        self._resume(False)
 
     def close(self) -> None:
+        self.halt()
         self._worker.shut_down()
 
     def shown(self, pieces: Iterable[int]) -> frozenset[int]:
@@ -84,15 +104,16 @@ class Workbench(QObject):
         except InputError as error:
             self.refused.emit(f"{name} was refused. {error}.")
             return False
-        if after != self.state:
-            self.history.push(_Edit(self, name, self.state, after))
-        return True
+        return after == self.state or self._step(name, lambda: self.case.edit(name, after))
 
-    def restore(self, state: State) -> None:
-        """Shows the state and, unless paused, lets the engine resume from it."""
-        self._worker.request(None)
-        self._show(state, self.engine.arrange(state))
-        self._resume()
+    def undo(self) -> None:
+        self._step("Undo", self.case.undo)
+
+    def redo(self) -> None:
+        self._step("Redo", self.case.redo)
+
+    def note(self, piece: int | None, text: str) -> bool:
+        return self._write("The note", lambda: self.case.note(piece, text))
 
     def run(self) -> None:
         # Another seed, or running again would only repeat the last search.
@@ -114,8 +135,36 @@ class Workbench(QObject):
         if held:
             self._receive(held)
 
-    def _resume(self) -> None:
-        self._worker.request(None if self.paused else Run(self.engine, self.state, self._seed, self.method))
+    def _step(self, name: str, write: Callable[[], None]) -> bool:
+        if not (self._record_run(name) and self._write(name, write)):
+            return False
+        self._worker.request(None)
+        self._show(self.case.state, self.engine.arrange(self.case.state))
+        self._resume()
+        self.edited.emit()
+        return True
+
+    def _write(self, name: str, write: Callable[[], None]) -> bool:
+        try:
+            write()
+        except InputError as error:
+            self.refused.emit(f"{name} could not be stored. {error}. All earlier work is safe.")
+            return False
+        self.recorded.emit()
+        return True
+
+    def _record_run(self, name: str = "The search's result") -> bool:
+        if run := self._unrecorded:
+            if not self._write(name, lambda: self.case.record_run(self.state, run.seed, run.method)):
+                return False
+            self._unrecorded = None
+        return True
+
+    def _resume(self, search: bool = True) -> None:
+        self._record_run()
+        self._worker.request(
+            Run(self.engine, self.state, self._seed, self.method) if search and not self.paused else None
+        )
         self.activity_changed.emit()
 
     def _show(self, state: State, arrangement: Arrangement) -> None:
@@ -130,24 +179,16 @@ class Workbench(QObject):
             self._held = snapshot
             return
         self.costed.emit(snapshot.cost, snapshot.run is not self._costed)
-        self._costed = snapshot.run
+        self._costed = self._unrecorded = snapshot.run
         if snapshot.state != self.state:
             self._show(snapshot.state, snapshot.arrangement)
+        if snapshot.run is self._ended:
+            self._record_run()
 
     def _end(self, run: Run, error: str) -> None:
-        self._ended = run
-        self.activity_changed.emit()
+        if run is self._worker.wanted:
+            self._ended = run
+            self._record_run()
+            self.activity_changed.emit()
         if error:
             self.refused.emit(f"The search stopped. {error}")
-
-
-class _Edit(QUndoCommand):
-    def __init__(self, bench: Workbench, name: str, before: State, after: State) -> None:
-        super().__init__(name)
-        self._bench, self._before, self._after = bench, before, after
-
-    def redo(self) -> None:
-        self._bench.restore(self._after)
-
-    def undo(self) -> None:
-        self._bench.restore(self._before)

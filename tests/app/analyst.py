@@ -1,9 +1,12 @@
 """Works the window through real mouse and key events."""
 
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+import json
+import warnings
+
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from reseam.model.cells import seams_of
 
@@ -27,13 +30,23 @@ class Analyst:
     def drop(self, path):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path))])
-        for event in (QDragEnterEvent, QDropEvent):
-            QApplication.sendEvent(self.window, event(QPoint(50, 200), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # older Qt has no other way
+            events = [
+                kind(QPoint(50, 200), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+                for kind in (QDragEnterEvent, QDropEvent)
+            ]
+        for event in events:
+            QApplication.sendEvent(self.window, event)
         self.qtbot.waitUntil(lambda: self.window.jobs.busy)
 
     def settle(self):
         def still():
-            return not self.window.jobs.busy and not self.bench.searching and self.canvas.desk.settled
+            return (
+                not self.window.jobs.busy
+                and not self.bench.searching
+                and not self.window.reviewer.waiting
+                and self.canvas.desk.settled
+            )
 
         self.qtbot.waitUntil(still, timeout=PATIENCE_MS)
 
@@ -55,18 +68,48 @@ class Analyst:
             QTest.mouseRelease(viewport, LEFT, PLAIN, end)
 
     def press(self, keys, settle=True):
+        if not self.window.isActiveWindow():
+            with self.qtbot.waitActive(self.window):
+                self.window.activateWindow()
         self.canvas.setFocus()
         QTest.keySequence(self.canvas, QKeySequence(keys))
         if settle:
             self.settle()
 
+    def in_next_dialog(self, act):
+        def when_open():
+            if dialog := QApplication.activeModalWidget():
+                act(dialog)
+            else:
+                QTimer.singleShot(10, when_open)
+
+        QTimer.singleShot(0, when_open)
+
+    def type_in_next_dialog(self, text, name=""):
+        def fill(dialog):
+            field = dialog.findChild(QLineEdit, name) if name else dialog.findChild(QLineEdit)
+            field.setText(text)
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+        self.in_next_dialog(fill)
+
+    def click_in_next_dialog(self, text):
+        self.in_next_dialog(lambda box: QTest.mouseClick(next(b for b in box.buttons() if b.text() == text), LEFT))
+
+    def export(self, folder):
+        self.in_next_dialog(
+            lambda dialog: (dialog.folder.setText(str(folder)), QTest.keyClick(dialog, Qt.Key.Key_Return))
+        )
+        self.press("Ctrl+E")
+        return json.loads((folder / "layout.json").read_text())
+
     def lift_all(self):
-        panel = self.window.constraints
+        panel = self.window.panels.constraints
         panel.list.setFocus()
         QTest.keySequence(panel.list, QKeySequence("Ctrl+A"))
         QTest.mouseClick(panel.button, LEFT)
         self.settle()
 
     def choose_solver(self, name):
-        QTest.keyClicks(self.window.search_panel.solver, name)
+        QTest.keyClicks(self.window.panels.search.solver, name)
         self.settle()

@@ -5,10 +5,28 @@ from tests.app.analyst import Analyst
 
 
 @pytest.fixture
-def analyst(qtbot):
-    window = Window()
-    qtbot.addWidget(window, before_close_func=lambda window: window.bench.history.setClean())
-    window.resize(1300, 850)
-    with qtbot.waitActive(window):
-        window.show()
-    return Analyst(window, qtbot)
+def new_analyst(qtbot):
+    def discarding(window):
+        window.jobs.may_leave = lambda again: True
+
+    def make():
+        window = Window()
+        qtbot.addWidget(window, before_close_func=discarding)
+        window.resize(1400, 900)
+        with qtbot.waitActive(window):
+            window.show()
+        return Analyst(window, qtbot)
+
+    return make
+
+
+@pytest.fixture
+def analyst(new_analyst):
+    return new_analyst()
+
+
+@pytest.fixture
+def strips(analyst, strip_job):
+    analyst.drop(strip_job[0])
+    analyst.settle()
+    return analyst

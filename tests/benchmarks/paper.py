@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 
 from reseam.model.cells import Cell, seams_of
-from reseam.model.constraints import Constraints, Orient
+from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT, Pile
+from reseam.model.rules import Orient
 from reseam.scans.straighten import whole_file
 from reseam.seams.pixel_costs import pixel_gains
 from reseam.seams.scores import Scores

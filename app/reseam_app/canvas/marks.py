@@ -5,7 +5,7 @@ from collections.abc import Container
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
-from reseam.model.arrangement import SURE, Join, Page
+from reseam.model.arrangement import Join, Page
 from reseam.model.cells import Edge, Side
 from reseam.model.constraints import Constraints
 from reseam.model.piece import label
@@ -54,6 +54,7 @@ class Marks:
     def draw(self, painter: QPainter, view: QTransform, screen: QRectF, constraints: Constraints, grid: bool) -> None:
         self._handles = []
         barred = {edge for seam in constraints.forbidden for edge in seam}
+        barred |= {edge for edge in constraints.page_edges if edge.piece not in constraints.finished}
         for number, (page, rect) in enumerate(self._desk.pages, 1):
             frame = view.mapRect(rect)
             if not frame.adjusted(0, -3 * SIZE, 0, 2 * SIZE).intersects(screen):
@@ -77,7 +78,7 @@ class Marks:
                         self._badges.draw(painter, Badge.FORBIDDEN, QPointF(x, top + 1.4 * SIZE))
 
     def _title(self, painter: QPainter, number: int, page: Page, frame: QRectF, lift: float) -> None:
-        doubts = sum(join.confidence < SURE for join in page.joins)
+        doubts = page.doubts
         titles = [f"Page {number} · {doubts} to check"] * bool(doubts) + [f"Page {number}", str(number)]
         fitting = (text for text in titles if painter.fontMetrics().horizontalAdvance(text) < frame.width() + 2)
         painter.setPen(theme.on_desk())

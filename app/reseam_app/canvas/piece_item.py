@@ -12,8 +12,12 @@ Pyramid = list[QImage]  # each half the size of the one before
 
 
 def pyramid(piece: Piece) -> Pyramid:
+    return pyramid_of(piece.image)
+
+
+def pyramid_of(rgba: np.ndarray) -> Pyramid:
     """Qt's smoothing skips pixels when it shrinks by more than half, which makes text shimmer."""
-    pixels, levels = cv2.cvtColor(cv2.cvtColor(piece.image, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2BGRA), []
+    pixels, levels = cv2.cvtColor(cv2.cvtColor(rgba, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2BGRA), []
     while True:
         height, width = pixels.shape[:2]
         image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)

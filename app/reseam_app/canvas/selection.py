@@ -1,10 +1,11 @@
-"""How the selection grows by Shift and the arrow keys, and how it is drawn."""
+"""How the selection of pieces and of an edge is made, and how it is drawn."""
 
 from collections.abc import Container, Sequence
 
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPen, QTransform
 
-from reseam.model.cells import Block, Side
+from reseam.model.cells import Block, Edge, Side
 from reseam_app import theme
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.marks import border, faded
@@ -36,3 +37,19 @@ def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: f
             rect = view.mapRect(desk.rect_of(cell.piece))
             painter.fillRect(rect, faded(theme.SELECTED, 36 * tinted))
             painter.drawLines([border(rect, side) for side in Side if cell.beside(side) not in chosen])
+
+
+def edge_at(desk: Desk, point: QPointF, grid: bool) -> Edge | None:
+    """That of the piece under the point which is nearest, in shares of the piece's size."""
+    if (piece := desk.piece_at(point)) is None:
+        return None
+    item = desk.pieces[piece]
+    own, size = item.mapFromScene(point), item.boundingRect().size()
+    x, y = own.x() / size.width(), own.y() / size.height() * grid
+    return Edge(piece, Side(x > 0) if abs(x) >= abs(y) else Side(2 + (y > 0)))
+
+
+def draw_edge(painter: QPainter, view: QTransform, desk: Desk, edge: Edge) -> None:
+    item = desk.pieces[edge.piece]
+    painter.setPen(QPen(theme.ASKED, 4))
+    painter.drawLine((item.sceneTransform() * view).map(border(item.boundingRect(), edge.side)))

@@ -7,31 +7,25 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QK
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from reseam.export.page_image import EMPTY
-from reseam.model.arrangement import Join
-from reseam.model.cells import Side
-from reseam.model.piece import label
+from reseam.model.cells import Edge, Side
+from reseam.model.wording import describe, origin
 from reseam_app import theme
 from reseam_app.acts import Acts
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.drag import Drag
 from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
 from reseam_app.canvas.marks import Marks
-from reseam_app.canvas.selection import draw_selection, next_piece, stretch
+from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, stretch
 from reseam_app.canvas.zoom_view import ZoomView
-from reseam_app.wording import origin, percent
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)  # by Side
 SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 
 
-def describe(join: Join) -> str:
-    state = "locked" if join.locked else f"{percent(join.confidence)} confidence"
-    return f"Join of {label(join.a)} and {label(join.b)}: {state}"
-
-
 class Canvas(ZoomView):
     menu_wanted = Signal(QPoint)
+    edge_clicked = Signal(object)  # Edge
 
     def __init__(self, acts: Acts) -> None:
         super().__init__()
@@ -39,6 +33,8 @@ class Canvas(ZoomView):
         self.desk = Desk(self)
         self.marks = Marks(self.desk)
         self.marks_shown = True
+        self.edge: Edge | None = None  # the one nearest to the last click, or the one under review
+        self._edge_marked = False
         self._pressed: QPoint | None = None
         self._pointer = QPoint()
         self._kept: frozenset[int] | None = None  # set if moving on from the press draws a rubber band
@@ -58,6 +54,10 @@ class Canvas(ZoomView):
         self.marks_shown = shown
         self.viewport().update()
 
+    def show_edge(self, edge: Edge | None) -> None:
+        self.edge, self._edge_marked = edge, True
+        self.viewport().update()
+
     def reveal(self) -> None:
         """Scrolls to the selection if it is out of sight."""
         rect = QRectF()
@@ -67,6 +67,8 @@ class Canvas(ZoomView):
             self.centerOn(rect.center())
 
     def _show(self) -> None:
+        if self.edge and not any(cell.piece == self.edge.piece for page in self._bench.state.pages for cell in page):
+            self.edge = None
         self.desk.show(self._bench.arrangement, None if self.fitting else self.in_sight)
         self.set_content(self.desk.bounds)
         self.viewport().update()
@@ -88,6 +90,8 @@ class Canvas(ZoomView):
             )
         else:
             self.marks.hide()
+        if self.edge and self._edge_marked and self.marks_shown:
+            draw_edge(painter, view, self.desk, self.edge)
         if self._gesture:
             self._gesture.paint(painter, view)
         painter.restore()
@@ -140,6 +144,7 @@ class Canvas(ZoomView):
             gesture.finish()
         elif not gesture and not event.modifiers() & ADDING:
             self._bench.select(self._hit(self._pressed))
+            self._click_edge(self._pressed)
         self._let_go()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -155,6 +160,8 @@ class Canvas(ZoomView):
             hit = self._hit(event.pos()) if event.reason() == QContextMenuEvent.Reason.Mouse else set()
             if not hit <= self._bench.selection:
                 self._bench.select(hit)
+            if hit:
+                self._click_edge(event.pos())
             self.menu_wanted.emit(event.globalPos())
 
     def event(self, event: QEvent) -> bool:
@@ -205,6 +212,15 @@ class Canvas(ZoomView):
             return frozenset((join.a, join.b))
         piece = self.desk.piece_at(self.mapToScene(at))
         return frozenset(() if piece is None else (piece,))
+
+    def _click_edge(self, at: QPoint) -> None:
+        if join := self.marks.join_at(QPointF(at)):
+            self.edge = next(edge for edge in join.seam if edge.piece == join.a)
+        else:
+            self.edge = edge_at(self.desk, self.mapToScene(at), self._bench.is_grid)
+        self._edge_marked = False
+        if self.edge:
+            self.edge_clicked.emit(self.edge)
 
     def _step(self, side: Side, adding: bool) -> None:
         selection = self._bench.selection

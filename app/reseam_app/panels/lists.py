@@ -1,22 +1,31 @@
-"""The lists beside the canvas: constraints, pieces aside, and files that need a look."""
+"""The lists beside the canvas: constraints, loose pieces, the history, and files that need a look."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from html import escape
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QPixmap, QTransform
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
-from reseam.model.constraints import Forbid, Lock, Orient, Rule
+from reseam.case.trail import described
 from reseam.model.piece import label
+from reseam.model.rules import Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
 from reseam_app import theme
 from reseam_app.acts import Acts
 from reseam_app.canvas.badges import Badge, badge_pixmap
 from reseam_app.canvas.desk import Desk
 from reseam_app.workbench import Workbench
 
-BADGES = {Lock: Badge.LOCKED, Forbid: Badge.FORBIDDEN, Orient: Badge.FIXED}
-THUMBNAIL = QSize(140, 16)
+BADGES = {
+    Lock: Badge.LOCKED,
+    Forbid: Badge.FORBIDDEN,
+    Orient: Badge.FIXED,
+    PageEdge: Badge.FORBIDDEN,
+    Finished: Badge.SURE,
+}
+THUMBNAIL = QSize(64, 28)
+ALONE = "alone"
 
 
 class _ButtonList(QWidget):
@@ -57,7 +66,8 @@ class ConstraintList(_ButtonList):
         super().__init__("Lift")
         self._acts = acts
         self._rules: tuple[Rule, ...] = ()
-        self._icons = {kind: QIcon(badge_pixmap(badge, 2)) for kind, badge in BADGES.items()}
+        self._icons: dict[type, QIcon] = {kind: QIcon(badge_pixmap(badge, 2)) for kind, badge in BADGES.items()}
+        self._icons[Nudge] = theme.icon("swap")
         self._other = theme.icon("aside")
         self.button.clicked.connect(self._lift)
         self.list.itemSelectionChanged.connect(self._point)
@@ -87,38 +97,87 @@ class ConstraintList(_ButtonList):
             self.pointed.emit()
 
 
-class AsideList(_ButtonList):
-    fetched = Signal()
+class Tray(_ButtonList):
+    """The loose pieces: those without a neighbour, and those aside."""
+
+    pointed = Signal()
+    source_wanted = Signal(int)
 
     def __init__(self, acts: Acts, desk: Desk) -> None:
         super().__init__("Fetch")
         self._acts, self._desk = acts, desk
-        self._aside: list[tuple[int, str]] | None = None
+        self._loose: list[tuple[int, str]] = []
+        self._icons: dict[int, QIcon] = {}
         self.list.setIconSize(THUMBNAIL)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.button.setToolTip("Bring the chosen pieces into the search")
         self.button.clicked.connect(self._fetch)
-        self.list.itemActivated.connect(self._fetch)
+        self.list.itemClicked.connect(self._point)
+        self.list.itemActivated.connect(lambda item: self.source_wanted.emit(self._loose[self.list.row(item)][0]))
         acts.bench.opened.connect(self._forget)
         acts.bench.changed.connect(self._show)
 
+    def point_at(self, piece: int) -> None:
+        duplex = self._acts.bench.engine.pile.duplex
+        self.list.setCurrentRow([loose >> duplex for loose, _ in self._loose].index(piece >> duplex))
+
+    def _enable(self) -> None:
+        self.button.setEnabled(any(self._loose[row][1] != ALONE for row in self._rows()))
+
     def _forget(self) -> None:
-        self._aside = None
+        self._fill(())
+        self._loose, self._icons = [], {}
 
     def _show(self) -> None:
-        faces = 1 + self._acts.bench.engine.pile.duplex
-        if (aside := sorted(self._acts.bench.arrangement.aside.items())[::faces]) != self._aside:
-            self._aside = aside
-            self._fill(self._item(piece, reason) for piece, reason in aside)
+        bench = self._acts.bench
+        # Before the first search every piece is alone, which is not worth a list.
+        alone = sorted(
+            (page[0].piece, ALONE) for page in bench.state.pages if len(page) == 1 and bench.arrangement.joins
+        )
+        loose = alone + sorted(bench.arrangement.aside.items())[:: 1 + bench.engine.pile.duplex]
+        if loose != self._loose:
+            self.list.clearSelection()
+            self._loose = loose
+            self._fill(self._item(piece, reason) for piece, reason in loose)
 
     def _item(self, piece: int, reason: str) -> QListWidgetItem:
-        image = self._desk.pieces[piece].levels[-3:][0]
-        image = image.transformed(QTransform().rotate(-90)) if image.height() > 2 * image.width() else image
-        item = QListWidgetItem(QIcon(QPixmap.fromImage(image)), f"{label(piece)} {reason}")
+        if piece not in self._icons:
+            image = self._desk.pieces[piece].levels[-3:][0]
+            image = image.transformed(QTransform().rotate(-90)) if image.height() > 2 * image.width() else image
+            self._icons[piece] = QIcon(QPixmap.fromImage(image))
+        item = QListWidgetItem(self._icons[piece], f"{label(piece)} {reason}")
         item.setToolTip(f"<nobr>{escape(self._acts.bench.engine.pile.pieces[piece].source)}</nobr>")
         return item
 
+    def _point(self) -> None:
+        self._acts.bench.select(self._loose[row][0] for row in self._rows())
+        self.pointed.emit()
+
     def _fetch(self) -> None:
-        self._acts.fetch([self._aside[row][0] for row in self._rows() if self._aside])
-        self.fetched.emit()
+        self._acts.fetch([self._loose[row][0] for row in self._rows()])
+        self.pointed.emit()
+
+
+class HistoryList(QListWidget):
+    """The audit trail, the latest entry first."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.setUniformItemSizes(True)
+        self.setAlternatingRowColors(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        bench.opened.connect(self.clear)
+        bench.recorded.connect(self._show)
+
+    def _show(self) -> None:
+        for entry in self._bench.case.trail[self.count() :]:
+            text = " ".join(described(entry).split())
+            item = QListWidgetItem(
+                f"{datetime.fromisoformat(entry.time).astimezone():%d %b %H:%M}, {entry.examiner}\n{text}"
+            )
+            item.setToolTip(f"<p>{escape(text)}</p>")
+            self.insertItem(0, item)
 
 
 class NoticeList(QListWidget):

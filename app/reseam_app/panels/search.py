@@ -3,6 +3,7 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
 
+from reseam.model.rules import Forbid, PageEdge
 from reseam.search.engine import SOLVERS, Method
 from reseam_app.canvas.badges import Badge, badge_of, badge_pixmap
 from reseam_app.panels.cost_curve import CostCurve
@@ -61,10 +62,15 @@ class SearchPanel(QWidget):
         if self._bench.paused:
             self.activity.setText("Paused: edits wait for Run")
         else:
-            self.activity.setText("Searching…" if self._bench.searching else "Nothing better found")
+            self.activity.setText(
+                "Searching…" if self._bench.searching else "Nothing better found" if self._bench.settled else "Stopped"
+            )
 
     def _show_counts(self) -> None:
         badges, rules = ([badge_of(join) for join in self._bench.arrangement.joins], self._bench.state.constraints)
-        counts = {Badge.FORBIDDEN: len(rules.forbidden) >> rules.duplex, Badge.FIXED: len(rules.fixed) >> rules.duplex}
+        counts = {
+            Badge.FORBIDDEN: sum(isinstance(rule, Forbid | PageEdge) for rule in rules.rules),
+            Badge.FIXED: len(rules.fixed) >> rules.duplex,
+        }
         for badge, label in self._counts.items():
             label.setNum(counts.get(badge, badges.count(badge)))

@@ -1,9 +1,13 @@
 """What the window shows before there are pages: how to start, and how far an import is."""
 
+from pathlib import Path
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
+from reseam_app.home import Home
+from reseam_app.jobs import Jobs
 from reseam_app.panels.labels import plain_label
 from reseam_app.theme import ICONS
 
@@ -31,23 +35,38 @@ class _Card(QWidget):
 
 
 class Welcome(_Card):
-    def __init__(self) -> None:
+    def __init__(self, home: Home, jobs: Jobs) -> None:
         super().__init__(
             "Drop a folder of scans here",
             "A scan holds one piece, or many on a sheet that contrasts with the paper.\n"
             "Your scans are only read, and nothing leaves this computer.",
         )
-        self.open, self.sample = QPushButton("Open Folder…"), QPushButton("Try a Sample")
+        self.open, self.case, self.sample = map(QPushButton, ("Open Folder…", "Open Case…", "Try a Sample"))
         self.open.setDefault(True)
+        self.open.clicked.connect(lambda: jobs.choose_folder(jobs.open))
+        self.case.clicked.connect(jobs.choose_case)
+        self.sample.clicked.connect(jobs.open_sample)
         row = QHBoxLayout()
         row.addStretch()
-        for button in (self.open, self.sample):
+        for button in (self.open, self.case, self.sample):
             button.setMinimumSize(150, 34)
             row.addWidget(button)
         row.addStretch()
         self.column.addLayout(row)
         self.duplex = QCheckBox("The scans show both faces (xa and xb, or x_front and x_back)")
+        self.duplex.toggled.connect(jobs.set_duplex)
+        jobs.duplex_changed.connect(self.duplex.setChecked)
         self.column.addWidget(self.duplex, 0, CENTRE)
+        self.restore = [self._offer(f"Restore unsaved work: {path.stem}", path, jobs) for path in home.abandoned()[:3]]
+        for path in home.recent()[:3]:
+            self._offer(f"Go on with {path.name}", path, jobs).setFlat(True)
+
+    def _offer(self, text: str, case: Path, jobs: Jobs) -> QPushButton:
+        button = QPushButton(text.replace("&", "&&"))
+        button.setMinimumSize(462, 30)
+        button.clicked.connect(lambda: jobs.open_case(case))
+        self.column.addWidget(button, 0, CENTRE)
+        return button
 
 
 class Busy(_Card):

@@ -1,0 +1,184 @@
+"""Every command: its name, its keys, when it is possible and where it is offered."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QMessageBox
+
+from reseam.model.cells import Side
+from reseam.review.questions import ALTERNATIVES
+from reseam_app.dialogs.asking import lock_above, write_note
+
+if TYPE_CHECKING:
+    from reseam_app.window import Window
+
+CHOOSE = " ".join(f"choose_{rank + 1}" for rank in range(ALTERNATIVES))
+SUBMENUS = {
+    "place": ("&Place", "pick - place_left place_right place_above place_below - apart"),
+    "nudge": ("&Nudge", "nudge_left nudge_right nudge_top nudge_bottom"),
+    "recent": ("Open &Recent", ""),
+}
+ARRANGE = "lock unlock forbid - turn fix free turn_over - swap place nudge - finish aside"
+CONTEXT = f"{ARRANGE} - candidates source note select_page"
+OPEN = "open open_files duplex sample - open_case recent add add_files"
+MENUS = {
+    "&File": f"{OPEN} - save save_as - examiner verify export - quit",
+    "&Edit": "undo redo - select_page select_all find - note case_note",
+    "&Arrange": f"{ARRANGE} - lock_above",
+    "&Search": "run pause",
+    "&Review": f"review candidates - accept reject page_edge later take_back - {CHOOSE}",
+    "&View": "zoom_in zoom_out actual fit - marks source -",
+    "&Help": "controls about",
+}
+TOOLBAR = "open save export - undo redo - run pause - lock forbid turn fix swap aside turn_over - review fit marks"
+CONTROLS = """<table cellpadding="3">
+<tr><td><b>Click</b></td><td>Select a piece and its nearest edge, or both pieces of a seam's badge</td></tr>
+<tr><td><b>Shift+click, Ctrl+click</b></td><td>Select a run or a rectangle; add or remove a piece</td></tr>
+<tr><td><b>Drag on the desk, Shift+drag</b></td><td>Select with a rubber band</td></tr>
+<tr><td><b>Arrow keys</b></td><td>Select the next piece; with Shift, add it</td></tr>
+<tr><td><b>Drag a piece</b></td><td>Lock it beside the tinted one; Esc cancels</td></tr>
+<tr><td><b>Wheel, Space+drag, middle drag</b></td><td>Pan</td></tr>
+<tr><td><b>Ctrl+wheel, pinch</b></td><td>Zoom</td></tr>
+<tr><td><b>Double-click</b></td><td>Zoom to a page</td></tr></table>"""
+ARROWS = ("Left", "Right", "Up", "Down")  # by Side
+
+
+@dataclass(frozen=True)
+class Command:
+    text: str
+    keys: str  # alternatives are separated by spaces
+    run: Callable[[], object]
+    enabled: Callable[[], object] = lambda: True
+    tip: str = ""
+    short: str = ""  # under its icon on the toolbar
+    needs_pages: bool = True
+    offered: Callable[[], bool] = lambda: True  # for this kind of pile
+
+
+def all_commands(window: "Window") -> dict[str, Command]:
+    return _file(window) | _arrange(window) | _review(window) | _rest(window)
+
+
+# fmt: off
+def _file(window: "Window") -> dict[str, Command]:
+    jobs = window.jobs
+    start = partial(Command, enabled=lambda: not jobs.busy, needs_pages=False)
+    return {
+        "open": start("&Open Folder…", "Ctrl+O", lambda: jobs.choose_folder(jobs.open), short="Open"),
+        "open_files": start("Open &Files…", "Ctrl+Alt+O", lambda: jobs.choose_files(jobs.open)),
+        "duplex": start("Scans Show &Both Faces", "", lambda: jobs.set_duplex(not jobs.duplex),
+                        tip="For the scans opened next: xa and xb, or x_front and x_back, are one piece"),
+        "sample": start("&Try a Sample", "", jobs.open_sample),
+        "open_case": start("Open &Case…", "Ctrl+Shift+O", jobs.choose_case),
+        "add": Command("A&dd Folder…", "Ctrl+I", lambda: jobs.choose_folder(jobs.add), tip="More scans for this case"),
+        "add_files": Command("Add F&iles…", "", lambda: jobs.choose_files(jobs.add), tip="More scans for this case"),
+        "save": Command("&Save Case", "Ctrl+S", jobs.save, short="Save"),
+        "save_as": Command("Save Case &As…", "Ctrl+Shift+S", jobs.choose_save),
+        "examiner": start("E&xaminer…", "", window.ask_examiner, tip="The name that the history records"),
+        "verify": Command("&Verify Case", "", jobs.verify, tip="Check the scans and the history against their hashes"),
+        "export": Command("&Export…", "Ctrl+E", jobs.choose_export, lambda: window.bench.state.pages,
+                          "Write the pages, and the report", "Export"),
+        "quit": Command("&Quit", "Ctrl+Q", window.close, needs_pages=False),
+    }
+
+
+def _arrange(window: "Window") -> dict[str, Command]:
+    acts, bench = window.acts, window.bench
+
+    def chosen() -> frozenset[int]:
+        return bench.selection
+
+    def place(text: str, keys: str, side: Side) -> Command:
+        return Command(text, keys, lambda: acts.place(side), acts.can_place,
+                       offered=lambda: side < Side.TOP or bench.is_grid)
+
+    nudges = {f"nudge_{side.name.lower()}": Command(f"Nudge &{arrow}", f"Alt+{arrow}", partial(acts.nudge, side),
+                                                    chosen)
+              for side, arrow in zip(Side, ARROWS, strict=True)}
+    return nudges | {
+        "lock": Command("&Lock Together", "L", acts.lock, acts.can_lock, "Keep these neighbours together", "Lock"),
+        "unlock": Command("&Unlock", "U", lambda: acts.lift(acts.locks(), "Unlock"), acts.locks),
+        "lock_above": Command("Lock Joins Above a &Confidence…", "Shift+L", lambda: lock_above(window, bench)),
+        "forbid": Command("For&bid Join", "X", acts.forbid, acts.seams,
+                          "The selected neighbours do not belong together", "Forbid"),
+        "turn": Command("&Turn 180°", "R", acts.turn, chosen, "Turn the selection and fix it that way up", "Turn"),
+        "fix": Command("&Fix Orientation", "F", acts.fix, lambda: chosen() - bench.state.constraints.fixed.keys(),
+                       "Keep the selection this way up", "Fix"),
+        "free": Command("Free &Orientation", "Shift+F", lambda: acts.lift(acts.fixes(), "Free Orientation"),
+                        acts.fixes),
+        "turn_over": Command("Turn Page O&ver", "T", acts.turn_over, tip="Show the other face", short="Turn Over",
+                             offered=lambda: bench.state.constraints.duplex),
+        "swap": Command("&Swap", "S", acts.swap, acts.can_swap, "Exchange two pieces or blocks", "Swap"),
+        "pick": Command("&Pick Up", "Ctrl+X", acts.pick_up, chosen, "Then select a piece and place these beside it"),
+        "place_left": place("Place on &Left", "Ctrl+Left", Side.LEFT),
+        "place_right": place("Place on &Right", "Ctrl+Right Ctrl+V", Side.RIGHT),
+        "place_above": place("Place &Above", "Ctrl+Up", Side.TOP),
+        "place_below": place("Place &Below", "Ctrl+Down", Side.BOTTOM),
+        "apart": Command("Move to &New Page", "Shift+P", lambda: acts.move_apart(chosen()), chosen),
+        "finish": Command("Mark Page F&inished", "D", acts.finish,
+                          lambda: chosen() - bench.state.constraints.finished.keys(),
+                          "Confirm all its joins and take it out of the search; Unlock opens it again"),
+        "aside": Command("Set &Aside", "Del", acts.set_aside, chosen, "Take the selection off the pages", "Aside"),
+    }
+
+
+def _review(window: "Window") -> dict[str, Command]:
+    reviewer, bench = window.reviewer, window.bench
+    answer = partial(Command, enabled=lambda: reviewer.question)
+
+    def choose(rank: int) -> Command:
+        return Command(f"Choose Alternative &{rank + 1}", str(rank + 1), lambda: reviewer.choose(rank),
+                       lambda: rank < len(reviewer.candidates), "Lock this neighbour instead")
+
+    return {f"choose_{rank + 1}": choose(rank) for rank in range(ALTERNATIVES)} | {
+        "review": Command("&Review Doubts", "V", window.panels.toggle_review,
+                          tip="Be asked about the most doubtful join or open edge", short="Review"),
+        "candidates": Command("&Candidates for This Edge", "C", window.show_candidates, lambda: window.canvas.edge,
+                              "Rank the neighbours for the edge nearest to your last click"),
+        "accept": answer("&Accept", "Y", reviewer.accept, tip="It is right as it stands"),
+        "reject": answer("Re&ject", "N", reviewer.reject, tip="Forbid this join or, at an open edge, all five shown"),
+        "page_edge": answer("Page &Edge", "E", reviewer.page_edge, tip="Nothing in the pile belongs here"),
+        "later": answer("&Later", "K", reviewer.later, tip="Ask again after the other doubts"),
+        "take_back": Command("&Undo Answer", "Z", bench.undo, lambda: reviewer.active and bench.case.done),
+    }
+
+
+def _rest(window: "Window") -> dict[str, Command]:
+    bench, canvas = window.bench, window.canvas
+
+    def one() -> bool:
+        return len(bench.selection) == 1
+
+    def select_page() -> None:
+        pages = ({cell.piece for cell in page} for page in bench.state.pages)
+        bench.select(piece for page in pages if page & bench.selection for piece in page)
+
+    def tell(text: str, keys: str, body: str) -> Command:
+        return Command(text, keys, lambda: QMessageBox.about(window, text.replace("&", ""), body), needs_pages=False)
+
+    about = f"<b>Reseam {version('reseam')}</b><p>Puts shredded documents back together, offline.</p>"
+    return {
+        "undo": Command("&Undo", "Ctrl+Z", bench.undo, lambda: bench.case.done, short="Undo"),
+        "redo": Command("&Redo", "Ctrl+Shift+Z Ctrl+Y", bench.redo, lambda: bench.case.undone, short="Redo"),
+        "select_page": Command("Select Pa&ge", "P", select_page, lambda: bench.selection),
+        "select_all": Command("Select &All", "Ctrl+A", lambda: bench.select(canvas.desk.places)),
+        "find": Command("&Find Piece…", "Ctrl+F", window.find_piece, tip="By its label or its file's name"),
+        "note": Command("Not&e on Piece…", "Shift+N", lambda: write_note(window, bench, min(bench.selection)), one),
+        "case_note": Command("Note on &Case…", "Ctrl+Shift+N", lambda: write_note(window, bench, None)),
+        "run": Command("&Run", "F5", bench.run, lambda: not bench.searching, "Search on from here", "Run"),
+        "pause": Command("&Pause", "F6", bench.pause, lambda: not bench.paused,
+                         "Stop the search, and keep it stopped while you edit", "Pause"),
+        "zoom_in": Command("Zoom &In", "Ctrl++ Ctrl+=", lambda: canvas.zoom_by(1.4)),
+        "zoom_out": Command("Zoom &Out", "Ctrl+-", lambda: canvas.zoom_by(1 / 1.4)),
+        "actual": Command("Actual Si&ze", "Ctrl+1", lambda: canvas.zoom_by(1 / canvas.zoom)),
+        "fit": Command("Fit All &Pages", "Ctrl+0", canvas.fit, short="Fit"),
+        "marks": Command("Show &Marks", "M", lambda: canvas.show_marks(not canvas.marks_shown),
+                         tip="Hide the marks to read the pages", short="Marks"),
+        "source": Command("S&how on Source Scan", "O", lambda: window.show_source(min(bench.selection)), one),
+        "controls": tell("&Mouse and Keys", "F1", CONTROLS),
+        "about": tell("&About Reseam", "", about),
+    }
+# fmt: on

@@ -1,0 +1,59 @@
+"""The panels around the canvas."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+
+from reseam_app.acts import Acts
+from reseam_app.canvas.view import Canvas
+from reseam_app.panels.lists import ConstraintList, HistoryList, NoticeList, Tray
+from reseam_app.panels.pages import PageList
+from reseam_app.panels.search import SearchPanel
+
+LEFT, RIGHT, BOTTOM = (Qt.DockWidgetArea(area) for area in (1, 2, 8))
+
+
+class Panels:
+    def __init__(self, window: QMainWindow, acts: Acts, canvas: Canvas) -> None:
+        self._window, bench = window, acts.bench
+        self.pages, self.tray = PageList(bench, canvas.desk), Tray(acts, canvas.desk)
+        self.search, self.constraints = SearchPanel(bench), ConstraintList(acts)
+        self.history, self.notices = HistoryList(bench), NoticeList(bench)
+        self.docks = {
+            "pages": self._dock("Pages", self.pages, LEFT),
+            "tray": self._dock("Tray", self.tray, LEFT),
+            "search": self._dock("Search", self.search, RIGHT),
+            "constraints": self._dock("Constraints", self.constraints, RIGHT),
+            "history": self._dock("History", self.history, RIGHT),
+            "notices": self._dock("Files", self.notices, RIGHT),
+        }
+        self.review = self._dock("Review", QWidget(), BOTTOM)
+        window.setTabPosition(RIGHT, QTabWidget.TabPosition.South)
+        for name in ("history", "notices"):
+            window.tabifyDockWidget(self.docks["constraints"], self.docks[name])
+        self.pages.pointed.connect(canvas.look_at)
+        self.constraints.pointed.connect(canvas.reveal)
+        self.tray.pointed.connect(canvas.reveal)
+
+    def show(self) -> None:
+        for dock in self.docks.values():
+            dock.show()
+        self.docks["constraints"].raise_()
+        self._window.resizeDocks([self.docks["pages"], self.docks["search"]], [190, 270], Qt.Orientation.Horizontal)
+        self._window.resizeDocks([self.docks["pages"], self.docks["tray"]], [3, 2], Qt.Orientation.Vertical)
+        self._window.resizeDocks([self.docks["search"], self.docks["constraints"]], [1, 1], Qt.Orientation.Vertical)
+
+    def set_enabled(self, enabled: bool) -> None:
+        for dock in (*self.docks.values(), self.review):
+            dock.setEnabled(enabled)
+
+    def toggle_review(self) -> None:
+        self.review.setVisible(not self.review.isVisible())
+
+    def _dock(self, title: str, panel: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
+        dock = QDockWidget(title, self._window)
+        dock.setWidget(panel)
+        self._window.addDockWidget(area, dock)
+        dock.hide()
+        if counted := getattr(panel, "counted", None):
+            counted.connect(lambda count: dock.setWindowTitle(f"{title} ({count})" if count else title))
+        return dock

@@ -1,0 +1,63 @@
+"""What the app remembers on this computer: unsaved cases, recent ones, and the examiner's name."""
+
+import os
+import re
+import secrets
+from contextlib import closing, suppress
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QStandardPaths
+
+from reseam.case.case import login_name
+from reseam.case.store import SUFFIX, CaseError, Store, explained
+
+MOST_RECENT = 8
+
+
+class Home:
+    def __init__(self) -> None:
+        data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
+        self.folder = Path(os.environ.get("RESEAM_HOME") or Path(data) / "Reseam").absolute()
+        self._unsaved = self.folder / "unsaved"
+        self._settings = QSettings(str(self.folder / "settings.ini"), QSettings.Format.IniFormat)
+
+    @property
+    def examiner(self) -> str:
+        return str(self._settings.value("examiner") or login_name())
+
+    @examiner.setter
+    def examiner(self, name: str) -> None:
+        self._settings.setValue("examiner", name)
+
+    def recent(self) -> list[Path]:
+        names = (self._settings.value(f"recent/{number}") for number in range(MOST_RECENT))
+        return [Path(str(name)) for name in names if name]
+
+    def remember(self, case: Path) -> None:
+        for number, path in enumerate(list(dict.fromkeys([case.absolute(), *self.recent()]))[:MOST_RECENT]):
+            self._settings.setValue(f"recent/{number}", str(path))
+        self._settings.sync()
+
+    def new_unsaved(self, name: str) -> Path:
+        with explained(self._unsaved):
+            # The scans' bytes will lie here.
+            self._unsaved.mkdir(0o700, parents=True, exist_ok=True)
+        stem = re.sub(r"[^\w -]", "_", name)[:40]
+        return self._unsaved / f"{stem} {datetime.now():%Y-%m-%d %H.%M} {secrets.token_hex(2)}{SUFFIX}"
+
+    def is_unsaved(self, case: Path) -> bool:
+        return case.absolute().parent == self._unsaved
+
+    def abandoned(self) -> list[Path]:
+        """Unsaved cases that no window has open, the latest first. One whose import never ended holds no work."""
+        found = []
+        for path in self._unsaved.glob(f"*{SUFFIX}"):
+            with suppress(CaseError, OSError):
+                with closing(Store(path)) as store:
+                    begun = store.rows("SELECT 1 FROM trail LIMIT 1")
+                if begun:
+                    found.append((path.stat().st_mtime, path))
+                else:
+                    path.unlink()
+        return [path for _, path in sorted(found, reverse=True)]

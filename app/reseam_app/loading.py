@@ -1,0 +1,65 @@
+"""Gets a case ready for the window. All of this runs off the window's thread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from reseam.case.case import Case
+from reseam.case.store import Unwritable
+from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.review.questions import inked_pieces
+from reseam.scans.pile import read_pile
+from reseam.seams.scores import score_pile
+from reseam.search.engine import Engine
+from reseam_app.canvas.piece_item import Pyramid, pyramid
+
+
+@dataclass(frozen=True)
+class Loaded:
+    case: Case
+    pyramids: list[Pyramid]
+    inked: list[bool]
+    messages: Sequence[object]
+    has_news: bool  # pieces that the engine has not tried yet
+
+
+def import_scans(paths: Sequence[Path], duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
+    pile = read_pile(paths, progress, duplex=duplex)
+    case = Case.create(file, Engine(pile, score_pile(pile, progress=progress)), examiner, progress=progress)
+    try:
+        return _prepared(case, pile.notices, True, progress)
+    except BaseException:
+        case.discard()
+        raise
+
+
+def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loaded:
+    """One that cannot be written to is copied to `spare`, and work goes on there."""
+    try:
+        case, messages = Case.open(path, examiner, progress), []
+    except Unwritable as error:
+        case = Case.open(path, examiner, progress, writable=False)
+        messages = [f"{error}. You are working on a copy; use Save to keep it."]
+    try:
+        if not case.store.writable:
+            case.save_as(spare)
+        return _prepared(case, [*messages, *case.warnings], False, progress)
+    except BaseException:
+        case.close()
+        raise
+
+
+def add_scans(case: Case, paths: Sequence[Path], progress: Progress) -> Loaded:
+    before, notices = case.engine, case.add_scans(paths, progress)
+    # The scans are in the case now, so it is too late to cancel.
+    return _prepared(case, notices, case.engine is not before, silent)
+
+
+def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: Progress) -> Loaded:
+    engine = case.engine
+    pyramids = map_with_progress(pyramid, engine.pile.pieces, "Preparing the view", progress)
+    progress("Preparing the search, which takes longer the first time", 0, 0)
+    engine.arrange(engine.search(case.state, lambda iterations, stalled: iterations > 0))
+    loaded = Loaded(case, pyramids, inked_pieces(engine.pile), messages, has_news)
+    progress("Ready", 1, 1)
+    return loaded

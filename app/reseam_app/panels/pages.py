@@ -1,0 +1,90 @@
+"""The list of pages, each with a thumbnail and the doubts left on it."""
+
+from PySide6.QtCore import QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from reseam.model.arrangement import Page, Placement
+from reseam.model.wording import counted
+from reseam_app.canvas.desk import Desk
+from reseam_app.canvas.piece_item import draw
+from reseam_app.workbench import Workbench
+
+THUMBNAIL = QSize(66, 88)
+
+
+class PageList(QListWidget):
+    counted = Signal(int)
+    pointed = Signal(QRectF)
+
+    def __init__(self, bench: Workbench, desk: Desk) -> None:
+        super().__init__()
+        self._bench, self._desk = bench, desk
+        self._icons: dict[tuple[Placement, ...], QIcon] = {}
+        self._pages: list[Page] = []
+        self.setIconSize(THUMBNAIL)
+        self.setUniformItemSizes(True)
+        self.setSpacing(2)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # The canvas comes first; the list follows when the pages have stood still for a moment.
+        self._soon = QTimer(self, singleShot=True, interval=450)
+        self._soon.timeout.connect(self._show)
+        bench.opened.connect(self._forget)
+        bench.changed.connect(self._soon.start)
+        self.itemClicked.connect(self._point)
+        self.itemActivated.connect(self._point)
+
+    def _forget(self) -> None:
+        self._icons, self._pages = {}, []
+        self.clear()
+
+    def _show(self) -> None:
+        numbered = [(n, page) for n, page in enumerate(self._bench.arrangement.pages, 1) if len(page.placements) > 1]
+        self._pages = [page for _, page in numbered]
+        self._icons = {p.placements: self._icons.get(p.placements) or self._icon(p) for p in self._pages}
+        scrolled, finished = self.verticalScrollBar().value(), self._bench.state.constraints.finished
+        self.clear()
+        for number, page in numbered:
+            state = (
+                "finished"
+                if page.placements[0].piece in finished
+                else f"{page.doubts} to check"
+                if page.doubts
+                else "no doubts"
+            )
+            self.addItem(
+                QListWidgetItem(
+                    self._icons[page.placements], f"Page {number}\n{counted(len(page.placements), 'piece')}\n{state}"
+                )
+            )
+        self.verticalScrollBar().setValue(scrolled)
+        self.counted.emit(self.count())
+
+    def _icon(self, page: Page) -> QIcon:
+        pixmap = QPixmap(THUMBNAIL * 2)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        scale = min((pixmap.width() - 2) / page.width, (pixmap.height() - 2) / page.height)
+        with QPainter(pixmap) as painter:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.translate((pixmap.width() - scale * page.width) / 2, (pixmap.height() - scale * page.height) / 2)
+            painter.scale(scale, scale)
+            painter.fillRect(
+                QRectF(0, 0, page.width, page.height).adjusted(*(way / scale for way in (-1, -1, 1, 1))),
+                Qt.GlobalColor.gray,
+            )
+            painter.fillRect(QRectF(0, 0, page.width, page.height), Qt.GlobalColor.white)
+            for placement in page.placements:
+                painter.save()
+                painter.translate(placement.x, placement.y)
+                painter.rotate(placement.angle)
+                item = self._desk.pieces[placement.piece]
+                draw(painter, item.boundingRect(), item.levels)
+                painter.restore()
+        return QIcon(pixmap)
+
+    def _point(self, item: QListWidgetItem) -> None:
+        self._bench.select(placement.piece for placement in self._pages[self.row(item)].placements)
+        rect = QRectF()
+        for piece in self._bench.selection:
+            rect |= self._desk.rect_of(piece)
+        self.pointed.emit(rect)

@@ -1,0 +1,78 @@
+"""Shows the question: the seam as it stands, beside its five best alternatives."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from reseam.model.cells import Cell
+from reseam.model.piece import label
+from reseam.model.wording import counted, percent
+from reseam.review.close_up import close_up, most_ink
+from reseam.review.questions import ALTERNATIVES, Question
+from reseam_app.panels.labels import plain_label
+from reseam_app.panels.seam_tile import SeamTile
+from reseam_app.reviewer import Reviewer
+from reseam_app.workbench import Workbench
+
+PLACES = ("left of", "right of", "above", "below")  # by Side
+
+
+class ReviewPanel(QWidget):
+    def __init__(self, bench: Workbench, reviewer: Reviewer, commands: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._bench, self._reviewer = bench, reviewer
+        self.title, self.left = plain_label(), plain_label()
+        font = self.title.font()
+        font.setBold(True)
+        self.title.setFont(font)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        top, row = QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.title, 1)
+        top.addWidget(self.left)
+        for name, text in (("reject", "Reject"), ("page_edge", "Page Edge"), ("later", "Later"), ("take_back", "Undo")):
+            top.addWidget(_bound(QPushButton(), commands[name], text))
+        self.tiles = [SeamTile() for _ in range(1 + ALTERNATIVES)]
+        for rank, tile in enumerate(self.tiles):
+            _bound(tile.button, commands[f"choose_{rank}" if rank else "accept"], "Choose" if rank else "Accept")
+            row.addWidget(tile, 1)
+        row.insertWidget(1, QFrame(frameShape=QFrame.Shape.VLine, frameShadow=QFrame.Shadow.Sunken))
+        column = QVBoxLayout(self)
+        column.addLayout(top)
+        column.addLayout(row, 1)
+        reviewer.asked.connect(self._show)
+
+    def _show(self) -> None:
+        reviewer = self._reviewer
+        for tile in self.tiles:
+            tile.empty()
+        if reviewer.question:
+            self._show_question(reviewer.question)
+            self.left.setText(f"{counted(reviewer.doubts, 'doubt') if reviewer.doubts else 'No doubts'} left   ")
+        else:
+            self.title.setText("Searching on from your answer…" if reviewer.waiting else "Nothing is left to ask.")
+            self.left.clear()
+
+    def _show_question(self, question: Question) -> None:
+        engine, edge, partner = self._bench.engine, question.edge, question.partner
+        cell: Cell = next(cell for page in self._bench.state.pages for cell in page if cell.piece == edge.piece)
+        place, along = f"{PLACES[cell.edge(edge.side).side]} {label(edge.piece)}", most_ink(engine.pile, edge)
+        self.title.setText(f"Does {label(partner.piece)} belong {place}?" if partner else f"Does the page end {place}?")
+        now = "confirmed" if partner and not question.doubt else percent(min(1 - question.doubt, 0.9999))
+        shown = [(partner, f"Now {label(partner.piece) if partner else 'open'} · {now}")]
+        for candidate in self._reviewer.candidates:
+            share = percent(candidate.share) if candidate.share >= 0.01 else "<1%"
+            shown.append((candidate.edge, f"{label(candidate.edge.piece)} · {share}{' · in use' * candidate.taken}"))
+        for tile, (other, caption) in zip(self.tiles, shown, strict=False):
+            tile.show_seam(*close_up(engine, cell, edge, other, along), caption)
+
+
+def _bound(button: QPushButton, action: QAction, text: str) -> QPushButton:
+    button.setText(f"{text} ({action.shortcut().toString()})")
+    button.setToolTip(action.statusTip())
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    button.clicked.connect(action.trigger)
+    button.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(button.setEnabled)
+    return button

@@ -1,0 +1,39 @@
+"""The status bar: what is selected, what the pile is, and the zoom."""
+
+from PySide6.QtWidgets import QSizePolicy, QStatusBar
+
+from reseam.model.wording import counted, describe, origin
+from reseam_app.panels.labels import plain_label
+from reseam_app.workbench import Workbench
+
+
+class Status(QStatusBar):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.selection, self._pile, self._zoom = plain_label(), plain_label(), plain_label()
+        self.selection.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.addWidget(self.selection, 1)
+        self.addPermanentWidget(self._pile)
+        self.addPermanentWidget(self._zoom)
+        for signal in (bench.changed, bench.selected, bench.recorded):
+            signal.connect(self._show)
+
+    def report(self, text: str) -> None:
+        self.showMessage(text, 10_000)
+
+    def show_zoom(self, zoom: float) -> None:
+        self._zoom.setText(f"{zoom:.0%}")
+
+    def _show(self) -> None:
+        pile, arrangement, chosen = self._bench.engine.pile, self._bench.arrangement, self._bench.selection
+        pages = sum(len(page.placements) > 1 for page in arrangement.pages)
+        self._pile.setText(
+            f"{counted(pages, 'page')} · {counted(len(pile.pieces) >> pile.duplex, 'piece')} · "
+            f"{'about ' * pile.dpi_estimated}{pile.dpi:g} dpi ·"
+        )
+        text = f"{counted(len(chosen), 'piece')} selected" if chosen else ""
+        if len(chosen) == 1:
+            note = " ".join(self._bench.case.notes.get(min(chosen), "").split())
+            text = f"{origin(pile, min(chosen))}{note and ' · '}{note}"
+        self.selection.setText(next((describe(join) for join in arrangement.joins if {join.a, join.b} == chosen), text))

@@ -1,0 +1,164 @@
+import shutil
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
+
+from reseam.model.rules import Finished, Forbid, Lock, Nudge, PageEdge
+from reseam_app.commands import MENUS
+from reseam_app.dialogs.source import SourceDialog
+from tests.app.analyst import LEFT, PLAIN
+
+HOSTILE = "<b>x</b> =1+1 '; drop"
+
+
+def kinds(analyst):
+    return [type(rule) for rule in analyst.bench.state.constraints.rules]
+
+
+def lock_two(analyst):
+    analyst.click(analyst.pages[0][1])
+    analyst.press("Shift+Right")
+    analyst.press("L")
+
+
+def test_after_a_crash_unsaved_work_is_offered_back(strips, new_analyst):
+    lock_two(strips)
+    assert not new_analyst().window.welcome.restore
+    state = strips.bench.state
+    strips.bench.case.close()  # as the system does when a process dies
+    again = new_analyst()
+    QTest.mouseClick(again.window.welcome.restore[0], LEFT)
+    again.settle()
+    assert again.bench.state == state
+    again.press("Ctrl+Z")
+    assert kinds(again) == []
+
+
+def test_a_saved_case_is_in_the_recent_list_and_locked_against_a_second_window(strips, new_analyst, tmp_path):
+    spare = strips.bench.case.path
+    strips.type_in_next_dialog(str(tmp_path / "job"), "fileNameEdit")
+    strips.press("Ctrl+S")
+    assert (strips.window.windowTitle(), spare.exists()) == ("job.reseam – Reseam", False)
+    lock_two(strips)
+
+    second = new_analyst()
+    second.window.menus["&File"].aboutToShow.emit()
+    (recent,) = second.window.commands.submenus["recent"].actions()
+    recent.trigger()
+    second.settle()
+    assert "open in another window" in second.window.banner.message.text()
+    assert strips.window.close()
+    recent.trigger()
+    second.settle()
+    assert second.bench.state == strips.bench.state
+    assert kinds(second) == [Lock]
+
+
+def test_closing_asks_about_unsaved_decisions(strips):
+    lock_two(strips)
+    strips.click_in_next_dialog("Cancel")
+    assert not strips.window.close()
+    strips.click_in_next_dialog("Discard")
+    assert strips.window.close()
+    assert not strips.bench.case.path.exists()
+
+
+def test_an_edit_that_cannot_be_stored_is_not_shown(strips):
+    strips.bench.case.store.writable = False
+    lock_two(strips)
+    assert "Lock could not be stored" in strips.window.banner.message.text()
+    assert kinds(strips) == []
+
+
+def test_scans_dropped_on_a_case_can_be_added(analyst, strip_job):
+    analyst.drop(strip_job[0] / "sheet-01.jpg")
+    analyst.settle()
+    analyst.click(analyst.pages[0][0])
+    analyst.press("F")
+    rules = analyst.bench.state.constraints.rules
+    analyst.click_in_next_dialog("Add to This Case")
+    analyst.drop(strip_job[0] / "sheet-02.jpg")
+    analyst.settle()
+    assert list(map(len, analyst.pages)) == [12, 12]
+    assert analyst.bench.state.constraints.rules == rules != ()
+
+
+def test_review_takes_one_key_for_each_answer(strips):
+    reviewer, solved = strips.window.reviewer, strips.seams
+    strips.press("V")
+    first = reviewer.question
+    assert len(reviewer.candidates) == 5
+    assert not any(tile.picture.image.isNull() for tile in strips.window.review_panel.tiles)
+    assert strips.bench.selection == {edge.piece for edge in first.subject}
+    strips.press("K")
+    assert reviewer.question.subject != first.subject or reviewer.doubts == 1
+
+    piece = strips.pages[0][4]
+    for key, kind in (("Y", Lock), ("N", Forbid), ("E", PageEdge), ("2", Lock)):
+        QTest.mouseClick(strips.canvas.viewport(), LEFT, PLAIN, strips.at(piece, across=0.3))
+        question, second = reviewer.question, reviewer.candidates[1]
+        assert question.subject == {edge for seam in solved for edge in seam if question.edge in seam}
+        assert question.partner.piece == strips.pages[0][5]
+        strips.press(key)
+        assert kinds(strips) == [kind]
+        assert (question.subject in strips.seams) == (key == "Y")
+        assert (frozenset((question.edge, second.edge)) in strips.seams) or key != "2"
+        strips.press("Z")
+        assert strips.seams == solved
+
+
+def test_nudge_lock_above_and_finish(strips):
+    strips.click(strips.pages[0][3])
+    strips.press("Alt+Down")
+    strips.press("D")
+    assert kinds(strips) == [Nudge, Finished]
+    strips.type_in_next_dialog("50")
+    strips.press("Shift+L")
+    joins = [page.joins for page in strips.bench.arrangement.pages]
+    assert all(join.confirmed for join in joins[0])
+    assert all(join.locked and not join.confirmed for join in joins[1])
+    pages = strips.window.panels.pages
+    strips.qtbot.waitUntil(lambda: pages.count() == 2 and "finished" in pages.item(0).text())
+    QTest.mouseClick(pages.viewport(), LEFT, PLAIN, pages.visualItemRect(pages.item(1)).center())
+    assert strips.bench.selection == set(strips.pages[1])
+
+
+def test_a_piece_is_found_and_shown_on_its_scan_which_only_the_case_still_has(analyst, strip_job, tmp_path):
+    analyst.drop(shutil.copytree(strip_job[0], tmp_path / "scans"))
+    analyst.settle()
+    shutil.rmtree(tmp_path / "scans")
+    analyst.type_in_next_dialog("#15")
+    analyst.press("Ctrl+F")
+    assert analyst.bench.selection == {14}
+    analyst.press("O")
+    dialog = analyst.window.findChild(SourceDialog)
+    assert dialog.outline.boundingRect().contains(*analyst.bench.engine.pile.pieces[14].at)
+    dialog.close()
+
+
+def test_names_and_notes_stay_text(strips):
+    strips.type_in_next_dialog(HOSTILE)
+    strips.window.commands["examiner"].trigger()
+    strips.click(strips.pages[0][0])
+    strips.in_next_dialog(lambda dialog: (dialog.setTextValue(HOSTILE), dialog.accept()))
+    strips.press("Shift+N")
+    latest = strips.window.panels.history.item(0)
+    assert latest.text().count(HOSTILE) == 2
+    assert HOSTILE in QTextDocumentFragment.fromHtml(latest.toolTip()).toPlainText()
+    labels = [label for label in strips.window.findChildren(QLabel) if HOSTILE in label.text()]
+    assert [label.textFormat() for label in labels] == [Qt.TextFormat.PlainText]
+
+
+def test_the_guide_lists_every_shortcut(analyst):
+    table = (Path(__file__).parents[2] / "docs" / "shortcuts.md").read_text(encoding="utf-8")
+    for name, action in analyst.window.commands.items():
+        text = action.text().replace("&", "").removesuffix("…")
+        assert (
+            action.shortcut().isEmpty()
+            or name.startswith(("choose", "nudge"))
+            or f"| {text} | `{action.shortcut().toString()}`" in table
+        )
+    assert all(title.replace("&", "") in table for title in MENUS)
