@@ -29,6 +29,7 @@ KINDS = {
     ("mixed", "knife"): 3,
     ("prose", "knife"): 2,
 }
+MOST_PIECES = 320  # of a page
 
 Cuts = Iterator[tuple[int, int, np.ndarray]]  # row, column and image
 
@@ -72,13 +73,15 @@ def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[s
 
 
 def _clean(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> Cuts:
-    height, width = map(int, size)
-    top, left = rng.integers(height // 2), rng.integers(width // 2)
-    for row, y in enumerate(range(top, len(sheet.ink) - height + 1, height)):
-        for col, x in enumerate(range(left, sheet.ink.shape[1] - width + 1, width)):
-            ink = sheet.ink[y : y + height, x : x + width]
-            if ink.max() > 60 and row < 16 and col < 20:
-                yield row, col, cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGBA)
+    """The whole page, so that an open edge looks as it does in life: a margin, unless a piece is missing."""
+    page = sheet.ink[rng.integers(12) :, rng.integers(12) :]
+    rows = max(2, round(len(page) / size[0]))
+    cols = min(max(2, round(page.shape[1] / size[1])), MOST_PIECES // rows)
+    height, width = len(page) // rows, page.shape[1] // cols
+    for row, col in np.ndindex(rows, cols):
+        ink = page[row * height : (row + 1) * height, col * width : (col + 1) * width]
+        if ink.max() > 60:
+            yield row, col, cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGBA)
 
 
 def _torn(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> Cuts:

@@ -5,7 +5,7 @@ from datetime import datetime
 from html import escape
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QIcon, QKeyEvent, QPixmap, QTransform
+from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPixmap, QTransform
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from reseam.case.trail import described
@@ -25,6 +25,7 @@ BADGES = {
     Finished: Badge.SURE,
 }
 THUMBNAIL = QSize(64, 28)
+SMOOTH = Qt.TransformationMode.SmoothTransformation
 ALONE = "alone"
 
 
@@ -109,6 +110,7 @@ class Tray(_ButtonList):
         self._loose: list[tuple[int, str]] = []
         self._icons: dict[int, QIcon] = {}
         self.list.setIconSize(THUMBNAIL)
+        self.list.setSpacing(1)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.button.setToolTip("Bring the chosen pieces into the search")
         self.button.clicked.connect(self._fetch)
@@ -142,9 +144,15 @@ class Tray(_ButtonList):
 
     def _item(self, piece: int, reason: str) -> QListWidgetItem:
         if piece not in self._icons:
-            image = self._desk.pieces[piece].levels[-3:][0]
+            image = self._desk.pieces[piece].levels[-4:][0]
             image = image.transformed(QTransform().rotate(-90)) if image.height() > 2 * image.width() else image
-            self._icons[piece] = QIcon(QPixmap.fromImage(image))
+            image = image.scaled(2 * THUMBNAIL - QSize(8, 8), Qt.AspectRatioMode.KeepAspectRatio, SMOOTH)
+            # On the desk's colour, or blank paper would vanish in the list.
+            pixmap = QPixmap(2 * THUMBNAIL)
+            pixmap.fill(theme.desk())
+            with QPainter(pixmap) as painter:
+                painter.drawImage(pixmap.rect().center() - image.rect().center(), image)
+            self._icons[piece] = QIcon(pixmap)
         item = QListWidgetItem(self._icons[piece], f"{label(piece)} {reason}")
         item.setToolTip(f"<nobr>{escape(self._acts.bench.engine.pile.pieces[piece].source)}</nobr>")
         return item

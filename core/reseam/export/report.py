@@ -125,7 +125,7 @@ def _page(pile: Pile, page: Page, number: int) -> Iterator[Flowable]:
         (n, _where(pile, j.a), side(j), _where(pile, j.b), status(j), "" if j.confirmed else percent(j.confidence))
         for n, j in enumerate(seen_joins(pile, page), 1)
     )
-    columns = {"Join": 1.0, "Piece": 5.2, "Side": 1.2, "Neighbour": 5.2, "Status": 2.3, "Confidence": 1.9}
+    columns = {"Join": 1.0, "Piece": 5.0, "Side": 1.3, "Neighbour": 5.0, "Status": 2.5, "Confidence": 2.2}
     yield from _section(f"Page {number}: joins", columns, rows)
 
 

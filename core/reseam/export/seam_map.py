@@ -49,7 +49,13 @@ class PageFigure(Flowable):
             tags.append((str(number), x, y, colour, size))
         for piece_number, (x, y) in middles.items():
             tags.append(
-                (label(piece_number), x, y + 0.27 * scale * self._pile.pieces[piece_number].height, "", 0.8 * size)
+                (
+                    label(piece_number),
+                    x,
+                    y + scale * self._pile.pieces[piece_number].height / 2 - 1.8 * size,
+                    "",
+                    0.8 * size,
+                )
             )
         for text, x, y, colour, points in tags:
             wide = canvas.stringWidth(text, PLAIN, points) + points / 2

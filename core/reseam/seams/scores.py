@@ -22,7 +22,7 @@ SCORES = ("auto", "learned", "c1", "c2")
 PAIRS_AT_ONCE = 40_000
 # The odds of a join count in that it is one of so many. A seam that closes a loop does not pay that again,
 # so it is added back to each seam and charged once for each two groups that become one.
-TOLL_BELOW_LOG_EDGES = 1.5
+TOLL_BELOW_LOG_EDGES = 2.0
 
 
 @dataclass(frozen=True, eq=False)

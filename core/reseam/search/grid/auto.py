@@ -12,7 +12,7 @@ COOLING = 0.4  # slices from hot to cold, for each item
 
 
 def patience(items: int) -> int:
-    return int(np.clip(4 * items, 20, 1500))
+    return int(np.clip(1.5 * items, 20, 1500))
 
 
 def rebuild(best: Incumbent, rng: np.random.Generator) -> Steps:
