@@ -28,7 +28,8 @@ def install(extra: str) -> None:
     if stamp.exists() and stamp.read_text() == wanted and shutil.which(PYTHON):
         return
     print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
-    if not shutil.which(str(PROGRAMS / "pip")) and subprocess.call([sys.executable, "-m", "venv", ENVIRONMENT]):
+    whole = shutil.which(PYTHON) and shutil.which(str(PROGRAMS / "pip"))
+    if not whole and subprocess.call([sys.executable, "-m", "venv", "--clear", ENVIRONMENT]):
         sys.exit("Python could not make an environment. On Debian or Ubuntu: sudo apt-get install python3-venv")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
     if subprocess.call([*pip, f".[{extra}]" if extra else "."], cwd=ROOT):

@@ -57,7 +57,7 @@ class Acts:
     def turn_over(self) -> None:
         """With nothing selected, every page."""
         pieces = self.bench.selection or range(len(self.bench.engine.pile.pieces))
-        self.bench.edit("Turn Over", lambda state: edits.turn_over(state, pieces))
+        self.bench.view(edits.turn_over(self.bench.state, pieces))
 
     def fix(self) -> None:
         self.bench.edit("Fix Orientation", lambda state: edits.fix_orientation(state, self.bench.selection))

@@ -25,7 +25,7 @@ USAGE = """reseam [INPUT ... | CASE]
        reseam solve INPUT ... [--out DIR] [--case FILE] [options]
        reseam solve CASE [INPUT ...] [--out DIR] [options]
        reseam export CASE --out DIR [--with FORMAT ...]
-       reseam verify CASE"""
+       reseam verify CASE [--expect HASH]"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -134,9 +134,10 @@ def _tell_of(replaced: list[Path]) -> None:
 def _verify(argv: list[str]) -> int:
     parser = _parser("verify", "Checks a case's scans and history against their hashes.", "0 if intact, 1 if altered")
     parser.add_argument("case", type=Path, metavar="CASE")
-    case = parser.parse_args(argv).case
-    faults, head = verify_file(case)
+    parser.add_argument("--expect", metavar="HASH", help="a hash noted earlier, which the history must still hold")
+    args = parser.parse_args(argv)
+    faults, head = verify_file(args.case, args.expect and args.expect.strip().lower())
     for fault in faults:
-        _warn(f"{case}: {fault}")
+        _warn(f"{args.case}: {fault}")
     print(f"Altered: {counted(len(faults), 'fault')}" if faults else f"Intact. The history ends with {head}")
     return ALTERED if faults else 0

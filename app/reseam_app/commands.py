@@ -79,7 +79,7 @@ def _file(window: "Window") -> dict[str, Command]:
         "save_as": Command("Save Case &As…", "Ctrl+Shift+S", jobs.choose_save),
         "examiner": start("E&xaminer…", "", window.ask_examiner, tip="The name that the history records"),
         "verify": Command("&Verify Case", "", jobs.verify, tip="Check the scans and the history against their hashes"),
-        "export": Command("&Export…", "Ctrl+E", jobs.choose_export, lambda: window.bench.state.pages,
+        "export": Command("&Export…", "Ctrl+E", window.held(jobs.choose_export), lambda: window.bench.state.pages,
                           "Write the pages, and the report", "Export"),
         "quit": Command("&Quit", "Ctrl+Q", window.close, needs_pages=False),
     }
@@ -101,7 +101,8 @@ def _arrange(window: "Window") -> dict[str, Command]:
     return nudges | {
         "lock": Command("&Lock Together", "L", acts.lock, acts.can_lock, "Keep these neighbours together", "Lock"),
         "unlock": Command("&Unlock", "U", lambda: acts.lift(acts.locks(), "Unlock"), acts.locks),
-        "lock_above": Command("Lock Joins Above a &Confidence…", "Shift+L", lambda: lock_above(window, bench)),
+        "lock_above": Command("Lock Joins Above a &Confidence…", "Shift+L",
+                              window.held(lambda: lock_above(window, bench))),
         "forbid": Command("For&bid Join", "X", acts.forbid, acts.seams,
                           "The selected neighbours do not belong together", "Forbid"),
         "turn": Command("&Turn 180°", "R", acts.turn, chosen, "Turn the selection and fix it that way up", "Turn"),
@@ -142,7 +143,7 @@ def _review(window: "Window") -> dict[str, Command]:
         "reject": answer("Re&ject", "N", reviewer.reject, tip="Forbid this join or, at an open edge, all five shown"),
         "page_edge": answer("Page &Edge", "E", reviewer.page_edge, tip="Nothing in the pile belongs here"),
         "later": answer("&Later", "K", reviewer.later, tip="Ask again after the other doubts"),
-        "take_back": Command("&Undo Answer", "Z", bench.undo, lambda: reviewer.active and bench.case.done),
+        "take_back": Command("&Undo Answer", "Z", reviewer.take_back, lambda: reviewer.active and bench.case.done),
     }
 
 

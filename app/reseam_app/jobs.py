@@ -44,6 +44,7 @@ class Jobs(QObject):
         self._then: Callable[[Any], None] = print
         self._folder = ""
         self.duplex = False
+        self._imported_now = self._interrupted_search = False
 
     @property
     def busy(self) -> bool:
@@ -135,10 +136,17 @@ class Jobs(QObject):
         self._start("Saving the case", work, report)
 
     def choose_export(self) -> None:
-        dialog = ExportDialog(self._window, self._folder, self._home.examiner)
+        dialog = ExportDialog(self._window, self._export_folder(), self._home.examiner)
         if dialog.exec():
             self.set_examiner(dialog.examiner.text())
             self.export(Path(dialog.folder.text()).expanduser(), dialog.formats)
+
+    def _export_folder(self) -> Path:
+        """Where this case went last time, or else a folder named after it."""
+        case = self._bench.case
+        earlier = (Path(entry.detail["folder"]) for entry in reversed(case.trail) if entry.kind == trail.EXPORT)
+        near = Path(self._folder or Path.home()) if self.unsaved else case.path.parent
+        return next(earlier, near / f"{case.path.stem} pages")
 
     def set_examiner(self, name: str) -> None:
         self._home.examiner = name.strip()
@@ -147,7 +155,7 @@ class Jobs(QObject):
 
     def export(self, folder: Path, formats: Collection[str] = ()) -> None:
         try:
-            replaced = earlier_export(folder, tuple(DOCUMENTS[name] for name in formats))
+            replaced = earlier_export(folder, tuple(DOCUMENTS[name] for name in formats), self._bench.case.identity)
         except InputError as error:
             self.failed.emit(str(error))
             return
@@ -170,7 +178,10 @@ class Jobs(QObject):
 
     def may_leave(self, again: Callable[[], object]) -> bool:
         """Whether the open case may be let go now. If it is to be saved first, `again` is called after that."""
-        if not self.unsaved or all(entry.kind in (trail.IMPORT, trail.RUN) for entry in self._bench.case.trail):
+        if not self.unsaved:
+            return True
+        # Scans that were only looked at can be opened again.
+        if self._imported_now and all(entry.kind == trail.RUN for entry in self._bench.case.trail[1:]):
             return True
         choice = ask(self._window, "This case has not been saved.", "Save…", "Discard")
         if choice == "Save…":
@@ -178,6 +189,7 @@ class Jobs(QObject):
         return choice == "Discard"
 
     def let_go(self) -> None:
+        self._interrupted_search = False
         if self._bench.is_open:
             (self._bench.case.discard if self.unsaved else self._bench.case.close)()
 
@@ -185,16 +197,21 @@ class Jobs(QObject):
         if self._task:
             self._task.cancel()
 
-    def finish_now(self) -> None:
+    def may_stop(self) -> bool:
+        """Ends the job under way, if the analyst agrees. A first import has nothing to lose."""
+        if self._task and self._bench.is_open and not ask(self._window, "Work is still going on.", "Stop It"):
+            return False
         if self._task:
             self._task.cancel()
             self._task.wait()
             self._finish()
+        return True
 
     def _replace_case(self, title: str, named: Path, load: Callable[[Path, Progress], loading.Loaded]) -> None:
         def swap(loaded: loading.Loaded) -> None:
             # Only now, so that a failed or cancelled import costs nothing.
             self.let_go()
+            self._imported_now = loaded.has_news
             if not self._home.is_unsaved(loaded.case.path):
                 self._home.remember(loaded.case.path)
             self.loaded.emit(loaded)
@@ -205,6 +222,7 @@ class Jobs(QObject):
     def _start(self, title: str, work: Callable[[Progress], object], then: Callable[[Any], None]) -> None:
         if self.busy:
             return
+        self._interrupted_search = self._bench.searching
         self._bench.halt()
         self._task, self._then = Task(work, self), then
         self._task.progressed.connect(self.progressed)
@@ -223,4 +241,6 @@ class Jobs(QObject):
             self._then(task.outcome)
         task.outcome = None
         task.deleteLater()
+        if self._interrupted_search and not self.busy and not self._bench.searching:
+            self._bench.go_on()
         self.ended.emit()

@@ -11,12 +11,13 @@ from reseam.search.engine import State
 from reseam_app.workbench import Workbench
 
 WAIT_MS = 700  # for the engine to make what it can of an answer
+FOR_EVER_MS = 600_000
 
 
 class Reviewer(QObject):
     """A question stays until it is answered, whatever the engine does meanwhile."""
 
-    asked = Signal(bool)  # whether the question is of its own choosing
+    asked = Signal(bool)  # whether the selection and the view should go to the question
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -26,26 +27,26 @@ class Reviewer(QObject):
         self.question: Question | None = None
         self.candidates: list[Candidate] = []
         self.doubts = 0
+        self.waiting = False
+        self._leading = False  # the analyst is answering, and not at work on a selection of their own
         self._later: list[frozenset[Edge]] = []
-        self._waiting = QTimer(self, singleShot=True, interval=WAIT_MS)
-        self._waiting.timeout.connect(self.ask)
-        bench.opened.connect(self._later.clear)
-        bench.opened.connect(self._wait)
+        self._patience = QTimer(self, singleShot=True, interval=WAIT_MS)
+        self._patience.timeout.connect(self._ask_if_due)
+        bench.opened.connect(self._begin)
         bench.edited.connect(self._wait)
-        bench.activity_changed.connect(self._ask_if_rested)
-
-    @property
-    def waiting(self) -> bool:
-        return self._waiting.isActive()
+        bench.activity_changed.connect(self._ask_if_due)
 
     def set_active(self, active: bool) -> None:
-        self.active = active
-        self.ask()
+        self.active = self._leading = active
+        if active and self._bench.searching:
+            self._wait(patient=True)
+        else:
+            self.ask()
 
     def ask(self, edge: Edge | None = None) -> None:
         """About that edge, or about whatever is most in doubt."""
-        self._waiting.stop()
-        self.question, self.candidates = None, []
+        self._patience.stop()
+        self.question, self.candidates, self.waiting = None, [], False
         if self.active and self._bench.is_open:
             review = Review(self._bench.engine, self._bench.state, self._bench.arrangement, self.inked)
             questions = review.questions()
@@ -57,7 +58,12 @@ class Reviewer(QObject):
                 rank = {subject: place for place, subject in enumerate(self._later)}
                 self.question = min(questions[: self.doubts] or questions, key=lambda q: rank.get(q.subject, -1))
             self.candidates = review.candidates(self.question.edge) if self.question else []
-        self.asked.emit(edge is None)
+        leading, self._leading = self._leading and edge is None, False
+        self.asked.emit(leading)
+
+    def take_back(self) -> None:
+        self._leading = True
+        self._bench.undo()
 
     def accept(self) -> None:
         self._answer("Accept", answers.accept)
@@ -78,19 +84,28 @@ class Reviewer(QObject):
                 *(subject for subject in self._later if subject != self.question.subject),
                 self.question.subject,
             ]
+            self._leading = True
             self.ask()
 
     def _answer(self, name: str, answer: Callable[[State, Question], State]) -> None:
-        question = self.question
-        if question and self._bench.edit(name, lambda state: answer(state, question)) and self.question is question:
-            self.ask()
+        if question := self.question:
+            self._leading = True
+            if not self._bench.edit(name, lambda state: answer(state, question)):
+                self._leading = False
+            elif not self.waiting:
+                self.ask()
 
-    def _wait(self) -> None:
+    def _begin(self) -> None:
+        self._later.clear()
+        self._wait(patient=True)
+
+    def _wait(self, patient: bool = False) -> None:
+        """If `patient`, until the search has ended: half-formed pages are not worth asking about."""
         if self.active:
-            self.question, self.candidates = None, []
-            self._waiting.start(WAIT_MS if self._bench.searching else 0)
+            self.question, self.candidates, self.waiting = None, [], True
+            self._patience.start(FOR_EVER_MS if patient else WAIT_MS * self._bench.searching)
             self.asked.emit(False)
 
-    def _ask_if_rested(self) -> None:
-        if self.waiting and self._bench.settled:
+    def _ask_if_due(self) -> None:
+        if self.waiting and not self._bench.holding and not (self._bench.searching and self._patience.isActive()):
             self.ask()

@@ -1,5 +1,6 @@
 """The main window: puts the canvas, panels and menus together."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -32,6 +33,7 @@ from reseam_app.workbench import Workbench
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
+        self._in_dialog = False
         self.home, self.bench = Home(), Workbench(self)
         self.acts, self.reviewer, self.jobs = Acts(self.bench), Reviewer(self.bench), Jobs(self.bench, self.home, self)
         self.canvas, self.welcome, self.busy = Canvas(self.acts), Welcome(self.home, self.jobs), Busy()
@@ -89,7 +91,21 @@ class Window(QMainWindow):
         for menu in (self.context_menu, self.menus["&Arrange"]):
             menu.aboutToShow.connect(lambda: self.canvas.hold(True))
             # A menu hides before its action runs, and that must act on what the analyst saw.
-            menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, lambda: self.canvas.hold(False)))
+            menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, lambda: self.canvas.hold(self._in_dialog)))
+
+    def held(self, act: Callable[[], object]) -> Callable[[], None]:
+        """For a dialog that must act on the pages that the analyst saw when it opened."""
+
+        def run() -> None:
+            self.canvas.hold(True)
+            self._in_dialog = True
+            try:
+                act()
+            finally:
+                self._in_dialog = False
+                self.canvas.hold(False)
+
+        return run
 
     def ask_examiner(self) -> None:
         name, agreed = QInputDialog.getText(self, "Examiner", "The history names you as", text=self.home.examiner)
@@ -130,9 +146,9 @@ class Window(QMainWindow):
             self.reviewer.ask(edge)
         self._refresh()
 
-    def _point_at_question(self, chosen: bool) -> None:
+    def _point_at_question(self, leading: bool) -> None:
         question = self.reviewer.question
-        if question and (chosen or question.edge.piece not in self.bench.selection):
+        if question and leading:
             self.bench.select(edge.piece for edge in question.subject)
             self.canvas.reveal()
         self.canvas.show_edge(question.edge if question else None)
@@ -194,8 +210,7 @@ class Window(QMainWindow):
             QTimer.singleShot(0, self, lambda: self.jobs.take_drop(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.jobs.finish_now()
-        if not self.jobs.may_leave(self.close):
+        if not (self.jobs.may_stop() and self.jobs.may_leave(self.close)):
             event.ignore()
             return
         self.bench.close()

@@ -32,7 +32,7 @@ class Workbench(QObject):
         self.paused = False
         self.method = Method()
         self._seed = 0
-        self._holding = False
+        self.holding = False
         self._held: Snapshot | None = None
         self._costed: Run | None = None
         self._ended: Run | None = None
@@ -69,8 +69,9 @@ class Workbench(QObject):
 
     def open(self, case: Case, search: bool) -> None:
         """A saved case is shown as it was left, and is not searched until the analyst acts."""
-        self._case, self.paused, self.selection, self._unrecorded = case, False, frozenset(), None
-        self.method = Method(self.method.solver)
+        if case is not self._case:
+            self.paused, self.method = False, case.method
+        self._case, self.selection, self._unrecorded = case, frozenset(), None
         self._worker.request(None)
         self.state, self.arrangement = case.state, case.engine.arrange(case.state)
         self.opened.emit()
@@ -81,6 +82,9 @@ class Workbench(QObject):
     def halt(self) -> None:
         """Stops the search and stores what is shown, so that another thread may use the case."""
         self._resume(False)
+
+    def go_on(self) -> None:
+        self._resume()
 
     def close(self) -> None:
         self.halt()
@@ -105,6 +109,14 @@ class Workbench(QObject):
             self.refused.emit(f"{name} was refused. {error}.")
             return False
         return after == self.state or self._step(name, lambda: self.case.edit(name, after))
+
+    def view(self, state: State) -> None:
+        """Shows the same pages in another way, which is not a decision and leaves no trace."""
+        searching = self.searching
+        self._show(state, self.engine.arrange(state))
+        if searching:
+            self._resume()
+        self.edited.emit()
 
     def undo(self) -> None:
         self._step("Undo", self.case.undo)
@@ -131,9 +143,11 @@ class Workbench(QObject):
 
     def hold(self, holding: bool) -> None:
         """While the analyst's hand is on the canvas, results wait."""
-        self._holding, held, self._held = holding, self._held, None
+        self.holding, held, self._held = holding, self._held, None
         if held:
             self._receive(held)
+        if not holding and self.is_open:
+            self.activity_changed.emit()
 
     def _step(self, name: str, write: Callable[[], None]) -> bool:
         if not (self._record_run(name) and self._write(name, write)):
@@ -155,7 +169,8 @@ class Workbench(QObject):
 
     def _record_run(self, name: str = "The search's result") -> bool:
         if run := self._unrecorded:
-            if not self._write(name, lambda: self.case.record_run(self.state, run.seed, run.method)):
+            whole = None if self.state.constraints.duplex else self.arrangement
+            if not self._write(name, lambda: self.case.record_run(self.state, run.seed, run.method, whole)):
                 return False
             self._unrecorded = None
         return True
@@ -175,7 +190,7 @@ class Workbench(QObject):
     def _receive(self, snapshot: Snapshot) -> None:
         if snapshot.run is not self._worker.wanted:
             return
-        if self._holding:
+        if self.holding:
             self._held = snapshot
             return
         self.costed.emit(snapshot.cost, snapshot.run is not self._costed)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from reseam.case.case import Case
-from reseam.case.store import is_case
+from reseam.case.store import check_new, is_case
 from reseam.export.folder import export_folder
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image
+from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.model.progress import Progress, silent
@@ -32,8 +33,10 @@ CUTS = ("auto", STRIPS, CROSSCUT)
 class Result:
     """The pages that `solve` found."""
 
-    def __init__(self, engine: Engine, state: State, warnings: Iterable[object], case: Case | None = None) -> None:
-        self._pile, self._arrangement = engine.pile, engine.arrange(state, both_faces=True)
+    def __init__(
+        self, engine: Engine, arrangement: Arrangement, warnings: Iterable[object], case: Case | None = None
+    ) -> None:
+        self._pile, self._arrangement = engine.pile, arrangement
         self._warnings, self._case = list(map(str, warnings)), case
 
     @property
@@ -51,10 +54,12 @@ class Result:
 
     def export(self, folder: PathLike) -> list[Path]:
         """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
-        files = export_folder(self._pile, self._arrangement, Path(folder))
+        files = export_folder(
+            self._pile, self._arrangement, Path(folder), owner=self._case.identity if self._case else ""
+        )
         if self._case:
             with self._case.reopened():
-                self._case.record_export(files)
+                self._case.record_export(files, self._arrangement)
         return files[: len(self._arrangement.pages)]
 
 
@@ -117,19 +122,21 @@ def solve(
     def searched(engine: Engine, start: State) -> State:
         return engine.search(start, never if seconds is None else after_seconds(seconds), seed, method=method)
 
-    going_on = bool(cases) and (cases[0].exists() or not job.scans or cases[0] in paths)
+    going_on = bool(cases) and (os.path.lexists(cases[0]) or not job.scans or cases[0] in paths)
     if not going_on:
+        for path in cases:
+            check_new(path)
         engine = job.engine()
         start = ruled(engine, engine.unsorted())
         if not cases:
-            return Result(engine, searched(engine, start), engine.pile.notices)
+            return Result(engine, engine.arrange(searched(engine, start), both_faces=True), engine.pile.notices)
     opened = Case.open(cases[0], examiner) if going_on else Case.create(cases[0], engine, examiner, score, job.progress)
     with closing(opened):
         warnings = job.add_to(opened) if going_on else opened.engine.pile.notices
         if (start := ruled(opened.engine, opened.state)).constraints != opened.state.constraints:
             opened.edit("Apply Constraints File", start)
         opened.record_run(searched(opened.engine, start), seed, method)
-        return Result(opened.engine, opened.state, warnings, opened)
+        return Result(opened.engine, opened.arrangement(), warnings, opened)
 
 
 def _check_choices(**choices: tuple[str, tuple[str, ...]]) -> None:

@@ -1,6 +1,7 @@
 """Fits the confidence of a grid's joins on piles of held-out pages, as the engine solves them."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from reseam.model.cells import seams_of
 from reseam.seams.calibration import FILE, Calibration
 from reseam.seams.grid.confidence import join_terms
 from reseam.seams.networks import Networks
-from reseam.seams.scores import learned_for_grid, pruned
+from reseam.seams.scores import corner_cost, learned_for_grid, pruned
 from reseam.search.engine import Engine
 from reseam.search.placing import joins_and_partners
 from reseam.search.stop import after_iterations
@@ -25,7 +26,8 @@ def verdicts(grid: Grid, model: Path) -> list[np.ndarray]:
     """A row for each join found: its terms, and last whether it is true."""
     if len(grid.pile.pieces) < 10:
         return []
-    engine = Engine(grid.pile, learned_for_grid(grid.pile, Networks(model), Calibration.load(model)))
+    scores = learned_for_grid(grid.pile, Networks(model), Calibration.load(model))
+    engine = Engine(grid.pile, replace(scores, corner=corner_cost(grid.share_blank)))
     state = engine.search(engine.unsorted(), after_iterations(ITERATIONS))
     seams, true = sorted(seams_of(state.pages), key=sorted), seams_of(grid.pages)
     if not seams:

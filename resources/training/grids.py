@@ -39,6 +39,7 @@ class Grid:
     kind: str
     pile: Pile
     pages: tuple[Block, ...]
+    share_blank: float  # left out of the pile, where the import would put them aside
 
 
 def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[str, str] | None = None) -> Grid:
@@ -57,19 +58,23 @@ def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[s
     turned, missing = rng.choice([0, 0, 0.1, 0.5]), rng.choice([0, 0, 0.03, 0.1])
     backing = BLACK if rng.random() < 0.75 else ORANGE
     pieces: list[Piece] = []
-    pages = []
+    pages, found, cut = [], 0, 0
     for sheet in chosen:
         page = []
         for row, col, image in _torn(sheet, size, rng) if how == "torn" else _clean(sheet, size, rng):
+            cut += 1
+            if how != "torn" and image[..., 0].min() >= 195:
+                continue
             turn = bool(rng.random() < turned)
             piece = _scanned(np.ascontiguousarray(np.rot90(image, 2 * turn)), how, sheet.dpi, backing, rng)
+            found += piece is not None
             if piece and rng.random() >= missing:
                 page.append(Cell(len(pieces), turn, row, col))
                 pieces.append(piece)
         pages.append(tuple(page))
     # The files of many piles state no resolution.
     dpi = first.dpi if rng.random() < 0.5 else 300.0
-    return Grid(f"{source} {how}", Pile(tuple(pieces), dpi, False, {}, (), CROSSCUT), tuple(pages))
+    return Grid(f"{source} {how}", Pile(tuple(pieces), dpi, False, {}, (), CROSSCUT), tuple(pages), 1 - found / cut)
 
 
 def _clean(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> Cuts:
@@ -80,8 +85,7 @@ def _clean(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) ->
     height, width = len(page) // rows, page.shape[1] // cols
     for row, col in np.ndindex(rows, cols):
         ink = page[row * height : (row + 1) * height, col * width : (col + 1) * width]
-        if ink.max() > 60:
-            yield row, col, cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGBA)
+        yield row, col, cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGBA)
 
 
 def _torn(sheet: Sheet, size: tuple[float, float], rng: np.random.Generator) -> Cuts:

@@ -84,6 +84,8 @@ def test_scans_dropped_on_a_case_can_be_added(analyst, strip_job):
     analyst.settle()
     assert list(map(len, analyst.pages)) == [12, 12]
     assert analyst.bench.state.constraints.rules == rules != ()
+    analyst.click_in_next_dialog("Cancel")
+    assert not analyst.window.close()
 
 
 def test_review_takes_one_key_for_each_answer(strips):
@@ -162,3 +164,27 @@ def test_the_guide_lists_every_shortcut(analyst):
             or f"| {text} | `{action.shortcut().toString()}`" in table
         )
     assert all(title.replace("&", "") in table for title in MENUS)
+
+
+def test_a_question_takes_the_selection_only_from_an_analyst_who_is_answering(strips):
+    strips.press("V")
+    piece = next(piece for piece in strips.pages[0] if piece not in strips.bench.selection)
+    strips.click(piece)
+    strips.press("Alt+Down")
+    strips.press("Alt+Down", settle=False)
+    assert [rule.piece for rule in strips.bench.state.constraints.rules] == [piece]
+    QTest.mousePress(strips.canvas.viewport(), LEFT, PLAIN, strips.at(piece))
+    strips.qtbot.waitUntil(lambda: not strips.bench.searching)
+    assert (strips.window.reviewer.question, strips.bench.selection) == (None, {piece})
+    QTest.mouseRelease(strips.canvas.viewport(), LEFT, PLAIN, strips.at(piece))
+    assert strips.window.reviewer.question
+
+
+def test_review_waits_for_the_pages_of_a_new_case(strips, grid_job):
+    strips.press("V")
+    strips.click_in_next_dialog("New Case")
+    strips.drop(grid_job[0])
+    strips.settle()
+    question = strips.window.reviewer.question
+    assert (question.subject in strips.seams) == any(question.edge in seam for seam in strips.seams)
+    assert strips.window.reviewer.doubts < 30

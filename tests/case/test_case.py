@@ -201,3 +201,62 @@ def test_another_kind_of_file_is_never_replaced_by_a_case(path, strip_job, tmp_p
     with closing(Case.open(path)) as case, pytest.raises(CaseError, match="not replaced"):
         case.save_as(tmp_path / "notes.txt")
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_a_journal_left_by_another_file_of_the_name_is_not_played_into_a_saved_case(path, tmp_path):
+    with closing(Case.open(Path(shutil.copy(path, tmp_path / "old.reseam")))) as old:
+        old.store.rows("PRAGMA cache_size = 1")
+        old.store.rows("BEGIN")
+        old.store.rows("UPDATE blobs SET bytes = zeroblob(length(bytes))")
+        shutil.copy(f"{old.path}-journal", tmp_path / "new.reseam-journal")
+    with closing(Case.open(path)) as case:
+        case.note(None, "later than the journal")
+        case.save_as(tmp_path / "new.reseam")
+        assert case.store.rows("SELECT count(*) FROM trail") == [(5,)]
+        assert not case.faults()
+
+
+def test_a_history_cut_short_with_care_is_found_by_the_hash_noted_earlier(path):
+    with closing(Case.open(path)) as case:
+        noted = case.trail[-1].hash
+    assert main(["verify", str(path), "--expect", noted]) == 0
+    tamper(path, "DELETE FROM trail WHERE number = 4; UPDATE head SET hash = (SELECT hash FROM trail WHERE number = 3)")
+    assert main(["verify", str(path), "--expect", noted]) == 1
+
+
+def test_a_case_whose_scores_or_scans_are_damaged_opens_with_a_warning(path):
+    scores = "(SELECT json_extract(detail, '$.scores') FROM trail WHERE number = 1)"
+    tamper(path, f"DELETE FROM blobs WHERE sha256 = {scores}; UPDATE scans SET bytes = zeroblob(9) WHERE rowid = 1")
+    result = reseam.solve(path)
+    assert (len(result.warnings), len(result.layout()["pages"])) == (2, 2)
+
+
+def test_recorded_pages_stand_when_a_later_version_would_place_them_otherwise(path, tmp_path, monkeypatch):
+    main(["export", str(path), "--out", str(tmp_path / "first")])
+    monkeypatch.setattr("reseam.search.placing._distance", lambda *sides: 99.0)
+    main(["export", str(path), "--out", str(tmp_path / "second")])
+    assert files_of(tmp_path / "second") == files_of(tmp_path / "first")
+
+
+def test_the_export_of_another_case_is_not_replaced(path, grid_job, tmp_path):
+    assert main(["export", str(path), "--out", str(tmp_path / "out"), "--with", "csv"]) == 0
+    with pytest.raises(reseam.InputError, match="another case"):
+        reseam.solve(grid_job[0], case=tmp_path / "other.reseam").export(tmp_path / "out")
+    assert (tmp_path / "out" / "joins.csv").exists()
+
+
+def test_a_missing_face_can_come_in_a_later_batch(duplex_job, tmp_path):
+    first, name = shutil.copytree(duplex_job[0], tmp_path / "first"), min(duplex_job[1])
+    (first / name).unlink()
+    reseam.solve(first, case=tmp_path / "job.reseam", duplex=True)
+    layout = reseam.solve(duplex_job[0], case=tmp_path / "job.reseam").layout()
+    assert [len(page["pieces"]) for page in layout["pages"]] == [20, 20]
+
+
+def test_a_batch_that_states_its_resolution_does_not_rescale_pieces_that_had_none(grid_job, tmp_path):
+    first, name = shutil.copytree(grid_job[0], tmp_path / "first"), min(grid_job[1])
+    Image.open(grid_job[0] / name).save(tmp_path / name, dpi=(600, 600))
+    (first / name).unlink()
+    before = reseam.solve(first, case=tmp_path / "job.reseam").page_image(0)
+    after = reseam.solve(tmp_path / name, case=tmp_path / "job.reseam")
+    assert (after.page_image(0).shape, after.layout()["dpi"]) == (before.shape, 600)

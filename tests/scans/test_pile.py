@@ -67,11 +67,13 @@ def test_unreadable_files_are_named_and_skipped_and_no_scan_is_changed(strip_job
     folder = shutil.copytree(strip_job[0], tmp_path / "scans")
     (folder / "cut short.jpg").write_bytes((folder / "sheet-01.jpg").read_bytes()[:9000])
     (folder / "empty.png").touch()
+    (folder / "odd.tif").write_bytes(b"II*\0\x08\0\0\0\0\0\0\0\0\0")
+    shutil.copy(folder / "sheet-01.jpg", folder / "sheet-1 copy.jpg")
     (folder / "Thumbs.db").write_bytes(b"x")
     before = {file: file.read_bytes() for file in folder.iterdir()}
     pile = read_pile([folder])
     assert len(pile.pieces) == len(strip_job[1])
-    assert [notice.source for notice in pile.notices] == ["cut short.jpg", "empty.png"]
+    assert [notice.source for notice in pile.notices] == ["cut short.jpg", "empty.png", "odd.tif", "sheet-1 copy.jpg"]
     assert {file: file.read_bytes() for file in folder.iterdir()} == before
 
 

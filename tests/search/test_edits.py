@@ -115,3 +115,12 @@ def test_a_nudge_moves_one_piece_by_whole_pixels_and_can_be_taken_back(row):
         (0, 0),
     ]
     assert edits.nudge(nudged, [2], 0, -2 * pixel) == state
+
+
+def test_a_page_that_could_as_well_be_opened_at_another_seam_is_not_sure(row):
+    engine, state = row
+    odds = engine.scores.odds[0]
+    odds[:] = -50
+    for right, left, value in ((1, 2, 30), (3, 4, 9), (5, 6, 30), (7, 8, 30), (9, 0, 9)):
+        odds[right, left] = odds[left, right] = value
+    assert [round(join.confidence, 2) for join in engine.arrange(state).joins] == [1, 0.5, 1, 1]

@@ -36,7 +36,7 @@ class Canvas(ZoomView):
         self.edge: Edge | None = None  # the one nearest to the last click, or the one under review
         self._edge_marked = False
         self._pressed: QPoint | None = None
-        self._pointer = QPoint()
+        self._pointer, self._button = QPoint(), Qt.MouseButton.NoButton
         self._kept: frozenset[int] | None = None  # set if moving on from the press draws a rubber band
         self._gesture: Gesture | None = None
         self._anchor: int | None = None
@@ -48,7 +48,8 @@ class Canvas(ZoomView):
         self.setAccessibleName("Pages")
         self.desk.glide.finished.connect(self.viewport().update)
         self._bench.changed.connect(self._show)
-        self._bench.selected.connect(self.viewport().update)
+        self._bench.selected.connect(self._follow_selection)
+        self._bench.opened.connect(lambda: self.show_edge(None))
 
     def show_marks(self, shown: bool) -> None:
         self.marks_shown = shown
@@ -65,6 +66,11 @@ class Canvas(ZoomView):
             rect |= self.desk.pieces[piece].boundingRect().translated(self.desk.places[piece])
         if not rect.isEmpty() and not self.in_sight.intersects(rect):
             self.centerOn(rect.center())
+
+    def _follow_selection(self) -> None:
+        if self.edge and not self._edge_marked and self.edge.piece not in self._bench.selection:
+            self.edge = None
+        self.viewport().update()
 
     def _show(self) -> None:
         if self.edge and not any(cell.piece == self.edge.piece for page in self._bench.state.pages for cell in page):
@@ -105,7 +111,7 @@ class Canvas(ZoomView):
         at, button = event.position().toPoint(), event.button()
         if self._pressed is not None or button not in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
             return
-        self._pressed = at
+        self._pressed, self._button = at, button
         self.hold(True)
         if button == Qt.MouseButton.MiddleButton or self._space_down:
             self.fitting, self._gesture = False, Pan(self, self.mapToScene(at))
@@ -137,7 +143,7 @@ class Canvas(ZoomView):
             self.viewport().update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._pressed is None or event.button() == Qt.MouseButton.RightButton:
+        if self._pressed is None or event.button() != self._button:
             return
         gesture = self._gesture
         if gesture and self.viewport().rect().contains(event.position().toPoint()):

@@ -40,7 +40,7 @@ def lock_above(parent: QWidget, bench: Workbench) -> None:
 
 def pieces_named(pile: Pile, text: str) -> list[int]:
     """By label, or else by part of the file's name."""
-    if (match := re.fullmatch(r"#?([0-9]{1,6})", text.strip())) and 0 < int(match[1]) <= len(pile.pieces):
+    if (match := re.fullmatch(r"#?([1-9][0-9]{0,5})", text.strip())) and int(match[1]) <= len(pile.pieces):
         return [int(match[1]) - 1]
     wanted = text.strip().casefold()
     return [number for number, piece in enumerate(pile.pieces) if wanted and wanted in piece.source.casefold()]

@@ -25,10 +25,10 @@ TITLES = {
 
 
 class ExportDialog(QDialog):
-    def __init__(self, parent: QWidget, near: str, examiner: str) -> None:
+    def __init__(self, parent: QWidget, folder: Path, examiner: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export")
-        self.folder, self.examiner = QLineEdit(str(Path(near or Path.home()) / "reassembled")), QLineEdit(examiner)
+        self.folder, self.examiner = QLineEdit(str(folder)), QLineEdit(examiner)
         browse, row = QPushButton("Browse…", autoDefault=False), QHBoxLayout()
         browse.clicked.connect(self._browse)
         row.addWidget(self.folder, 1)

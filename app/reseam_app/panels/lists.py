@@ -146,9 +146,9 @@ class Tray(_ButtonList):
         if piece not in self._icons:
             image = self._desk.pieces[piece].levels[-4:][0]
             image = image.transformed(QTransform().rotate(-90)) if image.height() > 2 * image.width() else image
-            image = image.scaled(2 * THUMBNAIL - QSize(8, 8), Qt.AspectRatioMode.KeepAspectRatio, SMOOTH)
+            image = image.scaled(THUMBNAIL * 2 - QSize(8, 8), Qt.AspectRatioMode.KeepAspectRatio, SMOOTH)
             # On the desk's colour, or blank paper would vanish in the list.
-            pixmap = QPixmap(2 * THUMBNAIL)
+            pixmap = QPixmap(THUMBNAIL * 2)
             pixmap.fill(theme.desk())
             with QPainter(pixmap) as painter:
                 painter.drawImage(pixmap.rect().center() - image.rect().center(), image)

@@ -51,7 +51,7 @@ class ReviewPanel(QWidget):
             self._show_question(reviewer.question)
             self.left.setText(f"{counted(reviewer.doubts, 'doubt') if reviewer.doubts else 'No doubts'} left   ")
         else:
-            self.title.setText("Searching on from your answer…" if reviewer.waiting else "Nothing is left to ask.")
+            self.title.setText("Waiting for the search…" if reviewer.waiting else "Nothing is left to ask.")
             self.left.clear()
 
     def _show_question(self, question: Question) -> None:

@@ -50,9 +50,11 @@ class SearchPanel(QWidget):
         return self._form
 
     def _reset(self) -> None:
-        for box in (self.rows, self.cols):
+        method = self._bench.method
+        self.solver.setCurrentIndex(self.solver.findData(method.solver))
+        for box, most in ((self.rows, method.rows), (self.cols, method.cols)):
             with QSignalBlocker(box):
-                box.setValue(0)
+                box.setValue(most or 0)
             self._form.setRowVisible(box, self._bench.is_grid)
 
     def _choose(self) -> None:

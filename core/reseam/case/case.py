@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from reseam.case import codec, contents, trail, verify
-from reseam.case.store import CaseError, Store
+from reseam.case.store import CaseError, Store, check_new
+from reseam.model.arrangement import Arrangement
 from reseam.model.piece import Notice, label
 from reseam.model.progress import Progress, silent
 from reseam.model.wording import counted, storable
@@ -51,8 +52,7 @@ class Case:
     def create(
         path: Path, engine: Engine, examiner: str = "", score: str = "auto", progress: Progress = silent
     ) -> "Case":
-        if path.exists():
-            raise CaseError(f"{path}: a file of this name exists, and is not replaced")
+        check_new(path)
         case = Case(Store.create(path), engine, examiner)
         try:
             case._import(engine, score, progress)
@@ -60,6 +60,12 @@ class Case:
             case.discard()
             raise
         return case
+
+    @property
+    def method(self) -> Method:
+        """That of the latest search."""
+        runs = (entry.detail for entry in reversed(self.trail) if entry.kind == trail.RUN)
+        return next((Method(run["solver"], run["rows"], run["cols"]) for run in runs), Method())
 
     @staticmethod
     def open(path: Path, examiner: str = "", progress: Progress = silent, *, writable: bool = True) -> "Case":
@@ -73,7 +79,7 @@ class Case:
                 for entry in entries:
                     case._follow(entry)
                 case.state = case._load([entry.detail["state"] for entry in entries if "state" in entry.detail][-1])
-                case.warnings = [f"{path}: {fault}" for fault in trail.broken_links(store)]
+                case.warnings = [f"{path}: {fault}" for fault in case.faults(progress)]
         except BaseException:
             store.close()
             raise
@@ -82,6 +88,21 @@ class Case:
     @property
     def path(self) -> Path:
         return self.store.path
+
+    @property
+    def identity(self) -> str:
+        """The same for all copies of a case."""
+        return self.trail[0].hash
+
+    def arrangement(self) -> Arrangement:
+        """With both faces. One that was recorded for this state stands, however a later version would place it."""
+        for entry in reversed(self.trail):
+            if "arrangement" in entry.detail:
+                with suppress(CaseError):
+                    return codec.unpack_arrangement(contents.get(self.store, entry.detail["arrangement"]))
+            if "state" in entry.detail:
+                break
+        return self.engine.arrange(self.state, both_faces=True)
 
     def close(self) -> None:
         self.store.close()
@@ -106,7 +127,7 @@ class Case:
 
     def add_scans(self, inputs: Sequence[Path], progress: Progress = silent) -> tuple[Notice, ...]:
         """Returns what the analyst should know about these files."""
-        pile = read_more(self.engine.pile, self.scans, inputs, progress)
+        pile = read_more(self.engine.pile, self.scans, inputs, self.path, progress)
         notices, score = pile.notices[len(self.engine.pile.notices) :], self.scoring["score"]
         if pile.files:
             self._import(Engine(pile, score_pile(pile, score, progress)), score, progress)
@@ -127,13 +148,15 @@ class Case:
         about = "the case" if piece is None else label(piece)
         self._record(trail.NOTE, f"Note on {about}", {"piece": piece, "text": storable(text)})
 
-    def record_run(self, state: State, seed: int, method: Method) -> None:
+    def record_run(self, state: State, seed: int, method: Method, arrangement: Arrangement | None = None) -> None:
+        arrangement = arrangement or self.engine.arrange(state, both_faces=True)
         facts = {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
-        self._record(trail.RUN, "Search", facts, state=state)
+        self._record(trail.RUN, "Search", facts, arrangement, state=state)
 
-    def record_export(self, files: Sequence[Path]) -> None:
+    def record_export(self, files: Sequence[Path], arrangement: Arrangement) -> None:
         hashes = {file.name: trail.sha256(file.read_bytes()) for file in files}
-        self._record(trail.EXPORT, f"Export to {storable(str(files[0].parent.absolute()))}", {"files": hashes})
+        folder = storable(str(files[0].parent.absolute()))
+        self._record(trail.EXPORT, f"Export to {folder}", {"folder": folder, "files": hashes}, arrangement)
 
     def scan(self, source: str) -> bytes:
         return contents.get_scan(self.store, source, self.scans[source])
@@ -153,9 +176,13 @@ class Case:
         self.engine, self.state = engine, state
         self._follow(entry)
 
-    def _record(self, kind: str, what: str, facts: dict[str, Any], **states: State) -> None:
+    def _record(
+        self, kind: str, what: str, facts: dict[str, Any], arrangement: Arrangement | None = None, **states: State
+    ) -> None:
         with self.store.transaction():
             detail = {"what": what, **facts, **{key: self._put(state) for key, state in states.items()}}
+            if arrangement:
+                detail["arrangement"] = contents.put(self.store, codec.pack_arrangement(arrangement))
             entry = trail.append(self.store, storable(self.examiner), kind, detail)
         self.state = states.get("state", self.state)
         self._follow(entry)

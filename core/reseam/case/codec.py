@@ -1,4 +1,4 @@
-"""States, pieces and scores as the bytes of format 1. Nothing in them is executable."""
+"""States, arrangements, pieces and scores as the bytes of format 1. Nothing in them is executable."""
 
 import io
 import json
@@ -9,6 +9,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from reseam.model.arrangement import Arrangement, Join, Page, Placement
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Piece
@@ -25,29 +26,59 @@ def _block(cells: list[list[Any]]) -> Block:
     return tuple(Cell(int(piece), bool(turned), int(row), int(col)) for piece, turned, row, col in cells)
 
 
-# By the name in the file, which stays whatever becomes of the class.
-RULES: dict[str, tuple[type, Callable[..., Rule]]] = {
-    "lock": (Lock, lambda edges, on_trust: Lock(_seam(edges), on_trust)),
-    "forbid": (Forbid, lambda edges: Forbid(_seam(edges))),
-    "orient": (Orient, Orient),
-    "aside": (Aside, Aside),
-    "fetch": (Fetch, Fetch),
-    "page edge": (PageEdge, lambda piece, side: PageEdge(piece, Side(side))),
-    "nudge": (Nudge, Nudge),
-    "finished": (Finished, lambda cells: Finished(_block(cells))),
+# By the name in the file: the class, and its fields with what reads each. These stay whatever becomes of the class.
+RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]] = {
+    "lock": (Lock, {"seam": _seam, "on_trust": lambda value: value}),
+    "forbid": (Forbid, {"seam": _seam}),
+    "orient": (Orient, {"piece": int, "turned": bool}),
+    "aside": (Aside, {"piece": int}),
+    "fetch": (Fetch, {"piece": int}),
+    "page edge": (PageEdge, {"piece": int, "side": Side}),
+    "nudge": (Nudge, {"piece": int, "right": float, "down": float}),
+    "finished": (Finished, {"page": _block}),
 }
 NAMES = {kind: name for name, (kind, _) in RULES.items()}
 
 
 def pack_state(state: State) -> bytes:
-    rules = [[NAMES[type(rule)], *vars(rule).values()] for rule in state.constraints.rules]
-    return zlib.compress(json.dumps({"pages": state.pages, "rules": rules}, default=sorted).encode())
+    names = ((NAMES[type(rule)], rule) for rule in state.constraints.rules)
+    rules = [{"rule": name} | {field: getattr(rule, field) for field in RULES[name][1]} for name, rule in names]
+    return _pack_json({"pages": state.pages, "rules": rules})
 
 
 def unpack_state(data: bytes, duplex: bool) -> State:
     fields = json.loads(zlib.decompress(data))
-    rules = tuple(RULES[name][1](*values) for name, *values in fields["rules"])
+    kinds = ((*RULES[rule["rule"]], rule) for rule in fields["rules"])
+    rules = tuple(
+        kind(**{field: read(rule[field]) for field, read in readers.items()}) for kind, readers, rule in kinds
+    )
     return State(tuple(map(_block, fields["pages"])), Constraints(rules, duplex))
+
+
+def pack_arrangement(arrangement: Arrangement) -> bytes:
+    pages = [
+        {
+            "size": (page.width, page.height),
+            "poses": [(p.piece, p.x, p.y, p.angle) for p in page.placements],
+            "joins": [(j.a, j.b, j.seam, j.confidence, j.locked) for j in page.joins],
+            "cells": page.cells,
+        }
+        for page in arrangement.pages
+    ]
+    return _pack_json({"pages": pages, "aside": list(arrangement.aside.items())})
+
+
+def unpack_arrangement(data: bytes) -> Arrangement:
+    fields, pages = json.loads(zlib.decompress(data)), []
+    for page in fields["pages"]:
+        joins = tuple(Join(a, b, _seam(seam), confidence, locked) for a, b, seam, confidence, locked in page["joins"])
+        poses, (width, height) = tuple(Placement(*pose) for pose in page["poses"]), page["size"]
+        pages.append(Page(width, height, poses, joins, _block(page["cells"])))
+    return Arrangement(tuple(pages), dict(fields["aside"]))
+
+
+def _pack_json(fields: dict[str, Any]) -> bytes:
+    return zlib.compress(json.dumps(fields, default=sorted).encode())
 
 
 def pack_piece(piece: Piece) -> bytes:
@@ -66,14 +97,14 @@ def unpack_piece(data: bytes) -> Piece:
 
 def pack_scores(scores: Scores) -> bytes:
     pixel_costs = () if scores.bare is None else (scores.gain, scores.bare)
-    facts = {"toll": scores.odds_toll, "join_weights": list(scores.join_weights)}
+    facts = {"toll": scores.odds_toll, "join_weights": list(scores.join_weights), "corner": scores.corner}
     return _pack(facts, scores.odds, scores.shift, scores.upright, *pixel_costs)
 
 
 def unpack_scores(data: bytes) -> Scores:
     facts, (odds, shift, upright, *pixel_costs) = _unpack(data)
     gain, bare = pixel_costs or (odds, None)
-    return Scores(gain, odds, shift, upright, facts["toll"], bare, facts["join_weights"])
+    return Scores(gain, odds, shift, upright, facts["toll"], bare, facts["join_weights"], facts["corner"])
 
 
 def _pack(facts: dict[str, Any], *arrays: np.ndarray) -> bytes:

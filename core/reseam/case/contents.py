@@ -13,6 +13,7 @@ from reseam.case.store import CaseError, Store
 from reseam.model.piece import Notice, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.files import read_bytes
+from reseam.seams.scores import score_pile
 from reseam.search.engine import Engine
 
 
@@ -83,4 +84,9 @@ def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine
     pile = Pile(
         pieces, facts["dpi"], facts["dpi_estimated"], dict(facts["aside"]), notices, facts["cut"], facts["duplex"]
     )
-    return Engine(pile, codec.unpack_scores(get(store, detail["scores"])))
+    try:
+        scores = codec.unpack_scores(get(store, detail["scores"]))
+    except CaseError:
+        # They are the one part that can be made again, so their loss must not shut the rest away.
+        scores = score_pile(pile, detail["score"], progress)
+    return Engine(pile, scores)

@@ -51,15 +51,30 @@ class Unwritable(CaseError):
     pass
 
 
+class Damaged(CaseError):
+    pass
+
+
 def is_case(path: Path) -> bool:
-    if path.suffix.lower() == SUFFIX and not path.is_dir():
-        return True
-    # Through SQLite, because closing the file any other way would drop this process's lock on it.
     with suppress(sqlite3.Error, OSError):
+        if path.suffix.lower() == SUFFIX:
+            return not path.is_dir()
+        # Through SQLite, because closing the file any other way would drop this process's lock on it.
         if path.is_file():
             with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
                 return database.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
     return False
+
+
+def check_new(path: Path) -> None:
+    """Raises CaseError unless a case can be made there."""
+    with explained(path):
+        if path.exists():
+            raise CaseError(f"{path}: a file of this name exists, and is not replaced")
+        if not path.parent.is_dir():
+            raise CaseError(f"{path}: there is no such folder")
+        if not os.access(path.parent, os.W_OK):
+            raise Unwritable(f"{path}: {UNWRITABLE}")
 
 
 @contextmanager
@@ -67,7 +82,8 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        cause = CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 255, f"the file is damaged ({error})")
+        if not (cause := CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 255)):
+            raise Damaged(f"{path}: the file is damaged ({error})") from None
         raise (Unwritable if cause == UNWRITABLE else CaseError)(f"{path}: {cause}") from None
     except OSError as error:
         raise CaseError(f"{path}: {error.strerror}") from None
@@ -78,9 +94,9 @@ class Store:
 
     def __init__(self, path: Path, writable: bool = True) -> None:
         self.path, self.writable = path, writable
-        if not path.is_file():
-            raise CaseError(f"{path}: no such case")
         with explained(path):
+            if not path.is_file():
+                raise CaseError(f"{path}: no such case")
             # SQLite falls back to reading by itself. Asked only to read, it would not recover from a crash.
             self._database = _connect(path, "rw")
             try:
@@ -121,7 +137,7 @@ class Store:
         if path.exists():
             if not is_case(path):
                 raise CaseError(f"{path}: another kind of file has this name, and is not replaced")
-            Store(path).close()  # refuses if it is in use, and clears a journal that a crash left
+            Store(path).close()  # refuses if it is in use
         with _replacing(path) as database:
             self._database.backup(database)
         return Store(path)
@@ -163,6 +179,8 @@ def _replacing(path: Path) -> Iterator[sqlite3.Connection]:
         try:
             with closing(_connect(part, "rwc")) as database:
                 yield database
+            # A journal that outlived an earlier file of this name would be played back into the new one.
+            Path(f"{path}-journal").unlink(missing_ok=True)
             part.replace(path)
             if os.name == "posix":
                 folder = os.open(path.parent, os.O_RDONLY)

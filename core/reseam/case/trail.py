@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from reseam.case.store import Store
+from reseam.case.store import Damaged, Store
 from reseam.model.wording import counted
 
 IMPORT, EDIT, UNDO, REDO, RUN, NOTE, EXPORT = "import", "edit", "undo", "redo", "run", "note", "export"
@@ -39,7 +39,9 @@ def _entry(number: int, time: str, examiner: str, kind: str, detail: str, digest
 
 def append(store: Store, examiner: str, kind: str, detail: dict[str, Any]) -> Entry:
     """To be called inside a transaction."""
-    ((last, previous),) = store.rows("SELECT (SELECT coalesce(max(number), 0) FROM trail), hash FROM head")
+    if len(head := store.rows("SELECT (SELECT coalesce(max(number), 0) FROM trail), hash FROM head")) != 1:
+        raise Damaged(f"{store.path}: the end of its history is damaged, so nothing can be added")
+    ((last, previous),) = head
     fields = last + 1, datetime.now(UTC).isoformat(timespec="seconds"), examiner, kind, json.dumps(detail)
     digest = _chained(previous, *fields)
     store.rows("INSERT INTO trail VALUES (?, ?, ?, ?, ?, ?)", *fields, digest)

@@ -6,15 +6,20 @@ from contextlib import closing
 from pathlib import Path
 
 from reseam.case import contents, trail
-from reseam.case.store import CaseError, Store
+from reseam.case.store import CaseError, Damaged, Store
 from reseam.model.progress import Progress, silent
 
 
-def verify_file(path: Path) -> tuple[list[str], str]:
-    """The faults, and the hash of the last entry."""
-    with closing(Store(path, writable=False)) as store:
-        found = faults(store)
-        return found, "" if found else store.rows("SELECT hash FROM head")[0][0]
+def verify_file(path: Path, expected: str | None = None) -> tuple[list[str], str]:
+    """The faults, and the hash of the last entry. `expected` is the hash of an entry, as noted elsewhere."""
+    try:
+        with closing(Store(path, writable=False)) as store:
+            if found := faults(store):
+                return found, ""
+            hashes = [digest for (digest,) in store.rows("SELECT hash FROM trail ORDER BY number")]
+    except Damaged as error:
+        return [str(error).removeprefix(f"{path}: ")], ""
+    return [] if expected in (None, *hashes) else [f"the history has no entry with the hash {expected}"], hashes[-1]
 
 
 def faults(store: Store, progress: Progress = silent) -> list[str]:
@@ -39,7 +44,12 @@ def _altered(store: Store, entries: list[trail.Entry], progress: Progress) -> It
             contents.get_scan(store, source, digest)
         except CaseError as error:
             yield str(error)
-    needed = {entry.detail[key]: entry for entry in entries for key in ("state", "before") if key in entry.detail}
+    needed = {
+        entry.detail[key]: entry
+        for entry in entries
+        for key in ("state", "before", "arrangement")
+        if key in entry.detail
+    }
     for entry in [entry for entry in entries if entry.kind == trail.IMPORT][-1:]:
         pieces = json.loads(contents.get(store, entry.detail["pile"]))["pieces"]
         needed |= dict.fromkeys([entry.detail["scores"], *pieces], entry)

@@ -18,7 +18,7 @@ from reseam.model.progress import Progress, silent
 
 def export_case(case: Case, folder: Path, formats: Collection[str] = (), progress: Progress = silent) -> list[Path]:
     """Writes the case as it stands, and records that in its trail if the case can be written to."""
-    pile, arrangement = case.engine.pile, case.engine.arrange(case.state, both_faces=True)
+    pile, arrangement = case.engine.pile, case.arrangement()
     if not arrangement.pages:
         raise InputError(f"{case.path}: every piece is aside, so there are no pages to export")
     writers: dict[str, Callable[[Path], None]] = {
@@ -31,14 +31,16 @@ def export_case(case: Case, folder: Path, formats: Collection[str] = (), progres
 
         writers["pdf"] = partial(pdf.write_pages, pile, arrangement, progress)
         writers["report"] = partial(report.write_report, case, arrangement, progress)
-    files = export_folder(pile, arrangement, folder, progress, {DOCUMENTS[name]: writers[name] for name in formats})
+    files = export_folder(
+        pile, arrangement, folder, progress, {DOCUMENTS[name]: writers[name] for name in formats}, case.identity
+    )
     if case.store.writable:
-        case.record_export(files)
+        case.record_export(files, arrangement)
     return files
 
 
 def _write_tiff(pile: Pile, arrangement: Arrangement, progress: Progress, file: Path) -> None:
-    with TiffImagePlugin.AppendingTiffWriter(file, new=True) as stream:
+    with file.open("w+b") as raw, TiffImagePlugin.AppendingTiffWriter(raw) as stream:
         for done, page in enumerate(arrangement.pages):
             progress(f"Writing {file.name}", done, len(arrangement.pages))
             Image.fromarray(page_image(pile, page)).save(

@@ -1,6 +1,7 @@
 """Writes an export into a folder, and replaces nothing but the unchanged files of an earlier one."""
 
 import json
+import os
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -19,13 +20,19 @@ LAYOUT = "layout.json"
 # By format. An export without one still removes its file, which would no longer match the pages.
 DOCUMENTS = {"report": "report.pdf", "pdf": "pages.pdf", "tiff": "pages.tif", "csv": "joins.csv"}
 MANIFEST = ".reseam-export.json"
+OWNER = "case"
 
 
-def earlier_export(folder: Path, more: tuple[str, ...] = ()) -> list[Path]:
-    """The files that exporting here would replace. Raises InputError if a page or one of `more` is not ours."""
+def earlier_export(folder: Path, more: tuple[str, ...] = (), owner: str | None = None) -> list[Path]:
+    """The files that exporting here would replace. Raises InputError if a page or one of `more` is not ours.
+
+    `owner` is the identity of the case, empty without a case, and None if it is not known yet.
+    """
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: this is a file, not a folder")
+        if not os.access(next(path for path in (folder, *folder.absolute().parents) if path.exists()), os.W_OK):
+            raise InputError(f"{folder}: cannot write here")
         pages = [file for file in folder.glob("page-[0-9][0-9][0-9]*.png") if file.stem[5:].isdigit()]
         recorded, ours = _manifest(folder), []
         for file in sorted([*pages, *(folder / name for name in (LAYOUT, *DOCUMENTS.values()))]):
@@ -36,6 +43,8 @@ def earlier_export(folder: Path, more: tuple[str, ...] = ()) -> list[Path]:
                 raise InputError(f"{file}: {cause}, so it is not replaced; choose another folder")
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}") from None
+    if ours and owner is not None and recorded.get(OWNER) not in ("", owner):
+        raise InputError(f"{folder}: it holds the export of another case, which is not replaced; choose another folder")
     return ours
 
 
@@ -52,10 +61,11 @@ def export_folder(
     folder: Path,
     progress: Progress = silent,
     documents: Mapping[str, Callable[[Path], None]] | None = None,
+    owner: str = "",
 ) -> list[Path]:
     """Returns all files, the pages first. They appear only once all of them are written."""
     documents = documents or {}
-    stale, description = earlier_export(folder, tuple(documents)), layout(pile, arrangement)
+    stale, description = earlier_export(folder, tuple(documents), owner), layout(pile, arrangement)
     pages = [page["image"] for page in description["pages"]]
     names = [*pages, LAYOUT, *documents]
     try:
@@ -72,7 +82,8 @@ def export_folder(
             for document, writer in documents.items():
                 progress(f"Writing {document}", 0, 0)
                 writer(scratch / document)
-            (scratch / MANIFEST).write_text(json.dumps({file: sha256((scratch / file).read_bytes()) for file in names}))
+            hashes = {file: sha256((scratch / file).read_bytes()) for file in names}
+            (scratch / MANIFEST).write_text(json.dumps(hashes | {OWNER: owner}))
             for path in stale:
                 path.unlink()
             for file in (MANIFEST, *names):

@@ -20,7 +20,7 @@ from reseam.export.seam_map import LEGEND, PageFigure
 from reseam.model.arrangement import SURE, Arrangement, Page
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
-from reseam.model.wording import counted, percent
+from reseam.model.wording import counted, percent, storable
 
 MARGIN = 48
 WIDTH, HEIGHT = A4[0] - 2 * MARGIN - 12, A4[1] - 2 * MARGIN - 12  # a frame has 6 points of padding
@@ -52,7 +52,7 @@ def write_report(case: Case, arrangement: Arrangement, progress: Progress, file:
 
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
     document = SimpleDocTemplate(
-        str(file), title="Reconstruction report", author=case.examiner, creator="Reseam", **margins
+        str(file), title="Reconstruction report", author=storable(case.examiner), creator="Reseam", **margins
     )
     document.build(story, onFirstPage=footer, onLaterPages=footer)
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -26,9 +28,11 @@ def map_with_progress(
     progress(stage, 0, len(items))
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
     try:
-        for outcome in pool.map(work, items):
-            outcomes.append(outcome)
-            progress(stage, len(outcomes), len(items))
+        # The items fill the cores already, and BLAS's own threads would only spin beside them.
+        with threadpool_limits(1, "blas"):
+            for outcome in pool.map(work, items):
+                outcomes.append(outcome)
+                progress(stage, len(outcomes), len(items))
     finally:
         pool.shutdown(cancel_futures=True)
     return outcomes

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.special import expit, logsumexp
 
 from reseam.model.arrangement import SURE, Arrangement
 from reseam.model.cells import Cell, Edge, Side
+from reseam.model.errors import Contradiction
 from reseam.model.piece import CROSSCUT, Pile
+from reseam.model.rules import Lock
 from reseam.scans.ink import is_blank
 from reseam.seams.scores import index, pruned
 from reseam.search.engine import Engine, State
 
 ALTERNATIVES = 5
+MOST_TRIED = 25
 BLANK_WEIGHT = 0.05  # a mistake between blank pieces changes nothing that can be read
 # A candidate that has a neighbour would have to give it up. Not all of that counts, since that may be the mistake.
 HELD_SHARE = 0.5
@@ -51,6 +55,10 @@ class Review:
     def __init__(self, engine: Engine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
         self._state, self._inked, self._toll = state, inked, engine.scores.odds_toll
         self._odds = pruned(engine.scores.odds, engine.pile, state.constraints)
+        for piece, group in state.constraints.groups.items():
+            if piece == group[0].piece:
+                edges = np.array([2 * cell.piece + side for cell in group for side in (0, 1)])
+                self._odds[:, edges[:, None], edges] = -np.inf
         self._joins = {edge: join for join in arrangement.joins for edge in join.seam}
         self._cells = {cell.piece: (page, cell) for page in state.pages for cell in page}
         self._sides = list(Side)[: 2 * len(self._odds)]
@@ -69,7 +77,9 @@ class Review:
         for piece in self._cells:
             for edge in (Edge(piece, side) for side in self._sides):
                 if join := self._joins.get(edge):
-                    if not join.locked and edge.piece == join.a:
+                    if edge.piece == join.a and join.b not in (
+                        c.piece for c in self._state.constraints.group_of(join.a)
+                    ):
                         asked.append(self.about(edge))
                 elif (doubt := float(open_doubts[index(edge, edge)[:2]])) > (1 - SURE) / 100:
                     asked.append(Question(edge, None, doubt))
@@ -99,12 +109,21 @@ class Review:
             merit[present] += HELD_SHARE * self._held[axis, present]
         shares = np.exp(merit - logsumexp(np.append(merit, 0)))
         ranked = (
-            Edge(int(n) // 2, Side(2 * axis + n % 2))
-            for n in np.argsort(-merit)[: ALTERNATIVES + 1]
-            if merit[n] > -np.inf
+            Edge(int(n) // 2, Side(2 * axis + n % 2)) for n in np.argsort(-merit)[:MOST_TRIED] if merit[n] > -np.inf
         )
-        others = [(other, index(edge, other)[2]) for other in ranked if other != partner][:ALTERNATIVES]
-        return [Candidate(other, float(shares[n]), bool(self._held[axis, n])) for other, n in others]
+        others = islice((other for other in ranked if other != partner and self._may_meet(edge, other)), ALTERNATIVES)
+        numbered = ((other, index(edge, other)[2]) for other in others)
+        return [Candidate(other, float(shares[n]), bool(self._held[axis, n])) for other, n in numbered]
+
+    def _may_meet(self, edge: Edge, other: Edge) -> bool:
+        """The tables do not know that two meta-pieces may be in each other's way."""
+        constraints = self._state.constraints
+        try:
+            if edge.piece in constraints.groups or other.piece in constraints.groups:
+                constraints.adding([Lock(frozenset((edge, other)))])
+        except Contradiction:
+            return False
+        return True
 
     def _support(self, edge: Edge) -> np.ndarray:
         """In a grid, what the other neighbours of the cell beside the edge say for each candidate."""

@@ -33,7 +33,7 @@ def list_scans(inputs: Sequence[Path]) -> dict[str, Path]:
     names: dict[Path, str] = {}
     for given in inputs:
         path = Path(os.path.abspath(given))  # noqa: PTH100 (resolving would rename linked scans)
-        if not path.exists():
+        if not os.path.exists(path):  # noqa: PTH110 (pathlib's raises on a name that is too long)
             raise InputError(f"{given}: no such file or folder")
         if path.is_dir():
             names |= {file: file.relative_to(path).as_posix() for file in _walk(path)}
@@ -61,9 +61,9 @@ def _walk(root: Path) -> Iterator[Path]:
 
 
 def read_bytes(path: Path) -> bytes:
-    if not path.is_file():
-        raise InputError("not a regular file")
     try:
+        if not path.is_file():
+            raise InputError("not a regular file")
         with path.open("rb") as stream:
             # Whatever else lies in the folder may be huge, so it is turned away by its first bytes.
             if not (head := stream.read(4)).startswith(SIGNATURES):
@@ -90,7 +90,7 @@ def decode_scan(data: bytes) -> Scan:
         raise InputError(NO_IMAGE) from None
     except InputError:
         raise
-    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
+    except Exception as error:  # Pillow's readers raise all kinds on a damaged file
         raise InputError(getattr(error, "strerror", None) or f"cannot be decoded ({error})") from None
     # PNG and BMP store pixels per metre, so 300 comes back as 299.9994.
     return Scan(pixels, alpha, round(dpi) if CREDIBLE_DPI[0] <= dpi <= CREDIBLE_DPI[1] else None)

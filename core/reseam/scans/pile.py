@@ -52,20 +52,26 @@ def read_pile(inputs: Sequence[Path], progress: Progress = silent, *, cut: str =
     return pile
 
 
-def read_more(pile: Pile, known: Mapping[str, str], inputs: Sequence[Path], progress: Progress = silent) -> Pile:
+def read_more(
+    pile: Pile, known: Mapping[str, str], inputs: Sequence[Path], case: Path, progress: Progress = silent
+) -> Pile:
     """The pile with further scans after its own, whose SHA-256 `known` has by source. Its pieces keep their numbers."""
-    files = _listed(inputs)
+    # Opening the case's own file, should it lie among the scans, would drop the lock on it.
+    files = {name: path for name, path in _listed(inputs).items() if path.resolve() != case.resolve()}
     # One prefix for all, so that the two faces of a piece keep names that pair.
     prefixes = (f"batch-{number}/" * (number > 1) for number in count(1))
     prefix = next(prefix for prefix in prefixes if not any(prefix + name in known for name in files))
     found = _read_all({prefix + name: path for name, path in files.items()}, progress)
-    earlier = {digest: source for source, digest in known.items()}
+    earlier: dict[str, list[str]] = {}
+    for source, digest in known.items():
+        earlier.setdefault(digest, []).append(source)
     for name, file in found.items():
         if (same := earlier.get(file.sha256)) and file.pieces:
             # Two blank pieces cut digitally may well be alike to the byte.
-            renamed = PurePosixPath(same).name != PurePosixPath(name).name
-            if not (renamed and file.cropped and is_blank(file.pieces[0], pile.dpi)):
-                found[name] = _Found(notice=Notice(name.removeprefix(prefix), f"already in the case as {same}"))
+            namesakes = [source for source in same if PurePosixPath(source).name == PurePosixPath(name).name]
+            if namesakes or not (file.cropped and is_blank(file.pieces[0], pile.dpi)):
+                cause = f"already in the case as {(namesakes or same)[0]}"
+                found[name] = _Found(notice=Notice(name.removeprefix(prefix), cause))
     return _extended(pile, found, progress)
 
 
@@ -88,16 +94,24 @@ def _extended(pile: Pile, found: dict[str, _Found], progress: Progress) -> Pile:
         return replace(pile, notices=notices, files=())
     old, dpis = len(pile.pieces), _dpis(found)
     pieces = stood_alike([*pile.pieces, *(piece for file in found.values() for piece in file.pieces)], pile.cut, old)
-    pieces, dpi = at_one_resolution(pieces, [pile.dpi] * old + dpis, pile.cut)
+    pieces, dpi = at_one_resolution(pieces, [None if pile.dpi_estimated else pile.dpi] * old + dpis, pile.cut)
     if pile.duplex:
-        pieces[old:], lone = pair_faces(pieces[old:])
+        pieces, lone = pair_faces(pieces, old)
         notices += tuple(lone)
-    idle = map_with_progress(lambda p: _tells_nothing(p, dpi, pile.cut), pieces[old:], "Finding blank pieces", progress)
-    aside = {
-        i ^ face: reason for i, reason in misfits(pieces, pile.cut).items() if i >= old for face in (0, pile.duplex)
-    }
-    aside |= {old + i: BLANK for i in range(len(idle)) if idle[i] and idle[i ^ pile.duplex]}
-    aside, estimated = dict(sorted((pile.aside | aside).items())), pile.dpi_estimated and not any(dpis)
+    # Those that are new, or whose missing face has now come.
+    fresh = [
+        i
+        for i in range(len(pieces))
+        if i >= old or any(pieces[f].source != pile.pieces[f].source for f in (i, i ^ pile.duplex))
+    ]
+    tells = map_with_progress(
+        lambda i: _tells_nothing(pieces[i], dpi, pile.cut), fresh, "Finding blank pieces", progress
+    )
+    idle = {i for i, nothing in zip(fresh, tells, strict=True) if nothing}
+    aside = {i: reason for i, reason in pile.aside.items() if i not in fresh}
+    aside |= {i ^ face: why for i, why in misfits(pieces, pile.cut).items() if i in fresh for face in (0, pile.duplex)}
+    aside |= {i: BLANK for i in idle if i ^ pile.duplex in idle}
+    aside, estimated = dict(sorted(aside.items())), pile.dpi_estimated and not any(dpis)
     return Pile(tuple(pieces), dpi, estimated, aside, notices, pile.cut, pile.duplex, files)
 
 
@@ -135,9 +149,12 @@ def _read_all(files: dict[str, Path], progress: Progress) -> dict[str, _Found]:
         # Among files cropped to their piece, one of the same size that seems to show a backing shows dark print.
         if not file.cropped and all(abs(a - b) <= 2 for a, b in zip(file.size, usual, strict=True)):
             found[name] = _read(name, files[name], cropped=True)
-        # No two scans of real paper are alike to the byte.
-        elif len(file.pieces) > 1 and first.setdefault(file.sha256, name) != name:
-            found[name] = _Found(notice=Notice(name, f"a copy of {first[file.sha256]}"))
+        elif file.pieces and (twin := first.setdefault(file.sha256, name)) != name:
+            # No two scans of real paper are alike to the byte, but two pieces of a digital cut may be.
+            if not file.cropped:
+                found[name] = _Found(notice=Notice(name, f"a copy of {twin}"))
+            elif file.pieces[0].image[..., :3].min() < 128:
+                found[name] = replace(file, notice=Notice(name, f"the same as {twin}; both are kept", skipped=False))
     return found
 
 

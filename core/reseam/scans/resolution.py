@@ -12,6 +12,7 @@ PAGE_INCHES = 11.5  # between Letter and A4
 STRIP_MM = (2.0, 13.0)
 COMMON_DPI = np.array([100, 150, 200, 240, 300, 400, 600, 1200])
 USUAL_DPI = 300.0
+MOST_ENLARGED = 4
 
 
 def at_one_resolution(pieces: Sequence[Piece], dpis: Sequence[float | None], cut: str) -> tuple[list[Piece], float]:
@@ -20,7 +21,9 @@ def at_one_resolution(pieces: Sequence[Piece], dpis: Sequence[float | None], cut
     unstated = [piece for piece, dpi in zip(pieces, dpis, strict=True) if not dpi]
     # A strip is as long as a page. A cross-cut piece may be of any size.
     guess = _estimate_dpi(unstated, stated) if unstated and (stated or cut == STRIPS) else USUAL_DPI
-    finest = max(dpi or guess for dpi in dpis)
+    known = np.array([dpi or guess for dpi in dpis], float)
+    # One stray file of a far higher resolution is shrunk instead, or the pile would outgrow the memory.
+    finest = float(known[known <= MOST_ENLARGED * np.median(known)].max())
     return [_enlarge(piece, finest / (dpi or guess)) for piece, dpi in zip(pieces, dpis, strict=True)], finest
 
 
@@ -40,7 +43,7 @@ def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> flo
 def _enlarge(piece: Piece, factor: float) -> Piece:
     if factor == 1:
         return piece
-    size = round(piece.width * factor), round(piece.height * factor)
+    size = max(1, round(piece.width * factor)), max(1, round(piece.height * factor))
     rows = (np.arange(size[1]) + 0.5) / factor - 0.5
     left, right = (factor * np.interp(rows, np.arange(piece.height), side) for side in (piece.left, piece.right))
     return replace(

@@ -36,7 +36,7 @@ class Networks:
         return Encoding(self.edge_codes(strip.edges), np.log1p(marks), self.upright(strip.core[None]))
 
     def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
-        ink = np.stack([band.ink[::step] @ pooling() for band in edges for step in (1, -1)])
+        ink = np.stack([ink[::step] for ink in (band.ink @ pooling() for band in edges) for step in (1, -1)])
         shape = np.stack([band.shape[::step] for band in edges for step in (1, -1)])
         codes = self._run("edges", ink=ink[:, None], shape=shape[:, None, :, None])
         return codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1])

@@ -23,6 +23,7 @@ PAIRS_AT_ONCE = 40_000
 # The odds of a join count in that it is one of so many. A seam that closes a loop does not pay that again,
 # so it is added back to each seam and charged once for each two groups that become one.
 TOLL_BELOW_LOG_EDGES = 2.0
+CORNER = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class Scores:
     odds_toll: float = 0.0  # what `odds` exceed the log-odds of a lone join by
     bare: np.ndarray | None = None  # with c1 and c2, each edge's cost against the virtual blank
     join_weights: Sequence[float] = ()  # the calibration of a grid's confidences
+    corner: float = 0.0  # what the search pays for each inner corner of a page
 
     @property
     def toll(self) -> float:
@@ -55,7 +57,7 @@ def score_pile(pile: Pile, score: str = "auto", progress: Progress = silent) -> 
     scores = learn(pile, Networks(), Calibration.load(), progress)
     if score in ("c1", "c2"):
         gain, bare = pixel_gains(pile.pieces, score, len(scores.odds))
-        scores = replace(scores, gain=gain, bare=bare)
+        scores = replace(scores, gain=gain, bare=bare, corner=0.0)
     return _with_both_faces(pile, scores) if pile.duplex else scores
 
 
@@ -90,7 +92,14 @@ def learned_for_grid(pile: Pile, networks: Networks, calibration: Calibration, p
     toll = max(float(np.log(max(count - 2 * len(pile.aside), 1))) - TOLL_BELOW_LOG_EDGES, 0.0)
     odds = (odds + odds.transpose(0, 2, 1)) / 2 + np.float32(toll)
     shift = axes[0].shift * (CODE_ROW * pile.dpi / MODEL_DPI)
-    return Scores(odds, odds, shift, upright, toll, None, calibration.grid_join)
+    return Scores(
+        odds, odds, shift, upright, toll, None, calibration.grid_join, corner_cost(len(pile.aside) / len(pile.pieces))
+    )
+
+
+def corner_cost(share_aside: float) -> float:
+    """With all its pieces a page is a rectangle. Once its blank ones are aside, it may have any shape."""
+    return CORNER * max(0.0, 1 - 4 * share_aside)
 
 
 def _with_both_faces(pile: Pile, scores: Scores) -> Scores:

@@ -102,7 +102,10 @@ def move_beside(
         pages, locks = shuffles.inserted(state, pieces, target, side)
     else:
         pages, locks = shuffles.laid_beside(state, pieces, target, side, held)
-    return _ruled(pages, state.constraints.adding(map(Lock, _sorted(locks))))
+    rules: list[Rule] = [*map(Lock, _sorted(locks))]
+    if len(rules) > 1:
+        rules = _on_trust(engine, state, rules)
+    return _ruled(pages, state.constraints.adding(rules))
 
 
 def move_apart(engine: Engine, state: State, pieces: Pieces) -> State:
@@ -136,11 +139,20 @@ def swap(engine: Engine, state: State, pieces: Pieces) -> State:
         edges = {cell.edge(side) for cell in block for side in Side}
         if new := _sorted(met for met in made if met & edges):
             allowed = [met for met in new if not state.constraints.barred([met])] or new
-            rules.append(Lock(max(allowed, key=lambda met: engine.scores.odds[index(*met)])))
-            rules += map(Lock, _sorted(seams_of([block])))
+            rules += [
+                Lock(max(allowed, key=lambda met: engine.scores.odds[index(*met)])),
+                *map(Lock, _sorted(seams_of([block]))),
+            ]
         else:
             rules += map(Forbid, _sorted(met for met in torn if met & edges))
-    return _ruled(pages, state.constraints.adding(rules))
+    state.constraints.adding(rules)  # a contradiction must be refused before the new pages are judged
+    return _ruled(pages, state.constraints.adding(_on_trust(engine, _ruled(pages, state.constraints), rules)))
+
+
+def _on_trust(engine: Engine, state: State, rules: Iterable[Rule]) -> list[Rule]:
+    """Locks that only hold a block together are not the analyst's word on each of its joins."""
+    doubts = {join.seam: join.confidence for join in engine.arrange(state).joins if not join.confirmed}
+    return [Lock(rule.seam, doubts.get(rule.seam)) if isinstance(rule, Lock) else rule for rule in rules]
 
 
 def set_aside(state: State, pieces: Pieces) -> State:

@@ -31,7 +31,7 @@ class Placer:
     def arrange(self, pages: Iterable[Block], constraints: Constraints, both_faces: bool = False) -> Arrangement:
         shown = tuple(pages)
         faces = tuple(face for page in shown for face in (page, overleaf(page))) if self.pile.duplex else shown
-        confidence = self._confidences(list(seams_of(faces)), constraints)
+        confidence = self._confidences(faces, constraints)
         if both_faces:
             shown = tuple(face for face in faces if any(self.pile.pieces[cell.piece].scanned for cell in face))
         return Arrangement(
@@ -42,15 +42,20 @@ class Placer:
         """Without joins, to show how pieces would lie."""
         return Page(*self._frame(cells, ()), (), cells)
 
-    def _confidences(self, seams: list[Seam], constraints: Constraints) -> dict[Seam, float]:
-        if not seams:
+    def _confidences(self, pages: tuple[Block, ...], constraints: Constraints) -> dict[Seam, float]:
+        if not (seams := sorted(seams_of(pages), key=sorted)):
             return {}
         joins, partner = joins_and_partners(seams, self.scores)
         odds = pruned(self.scores.odds, self.pile, constraints)
         if self.pile.cut == STRIPS:
             free = np.array([seam not in constraints.locked for seam in seams])
             values = np.zeros(len(seams))
-            values[free] = margins(odds[0], partner[0], joins[free, 1])
+            ends = (index(page[-1].edge(Side.RIGHT), page[0].edge(Side.LEFT)) for page in pages)
+            ring = {cell.piece: odds[pair] for page, pair in zip(pages, ends, strict=True) for cell in page}
+            rings = np.array([ring[edge // 2] for edge in joins[free, 1].tolist()])
+            # A page's two margins share their baselines, so the page may have been opened at the wrong seam.
+            closer = rings - odds[0, joins[free, 1], joins[free, 2]]
+            values[free] = -np.logaddexp(-margins(odds[0], partner[0], joins[free, 1]), closer)
         else:
             values = join_terms(odds, self.scores.odds_toll, partner, joins) @ self.scores.join_weights
         confidences = np.minimum(expit(values), MOST).tolist()

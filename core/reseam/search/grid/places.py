@@ -116,6 +116,10 @@ def total(layout: np.ndarray, tables: Tables) -> int:
                 cost -= seam_gain(gain, node, side, len(tables.lean) - 1)
             elif side & 1:
                 cost -= seam_gain(gain, node, side, nodes[links[item, side]])
+        for across in range(2):
+            for down in range(2, 4):
+                if links[item, across] != NONE and links[item, down] != NONE:
+                    cost += tables.corner * (links[links[item, across], down] == NONE)
     return cost
 
 

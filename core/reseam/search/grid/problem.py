@@ -35,6 +35,7 @@ class Tables(NamedTuple):
     lean: np.ndarray  # node: the cost of standing that way up; -NEVER if a rule forbids it
     ways: int
     toll: int  # what it costs to make one page of two: the odds against any one placement
+    corner: int  # what each inner corner of a page costs: a page with all its pieces is a rectangle
     rows: int  # the most that a page may have
     cols: int
 
@@ -111,7 +112,9 @@ def pose_problem(
     # With duplex each unit is there twice, once for each face.
     units = tuple(dict.fromkeys(g for g in groups if not (pile.duplex and min(cell.piece for cell in g) % 2)))
     limit = (min(most or count, count) for most in (rows, cols))
-    tables = Tables(gain, candidates, mate, np.append(lean, 0), ways, round(UNIT * scores.toll), *limit)
+    tables = Tables(
+        gain, candidates, mate, np.append(lean, 0), ways, round(UNIT * scores.toll), round(UNIT * scores.corner), *limit
+    )
     return Problem(tables, bare, nodes, units)
 
 
