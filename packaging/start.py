@@ -37,6 +37,16 @@ def install(extra: str) -> None:
     stamp.write_text(wanted)
 
 
+def drop_stale_kernels() -> None:
+    """Numba notices a change in a kernel's own file, but not in one that it calls."""
+    search = ROOT / "core" / "reseam" / "search"
+    for folder in (search / "grid", search / "strips"):
+        changed, compiled = max(file.stat().st_mtime for file in folder.glob("*.py")), list(folder.glob("*/*.nb[ic]"))
+        if any(file.stat().st_mtime < changed for file in compiled):
+            for file in compiled:
+                file.unlink(missing_ok=True)
+
+
 def install_system_libraries() -> None:
     """Installs them when that needs no password, and otherwise prints the line that does."""
     libraries = runpy.run_path(str(ROOT / "app" / "reseam_app" / "system_libraries.py"))
@@ -54,6 +64,7 @@ def install_system_libraries() -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this is what tells the user)
         sys.exit("Reseam needs Python 3.11 or newer.")
+    drop_stale_kernels()
     first = arguments[0] if arguments else ""
     if first == "--lint":
         install("lint")

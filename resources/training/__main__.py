@@ -15,7 +15,7 @@ from training.sources import Sources
 from training.weigh import fit_weigher
 
 # In the order in which they depend on each other, with the optimiser's steps.
-STAGES = {"edges": 4500, "upright": 3000, "calibration": 0, "rims": 7000, "weigher": 6000, "grid-confidence": 0}
+STAGES = {"edges": 4500, "upright": 3000, "calibration": 0, "rims": 7000, "weigher": 7000, "grid-confidence": 0}
 SHIPPED = Path(__file__).parents[1] / "reseam_resources" / "model"
 
 

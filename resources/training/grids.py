@@ -29,6 +29,7 @@ KINDS = {
     ("mixed", "knife"): 3,
     ("prose", "knife"): 2,
 }
+BOOK = ("book", "digital")
 MOST_PIECES = 320  # of a page
 
 Cuts = Iterator[tuple[int, int, np.ndarray]]  # row, column and image
@@ -48,9 +49,12 @@ def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[s
     first = alike[rng.integers(len(alike))]
     others = [sheet for sheet in alike if sheet.dpi == first.dpi and not np.array_equal(sheet.ink, first.ink)]
     chosen = [first, others[rng.integers(len(others))]] if others and rng.random() < 0.15 else [first]
-    per_mm, narrow = first.dpi / MM_PER_INCH, how == "torn" or rng.random() < (0.6 if source == "prose" else 0.15)
+    per_mm, narrow = (
+        first.dpi / MM_PER_INCH,
+        how == "torn" or rng.random() < (0.6 if source in ("prose", "book") else 0.15),
+    )
     size = (
-        rng.uniform(*(12, 26) if narrow and source == "prose" else (14, 45)) * per_mm,
+        rng.uniform(*(12, 26) if narrow and source in ("prose", "book") else (14, 45)) * per_mm,
         rng.uniform(*(5.5, 9) if narrow else (12, 26)) * per_mm,
     )
     if how != "digital":

@@ -10,10 +10,10 @@ import numpy as np
 
 from reseam.scans.files import read_scan
 from reseam.scans.ink import darkness
-from reseam.simulate.pages import prose_page, random_page
+from reseam.simulate.pages import book_page, prose_page, random_page
 from training.corpus import aged, in_true_order, system_fonts
 
-SHARES = {"intact": 30, "strips": 10, "mixed": 38, "prose": 22}
+SHARES = {"intact": 30, "strips": 10, "mixed": 38, "prose": 22, "book": 0}  # books are for the weigher
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,12 @@ def simulated_sheet(rng: np.random.Generator) -> Sheet:
     if rng.random() < 0.5:
         page = _copied(page, rng)
     return Sheet("prose" if prose else "mixed", 255 - page, dpi)
+
+
+def book_sheet(rng: np.random.Generator) -> Sheet:
+    dpi = int(rng.choice([200, 300, 400], p=[0.25, 0.65, 0.1]))
+    page = book_page(rng, dpi, (rng.uniform(100, 150), rng.uniform(140, 200)), system_fonts())
+    return Sheet("book", 255 - (aged(page, dpi, rng) if rng.random() < 0.3 else page), dpi)
 
 
 def _copied(page: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -18,7 +18,8 @@ from training import corpus, grid_confidence, grids, sheets, weigh
 # For training, and held out.
 SIMULATED_PAGES = (400, 54)
 SIMULATED_SHEETS = (260, 50)
-GRID_PILES, SOLVED_PILES = 360, 90
+BOOKS = (110, 24)
+GRID_PILES, BOOK_PILES, SOLVED_PILES = 360, 120, 96  # a source of 1.0 asks for a pile from a book
 # Too large to send with each task, so forked workers inherit it.
 _GRID_SOURCES: list[Any] = []
 
@@ -42,18 +43,22 @@ class Sources:
     def sheets(self, held_out: bool) -> list[sheets.Sheet]:
         real = [case for case in corpus.real_cases(self.cases, held_out) if case.parent.name == corpus.SHEETS]
         sources: list[Source] = [*real, *_intact(real) * 3, *[0.0] * SIMULATED_SHEETS[held_out]]
-        return self._made(f"sheets{'-held-out' * held_out}", _sheets, sources, 1000 + 2 * self.seed + held_out)
+        name, seed = "-held-out" * held_out, 2 * self.seed + held_out
+        books = self._made(f"books{name}", _books, [0.0] * BOOKS[held_out], 500 + seed)
+        return self._made(f"sheets{name}", _sheets, sources, 1000 + seed) + books
 
     def choices(self, model: Path) -> list[weigh.Choices]:
         """These depend on the networks in `model`, so the cache knows them by those."""
         networks = b"".join((model / f"{name}.onnx").read_bytes() for name in ("edges", "upright", "rims"))
         _GRID_SOURCES[:] = [model, self.sheets(held_out=False)]
         name = f"choices-{hashlib.sha256(networks).hexdigest()[:8]}"
-        return self._made(name, _choices, [0.0] * GRID_PILES, 2000 + self.seed)
+        return self._made(name, _choices, [0.0] * GRID_PILES + [1.0] * BOOK_PILES, 2000 + self.seed)
 
     def verdicts(self, model: Path) -> list[np.ndarray]:
         _GRID_SOURCES[:] = [model, self.sheets(held_out=True)]
-        return replace(self, cache=None)._made("", _verdicts, [0.0] * SOLVED_PILES, 3000 + self.seed)
+        return replace(self, cache=None)._made(
+            "", _verdicts, [0.0, 0.0, 0.0, 1.0] * (SOLVED_PILES // 4), 3000 + self.seed
+        )
 
     def _made(self, name: str, make: Maker, sources: Sequence[Source], seed: int) -> list[Any]:
         file = self.cache / f"{name}-{self.seed}.pickle" if self.cache else None
@@ -86,12 +91,16 @@ def _pages(source: Source, rng: np.random.Generator) -> list[corpus.Page]:
 
 def _choices(source: Source, rng: np.random.Generator) -> list[weigh.Choices]:
     model, pages = _GRID_SOURCES
-    return weigh.choices(grids.random_grid(pages, rng), model, rng)
+    return weigh.choices(grids.random_grid(pages, rng, grids.BOOK if source else None), model, rng)
 
 
 def _verdicts(source: Source, rng: np.random.Generator) -> list[np.ndarray]:
     model, pages = _GRID_SOURCES
-    return grid_confidence.verdicts(grids.random_grid(pages, rng), model)
+    return grid_confidence.verdicts(grids.random_grid(pages, rng, grids.BOOK if source else None), model)
+
+
+def _books(source: Source, rng: np.random.Generator) -> list[sheets.Sheet]:
+    return [sheets.book_sheet(rng)]
 
 
 def _sheets(source: Source, rng: np.random.Generator) -> list[sheets.Sheet]:

@@ -111,5 +111,7 @@ class Analyst:
         self.settle()
 
     def choose_solver(self, name):
-        QTest.keyClicks(self.window.panels.search.solver, name)
+        box = self.window.panels.search.solver
+        for _ in range(box.findText(name)):
+            QTest.keyClick(box, Qt.Key.Key_Down)
         self.settle()

@@ -5,7 +5,7 @@ from datetime import datetime
 from html import escape
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPixmap, QTransform
+from PySide6.QtGui import QIcon, QKeyEvent, QKeySequence, QPainter, QPixmap, QTransform
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from reseam.case.trail import described
@@ -25,6 +25,7 @@ BADGES = {
     Finished: Badge.SURE,
 }
 THUMBNAIL = QSize(64, 28)
+SELECT_ALL = QKeySequence.StandardKey.SelectAll
 SMOOTH = Qt.TransformationMode.SmoothTransformation
 ALONE = "alone"
 
@@ -44,6 +45,13 @@ class _ButtonList(QWidget):
         column = QVBoxLayout(self)
         column.addWidget(self.list)
         column.addWidget(self.button)
+
+    def event(self, event: QEvent) -> bool:
+        # Select All is meant for the list that has the focus, not for the window's pieces.
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and event.matches(SELECT_ALL):
+            event.accept()
+            return True
+        return super().event(event)
 
     def _enable(self) -> None:
         self.button.setEnabled(bool(self._rows()))

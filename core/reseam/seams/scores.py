@@ -24,6 +24,8 @@ PAIRS_AT_ONCE = 40_000
 # so it is added back to each seam and charged once for each two groups that become one.
 TOLL_BELOW_LOG_EDGES = 2.0
 CORNER = 3.0
+# One empty line, or one margin, shows in every seam along it, so those seams are not independent witnesses.
+EMPTY_LINE_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Scores:
     odds_toll: float = 0.0  # what `odds` exceed the log-odds of a lone join by
     bare: np.ndarray | None = None  # with c1 and c2, each edge's cost against the virtual blank
     join_weights: Sequence[float] = ()  # the calibration of a grid's confidences
-    corner: float = 0.0  # what the search pays for each inner corner of a page
+    corner: float = 0.0  # what the search pays for each step in a page's outline
 
     @property
     def toll(self) -> float:
@@ -91,6 +93,7 @@ def learned_for_grid(pile: Pile, networks: Networks, calibration: Calibration, p
     odds = np.concatenate(weighed).reshape(2, count, count)
     toll = max(float(np.log(max(count - 2 * len(pile.aside), 1))) - TOLL_BELOW_LOG_EDGES, 0.0)
     odds = (odds + odds.transpose(0, 2, 1)) / 2 + np.float32(toll)
+    odds[1][axes[1].empty_lines()] *= EMPTY_LINE_WEIGHT
     shift = axes[0].shift * (CODE_ROW * pile.dpi / MODEL_DPI)
     return Scores(
         odds, odds, shift, upright, toll, None, calibration.grid_join, corner_cost(len(pile.aside) / len(pile.pieces))

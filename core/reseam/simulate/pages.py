@@ -32,6 +32,14 @@ def prose_page(
     return np.asarray(setter.page)
 
 
+def book_page(rng: np.random.Generator, dpi: float, size_mm: tuple[float, float], fonts: Fonts) -> np.ndarray:
+    """Paragraphs that keep one line pitch through their indents, short last lines and the empty lines between."""
+    setter = _Typesetter(rng, dpi, size_mm, fonts)
+    left, top = rng.uniform(0.5, 9, 2) * setter.per_mm
+    setter.paragraphs(left, setter.page.width - left, top, setter.page.height - rng.uniform(0.5, 9) * setter.per_mm)
+    return np.asarray(setter.page)
+
+
 class _Typesetter:
     def __init__(self, rng: np.random.Generator, dpi: float, size_mm: tuple[float, float], fonts: Fonts) -> None:
         self.rng, self.per_mm = rng, dpi / MM_PER_INCH
@@ -93,6 +101,14 @@ class _Typesetter:
 
     def paragraph(self, left: float, right: float, top: float, bottom: float) -> None:
         self.lines(left, right, top, bottom, self.rng.random() < 0.4 and SCRIPTS[self.language].spaced)
+
+    def paragraphs(self, left: float, right: float, top: float, bottom: float) -> None:
+        rng, font, pitch = self.rng, self.font(), self.em * self.leading
+        indent, spaced, starts = self.em * rng.choice([0, 1.5, 2]), rng.random() < 0.3, True
+        while top < bottom - self.em:
+            ends, x = rng.random() < 0.22, left + indent * starts
+            self.draw.text((x, top), self.words(font, (right - x) * (rng.uniform(0.1, 0.95) if ends else 1)), font=font)
+            top, starts = top + pitch * (1 + (ends and spaced)), ends
 
     def columns(self, left: float, right: float, top: float, bottom: float) -> None:
         starts, step = np.linspace(left, right, self.rng.integers(2, 4), endpoint=False, retstep=True)

@@ -60,6 +60,11 @@ class Evidence:
         parts = [np.stack(tables, axis=2), np.minimum(a, b), np.abs(a - b), self._tip_misfits(rows)]
         return np.concatenate(parts, axis=2, dtype=np.float32)
 
+    def empty_lines(self) -> np.ndarray:
+        """The pairs of edges between which there would be an empty line, and no outline to go by."""
+        plain = self._tips[:, 0] == 0
+        return self._spacings[0].has_room_for_a_line() & np.outer(plain, plain)
+
     def _tip_misfits(self, rows: np.ndarray) -> np.ndarray:
         a, b = self._tips[rows, None], self._tips[None]
         # The left side of one end meets the right side of the other, and what slopes outwards goes on inwards.

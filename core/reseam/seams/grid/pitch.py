@@ -69,8 +69,13 @@ class Spacing:
         self._gaps = _ratios(gaps, begin[~crossed], begin[~crossed], depth)
         self._heights = _ratios(heights, end[crossed], end[crossed], depth)
         usual = _histogram(pitches, depth)
+        self._usual = int(usual.argmax()) if usual.any() else 4 * depth
         # The share of pitches within a few pixels of the commonest: how far the pile can be trusted to keep it.
         self.regularity = float(np.convolve(usual, np.ones(7), "same").max())
+
+    def has_room_for_a_line(self) -> np.ndarray:
+        """For all pairs of edges, whether the blank across their seam is a whole line pitch or more."""
+        return self._gap[:, None] + self._gap >= self._usual
 
     def evidence(self, rows: np.ndarray) -> list[np.ndarray]:
         begin, end, crossed = self._begin, self._end, self._crossed

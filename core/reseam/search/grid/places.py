@@ -104,6 +104,16 @@ def stand_up(layout: np.ndarray, lean: np.ndarray) -> None:
             layout[ROW, item], layout[COL, item] = -layout[ROW, item], -layout[COL, item]
 
 
+@njit(cache=True, nogil=True, forceinline=True)
+def _is_step(links: np.ndarray, item: int, across: int, down: int) -> bool:
+    """Whether the outline turns inwards at that corner of the item, other than around a missing piece."""
+    beside, beneath = links[item, across], links[item, down]
+    if beside == NONE or beneath == NONE or links[beside, down] != NONE:
+        return False
+    further, deeper = links[beside, across], links[beneath, down]
+    return (further == NONE or links[further, down] == NONE) and (deeper == NONE or links[deeper, across] == NONE)
+
+
 @njit(cache=True, nogil=True)
 def total(layout: np.ndarray, tables: Tables) -> int:
     """The cost against that of every piece by itself. It is huge if a rule is broken."""
@@ -118,8 +128,7 @@ def total(layout: np.ndarray, tables: Tables) -> int:
                 cost -= seam_gain(gain, node, side, nodes[links[item, side]])
         for across in range(2):
             for down in range(2, 4):
-                if links[item, across] != NONE and links[item, down] != NONE:
-                    cost += tables.corner * (links[links[item, across], down] == NONE)
+                cost += tables.corner * _is_step(links, item, across, down)
     return cost
 
 

@@ -35,7 +35,7 @@ class Tables(NamedTuple):
     lean: np.ndarray  # node: the cost of standing that way up; -NEVER if a rule forbids it
     ways: int
     toll: int  # what it costs to make one page of two: the odds against any one placement
-    corner: int  # what each inner corner of a page costs: a page with all its pieces is a rectangle
+    corner: int  # what each step in a page's outline costs: a page with all its pieces is a rectangle
     rows: int  # the most that a page may have
     cols: int
 

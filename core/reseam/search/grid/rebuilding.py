@@ -5,7 +5,7 @@ from numba import njit
 
 from reseam.search.grid.growing import aim, groups_of, grow, join, worth
 from reseam.search.grid.places import item_at, links_of, renumber, seam_gain, step_after, total
-from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, Tables
+from reseam.search.grid.problem import CANDIDATES, COL, NEVER, NODE, NONE, PAGE, ROW, Tables
 
 FAR = 1 << 20
 
@@ -42,6 +42,21 @@ def _cut_near(
 
 
 @njit(cache=True, nogil=True)
+def _lift_line(
+    layout: np.ndarray, links: np.ndarray, tables: Tables, centre: int, axis: int, lines: int, weak: float
+) -> None:
+    """Lifts out rows (axis 0) or columns, in the runs that seams above `weak` hold together."""
+    _cut_near(
+        layout,
+        links,
+        tables,
+        centre,
+        (FAR, lines) if axis else (lines, FAR),
+        (np.inf, weak) if axis else (weak, np.inf),
+    )
+
+
+@njit(cache=True, nogil=True)
 def _damage(layout: np.ndarray, links: np.ndarray, tables: Tables, centre: int, scale: float) -> None:
     kind, axis = np.random.random(), np.random.randint(2)
     weak = tables.toll + scale * np.random.uniform(-0.5, 1.5)
@@ -50,9 +65,7 @@ def _damage(layout: np.ndarray, links: np.ndarray, tables: Tables, centre: int, 
     elif kind < 0.55:
         _cut_near(layout, links, tables, centre, (np.random.randint(1, 8), np.random.randint(1, 12)), (weak, weak))
     elif kind < 0.75:
-        # Lifts out a row or a column, in the runs that hold it together.
-        reach = (FAR, np.random.randint(1, 3)) if axis else (np.random.randint(1, 3), FAR)
-        _cut_near(layout, links, tables, centre, reach, (np.inf, weak) if axis else (weak, np.inf))
+        _lift_line(layout, links, tables, centre, axis, np.random.randint(1, 3), weak)
     elif kind < 0.8:
         _cut_near(layout, links, tables, centre, (FAR, FAR), (weak, weak))
     else:
@@ -82,20 +95,26 @@ def _clear_the_way(layout: np.ndarray, links: np.ndarray, tables: Tables, node: 
 def rebuilt(start: np.ndarray, tables: Tables, scale: float) -> np.ndarray:
     """A neighbour of the layout. Half the time it tries a promising join that the layout lacks."""
     layout, links = start.copy(), links_of(start)
-    centre, side, other = np.random.randint(layout.shape[1]), 0, NONE
-    # Most of a good layout is right, so the damage goes where an edge lacks its favourite.
-    for _ in range(8):
+    centre, side, other, only_open = 0, 0, NONE, np.random.random() < 0.4
+    # Most of a good layout is right, so the damage goes where an edge lacks its favourite, or any neighbour.
+    for _ in range(40):
         centre, side = np.random.randint(layout.shape[1]), np.random.randint(4)
-        other = int(tables.candidates[layout[NODE, centre], side, min(np.random.geometric(0.6) - 1, 5)])
-        if other != NONE and links[centre, side] != other // tables.ways:
+        other = int(tables.candidates[layout[NODE, centre], side, min(np.random.geometric(0.5) - 1, CANDIDATES - 1)])
+        if other != NONE and (
+            links[centre, side] == NONE if only_open else links[centre, side] != other // tables.ways
+        ):
             break
     node, forced = layout[NODE, centre], other != NONE and np.random.random() < 0.5
-    if not forced or np.random.random() < 0.5:
-        _damage(layout, links, tables, centre, scale)
-    if other != NONE and (
-        np.random.random() < 0.5 or (forced and layout[PAGE, other // tables.ways] == layout[PAGE, centre])
-    ):
-        _damage(layout, links, tables, other // tables.ways, scale)
+    if forced and np.random.random() < 0.35:
+        # Two halves of a row may each have found a place of their own.
+        for item in (centre, other // tables.ways):
+            _lift_line(layout, links, tables, item, side >> 1, 1, -np.inf)
+    else:
+        if not forced or np.random.random() < 0.5:
+            _damage(layout, links, tables, centre, scale)
+        together = other != NONE and layout[PAGE, other // tables.ways] == layout[PAGE, centre]
+        if other != NONE and (np.random.random() < 0.5 or (forced and together)):
+            _damage(layout, links, tables, other // tables.ways, scale)
     renumber(layout, links)
     if forced and layout[PAGE, other // tables.ways] != layout[PAGE, centre]:
         _clear_the_way(layout, links, tables, node, side, other)
