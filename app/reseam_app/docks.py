@@ -14,7 +14,7 @@ LEFT, RIGHT, BOTTOM = (Qt.DockWidgetArea(area) for area in (1, 2, 8))
 
 class Panels:
     def __init__(self, window: QMainWindow, acts: Acts, canvas: Canvas) -> None:
-        self._window, bench = window, acts.bench
+        self._window, bench, self._shown = window, acts.bench, False
         self.pages, self.tray = PageList(bench, canvas.desk), Tray(acts, canvas.desk)
         self.search, self.constraints = SearchPanel(bench), ConstraintList(acts)
         self.history, self.notices = HistoryList(bench), NoticeList(bench)
@@ -34,9 +34,12 @@ class Panels:
         self.constraints.pointed.connect(canvas.reveal)
         self.tray.pointed.connect(canvas.reveal)
 
-    def show(self) -> None:
+    def set_shown(self, shown: bool) -> None:
+        if shown == self._shown:
+            return
+        self._shown = shown
         for dock in self.docks.values():
-            dock.show()
+            dock.setVisible(shown)
         self.docks["constraints"].raise_()
         self._window.resizeDocks([self.docks["pages"], self.docks["search"]], [190, 270], Qt.Orientation.Horizontal)
         self._window.resizeDocks([self.docks["pages"], self.docks["tray"]], [3, 2], Qt.Orientation.Vertical)

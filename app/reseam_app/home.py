@@ -54,7 +54,7 @@ class Home:
         found = []
         for path in self._unsaved.glob(f"*{SUFFIX}"):
             with suppress(CaseError, OSError):
-                with closing(Store(path)) as store:
+                with closing(Store(path, writable=False)) as store:
                     begun = store.rows("SELECT 1 FROM trail LIMIT 1")
                 if begun:
                     found.append((path.stat().st_mtime, path))

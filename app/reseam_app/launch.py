@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reseam.model.errors import InputError
+from reseam.model.progress import thread_pools
+from reseam.seams.networks import load_shipped
 from reseam_app.system_libraries import install_line, missing_packages
 
 
@@ -30,8 +32,8 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     app.setWindowIcon(QIcon(str(ICONS / "reseam.svg")))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window = Window()
-    window.show()
     favour_the_window()
+    window.show()
     window.jobs.set_duplex(duplex)
     if inputs:
         window.jobs.open(inputs)
@@ -41,5 +43,7 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
 def favour_the_window() -> None:
     """A frame calls into Python hundreds of times, and each call may wait for a worker to let go."""
     sys.setswitchinterval(0.0002)
+    thread_pools()
+    load_shipped()
     # A full collection over the libraries' objects would stop every thread for tens of milliseconds.
     gc.freeze()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from reseam.case.case import Case
 from reseam.case.store import Unwritable
+from reseam.model.arrangement import Arrangement
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.review.questions import inked_pieces
 from reseam.scans.pile import read_pile
@@ -17,6 +18,7 @@ from reseam_app.canvas.piece_item import Pyramid, pyramid
 @dataclass(frozen=True)
 class Loaded:
     case: Case
+    arrangement: Arrangement
     pyramids: list[Pyramid]
     inked: list[bool]
     messages: Sequence[object]
@@ -60,6 +62,6 @@ def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: 
     pyramids = map_with_progress(pyramid, engine.pile.pieces, "Preparing the view", progress)
     progress("Preparing the search, which takes longer the first time", 0, 0)
     engine.arrange(engine.search(case.state, lambda iterations, stalled: iterations > 0))
-    loaded = Loaded(case, pyramids, inked_pieces(engine.pile), messages, has_news)
+    loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)
     progress("Ready", 1, 1)
     return loaded

@@ -1,12 +1,15 @@
 """One long job, such as an import or an export, off the window's thread."""
 
 import logging
+import time
 from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QThread, Signal
 
 from reseam.model.errors import Cancelled, InputError
 from reseam.model.progress import Progress
+
+REPORT_EVERY = 0.05  # seconds
 
 
 def explain(error: Exception) -> str:
@@ -27,6 +30,7 @@ class Task(QThread):
         self.cancelled = False
         self.outcome: object = None
         self.error = ""
+        self._stage, self._due = "", 0.0
 
     def cancel(self) -> None:
         self.cancelled = True
@@ -42,4 +46,7 @@ class Task(QThread):
     def _report(self, stage: str, done: int, total: int) -> None:
         if self.cancelled:
             raise Cancelled
-        self.progressed.emit(stage, done, total)
+        # Each report repaints the bar, and hundreds at once would hold the window up.
+        if stage != self._stage or time.monotonic() >= self._due:
+            self._stage, self._due = stage, time.monotonic() + REPORT_EVERY
+            self.progressed.emit(stage, done, total)

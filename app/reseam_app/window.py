@@ -51,7 +51,15 @@ class Window(QMainWindow):
         self._connect()
         self.setAcceptDrops(True)
         self.resize(QSize(1440, 920).boundedTo(self.screen().availableSize() * 0.94))
+        self._rehearse()
         self._show_page()
+
+    def _rehearse(self) -> None:
+        """The first layout and drawing of a widget is slow, and is better not felt in the middle of an import."""
+        self.panels.set_shown(True)
+        for page in (self.busy, self.canvas):
+            self._stack.setCurrentWidget(page)
+            self.grab()
 
     def _build_menus(self) -> None:
         self.menus = {title: self.menuBar().addMenu(title) for title in MENUS}
@@ -167,14 +175,12 @@ class Window(QMainWindow):
         self._show_page()
 
     def _open(self, loaded: Loaded) -> None:
-        if not self.bench.is_open:
-            self.panels.show()
         pile = loaded.case.engine.pile
         self.canvas.desk.load(
             loaded.pyramids, pile.cut != STRIPS, sum(map(len, loaded.case.state.pages)) / len(pile.pieces)
         )
         self.canvas.fitting, self.reviewer.inked = True, loaded.inked
-        self.bench.open(loaded.case, search=loaded.has_news)
+        self.bench.open(loaded.case, loaded.arrangement, search=loaded.has_news)
         if loaded.messages:
             self.banner.say("\n".join(map(str, loaded.messages)))
         elif self.home.abandoned():
@@ -185,6 +191,7 @@ class Window(QMainWindow):
         self._stack.setCurrentWidget(page)
         self.banner.raise_()
         page.setFocus()
+        self.panels.set_shown(page is not self.welcome)
         self.panels.set_enabled(page is self.canvas)
         name = "Unsaved case" if self.jobs.unsaved else self.bench.case.path.name if self.bench.is_open else ""
         # Qt takes "[*]" for the place of a modified mark, and a doubled one for itself.

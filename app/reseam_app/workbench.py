@@ -67,13 +67,13 @@ class Workbench(QObject):
         """Whether the last search ran until it found nothing better."""
         return self._ended is not None and self._ended is self._worker.wanted
 
-    def open(self, case: Case, search: bool) -> None:
+    def open(self, case: Case, arrangement: Arrangement, search: bool) -> None:
         """A saved case is shown as it was left, and is not searched until the analyst acts."""
         if case is not self._case:
             self.paused, self.method = False, case.method
         self._case, self.selection, self._unrecorded = case, frozenset(), None
         self._worker.request(None)
-        self.state, self.arrangement = case.state, case.engine.arrange(case.state)
+        self.state, self.arrangement = case.state, arrangement
         self.opened.emit()
         self.changed.emit()
         self.recorded.emit()
@@ -152,9 +152,11 @@ class Workbench(QObject):
     def _step(self, name: str, write: Callable[[], None]) -> bool:
         if not (self._record_run(name) and self._write(name, write)):
             return False
-        self._worker.request(None)
-        self._show(self.case.state, self.engine.arrange(self.case.state))
-        self._resume()
+        # The engine starts first, and works while the new pages are measured and drawn.
+        self.state = self.case.state
+        self._request(search=True)
+        self._show(self.state, self.engine.arrange(self.state))
+        self.activity_changed.emit()
         self.edited.emit()
         return True
 
@@ -177,10 +179,12 @@ class Workbench(QObject):
 
     def _resume(self, search: bool = True) -> None:
         self._record_run()
-        self._worker.request(
-            Run(self.engine, self.state, self._seed, self.method) if search and not self.paused else None
-        )
+        self._request(search)
         self.activity_changed.emit()
+
+    def _request(self, search: bool) -> None:
+        wanted = search and not self.paused
+        self._worker.request(Run(self.engine, self.state, self._seed, self.method) if wanted else None)
 
     def _show(self, state: State, arrangement: Arrangement) -> None:
         self.state, self.arrangement = state, arrangement
@@ -195,7 +199,7 @@ class Workbench(QObject):
             return
         self.costed.emit(snapshot.cost, snapshot.run is not self._costed)
         self._costed = self._unrecorded = snapshot.run
-        if snapshot.state != self.state:
+        if snapshot.arrangement and snapshot.state != self.state:
             self._show(snapshot.state, snapshot.arrangement)
         if snapshot.run is self._ended:
             self._record_run()

@@ -28,7 +28,7 @@ class Run:
 class Snapshot:
     run: Run
     state: State
-    arrangement: Arrangement
+    arrangement: Arrangement | None  # None while the state is the one that the run started from
     cost: float
 
 
@@ -71,7 +71,8 @@ class SearchWorker(QThread):
             nonlocal unpublished, due
             if unpublished and unpublished.pages is not None and run is self.wanted:
                 state = State(unpublished.pages, run.start.constraints)
-                self.improved.emit(Snapshot(run, state, run.engine.arrange(state), unpublished.cost))
+                arrangement = None if state == run.start else run.engine.arrange(state)
+                self.improved.emit(Snapshot(run, state, arrangement, unpublished.cost))
                 unpublished, due = None, time.monotonic() + PUBLISH_EVERY
 
         def listen(step: Step) -> None:

@@ -31,8 +31,8 @@ def main():
     app = QApplication([])
     app.setStyle("Fusion")
     window = Window()
-    window.show()
     favour_the_window()
+    window.show()
     bench, resumed, search = window.bench, [], engine.Engine.search
 
     def timed_search(self, start, stop, seed=0, listener=None, method=engine.Method()):  # noqa: B008

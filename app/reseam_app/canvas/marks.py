@@ -62,6 +62,8 @@ class Marks:
             rects = {cell.piece: view.mapRect(self._desk.rect_of(cell.piece)) for cell in page.cells}
             # Badges stay in sight when the page's ends are not.
             top, bottom = max(frame.top() - LIFT, LIFT), min(frame.bottom() + LIFT, screen.bottom() - LIFT)
+            if len(page.cells) == 1 and frame.width() < 2 * SIZE and not constraints.rules:
+                continue
             self._title(painter, number, page, frame, 5 if grid else LIFT + SIZE * 0.85)
             if grid:
                 self._grid(painter, page, rects, constraints.fixed, barred)

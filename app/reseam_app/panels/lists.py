@@ -141,9 +141,8 @@ class Tray(_ButtonList):
     def _show(self) -> None:
         bench = self._acts.bench
         # Before the first search every piece is alone, which is not worth a list.
-        alone = sorted(
-            (page[0].piece, ALONE) for page in bench.state.pages if len(page) == 1 and bench.arrangement.joins
-        )
+        searched = any(len(page) > 1 for page in bench.state.pages)
+        alone = sorted((page[0].piece, ALONE) for page in bench.state.pages if len(page) == 1 and searched)
         loose = alone + sorted(bench.arrangement.aside.items())[:: 1 + bench.engine.pile.duplex]
         if loose != self._loose:
             self.list.clearSelection()

@@ -1,6 +1,6 @@
 """Pieces in rows and columns: the form in which strips and grids are searched and edited."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -15,12 +15,15 @@ class Side(IntEnum):
 
     @property
     def opposite(self) -> "Side":
-        return Side(self ^ 1)
+        return _SIDES[self ^ 1]
 
     @property
     def step(self) -> tuple[int, int]:
         """Rows and columns to the neighbour on this side."""
         return ((0, -1), (0, 1), (-1, 0), (1, 0))[self]
+
+
+_SIDES = tuple(Side)  # several times faster than calling the class
 
 
 class Edge(NamedTuple):
@@ -73,14 +76,16 @@ def overleaf(block: Iterable[Cell]) -> Block:
     return tidy(Cell(cell.piece ^ 1, cell.turned, cell.row, -cell.col) for cell in block)
 
 
-def parts(cells: Iterable[Cell], cut: Container[Seam] = ()) -> list[Block]:
+def parts(cells: Iterable[Cell], cut: Collection[Seam] = ()) -> list[Block]:
     """The cells that hang together other than by the seams in `cut`. They keep their rows and columns."""
+    named = {edge.piece for met in cut for edge in met}
     left, found = {(cell.row, cell.col): cell for cell in cells}, []
     while left:
         part = [left.pop(next(iter(left)))]
         for cell in part:
-            for side in Side:
-                if (other := left.get(cell.beside(side))) and not (cut and seam(cell, other, side) in cut):
+            for side in _SIDES:
+                other = left.get(cell.beside(side))
+                if other and not (cell.piece in named and seam(cell, other, side) in cut):
                     part.append(left.pop((other.row, other.col)))
         found.append(tuple(sorted(part, key=lambda cell: (cell.row, cell.col))))
     return found

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -21,6 +22,12 @@ def silent(stage: str, done: int, total: int) -> None:
     """The progress callback for callers who do not watch."""
 
 
+@cache
+def thread_pools() -> ThreadpoolController:
+    """Finding them takes tens of milliseconds, in which no other Python thread runs."""
+    return ThreadpoolController()
+
+
 def map_with_progress(
     work: Callable[[Item], Outcome], items: Sequence[Item], stage: str, progress: Progress
 ) -> list[Outcome]:
@@ -29,7 +36,7 @@ def map_with_progress(
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
     try:
         # The items fill the cores already, and BLAS's own threads would only spin beside them.
-        with threadpool_limits(1, "blas"):
+        with thread_pools().limit(limits=1, user_api="blas"):
             for outcome in pool.map(work, items):
                 outcomes.append(outcome)
                 progress(stage, len(outcomes), len(items))

@@ -27,7 +27,6 @@ class Encoding:
 class Networks:
     def __init__(self, folder: Path = SHIPPED) -> None:
         self._folder = folder
-        self._sessions: dict[str, onnxruntime.InferenceSession] = {}
 
     def encode(self, strip: Views) -> Encoding:
         # Rows with ink at the cut, near it, and anywhere in the band.
@@ -53,9 +52,7 @@ class Networks:
         return self._run("weigher", measures=measures.reshape(-1, measures.shape[-1])).reshape(measures.shape[:-1])
 
     def _run(self, name: str, **inputs: np.ndarray) -> np.ndarray:
-        if name not in self._sessions:
-            self._sessions[name] = _open(self._folder / f"{name}.onnx")
-        return self._sessions[name].run(None, inputs)[0]
+        return _open(self._folder / f"{name}.onnx").run(None, inputs)[0]
 
 
 @cache
@@ -64,6 +61,13 @@ def model_hash() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(SHIPPED.iterdir()))).hexdigest()[:16]
 
 
+def load_shipped() -> None:
+    """Opening a network holds up every Python thread, so a window has it done before it shows."""
+    for file in SHIPPED.glob("*.onnx"):
+        _open(file)
+
+
+@cache
 def _open(file: Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     # Pieces are spread over the cores already.

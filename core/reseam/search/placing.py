@@ -71,6 +71,13 @@ class Placer:
 
     def _frame(self, cells: Block, nudges: tuple[Nudge, ...]) -> tuple[int, int, tuple[Placement, ...]]:
         """Corners fall on whole pixels, so that no piece is resampled."""
+        if len(cells) == 1:
+            piece = self.pile.pieces[cells[0].piece]
+            return (
+                piece.width,
+                piece.height,
+                (Placement(cells[0].piece, piece.width / 2, piece.height / 2, 180.0 * cells[0].turned),),
+            )
         sizes = np.array([self.pile.pieces[cell.piece].image.shape[1::-1] for cell in cells])
         corners = self._middles(cells) - sizes / 2
         corners = np.floor(corners - corners.min(axis=0) + 0.49)
@@ -91,8 +98,6 @@ class Placer:
         """The least-squares fit to all seams' offsets. In reading order its matrix is a narrow band."""
         place = {cell.piece: number for number, cell in enumerate(cells)}
         seams = list(neighbours(cells))
-        if not seams:
-            return np.zeros((len(cells), 2))
         band = np.zeros((1 + max(place[b.piece] - place[a.piece] for a, b, _ in seams), len(cells)))
         pulls = np.zeros((len(cells), 2))
         band[0, 0] = 1

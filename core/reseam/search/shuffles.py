@@ -2,7 +2,21 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from reseam.model.cells import Block, Cell, Edge, Seam, Side, in_a_row, overleaf, parts, seam, seams_of, tidy, turn
+from reseam.model.cells import (
+    Block,
+    Cell,
+    Edge,
+    Seam,
+    Side,
+    in_a_row,
+    neighbours,
+    overleaf,
+    parts,
+    seam,
+    seams_of,
+    tidy,
+    turn,
+)
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.search.engine import State
@@ -26,10 +40,13 @@ def shape(block: Block) -> list[tuple[int, int]]:
 
 def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]:
     """Breaks the pages at seams that a rule bars. Inside a loop, the smaller of the two meta-pieces has to come out."""
+    named = {edge.piece for edge in constraints.page_edges.union(*constraints.forbidden)}
     waiting, done = list(pages), []
     while waiting:
         page = waiting.pop(0)
-        barred = constraints.barred(seams_of([page]))
+        barred = constraints.barred(
+            seam(a, b, side) for a, b, side in neighbours(page) if a.piece in named or b.piece in named
+        )
         if len(apart := parts(page, barred)) != 1:
             waiting[:0] = apart
         elif barred:
