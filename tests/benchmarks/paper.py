@@ -1,6 +1,7 @@
 """Rebuilds the experiment of Prandtstetter and Raidl with cost c2: python -m tests.benchmarks.paper"""
 
 import argparse
+import re
 import time
 from collections import defaultdict
 from itertools import product
@@ -78,13 +79,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10, help="for each search on each instance")
     parser.add_argument("--all-cuts", action="store_true", help="the paper's nine cuts, not only the square ones")
-    parser.add_argument("--only", default="", help="methods whose name holds this")
+    parser.add_argument("--only", default="", help="methods whose name matches this pattern")
     args = parser.parse_args()
     cuts = list(product((9, 12, 15), repeat=2)) if args.all_cuts else [(9, 9), (12, 12), (15, 15)]
     instances = [instance(page, *cut, np.random.default_rng(0)) for page in pages() for cut in cuts]
     print(f"| Method | Mean gap | Worst gap | Joins found | At or below the true cost, of {len(instances)} |")
     print("| --- | ---: | ---: | ---: | ---: |")
-    for name in (name for name in (*CONSTRUCTIONS, *SEARCHES) if args.only in name):
+    for name in (name for name in (*CONSTRUCTIONS, *SEARCHES) if re.search(args.only, name)):
         run(name, instances[0][0], 0.001)
         figures = defaultdict(list)
         for problem, true in instances:

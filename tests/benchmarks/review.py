@@ -41,14 +41,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--random-runs", type=int, default=3)
     parser.add_argument("--most", type=int, default=300, help="answers after which a run is given up")
+    parser.add_argument("--only", default="", help="piles whose name holds this")
     args = parser.parse_args()
     piles = {"sheets, mixed": sorted(CASES.glob("sheets/*"))}
     piles |= {
         f"{c.parent.name}/{c.name}": [c]
-        for c in sorted([*CASES.glob("crosscut-contest/*"), *CASES.glob("crosscut-real/*")])
+        for c in (case for kind in ("contest", "real", "grid") for case in sorted(CASES.glob(f"crosscut-{kind}/*")))
     }
     print("| Pile | Pages | Answers | In random order |\n| --- | ---: | ---: | ---: |")
-    for name, cases in piles.items():
+    for name, cases in (pile for pile in piles.items() if args.only in pile[0]):
         pile = read_pile([case / "input" for case in cases])
         engine, truth = Engine(pile, score_pile(pile)), truth_of(pile, cases)
 

@@ -86,7 +86,7 @@ class Desk(QGraphicsScene):
             self.glide.start()
 
     def freeze(self, frozen: bool) -> None:
-        if not self.settled:
+        if not self.settled and frozen != (self.glide.state() == QVariantAnimation.State.Paused):
             self.glide.setPaused(frozen)
 
     def rect_of(self, piece: int) -> QRectF:
