@@ -82,3 +82,12 @@ def random_engine(rng, count, cut=STRIPS, duplex=False):
     shift, upright = np.zeros(odds.shape[1:], np.float32), rng.normal(0, 3, faces)
     scores = Scores(odds, odds, shift, upright, 2.0 * (axes - 1), None, Calibration.load().grid_join)
     return Engine(Pile(pieces, 300, False, {}, (), cut, duplex), scores)
+
+
+def finished(work):
+    """Runs work that offers chances to stop, without taking any."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value

@@ -1,7 +1,7 @@
 """The panels around the canvas."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
 from reseam_app.acts import Acts
 from reseam_app.canvas.view import Canvas
@@ -10,6 +10,14 @@ from reseam_app.panels.pages import PageList
 from reseam_app.panels.search import SearchPanel
 
 LEFT, RIGHT, BOTTOM = (Qt.DockWidgetArea(area) for area in (1, 2, 8))
+
+
+def _scrolling(panel: QWidget) -> QScrollArea:
+    """Or on a small screen the Review panel would push the window past its lower edge."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(panel)
+    return area
 
 
 class Panels:
@@ -21,7 +29,7 @@ class Panels:
         self.docks = {
             "pages": self._dock("Pages", self.pages, LEFT),
             "tray": self._dock("Tray", self.tray, LEFT),
-            "search": self._dock("Search", self.search, RIGHT),
+            "search": self._dock("Search", _scrolling(self.search), RIGHT),
             "constraints": self._dock("Constraints", self.constraints, RIGHT),
             "history": self._dock("History", self.history, RIGHT),
             "notices": self._dock("Files", self.notices, RIGHT),

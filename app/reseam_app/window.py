@@ -85,7 +85,8 @@ class Window(QMainWindow):
         jobs.loaded.connect(self._open)
         jobs.failed.connect(self.banner.say)
         jobs.reported.connect(self.status.report)
-        jobs.ended.connect(self._show_page)
+        # A turn later, so that taking in a new case and first drawing it are not one long wait.
+        jobs.ended.connect(lambda: QTimer.singleShot(5, self, self._show_page))
         jobs.duplex_changed.connect(self.commands["duplex"].setChecked)
         self.busy.cancelled.connect(jobs.cancel)
         self.canvas.zoomed.connect(self.status.show_zoom)

@@ -42,7 +42,7 @@ class Analyst:
     def settle(self):
         def still():
             return (
-                not self.window.jobs.busy
+                not self.window.busy.isVisible()
                 and not self.bench.searching
                 and not self.window.reviewer.waiting
                 and self.canvas.desk.settled

@@ -188,3 +188,11 @@ def test_review_waits_for_the_pages_of_a_new_case(strips, grid_job):
     question = strips.window.reviewer.question
     assert (question.subject in strips.seams) == any(question.edge in seam for seam in strips.seams)
     assert strips.window.reviewer.doubts < 30
+
+
+def test_with_review_open_the_window_fits_a_small_laptop(analyst, grid_job):
+    analyst.drop(grid_job[0])
+    analyst.settle()
+    analyst.press("V")
+    assert analyst.window.minimumSizeHint().width() <= 1280
+    assert analyst.window.minimumSizeHint().height() <= 680

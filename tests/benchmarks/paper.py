@@ -22,9 +22,9 @@ from reseam.search.grid.places import total
 from reseam.search.grid.problem import pose_problem
 from reseam.search.grid.programmes import multiple_paths, perfect_matching
 from reseam.search.grid.units import units_of
-from reseam.search.step import finished
 from reseam.simulate import sample
 from reseam.simulate.pages import prose_page, random_page
+from tests.jobs import finished
 
 CONSTRUCTIONS = {
     "Greedy matching": lambda units, tables, rng: greedy_matching(units, tables, NO_TRAIL, 0),

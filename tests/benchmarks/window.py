@@ -48,7 +48,7 @@ def main():
     engine.Engine.search = timed_search
     gaps_until(window.isVisible)
     window.jobs.open([Path(name) for name in sys.argv[1:]])
-    stalls = {"import": gaps_until(lambda: not window.jobs.busy), "first search": gaps_until(at_rest)}
+    stalls = {"import": gaps_until(lambda: not window.busy.isVisible()), "first search": gaps_until(at_rest)}
     later, delays = [], []
     for number in np.random.default_rng(0).integers(10_000, size=EDITS):
         join = bench.arrangement.joins[number % len(bench.arrangement.joins)]

@@ -15,8 +15,7 @@ from reseam.search.grid.problem import NEVER, pose_problem
 from reseam.search.grid.programmes import multiple_paths, perfect_matching
 from reseam.search.grid.rebuilding import rebuilt, regrown
 from reseam.search.grid.units import units_of
-from reseam.search.step import finished
-from tests.jobs import random_engine
+from tests.jobs import finished, random_engine
 from tests.search.rules import KINDS, assert_sound, random_rules
 
 seeds, kinds = st.integers(0, 2**32), st.sampled_from(KINDS)

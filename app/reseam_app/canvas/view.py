@@ -46,7 +46,7 @@ class Canvas(ZoomView):
         self.setScene(self.desk)
         self.setAcceptDrops(False)
         self.setAccessibleName("Pages")
-        self.desk.glide.finished.connect(self.viewport().update)
+        self.desk.glide.stateChanged.connect(self._smooth_at_rest)
         self._bench.changed.connect(self._show)
         self._bench.selected.connect(self._follow_selection)
         self._bench.opened.connect(lambda: self.show_edge(None))
@@ -66,6 +66,11 @@ class Canvas(ZoomView):
             rect |= self.desk.pieces[piece].boundingRect().translated(self.desk.places[piece])
         if not rect.isEmpty() and not self.in_sight.intersects(rect):
             self.centerOn(rect.center())
+
+    def _smooth_at_rest(self) -> None:
+        """Smoothing is half the cost of a frame, and cannot be seen in pieces that move."""
+        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.desk.settled)
+        self.viewport().update()
 
     def _follow_selection(self) -> None:
         if self.edge and not self._edge_marked and self.edge.piece not in self._bench.selection:

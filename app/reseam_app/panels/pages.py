@@ -27,7 +27,7 @@ class PageList(QListWidget):
         self.setSpacing(2)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         # The canvas comes first; the list follows when the pages have stood still for a moment.
-        self._soon = QTimer(self, singleShot=True, interval=450)
+        self._soon = QTimer(self, singleShot=True, interval=600)
         self._soon.timeout.connect(self._show)
         bench.opened.connect(self._forget)
         bench.changed.connect(self._soon.start)

@@ -1,7 +1,7 @@
 """What a solver reports each time that it can be stopped."""
 
 from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from reseam.model.cells import Block
 
@@ -13,13 +13,3 @@ class Step(NamedTuple):
 
 
 Steps = Generator[Step, None, None]
-Outcome = TypeVar("Outcome")
-
-
-def finished(work: Generator[None, None, Outcome]) -> Outcome:
-    """Runs work that offers chances to stop, without taking any."""
-    while True:
-        try:
-            next(work)
-        except StopIteration as end:
-            return end.value

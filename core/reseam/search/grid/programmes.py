@@ -1,4 +1,4 @@
-"""The two constructions that need an integer programme, solved by HiGHS (sections 4.1 and 4.3).
+"""The two constructions that need a linear programme, solved by HiGHS (sections 4.1 and 4.3).
 
 Both consider only each edge's cheapest partners, which keeps a solve to a few hundredths of a second.
 They yield between solves, so that a search can be stopped.
@@ -28,14 +28,23 @@ def perfect_matching(units: Units, tables: Tables) -> Generator[None, None, np.n
         a, b = _arcs(cost)
         # Every pair earns more than any costs, so as many are formed as can be.
         once = LinearConstraint(_incidence(a, len(heads)) + _incidence(b, len(heads)), ub=1)
-        chosen = _solve(cost[a, b] / (cost[a, b].max() + 1) - 2, [once])
-        if not chosen.any():
-            chosen[0] = True
+        chosen = _rounded(a, b, cost[a, b], _solve(cost[a, b] / (cost[a, b].max() + 1) - 2, [once], whole=False))
         a, b = a[chosen], b[chosen]
         following[tails[a]], tails[a] = heads[b], tails[b]
         heads, tails = np.delete(heads, b), np.delete(tails, b)
         yield
     return in_rows(units, tables, broken_into_rows(units, heads[0], following))
+
+
+def _rounded(a: np.ndarray, b: np.ndarray, cost: np.ndarray, shares: np.ndarray) -> list[int]:
+    """The relaxation is whole but for odd cycles of halves. Branching on those takes seconds, and gains little."""
+    chosen: list[int] = []
+    matched: set[int] = set()
+    for arc in np.lexsort((cost, -shares.round(3))).tolist():
+        if matched.isdisjoint((a[arc], b[arc])):
+            chosen.append(arc)
+            matched |= {a[arc], b[arc]}
+    return chosen
 
 
 def multiple_paths(units: Units, tables: Tables, rng: np.random.Generator) -> Generator[None, None, np.ndarray]:
@@ -47,7 +56,7 @@ def multiple_paths(units: Units, tables: Tables, rng: np.random.Generator) -> Ge
     rules = [LinearConstraint(_incidence(ends, count), ub=1) for ends in (a, b)]
     paths = nx.DiGraph()
     for _ in range(MOST_ROUNDS if len(a) else 0):
-        chosen = _solve(added[a, b], rules)
+        chosen = _solve(added[a, b], rules, whole=True) > 0.5
         paths = nx.DiGraph(zip(a[chosen].tolist(), b[chosen].tolist(), strict=True))
         cycles = list(nx.simple_cycles(paths))
         if not cycles:
@@ -81,7 +90,7 @@ def _incidence(ends: np.ndarray, count: int) -> coo_array:
     return coo_array((np.ones(len(ends)), (ends, np.arange(len(ends)))), (count, len(ends)))
 
 
-def _solve(cost: np.ndarray, rules: list[LinearConstraint]) -> np.ndarray:
+def _solve(cost: np.ndarray, rules: list[LinearConstraint], whole: bool) -> np.ndarray:
     options = {"node_limit": MOST_NODES, "mip_rel_gap": 1e-3}
-    found = milp(cost, integrality=np.ones(len(cost)), bounds=Bounds(0, 1), constraints=rules, options=options).x
-    return np.zeros(len(cost), bool) if found is None else found > 0.5
+    found = milp(cost, integrality=int(whole), bounds=Bounds(0, 1), constraints=rules, options=options).x
+    return np.zeros(len(cost)) if found is None else found
