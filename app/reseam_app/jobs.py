@@ -1,12 +1,13 @@
 """Opening, saving and exporting, each with its dialogs and its progress."""
 
+import gc
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from reseam.case import trail
@@ -210,11 +211,14 @@ class Jobs(QObject):
     def _replace_case(self, title: str, named: Path, load: Callable[[Path, Progress], loading.Loaded]) -> None:
         def swap(loaded: loading.Loaded) -> None:
             # Only now, so that a failed or cancelled import costs nothing.
+            replacing = self._bench.is_open
             self.let_go()
             self._imported_now = loaded.has_news
             if not self._home.is_unsaved(loaded.case.path):
                 self._home.remember(loaded.case.path)
             self.loaded.emit(loaded)
+            if replacing:
+                QTimer.singleShot(1000, self, gc.collect)
 
         if not self.busy and self.may_leave(lambda: self._replace_case(title, named, load)):
             self._start(title, lambda progress: load(self._home.new_unsaved(named.resolve().stem), progress), swap)

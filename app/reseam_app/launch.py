@@ -45,5 +45,7 @@ def favour_the_window() -> None:
     sys.setswitchinterval(0.0002)
     thread_pools()
     load_shipped()
-    # A full collection over the libraries' objects would stop every thread for tens of milliseconds.
+    # A full collection over the libraries' objects would stop every thread for tens of milliseconds,
+    # so one is made only when a case has been let go.
     gc.freeze()
+    gc.set_threshold(*gc.get_threshold()[:2], 1_000_000)
