@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QStackedWidget
 
@@ -174,6 +174,9 @@ class Window(QMainWindow):
         self.busy.begin(title)
         self.banner.hide()
         self._show_page()
+        # Now, before the job's threads compete for the interpreter and make it several times slower.
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        self.repaint()
 
     def _open(self, loaded: Loaded) -> None:
         pile = loaded.case.engine.pile

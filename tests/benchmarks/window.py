@@ -47,8 +47,8 @@ def main():
 
     engine.Engine.search = timed_search
     gaps_until(window.isVisible)
-    window.jobs.open([Path(name) for name in sys.argv[1:]])
-    stalls = {"import": gaps_until(lambda: not window.busy.isVisible()), "first search": gaps_until(at_rest)}
+    QTimer.singleShot(0, lambda: window.jobs.open([Path(name) for name in sys.argv[1:]]))
+    stalls = {"import": gaps_until(window.canvas.isVisible), "first search": gaps_until(at_rest)}
     later, delays = [], []
     for number in np.random.default_rng(0).integers(10_000, size=EDITS):
         join = bench.arrangement.joins[number % len(bench.arrangement.joins)]
