@@ -17,7 +17,7 @@ from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, STRIPS
+from reseam.model.piece import CROSSCUT, STRIPS, Pile
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import load_entries, read_constraints
 from reseam.scans.pile import read_pile
@@ -34,9 +34,9 @@ class Result:
     """The pages that `solve` found."""
 
     def __init__(
-        self, engine: Engine, arrangement: Arrangement, warnings: Iterable[object], case: Case | None = None
+        self, pile: Pile, arrangement: Arrangement, warnings: Iterable[object], case: Case | None = None
     ) -> None:
-        self._pile, self._arrangement = engine.pile, arrangement
+        self._pile, self._arrangement = pile, arrangement
         self._warnings, self._case = list(map(str, warnings)), case
 
     @property
@@ -129,14 +129,14 @@ def solve(
         engine = job.engine()
         start = ruled(engine, engine.unsorted())
         if not cases:
-            return Result(engine, engine.arrange(searched(engine, start), both_faces=True), engine.pile.notices)
+            return Result(engine.pile, engine.arrange(searched(engine, start), both_faces=True), engine.pile.notices)
     opened = Case.open(cases[0], examiner) if going_on else Case.create(cases[0], engine, examiner, score, job.progress)
     with closing(opened):
         warnings = job.add_to(opened) if going_on else opened.engine.pile.notices
         if (start := ruled(opened.engine, opened.state)).constraints != opened.state.constraints:
             opened.edit("Apply Constraints File", start)
         opened.record_run(searched(opened.engine, start), seed, method)
-        return Result(opened.engine, opened.arrangement(), warnings, opened)
+        return Result(opened.engine.pile, opened.arrangement(), warnings, opened)
 
 
 def _check_choices(**choices: tuple[str, tuple[str, ...]]) -> None:

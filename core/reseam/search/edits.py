@@ -168,8 +168,8 @@ def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
 
 def obeying(engine: Engine, state: State, constraints: Constraints) -> State:
     """Under constraints that came from elsewhere. A meta-piece that does not lie as they say comes loose."""
-    seams, turned = seams_of(state.pages), {cell.piece: cell.turned for page in state.pages for cell in page}
-    seams |= {frozenset(edge.overleaf for edge in met) for met in seams if constraints.duplex}
+    seams = seams_of([*state.pages, *(overleaf(page) for page in state.pages if constraints.duplex)])
+    turned = {cell.piece: cell.turned for page in state.pages for cell in page}
     wrong = [min(met).piece for met in constraints.locked - seams]
     wrong += [piece for piece, way in constraints.fixed.items() if turned.get(piece, way) != way]
     loose = {

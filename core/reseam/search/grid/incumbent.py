@@ -3,9 +3,10 @@
 import numpy as np
 
 from reseam.model.cells import Block
-from reseam.search.grid.places import breaks_a_rule, links_of, renumber, stand_up, total
-from reseam.search.grid.problem import COL, NODE, NONE, PAGE, ROW, UNIT, Problem
+from reseam.search.grid.places import breaks_a_rule, stand_up, total
+from reseam.search.grid.problem import COL, NONE, PAGE, ROW, UNIT, Problem
 from reseam.search.grid.rebuilding import regrown
+from reseam.search.grid.units import unit_by_unit
 from reseam.search.step import Step
 
 
@@ -21,11 +22,10 @@ class Incumbent:
         gains = problem.tables.gain[0, np.flatnonzero(favourites != NONE), favourites[favourites != NONE]]
         self.scale = float(np.median(gains)) if len(gains) else float(UNIT)  # of a typical good seam
 
-    def offer(self, layout: np.ndarray) -> bool:
+    def offer(self, layout: np.ndarray) -> None:
         cost = total(layout, self.problem.tables)
-        if better := cost < self.cost and self._fits(layout):
+        if cost < self.cost and self._fits(layout):
             self.layout, self.cost, self._new = layout.copy(), cost, True
-        return better
 
     def mended(self, layout: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Without its weak seams and grown again. No shift of a rectangle can bring two ragged groups together."""
@@ -41,8 +41,7 @@ class Incumbent:
         tables = self.problem.tables
         if self.problem.items <= min(tables.rows, tables.cols):
             return True
-        units = layout.copy()
-        renumber(units, np.where(tables.mate[layout[NODE]] == NONE, NONE, links_of(layout)))
+        units = unit_by_unit(layout, tables)
         return all(
             (np.ptp(layout[ROW, on]) < tables.rows and np.ptp(layout[COL, on]) < tables.cols)
             or not np.ptp(units[PAGE, on])

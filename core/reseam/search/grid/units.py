@@ -22,12 +22,18 @@ class Units(NamedTuple):
     bare: np.ndarray
 
 
+def unit_by_unit(layout: np.ndarray, tables: Tables) -> np.ndarray:
+    """A copy in which each piece or meta-shred is a page of its own, numbered from 0."""
+    cells = layout.copy()
+    renumber(cells, np.where(tables.mate[layout[NODE]] == NONE, NONE, links_of(layout)))
+    return cells
+
+
 def units_of(problem: Problem, layout: np.ndarray) -> Units:
     """They stand as they do in the layout, which must obey the rules."""
-    tables, cells = problem.tables, layout.copy()
-    count = renumber(cells, np.where(tables.mate[cells[NODE]] == NONE, NONE, links_of(cells)))
+    tables, cells = problem.tables, unit_by_unit(layout, problem.tables)
     members = np.lexsort((cells[COL], cells[ROW], cells[PAGE]))
-    starts = np.searchsorted(cells[PAGE, members], np.arange(count + 1))
+    starts = np.searchsorted(cells[PAGE, members], np.arange(len(problem.units) + 1))
     cells[ROW:] -= cells[ROW:, members[starts[:-1]]][:, cells[PAGE]]
     entry = cells[NODE, members[starts[:-1]]]
     exits = entry.copy()
