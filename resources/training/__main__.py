@@ -8,14 +8,16 @@ import torch
 
 from training.batches import Batches
 from training.calibrate import calibrate
-from training.fit import fit_edges, fit_rims, fit_upright
+from training.fit import fit_edges, fit_outlines, fit_rims, fit_upright
 from training.grid_confidence import fit_grid_confidence
+from training.outlines import Cuts
 from training.rim_batches import RimBatches
 from training.sources import Sources
 from training.weigh import fit_weigher
 
 # In the order in which they depend on each other, with the optimiser's steps.
 STAGES = {"edges": 4500, "upright": 3000, "calibration": 0, "rims": 7000, "weigher": 7000, "grid-confidence": 0}
+STAGES |= {"outlines": 5000}
 SHIPPED = Path(__file__).parents[1] / "reseam_resources" / "model"
 
 
@@ -30,6 +32,8 @@ def train(stage: str, steps: int, sources: Sources, rng: np.random.Generator, ou
         fit_rims(RimBatches(sources.sheets(held_out=False), rng), steps, out / "rims.onnx")
     elif stage == "weigher":
         fit_weigher(sources.choices(out), rng, steps, out / "weigher.onnx")
+    elif stage == "outlines":
+        fit_outlines(Cuts(sources.outline_pages(), rng, out), steps, out / "edges.onnx", out / "outlines.onnx")
     else:
         fit_grid_confidence(sources.verdicts(out), out)
 

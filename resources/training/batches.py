@@ -48,7 +48,7 @@ class Batches:
                     continue
                 offsets = centre + rng.uniform(-JITTER_ROWS, JITTER_ROWS) + step * (np.arange(rows) - rows / 2)
                 for side, sign, crops in ((1, 1, rights), (0, -1, lefts)):
-                    ink, shape = _crop(strip.edges[side], sign * offsets)
+                    ink, shape = crop(strip.edges[side], sign * offsets)
                     ink = ink @ pooling(COLUMN_BORDERS * scale + loss * rng.random())
                     ink = ink**gamma * contrast * rng.uniform(0.9, 1.1)
                     crops.append((ink, shape * outline))
@@ -79,7 +79,7 @@ class Batches:
         return max(starts, key=lambda start: core[start : start + rows].sum()) + (rows - len(core)) / 2
 
 
-def _crop(band: Band, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def crop(band: Band, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows = np.clip(offsets + (len(band.ink) - 1) / 2, 0, len(band.ink) - 1.001)
     above, share = rows.astype(int), (rows % 1).astype(np.float32)[:, None]
     ink = band.ink[above] * (1 - share) + band.ink[above + 1] * share

@@ -11,9 +11,11 @@ import cv2
 import numpy as np
 
 from reseam.model.piece import Piece
-from reseam.scans.files import Scan, read_scan
+from reseam.scans.decode import Scan
+from reseam.scans.files import read_scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.ink import is_blank
-from reseam.scans.pile import find_pieces, read_pile
+from reseam.scans.pile import read_pile
 from reseam.scans.straighten import whole_file
 from reseam.seams.bands import Views, views
 from reseam.simulate.pages import Fonts, random_page
@@ -149,6 +151,6 @@ def opaque_rim(image: np.ndarray) -> np.ndarray:
 def rescan(strip: np.ndarray, dpi: float, backing: tuple[int, int, int], rng: np.random.Generator) -> Piece | None:
     sheet, _ = scan_sheet([opaque_rim(strip)], dpi, backing, rng, sway_mm=0.6)
     jpeg = cv2.imencode(".jpg", sheet, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(70, 96))])[1]
-    pieces, _ = find_pieces("strip", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi))
+    pieces = find_pieces("strip", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi)).pieces
     whole = len(pieces) == 1 and abs(pieces[0].height - len(strip)) < 0.01 * len(strip) + 6
     return pieces[0] if whole else None

@@ -9,9 +9,9 @@ import numpy as np
 
 from reseam.model.cells import Block, Cell
 from reseam.model.piece import CROSSCUT, MM_PER_INCH, Piece, Pile
-from reseam.scans.files import Scan
+from reseam.scans.decode import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.ink import has_ink_at_border, is_blank
-from reseam.scans.pile import find_pieces
 from reseam.scans.straighten import whole_file
 from reseam.simulate.scanner import BLACK, ORANGE
 from reseam.simulate.shredder import Shredder, shred
@@ -114,5 +114,5 @@ def _scanned(
     image = np.pad(opaque_rim(image), ((0, 0), (4, 4), (0, 0)))
     laid = np.where(image[..., 3:] > 0, image[..., :3], np.array(backing, np.uint8))
     jpeg = cv2.imencode(".jpg", laid, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(80, 96))])[1]
-    found, _ = find_pieces("piece", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi))
+    found = find_pieces("piece", Scan(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), None, dpi)).pieces
     return found[0] if len(found) == 1 else None

@@ -106,3 +106,11 @@ def seam_scores(right: Tensor, left: Tensor, reach: int) -> Tensor:
     padded = nn.functional.pad(left, (reach, reach)).transpose(1, 2).contiguous()
     scores = [signed @ padded[:, start : start + rows].flatten(1).T for start in range(2 * reach + 1)]
     return torch.stack(scores).logsumexp(0)
+
+
+def sliding_scores(right: Tensor, left: Tensor) -> Tensor:
+    """Right edge, left edge, and how many rows further on the left one has the same place, with 0 in the middle."""
+    size = 2 * right.shape[2]
+    first, second = (torch.fft.rfft(c, size).permute(2, 0, 1) for c in (right * torch.from_numpy(SIGNS)[:, None], left))
+    curves = torch.fft.irfft((first.conj() @ second.transpose(1, 2)).permute(1, 2, 0), size)
+    return curves.roll(size // 2, 2)

@@ -13,12 +13,13 @@ from typing import Any
 import cv2
 import numpy as np
 
-from training import corpus, grid_confidence, grids, sheets, weigh
+from training import corpus, grid_confidence, grids, outlines, sheets, weigh
 
 # For training, and held out.
 SIMULATED_PAGES = (400, 54)
 SIMULATED_SHEETS = (260, 50)
 BOOKS = (110, 24)
+PRINTED_PAGES, NOTES_PAGES = 130, 200
 GRID_PILES, BOOK_PILES, SOLVED_PILES = 360, 120, 96  # a source of 1.0 asks for a pile from a book
 # Too large to send with each task, so forked workers inherit it.
 _GRID_SOURCES: list[Any] = []
@@ -46,6 +47,11 @@ class Sources:
         name, seed = "-held-out" * held_out, 2 * self.seed + held_out
         books = self._made(f"books{name}", _books, [0.0] * BOOKS[held_out], 500 + seed)
         return self._made(f"sheets{name}", _sheets, sources, 1000 + seed) + books
+
+    def outline_pages(self) -> list[outlines.Source]:
+        real = corpus.real_cases(self.cases, held_out=False)
+        sources: list[Source] = [*real, *_intact(real) * 2, *[0.0] * PRINTED_PAGES, *[1.0] * NOTES_PAGES]
+        return self._made("outlines", _outline_pages, sources, 4000 + self.seed)
 
     def choices(self, model: Path) -> list[weigh.Choices]:
         """These depend on the networks in `model`, so the cache knows them by those."""
@@ -87,6 +93,12 @@ def _pages(source: Source, rng: np.random.Generator) -> list[corpus.Page]:
     if not isinstance(source, Path):
         return [corpus.simulated_page(rng, height_mm=source)]
     return list(corpus.real_pages(source, rng)) if source.is_dir() else [corpus.reshredded_page(source, rng)]
+
+
+def _outline_pages(source: Source, rng: np.random.Generator) -> list[outlines.Source]:
+    if not isinstance(source, Path):
+        return [outlines.notes(rng) if source else outlines.printed(rng)]
+    return list(corpus.real_pages(source, rng)) if source.is_dir() else [sheets.intact_sheet(source, rng)]
 
 
 def _choices(source: Source, rng: np.random.Generator) -> list[weigh.Choices]:

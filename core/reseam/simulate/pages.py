@@ -40,6 +40,29 @@ def book_page(rng: np.random.Generator, dpi: float, size_mm: tuple[float, float]
     return np.asarray(setter.page)
 
 
+def scribble(
+    draw: ImageDraw.ImageDraw,
+    rng: np.random.Generator,
+    span: tuple[float, float],
+    baseline: float,
+    size: float,
+    slant: float,
+    nib: float,
+    shade: int,
+) -> None:
+    """Joined-up words: a spline that swings between the baseline and the height of each letter."""
+    x, drift = span[0], rng.normal(0, 0.008)
+    while x < span[1] - 4 * size:
+        count = 2 * int(rng.integers(2, 9))
+        heights = rng.normal(0, 0.13, count)
+        heights[1::2] += rng.choice([0.9, 2.0, -1.1], count // 2, p=[0.72, 0.2, 0.08])
+        xs = x + size * (np.cumsum(rng.uniform(0.1, 0.65, count)) + rng.normal(0, 0.22, count))
+        knots = np.stack([xs + slant * size * heights, baseline + drift * (x - span[0]) - size * heights], 1)
+        points = CubicSpline(np.arange(count), knots)(np.linspace(0, count - 1, 8 * count))
+        draw.line(points.ravel().tolist(), fill=shade, width=max(1, round(nib)), joint="curve")
+        x = xs[-1] + size * rng.uniform(0.6, 1.8)
+
+
 class _Typesetter:
     def __init__(self, rng: np.random.Generator, dpi: float, size_mm: tuple[float, float], fonts: Fonts) -> None:
         self.rng, self.per_mm = rng, dpi / MM_PER_INCH
@@ -156,19 +179,8 @@ class _Typesetter:
             self.scribble(left, right * self.rng.uniform(0.8, 1), y, size, slant)
 
     def scribble(self, left: float, right: float, baseline: float, size: float, slant: float) -> None:
-        """Joined-up words: a spline that swings between the baseline and the height of each letter."""
-        rng, x = self.rng, left
-        shade, width = int(rng.integers(0, 110)), max(1, round(rng.uniform(0.2, 0.5) * self.per_mm))
-        drift = rng.normal(0, 0.008)
-        while x < right - 4 * size:
-            count = 2 * int(rng.integers(2, 9))
-            heights = rng.normal(0, 0.13, count)
-            heights[1::2] += rng.choice([0.9, 2.0, -1.1], count // 2, p=[0.72, 0.2, 0.08])
-            xs = x + size * (np.cumsum(rng.uniform(0.1, 0.65, count)) + rng.normal(0, 0.22, count))
-            knots = np.stack([xs + slant * size * heights, baseline + drift * (x - left) - size * heights], 1)
-            points = CubicSpline(np.arange(count), knots)(np.linspace(0, count - 1, 8 * count))
-            self.draw.line(points.ravel().tolist(), fill=shade, width=width, joint="curve")
-            x = xs[-1] + size * rng.uniform(0.6, 1.8)
+        shade, nib = int(self.rng.integers(0, 110)), self.rng.uniform(0.2, 0.5) * self.per_mm
+        scribble(self.draw, self.rng, (left, right), baseline, size, slant, nib, shade)
 
     def picture(self, left: float, right: float, top: float, bottom: float) -> None:
         rng = self.rng

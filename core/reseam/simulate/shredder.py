@@ -38,7 +38,7 @@ def shred(page: np.ndarray, dpi: float, shredder: Shredder, rng: np.random.Gener
     places = np.rint(np.linspace(0, width, max(1, round(width / (shredder.strip_mm * per_mm))) + 1))
     cuts = [np.full(height, place) for place in places]
     for cut in cuts[1:-1]:
-        cut += shredder.ragged_mm * per_mm * _tear(rng, height, per_mm)
+        cut += shredder.ragged_mm * per_mm * tear_line(rng, height, per_mm)
 
     def inset() -> np.ndarray:
         return per_mm * (shredder.loss_mm + shredder.fray_mm * wander(rng, height, 0.2 * per_mm))
@@ -59,7 +59,7 @@ def shred(page: np.ndarray, dpi: float, shredder: Shredder, rng: np.random.Gener
     return strips
 
 
-def _tear(rng: np.random.Generator, length: int, per_mm: float) -> np.ndarray:
+def tear_line(rng: np.random.Generator, length: int, per_mm: float) -> np.ndarray:
     # A tear runs along one blade or the other, so it keeps to two levels and swerves between them.
     swerves = np.tanh(rng.uniform(0.5, 2.5) * (wander(rng, length, rng.uniform(2, 7) * per_mm) + rng.normal(0, 0.6)))
     return 1.2 * swerves + 0.3 * wander(rng, length, per_mm) + 0.12 * wander(rng, length, 0.3 * per_mm)
