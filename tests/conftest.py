@@ -11,7 +11,11 @@ from tests.jobs import write_grid
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # No deadline: the first example compiles the kernels.
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=int(os.environ.get("EXAMPLES", 40)),
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

@@ -15,9 +15,13 @@ from reseam.export.documents import export_case
 from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.arrangement import SURE
 from reseam.model.wording import counted
+from reseam.scans.cut import CUTS
+from reseam_app.faults import log_fault
+from reseam_app.terminal import Bar, Interrupt
 
 ALTERED = 1
 UNUSABLE_INPUT = 2
+FAULT = 3
 INTERRUPTED = 130
 DUPLEX = "xa and xb, or x_front and x_back, are the two faces of one piece"
 EXAMINER = "who the audit trail names (default: your login name)"
@@ -26,6 +30,18 @@ USAGE = """reseam [INPUT ... | CASE]
        reseam solve CASE [INPUT ...] [--out DIR] [options]
        reseam export CASE --out DIR [--with FORMAT ...]
        reseam verify CASE [--expect HASH]"""
+OVERVIEW = """commands, each with its own --help:
+  solve       reassemble scans without a window
+  export      write a case's pages and report
+  verify      check that a case has not been altered
+
+examples:
+  reseam                              open the window, which offers a sample
+  reseam solve scans/ --out pages/    write page-001.png, ... and layout.json
+  reseam solve scans/ --case job.reseam && reseam job.reseam
+
+Scan the pieces face up and a little apart on black or coloured card, at 300 dpi.
+Scans may be PNG, JPEG, BMP, TIFF, WebP or PDF files. They are only ever read."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,7 +53,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         _warn(error)
         return UNUSABLE_INPUT
     except KeyboardInterrupt:
+        _warn("interrupted")
         return INTERRUPTED
+    except MemoryError:
+        _warn("there is not enough free memory; close other programs, or scan at a lower dpi")
+        return FAULT
+    except Exception as error:
+        _warn(f"{log_fault(error)}\nAny case is as it was at its last finished step.")
+        return FAULT
 
 
 def _warn(message: object) -> None:
@@ -52,7 +75,7 @@ def _parser(command: str, description: str, statuses: str) -> argparse.ArgumentP
 def _window(argv: list[str]) -> int:
     description = "Puts shredded documents back together. Without a command it opens the window."
     parser = argparse.ArgumentParser(
-        "reseam", USAGE, description, "Each command has its own --help.", allow_abbrev=False
+        "reseam", USAGE, description, OVERVIEW, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
     parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="a folder of scans, a scan or a case")
     parser.add_argument("--duplex", action="store_true", help=DUPLEX)
@@ -65,14 +88,18 @@ def _window(argv: list[str]) -> int:
 
 
 def _solve(argv: list[str]) -> int:
-    parser = _parser("solve", "Reassembles scans, or goes on with a case.", "0 when the result was written")
+    parser = _parser(
+        "solve",
+        "Reassembles scans, or goes on with a case. Ctrl-C during the search keeps the best result so far.",
+        "0 when the result was written",
+    )
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="a folder of scans, a scan or a case")
     add("--out", type=Path, metavar="DIR", help="the folder for page-001.png, ... and layout.json")
     add("--case", type=Path, metavar="FILE", help="keep the work in this case; if it exists, the scans are added")
     add("--examiner", default="", metavar="NAME", help=EXAMINER)
     add("--constraints", type=Path, metavar="FILE", help="locks, forbidden joins and orientations, as JSON")
-    add("--cut", default="auto", choices=("auto", "strips", "crosscut", "torn"), help="torn is not supported")
+    add("--cut", default="auto", choices=CUTS, help="crosscut is a grid or staggered, whichever it seems")
     add("--duplex", action="store_true", help=DUPLEX)
     add("--solver", default="auto", choices=("auto", "vns", "aco"), help="auto is the strongest")
     add("--score", default="auto", choices=("auto", "learned", "c1", "c2"), help="auto is the learned score")
@@ -85,11 +112,13 @@ def _solve(argv: list[str]) -> int:
     if not (out or options["case"] or any(map(is_case, options["inputs"]))):
         parser.error("give --out, --case or both")
     replaced = earlier_export(out) if out else []  # an unusable folder is refused before the long work
-    result = reseam.solve(**options)
-    for warning in result.warnings:
+    with Interrupt() as interrupt, Bar() as bar:
+        result = reseam.solve(**options, progress=bar.report, stop=interrupt.asked)
+        if out:
+            bar.report("Writing pages", 0, 0)
+            result.export(out)
+    for warning in [*result.warnings, *["interrupted; this is the best result so far"] * interrupt.pressed]:
         _warn(warning)
-    if out:
-        result.export(out)
     _tell_of(replaced)
     layout = result.layout()
     placed = sum(len(page["pieces"]) for page in layout["pages"])
@@ -120,7 +149,8 @@ def _export(argv: list[str]) -> int:
     with closing(case):
         for warning in case.warnings:
             _warn(warning)
-        files = export_case(case, args.out, args.formats)
+        with Bar() as bar:
+            files = export_case(case, args.out, args.formats, bar.report)
     _tell_of(replaced)
     print(f"{counted(len(files), 'file')} written")
     return 0

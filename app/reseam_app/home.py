@@ -1,24 +1,23 @@
 """What the app remembers on this computer: unsaved cases, recent ones, and the examiner's name."""
 
-import os
 import re
 import secrets
 from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QStandardPaths
+from PySide6.QtCore import QSettings
 
 from reseam.case.case import login_name
 from reseam.case.store import SUFFIX, CaseError, Store, explained
+from reseam_app.faults import home_folder
 
 MOST_RECENT = 8
 
 
 class Home:
     def __init__(self) -> None:
-        data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
-        self.folder = Path(os.environ.get("RESEAM_HOME") or Path(data) / "Reseam").absolute()
+        self.folder = home_folder()
         self._unsaved = self.folder / "unsaved"
         self._settings = QSettings(str(self.folder / "settings.ini"), QSettings.Format.IniFormat)
 
@@ -29,6 +28,15 @@ class Home:
     @examiner.setter
     def examiner(self, name: str) -> None:
         self._settings.setValue("examiner", name)
+
+    @property
+    def always_previews(self) -> bool:
+        """Otherwise an import is previewed only if something needs a look."""
+        return str(self._settings.value("preview", "always")) == "always"
+
+    @always_previews.setter
+    def always_previews(self, always: bool) -> None:
+        self._settings.setValue("preview", "always" if always else "when in doubt")
 
     def recent(self) -> list[Path]:
         names = (self._settings.value(f"recent/{number}") for number in range(MOST_RECENT))

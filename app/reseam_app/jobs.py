@@ -17,6 +17,7 @@ from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
+from reseam.scans.survey import Survey, survey
 from reseam_app import loading
 from reseam_app.dialogs.asking import ask
 from reseam_app.dialogs.export import ExportDialog
@@ -25,7 +26,7 @@ from reseam_app.task import Task
 from reseam_app.workbench import Workbench
 
 SAMPLE = Path(str(files("reseam_resources") / "sample"))
-IMAGES = "Scans (*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.webp);;All files (*)"
+IMAGES = "Scans (*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.webp *.pdf);;All files (*)"
 CASES = f"Reseam cases (*{SUFFIX});;All files (*)"
 
 
@@ -33,6 +34,7 @@ class Jobs(QObject):
     began = Signal(str)
     progressed = Signal(str, int, int)
     ended = Signal()
+    surveyed = Signal(object, bool)  # Survey, and whether it adds to the open case
     loaded = Signal(object)  # Loaded
     failed = Signal(str)
     reported = Signal(str)
@@ -43,13 +45,18 @@ class Jobs(QObject):
         self._bench, self._home, self._window = bench, home, window
         self._task: Task | None = None
         self._then: Callable[[Any], None] = print
+        self._after_preview: Callable[[Survey], None] | None = None
         self._folder = ""
         self.duplex = False
         self._imported_now = self._interrupted_search = False
 
     @property
     def busy(self) -> bool:
-        return self._task is not None
+        return self._task is not None or self.previewing
+
+    @property
+    def previewing(self) -> bool:
+        return self._after_preview is not None
 
     @property
     def unsaved(self) -> bool:
@@ -93,19 +100,41 @@ class Jobs(QObject):
         if SAMPLE not in paths:
             self._folder = str(paths[0].parent)
         duplex, examiner = self.duplex and SAMPLE not in paths, self._home.examiner
-        self._replace_case(
-            "Opening scans", paths[0], lambda file, report: loading.import_scans(paths, duplex, file, examiner, report)
-        )
+
+        def take(found: Survey) -> None:
+            self._load("Opening scans", paths[0], partial(loading.import_scans, found, duplex, examiner=examiner))
+
+        if not self.busy and self.may_leave(lambda: self.open(paths)):
+            self._survey(partial(survey, paths), take, adding=False)
 
     def open_case(self, path: Path) -> None:
-        if not (self._bench.is_open and path.resolve() == self._bench.case.path.resolve()):
-            examiner = self._home.examiner
-            self._replace_case(
-                "Opening the case", path, lambda spare, report: loading.open_case(path, spare, examiner, report)
-            )
+        is_open = self._bench.is_open and path.resolve() == self._bench.case.path.resolve()
+        if not is_open and not self.busy and self.may_leave(lambda: self.open_case(path)):
+            self._load("Opening the case", path, partial(loading.open_case, path, examiner=self._home.examiner))
 
     def add(self, paths: Sequence[Path]) -> None:
-        self._start("Adding scans", partial(loading.add_scans, self._bench.case, paths), self.loaded.emit)
+        def take(found: Survey) -> None:
+            self._start("Adding scans", partial(loading.add_scans, self._bench.case, found), self.loaded.emit)
+
+        self._survey(partial(self._bench.case.survey, paths), take, adding=True)
+
+    def end_preview(self, found: Survey | None) -> None:
+        """With the survey as the analyst left it, or None if the import was cancelled."""
+        take, self._after_preview = self._after_preview, None
+        if take and found:
+            take(found)
+        else:
+            self._go_on()
+
+    def _survey(self, work: Callable[[Progress], Survey], take: Callable[[Survey], None], adding: bool) -> None:
+        def look(found: Survey) -> None:
+            if SAMPLE not in found.inputs and (self._home.always_previews or found.notices or not found.cut):
+                self._after_preview = take
+                self.surveyed.emit(found, adding)
+            else:
+                take(found)
+
+        self._start("Reading scans", work, look)
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
         if self.unsaved:
@@ -206,9 +235,12 @@ class Jobs(QObject):
             self._task.cancel()
             self._task.wait()
             self._finish()
+            return self.may_stop()  # one that had just ended may have begun the next
         return True
 
-    def _replace_case(self, title: str, named: Path, load: Callable[[Path, Progress], loading.Loaded]) -> None:
+    def _load(self, title: str, named: Path, load: Callable[..., loading.Loaded]) -> None:
+        """In place of the open case. `load` takes a file for unsaved work, and `progress`."""
+
         def swap(loaded: loading.Loaded) -> None:
             # Only now, so that a failed or cancelled import costs nothing.
             replacing = self._bench.is_open
@@ -220,13 +252,12 @@ class Jobs(QObject):
             if replacing:
                 QTimer.singleShot(1000, self, gc.collect)
 
-        if not self.busy and self.may_leave(lambda: self._replace_case(title, named, load)):
-            self._start(title, lambda progress: load(self._home.new_unsaved(named.resolve().stem), progress), swap)
+        self._start(title, lambda report: load(self._home.new_unsaved(named.resolve().stem), progress=report), swap)
 
     def _start(self, title: str, work: Callable[[Progress], object], then: Callable[[Any], None]) -> None:
         if self.busy:
             return
-        self._interrupted_search = self._bench.searching
+        self._interrupted_search |= self._bench.searching
         self._bench.halt()
         self._task, self._then = Task(work, self), then
         self._task.progressed.connect(self.progressed)
@@ -245,6 +276,11 @@ class Jobs(QObject):
             self._then(task.outcome)
         task.outcome = None
         task.deleteLater()
-        if self._interrupted_search and not self.busy and not self._bench.searching:
-            self._bench.go_on()
+        self._go_on()
+
+    def _go_on(self) -> None:
+        if not self.busy:
+            interrupted, self._interrupted_search = self._interrupted_search, False
+            if interrupted and not self._bench.searching:
+                self._bench.go_on()
         self.ended.emit()

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reseam.model.errors import InputError
+from reseam.model.kernels import watching_compiler
 from reseam.model.progress import thread_pools
 from reseam.seams.networks import load_shipped
+from reseam_app.faults import log_crashes
 from reseam_app.system_libraries import install_line, missing_packages
 
 
@@ -23,6 +25,7 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
+    from reseam_app.dialogs.fault import FaultDialog
     from reseam_app.theme import ICONS
     from reseam_app.window import Window
 
@@ -30,14 +33,18 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     app.setApplicationName("Reseam")
     app.setStyle("Fusion")  # follows the system's light or dark scheme on every platform
     app.setWindowIcon(QIcon(str(ICONS / "reseam.svg")))
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    app.setDesktopFileName("reseam")
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on the disk already
     window = Window()
+    sys.excepthook = FaultDialog(window).take
+    log_crashes()
     favour_the_window()
     window.show()
     window.jobs.set_duplex(duplex)
     if inputs:
         window.jobs.open(inputs)
-    return app.exec()
+    with watching_compiler(window.compiling.emit):
+        return app.exec()
 
 
 def favour_the_window() -> None:

@@ -9,7 +9,8 @@ from reseam.case.store import Unwritable
 from reseam.model.arrangement import Arrangement
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.review.questions import inked_pieces
-from reseam.scans.pile import read_pile
+from reseam.scans.pile import pile_of
+from reseam.scans.survey import Survey
 from reseam.seams.scores import score_pile
 from reseam.search.engine import Engine
 from reseam_app.canvas.piece_item import Pyramid, pyramid
@@ -25,8 +26,8 @@ class Loaded:
     has_news: bool  # pieces that the engine has not tried yet
 
 
-def import_scans(paths: Sequence[Path], duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
-    pile = read_pile(paths, progress, duplex=duplex)
+def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
+    pile = pile_of(found, progress, duplex)
     case = Case.create(file, Engine(pile, score_pile(pile, progress=progress)), examiner, progress=progress)
     try:
         return _prepared(case, pile.notices, True, progress)
@@ -51,8 +52,8 @@ def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loa
         raise
 
 
-def add_scans(case: Case, paths: Sequence[Path], progress: Progress) -> Loaded:
-    before, notices = case.engine, case.add_scans(paths, progress)
+def add_scans(case: Case, found: Survey, progress: Progress) -> Loaded:
+    before, notices = case.engine, case.add_scans(found, progress)
     # The scans are in the case now, so it is too late to cancel.
     return _prepared(case, notices, case.engine is not before, silent)
 
@@ -60,7 +61,7 @@ def add_scans(case: Case, paths: Sequence[Path], progress: Progress) -> Loaded:
 def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: Progress) -> Loaded:
     engine = case.engine
     pyramids = map_with_progress(pyramid, engine.pile.pieces, "Preparing the view", progress)
-    progress("Preparing the search, which takes longer the first time", 0, 0)
+    progress("Preparing the search", 0, 0)
     engine.arrange(engine.search(case.state, lambda iterations, stalled: iterations > 0))
     loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)
     progress("Ready", 1, 1)

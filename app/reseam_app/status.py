@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
+from reseam.model.kernels import COMPILING
 from reseam.model.wording import counted, describe, origin
 from reseam_app.panels.labels import plain_label
 from reseam_app.workbench import Workbench
@@ -14,6 +15,9 @@ class Status(QStatusBar):
         self.selection, self._pile, self._zoom = plain_label(), plain_label(), plain_label()
         self.selection.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.addWidget(self.selection, 1)
+        self.compiling = plain_label(f"{COMPILING}… ·")
+        self.addPermanentWidget(self.compiling)
+        self.compiling.hide()
         self.addPermanentWidget(self._pile)
         self.addPermanentWidget(self._zoom)
         for signal in (bench.changed, bench.selected, bench.recorded):

@@ -1,6 +1,6 @@
 """One long job, such as an import or an export, off the window's thread."""
 
-import logging
+import sys
 import time
 from collections.abc import Callable
 
@@ -13,9 +13,12 @@ REPORT_EVERY = 0.05  # seconds
 
 
 def explain(error: Exception) -> str:
+    """What to tell the analyst. An unexpected error goes to the hook that logs it and shows its dialog, too."""
     if isinstance(error, InputError):
         return str(error)
-    logging.getLogger(__name__).error("unexpected error", exc_info=error)
+    if isinstance(error, MemoryError):
+        return "There is not enough free memory. Close other programs, or scan at a lower dpi"
+    sys.excepthook(type(error), error, error.__traceback__)
     return f"Unexpected error: {type(error).__name__}: {error}"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QStackedWidget
 
@@ -25,12 +25,15 @@ from reseam_app.loading import Loaded
 from reseam_app.panels.banner import Banner
 from reseam_app.panels.review import ReviewPanel
 from reseam_app.panels.welcome import Busy, Welcome
+from reseam_app.preview.page import Preview
 from reseam_app.reviewer import Reviewer
 from reseam_app.status import Status
 from reseam_app.workbench import Workbench
 
 
 class Window(QMainWindow):
+    compiling = Signal(bool)  # from any thread
+
     def __init__(self) -> None:
         super().__init__()
         self._in_dialog = False
@@ -41,8 +44,8 @@ class Window(QMainWindow):
         self.commands = Actions(self, all_commands(self), lambda: self.bench.is_open and not self.jobs.busy)
         self.review_panel = ReviewPanel(self.bench, self.reviewer, self.commands)
         self.panels.review.setWidget(self.review_panel)
-        self._stack = QStackedWidget()
-        for page in (self.welcome, self.busy, self.canvas):
+        self.preview, self._stack = Preview(self.home), QStackedWidget()
+        for page in (self.welcome, self.busy, self.preview, self.canvas):
             self._stack.addWidget(page)
         self.setCentralWidget(self._stack)
         self.setStatusBar(self.status)
@@ -82,6 +85,10 @@ class Window(QMainWindow):
         bench.refused.connect(self.banner.say)
         jobs.began.connect(self._begin_job)
         jobs.progressed.connect(self.busy.report)
+        jobs.surveyed.connect(self.preview.begin)
+        self.preview.ended.connect(jobs.end_preview)
+        self.compiling.connect(self.status.compiling.setVisible)
+        self.compiling.connect(self.busy.show_compiling)
         jobs.loaded.connect(self._open)
         jobs.failed.connect(self.banner.say)
         jobs.reported.connect(self.status.report)
@@ -191,11 +198,12 @@ class Window(QMainWindow):
             self.banner.say("Unsaved work from earlier is waiting under File › Open Recent.")
 
     def _show_page(self) -> None:
-        page = self.busy if self.jobs.busy else self.canvas if self.bench.is_open else self.welcome
+        idle = self.canvas if self.bench.is_open else self.welcome
+        page = self.preview if self.jobs.previewing else self.busy if self.jobs.busy else idle
         self._stack.setCurrentWidget(page)
         self.banner.raise_()
         page.setFocus()
-        self.panels.set_shown(page is not self.welcome)
+        self.panels.set_shown(page not in (self.welcome, self.preview))
         self.panels.set_enabled(page is self.canvas)
         name = "Unsaved case" if self.jobs.unsaved else self.bench.case.path.name if self.bench.is_open else ""
         # Qt takes "[*]" for the place of a modified mark, and a doubled one for itself.
@@ -224,6 +232,7 @@ class Window(QMainWindow):
         if not (self.jobs.may_stop() and self.jobs.may_leave(self.close)):
             event.ignore()
             return
+        self.preview.release()
         self.bench.close()
         self.jobs.let_go()
         self.canvas.desk.glide.stop()

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,17 +17,18 @@ from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, STRIPS, Pile
+from reseam.model.piece import CROSSCUT, Pile
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import load_entries, read_constraints
+from reseam.scans.cut import CUTS, GRID, covers
 from reseam.scans.pile import read_pile
 from reseam.seams.scores import SCORES, score_pile
 from reseam.search.edits import obeying
 from reseam.search.engine import SOLVERS, Engine, Method, State
-from reseam.search.stop import after_seconds, never
+from reseam.search.stop import after_seconds, any_of, never
 
 PathLike = str | os.PathLike[str]
-CUTS = ("auto", STRIPS, CROSSCUT)
+SEARCHING = "Searching"
 
 
 class Result:
@@ -65,22 +66,66 @@ class Result:
 
 @dataclass(frozen=True)
 class _Job:
+    """The options of `solve`, checked."""
+
     scans: Sequence[Path]
+    constraints: Path | None
     cut: str
     duplex: bool
     score: str
+    method: Method
+    seconds: float | None
+    seed: int
     progress: Progress
+    stop: Callable[[], bool]
 
-    def engine(self) -> Engine:
-        pile = read_pile(self.scans, self.progress, cut=self.cut, duplex=self.duplex)
+    def without_a_case(self) -> Result:
+        engine = self._engine()
+        state = self._searched(engine, self._ruled(engine, engine.unsorted()))
+        return Result(engine.pile, engine.arrange(state, both_faces=True), engine.pile.notices)
+
+    def in_a_new_case(self, path: Path, examiner: str) -> Result:
+        check_new(path)
+        engine = self._engine()
+        start = self._ruled(engine, engine.unsorted())  # a mistake here must not leave a case behind
+        with closing(Case.create(path, engine, examiner, self.score, self.progress)) as case:
+            return self._finished(case, start, engine.pile.notices)
+
+    def going_on(self, path: Path, examiner: str) -> Result:
+        with closing(Case.open(path, examiner, self.progress)) as case:
+            pile, score = case.engine.pile, case.scoring["score"].replace("auto", "learned")
+            if not covers(self.cut, pile.cut) or self.duplex > pile.duplex or self.score not in ("auto", score):
+                kind = f"{'duplex ' * pile.duplex}{pile.cut} with the score {score}"
+                raise InputError(f"{case.path}: this case holds {kind}, and that cannot be changed")
+            warnings = [*case.warnings, *(case.add_scans(self.scans, self.progress) if self.scans else ())]
+            return self._finished(case, self._ruled(case.engine, case.state), warnings)
+
+    def _finished(self, case: Case, start: State, warnings: Iterable[object]) -> Result:
+        if start.constraints != case.state.constraints:
+            case.edit("Apply Constraints File", start)
+        case.record_run(self._searched(case.engine, start), self.seed, self.method)
+        return Result(case.engine.pile, case.arrangement(), warnings, case)
+
+    def _engine(self) -> Engine:
+        gridded = self.cut == CROSSCUT and (self.method.rows or self.method.cols)
+        pile = read_pile(self.scans, self.progress, cut=GRID if gridded else self.cut, duplex=self.duplex)
         return Engine(pile, score_pile(pile, self.score, self.progress))
 
-    def add_to(self, case: Case) -> Sequence[object]:
-        pile, score = case.engine.pile, case.scoring["score"].replace("auto", "learned")
-        if self.cut not in ("auto", pile.cut) or self.duplex > pile.duplex or self.score not in ("auto", score):
-            kind = f"{'duplex ' * pile.duplex}{pile.cut} with the score {score}"
-            raise InputError(f"{case.path}: this case holds {kind}, and that cannot be changed")
-        return [*case.warnings, *(case.add_scans(self.scans, self.progress) if self.scans else ())]
+    def _ruled(self, engine: Engine, state: State) -> State:
+        if self.constraints:
+            state = obeying(engine, state, read_constraints(self.constraints, engine.pile, state.constraints))
+        if not state.pages:
+            named = ", ".join(map(str, self.scans)) or "the case"
+            raise InputError(f"{named}: every piece is blank or aside; were they scanned face up?")
+        return state
+
+    def _searched(self, engine: Engine, start: State) -> State:
+        late = never if self.seconds is None else after_seconds(self.seconds)
+        stop = any_of(lambda iterations, stalled: self.stop(), late)
+        self.progress(SEARCHING, 0, 0)
+        return engine.search(
+            start, stop, self.seed, lambda step: self.progress(SEARCHING, step.iteration, 0), self.method
+        )
 
 
 def solve(
@@ -98,45 +143,30 @@ def solve(
     seconds: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    stop: Callable[[], bool] | None = None,
 ) -> Result:
-    """Reassembles the scans in folders and files, or goes on with a case. The options are those of `reseam solve`."""
+    """Reassembles the scans in folders and files, or goes on with a case. The options are those of `reseam solve`.
+
+    `stop` is asked after each step of the search, which ends with its best result so far once that is true.
+    """
     _check_choices(cut=(cut, CUTS), solver=(solver, SOLVERS), score=(score, SCORES))
     _check_numbers(seconds, seed, rows, cols)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    cases = [path for path in paths if is_case(path)]
-    job = _Job([path for path in paths if path not in cases], cut, bool(duplex), score, progress or silent)
-    cases = list(dict.fromkeys([*cases, *([] if case is None else [Path(case)])]))
+    scans = [path for path in paths if not is_case(path)]
+    cases = list(
+        dict.fromkeys([*(path for path in paths if path not in scans), *([] if case is None else [Path(case)])])
+    )
     if len(cases) > 1:
         raise InputError(f"{', '.join(map(str, cases))}: give one case at a time")
-    if constraints is not None:
-        load_entries(Path(constraints))
-    method = Method(solver, rows, cols)
-
-    def ruled(engine: Engine, state: State) -> State:
-        if constraints is not None:
-            state = obeying(engine, state, read_constraints(Path(constraints), engine.pile, state.constraints))
-        if not state.pages:
-            raise InputError(f"{', '.join(map(str, paths))}: every piece is blank or aside; were they scanned face up?")
-        return state
-
-    def searched(engine: Engine, start: State) -> State:
-        return engine.search(start, never if seconds is None else after_seconds(seconds), seed, method=method)
-
-    going_on = bool(cases) and (os.path.lexists(cases[0]) or not job.scans or cases[0] in paths)
-    if not going_on:
-        for path in cases:
-            check_new(path)
-        engine = job.engine()
-        start = ruled(engine, engine.unsorted())
-        if not cases:
-            return Result(engine.pile, engine.arrange(searched(engine, start), both_faces=True), engine.pile.notices)
-    opened = Case.open(cases[0], examiner) if going_on else Case.create(cases[0], engine, examiner, score, job.progress)
-    with closing(opened):
-        warnings = job.add_to(opened) if going_on else opened.engine.pile.notices
-        if (start := ruled(opened.engine, opened.state)).constraints != opened.state.constraints:
-            opened.edit("Apply Constraints File", start)
-        opened.record_run(searched(opened.engine, start), seed, method)
-        return Result(opened.engine.pile, opened.arrangement(), warnings, opened)
+    rules, method = None if constraints is None else Path(constraints), Method(solver, rows, cols)
+    if rules:
+        load_entries(rules)
+    job = _Job(scans, rules, cut, bool(duplex), score, method, seconds, seed, progress or silent, stop or bool)
+    if not cases:
+        return job.without_a_case()
+    if os.path.lexists(cases[0]) or not scans or cases[0] in paths:
+        return job.going_on(cases[0], examiner)
+    return job.in_a_new_case(cases[0], examiner)
 
 
 def _check_choices(**choices: tuple[str, tuple[str, ...]]) -> None:

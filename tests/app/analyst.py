@@ -41,8 +41,11 @@ class Analyst:
 
     def settle(self):
         def still():
+            if self.window.preview.isVisible() and self.window.preview.go.isEnabled():
+                QTest.mouseClick(self.window.preview.go, LEFT)
             return (
-                not self.window.busy.isVisible()
+                not self.window.jobs.busy
+                and not self.window.busy.isVisible()
                 and not self.bench.searching
                 and not self.window.reviewer.waiting
                 and self.canvas.desk.settled

@@ -1,8 +1,11 @@
 import json
+import signal
 import subprocess
 import sys
 
 from reseam_app.cli import main
+from reseam_app.faults import log_file
+from reseam_app.terminal import Bar
 
 
 def test_solve_writes_pages_without_importing_qt(strip_job, tmp_path):
@@ -44,3 +47,39 @@ def test_constraints_overrule_the_engine(strip_job, tmp_path):
     joins = {(p["pieces"][j["a"]]["label"], p["pieces"][j["b"]]["label"]): j for p in pages for j in p["joins"]}
     assert (line[1]["label"], line[2]["label"]) not in joins
     assert joins[line[8]["label"], line[4]["label"]]["locked"]
+
+
+def test_ctrl_c_in_the_search_keeps_the_best_result_and_before_it_writes_nothing(
+    grid_job, tmp_path, monkeypatch, capsys
+):
+    def interrupted_in(stage):
+        pressed = []
+
+        def report(bar, name, done, total):
+            if name == stage and done and not pressed:
+                pressed.append(signal.raise_signal(signal.SIGINT))
+
+        monkeypatch.setattr(Bar, "report", report)
+        return main(["solve", str(grid_job[0]), "--out", str(tmp_path / stage)])
+
+    assert interrupted_in("Reading scans") == 130
+    assert not (tmp_path / "Reading scans").exists()
+    assert interrupted_in("Searching") == 0
+    assert "best result so far" in capsys.readouterr().err
+    pages = json.loads((tmp_path / "Searching" / "layout.json").read_text())["pages"]
+    assert sum(len(page["pieces"]) for page in pages) == 30 > len(pages)
+
+
+def test_a_terminal_gets_a_progress_bar_and_a_pipe_none(strip_job, tmp_path, monkeypatch, capsys):
+    assert main(["solve", str(strip_job[0]), "--out", str(tmp_path / "piped")]) == 0
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["solve", str(strip_job[0]), "--out", str(tmp_path / "watched")]) == 0
+    assert "Reading scans [" in capsys.readouterr().err
+
+
+def test_an_unexpected_error_names_its_log(strip_job, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("reseam.solve", lambda **options: 1 / 0)
+    assert main(["solve", str(strip_job[0]), "--out", str(tmp_path)]) == 3
+    assert str(log_file()) in capsys.readouterr().err
+    assert "Traceback" in log_file().read_text()

@@ -7,8 +7,9 @@ from PIL import Image
 
 from reseam.model.errors import Cancelled, InputError
 from reseam.model.piece import BLANK, CROSSCUT, STRIPS
-from reseam.scans.files import Scan
-from reseam.scans.pile import find_pieces, read_pile
+from reseam.scans.decode import Scan
+from reseam.scans.finding import find_pieces
+from reseam.scans.pile import read_pile
 from reseam.simulate.job import write_job
 from reseam.simulate.pages import prose_page
 from reseam.simulate.scanner import BLACK, BLUE, ORANGE, scan_sheet
@@ -25,7 +26,7 @@ def strips():
 
 
 def found_on(sheet):
-    return find_pieces("sheet", Scan(np.ascontiguousarray(sheet), None, DPI))[0]
+    return find_pieces("sheet", Scan(np.ascontiguousarray(sheet), None, DPI)).pieces
 
 
 @pytest.mark.parametrize("backing", [ORANGE, BLUE, BLACK, (40, 150, 70), (110, 110, 110)])
@@ -100,7 +101,7 @@ def test_an_intact_page_and_an_empty_folder_are_refused(tmp_path):
     with pytest.raises(InputError, match="no scans here"):
         read_pile([tmp_path])
     Image.fromarray(prose_page(np.random.default_rng(0), 100)).save(tmp_path / "page.png")
-    with pytest.raises(InputError, match="neither strips nor rectangles"):
+    with pytest.raises(InputError, match="not an intact page"):
         read_pile([tmp_path])
 
 

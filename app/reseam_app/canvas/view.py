@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QApplication, QToolTip
 from reseam.export.page_image import EMPTY
 from reseam.model.cells import Edge, Side
 from reseam.model.wording import describe, origin
-from reseam_app import theme
 from reseam_app.acts import Acts
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.drag import Drag
@@ -85,7 +84,7 @@ class Canvas(ZoomView):
         self.viewport().update()
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        painter.fillRect(rect, theme.desk())
+        super().drawBackground(painter, rect)
         for _, page in self.desk.pages if self.desk.settled else ():
             painter.fillRect(page, QColor(*EMPTY))
 

@@ -1,28 +1,23 @@
 """Shows a piece on the scan that it came from, as the case holds that."""
 
 import cv2
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPen, QPolygonF
 from PySide6.QtWidgets import QDialog, QGraphicsScene, QGraphicsView, QVBoxLayout, QWidget
 
 from reseam.case.case import Case
 from reseam.model.wording import origin
-from reseam.scans.files import decode_scan
+from reseam.scans.decode import decode_scan
 from reseam_app import theme
 from reseam_app.canvas.piece_item import PieceItem, pyramid_of
 from reseam_app.canvas.zoom_view import ZoomView
 from reseam_app.panels.labels import plain_label
 
 
-class _ScanView(ZoomView):
-    def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        painter.fillRect(rect, theme.desk())
-
-
 class SourceDialog(QDialog):
     def __init__(self, parent: QWidget, case: Case, piece: int) -> None:
         shred = case.engine.pile.pieces[piece]
-        pixels = decode_scan(case.scan(shred.source)).pixels
+        pixels = decode_scan(case.scan(shred.source), shred.sheet).pixels
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Source Scan")
@@ -35,7 +30,7 @@ class SourceDialog(QDialog):
         pen = QPen(theme.RULE, 3)
         pen.setCosmetic(True)
         self.outline = self._scene.addPolygon(QPolygonF([QPointF(x, y) for x, y in shred.outline.tolist()]), pen)
-        self.view = _ScanView()
+        self.view = ZoomView()
         self.view.setScene(self._scene)
         self.view.setDragMode(QGraphicsView.DragMode.ScrollHandDrag)
         self.view.set_content(self._scan.sceneBoundingRect())

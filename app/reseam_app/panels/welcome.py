@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
+from reseam.model.kernels import COMPILING
 from reseam_app.home import Home
 from reseam_app.jobs import Jobs
 from reseam_app.panels.labels import plain_label
@@ -80,6 +81,11 @@ class Busy(_Card):
         self.cancel.clicked.connect(self._cancel)
         self.column.addWidget(self.bar, 0, CENTRE)
         self.column.addWidget(self.cancel, 0, CENTRE)
+        self._compiling = plain_label(" ")
+        self.column.addWidget(self._compiling, 0, CENTRE)
+
+    def show_compiling(self, compiling: bool) -> None:
+        self._compiling.setText(f"{COMPILING} and takes up to a minute." if compiling else " ")
 
     def begin(self, title: str) -> None:
         self.title.setText(title)

@@ -8,15 +8,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from reseam.case import codec, contents, trail, verify
+from reseam.case import checks, codec, contents, trail, verify
 from reseam.case.store import CaseError, Store, check_new
 from reseam.model.arrangement import Arrangement
 from reseam.model.piece import Notice, label
 from reseam.model.progress import Progress, silent
 from reseam.model.wording import counted, storable
-from reseam.scans.pile import read_more
+from reseam.scans.pile import extended, survey_more
+from reseam.scans.survey import Survey
 from reseam.seams.networks import model_hash
 from reseam.seams.scores import score_pile
+from reseam.search.edits import obeying
 from reseam.search.engine import Engine, Method, State
 
 
@@ -73,11 +75,15 @@ class Case:
         try:
             with contents.damage_named(store):
                 entries = trail.entries(store)
+                for entry in entries:
+                    checks.check_entry(entry)
                 if not (imports := [entry for entry in entries if entry.kind == trail.IMPORT]):
                     raise CaseError(f"{path}: its first import never finished, so it holds nothing; delete it")
                 case = Case(store, contents.get_pile(store, imports[-1].detail, progress), examiner)
                 for entry in entries:
                     case._follow(entry)
+                pieces = range(len(case.engine.pile.pieces))
+                checks.require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
                 case.state = case._load([entry.detail["state"] for entry in entries if "state" in entry.detail][-1])
                 case.warnings = [f"{path}: {fault}" for fault in case.faults(progress)]
         except BaseException:
@@ -98,8 +104,10 @@ class Case:
         """With both faces. One that was recorded for this state stands, however a later version would place it."""
         for entry in reversed(self.trail):
             if "arrangement" in entry.detail:
-                with suppress(CaseError):
-                    return codec.unpack_arrangement(contents.get(self.store, entry.detail["arrangement"]))
+                with suppress(CaseError), contents.damage_named(self.store):
+                    recorded = codec.unpack_arrangement(contents.get(self.store, entry.detail["arrangement"]))
+                    checks.check_arrangement(recorded, self.engine.pile)
+                    return recorded
             if "state" in entry.detail:
                 break
         return self.engine.arrange(self.state, both_faces=True)
@@ -125,9 +133,13 @@ class Case:
             old, self.store = self.store, self.store.copy_to(path)
             old.close()
 
-    def add_scans(self, inputs: Sequence[Path], progress: Progress = silent) -> tuple[Notice, ...]:
+    def survey(self, inputs: Sequence[Path], progress: Progress = silent) -> Survey:
+        return survey_more(self.engine.pile, self.scans, inputs, self.path, progress)
+
+    def add_scans(self, inputs: Sequence[Path] | Survey, progress: Progress = silent) -> tuple[Notice, ...]:
         """Returns what the analyst should know about these files."""
-        pile = read_more(self.engine.pile, self.scans, inputs, self.path, progress)
+        found = inputs if isinstance(inputs, Survey) else self.survey(inputs, progress)
+        pile = extended(self.engine.pile, found, progress)
         notices, score = pile.notices[len(self.engine.pile.notices) :], self.scoring["score"]
         if pile.files:
             self._import(Engine(pile, score_pile(pile, score, progress)), score, progress)
@@ -167,7 +179,9 @@ class Case:
     def _import(self, engine: Engine, score: str, progress: Progress) -> None:
         state, what = engine.completed(self.state), "Import " + counted(len(engine.pile.files), "scan")
         with self.store.transaction():
-            facts = {"what": what, "version": version("reseam"), "score": score, "model": model_hash()}
+            facts: dict[str, Any] = {"what": what, "version": version("reseam"), "score": score, "model": model_hash()}
+            facts |= {"corrections": list(engine.pile.corrections)} if engine.pile.corrections else {}
+            self.store.upgrade()
             facts |= contents.put_pile(self.store, engine, progress) | {"state": self._put(state)}
             # Scores grow with the square of the pile, and the new ones hold all that the old did.
             for stale in {entry.detail.get("scores") for entry in self.trail} - {None, facts["scores"]}:
@@ -210,4 +224,7 @@ class Case:
     def _load(self, digest: str) -> State:
         """A state from before a later import lacks that import's pieces, which come loose."""
         with contents.damage_named(self.store):
-            return self.engine.completed(codec.unpack_state(contents.get(self.store, digest), self.engine.pile.duplex))
+            state = codec.unpack_state(contents.get(self.store, digest), self.engine.pile.duplex)
+            checks.check_state(state, self.engine.pile)
+            state = self.engine.completed(state)
+            return state if state.constraints.obeyed_by(state.pages) else obeying(self.engine, state, state.constraints)

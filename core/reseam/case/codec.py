@@ -84,15 +84,15 @@ def _pack_json(fields: dict[str, Any]) -> bytes:
 def pack_piece(piece: Piece) -> bytes:
     image = cv2.imencode(".png", cv2.cvtColor(piece.image, cv2.COLOR_RGBA2BGRA))[1]
     facts = {"source": piece.source, "at": piece.at, "angle": piece.angle, "anchor": piece.anchor}
+    facts |= {"sheet": piece.sheet} if piece.sheet else {}
     return _pack(facts, piece.outline, piece.left, piece.right, image)
 
 
 def unpack_piece(data: bytes) -> Piece:
     facts, (outline, left, right, png) = _unpack(data)
     image = cv2.cvtColor(np.asarray(cv2.imdecode(png, cv2.IMREAD_UNCHANGED)), cv2.COLOR_BGRA2RGBA)
-    return Piece(
-        facts["source"], tuple(facts["at"]), outline, facts["angle"], image, tuple(facts["anchor"]), left, right
-    )
+    at, anchor = tuple(facts["at"]), tuple(facts["anchor"])
+    return Piece(facts["source"], at, outline, facts["angle"], image, anchor, left, right, facts.get("sheet", 0))
 
 
 def pack_scores(scores: Scores) -> bytes:

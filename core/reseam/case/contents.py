@@ -8,13 +8,16 @@ from typing import Any
 
 import cv2
 
-from reseam.case import codec, trail
+from reseam.case import checks, codec, trail
 from reseam.case.store import CaseError, Store
 from reseam.model.piece import Notice, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.files import read_bytes
 from reseam.seams.scores import score_pile
 from reseam.search.engine import Engine
+
+FAULTS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError, MemoryError, RecursionError)
+FAULTS += (zlib.error, cv2.error)  # type: ignore[assignment]
 
 
 @contextmanager
@@ -23,8 +26,9 @@ def damage_named(store: Store) -> Iterator[None]:
         yield
     except CaseError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, EOFError, zlib.error, cv2.error) as error:
-        raise CaseError(f"{store.path}: the file is damaged ({type(error).__name__}: {error})") from None
+    except FAULTS as error:
+        cause = f"{type(error).__name__}: {error}".removeprefix("ValueError: ")
+        raise CaseError(f"{store.path}: the file is damaged ({cause})") from None
 
 
 def put(store: Store, data: bytes) -> str:
@@ -84,8 +88,13 @@ def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine
     pile = Pile(
         pieces, facts["dpi"], facts["dpi_estimated"], dict(facts["aside"]), notices, facts["cut"], facts["duplex"]
     )
+    checks.check_pile(pile)
+    for piece in pieces:
+        checks.check_piece(piece)
     try:
-        scores = codec.unpack_scores(get(store, detail["scores"]))
+        with damage_named(store):
+            scores = codec.unpack_scores(get(store, detail["scores"]))
+            checks.check_scores(scores, pile)
     except CaseError:
         # They are the one part that can be made again, so their loss must not shut the rest away.
         scores = score_pile(pile, detail["score"], progress)

@@ -10,7 +10,7 @@ from reseam.model.errors import InputError
 
 SUFFIX = ".reseam"
 APPLICATION_ID = 0x5253454D  # "RSEM"
-VERSION = 1
+VERSION = 2
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
@@ -56,7 +56,7 @@ class Damaged(CaseError):
 
 
 def is_case(path: Path) -> bool:
-    with suppress(sqlite3.Error, OSError):
+    with suppress(sqlite3.Error, OSError, UnicodeDecodeError):
         if path.suffix.lower() == SUFFIX:
             return not path.is_dir()
         # Through SQLite, because closing the file any other way would drop this process's lock on it.
@@ -81,7 +81,7 @@ def check_new(path: Path) -> None:
 def explained(path: Path) -> Iterator[None]:
     try:
         yield
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote the damage
         if not (cause := CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 255)):
             raise Damaged(f"{path}: the file is damaged ({error})") from None
         raise (Unwritable if cause == UNWRITABLE else CaseError)(f"{path}: {cause}") from None
@@ -133,6 +133,10 @@ class Store:
             with suppress(sqlite3.Error):
                 self._database.rollback()
 
+    def upgrade(self) -> None:
+        """Each format only adds to the one before, so an older case needs just the new number, once it holds more."""
+        self.rows(f"PRAGMA user_version = {VERSION}")
+
     def copy_to(self, path: Path) -> "Store":
         if path.exists():
             if not is_case(path):
@@ -163,7 +167,7 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
     try:
         # A case may come from anybody, and on macOS a plain sync stops at the drive's cache.
         database.executescript("PRAGMA trusted_schema = OFF; PRAGMA fullfsync = ON; PRAGMA synchronous = FULL;")
-    except sqlite3.Error:
+    except BaseException:
         database.close()
         raise
     return database

@@ -68,7 +68,7 @@ def broken_links(store: Store) -> Iterator[str]:
 def described(entry: Entry) -> str:
     detail = entry.detail
     facts = [f"{key} {detail[key]}" for key in SETTINGS if detail.get(key) is not None]
-    for key in ("added", "lifted"):
+    for key in ("added", "lifted", "corrections"):
         if rules := detail.get(key):
             more = f" and {len(rules) - MOST_RULES} more" if len(rules) > MOST_RULES else ""
             facts.append(f"{key}: {', '.join(rules[:MOST_RULES])}{more}")

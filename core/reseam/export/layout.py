@@ -28,7 +28,9 @@ def layout(pile: Pile, arrangement: Arrangement) -> dict[str, Any]:
 
 
 def _name(pile: Pile, piece: int) -> dict[str, Any]:
-    return {"source": pile.pieces[piece].source, "at": list(pile.pieces[piece].at), "label": label(piece)}
+    scan = pile.pieces[piece]
+    sheet = {"sheet": scan.sheet} if scan.sheet else {}
+    return {"source": scan.source, **sheet, "at": list(scan.at), "label": label(piece)}
 
 
 def _page(pile: Pile, page: Page) -> dict[str, Any]:

@@ -112,7 +112,7 @@ def _summary(case: Case, arrangement: Arrangement, progress: Progress) -> Iterat
 
 def _where(pile: Pile, piece: int) -> str:
     scan = pile.pieces[piece]
-    return f"{label(piece)} {scan.source} at {scan.at[0]}, {scan.at[1]}"
+    return f"{label(piece)} {scan.scan_name} at {scan.at[0]}, {scan.at[1]}"
 
 
 def _page(pile: Pile, page: Page, number: int) -> Iterator[Flowable]:

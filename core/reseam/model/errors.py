@@ -4,6 +4,10 @@
 class InputError(ValueError):
     """Scans, constraints or options that cannot be used. The message names the cause."""
 
+    def __str__(self) -> str:
+        # It may quote a name that is not valid text, and must be printable all the same.
+        return super().__str__().encode("utf-8", "backslashreplace").decode()
+
 
 class Contradiction(InputError):
     """A constraint that cannot hold beside an earlier one. The message names that one."""

@@ -8,7 +8,10 @@ import numpy as np
 MM_PER_INCH = 25.4
 
 STRIPS = "strips"
-CROSSCUT = "crosscut"
+CROSSCUT = "crosscut"  # in rows and columns
+STAGGERED = "staggered"
+TORN = "torn"
+FREE_CUTS = (STAGGERED, TORN)
 
 BLANK = "blank"
 NOT_A_STRIP = "not a strip"
@@ -28,6 +31,7 @@ class Piece:
     anchor: tuple[float, float]  # where `at` lies in `image`
     left: np.ndarray  # x of the left edge in each row of `image`
     right: np.ndarray
+    sheet: int = 0  # the page of a file that has several, from 1
 
     @property
     def width(self) -> int:
@@ -50,6 +54,10 @@ class Piece:
     def scanned(self) -> bool:
         """False for the empty stand-in of a face whose scan is missing."""
         return bool(self.source)
+
+    @property
+    def scan_name(self) -> str:
+        return sheet_name(self.source, self.sheet)
 
     def reach(self, side: int) -> np.ndarray:
         """How far the edge lies from the image's middle in each row, with that side turned to the right."""
@@ -87,6 +95,11 @@ class Pile:
     cut: str = STRIPS
     duplex: bool = False  # pieces 2k and 2k + 1 are then the two faces of one
     files: tuple[ScanFile, ...] = ()  # those of the latest import that gave pieces
+    corrections: tuple[str, ...] = ()  # what the analyst changed in that import's preview, in words
+
+
+def sheet_name(source: str, sheet: int) -> str:
+    return f"{source}, page {sheet}" if sheet else source
 
 
 def label(piece: int) -> str:

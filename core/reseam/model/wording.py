@@ -11,7 +11,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def origin(pile: Pile, piece: int) -> str:
-    source = pile.pieces[piece].source
+    source = pile.pieces[piece].scan_name
     return (
         f"{label(piece)} from {source}"
         if source

@@ -1,13 +1,17 @@
 """Finds the colour that the pieces lie on, and tells it from paper."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
+from reseam.scans.lighting import evenly_lit, in_shadow, light_on
+
 STRIP_ASPECT = 8  # length over width from which something is a strip
 SHORTEST_STRIP_MM = 90
 CONTRAST = 50  # least RGB distance between paper and backing
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+SHEET_PIXELS = 450  # an image whose shorter side has fewer is taken to hold one piece
 LEAST_TINT = 35  # below this, noise drowns the hue and only brightness is left
 
 
@@ -15,6 +19,8 @@ LEAST_TINT = 35  # below this, noise drowns the hue and only brightness is left
 class Backing:
     colour: np.ndarray
     paper: np.ndarray
+    light: np.ndarray | None = None  # on a coarse grid over the sheet, where that is not even
+    shadowed: bool = False  # by wrinkles, the lid or the pieces themselves
 
     @property
     def tint(self) -> np.ndarray:
@@ -28,8 +34,10 @@ class Backing:
 
     def coverage(self, pixels: np.ndarray) -> np.ndarray:
         """How much of each pixel is piece and not backing, from 0 to 255."""
+        if self.light is not None:
+            pixels = evenly_lit(pixels, self.light)
         if self.hides_ink:
-            weights = 255 / (self.paper - self.colour).sum() * np.ones(3)
+            weights = 255 / max((self.paper - self.colour).sum(), 1) * np.ones(3)
             return cv2.transform(pixels, np.append(weights, -weights @ self.colour)[None])
         tint = self.tint
         coverage = cv2.transform(pixels, np.append(-255 * tint / (tint @ tint), 255)[None])
@@ -37,6 +45,10 @@ class Backing:
         across = np.cross(tint, self.paper)
         off = cv2.transform(pixels, np.append(across / np.linalg.norm(across), 128)[None])
         coverage[cv2.inRange(off, np.array([128 - CONTRAST]), np.array([128 + CONTRAST])) == 0] = 255
+        if self.shadowed:
+            # Where ink meets the backing, a pixel or two have its hue as well.
+            shadow = cv2.morphologyEx(in_shadow(pixels, self.colour), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+            coverage[shadow > 0] = 0
         return coverage
 
     def remove_cast(self, colours: np.ndarray) -> np.ndarray:
@@ -59,15 +71,70 @@ def paper_colour(pixels: np.ndarray) -> np.ndarray:
     return np.maximum(_commonest(colours[brightness >= np.percentile(brightness, 99.5) - 90]), 1)
 
 
-def find_backing(pixels: np.ndarray) -> Backing | None:
-    """None if the image is paper, or backing, from border to border."""
-    paper, small = paper_colour(pixels), _thin_out(pixels)
-    if small.shape[1] > small.shape[0]:
-        small = small.transpose(1, 0, 2)
+def find_backing(pixels: np.ndarray, picked: tuple[int, int, int] | None = None) -> Backing | None:
+    """None if the image is paper, or backing, from border to border. The analyst may have `picked` its colour."""
+    sheet = _thin_out(pixels)
+    paper, small = paper_colour(pixels), sheet.transpose(1, 0, 2) if sheet.shape[1] > sheet.shape[0] else sheet
+    if picked:
+        return _on_picked(sheet, np.array(picked, float))
     if is_strip_shaped(pixels.shape):
         return _backing(small, paper, single=True)
     beside = _backing(small, paper, single=True) if max(pixels.shape[:2]) >= 2 * min(pixels.shape[:2]) else None
-    return _backing(small, paper, single=False) or beside
+    if min(pixels.shape[:2]) <= SHEET_PIXELS:
+        return _backing(small, paper, single=False) or beside or _around(small, paper)
+    backing = _brighter(small, paper) or _backing(small, paper, single=False)
+    return _as_lit(backing, sheet) if backing else beside or _around(small, paper)
+
+
+def _on_picked(sheet: np.ndarray, colour: np.ndarray) -> Backing | None:
+    colours = sheet.reshape(-1, 3)
+    rest = colours[(np.linalg.norm(colours - colour, axis=1) > CONTRAST / 2) & (colours.max(axis=1) > 100)]
+    if len(rest) < 0.002 * len(colours):
+        return None
+    brightness = rest.sum(axis=1)
+    return _as_lit(Backing(colour, _commonest(rest[brightness >= np.percentile(brightness, 90) - 90])), sheet)
+
+
+def _as_lit(backing: Backing, sheet: np.ndarray) -> Backing:
+    # Paper that is burnt out to white shows nothing of the light, so the backing speaks first.
+    guide = backing.colour if backing.colour.max() > 60 else backing.paper
+    pixels = np.ascontiguousarray(sheet, np.uint8)
+    if (light := light_on(sheet, guide)) is not None:
+        # Paper and backing were each commonest under a light of their own, so the paper is looked at again.
+        light = light / light.max()
+        even = evenly_lit(pixels, light)
+        paper = paper_colour(even) if backing.paper.sum() > backing.colour.sum() else backing.paper
+        other = even.reshape(-1, 3).astype(np.float32)
+        other = other[np.linalg.norm(other - paper, axis=1) > CONTRAST]
+        if len(other) > 0.03 * sheet[..., 0].size:
+            backing = Backing(_commonest(other), paper, light)
+    if backing.hides_ink:
+        return backing
+    mistaken = (in_shadow(pixels, backing.colour) > 0) & (backing.coverage(pixels) >= 100)
+    patches = cv2.morphologyEx(mistaken.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
+    return replace(backing, shadowed=patches.mean() > 0.0005)
+
+
+def _brighter(small: np.ndarray, bright: np.ndarray) -> Backing | None:
+    """That of coloured pieces under a white lid."""
+    colours = small.reshape(-1, 3)
+    tinted = colours[(np.ptp(colours, axis=1) > np.ptp(bright) + LEAST_TINT) & (colours @ LUMA > 140)]
+    if len(tinted) < 0.03 * len(colours):
+        return None
+    backing = Backing(bright, _commonest(tinted))
+    # Print lies on the paper. A shadow along the scan's rim is no print.
+    inner = small[len(small) // 20 : -len(small) // 20, small.shape[1] // 20 : -small.shape[1] // 20]
+    beside_ink = inner[cv2.dilate((inner @ LUMA < 100).astype(np.uint8), np.ones((3, 3), np.uint8)) > 0]
+    on_paper, on_white = ((np.linalg.norm(beside_ink - c, axis=1) < CONTRAST).sum() for c in (backing.paper, bright))
+    return backing if not backing.hides_ink and on_paper > 3 * on_white + 0.0005 * len(colours) else None
+
+
+def _around(small: np.ndarray, paper: np.ndarray) -> Backing | None:
+    """That around one piece, which may touch the border here and there."""
+    rim = np.concatenate([small[0], small[-1], small[:, 0], small[:, -1]])
+    colour = _commonest(rim)
+    framed = (np.linalg.norm(rim - colour, axis=1) < CONTRAST).mean() > 0.8
+    return Backing(colour, paper) if framed and colour.sum() < paper.sum() - 2 * CONTRAST else None
 
 
 def _backing(small: np.ndarray, paper: np.ndarray, single: bool) -> Backing | None:
@@ -88,7 +155,7 @@ def _backing(small: np.ndarray, paper: np.ndarray, single: bool) -> Backing | No
 
 def _thin_out(pixels: np.ndarray) -> np.ndarray:
     """Some rows and columns, the outermost among them: enough for the gaps on a sheet, and fewer for one piece."""
-    most = 500 if min(pixels.shape[:2]) > 450 else 400 if is_strip_shaped(pixels.shape) else 72
+    most = 500 if min(pixels.shape[:2]) > SHEET_PIXELS else 400 if is_strip_shaped(pixels.shape) else 72
     rows, cols = (np.linspace(0, n - 1, min(n, most)).astype(int) for n in pixels.shape[:2])
     return pixels[np.ix_(rows, cols)].astype(np.float32)
 

@@ -107,6 +107,10 @@ def _piece(name: Any, pile: Pile) -> int:
     if not isinstance(source, str):
         raise InputError("“source” must be a file name")
     on_scan = _pieces_on(source, pile)
+    if sheets := {pile.pieces[i].sheet for i in on_scan} - {0}:
+        if type(name.get("sheet")) is not int or name["sheet"] not in sheets:
+            raise InputError(f"{source} has several pages; “sheet” must be the number of one with pieces, from 1")
+        on_scan = [i for i in on_scan if pile.pieces[i].sheet == name["sheet"]]
     if len(on_scan) == 1 and "at" not in name:
         return on_scan[0]
     at = _field(name, "at")

@@ -9,6 +9,8 @@ import numpy as np
 from reseam.scans.backing import SHORTEST_STRIP_MM, STRIP_ASPECT, is_strip_shaped
 
 DUST_MM2 = 12
+SPECK_MM2 = 2
+PARALLEL = 0.98  # cosine
 THINNEST_MM = 1.0  # narrower than any shredder cuts: a fibre, or a line of scanner margin
 PRINT_GAP_MM = 4  # rules and letters that cross a strip on black are thinner than this
 DARK_AREA_MM = 60
@@ -28,6 +30,20 @@ class Region:
     @cached_property
     def moments(self) -> dict[str, float]:
         return cv2.moments(self.mask, binaryImage=True)
+
+    @property
+    def area(self) -> float:
+        return self.moments["m00"]
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """The mask without the holes that print may have left."""
+        contours = cv2.findContours(self.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        return cv2.drawContours(np.zeros_like(self.mask), contours, -1, (1,), cv2.FILLED)
+
+    def holds(self, point: tuple[float, float]) -> bool:
+        x, y = int(point[0]) - self.x, int(point[1]) - self.y
+        return 0 <= x < self.mask.shape[1] and 0 <= y < self.mask.shape[0] and bool(self.filled[y, x])
 
     @property
     def centre(self) -> np.ndarray:
@@ -58,29 +74,56 @@ class Region:
 
     @property
     def width(self) -> float:
-        return self.moments["m00"] / self.length
+        return self.area / self.length
 
 
 def find_regions(coverage: np.ndarray, pixels: np.ndarray, per_mm: float, hides_ink: bool) -> list[Region]:
-    mask = cv2.morphologyEx((coverage >= 128).astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
-    regions = _components(mask, per_mm)
-    if hides_ink and regions:
-        regions = _components(_close_along(mask, _along(regions), PRINT_GAP_MM * per_mm), per_mm)
+    mask = cv2.morphologyEx((coverage >= 128).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
+    regions = components(mask, SPECK_MM2 * per_mm**2)
+    if hides_ink and any(region.area >= DUST_MM2 * per_mm**2 for region in regions):
+        regions = components(_closed_over_print(mask, regions, per_mm), DUST_MM2 * per_mm**2)
     regions = [part for region in regions for part in _off_margin(region, mask, per_mm)]
     # Cross-cut pieces may lie end to end too, and are not parts of one.
     if hides_ink and (is_strip_shaped(mask.shape) or any(r.length > SHORTEST_STRIP_MM * per_mm for r in regions)):
         regions = _link_across_dark_print(regions, per_mm)
     regions = [r for r in regions if r.width >= THINNEST_MM * per_mm and not _is_margin(r, pixels, per_mm)]
+    # A fine shredder's last piece of a column is smaller than a coarse one's crumbs.
+    widths = [region.width for region in regions if region.area >= DUST_MM2 * per_mm**2]
+    least = min(DUST_MM2 * per_mm**2, 0.45 * np.median(widths) ** 2) if widths else 0
+    return in_order([region for region in regions if region.area >= least])
+
+
+def in_order(regions: list[Region]) -> list[Region]:
     return sorted(regions, key=lambda region: tuple(region.centre))
 
 
-def _components(mask: np.ndarray, per_mm: float, x0: int = 0, y0: int = 0) -> list[Region]:
+def components(mask: np.ndarray, least_area: float, x0: int = 0, y0: int = 0) -> list[Region]:
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask, connectivity=4)
     return [
-        Region(x0 + x, y0 + y, (labels[y : y + h, x : x + w] == index).astype(np.uint8))
+        Region(x0 + x, y0 + y, (labels[y : y + h, x : x + w] == index).view(np.uint8))
         for index, (x, y, w, h, area) in enumerate(boxes.tolist())
-        if index and area >= DUST_MM2 * per_mm**2
+        if index and area >= least_area
     ]
+
+
+def _closed_over_print(mask: np.ndarray, regions: list[Region], per_mm: float) -> np.ndarray:
+    """On black, print that crosses a piece parts it. The gaps are closed along the piece, never across to the next."""
+    large = [region for region in regions if region.area >= DUST_MM2 * per_mm**2]
+    along, long = _along(large), [region for region in large if region.length > 2 * region.width]
+    parallel = sum(region.area for region in long if abs(region.direction @ along) > PARALLEL)
+    if 2 * sum(region.area for region in long) < sum(region.area for region in large):
+        return cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((round(0.5 * per_mm) | 1,) * 2, np.uint8))
+    if parallel > 0.9 * sum(region.area for region in long):
+        return _close_along(mask, along, PRINT_GAP_MM * per_mm)
+    closed, gap = mask.copy(), round(PRINT_GAP_MM * per_mm)
+    for region in long:
+        x, y = max(region.x - 2 * gap, 0), max(region.y - 2 * gap, 0)
+        window = np.s_[y : region.window[0].stop + 2 * gap, x : region.window[1].stop + 2 * gap]
+        lane = np.zeros_like(mask[window])
+        for step in (-1.5 * gap, 0, 1.5 * gap):
+            cv2.fillPoly(lane, [np.rint(region.contour - (x, y) + step * region.direction).astype(np.int32)], (1,))
+        closed[window] |= _close_along(mask[window] & lane, region.direction, gap)
+    return closed
 
 
 def _along(regions: list[Region]) -> np.ndarray:
@@ -102,13 +145,13 @@ def _off_margin(region: Region, mask: np.ndarray, per_mm: float) -> list[Region]
     if not spans or spread * STRIP_ASPECT < region.length:
         return [region]
     bare = cv2.morphologyEx(1 - mask, cv2.MORPH_OPEN, np.ones((5, 5), np.uint8))
-    patches = [part.contour for part in _components(bare, 3 * per_mm)]
+    patches = [part.contour for part in components(bare, 9 * DUST_MM2 * per_mm**2)]
     if not patches:
         return [region]
     sheet = np.zeros_like(mask)
     cv2.fillConvexPoly(sheet, cv2.convexHull(np.concatenate(patches)), (1,))
     sheet = cv2.erode(sheet, np.ones((7, 7), np.uint8))
-    return _components(region.mask & sheet[region.window], per_mm, region.x, region.y)
+    return components(region.mask & sheet[region.window], DUST_MM2 * per_mm**2, region.x, region.y)
 
 
 def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:
@@ -117,8 +160,9 @@ def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:
     start, size = region.x, pixels.shape[1]
     if mask.shape[1] > mask.shape[0]:
         mask, window, start, size = mask.T, window.transpose(1, 0, 2), region.y, pixels.shape[0]
-    at_start = start <= 1 and mask[:, :2].any(axis=1).mean() > 0.9
-    at_end = start + mask.shape[1] >= size - 1 and mask[:, -2:].any(axis=1).mean() > 0.9
+    near = max(2, round(0.4 * per_mm))  # the very first pixels may be dark
+    at_start = start < near and mask[:, :near].any(axis=1).mean() > 0.9
+    at_end = start + mask.shape[1] > size - near and mask[:, -near:].any(axis=1).mean() > 0.9
     if at_start == at_end:
         return False
     inner = window[cv2.erode(np.ascontiguousarray(mask), np.ones((7, 7), np.uint8)) > 0].mean(axis=1)
@@ -131,9 +175,19 @@ def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:
 
 def _link_across_dark_print(regions: list[Region], per_mm: float) -> list[Region]:
     """A photograph or a bar on black leaves a strip in parts that lie end to end."""
-    if len(regions) < 2:
-        return regions
-    along = _along(regions)
+    done: list[Region] = []
+    while len(regions) > 1 and any(region.length > 2 * region.width for region in regions):
+        along = _along(regions)
+        askew = [r for r in regions if r.length > 2 * r.width and abs(r.direction @ along) < PARALLEL]
+        linked = _link_along([region for region in regions if region not in askew], along, per_mm)
+        stubs = [region for region in linked if region.length <= 2 * region.width]
+        done, regions = done + [region for region in linked if region not in stubs], askew + stubs
+        if not askew:
+            break
+    return done + regions
+
+
+def _link_along(regions: list[Region], along: np.ndarray, per_mm: float) -> list[Region]:
     across = np.array([along[1], -along[0]])
 
     def end(region: Region, sign: int) -> tuple[float, float]:
@@ -142,24 +196,25 @@ def _link_across_dark_print(regions: list[Region], per_mm: float) -> list[Region
         return sign * reach.max(), (tip.min() + tip.max()) / 2
 
     chains: list[list[Region]] = []
-    for region in sorted(regions, key=lambda r: end(r, -1)[0]):
-        top, middle = end(region, -1)
+    ends = {region: (end(region, -1), end(region, 1)) for region in regions}
+    for region in sorted(regions, key=lambda r: ends[r][0][0]):
+        top, middle = ends[region][0]
         for chain in chains:
-            bottom, chain_middle = end(chain[-1], 1)
+            bottom, chain_middle = ends[chain[-1]][1]
             width = max(part.width for part in (*chain, region))
             if (
                 -width < top - bottom < DARK_AREA_MM * per_mm
                 and abs(middle - chain_middle) < 0.5 * width
-                and end(region, 1)[0] - end(chain[0], -1)[0] < LONGEST_PAGE_MM * per_mm
+                and ends[region][1][0] - ends[chain[0]][0][0] < LONGEST_PAGE_MM * per_mm
             ):
                 chain.append(region)
                 break
         else:
             chains.append([region])
-    return [_union(chain) for chain in chains]
+    return [union(chain) for chain in chains]
 
 
-def _union(parts: list[Region]) -> Region:
+def union(parts: list[Region]) -> Region:
     if len(parts) == 1:
         return parts[0]
     x, y, width, height = cv2.boundingRect(np.concatenate([part.contour for part in parts]))

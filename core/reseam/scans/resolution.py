@@ -6,9 +6,10 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from reseam.model.piece import MM_PER_INCH, STRIPS, Piece
+from reseam.model.piece import MM_PER_INCH, STRIPS, TORN, Piece
 
 PAGE_INCHES = 11.5  # between Letter and A4
+PAGE_SQUARE_INCHES = 95
 STRIP_MM = (2.0, 13.0)
 COMMON_DPI = np.array([100, 150, 200, 240, 300, 400, 600, 1200])
 USUAL_DPI = 300.0
@@ -19,12 +20,41 @@ def at_one_resolution(pieces: Sequence[Piece], dpis: Sequence[float | None], cut
     """Enlarges coarser scans to the finest, so that no detail is lost."""
     stated = [(piece, dpi) for piece, dpi in zip(pieces, dpis, strict=True) if dpi]
     unstated = [piece for piece, dpi in zip(pieces, dpis, strict=True) if not dpi]
-    # A strip is as long as a page. A cross-cut piece may be of any size.
-    guess = _estimate_dpi(unstated, stated) if unstated and (stated or cut == STRIPS) else USUAL_DPI
-    known = np.array([dpi or guess for dpi in dpis], float)
+    guesses: dict[Piece, float] = {}
+    for alike in _by_scale(unstated) if cut == STRIPS else [unstated] * bool(unstated):
+        if cut == TORN:
+            guess = float(np.median([dpi for _, dpi in stated])) if stated else _torn_dpi(alike)
+        else:
+            # A strip is as long as a page. A cross-cut piece may be of any size.
+            guess = _estimate_dpi(alike, stated) if stated or cut == STRIPS else USUAL_DPI
+        guesses |= dict.fromkeys(alike, guess)
+    known = np.array([dpi or guesses[piece] for piece, dpi in zip(pieces, dpis, strict=True)], float)
     # One stray file of a far higher resolution is shrunk instead, or the pile would outgrow the memory.
     finest = float(known[known <= MOST_ENLARGED * np.median(known)].max())
-    return [_enlarge(piece, finest / (dpi or guess)) for piece, dpi in zip(pieces, dpis, strict=True)], finest
+    return [_enlarge(piece, finest / dpi) for piece, dpi in zip(pieces, known, strict=True)], finest
+
+
+def _by_scale(strips: list[Piece]) -> list[list[Piece]]:
+    """Parts the files whose strips are larger than the others' in length and width alike: those were scanned finer."""
+    sheets: dict[str, list[Piece]] = {}
+    for strip in strips:
+        sheets.setdefault(strip.scan_name, []).append(strip)
+    sizes = {
+        name: np.log(np.median([(p.height, max(p.paper_width, 1)) for p in on], axis=0)) for name, on in sheets.items()
+    }
+    usual = sorted(sizes.values(), key=lambda size: size[0])[len(sizes) // 2] if sizes else np.zeros(2)
+    groups: dict[float, list[Piece]] = {}
+    for name, on in sheets.items():
+        longer, wider = sizes[name] - usual
+        scale = longer if abs(longer) > 0.22 and abs(wider - longer) < min(0.2, abs(longer) / 2) else 0.0
+        groups.setdefault(next((known for known in groups if abs(known - scale) < 0.11), scale), []).extend(on)
+    return list(groups.values())
+
+
+def _torn_dpi(pieces: list[Piece]) -> float:
+    """Most people stop after the fourth tear."""
+    area = np.mean([(piece.right - piece.left).sum() for piece in pieces]) * min(len(pieces), 16)
+    return float(COMMON_DPI[np.abs(np.log(COMMON_DPI**2 * PAGE_SQUARE_INCHES / max(area, 1))).argmin()])
 
 
 def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> float:

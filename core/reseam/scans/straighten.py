@@ -98,6 +98,30 @@ def lift(
     )
 
 
+def lift_as_laid(
+    source: str, pixels: np.ndarray, coverage: np.ndarray, region: Region, backing: Backing | None, per_mm: float
+) -> Piece:
+    """A torn piece has no axis and no curl, so it stays as it lay and is turned only once, onto its page."""
+    paper = region.filled
+    if backing is not None and backing.hides_ink:
+        reach = round(0.6 * per_mm)
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach + 1,) * 2)
+        closed = cv2.morphologyEx(np.pad(paper, 2 * reach), cv2.MORPH_CLOSE, disc)
+        paper = Region(
+            0, 0, cv2.erode(closed, np.ones((3, 3), np.uint8))[2 * reach : -2 * reach, 2 * reach : -2 * reach]
+        ).filled
+    depth = cv2.distanceTransform(np.pad(paper, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    colours = pixels[region.window].copy()
+    if backing is not None and not backing.hides_ink:
+        rim = (depth > 0) & (depth <= RIM_MM * per_mm)
+        colours[rim] = backing.remove_cast(colours[rim])
+    x, y = cv2.minMaxLoc(depth)[3]
+    outline = cv2.approxPolyDP(region.contour.astype(np.float32), 1.0, True)[:, 0]
+    left, right = (edge.astype(np.float32) for edge in trace(paper * np.uint8(255), hides_ink=False))
+    image = np.dstack([colours, paper * np.uint8(255)])
+    return Piece(source, (region.x + x, region.y + y), outline, 0.0, image, (x + 0.5, y + 0.5), left, right)
+
+
 def _cut_out(image: np.ndarray, origin: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """A window on the image, black where it reaches over the border."""
     x, y = origin

@@ -1,9 +1,9 @@
 """The error estimates c1 and c2 of Prandtstetter's thesis, section 4.2.4."""
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import correlate1d
 
+from reseam.model.kernels import kernel
 from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
 
@@ -50,7 +50,7 @@ def _costs_with_blank(pieces: tuple[Piece, ...], name: str, axis: int) -> np.nda
     return np.minimum(costs, costs.T)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _count_differences(first: np.ndarray, second: np.ndarray, threshold: int) -> np.ndarray:
     counts = np.zeros((len(first), len(second)), np.int32)
     for i in range(len(first)):

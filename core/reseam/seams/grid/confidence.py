@@ -1,11 +1,12 @@
 """How probable a join in a grid is. A seam that says nothing may be sure all the same, if loops hold it."""
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import kernel
 from reseam.seams.confidence import OPEN, margins
 
 FIRM = 30.0  # log-odds beyond which more makes no difference
+TERMS = 8  # cases hold weights for these, so a new one must come last
 
 
 def join_terms(evidence: np.ndarray, toll: float, partner: np.ndarray, joins: np.ndarray) -> np.ndarray:
@@ -44,7 +45,7 @@ def _swap_margins(evidence: np.ndarray, partner: np.ndarray) -> np.ndarray:
     return -np.log(np.exp(np.clip(gains, -2 * FIRM, FIRM)).sum(axis=(0, 2)))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _least_cuts(count: int, a: np.ndarray, b: np.ndarray, capacity: np.ndarray) -> np.ndarray:
     """For each seam, the least evidence that must be given up to part its two pieces: a maximum flow."""
     ends, arcs, degree = np.column_stack((b, a)).ravel(), np.zeros((count, 4), np.int64), np.zeros(count, np.int64)

@@ -1,15 +1,15 @@
 """The paper's solution space: all pages on one board of nodes, with the blank wherever no piece lies."""
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import kernel
 from reseam.search.grid.places import links_of, renumber
 from reseam.search.grid.problem import COL, NODE, PAGE, ROW, Tables
 
 BORDER = 2  # one ring of cells to move into, and one that stays blank
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def board_of(layout: np.ndarray, tables: Tables) -> np.ndarray:
     """The pages lie on shelves, the tallest first, one cell apart."""
     layout = layout.copy()
@@ -34,7 +34,7 @@ def board_of(layout: np.ndarray, tables: Tables) -> np.ndarray:
     return board
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def layout_of(board: np.ndarray, tables: Tables) -> np.ndarray:
     blank = len(tables.lean) - 1
     layout = np.zeros((4, blank // tables.ways), np.int64)

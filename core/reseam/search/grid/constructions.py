@@ -5,8 +5,8 @@ So one kernel serves both variants: without a trail it takes the lowest cost.
 """
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import inlined, kernel
 from reseam.search.grid.places import ACROSS, DOWN, item_at, links_of, new_map, put, renumber, seam_gain
 from reseam.search.grid.problem import COL, NEVER, NODE, NONE, ROW, Tables
 from reseam.search.grid.units import EPSILON, Units, fits, in_rows, lay
@@ -16,7 +16,7 @@ NO_TRAIL = np.zeros((2, 0, 0), np.float32)
 EXCLUDED = -1e30
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _appeal(cost: float, pheromone: float, randomised: bool) -> float:
     if cost == np.inf:
         return EXCLUDED
@@ -26,12 +26,12 @@ def _appeal(cost: float, pheromone: float, randomised: bool) -> float:
     return np.log(pheromone**ALPHA / (max(cost, EPSILON) ** BETA * (np.random.exponential() + 1e-12)))
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _link(cost: np.ndarray, exits: np.ndarray, entry: np.ndarray, trail: np.ndarray, a: int, b: int) -> float:
     return _appeal(cost[a, b], trail[0, exits[a], entry[b]] if trail.size else 1.0, trail.size > 0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def broken_into_rows(units: Units, first: int, following: np.ndarray) -> np.ndarray:
     sequence = [first]
     while following[sequence[-1]] != NONE:
@@ -44,7 +44,7 @@ def broken_into_rows(units: Units, first: int, following: np.ndarray) -> np.ndar
     return np.array(rows)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def greedy_matching(units: Units, tables: Tables, trail: np.ndarray, seed: int) -> np.ndarray:
     np.random.seed(seed)
     cost, exits, entry = units.cost, units.exit, units.entry
@@ -66,7 +66,7 @@ def greedy_matching(units: Units, tables: Tables, trail: np.ndarray, seed: int) 
     return in_rows(units, tables, broken_into_rows(units, heads[0], following))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def row_building(units: Units, tables: Tables, trail: np.ndarray, seed: int) -> np.ndarray:
     np.random.seed(seed)
     cost, exits, entry = units.cost, units.exit, units.entry
@@ -89,7 +89,7 @@ def row_building(units: Units, tables: Tables, trail: np.ndarray, seed: int) -> 
     return in_rows(units, tables, np.array(sequence))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _appeal_at(
     units: Units, tables: Tables, trail: np.ndarray, around: np.ndarray, used: np.ndarray, appeal: np.ndarray
 ) -> None:
@@ -107,7 +107,7 @@ def _appeal_at(
         appeal[unit] = _appeal(cost, pheromone / sides, trail.size > 0) if sides else EXCLUDED
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def prim(units: Units, tables: Tables, trail: np.ndarray, seed: int) -> np.ndarray:
     np.random.seed(seed)
     layout, count = units.cells.copy(), len(units.entry)

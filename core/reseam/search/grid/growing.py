@@ -4,8 +4,8 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import kernel
 from reseam.search.grid.places import ACROSS, DOWN, item_at, new_map, put, seam_gain, side_after, stand_up, step_after
 from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, Tables
 
@@ -23,7 +23,7 @@ class Groups(NamedTuple):
     free: np.ndarray  # item: a bit for each side of its way 0 that has no neighbour
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def groups_of(layout: np.ndarray, tables: Tables) -> Groups:
     count = layout.shape[1]
     # An item is entered again each time that it is in the smaller of two groups.
@@ -36,7 +36,7 @@ def groups_of(layout: np.ndarray, tables: Tables) -> Groups:
     return groups
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _enter(groups: Groups, lean: np.ndarray, ways: int, item: int) -> None:
     layout, places, first, following, size, held, box, free = groups
     node, page, row, col = layout[NODE, item], layout[PAGE, item], layout[ROW, item], layout[COL, item]
@@ -55,7 +55,7 @@ def _enter(groups: Groups, lean: np.ndarray, ways: int, item: int) -> None:
             free[other] &= ~(1 << side_after(side ^ 1, layout[NODE, other] & ways - 1))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def aim(layout: np.ndarray, ways: int, node: int, side: int, other: int) -> tuple[int, int, int, int]:
     """For `other` to lie on that side of `node`: the page, row and column, and how its group must turn."""
     host = node // ways
@@ -65,7 +65,7 @@ def aim(layout: np.ndarray, ways: int, node: int, side: int, other: int) -> tupl
     return layout[PAGE, host], layout[ROW, host] + DOWN[side], layout[COL, host] + ACROSS[side], turn
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def worth(groups: Groups, tables: Tables, node: int, side: int, other: int) -> int:
     """What that join would save, with all that comes with it. NEVER if it cannot be made."""
     layout, places, first, following, size, held, box, free = groups
@@ -94,7 +94,7 @@ def worth(groups: Groups, tables: Tables, node: int, side: int, other: int) -> i
     return saved if bottom - top < tables.rows and right - left < tables.cols else NEVER
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def join(groups: Groups, tables: Tables, node: int, side: int, other: int) -> list[int]:
     """Moves the smaller group to the larger, and returns the items moved."""
     layout, ways = groups.layout, tables.ways
@@ -113,7 +113,7 @@ def join(groups: Groups, tables: Tables, node: int, side: int, other: int) -> li
     return moved
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _offer(groups: Groups, tables: Tables, heap: list, item: int, side: int, caution: float, noise: float) -> None:
     layout, free, gain, candidates, ways = groups.layout, groups.free, tables.gain, tables.candidates, tables.ways
     node = layout[NODE, item]
@@ -135,7 +135,7 @@ def _offer(groups: Groups, tables: Tables, heap: list, item: int, side: int, cau
                 heapq.heappush(heap, (delay - saved, saved, node, side, other))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def grow(groups: Groups, tables: Tables, caution: float, noise: float) -> None:
     """Joins groups, the best first, while any join saves something."""
     layout, places, free, ways = groups.layout, groups.places, groups.free, tables.ways

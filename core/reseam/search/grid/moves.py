@@ -5,8 +5,8 @@ its breadth across. A delta is computed from the seams that change, and is huge 
 """
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import inlined, kernel
 from reseam.search.grid.problem import NEVER, Tables
 
 NEIGHBOURHOODS = 7
@@ -14,14 +14,14 @@ SINGLE, LINE, RECTANGLE = range(3)  # what N2 to N4 shift once, and N5 to N7 twi
 SHAKE_TRIES = 50
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _around(cells: np.ndarray, width: int, gain: np.ndarray, cell: int) -> int:
     node = cells[cell]
     level = np.int64(gain[0, cells[cell - 1], node]) + gain[0, node, cells[cell + 1]]
     return level + gain[1, cells[cell - width], node] + gain[1, node, cells[cell + width]]
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _cost_of_two(cells: np.ndarray, width: int, gain: np.ndarray, lean: np.ndarray, p: int, q: int) -> int:
     cost = lean[cells[p]] - _around(cells, width, gain, p)
     if q != p:
@@ -31,14 +31,14 @@ def _cost_of_two(cells: np.ndarray, width: int, gain: np.ndarray, lean: np.ndarr
     return cost
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def swap(cells: np.ndarray, blank: int, p: int, q: int, way: int) -> None:
     """Both pieces also turn by `way`, so that with p = q one turns in place. Doing it twice undoes it."""
     a, b = cells[p], cells[q]
     cells[p], cells[q] = b if b == blank else b ^ way, a if a == blank else a ^ way
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def swap_delta(cells: np.ndarray, width: int, gain: np.ndarray, lean: np.ndarray, p: int, q: int, way: int) -> int:
     before = _cost_of_two(cells, width, gain, lean, p, q)
     swap(cells, len(lean) - 1, p, q, way)
@@ -47,7 +47,7 @@ def swap_delta(cells: np.ndarray, width: int, gain: np.ndarray, lean: np.ndarray
     return after - before
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def shift_delta(
     cells: np.ndarray, width: int, gain: np.ndarray, axis: int, start: int, length: int, breadth: int, amount: int
 ) -> int:
@@ -71,7 +71,7 @@ def shift_delta(
     return -saved
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def shift(cells: np.ndarray, width: int, axis: int, start: int, length: int, breadth: int, amount: int) -> None:
     along, across = (width, 1) if axis else (1, width)
     if amount < 0:
@@ -85,7 +85,7 @@ def shift(cells: np.ndarray, width: int, axis: int, start: int, length: int, bre
                 i, j = i + along, j - along
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _is_empty(cells: np.ndarray, blank: int, start: int, step: int, count: int) -> bool:
     place = 0
     while place < count and cells[start + place * step] == blank:
@@ -93,13 +93,13 @@ def _is_empty(cells: np.ndarray, blank: int, start: int, step: int, count: int) 
     return place == count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _amounts(cells: np.ndarray, width: int, axis: int, start: int, length: int) -> range:
     place, size = (start // width, len(cells) // width) if axis else (start % width, width)
     return range(1 - place, size - place - length)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shift_once(
     cells: np.ndarray, width: int, gain: np.ndarray, axis: int, start: int, length: int, breadth: int, debt: int
 ) -> tuple[bool, int]:
@@ -117,7 +117,7 @@ def _shift_once(
     return False, work
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shift_twice(cells: np.ndarray, width: int, gain: np.ndarray, start: int, wide: int, high: int) -> tuple[bool, int]:
     work = 0
     for amount in _amounts(cells, width, 0, start, wide):
@@ -132,7 +132,7 @@ def _shift_twice(cells: np.ndarray, width: int, gain: np.ndarray, start: int, wi
     return False, work
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _improve_by_swap(cells: np.ndarray, width: int, tables: Tables, p: int) -> tuple[bool, int]:
     gain, lean = tables.gain, tables.lean
     blank, work = len(lean) - 1, 0
@@ -146,7 +146,7 @@ def _improve_by_swap(cells: np.ndarray, width: int, tables: Tables, p: int) -> t
     return False, work
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def improve_at(board: np.ndarray, tables: Tables, level: int, position: int) -> tuple[bool, int]:
     """Makes an improving move of N(level + 1) whose top left cell and height `position` stands for."""
     (rows, width), cells, gain, blank = board.shape, board.reshape(-1), tables.gain, len(tables.lean) - 1
@@ -180,7 +180,7 @@ def improve_at(board: np.ndarray, tables: Tables, level: int, position: int) -> 
     return False, work
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def descend(board: np.ndarray, tables: Tables, progress: np.ndarray, levels: int, budget: int, deepest: int) -> int:
     """Goes on with the VND over the first `levels` neighbourhoods for some work, and returns the work done.
 
@@ -207,7 +207,7 @@ def descend(board: np.ndarray, tables: Tables, progress: np.ndarray, levels: int
     return work
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def shake(board: np.ndarray, tables: Tables, shifts: int, seed: int) -> None:
     """So many random shifts of single shreds, among those that break no rule."""
     np.random.seed(seed)

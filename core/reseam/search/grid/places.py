@@ -1,15 +1,15 @@
 """Who lies where in a layout, and what the layout costs."""
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import inlined, kernel
 from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, Tables
 
 DOWN = np.array([0, 0, -1, 1])  # by side
 ACROSS = np.array([-1, 1, 0, 0])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def new_map(entries: int) -> np.ndarray:
     """A hash table from page, row and column to item: a page has no fixed size or origin."""
     size = 64
@@ -18,7 +18,7 @@ def new_map(entries: int) -> np.ndarray:
     return np.full(size, NONE, np.int64)
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _slot(places: np.ndarray, page: int, row: int, col: int) -> tuple[int, int]:
     key, mask = page << 30 | (row & 32767) << 15 | col & 32767, len(places) - 1
     slot = (key * 0x61C8864680B583EB >> 40) & mask
@@ -27,35 +27,35 @@ def _slot(places: np.ndarray, page: int, row: int, col: int) -> tuple[int, int]:
     return slot, key
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def put(places: np.ndarray, page: int, row: int, col: int, item: int) -> None:
     slot, key = _slot(places, page, row, col)
     places[slot] = key << 16 | item
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def item_at(places: np.ndarray, page: int, row: int, col: int) -> int:
     entry = places[_slot(places, page, row, col)[0]]
     return NONE if entry == NONE else entry & 65535
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def seam_gain(gain: np.ndarray, node: int, side: int, other: int) -> int:
     return gain[side >> 1, node, other] if side & 1 else gain[side >> 1, other, node]
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def side_after(side: int, way: int) -> int:
     """Where a side faces once the piece is turned (bit 0) or turned over (bit 1)."""
     return side ^ (way & 1) ^ (way >> 1 if side < 2 else 0)
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def step_after(down: int, across: int, way: int) -> tuple[int, int]:
     return -down if way & 1 else down, -across if way == 1 or way == 2 else across
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def links_of(layout: np.ndarray) -> np.ndarray:
     """For each item and side, the item that lies there."""
     count = layout.shape[1]
@@ -72,7 +72,7 @@ def links_of(layout: np.ndarray) -> np.ndarray:
     return links
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def renumber(layout: np.ndarray, links: np.ndarray) -> int:
     """Makes a page of each set of linked items, and returns how many there are."""
     count, pages = layout.shape[1], 0
@@ -92,7 +92,7 @@ def renumber(layout: np.ndarray, links: np.ndarray) -> int:
     return pages
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def stand_up(layout: np.ndarray, lean: np.ndarray) -> None:
     """Turns each page that is cheaper the other way up."""
     saving = np.zeros(layout.shape[1], np.int64)
@@ -104,7 +104,7 @@ def stand_up(layout: np.ndarray, lean: np.ndarray) -> None:
             layout[ROW, item], layout[COL, item] = -layout[ROW, item], -layout[COL, item]
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _is_step(links: np.ndarray, item: int, across: int, down: int) -> bool:
     """Whether the outline turns inwards at that corner of the item, other than around a missing piece."""
     beside, beneath = links[item, across], links[item, down]
@@ -114,7 +114,7 @@ def _is_step(links: np.ndarray, item: int, across: int, down: int) -> bool:
     return (further == NONE or links[further, down] == NONE) and (deeper == NONE or links[deeper, across] == NONE)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def total(layout: np.ndarray, tables: Tables) -> int:
     """The cost against that of every piece by itself. It is huge if a rule is broken."""
     links, nodes, gain = links_of(layout), layout[NODE], tables.gain

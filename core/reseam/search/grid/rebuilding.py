@@ -1,8 +1,8 @@
 """Takes part of a layout apart and lets it grow again. No cut goes through a lock."""
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import inlined, kernel
 from reseam.search.grid.growing import aim, groups_of, grow, join, worth
 from reseam.search.grid.places import item_at, links_of, renumber, seam_gain, step_after, total
 from reseam.search.grid.problem import CANDIDATES, COL, NEVER, NODE, NONE, PAGE, ROW, Tables
@@ -10,14 +10,14 @@ from reseam.search.grid.problem import CANDIDATES, COL, NEVER, NODE, NONE, PAGE,
 FAR = 1 << 20
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _cut(layout: np.ndarray, links: np.ndarray, mate: np.ndarray, item: int, side: int) -> None:
     other = links[item, side]
     if other != NONE and mate[layout[NODE, item], side] == NONE:
         links[item, side] = links[other, side ^ 1] = NONE
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _cut_near(
     layout: np.ndarray,
     links: np.ndarray,
@@ -41,7 +41,7 @@ def _cut_near(
                     _cut(layout, links, mate, item, side)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _lift_line(
     layout: np.ndarray, links: np.ndarray, tables: Tables, centre: int, axis: int, lines: int, weak: float
 ) -> None:
@@ -56,7 +56,7 @@ def _lift_line(
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _damage(layout: np.ndarray, links: np.ndarray, tables: Tables, centre: int, scale: float) -> None:
     kind, axis = np.random.random(), np.random.randint(2)
     weak = tables.toll + scale * np.random.uniform(-0.5, 1.5)
@@ -74,7 +74,7 @@ def _damage(layout: np.ndarray, links: np.ndarray, tables: Tables, centre: int, 
                 _cut(layout, links, tables.mate, item, 2 * axis + 1)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _clear_the_way(layout: np.ndarray, links: np.ndarray, tables: Tables, node: int, side: int, other: int) -> None:
     """Frees the pieces that would overlap if that join were made."""
     groups, guest, hosts_give_way = groups_of(layout, tables), other // tables.ways, np.random.random() < 0.6
@@ -91,7 +91,7 @@ def _clear_the_way(layout: np.ndarray, links: np.ndarray, tables: Tables, node: 
     renumber(layout, links)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def rebuilt(start: np.ndarray, tables: Tables, scale: float) -> np.ndarray:
     """A neighbour of the layout. Half the time it tries a promising join that the layout lacks."""
     layout, links = start.copy(), links_of(start)
@@ -125,7 +125,7 @@ def rebuilt(start: np.ndarray, tables: Tables, scale: float) -> np.ndarray:
     return layout
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def regrown(start: np.ndarray, tables: Tables, kept: float, seed: int) -> np.ndarray:
     """Keeps the locks and the runs of seams that gain `kept` or more, and grows the pages again from those."""
     np.random.seed(seed)
@@ -147,7 +147,7 @@ def regrown(start: np.ndarray, tables: Tables, kept: float, seed: int) -> np.nda
     return layout
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def anneal(
     current: np.ndarray, best: np.ndarray, tables: Tables, scale: float, heat: float, rounds: int, seed: int
 ) -> int:

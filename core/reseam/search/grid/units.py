@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from reseam.model.kernels import kernel
 from reseam.search.grid.places import ACROSS, DOWN, item_at, links_of, new_map, put, renumber, seam_gain
 from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, UNIT, Problem, Tables
 
@@ -47,7 +47,7 @@ def units_of(problem: Problem, layout: np.ndarray) -> Units:
     return Units(cells, members, starts, entry, exits, cost, blank_edge, problem.bare)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fits(units: Units, tables: Tables, layout: np.ndarray, places: np.ndarray, unit: int, row: int, col: int) -> bool:
     for item in units.members[units.starts[unit] : units.starts[unit + 1]]:
         r, c = row + units.cells[ROW, item], col + units.cells[COL, item]
@@ -60,7 +60,7 @@ def fits(units: Units, tables: Tables, layout: np.ndarray, places: np.ndarray, u
     return True
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def lay(units: Units, layout: np.ndarray, places: np.ndarray, unit: int, row: int, col: int) -> None:
     for item in units.members[units.starts[unit] : units.starts[unit + 1]]:
         layout[PAGE, item], layout[ROW, item], layout[COL, item] = (
@@ -71,7 +71,7 @@ def lay(units: Units, layout: np.ndarray, places: np.ndarray, unit: int, row: in
         put(places, 0, layout[ROW, item], layout[COL, item], item)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def in_rows(units: Units, tables: Tables, sequence: np.ndarray) -> np.ndarray:
     """Lays the units out as text is set; NONE starts a new row. One that does not fit moves on to the right."""
     layout, places = units.cells.copy(), new_map(2 * units.cells.shape[1])

@@ -5,14 +5,15 @@ A move is the tuple (delta, i, j, k, m), with k = 0 for a turn. Each delta takes
 """
 
 import numpy as np
-from numba import njit
+
+from reseam.model.kernels import kernel
 
 Move = tuple[int, int, int, int, int]
 NEIGHBOURHOODS = ("rotate", "shift", "swap", "block rotate", "block swap")
 NO_MOVE = (0, 0, 0, 0, 0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def turn_sums(order: np.ndarray, lean: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Before each position: what turning all units would cost, and how many may not be turned."""
     leaning, held = np.zeros(len(order), np.int64), np.zeros(len(order), np.int64)
@@ -22,7 +23,7 @@ def turn_sums(order: np.ndarray, lean: np.ndarray, fixed: np.ndarray) -> tuple[n
     return leaning, held
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def turn_delta(order: np.ndarray, cost: np.ndarray, leaning: np.ndarray, i: int, j: int) -> int:
     # The seams inside the block cost the same either way up (equation 4.10).
     before, first, last, after = order[i - 1], order[i], order[j - 1], order[j]
@@ -30,13 +31,13 @@ def turn_delta(order: np.ndarray, cost: np.ndarray, leaning: np.ndarray, i: int,
     return new - cost[before, first] - cost[last, after] + leaning[j] - leaning[i]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _relink(order: np.ndarray, cost: np.ndarray, i: int, k: int) -> int:
     """The change from following the node before position i with that at position k."""
     return cost[order[i - 1], order[k]] - cost[order[i - 1], order[i]]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def exchange_delta(order: np.ndarray, cost: np.ndarray, i: int, j: int, k: int, m: int) -> int:
     ends = _relink(order, cost, i, k) + _relink(order, cost, j, m)
     if j == k:
@@ -44,7 +45,7 @@ def exchange_delta(order: np.ndarray, cost: np.ndarray, i: int, j: int, k: int, 
     return ends + _relink(order, cost, k, i) + _relink(order, cost, m, j)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def apply_move(order: np.ndarray, i: int, j: int, k: int, m: int) -> None:
     old = order.copy()
     if k == 0:
@@ -58,7 +59,7 @@ def apply_move(order: np.ndarray, i: int, j: int, k: int, m: int) -> None:
             place += 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_turn(order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.ndarray, longest: int) -> Move:
     leaning, held = turn_sums(order, lean, fixed)
     best = NO_MOVE
@@ -72,13 +73,13 @@ def _best_turn(order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.
     return best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _better(best: Move, order: np.ndarray, cost: np.ndarray, i: int, j: int, k: int, m: int) -> Move:
     delta = exchange_delta(order, cost, i, j, k, m)
     return (delta, i, j, k, m) if delta < best[0] else best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_shift(order: np.ndarray, cost: np.ndarray) -> Move:
     best = NO_MOVE
     for i in range(1, len(order) - 2):
@@ -88,7 +89,7 @@ def _best_shift(order: np.ndarray, cost: np.ndarray) -> Move:
     return best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_swap(order: np.ndarray, cost: np.ndarray) -> Move:
     best = NO_MOVE
     for i in range(1, len(order) - 2):
@@ -97,7 +98,7 @@ def _best_swap(order: np.ndarray, cost: np.ndarray) -> Move:
     return best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_block_swap(order: np.ndarray, cost: np.ndarray) -> Move:
     """The best of all O(n⁴) block swaps, in about O(n²)."""
     size, best = len(order), NO_MOVE
@@ -130,7 +131,7 @@ def _best_block_swap(order: np.ndarray, cost: np.ndarray) -> Move:
     return best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def best_move(neighbourhood: int, order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.ndarray) -> Move:
     """The most improving move, or NO_MOVE."""
     if neighbourhood == 1:
@@ -142,7 +143,7 @@ def best_move(neighbourhood: int, order: np.ndarray, cost: np.ndarray, lean: np.
     return _best_turn(order, cost, lean, fixed, 1 if neighbourhood == 0 else len(order))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def descend(order: np.ndarray, cost: np.ndarray, lean: np.ndarray, fixed: np.ndarray, level: int, scans: int) -> int:
     """Goes on with the VND at neighbourhood `level` for some scans, and returns the level reached."""
     for _ in range(scans):

@@ -1,0 +1,233 @@
+"""The page between reading the scans and scoring them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QIcon, QKeySequence, QShortcut
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
+from reseam.model.progress import Progress
+from reseam.model.wording import counted
+from reseam.scans.corrections import Correction
+from reseam.scans.cut import GRID
+from reseam.scans.survey import Sheet, Survey
+from reseam_app.canvas.badges import Badge, badge_pixmap
+from reseam_app.home import Home
+from reseam_app.panels.labels import plain_label
+from reseam_app.preview.sheet_view import BACKGROUND, DROP, LOOK, MERGE, SPLIT, Picture, SheetView, picture_of
+from reseam_app.task import Task
+
+CUT_NAMES = {STRIPS: "Strips", GRID: "Cross-cut in a grid", STAGGERED: "Cross-cut, staggered", TORN: "Torn"}
+HINTS = {
+    LOOK: "Each piece should have an outline of its own. Drag to pan, Ctrl+wheel to zoom.",
+    BACKGROUND: "Click on the card that the pieces lie on.",
+    SPLIT: "Draw a line right through the place where two pieces touch.",
+    MERGE: "Click one part of a piece, and then the other.",
+    DROP: "Click on what is no piece, such as a label or a ruler.",
+}
+
+
+class Preview(QWidget):
+    ended = Signal(object)  # the Survey to import, or None
+
+    def __init__(self, home: Home) -> None:
+        super().__init__()
+        self._home = home
+        self._history: list[Survey] = []  # the last one is shown
+        self._task: Task | None = None
+        self._then: Callable[[Any], None] = print
+        self._blocking = False  # the task changes the survey, and does not just fetch a picture
+        self._pictured = -1
+        self._picture: Picture | None = None
+        self.sheets, self.view, self.cut = QListWidget(), SheetView(), QComboBox()
+        self.summary, self.doubts, self._hint = plain_label(), plain_label(wrap=True), plain_label(HINTS[LOOK])
+        self.everywhere, self.always = (
+            QCheckBox("Apply to all sheets"),
+            QCheckBox("Preview even if nothing is in doubt"),
+        )
+        self.undo, self.cancel, self.go = QPushButton("Undo"), QPushButton("Cancel"), QPushButton("Import")
+        self.tools = {name: QPushButton(name) for name in HINTS}
+        self._lay_out()
+        self._connect()
+
+    @property
+    def found(self) -> Survey:
+        return self._history[-1]
+
+    @property
+    def working(self) -> bool:
+        return self._task is not None
+
+    def begin(self, found: Survey, adding: bool) -> None:
+        self._history, self._pictured = [found], -1
+        self.cut.setEnabled(not adding)  # a case has one kind of cut
+        self.always.setChecked(self._home.always_previews)
+        self.everywhere.setChecked(False)
+        self.tools[LOOK].click()
+        self._list(next((row for row, sheet in enumerate(found.sheets) if sheet.notices), 0))
+
+    def release(self) -> None:
+        if task := self._task:
+            self._task = None
+            task.cancel()
+            task.wait()
+        self._history, self._picture = [], None
+        self.go.setEnabled(False)
+        self.undo.setEnabled(False)
+        self.view.show_sheet(None, None)
+
+    def _lay_out(self) -> None:
+        font = self.summary.font()
+        font.setPointSizeF(font.pointSizeF() * 1.3)
+        self.summary.setFont(font)
+        self.sheets.setFixedWidth(270)
+        self.sheets.setUniformItemSizes(True)
+        self.sheets.setAlternatingRowColors(True)
+        self.sheets.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.sheets.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.doubts.setStyleSheet("background: #fff4d6; color: #33260a; border: 1px solid #b86e00; padding: 6px")
+        self.everywhere.setToolTip("The next corrections are made on every sheet, at the same place")
+        self.go.setDefault(True)
+        self.go.setMinimumWidth(130)
+        right, middle, page = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        right.addLayout(_row(*self.tools.values(), self.everywhere, None, self.undo))
+        for widget in (self._hint, self.view, self.doubts):
+            right.addWidget(widget, int(widget is self.view))
+        middle.addWidget(self.sheets)
+        middle.addLayout(right, 1)
+        page.addLayout(_row(self.summary, None, plain_label("Kind of cut"), self.cut))
+        page.addLayout(middle, 1)
+        page.addLayout(_row(self.always, None, self.cancel, self.go))
+        self.setFocusProxy(self.sheets)
+
+    def _connect(self) -> None:
+        group = QButtonGroup(self)
+        for name, button in self.tools.items():
+            button.setCheckable(True)
+            group.addButton(button)
+            button.clicked.connect(partial(self._use, name))
+        self.cut.addItem("", "auto")
+        for cut, name in CUT_NAMES.items():
+            self.cut.addItem(name, cut)
+        self.cut.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.cut.activated.connect(lambda: self._change(partial(self.found.cut_as, self.cut.currentData())))
+        self.sheets.currentRowChanged.connect(self._show)
+        self.view.corrected.connect(self._correct)
+        self.always.clicked.connect(lambda on: setattr(self._home, "always_previews", on))
+        self.undo.clicked.connect(self._undo)
+        self.cancel.clicked.connect(lambda: self._end(None))
+        self.go.clicked.connect(lambda: self._end(self.found))
+        for keys, button in (("Return", self.go), ("Enter", self.go), ("Ctrl+Z", self.undo)):
+            QShortcut(QKeySequence(keys), self, button.click, context=Qt.ShortcutContext.WidgetWithChildrenShortcut)
+
+    def _use(self, tool: str) -> None:
+        self.view.use(tool)
+        self._hint.setText(HINTS[tool])
+
+    def _end(self, found: Survey | None) -> None:
+        self.release()
+        self.ended.emit(found)
+
+    def _undo(self) -> None:
+        self._history.pop()
+        self._list(self.sheets.currentRow())
+
+    def _correct(self, correction: Correction) -> None:
+        sheets = self.found.sheets
+        # One that was skipped as a copy or as damaged stays so.
+        rows = [row for row, sheet in enumerate(sheets) if sheet.correctable]
+        rows = [row for row in rows if self.everywhere.isChecked() or row == self.sheets.currentRow()]
+        if rows:
+            self._change(partial(self.found.corrected, {row: (*sheets[row].corrections, correction) for row in rows}))
+
+    def _change(self, work: Callable[[Progress], Survey]) -> None:
+        def keep(found: Survey) -> None:
+            self._history.append(found)
+            self._list(self.sheets.currentRow())
+
+        self._start(work, keep)
+
+    def _list(self, row: int) -> None:
+        found, doubt, fine = self.found, *(QIcon(badge_pixmap(badge, 2)) for badge in (Badge.DOUBTFUL, Badge.SURE))
+        with QSignalBlocker(self.sheets):
+            self.sheets.clear()
+            for sheet in found.sheets:
+                self.sheets.addItem(QListWidgetItem(doubt if sheet.notices else fine, _described(sheet)))
+            self.sheets.setCurrentRow(row)
+        looks = sum(bool(sheet.notices) for sheet in found.sheets)
+        self.summary.setText(
+            f"{counted(len(found.pieces), 'piece')} on {counted(len(found.sheets), 'sheet')}"
+            + f", {looks} to look at" * bool(looks)
+        )
+        told = CUT_NAMES.get(GRID if found.cut == CROSSCUT else found.cut, "cannot be told")
+        self.cut.setItemText(0, f"Automatic: {told.lower()}" if found.asked == "auto" else "Automatic")
+        self.cut.setCurrentIndex(self.cut.findData(found.asked))
+        self._show()
+
+    def _show(self) -> None:
+        row = self.sheets.currentRow()
+        if not self._history or row < 0:
+            return
+        sheet = self.found.sheets[row]
+        doubts = [text[0].upper() + text[1:] + "." for text in (*sheet.finds.doubts, self.found.trouble) if text]
+        self.doubts.setText("\n".join(doubts[:5] + [f"And {len(doubts) - 5} more."] * (len(doubts) > 5)))
+        self.doubts.setVisible(bool(doubts))
+        self.view.show_sheet(sheet, self._picture if row == self._pictured else None)
+        if row != self._pictured and all(sheet.size):
+            self._start(lambda progress: picture_of(sheet), partial(self._take_picture, row), blocking=False)
+        self._enable()
+
+    def _take_picture(self, row: int, picture: Picture | None) -> None:
+        self._pictured, self._picture = row, picture
+
+    def _start(self, work: Callable[[Progress], object], then: Callable[[Any], None], blocking: bool = True) -> None:
+        if not self._task:
+            self._task, self._then, self._blocking = Task(work, self), then, blocking
+            self._task.finished.connect(self._finish)
+            self._task.start()
+        self._enable()
+
+    def _finish(self) -> None:
+        if (task := self._task) and task is self.sender():
+            task.wait()
+            self._task = None
+            if task.outcome is not None or not self._blocking:
+                self._then(task.outcome)
+            self._show()
+            if task.error:
+                self.doubts.setText(task.error)
+                self.doubts.show()
+            task.outcome = None
+            task.deleteLater()
+
+    def _enable(self) -> None:
+        changing = self.working and self._blocking
+        self.go.setEnabled(bool(self.found.cut) and not changing)
+        self.undo.setEnabled(len(self._history) > 1 and not changing)
+        self.setCursor(Qt.CursorShape.BusyCursor if changing else Qt.CursorShape.ArrowCursor)
+
+
+def _row(*widgets: QWidget | None) -> QHBoxLayout:
+    row = QHBoxLayout()
+    for widget in widgets:
+        row.addWidget(widget) if widget else row.addStretch()
+    return row
+
+
+def _described(sheet: Sheet) -> str:
+    dpi = f"{sheet.dpi:g} dpi" if sheet.dpi else "no dpi stated"
+    facts = f"{counted(len(sheet.pieces), 'piece')}, {dpi}" if sheet.pieces else "skipped"
+    return f"{' '.join(sheet.name.split())}\n{facts}{', corrected' * bool(sheet.corrections)}"

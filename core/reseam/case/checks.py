@@ -1,0 +1,111 @@
+"""A case may come from anybody, and right hashes do not make its contents sound. The kernels check no index."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from reseam.case import trail
+from reseam.model.arrangement import Arrangement
+from reseam.model.piece import CROSSCUT, FREE_CUTS, STRIPS, Piece, Pile
+from reseam.model.rules import Finished, Nudge
+from reseam.scans.limits import MOST_PIXELS
+from reseam.seams.grid.confidence import TERMS
+from reseam.seams.scores import SCORES, Scores
+from reseam.search.engine import SOLVERS, State
+
+LARGE = 1e7
+NEEDED: dict[str, dict[str, type]] = {
+    trail.IMPORT: {"scans": dict, "pile": str, "scores": str, "score": str, "model": str, "state": str},
+    trail.EDIT: {"state": str, "before": str},
+    trail.RUN: {"state": str, "solver": str},
+    trail.NOTE: {"text": str},
+    trail.EXPORT: {"files": dict, "folder": str},
+}
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(f"{what} cannot be right")
+
+
+def numbers(values: Any, shape: tuple[int, ...] | None = None, most: float = LARGE) -> bool:
+    array = np.asarray(values)
+    sound = array.dtype.kind in "iuf" and (not array.size or -most <= array.min() <= array.max() <= most)
+    return bool(sound) and shape in (None, array.shape)
+
+
+def _texts(values: Iterable[object]) -> bool:
+    return all(isinstance(value, str) and value.encode("utf-8", "ignore").decode() == value for value in values)
+
+
+def _among(pieces: Iterable[object], pile: Pile) -> bool:
+    return all(type(piece) is int and 0 <= piece < len(pile.pieces) for piece in pieces)
+
+
+def check_entry(entry: trail.Entry) -> None:
+    detail, what = entry.detail, f"entry {entry.number} of the history"
+    datetime.fromisoformat(entry.time).astimezone()
+    require(all(isinstance(detail.get(key), kind) for key, kind in NEEDED.get(entry.kind, {}).items()), what)
+    require(_texts([entry.examiner, detail["what"], trail.described(entry), *detail.get("scans", ())]), what)
+    require(_texts(detail[key] for key in ("state", "before", "arrangement", "folder") if key in detail), what)
+    require(detail.get("solver", "auto") in SOLVERS and detail.get("score", "auto") in SCORES, what)
+    limits = [detail["rows"], detail["cols"]] if entry.kind == trail.RUN else []
+    require(all(most is None or (type(most) is int and 0 < most < LARGE) for most in limits), what)
+    require(entry.kind != trail.NOTE or detail["piece"] is None or type(detail["piece"]) is int, what)
+
+
+def check_piece(piece: Piece) -> None:
+    require(_texts([piece.source]) and type(piece.sheet) is int, "a piece's source")
+    require(numbers(piece.at, (2,)) and numbers(piece.anchor, (2,)) and numbers(piece.angle, ()), "a piece's place")
+    sides = (piece.left, piece.right)
+    require(all(numbers(side, (piece.height,), 4 * piece.width + 99) for side in sides), "a piece's sides")
+    require(len(piece.outline) and numbers(piece.outline, (len(piece.outline), 2)), "a piece's outline")
+
+
+def check_pile(pile: Pile) -> None:
+    require(pile.pieces and pile.cut in (STRIPS, CROSSCUT, *FREE_CUTS), "the pile")
+    require(numbers(pile.dpi, (), 1e5) and pile.dpi >= 1 and type(pile.dpi_estimated) is bool, "the resolution")
+    require(type(pile.duplex) is bool and not (pile.duplex and len(pile.pieces) % 2), "the pairing of faces")
+    require(_among(pile.aside, pile) and _texts(pile.aside.values()), "the list of pieces aside")
+    require(_texts(text for notice in pile.notices for text in (notice.source, notice.cause)), "a notice")
+
+
+def check_scores(scores: Scores, pile: Pile) -> None:
+    edges, axes = 2 * len(pile.pieces), 1 + (pile.cut == CROSSCUT)
+    require(all(numbers(table, (axes, edges, edges)) for table in (scores.odds, scores.gain)), "a table of scores")
+    require(numbers(scores.shift, (edges, edges), 1e5) and numbers(scores.upright, (edges // 2,)), "a table of scores")
+    require(scores.bare is None or numbers(scores.bare, (axes, edges)), "a table of scores")
+    require(numbers(scores.odds_toll, ()) and numbers(scores.corner, ()), "a weight of the scores")
+    require(axes == 1 or numbers(scores.join_weights, (TERMS,)), "a weight of the scores")
+
+
+def check_state(state: State, pile: Pile) -> None:
+    rules, shown = state.constraints.rules, [cell.piece >> pile.duplex for page in state.pages for cell in page]
+    require(all(_among(rule.pieces, pile) and rule.pieces for rule in rules), "a constraint")
+    require(all(numbers([rule.right, rule.down], most=1e3) for rule in rules if isinstance(rule, Nudge)), "a nudge")
+    require(numbers(list(state.constraints.on_trust.values()), most=1), "a lock's confidence")
+    for page in (*state.pages, *(rule.page for rule in rules if isinstance(rule, Finished))):
+        require(_among((cell.piece for cell in page), pile) and page, "a page")
+        require(len({cell[2:] for cell in page}) == len(page) and numbers([cell[2:] for cell in page]), "a page")
+        require(pile.cut != STRIPS or not any(cell.row for cell in page), "a page of strips")
+    seams = [*state.constraints.locked, *state.constraints.forbidden]
+    axes = [[edge.side // 2 for edge in seam] for seam in seams]
+    require(all(pair == [0, 0] or (pair == [1, 1] and pile.cut != STRIPS) for pair in axes), "a constraint's seam")
+    require(len(shown) == len(set(shown)), "a piece that lies in two places")
+    state.constraints.adding(())
+
+
+def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:
+    listed = [*(pose.piece for page in arrangement.pages for pose in page.placements), *arrangement.aside]
+    require(_among(listed, pile) and len(listed) == len(set(listed)), "the pieces of an arrangement")
+    scanned = {number for number, piece in enumerate(pile.pieces) if piece.scanned}
+    require(scanned <= set(listed) and _texts(arrangement.aside.values()), "the pieces of an arrangement")
+    for page in arrangement.pages:
+        size, own = (page.width, page.height), {pose.piece for pose in page.placements}
+        require(all(type(side) is int and side > 0 for side in size) and own, "a page")
+        require(page.width * page.height <= 10 * MOST_PIXELS, "a page's size")
+        require(all(0 <= p.x <= page.width and 0 <= p.y <= page.height for p in page.placements), "a pose")
+        require(numbers([pose.angle for pose in page.placements]), "a pose")
+        require(all({j.a, j.b} <= own and len(j.seam) == 2 and 0 <= j.confidence <= 1 for j in page.joins), "a join")

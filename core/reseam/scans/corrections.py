@@ -1,0 +1,69 @@
+"""What the analyst may change in the import preview. Points are in the sheet's own pixels."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reseam.scans.regions import Region, components, in_order, union
+
+Point = tuple[float, float]
+
+
+def _at(point: Point) -> str:
+    return f"{point[0]:.0f}, {point[1]:.0f}"
+
+
+@dataclass(frozen=True)
+class Background:
+    colour: tuple[int, int, int]
+
+    def __str__(self) -> str:
+        return "took #{:02x}{:02x}{:02x} for the background".format(*self.colour)
+
+    def applied(self, regions: list[Region]) -> list[Region]:
+        return regions
+
+
+@dataclass(frozen=True)
+class Split:
+    path: tuple[Point, ...]
+
+    def __str__(self) -> str:
+        return f"split from {_at(self.path[0])} to {_at(self.path[-1])}"
+
+    def applied(self, regions: list[Region]) -> list[Region]:
+        return in_order([part for region in regions for part in self._parts(region)])
+
+    def _parts(self, region: Region) -> list[Region]:
+        """A path that does not part the region leaves no scar on it."""
+        path = np.rint(np.array(self.path) - (region.x, region.y)).astype(np.int32)
+        cut = cv2.polylines(region.filled.copy(), [path], False, (0,))
+        parts = components(cut, 0.01 * region.area, region.x, region.y)
+        return parts if len(parts) > len(components(region.filled, 0.01 * region.area)) else [region]
+
+
+@dataclass(frozen=True)
+class Merge:
+    points: tuple[Point, ...]
+
+    def __str__(self) -> str:
+        return f"merged the pieces at {' and '.join(map(_at, self.points))}"
+
+    def applied(self, regions: list[Region]) -> list[Region]:
+        chosen = [region for region in regions if any(map(region.holds, self.points))]
+        return in_order([r for r in regions if r not in chosen] + [union(chosen)]) if chosen else regions
+
+
+@dataclass(frozen=True)
+class Drop:
+    point: Point
+
+    def __str__(self) -> str:
+        return f"dropped what lies at {_at(self.point)}"
+
+    def applied(self, regions: list[Region]) -> list[Region]:
+        return [region for region in regions if not region.holds(self.point)]
+
+
+Correction = Background | Split | Merge | Drop

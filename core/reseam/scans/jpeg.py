@@ -1,0 +1,48 @@
+"""Decodes a JPEG so that damage shows. Pillow hides libjpeg's warnings and fills in what is missing with grey."""
+
+import re
+
+import numpy as np
+import simplejpeg
+
+from reseam.model.errors import InputError
+
+START, END, SCAN = b"\xff\xd8\xff", b"\xff\xd9", 0xDA
+MARKER = re.compile(rb"\xff[\xc0-\xcf\xda-\xfe]")
+BLOCK = 8
+HARMLESS = ("Invalid SOS parameters", "JFIF revision", "Adobe color transform")
+
+
+def tidied(data: bytes) -> bytes:
+    """Without stray bytes before and between the headers, and with the end mark, as viewers forgive all that."""
+    parts, place = [START[:2]], data.index(START) + 2
+    while marker := MARKER.search(data, place):
+        if data[marker.start() + 1] == SCAN:
+            return b"".join([*parts, memoryview(data)[marker.start() :], b"" if data.endswith(END) else END])
+        place = marker.end() + max(2, int.from_bytes(data[marker.end() : marker.end() + 2], "big"))
+        parts.append(data[marker.start() : place])
+    raise InputError("the file is cut short or damaged: it ends before the picture begins")
+
+
+def decode_jpeg(data: bytes) -> np.ndarray | None:
+    """Of tidied bytes: RGB, or None if it is left to a more lenient reader."""
+    try:
+        return simplejpeg.decode_jpeg(data)
+    except ValueError as error:
+        warning = str(error)
+    if "extraneous bytes" in warning:
+        # Many scanners leave bytes over. So does damage, but that also shifts the picture from there on.
+        if row := _break_in(simplejpeg.decode_jpeg(data, "GRAY", strict=False)[..., 0]):
+            raise InputError(f"the file is damaged: the picture breaks at row {row}")
+        return None
+    if ("Corrupt" in warning or "Premature" in warning) and not any(kind in warning for kind in HARMLESS):
+        raise InputError(f"the file is cut short or damaged ({warning.removeprefix('Corrupt JPEG data: ')})")
+    return None
+
+
+def _break_in(grey: np.ndarray) -> int:
+    """The first border between two rows of blocks that is sharper than a scanner's optics allow, or 0."""
+    steps = np.abs(np.diff(grey[:, ::3].astype(np.int16), axis=0)).mean(axis=1)
+    borders = np.arange(BLOCK - 1, len(steps) - 1, BLOCK)
+    broken = borders[steps[borders] > 3 * np.maximum(steps[borders - 1], steps[borders + 1]) + 3]
+    return int(broken[0]) + 1 if len(broken) else 0

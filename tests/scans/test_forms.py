@@ -1,0 +1,66 @@
+"""The same shreds give the same pages, however they were scanned and saved."""
+
+import numpy as np
+import pytest
+
+import reseam
+from reseam.scans.files import read_scan
+from reseam.scans.pile import read_pile
+from reseam.simulate.job import write_job
+from reseam.simulate.notes import notes_page
+from reseam.simulate.pages import prose_page
+from tests.forms import FORMS, MAGENTA, Form, put_back, write_form
+from tests.jobs import judged, true_cells
+
+DPI = 200
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("original"), np.random.default_rng(4)
+    truth = write_job(folder, [prose_page(rng, DPI, (70, 150))], DPI, rng, per_sheet=5, quality=97)
+    return {file.name: read_scan(file).pixels for file in sorted(folder.iterdir())}, truth
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_every_form_gives_the_page(name, original, tmp_path):
+    sheets, truth = original
+    back = write_form(FORMS[name], sheets, DPI, tmp_path)
+    result = reseam.solve(tmp_path)
+    layout = put_back(result.layout(), back)
+    assert result.warnings == []
+    assert [len(page["pieces"]) for page in layout["pages"]] == [len(truth)]
+    assert [true for true, _ in judged(layout, true_cells(truth))] == [True] * (len(truth) - 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pen_on_ruled_and_coloured_paper_gives_the_page(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    truth = write_job(tmp_path, [notes_page(rng, DPI, (70, 150))], DPI, rng, backing=MAGENTA)
+    verdicts = judged(reseam.solve(tmp_path).layout(), true_cells(truth))
+    assert all(true for true, _ in verdicts)
+    assert len(verdicts) >= len(truth) - 2
+
+
+def test_a_pdf_gives_its_pictures_own_pixels(original, tmp_path):
+    write_form(FORMS["PDF, lossless"], original[0], DPI, tmp_path)
+    scan = read_scan(tmp_path / "0.pdf")
+    assert scan.dpi == DPI
+    assert np.array_equal(scan.pixels, original[0]["sheet-01.jpg"])
+
+
+def test_the_pages_of_one_file_are_told_apart_in_constraints_and_cases(original, tmp_path):
+    write_form(Form(".tif", together=True), original[0], DPI, tmp_path / "scans")
+    assert [piece.sheet for piece in read_pile([tmp_path / "scans"]).pieces] == [1] * 5 + [2] * 5
+    first = reseam.solve(tmp_path / "scans", case=tmp_path / "job.reseam").layout()
+    assert reseam.solve(tmp_path / "job.reseam").layout() == first
+    entry = next(piece for piece in first["pages"][0]["pieces"] if piece["sheet"] == 2)
+    rules = tmp_path / "rules.json"
+    rules.write_text(f'{{"orient": [{{"piece": {{"source": "all.tif", "at": {entry["at"]}}}, "angle": 0}}]}}')
+    with pytest.raises(reseam.InputError, match=r"orient entry 1: all\.tif has several pages"):
+        reseam.solve(tmp_path / "scans", constraints=rules)
+    angle = (round(entry["angle"] / 180) * 180 + 180) % 360
+    rules.write_text(rules.read_text().replace('"at"', '"sheet": 2, "at"').replace(": 0}", f": {angle}}}"))
+    pages = reseam.solve(tmp_path / "scans", constraints=rules).layout()["pages"]
+    after = next(piece for page in pages for piece in page["pieces"] if piece["label"] == entry["label"])
+    assert (after["angle"] - entry["angle"]) % 360 == pytest.approx(180)

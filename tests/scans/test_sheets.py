@@ -1,0 +1,69 @@
+"""Pieces that lie anyhow, and the analyst's corrections."""
+
+import cv2
+import numpy as np
+import pytest
+
+from reseam.scans.corrections import Background, Drop, Merge, Split
+from reseam.scans.decode import Scan
+from reseam.scans.finding import find_pieces
+from reseam.simulate.pages import prose_page
+from reseam.simulate.scanner import BLACK, BLUE, ORANGE
+from reseam.simulate.shredder import Shredder, shred
+
+DPI = 200
+
+
+@pytest.fixture(scope="module")
+def strips():
+    rng = np.random.default_rng(0)
+    return shred(prose_page(rng, DPI, (60, 130)), DPI, Shredder(strip_mm=5), rng)
+
+
+def laid(pieces, poses, backing, size=(2200, 2200)):
+    sheet = np.full((*size, 3), backing, np.float32)
+    for piece, (x, y, angle) in zip(pieces, poses, strict=False):
+        matrix = cv2.getRotationMatrix2D((piece.shape[1] / 2, piece.shape[0] / 2), angle, 1)
+        matrix[:, 2] += x - piece.shape[1] / 2, y - piece.shape[0] / 2
+        moved = cv2.warpAffine(piece, matrix, size[::-1])
+        sheet += (moved[..., :3] - sheet) * (moved[..., 3:] / np.float32(255))
+    return Scan(sheet.astype(np.uint8), None, DPI)
+
+
+def heights(finds):
+    return sorted(piece.height for piece in finds.pieces)
+
+
+@pytest.mark.parametrize("backing", [ORANGE, BLACK])
+def test_strips_at_all_angles_on_one_sheet_come_whole_though_rules_cross_them(strips, backing):
+    ruled = [strip.copy() for strip in strips[2:6]]
+    for strip in ruled:
+        strip[400:410, :, :3] = strip[800:860, :, :3] = 15
+    finds = find_pieces("", laid(ruled, [(550, 550, 0), (1600, 550, 50), (550, 1600, 90), (1600, 1600, 155)], backing))
+    assert heights(finds) == pytest.approx([len(strips[0])] * 4, abs=6)
+
+
+def test_short_pieces_that_touch_at_a_corner_are_split_and_those_that_overlap_are_flagged(strips):
+    pieces, width = [strip[:240] for strip in strips[1:11]], strips[1].shape[1]
+    apart = [(100 + 120 * number, 200, 0) for number in range(6)]
+    touching, crossing = [(300, 600, 0), (300 + width - 14, 832, 0)], [(700, 700, 0), (700, 700, 40)]
+    finds = find_pieces("", laid(pieces, apart + touching + crossing, BLUE, (1100, 1000)))
+    assert len(finds.pieces) == 9
+    (flagged,) = finds.flagged
+    assert cv2.pointPolygonTest(finds.pieces[flagged].outline, (700, 700), True) > -width
+    assert ["cut apart in 1 place" in finds.doubts[0], "may be several" in finds.doubts[1]] == [True, True]
+
+
+def test_corrections_split_merge_and_drop(strips):
+    scan, length = laid(strips[1:4], [(100, 550, 0), (300, 550, 0), (500, 550, 0)], BLUE, (1100, 600)), len(strips[0])
+    split, scratch = Split(((50, 550), (150, 550))), Split(((250, 500), (300, 500)))
+    assert heights(find_pieces("", scan, [split, scratch])) == pytest.approx([length / 2] * 2 + [length] * 2, abs=4)
+    mended = find_pieces("", scan, [split, Merge(((100, 300), (100, 700))), Drop((500, 500))])
+    assert heights(mended) == pytest.approx([length] * 2, abs=4)
+    assert [round(piece.at[0], -2) for piece in mended.pieces] == [100, 300]
+
+
+def test_a_picked_background_finds_pieces_on_a_backing_too_pale_to_be_taken_for_one(strips):
+    scan = laid(strips[1:4], [(100, 550, 0), (300, 550, 0), (500, 550, 0)], (229, 229, 229), (1100, 600))
+    assert len(find_pieces("", scan).pieces) == 1
+    assert heights(find_pieces("", scan, [Background((229, 229, 229))])) == pytest.approx([len(strips[0])] * 3, abs=4)
