@@ -4,6 +4,7 @@
 python packaging/start.py [ARGUMENTS]         the reseam command
 python packaging/start.py --test [ARGUMENTS]  the tests
 python packaging/start.py --lint              ruff, mypy and import-linter
+python packaging/start.py --bundle            build dist/reseam, which needs no Python
 """
 
 import hashlib
@@ -74,6 +75,10 @@ def main(arguments: list[str]) -> int:
         install("test")
         install_system_libraries()
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    if first == "--bundle":
+        install("bundle")
+        install_system_libraries()
+        return subprocess.call([PYTHON, "-m", "PyInstaller", "--noconfirm", "packaging/reseam.spec"], cwd=ROOT)
     install("")
     if first not in ("solve", "export", "verify", "--help", "-h", "--version"):
         install_system_libraries()
