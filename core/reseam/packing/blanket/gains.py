@@ -1,0 +1,68 @@
+"""What a blanket is worth: a covered cell of the mask gains, any other loses, and a rectangle may pay a toll."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from reseam.model.kernels import inlined
+
+Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie outside
+
+
+def gains_of(mask: np.ndarray) -> np.ndarray:
+    return np.where(mask, 1, -1).astype(np.int64)
+
+
+def summed(values: np.ndarray) -> np.ndarray:
+    """The summed-area table."""
+    return np.pad(values.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+
+@inlined
+def area_sum(table: np.ndarray, left: int, top: int, right: int, bottom: int) -> int:
+    """`total` for kernels."""
+    if left >= right or top >= bottom:
+        return 0
+    return table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
+
+
+def total(table: np.ndarray, box: Box) -> int:
+    left, top, right, bottom = box
+    return int(table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left])
+
+
+def worth(gains: np.ndarray, boxes: Iterable[Box], toll: int = 0) -> int:
+    return sum(int(gains[top:bottom, left:right].sum()) - toll for left, top, right, bottom in boxes)
+
+
+def fitted(table: np.ndarray, box: Box, bounds: Box) -> Box:
+    """Moves one edge after another to its best place within the bounds, as long as that gains."""
+    while True:
+        left, top, right, bottom = box
+        across = table[bottom] - table[top]
+        left = bounds[0] + int(across[bounds[0] : right].argmin())
+        right = left + 1 + int(across[left + 1 : bounds[2] + 1].argmax())
+        down = table[:, right] - table[:, left]
+        top = bounds[1] + int(down[bounds[1] : bottom].argmin())
+        bottom = top + 1 + int(down[top + 1 : bounds[3] + 1].argmax())
+        if total(table, (left, top, right, bottom)) <= total(table, box):
+            return box
+        box = left, top, right, bottom
+
+
+def coarsened(gains: np.ndarray, most: int | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Merges like rows and columns, and returns the sums with the x and y of the lines that are left.
+
+    Without `most` only equal ones merge, which loses no best blanket. With it, so many of each are left.
+    """
+    lines = []
+    for values in (gains.T, gains):
+        change = np.abs(np.diff(np.sign(values), axis=0) * values[1:]).sum(axis=1)
+        strongest = np.argsort(-change, kind="stable")[: np.count_nonzero(change)][: most and most - 1]
+        lines.append(np.array([0, *np.sort(strongest) + 1, len(values)]))
+    xs, ys = lines
+    return np.add.reduceat(np.add.reduceat(gains, ys[:-1], axis=0), xs[:-1], axis=1), xs, ys
+
+
+def on_lines(boxes: Iterable[Box], xs: np.ndarray, ys: np.ndarray) -> list[Box]:
+    return [(int(xs[left]), int(ys[top]), int(xs[right]), int(ys[bottom])) for left, top, right, bottom in boxes]

@@ -1,0 +1,80 @@
+"""The missing paper of a page as a few rectangles, and how well a piece would fill one."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reseam.model.arrangement import Page
+from reseam.model.errors import InputError
+from reseam.model.piece import MM_PER_INCH, Piece, Pile
+from reseam.packing.blanket.choice import blanket
+from reseam.packing.limit import Stop, never
+from reseam.packing.missing import missing_paper
+
+USUAL_GAPS, MOST_GAPS = 8, 50
+# What a further rectangle must explain, in usual pieces. Without it, spare ones would trace a hole's ragged edge.
+TOLL = 0.12
+SLACK_MM = 1.5  # a gap's sides are known to a cell each
+
+
+@dataclass(frozen=True)
+class Gap:
+    x: int  # of the top left corner, in page pixels
+    y: int
+    width: int
+    height: int
+    dpi: float
+    hole: tuple[float, float]  # the short and long side, in pixels, of the whole hole that it lies in, at any angle
+
+    @property
+    def mm(self) -> tuple[float, float, float, float]:
+        """x, y, width and height."""
+        x, y, width, height = (round(v * MM_PER_INCH / self.dpi, 1) for v in (self.x, self.y, self.width, self.height))
+        return x, y, width, height
+
+
+def page_gaps(pile: Pile, page: Page, most: int = USUAL_GAPS, stop: Stop = never) -> list[Gap]:
+    """At most `most`, in reading order. A piece by itself has none."""
+    if not 0 <= most <= MOST_GAPS:
+        raise InputError(f"the number of gaps must be from 0 to {MOST_GAPS}")
+    if len(page.placements) < 2 or not most:
+        return []
+    missing, cell, usual_area = missing_paper(pile, page)
+    if not missing.any():
+        return []
+    _, holes, stats, _ = cv2.connectedComponentsWithStats(missing.view(np.uint8), connectivity=4)
+    toll = int(min(TOLL * usual_area, stats[1:, cv2.CC_STAT_AREA].min() / 2))
+    gaps = []
+    for left, top, right, bottom in blanket(missing, most, toll, stop):
+        under = holes[top:bottom, left:right]
+        if under.any():
+            short, long = _sides(cv2.moments((holes == np.bincount(under[under > 0]).argmax()).view(np.uint8)))
+            x, y = left * cell, top * cell
+            size = min(right * cell, page.width) - x, min(bottom * cell, page.height) - y
+            gaps.append(Gap(x, y, *size, pile.dpi, (short * cell, long * cell)))
+    return sorted(gaps, key=lambda gap: (gap.y, gap.x))
+
+
+def fit(gap: Gap, piece: Piece, any_angle: bool = False) -> float:
+    """By size alone: 1 if the piece would fill the gap, less if it would leave room, near 0 if it is too large.
+
+    It lies upright or upside down. With `any_angle`, for torn pieces, it is compared with the whole hole.
+    """
+    if any_angle:
+        rows = np.arange(len(piece.left)) + 0.5
+        outline = np.column_stack([np.r_[piece.left, piece.right[::-1]], np.r_[rows, rows[::-1]]])
+        room, size = np.array(gap.hole), np.array(_sides(cv2.moments(outline.astype(np.float32))))
+    else:
+        room, size = np.array([gap.width, gap.height]), np.array([piece.paper_width, piece.height])
+    slack, size = SLACK_MM * gap.dpi / MM_PER_INCH, np.maximum(size, 1)
+    inside, filled = np.minimum((room + slack) / size, 1).prod(), np.minimum((size + slack) / room, 1).prod()
+    # Several pieces may share a gap, so being too small counts for much less than being too large.
+    return float(inside**8 * filled**0.5)
+
+
+def _sides(moments: dict[str, float]) -> tuple[float, float]:
+    """Of the rectangle that has these second moments."""
+    spread = np.array([[moments["mu20"], moments["mu11"]], [moments["mu11"], moments["mu02"]]]) / (moments["m00"] or 1)
+    short, long = np.sqrt(np.maximum(12 * np.linalg.eigvalsh(spread), 1)).tolist()
+    return short, long

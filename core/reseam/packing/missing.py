@@ -1,0 +1,57 @@
+"""Where a page has no paper, on a coarse raster, leaving out hairline seams and ragged rims."""
+
+import math
+
+import cv2
+import numpy as np
+
+from reseam.model.arrangement import Page
+from reseam.model.kernels import kernel
+from reseam.model.piece import MM_PER_INCH, Pile
+
+CELL_MM = 1.0
+MOST_CELLS = 600  # along a side
+# A hole must be this wide and high, or half a usual piece if that is less.
+HOLE_MM = 4.0
+HOLE_AT_THE_RIM_MM = 15.0
+
+
+def missing_paper(pile: Pile, page: Page) -> tuple[np.ndarray, int, float]:
+    """The mask, the side of its cells in pixels, and the area of a usual piece in cells."""
+    per_mm, pieces = pile.dpi / MM_PER_INCH, [pile.pieces[placement.piece] for placement in page.placements]
+    sizes = np.array([(piece.width, piece.height) for piece in pieces], float)
+    sideways = np.array([45 < placement.angle % 180 < 135 for placement in page.placements])
+    usual = np.median(np.where(sideways[:, None], sizes[:, ::-1], sizes), axis=0)
+    cell = max(int(min(CELL_MM * per_mm, usual.min() / 5)), math.ceil(max(page.width, page.height) / MOST_CELLS))
+    bare = np.ones((max(round(page.height / cell), 1), max(round(page.width / cell), 1)), np.uint8)
+    for piece, placement, (width, _) in zip(pieces, page.placements, sizes.tolist(), strict=True):
+        pose = float(placement.x), float(placement.y), math.radians(placement.angle)
+        _cover(bare, cell, piece.left, piece.right, width, *pose)
+    small, large = (
+        np.maximum(np.minimum(usual / 2, mm * per_mm) // cell, 2).astype(int) for mm in (HOLE_MM, HOLE_AT_THE_RIM_MM)
+    )
+    inner, window = np.zeros_like(bare), (slice(large[1], -large[1]), slice(large[0], -large[0]))
+    inner[window] = bare[window]
+    return (_opened(bare, large) | _opened(inner, small)) > 0, cell, float(usual.prod()) / cell**2
+
+
+def _opened(mask: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """The parts that a box of this size fits into."""
+    box = np.ones(size[::-1], np.uint8)
+    fits = cv2.erode(mask, box, anchor=(0, 0), borderValue=(0,))
+    return cv2.dilate(fits, box, anchor=(int(size[0]) - 1, int(size[1]) - 1)) if fits.any() else fits
+
+
+@kernel
+def _cover(
+    bare: np.ndarray, cell: int, left: np.ndarray, right: np.ndarray, width: float, x: float, y: float, angle: float
+) -> None:
+    """Clears the cells whose middle lies on the piece."""
+    height, cos, sin = len(left), math.cos(angle), math.sin(angle)
+    reach_x, reach_y = (abs(cos) * width + abs(sin) * height) / 2, (abs(sin) * width + abs(cos) * height) / 2
+    for row in range(max(int((y - reach_y) / cell), 0), min(int((y + reach_y) / cell) + 1, bare.shape[0])):
+        for column in range(max(int((x - reach_x) / cell), 0), min(int((x + reach_x) / cell) + 1, bare.shape[1])):
+            dx, dy = (column + 0.5) * cell - x, (row + 0.5) * cell - y
+            across, down = cos * dx + sin * dy + width / 2, cos * dy - sin * dx + height / 2
+            if 0 <= down < height and left[int(down)] <= across <= right[int(down)]:
+                bare[row, column] = 0

@@ -1,0 +1,20 @@
+"""Masks as coarse cells that err on the safe side."""
+
+import math
+
+import cv2
+import numpy as np
+
+
+def cells(mask: np.ndarray, cell: int, gap: int) -> np.ndarray:
+    """Every cell that the mask touches, grown right and down by the gap. Masks whose cells are apart keep the gap."""
+    rows, columns = (np.arange(0, side, cell) for side in mask.shape)
+    touched = np.logical_or.reduceat(np.logical_or.reduceat(mask, rows, axis=0), columns, axis=1)
+    reach = math.ceil(gap / cell)
+    padded = np.pad(touched, (0, reach)).astype(np.uint8)
+    return cv2.dilate(padded, np.ones((reach + 1, reach + 1), np.uint8), anchor=(reach, reach)) > 0
+
+
+def room(side: int, cell: int, gap: int) -> int:
+    """A frame's side in cells. The gap is needed only between items, so it may hang over the end."""
+    return side // cell + math.ceil(gap / cell)
