@@ -1,0 +1,134 @@
+"""The PDF: the sheets, and after them the pick list with a map of each scan."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from reportlab.graphics.shapes import Drawing, Group, Polygon, String
+from reportlab.lib.colors import HexColor
+from reportlab.lib.units import mm
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from reseam.export.mounting.drawing import FAINT, INK, SheetDrawing
+from reseam.export.mounting.paper import Paper
+from reseam.export.mounting.picks import Pick
+from reseam.export.mounting.plan import Sheet
+from reseam.export.pdf import BOLD, PLAIN, markup
+from reseam.export.report import BODY, CELL, HEADING, MARGIN, TITLE
+from reseam.model.piece import Pile, label
+from reseam.model.progress import Progress
+from reseam.model.wording import counted
+
+SHADE = HexColor("#f0f2f5")
+ROWS_IN_A_TABLE = 400  # splitting a table over pages takes the square of its length
+GUIDE = (
+    "Each row follows one point inside a piece: where it lies on the scan, in pixels from the top left corner, and "
+    "where it goes on the sheet, in millimetres from the paper's top left corner. The turn is clockwise from how "
+    "the piece lies on its scan, and the scanned face goes up."
+)
+
+
+def write_document(
+    pile: Pile,
+    paper: Paper,
+    sheets: Sequence[Sheet],
+    images: Sequence[Path],
+    picks: Sequence[Pick],
+    progress: Progress,
+    file: Path,
+) -> None:
+    def begin(canvas: Canvas, document: SimpleDocTemplate) -> None:
+        number = document.page
+        progress(f"Writing {file.name}", min(number - 1, len(sheets)), len(sheets))
+        canvas.setViewerPreference("PrintScaling", "None")
+        if number <= len(sheets):
+            title = f"Mounting sheet {number} of {len(sheets)}"
+            SheetDrawing(canvas, pile, paper).draw(sheets[number - 1], images[number - 1], title)
+        else:
+            canvas.setFont(PLAIN, 6.5)
+            canvas.drawRightString(paper.width * mm - MARGIN - 6, MARGIN / 2, f"Pick list, page {number - len(sheets)}")
+
+    story = [flowable for _ in sheets for flowable in (Spacer(0, 0), PageBreak())]
+    summary = f"{counted(len(picks), 'piece')} on {counted(len(sheets), 'sheet')} of {paper.name}. {GUIDE}"
+    story += [Paragraph("Pick list", TITLE), Paragraph(summary, BODY)]
+    story += _scans(pile, picks, paper.width * mm - 2 * MARGIN - 12)
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
+    size = paper.width * mm, paper.height * mm
+    document = SimpleDocTemplate(
+        str(file), pagesize=size, title="Mounting sheets", author="", creator="Reseam", **margins
+    )
+    document.build(story, onFirstPage=begin, onLaterPages=begin)
+
+
+def _scans(pile: Pile, picks: Sequence[Pick], width: float) -> Iterator[Flowable]:
+    alone = []
+    for name, rows in groupby(picks, lambda pick: pile.pieces[pick.piece].scan_name):
+        if len(own := list(rows)) == 1:
+            alone += own
+            continue
+        chart = _map(pile, own, width)
+        yield from (
+            CondPageBreak(chart.height + 90),
+            Paragraph(markup(name), HEADING),
+            Spacer(0, 4),
+            chart,
+            Spacer(0, 6),
+        )
+        yield from _tables(pile, own, width, named=False)
+    if alone:
+        yield from (CondPageBreak(70), Paragraph("Scans of one piece", HEADING))
+        yield from _tables(pile, alone, width, named=True)
+
+
+def _map(pile: Pile, picks: Sequence[Pick], width: float) -> Drawing:
+    """The pieces as they lie on their scan, since nobody finds a scrap by its pixel."""
+    pieces = [pile.pieces[pick.piece] for pick in picks]
+    points = np.concatenate([piece.outline for piece in pieces])
+    corner, extent = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1)
+    scale = float(min(width / extent[0], min(240 + 2 * len(picks), 560) / extent[1]))
+    chart = Drawing(extent[0] * scale, extent[1] * scale)
+
+    def placed(pixels: np.ndarray) -> np.ndarray:
+        return (pixels - corner) * (scale, -scale) + (0, chart.height)
+
+    for piece in pieces:
+        chart.add(Polygon(placed(piece.outline).ravel().tolist(), fillColor=SHADE, strokeColor=FAINT, strokeWidth=0.3))
+    for pick, piece in zip(picks, pieces, strict=True):
+        text = Group(String(0, -1.7, label(pick.piece), fontName=PLAIN, fontSize=5, textAnchor="middle", fillColor=INK))
+        text.translate(*placed(np.array(piece.at)))
+        across, down = np.ptp(piece.outline, axis=0)
+        text.rotate(90 * bool(down > 1.5 * across))
+        chart.add(text)
+    return chart
+
+
+def _tables(pile: Pile, picks: Sequence[Pick], width: float, named: bool) -> Iterator[Table]:
+    columns = {
+        "Scan": 3.6,
+        "Piece": 1,
+        "On the scan": 1.7,
+        "Sheet": 0.9,
+        "On the sheet": 1.8,
+        "Turn": 0.9,
+        "Part of": 2.4,
+    }
+    names, shares = list(columns)[not named :], np.array(list(columns.values())[not named :])
+    style = [
+        ("FONT", (0, 0), (-1, -1), PLAIN, CELL.fontSize, CELL.leading),
+        ("FONTNAME", (0, 0), (-1, 0), BOLD),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.6, INK),
+        ("ROWBACKGROUNDS", (0, 1), (-1, -1), [None, SHADE]),
+        ("TOPPADDING", (0, 0), (-1, -1), 1.5),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2.5),
+    ]
+    for start in range(0, len(picks), ROWS_IN_A_TABLE):
+        rows = [names]
+        for pick in picks[start : start + ROWS_IN_A_TABLE]:
+            piece = pile.pieces[pick.piece]
+            row = [Paragraph(markup(piece.scan_name), CELL)] if named else []
+            row += [label(pick.piece), f"{piece.at[0]}, {piece.at[1]}", pick.sheet, f"{pick.x:.0f}, {pick.y:.0f} mm"]
+            rows.append([*row, f"{pick.turn}°", Paragraph(markup(pick.item), CELL)])
+        yield Table(rows, (width * shares / shares.sum()).tolist(), style=style, repeatRows=1, splitInRow=1)

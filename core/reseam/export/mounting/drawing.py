@@ -1,0 +1,118 @@
+"""Draws a mounting sheet: the pieces' own pixels, their outlines and labels, and the legend with its scale bar."""
+
+import cmath
+import math
+from pathlib import Path
+
+import numpy as np
+from reportlab.lib.colors import HexColor, white
+from reportlab.lib.units import mm
+from reportlab.lib.utils import ImageReader
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.pdfgen.pathobject import PDFPathObject
+
+from reseam.export.mounting.items import CAPTION_POINTS, Item, edge_of
+from reseam.export.mounting.paper import LEGEND_MM, MARGIN_MM, Paper
+from reseam.export.mounting.plan import Sheet
+from reseam.export.pdf import BOLD, PLAIN
+from reseam.model.piece import Piece, Pile, label
+from reseam.model.wording import counted
+
+INK, FAINT = HexColor("#1c2430"), HexColor("#7d8794")
+BAR_MM = 100
+CHIP_POINTS, CHIP_REACH = 4.5, 7
+
+
+class SheetDrawing:
+    def __init__(self, canvas: Canvas, pile: Pile, paper: Paper) -> None:
+        self._canvas, self._pile, self._paper, self._scale = canvas, pile, paper, 72 / pile.dpi
+
+    def draw(self, sheet: Sheet, image: Path, title: str) -> None:
+        canvas, (width, height) = self._canvas, self._paper.size(self._pile.dpi)
+        canvas.saveState()
+        canvas.clipPath(self._path([item.outline for item in sheet]), stroke=0)  # the rest of the paper stays bare
+        canvas.drawImage(ImageReader(str(image)), *self._point(1j * height), width * self._scale, height * self._scale)
+        canvas.restoreState()
+        canvas.setLineWidth(0.25)
+        canvas.setLineJoin(1)
+        canvas.setStrokeColor(FAINT)
+        for item in sheet:
+            canvas.drawPath(self._path([edge_of(self._pile.pieces[p.piece], p) for p in item.placements]))
+        for item in sheet:
+            self._labels(item)
+        self._legend(f"{title} · {counted(sum(len(item.placements) for item in sheet), 'piece')}")
+
+    def _point(self, pixel: complex) -> tuple[float, float]:
+        return pixel.real * self._scale, self._paper.height * mm - pixel.imag * self._scale
+
+    def _path(self, polygons: list[np.ndarray]) -> PDFPathObject:
+        path = self._canvas.beginPath()
+        for polygon in polygons:
+            path.moveTo(*self._point(polygon[0]))
+            for pixel in polygon[1:].tolist():
+                path.lineTo(*self._point(pixel))
+            path.close()
+        return path
+
+    def _labels(self, item: Item) -> None:
+        along = item.band[1] - item.band[0]
+        self._label(item.caption, item.band.mean(), abs(along.imag) > abs(along.real), CAPTION_POINTS, False)
+        for placement in item.placements if len(item.placements) > 1 else ():
+            piece, text = self._pile.pieces[placement.piece], label(placement.piece)
+            narrow = piece.paper_width * self._scale < self._canvas.stringWidth(text, BOLD, CHIP_POINTS) + 3
+            lying = abs(cmath.rect(1, math.radians(placement.angle)).imag) > 0.7
+            spot = complex(*placement.to_page(piece, *_blankest(piece, round(CHIP_REACH / self._scale))))
+            self._label(text, spot, narrow and not lying, CHIP_POINTS, True)
+
+    def _label(self, text: str, middle: complex, sideways: bool, size: float, chip: bool) -> None:
+        canvas = self._canvas
+        canvas.saveState()
+        canvas.translate(*self._point(middle))
+        canvas.rotate(90 * sideways)
+        if chip:
+            half = canvas.stringWidth(text, BOLD, size) / 2 + 1
+            canvas.setFillColor(white)
+            canvas.roundRect(-half, -0.65 * size, 2 * half, 1.3 * size, 1.2, fill=1)
+        canvas.setFillColor(INK)
+        canvas.setFont(BOLD, size)
+        canvas.drawCentredString(0, -0.34 * size, text)
+        canvas.restoreState()
+
+    def _legend(self, title: str) -> None:
+        canvas, pile, length = self._canvas, self._pile, (self._paper.height - 2 * MARGIN_MM) * mm
+        canvas.saveState()
+        canvas.translate((self._paper.width - MARGIN_MM) * mm, MARGIN_MM * mm)
+        canvas.rotate(90)
+        canvas.line(0, (LEGEND_MM - 1) * mm, length, (LEGEND_MM - 1) * mm)
+        canvas.setFillColor(INK)
+        canvas.setStrokeColor(INK)
+        canvas.setFont(BOLD, 7)
+        canvas.drawString(0, 3 * mm, title)
+        canvas.setFont(BOLD if pile.dpi_estimated else PLAIN, 5.5)
+        size = (
+            f"Sizes are approximate: the scans' resolution was estimated at {pile.dpi:g} dpi."
+            if pile.dpi_estimated
+            else f"True size, from scans at {pile.dpi:g} dpi."
+        )
+        canvas.drawString(0, 0.4 * mm, f"{size} Print on {self._paper.name} at 100% and check the bar.")
+        start = length - (BAR_MM + 8) * mm
+        canvas.setFont(PLAIN, 5)
+        for tick in range(0, BAR_MM + 1, 10):
+            if tick < BAR_MM:
+                canvas.rect(start + tick * mm, 0.4 * mm, 10 * mm, 1.6 * mm, fill=tick % 20 == 0)
+            canvas.drawCentredString(start + tick * mm, 2.8 * mm, str(tick))
+        canvas.drawRightString(length, 2.8 * mm, "mm")
+        canvas.restoreState()
+
+
+def _blankest(piece: Piece, reach: int) -> tuple[float, float]:
+    """The first spot down the piece's middle where a label hides the least ink."""
+
+    def hidden(spot: tuple[float, float]) -> float:
+        x, y = map(int, spot)
+        window = piece.image[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
+        paper = window[..., 3] > 0
+        return round(float((paper & (window[..., 1] < 150)).mean()), 2) + (paper.mean() < 0.6) if window.size else 2
+
+    rows = range(2 * reach, piece.height - 2 * reach, max(reach, 1))
+    return min([*((float(piece.left[row] + piece.right[row]) / 2, row) for row in rows), piece.anchor], key=hidden)

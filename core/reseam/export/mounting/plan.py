@@ -1,0 +1,78 @@
+"""Decides which item goes where on which sheet."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from reseam.export.mounting.items import Item
+from reseam.export.mounting.paper import MARGIN_MM, PAPERS, Paper, cell_size, pixels
+from reseam.model.errors import InputError
+from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.model.wording import counted, origin
+from reseam.packing.limit import Stop
+from reseam.packing.nesting.raster import cells, room
+from reseam.packing.nesting.sheets import nest_on_sheets
+from reseam.packing.nesting.strip import quarter_turns
+from reseam.packing.rectangles import Packing, pack_in_order, pack_rectangles
+
+Sheet = list[Item]
+
+
+def check_sizes(pile: Pile, items: Sequence[Item], paper: Paper) -> None:
+    large = [item for item in items if not paper.holds(item.size, pile.dpi)]
+    if not large:
+        return
+
+    def mm(size: tuple[int, int], whole: Callable[[float], int]) -> str:
+        return " × ".join(str(whole(side * MM_PER_INCH / pile.dpi)) for side in size) + " mm"
+
+    worst = max(large, key=lambda item: (not PAPERS["a3"].holds(item.size, pile.dpi), max(item.size)))
+    count = len(worst.placements)
+    name = f"{worst.caption} ({count} pieces)" if count > 1 else f"Piece {origin(pile, worst.placements[0].piece)}"
+    needed, offered = mm(worst.size, math.ceil), mm(paper.room(pile.dpi), math.floor)
+    lines = [f"{name} needs {needed} with its label, but {paper.name} has room for {offered}."]
+    if len(large) > 1:
+        lines.append(f"{counted(len(large) - 1, 'other item')} would not fit either.")
+    fitting = [other for other in PAPERS.values() if all(other.holds(item.size, pile.dpi) for item in items)]
+    if fitting:
+        smallest = min(fitting, key=lambda other: other.width * other.height)
+        lines.append(f"Nothing is scaled or cut for mounting: choose {smallest.name} paper, which holds everything.")
+    else:
+        advice = "split the group, or check" if count > 1 else "check"
+        lines.append(f"No paper on offer is large enough, not even A3: {advice} that the scans have {pile.dpi:g} dpi.")
+    if pile.dpi_estimated:
+        lines.append(f"The sizes rest on an estimated resolution of {pile.dpi:g} dpi.")
+    raise InputError(" ".join(lines))
+
+
+def plan(items: Sequence[Item], paper: Paper, dpi: float, gap_mm: float, seconds: float, stop: Stop) -> list[Sheet]:
+    """The items as they lie on each sheet. They stay upright and in order unless another way saves a sheet."""
+    end, frame = time.monotonic() + seconds, paper.room(dpi)
+    gap, cell, margin = math.ceil(gap_mm * dpi / MM_PER_INCH), cell_size(dpi), pixels(MARGIN_MM, dpi)
+
+    def sheets_of(some: Sequence[Item], packing: Packing, scale: int = 1) -> list[Sheet]:
+        sheets: list[Sheet] = [[] for _ in range(packing.sheet_count)]
+        corners = (packing.corners * scale + margin).tolist()
+        for item, (x, y), turns, sheet in zip(some, corners, packing.turns.tolist(), packing.sheets, strict=True):
+            sheets[sheet].append(item.laid(x, y, turns))
+        return sheets
+
+    orderly = sheets_of(items, pack_in_order([item.size for item in items], *frame, gap))
+    if len(orderly) == 1:
+        return orderly
+    boxes, rest = ([item for item in items if item.rectangular == kind] for kind in (True, False))
+    share = seconds * len(boxes) / len(items)
+    packing = pack_rectangles([item.size for item in boxes], *frame, gap, seconds=share, stop=stop)
+    packed = sheets_of(boxes, packing)
+    if rest:
+        # The last sheet of rectangles has room to spare.
+        rest += [item for item, sheet in zip(boxes, packing.sheets, strict=True) if sheet == len(packed) - 1]
+        forms = []
+        for item in rest:
+            if stop():
+                return orderly
+            forms.append([cells(mask, cell, gap) for mask in quarter_turns(item.mask())])
+        width, height = (room(side, cell, gap) for side in frame)
+        nested = nest_on_sheets(forms, width, height, seconds=end - time.monotonic(), stop=stop)
+        packed[-1:] = sheets_of(rest, nested, cell)
+    return min(orderly, packed, key=len)
