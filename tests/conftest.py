@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from reseam.simulate.job import write_job
 from reseam.simulate.pages import prose_page
+from reseam.simulate.pieces import staggered, torn, write_scraps
 from tests.jobs import write_grid
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -44,3 +45,16 @@ def grid_job(tmp_path_factory):
 def duplex_job(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("duplex"), np.random.default_rng(3)
     return folder, write_grid(folder, [prose_page(rng, 200, (80, 90)) for _ in range(2)], 4, 5, rng, duplex=True)
+
+
+@pytest.fixture(scope="session")
+def staggered_job(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("staggered"), np.random.default_rng(5)
+    return folder, write_scraps(folder, [staggered(prose_page(rng, 200, (54, 100)), 200, rng)], 200, rng)
+
+
+@pytest.fixture(scope="session")
+def torn_job(tmp_path_factory):
+    """Two pages in eight pieces each."""
+    folder, rng = tmp_path_factory.mktemp("torn"), np.random.default_rng(6)
+    return folder, write_scraps(folder, [torn(prose_page(rng, 120, (130, 190)), 120, rng, 3) for _ in "ab"], 120, rng)

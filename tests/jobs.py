@@ -11,7 +11,7 @@ from reseam.model.piece import CROSSCUT, STRIPS, Pile
 from reseam.scans.straighten import whole_file
 from reseam.seams.calibration import Calibration
 from reseam.seams.scores import Scores
-from reseam.search.engine import Engine
+from reseam.search.cell_engine import CellEngine
 
 CASES = Path(__file__).parents[2] / "shared" / "cases"
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the public cases are not beside the checkout")
@@ -81,7 +81,7 @@ def random_engine(rng, count, cut=STRIPS, duplex=False):
         odds = np.stack([t + t[np.ix_(o, o)] for t, o in zip(odds, (edges ^ 3, edges ^ 2), strict=False)])
     shift, upright = np.zeros(odds.shape[1:], np.float32), rng.normal(0, 3, faces)
     scores = Scores(odds, odds, shift, upright, 2.0 * (axes - 1), None, Calibration.load().grid_join)
-    return Engine(Pile(pieces, 300, False, {}, (), cut, duplex), scores)
+    return CellEngine(Pile(pieces, 300, False, {}, (), cut, duplex), scores)
 
 
 def finished(work):
@@ -91,3 +91,24 @@ def finished(work):
             next(work)
         except StopIteration as end:
             return end.value
+
+
+def judged_freely(layout, truth, slack):
+    """Whether each join's two pieces lie as they did on the page, to `slack` pixels, with its confidence."""
+
+    def to_page(entry):
+        """The turn and shift from the layout's page to the true one, as this piece has it."""
+        scrap = truth[entry["source"]]
+        turn = scrap.turn / np.exp(1j * np.radians(entry["angle"]))
+        return turn, scrap.turn * complex(*entry["at"]) + scrap.shift - turn * complex(entry["x"], entry["y"])
+
+    verdicts = []
+    for page in layout["pages"]:
+        for join in page["joins"]:
+            a, b = (page["pieces"][join[end]] for end in "ab")
+            (p, s), (q, t), at = to_page(a), to_page(b), complex(b["x"], b["y"])
+            together = truth[a["source"]].page == truth[b["source"]].page
+            verdicts.append(
+                (together and abs(p - q) < 0.15 and abs(p * at + s - q * at - t) < slack, join["confidence"])
+            )
+    return verdicts

@@ -19,7 +19,7 @@ from reseam.case.verify import verify_file
 from reseam.export.documents import export_case
 from reseam.model.errors import InputError
 from reseam.scans.constraints_file import read_constraints
-from reseam.search.edits import obeying
+
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 
@@ -64,7 +64,7 @@ def test_constraints(tmp_path, data):
     except InputError as error:
         named = str(error)
     else:
-        assert constraints.obeyed_by(obeying(engine, engine.unsorted(), constraints).pages)
+        assert constraints.obeyed_by(engine.obeying(engine.unsorted(), constraints).pages)
         return
     assert named.startswith(str(tmp_path / "rules.json"))
     named.encode()  # it can be printed

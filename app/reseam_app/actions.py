@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QToolBar, QWidget
 from reseam_app import theme
 from reseam_app.commands import SUBMENUS, Command
 
-REPEATING = ("zoom", "nudge", "undo", "redo")
+REPEATING = ("zoom", "nudge", "tilt", "undo", "redo")
 
 
 class Actions(dict[str, QAction]):
@@ -44,3 +44,4 @@ class Actions(dict[str, QAction]):
         for name, command in self._commands.items():
             self[name].setVisible(command.offered())
             self[name].setEnabled((pages or not command.needs_pages) and bool(command.enabled()))
+        self.submenus["rotate"].menuAction().setVisible(self["rotate_left"].isVisible())

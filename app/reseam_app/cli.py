@@ -101,6 +101,7 @@ def _solve(argv: list[str]) -> int:
     add("--constraints", type=Path, metavar="FILE", help="locks, forbidden joins and orientations, as JSON")
     add("--cut", default="auto", choices=CUTS, help="crosscut is a grid or staggered, whichever it seems")
     add("--duplex", action="store_true", help=DUPLEX)
+    add("--stack", action="store_true", help="torn pieces are in the order of an undisturbed stack, by file name")
     add("--solver", default="auto", choices=("auto", "vns", "aco"), help="auto is the strongest")
     add("--score", default="auto", choices=("auto", "learned", "c1", "c2"), help="auto is the learned score")
     add("--rows", type=int, metavar="N", help="no page has more rows of pieces")

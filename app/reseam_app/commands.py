@@ -19,9 +19,10 @@ CHOOSE = " ".join(f"choose_{rank + 1}" for rank in range(ALTERNATIVES))
 SUBMENUS = {
     "place": ("&Place", "pick - place_left place_right place_above place_below - apart"),
     "nudge": ("&Nudge", "nudge_left nudge_right nudge_top nudge_bottom"),
+    "rotate": ("Rotat&e", "rotate_left rotate_right tilt_left tilt_right"),
     "recent": ("Open &Recent", ""),
 }
-ARRANGE = "lock unlock forbid - turn fix free turn_over - swap place nudge - finish aside"
+ARRANGE = "lock unlock forbid - turn rotate fix free turn_over - swap place nudge - finish aside"
 CONTEXT = f"{ARRANGE} - candidates source note select_page"
 OPEN = "open open_files duplex sample - open_case recent add add_files"
 MENUS = {
@@ -40,6 +41,8 @@ CONTROLS = """<table cellpadding="3">
 <tr><td><b>Drag on the desk, Shift+drag</b></td><td>Select with a rubber band</td></tr>
 <tr><td><b>Arrow keys</b></td><td>Select the next piece; with Shift, add it</td></tr>
 <tr><td><b>Drag a piece</b></td><td>Lock it beside the tinted one; Esc cancels</td></tr>
+<tr><td><b>Wheel or R in a drag</b></td><td>Rotate staggered or torn pieces; Ctrl stops snapping</td></tr>
+<tr><td><b>Alt+drag</b></td><td>Drag the whole page that the piece is on</td></tr>
 <tr><td><b>Wheel, Space+drag, middle drag</b></td><td>Pan</td></tr>
 <tr><td><b>Ctrl+wheel, pinch</b></td><td>Zoom</td></tr>
 <tr><td><b>Double-click</b></td><td>Zoom to a page</td></tr></table>"""
@@ -93,16 +96,23 @@ def _arrange(window: "Window") -> dict[str, Command]:
 
     def place(text: str, keys: str, side: Side) -> Command:
         return Command(text, keys, lambda: acts.place(side), acts.can_place,
-                       offered=lambda: side < Side.TOP or bench.is_grid)
+                       offered=lambda: side < Side.TOP or bench.is_grid or bool(bench.free))
 
     nudges = {f"nudge_{side.name.lower()}": Command(f"Nudge &{arrow}", f"Alt+{arrow}", partial(acts.nudge, side),
                                                     chosen)
               for side, arrow in zip(Side, ARROWS, strict=True)}
+    def rotate(text: str, keys: str, degrees: float) -> Command:
+        return Command(text, keys, partial(acts.rotate, degrees), chosen, offered=lambda: bool(bench.free))
+
     return nudges | {
+        "rotate_left": rotate("90° &Left", "[", -90),
+        "rotate_right": rotate("90° &Right", "]", 90),
+        "tilt_left": rotate("1° L&eft", ",", -1),
+        "tilt_right": rotate("1° R&ight", ".", 1),
         "lock": Command("&Lock Together", "L", acts.lock, acts.can_lock, "Keep these neighbours together", "Lock"),
         "unlock": Command("&Unlock", "U", lambda: acts.lift(acts.locks(), "Unlock"), acts.locks),
         "lock_above": Command("Lock Joins Above a &Confidence…", "Shift+L",
-                              window.held(lambda: lock_above(window, bench))),
+                              window.held(lambda: lock_above(window, acts))),
         "forbid": Command("For&bid Join", "X", acts.forbid, acts.seams,
                           "The selected neighbours do not belong together", "Forbid"),
         "turn": Command("&Turn 180°", "R", acts.turn, chosen, "Turn the selection and fix it that way up", "Turn"),
@@ -112,7 +122,8 @@ def _arrange(window: "Window") -> dict[str, Command]:
                         acts.fixes),
         "turn_over": Command("Turn Page O&ver", "T", acts.turn_over, tip="Show the other face", short="Turn Over",
                              offered=lambda: bench.state.constraints.duplex),
-        "swap": Command("&Swap", "S", acts.swap, acts.can_swap, "Exchange two pieces or blocks", "Swap"),
+        "swap": Command("&Swap", "S", acts.swap, acts.can_swap, "Exchange two pieces or blocks", "Swap",
+                        offered=lambda: not bench.free),
         "pick": Command("&Pick Up", "Ctrl+X", acts.pick_up, chosen, "Then select a piece and place these beside it"),
         "place_left": place("Place on &Left", "Ctrl+Left", Side.LEFT),
         "place_right": place("Place on &Right", "Ctrl+Right Ctrl+V", Side.RIGHT),
@@ -153,10 +164,6 @@ def _rest(window: "Window") -> dict[str, Command]:
     def one() -> bool:
         return len(bench.selection) == 1
 
-    def select_page() -> None:
-        pages = ({cell.piece for cell in page} for page in bench.state.pages)
-        bench.select(piece for page in pages if page & bench.selection for piece in page)
-
     def tell(text: str, keys: str, body: str) -> Command:
         return Command(text, keys, lambda: QMessageBox.about(window, text.replace("&", ""), body), needs_pages=False)
 
@@ -164,7 +171,7 @@ def _rest(window: "Window") -> dict[str, Command]:
     return {
         "undo": Command("&Undo", "Ctrl+Z", bench.undo, lambda: bench.case.done, short="Undo"),
         "redo": Command("&Redo", "Ctrl+Shift+Z Ctrl+Y", bench.redo, lambda: bench.case.undone, short="Redo"),
-        "select_page": Command("Select Pa&ge", "P", select_page, lambda: bench.selection),
+        "select_page": Command("Select Pa&ge", "P", lambda: bench.select_pages(bench.selection), lambda: bench.selection),
         "select_all": Command("Select &All", "Ctrl+A", lambda: bench.select(canvas.desk.places)),
         "find": Command("&Find Piece…", "Ctrl+F", window.find_piece, tip="By its label or its file's name"),
         "note": Command("Not&e on Piece…", "Shift+N", lambda: write_note(window, bench, min(bench.selection)), one),

@@ -8,11 +8,10 @@ from reseam.case.case import Case
 from reseam.case.store import Unwritable
 from reseam.model.arrangement import Arrangement
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.review.questions import inked_pieces
+from reseam.review.reviews import inked_pieces
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
-from reseam.seams.scores import score_pile
-from reseam.search.engine import Engine
+from reseam.search.engines import engine_for
 from reseam_app.canvas.piece_item import Pyramid, pyramid
 
 
@@ -28,7 +27,7 @@ class Loaded:
 
 def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
     pile = pile_of(found, progress, duplex)
-    case = Case.create(file, Engine(pile, score_pile(pile, progress=progress)), examiner, progress=progress)
+    case = Case.create(file, engine_for(pile, progress=progress), examiner, progress=progress)
     try:
         return _prepared(case, pile.notices, True, progress)
     except BaseException:
@@ -62,7 +61,7 @@ def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: 
     engine = case.engine
     pyramids = map_with_progress(pyramid, engine.pile.pieces, "Preparing the view", progress)
     progress("Preparing the search", 0, 0)
-    engine.arrange(engine.search(case.state, lambda iterations, stalled: iterations > 0))
+    engine.warm_up(case.state)
     loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)
     progress("Ready", 1, 1)
     return loaded

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from reseam.model.cells import Edge
-from reseam.review import answers
 from reseam.review.questions import Candidate, Question, Review
+from reseam.review.reviews import review_of
 from reseam.search.engine import State
 from reseam_app.workbench import Workbench
 
@@ -24,6 +24,7 @@ class Reviewer(QObject):
         self._bench = bench
         self.inked: Sequence[bool] = ()
         self.active = False
+        self._review: Review | None = None
         self.question: Question | None = None
         self.candidates: list[Candidate] = []
         self.doubts = 0
@@ -35,6 +36,12 @@ class Reviewer(QObject):
         bench.opened.connect(self._begin)
         bench.edited.connect(self._wait)
         bench.activity_changed.connect(self._ask_if_due)
+
+    @property
+    def review(self) -> Review:
+        """That which the question came from."""
+        assert self._review is not None
+        return self._review
 
     def set_active(self, active: bool) -> None:
         self.active = self._leading = active
@@ -48,7 +55,9 @@ class Reviewer(QObject):
         self._patience.stop()
         self.question, self.candidates, self.waiting = None, [], False
         if self.active and self._bench.is_open:
-            review = Review(self._bench.engine, self._bench.state, self._bench.arrangement, self.inked)
+            self._review = review = review_of(
+                self._bench.engine, self._bench.state, self._bench.arrangement, self.inked
+            )
             questions = review.questions()
             self.doubts = sum(map(review.is_doubtful, questions))
             if edge:
@@ -66,17 +75,17 @@ class Reviewer(QObject):
         self._bench.undo()
 
     def accept(self) -> None:
-        self._answer("Accept", answers.accept)
+        self._answer("Accept", lambda state, question: self.review.accept(state, question))
 
     def choose(self, rank: int) -> None:
         partner = self.candidates[rank].edge
-        self._answer("Choose Neighbour", lambda state, question: answers.choose(state, question, partner))
+        self._answer("Choose Neighbour", lambda state, question: self.review.choose(state, question, partner))
 
     def reject(self) -> None:
-        self._answer("Reject", lambda state, question: answers.reject(state, question, self.candidates))
+        self._answer("Reject", lambda state, question: self.review.reject(state, question, self.candidates))
 
     def page_edge(self) -> None:
-        self._answer("Page Edge", answers.page_edge)
+        self._answer("Page Edge", lambda state, question: self.review.page_edge(state, question))
 
     def later(self) -> None:
         if self.question:
@@ -97,6 +106,7 @@ class Reviewer(QObject):
 
     def _begin(self) -> None:
         self._later.clear()
+        self._review = None
         self._wait(patient=True)
 
     def _wait(self, patient: bool = False) -> None:

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QStackedWidget
 
 from reseam.model.cells import Edge
 from reseam.model.errors import InputError
-from reseam.model.piece import STRIPS
 from reseam.model.wording import origin
 from reseam_app.actions import Actions
 from reseam_app.acts import Acts
@@ -187,9 +186,7 @@ class Window(QMainWindow):
 
     def _open(self, loaded: Loaded) -> None:
         pile = loaded.case.engine.pile
-        self.canvas.desk.load(
-            loaded.pyramids, pile.cut != STRIPS, sum(map(len, loaded.case.state.pages)) / len(pile.pieces)
-        )
+        self.canvas.desk.load(loaded.pyramids, pile.cut, sum(map(len, loaded.case.state.pages)) / len(pile.pieces))
         self.canvas.fitting, self.reviewer.inked = True, loaded.inked
         self.bench.open(loaded.case, loaded.arrangement, search=loaded.has_news)
         if loaded.messages:

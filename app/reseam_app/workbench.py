@@ -1,6 +1,6 @@
 """The case on the bench: what is shown of it, and its search. Widgets subscribe; none is needed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from PySide6.QtCore import QObject, Signal
 
@@ -8,8 +8,10 @@ from reseam.case.case import Case
 from reseam.model.arrangement import Arrangement
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
-from reseam.model.piece import STRIPS
+from reseam.model.piece import CROSSCUT
+from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine, Method, State
+from reseam.search.free.engine import FreeEngine
 from reseam_app.worker import Run, SearchWorker, Snapshot
 
 
@@ -56,7 +58,18 @@ class Workbench(QObject):
 
     @property
     def is_grid(self) -> bool:
-        return self.is_open and self.engine.pile.cut != STRIPS
+        return self.is_open and self.engine.pile.cut == CROSSCUT
+
+    @property
+    def free(self) -> FreeEngine | None:
+        """The engine, if the pieces lie in no rows and columns."""
+        return self.engine if self.is_open and isinstance(self.engine, FreeEngine) else None
+
+    @property
+    def cells(self) -> CellEngine:
+        """The engine, if they do."""
+        assert isinstance(self.engine, CellEngine)
+        return self.engine
 
     @property
     def searching(self) -> bool:
@@ -100,6 +113,10 @@ class Workbench(QObject):
         if chosen != self.selection:
             self.selection = chosen
             self.selected.emit()
+
+    def select_pages(self, pieces: Collection[int]) -> None:
+        pages = ([cell.piece for cell in page] for page in self.state.pages)
+        self.select(piece for page in pages if any(own in pieces for own in page) for piece in page)
 
     def edit(self, name: str, act: Callable[[State], State]) -> bool:
         """Makes the act one step of the undo history, or says why it cannot be done."""

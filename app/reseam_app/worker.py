@@ -70,7 +70,7 @@ class SearchWorker(QThread):
         def publish() -> None:
             nonlocal unpublished, due
             if unpublished and unpublished.pages is not None and run is self.wanted:
-                state = State(unpublished.pages, run.start.constraints)
+                state = State(unpublished.pages, run.start.constraints, unpublished.poses)
                 arrangement = None if state == run.start else run.engine.arrange(state)
                 self.improved.emit(Snapshot(run, state, arrangement, unpublished.cost))
                 unpublished, due = None, time.monotonic() + PUBLISH_EVERY

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +17,14 @@ from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, Pile
+from reseam.model.piece import CROSSCUT, FREE_CUTS, Pile
 from reseam.model.progress import Progress, silent
-from reseam.scans.constraints_file import load_entries, read_constraints
+from reseam.scans.constraints_file import load_entries
 from reseam.scans.cut import CUTS, GRID, covers
 from reseam.scans.pile import read_pile
-from reseam.seams.scores import SCORES, score_pile
-from reseam.search.edits import obeying
+from reseam.seams.scores import SCORES
 from reseam.search.engine import SOLVERS, Engine, Method, State
+from reseam.search.engines import applied, engine_for
 from reseam.search.stop import after_seconds, any_of, never
 
 PathLike = str | os.PathLike[str]
@@ -72,6 +72,7 @@ class _Job:
     constraints: Path | None
     cut: str
     duplex: bool
+    stack: bool
     score: str
     method: Method
     seconds: float | None
@@ -109,11 +110,13 @@ class _Job:
     def _engine(self) -> Engine:
         gridded = self.cut == CROSSCUT and (self.method.rows or self.method.cols)
         pile = read_pile(self.scans, self.progress, cut=GRID if gridded else self.cut, duplex=self.duplex)
-        return Engine(pile, score_pile(pile, self.score, self.progress))
+        return engine_for(replace(pile, stacked=self.stack), self.score, self.progress)
 
     def _ruled(self, engine: Engine, state: State) -> State:
+        if engine.pile.cut in FREE_CUTS and self.method.solver == "aco":
+            raise InputError(f"solver “aco” needs strips or a grid, and these pieces are {engine.pile.cut}")
         if self.constraints:
-            state = obeying(engine, state, read_constraints(self.constraints, engine.pile, state.constraints))
+            state = applied(self.constraints, engine, state)
         if not state.pages:
             named = ", ".join(map(str, self.scans)) or "the case"
             raise InputError(f"{named}: every piece is blank or aside; were they scanned face up?")
@@ -136,6 +139,7 @@ def solve(
     constraints: PathLike | None = None,
     cut: str = "auto",
     duplex: bool = False,
+    stack: bool = False,
     solver: str = "auto",
     score: str = "auto",
     rows: int | None = None,
@@ -161,7 +165,9 @@ def solve(
     rules, method = None if constraints is None else Path(constraints), Method(solver, rows, cols)
     if rules:
         load_entries(rules)
-    job = _Job(scans, rules, cut, bool(duplex), score, method, seconds, seed, progress or silent, stop or bool)
+    job = _Job(
+        scans, rules, cut, bool(duplex), bool(stack), score, method, seconds, seed, progress or silent, stop or bool
+    )
     if not cases:
         return job.without_a_case()
     if os.path.lexists(cases[0]) or not scans or cases[0] in paths:

@@ -13,7 +13,7 @@ from reseam.seams.calibration import FILE, Calibration
 from reseam.seams.grid.confidence import join_terms
 from reseam.seams.networks import Networks
 from reseam.seams.scores import corner_cost, learned_for_grid, pruned
-from reseam.search.engine import Engine
+from reseam.search.cell_engine import CellEngine
 from reseam.search.placing import joins_and_partners
 from reseam.search.stop import after_iterations
 from training.grids import Grid
@@ -27,7 +27,7 @@ def verdicts(grid: Grid, model: Path) -> list[np.ndarray]:
     if len(grid.pile.pieces) < 10:
         return []
     scores = learned_for_grid(grid.pile, Networks(model), Calibration.load(model))
-    engine = Engine(grid.pile, replace(scores, corner=corner_cost(grid.share_blank)))
+    engine = CellEngine(grid.pile, replace(scores, corner=corner_cost(grid.share_blank)))
     state = engine.search(engine.unsorted(), after_iterations(ITERATIONS))
     seams, true = sorted(seams_of(state.pages), key=sorted), seams_of(grid.pages)
     if not seams:

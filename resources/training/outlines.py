@@ -98,6 +98,7 @@ class Cuts:
         ragged = PER_MM * rng.uniform(0.02, 0.3) ** rng.choice([1, 1.4])
         reach = rng.uniform(42, DEPTH + 20) if sides else DEPTH
         gamma, contrast = np.exp(rng.normal(0, 0.2)), 1.05 - 0.5 * rng.random() ** 2
+        frayed = 0 if sides else rng.choice([0, 1]) * rng.uniform(1, 6)  # a tear takes more print than a blade
         outline, steps = sides * (rng.random() > 0.15), np.arange(3 * rows) - 1.5 * rows
         for shift in shifts:
             angle = bearing if sides else rng.uniform(0, 2 * np.pi) if rng.random() < 0.7 else bearing + np.pi / 2
@@ -109,6 +110,7 @@ class Cuts:
                 along += wear * 0.45 * self._stretch(self.noise[3.0], rows)
                 lost = wear * (rng.uniform(0, 2) + 0.6 * self._stretch(self.noise[0.2], rows))
                 lost += wear * rng.uniform(0, 4) * np.maximum(self._stretch(self.noise[0.7], rows) - 1, 0)
+                lost += frayed * (rng.uniform(0.7, 1.3) + 0.4 * self._stretch(self.noise[0.7], rows))
                 edge = sign * np.interp(along, steps, tear) - lost
                 depths = np.arange(DEPTH, dtype=np.float32) + 0.5
                 # A piece is straightened by its outline, which leaves its lines a little askew.

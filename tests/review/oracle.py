@@ -1,19 +1,18 @@
 """An analyst who answers the Review panel's questions from the truth."""
 
 from reseam.model.cells import seams_of
-from reseam.review import answers
-from reseam.review.questions import Review, inked_pieces
+from reseam.review.reviews import inked_pieces, review_of
 
 
-def answered(state, question, candidates, partners):
+def answered(review, state, question, candidates, partners):
     true = partners.get(question.edge)
     if true == question.partner:
-        return answers.accept(state, question)
+        return review.accept(state, question)
     if true is None:
-        return answers.page_edge(state, question)
+        return review.page_edge(state, question)
     if true in [candidate.edge for candidate in candidates]:
-        return answers.choose(state, question, true)
-    return answers.reject(state, question, candidates)
+        return review.choose(state, question, true)
+    return review.reject(state, question, candidates)
 
 
 def answers_needed(engine, state, true_seams, matters, search, rng=None, most=1000):
@@ -24,10 +23,10 @@ def answers_needed(engine, state, true_seams, matters, search, rng=None, most=10
     for count in range(most):
         if not any(all(edge.piece in matters for edge in seam) for seam in seams_of(state.pages) ^ true_seams):
             return count
-        review = Review(engine, state, engine.arrange(state), inked)
+        review = review_of(engine, state, engine.arrange(state), inked)
         questions = review.questions()
         question = questions[0 if rng is None else rng.integers(len(questions))]
         before = seams_of(state.pages)
-        state = answered(state, question, review.candidates(question.edge), partners)
+        state = answered(review, state, question, review.candidates(question.edge), partners)
         state = search(state, seams_of(state.pages) != before)
     return most

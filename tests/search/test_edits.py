@@ -78,7 +78,7 @@ def test_forbidding_a_seam_inside_a_loop_takes_a_piece_out(square):
 def test_pages_give_way_to_constraints_from_a_file(kind, seed):
     rng = np.random.default_rng(seed)
     engine = random_engine(rng, 12, *kind)
-    state = edits.obeying(engine, engine.search(engine.unsorted(), after_iterations(1)), random_rules(engine, rng))
+    state = engine.obeying(engine.search(engine.unsorted(), after_iterations(1)), random_rules(engine, rng))
     assert_sound(engine, state.pages, state.constraints)
 
 

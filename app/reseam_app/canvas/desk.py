@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, QVariantAnimation
+from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, Qt, QVariantAnimation
 from PySide6.QtWidgets import QGraphicsScene
 
 from reseam.model.arrangement import Arrangement, Page
+from reseam.model.piece import FREE_CUTS, STRIPS, TORN
 from reseam_app.canvas.piece_item import PieceItem, Pyramid
 
 GLIDE_MS = 380
@@ -18,6 +19,7 @@ class Desk(QGraphicsScene):
         super().__init__(parent)
         # Most pieces move at once, and an index would be rebuilt for every frame.
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
+        self.free = False  # pieces are then known by their outlines, not their rectangles
         self.pieces: list[PieceItem] = []
         self.pages: list[tuple[Page, QRectF]] = []
         self.places: dict[int, QPointF] = {}
@@ -41,9 +43,10 @@ class Desk(QGraphicsScene):
             bounds |= rect
         return bounds
 
-    def load(self, pyramids: list[Pyramid], grid: bool, share: float) -> None:
+    def load(self, pyramids: list[Pyramid], cut: str, share: float) -> None:
         """`share` of the pieces will be on show."""
         self.glide.stop()
+        self.free, grid = cut in FREE_CUTS, cut != STRIPS
         self.pages, self.places, self._moves, self.pieces = [], {}, [], []
         self.clear()
         self.pieces = [PieceItem(piece, levels) for piece, levels in enumerate(pyramids)]
@@ -56,6 +59,9 @@ class Desk(QGraphicsScene):
         length *= 2.2 if grid else 1
         # Set once for the pile, so that pages do not hop between rows with every edit.
         self._row_width = max(length / max(1, round(math.sqrt(length / height / SHAPE))), 2.3 * height)
+        if self.free:
+            self._gap = self._row_gap = 0.22 * height
+            self._row_width *= 0.8 if cut == TORN else 1.25
 
     def show(self, arrangement: Arrangement, watched: QRectF | None) -> None:
         """Most of what lies in `watched` stays where it is, whatever happens to the pages before it."""
@@ -97,12 +103,15 @@ class Desk(QGraphicsScene):
         near = self.pieces_in(QRectF(point, point).adjusted(-reach - 0.5, -0.5, reach + 0.5, 0.5))
 
         def depth(piece: int) -> float:
+            if self.free:
+                item = self.pieces[piece]
+                return item.outline.containsPoint(item.mapFromScene(point), Qt.FillRule.OddEvenFill) - 0.5
             rect = self.rect_of(piece)
             return min(
                 point.x() - rect.left(), rect.right() - point.x(), point.y() - rect.top(), rect.bottom() - point.y()
             )
 
-        return max(near, key=depth, default=None)
+        return max((piece for piece in near if not self.free or depth(piece) > 0), key=depth, default=None)
 
     def pieces_in(self, rect: QRectF) -> list[int]:
         return [piece for piece in self.places if self.rect_of(piece).intersects(rect)]

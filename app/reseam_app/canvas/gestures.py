@@ -15,6 +15,10 @@ class Gesture:
 
     def move(self, point: QPointF) -> None: ...
 
+    def rotate(self, degrees: float) -> bool:
+        """Whether this gesture is one that turns."""
+        return False
+
     def finish(self) -> None: ...
 
     def paint(self, painter: QPainter, view: QTransform) -> None: ...

@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.arrangement import Join, Page
 from reseam.model.cells import Edge, Side
@@ -62,9 +62,12 @@ class Marks:
             rects = {cell.piece: view.mapRect(self._desk.rect_of(cell.piece)) for cell in page.cells}
             # Badges stay in sight when the page's ends are not.
             top, bottom = max(frame.top() - LIFT, LIFT), min(frame.bottom() + LIFT, screen.bottom() - LIFT)
-            if len(page.cells) == 1 and frame.width() < 2 * SIZE and not constraints.rules:
+            if len(page.placements) == 1 and frame.width() < 2 * SIZE and not constraints.rules:
                 continue
-            self._title(painter, number, page, frame, 5 if grid else LIFT + SIZE * 0.85)
+            self._title(painter, number, page, frame, 5 if grid or self._desk.free else LIFT + SIZE * 0.85)
+            if self._desk.free:
+                self._free(painter, page, QTransform.fromTranslate(rect.x(), rect.y()) * view, constraints.fixed)
+                continue
             if grid:
                 self._grid(painter, page, rects, constraints.fixed, barred)
                 continue
@@ -127,6 +130,23 @@ class Marks:
             for side in Side if barred else ():
                 if cell.edge(side) in barred:
                     self._badges.draw(painter, Badge.FORBIDDEN, border(rect, side).pointAt(0.25))
+
+    def _free(self, painter: QPainter, page: Page, view: QTransform, fixed: Container[int]) -> None:
+        sizes = (self._desk.pieces[pose.piece].boundingRect() for pose in page.placements)
+        room = max(min(size.width(), size.height()) for size in sizes) * view.m11() / SIZE
+        for join in sorted(page.joins, key=lambda join: -join.confidence):
+            line, badge = view.map(QPolygonF([QPointF(*point) for point in join.trace])), badge_of(join)
+            if pen := GRID_LINES.get(badge):
+                painter.setPen(pen)
+                painter.drawPolyline(line)
+            if line.size() and room > (4 if badge == Badge.SURE else 1.8):
+                self._badges.draw(painter, badge, line.at(line.size() // 2))
+                self._handles.append((line.at(line.size() // 2), join))
+        for pose in page.placements:
+            if pose.piece in fixed:
+                self._badges.draw(painter, Badge.FIXED, view.map(QPointF(pose.x, pose.y)))
+            elif room > 4:
+                self._tag(painter, label(pose.piece), view.map(QPointF(pose.x, pose.y)))
 
     def _tag(self, painter: QPainter, text: str, centre: QPointF) -> None:
         rect = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 6, SIZE)

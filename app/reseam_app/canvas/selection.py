@@ -3,7 +3,7 @@
 from collections.abc import Container, Sequence
 
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QPainter, QPen, QTransform
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.cells import Block, Edge, Side
 from reseam_app import theme
@@ -29,8 +29,23 @@ def next_piece(pages: Sequence[Block], selection: Container[int], side: Side) ->
     return cells[min(last + 1, len(cells) - 1)].piece if cells else None
 
 
+def piece_towards(desk: Desk, start: int | None, side: Side) -> int | None:
+    """Among pieces that lie freely, the nearest that way."""
+    if start not in desk.places:
+        return next(iter(desk.places), None)
+    way = complex(*side.step[::-1])
+    steps = {piece: complex(*(place - desk.places[start]).toTuple()) / way for piece, place in desk.places.items()}  # type: ignore[misc]
+    ahead = (piece for piece, step in steps.items() if step.real > 0.15 * abs(step.imag) + 1)
+    return min(ahead, key=lambda piece: steps[piece].real + 2 * abs(steps[piece].imag), default=start)
+
+
 def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: frozenset[int], tinted: bool) -> None:
     painter.setPen(QPen(theme.SELECTED, 2))
+    if desk.free:
+        painter.setBrush(faded(theme.SELECTED, 36 * tinted))
+        for item in (desk.pieces[piece] for piece in selection):
+            painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
+        return
     for page, _ in desk.pages if selection else ():
         chosen = {(cell.row, cell.col): cell for cell in page.cells if cell.piece in selection}
         for cell in chosen.values():
@@ -49,7 +64,10 @@ def edge_at(desk: Desk, point: QPointF, grid: bool) -> Edge | None:
     return Edge(piece, Side(x > 0) if abs(x) >= abs(y) else Side(2 + (y > 0)))
 
 
-def draw_edge(painter: QPainter, view: QTransform, desk: Desk, edge: Edge) -> None:
+def draw_edge(painter: QPainter, view: QTransform, desk: Desk, edge: Edge, stretch: Sequence[complex] = ()) -> None:
+    """On a piece that lies freely, only that `stretch` of its outline."""
     item = desk.pieces[edge.piece]
     painter.setPen(QPen(theme.ASKED, 4))
-    painter.drawLine((item.sceneTransform() * view).map(border(item.boundingRect(), edge.side)))
+    line = border(item.boundingRect(), edge.side)
+    points = [QPointF(point.real, point.imag) for point in stretch] or [line.p1(), line.p2()]
+    painter.drawPolyline((item.sceneTransform() * view).map(QPolygonF(points)))

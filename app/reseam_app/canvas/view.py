@@ -3,18 +3,20 @@
 from html import escape
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter
+from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from reseam.export.page_image import EMPTY
 from reseam.model.cells import Edge, Side
 from reseam.model.wording import describe, origin
+from reseam.review.free import Spot
 from reseam_app.acts import Acts
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.drag import Drag
+from reseam_app.canvas.free_drag import FreeDrag
 from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
 from reseam_app.canvas.marks import Marks
-from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, stretch
+from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, piece_towards, stretch
 from reseam_app.canvas.zoom_view import ZoomView
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
@@ -101,7 +103,9 @@ class Canvas(ZoomView):
         else:
             self.marks.hide()
         if self.edge and self._edge_marked and self.marks_shown:
-            draw_edge(painter, view, self.desk, self.edge)
+            engine = self._bench.free
+            along = self.edge.stretch(engine) if engine and isinstance(self.edge, Spot) else ()
+            draw_edge(painter, view, self.desk, self.edge, along)
         if self._gesture:
             self._gesture.paint(painter, view)
         painter.restore()
@@ -127,6 +131,8 @@ class Canvas(ZoomView):
             self._bench.select(selection ^ hit)
         elif adding:
             self._bench.select(selection | hit | stretch(self._bench.state.pages, {*hit, self._anchor}))
+        elif event.modifiers() & Qt.KeyboardModifier.AltModifier:
+            self._bench.select_pages(hit)
         elif not hit or not hit <= selection:
             self._bench.select(hit)
         self._anchor = min(hit, default=None)
@@ -137,7 +143,9 @@ class Canvas(ZoomView):
             return
         if not self._gesture and (self._pointer - self._pressed).manhattanLength() >= QApplication.startDragDistance():
             start = self.mapToScene(self._pressed)
-            if self._kept is None:
+            if self._kept is None and (engine := self._bench.free):
+                self._gesture = FreeDrag(self._acts, engine, self.desk, start)
+            elif self._kept is None:
                 self._gesture = Drag(self._acts, self.desk, start, self.zoom)
             else:
                 self._gesture = RubberBand(self._bench, self.desk, start, self._kept)
@@ -152,7 +160,7 @@ class Canvas(ZoomView):
         gesture = self._gesture
         if gesture and self.viewport().rect().contains(event.position().toPoint()):
             gesture.finish()
-        elif not gesture and not event.modifiers() & ADDING:
+        elif not gesture and not event.modifiers() & (ADDING | Qt.KeyboardModifier.AltModifier):
             self._bench.select(self._hit(self._pressed))
             self._click_edge(self._pressed)
         self._let_go()
@@ -189,10 +197,20 @@ class Canvas(ZoomView):
         elif event.key() == Qt.Key.Key_Space:
             self._space_down = True
             self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
-        elif self._pressed is None and event.key() in ARROWS[: 4 if self._bench.is_grid else 2]:
+        elif event.key() == Qt.Key.Key_R and self._gesture and self._gesture.rotate(180):
+            self.viewport().update()
+        elif self._pressed is None and event.key() in ARROWS[: 4 if self._bench.is_grid or self.desk.free else 2]:
             self._step(Side(ARROWS.index(event.key())), bool(event.modifiers() & ADDING))
         else:
             super().keyPressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        notch = 1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 10  # degrees
+        turned = event.angleDelta().x() + event.angleDelta().y()
+        if self._gesture and self._gesture.rotate(-notch * turned / 120):
+            self.viewport().update()
+        else:
+            super().wheelEvent(event)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
@@ -224,7 +242,12 @@ class Canvas(ZoomView):
         return frozenset(() if piece is None else (piece,))
 
     def _click_edge(self, at: QPoint) -> None:
-        if join := self.marks.join_at(QPointF(at)):
+        if engine := self._bench.free:
+            self.edge = None
+            for item in (self.desk.pieces[piece] for piece in sorted(self._hit(at))[:1]):
+                own = item.mapFromScene(self.mapToScene(at))
+                self.edge = Spot.nearest(engine, item.piece, complex(own.x(), own.y()))
+        elif join := self.marks.join_at(QPointF(at)):
             self.edge = next(edge for edge in join.seam if edge.piece == join.a)
         else:
             self.edge = edge_at(self.desk, self.mapToScene(at), self._bench.is_grid)
@@ -234,7 +257,12 @@ class Canvas(ZoomView):
 
     def _step(self, side: Side, adding: bool) -> None:
         selection = self._bench.selection
-        self._anchor = next_piece(self._bench.state.pages, selection, side)
+        if self.desk.free:
+            self._anchor = piece_towards(
+                self.desk, self._anchor if self._anchor in selection else min(selection, default=None), side
+            )
+        else:
+            self._anchor = next_piece(self._bench.state.pages, selection, side)
         if self._anchor is not None:
             self._bench.select({self._anchor} | (selection if adding else set()))
             self.reveal()

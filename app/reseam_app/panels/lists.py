@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLa
 
 from reseam.case.trail import described
 from reseam.model.piece import label
-from reseam.model.rules import Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
+from reseam.model.rules import Finished, Forbid, Heading, Lock, Nudge, Orient, PageEdge, Rule
 from reseam_app import theme
 from reseam_app.acts import Acts
 from reseam_app.canvas.badges import Badge, badge_pixmap
@@ -21,6 +21,7 @@ BADGES = {
     Lock: Badge.LOCKED,
     Forbid: Badge.FORBIDDEN,
     Orient: Badge.FIXED,
+    Heading: Badge.FIXED,
     PageEdge: Badge.FORBIDDEN,
     Finished: Badge.SURE,
 }
@@ -95,7 +96,10 @@ class ConstraintList(_ButtonList):
         if (rules := self._acts.bench.state.constraints.rules[::-1]) != self._rules:
             self.list.clearSelection()
             self._rules = rules
-            self._fill(QListWidgetItem(self._icons.get(type(rule), self._other), str(rule)) for rule in rules)
+            self._fill(QListWidgetItem(self._icon(rule), str(rule)) for rule in rules)
+
+    def _icon(self, rule: Rule) -> QIcon:
+        return next((icon for kind, icon in self._icons.items() if isinstance(rule, kind)), self._other)
 
     def _lift(self) -> None:
         self._acts.lift([self._rules[row] for row in self._rows()])

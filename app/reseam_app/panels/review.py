@@ -6,10 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from reseam.model.cells import Cell
 from reseam.model.piece import label
 from reseam.model.wording import counted, percent
-from reseam.review.close_up import close_up, most_ink
 from reseam.review.questions import ALTERNATIVES, Question
 from reseam_app.panels.labels import plain_label
 from reseam_app.panels.seam_tile import SeamTile
@@ -55,17 +53,17 @@ class ReviewPanel(QWidget):
             self.left.clear()
 
     def _show_question(self, question: Question) -> None:
-        engine, edge, partner = self._bench.engine, question.edge, question.partner
-        cell: Cell = next(cell for page in self._bench.state.pages for cell in page if cell.piece == edge.piece)
-        place, along = f"{PLACES[cell.edge(edge.side).side]} {label(edge.piece)}", most_ink(engine.pile, edge)
-        self.title.setText(f"Does {label(partner.piece)} belong {place}?" if partner else f"Does the page end {place}?")
+        review, edge, partner = self._reviewer.review, question.edge, question.partner
+        place = f"{PLACES[review.facing(edge)]} {label(edge.piece)}"
+        open_edge = "What belongs" if self._bench.free else "Does the page end"
+        self.title.setText(f"Does {label(partner.piece)} belong {place}?" if partner else f"{open_edge} {place}?")
         now = "confirmed" if partner and not question.doubt else percent(min(1 - question.doubt, 0.9999))
         shown = [(partner, f"Now {label(partner.piece) if partner else 'open'} · {now}")]
         for candidate in self._reviewer.candidates:
             share = percent(candidate.share) if candidate.share >= 0.01 else "<1%"
             shown.append((candidate.edge, f"{label(candidate.edge.piece)} · {share}{' · in use' * candidate.taken}"))
         for tile, (other, caption) in zip(self.tiles, shown, strict=False):
-            tile.show_seam(*close_up(engine, cell, edge, other, along), caption)
+            tile.show_seam(*review.picture(edge, other), caption)
 
 
 def _bound(button: QPushButton, action: QAction, text: str) -> QPushButton:

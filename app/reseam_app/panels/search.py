@@ -52,6 +52,7 @@ class SearchPanel(QWidget):
     def _reset(self) -> None:
         method = self._bench.method
         self.solver.setCurrentIndex(self.solver.findData(method.solver))
+        self._form.setRowVisible(self.solver, not self._bench.free)
         for box, most in ((self.rows, method.rows), (self.cols, method.cols)):
             with QSignalBlocker(box):
                 box.setValue(most or 0)

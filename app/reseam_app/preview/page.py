@@ -1,6 +1,7 @@
 """The page between reading the scans and scoring them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -58,6 +59,7 @@ class Preview(QWidget):
             QCheckBox("Apply to all sheets"),
             QCheckBox("Preview even if nothing is in doubt"),
         )
+        self.stacked = QCheckBox("In the order of an undisturbed stack")
         self.undo, self.cancel, self.go = QPushButton("Undo"), QPushButton("Cancel"), QPushButton("Import")
         self.tools = {name: QPushButton(name) for name in HINTS}
         self._lay_out()
@@ -76,6 +78,7 @@ class Preview(QWidget):
         self.cut.setEnabled(not adding)  # a case has one kind of cut
         self.always.setChecked(self._home.always_previews)
         self.everywhere.setChecked(False)
+        self.stacked.setChecked(False)
         self.tools[LOOK].click()
         self._list(next((row for row, sheet in enumerate(found.sheets) if sheet.notices), 0))
 
@@ -108,7 +111,7 @@ class Preview(QWidget):
             right.addWidget(widget, int(widget is self.view))
         middle.addWidget(self.sheets)
         middle.addLayout(right, 1)
-        page.addLayout(_row(self.summary, None, plain_label("Kind of cut"), self.cut))
+        page.addLayout(_row(self.summary, None, self.stacked, plain_label("Kind of cut"), self.cut))
         page.addLayout(middle, 1)
         page.addLayout(_row(self.always, None, self.cancel, self.go))
         self.setFocusProxy(self.sheets)
@@ -129,7 +132,7 @@ class Preview(QWidget):
         self.always.clicked.connect(lambda on: setattr(self._home, "always_previews", on))
         self.undo.clicked.connect(self._undo)
         self.cancel.clicked.connect(lambda: self._end(None))
-        self.go.clicked.connect(lambda: self._end(self.found))
+        self.go.clicked.connect(lambda: self._end(replace(self.found, stacked=self.stacked.isChecked())))
         for keys, button in (("Return", self.go), ("Enter", self.go), ("Ctrl+Z", self.undo)):
             QShortcut(QKeySequence(keys), self, button.click, context=Qt.ShortcutContext.WidgetWithChildrenShortcut)
 
@@ -174,6 +177,7 @@ class Preview(QWidget):
         )
         told = CUT_NAMES.get(GRID if found.cut == CROSSCUT else found.cut, "cannot be told")
         self.cut.setItemText(0, f"Automatic: {told.lower()}" if found.asked == "auto" else "Automatic")
+        self.stacked.setVisible(found.cut == TORN and self.cut.isEnabled())
         self.cut.setCurrentIndex(self.cut.findData(found.asked))
         self._show()
 

@@ -17,9 +17,8 @@ from reseam.model.wording import counted, storable
 from reseam.scans.pile import extended, survey_more
 from reseam.scans.survey import Survey
 from reseam.seams.networks import model_hash
-from reseam.seams.scores import score_pile
-from reseam.search.edits import obeying
 from reseam.search.engine import Engine, Method, State
+from reseam.search.engines import engine_for
 
 
 def login_name() -> str:
@@ -142,7 +141,7 @@ class Case:
         pile = extended(self.engine.pile, found, progress)
         notices, score = pile.notices[len(self.engine.pile.notices) :], self.scoring["score"]
         if pile.files:
-            self._import(Engine(pile, score_pile(pile, score, progress)), score, progress)
+            self._import(engine_for(pile, score, progress), score, progress)
         return notices
 
     def edit(self, name: str, state: State) -> None:
@@ -181,6 +180,7 @@ class Case:
         with self.store.transaction():
             facts: dict[str, Any] = {"what": what, "version": version("reseam"), "score": score, "model": model_hash()}
             facts |= {"corrections": list(engine.pile.corrections)} if engine.pile.corrections else {}
+            facts |= {"stack": True} if engine.pile.stacked else {}
             self.store.upgrade()
             facts |= contents.put_pile(self.store, engine, progress) | {"state": self._put(state)}
             # Scores grow with the square of the pile, and the new ones hold all that the old did.
@@ -224,7 +224,7 @@ class Case:
     def _load(self, digest: str) -> State:
         """A state from before a later import lacks that import's pieces, which come loose."""
         with contents.damage_named(self.store):
-            state = codec.unpack_state(contents.get(self.store, digest), self.engine.pile.duplex)
+            state = codec.unpack_state(contents.get(self.store, digest), self.engine.pile)
             checks.check_state(state, self.engine.pile)
             state = self.engine.completed(state)
-            return state if state.constraints.obeyed_by(state.pages) else obeying(self.engine, state, state.constraints)
+            return state if state.constraints.obeyed_by(state.pages) else self.engine.obeying(state, state.constraints)

@@ -8,14 +8,18 @@ import numpy as np
 
 from reseam.case import trail
 from reseam.model.arrangement import Arrangement
+from reseam.model.cells import Block
 from reseam.model.piece import CROSSCUT, FREE_CUTS, STRIPS, Piece, Pile
-from reseam.model.rules import Finished, Nudge
+from reseam.model.rules import Bond, Finished, Heading, Lock, Nudge, Orient, PageEdge, Settled, Shut, Unfit
 from reseam.scans.limits import MOST_PIXELS
+from reseam.seams.correlate import CODE_SIZE
+from reseam.seams.free.fits import MOST_BORDERS, Fits
 from reseam.seams.grid.confidence import TERMS
 from reseam.seams.scores import SCORES, Scores
 from reseam.search.engine import SOLVERS, State
 
 LARGE = 1e7
+FREE_RULES = (Bond, Unfit, Heading, Shut, Settled)
 NEEDED: dict[str, dict[str, type]] = {
     trail.IMPORT: {"scans": dict, "pile": str, "scores": str, "score": str, "model": str, "state": str},
     trail.EDIT: {"state": str, "before": str},
@@ -86,15 +90,47 @@ def check_state(state: State, pile: Pile) -> None:
     require(all(_among(rule.pieces, pile) and rule.pieces for rule in rules), "a constraint")
     require(all(numbers([rule.right, rule.down], most=1e3) for rule in rules if isinstance(rule, Nudge)), "a nudge")
     require(numbers(list(state.constraints.on_trust.values()), most=1), "a lock's confidence")
-    for page in (*state.pages, *(rule.page for rule in rules if isinstance(rule, Finished))):
-        require(_among((cell.piece for cell in page), pile) and page, "a page")
-        require(len({cell[2:] for cell in page}) == len(page) and numbers([cell[2:] for cell in page]), "a page")
-        require(pile.cut != STRIPS or not any(cell.row for cell in page), "a page of strips")
-    seams = [*state.constraints.locked, *state.constraints.forbidden]
-    axes = [[edge.side // 2 for edge in seam] for seam in seams]
-    require(all(pair == [0, 0] or (pair == [1, 1] and pile.cut != STRIPS) for pair in axes), "a constraint's seam")
+    pages = (*state.pages, *(rule.page for rule in rules if isinstance(rule, Finished)))
+    require(all(page and _among((cell.piece for cell in page), pile) for page in pages), "a page")
+    require(all(len(seam) == 2 for seam in state.constraints.locked | state.constraints.forbidden), "a seam")
+    _check_poses(state, pile) if pile.cut in FREE_CUTS else _check_cells(state, pages, pile)
     require(len(shown) == len(set(shown)), "a piece that lies in two places")
     state.constraints.adding(())
+
+
+def _check_cells(state: State, pages: Iterable[Block], pile: Pile) -> None:
+    require(not any(isinstance(rule, FREE_RULES) for rule in state.constraints.rules), "a constraint")
+    for page in pages:
+        require(len({cell[2:] for cell in page}) == len(page) and numbers([cell[2:] for cell in page]), "a page")
+        require(pile.cut != STRIPS or not any(cell.row for cell in page), "a page of strips")
+    axes = [[edge.side // 2 for edge in seam] for seam in state.constraints.locked | state.constraints.forbidden]
+    require(all(pair == [0, 0] or (pair == [1, 1] and pile.cut != STRIPS) for pair in axes), "a constraint's seam")
+
+
+def _check_poses(state: State, pile: Pile) -> None:
+    rules = state.constraints.in_force
+    require(not any(type(rule) in (Lock, Orient, PageEdge, Finished) for rule in rules), "a constraint")
+    require(all(_among(rule.pieces, pile) and len(set(rule.pieces)) == len(rule.pieces) for rule in rules), "a seam")
+    values = [np.ravel(getattr(rule, name, 0)) for rule in rules for name in ("pose", "angle")]
+    require(all(numbers(value, most=1e5) for value in values) and numbers(state.poses, most=1e6), "a pose")
+    require(all(0 <= rule.at < 1 for rule in rules if isinstance(rule, Shut)), "a page's edge")
+    require(all(cell.piece < len(state.poses) <= len(pile.pieces) for page in state.pages for cell in page), "a pose")
+
+
+def check_fits(fits: Fits, pile: Pile) -> None:
+    count, points, what = len(pile.pieces), len(fits.points), "a table of scores"
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("points", "normals", "sides", "straight"), (points,))
+    shapes |= dict.fromkeys(("short_by", "up", "square"), (count,))
+    shapes |= {"codes": (points, 2, CODE_SIZE), "borders": (count, MOST_BORDERS, 3), "leaning": (count, 2)}
+    shapes |= dict.fromkeys(("candidates", "poses"), (len(fits.poses), 2)) | {"start": (count + 1,)}
+    shapes |= {"pairs": ((1 if fits.fray else 2) * count,) * 2, "stagger": (max(len(fits.stagger), 1),)}
+    require(all(numbers(np.abs(getattr(fits, name) * np.float32(1)), size) for name, size in shapes.items()), what)
+    require(fits.start.dtype.kind == fits.candidates.dtype.kind == "i" and np.abs(fits.points).max() < 3e4, what)
+    require(fits.start[0] == 0 and fits.start[-1] == points and np.diff(fits.start).min() > 0, what)
+    first, second = fits.candidates.T
+    require(((first >= 0) & (first < second) & (second < count)).all() and np.isin(fits.sides, range(4)).all(), what)
+    require(np.allclose(np.abs(fits.poses[:, 0]), 1) and np.allclose(np.abs(fits.normals), 1, atol=0.01), what)
+    require(0 <= fits.toll < 100 and (fits.fray == 0 or 0.1 < fits.fray < 100), what)
 
 
 def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:

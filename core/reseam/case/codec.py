@@ -1,4 +1,4 @@
-"""States, arrangements, pieces and scores as the bytes of format 1. Nothing in them is executable."""
+"""States, arrangements, pieces and scores as the bytes of a case. Nothing in them is executable."""
 
 import io
 import json
@@ -12,8 +12,26 @@ import numpy as np
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints
-from reseam.model.piece import Piece
-from reseam.model.rules import Aside, Fetch, Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
+from reseam.model.free_constraints import FreeConstraints
+from reseam.model.piece import FREE_CUTS, Piece, Pile
+from reseam.model.pose import Pose
+from reseam.model.rules import (
+    Aside,
+    Bond,
+    Fetch,
+    Finished,
+    Forbid,
+    Heading,
+    Lock,
+    Nudge,
+    Orient,
+    PageEdge,
+    Rule,
+    Settled,
+    Shut,
+    Unfit,
+)
+from reseam.seams.free.fits import Fits
 from reseam.seams.scores import Scores
 from reseam.search.engine import State
 
@@ -26,6 +44,11 @@ def _block(cells: list[list[Any]]) -> Block:
     return tuple(Cell(int(piece), bool(turned), int(row), int(col)) for piece, turned, row, col in cells)
 
 
+def _pose(values: list[float]) -> Pose:
+    x, y, angle = map(float, values)
+    return Pose(x, y, angle)
+
+
 # By the name in the file: the class, and its fields with what reads each. These stay whatever becomes of the class.
 RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]] = {
     "lock": (Lock, {"seam": _seam, "on_trust": lambda value: value}),
@@ -36,23 +59,36 @@ RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]]
     "page edge": (PageEdge, {"piece": int, "side": Side}),
     "nudge": (Nudge, {"piece": int, "right": float, "down": float}),
     "finished": (Finished, {"page": _block}),
+    "bond": (Bond, {"seam": _seam, "on_trust": lambda value: value, "pose": _pose}),
+    "unfit": (Unfit, {"seam": _seam, "pose": _pose}),
+    "heading": (Heading, {"piece": int, "angle": float}),
+    "shut": (Shut, {"piece": int, "side": Side, "at": float}),
+    "settled": (Settled, {"page": _block, "bonds": lambda bonds: tuple(map(_rule, bonds))}),
 }
+FIT_ARRAYS = (
+    "start points normals sides straight codes borders stagger short_by pairs leaning up square candidates poses"
+)
 NAMES = {kind: name for name, (kind, _) in RULES.items()}
 
 
+def _fields(rule: Rule) -> dict[str, Any]:
+    return {"rule": NAMES[type(rule)]} | {field: getattr(rule, field) for field in RULES[NAMES[type(rule)]][1]}
+
+
+def _rule(fields: dict[str, Any]) -> Any:
+    kind, readers = RULES[fields["rule"]]
+    return kind(**{field: read(fields[field]) for field, read in readers.items()})
+
+
 def pack_state(state: State) -> bytes:
-    names = ((NAMES[type(rule)], rule) for rule in state.constraints.rules)
-    rules = [{"rule": name} | {field: getattr(rule, field) for field in RULES[name][1]} for name, rule in names]
-    return _pack_json({"pages": state.pages, "rules": rules})
+    poses = {"poses": state.poses} if state.poses else {}
+    return _pack_json({"pages": state.pages, "rules": state.constraints.rules, **poses})
 
 
-def unpack_state(data: bytes, duplex: bool) -> State:
-    fields = json.loads(zlib.decompress(data))
-    kinds = ((*RULES[rule["rule"]], rule) for rule in fields["rules"])
-    rules = tuple(
-        kind(**{field: read(rule[field]) for field, read in readers.items()}) for kind, readers, rule in kinds
-    )
-    return State(tuple(map(_block, fields["pages"])), Constraints(rules, duplex))
+def unpack_state(data: bytes, pile: Pile) -> State:
+    fields, kind = json.loads(zlib.decompress(data)), FreeConstraints if pile.cut in FREE_CUTS else Constraints
+    poses = tuple(map(_pose, fields.get("poses", ())))
+    return State(tuple(map(_block, fields["pages"])), kind(tuple(map(_rule, fields["rules"])), pile.duplex), poses)
 
 
 def pack_arrangement(arrangement: Arrangement) -> bytes:
@@ -60,7 +96,7 @@ def pack_arrangement(arrangement: Arrangement) -> bytes:
         {
             "size": (page.width, page.height),
             "poses": [(p.piece, p.x, p.y, p.angle) for p in page.placements],
-            "joins": [(j.a, j.b, j.seam, j.confidence, j.locked) for j in page.joins],
+            "joins": [(j.a, j.b, j.seam, j.confidence, j.locked, *j.trace) for j in page.joins],
             "cells": page.cells,
         }
         for page in arrangement.pages
@@ -71,14 +107,21 @@ def pack_arrangement(arrangement: Arrangement) -> bytes:
 def unpack_arrangement(data: bytes) -> Arrangement:
     fields, pages = json.loads(zlib.decompress(data)), []
     for page in fields["pages"]:
-        joins = tuple(Join(a, b, _seam(seam), confidence, locked) for a, b, seam, confidence, locked in page["joins"])
+        joins = tuple(
+            Join(a, b, _seam(seam), confidence, locked, tuple((float(x), float(y)) for x, y in trace))
+            for a, b, seam, confidence, locked, *trace in page["joins"]
+        )
         poses, (width, height) = tuple(Placement(*pose) for pose in page["poses"]), page["size"]
         pages.append(Page(width, height, poses, joins, _block(page["cells"])))
     return Arrangement(tuple(pages), dict(fields["aside"]))
 
 
 def _pack_json(fields: dict[str, Any]) -> bytes:
-    return zlib.compress(json.dumps(fields, default=sorted).encode())
+    return zlib.compress(
+        json.dumps(
+            fields, default=lambda value: sorted(value) if isinstance(value, frozenset) else _fields(value)
+        ).encode()
+    )
 
 
 def pack_piece(piece: Piece) -> bytes:
@@ -105,6 +148,16 @@ def unpack_scores(data: bytes) -> Scores:
     facts, (odds, shift, upright, *pixel_costs) = _unpack(data)
     gain, bare = pixel_costs or (odds, None)
     return Scores(gain, odds, shift, upright, facts["toll"], bare, facts["join_weights"], facts["corner"])
+
+
+def pack_fits(fits: Fits) -> bytes:
+    return _pack({"fray": fits.fray, "toll": fits.toll}, *(getattr(fits, name) for name in FIT_ARRAYS.split()))
+
+
+def unpack_fits(data: bytes) -> Fits:
+    facts, arrays = _unpack(data)
+    named = dict(zip(FIT_ARRAYS.split(), arrays, strict=True))
+    return Fits(fray=float(facts["fray"]), toll=float(facts["toll"]), **named)
 
 
 def _pack(facts: dict[str, Any], *arrays: np.ndarray) -> bytes:

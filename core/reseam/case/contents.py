@@ -10,11 +10,13 @@ import cv2
 
 from reseam.case import checks, codec, trail
 from reseam.case.store import CaseError, Store
-from reseam.model.piece import Notice, Pile
+from reseam.model.piece import FREE_CUTS, Notice, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.files import read_bytes
-from reseam.seams.scores import score_pile
+from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine
+from reseam.search.engines import engine_for
+from reseam.search.free.engine import FreeEngine
 
 FAULTS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError, MemoryError, RecursionError)
 FAULTS += (zlib.error, cv2.error)  # type: ignore[assignment]
@@ -76,7 +78,7 @@ def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]
     return {
         "scans": {file.source: file.sha256 for file in pile.files},
         "pile": put(store, json.dumps(facts).encode()),
-        "scores": put(store, codec.pack_scores(engine.scores)),
+        "scores": put(store, _packed_scores(engine)),
     }
 
 
@@ -93,9 +95,24 @@ def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine
         checks.check_piece(piece)
     try:
         with damage_named(store):
-            scores = codec.unpack_scores(get(store, detail["scores"]))
-            checks.check_scores(scores, pile)
+            return _scored(pile, get(store, detail["scores"]))
     except CaseError:
         # They are the one part that can be made again, so their loss must not shut the rest away.
-        scores = score_pile(pile, detail["score"], progress)
-    return Engine(pile, scores)
+        return engine_for(pile, detail["score"], progress)
+
+
+def _scored(pile: Pile, data: bytes) -> Engine:
+    if pile.cut in FREE_CUTS:
+        fits = codec.unpack_fits(data)
+        checks.check_fits(fits, pile)
+        return FreeEngine(pile, fits)
+    scores = codec.unpack_scores(data)
+    checks.check_scores(scores, pile)
+    return CellEngine(pile, scores)
+
+
+def _packed_scores(engine: Engine) -> bytes:
+    if isinstance(engine, FreeEngine):
+        return codec.pack_fits(engine.fits)
+    assert isinstance(engine, CellEngine)
+    return codec.pack_scores(engine.scores)

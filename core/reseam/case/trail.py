@@ -11,7 +11,7 @@ from reseam.case.store import Damaged, Store
 from reseam.model.wording import counted
 
 IMPORT, EDIT, UNDO, REDO, RUN, NOTE, EXPORT = "import", "edit", "undo", "redo", "run", "note", "export"
-SETTINGS = ("version", "model", "score", "solver", "rows", "cols", "seed")
+SETTINGS = ("version", "model", "score", "stack", "solver", "rows", "cols", "seed")
 MOST_RULES = 6  # named in a description; the entry itself has them all
 
 

@@ -22,7 +22,7 @@ def status(join: Join) -> str:
 
 def side(join: Join) -> str:
     """Where b lies from a."""
-    return "below" if min(join.seam).side // 2 else "right"
+    return "touches" if join.trace else "below" if min(join.seam).side // 2 else "right"
 
 
 def write_csv(pile: Pile, arrangement: Arrangement, notes: Mapping[int | None, str], file: Path) -> None:

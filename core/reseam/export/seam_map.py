@@ -1,5 +1,7 @@
 """A page in the report, plain or with its seams numbered."""
 
+from itertools import pairwise
+
 from reportlab.lib.colors import HexColor, white
 from reportlab.platypus import Flowable
 
@@ -45,14 +47,16 @@ class PageFigure(Flowable):
             canvas.setStrokeColor(HexColor(colour))
             canvas.setLineWidth(width)
             canvas.setDash(list(dashes))
-            canvas.line(x - dx, y - dy, x + dx, y + dy)
+            trace = [(u * scale, self.height - v * scale) for u, v in join.trace]
+            canvas.lines([(*p, *q) for p, q in pairwise(trace or [(x - dx, y - dy), (x + dx, y + dy)])])
+            x, y = trace[len(trace) // 2] if trace else (x, y)
             tags.append((str(number), x, y, colour, size))
         for piece_number, (x, y) in middles.items():
             tags.append(
                 (
                     label(piece_number),
                     x,
-                    y + scale * self._pile.pieces[piece_number].height / 2 - 1.8 * size,
+                    y + (scale * self._pile.pieces[piece_number].height / 2 - 1.8 * size) * bool(self._page.cells),
                     "",
                     0.8 * size,
                 )

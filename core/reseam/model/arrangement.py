@@ -31,6 +31,7 @@ class Join:
     seam: Seam
     confidence: float
     locked: bool = False
+    trace: tuple[tuple[float, float], ...] = ()  # where it runs on the page, if that has no rows and columns
 
     @property
     def stated_confidence(self) -> float:

@@ -10,7 +10,7 @@ import networkx as nx
 from reseam.model.cells import Block, Cell, Edge, Seam, Side, overleaf, seams_of, tidy, turn
 from reseam.model.errors import Contradiction
 from reseam.model.piece import SET_ASIDE, Pile
-from reseam.model.rules import Aside, Fetch, Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
+from reseam.model.rules import Aside, Fetch, Finished, Forbid, Heading, Lock, Nudge, Orient, PageEdge, Rule
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Constraints:
         wanted = {
             piece
             for rule in self.in_force
-            if isinstance(rule, Lock | Orient | Fetch | Finished)
+            if isinstance(rule, Lock | Orient | Heading | Fetch | Finished)
             for piece in rule.pieces
         }
         aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
@@ -149,7 +149,7 @@ class Constraints:
         return self._of(self.rules[:count])
 
     def _of(self, rules: Iterable[Rule]) -> "Constraints":
-        return Constraints(tuple(rules), self.duplex)
+        return type(self)(tuple(rules), self.duplex)
 
     def _consistent(self) -> bool:
         if any(len({edge.piece for edge in seam}) < 2 for seam in self.locked):

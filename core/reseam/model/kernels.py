@@ -22,10 +22,15 @@ def _compiler(**options: object) -> Callable[[Function], Function]:
     return compiled
 
 
-kernel = _compiler()
-inlined = _compiler(forceinline=True)
+kernel = _compiler(no_cfunc_wrapper=True)
+inlined = _compiler(no_cfunc_wrapper=True, forceinline=True)
 # Sums may be reordered, which lets them use vector instructions. Infinities keep their meaning.
-summing = _compiler(fastmath={"reassoc", "contract", "nsz"})
+_SUMS = {"reassoc", "contract", "nsz"}
+summing = _compiler(no_cfunc_wrapper=True, fastmath=_SUMS)
+# For those that allocate nothing. Counting references to every array of a tuple would take most of their time.
+bare = _compiler(no_cfunc_wrapper=True, _nrt=False, fastmath=_SUMS)
+# The same, for other kernels alone: Python must not call them. That spares half of the compiling.
+inner = _compiler(no_cfunc_wrapper=True, _nrt=False, fastmath=_SUMS, no_cpython_wrapper=True)
 
 
 class _Watcher(event.Listener):

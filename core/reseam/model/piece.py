@@ -96,6 +96,7 @@ class Pile:
     duplex: bool = False  # pieces 2k and 2k + 1 are then the two faces of one
     files: tuple[ScanFile, ...] = ()  # those of the latest import that gave pieces
     corrections: tuple[str, ...] = ()  # what the analyst changed in that import's preview, in words
+    stacked: bool = False  # torn pieces are then in the order of an undisturbed stack
 
 
 def sheet_name(source: str, sheet: int) -> str:

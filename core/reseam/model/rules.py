@@ -5,6 +5,7 @@ from typing import Self
 
 from reseam.model.cells import Block, Edge, Seam, Side, overleaf, seams_of
 from reseam.model.piece import label
+from reseam.model.pose import Pose
 
 
 def edge_name(edge: Edge) -> str:
@@ -131,4 +132,46 @@ class Finished:
         return f"Finish the page that begins with {label(self.page[0].piece)}"
 
 
-Rule = Lock | Forbid | Orient | Aside | Fetch | PageEdge | Nudge | Finished
+# The rest are for pieces that lie freely. A pose is that of the seam's later piece on its earlier one.
+
+
+@dataclass(frozen=True)
+class Bond(Lock):
+    pose: Pose = field(kw_only=True)
+
+
+@dataclass(frozen=True)
+class Unfit(Forbid):
+    """The same two sides may still meet elsewhere along their length."""
+
+    pose: Pose
+
+    def __str__(self) -> str:
+        return f"Forbid {self._between()} as they were shown"
+
+
+@dataclass(frozen=True)
+class Heading(_PieceRule):
+    angle: float  # of its image on the page, in degrees clockwise
+
+    def __str__(self) -> str:
+        return f"Fix {label(self.piece)} turned {self.angle:.4g}°"
+
+
+@dataclass(frozen=True)
+class Shut(PageEdge):
+    """Only at one place, since a side may have a neighbour along part of it."""
+
+    at: float  # the share of the way round the outline
+
+
+@dataclass(frozen=True)
+class Settled(Finished):
+    bonds: tuple[Bond, ...]
+
+    @property
+    def implied(self) -> list["Lock | PageEdge"]:
+        return list(self.bonds)
+
+
+Rule = Lock | Forbid | Orient | Heading | Aside | Fetch | PageEdge | Nudge | Finished

@@ -8,7 +8,7 @@ from reseam.model.arrangement import Placement
 from reseam.model.cells import Cell, Edge, Side, tidy
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.scans.ink import darkness
-from reseam.search.engine import Engine
+from reseam.search.cell_engine import CellEngine
 
 ALONG_MM = 22
 ACROSS_MM = 8  # on either side
@@ -27,7 +27,7 @@ def most_ink(pile: Pile, edge: Edge) -> float:
     return float(sums.argmax() + window / 2 - len(ink) / 2)
 
 
-def close_up(engine: Engine, cell: Cell, edge: Edge, partner: Edge | None, along: float) -> tuple[np.ndarray, bool]:
+def close_up(engine: CellEngine, cell: Cell, edge: Edge, partner: Edge | None, along: float) -> tuple[np.ndarray, bool]:
     """RGB with the seam through its middle, as the cell stands, and whether the seam runs from top to bottom."""
     pile, facing = engine.pile, cell.edge(edge.side).side
     cells = [Cell(cell.piece, cell.turned)]
@@ -44,7 +44,13 @@ def close_up(engine: Engine, cell: Cell, edge: Edge, partner: Edge | None, along
         x, y = own.to_page(piece, piece.width / 2 + along, piece.height * (edge.side % 2))
     length, depth = (piece.height, piece.width) if upright else (piece.width, piece.height)
     half = round(min(ALONG_MM * per_mm, length + 8) / 2), round(min(ACROSS_MM * per_mm, depth))
-    high, wide = half if upright else half[::-1]
-    image = np.full((page.height + 2 * high + 2, page.width + 2 * wide + 2, 3), EMPTY, np.uint8)
-    image[high : high + page.height, wide : wide + page.width] = page_image(pile, page)
-    return image[round(y) : round(y) + 2 * high, round(x) : round(x) + 2 * wide].copy(), upright
+    return cropped(page_image(pile, page), x, y, half if upright else half[::-1]), upright
+
+
+def cropped(pixels: np.ndarray, x: float, y: float, half: tuple[int, int]) -> np.ndarray:
+    """So many rows and columns to either side of a point."""
+    image = np.full((2 * half[0], 2 * half[1], 3), EMPTY, np.uint8)
+    top, left = round(y) - half[0], round(x) - half[1]
+    part = pixels[max(top, 0) : max(top + len(image), 0), max(left, 0) : max(left + image.shape[1], 0)]
+    image[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
+    return image

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -11,8 +12,8 @@ import numpy as np
 from reseam.model.cells import Edge, Side
 from reseam.model.constraints import Constraints
 from reseam.model.errors import Contradiction, InputError
-from reseam.model.piece import STRIPS, Pile
-from reseam.model.rules import Forbid, Lock, Orient, Rule
+from reseam.model.piece import FREE_CUTS, STAGGERED, STRIPS, Pile
+from reseam.model.rules import Forbid, Heading, Lock, Orient, Rule
 
 KINDS = ("orient", "lock", "forbid")  # a side is meant after the turn, so orient comes first
 BEARINGS = {"right": 0, "below": 90}
@@ -41,8 +42,13 @@ def load_entries(file: Path) -> dict[str, list[Any]]:
     return entries
 
 
-def read_constraints(file: Path, pile: Pile, before: Constraints | None = None) -> Constraints:
-    """The file's rules, after those that a case had before."""
+def read_constraints(
+    file: Path, pile: Pile, before: Constraints | None = None, posed: Callable[[Rule, Constraints], Rule] | None = None
+) -> Constraints:
+    """The file's rules, after those that a case had before.
+
+    The file gives no offsets. For pieces that lie freely, `posed` finds them, given the rules so far.
+    """
     entries = load_entries(file)
     rules: dict[Any, str] = {}
     turns: dict[int, float] = {}
@@ -53,8 +59,18 @@ def read_constraints(file: Path, pile: Pile, before: Constraints | None = None) 
                 rules.setdefault(_rule(kind, entry, pile, turns), name)
             except InputError as error:
                 raise InputError(f"{file}: {name}: {error}") from None
+    constraints = before or Constraints(duplex=pile.duplex)
     try:
-        return (before or Constraints(duplex=pile.duplex)).adding(rules)
+        if not posed:
+            return constraints.adding(rules)
+        for rule, name in list(rules.items()):
+            try:
+                placed = posed(rule, constraints)
+            except InputError as error:
+                raise InputError(f"{file}: {name}: {error}") from None
+            rules[placed] = name
+            constraints = constraints.adding([placed])
+        return constraints
     except Contradiction as error:
         new = next(name for rule, name in rules.items() if rule == error.rule)
         earlier = ", ".join(rules.get(rule, f"the case's “{rule}”") for rule in error.earlier)
@@ -73,6 +89,11 @@ def _rule(kind: str, entry: Any, pile: Pile, turns: dict[int, float]) -> Rule:
         piece, angle = _piece(_field(entry, "piece"), pile), _field(entry, "angle")
         if not _is_number(angle):
             raise InputError("“angle” must be a number of degrees")
+        if pile.cut in FREE_CUTS:
+            turns[piece], own = angle, (angle - pile.pieces[piece].angle) % 360
+            # A shredder's piece was straightened, and the file cannot know by how much.
+            square = pile.cut == STAGGERED and abs((own + 45) % 90 - 45) < 12
+            return Heading(piece, round(own / 90) * 90 % 360 if square else round(own, 3))
         quarters = round((angle - pile.pieces[piece].angle) / 90)
         if quarters % 2:
             raise InputError(f"an angle of {angle} would lay the piece across the page")

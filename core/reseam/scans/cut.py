@@ -31,8 +31,12 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     long = (aspects > LONGEST_CROSSCUT) | (aspects >= STRIP_ASPECT) & (lengths >= SHORTEST_STRIP_MM)
     long &= ~(lengths < LONGEST_CROSSCUT_MM)
     sizes = sizes / np.nan_to_num(inches, nan=1)
-    cut_by_blades = (np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1) <= SIZE_SLACK[1]) & (_fill(pieces) > 0.8)
+    fill = _fill(pieces)
+    cut_by_blades = (np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1) <= SIZE_SLACK[1]) & (fill > 0.8)
     enough = max(FEWEST_IN_A_GRID, 0.7 * len(pieces))
+    # Blades keep their distance, and hands do not.
+    even = np.median(np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1)) < 0.1 and np.median(aspects) > SHORTEST_STAGGERED
+    cut_by_blades &= even or np.median(fill) > 0.92
     if asked == CROSSCUT or ((cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > LARGEST_CROSSCUT_MM):
         if _is_staggered(pieces, sizes):
             return STAGGERED

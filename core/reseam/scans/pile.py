@@ -88,7 +88,7 @@ def extended(pile: Pile, found: Survey, progress: Progress = silent) -> Pile:
     aside |= {i: BLANK for i in idle if i ^ pile.duplex in idle}
     aside, estimated = dict(sorted(aside.items())), pile.dpi_estimated and not any(dpis)
     corrections = tuple(f"{sheet.name}: {fix}" for sheet in found.sheets for fix in sheet.corrections)
-    return Pile(tuple(pieces), dpi, estimated, aside, notices, pile.cut, pile.duplex, files, corrections)
+    return Pile(tuple(pieces), dpi, estimated, aside, notices, pile.cut, pile.duplex, files, corrections, found.stacked)
 
 
 def _tells_nothing(piece: Piece, dpi: float, cut: str) -> bool:

@@ -66,6 +66,7 @@ class Survey:
     asked: str = "auto"  # the kind of cut
     cut: str = ""  # as told or asked; empty if it cannot be told, and then `trouble` says why
     trouble: str = ""
+    stacked: bool = False  # as Pile has it
 
     @property
     def notices(self) -> list[Notice]:

@@ -40,6 +40,13 @@ class Networks:
         codes = self._run("edges", ink=ink[:, None], shape=shape[:, None, :, None])
         return codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1])
 
+    def outline_code(self, band: Band) -> np.ndarray:
+        """Row, view (as a right edge, as a left edge), CODE_SIZE. The rows of both views run as the band's do."""
+        ink = band.ink @ pooling()
+        shape = np.stack([band.shape, band.shape[::-1]])[:, None, :, None]
+        codes = self._run("outlines", ink=np.stack([ink, ink[::-1]])[:, None], shape=shape)
+        return np.stack([codes[0].T, codes[1].T[::-1]], axis=1)
+
     def upright(self, cores: np.ndarray) -> float:
         return float(self._run("upright", core=cores[:, None] / np.float32(255)).sum())
 

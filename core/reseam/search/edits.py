@@ -12,7 +12,8 @@ from reseam.model.piece import STRIPS
 from reseam.model.rules import Aside, Fetch, Finished, Forbid, Lock, Nudge, Orient, PageEdge, Rule
 from reseam.seams.scores import index
 from reseam.search import shuffles
-from reseam.search.engine import Engine, State
+from reseam.search.cell_engine import CellEngine
+from reseam.search.engine import State
 from reseam.search.shuffles import Pieces, blocks_of, ruled, without
 
 
@@ -26,7 +27,7 @@ def lock(state: State, seams: Collection[Seam]) -> State:
     return State(state.pages, state.constraints.without(unseen).adding(map(Lock, _sorted(seams))))
 
 
-def lock_on_trust(engine: Engine, state: State, least: float) -> State:
+def lock_on_trust(engine: CellEngine, state: State, least: float) -> State:
     """Locks all joins of at least this confidence. They keep it: nobody has looked at them."""
     joins = (join for join in engine.arrange(state).joins if not join.locked and join.confidence >= least)
     return State(state.pages, state.constraints.adding(Lock(join.seam, join.confidence) for join in joins))
@@ -88,7 +89,7 @@ def turn_over(state: State, pieces: Pieces) -> State:
 
 
 def move_beside(
-    engine: Engine, state: State, pieces: Pieces, target: int, side: Side, held: int | None = None
+    engine: CellEngine, state: State, pieces: Pieces, target: int, side: Side, held: int | None = None
 ) -> State:
     """Puts the pieces on one side of the target, and locks them to it and each other.
 
@@ -108,7 +109,7 @@ def move_beside(
     return _ruled(pages, state.constraints.adding(rules))
 
 
-def move_apart(engine: Engine, state: State, pieces: Pieces) -> State:
+def move_apart(engine: CellEngine, state: State, pieces: Pieces) -> State:
     """Starts a new page with the pieces, and forbids the joins that they leave."""
     pieces = with_groups(state, pieces)
     state = fetch(engine, state, pieces)
@@ -116,7 +117,7 @@ def move_apart(engine: Engine, state: State, pieces: Pieces) -> State:
     return _ruled(pages, state.constraints.adding(map(Forbid, _sorted(seams_of(state.pages) - seams_of(pages)))))
 
 
-def swappable(engine: Engine, state: State, pieces: Pieces) -> tuple[Block, Block] | None:
+def swappable(engine: CellEngine, state: State, pieces: Pieces) -> tuple[Block, Block] | None:
     """The two blocks, or the two adjacent pieces or meta-pieces, that the pieces make up."""
     blocks = blocks_of(state.pages, with_groups(state, pieces))
     if len(blocks) == 1:
@@ -127,7 +128,7 @@ def swappable(engine: Engine, state: State, pieces: Pieces) -> tuple[Block, Bloc
     return None
 
 
-def swap(engine: Engine, state: State, pieces: Pieces) -> State:
+def swap(engine: CellEngine, state: State, pieces: Pieces) -> State:
     """Exchanges two blocks, and locks each to the new neighbour that fits it best."""
     blocks = swappable(engine, state, pieces)
     if blocks is None:
@@ -149,7 +150,7 @@ def swap(engine: Engine, state: State, pieces: Pieces) -> State:
     return _ruled(pages, state.constraints.adding(_on_trust(engine, _ruled(pages, state.constraints), rules)))
 
 
-def _on_trust(engine: Engine, state: State, rules: Iterable[Rule]) -> list[Rule]:
+def _on_trust(engine: CellEngine, state: State, rules: Iterable[Rule]) -> list[Rule]:
     """Locks that only hold a block together are not the analyst's word on each of its joins."""
     doubts = {join.seam: join.confidence for join in engine.arrange(state).joins if not join.confirmed}
     return [Lock(rule.seam, doubts.get(rule.seam)) if isinstance(rule, Lock) else rule for rule in rules]
@@ -160,29 +161,17 @@ def set_aside(state: State, pieces: Pieces) -> State:
     return _ruled(without(state.pages, pieces), constraints)
 
 
-def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
+def fetch(engine: CellEngine, state: State, pieces: Pieces) -> State:
     rules = state.constraints.without(map(Aside, pieces))
     aside = rules.aside(engine.pile)
     return _in_play(engine, state, rules.adding(Fetch(piece) for piece in sorted(pieces) if piece in aside))
 
 
-def obeying(engine: Engine, state: State, constraints: Constraints) -> State:
-    """Under constraints that came from elsewhere. A meta-piece that does not lie as they say comes loose."""
-    seams = seams_of([*state.pages, *(overleaf(page) for page in state.pages if constraints.duplex)])
-    turned = {cell.piece: cell.turned for page in state.pages for cell in page}
-    wrong = [min(met).piece for met in constraints.locked - seams]
-    wrong += [piece for piece, way in constraints.fixed.items() if turned.get(piece, way) != way]
-    loose = {
-        cell.piece ^ face for piece in wrong for cell in constraints.group_of(piece) for face in (0, constraints.duplex)
-    }
-    return engine.completed(_ruled(without(state.pages, loose), constraints))
-
-
-def lift(engine: Engine, state: State, rules: Iterable[Rule]) -> State:
+def lift(engine: CellEngine, state: State, rules: Iterable[Rule]) -> State:
     return _in_play(engine, state, state.constraints.without(rules))
 
 
-def _in_play(engine: Engine, state: State, constraints: Constraints) -> State:
+def _in_play(engine: CellEngine, state: State, constraints: Constraints) -> State:
     return engine.completed(State(state.pages, constraints))
 
 

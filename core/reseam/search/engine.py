@@ -1,5 +1,6 @@
-"""Runs a solver from an arrangement, under the analyst's constraints."""
+"""Runs a solver from an arrangement, under the analyst's constraints. Each kind of cut has its own engine."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass
@@ -7,19 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Block, overleaf, parts, tidy
+from reseam.model.cells import Block, overleaf
 from reseam.model.constraints import Constraints
 from reseam.model.piece import STRIPS, Pile
-from reseam.seams.scores import Scores
-from reseam.search.grid import aco, auto
-from reseam.search.grid import problem as grid_problem
-from reseam.search.grid import vns as grid_vns
-from reseam.search.grid.incumbent import Incumbent
-from reseam.search.placing import Placer
+from reseam.model.pose import Poses
 from reseam.search.step import Step, Steps
 from reseam.search.stop import Stop, any_of, never, when_stalled
-from reseam.search.strips import problem as strip_problem
-from reseam.search.strips import vns as strip_vns
 
 SOLVERS = ("auto", "vns", "aco")
 
@@ -30,6 +24,7 @@ class State:
 
     pages: tuple[Block, ...]
     constraints: Constraints
+    poses: Poses = ()  # of pieces that lie freely; their cells then say only which page they are on
 
 
 @dataclass(frozen=True)
@@ -39,30 +34,31 @@ class Method:
     cols: int | None = None
 
 
-class Engine:
-    def __init__(self, pile: Pile, scores: Scores) -> None:
-        self.pile, self.scores = pile, scores
-        self.colony = aco.Colony()
-        self.placer = Placer(pile, scores)
+class Engine(ABC):
+    pile: Pile
 
+    @abstractmethod
     def unsorted(self) -> State:
         """Each piece by itself, as the import found them."""
-        return self.completed(State((), Constraints(duplex=self.pile.duplex)))
 
+    @abstractmethod
     def completed(self, state: State) -> State:
         """With just the pieces in play: those that the state lacks come each by itself."""
-        duplex, rules = self.pile.duplex, state.constraints
-        aside, placed = rules.aside(self.pile), {cell.piece >> duplex for page in state.pages for cell in page}
-        missing = (
-            p for p in range(0, len(self.pile.pieces), 1 + duplex) if p >> duplex not in placed and p not in aside
-        )
-        groups = dict.fromkeys(map(rules.standing_group_of, missing))
-        loose = (group for group in groups if not (duplex and min(cell.piece for cell in group) % 2))
-        kept = (tidy(part) for page in state.pages for part in parts(cell for cell in page if cell.piece not in aside))
-        return State((*kept, *loose), rules)
 
-    def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
-        return self.placer.arrange(state.pages, state.constraints, both_faces)
+    @abstractmethod
+    def obeying(self, state: State, constraints: Constraints) -> State:
+        """Under constraints that came from elsewhere. A meta-piece that does not lie as they say comes loose."""
+
+    @abstractmethod
+    def arrange(self, state: State, both_faces: bool = False) -> Arrangement: ...
+
+    @abstractmethod
+    def _solver(self, start: State, method: Method, rng: np.random.Generator) -> tuple[Steps, int]:
+        """Its steps, and after how many fruitless iterations to give up."""
+
+    def warm_up(self, state: State) -> None:
+        """Has the kernels loaded or compiled, so that the first edit need not wait for that."""
+        self.arrange(self.search(state, lambda iterations, stalled: iterations > 0))
 
     def search(
         self,
@@ -75,30 +71,17 @@ class Engine:
         """Improves until `stop` says so or nothing more is found. The listener hears of every step."""
         steps, patience = self._solver(start, method, np.random.default_rng(seed))
         stop = any_of(stop, when_stalled(patience))
-        pages, improved_at = start.pages, 0
+        best, improved_at = start, 0
         with closing(steps):
             for step in steps:
                 if step.pages is not None:
-                    pages, improved_at = as_before(step.pages, start.pages, self.pile), step.iteration
-                    step = step._replace(pages=pages)
+                    best = State(as_before(step.pages, start.pages, self.pile), start.constraints, step.poses)
+                    step, improved_at = step._replace(pages=best.pages), step.iteration
                 if listener:
                     listener(step)
                 if stop(step.iteration, step.iteration - improved_at):
                     break
-        return State(pages, start.constraints)
-
-    def _solver(self, start: State, method: Method, rng: np.random.Generator) -> tuple[Steps, int]:
-        """Its steps, and after how many fruitless iterations to give up."""
-        if self.pile.cut == STRIPS and not self.pile.duplex and method.solver != "aco" and not method.cols:
-            strips = strip_problem.pose_problem(self.pile, self.scores, start.constraints)
-            return strip_vns.vns(strips, start.pages, rng), strip_vns.patience(strips)
-        grid = grid_problem.pose_problem(self.pile, self.scores, start.constraints, method.rows, method.cols)
-        best = Incumbent(grid, start.pages)
-        if method.solver == "aco":
-            return aco.aco(best, self.colony, rng), aco.PATIENCE
-        if method.solver == "vns":
-            return grid_vns.vns(best, rng), grid_vns.PATIENCE
-        return auto.rebuild(best, rng), auto.patience(best.problem.items)
+        return best
 
 
 def as_before(pages: Iterable[Block], before: Iterable[Block], pile: Pile) -> tuple[Block, ...]:

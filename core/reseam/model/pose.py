@@ -1,0 +1,40 @@
+"""Where a piece lies that is in no row and column."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+
+class Pose(NamedTuple):
+    """Of the middle of a piece's image, in 300ths of an inch, so that it holds whatever the pile's resolution."""
+
+    x: float = 0.0
+    y: float = 0.0
+    angle: float = 0.0  # degrees clockwise
+
+    @staticmethod
+    def of(turn: complex, place: complex) -> "Pose":
+        """Rounded, so that a pose that is read and written again stays the same."""
+        angle = round(math.degrees(cmath.phase(turn)) % 360, 4) % 360
+        return Pose(round(float(place.real), 2) + 0.0, round(float(place.imag), 2) + 0.0, angle)
+
+    @property
+    def turn(self) -> complex:
+        return cmath.rect(1, math.radians(self.angle))
+
+    @property
+    def place(self) -> complex:
+        return complex(self.x, self.y)
+
+    def then(self, relative: "Pose") -> "Pose":
+        """Of what lies so on a piece in this pose."""
+        return Pose.of(self.turn * relative.turn, self.place + self.turn * relative.place)
+
+    def inverse(self) -> "Pose":
+        return Pose.of(1 / self.turn, -self.place / self.turn)
+
+    def near(self, other: "Pose", distance: float = 12, degrees: float = 1) -> bool:
+        return abs(self.place - other.place) < distance and abs((self.angle - other.angle + 180) % 360 - 180) < degrees
+
+
+Poses = tuple[Pose, ...]  # by piece

@@ -1,0 +1,125 @@
+"""The review of strips and grids."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+from scipy.special import expit, logsumexp
+
+from reseam.model.arrangement import SURE, Arrangement
+from reseam.model.cells import Cell, Edge, Side
+from reseam.model.errors import Contradiction
+from reseam.model.rules import Lock
+from reseam.review.close_up import close_up, most_ink
+from reseam.review.questions import ALTERNATIVES, Candidate, Question, Review
+from reseam.seams.scores import index, pruned
+from reseam.search import edits
+from reseam.search.cell_engine import CellEngine
+from reseam.search.engine import State
+
+MOST_TRIED = 25
+# A candidate that has a neighbour would have to give it up. Not all of that counts, since that may be the mistake.
+HELD_SHARE = 0.5
+
+
+class CellReview(Review):
+    def __init__(self, engine: CellEngine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
+        self._engine = engine
+        self._state, self._inked, self._toll = state, inked, engine.scores.odds_toll
+        self._odds = pruned(engine.scores.odds, engine.pile, state.constraints)
+        for piece, group in state.constraints.groups.items():
+            if piece == group[0].piece:
+                edges = np.array([2 * cell.piece + side for cell in group for side in (0, 1)])
+                self._odds[:, edges[:, None], edges] = -np.inf
+        self._joins = {edge: join for join in arrangement.joins for edge in join.seam}
+        self._cells = {cell.piece: (page, cell) for page in state.pages for cell in page}
+        self._sides = list(Side)[: 2 * len(self._odds)]
+        self._held = np.zeros(self._odds.shape[:2], np.float32)
+        for join in arrangement.joins:
+            a, b = join.seam
+            for axis, *pair in (index(a, b), index(a.overleaf, b.overleaf))[: 1 + engine.pile.duplex]:
+                self._held[axis, pair] = max(engine.scores.odds[axis, pair[0], pair[1]], 0) + self._firmness(
+                    join.confidence
+                )
+
+    def questions(self) -> list[Question]:
+        open_doubts = expit(logsumexp(np.maximum(self._odds - self._held[:, None], -1e4), axis=2) - self._toll)
+        asked = []
+        for piece in self._cells:
+            for edge in (Edge(piece, side) for side in self._sides):
+                if join := self._joins.get(edge):
+                    if edge.piece == join.a and join.b not in (
+                        c.piece for c in self._state.constraints.group_of(join.a)
+                    ):
+                        asked.append(self.about(edge))
+                elif (doubt := float(open_doubts[index(edge, edge)[:2]])) > (1 - SURE) / 100:
+                    asked.append(Question(edge, None, doubt))
+        return sorted(asked, key=lambda question: -self.urgency(question))
+
+    def about(self, edge: Edge) -> Question:
+        if join := self._joins.get(edge):
+            (partner,) = join.seam - {edge}
+            return Question(edge, partner, 1 - join.confidence)
+        axis, own, _ = index(edge, edge)
+        return Question(
+            edge, None, float(expit(logsumexp(np.maximum(self._odds[axis, own] - self._held[axis], -1e4)) - self._toll))
+        )
+
+    def candidates(self, edge: Edge) -> list[Candidate]:
+        axis, own, _ = index(edge, edge)
+        merit = self._odds[axis, own] - self._toll - HELD_SHARE * self._held[axis] + self._support(edge)
+        if partner := self.about(edge).partner:
+            present = index(edge, partner)[2]
+            merit[present] += HELD_SHARE * self._held[axis, present]
+        shares = np.exp(merit - logsumexp(np.append(merit, 0)))
+        ranked = (
+            Edge(int(n) // 2, Side(2 * axis + n % 2)) for n in np.argsort(-merit)[:MOST_TRIED] if merit[n] > -np.inf
+        )
+        others = islice((other for other in ranked if other != partner and self._may_meet(edge, other)), ALTERNATIVES)
+        numbered = ((other, index(edge, other)[2]) for other in others)
+        return [Candidate(other, float(shares[n]), bool(self._held[axis, n])) for other, n in numbered]
+
+    def facing(self, edge: Edge) -> Side:
+        return self._cells[edge.piece][1].edge(edge.side).side
+
+    def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
+        return close_up(self._engine, self._cells[edge.piece][1], edge, partner, most_ink(self._engine.pile, edge))
+
+    def choose(self, state: State, question: Question, partner: Edge) -> State:
+        return edits.join(state, question.edge, partner)
+
+    def reject(self, state: State, question: Question, shown: Sequence[Candidate]) -> State:
+        partners = [question.partner] if question.partner else [candidate.edge for candidate in shown]
+        return edits.forbid(state, [frozenset((question.edge, partner)) for partner in partners])
+
+    def page_edge(self, state: State, question: Question) -> State:
+        return edits.end_page(state, question.edge)
+
+    def _may_meet(self, edge: Edge, other: Edge) -> bool:
+        """The tables do not know that two meta-pieces may be in each other's way."""
+        constraints = self._state.constraints
+        try:
+            if edge.piece in constraints.groups or other.piece in constraints.groups:
+                constraints.adding([Lock(frozenset((edge, other)))])
+        except Contradiction:
+            return False
+        return True
+
+    def _support(self, edge: Edge) -> np.ndarray:
+        """In a grid, what the other neighbours of the cell beside the edge say for each candidate."""
+        page, cell = self._cells[edge.piece]
+        facing = cell.edge(edge.side).side
+        place, support = Cell(0, False, *cell.beside(facing)), np.zeros(self._odds.shape[1])
+        around = {(other.row, other.col): other for other in page}
+        for side in self._sides:
+            if side != facing.opposite and (other := around.get(place.beside(side))) and len(self._sides) > 2:
+                met = other.edge(side.opposite)
+                # Candidate n lies turned or not, which decides the edge that it shows on this side.
+                shown = np.arange(len(support)) ^ (side % 2) ^ (facing.opposite % 2)
+                support += np.clip(self._odds[index(met, met)[:2]][shown], 0, None) / 2
+        return support
+
+    @staticmethod
+    def _firmness(confidence: float) -> float:
+        """Loops may hold a join more firmly than its own seam does."""
+        return 0.01 + float(np.log(max(confidence / max(1 - confidence, 1e-4), 1)))

@@ -1,0 +1,188 @@
+"""The review of staggered and torn pieces. A candidate brings its whole group along, so that words can be read."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit, logsumexp
+
+from reseam.export.page_image import page_image
+from reseam.model.arrangement import Arrangement, Join
+from reseam.model.cells import Edge, Side
+from reseam.model.errors import InputError
+from reseam.model.pose import Pose
+from reseam.model.rules import Shut, Unfit
+from reseam.review.close_up import cropped
+from reseam.review.questions import ALTERNATIVES, Candidate, Question, Review
+from reseam.seams.bands import MODEL_DPI
+from reseam.seams.free.contact import SLOTS
+from reseam.seams.free.tracing import MM
+from reseam.search.engine import State
+from reseam.search.free import edits
+from reseam.search.free.engine import FreeEngine
+from reseam.search.free.landing import Carried, Landing, involving, moved
+from reseam.search.free.placing import framed, relative, side_facing
+from reseam.search.free.table import AWAY
+
+MOST_TRIED = 16
+LEAST_OFFER = -5.0  # margin
+SHOWN = (34 * MM, 34 * MM)
+SHOWN_TORN = (60 * MM, 60 * MM)
+
+
+class Spot(Edge):
+    """A place on an outline. It equals its side's Edge, so a question that was put off stays so for that side."""
+
+    point: int  # counted on the piece
+    pose: Pose  # for a partner: on the piece asked about
+
+    @staticmethod
+    def of(engine: FreeEngine, piece: int, point: int, pose: Pose = Pose()) -> "Spot":  # noqa: B008 (frozen)
+        spot = Spot(piece, Side(int(engine.fits.sides[engine.fits.outline(piece)][point])))
+        spot.point, spot.pose = int(point), pose
+        return spot
+
+    @staticmethod
+    def nearest(engine: FreeEngine, piece: int, place: complex) -> "Spot":
+        """To a place in the pile's pixels from the middle of the piece's image."""
+        ring = engine.fits.points[engine.fits.outline(piece)]
+        return Spot.of(engine, piece, int(np.abs(ring - place * MODEL_DPI / engine.pile.dpi).argmin()))
+
+    def stretch(self, engine: FreeEngine) -> list[complex]:
+        """The outline about it, in the pile's pixels from the middle of the piece's image."""
+        own = engine.fits.outline(self.piece)
+        near = np.arange(self.point - 15, self.point + 16) % (own.stop - own.start)
+        near = near if engine.fits.fray else near[engine.fits.sides[own][near] == self.side]
+        return (engine.fits.points[own][near] * engine.pile.dpi / MODEL_DPI).tolist()
+
+
+class FreeReview(Review):
+    def __init__(self, engine: FreeEngine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
+        self._engine, self._state, self._inked = engine, state, inked
+        self._assembly = engine.assembly(state)
+        self._joins = {(join.a, join.b): join for join in arrangement.joins}
+
+    def questions(self) -> list[Question]:
+        """The joins that no lock holds, and the open places that have a likely partner."""
+        assembly, asked = self._assembly, {}
+        for met in assembly.loose_contacts:
+            question = self._about_join(met, 0)
+            asked[question.subject] = question
+        list(assembly.rescore())
+        margins, candidates = assembly.offers()[1], assembly.candidates
+        offered = np.flatnonzero(margins > LEAST_OFFER)
+        for number in offered[np.argsort(-margins[offered], kind="stable")].tolist():
+            sizes = [int((assembly.table.group == assembly.table.group[p]).sum()) for p in candidates.pieces[number]]
+            end = int(sizes[1] > sizes[0])  # it is the larger group that grows
+            spot = Spot.of(self._engine, int(candidates.pieces[number, end]), candidates.middles[number, end])
+            partner = int(candidates.pieces[number, 1 - end])
+            question = Question(spot, None, float(expit(margins[number])), (1 + min(sizes)) ** 0.5, (partner,))
+            asked.setdefault(question.subject, question)
+        return sorted(asked.values(), key=lambda question: -self.urgency(question))
+
+    def about(self, edge: Edge) -> Question:
+        spot, met = self._spot(edge), self._assembly.contacts
+        for end, name in enumerate("ab"):
+            for row in met[(met[name] == spot.piece) & (met["slots"][:, end] >> self._slot(spot) & 1 > 0)]:
+                return self._about_join(row, end)
+        return Question(spot, None, sum(candidate.share for candidate in self._ranked(spot, None)))
+
+    def candidates(self, edge: Edge) -> list[Candidate]:
+        return self._ranked(self._spot(edge), self.about(edge).partner)
+
+    def facing(self, edge: Edge) -> Side:
+        spot = self._spot(edge)
+        normal = self._engine.fits.normals[self._engine.fits.outline(spot.piece)][spot.point]
+        return side_facing(complex(normal * self._assembly.table.turn[spot.piece]))
+
+    def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
+        spot, table, fits = self._spot(edge), self._assembly.table, self._engine.fits
+        if isinstance(partner, Spot) and (landed := self._landed(self._state, spot, partner)):
+            table = moved(table, np.array(sorted(landed[0])), spot.piece, partner.piece, partner.pose)
+            table.group[list(landed[1].evicted)] = AWAY
+        size = SHOWN_TORN if fits.fray else SHOWN
+        middle = table.place[spot.piece] + table.turn[spot.piece] * fits.points[fits.outline(spot.piece)][spot.point]
+        near = np.abs(table.place - middle) < np.abs(fits.shapes.half) + np.hypot(*size) / 2
+        page, corner = framed(
+            self._engine.pile, fits.shapes, table, np.flatnonzero(near & (table.group == table.group[spot.piece]))
+        )
+        scale = self._engine.pile.dpi / MODEL_DPI
+        at, half = middle * scale - corner, (round(size[1] * scale / 2), round(size[0] * scale / 2))
+        return cropped(page_image(self._engine.pile, page), at.real, at.imag, half), self.facing(spot) < Side.TOP
+
+    def choose(self, state: State, question: Question, partner: Edge) -> State:
+        if not (landed := self._landed(state, self._spot(question.edge), self._spot(partner))):
+            raise InputError("A rule, or a piece that is locked there, is in the way")
+        return edits.join(self._engine, state, *landed)
+
+    def reject(self, state: State, question: Question, shown: Sequence[Candidate]) -> State:
+        partners = map(self._spot, [question.partner] if question.partner else [c.edge for c in shown])
+        own, rules = question.edge, []
+        for other in partners:
+            pose = other.pose if own.piece < other.piece else other.pose.inverse()
+            rules.append(Unfit(frozenset((Edge(*own), Edge(*other))), pose))
+        return edits.adding(self._engine, state, rules)
+
+    def page_edge(self, state: State, question: Question) -> State:
+        spot = self._spot(question.edge)
+        return edits.adding(self._engine, state, [Shut(spot.piece, spot.side, (self._slot(spot) + 0.5) / SLOTS)])
+
+    def _spot(self, edge: Edge) -> Spot:
+        if isinstance(edge, Spot):
+            return edge
+        own = np.flatnonzero(self._engine.fits.sides[self._engine.fits.outline(edge.piece)] == edge.side)
+        return Spot.of(self._engine, edge.piece, int(own[len(own) // 2]) if len(own) else 0)
+
+    def _slot(self, spot: Spot) -> int:
+        return int(spot.point * SLOTS // np.diff(self._engine.fits.start)[spot.piece])
+
+    def _about_join(self, met: np.void, end: int) -> Question:
+        pieces = int(met["a"]), int(met["b"])
+        join: Join = self._joins[pieces]
+        pose = relative(self._assembly.table, pieces[end], pieces[1 - end])
+        partner = Spot.of(self._engine, pieces[1 - end], met["middle"][1 - end], pose)
+        # A short seam shows too little to judge by, and a longer one beside it will be asked about.
+        return Question(
+            Spot.of(self._engine, pieces[end], met["middle"][end]),
+            partner,
+            1 - join.confidence,
+            min(met["length"] / 60, 1),
+        )
+
+    def _ranked(self, spot: Spot, present: Edge | None) -> list[Candidate]:
+        engine, candidates, table = self._engine, self._assembly.candidates, self._assembly.table
+        rows, others, turns, shifts = involving(candidates, spot.piece)
+        ends = (candidates.pieces[rows, 1] == spot.piece).astype(int)
+        here = (candidates.slots[rows, ends] >> self._slot(spot) & 1 > 0) & (table.group[others] != AWAY)
+        merit = np.fmax(self._assembly.gains[rows], candidates.evidence[rows] - 3)
+        found = []
+        for n in [n for n in np.argsort(-merit).tolist() if here[n]][:MOST_TRIED]:
+            pose = Pose.of(turns[n], shifts[n]).inverse()
+            partner = Spot.of(engine, int(others[n]), candidates.middles[rows[n], 1 - ends[n]], pose)
+            same = isinstance(present, Spot) and present.piece == partner.piece and present.pose.near(pose, 40, 5)
+            if not same and (landed := self._landed(self._state, spot, partner)):
+                taken = bool(self._assembly.taken[partner.piece] >> self._slot(partner) & 1)
+                found.append((landed[1].evidence - 4 * taken, partner, taken))
+        found.sort(key=lambda entry: -entry[0])
+        total, left = logsumexp([engine.fits.toll, *(entry[0] for entry in found)]), 1.0
+        if present:
+            left = 1 - self._joins[min(spot.piece, present.piece), max(spot.piece, present.piece)].confidence
+        return [
+            Candidate(partner, left * float(np.exp(gain - total)), taken)
+            for gain, partner, taken in found[:ALTERNATIVES]
+        ]
+
+    def _landed(self, state: State, spot: Spot, partner: Spot) -> tuple[set[int], Landing] | None:
+        """The partner brings its group if there is room, and otherwise just what is locked to it."""
+        page = next(
+            ({c.piece for c in page} for page in state.pages if any(c.piece == partner.piece for c in page)), None
+        )
+        unit = {cell.piece for cell in state.constraints.group_of(partner.piece)}
+        if not page or spot.piece in unit:
+            return None
+        tried = []
+        for pieces in (page, unit) if page != unit and spot.piece not in page else (unit,):
+            carried = Carried(self._engine, state, pieces, partner.piece)
+            landing = carried.at(spot.piece, partner.piece, partner.pose, exactly=True)
+            if landing and spot.piece not in landing.evicted:
+                tried.append((pieces, landing))
+        return min(tried, key=lambda entry: len(entry[1].evicted), default=None)

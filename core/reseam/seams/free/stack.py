@@ -1,0 +1,23 @@
+"""What the order of an undisturbed stack says. Each tear halves all pieces, and one half goes on top of the other."""
+
+import numpy as np
+
+HINT = 3.0  # enough to decide a doubt, and too little to outweigh a tear's shape
+
+
+def stack_hint(count: int, corners: int) -> np.ndarray:
+    """By two pieces in the stack's order: the log-odds that they gain. A page has four of the `corners`."""
+    hint = np.zeros((count, count), np.float32)
+    possible = [tears for tears in range(1, 8) if count % 2**tears == 0]
+    if not possible:
+        return hint
+    tears = min(possible, key=lambda tears: abs(count / 2**tears - max(corners / 4, 1)))
+    pages, order = count >> tears, np.arange(count)
+    places = np.zeros((2, count), int)
+    for tear in range(tears):
+        places[tear % 2] = 2 * places[tear % 2] + (order // pages >> tear & 1)
+    steps = np.abs(places[:, :, None] - places[:, None]).sum(axis=0)
+    hint[(steps == 1) & (order[:, None] % pages == order % pages)] = HINT
+    # If a half was flipped as it was put on top, the last tear's partners lie at opposite places.
+    hint[order, order[::-1]] = np.maximum(hint[order, order[::-1]], HINT / 2)
+    return hint

@@ -1,0 +1,142 @@
+"""A table of groups under way, with what is known about it kept up to date."""
+
+from collections.abc import Generator
+from copy import copy
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from reseam.seams.free.contact import Shapes
+from reseam.search.free import growing
+from reseam.search.free.growing import Candidates
+from reseam.search.free.refining import refine
+from reseam.search.free.table import AWAY, RECORD, Rivalry, Rules, Table, contacts_of, no_rivalry
+
+Work = Generator[None, None, None]  # yields at each chance to stop
+BUDGET = 3000  # pieces placed on trial between two such chances
+MOST_ROUNDS, FOCUSED_ROUNDS = 500, 6
+OVERLAPPING = -30.0  # what an overlap counts as, where refining or the analyst has made one
+
+
+class Assembly:
+    def __init__(self, shapes: Shapes, rules: Rules, candidates: Candidates, table: Table) -> None:
+        self.shapes, self.rules, self.candidates, self.table = shapes, rules, candidates, table
+        self.contacts = np.zeros(0, RECORD)
+        self.gains = np.full(len(candidates.evidence), -np.inf)
+        self._stale = np.zeros(len(table.group), bool)
+        self._renew(table.group != AWAY, refining=False)
+
+    def fork(self) -> "Assembly":
+        twin = copy(self)
+        twin.table, twin.gains, twin._stale = self.table.copy(), self.gains.copy(), self._stale.copy()
+        return twin
+
+    @property
+    def loose_contacts(self) -> np.ndarray:
+        """Those that no lock holds."""
+        return self.contacts[self.rules.unit[self.contacts["a"]] != self.rules.unit[self.contacts["b"]]]
+
+    @property
+    def taken(self) -> np.ndarray:
+        """By piece, the slots that have a neighbour."""
+        taken = np.zeros(len(self.table.group), np.int64)
+        for end, name in enumerate("ab"):
+            np.bitwise_or.at(taken, self.contacts[name], self.contacts["slots"][:, end])
+        return taken
+
+    @property
+    def worth(self) -> float:
+        """The log-odds of these groups against every unit lying alone."""
+        rules, shown = self.rules, self.table.group != AWAY
+        total = float(np.maximum(self.loose_contacts["evidence"], OVERLAPPING).sum())
+        for sign, names in ((1, self.table.group[shown]), (-1, rules.unit[shown])):
+            total += sign * rules.toll * len(np.unique(names))
+            for leaning in (rules.leaning * self.table.turn.real[:, None])[shown].T:
+                sums = np.bincount(names, leaning)
+                total += sign * float((np.logaddexp(sums / 2, -sums / 2) - np.log(2)).sum())
+        return total
+
+    def rescore(self, focus: np.ndarray | None = None) -> Work:
+        """Only of candidates with a piece in `focus`, if that is given. The others' gains then serve as they are."""
+        done, taken, stale = 0, self.taken, self._stale.copy() if focus is None else focus
+        order = np.argsort(self.table.group, kind="stable")
+        members = order, np.searchsorted(self.table.group[order], np.arange(len(order) + 1))
+        given = self.shapes, self.rules, self.table, members, no_rivalry(0), taken, self.candidates, stale, self.gains
+        while done < len(self.gains) and stale.any():
+            done = growing.rescore(*given, done, BUDGET)
+            yield
+        if focus is None:
+            self._stale[:] = False
+
+    def offers(self) -> tuple[Rivalry, np.ndarray]:
+        """After `rescore`: what competes for each slot, and each candidate's margin."""
+        rivalry, margins = no_rivalry(len(self._stale)), np.full(len(self.gains), -np.inf)
+        growing.weigh(self.shapes, self.candidates, self.gains, self.rules.toll, rivalry, margins)
+        return rivalry, margins
+
+    def grow(self, least: float, focus: np.ndarray | None = None, rng: np.random.Generator | None = None) -> Work:
+        """Until no margin of `least` is left. The clearest go first, as each rules out some rivals of the rest.
+
+        With a `focus`, growth begins at those pieces and goes on only from those that join them.
+        """
+        for _ in range(MOST_ROUNDS if focus is None else FOCUSED_ROUNDS):
+            yield from self.rescore(focus)
+            rivalry, margins = self.offers()
+            wanted = (margins > least) & (True if focus is None else focus[self.candidates.pieces].any(axis=1))
+            waiting, met = np.flatnonzero(wanted), np.zeros(0, bool)
+            ranks = margins[waiting] + (rng.gumbel(size=len(waiting)) if rng else 0)
+            waiting = waiting[np.argsort(-ranks, kind="stable")]
+            while len(waiting) and not met.any():
+                bar = float(max(least, min(margins[waiting[0]] / 2, margins[waiting[0]] - 1, 8)))
+                now = margins[waiting] >= bar
+                met = growing.merge(self.shapes, self.rules, self.table, self.candidates, waiting[now], rivalry, bar)
+                waiting = waiting[~now]
+            if not met.any():
+                return
+            self._renew(np.isin(self.table.group, self.table.group[met]), refining=True)
+            focus = None if focus is None else focus | met
+
+    def force(self, candidate: int) -> np.ndarray:
+        """Makes one join whatever its rivals, if it fits. Returns the pieces that met."""
+        given = self.shapes, self.rules, self.table, self.candidates
+        met = growing.merge(*given, np.array([candidate]), no_rivalry(0), -1.0)
+        self._renew(np.isin(self.table.group, self.table.group[met]), refining=True)
+        return met
+
+    def around(self, pieces: np.ndarray) -> np.ndarray:
+        """The marked pieces and their neighbours."""
+        near, met = pieces.copy(), self.contacts[pieces[self.contacts["a"]] | pieces[self.contacts["b"]]]
+        near[met["a"]] = near[met["b"]] = True
+        return near
+
+    def detach(self, pieces: np.ndarray, together: bool = False) -> None:
+        """Takes out the units that have any of the marked pieces: each by itself, or still `together`."""
+        unit, met = self.rules.unit, self.contacts
+        out = np.isin(unit, unit[pieces]) & (self.table.group != AWAY)
+        self.regroup(met[out[met["a"]] == out[met["b"]] if together else ~(out[met["a"]] | out[met["b"]])])
+
+    def regroup(self, kept: np.ndarray) -> None:
+        """Groups become what the locks and these contacts hold together."""
+        before, pieces = self.table.group.copy(), np.arange(len(self.table.group))
+        links = np.concatenate([kept["a"], pieces]), np.concatenate([kept["b"], self.rules.unit])
+        labels = connected_components(coo_array((np.ones(len(links[0])), links), (len(pieces),) * 2), directed=False)[1]
+        names = np.unique(labels, return_index=True)[1][labels]
+        self.table.group[:] = np.where(before == AWAY, AWAY, names)
+        shown = before != AWAY
+        sizes, sizes_before = (np.bincount(group[shown], minlength=len(pieces))[group] for group in (names, before))
+        self._stale |= shown & (sizes != sizes_before)
+        self.contacts = self.contacts[names[self.contacts["a"]] == names[self.contacts["b"]]]
+
+    def _renew(self, changed: np.ndarray, refining: bool) -> None:
+        members = np.flatnonzero(changed)
+        met = contacts_of(self.shapes, self.rules, self.table, members)
+        if refining:
+            before = self.table.copy()
+            refine(self.table, met, self.rules.unit, turning=bool(self.shapes.fray))
+            refined = contacts_of(self.shapes, self.rules, self.table, members)
+            if refined["barred"].sum() > met["barred"].sum():
+                self.table, refined = before, met
+            met = refined
+        self.contacts = np.concatenate([self.contacts[~changed[self.contacts["a"]]], met])
+        self._stale |= changed

@@ -1,0 +1,125 @@
+"""How firmly each join is held: by the weakest cut between its pieces, against what else those edges could do."""
+
+import heapq
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from reseam.model.kernels import bare
+from reseam.seams.confidence import MOST
+from reseam.seams.free.contact import SLOTS, Shapes
+from reseam.search.free.assembly import OVERLAPPING, Assembly
+from reseam.search.free.growing import Candidates
+from reseam.search.free.table import Rivalry, no_rivalry, offer, rival
+
+HELD_SHARE = 0.5  # of what a rival's other edge would have to give up
+LATER_RIVALS = 0.5  # rivals along one cut can rarely all be right at once, so each counts this much of the one before
+UNCUT = 1e4
+# Fitted on simulated piles: seams of one group are not independent witnesses.
+KNEE, SLOPE = 3.0, 2.2
+
+
+class Cuts(NamedTuple):
+    parts: list[list[int]]  # the pieces on one side of each
+    crossed: list[list[int]]  # the contacts that it breaks
+    margins: np.ndarray
+
+    def by_contact(self, count: int) -> np.ndarray:
+        least = np.full(count, UNCUT)
+        for crossed, margin in zip(self.crossed, self.margins.tolist(), strict=True):
+            least[crossed] = np.minimum(least[crossed], margin)
+        return least
+
+
+def confidence(margins: np.ndarray) -> np.ndarray:
+    return np.minimum(expit(SLOPE * np.arcsinh(margins / KNEE)), MOST)
+
+
+def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Cuts:
+    """The parts are those that form if the best joined two are united again and again. `firm` pairs never part."""
+    met, toll = assembly.contacts, assembly.rules.toll
+    evidence = np.maximum(met["evidence"], OVERLAPPING).tolist()
+    rivals = _rivals(assembly).tolist()
+    pairs = list(zip(met["a"].tolist(), met["b"].tolist(), strict=True))
+    links: dict[int, dict[int, list[int]]] = {piece: {} for pair in (*pairs, *firm) for piece in pair}
+    for number, (a, b) in enumerate(pairs):
+        links[a][b] = links[b][a] = [number]
+    members, bound = {piece: [piece] for piece in links}, {piece: set[int]() for piece in links}
+    for a, b in firm:
+        links[a][b] = links[b][a] = links[a].get(b, [])
+        bound[a].add(b)
+        bound[b].add(a)
+    found, margins = Cuts([], [], np.zeros(0)), []
+
+    def strength(a: int, b: int) -> float:
+        return UNCUT if b in bound[a] else sum(evidence[c] - 0.5 * max(rivals[c], 0) for c in links[a][b])
+
+    def note(part: int) -> None:
+        if links[part] and not bound[part]:
+            crossed = [c for some in links[part].values() for c in some]
+            best = sorted((rivals[c] for c in crossed), reverse=True)
+            against = best[0] + sum(max(value, 0) * LATER_RIVALS**n for n, value in enumerate(best[1:8], 1))
+            margins.append(sum(evidence[c] for c in crossed) - float(np.logaddexp(toll, against)))
+            found.parts.append(members[part])
+            found.crossed.append(crossed)
+
+    queue = [(-strength(a, b), a, b) for a in links for b in links[a] if a < b]
+    heapq.heapify(queue)
+    for piece in links:
+        note(piece)
+    name = len(assembly.table.group)
+    while queue:
+        _, a, b = heapq.heappop(queue)
+        if a not in links or b not in links:
+            continue
+        name += 1
+        links[name], members[name], bound[name] = {}, members[a] + members[b], (bound[a] | bound[b]) - {a, b}
+        for old in (a, b):
+            for other, some in links.pop(old).items():
+                if other not in (a, b):
+                    del links[other][old]
+                    links[name][other] = links[other][name] = links[name].get(other, []) + some
+        for other in bound[name]:
+            bound[other] = bound[other] - {a, b} | {name}
+        for other in links[name]:
+            heapq.heappush(queue, (-strength(name, other), other, name))
+        note(name)
+    return found._replace(margins=np.array(margins))
+
+
+def _rivals(assembly: Assembly) -> np.ndarray:
+    """For each contact, the evidence of all other pairs that want the middle of it."""
+    met, shapes, candidates, pieces = assembly.contacts, assembly.shapes, assembly.candidates, len(assembly.table.group)
+    held, points = np.zeros((pieces, SLOTS)), np.diff(shapes.start)
+    for end, name in enumerate("ab"):
+        np.maximum.at(
+            held, met[name], (met["slots"][:, end, None] >> np.arange(SLOTS) & 1) * met["evidence"].clip(0)[:, None]
+        )
+    chosen = Candidates(*(column[candidates.evidence > assembly.rules.toll - 6] for column in candidates))
+    own, other = assembly.rules.leaning[chosen.pieces.T]
+    accord = np.log1p(np.tanh(own / 2) * np.tanh(other * chosen.poses[:, :1].real / 2)).clip(max=0).sum(axis=1)
+    lost = held[chosen.pieces, chosen.middles * SLOTS // points[chosen.pieces]]
+    gains, found = (chosen.evidence + accord)[:, None] - HELD_SHARE * lost[:, ::-1], np.empty(len(met))
+    _strongest(shapes, chosen, gains, no_rivalry(pieces), met, found)
+    return found
+
+
+@bare
+def _strongest(
+    shapes: Shapes, candidates: Candidates, gains: np.ndarray, rivalry: Rivalry, met: np.ndarray, found: np.ndarray
+) -> None:
+    for c in range(len(gains)):
+        for end in range(2):
+            offer(
+                rivalry,
+                candidates.pieces[c, end],
+                candidates.slots[c, end],
+                candidates.pieces[c, 1 - end],
+                gains[c, end],
+            )
+    for c in range(len(met)):
+        row = met[c]
+        ours = rival(shapes, rivalry, row.a, row.middle[0], row.b)
+        found[c] = max(ours, rival(shapes, rivalry, row.b, row.middle[1], row.a), -20.0)

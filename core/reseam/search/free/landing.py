@@ -1,0 +1,194 @@
+"""Where pieces that the analyst moves could land: the poses nearby in which they fit."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from reseam.model.cells import Seam, Side
+from reseam.model.constraints import Constraints
+from reseam.model.errors import InputError
+from reseam.model.pose import Pose
+from reseam.model.rules import Bond, Lock, Rule
+from reseam.seams.free.contact import contact, settled
+from reseam.seams.free.tracing import MM, OUTWARD
+from reseam.search.engine import State
+from reseam.search.free.engine import FreeEngine, free
+from reseam.search.free.growing import Candidates
+from reseam.search.free.placing import relative, seam_of
+from reseam.search.free.table import Table, contacts_of
+
+EVICTION = 8.0  # the evidence that it takes to push a piece out of the way
+MOST_TRIED = 14
+
+
+@dataclass(frozen=True)
+class Landing:
+    """The moved pieces lie so that `guest` has this pose on `host`."""
+
+    host: int
+    guest: int
+    pose: Pose
+    seam: Seam
+    evidence: float
+    evicted: frozenset[int]
+
+    @property
+    def bond(self) -> Bond:
+        return Bond(self.seam, pose=self.pose if self.host < self.guest else self.pose.inverse())
+
+
+def moved(table: Table, guests: np.ndarray, host: int, guest: int, pose: Pose) -> Table:
+    table = table.copy()
+    turn = table.turn[host] * pose.turn / table.turn[guest]
+    table.place[guests] = (
+        table.place[host] + table.turn[host] * pose.place + turn * (table.place[guests] - table.place[guest])
+    )
+    table.turn[guests] *= turn
+    table.group[guests] = table.group[host]
+    return table
+
+
+def involving(candidates: Candidates, piece: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Of the piece's candidates: their numbers, the other piece, and this one's turn and shift on that."""
+    rows, ends = np.nonzero(candidates.pieces == piece)
+    turns, shifts = candidates.poses[rows].T
+    return (
+        rows,
+        candidates.pieces[rows, 1 - ends],
+        np.where(ends, turns, 1 / turns),
+        np.where(ends, shifts, -shifts / turns),
+    )
+
+
+class Carried:
+    """Pieces of one page in the analyst's hand, held by one of them."""
+
+    def __init__(self, engine: FreeEngine, state: State, pieces: Collection[int], held: int) -> None:
+        self._engine, self._held, self.guests = engine, held, np.array(sorted(pieces))
+        self._table, self._rules = engine.table(state), engine.rules(state.constraints)
+        self._carried = np.isin(np.arange(len(self._table.group)), self.guests)
+
+    def at(self, host: int, guest: int, pose: Pose, exactly: bool = False) -> Landing | None:
+        """Locked where the evidence is best, or `exactly` between these two. None if barred or out of touch."""
+        table, unit = moved(self._table, self.guests, host, guest, pose), self._rules.unit
+        reach = np.abs(self._engine.fits.shapes.half)
+        near = (np.abs(table.place[:, None] - table.place[self.guests]) < reach[:, None] + reach[self.guests]).any(
+            axis=1
+        )
+        met = contacts_of(
+            self._engine.fits.shapes, self._rules, table, np.flatnonzero(near & (table.group == table.group[host]))
+        )
+        met = met[self._carried[met["a"]] != self._carried[met["b"]]]
+        hosts = np.where(self._carried[met["a"]], met["b"], met["a"])
+        evicted = np.isin(unit, unit[hosts[np.isneginf(met["evidence"])]])
+        met, hosts = met[~evicted[hosts]], hosts[~evicted[hosts]]
+        if not len(met) or met["barred"].any():
+            return None
+        named = exactly & (hosts == host) & (met["a"] + met["b"] == host + guest)
+        best = int((met["evidence"] + 0.02 * met["length"] + 1e3 * named).argmax())
+        host, guest = int(hosts[best]), int(met["a"][best] + met["b"][best] - hosts[best])
+        evidence = float(met["evidence"].sum() - EVICTION * evicted.sum())
+        out = frozenset(np.flatnonzero(evicted).tolist())
+        return Landing(host, guest, relative(table, host, guest), seam_of(met[best], table), evidence, out)
+
+    def near(self, host: int, pose: Pose) -> Landing | None:
+        """The best landing about where the held piece has this pose on `host`, at whatever angle fits."""
+        table, shapes = moved(self._table, self.guests, host, self._held, pose), self._engine.fits.shapes
+        half = shapes.half[self._held]
+        play = complex(max(0.9 * half.real, 2 * MM), max(0.3 * half.imag, 4 * MM))
+        play = (1 + 1j) * 0.4 * abs(half) if shapes.fray else play
+
+        def strain(other: int, guest: int, tried: Pose) -> float:
+            """How far from the hand that would put the held piece, in units of the play."""
+            turn = table.turn[other] * tried.turn / table.turn[guest]
+            place = (
+                table.place[other]
+                + table.turn[other] * tried.place
+                + turn * (table.place[self._held] - table.place[guest])
+            )
+            away = (place - table.place[self._held]) / table.turn[self._held]
+            return (away.real / play.real) ** 2 + (away.imag / play.imag) ** 2 + 0.2 * (1 - turn.real)
+
+        tries = [(strain(*tried), evidence, tried) for evidence, tried in self._tries(table, abs(play))]
+        tries = sorted((entry for entry in tries if entry[0] < 1), key=lambda entry: 4 * entry[0] - entry[1])
+        landings = [(away, landing) for away, _, tried in tries[:MOST_TRIED] if (landing := self.at(*tried))]
+        return max(landings, key=lambda entry: entry[1].evidence - 4 * entry[0], default=(0, None))[1]
+
+    def _tries(self, table: Table, play: float) -> Iterator[tuple[float, tuple[int, int, Pose]]]:
+        """The candidates of the carried pieces with those under them, and the nearest poses in which they touch."""
+        candidates = self._engine.candidates
+        hosts = (table.group == table.group[self._held]) & ~self._carried
+        distances = np.abs(table.place[self.guests, None] - table.place[hosts]).min(axis=1, initial=np.inf)
+        for guest in self.guests[np.argsort(distances)[:6]].tolist():
+            rows, others, turns, shifts = involving(candidates, guest)
+            close = hosts[others] & (
+                np.abs(table.place[others] + table.turn[others] * shifts - table.place[guest]) < play
+            )
+            for row, other, turn, shift in zip(
+                *(column[close].tolist() for column in (rows, others, turns, shifts)), strict=True
+            ):
+                yield float(candidates.evidence[row]), (other, guest, Pose.of(turn, shift))
+            away = np.where(hosts, np.abs(table.place - table.place[guest]), np.inf)
+            for other in np.argsort(away)[: min(3, hosts.sum())].tolist():
+                for evidence, pose in abutting(self._engine, other, guest, relative(table, other, guest)):
+                    yield evidence, (other, guest, pose)
+
+
+def abutting(engine: FreeEngine, host: int, guest: int, pose: Pose) -> Iterator[tuple[float, Pose]]:
+    """From a rough pose of the guest on the host, those in which they touch, with their evidence."""
+    shapes = engine.fits.shapes
+    rough = [(pose.turn, pose.place)]
+    if shapes.fray:
+        found = np.empty((shapes.start[guest + 1] - shapes.start[guest], 2), np.int64)
+        rough = [settled(shapes, host, guest, pose.turn, pose.place, 5, found, np.empty(len(found)))[:2]]
+    elif abs(pose.turn.real) > 0.7:
+        turn, reach = complex(np.sign(pose.turn.real)), shapes.half[host] + shapes.half[guest] - (4 + 4j)
+        beside = complex(np.copysign(reach.real, pose.x), pose.y)
+        rough = [(turn, beside), (turn, 1j * np.copysign(reach.imag, pose.y))]
+    for turn, shift in rough:
+        shift += contact(shapes, host, guest, turn, shift).move * (not shapes.fray)
+        if (met := contact(shapes, host, guest, turn, shift)).length:
+            yield met.evidence, Pose.of(turn, shift)
+
+
+def best_on_side(engine: FreeEngine, host: int, side: Side, guest: int, turns_allowed: tuple[complex, float]) -> Pose:
+    """The pose on that side of the host with the best evidence, turned within so many degrees of a given turn."""
+    (wanted, play), shapes, outward = turns_allowed, engine.fits.shapes, complex(OUTWARD[side])
+    _, others, turns, shifts = involving(engine.candidates, guest)
+    poses = [
+        Pose.of(*pose) for pose in zip(turns[others == host].tolist(), shifts[others == host].tolist(), strict=True)
+    ]
+    own, other = (shapes.points[engine.fits.outline(piece)] for piece in (host, guest))
+    apart = (own / outward).real.max() - (wanted * other / outward).real.min()
+    room = 0.45 * (np.ptp((own / outward).imag) + np.ptp((wanted * other / outward).imag))
+    for along in np.arange(-room, room, MM):
+        # They are pushed together until they touch.
+        depths = np.arange(0, 0.5 * apart if shapes.fray else 1, 1.5 * MM)
+        rough = (Pose.of(wanted, outward * complex(apart - depth, along)) for depth in depths)
+        touching = next(
+            (p for p in rough if not shapes.fray or contact(shapes, host, guest, p.turn, p.place).length), None
+        )
+        poses += [pose for _, pose in abutting(engine, host, guest, touching)] if touching else []
+    met = [(contact(shapes, host, guest, pose.turn, pose.place), pose) for pose in poses]
+    fitting = [
+        (c.evidence, p)
+        for c, p in met
+        if c.length and (c.normal / outward).real > 0.5 and p.near(Pose.of(wanted, p.place), 1, play)
+    ]
+    return max(fitting, default=(0, Pose.of(wanted, outward * apart)))[1]
+
+
+def with_pose(engine: FreeEngine, rule: Rule, constraints: Constraints) -> Rule:
+    """A lock from a constraints file names two sides, and gets the offset at which they fit best."""
+    if not isinstance(rule, Lock):
+        return rule
+    (a, b), known = sorted(rule.seam), free(constraints)
+    if (a.piece, b.piece) in known.bonds and known.bonds[a.piece, b.piece].seam == rule.seam:
+        return known.bonds[a.piece, b.piece]
+    wanted, play = complex(-OUTWARD[a.side] / OUTWARD[b.side]), 80.0
+    if a.piece in known.headings and b.piece in known.headings:
+        wanted, play = Pose(angle=known.headings[b.piece] - known.headings[a.piece]).turn, 8.0
+    elif not engine.fits.fray and a.side // 2 != b.side // 2:
+        raise InputError("that would join a piece's side to another's end")
+    return Bond(rule.seam, pose=best_on_side(engine, a.piece, a.side, b.piece, (wanted, play)))

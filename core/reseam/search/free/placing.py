@@ -1,0 +1,115 @@
+"""Turns groups into upright pages, and contacts into joins with their confidence."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from reseam.model.arrangement import Arrangement, Join, Page, Placement
+from reseam.model.cells import Block, Edge, Seam, Side
+from reseam.model.free_constraints import FreeConstraints
+from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.model.pose import Pose
+from reseam.seams.bands import MODEL_DPI
+from reseam.seams.free.contact import Shapes, facing
+from reseam.seams.free.fits import Fits
+from reseam.seams.free.tracing import OUTWARD
+from reseam.search.free.assembly import Assembly
+from reseam.search.free.doubts import confidence, cuts
+from reseam.search.free.table import Table
+
+TRACE_POINTS = 7
+RIM = 4  # pixels by which paper may reach beyond its smoothed outline
+
+
+def stand_upright(fits: Fits, table: Table, members: np.ndarray, headings: Mapping[int, float]) -> None:
+    turns = table.turn[members]
+    up = (fits.up[members] * turns).sum()
+    if fixed := [piece for piece in members.tolist() if piece in headings][:1]:
+        turn = Pose(angle=headings[fixed[0]]).turn / table.turn[fixed[0]]
+    elif fits.fray:
+        square = np.exp(-0.25j * np.angle((fits.square[members] * turns**4).sum()))
+        # Without print to go by, it stays as near as it can to how it stood.
+        turn = max(square * np.array([1, 1j, -1, -1j]), key=lambda way: -(up * way).imag + 1e-3 * way.real)
+    else:
+        level = np.exp(-0.5j * np.angle((turns**2).sum()))
+        turn = level * (-1 if (up * level).imag > 0 else 1)
+    if abs(turn - 1) > 1e-4:
+        table.turn[members] *= turn
+        table.place[members] *= turn
+
+
+def side_facing(normal: complex) -> Side:
+    return Side(int((normal * OUTWARD.conj()).real.argmax()))
+
+
+def seam_of(met: np.void, table: Table) -> Seam:
+    a, b, normal = int(met["a"]), int(met["b"]), complex(met["normal"])
+    if not normal:  # they overlap
+        normal = (table.place[b] - table.place[a]) / table.turn[a]
+    return frozenset((Edge(a, side_facing(normal)), Edge(b, side_facing(-normal * table.turn[a] / table.turn[b]))))
+
+
+def relative(table: Table, a: int, b: int) -> Pose:
+    return Pose.of(table.turn[b] / table.turn[a], (table.place[b] - table.place[a]) / table.turn[a])
+
+
+def arranged(pile: Pile, assembly: Assembly, pages: Iterable[Block], constraints: FreeConstraints) -> Arrangement:
+    table, met, bonds = assembly.table, assembly.contacts, constraints.bonds
+    confirmed = [pair for pair, bond in bonds.items() if bond.on_trust is None]
+    sureness = confidence(cuts(assembly, confirmed).by_contact(len(met))).tolist()
+    seams: dict[int, list[tuple[Join, np.ndarray]]] = {}
+    found: dict[tuple[int, ...], tuple[Seam, float]] = {
+        (int(row["a"]), int(row["b"])): (seam_of(row, table), sure) for row, sure in zip(met, sureness, strict=True)
+    }
+    found |= {pair: (bond.seam, 1.0 if bond.on_trust is None else bond.on_trust) for pair, bond in bonds.items()}
+    for (a, b), (seam, sure) in sorted(found.items(), key=lambda entry: entry[0]):
+        join = Join(a, b, seam, sure, (a, b) in bonds)
+        seams.setdefault(int(table.group[a]), []).append((join, _trace(assembly.shapes, table, a, b)))
+    place = table.place.copy()
+    for piece, nudge in constraints.nudges.items():
+        place[piece] += table.turn[piece] * complex(nudge.right, nudge.down) * MODEL_DPI / MM_PER_INCH
+    nudged, members = table._replace(place=place), (np.array([cell.piece for cell in page]) for page in pages)
+    shown = (
+        framed(pile, assembly.shapes, nudged, some, seams.get(int(table.group[some[0]]), []))[0] for some in members
+    )
+    return Arrangement(tuple(shown), constraints.aside(pile))
+
+
+def framed(
+    pile: Pile, shapes: Shapes, table: Table, members: np.ndarray, seams: Iterable[tuple[Join, np.ndarray]] = ()
+) -> tuple[Page, complex]:
+    """The page, and where its corner lies in the group's frame, in the pile's pixels."""
+    scale, turns = pile.dpi / MODEL_DPI, table.turn[members]
+    halves = np.array([complex(pile.pieces[p].width, pile.pieces[p].height) / 2 for p in members.tolist()])
+    reach = np.abs(turns.real) * halves + np.abs(turns.imag) * 1j * halves.conj()
+    places, square = table.place[members] * scale, np.abs(turns.real * turns.imag) < 1e-6
+    # Corners fall on whole pixels where they can, so that a piece is not resampled.
+    places = np.where(square, np.round(places - reach) + reach, places)
+    extents = [
+        np.array([place - half, place + half])
+        if exact
+        else (place + scale * turn * shapes.points[shapes.start[piece] : shapes.start[piece + 1]])[:, None]
+        + np.array([-RIM, RIM]) * (1 + 1j) * max(scale, 1)
+        for piece, place, turn, half, exact in zip(members.tolist(), places, turns, reach, square, strict=True)
+    ]
+    points = np.concatenate([extent.ravel() for extent in extents]).round(3)
+    corner = complex(np.floor(points.real.min()), np.floor(points.imag.min()))
+    width, height = int(np.ceil(points.real.max() - corner.real)), int(np.ceil(points.imag.max() - corner.imag))
+    poses = map(Pose.of, turns.tolist(), (places - corner).tolist())
+    placements = tuple(Placement(piece, *pose) for piece, pose in zip(members.tolist(), poses, strict=True))
+    traces = ((join, (trace * scale - corner).round(1).tolist()) for join, trace in seams)
+    joins = (
+        Join(j.a, j.b, j.seam, j.confidence, j.locked, tuple((z.real, z.imag) for z in line)) for j, line in traces
+    )
+    return Page(width, height, placements, tuple(joins)), corner
+
+
+def _trace(shapes: Shapes, table: Table, a: int, b: int) -> np.ndarray:
+    """Points along the seam, in the group's frame. Two that are locked without touching get a line between them."""
+    pose, found = relative(table, a, b), np.empty((shapes.start[b + 1] - shapes.start[b], 2), np.int64)
+    if (count := facing(shapes, a, b, pose.turn, pose.place, found)) < 2:
+        return np.linspace(table.place[a], table.place[b], 3)
+    # The seam may run through the point at which b's outline begins.
+    first = int(np.diff(found[:count, 1], prepend=found[count - 1, 1] - len(found)).argmax())
+    chosen = (first + np.linspace(0, count - 1, TRACE_POINTS * (2 if shapes.fray else 1) | 1).astype(int)) % count
+    return table.place[a] + table.turn[a] * shapes.points[found[chosen, 0]]

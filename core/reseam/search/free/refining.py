@@ -1,0 +1,39 @@
+"""Spreads what loops fail to close by over all their seams. Locked pieces move as one."""
+
+import numpy as np
+from scipy.sparse import coo_array, eye_array
+from scipy.sparse.linalg import splu
+
+from reseam.search.free.table import Table
+
+STAY = 1e-3  # keeps each group where it is
+
+
+def refine(table: Table, met: np.ndarray, unit: np.ndarray, turning: bool) -> None:
+    """One Gauss-Newton step for the groups that the contacts are in: first the turns, and then the places."""
+    met = met[(met["length"] > 0) & (unit[met["a"]] != unit[met["b"]])]
+    if not len(met):
+        return
+    a, b, count = unit[met["a"]], unit[met["b"]], len(unit)
+    centres = table.place[met["a"]] + table.turn[met["a"]] * met["centre"]
+    wanted = table.turn[met["a"]] * met["move"]
+    # A seam without evidence has slid to where chance put it.
+    weights = 0.15 + np.clip(met["evidence"], 0, 20) / 10
+    pivots, spins = table.place[unit], np.zeros(count)
+    if turning:
+        spins = _solved(a, b, weights * (met["spread"] / 100) ** 2 + STAY, met["spin"][:, None], count)[:, 0]
+        wanted = wanted - 1j * (spins[b] * (centres - pivots[b]) - spins[a] * (centres - pivots[a]))
+    moves = _solved(a, b, weights, np.column_stack([wanted.real, wanted.imag]), count) @ (1, 1j)
+    spun = np.exp(1j * spins[unit])
+    table.place[:] = pivots + spun * (table.place - pivots) + moves[unit]
+    table.turn[:] *= spun
+
+
+def _solved(a: np.ndarray, b: np.ndarray, weights: np.ndarray, differences: np.ndarray, count: int) -> np.ndarray:
+    """The values whose differences from a to b come closest to those given."""
+    entries = np.concatenate([weights, weights, -weights, -weights])
+    matrix = coo_array((entries, (np.concatenate([a, b, a, b]), np.concatenate([a, b, b, a]))), (count, count))
+    pulls = np.zeros((count, differences.shape[1]))
+    np.add.at(pulls, b, weights[:, None] * differences)
+    np.add.at(pulls, a, -weights[:, None] * differences)
+    return splu((matrix + STAY**2 * eye_array(count)).tocsc()).solve(pulls)

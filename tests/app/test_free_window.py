@@ -1,0 +1,52 @@
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from reseam.search.free.edits import pose_on
+from tests.app.analyst import LEFT, PLAIN
+
+
+@pytest.mark.parametrize("job", ["staggered_job", "torn_job"])
+def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, request, analyst, new_analyst, tmp_path):
+    analyst.drop(request.getfixturevalue(job)[0])
+    analyst.settle()
+    bench, desk, pages = analyst.bench, analyst.canvas.desk, len(analyst.pages)
+    join = max(bench.arrangement.joins, key=lambda join: join.confidence)
+    true = pose_on(bench.state, join.a, join.b)
+    analyst.press("F6")
+    analyst.click(join.b)
+    assert bench.selection == {join.b}
+    analyst.press("]")
+    assert [join.b] in analyst.pages
+    assert (bench.state.poses[join.b].angle - bench.state.poses[join.a].angle - true.angle) % 360 == pytest.approx(
+        90, abs=1
+    )
+    analyst.lift_all()
+
+    place = true.place * bench.engine.pile.dpi / 300
+    end = analyst.canvas.mapFromScene(desk.pieces[join.a].mapToScene(QPointF(place.real, place.imag))) + QPoint(2, 3)
+    analyst.drag(analyst.at(join.b), end, release=False)
+    wheel = QWheelEvent(
+        QPointF(end), QPointF(end), QPoint(), QPoint(0, 120), LEFT, PLAIN, Qt.ScrollPhase.NoScrollPhase, False
+    )
+    QApplication.sendEvent(analyst.canvas.viewport(), wheel)
+    QTest.mouseRelease(analyst.canvas.viewport(), LEFT, PLAIN, end)
+    analyst.press("F5")
+    assert len(analyst.pages) == pages
+    assert pose_on(bench.state, join.a, join.b).near(true, 15, 2)
+    assert [j.confirmed for j in bench.arrangement.joins if j.locked] == [True]
+
+    analyst.press("V")
+    assert not analyst.window.review_panel.tiles[0].picture.image.isNull()
+    analyst.press("Y")
+    assert sum(j.confirmed for j in bench.arrangement.joins) == 2
+    layout = analyst.export(tmp_path / "pages")
+    analyst.window.jobs.save_as(tmp_path / "job.reseam")
+    analyst.settle()
+    analyst.window.close()
+    later = new_analyst()
+    later.drop(tmp_path / "job.reseam")
+    later.settle()
+    assert later.export(tmp_path / "again") == layout
