@@ -30,6 +30,8 @@ class Reviewer(QObject):
         self.doubts = 0
         self.waiting = False
         self._leading = False  # the analyst is answering, and not at work on a selection of their own
+        self._pointed_at: Edge | None = None
+        self._again: Edge | None = None
         self._later: list[frozenset[Edge]] = []
         self._patience = QTimer(self, singleShot=True, interval=WAIT_MS)
         self._patience.timeout.connect(self._ask_if_due)
@@ -53,13 +55,14 @@ class Reviewer(QObject):
     def ask(self, edge: Edge | None = None) -> None:
         """About that edge, or about whatever is most in doubt."""
         self._patience.stop()
+        self._pointed_at, self._again = edge, None
         self.question, self.candidates, self.waiting = None, [], False
         if self.active and self._bench.is_open:
             self._review = review = review_of(
                 self._bench.engine, self._bench.state, self._bench.arrangement, self.inked
             )
-            questions = review.questions()
-            self.doubts = sum(map(review.is_doubtful, questions))
+            questions = [] if edge and self.doubts else review.questions()
+            self.doubts = sum(map(review.is_doubtful, questions)) if questions or not edge else self.doubts
             if edge:
                 self.question = review.about(edge)
             elif questions:
@@ -82,6 +85,8 @@ class Reviewer(QObject):
         self._answer("Choose Neighbour", lambda state, question: self.review.choose(state, question, partner))
 
     def reject(self) -> None:
+        # Whoever picked an edge wants its neighbour, and so the next five.
+        self._again = self._pointed_at
         self._answer("Reject", lambda state, question: self.review.reject(state, question, self.candidates))
 
     def page_edge(self) -> None:
@@ -98,24 +103,28 @@ class Reviewer(QObject):
 
     def _answer(self, name: str, answer: Callable[[State, Question], State]) -> None:
         if question := self.question:
-            self._leading = True
+            self._leading = not self._pointed_at  # whoever picked this edge will pick the next one too
             if not self._bench.edit(name, lambda state: answer(state, question)):
-                self._leading = False
+                self._leading, self._again = False, None
             elif not self.waiting:
                 self.ask()
 
     def _begin(self) -> None:
         self._later.clear()
-        self._review = None
+        self._review = self._again = None
         self._wait(patient=True)
 
     def _wait(self, patient: bool = False) -> None:
-        """If `patient`, until the search has ended: half-formed pages are not worth asking about."""
+        """If `patient`, until the search has ended: half-formed pages are not worth asking about.
+
+        Free pieces form their groups early, and the search then goes on for minutes.
+        """
         if self.active:
             self.question, self.candidates, self.waiting = None, [], True
-            self._patience.start(FOR_EVER_MS if patient else WAIT_MS * self._bench.searching)
+            self._patience.start(FOR_EVER_MS if patient and not self._bench.free else WAIT_MS * self._bench.searching)
             self.asked.emit(False)
 
     def _ask_if_due(self) -> None:
         if self.waiting and not self._bench.holding and not (self._bench.searching and self._patience.isActive()):
-            self.ask()
+            again = self._again if self._again and self._bench.shown([self._again.piece]) else None
+            self.ask(again)

@@ -1,11 +1,13 @@
 """How the selection of pieces and of an edge is made, and how it is drawn."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
 
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.cells import Block, Edge, Side
+from reseam.review.free import Spot
+from reseam.search.free.engine import FreeEngine
 from reseam_app import theme
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.marks import border, faded
@@ -43,6 +45,8 @@ def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: f
     painter.setPen(QPen(theme.SELECTED, 2))
     if desk.free:
         painter.setBrush(faded(theme.SELECTED, 36 * tinted))
+        if len(selection) > 4:  # or the outlines would hide the writing
+            painter.setPen(QPen(faded(theme.SELECTED, 110), 1))
         for item in (desk.pieces[piece] for piece in selection):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
         return
@@ -62,6 +66,16 @@ def edge_at(desk: Desk, point: QPointF, grid: bool) -> Edge | None:
     own, size = item.mapFromScene(point), item.boundingRect().size()
     x, y = own.x() / size.width(), own.y() / size.height() * grid
     return Edge(piece, Side(x > 0) if abs(x) >= abs(y) else Side(2 + (y > 0)))
+
+
+def spot_at(engine: FreeEngine, desk: Desk, point: QPointF, hit: Collection[int], reach: float) -> Spot | None:
+    """The nearest place on the outline of what was hit. A click into a gap means the edge beside it."""
+    found = []
+    for piece in hit or desk.pieces_in(QRectF(point, point).adjusted(-reach, -reach, reach, reach)):
+        own = desk.pieces[piece].mapFromScene(point)
+        found.append(Spot.nearest(engine, piece, complex(own.x(), own.y())))
+    distance, spot = min(found, default=(0, None))
+    return spot if hit or distance < reach else None
 
 
 def draw_edge(painter: QPainter, view: QTransform, desk: Desk, edge: Edge, stretch: Sequence[complex] = ()) -> None:

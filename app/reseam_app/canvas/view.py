@@ -3,7 +3,16 @@
 from html import escape
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QFocusEvent,
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from reseam.export.page_image import EMPTY
@@ -16,11 +25,12 @@ from reseam_app.canvas.drag import Drag
 from reseam_app.canvas.free_drag import FreeDrag
 from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
 from reseam_app.canvas.marks import Marks
-from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, piece_towards, stretch
+from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, piece_towards, spot_at, stretch
 from reseam_app.canvas.zoom_view import ZoomView
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)  # by Side
+NEAR = 14  # screen pixels from an open edge within which a click means that edge
 SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 
 
@@ -243,10 +253,7 @@ class Canvas(ZoomView):
 
     def _click_edge(self, at: QPoint) -> None:
         if engine := self._bench.free:
-            self.edge = None
-            for item in (self.desk.pieces[piece] for piece in sorted(self._hit(at))[:1]):
-                own = item.mapFromScene(self.mapToScene(at))
-                self.edge = Spot.nearest(engine, item.piece, complex(own.x(), own.y()))
+            self.edge = spot_at(engine, self.desk, self.mapToScene(at), self._hit(at), NEAR / self.zoom)
         elif join := self.marks.join_at(QPointF(at)):
             self.edge = next(edge for edge in join.seam if edge.piece == join.a)
         else:

@@ -1,8 +1,10 @@
 """The review of staggered and torn pieces. A candidate brings its whole group along, so that words can be read."""
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, logsumexp
 
 from reseam.export.page_image import page_image
@@ -12,7 +14,8 @@ from reseam.model.errors import InputError
 from reseam.model.pose import Pose
 from reseam.model.rules import Shut, Unfit
 from reseam.review.close_up import cropped
-from reseam.review.questions import ALTERNATIVES, Candidate, Question, Review
+from reseam.review.questions import ALTERNATIVES, BLANK_WEIGHT, Candidate, Question, Review
+from reseam.scans.ink import darkness
 from reseam.seams.bands import MODEL_DPI
 from reseam.seams.free.contact import SLOTS
 from reseam.seams.free.tracing import MM
@@ -25,6 +28,8 @@ from reseam.search.free.table import AWAY
 
 MOST_TRIED = 16
 LEAST_OFFER = -5.0  # margin
+TEMPER = 2.5  # one seam of real paper is far less certain than its evidence says
+_WRITING: WeakKeyDictionary[FreeEngine, dict[int, np.ndarray]] = WeakKeyDictionary()
 SHOWN = (34 * MM, 34 * MM)
 SHOWN_TORN = (60 * MM, 60 * MM)
 
@@ -42,10 +47,10 @@ class Spot(Edge):
         return spot
 
     @staticmethod
-    def nearest(engine: FreeEngine, piece: int, place: complex) -> "Spot":
-        """To a place in the pile's pixels from the middle of the piece's image."""
-        ring = engine.fits.points[engine.fits.outline(piece)]
-        return Spot.of(engine, piece, int(np.abs(ring - place * MODEL_DPI / engine.pile.dpi).argmin()))
+    def nearest(engine: FreeEngine, piece: int, place: complex) -> tuple[float, "Spot"]:
+        """To a place in the pile's pixels from the middle of the piece's image, and how far that is."""
+        away = np.abs(engine.fits.points[engine.fits.outline(piece)] * (engine.pile.dpi / MODEL_DPI) - place)
+        return float(away.min()), Spot.of(engine, piece, int(away.argmin()))
 
     def stretch(self, engine: FreeEngine) -> list[complex]:
         """The outline about it, in the pile's pixels from the middle of the piece's image."""
@@ -73,9 +78,10 @@ class FreeReview(Review):
         for number in offered[np.argsort(-margins[offered], kind="stable")].tolist():
             sizes = [int((assembly.table.group == assembly.table.group[p]).sum()) for p in candidates.pieces[number]]
             end = int(sizes[1] > sizes[0])  # it is the larger group that grows
-            spot = Spot.of(self._engine, int(candidates.pieces[number, end]), candidates.middles[number, end])
-            partner = int(candidates.pieces[number, 1 - end])
-            question = Question(spot, None, float(expit(margins[number])), (1 + min(sizes)) ** 0.5, (partner,))
+            spot, ink = self._inkiest(int(candidates.pieces[number, end]), candidates.slots[number, end])
+            question = Question(
+                spot, None, float(expit(margins[number] / TEMPER)), ink * min(max(sizes) / 10, 2) ** 0.5
+            )
             asked.setdefault(question.subject, question)
         return sorted(asked.values(), key=lambda question: -self.urgency(question))
 
@@ -140,16 +146,23 @@ class FreeReview(Review):
         join: Join = self._joins[pieces]
         pose = relative(self._assembly.table, pieces[end], pieces[1 - end])
         partner = Spot.of(self._engine, pieces[1 - end], met["middle"][1 - end], pose)
-        # A short seam shows too little to judge by, and a longer one beside it will be asked about.
-        return Question(
-            Spot.of(self._engine, pieces[end], met["middle"][end]),
-            partner,
-            1 - join.confidence,
-            min(met["length"] / 60, 1),
-        )
+        spot, ink = self._inkiest(pieces[end], met["slots"][end])
+        return Question(spot, partner, 1 - join.confidence, ink)
+
+    def _inkiest(self, piece: int, slots: np.integer) -> tuple[Spot, float]:
+        """Where a seam has most to judge by, and how much that is, from 0 to 1."""
+        known = _WRITING.setdefault(self._engine, {})
+        if piece not in known:
+            known[piece] = _writing_along(self._engine, piece)
+        points = np.arange(len(known[piece]))
+        points = points[slots >> points * SLOTS // len(points) & 1 > 0] if slots else points
+        points = points[len(points) // 8 : len(points) - len(points) // 8]  # its ends are shared with other seams
+        best = points[(known[piece][points] - 1e-6 * np.abs(np.arange(len(points)) - len(points) / 2)).argmax()]
+        return Spot.of(self._engine, piece, best), float(np.clip(known[piece][best] * 8, BLANK_WEIGHT, 1))
 
     def _ranked(self, spot: Spot, present: Edge | None) -> list[Candidate]:
         engine, candidates, table = self._engine, self._assembly.candidates, self._assembly.table
+        list(self._assembly.rescore(np.arange(len(table.group)) == spot.piece))
         rows, others, turns, shifts = involving(candidates, spot.piece)
         ends = (candidates.pieces[rows, 1] == spot.piece).astype(int)
         here = (candidates.slots[rows, ends] >> self._slot(spot) & 1 > 0) & (table.group[others] != AWAY)
@@ -161,9 +174,9 @@ class FreeReview(Review):
             same = isinstance(present, Spot) and present.piece == partner.piece and present.pose.near(pose, 40, 5)
             if not same and (landed := self._landed(self._state, spot, partner)):
                 taken = bool(self._assembly.taken[partner.piece] >> self._slot(partner) & 1)
-                found.append((landed[1].evidence - 4 * taken, partner, taken))
+                found.append(((landed[1].evidence - 4 * taken) / TEMPER, partner, taken))
         found.sort(key=lambda entry: -entry[0])
-        total, left = logsumexp([engine.fits.toll, *(entry[0] for entry in found)]), 1.0
+        total, left = logsumexp([engine.fits.toll / TEMPER, *(entry[0] for entry in found)]), 1.0
         if present:
             left = 1 - self._joins[min(spot.piece, present.piece), max(spot.piece, present.piece)].confidence
         return [
@@ -186,3 +199,12 @@ class FreeReview(Review):
             if landing and spot.piece not in landing.evicted:
                 tried.append((pieces, landing))
         return min(tried, key=lambda entry: len(entry[1].evicted), default=None)
+
+
+def _writing_along(engine: FreeEngine, number: int) -> np.ndarray:
+    """For each point of the outline, how much dark ink comes up to the edge near it. Ruling does not count."""
+    piece, own = engine.pile.pieces[number], engine.fits.outline(number)
+    inside = engine.fits.points[own, None] - engine.fits.normals[own, None] * np.linspace(0.1, 1, 4) * MM
+    inside = inside * engine.pile.dpi / MODEL_DPI + complex(piece.width, piece.height) / 2
+    rows, columns = inside.imag.astype(int).clip(0, piece.height - 1), inside.real.astype(int).clip(0, piece.width - 1)
+    return gaussian_filter1d((darkness(piece)[rows, columns] > 160).mean(axis=1), 5, mode="wrap")

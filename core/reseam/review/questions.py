@@ -20,7 +20,6 @@ class Question:
     partner: Edge | None  # as the pages stand
     doubt: float  # the probability that this is wrong
     weight: float = 1.0  # how much an answer would settle
-    suitors: tuple[int, ...] = ()  # at an open edge, the piece that is likeliest there
 
     @property
     def subject(self) -> frozenset[Edge]:
@@ -73,7 +72,7 @@ class Review(ABC):
         return self.choose(state, question, question.partner) if question.partner else self.page_edge(state, question)
 
     def urgency(self, question: Question) -> float:
-        pieces = (*(edge.piece for edge in question.subject), *question.suitors)
+        pieces = (edge.piece for edge in question.subject)
         return question.doubt * question.weight * (1 if all(self._inked[piece] for piece in pieces) else BLANK_WEIGHT)
 
     def is_doubtful(self, question: Question) -> bool:

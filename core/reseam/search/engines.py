@@ -15,6 +15,7 @@ from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine, State
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.landing import with_pose
+from reseam.search.free.learning import with_stagger_learned
 
 
 def engine_for(pile: Pile, score: str = "auto", progress: Progress = silent) -> Engine:
@@ -23,7 +24,9 @@ def engine_for(pile: Pile, score: str = "auto", progress: Progress = silent) -> 
         return CellEngine(pile, score_pile(pile, score, progress))
     if score in ("c1", "c2"):
         raise InputError(f"score “{score}” needs strips or a grid, and these pieces are {pile.cut}")
-    return FreeEngine(pile, (torn_fits if pile.cut == TORN else staggered_fits)(pile, Networks(), progress))
+    if pile.cut == TORN:
+        return FreeEngine(pile, torn_fits(pile, Networks(), progress))
+    return with_stagger_learned(FreeEngine(pile, staggered_fits(pile, Networks(), progress)), progress)
 
 
 def applied(file: Path, engine: Engine, state: State) -> State:

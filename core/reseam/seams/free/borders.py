@@ -17,7 +17,7 @@ def page_borders(outlines: Sequence[Outline], pixel: float) -> tuple[np.ndarray,
     """`straight` and `borders`, as Shapes has them. `pixel` is the size of the scans' own."""
     waves = [_waviness(outline.points) for outline in outlines]
     # Borders are a good tenth of all outlines, so that tells how straight this scanner shows them.
-    limit = min(2 * float(np.percentile(np.concatenate(waves), 5)) + 0.02 * pixel, max(0.045 * MM, 0.2 * pixel))
+    limit = min(3 * float(np.percentile(np.concatenate(waves), 8)) + 0.08 * pixel, max(0.06 * MM, 0.25 * pixel))
     calm = [wave < limit for wave in waves]
     borders = np.zeros((len(outlines), MOST_BORDERS, 3), complex)
     straight = [np.zeros(len(outline.points), bool) for outline in outlines]

@@ -316,7 +316,7 @@ def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Co
         evidence += TORN_INK * math.asinh(_best_slip(shapes, a, found, 2)[0] / 8)
         evidence += shapes.pairs[a, b]
         for row in range(count):
-            misfit += 1.25 * min(abs(misses[row]), CHANCE_SPREAD) / count
+            misfit += 1.25 * min(abs(misses[row]), 3 * shapes.fray) / count
     else:
         evidence, move = _between_shreds(shapes, a, b, turn, shift, found)
     middle_a, middle_b = found[nearest, 0] - shapes.start[a], found[nearest, 1] - shapes.start[b]

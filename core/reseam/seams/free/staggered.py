@@ -27,10 +27,10 @@ PROFILE = 8  # samples of an end
 END_CANDIDATES = 6
 WHOLE = 0.92  # of the usual length
 STAGGER_SPREAD = 0.9 * MM
-IRREGULAR = 0.2  # the share of joins that is always allowed at any offset
+IRREGULAR = 0.15  # the share of joins that is always allowed at any offset
 PAGE_END = -8.0
 OPEN_SHARE = 0.1
-FEWEST_TO_LEARN = 30  # pieces
+FEWEST_TO_LEARN = 18  # pieces
 
 
 def staggered_fits(pile: Pile, networks: Networks, progress: Progress) -> Fits:
@@ -65,7 +65,7 @@ def staggered_fits(pile: Pile, networks: Networks, progress: Progress) -> Fits:
     period = whole - float(np.median(np.ptp(profiles[short_by == 0, :, 1:], axis=2)))
     return replace(
         Fits.of(outlines),
-        stagger=_stagger(peaks, np.where(regular, odds, -np.inf), downs, period, len(sides)),
+        stagger=_stagger(peaks, np.where(regular, odds, -np.inf), downs, max(round(period / CODE_ROW), 1), len(sides)),
         short_by=short_by,
         borders=borders,
         pairs=pairs,
@@ -150,21 +150,27 @@ def _end_candidates(outlines: Sequence[Outline], shapes: np.ndarray) -> tuple[np
     return np.column_stack([a // 2, b // 2]), np.column_stack([turns, middles[a] - turns * middles[b]])
 
 
-def _stagger(peaks: Peaks, odds: np.ndarray, downs: np.ndarray, period: float, sides: int) -> np.ndarray:
-    """The log-odds of each offset between neighbours, learned from the joins that this pile makes likely.
-
-    A piece's two neighbours on one side lie a piece's length apart, so offsets are counted round a circle.
-    """
-    bins, reach = max(round(period / CODE_ROW), 1), int(1.5 * period / CODE_ROW)
-    place, prior = np.rint(downs / period * bins).astype(int) % bins, np.ones(bins)
+def _stagger(peaks: Peaks, odds: np.ndarray, downs: np.ndarray, period: int, sides: int) -> np.ndarray:
+    """Learned from the joins that this pile makes likely, which the stagger in turn makes likelier."""
     if sides < 2 * FEWEST_TO_LEARN:
         return np.zeros(1)
+    table = np.zeros(3 * period)
+    place = np.clip(np.rint(downs / CODE_ROW).astype(int) + len(table) // 2, 0, len(table) - 1)
     for _ in range(12):
-        weights = np.exp(np.minimum(odds, 40)) * prior[place]
+        weights = np.exp(np.minimum(odds, 40) + table[place])
         totals = np.bincount(peaks.first, weights, sides) + np.bincount(peaks.second, weights, sides)
         # Among many near equals the best is often chance, so only a clear favourite has a vote.
         shares = (weights / (1 + np.maximum(totals[peaks.first], totals[peaks.second]))) ** 2
-        counts = gaussian_filter1d(np.bincount(place, shares, bins), STAGGER_SPREAD / CODE_ROW, mode="wrap")
-        counts += 0.2 * counts.mean() + 5 / bins
-        prior = IRREGULAR + (1 - IRREGULAR) * counts / counts.mean()
-    return np.log(prior[np.rint(np.arange(-reach, reach + 1) * CODE_ROW / period * bins).astype(int) % bins])
+        table = stagger_table(downs, shares, period)
+    return table
+
+
+def stagger_table(downs: np.ndarray, votes: np.ndarray, period: int) -> np.ndarray:
+    """As Shapes has it, for three times the `period`: a whole piece's length in code rows.
+
+    A piece's two neighbours on one side lie that far apart, so offsets are counted round a circle.
+    """
+    counts = np.bincount(np.rint(downs / CODE_ROW).astype(int) % period, votes, period)
+    counts = gaussian_filter1d(counts, STAGGER_SPREAD / CODE_ROW, mode="wrap") + 5 / period
+    prior = IRREGULAR + (1 - IRREGULAR) * counts / counts.mean()
+    return np.log(prior[(np.arange(3 * period) - 3 * period // 2) % period])

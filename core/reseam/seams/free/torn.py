@@ -25,7 +25,7 @@ from reseam.seams.networks import Networks
 COARSE = 3  # points of an outline to one that is compared
 WINDOWS = (16 * MM, 36 * MM)
 TRIED = 5  # stretches of each length, for a pair of pieces
-FIRST_FRAY, FRAY = 0.2 * MM, (0.07 * MM, 0.33 * MM)
+FIRST_FRAY, FRAY = 0.2 * MM, (0.07 * MM, 0.6 * MM)
 LEAST_EVIDENCE = 3.0
 
 
@@ -42,11 +42,16 @@ def torn_fits(pile: Pile, networks: Networks, progress: Progress) -> Fits:
     corners = int(((borders[..., 2] != 0).sum(axis=1) > 1).sum())
     hint = stack_hint(len(outlines), corners) if pile.stacked else np.zeros((len(outlines),) * 2, np.float32)
     fits = replace(Fits.of(outlines), straight=straight, borders=borders, up=up, square=square, pairs=hint)
-    matcher = _Matcher(replace(fits, fray=FIRST_FRAY).shapes)
-    rows = map_with_progress(matcher.candidates, range(len(outlines)), "Comparing edges", progress)
+    fits = _with_candidates(replace(fits, fray=FIRST_FRAY, toll=float(np.log(len(fits.points))) + 2), progress)
+    # Tears that fray more than was allowed for have lost candidates, and are looked at again.
+    return _with_candidates(fits, progress) if fits.fray > 1.35 * FIRST_FRAY else fits
+
+
+def _with_candidates(fits: Fits, progress: Progress) -> Fits:
+    rows = map_with_progress(_Matcher(fits.shapes).candidates, range(len(fits.up)), "Comparing edges", progress)
     found = np.array([row for some in rows for row in some], complex).reshape(-1, 6)
-    pairs, toll = found[:, :2].real.astype(np.int64), float(np.log(len(fits.points))) + 2
-    return replace(fits, candidates=pairs, poses=found[:, 2:4], fray=_fray(pairs, *found[:, 4:].real.T), toll=toll)
+    pairs = found[:, :2].real.astype(np.int64)
+    return replace(fits, candidates=pairs, poses=found[:, 2:4], fray=_fray(pairs, *found[:, 4:].real.T))
 
 
 def _fray(pairs: np.ndarray, evidence: np.ndarray, misfits: np.ndarray) -> float:

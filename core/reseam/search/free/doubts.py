@@ -11,13 +11,13 @@ from reseam.model.kernels import bare
 from reseam.seams.confidence import MOST
 from reseam.seams.free.contact import SLOTS, Shapes
 from reseam.search.free.assembly import OVERLAPPING, Assembly
-from reseam.search.free.growing import Candidates
+from reseam.search.free.growing import Candidates, size_toll
 from reseam.search.free.table import Rivalry, no_rivalry, offer, rival
 
-HELD_SHARE = 0.5  # of what a rival's other edge would have to give up
-LATER_RIVALS = 0.5  # rivals along one cut can rarely all be right at once, so each counts this much of the one before
+HELD_SHARE = 0.8  # of what a rival's other edge would have to give up
+LATER_RIVALS = 0.35  # rivals along one cut can rarely all be right at once, so each counts this much of the one before
 UNCUT = 1e4
-# Fitted on simulated piles: seams of one group are not independent witnesses.
+# Seams of one group are not independent witnesses, so a margin counts for less the larger it is.
 KNEE, SLOPE = 3.0, 2.2
 
 
@@ -51,6 +51,8 @@ def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Cuts:
         links[a][b] = links[b][a] = links[a].get(b, [])
         bound[a].add(b)
         bound[b].add(a)
+    group = assembly.table.group
+    sizes = np.bincount(group + 1)[group + 1].tolist()
     found, margins = Cuts([], [], np.zeros(0)), []
 
     def strength(a: int, b: int) -> float:
@@ -61,7 +63,8 @@ def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Cuts:
             crossed = [c for some in links[part].values() for c in some]
             best = sorted((rivals[c] for c in crossed), reverse=True)
             against = best[0] + sum(max(value, 0) * LATER_RIVALS**n for n, value in enumerate(best[1:8], 1))
-            margins.append(sum(evidence[c] for c in crossed) - float(np.logaddexp(toll, against)))
+            lesser = min(len(members[part]), sizes[members[part][0]] - len(members[part]))
+            margins.append(sum(evidence[c] for c in crossed) - float(np.logaddexp(toll, against)) - size_toll(lesser))
             found.parts.append(members[part])
             found.crossed.append(crossed)
 

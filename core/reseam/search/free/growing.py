@@ -1,5 +1,6 @@
 """Joins groups where a candidate, scored along both whole outlines, clearly beats every other use of its edges."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -90,7 +91,7 @@ def rescore(
 def weigh(
     shapes: Shapes, candidates: Candidates, gains: np.ndarray, toll: float, rivalry: Rivalry, margins: np.ndarray
 ) -> None:
-    """Fills in what competes for each slot, and each candidate's log-odds against its edges being open or in other use."""
+    """Fills in what competes for each slot, and each candidate's log-odds against all else that its edges may do."""
     for c in range(len(gains)):
         for end in range(2 if gains[c] > toll - WORTH_OFFERING else 0):
             offer(rivalry, candidates.pieces[c, end], candidates.slots[c, end], candidates.pieces[c, 1 - end], gains[c])
@@ -101,6 +102,11 @@ def weigh(
             margins[c] = gains[c] - np.logaddexp(
                 toll, max(ours, rival(shapes, rivalry, b, candidates.middles[c, 1], a))
             )
+
+
+def size_toll(pieces: int) -> float:
+    """Two large groups have many ways to touch by chance, and true neighbours meet along many seams."""
+    return 1.5 * math.log(max(pieces, 1))
 
 
 def merge(
@@ -121,7 +127,9 @@ def merge(
         hosts, guests = np.flatnonzero(table.group == host), np.flatnonzero(table.group == guest)
         turn, shift = motion(table, candidates, c)
         gain, strongest = meeting(shapes, rules, table, hosts, guests, turn, shift, rivalry)
-        if gain > rules.toll and gain - np.logaddexp(rules.toll, strongest) > least:
+        if gain > rules.toll and gain - np.logaddexp(rules.toll, strongest) > least + size_toll(
+            min(len(hosts), len(guests))
+        ):
             table.group[guests], table.place[guests] = host, turn * table.place[guests] + shift
             table.turn[guests] *= turn
             met[candidates.pieces[c]] = True

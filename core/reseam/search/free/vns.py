@@ -9,7 +9,7 @@ from reseam.search.free.doubts import Cuts, cuts
 from reseam.search.free.table import AWAY
 
 CLEAR, FAIR, BOLD = 3.0, 1.0, -1.0  # margins, in log-odds
-LEAST_KEPT = 0.5  # a part that is held by less is left apart: a missing join is better than a false one
+LEAST_KEPT = 0.0  # a part that is held by less is left apart: a missing join is better than a false one
 LEAST_GAIN = 1.0
 SWEEP_EVERY = 12
 
@@ -18,7 +18,7 @@ Search = Generator[tuple[int, Assembly | None], None, None]
 
 
 def patience(pieces: int) -> int:
-    return int(np.clip(pieces // 5, 8, 60))
+    return int(np.clip(pieces // 3, 8, 80))
 
 
 def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Generator) -> Search:
