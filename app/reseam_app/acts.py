@@ -27,10 +27,7 @@ class Acts:
 
     def joins(self) -> list[Join]:
         """Those between selected pieces."""
-        chosen = self.bench.selection
-        return (
-            [join for join in self.bench.arrangement.joins if join.a in chosen and join.b in chosen] if chosen else []
-        )
+        return self.bench.arrangement.joins_among(self.bench.selection)
 
     def seams(self) -> list[Seam]:
         return [join.seam for join in self.joins()]

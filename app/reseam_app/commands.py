@@ -41,7 +41,7 @@ CONTROLS = """<table cellpadding="3">
 <tr><td><b>Drag on the desk, Shift+drag</b></td><td>Select with a rubber band</td></tr>
 <tr><td><b>Arrow keys</b></td><td>Select the next piece; with Shift, add it</td></tr>
 <tr><td><b>Drag a piece</b></td><td>Lock it beside the tinted one; Esc cancels</td></tr>
-<tr><td><b>Wheel or R in a drag</b></td><td>Rotate staggered or torn pieces; Ctrl stops snapping</td></tr>
+<tr><td><b>Wheel or R in a drag</b></td><td>Rotate a staggered or torn piece</td></tr>
 <tr><td><b>Alt+drag</b></td><td>Drag the whole page that the piece is on</td></tr>
 <tr><td><b>Wheel, Space+drag, middle drag</b></td><td>Pan</td></tr>
 <tr><td><b>Ctrl+wheel, pinch</b></td><td>Zoom</td></tr>

@@ -8,18 +8,19 @@ from reseam.case.case import Case
 from reseam.case.store import Unwritable
 from reseam.model.arrangement import Arrangement
 from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.stowing import Stowed
 from reseam.review.reviews import inked_pieces
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
 from reseam.search.engines import engine_for
-from reseam_app.canvas.piece_item import Pyramid, pyramid
+from reseam_app.canvas.piece_item import Pyramid, pyramid_of
 
 
 @dataclass(frozen=True)
 class Loaded:
     case: Case
     arrangement: Arrangement
-    pyramids: list[Pyramid]
+    pyramids: list[Pyramid]  # none if the pile is too large to hold them all
     inked: list[bool]
     messages: Sequence[object]
     has_news: bool  # pieces that the engine has not tried yet
@@ -59,7 +60,10 @@ def add_scans(case: Case, found: Survey, progress: Progress) -> Loaded:
 
 def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: Progress) -> Loaded:
     engine = case.engine
-    pyramids = map_with_progress(pyramid, engine.pile.pieces, "Preparing the view", progress)
+    held = () if any(isinstance(piece, Stowed) for piece in engine.pile.pieces) else engine.pile.pieces
+    pyramids = map_with_progress(lambda piece: pyramid_of(piece.image), held, "Preparing the view", progress)
+    if case.reads_lazily:
+        case.arrangement()  # whose poses the engine takes over
     progress("Preparing the search", 0, 0)
     engine.warm_up(case.state)
     loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)

@@ -40,4 +40,4 @@ class Status(QStatusBar):
         if len(chosen) == 1:
             note = " ".join(self._bench.case.notes.get(min(chosen), "").split())
             text = f"{origin(pile, min(chosen))}{note and ' · '}{note}"
-        self.selection.setText(next((describe(join) for join in arrangement.joins if {join.a, join.b} == chosen), text))
+        self.selection.setText(next(map(describe, arrangement.joins_among(chosen) if len(chosen) == 2 else ()), text))

@@ -82,6 +82,7 @@ class Window(QMainWindow):
             signal.connect(self._refresh)
         bench.edited.connect(self.banner.hide)
         bench.refused.connect(self.banner.say)
+        self.canvas.desk.looks.failed.connect(self.banner.say)
         jobs.began.connect(self._begin_job)
         jobs.progressed.connect(self.busy.report)
         jobs.surveyed.connect(self.preview.begin)
@@ -186,7 +187,7 @@ class Window(QMainWindow):
 
     def _open(self, loaded: Loaded) -> None:
         pile = loaded.case.engine.pile
-        self.canvas.desk.load(loaded.pyramids, pile.cut, sum(map(len, loaded.case.state.pages)) / len(pile.pieces))
+        self.canvas.desk.load(pile, loaded.pyramids, sum(map(len, loaded.case.state.pages)) / len(pile.pieces))
         self.canvas.fitting, self.reviewer.inked = True, loaded.inked
         self.bench.open(loaded.case, loaded.arrangement, search=loaded.has_news)
         if loaded.messages:
@@ -231,6 +232,6 @@ class Window(QMainWindow):
             return
         self.preview.release()
         self.bench.close()
+        self.canvas.desk.release()
         self.jobs.let_go()
-        self.canvas.desk.glide.stop()
         event.accept()

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from reseam.case.case import Case
 from reseam.model.arrangement import Arrangement
+from reseam.model.cells import pieces_on
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT
@@ -106,7 +107,7 @@ class Workbench(QObject):
     def shown(self, pieces: Iterable[int]) -> frozenset[int]:
         """Those that lie on pages, each by the face that it shows."""
         faces = {piece ^ face for piece in pieces for face in range(1 + self.state.constraints.duplex)}
-        return frozenset(faces and (cell.piece for page in self.state.pages for cell in page if cell.piece in faces))
+        return frozenset(faces and (piece for page in self.state.pages for piece in pieces_on(page) & faces))
 
     def select(self, pieces: Iterable[int]) -> None:
         chosen = self.shown(pieces)
@@ -115,8 +116,7 @@ class Workbench(QObject):
             self.selected.emit()
 
     def select_pages(self, pieces: Collection[int]) -> None:
-        pages = ([cell.piece for cell in page] for page in self.state.pages)
-        self.select(piece for page in pages if any(own in pieces for own in page) for piece in page)
+        self.select(piece for page in map(pieces_on, self.state.pages) if not page.isdisjoint(pieces) for piece in page)
 
     def edit(self, name: str, act: Callable[[State], State]) -> bool:
         """Makes the act one step of the undo history, or says why it cannot be done."""

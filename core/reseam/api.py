@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, FREE_CUTS, Pile
+from reseam.model.piece import CROSSCUT, Pile
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import load_entries
 from reseam.scans.cut import CUTS, GRID, covers
@@ -47,21 +47,26 @@ class Result:
 
     def layout(self) -> dict[str, Any]:
         """What layout.json holds."""
-        return layout(self._pile, self._arrangement)
+        with self._pieces_at_hand():
+            return layout(self._pile, self._arrangement)
 
     def page_image(self, index: int) -> np.ndarray:
         """The RGB pixels of a page, counted from 0."""
-        return page_image(self._pile, self._arrangement.pages[index])
+        with self._pieces_at_hand():
+            return page_image(self._pile, self._arrangement.pages[index])
 
     def export(self, folder: PathLike) -> list[Path]:
         """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
-        files = export_folder(
-            self._pile, self._arrangement, Path(folder), owner=self._case.identity if self._case else ""
-        )
+        with self._pieces_at_hand():
+            owner = self._case.identity if self._case else ""
+            files = export_folder(self._pile, self._arrangement, Path(folder), owner=owner)
         if self._case:
             with self._case.reopened():
                 self._case.record_export(files, self._arrangement)
         return files[: len(self._arrangement.pages)]
+
+    def _pieces_at_hand(self) -> AbstractContextManager[None]:
+        return self._case.reopened(writable=False) if self._case and self._case.reads_lazily else nullcontext()
 
 
 @dataclass(frozen=True)
@@ -113,8 +118,9 @@ class _Job:
         return engine_for(replace(pile, stacked=self.stack), self.score, self.progress)
 
     def _ruled(self, engine: Engine, state: State) -> State:
-        if engine.pile.cut in FREE_CUTS and self.method.solver == "aco":
-            raise InputError(f"solver “aco” needs strips or a grid, and these pieces are {engine.pile.cut}")
+        if self.method.solver not in engine.solvers:
+            kind = f"{len(engine.pile.pieces)} pieces ({engine.pile.cut})"
+            raise InputError(f"solver “{self.method.solver}” cannot search {kind}; use {' or '.join(engine.solvers)}")
         if self.constraints:
             state = applied(self.constraints, engine, state)
         if not state.pages:

@@ -181,3 +181,19 @@ def test_a_duplex_page_turns_over_and_exports_both_faces(analyst, duplex_job, tm
     assert analyst.bench.selection == {front[0] ^ 1}
     assert {item.piece for item in analyst.canvas.desk.pieces if item.isVisible()} == {piece ^ 1 for piece in front}
     assert [len(page["pieces"]) for page in analyst.export(tmp_path)["pages"]] == [20, 20]
+
+
+def test_a_large_piles_pieces_sharpen_when_zoomed_to_and_the_gap_is_shown(analyst, strip_job, monkeypatch):
+    monkeypatch.setattr("reseam.seams.scores.ALL_PAIRS_UP_TO", 5)
+    monkeypatch.setattr("reseam.model.stowing.HELD_BYTES", 0)
+    analyst.drop(strip_job[0])
+    analyst.settle()
+    assert "best order under the score, among the candidate pairs" in analyst.window.panels.search.proof.text()
+    desk, piece = analyst.canvas.desk, analyst.pages[0][5]
+    analyst.canvas.zoom_by(1 / analyst.canvas.zoom)
+    analyst.canvas.centerOn(desk.places[piece])
+    height = analyst.bench.engine.pile.pieces[piece].height
+    analyst.qtbot.waitUntil(lambda: desk.looks.levels(piece)[0].height() == height)
+    analyst.canvas.zoom_by(0.02)
+    analyst.canvas.viewport().repaint()
+    assert all(desk.looks.has_miniature(page) for page, _ in desk.pages)

@@ -10,7 +10,7 @@ from reseam.review.reviews import review_of
 from reseam.scans.straighten import whole_file
 from reseam.seams.scores import index
 from reseam.search import edits
-from reseam.search.cell_engine import CellEngine
+from reseam.search.engines import cell_engine
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 from tests.review.oracle import answers_needed
@@ -24,7 +24,7 @@ def noisy(cut, rows, cols, seed):
     odds = engine.scores.odds / 3 - 4
     for axis, a, b in (index(*seam) for seam in sorted(true, key=sorted)):
         odds[axis, a, b] = odds[axis, b, a] = rng.choice([12, -1], p=[0.6, 0.4])
-    return CellEngine(engine.pile, replace(engine.scores, gain=odds, odds=odds)), true
+    return cell_engine(engine.pile, replace(engine.scores, gain=odds, odds=odds)), true
 
 
 @pytest.mark.parametrize("shape", [(STRIPS, 1, 16), (CROSSCUT, 4, 4)])
@@ -64,7 +64,7 @@ def test_the_close_up_is_where_the_ink_meets_the_edge(turned):
     engine = random_engine(np.random.default_rng(0), 2)
     pixels = np.full((3000, 80, 3), 255, np.uint8)
     pixels[2400:2440, 70:] = pixels[300:600, :20] = 0
-    engine = CellEngine(
+    engine = cell_engine(
         replace(engine.pile, pieces=(whole_file("a", pixels), whole_file("b", pixels * 0 + 255))), engine.scores
     )
     edge = Edge(0, Side.RIGHT)

@@ -10,6 +10,7 @@ from reseam.seams.correlate import CODE_SIZE, SIGNS, correlate
 from reseam.seams.grid.confidence import FIRM, _least_cuts
 from reseam.seams.grid.evidence import upright_odds
 from reseam.seams.grid.pitch import Rhythm, Spacing
+from reseam.seams.links import Links
 from reseam.seams.networks import SHIPPED
 from reseam.seams.pixel_costs import pixel_costs
 
@@ -36,9 +37,9 @@ def test_the_best_shift_says_how_far_down_the_neighbour_lies(down):
 def test_two_look_alike_strips_get_a_half_however_well_they_fit():
     odds, partner = np.full((6, 6), -50.0), np.array([OPEN, 2, 1, OPEN, OPEN, OPEN])
     odds[1, 2] = odds[2, 1] = 30
-    assert expit(margins(odds, partner, np.array([1]))) > 0.999
+    assert expit(margins(Links.best_of(odds, 9), partner, np.array([1]))) > 0.999
     odds[1, 4] = odds[4, 1] = 30
-    assert expit(margins(odds, partner, np.array([1]))) == pytest.approx(0.5)
+    assert expit(margins(Links.best_of(odds, 9), partner, np.array([1]))) == pytest.approx(0.5)
 
 
 @given(seeds)

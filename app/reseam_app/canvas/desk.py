@@ -1,36 +1,91 @@
-"""The scene: lays the pages out side by side and glides the pieces to their places."""
+"""The scene: lays the pages out, glides the pieces to their places and draws those in sight."""
 
 import math
+import time
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, Qt, QVariantAnimation
+from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, Qt, QTimer, QVariantAnimation
+from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsScene
 
-from reseam.model.arrangement import Arrangement, Page
-from reseam.model.piece import FREE_CUTS, STRIPS, TORN
-from reseam_app.canvas.piece_item import PieceItem, Pyramid
+from reseam.export.page_image import EMPTY
+from reseam.model.arrangement import Arrangement, Page, Placement
+from reseam.model.piece import FREE_CUTS, STRIPS, TORN, Pile
+from reseam_app.canvas.looks import MINIATURE, Looks
+from reseam_app.canvas.piece_item import PieceItem, Pyramid, draw
 
 GLIDE_MS = 380
+MOST_GLIDING = 1500  # pieces in a pile
 SHAPE = 1.5  # width over height that the desk aims for
+MINIATURES_SECONDS = 0.012  # of a frame, that may go into making them
+
+
+class Places(Mapping[int, QPointF]):
+    """Where each piece on show is bound. It is worked out when asked, since an edit may move every page."""
+
+    def __init__(self, pages: list[tuple[Page, QRectF]]) -> None:
+        self._pages = pages
+        self._poses = {pose.piece: (number, pose) for number, (page, _) in enumerate(pages) for pose in page.placements}
+
+    def pose(self, piece: int) -> Placement:
+        return self._poses[piece][1]
+
+    def __getitem__(self, piece: int) -> QPointF:
+        number, pose = self._poses[piece]
+        return self._pages[number][1].topLeft() + QPointF(pose.x, pose.y)
+
+    def __contains__(self, piece: object) -> bool:
+        return piece in self._poses
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._poses)
+
+    def __len__(self) -> int:
+        return len(self._poses)
+
+
+class Items:
+    """Each piece's item, made and put in its place when it is asked for."""
+
+    def __init__(self, desk: "Desk", pile: Pile | None) -> None:
+        self._desk, self._pieces = desk, pile.pieces if pile else ()
+        self._made: dict[int, PieceItem] = {}
+        self.placed: set[int] = set()
+
+    def __len__(self) -> int:
+        return len(self._pieces)
+
+    def __getitem__(self, piece: int) -> PieceItem:
+        if not (item := self._made.get(piece)):
+            own, look = self._pieces[piece], partial(self._desk.looks.levels, piece)
+            item = self._made[piece] = PieceItem(piece, own.width, own.height, look)
+        if piece not in self.placed and piece in self._desk.places:
+            self.placed.add(piece)
+            item.setPos(self._desk.now_at(piece))
+            item.setRotation(self._desk.places.pose(piece).angle)
+        return item
 
 
 class Desk(QGraphicsScene):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        # Most pieces move at once, and an index would be rebuilt for every frame.
-        self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.free = False  # pieces are then known by their outlines, not their rectangles
-        self.pieces: list[PieceItem] = []
+        self.looks, self.pieces = Looks(self), Items(self, None)
         self.pages: list[tuple[Page, QRectF]] = []
-        self.places: dict[int, QPointF] = {}
-        self._moves: list[tuple[PieceItem, QPointF, QPointF]] = []
+        self.places = Places([])
+        self.tidied: dict[int, QPointF] = {}  # by loose piece, its page's corner in a tidied tray
+        self._boxes = np.zeros((0, 4))  # by page: left, top, right and bottom
+        self._starts: dict[int, QPointF] = {}  # of the pieces that glide
         self._gap = self._row_gap = self._row_width = 0.0
         self.glide = QVariantAnimation(self)
         self.glide.setStartValue(0.0)
         self.glide.setEndValue(1.0)
         self.glide.setDuration(GLIDE_MS)
         self.glide.setEasingCurve(QEasingCurve.Type.InOutCubic)
-        self.glide.valueChanged.connect(self._advance)
+        self.glide.valueChanged.connect(lambda: self.pieces.placed.difference_update(self._starts))
+        self.glide.finished.connect(self._arrive)
 
     @property
     def settled(self) -> bool:
@@ -38,62 +93,81 @@ class Desk(QGraphicsScene):
 
     @property
     def bounds(self) -> QRectF:
-        bounds = QRectF()
-        for _, rect in self.pages:
-            bounds |= rect
-        return bounds
+        if not self.pages:
+            return QRectF()
+        return QRectF(QPointF(*self._boxes[:, :2].min(axis=0)), QPointF(*self._boxes[:, 2:].max(axis=0)))
 
-    def load(self, pyramids: list[Pyramid], cut: str, share: float) -> None:
+    def load(self, pile: Pile, pyramids: list[Pyramid], share: float) -> None:
         """`share` of the pieces will be on show."""
         self.glide.stop()
-        self.free, grid = cut in FREE_CUTS, cut != STRIPS
-        self.pages, self.places, self._moves, self.pieces = [], {}, [], []
-        self.clear()
-        self.pieces = [PieceItem(piece, levels) for piece, levels in enumerate(pyramids)]
-        for item in self.pieces:
-            item.hide()
-            self.addItem(item)
-        height = max(levels[0].height() for levels in pyramids)
-        length = 1.15 * sum(levels[0].width() for levels in pyramids) * share
+        self.free, grid = pile.cut in FREE_CUTS, pile.cut != STRIPS
+        self.looks.load(pile.pieces, pyramids)
+        self.pages, self.places, self._starts, self.pieces, self.tidied = [], Places([]), {}, Items(self, pile), {}
+        self._boxes = np.zeros((0, 4))
+        height = max(piece.height for piece in pile.pieces)
+        length = 1.15 * sum(piece.width for piece in pile.pieces) * share
         self._gap, self._row_gap = (0.45 * height, 0.8 * height) if grid else (0.05 * height, 0.2 * height)
         length *= 2.2 if grid else 1
         # Set once for the pile, so that pages do not hop between rows with every edit.
         self._row_width = max(length / max(1, round(math.sqrt(length / height / SHAPE))), 2.3 * height)
         if self.free:
             self._gap = self._row_gap = 0.22 * height
-            self._row_width *= 0.8 if cut == TORN else 1.25
+            self._row_width *= 0.8 if pile.cut == TORN else 1.25
+
+    def release(self) -> None:
+        self.glide.stop()
+        self.looks.wait()
 
     def show(self, arrangement: Arrangement, watched: QRectF | None) -> None:
         """Most of what lies in `watched` stays where it is, whatever happens to the pages before it."""
-        rects = self._shelve(arrangement.pages)
-        places = {
-            placement.piece: rect.topLeft() + QPointF(placement.x, placement.y)
-            for page, rect in zip(arrangement.pages, rects, strict=True)
-            for placement in page.placements
-        }
-        drift = self._drift(places, watched) if watched else QPointF()
-        self.pages = [(page, rect.translated(drift)) for page, rect in zip(arrangement.pages, rects, strict=True)]
-        self.places = {piece: place + drift for piece, place in places.items()}
-
+        gliding = self.places if len(self.pieces) <= MOST_GLIDING else ()
+        starts = {piece: self.now_at(piece) for piece in gliding}
+        pages = list(zip(arrangement.pages, self._shelve(arrangement.pages), strict=True))
+        places = Places(pages)
+        if watched and not (drift := self._drift(places, watched)).isNull():
+            for _, rect in pages:
+                rect.translate(drift)
         self.glide.stop()
-        self._moves = []
-        for item in self.pieces:
-            if item.piece not in places:
-                item.hide()
-        for placement in (placement for page in arrangement.pages for placement in page.placements):
-            item, place = self.pieces[placement.piece], self.places[placement.piece]
-            item.setRotation(placement.angle)
-            if not item.isVisible():
-                item.setPos(place)
-                item.show()
-            elif item.pos() != place:
-                self._moves.append((item, item.pos(), place))
-        if self._moves:
+        self.pages, self.places = pages, places
+        self._boxes = np.array([rect.getCoords() for _, rect in pages]).reshape(-1, 4)
+        self._starts = {piece: start for piece, start in starts.items() if piece in places and start != places[piece]}
+        self.pieces.placed.clear()
+        if self._starts:
             self.glide.start()
+
+    def now_at(self, piece: int) -> QPointF:
+        if piece not in self._starts or self.settled:
+            return self.places[piece]
+        return self._starts[piece] + (self.places[piece] - self._starts[piece]) * self.glide.currentValue()
 
     def freeze(self, frozen: bool) -> None:
         if not self.settled and frozen != (self.glide.state() == QVariantAnimation.State.Paused):
             self.glide.setPaused(frozen)
+
+    def paint(self, painter: QPainter, exposed: QRectF) -> None:
+        view, settled = painter.worldTransform(), self.settled
+        zoom, deadline = view.m11() * painter.device().devicePixelRatioF(), time.monotonic() + MINIATURES_SECONDS
+        pages = [self.pages[number] for number in self.pages_in(exposed)] if settled else []
+        if self.looks.lazy and settled and zoom < 2 * MINIATURE:
+            for page, rect in pages:
+                if self.looks.has_miniature(page) or time.monotonic() < deadline:
+                    levels = self.looks.miniature(page)
+                    painter.drawImage(rect, levels[zoom < 0.6 * MINIATURE])
+                else:
+                    painter.fillRect(rect, QColor(*EMPTY))
+            if time.monotonic() >= deadline and not all(self.looks.has_miniature(page) for page, _ in pages):
+                QTimer.singleShot(0, self.looks, self.looks.sharpened.emit)
+            self.looks.want((), zoom)
+            return
+        for page, rect in pages:
+            if page.placements[0].piece not in self.tidied or len(page.placements) > 1:
+                painter.fillRect(rect, QColor(*EMPTY))
+        shown = self.pieces_in(exposed)
+        self.looks.want(shown, zoom)
+        for item in (self.pieces[piece] for piece in shown):
+            painter.setWorldTransform(item.sceneTransform() * view)
+            draw(painter, item.boundingRect(), item.levels)
+        painter.setWorldTransform(view)
 
     def rect_of(self, piece: int) -> QRectF:
         return self.pieces[piece].sceneBoundingRect()
@@ -113,8 +187,19 @@ class Desk(QGraphicsScene):
 
         return max((piece for piece in near if not self.free or depth(piece) > 0), key=depth, default=None)
 
+    def pages_in(self, rect: QRectF) -> list[int]:
+        left, top, right, bottom = self._boxes.T
+        return np.flatnonzero(
+            (left < rect.right()) & (right > rect.left()) & (top < rect.bottom()) & (bottom > rect.top())
+        ).tolist()
+
     def pieces_in(self, rect: QRectF) -> list[int]:
-        return [piece for piece in self.places if self.rect_of(piece).intersects(rect)]
+        if not self.settled:
+            return [piece for piece in self.places if self.rect_of(piece).intersects(rect)]
+        pages = (
+            (page.placements, rect.contains(frame)) for page, frame in map(self.pages.__getitem__, self.pages_in(rect))
+        )
+        return [p.piece for poses, whole in pages for p in poses if whole or self.rect_of(p.piece).intersects(rect)]
 
     def _shelve(self, pages: tuple[Page, ...]) -> list[QRectF]:
         rects: list[QRectF] = []
@@ -127,13 +212,14 @@ class Desk(QGraphicsScene):
             bottom = max(bottom, y + page.height)
         return rects
 
-    def _drift(self, places: dict[int, QPointF], watched: QRectF) -> QPointF:
-        moves = [self.places[piece] - places[piece] for piece in self.pieces_in(watched) if piece in places]
+    def _drift(self, places: Places, watched: QRectF) -> QPointF:
+        seen = self.pieces_in(watched)
+        moves = [self.places[piece] - places[piece] for piece in seen[:: len(seen) // 200 + 1] if piece in places]
         if not moves:
             return QPointF()
         points = np.array([(move.x(), move.y()) for move in moves])
         return moves[int(np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin())]
 
-    def _advance(self, share: float) -> None:
-        for item, start, end in self._moves:
-            item.setPos(end if share == 1 else start + (end - start) * share)
+    def _arrive(self) -> None:
+        self.pieces.placed.difference_update(self._starts)
+        self._starts = {}

@@ -19,6 +19,7 @@ LINES = {
 }
 TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
 GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
+SMALLEST, MANY_PAGES = 260, 60  # screen pixels of a page whose seams are marked, if there are so many
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
 
 
@@ -55,16 +56,18 @@ class Marks:
         self._handles = []
         barred = {edge for seam in constraints.forbidden for edge in seam}
         barred |= {edge for edge in constraints.page_edges if edge.piece not in constraints.finished}
-        for number, (page, rect) in enumerate(self._desk.pages, 1):
+        for number in self._desk.pages_in(view.inverted()[0].mapRect(screen.adjusted(0, -2 * SIZE, 0, 3 * SIZE))):
+            page, rect = self._desk.pages[number]
             frame = view.mapRect(rect)
-            if not frame.adjusted(0, -3 * SIZE, 0, 2 * SIZE).intersects(screen):
+            if frame.height() < SMALLEST and len(self._desk.pages) > MANY_PAGES:
+                self._summary(painter, page, frame)
                 continue
             rects = {cell.piece: view.mapRect(self._desk.rect_of(cell.piece)) for cell in page.cells}
             # Badges stay in sight when the page's ends are not.
             top, bottom = max(frame.top() - LIFT, LIFT), min(frame.bottom() + LIFT, screen.bottom() - LIFT)
             if len(page.placements) == 1 and frame.width() < 2 * SIZE and not constraints.rules:
                 continue
-            self._title(painter, number, page, frame, 5 if grid or self._desk.free else LIFT + SIZE * 0.85)
+            self._title(painter, number + 1, page, frame, 5 if grid or self._desk.free else LIFT + SIZE * 0.85)
             if self._desk.free:
                 self._free(painter, page, QTransform.fromTranslate(rect.x(), rect.y()) * view, constraints.fixed)
                 continue
@@ -81,6 +84,11 @@ class Marks:
                 for side, x in ((Side.LEFT, strip.left()), (Side.RIGHT, strip.right())) if barred else ():
                     if cell.edge(side) in barred:
                         self._badges.draw(painter, Badge.FORBIDDEN, QPointF(x, top + 1.4 * SIZE))
+
+    def _summary(self, painter: QPainter, page: Page, frame: QRectF) -> None:
+        """There is no room for each seam's mark, but a doubt must still show."""
+        if page.doubts:
+            painter.fillRect(QRectF(frame.left(), frame.top() - 3, frame.width(), 3), theme.DOUBTFUL)
 
     def _title(self, painter: QPainter, number: int, page: Page, frame: QRectF, lift: float) -> None:
         doubts = page.doubts

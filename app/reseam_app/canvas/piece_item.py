@@ -1,5 +1,6 @@
 """A piece as the canvas draws it."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import cv2
@@ -8,18 +9,15 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
-from reseam.model.piece import Piece
-
 Pyramid = list[QImage]  # each half the size of the one before
 
 
-def pyramid(piece: Piece) -> Pyramid:
-    return pyramid_of(piece.image)
-
-
-def pyramid_of(rgba: np.ndarray) -> Pyramid:
+def pyramid_of(rgba: np.ndarray, multiplied: bool = False) -> Pyramid:
     """Qt's smoothing skips pixels when it shrinks by more than half, which makes text shimmer."""
-    pixels, levels = cv2.cvtColor(cv2.cvtColor(rgba, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2BGRA), []
+    pixels, levels = (
+        cv2.cvtColor(rgba if multiplied else cv2.cvtColor(rgba, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2BGRA),
+        [],
+    )
     while True:
         height, width = pixels.shape[:2]
         image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
@@ -31,18 +29,22 @@ def pyramid_of(rgba: np.ndarray) -> Pyramid:
 
 
 def draw(painter: QPainter, rect: QRectF, levels: Pyramid) -> None:
-    zoom = QStyleOptionGraphicsItem.levelOfDetailFromTransform(painter.deviceTransform())
-    needed = zoom * rect.height()
+    needed = QStyleOptionGraphicsItem.levelOfDetailFromTransform(painter.deviceTransform()) * rect.height()
     image = next((level for level in reversed(levels) if level.height() >= 0.9 * needed), levels[0])
     painter.drawImage(rect, image)
 
 
 class PieceItem(QGraphicsItem):
-    def __init__(self, piece: int, levels: Pyramid) -> None:
+    """It may be drawn without being in a scene. `look` gives its images, which may get finer as they are loaded."""
+
+    def __init__(self, piece: int, width: int, height: int, look: Callable[[], Pyramid]) -> None:
         super().__init__()
-        self.piece, self.levels = piece, levels
-        width, height = levels[0].width(), levels[0].height()
+        self.piece, self._look = piece, look
         self._rect = QRectF(-width / 2, -height / 2, width, height)
+
+    @property
+    def levels(self) -> Pyramid:
+        return self._look()
 
     def boundingRect(self) -> QRectF:
         return self._rect

@@ -33,7 +33,7 @@ def next_piece(pages: Sequence[Block], selection: Container[int], side: Side) ->
 
 def piece_towards(desk: Desk, start: int | None, side: Side) -> int | None:
     """Among pieces that lie freely, the nearest that way."""
-    if start not in desk.places:
+    if start is None or start not in desk.places:
         return next(iter(desk.places), None)
     way = complex(*side.step[::-1])
     steps = {piece: complex(*(place - desk.places[start]).toTuple()) / way for piece, place in desk.places.items()}  # type: ignore[misc]
@@ -50,7 +50,13 @@ def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: f
         for item in (desk.pieces[piece] for piece in selection):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
         return
-    for page, _ in desk.pages if selection else ():
+    for page, frame in (desk.pages[n] for n in desk.pages_in(view.inverted()[0].mapRect(QRectF(painter.viewport())))):
+        if page.pieces.isdisjoint(selection):
+            continue
+        if len(selection) > 500 and page.pieces <= selection:
+            painter.setBrush(faded(theme.SELECTED, 36 * tinted))
+            painter.drawRect(view.mapRect(frame))
+            continue
         chosen = {(cell.row, cell.col): cell for cell in page.cells if cell.piece in selection}
         for cell in chosen.values():
             rect = view.mapRect(desk.rect_of(cell.piece))

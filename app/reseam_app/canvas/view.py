@@ -4,7 +4,6 @@ from html import escape
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
-    QColor,
     QContextMenuEvent,
     QFocusEvent,
     QHelpEvent,
@@ -15,7 +14,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from reseam.export.page_image import EMPTY
 from reseam.model.cells import Edge, Side
 from reseam.model.wording import describe, origin
 from reseam.review.free import Spot
@@ -58,6 +56,8 @@ class Canvas(ZoomView):
         self.setAcceptDrops(False)
         self.setAccessibleName("Pages")
         self.desk.glide.stateChanged.connect(self._smooth_at_rest)
+        self.desk.looks.sharpened.connect(self.viewport().update)
+        self.desk.glide.valueChanged.connect(lambda: self.viewport().update())
         self._bench.changed.connect(self._show)
         self._bench.selected.connect(self._follow_selection)
         self._bench.opened.connect(lambda: self.show_edge(None))
@@ -89,7 +89,7 @@ class Canvas(ZoomView):
         self.viewport().update()
 
     def _show(self) -> None:
-        if self.edge and not any(cell.piece == self.edge.piece for page in self._bench.state.pages for cell in page):
+        if self.edge and not self._bench.shown([self.edge.piece]):
             self.edge = None
         self.desk.show(self._bench.arrangement, None if self.fitting else self.in_sight)
         self.set_content(self.desk.bounds)
@@ -97,8 +97,7 @@ class Canvas(ZoomView):
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         super().drawBackground(painter, rect)
-        for _, page in self.desk.pages if self.desk.settled else ():
-            painter.fillRect(page, QColor(*EMPTY))
+        self.desk.paint(painter, QRectF(rect))
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         view = painter.worldTransform()

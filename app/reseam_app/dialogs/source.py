@@ -21,10 +21,8 @@ class SourceDialog(QDialog):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Source Scan")
-        self._scene, self._scan = (
-            QGraphicsScene(self),
-            PieceItem(piece, pyramid_of(cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA))),
-        )
+        levels = pyramid_of(cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA))
+        self._scene, self._scan = QGraphicsScene(self), PieceItem(piece, pixels.shape[1], len(pixels), lambda: levels)
         self._scan.setPos(pixels.shape[1] / 2, pixels.shape[0] / 2)
         self._scene.addItem(self._scan)
         pen = QPen(theme.RULE, 3)

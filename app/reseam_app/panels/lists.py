@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from html import escape
 
-from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QIcon, QKeyEvent, QKeySequence, QPainter, QPixmap, QTransform
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt, Signal
+from PySide6.QtGui import QIcon, QKeyEvent, QKeySequence, QPainter, QPixmap, QResizeEvent, QTransform
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from reseam.case.trail import described
@@ -128,6 +128,7 @@ class Tray(_ButtonList):
         self.button.clicked.connect(self._fetch)
         self.list.itemClicked.connect(self._point)
         self.list.itemActivated.connect(lambda item: self.source_wanted.emit(self._loose[self.list.row(item)][0]))
+        self.list.verticalScrollBar().valueChanged.connect(lambda: self._show_icons())
         acts.bench.opened.connect(self._forget)
         acts.bench.changed.connect(self._show)
 
@@ -148,12 +149,27 @@ class Tray(_ButtonList):
         searched = any(len(page) > 1 for page in bench.state.pages)
         alone = sorted((page[0].piece, ALONE) for page in bench.state.pages if len(page) == 1 and searched)
         loose = alone + sorted(bench.arrangement.aside.items())[:: 1 + bench.engine.pile.duplex]
-        if loose != self._loose:
-            self.list.clearSelection()
-            self._loose = loose
-            self._fill(self._item(piece, reason) for piece, reason in loose)
+        # Row by row, since a large pile has a thousand and an edit changes few.
+        kept = set(loose).intersection(self._loose)
+        for row in reversed([row for row, entry in enumerate(self._loose) if entry not in kept]):
+            self._loose.pop(row)
+            self.list.takeItem(row)
+        for row, entry in enumerate(loose):
+            if entry not in kept:
+                self._loose.insert(row, entry)
+                self.list.insertItem(row, self._item(*entry))
+        self.counted.emit(self.list.count())
+        self._show_icons()
 
-    def _item(self, piece: int, reason: str) -> QListWidgetItem:
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_icons()
+
+    def _show_icons(self) -> None:
+        first = max(self.list.indexAt(QPoint(9, 9)).row(), 0)
+        for row in range(max(first - 1, 0), min(first + self.height() // THUMBNAIL.height() + 3, self.list.count())):
+            self.list.item(row).setIcon(self._icon(self._loose[row][0]))
+
+    def _icon(self, piece: int) -> QIcon:
         if piece not in self._icons:
             image = self._desk.pieces[piece].levels[-4:][0]
             image = image.transformed(QTransform().rotate(-90)) if image.height() > 2 * image.width() else image
@@ -164,8 +180,12 @@ class Tray(_ButtonList):
             with QPainter(pixmap) as painter:
                 painter.drawImage(pixmap.rect().center() - image.rect().center(), image)
             self._icons[piece] = QIcon(pixmap)
-        item = QListWidgetItem(self._icons[piece], f"{label(piece)} {reason}")
-        item.setToolTip(f"<nobr>{escape(self._acts.bench.engine.pile.pieces[piece].source)}</nobr>")
+        return self._icons[piece]
+
+    def _item(self, piece: int, reason: str) -> QListWidgetItem:
+        item = QListWidgetItem(f"{label(piece)} {reason}")
+        item.setSizeHint(QSize(0, THUMBNAIL.height() + 2))
+        item.setToolTip(f"<nobr>{escape(self._acts.bench.engine.pile.pieces[piece].scan_name)}</nobr>")
         return item
 
     def _point(self) -> None:

@@ -1,13 +1,12 @@
 """The list of pages, each with a thumbnail and the doubts left on it."""
 
-from PySide6.QtCore import QRectF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtCore import QPoint, QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from reseam.model.arrangement import Page, Placement
 from reseam.model.wording import counted
 from reseam_app.canvas.desk import Desk
-from reseam_app.canvas.piece_item import draw
 from reseam_app.workbench import Workbench
 
 THUMBNAIL = QSize(66, 88)
@@ -22,6 +21,9 @@ class PageList(QListWidget):
         self._bench, self._desk = bench, desk
         self._icons: dict[tuple[Placement, ...], QIcon] = {}
         self._pages: list[Page] = []
+        blank = QPixmap(THUMBNAIL)
+        blank.fill(Qt.GlobalColor.transparent)
+        self._blank = QIcon(blank)
         self.setIconSize(THUMBNAIL)
         self.setUniformItemSizes(True)
         self.setSpacing(2)
@@ -31,6 +33,7 @@ class PageList(QListWidget):
         self._soon.timeout.connect(self._show)
         bench.opened.connect(self._forget)
         bench.changed.connect(self._soon.start)
+        self.verticalScrollBar().valueChanged.connect(lambda: self._show_icons())
         self.itemClicked.connect(self._point)
         self.itemActivated.connect(self._point)
 
@@ -40,10 +43,9 @@ class PageList(QListWidget):
 
     def _show(self) -> None:
         numbered = [(n, page) for n, page in enumerate(self._bench.arrangement.pages, 1) if len(page.placements) > 1]
-        self._pages = [page for _, page in numbered]
-        self._icons = {p.placements: self._icons.get(p.placements) or self._icon(p) for p in self._pages}
         scrolled, finished = self.verticalScrollBar().value(), self._bench.state.constraints.finished
         self.clear()
+        self._pages = [page for _, page in numbered]
         for number, page in numbered:
             state = (
                 "finished"
@@ -53,12 +55,24 @@ class PageList(QListWidget):
                 else "no doubts"
             )
             self.addItem(
-                QListWidgetItem(
-                    self._icons[page.placements], f"Page {number}\n{counted(len(page.placements), 'piece')}\n{state}"
-                )
+                QListWidgetItem(self._blank, f"Page {number}\n{counted(len(page.placements), 'piece')}\n{state}")
             )
         self.verticalScrollBar().setValue(scrolled)
         self.counted.emit(self.count())
+        self._show_icons()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._show_icons()
+
+    def _show_icons(self) -> None:
+        """Only of the rows in sight, as there may be hundreds."""
+        first = max(self.indexAt(QPoint(9, 9)).row(), 0)
+        rows = range(max(first - 1, 0), min(first + self.height() // THUMBNAIL.height() + 3, self.count()))
+        pages = {row: self._pages[row] for row in rows}
+        self._icons = {p.placements: self._icons.get(p.placements) or self._icon(p) for p in pages.values()}
+        for row, page in pages.items():
+            self.item(row).setIcon(self._icons[page.placements])
 
     def _icon(self, page: Page) -> QIcon:
         pixmap = QPixmap(THUMBNAIL * 2)
@@ -73,13 +87,7 @@ class PageList(QListWidget):
                 Qt.GlobalColor.gray,
             )
             painter.fillRect(QRectF(0, 0, page.width, page.height), Qt.GlobalColor.white)
-            for placement in page.placements:
-                painter.save()
-                painter.translate(placement.x, placement.y)
-                painter.rotate(placement.angle)
-                item = self._desk.pieces[placement.piece]
-                draw(painter, item.boundingRect(), item.levels)
-                painter.restore()
+            self._desk.looks.draw_page(painter, page)
         return QIcon(pixmap)
 
     def _point(self, item: QListWidgetItem) -> None:

@@ -1,9 +1,12 @@
 """What the engine is doing, and what its marks mean."""
 
+from collections import Counter
+
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
 
 from reseam.model.rules import Forbid, PageEdge
+from reseam.model.wording import proved
 from reseam.search.engine import SOLVERS, Method
 from reseam_app.canvas.badges import Badge, badge_of, badge_pixmap
 from reseam_app.panels.cost_curve import CostCurve
@@ -16,6 +19,7 @@ class SearchPanel(QWidget):
         super().__init__()
         self._bench = bench
         self.activity, self.curve = plain_label(), CostCurve(bench)
+        self.proof = plain_label(wrap=True)
         self._counts = {badge: plain_label() for badge in Badge}
         legend = QGridLayout()
         legend.setColumnStretch(1, 1)
@@ -29,9 +33,12 @@ class SearchPanel(QWidget):
         column_layout.addLayout(self._build_method())
         column_layout.addWidget(self.activity)
         column_layout.addWidget(self.curve, 1)
+        column_layout.addWidget(self.proof)
         column_layout.addLayout(legend)
         bench.activity_changed.connect(self._show_activity)
         bench.changed.connect(self._show_counts)
+        for signal in (bench.changed, bench.activity_changed):
+            signal.connect(self._show_proof)
 
     def _build_method(self) -> QFormLayout:
         self._form, self.solver = QFormLayout(), QComboBox()
@@ -52,7 +59,7 @@ class SearchPanel(QWidget):
     def _reset(self) -> None:
         method = self._bench.method
         self.solver.setCurrentIndex(self.solver.findData(method.solver))
-        self._form.setRowVisible(self.solver, not self._bench.free)
+        self._form.setRowVisible(self.solver, "aco" in self._bench.engine.solvers)
         for box, most in ((self.rows, method.rows), (self.cols, method.cols)):
             with QSignalBlocker(box):
                 box.setValue(most or 0)
@@ -69,11 +76,16 @@ class SearchPanel(QWidget):
                 "Searching…" if self._bench.searching else "Nothing better found" if self._bench.settled else "Stopped"
             )
 
+    def _show_proof(self) -> None:
+        proof = self._bench.engine.proof(self._bench.state) if self._bench.is_open else None
+        self.proof.setText(f"Bound {proof.bound:,.1f}. {proved(proof)}" if proof else "")
+        self.proof.setVisible(bool(proof))
+
     def _show_counts(self) -> None:
-        badges, rules = ([badge_of(join) for join in self._bench.arrangement.joins], self._bench.state.constraints)
+        badges, rules = Counter(map(badge_of, self._bench.arrangement.joins)), self._bench.state.constraints
         counts = {
             Badge.FORBIDDEN: sum(isinstance(rule, Forbid | PageEdge) for rule in rules.rules),
             Badge.FIXED: len(rules.fixed) >> rules.duplex,
         }
         for badge, label in self._counts.items():
-            label.setNum(counts.get(badge, badges.count(badge)))
+            label.setNum(counts.get(badge, badges[badge]))

@@ -3,7 +3,7 @@
 import getpass
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,14 @@ from reseam.case.store import CaseError, Store, check_new
 from reseam.model.arrangement import Arrangement
 from reseam.model.piece import Notice, label
 from reseam.model.progress import Progress, silent
+from reseam.model.stowing import Stowed
 from reseam.model.wording import counted, storable
 from reseam.scans.pile import extended, survey_more
 from reseam.scans.survey import Survey
 from reseam.seams.networks import model_hash
 from reseam.search.engine import Engine, Method, State
-from reseam.search.engines import engine_for
+from reseam.search.engines import enlarged
+from reseam.search.strips.engine import StripEngine
 
 
 def login_name() -> str:
@@ -84,7 +86,9 @@ class Case:
                 pieces = range(len(case.engine.pile.pieces))
                 checks.require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
                 case.state = case._load([entry.detail["state"] for entry in entries if "state" in entry.detail][-1])
-                case.warnings = [f"{path}: {fault}" for fault in case.faults(progress)]
+                # Hashing gigabytes would take too long. Each part is checked as it is read, and Verify checks all.
+                faults = trail.broken_links(store) if case.reads_lazily else case.faults(progress)
+                case.warnings = [f"{path}: {fault}" for fault in faults]
         except BaseException:
             store.close()
             raise
@@ -93,6 +97,10 @@ class Case:
     @property
     def path(self) -> Path:
         return self.store.path
+
+    @property
+    def reads_lazily(self) -> bool:
+        return any(isinstance(piece, Stowed) and piece.digest for piece in self.engine.pile.pieces[:1])
 
     @property
     def identity(self) -> str:
@@ -106,6 +114,8 @@ class Case:
                 with suppress(CaseError), contents.damage_named(self.store):
                     recorded = codec.unpack_arrangement(contents.get(self.store, entry.detail["arrangement"]))
                     checks.check_arrangement(recorded, self.engine.pile)
+                    if isinstance(self.engine, StripEngine) and self.reads_lazily and not self.state.constraints.nudges:
+                        self.engine.placer.remember(recorded)
                     return recorded
             if "state" in entry.detail:
                 break
@@ -115,9 +125,9 @@ class Case:
         self.store.close()
 
     @contextmanager
-    def reopened(self) -> Iterator[None]:
-        """For a further entry in a case that was closed, without reading it again."""
-        self.store = Store(self.path)
+    def reopened(self, writable: bool = True) -> Iterator[None]:
+        """For a further entry in a case that was closed, or for its pieces, without reading it again."""
+        self.store.open(self.path, writable)
         with closing(self.store):
             yield
 
@@ -129,8 +139,7 @@ class Case:
     def save_as(self, path: Path) -> None:
         """Work goes on in the copy. The old file stays as it is."""
         if not (path.exists() and self.path.exists() and path.samefile(self.path)):
-            old, self.store = self.store, self.store.copy_to(path)
-            old.close()
+            self.store.move_to_copy(path)
 
     def survey(self, inputs: Sequence[Path], progress: Progress = silent) -> Survey:
         return survey_more(self.engine.pile, self.scans, inputs, self.path, progress)
@@ -141,7 +150,7 @@ class Case:
         pile = extended(self.engine.pile, found, progress)
         notices, score = pile.notices[len(self.engine.pile.notices) :], self.scoring["score"]
         if pile.files:
-            self._import(engine_for(pile, score, progress), score, progress)
+            self._import(enlarged(self.engine, self.state, pile, score, progress), score, progress)
         return notices
 
     def edit(self, name: str, state: State) -> None:
@@ -160,7 +169,9 @@ class Case:
         self._record(trail.NOTE, f"Note on {about}", {"piece": piece, "text": storable(text)})
 
     def record_run(self, state: State, seed: int, method: Method, arrangement: Arrangement | None = None) -> None:
-        arrangement = arrangement or self.engine.arrange(state, both_faces=True)
+        arrangement = replace(
+            arrangement or self.engine.arrange(state, both_faces=True), proof=self.engine.proof(state)
+        )
         facts = {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
         self._record(trail.RUN, "Search", facts, arrangement, state=state)
 

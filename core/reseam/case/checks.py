@@ -11,10 +11,12 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Block
 from reseam.model.piece import CROSSCUT, FREE_CUTS, STRIPS, Piece, Pile
 from reseam.model.rules import Bond, Finished, Heading, Lock, Nudge, Orient, PageEdge, Settled, Shut, Unfit
+from reseam.model.stowing import FACTS
 from reseam.scans.limits import MOST_PIXELS
 from reseam.seams.correlate import CODE_SIZE
 from reseam.seams.free.fits import MOST_BORDERS, Fits
 from reseam.seams.grid.confidence import TERMS
+from reseam.seams.links import Links
 from reseam.seams.scores import SCORES, Scores
 from reseam.search.engine import SOLVERS, State
 
@@ -68,6 +70,15 @@ def check_piece(piece: Piece) -> None:
     require(len(piece.outline) and numbers(piece.outline, (len(piece.outline), 2)), "a piece's outline")
 
 
+def check_facts(facts: list[dict[str, Any]]) -> None:
+    """Of pieces that are not read yet."""
+    require(all(set(each) == {*FACTS, "size"} and type(each["sheet"]) is int for each in facts), "a piece's facts")
+    require(_texts(each["source"] for each in facts), "a piece's source")
+    for name, shape in {"at": (2,), "anchor": (2,), "size": (2,), "angle": (), "paper_width": ()}.items():
+        require(numbers([each[name] for each in facts], (len(facts), *shape)), "a piece's place")
+    require(all(type(side) is int and side > 0 for each in facts for side in each["size"]), "a piece's size")
+
+
 def check_pile(pile: Pile) -> None:
     require(pile.pieces and pile.cut in (STRIPS, CROSSCUT, *FREE_CUTS), "the pile")
     require(numbers(pile.dpi, (), 1e5) and pile.dpi >= 1 and type(pile.dpi_estimated) is bool, "the resolution")
@@ -78,6 +89,14 @@ def check_pile(pile: Pile) -> None:
 
 def check_scores(scores: Scores, pile: Pile) -> None:
     edges, axes = 2 * len(pile.pieces), 1 + (pile.cut == CROSSCUT)
+    if isinstance(links := scores.odds, Links):
+        lists, size = (links.first, links.second), (len(links.values),)
+        require(all(numbers(values, size, 1e5) for values in (links.values, scores.shift.values)), "a list of scores")
+        require(all(numbers(some, size, edges - 1) and some.dtype == np.int32 for some in lists), "a list of scores")
+        ordered = (np.diff(links.first.astype(np.int64) * edges + links.second) > 0).all()
+        require(ordered and min(some.min(initial=0) for some in lists) >= 0, "a list of scores")
+        require(pile.cut == STRIPS and not pile.duplex and numbers(scores.upright, (edges // 2,)), "a list of scores")
+        return
     require(all(numbers(table, (axes, edges, edges)) for table in (scores.odds, scores.gain)), "a table of scores")
     require(numbers(scores.shift, (edges, edges), 1e5) and numbers(scores.upright, (edges // 2,)), "a table of scores")
     require(scores.bare is None or numbers(scores.bare, (axes, edges)), "a table of scores")
@@ -136,6 +155,8 @@ def check_fits(fits: Fits, pile: Pile) -> None:
 def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:
     listed = [*(pose.piece for page in arrangement.pages for pose in page.placements), *arrangement.aside]
     require(_among(listed, pile) and len(listed) == len(set(listed)), "the pieces of an arrangement")
+    if proof := arrangement.proof:
+        require(numbers([proof.cost, proof.bound], (2,), 1e12) and type(proof.all_pairs) is bool, "the bound")
     scanned = {number for number, piece in enumerate(pile.pieces) if piece.scanned}
     require(scanned <= set(listed) and _texts(arrangement.aside.values()), "the pieces of an arrangement")
     for page in arrangement.pages:

@@ -3,13 +3,13 @@
 import io
 import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import cv2
 import numpy as np
 
-from reseam.model.arrangement import Arrangement, Join, Page, Placement
+from reseam.model.arrangement import Arrangement, Join, Page, Placement, Proof
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints
 from reseam.model.free_constraints import FreeConstraints
@@ -31,7 +31,9 @@ from reseam.model.rules import (
     Shut,
     Unfit,
 )
+from reseam.model.stowing import Sides, thumbnail_size
 from reseam.seams.free.fits import Fits
+from reseam.seams.links import Links
 from reseam.seams.scores import Scores
 from reseam.search.engine import State
 
@@ -101,7 +103,8 @@ def pack_arrangement(arrangement: Arrangement) -> bytes:
         }
         for page in arrangement.pages
     ]
-    return _pack_json({"pages": pages, "aside": list(arrangement.aside.items())})
+    proof = {"proof": vars(arrangement.proof)} if arrangement.proof else {}
+    return _pack_json({"pages": pages, "aside": list(arrangement.aside.items()), **proof})
 
 
 def unpack_arrangement(data: bytes) -> Arrangement:
@@ -113,15 +116,12 @@ def unpack_arrangement(data: bytes) -> Arrangement:
         )
         poses, (width, height) = tuple(Placement(*pose) for pose in page["poses"]), page["size"]
         pages.append(Page(width, height, poses, joins, _block(page["cells"])))
-    return Arrangement(tuple(pages), dict(fields["aside"]))
+    return Arrangement(tuple(pages), dict(fields["aside"]), Proof(**fields["proof"]) if "proof" in fields else None)
 
 
 def _pack_json(fields: dict[str, Any]) -> bytes:
-    return zlib.compress(
-        json.dumps(
-            fields, default=lambda value: sorted(value) if isinstance(value, frozenset) else _fields(value)
-        ).encode()
-    )
+    text = json.dumps(fields, default=lambda value: sorted(value) if isinstance(value, frozenset) else _fields(value))
+    return zlib.compress(text.encode(), 1)
 
 
 def pack_piece(piece: Piece) -> bytes:
@@ -138,14 +138,36 @@ def unpack_piece(data: bytes) -> Piece:
     return Piece(facts["source"], at, outline, facts["angle"], image, anchor, left, right, facts.get("sheet", 0))
 
 
+def unpack_sides(data: bytes) -> Sides:
+    outline, left, right, _ = _unpack(data)[1]
+    return outline, left, right
+
+
+def pack_thumbnails(thumbnails: Iterable[np.ndarray]) -> bytes:
+    return zlib.compress(b"".join(thumbnail.tobytes() for thumbnail in thumbnails), 1)
+
+
+def unpack_thumbnails(data: bytes, sizes: Iterable[tuple[int, int]]) -> Iterator[np.ndarray]:
+    pixels, start = np.frombuffer(zlib.decompress(data), np.uint8), 0
+    for width, height in (thumbnail_size(*size) for size in sizes):
+        yield pixels[start : (start := start + 4 * width * height)].reshape(height, width, 4)
+
+
 def pack_scores(scores: Scores) -> bytes:
+    if isinstance(links := scores.odds, Links):
+        return _pack({"links": True}, links.first, links.second, links.values, scores.shift.values, scores.upright)
     pixel_costs = () if scores.bare is None else (scores.gain, scores.bare)
     facts = {"toll": scores.odds_toll, "join_weights": list(scores.join_weights), "corner": scores.corner}
     return _pack(facts, scores.odds, scores.shift, scores.upright, *pixel_costs)
 
 
 def unpack_scores(data: bytes) -> Scores:
-    facts, (odds, shift, upright, *pixel_costs) = _unpack(data)
+    facts, arrays = _unpack(data)
+    if facts.get("links"):
+        first, second, values, downs, upright = arrays
+        links = Links(first, second, values, 2 * len(upright))
+        return Scores(links, links, links.with_values(downs, 0), upright)
+    odds, shift, upright, *pixel_costs = arrays
     gain, bare = pixel_costs or (odds, None)
     return Scores(gain, odds, shift, upright, facts["toll"], bare, facts["join_weights"], facts["corner"])
 

@@ -2,22 +2,27 @@
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import cv2
+import numpy as np
 
 from reseam.case import checks, codec, trail
 from reseam.case.store import CaseError, Store
-from reseam.model.piece import FREE_CUTS, Notice, Pile
-from reseam.model.progress import Progress, map_with_progress
+from reseam.model.piece import FREE_CUTS, Notice, Piece, Pile
+from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.stowing import Sides, Stowed, facts_of, thumbnail_of
 from reseam.scans.files import read_bytes
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine
-from reseam.search.engines import engine_for
+from reseam.search.engines import cell_engine, engine_for
 from reseam.search.free.engine import FreeEngine
 
+READ_AT_ONCE = 1500  # pieces; a case with more reads each when it is needed
+PACKED_AT_ONCE = 100
 FAULTS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError, MemoryError, RecursionError)
 FAULTS += (zlib.error, cv2.error)  # type: ignore[assignment]
 
@@ -68,13 +73,14 @@ def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]
             raise CaseError(f"{file.path}: it changed while it was being imported")
         store.rows("INSERT INTO scans VALUES (?, ?, ?)", file.source, file.sha256, data)
     facts = {
-        "pieces": [
-            put(store, data) for data in map_with_progress(codec.pack_piece, pile.pieces, "Storing pieces", progress)
-        ],
+        "pieces": _put_pieces(store, pile.pieces, progress),
         "aside": list(pile.aside.items()),
         "notices": [(notice.source, notice.cause, notice.skipped) for notice in pile.notices],
         **{name: getattr(pile, name) for name in ("dpi", "dpi_estimated", "cut", "duplex")},
     }
+    if len(pile.pieces) > READ_AT_ONCE or any(isinstance(piece, Stowed) for piece in pile.pieces):
+        thumbnails = codec.pack_thumbnails(map(thumbnail_of, pile.pieces))
+        facts |= {"facts": list(map(facts_of, pile.pieces)), "thumbnails": put(store, thumbnails)}
     return {
         "scans": {file.source: file.sha256 for file in pile.files},
         "pile": put(store, json.dumps(facts).encode()),
@@ -82,17 +88,60 @@ def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]
     }
 
 
+def _put_pieces(store: Store, pieces: Sequence[Piece], progress: Progress) -> list[str]:
+    digests: list[str] = []
+    for start in range(0, len(pieces), PACKED_AT_ONCE):
+        progress("Storing pieces", start, len(pieces))
+        some = pieces[start : start + PACKED_AT_ONCE]
+        known = [piece.digest if isinstance(piece, Stowed) else "" for piece in some]
+        new = [piece for piece, digest in zip(some, known, strict=True) if not digest]
+        packed = iter(map_with_progress(codec.pack_piece, new, "", silent))
+        digests += [digest or put(store, next(packed)) for digest in known]
+    return digests
+
+
+def _stowed(store: Store, facts: dict[str, Any]) -> tuple[Piece, ...]:
+    """Each is read, and checked against its hash, when it is needed."""
+
+    def piece(digest: str, known: dict[str, Any], thumbnail: np.ndarray) -> Stowed:
+        def image() -> np.ndarray:
+            with damage_named(store):
+                pixels = codec.unpack_piece(get(store, digest)).image
+                checks.require(pixels.shape == (*known["size"][::-1], 4), "a piece's size")
+                return pixels
+
+        own = known | {name: tuple(known[name]) for name in ("at", "anchor", "size")} | {"digest": digest}
+        return Stowed(own, thumbnail, image, lambda: sides(digest, known["size"][1]))
+
+    @lru_cache(256)
+    def sides(digest: str, rows: int) -> Sides:
+        with damage_named(store):
+            found = codec.unpack_sides(get(store, digest))
+            checks.require(all(checks.numbers(side, (rows,), 1e5) for side in found[1:]), "a piece's sides")
+            return found
+
+    checks.check_facts(facts["facts"])
+    thumbnails = codec.unpack_thumbnails(get(store, facts["thumbnails"]), (each["size"] for each in facts["facts"]))
+    return tuple(piece(*given) for given in zip(facts["pieces"], facts["facts"], thumbnails, strict=True))
+
+
+def _read_pieces(store: Store, digests: list[str], progress: Progress) -> tuple[Piece, ...]:
+    pieces = map_with_progress(
+        lambda digest: codec.unpack_piece(get(store, digest)), digests, "Reading pieces", progress
+    )
+    for piece in pieces:
+        checks.check_piece(piece)
+    return tuple(pieces)
+
+
 def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine:
     facts = json.loads(get(store, detail["pile"]))
-    packed = [get(store, digest) for digest in facts["pieces"]]
-    pieces = tuple(map_with_progress(codec.unpack_piece, packed, "Reading pieces", progress))
+    pieces = _stowed(store, facts) if "facts" in facts else _read_pieces(store, facts["pieces"], progress)
     notices = tuple(Notice(*notice) for notice in facts["notices"])
     pile = Pile(
         pieces, facts["dpi"], facts["dpi_estimated"], dict(facts["aside"]), notices, facts["cut"], facts["duplex"]
     )
     checks.check_pile(pile)
-    for piece in pieces:
-        checks.check_piece(piece)
     try:
         with damage_named(store):
             return _scored(pile, get(store, detail["scores"]))
@@ -108,7 +157,7 @@ def _scored(pile: Pile, data: bytes) -> Engine:
         return FreeEngine(pile, fits)
     scores = codec.unpack_scores(data)
     checks.check_scores(scores, pile)
-    return CellEngine(pile, scores)
+    return cell_engine(pile, scores)
 
 
 def _packed_scores(engine: Engine) -> bytes:

@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -90,9 +91,14 @@ def explained(path: Path) -> Iterator[None]:
 
 
 class Store:
-    """A writable store holds the file's lock until it is closed. One thread at a time may use it."""
+    """A writable store holds the file's lock until it is closed. One thread at a time may write to it."""
 
     def __init__(self, path: Path, writable: bool = True) -> None:
+        self._turn = threading.RLock()
+        self.open(path, writable)
+
+    def open(self, path: Path, writable: bool = True) -> None:
+        """Also after `close`, and on a copy. A large pile's pieces keep this object, and so follow the case."""
         self.path, self.writable = path, writable
         with explained(path):
             if not path.is_file():
@@ -114,10 +120,11 @@ class Store:
         return Store(path)
 
     def close(self) -> None:
-        self._database.close()
+        with self._turn:
+            self._database.close()
 
     def rows(self, query: str, *values: object) -> list[tuple]:
-        with explained(self.path):
+        with self._turn, explained(self.path):
             return self._database.execute(query, values).fetchall()
 
     @contextmanager
@@ -137,14 +144,17 @@ class Store:
         """Each format only adds to the one before, so an older case needs just the new number, once it holds more."""
         self.rows(f"PRAGMA user_version = {VERSION}")
 
-    def copy_to(self, path: Path) -> "Store":
+    def move_to_copy(self, path: Path) -> None:
         if path.exists():
             if not is_case(path):
                 raise CaseError(f"{path}: another kind of file has this name, and is not replaced")
             Store(path).close()  # refuses if it is in use
         with _replacing(path) as database:
             self._database.backup(database)
-        return Store(path)
+        copy = Store(path)
+        with self._turn:
+            self._database.close()
+            self._database, self.path, self.writable = copy._database, path, True
 
     def _check_format(self) -> None:
         if self.rows("PRAGMA application_id") != [(APPLICATION_ID,)]:

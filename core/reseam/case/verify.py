@@ -51,9 +51,12 @@ def _altered(store: Store, entries: list[trail.Entry], progress: Progress) -> It
         if key in entry.detail
     }
     for entry in [entry for entry in entries if entry.kind == trail.IMPORT][-1:]:
-        pieces = json.loads(contents.get(store, entry.detail["pile"]))["pieces"]
-        needed |= dict.fromkeys([entry.detail["scores"], *pieces], entry)
-    for digest, entry in needed.items():
+        pile = json.loads(contents.get(store, entry.detail["pile"]))
+        needed |= dict.fromkeys(
+            [entry.detail["scores"], *pile["pieces"], pile.get("thumbnails", entry.detail["pile"])], entry
+        )
+    for done, (digest, entry) in enumerate(needed.items()):
+        progress("Verifying pieces", done, len(needed))
         try:
             contents.get(store, digest)
         except CaseError as error:

@@ -6,11 +6,9 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PIL import Image
-
 from reseam.case.trail import sha256
 from reseam.export.layout import layout
-from reseam.export.page_image import page_image
+from reseam.export.page_image import page_image, png_bytes
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
@@ -73,16 +71,19 @@ def export_folder(
         with tempfile.TemporaryDirectory(prefix=".reseam-", dir=folder) as name:
             scratch = Path(name)
 
-            def write(number: int) -> None:
-                image = Image.fromarray(page_image(pile, arrangement.pages[number]))
-                image.save(scratch / pages[number], dpi=(pile.dpi, pile.dpi), compress_level=2)
+            def write(number: int) -> str:
+                data = png_bytes(page_image(pile, arrangement.pages[number]), pile.dpi)
+                (scratch / pages[number]).write_bytes(data)
+                return sha256(data)
 
-            map_with_progress(write, range(len(pages)), "Writing pages", progress)
+            hashes = dict(
+                zip(pages, map_with_progress(write, range(len(pages)), "Writing pages", progress), strict=True)
+            )
             (scratch / LAYOUT).write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
             for document, writer in documents.items():
                 progress(f"Writing {document}", 0, 0)
                 writer(scratch / document)
-            hashes = {file: sha256((scratch / file).read_bytes()) for file in names}
+            hashes |= {file: sha256((scratch / file).read_bytes()) for file in (LAYOUT, *documents)}
             (scratch / MANIFEST).write_text(json.dumps(hashes | {OWNER: owner}))
             for path in stale:
                 path.unlink()

@@ -3,7 +3,7 @@
 from typing import Any
 
 from reseam.export.joins import seen_joins
-from reseam.model.arrangement import Arrangement, Page
+from reseam.model.arrangement import Arrangement, Page, Proof
 from reseam.model.piece import Pile, label
 
 VERSION = 1
@@ -15,6 +15,7 @@ def layout(pile: Pile, arrangement: Arrangement) -> dict[str, Any]:
         "cut": pile.cut,
         "dpi": pile.dpi,
         "dpi_estimated": pile.dpi_estimated,
+        **_proof(arrangement.proof),
         "pages": [
             {"image": f"page-{number:03}.png", **_page(pile, page)} for number, page in enumerate(arrangement.pages, 1)
         ],
@@ -25,6 +26,13 @@ def layout(pile: Pile, arrangement: Arrangement) -> dict[str, Any]:
         ],
         "skipped": [{"source": note.source, "reason": note.cause} for note in pile.notices if note.skipped],
     }
+
+
+def _proof(proof: Proof | None) -> dict[str, Any]:
+    if not proof:
+        return {}
+    covers = "all pairs" if proof.all_pairs else "candidates"
+    return {"cost": round(proof.cost, 4), "bound": round(proof.bound, 4), "bound_covers": covers}
 
 
 def _name(pile: Pile, piece: int) -> dict[str, Any]:

@@ -1,5 +1,8 @@
 """Draws a page from its pieces' own pixels."""
 
+import struct
+import zlib
+
 import cv2
 import numpy as np
 
@@ -8,25 +11,40 @@ from reseam.model.piece import Piece, Pile
 
 # Where there is no paper: plainly not paper, yet pale enough to read across.
 EMPTY = (222, 227, 233)
+AFTER_HEADER = 33  # bytes of a PNG
 
 
 def page_image(pile: Pile, page: Page) -> np.ndarray:
     """RGB. Where pieces overlap the darker pixel stays, so that no ink is hidden."""
-    image = np.full((page.height, page.width, 3), EMPTY, np.uint8)
-    lightness = np.full((page.height, page.width), 256, np.int16)
+    image = np.empty((page.height, page.width, 4), np.uint8)
+    words, lightness = image.view(np.uint32)[..., 0], np.zeros((page.height, page.width), np.uint8)
+    words.fill(np.array([*EMPTY, 0], np.uint8).view(np.uint32)[0])
     for placement in page.placements:
         window, posed = _posed(pile.pieces[placement.piece], placement, page)
-        grey = cv2.cvtColor(posed, cv2.COLOR_RGBA2GRAY)
-        shown = (posed[..., 3] > 0) & (grey < lightness[window])
-        np.copyto(image[window], posed[..., :3], where=shown[..., None])
+        grey, covered = cv2.cvtColor(posed, cv2.COLOR_RGBA2GRAY), cv2.extractChannel(image[window], 3)
+        shown = (cv2.extractChannel(posed, 3) > 0) & ((covered == 0) | (grey < lightness[window]))
+        np.copyto(words[window], posed.view(np.uint32)[..., 0], where=shown)
         np.copyto(lightness[window], grey, where=shown)
-    return image
+    return cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
+
+
+def png_bytes(pixels: np.ndarray, dpi: float) -> bytes:
+    """OpenCV's encoder is several times faster than Pillow's, but records no resolution."""
+    data, per_metre = cv2.imencode(".png", cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR))[1].data, round(dpi / 0.0254)
+    chunk = b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1)
+    return b"".join(
+        [data[:AFTER_HEADER], struct.pack(">I", 9), chunk, struct.pack(">I", zlib.crc32(chunk)), data[AFTER_HEADER:]]
+    )
 
 
 def _posed(piece: Piece, placement: Placement, page: Page) -> tuple[tuple[slice, slice], np.ndarray]:
     corners = np.array([placement.to_page(piece, x, y) for x in (0, piece.width) for y in (0, piece.height)])
     left, top = np.maximum(np.rint(corners.min(axis=0)), 0).astype(int)
     right, bottom = np.minimum(np.rint(corners.max(axis=0)), (page.width, page.height)).astype(int)
+    if placement.angle in (0, 180) and (right - left, bottom - top) == (piece.width, piece.height):
+        return (slice(top, bottom), slice(left, right)), cv2.flip(
+            piece.image, -1
+        ) if placement.angle else np.ascontiguousarray(piece.image)
     # OpenCV counts from the middle of a pixel.
     origin, across, down = (np.array(placement.to_page(piece, *p)) for p in ((0.5, 0.5), (1.5, 0.5), (0.5, 1.5)))
     matrix = np.column_stack([across - origin, down - origin, origin - 0.5 - (left, top)])

@@ -20,7 +20,7 @@ from reseam.export.seam_map import LEGEND, PageFigure
 from reseam.model.arrangement import SURE, Arrangement, Page
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
-from reseam.model.wording import counted, percent, storable
+from reseam.model.wording import counted, percent, proved, storable
 
 MARGIN = 48
 WIDTH, HEIGHT = A4[0] - 2 * MARGIN - 12, A4[1] - 2 * MARGIN - 12  # a frame has 6 points of padding
@@ -92,6 +92,8 @@ def _summary(case: Case, arrangement: Arrangement, progress: Progress) -> Iterat
         "Integrity": f"FAILED: {'; '.join(faults)}" if faults else "all scans and the history match their hashes",
         "History": f"{len(case.trail)} entries, the last with SHA-256 {case.trail[-1].hash}",
     }
+    if arrangement.proof:
+        facts["Order"] = proved(arrangement.proof)
     if note := case.notes.get(None):
         facts["Note"] = note
     for name, value in facts.items():

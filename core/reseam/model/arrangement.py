@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from reseam.model.cells import Block, Seam
 from reseam.model.piece import Piece
@@ -52,9 +53,26 @@ class Page:
     joins: tuple[Join, ...]
     cells: Block = ()  # for cuts that have rows and columns
 
-    @property
+    @cached_property
+    def pieces(self) -> frozenset[int]:
+        return frozenset(placement.piece for placement in self.placements)
+
+    @cached_property
     def doubts(self) -> int:
         return sum(join.confidence < SURE for join in self.joins)
+
+
+@dataclass(frozen=True)
+class Proof:
+    """About the score, not the truth: no order of the strips that obeys the analyst costs less than `bound`."""
+
+    cost: float
+    bound: float
+    all_pairs: bool  # otherwise only orders of the first pass's candidates are covered
+
+    @property
+    def closed(self) -> bool:
+        return self.cost <= self.bound
 
 
 @dataclass(frozen=True)
@@ -63,6 +81,7 @@ class Arrangement:
 
     pages: tuple[Page, ...]
     aside: dict[int, str]  # the reason by piece
+    proof: Proof | None = None
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -71,3 +90,7 @@ class Arrangement:
     @property
     def joins(self) -> list[Join]:
         return [join for page in self.pages for join in page.joins]
+
+    def joins_among(self, pieces: frozenset[int]) -> list[Join]:
+        pages = (page for page in self.pages if not page.pieces.isdisjoint(pieces))
+        return [join for page in pages for join in page.joins if join.a in pieces and join.b in pieces]

@@ -2,7 +2,10 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
+
+PAGES_KEPT = 1 << 14  # an edit changes few pages of a large pile, so what is known of the others is kept
 
 
 class Side(IntEnum):
@@ -105,4 +108,19 @@ def seam(a: Cell, b: Cell, side: Side) -> Seam:
 
 
 def seams_of(blocks: Iterable[Block]) -> set[Seam]:
-    return {seam(*pair) for block in blocks for pair in neighbours(block)}
+    return set[Seam]().union(*map(_seams_in, blocks))
+
+
+@lru_cache(PAGES_KEPT)
+def _seams_in(block: Block) -> frozenset[Seam]:
+    return frozenset(seam(*pair) for pair in neighbours(block))
+
+
+@lru_cache(PAGES_KEPT)
+def pieces_on(block: Block) -> frozenset[int]:
+    return frozenset(cell.piece for cell in block)
+
+
+@lru_cache(PAGES_KEPT)
+def tidy_parts(block: Block) -> tuple[Block, ...]:
+    return tuple(map(tidy, parts(block)))

@@ -75,7 +75,9 @@ class Constraints:
         return {piece: rule for rule in self.stated if isinstance(rule, Finished) for piece in rule.pieces}
 
     def barred(self, seams: Iterable[Seam]) -> set[Seam]:
-        return {seam for seam in seams if seam in self.forbidden or not self.page_edges.isdisjoint(seam)}
+        seams = set(seams)
+        ended = {seam for seam in seams if not self.page_edges.isdisjoint(seam)} if self.page_edges else set()
+        return ended | (seams & self.forbidden)
 
     @cached_property
     def locked(self) -> frozenset[Seam]:

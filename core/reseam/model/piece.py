@@ -1,6 +1,7 @@
 """A piece of paper, and the pile that it came in."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -41,11 +42,11 @@ class Piece:
     def height(self) -> int:
         return int(self.image.shape[0])
 
-    @property
+    @cached_property
     def paper_width(self) -> float:
         return float(np.median(self.right - self.left))
 
-    @property
+    @cached_property
     def outlined(self) -> bool:
         """Whether its sides follow the paper. Those of a file cropped to a rectangle do not."""
         return bool(np.ptp(self.left))
@@ -58,6 +59,10 @@ class Piece:
     @property
     def scan_name(self) -> str:
         return sheet_name(self.source, self.sheet)
+
+    def whole(self) -> "Piece":
+        """With its pixels in memory."""
+        return self
 
     def reach(self, side: int) -> np.ndarray:
         """How far the edge lies from the image's middle in each row, with that side turned to the right."""

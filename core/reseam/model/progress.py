@@ -22,6 +22,11 @@ def silent(stage: str, done: int, total: int) -> None:
     """The progress callback for callers who do not watch."""
 
 
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @cache
 def thread_pools() -> ThreadpoolController:
     """Finding them takes tens of milliseconds, in which no other Python thread runs."""
@@ -33,7 +38,7 @@ def map_with_progress(
 ) -> list[Outcome]:
     outcomes: list[Outcome] = []
     progress(stage, 0, len(items))
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
+    pool = ThreadPoolExecutor(min(cores(), MOST_THREADS))
     try:
         # The items fill the cores already, and BLAS's own threads would only spin beside them.
         with thread_pools().limit(limits=1, user_api="blas"):

@@ -2,7 +2,7 @@
 
 import math
 
-from reseam.model.arrangement import Join
+from reseam.model.arrangement import Join, Proof
 from reseam.model.piece import Pile, label
 
 
@@ -24,6 +24,13 @@ def describe(join: Join) -> str:
         "confirmed" if join.confirmed else f"{percent(join.confidence)} confidence{', locked on trust' * join.locked}"
     )
     return f"Join of {label(join.a)} and {label(join.b)}: {state}"
+
+
+def proved(proof: Proof) -> str:
+    among = "all pairs" if proof.all_pairs else "the candidate pairs"
+    if proof.closed:
+        return f"Proved the best order under the score, among {among}. That does not prove it true."
+    return f"At most {proof.cost - proof.bound:,.1f} above the best order under the score, among {among}."
 
 
 def percent(confidence: float) -> str:

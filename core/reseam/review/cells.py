@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logsumexp
@@ -9,10 +10,12 @@ from scipy.special import expit, logsumexp
 from reseam.model.arrangement import SURE, Arrangement
 from reseam.model.cells import Cell, Edge, Side
 from reseam.model.errors import Contradiction
+from reseam.model.piece import STRIPS
 from reseam.model.rules import Lock
 from reseam.review.close_up import close_up, most_ink
 from reseam.review.questions import ALTERNATIVES, Candidate, Question, Review
-from reseam.seams.scores import index, pruned
+from reseam.seams.links import Links
+from reseam.seams.scores import index, pruned, pruned_links
 from reseam.search import edits
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import State
@@ -26,34 +29,49 @@ class CellReview(Review):
     def __init__(self, engine: CellEngine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
         self._engine = engine
         self._state, self._inked, self._toll = state, inked, engine.scores.odds_toll
-        self._odds = pruned(engine.scores.odds, engine.pile, state.constraints)
+        scores, strips = engine.scores, engine.pile.cut == STRIPS
+        self._unit = np.arange(2 * len(engine.pile.pieces)) // 2
         for piece, group in state.constraints.groups.items():
-            if piece == group[0].piece:
-                edges = np.array([2 * cell.piece + side for cell in group for side in (0, 1)])
-                self._odds[:, edges[:, None], edges] = -np.inf
-        self._joins = {edge: join for join in arrangement.joins for edge in join.seam}
+            self._unit[2 * piece : 2 * piece + 2] = group[0].piece
+        if strips:
+            links = pruned_links(scores.links, engine.pile, state.constraints)
+            apart = self._unit[links.first] != self._unit[links.second]
+            self._odds: Any = links.with_values(np.where(apart, links.values, np.float32(-np.inf)))
+        else:
+            self._odds = pruned(scores.odds, engine.pile, state.constraints)
+            self._odds[:, self._unit[:, None] == self._unit] = -np.inf
+        joins = arrangement.joins
+        self._joins = {edge: join for join in joins for edge in join.seam}
         self._cells = {cell.piece: (page, cell) for page in state.pages for cell in page}
         self._sides = list(Side)[: 2 * len(self._odds)]
         self._held = np.zeros(self._odds.shape[:2], np.float32)
-        for join in arrangement.joins:
-            a, b = join.seam
-            for axis, *pair in (index(a, b), index(a.overleaf, b.overleaf))[: 1 + engine.pile.duplex]:
-                self._held[axis, pair] = max(engine.scores.odds[axis, pair[0], pair[1]], 0) + self._firmness(
-                    join.confidence
-                )
+        sure = np.array([join.confidence for join in joins])
+        # Loops may hold a join more firmly than its own seam does.
+        firmness = 0.01 + np.log(np.maximum(sure / np.maximum(1 - sure, 1e-4), 1))
+        axes, first, second = np.array([index(*join.seam) for join in joins], int).reshape(-1, 3).T
+        for flip in (0, 3 - axes)[: 1 + engine.pile.duplex]:
+            a, b = first ^ flip, second ^ flip
+            own = scores.links.between(a, b) if strips else scores.odds[axes, a, b]
+            self._held[axes, a] = self._held[axes, b] = np.maximum(own, 0) + firmness
+
+    def _open_doubts(self) -> np.ndarray:
+        """By axis and edge, the probability that it has a partner which is not held better elsewhere."""
+        if not isinstance(self._odds, Links):
+            return expit(logsumexp(np.maximum(self._odds - self._held[:, None], -1e4), axis=2) - self._toll)
+        weights = np.exp(np.minimum(self._odds.values - self._held[0, self._odds.second], 50))
+        totals = np.bincount(self._odds.first, weights, self._odds.edges)[None]
+        return totals / (1 + totals)
 
     def questions(self) -> list[Question]:
-        open_doubts = expit(logsumexp(np.maximum(self._odds - self._held[:, None], -1e4), axis=2) - self._toll)
-        asked = []
-        for piece in self._cells:
-            for edge in (Edge(piece, side) for side in self._sides):
-                if join := self._joins.get(edge):
-                    if edge.piece == join.a and join.b not in (
-                        c.piece for c in self._state.constraints.group_of(join.a)
-                    ):
-                        asked.append(self.about(edge))
-                elif (doubt := float(open_doubts[index(edge, edge)[:2]])) > (1 - SURE) / 100:
-                    asked.append(Question(edge, None, doubt))
+        doubts, asked = self._open_doubts(), []
+        for edge, join in self._joins.items():
+            if edge.piece == join.a and self._unit[2 * join.a] != self._unit[2 * join.b]:
+                asked.append(self.about(edge))
+        for axis, number in np.argwhere((doubts > (1 - SURE) / 100) & (self._held == 0)).tolist():
+            if number // 2 in self._cells:
+                asked.append(
+                    Question(Edge(number // 2, Side(2 * axis + number % 2)), None, float(doubts[axis, number]))
+                )
         return sorted(asked, key=lambda question: -self.urgency(question))
 
     def about(self, edge: Edge) -> Question:
@@ -118,8 +136,3 @@ class CellReview(Review):
                 shown = np.arange(len(support)) ^ (side % 2) ^ (facing.opposite % 2)
                 support += np.clip(self._odds[index(met, met)[:2]][shown], 0, None) / 2
         return support
-
-    @staticmethod
-    def _firmness(confidence: float) -> float:
-        """Loops may hold a join more firmly than its own seam does."""
-        return 0.01 + float(np.log(max(confidence / max(1 - confidence, 1e-4), 1)))

@@ -44,7 +44,9 @@ class Backing:
         # Coloured ink may share some of the tint, but it also lies off to the side of it.
         across = np.cross(tint, self.paper)
         off = cv2.transform(pixels, np.append(across / np.linalg.norm(across), 128)[None])
-        coverage[cv2.inRange(off, np.array([128 - CONTRAST]), np.array([128 + CONTRAST])) == 0] = 255
+        cv2.max(
+            coverage, cv2.LUT(off, np.where(np.abs(np.arange(256) - 128) > CONTRAST, 255, 0).astype(np.uint8)), coverage
+        )
         if self.shadowed:
             # Where ink meets the backing, a pixel or two have its hue as well.
             shadow = cv2.morphologyEx(in_shadow(pixels, self.colour), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
@@ -66,7 +68,7 @@ def paper_colour(pixels: np.ndarray) -> np.ndarray:
     """The brightest common colour, away from the rim where a scanner's margin may lie."""
     small = _thin_out(pixels)
     rows, cols = small.shape[0] // 20, small.shape[1] // 20
-    colours = small[rows : small.shape[0] - rows, cols : small.shape[1] - cols].reshape(-1, 3)
+    colours = _some(small[rows : small.shape[0] - rows, cols : small.shape[1] - cols].reshape(-1, 3))
     brightness = colours.sum(axis=1)
     return np.maximum(_commonest(colours[brightness >= np.percentile(brightness, 99.5) - 90]), 1)
 
@@ -117,7 +119,7 @@ def _as_lit(backing: Backing, sheet: np.ndarray) -> Backing:
 
 def _brighter(small: np.ndarray, bright: np.ndarray) -> Backing | None:
     """That of coloured pieces under a white lid."""
-    colours = small.reshape(-1, 3)
+    colours = _some(small.reshape(-1, 3))
     tinted = colours[(np.ptp(colours, axis=1) > np.ptp(bright) + LEAST_TINT) & (colours @ LUMA > 140)]
     if len(tinted) < 0.03 * len(colours):
         return None
@@ -126,7 +128,7 @@ def _brighter(small: np.ndarray, bright: np.ndarray) -> Backing | None:
     inner = small[len(small) // 20 : -len(small) // 20, small.shape[1] // 20 : -small.shape[1] // 20]
     beside_ink = inner[cv2.dilate((inner @ LUMA < 100).astype(np.uint8), np.ones((3, 3), np.uint8)) > 0]
     on_paper, on_white = ((np.linalg.norm(beside_ink - c, axis=1) < CONTRAST).sum() for c in (backing.paper, bright))
-    return backing if not backing.hides_ink and on_paper > 3 * on_white + 0.0005 * len(colours) else None
+    return backing if not backing.hides_ink and on_paper > 3 * on_white + 0.0005 * small[..., 0].size else None
 
 
 def _around(small: np.ndarray, paper: np.ndarray) -> Backing | None:
@@ -139,7 +141,7 @@ def _around(small: np.ndarray, paper: np.ndarray) -> Backing | None:
 
 def _backing(small: np.ndarray, paper: np.ndarray, single: bool) -> Backing | None:
     """That beside a single piece, or that between many."""
-    colours = (small[:, [0, -1]] if single else small).reshape(-1, 3)
+    colours = _some((small[:, [0, -1]] if single else small).reshape(-1, 3))
     other = colours[(np.linalg.norm(colours - paper, axis=1) > CONTRAST) & (colours.sum(axis=1) < paper.sum())]
     if len(other) < 0.03 * len(colours):
         return None
@@ -157,10 +159,16 @@ def _thin_out(pixels: np.ndarray) -> np.ndarray:
     """Some rows and columns, the outermost among them: enough for the gaps on a sheet, and fewer for one piece."""
     most = 500 if min(pixels.shape[:2]) > SHEET_PIXELS else 400 if is_strip_shaped(pixels.shape) else 72
     rows, cols = (np.linspace(0, n - 1, min(n, most)).astype(int) for n in pixels.shape[:2])
-    return pixels[np.ix_(rows, cols)].astype(np.float32)
+    return pixels.take(rows, axis=0).take(cols, axis=1).astype(np.float32)
+
+
+def _some(colours: np.ndarray) -> np.ndarray:
+    """Enough to tell shares by. The step is a prime, so that it does not keep to some columns."""
+    return colours if len(colours) < 60_000 else colours[::11]
 
 
 def _commonest(colours: np.ndarray) -> np.ndarray:
+    colours = _some(colours)
     cells = (colours // 32).astype(int) @ (64, 8, 1)
     centre = colours[cells == np.bincount(cells).argmax()].mean(axis=0)
     return np.median(colours[np.linalg.norm(colours - centre, axis=1) < CONTRAST], axis=0).astype(float)

@@ -17,6 +17,7 @@ LONGEST_CROSSCUT = 12  # widths; common cross-cut pieces are 4 × 40 mm
 LARGEST_CROSSCUT_MM = 160
 SIZE_SLACK = (0.15, 0.4)  # of the usual height and width
 FEWEST_IN_A_GRID = 4
+ENOUGH_TO_TELL = 1000
 
 
 def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str = "auto") -> str:
@@ -25,6 +26,7 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
         raise InputError("no pieces were found")
     if asked not in ("auto", CROSSCUT):
         return CROSSCUT if asked == GRID else asked
+    pieces, dpis = pieces[:: len(pieces) // ENOUGH_TO_TELL + 1], dpis[:: len(pieces) // ENOUGH_TO_TELL + 1]
     inches = np.array([dpi or np.median([d for d in dpis if d] or np.nan) for dpi in dpis])[:, None]
     sizes = np.sort(_sizes(pieces), axis=1)[:, ::-1]
     aspects, lengths = sizes[:, 0] / sizes[:, 1], (sizes / inches)[:, 0] * MM_PER_INCH

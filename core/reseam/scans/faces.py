@@ -56,4 +56,4 @@ def _face(source: str) -> tuple[str, bool]:
 
 def _unseen_back(piece: Piece) -> Piece:
     left, right = piece.width - piece.right, piece.width - piece.left
-    return replace(piece, source="", image=np.zeros_like(piece.image), left=left, right=right)
+    return replace(piece.whole(), source="", image=np.zeros_like(piece.image), left=left, right=right)

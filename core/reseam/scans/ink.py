@@ -7,17 +7,18 @@ from reseam.model.piece import MM_PER_INCH, Piece
 
 FAINT = 0.22  # darkness from which a pixel is marked; creases and show-through stay below
 SPECK_MM2 = 0.12  # about a full stop
+PLAINLY_PRINTED_MM2 = 12
 BLANK_MM2 = 0.6  # less than one small letter
 
 
 def darkness(piece: Piece) -> np.ndarray:
     """0 on clean paper and off the piece, 255 on black."""
-    grey = cv2.cvtColor(piece.image, cv2.COLOR_RGBA2GRAY)
-    present = piece.image[..., 3] > 0
-    sample = grey[::4][present[::4]]
-    paper = max(float(np.percentile(sample, 80)), 100.0) if sample.size else 255.0
+    image = piece.image
+    grey, present = cv2.cvtColor(image, cv2.COLOR_RGBA2GRAY), cv2.extractChannel(image, 3)
+    darker = cv2.calcHist([grey[::4]], [0], present[::4], [256], [0, 256]).cumsum()
+    paper = max(float(np.searchsorted(darker, 0.8 * darker[-1])), 100.0) if darker[-1] else 255.0
     table = np.clip(255 * (1 - np.arange(256) / paper), 0, 255).astype(np.uint8)
-    return cv2.LUT(grey, table) * present
+    return cv2.copyTo(cv2.LUT(grey, table), present)
 
 
 def has_ink_at_border(piece: Piece) -> bool:
@@ -31,7 +32,9 @@ def is_blank(piece: Piece, dpi: float) -> bool:
     per_mm = dpi / MM_PER_INCH
     rim = max(1, round(0.25 * per_mm))
     kernel = np.ones((2 * round(per_mm) + 1, 2 * rim + 1), np.uint8)
-    inner = cv2.erode(piece.image[..., 3], kernel, borderValue=(0,))
-    marks = ((darkness(piece) > 255 * FAINT) & (inner > 0)).astype(np.uint8)
+    inner = cv2.erode(cv2.extractChannel(piece.image, 3), kernel, borderValue=(0,))
+    marks = ((darkness(piece) > int(255 * FAINT)) & (inner > 0)).view(np.uint8)
+    if cv2.countNonZero(cv2.erode(marks, np.ones((2, 2), np.uint8))) > PLAINLY_PRINTED_MM2 * per_mm**2:
+        return False
     areas = cv2.connectedComponentsWithStats(marks)[2][1:, cv2.CC_STAT_AREA] / per_mm**2
     return bool(areas[areas >= SPECK_MM2].sum() < BLANK_MM2)

@@ -32,9 +32,10 @@ def decode_jpeg(data: bytes) -> np.ndarray | None:
         warning = str(error)
     if "extraneous bytes" in warning:
         # Many scanners leave bytes over. So does damage, but that also shifts the picture from there on.
-        if row := _break_in(simplejpeg.decode_jpeg(data, "GRAY", strict=False)[..., 0]):
+        pixels = simplejpeg.decode_jpeg(data, strict=False)
+        if row := _break_in(pixels[:, ::5, 1]):
             raise InputError(f"the file is damaged: the picture breaks at row {row}")
-        return None
+        return pixels
     if ("Corrupt" in warning or "Premature" in warning) and not any(kind in warning for kind in HARMLESS):
         raise InputError(f"the file is cut short or damaged ({warning.removeprefix('Corrupt JPEG data: ')})")
     return None
@@ -42,7 +43,7 @@ def decode_jpeg(data: bytes) -> np.ndarray | None:
 
 def _break_in(grey: np.ndarray) -> int:
     """The first border between two rows of blocks that is sharper than a scanner's optics allow, or 0."""
-    steps = np.abs(np.diff(grey[:, ::3].astype(np.int16), axis=0)).mean(axis=1)
+    steps = np.abs(np.diff(grey.astype(np.int16), axis=0)).mean(axis=1)
     borders = np.arange(BLOCK - 1, len(steps) - 1, BLOCK)
     broken = borders[steps[borders] > 3 * np.maximum(steps[borders - 1], steps[borders + 1]) + 3]
     return int(broken[0]) + 1 if len(broken) else 0

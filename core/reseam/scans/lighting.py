@@ -14,7 +14,7 @@ def light_on(sheet: np.ndarray, colour: np.ndarray) -> np.ndarray | None:
     It begins where the sheet shows the colour, and creeps from there over whatever changes slowly.
     """
     size = tuple(max(2, round(GRID * n / max(sheet.shape[:2]))) for n in sheet.shape[1::-1])
-    small, colour, light = sheet[::2, ::2], colour.astype(np.float32), np.ones(size[::-1], np.float32)
+    small, colour, light = sheet[::3, ::3], colour.astype(np.float32), np.ones(size[::-1], np.float32)
     share = small @ (colour / (colour @ colour))
     hue = np.linalg.norm(small - share[..., None] * colour, axis=2) < 0.1 * np.linalg.norm(colour)
     for _ in range(ROUNDS):

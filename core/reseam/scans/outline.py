@@ -1,5 +1,6 @@
 """Traces the two long edges of an upright strip, to a fraction of a pixel."""
 
+import cv2
 import numpy as np
 from scipy.ndimage import binary_dilation, grey_opening, label, median_filter
 
@@ -10,7 +11,7 @@ NOTCHES = ((0.2, 0.025), (0.6, 0.05), (8.0, 0.22))
 def trace(coverage: np.ndarray, hides_ink: bool) -> tuple[np.ndarray, np.ndarray]:
     """x of the left and right edge in each row. Rows without paper are bridged."""
     size = coverage.shape[1]
-    left, right = _inset(coverage), _inset(coverage[:, ::-1])
+    left, right = _inset(coverage), _inset(cv2.flip(coverage, 1))
     seen = np.flatnonzero(~np.isnan(left))
     if not len(seen):
         return np.zeros(len(left)), np.full(len(left), float(size))
@@ -25,11 +26,10 @@ def trace(coverage: np.ndarray, hides_ink: bool) -> tuple[np.ndarray, np.ndarray
 
 def _inset(coverage: np.ndarray) -> np.ndarray:
     """Distance from the left border to where coverage first crosses a half; NaN where it never does."""
-    padded = np.pad(coverage, ((0, 0), (1, 0)))
-    first = (padded >= 128).argmax(axis=1)
+    first = (coverage >= 128).argmax(axis=1)
     rows = np.arange(len(first))
-    inner, outer = padded[rows, first].astype(float), padded[rows, first - 1].astype(float)
-    return np.where(first > 0, first - 0.5 - (inner - 127.5) / np.maximum(inner - outer, 1), np.nan)
+    inner, outer = coverage[rows, first].astype(float), coverage[rows, first - 1] * (first > 0)
+    return np.where(inner >= 128, first + 0.5 - (inner - 127.5) / np.maximum(inner - outer, 1), np.nan)
 
 
 def _under_ink(inset: np.ndarray, width: float) -> np.ndarray:

@@ -98,12 +98,27 @@ def in_order(regions: list[Region]) -> list[Region]:
 
 
 def components(mask: np.ndarray, least_area: float, x0: int = 0, y0: int = 0) -> list[Region]:
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask, connectivity=4)
-    return [
-        Region(x0 + x, y0 + y, (labels[y : y + h, x : x + w] == index).view(np.uint8))
-        for index, (x, y, w, h, area) in enumerate(boxes.tolist())
-        if index and area >= least_area
-    ]
+    """Each is flooded from its contour, which is several times faster than labelling a whole sheet."""
+    found, marks = [], np.array(mask, np.uint8, order="C")
+    contours, kin = cv2.findContours(marks, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    for contour, parent in zip(contours, kin[0, :, 3].tolist() if contours else (), strict=True):
+        if parent >= 0 or cv2.contourArea(contour) + cv2.arcLength(contour, True) + 1 < least_area:
+            continue
+        # A contour also runs on to what touches at a corner, and that is another region.
+        points = contour[:, 0].astype(int)
+        while len(points := points[marks[points[:, 1], points[:, 0]] == 1]):
+            area, (x, y, w, h) = _flood(marks, points[0], contour)
+            own = marks[y : y + h, x : x + w] == 2
+            found += [Region(x0 + x, y0 + y, own.view(np.uint8))] * (area >= least_area)
+            np.copyto(marks[y : y + h, x : x + w], 3, where=own)
+    return found
+
+
+def _flood(marks: np.ndarray, seed: np.ndarray, contour: np.ndarray) -> tuple[int, tuple[int, int, int, int]]:
+    left, top, width, height = cv2.boundingRect(contour)
+    window = marks[top : top + height, left : left + width]
+    area, _, _, (x, y, w, h) = cv2.floodFill(window, None, (int(seed[0]) - left, int(seed[1]) - top), (2,))
+    return area, (left + x, top + y, w, h)
 
 
 def _closed_over_print(mask: np.ndarray, regions: list[Region], per_mm: float) -> np.ndarray:

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from reseam.model.piece import MM_PER_INCH, STRIPS, TORN, Piece
+from reseam.model.stowing import Cellar
 
 PAGE_INCHES = 11.5  # between Letter and A4
 PAGE_SQUARE_INCHES = 95
@@ -31,7 +32,11 @@ def at_one_resolution(pieces: Sequence[Piece], dpis: Sequence[float | None], cut
     known = np.array([dpi or guesses[piece] for piece, dpi in zip(pieces, dpis, strict=True)], float)
     # One stray file of a far higher resolution is shrunk instead, or the pile would outgrow the memory.
     finest = float(known[known <= MOST_ENLARGED * np.median(known)].max())
-    return [_enlarge(piece, finest / dpi) for piece, dpi in zip(pieces, known, strict=True)], finest
+    cellar = Cellar()
+    return [
+        piece if dpi == finest else cellar.kept(_enlarge(piece, finest / dpi))
+        for piece, dpi in zip(pieces, known, strict=True)
+    ], finest
 
 
 def _by_scale(strips: list[Piece]) -> list[list[Piece]]:
@@ -71,13 +76,11 @@ def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> flo
 
 
 def _enlarge(piece: Piece, factor: float) -> Piece:
-    if factor == 1:
-        return piece
     size = max(1, round(piece.width * factor)), max(1, round(piece.height * factor))
     rows = (np.arange(size[1]) + 0.5) / factor - 0.5
     left, right = (factor * np.interp(rows, np.arange(piece.height), side) for side in (piece.left, piece.right))
     return replace(
-        piece,
+        piece.whole(),
         image=cv2.resize(piece.image, size, interpolation=cv2.INTER_NEAREST_EXACT),
         anchor=(piece.anchor[0] * factor, piece.anchor[1] * factor),
         left=left.astype(np.float32),

@@ -29,7 +29,9 @@ def quarter_turned(piece: Piece) -> Piece:
     """A rectangular piece, turned clockwise."""
     left = np.zeros(piece.width, np.float32)
     image, anchor = cv2.rotate(piece.image, cv2.ROTATE_90_CLOCKWISE), (piece.height - piece.anchor[1], piece.anchor[0])
-    return replace(piece, angle=piece.angle + 90, image=image, anchor=anchor, left=left, right=left + piece.height)
+    return replace(
+        piece.whole(), angle=piece.angle + 90, image=image, anchor=anchor, left=left, right=left + piece.height
+    )
 
 
 def between_cropped_ends(
@@ -61,28 +63,27 @@ def lift(
     own = cv2.dilate(mask, np.ones((3, 3), np.uint8)) * _cut_out(coverage, origin, mask.shape)
 
     spine, normals, half = _spine(region, own, origin, hides_ink)
-    grid = _grid(spine, normals, half)
-    straight = cv2.remap(own, grid - origin.astype(np.float32), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    grid = _grid(spine - origin, normals, half)
+    straight = cv2.remap(own, grid, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
     left, right = trace(straight, hides_ink)
     # The nearest pixel, not a blend: whatever is on the page was on the scan.
-    window = _cut_out(pixels, origin - half, (mask.shape[0] + 2 * half, mask.shape[1] + 2 * half))
-    colours = cv2.remap(window, grid - (origin - half).astype(np.float32), None, cv2.INTER_NEAREST)  # type: ignore[call-overload]
-
-    middles = np.arange(2 * half, dtype=np.float32) + 0.5
-    depth = np.minimum(middles - left[:, None].astype(np.float32), right[:, None].astype(np.float32) - middles)
-    paper = _paper(straight, depth, hides_ink)
+    on_scan = cv2.add(grid, (*origin.tolist(), 0, 0))
+    image = cv2.cvtColor(cv2.remap(pixels, on_scan, None, cv2.INTER_NEAREST), cv2.COLOR_RGB2RGBA)  # type: ignore[call-overload]
+    paper = _paper(straight, left, right, hides_ink)
+    cv2.insertChannel(paper, image, 3)
     if backing is not None and not hides_ink:
-        rim = paper & (cv2.distanceTransform(paper.astype(np.uint8), cv2.DIST_C, 3) <= RIM_MM * per_mm)
-        colours[rim] = backing.remove_cast(colours[rim])
+        inner = cv2.erode(paper, np.ones((2 * int(RIM_MM * per_mm) + 1,) * 2, np.uint8))
+        rim, colours = np.flatnonzero(paper > inner), image.reshape(-1, 4)
+        colours[rim, :3] = backing.remove_cast(colours.take(rim, axis=0)[:, :3])
 
-    x, y, width, height = cv2.boundingRect(paper.astype(np.uint8))
+    x, y, width, height = cv2.boundingRect(paper)
     if not width:
         x, y, width, height = 0, 0, 2 * half, len(paper)
     rows = slice(y, y + height)
-    image = np.dstack([colours, paper * np.uint8(255)])[rows, x : x + width].copy()
+    image = image[rows, x : x + width].copy()
     row = y + height // 2
     column = int((left[row] + right[row]) / 2)
-    at = np.rint(grid[row, column]).astype(int)
+    at = np.rint(on_scan[row, column]).astype(int)
     border = np.concatenate(
         [spine + (left - half)[:, None] * normals, (spine + (right - half)[:, None] * normals)[::-1]]
     )
@@ -134,8 +135,9 @@ def _cut_out(image: np.ndarray, origin: np.ndarray, shape: tuple[int, ...]) -> n
 def _grid(spine: np.ndarray, normals: np.ndarray, half: int) -> np.ndarray:
     """For each pixel of the straightened piece, its place on the scan."""
     offsets = np.arange(-half, half, dtype=np.float32) + 0.5
-    spine, normals = spine.astype(np.float32), normals.astype(np.float32)
-    return cv2.merge([spine[:, axis, None] + normals[:, axis, None] * offsets for axis in (0, 1)])
+    # As one small matrix product, since broadcasting over an axis of two is slow.
+    weights = np.kron(np.vstack([np.ones_like(offsets), offsets]), np.eye(2, dtype=np.float32))
+    return (np.hstack([spine, normals]).astype(np.float32) @ weights).reshape(len(spine), -1, 2)
 
 
 def _spine(region: Region, own: np.ndarray, origin: np.ndarray, hides_ink: bool) -> tuple[np.ndarray, np.ndarray, int]:
@@ -175,17 +177,18 @@ def _bend(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return trend + gaussian_filter1d(np.interp(np.arange(len(middle)), coarse + 3.5, rest / weight), 8)
 
 
-def _paper(coverage: np.ndarray, depth: np.ndarray, hides_ink: bool) -> np.ndarray:
-    """Where the straightened piece has paper, without the pixels that it shares with the backing."""
-    solid = coverage >= 160
+def _paper(coverage: np.ndarray, left: np.ndarray, right: np.ndarray, hides_ink: bool) -> np.ndarray:
+    """255 where the straightened piece has paper, without the pixels that it shares with the backing."""
+    solid = (coverage >= 160).view(np.uint8)
     if hides_ink:
-        inside = (depth >= 1).astype(np.uint8)
+        middles = np.arange(coverage.shape[1], dtype=np.float32) + 0.5
+        inside = ((middles >= left[:, None] + 1) & (middles <= right[:, None] - 1)) * np.uint8(255)
     else:
         # Ink of the backing's colour is enclosed by paper; a bay at a ragged end is not.
         inside = np.zeros(coverage.shape, np.uint8)
-        contours = cv2.findContours(solid.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-        cv2.drawContours(inside, contours, -1, (1,), cv2.FILLED)
-    rows = np.flatnonzero(solid.any(axis=1))
-    if len(rows):
-        inside[: rows[0]] = inside[rows[-1] + 1 :] = 0
-    return inside > 0
+        contours = cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        cv2.drawContours(inside, contours, -1, (255,), cv2.FILLED)
+    _, top, _, height = cv2.boundingRect(solid)
+    if height:
+        inside[:top] = inside[top + height :] = 0
+    return inside

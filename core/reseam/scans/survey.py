@@ -10,6 +10,7 @@ from pathlib import Path
 from reseam.model.errors import InputError
 from reseam.model.piece import TORN, Notice, Piece, sheet_name
 from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.stowing import Cellar
 from reseam.scans.corrections import Correction
 from reseam.scans.cut import tell_cut
 from reseam.scans.decode import READABLE, Scan, decode_scan, format_of, sheets_of
@@ -45,7 +46,11 @@ class Sheet:
 
     @property
     def cropped(self) -> bool:
-        return len(self.pieces) == 1 and self.pieces[0].image.shape[:2] == self.size and not self.pieces[0].outlined
+        return (
+            len(self.pieces) == 1
+            and (self.pieces[0].height, self.pieces[0].width) == self.size
+            and not self.pieces[0].outlined
+        )
 
     @property
     def notices(self) -> list[Notice]:
@@ -138,7 +143,7 @@ def _sheets_in(source: str, path: Path) -> list[Sheet]:
 
 class _Reader:
     def __init__(self, as_laid: bool) -> None:
-        self._as_laid, self._room = as_laid, Room()
+        self._as_laid, self._room, self._cellar = as_laid, Room(), Cellar()
         # The pages of one file follow each other.
         self._file = lru_cache(2)(self._load)
 
@@ -153,7 +158,7 @@ class _Reader:
                     finds = find_pieces(sheet.source, scan, sheet.corrections, self._as_laid)
         except InputError as error:
             return sheet.skipped(str(error))
-        pieces = [replace(piece, sheet=sheet.number) for piece in finds.pieces]
+        pieces = [self._cellar.kept(replace(piece, sheet=sheet.number)) for piece in finds.pieces]
         finds = replace(finds, pieces=pieces, doubts=[*filter(None, [scan.doubt]), *finds.doubts])
         return replace(sheet, finds=finds, dpi=scan.dpi, size=scan.pixels.shape[:2], sha256=digest, correctable=True)
 

@@ -21,6 +21,14 @@ class Leaning(Protocol):
     def upright(self) -> float: ...
 
 
+class Measured(Protocol):
+    @property
+    def marks(self) -> np.ndarray: ...
+
+    @property
+    def energy(self) -> np.ndarray: ...
+
+
 @dataclass(frozen=True)
 class Calibration:
     seam: Sequence[float]  # for `seam_terms`
@@ -52,12 +60,16 @@ def seam_terms(raw: np.ndarray, upright: np.ndarray) -> list[np.ndarray]:
     """The seam's score, whole and damped, and whether the two strips agree on which way is up."""
     # With its left edge to the right, a strip is upright if its image is not.
     leaning = np.outer(np.tanh(upright / 2), (-1, 1)).ravel().astype(np.float32)
-    return [raw / SEAM_KNEE, np.arcsinh(raw / SEAM_KNEE), np.log1p(-0.999 * np.outer(leaning, leaning))]
+    return seam_terms_of(raw, np.outer(leaning, leaning))
 
 
-def edge_terms(encodings: Sequence[Encoding]) -> np.ndarray:
+def seam_terms_of(raw: np.ndarray, alike: np.ndarray) -> list[np.ndarray]:
+    return [raw / SEAM_KNEE, np.arcsinh(raw / SEAM_KNEE), np.log1p(-0.999 * alike)]
+
+
+def edge_terms(encodings: Sequence[Measured], strips: int = 0) -> np.ndarray:
     """For each edge: its ink, how much its code has to say, and among how many strips it lies."""
     marks = np.concatenate([encoding.marks for encoding in encodings])
-    energy = np.array([code.var(axis=1).sum() * code.shape[1] for encoding in encodings for code in encoding.codes])
-    constants = np.tile([1, np.log(len(encodings))], (len(marks), 1))
+    energy = np.concatenate([encoding.energy for encoding in encodings])
+    constants = np.tile([1, np.log(strips or len(encodings))], (len(marks), 1))
     return np.column_stack([marks, np.log1p(energy), constants])

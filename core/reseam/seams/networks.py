@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import onnxruntime
+from scipy.ndimage import maximum_filter1d
 
 from reseam.seams.bands import Band, Views, pooling
 
@@ -23,6 +24,11 @@ class Encoding:
     marks: np.ndarray  # side, measure: what tells a page's margin from a cut through print
     upright: float  # evidence, not yet calibrated
 
+    @property
+    def energy(self) -> np.ndarray:
+        """By side, how much its code has to say."""
+        return self.codes.var(axis=2).sum(axis=(1, 2)) * self.codes.shape[2]
+
 
 class Networks:
     def __init__(self, folder: Path = SHIPPED) -> None:
@@ -32,13 +38,18 @@ class Networks:
         # Rows with ink at the cut, near it, and anywhere in the band.
         inks = (band.ink @ pooling() for band in strip.edges)
         marks = [[(ink[:, :depth].max(axis=1) > 0.25).sum() for depth in (4, 11, 16)] for ink in inks]
-        return Encoding(self.edge_codes(strip.edges), np.log1p(marks), self.upright(strip.core[None]))
+        return Encoding(self.edge_codes(strip.edges), np.log1p(marks), self._upright_of_strip(strip.core))
 
     def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
         ink = np.stack([ink[::step] for ink in (band.ink @ pooling() for band in edges) for step in (1, -1)])
         shape = np.stack([band.shape[::step] for band in edges for step in (1, -1)])
         codes = self._run("edges", ink=ink[:, None], shape=shape[:, None, :, None])
         return codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1])
+
+    def _upright_of_strip(self, core: np.ndarray) -> float:
+        """Blank rows say nothing, so all but a margin of them are left out."""
+        inked = maximum_filter1d(core.max(axis=1) > 40, 17)
+        return self.upright(core[inked][None]) if inked.sum() > 8 else 0.0
 
     def outline_code(self, band: Band) -> np.ndarray:
         """Row, view (as a right edge, as a left edge), CODE_SIZE. The rows of both views run as the band's do."""

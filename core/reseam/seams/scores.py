@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from reseam.model.cells import Edge
+from reseam.model.cells import Edge, Side
 from reseam.model.constraints import Constraints
 from reseam.model.piece import STRIPS, Pile
 from reseam.model.progress import Progress, map_with_progress, silent
@@ -15,10 +17,14 @@ from reseam.seams.correlate import CODE_ROW, correlate
 from reseam.seams.grid.evidence import Evidence, upright_odds
 from reseam.seams.grid.rims import Frame
 from reseam.seams.grid.traits import traits
+from reseam.seams.large import linked
+from reseam.seams.links import Links
 from reseam.seams.networks import Networks
 from reseam.seams.pixel_costs import pixel_gains
 
 SCORES = ("auto", "learned", "c1", "c2")
+ALL_PAIRS_UP_TO = 300  # strips
+RIVALS = 48  # of each edge, that its confidence is weighed against
 PAIRS_AT_ONCE = 40_000
 # The odds of a join count in that it is one of so many. A seam that closes a loop does not pay that again,
 # so it is added back to each seam and charged once for each two groups that become one.
@@ -32,12 +38,13 @@ EMPTY_LINE_WEIGHT = 0.5
 class Scores:
     """The tables are symmetric in their last two indices, and `index` of two edges leads to their entry.
 
-    Strips have one axis, that of the sides. Grids have a second for the ends.
+    Strips have one axis, that of the sides. Grids have a second for the ends. A large pile of strips
+    has Links in place of each table.
     """
 
-    gain: np.ndarray  # what the search earns by a seam, against leaving both edges open
-    odds: np.ndarray  # the learned evidence for it; confidence always comes from this
-    shift: np.ndarray  # for the sides alone: how far the right piece's middle lies below the left one's, in pixels
+    gain: Any  # what the search earns by a seam, against leaving both edges open
+    odds: Any  # the learned evidence for it; confidence always comes from this
+    shift: Any  # for the sides alone: how far the right piece's middle lies below the left one's, in pixels
     upright: np.ndarray  # for each piece, the log-odds that its image stands upright
     odds_toll: float = 0.0  # what `odds` exceed the log-odds of a lone join by
     bare: np.ndarray | None = None  # with c1 and c2, each edge's cost against the virtual blank
@@ -49,18 +56,57 @@ class Scores:
         """What the search pays for making one group of two."""
         return self.odds_toll if self.bare is None else 0.0
 
+    @cached_property
+    def links(self) -> Links:
+        """The sides' odds, for the pairs that matter."""
+        return self.odds if isinstance(self.odds, Links) else Links.best_of(self.odds[0], RIVALS)
+
+    @cached_property
+    def gain_links(self) -> Links:
+        return self.links if self.gain is self.odds else Links.best_of(self.gain[0], 0)
+
+    def down(self, a: int, b: int) -> float:
+        return float(self.shift[0, a, b] if isinstance(self.shift, Links) else self.shift[a, b])
+
+    def dense(self) -> "Scores":
+        if not isinstance(self.odds, Links):
+            return self
+        odds = self.odds.dense()[None]
+        return replace(self, gain=odds, odds=odds, shift=self.shift.dense())
+
 
 def index(a: Edge, b: Edge) -> tuple[int, int, int]:
     return a.side // 2, 2 * a.piece + a.side % 2, 2 * b.piece + b.side % 2
 
 
 def score_pile(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
+    if is_large(pile, score):
+        return more_scores(None, pile, np.zeros(0, int), progress)
     learn = learned_for_strips if pile.cut == STRIPS else learned_for_grid
     scores = learn(pile, Networks(), Calibration.load(), progress)
     if score in ("c1", "c2"):
         gain, bare = pixel_gains(pile.pieces, score, len(scores.odds))
         scores = replace(scores, gain=gain, bare=bare, corner=0.0)
     return _with_both_faces(pile, scores) if pile.duplex else scores
+
+
+def is_large(pile: Pile, score: str) -> bool:
+    return pile.cut == STRIPS and not pile.duplex and score not in ("c1", "c2") and len(pile.pieces) > ALL_PAIRS_UP_TO
+
+
+def more_scores(old: Scores | None, pile: Pile, open_edges: np.ndarray, progress: Progress = silent) -> Scores:
+    """Those of a large pile. The pieces beyond the `old` scores are set against each other and the open edges."""
+    known, edges = len(old.upright) if old else 0, 2 * len(pile.pieces)
+    wanted = np.union1d(open_edges, np.arange(2 * known, edges)).astype(int)
+    odds, shift, leanings = linked(pile, wanted, Networks(), Calibration.load(), progress)
+    upright = np.append(old.upright if old else [], [leanings[piece] for piece in range(known, len(pile.pieces))])
+    if old:
+        before = old.links
+        downs = old.shift.values if isinstance(old.shift, Links) else old.shift[before.first, before.second]
+        pairs = np.append(before.first, odds.first), np.append(before.second, odds.second)
+        shift = Links.of(*pairs, np.append(downs, shift.values), edges, 0)
+        odds = shift.with_values(Links.of(*pairs, np.append(before.values, odds.values), edges).values)
+    return Scores(odds, odds, shift, upright)
 
 
 def learned_for_strips(pile: Pile, networks: Networks, calibration: Calibration, progress: Progress = silent) -> Scores:
@@ -123,6 +169,23 @@ def _with_both_faces(pile: Pile, scores: Scores) -> Scores:
         return replace(scores, gain=odds, odds=odds, shift=shift)
     bare = np.stack([b + b[o] for b, o in zip(scores.bare, overleaf, strict=True)])
     return replace(scores, gain=summed(scores.gain, 0), odds=odds, shift=shift, bare=bare)
+
+
+@lru_cache(4)
+def pruned_links(links: Links, pile: Pile, constraints: Constraints) -> Links:
+    """As `pruned`, for the sides of strips."""
+    shut, facing = np.zeros(links.edges, bool), np.zeros(links.edges, np.int8)
+    shut.reshape(-1, 2)[list(constraints.aside(pile))] = True
+    shut[[index(e, e)[1] for e in constraints.page_edges.union(*constraints.locked) if e.side < Side.TOP]] = True
+    for piece, turned in constraints.fixed.items():
+        facing[2 * piece : 2 * piece + 2] = (1, -1) if turned else (-1, 1)
+    barred = shut[links.first] | shut[links.second] | (links.first ^ links.second < (4 if pile.duplex else 2))
+    if constraints.fixed:
+        barred |= facing[links.first] * facing[links.second] == 1
+    pairs = np.array([index(*seam)[1:] for seam in constraints.forbidden], int).reshape(-1, 2)
+    places = np.append(links.places(*pairs.T), links.places(*pairs.T[::-1]))
+    barred[places[places >= 0]] = True
+    return links.with_values(np.where(barred, np.float32(-np.inf), links.values))
 
 
 def pruned(tables: np.ndarray, pile: Pile, constraints: Constraints) -> np.ndarray:

@@ -1,11 +1,11 @@
-"""The engine for strips and grids."""
+"""The engine for grids, and what that for strips shares with it."""
 
 import numpy as np
 
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import overleaf, parts, seams_of, tidy
+from reseam.model.cells import overleaf, seams_of
 from reseam.model.constraints import Constraints
-from reseam.model.piece import STRIPS, Pile
+from reseam.model.piece import Pile
 from reseam.seams.scores import Scores
 from reseam.search.engine import Engine, Method, State
 from reseam.search.grid import aco, auto
@@ -15,8 +15,6 @@ from reseam.search.grid.incumbent import Incumbent
 from reseam.search.placing import Placer
 from reseam.search.shuffles import ruled, without
 from reseam.search.step import Steps
-from reseam.search.strips import problem as strip_problem
-from reseam.search.strips import vns as strip_vns
 
 
 class CellEngine(Engine):
@@ -36,7 +34,7 @@ class CellEngine(Engine):
         )
         groups = dict.fromkeys(map(rules.standing_group_of, missing))
         loose = (group for group in groups if not (duplex and min(cell.piece for cell in group) % 2))
-        kept = (tidy(part) for page in state.pages for part in parts(cell for cell in page if cell.piece not in aside))
+        kept = ruled(without(state.pages, aside), Constraints())
         return State((*kept, *loose), rules)
 
     def obeying(self, state: State, constraints: Constraints) -> State:
@@ -52,9 +50,6 @@ class CellEngine(Engine):
         return self.placer.arrange(state.pages, state.constraints, both_faces)
 
     def _solver(self, start: State, method: Method, rng: np.random.Generator) -> tuple[Steps, int]:
-        if self.pile.cut == STRIPS and not self.pile.duplex and method.solver != "aco" and not method.cols:
-            strips = strip_problem.pose_problem(self.pile, self.scores, start.constraints)
-            return strip_vns.vns(strips, start.pages, rng), strip_vns.patience(strips)
         grid = grid_problem.pose_problem(self.pile, self.scores, start.constraints, method.rows, method.cols)
         best = Incumbent(grid, start.pages)
         if method.solver == "aco":

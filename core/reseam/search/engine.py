@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.model.arrangement import Arrangement
+from reseam.model.arrangement import Arrangement, Proof
 from reseam.model.cells import Block, overleaf
 from reseam.model.constraints import Constraints
 from reseam.model.piece import STRIPS, Pile
@@ -36,6 +36,14 @@ class Method:
 
 class Engine(ABC):
     pile: Pile
+
+    @property
+    def solvers(self) -> tuple[str, ...]:
+        return SOLVERS
+
+    def proof(self, state: State) -> Proof | None:
+        """As far as the searches under the state's constraints have got with it. Only strips have one."""
+        return None
 
     @abstractmethod
     def unsorted(self) -> State:

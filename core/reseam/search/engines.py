@@ -3,30 +3,47 @@
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from reseam.model.arrangement import SURE
 from reseam.model.errors import Contradiction, InputError
-from reseam.model.piece import FREE_CUTS, TORN, Pile
+from reseam.model.piece import FREE_CUTS, STRIPS, TORN, Pile
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import read_constraints
 from reseam.seams.free.staggered import staggered_fits
 from reseam.seams.free.torn import torn_fits
 from reseam.seams.networks import Networks
-from reseam.seams.scores import score_pile
+from reseam.seams.scores import Scores, index, is_large, more_scores, score_pile
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine, State
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.landing import with_pose
 from reseam.search.free.learning import with_stagger_learned
+from reseam.search.strips.engine import StripEngine
 
 
 def engine_for(pile: Pile, score: str = "auto", progress: Progress = silent) -> Engine:
     """Scores the pile, which is the long part of an import."""
     if pile.cut not in FREE_CUTS:
-        return CellEngine(pile, score_pile(pile, score, progress))
+        return cell_engine(pile, score_pile(pile, score, progress))
     if score in ("c1", "c2"):
         raise InputError(f"score “{score}” needs strips or a grid, and these pieces are {pile.cut}")
     if pile.cut == TORN:
         return FreeEngine(pile, torn_fits(pile, Networks(), progress))
     return with_stagger_learned(FreeEngine(pile, staggered_fits(pile, Networks(), progress)), progress)
+
+
+def cell_engine(pile: Pile, scores: Scores) -> CellEngine:
+    return (StripEngine if pile.cut == STRIPS else CellEngine)(pile, scores)
+
+
+def enlarged(engine: Engine, state: State, pile: Pile, score: str, progress: Progress) -> Engine:
+    """For a pile that has more pieces after the engine's own. In a large one they meet only the open edges."""
+    if not (isinstance(engine, StripEngine) and is_large(pile, score) and pile.dpi == engine.pile.dpi):
+        return engine_for(pile, score, progress)
+    sure = [index(*join.seam)[1:] for join in engine.arrange(state).joins if join.confidence >= SURE]
+    open_edges = np.setdiff1d(np.arange(2 * len(engine.pile.pieces)), sure)
+    return StripEngine(pile, more_scores(engine.scores, pile, open_edges, progress))
 
 
 def applied(file: Path, engine: Engine, state: State) -> State:

@@ -1,6 +1,6 @@
 """Turns pages of cells into poses, and joins with their confidence."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -10,9 +10,9 @@ from scipy.special import expit
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
 from reseam.model.cells import Block, Edge, Seam, Side, neighbours, overleaf, seam, seams_of
 from reseam.model.constraints import Constraints
-from reseam.model.piece import MM_PER_INCH, STRIPS, Piece, Pile
+from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.rules import Nudge
-from reseam.seams.confidence import MOST, OPEN, margins
+from reseam.seams.confidence import MOST, OPEN
 from reseam.seams.grid.confidence import join_terms
 from reseam.seams.grid.rims import end_corners
 from reseam.seams.scores import Scores, index, pruned
@@ -20,56 +20,55 @@ from reseam.seams.scores import Scores, index, pruned
 # Without evidence for a seam the best shift is chance, and level ends are the better guess.
 LEAST_ODDS_FOR_SHIFT = -3.0
 END_WEIGHT = 10.0  # of a clean end against a torn side, where a loop does not close exactly
+Frame = tuple[int, int, tuple[Placement, ...]]  # a page's width, height and poses
 
 
 class Placer:
     def __init__(self, pile: Pile, scores: Scores) -> None:
         self.pile, self.scores = pile, scores
         self._offset = lru_cache(16 * len(pile.pieces))(self._measure_offset)
-        self._framed = lru_cache(2 * len(pile.pieces))(self._frame)
+        self.frames: dict[tuple[Block, tuple[Nudge, ...]], Frame] = {}
 
     def arrange(self, pages: Iterable[Block], constraints: Constraints, both_faces: bool = False) -> Arrangement:
         shown = tuple(pages)
         faces = tuple(face for page in shown for face in (page, overleaf(page))) if self.pile.duplex else shown
-        confidence = self._confidences(faces, constraints)
         if both_faces:
             shown = tuple(face for face in faces if any(self.pile.pieces[cell.piece].scanned for cell in face))
-        return Arrangement(
-            tuple(self._page(cells, confidence, constraints) for cells in shown), constraints.aside(self.pile)
-        )
+        return Arrangement(tuple(self._pages(shown, faces, constraints)), constraints.aside(self.pile))
 
     def bare_page(self, cells: Block) -> Page:
         """Without joins, to show how pieces would lie."""
         return Page(*self._frame(cells, ()), (), cells)
+
+    def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
+        confidence = self._confidences(faces, constraints)
+        for cells in shown:
+            nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
+            yield self._page(cells, confidence, constraints.locked, nudges)
 
     def _confidences(self, pages: tuple[Block, ...], constraints: Constraints) -> dict[Seam, float]:
         if not (seams := sorted(seams_of(pages), key=sorted)):
             return {}
         joins, partner = joins_and_partners(seams, self.scores)
         odds = pruned(self.scores.odds, self.pile, constraints)
-        if self.pile.cut == STRIPS:
-            free = np.array([seam not in constraints.locked for seam in seams])
-            values = np.zeros(len(seams))
-            ends = (index(page[-1].edge(Side.RIGHT), page[0].edge(Side.LEFT)) for page in pages)
-            ring = {cell.piece: odds[pair] for page, pair in zip(pages, ends, strict=True) for cell in page}
-            rings = np.array([ring[edge // 2] for edge in joins[free, 1].tolist()])
-            # A page's two margins share their baselines, so the page may have been opened at the wrong seam.
-            closer = rings - odds[0, joins[free, 1], joins[free, 2]]
-            values[free] = -np.logaddexp(-margins(odds[0], partner[0], joins[free, 1]), closer)
-        else:
-            values = join_terms(odds, self.scores.odds_toll, partner, joins) @ self.scores.join_weights
+        values = join_terms(odds, self.scores.odds_toll, partner, joins) @ self.scores.join_weights
         confidences = np.minimum(expit(values), MOST).tolist()
         return (
             dict(zip(seams, confidences, strict=True)) | dict.fromkeys(constraints.locked, 1.0) | constraints.on_trust
         )
 
-    def _page(self, cells: Block, confidence: dict[Seam, float], constraints: Constraints) -> Page:
+    def _page(
+        self, cells: Block, confidence: dict[Seam, float], locked: Container[Seam], nudges: tuple[Nudge, ...]
+    ) -> Page:
         seams = ((a.piece, b.piece, seam(a, b, side)) for a, b, side in neighbours(cells))
-        joins = tuple(Join(a, b, met, confidence[met], met in constraints.locked) for a, b, met in seams)
-        nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
-        return Page(*self._framed(cells, nudges), joins, cells)
+        joins = tuple(Join(a, b, met, confidence[met], met in locked) for a, b, met in seams)
+        if not (frame := self.frames.get((cells, nudges))):
+            if len(self.frames) > 3 * len(self.pile.pieces):
+                self.frames = {}
+            frame = self.frames[cells, nudges] = self._frame(cells, nudges)
+        return Page(*frame, joins, cells)
 
-    def _frame(self, cells: Block, nudges: tuple[Nudge, ...]) -> tuple[int, int, tuple[Placement, ...]]:
+    def _frame(self, cells: Block, nudges: tuple[Nudge, ...]) -> Frame:
         """Corners fall on whole pixels, so that no piece is resampled."""
         if len(cells) == 1:
             piece = self.pile.pieces[cells[0].piece]
@@ -78,7 +77,7 @@ class Placer:
                 piece.height,
                 (Placement(cells[0].piece, piece.width / 2, piece.height / 2, 180.0 * cells[0].turned),),
             )
-        sizes = np.array([self.pile.pieces[cell.piece].image.shape[1::-1] for cell in cells])
+        sizes = np.array([(piece.width, piece.height) for piece in (self.pile.pieces[cell.piece] for cell in cells)])
         corners = self._middles(cells) - sizes / 2
         corners = np.floor(corners - corners.min(axis=0) + 0.49)
         for nudge in nudges:
@@ -118,7 +117,7 @@ class Placer:
             return np.array([_end_middle(a, first.side) + _end_middle(b, second.side), (a.height + b.height) / 2])
         pair = index(first, second)
         credible = self.scores.odds[pair] - self.scores.odds_toll > LEAST_ODDS_FOR_SHIFT
-        down = float(self.scores.shift[pair[1:]]) if credible else 0.0
+        down = self.scores.down(*pair[1:]) if credible else 0.0
         return np.array([_distance(a, first.side, b, second.side, down), down])
 
 

@@ -12,9 +12,11 @@ from reseam.model.cells import (
     neighbours,
     overleaf,
     parts,
+    pieces_on,
     seam,
     seams_of,
     tidy,
+    tidy_parts,
     turn,
 )
 from reseam.model.constraints import Constraints
@@ -26,12 +28,16 @@ Pieces = Collection[int]
 
 def blocks_of(pages: Iterable[Block], pieces: Pieces) -> list[Block]:
     """The pieces that lie on pages, as blocks of neighbours, each still at its rows and columns."""
-    return [block for page in pages for block in parts(cell for cell in page if cell.piece in pieces)]
+    touched = (page for page in pages if not pieces_on(page).isdisjoint(pieces))
+    return [block for page in touched for block in parts(cell for cell in page if cell.piece in pieces)]
 
 
 def without(pages: Iterable[Block], pieces: Pieces) -> list[Block]:
     """A page falls apart where nothing else holds it together."""
-    return [block for page in pages for block in parts(cell for cell in page if cell.piece not in pieces)]
+    gone, blocks = set(pieces), []
+    for page in pages:
+        blocks += [page] if gone.isdisjoint(pieces_on(page)) else parts(cell for cell in page if cell.piece not in gone)
+    return blocks
 
 
 def shape(block: Block) -> list[tuple[int, int]]:
@@ -41,9 +47,12 @@ def shape(block: Block) -> list[tuple[int, int]]:
 def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]:
     """Breaks the pages at seams that a rule bars. Inside a loop, the smaller of the two meta-pieces has to come out."""
     named = {edge.piece for edge in constraints.page_edges.union(*constraints.forbidden)}
-    waiting, done = list(pages), []
+    waiting, done = list(pages), list[Block]()
     while waiting:
         page = waiting.pop(0)
+        if named.isdisjoint(pieces_on(page)):
+            done += tidy_parts(page)
+            continue
         barred = constraints.barred(
             seam(a, b, side) for a, b, side in neighbours(page) if a.piece in named or b.piece in named
         )
@@ -62,6 +71,9 @@ def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]
 def turned_in_place(state: State, pieces: Pieces) -> tuple[Block, ...]:
     pages = []
     for page in state.pages:
+        if pieces_on(page).isdisjoint(pieces):
+            pages.append(page)
+            continue
         rest, loose = [cell for cell in page if cell.piece not in pieces], []
         for block in blocks_of([page], pieces):
             turned = _moved(turn(block), block[0].row, min(cell.col for cell in block))
@@ -70,8 +82,8 @@ def turned_in_place(state: State, pieces: Pieces) -> tuple[Block, ...]:
                 rest += turned
             else:
                 loose.append(turned)
-        pages += parts(rest) + loose
-    return tuple(map(tidy, pages))
+        pages += map(tidy, parts(rest) + loose)
+    return tuple(pages)
 
 
 def inserted(state: State, pieces: Pieces, target: int, side: Side) -> tuple[list[Block], set[Seam]]:
@@ -79,6 +91,9 @@ def inserted(state: State, pieces: Pieces, target: int, side: Side) -> tuple[lis
     moved = [cell for page in state.pages for cell in page if cell.piece in pieces]
     pages = []
     for page in state.pages:
+        if pieces_on(page).isdisjoint((*pieces, target)):
+            pages.append(page)
+            continue
         rest = [cell for cell in page if cell.piece not in pieces]
         for place, cell in enumerate(rest):
             if cell.piece == target:
@@ -121,7 +136,12 @@ def exchanged(pages: Iterable[Block], first: Block, second: Block, make_room: bo
     if make_room:
         instead: dict[int, Block] = {cell.piece: () for cell in first + second}
         instead |= {first[0].piece: second, second[0].piece: first}
-        return [in_a_row(new for cell in page for new in instead.get(cell.piece, (cell,))) for page in pages]
+        return [
+            page
+            if pieces_on(page).isdisjoint(instead)
+            else in_a_row(new for cell in page for new in instead.get(cell.piece, (cell,)))
+            for page in pages
+        ]
     other = {a.piece: b for a, b in zip(first + second, second + first, strict=True)}
     return [tuple(other.get(c.piece, c)._replace(row=c.row, col=c.col) for c in page) for page in pages]
 
@@ -137,7 +157,8 @@ def joined(pages: Sequence[Block], own: Edge, other: Edge, constraints: Constrai
         pages = [overleaf(page) if any(cell.piece == other.piece ^ 1 for cell in page) else page for page in pages]
     group = {cell.piece for cell in constraints.group_of(own.piece)}
     cut = {met for met in seams_of(pages) if own in met or other in met}
-    pages = [part for page in pages for part in parts(page, cut)]
+    named = own.piece, other.piece
+    pages = [part for page in pages for part in ([page] if pieces_on(page).isdisjoint(named) else parts(page, cut))]
     homes = [(page, cell) for edge in (own, other) for page in pages for cell in page if cell.piece == edge.piece]
     if len(homes) == 2 and homes[0][0] is not homes[1][0]:
         (home, host), (away, guest) = homes
@@ -146,7 +167,7 @@ def joined(pages: Sequence[Block], own: Edge, other: Edge, constraints: Constrai
         guest, (row, col) = next(cell for cell in block if cell.piece == other.piece), host.beside(side)
         page = (*home, *_moved(block, row - guest.row, col - guest.col))
         for whole in (tidy(page), turn(page)):
-            attempt = tuple(whole if old is home else tidy(old) for old in pages if old is not away)
+            attempt = tuple(whole if old is home else tidy_parts(old)[0] for old in pages if old is not away)
             if len(set(shape(whole))) == len(whole) and constraints.obeyed_by(attempt):
                 return attempt
     # The engine will find the group its place again.

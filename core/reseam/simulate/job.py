@@ -31,6 +31,7 @@ def write_job(
     per_sheet: int = 15,
     turned: float = 0.3,
     quality: int = 90,
+    missing: float = 0.0,
 ) -> list[TrueStrip]:
     """Shreds the pages, shuffles the strips, turns a share of them and scans them to JPEG files."""
     strips = [
@@ -38,7 +39,7 @@ def write_job(
         for page, image in enumerate(pages)
         for column, strip in enumerate(shred(image, dpi, shredder, rng))
     ]
-    strips = [strips[index] for index in rng.permutation(len(strips))]
+    strips = [strips[index] for index in rng.permutation(len(strips))][round(missing * len(strips)) :]
     folder.mkdir(parents=True, exist_ok=True)
     truth = []
     for number, start in enumerate(range(0, len(strips), per_sheet), 1):

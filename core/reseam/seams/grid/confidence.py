@@ -3,7 +3,7 @@
 import numpy as np
 
 from reseam.model.kernels import kernel
-from reseam.seams.confidence import OPEN, margins
+from reseam.seams.confidence import OPEN
 
 FIRM = 30.0  # log-odds beyond which more makes no difference
 TERMS = 8  # cases hold weights for these, so a new one must come last
@@ -19,7 +19,7 @@ def join_terms(evidence: np.ndarray, toll: float, partner: np.ndarray, joins: np
     free, margin = np.isfinite(own), np.full(len(joins), FIRM)
     for axis in (0, 1):
         chosen = free & (axes == axis)
-        margin[chosen] = margins(evidence[axis] - toll, partner[axis], a[chosen])
+        margin[chosen] = _margins(evidence[axis] - toll, partner[axis], a[chosen])
     own, swaps = np.where(free, own, FIRM), _swap_margins(evidence, partner)
     count = len(swaps)
     holds = [
@@ -28,6 +28,24 @@ def join_terms(evidence: np.ndarray, toll: float, partner: np.ndarray, joins: np
     terms = [own, margin, holds[0] - toll, np.minimum(swaps[a // 2], swaps[b // 2])]
     damped = np.arcsinh(np.clip(terms, -FIRM, FIRM) / 2)
     return np.column_stack([*damped, damped.min(axis=0), np.log(holds[1] + 0.02), holds[1] / 10, np.ones(len(joins))])
+
+
+def _margins(odds: np.ndarray, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """As `margins` for strips, on a dense table."""
+    joined = partner != OPEN
+    held = np.where(joined, odds[np.arange(len(partner)), partner], 0)
+    held[np.isneginf(held)] = np.inf  # locked, and so never given up
+    rivals = [np.zeros((len(edges), 1), odds.dtype)]
+    for own, other in ((edges, partner[edges]), (partner[edges], edges)):
+        leftovers = odds[other][:, partner]
+        # An exchange in which the two jilted edges join is seen from both sides; count half each time.
+        exchange = odds[own] - held + np.where(joined, np.logaddexp(0, leftovers - np.log(2)), 0)
+        exchange[np.arange(len(edges)), other] = -np.inf
+        rivals.append(exchange)
+    table = np.hstack(rivals)
+    top = table.max(axis=1, initial=0)
+    against = top + np.log(np.exp(table - top[:, None]).sum(axis=1))
+    return odds[edges, partner[edges]] - against
 
 
 def _swap_margins(evidence: np.ndarray, partner: np.ndarray) -> np.ndarray:

@@ -39,6 +39,10 @@ class FreeEngine(Engine):
         found = measured(self.fits.shapes, self.fits.candidates.astype(np.int64), self.fits.poses.astype(complex))
         return Candidates(*(column[np.isfinite(found.evidence)] for column in found))
 
+    @property
+    def solvers(self) -> tuple[str, ...]:
+        return ("auto", "vns")  # which are the same
+
     def unsorted(self) -> State:
         return self.completed(State((), FreeConstraints()))
 

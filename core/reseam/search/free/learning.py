@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from reseam.model.progress import Progress
+from reseam.seams.free.staggered import stagger_table
 from reseam.search.free.doubts import cuts
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.vns import FAIR
-from reseam.seams.free.staggered import stagger_table
 
 FIRM = 6.0  # margin
 FEWEST_JOINS = 15

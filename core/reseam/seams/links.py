@@ -1,0 +1,77 @@
+"""A symmetric table over pairs of strips' edges that holds only the candidates."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+ABSENT = -30.0  # the log-odds of a pair that is no candidate
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Each pair is listed from both its edges, in order. It is indexed like a dense table of `Scores`."""
+
+    first: np.ndarray
+    second: np.ndarray
+    values: np.ndarray
+    edges: int
+    absent: float = ABSENT
+
+    @staticmethod
+    def of(first: np.ndarray, second: np.ndarray, values: np.ndarray, edges: int, absent: float = ABSENT) -> "Links":
+        """From pairs that are listed either way, or both."""
+        keys = np.concatenate([first.astype(np.int64) * edges + second, second.astype(np.int64) * edges + first])
+        keys, places = np.unique(keys, return_index=True)
+        both = np.concatenate([values, values])[places].astype(np.float32)
+        return Links((keys // edges).astype(np.int32), (keys % edges).astype(np.int32), both, edges, absent)
+
+    @staticmethod
+    def best_of(table: np.ndarray, most: int) -> "Links":
+        """Of a dense table: so many for each edge, and all that gain anything."""
+        bar = -np.partition(-table, min(most, len(table) - 1), axis=1)[:, min(most, len(table) - 1), None]
+        first, second = np.nonzero((table >= bar) | (table > 0))
+        return Links.of(first, second, table[first, second], len(table))
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        return np.searchsorted(self.first, np.arange(self.edges + 1))
+
+    @cached_property
+    def _keys(self) -> np.ndarray:
+        return np.append(self.first.astype(np.int64) * self.edges + self.second, self.edges**2)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return 1, self.edges, self.edges
+
+    def __len__(self) -> int:
+        return 1
+
+    def __getitem__(self, at: tuple[int, ...]) -> np.ndarray:
+        """Of (axis, a, b), or the row (axis, a)."""
+        if len(at) == 3:
+            return self.between(np.array(at[1]), np.array(at[2]))
+        row, own = np.full(self.edges, -np.inf, np.float32), slice(*self.start[at[1] : at[1] + 2])
+        row[self.second[own]] = self.values[own]
+        return row
+
+    def places(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Where each pair is listed, or -1."""
+        keys = first.astype(np.int64) * self.edges + second
+        places = np.searchsorted(self._keys, keys)
+        return np.where(self._keys[places] == keys, places, -1)
+
+    def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        places = self.places(first, second)
+        return np.where(places < 0, self.absent, self.values[places] if len(self.values) else 0)
+
+    def with_values(self, values: np.ndarray, absent: float = ABSENT) -> "Links":
+        twin = replace(self, values=values, absent=absent)
+        vars(twin).update(start=self.start, _keys=self._keys)
+        return twin
+
+    def dense(self) -> np.ndarray:
+        table = np.full((self.edges, self.edges), self.absent, np.float32)
+        table[self.first, self.second] = self.values
+        return table

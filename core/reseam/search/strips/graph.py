@@ -1,0 +1,104 @@
+"""Strips as a graph: choose links so that no edge has two partners, no ring closes and no fixed strip is turned.
+
+A solution is each edge's partner. Gains are whole numbers, so that a gap of 0 is exact.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from reseam.model.cells import PAGES_KEPT, Block, Cell, Side
+from reseam.model.constraints import Constraints
+from reseam.model.kernels import bare
+from reseam.seams.confidence import OPEN
+from reseam.seams.links import Links
+from reseam.search.strips.problem import UNIT
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    ends: np.ndarray  # link: its two edges
+    gains: np.ndarray  # link: more than 0
+    locked: np.ndarray  # edge: the partner that a lock gives it
+    far: np.ndarray  # edge at the end of a locked run, or of a strip: that at the other end
+    facing: np.ndarray  # such an edge: 1 if it must face right, -1 if left, 0 if either
+    unit: np.ndarray  # edge: the same along a locked run
+    floor: int  # twice the gain if every edge had its favourite partner
+
+    @staticmethod
+    def of(gains: Links, constraints: Constraints) -> "Graph":
+        """`gains` are pruned by the constraints already."""
+        locked, far = np.full(gains.edges, OPEN), np.arange(gains.edges) ^ 1
+        facing, unit = np.zeros(gains.edges, np.int64), np.arange(gains.edges) // 2
+        for piece, turned in constraints.fixed.items():
+            facing[2 * piece], facing[2 * piece + 1] = (1, -1) if turned else (-1, 1)
+        for group in (group for piece, group in constraints.groups.items() if piece == group[0].piece):
+            rights = right_edges(group)
+            locked[rights[:-1]], locked[rights[1:] ^ 1] = rights[1:] ^ 1, rights[:-1]
+            far[rights[0] ^ 1], far[rights[-1]] = rights[-1], rights[0] ^ 1
+            unit[rights] = unit[rights ^ 1] = group[0].piece
+        usable = np.flatnonzero(gains.values >= 1 / UNIT)
+        ends = np.column_stack([gains.first[usable], gains.second[usable]]).astype(np.int64)
+        kept = (ends[:, 0] < ends[:, 1]) & (unit[ends[:, 0]] != unit[ends[:, 1]])
+        ends, values = ends[kept], np.rint(UNIT * gains.values[usable[kept]].astype(float)).astype(np.int64)
+        favourites = np.zeros(gains.edges, np.int64)
+        np.maximum.at(favourites, ends, values[:, None])
+        return Graph(ends, values, locked, far, facing, unit, int(favourites.sum()))
+
+    def cost(self, gain: int) -> float:
+        return (self.floor / 2 - gain) / UNIT
+
+    def chosen_in(self, partner: np.ndarray) -> np.ndarray:
+        return partner[self.ends[:, 0]] == self.ends[:, 1]
+
+    def greedy(self, order: np.ndarray) -> np.ndarray:
+        """Takes the links in this order, each unless it breaks a rule."""
+        partner = self.locked.copy()
+        _take(self.ends, order, partner, self.far.copy(), self.facing.copy())
+        return partner
+
+
+@bare
+def _take(ends: np.ndarray, order: np.ndarray, partner: np.ndarray, far: np.ndarray, facing: np.ndarray) -> None:
+    for link in order:
+        a, b = ends[link, 0], ends[link, 1]
+        if partner[a] == OPEN and partner[b] == OPEN and far[a] != b and facing[a] * facing[b] != 1:
+            partner[a], partner[b] = b, a
+            left, right, way = far[a], far[b], facing[a] or -facing[b]
+            far[left], far[right], facing[left], facing[right] = right, left, -way, way
+
+
+@lru_cache(PAGES_KEPT)
+def right_edges(page: Block) -> np.ndarray:
+    return np.array([2 * cell.piece + cell.edge(Side.RIGHT).side for cell in page])
+
+
+def partners_in(pages: Iterable[Block], edges: int) -> np.ndarray:
+    rows, partner = [right_edges(page) for page in pages if len(page) > 1], np.full(edges, OPEN)
+    if rows:
+        rights, lefts = np.concatenate([row[:-1] for row in rows]), np.concatenate([row[1:] for row in rows]) ^ 1
+        partner[rights], partner[lefts] = lefts, rights
+    return partner
+
+
+def pages_of(partner: np.ndarray, leaning: np.ndarray, playing: np.ndarray) -> tuple[Block, ...]:
+    """Each stands the way that its pieces' `leaning` says."""
+    pages, following, seen = [], partner.tolist(), set()
+    for first in np.flatnonzero((partner == OPEN) & np.repeat(playing, 2)).tolist():
+        if first not in seen:
+            rights = [first ^ 1]
+            while following[rights[-1]] != OPEN:
+                rights.append(following[rights[-1]] ^ 1)
+            seen.add(rights[-1])
+            row = np.array(rights)
+            pages.append(
+                _page(tuple(rights if leaning[row // 2] @ (2 * (row % 2) - 1) >= 0 else (row[::-1] ^ 1).tolist()))
+            )
+    return tuple(pages)
+
+
+@lru_cache(PAGES_KEPT)
+def _page(rights: tuple[int, ...]) -> Block:
+    return tuple(Cell(edge // 2, not edge % 2, 0, col) for col, edge in enumerate(rights))

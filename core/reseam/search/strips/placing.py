@@ -1,0 +1,62 @@
+"""Pages of strips with their confidences. A page that is as it was is not built again, since there may be hundreds."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit
+
+from reseam.model.arrangement import Arrangement, Page
+from reseam.model.cells import Block, Seam, neighbours, seam
+from reseam.model.constraints import Constraints
+from reseam.model.piece import Pile
+from reseam.model.rules import Nudge
+from reseam.seams.confidence import MOST, margins
+from reseam.seams.scores import Scores, pruned_links
+from reseam.search.placing import Placer
+from reseam.search.strips.graph import partners_in, right_edges
+
+
+class StripPlacer(Placer):
+    def __init__(self, pile: Pile, scores: Scores) -> None:
+        super().__init__(pile, scores)
+        self._built = lru_cache(3 * len(pile.pieces))(self._build)
+
+    def remember(self, arrangement: Arrangement) -> None:
+        """Takes the poses of a recorded arrangement, which spares reading every piece's outline."""
+        for page in arrangement.pages:
+            self.frames[page.cells, ()] = page.width, page.height, page.placements
+
+    def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
+        long = [page for page in faces if len(page) > 1]
+        rows = [right_edges(page) for page in long]
+        odds, partner = (
+            pruned_links(self.scores.links, self.pile, constraints),
+            partners_in(long, 2 * len(self.pile.pieces)),
+        )
+        edges = np.concatenate([row[:-1] for row in rows] or [np.zeros(0, int)])
+        ends = np.array([(row[-1], row[0] ^ 1) for row in rows], int).reshape(-1, 2)
+        rings = np.repeat(odds.between(*ends.T), [len(row) - 1 for row in rows])
+        own = odds.between(edges, partner[edges])
+        # A page's two margins share their baselines, so the page may have been opened at the wrong seam.
+        closer = np.where(np.isneginf(own), 0, rings) - np.where(np.isneginf(own), 0, own)
+        sure = np.minimum(expit(-np.logaddexp(-margins(odds, partner, edges), closer)), MOST)
+        # Finer steps than are shown would have every page built again after every edit.
+        sure = np.floor(sure * 1e4 + 1e-3) / 1e4
+        by_page = dict(zip(long, np.split(sure, np.cumsum([len(row) - 1 for row in rows])), strict=False))
+        ruled = {*constraints.groups, *constraints.nudges}
+        for cells in shown:
+            locks: tuple[tuple[Seam, float], ...] = ()
+            nudges: tuple[Nudge, ...] = ()
+            if ruled and not ruled.isdisjoint(cell.piece for cell in cells):
+                seams = (seam(*pair) for pair in neighbours(cells))
+                locks = tuple((met, constraints.on_trust.get(met, 1.0)) for met in seams if met in constraints.locked)
+                nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
+            yield self._built(cells, by_page[cells].tobytes() if len(cells) > 1 else b"", locks, nudges)
+
+    def _build(
+        self, cells: Block, sure: bytes, locks: tuple[tuple[Seam, float], ...], nudges: tuple[Nudge, ...]
+    ) -> Page:
+        seams = (seam(*pair) for pair in neighbours(cells))
+        confidence = dict(zip(seams, np.frombuffer(sure).tolist(), strict=True)) | dict(locks)
+        return self._page(cells, confidence, dict(locks), nudges)

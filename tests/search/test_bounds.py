@@ -1,0 +1,67 @@
+"""The bounds on strips, against trying every order."""
+
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from reseam.model.cells import Cell, Side, in_a_row, seam, turn
+from reseam.model.constraints import Constraints
+from reseam.model.rules import Orient
+from reseam.seams.scores import index, pruned_links
+from reseam.search.engine import Method
+from reseam.search.strips.bounds import exact, lagrangian
+from reseam.search.strips.graph import Graph
+from reseam.search.strips.problem import UNIT
+from tests.jobs import random_engine
+from tests.search.rules import assert_sound, random_rules
+
+
+def most_gain(engine, rules):
+    """Over all orders and ways up of the locked runs, with a page break wherever that is better or must be."""
+    pieces = [p for p in range(len(engine.pile.pieces)) if p not in rules.aside(engine.pile)]
+    units = dict.fromkeys(map(rules.standing_group_of, pieces))
+    ways = [[unit] if unit[0].piece in rules.fixed else [unit, turn(unit)] for unit in units]
+
+    def gain(left, right):
+        met = seam(*in_a_row([left[-1], right[0]]), Side.RIGHT)
+        return 0 if rules.barred([met]) else max(round(UNIT * float(engine.scores.gain[index(*met)])), 0)
+
+    gains = {(a, b): gain(a, b) for x, y in permutations(ways, 2) for a, b in product(x, y)}
+    orders = (order for listed in permutations(ways) for order in product(*listed))
+    return max(sum(gains[pair] for pair in zip(order, order[1:], strict=False)) for order in orders)
+
+
+@given(st.integers(0, 10**6))
+def test_the_exact_method_equals_brute_force_and_the_lagrangian_bound_holds(seed):
+    rng = np.random.default_rng(seed)
+    engine = random_engine(rng, 5)
+    rules = random_rules(engine, rng, rng.integers(4))
+    if seed % 2:
+        rules = Constraints(tuple(Orient(piece, bool(rng.integers(2))) for piece in (0, 2, 4)))
+    graph, best = Graph.of(pruned_links(engine.scores.gain_links, engine.pile, rules), rules), most_gain(engine, rules)
+    for bound, partner in (*lagrangian(graph, 30), *exact(graph)):
+        assert graph.gains[graph.chosen_in(partner)].sum() <= best <= bound
+    assert bound == best
+    state = engine.search(engine.obeying(engine.unsorted(), rules))
+    assert_sound(engine, state.pages, rules)
+    assert engine.proof(state).cost == engine.proof(state).bound == pytest.approx(graph.cost(best))
+
+
+def test_the_lagrangian_bound_tightens():
+    engine = random_engine(np.random.default_rng(0), 40)
+    graph = Graph.of(pruned_links(engine.scores.gain_links, engine.pile, Constraints()), Constraints())
+    bounds, best = [bound for bound, _ in lagrangian(graph, 150)], list(exact(graph))[-1][0]
+    assert bounds[-1] - best < 0.2 * (bounds[0] - best)
+
+
+@pytest.mark.parametrize("solver", ["auto", "vns"])
+def test_the_search_stops_when_the_gap_closes(solver):
+    engine, steps = random_engine(np.random.default_rng(1), 7), []
+    assert not engine.proof(engine.unsorted()).closed
+    state = engine.search(engine.unsorted(), listener=steps.append, method=Method(solver))
+    assert engine.proof(state).closed
+    assert steps[-1].iteration < 100
+    assert sorted(cell.piece for page in state.pages for cell in page) == [Cell(n).piece for n in range(7)]
