@@ -171,7 +171,8 @@ def _rest(window: "Window") -> dict[str, Command]:
     return {
         "undo": Command("&Undo", "Ctrl+Z", bench.undo, lambda: bench.case.done, short="Undo"),
         "redo": Command("&Redo", "Ctrl+Shift+Z Ctrl+Y", bench.redo, lambda: bench.case.undone, short="Redo"),
-        "select_page": Command("Select Pa&ge", "P", lambda: bench.select_pages(bench.selection), lambda: bench.selection),
+        "select_page": Command("Select Pa&ge", "P", lambda: bench.select_pages(bench.selection),
+                               lambda: bench.selection),
         "select_all": Command("Select &All", "Ctrl+A", lambda: bench.select(canvas.desk.places)),
         "find": Command("&Find Piece…", "Ctrl+F", window.find_piece, tip="By its label or its file's name"),
         "note": Command("Not&e on Piece…", "Shift+N", lambda: write_note(window, bench, min(bench.selection)), one),

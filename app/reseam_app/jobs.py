@@ -46,6 +46,8 @@ class Jobs(QObject):
         self._task: Task | None = None
         self._then: Callable[[Any], None] = print
         self._after_preview: Callable[[Survey], None] | None = None
+        self._back_to_preview: tuple[Callable[[Survey], None], Survey] | None = None
+        self._adding = False
         self._folder = ""
         self.duplex = False
         self._imported_now = self._interrupted_search = False
@@ -123,13 +125,16 @@ class Jobs(QObject):
         take, self._after_preview = self._after_preview, None
         if take and found:
             take(found)
+            # Should the import fail or be cancelled, the analyst's corrections must not be lost with it.
+            if any(sheet.corrections for sheet in found.sheets):
+                self._back_to_preview = take, found
         else:
             self._go_on()
 
     def _survey(self, work: Callable[[Progress], Survey], take: Callable[[Survey], None], adding: bool) -> None:
         def look(found: Survey) -> None:
             if SAMPLE not in found.inputs and (self._home.always_previews or found.notices or not found.cut):
-                self._after_preview = take
+                self._after_preview, self._adding = take, adding
                 self.surveyed.emit(found, adding)
             else:
                 take(found)
@@ -270,6 +275,10 @@ class Jobs(QObject):
             return
         task.wait()
         self._task = None
+        back, self._back_to_preview = self._back_to_preview, None
+        if back and task.outcome is None:
+            self._after_preview = back[0]
+            self.surveyed.emit(back[1], self._adding)
         if task.error:
             self.failed.emit(task.error)
         elif task.outcome is not None:

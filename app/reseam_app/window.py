@@ -227,7 +227,10 @@ class Window(QMainWindow):
             QTimer.singleShot(0, self, lambda: self.jobs.take_drop(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not (self.jobs.may_stop() and self.jobs.may_leave(self.close)):
+        stopped = self.jobs.may_stop()
+        if self.jobs.previewing:  # or the case could not be saved
+            self.preview.cancel.click()
+        if not (stopped and self.jobs.may_leave(self.close)):
             event.ignore()
             return
         self.preview.release()

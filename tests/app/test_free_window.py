@@ -39,13 +39,14 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
     assert [j.confirmed for j in bench.arrangement.joins if j.locked] == [True]
 
     analyst.press("V")
-    sure = max((j for j in bench.arrangement.joins if not j.locked), key=lambda j: j.confidence)
+    sure = max((j for j in bench.arrangement.joins if not j.locked and min(j.seam).side < 2), key=lambda j: j.confidence)
     page = next(rect for page, rect in desk.pages if sure in page.joins)
     seam = page.topLeft() + QPointF(*sure.trace[len(sure.trace) // 2])
     QTest.mouseClick(
         analyst.canvas.viewport(), LEFT, PLAIN, analyst.canvas.mapFromScene(0.8 * seam + 0.2 * desk.places[sure.a])
     )
     assert not analyst.window.review_panel.tiles[0].picture.image.isNull()
+    assert {edge.piece for edge in analyst.window.reviewer.question.subject} == {sure.a, sure.b}
     analyst.press("Y")
     assert sum(j.confirmed for j in bench.arrangement.joins) == 2
     layout = analyst.export(tmp_path / "pages")

@@ -179,7 +179,7 @@ def test_a_duplex_page_turns_over_and_exports_both_faces(analyst, duplex_job, tm
     analyst.press("T")
     assert analyst.pages[0][4] == front[0] ^ 1
     assert analyst.bench.selection == {front[0] ^ 1}
-    assert {item.piece for item in analyst.canvas.desk.pieces if item.isVisible()} == {piece ^ 1 for piece in front}
+    assert set(analyst.canvas.desk.places) == {piece ^ 1 for piece in front}
     assert [len(page["pieces"]) for page in analyst.export(tmp_path)["pages"]] == [20, 20]
 
 

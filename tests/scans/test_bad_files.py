@@ -51,6 +51,12 @@ def test_damage_in_the_middle_is_not_read_over(kind, sheets, tmp_path):
             decode_scan(broken)
 
 
+def test_a_progressive_jpeg_that_ends_after_a_coarse_pass_is_refused(sheets):
+    data = jpeg_bytes(Image.fromarray(sheets["sheet-01.jpg"]), progressive=True)
+    with pytest.raises(InputError, match="cut short"):
+        decode_scan(data[: data.index(b"\xff\xc4", data.index(b"\xff\xda"))])
+
+
 def _claiming(kind, width, height):
     stream = io.BytesIO()
     Image.new("RGB", (16, 16)).save(stream, kind)

@@ -6,12 +6,13 @@ import pytest
 from PIL import Image
 
 from reseam.model.errors import Cancelled, InputError
-from reseam.model.piece import BLANK, CROSSCUT, STRIPS
+from reseam.model.piece import BLANK, CROSSCUT, STRIPS, TORN
 from reseam.scans.decode import Scan
 from reseam.scans.finding import find_pieces
 from reseam.scans.pile import read_pile
 from reseam.simulate.job import write_job
 from reseam.simulate.pages import prose_page
+from reseam.simulate.pieces import torn
 from reseam.simulate.scanner import BLACK, BLUE, ORANGE, scan_sheet
 from reseam.simulate.shredder import Shredder, shred
 from tests.jobs import write_grid
@@ -110,6 +111,29 @@ def test_duplex_needs_paired_names_and_one_piece_a_file(grid_job, strip_job):
         read_pile([grid_job[0]], duplex=True)
     with pytest.raises(InputError, match=r"sheet-01\.jpg: it holds 12 pieces"):
         read_pile([strip_job[0]], duplex=True)
+
+
+@pytest.mark.parametrize("tears", [2, 3, 4])
+def test_torn_pieces_are_told_as_such_and_stay_whole_and_apart_on_black(tears, tmp_path):
+    rng = np.random.default_rng(tears)
+    scraps = torn(prose_page(rng, 100), 100, rng, tears)
+    side = max(max(scrap.image.shape) for scrap in scraps) + 10
+    sheet = Image.new("RGB", (4 * side, 4 * side), BLACK)
+    for number, image in enumerate(Image.fromarray(scrap.image) for scrap in scraps):
+        sheet.paste(image, (number % 4 * side + 5, number // 4 * side + 5), image)
+        image.crop(image.getchannel("A").getbbox()).save(tmp_path / f"{number}.png", dpi=(100, 100))
+    areas = sorted((scrap.image[..., 3] > 127).sum() for scrap in scraps)
+    pile = read_pile([tmp_path])
+    assert (pile.cut, sorted((p.image[..., 3] > 0).sum() for p in pile.pieces)) == (
+        TORN,
+        pytest.approx(areas, rel=0.01),
+    )
+    sheet.save(tmp_path / "sheet.bmp", dpi=(100, 100))
+    pile = read_pile([tmp_path / "sheet.bmp"])
+    assert (pile.cut, sorted((p.image[..., 3] > 0).sum() for p in pile.pieces)) == (
+        TORN,
+        pytest.approx(areas, rel=0.06),
+    )
 
 
 def test_the_progress_callback_can_cancel(strip_job):

@@ -1,13 +1,13 @@
 """The bounds on strips, against trying every order."""
 
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reseam.model.cells import Cell, Side, in_a_row, seam, turn
+from reseam.model.cells import Side, in_a_row, seam, turn
 from reseam.model.constraints import Constraints
 from reseam.model.rules import Orient
 from reseam.seams.scores import index, pruned_links
@@ -31,7 +31,7 @@ def most_gain(engine, rules):
 
     gains = {(a, b): gain(a, b) for x, y in permutations(ways, 2) for a, b in product(x, y)}
     orders = (order for listed in permutations(ways) for order in product(*listed))
-    return max(sum(gains[pair] for pair in zip(order, order[1:], strict=False)) for order in orders)
+    return max(sum(gains[pair] for pair in pairwise(order)) for order in orders)
 
 
 @given(st.integers(0, 10**6))
@@ -64,4 +64,4 @@ def test_the_search_stops_when_the_gap_closes(solver):
     state = engine.search(engine.unsorted(), listener=steps.append, method=Method(solver))
     assert engine.proof(state).closed
     assert steps[-1].iteration < 100
-    assert sorted(cell.piece for page in state.pages for cell in page) == [Cell(n).piece for n in range(7)]
+    assert sorted(cell.piece for page in state.pages for cell in page) == list(range(7))

@@ -23,7 +23,7 @@ from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 from reseam.scans.corrections import Correction
-from reseam.scans.cut import GRID
+from reseam.scans.cut import GRID, may_be_staggered
 from reseam.scans.survey import Sheet, Survey
 from reseam_app.canvas.badges import Badge, badge_pixmap
 from reseam_app.home import Home
@@ -31,6 +31,7 @@ from reseam_app.panels.labels import plain_label
 from reseam_app.preview.sheet_view import BACKGROUND, DROP, LOOK, MERGE, SPLIT, Picture, SheetView, picture_of
 from reseam_app.task import Task
 
+Change = Callable[[Survey, Progress], Survey]
 CUT_NAMES = {STRIPS: "Strips", GRID: "Cross-cut in a grid", STAGGERED: "Cross-cut, staggered", TORN: "Torn"}
 HINTS = {
     LOOK: "Each piece should have an outline of its own. Drag to pan, Ctrl+wheel to zoom.",
@@ -51,6 +52,7 @@ class Preview(QWidget):
         self._task: Task | None = None
         self._then: Callable[[Any], None] = print
         self._blocking = False  # the task changes the survey, and does not just fetch a picture
+        self._waiting: list[Change] = []
         self._pictured = -1
         self._picture: Picture | None = None
         self.sheets, self.view, self.cut = QListWidget(), SheetView(), QComboBox()
@@ -59,6 +61,7 @@ class Preview(QWidget):
             QCheckBox("Apply to all sheets"),
             QCheckBox("Preview even if nothing is in doubt"),
         )
+        self.cut_hint = plain_label("If a real shredder cut these, choose staggered.")
         self.stacked = QCheckBox("In the order of an undisturbed stack")
         self.undo, self.cancel, self.go = QPushButton("Undo"), QPushButton("Cancel"), QPushButton("Import")
         self.tools = {name: QPushButton(name) for name in HINTS}
@@ -87,7 +90,7 @@ class Preview(QWidget):
             self._task = None
             task.cancel()
             task.wait()
-        self._history, self._picture = [], None
+        self._history, self._waiting, self._picture = [], [], None
         self.go.setEnabled(False)
         self.undo.setEnabled(False)
         self.view.show_sheet(None, None)
@@ -111,7 +114,7 @@ class Preview(QWidget):
             right.addWidget(widget, int(widget is self.view))
         middle.addWidget(self.sheets)
         middle.addLayout(right, 1)
-        page.addLayout(_row(self.summary, None, self.stacked, plain_label("Kind of cut"), self.cut))
+        page.addLayout(_row(self.summary, None, self.cut_hint, self.stacked, plain_label("Kind of cut"), self.cut))
         page.addLayout(middle, 1)
         page.addLayout(_row(self.always, None, self.cancel, self.go))
         self.setFocusProxy(self.sheets)
@@ -126,7 +129,7 @@ class Preview(QWidget):
         for cut, name in CUT_NAMES.items():
             self.cut.addItem(name, cut)
         self.cut.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.cut.activated.connect(lambda: self._change(partial(self.found.cut_as, self.cut.currentData())))
+        self.cut.activated.connect(lambda: self._change(partial(_cut_as, self.cut.currentData())))
         self.sheets.currentRowChanged.connect(self._show)
         self.view.corrected.connect(self._correct)
         self.always.clicked.connect(lambda on: setattr(self._home, "always_previews", on))
@@ -149,19 +152,25 @@ class Preview(QWidget):
         self._list(self.sheets.currentRow())
 
     def _correct(self, correction: Correction) -> None:
-        sheets = self.found.sheets
         # One that was skipped as a copy or as damaged stays so.
-        rows = [row for row, sheet in enumerate(sheets) if sheet.correctable]
+        rows = [row for row, sheet in enumerate(self.found.sheets) if sheet.correctable]
         rows = [row for row in rows if self.everywhere.isChecked() or row == self.sheets.currentRow()]
         if rows:
-            self._change(partial(self.found.corrected, {row: (*sheets[row].corrections, correction) for row in rows}))
+            self._change(partial(_corrected, rows, correction))
 
-    def _change(self, work: Callable[[Progress], Survey]) -> None:
+    def _change(self, work: Change) -> None:
+        """It waits its turn, and then acts on the survey as that is."""
+        self._waiting.append(work)
+        self._go_on()
+
+    def _go_on(self) -> None:
         def keep(found: Survey) -> None:
             self._history.append(found)
             self._list(self.sheets.currentRow())
 
-        self._start(work, keep)
+        if self._waiting and not self._task:
+            self._start(partial(self._waiting.pop(0), self.found), keep)
+        self._enable()
 
     def _list(self, row: int) -> None:
         found, doubt, fine = self.found, *(QIcon(badge_pixmap(badge, 2)) for badge in (Badge.DOUBTFUL, Badge.SURE))
@@ -177,6 +186,7 @@ class Preview(QWidget):
         )
         told = CUT_NAMES.get(GRID if found.cut == CROSSCUT else found.cut, "cannot be told")
         self.cut.setItemText(0, f"Automatic: {told.lower()}" if found.asked == "auto" else "Automatic")
+        self.cut_hint.setVisible(found.asked == "auto" and found.cut == CROSSCUT and may_be_staggered(found.pieces))
         self.stacked.setVisible(found.cut == TORN and self.cut.isEnabled())
         self.cut.setCurrentIndex(self.cut.findData(found.asked))
         self._show()
@@ -210,6 +220,7 @@ class Preview(QWidget):
             self._task = None
             if task.outcome is not None or not self._blocking:
                 self._then(task.outcome)
+            self._go_on()
             self._show()
             if task.error:
                 self.doubts.setText(task.error)
@@ -218,10 +229,18 @@ class Preview(QWidget):
             task.deleteLater()
 
     def _enable(self) -> None:
-        changing = self.working and self._blocking
+        changing = bool(self._waiting) or (self.working and self._blocking)
         self.go.setEnabled(bool(self.found.cut) and not changing)
         self.undo.setEnabled(len(self._history) > 1 and not changing)
         self.setCursor(Qt.CursorShape.BusyCursor if changing else Qt.CursorShape.ArrowCursor)
+
+
+def _cut_as(cut: str, found: Survey, progress: Progress) -> Survey:
+    return found.cut_as(cut, progress)
+
+
+def _corrected(rows: list[int], correction: Correction, found: Survey, progress: Progress) -> Survey:
+    return found.corrected({row: (*found.sheets[row].corrections, correction) for row in rows}, progress)
 
 
 def _row(*widgets: QWidget | None) -> QHBoxLayout:

@@ -122,7 +122,9 @@ def _check_cells(state: State, pages: Iterable[Block], pile: Pile) -> None:
     for page in pages:
         require(len({cell[2:] for cell in page}) == len(page) and numbers([cell[2:] for cell in page]), "a page")
         require(pile.cut != STRIPS or not any(cell.row for cell in page), "a page of strips")
-    axes = [[edge.side // 2 for edge in seam] for seam in state.constraints.locked | state.constraints.forbidden]
+    sides = (edge.side for seam in state.constraints.forbidden for edge in seam)
+    require(pile.cut != STRIPS or all(side < 2 for side in sides), "a constraint's seam")
+    axes = [[edge.side // 2 for edge in seam] for seam in state.constraints.locked]
     require(all(pair == [0, 0] or (pair == [1, 1] and pile.cut != STRIPS) for pair in axes), "a constraint's seam")
 
 

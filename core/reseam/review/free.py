@@ -115,6 +115,13 @@ class FreeReview(Review):
         at, half = middle * scale - corner, (round(size[1] * scale / 2), round(size[0] * scale / 2))
         return cropped(page_image(self._engine.pile, page), at.real, at.imag, half), self.facing(spot) < Side.TOP
 
+    def accept(self, state: State, question: Question) -> State:
+        unit = {cell.piece for cell in state.constraints.group_of(question.edge.piece)}
+        if question.partner and question.partner.piece in unit:
+            a, b = sorted((question.edge.piece, question.partner.piece))
+            return edits.lock(self._engine, state, [self._joins[a, b]])
+        return super().accept(state, question)
+
     def choose(self, state: State, question: Question, partner: Edge) -> State:
         if not (landed := self._landed(state, self._spot(question.edge), self._spot(partner))):
             raise InputError("A rule, or a piece that is locked there, is in the way")

@@ -38,7 +38,7 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     enough = max(FEWEST_IN_A_GRID, 0.7 * len(pieces))
     # Blades keep their distance, and hands do not.
     even = np.median(np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1)) < 0.1 and np.median(aspects) > SHORTEST_STAGGERED
-    cut_by_blades &= even or np.median(fill) > 0.92
+    cut_by_blades &= even or np.median(fill) > 0.965
     if asked == CROSSCUT or ((cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > LARGEST_CROSSCUT_MM):
         if _is_staggered(pieces, sizes):
             return STAGGERED
@@ -56,6 +56,11 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     )
 
 
+def may_be_staggered(pieces: Sequence[Piece]) -> bool:
+    """Of pieces that were told as a grid: real cross-cut pieces with square ends look the same."""
+    return bool(np.median([p.outlined and p.height > SHORTEST_STAGGERED * p.paper_width for p in pieces]))
+
+
 def covers(asked: str, cut: str) -> bool:
     return asked in ("auto", cut) or (asked, cut) in ((GRID, CROSSCUT), (CROSSCUT, STAGGERED))
 
@@ -67,6 +72,8 @@ def _is_staggered(pieces: Sequence[Piece], sizes: np.ndarray) -> bool:
         return False
     short = lengths[lengths < 0.92]
     unlike = len(short) and (np.abs(short - np.median(short)) > 0.04).sum() >= max(3, 0.05 * len(pieces))
+    # Each size of page leaves a length of its own.
+    unlike = unlike and (np.diff(np.sort(short)) > 0.015).sum() >= 3
     return bool(unlike or np.median([_raggedness(piece) for piece in pieces[:: len(pieces) // 60 + 1]]) > 0.07)
 
 

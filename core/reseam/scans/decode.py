@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, TiffImagePlugin, UnidentifiedImageError
 
 from reseam.model.errors import InputError
 from reseam.scans import jpeg
@@ -88,15 +88,27 @@ def _decoded(image: Image.Image, data: bytes) -> Scan:
     if image.format == "PNG":
         with _opened(data) as again:
             again.verify()  # decoding alone skips the picture's checksums
+    elif image.info.get("compression") == "jpeg":
+        _check_jpeg_strips(image, data)
     elif image.format in ("JPEG", "MPO"):
         # Even a blank picture takes a bit for each block, and the decoder would fill all the rest before it complains.
         if 1000 * len(data) < image.width * image.height:
             raise InputError(f"the file is far too short for the {image.width} × {image.height} pixels that it claims")
         pixels = jpeg.decode_jpeg(jpeg.tidied(data))
+        if (pixels is None or "progressive" in image.info) and not jpeg.has_end_mark(data):
+            raise InputError("the file is cut short: its end mark is missing")
         if pixels is not None and image.mode != "CMYK" and image.getexif().get(ExifTags.Base.Orientation, 1) == 1:
             return Scan(pixels, None, dpi, doubt)
     ImageOps.exif_transpose(image, in_place=True)
     return Scan(*_channels(image), dpi, doubt)
+
+
+def _check_jpeg_strips(image: Image.Image, data: bytes) -> None:
+    tags = image.tag_v2  # type: ignore[attr-defined]
+    tables = tags.get(TiffImagePlugin.JPEGTABLES, b"\xff\xd8\xff\xd9")[:-2]
+    places, sizes = (tags.get(tag, ()) for tag in (TiffImagePlugin.STRIPOFFSETS, TiffImagePlugin.STRIPBYTECOUNTS))
+    for place, size in zip(places, sizes, strict=True):
+        jpeg.decode_jpeg(tables + data[place + 2 : place + size])
 
 
 def _opened(data: bytes) -> Image.Image:

@@ -56,7 +56,9 @@ def find_pieces(source: str, scan: Scan, corrections: Sequence[Correction] = (),
     else:
         return Finds(doubts=[NO_PAPER])
     hides_ink = backing is not None and backing.hides_ink
-    regions = find_regions(coverage, scan.pixels, per_mm, hides_ink) or _crumb(coverage)
+    regions = find_regions(
+        coverage, scan.pixels, per_mm, hides_ink, margins=backing is not None or not as_laid
+    ) or _crumb(coverage)
     regions, cuts = split_touching(regions, coverage, hides_ink)
     doubts = [NO_PAPER] * (not regions)
     for correction in corrections:

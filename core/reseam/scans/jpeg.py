@@ -24,6 +24,10 @@ def tidied(data: bytes) -> bytes:
     raise InputError("the file is cut short or damaged: it ends before the picture begins")
 
 
+def has_end_mark(data: bytes) -> bool:
+    return data.rfind(END) > data.rfind(bytes([0xFF, SCAN]))
+
+
 def decode_jpeg(data: bytes) -> np.ndarray | None:
     """Of tidied bytes: RGB, or None if it is left to a more lenient reader."""
     try:

@@ -67,9 +67,14 @@ def extended(pile: Pile, found: Survey, progress: Progress = silent) -> Pile:
     files = tuple({s.source: ScanFile(s.source, s.path, s.sha256) for s in found.sheets if s.pieces}.values())
     if not files:
         return replace(pile, notices=notices, files=())
-    old, dpis = len(pile.pieces), found.dpis
+    old, dpis, free = len(pile.pieces), found.dpis, pile.cut in FREE_CUTS
+    if free and old and pile.dpi_estimated:
+        # Poses and locks are lengths, so the estimate must stand, and later scans are taken to be like the first.
+        dpis = [None] * len(dpis)
     pieces = stood_alike([*pile.pieces, *found.pieces], pile.cut, old)
-    pieces, dpi = at_one_resolution(pieces, [None if pile.dpi_estimated else pile.dpi] * old + dpis, pile.cut)
+    pieces, dpi = at_one_resolution(
+        pieces, [None if pile.dpi_estimated and not free else pile.dpi] * old + dpis, pile.cut
+    )
     if pile.duplex:
         pieces, lone = pair_faces(pieces, old)
         notices += tuple(lone)

@@ -77,16 +77,22 @@ class Region:
         return self.area / self.length
 
 
-def find_regions(coverage: np.ndarray, pixels: np.ndarray, per_mm: float, hides_ink: bool) -> list[Region]:
+def find_regions(
+    coverage: np.ndarray, pixels: np.ndarray, per_mm: float, hides_ink: bool, margins: bool
+) -> list[Region]:
+    """`margins` says whether a scanner's may show beside the backing."""
     mask = cv2.morphologyEx((coverage >= 128).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
     regions = components(mask, SPECK_MM2 * per_mm**2)
     if hides_ink and any(region.area >= DUST_MM2 * per_mm**2 for region in regions):
         regions = components(_closed_over_print(mask, regions, per_mm), DUST_MM2 * per_mm**2)
-    regions = [part for region in regions for part in _off_margin(region, mask, per_mm)]
+    regions = [part for region in regions for part in (_off_margin(region, mask, per_mm) if margins else [region])]
     # Cross-cut pieces may lie end to end too, and are not parts of one.
-    if hides_ink and (is_strip_shaped(mask.shape) or any(r.length > SHORTEST_STRIP_MM * per_mm for r in regions)):
+    long = (r.length > max(SHORTEST_STRIP_MM * per_mm, STRIP_ASPECT * r.width) for r in regions)
+    if hides_ink and (is_strip_shaped(mask.shape) or any(long)):
         regions = _link_across_dark_print(regions, per_mm)
-    regions = [r for r in regions if r.width >= THINNEST_MM * per_mm and not _is_margin(r, pixels, per_mm)]
+    regions = [
+        r for r in regions if r.width >= THINNEST_MM * per_mm and not (margins and _is_margin(r, pixels, per_mm))
+    ]
     # A fine shredder's last piece of a column is smaller than a coarse one's crumbs.
     widths = [region.width for region in regions if region.area >= DUST_MM2 * per_mm**2]
     least = min(DUST_MM2 * per_mm**2, 0.45 * np.median(widths) ** 2) if widths else 0
@@ -157,7 +163,12 @@ def _off_margin(region: Region, mask: np.ndarray, per_mm: float) -> list[Region]
     """Strips that reach the end of the backing merge with the margin; cut them free at its border."""
     spread = min(cv2.minAreaRect(region.contour)[1])
     spans = region.mask.shape[0] == mask.shape[0] or region.mask.shape[1] == mask.shape[1]
-    if not spans or spread * STRIP_ASPECT < region.length:
+    # What fills most of its own outline is one piece in a tight crop, and no margin with strips on it.
+    if (
+        not spans
+        or region.area > 0.8 * cv2.contourArea(cv2.convexHull(region.contour))
+        or spread * STRIP_ASPECT < region.length
+    ):
         return [region]
     bare = cv2.morphologyEx(1 - mask, cv2.MORPH_OPEN, np.ones((5, 5), np.uint8))
     patches = [part.contour for part in components(bare, 9 * DUST_MM2 * per_mm**2)]

@@ -29,9 +29,9 @@ def split_touching(regions: list[Region], coverage: np.ndarray, hides_ink: bool)
 
 
 def suspects(regions: list[Region]) -> list[Region]:
-    """Those that are much larger than the others."""
+    """Those that are much larger than the others or, where each has its own size, pinched."""
     usual = _usual_area(regions)
-    return [region for region in regions if usual and region.area > TOO_LARGE * usual]
+    return [r for r in regions if (r.area > TOO_LARGE * usual if usual else _may_be_two(r) and r.length < 4 * r.width)]
 
 
 def _usual_area(regions: list[Region]) -> float:

@@ -26,6 +26,7 @@ PLAY = 0.7 * MM  # the same across a seam
 TORN_PLAY = 1.0 * MM
 SHREDDED_GAP, TORN_GAP = 1.5 * MM, 3.0 * MM
 ABUTTING = 2.0  # two ends that meet, when the sides have placed them, are a coincidence worth this much
+TWO_MARGINS = 0.1  # by point
 TEAR_SAMPLE = CODE_ROW / (2 * MM)  # a tear says something new about every 2 mm
 CHANCE_SPREAD = 0.42 * MM  # of outlines that fit each other by chance over 20 mm; it grows with the length
 FRAYED_SHARE = 0.15
@@ -204,6 +205,9 @@ def _between_shreds(
     along = slip * CODE_ROW - lag
     evidence -= 0.5 * (gap / PLAY) ** 2
     if shapes.sides[i] < 2 and shapes.sides[j] < 2:
+        if shapes.straight[i] and shapes.straight[j]:
+            # A page's two margins share every rule and line, and fit as two straight edges do.
+            evidence -= TWO_MARGINS * len(found)
         evidence += _stagger(shapes, a, b, dot(shift, 1j * normal) + along)
     elif shapes.sides[i] > 1 and shapes.sides[j] > 1:
         aside = dot(shift, 1j * normal)

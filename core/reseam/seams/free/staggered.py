@@ -67,6 +67,7 @@ def staggered_fits(pile: Pile, networks: Networks, progress: Progress) -> Fits:
         Fits.of(outlines),
         stagger=_stagger(peaks, np.where(regular, odds, -np.inf), downs, max(round(period / CODE_ROW), 1), len(sides)),
         short_by=short_by,
+        straight=_page_sides(outlines),
         borders=borders,
         pairs=pairs,
         leaning=leaning,
@@ -108,6 +109,14 @@ def _page_ends(outlines: Sequence[Outline], short: np.ndarray) -> np.ndarray:
         end = int(rough[piece].argmin())
         borders[piece, end] = ends[piece][end][0], ends[piece][end][-1], OUTWARD[Side.TOP + end]
     return borders
+
+
+def _page_sides(outlines: Sequence[Outline]) -> np.ndarray:
+    """By point: whether it is on a side that is smoother than the blades leave them, and so may be the page's."""
+    sides = [outline.points[outline.of(side)].real for outline in outlines for side in (Side.LEFT, Side.RIGHT)]
+    waves = np.array([np.std(gaussian_filter1d(xs, 1.5) - gaussian_filter1d(xs, 12)) for xs in sides])
+    smooth = np.pad((waves < min(0.65 * np.median(waves), np.percentile(waves, 12))).reshape(-1, 2), ((0, 0), (0, 2)))
+    return np.concatenate([marks[outline.sides] for marks, outline in zip(smooth, outlines, strict=True)])
 
 
 def _roughness(points: np.ndarray) -> float:

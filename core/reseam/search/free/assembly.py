@@ -16,6 +16,7 @@ from reseam.search.free.table import AWAY, RECORD, Rivalry, Rules, Table, contac
 Work = Generator[None, None, None]  # yields at each chance to stop
 BUDGET = 3000  # pieces placed on trial between two such chances
 MOST_ROUNDS, FOCUSED_ROUNDS = 500, 6
+CLASH, MOST_CLASHES = -4.0, 16
 OVERLAPPING = -30.0  # what an overlap counts as, where refining or the analyst has made one
 
 
@@ -103,6 +104,23 @@ class Assembly:
         met = growing.merge(*given, np.array([candidate]), no_rivalry(0), -1.0)
         self._renew(np.isin(self.table.group, self.table.group[met]), refining=True)
         return met
+
+    def make_room(self, candidate: int) -> np.ndarray:
+        """Takes out the pieces of either group that stand in the candidate's way, and returns them."""
+        pair, trial = self.candidates.pieces[candidate], self.table.copy()
+        hosts, guests = (trial.group == trial.group[piece] for piece in pair)
+        turn, shift = growing.motion(trial, self.candidates, candidate)
+        trial.group[guests], trial.place[guests] = trial.group[pair[0]], turn * trial.place[guests] + shift
+        trial.turn[guests] *= turn
+        met = contacts_of(self.shapes, self.rules, trial, np.flatnonzero(hosts | guests))
+        clashes = met[(guests[met["a"]] != guests[met["b"]]) & (met["barred"] | (met["evidence"] < CLASH))]
+        held = sum(np.bincount(self.contacts[end], self.contacts["evidence"].clip(0), len(hosts)) for end in "ab")
+        held = np.where(np.isin(self.rules.unit, self.rules.unit[pair]), np.inf, held)
+        out = np.zeros(len(hosts), bool)
+        if len(clashes) <= MOST_CLASHES:
+            out[np.where(held[clashes["a"]] < held[clashes["b"]], clashes["a"], clashes["b"])] = True
+            self.detach(out)
+        return out
 
     def around(self, pieces: np.ndarray) -> np.ndarray:
         """The marked pieces and their neighbours."""

@@ -37,7 +37,7 @@ def confidence(margins: np.ndarray) -> np.ndarray:
     return np.minimum(expit(SLOPE * np.arcsinh(margins / KNEE)), MOST)
 
 
-def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Cuts:
+def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]], size_weight: float = 1) -> Cuts:
     """The parts are those that form if the best joined two are united again and again. `firm` pairs never part."""
     met, toll = assembly.contacts, assembly.rules.toll
     evidence = np.maximum(met["evidence"], OVERLAPPING).tolist()
@@ -64,7 +64,9 @@ def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Cuts:
             best = sorted((rivals[c] for c in crossed), reverse=True)
             against = best[0] + sum(max(value, 0) * LATER_RIVALS**n for n, value in enumerate(best[1:8], 1))
             lesser = min(len(members[part]), sizes[members[part][0]] - len(members[part]))
-            margins.append(sum(evidence[c] for c in crossed) - float(np.logaddexp(toll, against)) - size_toll(lesser))
+            margins.append(
+                sum(evidence[c] for c in crossed) - float(np.logaddexp(toll, against)) - size_weight * size_toll(lesser)
+            )
             found.parts.append(members[part])
             found.crossed.append(crossed)
 

@@ -105,7 +105,9 @@ def move_beside(engine: FreeEngine, state: State, pieces: Pieces, target: int, s
     foremost = sorted(pieces, key=lambda piece: state.poses[piece].x * across + state.poses[piece].y * down)[:8]
     tried = ((p, best_on_side(engine, target, own, p, (pose_on(state, target, p).turn, 181))) for p in foremost)
     if not (
-        landings := [landing for guest, pose in tried if (landing := carried.at(target, guest, pose, exactly=True))]
+        landings := [
+            landing for guest, pose in tried if pose and (landing := carried.at(target, guest, pose, exactly=True))
+        ]
     ):
         raise InputError("They fit nowhere on that side; drag them to the place instead")
     return land(engine, state, pieces, max(landings, key=lambda landing: landing.evidence))

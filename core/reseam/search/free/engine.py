@@ -147,12 +147,12 @@ class FreeEngine(Engine):
     def _steps(self, start: State, rng: np.random.Generator) -> Steps:
         # What the cost would be if every piece had its three best neighbours.
         ceiling = float(np.sort(self.candidates.evidence)[::-1][: 3 * len(self.pile.pieces)].clip(0).sum())
-        first, cost = self.assembly(start), 0.0
-        with closing(vns.vns(first, free(start.constraints).bonds, rng)) as search:
+        first, cost, bonds = self.assembly(start), 0.0, free(start.constraints).bonds
+        with closing(vns.vns(first, bonds, rng)) as search:
             for iteration, best in search:
                 if best:
                     state, cost = (
-                        start if best is first else self.state_of(best.table, start.constraints),
+                        start if best is first else self.state_of(vns.shown(best, bonds).table, start.constraints),
                         ceiling - best.worth,
                     )
                 yield Step(iteration, cost, state.pages, state.poses) if best else Step(iteration, cost, None)

@@ -152,7 +152,9 @@ def abutting(engine: FreeEngine, host: int, guest: int, pose: Pose) -> Iterator[
             yield met.evidence, Pose.of(turn, shift)
 
 
-def best_on_side(engine: FreeEngine, host: int, side: Side, guest: int, turns_allowed: tuple[complex, float]) -> Pose:
+def best_on_side(
+    engine: FreeEngine, host: int, side: Side, guest: int, turns_allowed: tuple[complex, float]
+) -> Pose | None:
     """The pose on that side of the host with the best evidence, turned within so many degrees of a given turn."""
     (wanted, play), shapes, outward = turns_allowed, engine.fits.shapes, complex(OUTWARD[side])
     _, others, turns, shifts = involving(engine.candidates, guest)
@@ -176,7 +178,7 @@ def best_on_side(engine: FreeEngine, host: int, side: Side, guest: int, turns_al
         for c, p in met
         if c.length and (c.normal / outward).real > 0.5 and p.near(Pose.of(wanted, p.place), 1, play)
     ]
-    return max(fitting, default=(0, Pose.of(wanted, outward * apart)))[1]
+    return max(fitting, default=(0, None))[1]
 
 
 def with_pose(engine: FreeEngine, rule: Rule, constraints: Constraints) -> Rule:
@@ -191,4 +193,6 @@ def with_pose(engine: FreeEngine, rule: Rule, constraints: Constraints) -> Rule:
         wanted, play = Pose(angle=known.headings[b.piece] - known.headings[a.piece]).turn, 8.0
     elif not engine.fits.fray and a.side // 2 != b.side // 2:
         raise InputError("that would join a piece's side to another's end")
-    return Bond(rule.seam, pose=best_on_side(engine, a.piece, a.side, b.piece, (wanted, play)))
+    if not (pose := best_on_side(engine, a.piece, a.side, b.piece, (wanted, play))):
+        raise InputError("these two pieces cannot touch on that side")
+    return Bond(rule.seam, pose=pose)

@@ -18,7 +18,7 @@ Search = Generator[tuple[int, Assembly | None], None, None]
 
 
 def patience(pieces: int) -> int:
-    return int(np.clip(pieces // 3, 8, 80))
+    return int(np.clip(pieces // 2, 10, 120))
 
 
 def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Generator) -> Search:
@@ -44,14 +44,26 @@ def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Gene
             best, depth, weak, swept = trial, 0, cuts(trial, locked), False
             yield iteration, best
         else:
-            depth = (depth + 1) % 4
+            depth = (depth + 1) % 5
             yield iteration, None
 
 
 def _shake(trial: Assembly, weak: Cuts, depth: int, rng: np.random.Generator) -> np.ndarray:
-    """Ever more: an open offer is taken, a weak part is lifted off, or a patch falls apart. Returns where to go on."""
+    """Returns where to go on.
+
+    By depth: an open offer is taken, a weak part is lifted off, a strong candidate pushes aside what blocks it
+    (twice), and a patch falls apart.
+    """
     pieces = np.zeros(len(trial.table.group), bool)
-    if depth in (0, 2):
+    if depth in (2, 3):
+        groups, sizes = trial.table.group[trial.candidates.pieces], np.bincount(trial.table.group + 1)
+        apart = np.flatnonzero((groups[:, 0] != groups[:, 1]) & (groups != AWAY).all(axis=1))
+        if len(apart):
+            merit = trial.candidates.evidence[apart] + 2 * np.log(sizes[groups[apart] + 1].min(axis=1))
+            chosen = int(apart[(np.minimum(merit, 30) + 1.5 * rng.gumbel(size=len(apart))).argmax()])
+            out = trial.make_room(chosen)
+            return out | trial.around(trial.force(chosen))
+    if depth == 0:
         margins = trial.offers()[1]
         if np.isfinite(margins).any():
             merit = np.minimum(margins, 0) + 0.2 * np.minimum(trial.gains, 40) + 1.5 * rng.gumbel(size=len(margins))
@@ -62,19 +74,28 @@ def _shake(trial: Assembly, weak: Cuts, depth: int, rng: np.random.Generator) ->
         seam = seam[rng.permutation(len(seam))[:4]]
         pieces[seam["a"]] = pieces[seam["b"]] = True
         focus = trial.around(pieces)
-        if depth == 3:
+        if depth == 4:
             trial.detach(pieces)
-        else:
-            trial.detach(np.isin(np.arange(len(pieces)), weak.parts[chosen]), together=True)
-        return focus
+            return focus
+        part = np.isin(np.arange(len(pieces)), weak.parts[chosen])
+        rest = (trial.table.group == trial.table.group[weak.parts[chosen][0]]) & ~part
+        trial.detach(part, together=True)
+        return focus | min(part, rest, key=np.count_nonzero)
     pieces[rng.choice(np.flatnonzero(trial.table.group != AWAY))] = True
     return pieces
 
 
-def _pruned(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> Work:
+def shown(best: Assembly, locked: Collection[tuple[int, ...]]) -> Assembly:
+    """Without the weak bridges between groups. The search needs them, but it has tried so many that some are luck."""
+    trimmed = best.fork()
+    list(_pruned(trimmed, locked, size_weight=2))
+    return trimmed
+
+
+def _pruned(assembly: Assembly, locked: Collection[tuple[int, ...]], size_weight: float = 1) -> Work:
     """Cuts wherever too little holds, the weakest first."""
     while True:
-        found, broken = cuts(assembly, locked), np.zeros(len(assembly.contacts), bool)
+        found, broken = cuts(assembly, locked, size_weight), np.zeros(len(assembly.contacts), bool)
         touched: set[int] = set()
         for cut in np.argsort(found.margins)[: int((found.margins < LEAST_KEPT).sum())].tolist():
             seam = assembly.contacts[found.crossed[cut]]
