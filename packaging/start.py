@@ -40,9 +40,10 @@ def install(extra: str) -> None:
 
 def drop_stale_kernels() -> None:
     """Numba notices a change in a kernel's own file, but not in one that it calls."""
-    search = ROOT / "core" / "reseam" / "search"
-    for folder in (search / "grid", search / "strips"):
-        changed, compiled = max(file.stat().st_mtime for file in folder.glob("*.py")), list(folder.glob("*/*.nb[ic]"))
+    core = ROOT / "core" / "reseam"
+    for names in (["search/grid"], ["search/strips"], ["search/free", "seams/free"], ["packing"]):
+        changed = max(file.stat().st_mtime for name in names for file in (core / name).rglob("*.py"))
+        compiled = [file for name in names for file in (core / name).rglob("*.nb[ic]")]
         if any(file.stat().st_mtime < changed for file in compiled):
             for file in compiled:
                 file.unlink(missing_ok=True)
@@ -80,7 +81,7 @@ def main(arguments: list[str]) -> int:
         install_system_libraries()
         return subprocess.call([PYTHON, "-m", "PyInstaller", "--noconfirm", "packaging/reseam.spec"], cwd=ROOT)
     install("")
-    if first not in ("solve", "export", "verify", "--help", "-h", "--version"):
+    if first not in ("solve", "export", "mount", "verify", "--help", "-h", "--version"):
         install_system_libraries()
     return subprocess.call([PYTHON, "-m", "reseam_app", *arguments])
 

@@ -19,7 +19,6 @@ from reseam.case.verify import verify_file
 from reseam.export.documents import export_case
 from reseam.model.errors import InputError
 from reseam.scans.constraints_file import read_constraints
-
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 

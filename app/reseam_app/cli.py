@@ -11,11 +11,15 @@ import reseam
 from reseam.case.case import Case
 from reseam.case.store import Unwritable, is_case
 from reseam.case.verify import verify_file
-from reseam.export.documents import export_case
+from reseam.export.documents import export_case, mount_case
 from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.arrangement import SURE
+from reseam.model.piece import TORN
 from reseam.model.wording import counted
+from reseam.packing.gaps import USUAL_GAPS, check_count
 from reseam.scans.cut import CUTS
+from reseam.scans.pile import pile_of
+from reseam.scans.survey import survey
 from reseam_app.faults import log_fault
 from reseam_app.terminal import Bar, Interrupt
 
@@ -24,15 +28,18 @@ UNUSABLE_INPUT = 2
 FAULT = 3
 INTERRUPTED = 130
 DUPLEX = "xa and xb, or x_front and x_back, are the two faces of one piece"
+GAPS = f"describe each page's missing paper as at most K rectangles (default {USUAL_GAPS})"
 EXAMINER = "who the audit trail names (default: your login name)"
 USAGE = """reseam [INPUT ... | CASE]
        reseam solve INPUT ... [--out DIR] [--case FILE] [options]
        reseam solve CASE [INPUT ...] [--out DIR] [options]
        reseam export CASE --out DIR [--with FORMAT ...]
+       reseam mount INPUT ... | CASE --out DIR [--paper a4|a3|letter] [--gap MM] [--seconds N]
        reseam verify CASE [--expect HASH]"""
 OVERVIEW = """commands, each with its own --help:
   solve       reassemble scans without a window
   export      write a case's pages and report
+  mount       lay the pieces out on sheets at true size, to file them
   verify      check that a case has not been altered
 
 examples:
@@ -46,7 +53,7 @@ Scans may be PNG, JPEG, BMP, TIFF, WebP or PDF files. They are only ever read.""
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
-    commands = {"solve": _solve, "export": _export, "verify": _verify}
+    commands = {"solve": _solve, "export": _export, "mount": _mount, "verify": _verify}
     try:
         return commands[argv[0]](argv[1:]) if argv and argv[0] in commands else _window(argv)
     except reseam.InputError as error:
@@ -108,6 +115,7 @@ def _solve(argv: list[str]) -> int:
     add("--cols", type=int, metavar="N", help="no page has more columns of pieces")
     add("--seconds", type=float, metavar="N", help="search for at most this long")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same pages (default 0)")
+    add("--gaps", type=int, default=USUAL_GAPS, metavar="K", help=GAPS)
     options = vars(parser.parse_intermixed_args(argv))
     out = options.pop("out")
     if not (out or options["case"] or any(map(is_case, options["inputs"]))):
@@ -140,21 +148,58 @@ def _export(argv: list[str]) -> int:
         "--with", nargs="+", default=[], choices=DOCUMENTS, dest="formats", metavar="FORMAT", help=formats
     )
     parser.add_argument("--examiner", default="", metavar="NAME", help=EXAMINER)
+    parser.add_argument("--gaps", type=int, default=USUAL_GAPS, metavar="K", help=GAPS)
     args = parser.parse_args(argv)
+    check_count(args.gaps)
     replaced = earlier_export(args.out)
-    try:
-        case = Case.open(args.case, args.examiner)
-    except Unwritable as error:
-        _warn(f"{error}, so its history will not record this export")
-        case = Case.open(args.case, args.examiner, writable=False)
-    with closing(case):
-        for warning in case.warnings:
-            _warn(warning)
-        with Bar() as bar:
-            files = export_case(case, args.out, args.formats, bar.report)
+    with closing(_opened(args.case, args.examiner)) as case, Bar() as bar:
+        files = export_case(case, args.out, args.formats, bar.report, args.gaps)
     _tell_of(replaced)
     print(f"{counted(len(files), 'file')} written")
     return 0
+
+
+def _mount(argv: list[str]) -> int:
+    from reseam.export.mounting import PAPERS, check_mounting, export_mounting, singly  # ReportLab is slow to import
+
+    parser = _parser("mount", "Writes sheets to mount the pieces on, and a pick list.", "0 when they were written")
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="a case, or scans whose pieces are mounted singly")
+    add("--out", required=True, type=Path, metavar="DIR", help="the folder for mounting.pdf and mount.json")
+    add("--paper", default="a4", choices=PAPERS, help="strips of an A4 page need a3 (default a4)")
+    add("--gap", type=float, default=3.0, metavar="MM", help="the room between two items (default 3)")
+    add("--seconds", type=float, default=10.0, metavar="N", help="look this long for a closer packing (default 10)")
+    add("--examiner", default="", metavar="NAME", help=EXAMINER)
+    args = parser.parse_intermixed_args(argv)
+    options = args.out, args.paper, args.gap, args.seconds
+    replaced, cases = check_mounting(*options), [path for path in args.inputs if is_case(path)]
+    if cases and len(args.inputs) > 1:
+        raise reseam.InputError(f"{cases[0]}: mount a case by itself; add scans to it with reseam solve")
+    if cases:
+        with closing(_opened(cases[0], args.examiner)) as case, Bar() as bar:
+            files = mount_case(case, *options, bar.report)
+    else:
+        with Bar() as bar:
+            found = survey(args.inputs, bar.report)
+            # Pieces of no known cut can still be mounted, as they lie.
+            pile = pile_of(found if found.cut else found.cut_as(TORN), bar.report)
+            files = export_mounting(pile, singly(pile), *options, bar.report)
+        for notice in pile.notices:
+            _warn(notice)
+    _tell_of(replaced)
+    print(f"{counted(sum(file.suffix == '.png' for file in files), 'sheet')} in {files[0]}")
+    return 0
+
+
+def _opened(path: Path, examiner: str) -> Case:
+    try:
+        case = Case.open(path, examiner)
+    except Unwritable as error:
+        _warn(f"{error}, so its history will not record this export")
+        case = Case.open(path, examiner, writable=False)
+    for warning in case.warnings:
+        _warn(warning)
+    return case
 
 
 def _tell_of(replaced: list[Path]) -> None:

@@ -26,12 +26,12 @@ ARRANGE = "lock unlock forbid - turn rotate fix free turn_over - swap place nudg
 CONTEXT = f"{ARRANGE} - candidates source note select_page"
 OPEN = "open open_files duplex sample - open_case recent add add_files"
 MENUS = {
-    "&File": f"{OPEN} - save save_as - examiner verify export - quit",
+    "&File": f"{OPEN} - save save_as - examiner verify export mount - quit",
     "&Edit": "undo redo - select_page select_all find - note case_note",
     "&Arrange": f"{ARRANGE} - lock_above",
     "&Search": "run pause",
     "&Review": f"review candidates - accept reject page_edge later take_back - {CHOOSE}",
-    "&View": "zoom_in zoom_out actual fit - marks source -",
+    "&View": "zoom_in zoom_out actual fit tidy - marks source -",
     "&Help": "controls about",
 }
 TOOLBAR = "open save export - undo redo - run pause - lock forbid turn fix swap aside turn_over - review fit marks"
@@ -84,6 +84,8 @@ def _file(window: "Window") -> dict[str, Command]:
         "verify": Command("&Verify Case", "", jobs.verify, tip="Check the scans and the history against their hashes"),
         "export": Command("&Export…", "Ctrl+E", window.held(jobs.choose_export), lambda: window.bench.state.pages,
                           "Write the pages, and the report", "Export"),
+        "mount": Command("Export &Mounting Sheets…", "Ctrl+M", window.held(jobs.choose_mounting),
+                         tip="Print the groups and loose pieces at true size, with a pick list"),
         "quit": Command("&Quit", "Ctrl+Q", window.close, needs_pages=False),
     }
 
@@ -164,6 +166,9 @@ def _rest(window: "Window") -> dict[str, Command]:
     def one() -> bool:
         return len(bench.selection) == 1
 
+    def tidy() -> None:
+        window.jobs.tidy_tray(canvas.desk.tray_width, canvas.show_tray)
+
     def tell(text: str, keys: str, body: str) -> Command:
         return Command(text, keys, lambda: QMessageBox.about(window, text.replace("&", ""), body), needs_pages=False)
 
@@ -184,6 +189,8 @@ def _rest(window: "Window") -> dict[str, Command]:
         "zoom_out": Command("Zoom &Out", "Ctrl+-", lambda: canvas.zoom_by(1 / 1.4)),
         "actual": Command("Actual Si&ze", "Ctrl+1", lambda: canvas.zoom_by(1 / canvas.zoom)),
         "fit": Command("Fit All &Pages", "Ctrl+0", canvas.fit, short="Fit"),
+        "tidy": Command("&Tidy Tray", "Shift+T", tidy,
+                        lambda: any(len(page) == 1 for page in bench.state.pages), "Nest the loose pieces closely"),
         "marks": Command("Show &Marks", "M", lambda: canvas.show_marks(not canvas.marks_shown),
                          tip="Hide the marks to read the pages", short="Marks"),
         "source": Command("S&how on Source Scan", "O", lambda: window.show_source(min(bench.selection)), one),

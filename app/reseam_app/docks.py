@@ -3,8 +3,11 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
+from reseam.model.arrangement import Page
+from reseam.packing.gaps import Gap
 from reseam_app.acts import Acts
 from reseam_app.canvas.view import Canvas
+from reseam_app.panels.fillers import FillerList
 from reseam_app.panels.lists import ConstraintList, HistoryList, NoticeList, Tray
 from reseam_app.panels.pages import PageList
 from reseam_app.panels.search import SearchPanel
@@ -26,17 +29,19 @@ class Panels:
         self.pages, self.tray = PageList(bench, canvas.desk), Tray(acts, canvas.desk)
         self.search, self.constraints = SearchPanel(bench), ConstraintList(acts)
         self.history, self.notices = HistoryList(bench), NoticeList(bench)
+        self.fillers = FillerList(bench, canvas.desk)
         self.docks = {
             "pages": self._dock("Pages", self.pages, LEFT),
             "tray": self._dock("Tray", self.tray, LEFT),
             "search": self._dock("Search", _scrolling(self.search), RIGHT),
             "constraints": self._dock("Constraints", self.constraints, RIGHT),
+            "fillers": self._dock("Gap", self.fillers, RIGHT),
             "history": self._dock("History", self.history, RIGHT),
             "notices": self._dock("Files", self.notices, RIGHT),
         }
         self.review = self._dock("Review", QWidget(), BOTTOM)
         window.setTabPosition(RIGHT, QTabWidget.TabPosition.South)
-        for name in ("history", "notices"):
+        for name in ("fillers", "history", "notices"):
             window.tabifyDockWidget(self.docks["constraints"], self.docks[name])
         self.pages.pointed.connect(canvas.look_at)
         self.constraints.pointed.connect(canvas.reveal)
@@ -56,6 +61,11 @@ class Panels:
     def set_enabled(self, enabled: bool) -> None:
         for dock in (*self.docks.values(), self.review):
             dock.setEnabled(enabled)
+
+    def rank_for_gap(self, page: Page, gap: Gap) -> None:
+        self.fillers.rank(page, gap)
+        self.docks["fillers"].show()
+        self.docks["fillers"].raise_()
 
     def toggle_review(self) -> None:
         self.review.setVisible(not self.review.isVisible())

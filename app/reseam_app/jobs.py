@@ -12,20 +12,22 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from reseam.case import trail
 from reseam.case.store import SUFFIX, is_case
-from reseam.export.documents import export_case
+from reseam.export.documents import export_case, mount_case
 from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 from reseam.scans.survey import Survey, survey
 from reseam_app import loading
+from reseam_app.canvas.shelving import Tray, tidied
 from reseam_app.dialogs.asking import ask
-from reseam_app.dialogs.export import ExportDialog
+from reseam_app.dialogs.export import ExportDialog, MountingDialog
 from reseam_app.home import Home
 from reseam_app.task import Task
 from reseam_app.workbench import Workbench
 
 SAMPLE = Path(str(files("reseam_resources") / "sample"))
+MOUNTING_SECONDS = 10.0
 IMAGES = "Scans (*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.webp *.pdf);;All files (*)"
 CASES = f"Reseam cases (*{SUFFIX});;All files (*)"
 
@@ -174,14 +176,15 @@ class Jobs(QObject):
         dialog = ExportDialog(self._window, self._export_folder(), self._home.examiner)
         if dialog.exec():
             self.set_examiner(dialog.examiner.text())
-            self.export(Path(dialog.folder.text()).expanduser(), dialog.formats)
+            self.export(dialog.path, dialog.formats)
 
-    def _export_folder(self) -> Path:
-        """Where this case went last time, or else a folder named after it."""
+    def _export_folder(self, mark: str = "layout.json", kind: str = "pages") -> Path:
+        """Where this case's export with the file `mark` went last time, or else a folder named after it."""
         case = self._bench.case
-        earlier = (Path(entry.detail["folder"]) for entry in reversed(case.trail) if entry.kind == trail.EXPORT)
+        exports = (entry.detail for entry in reversed(case.trail) if entry.kind == trail.EXPORT)
+        earlier = (Path(detail["folder"]) for detail in exports if mark in detail["files"])
         near = Path(self._folder or Path.home()) if self.unsaved else case.path.parent
-        return next(earlier, near / f"{case.path.stem} pages")
+        return next(earlier, near / f"{case.path.stem} {kind}")
 
     def set_examiner(self, name: str) -> None:
         self._home.examiner = name.strip()
@@ -195,12 +198,39 @@ class Jobs(QObject):
             self.failed.emit(str(error))
             return
 
-        def report(written: list[Path]) -> None:
-            self._bench.recorded.emit()
-            self.reported.emit(f"Exported {counted(len(written), 'file')} to {folder}")
-
         if not replaced or ask(self._window, f"{folder} holds an earlier export. Replace it?", "Replace"):
-            self._start("Exporting", partial(export_case, self._bench.case, folder, formats), report)
+            self._start(
+                "Exporting",
+                partial(export_case, self._bench.case, folder, formats, gaps=self._bench.most_gaps),
+                self._report_export,
+            )
+
+    def choose_mounting(self) -> None:
+        from reseam.export.mounting import PAPERS, check_mounting  # ReportLab is slow to import
+
+        case, names = self._bench.case, {key: paper.name for key, paper in PAPERS.items()}
+        pages, dpi = self._bench.arrangement.pages, case.engine.pile.dpi
+        paper = "a4" if all(PAPERS["a4"].holds((page.width, page.height), dpi) for page in pages) else "a3"
+        dialog = MountingDialog(self._window, self._export_folder("mount.json", "mounting"), names, paper)
+        if not dialog.exec():
+            return
+        options = dialog.path, dialog.paper.currentData(), dialog.gap.value(), MOUNTING_SECONDS
+        try:
+            replaced = check_mounting(*options, case.identity)
+        except InputError as error:
+            self.failed.emit(str(error))
+            return
+        if not replaced or ask(self._window, f"{options[0]} holds earlier mounting sheets. Replace them?", "Replace"):
+            self._start("Mounting", partial(mount_case, case, *options), self._report_export)
+
+    def _report_export(self, written: list[Path]) -> None:
+        self._bench.recorded.emit()
+        self.reported.emit(f"Exported {counted(len(written), 'file')} to {written[0].parent}")
+
+    def tidy_tray(self, width: float, then: Callable[[Tray], None]) -> None:
+        self._start(
+            "Tidying the tray", partial(tidied, self._bench.engine.pile, self._bench.arrangement.pages, width), then
+        )
 
     def verify(self) -> None:
         def report(faults: list[str]) -> None:

@@ -98,6 +98,7 @@ class Window(QMainWindow):
         self.busy.cancelled.connect(jobs.cancel)
         self.canvas.zoomed.connect(self.status.show_zoom)
         self.canvas.menu_wanted.connect(lambda at: self.context_menu.popup(at))
+        self.canvas.gap_clicked.connect(self.panels.rank_for_gap)
         self.canvas.edge_clicked.connect(self._take_edge)
         self.reviewer.asked.connect(self._point_at_question)
         self.panels.tray.source_wanted.connect(self.show_source)
@@ -178,6 +179,7 @@ class Window(QMainWindow):
         menu.setEnabled(not menu.isEmpty() and not self.jobs.busy)
 
     def _begin_job(self, title: str) -> None:
+        self.canvas.release()
         self.busy.begin(title)
         self.banner.hide()
         self._show_page()
@@ -235,6 +237,6 @@ class Window(QMainWindow):
             return
         self.preview.release()
         self.bench.close()
-        self.canvas.desk.release()
+        self.canvas.release()
         self.jobs.let_go()
         event.accept()

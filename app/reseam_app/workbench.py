@@ -10,6 +10,7 @@ from reseam.model.cells import pieces_on
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT
+from reseam.packing.gaps import USUAL_GAPS
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine, Method, State
 from reseam.search.free.engine import FreeEngine
@@ -25,6 +26,7 @@ class Workbench(QObject):
     activity_changed = Signal()  # searching, paused or idle
     costed = Signal(float, bool)  # a cost, and whether it is the first after an edit
     refused = Signal(str)
+    gaps_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -34,6 +36,7 @@ class Workbench(QObject):
         self.selection: frozenset[int] = frozenset()
         self.paused = False
         self.method = Method()
+        self.most_gaps = USUAL_GAPS
         self._seed = 0
         self.holding = False
         self._held: Snapshot | None = None
@@ -153,6 +156,10 @@ class Workbench(QObject):
         if method != self.method:
             self.method = method
             self._resume()
+
+    def set_most_gaps(self, most: int) -> None:
+        self.most_gaps = most
+        self.gaps_changed.emit()
 
     def pause(self) -> None:
         self.paused = True

@@ -19,6 +19,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, Pile
 from reseam.model.progress import Progress, silent
+from reseam.packing.gaps import USUAL_GAPS, check_count
 from reseam.scans.constraints_file import load_entries
 from reseam.scans.cut import CUTS, GRID, covers
 from reseam.scans.pile import read_pile
@@ -35,9 +36,9 @@ class Result:
     """The pages that `solve` found."""
 
     def __init__(
-        self, pile: Pile, arrangement: Arrangement, warnings: Iterable[object], case: Case | None = None
+        self, pile: Pile, arrangement: Arrangement, warnings: Iterable[object], gaps: int, case: Case | None = None
     ) -> None:
-        self._pile, self._arrangement = pile, arrangement
+        self._pile, self._arrangement, self._gaps = pile, arrangement, gaps
         self._warnings, self._case = list(map(str, warnings)), case
 
     @property
@@ -48,7 +49,7 @@ class Result:
     def layout(self) -> dict[str, Any]:
         """What layout.json holds."""
         with self._pieces_at_hand():
-            return layout(self._pile, self._arrangement)
+            return layout(self._pile, self._arrangement, self._gaps)
 
     def page_image(self, index: int) -> np.ndarray:
         """The RGB pixels of a page, counted from 0."""
@@ -59,7 +60,7 @@ class Result:
         """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
         with self._pieces_at_hand():
             owner = self._case.identity if self._case else ""
-            files = export_folder(self._pile, self._arrangement, Path(folder), owner=owner)
+            files = export_folder(self._pile, self._arrangement, Path(folder), owner=owner, gaps=self._gaps)
         if self._case:
             with self._case.reopened():
                 self._case.record_export(files, self._arrangement)
@@ -82,13 +83,14 @@ class _Job:
     method: Method
     seconds: float | None
     seed: int
+    gaps: int
     progress: Progress
     stop: Callable[[], bool]
 
     def without_a_case(self) -> Result:
         engine = self._engine()
         state = self._searched(engine, self._ruled(engine, engine.unsorted()))
-        return Result(engine.pile, engine.arrange(state, both_faces=True), engine.pile.notices)
+        return Result(engine.pile, engine.arrange(state, both_faces=True), engine.pile.notices, self.gaps)
 
     def in_a_new_case(self, path: Path, examiner: str) -> Result:
         check_new(path)
@@ -110,7 +112,7 @@ class _Job:
         if start.constraints != case.state.constraints:
             case.edit("Apply Constraints File", start)
         case.record_run(self._searched(case.engine, start), self.seed, self.method)
-        return Result(case.engine.pile, case.arrangement(), warnings, case)
+        return Result(case.engine.pile, case.arrangement(), warnings, self.gaps, case)
 
     def _engine(self) -> Engine:
         gridded = self.cut == CROSSCUT and (self.method.rows or self.method.cols)
@@ -152,6 +154,7 @@ def solve(
     cols: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
+    gaps: int = USUAL_GAPS,
     progress: Progress | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Result:
@@ -161,6 +164,7 @@ def solve(
     """
     _check_choices(cut=(cut, CUTS), solver=(solver, SOLVERS), score=(score, SCORES))
     _check_numbers(seconds, seed, rows, cols)
+    check_count(gaps)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     scans = [path for path in paths if not is_case(path)]
     cases = list(
@@ -172,7 +176,18 @@ def solve(
     if rules:
         load_entries(rules)
     job = _Job(
-        scans, rules, cut, bool(duplex), bool(stack), score, method, seconds, seed, progress or silent, stop or bool
+        scans,
+        rules,
+        cut,
+        bool(duplex),
+        bool(stack),
+        score,
+        method,
+        seconds,
+        seed,
+        gaps,
+        progress or silent,
+        stop or bool,
     )
     if not cases:
         return job.without_a_case()

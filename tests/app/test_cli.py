@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -83,3 +84,18 @@ def test_an_unexpected_error_names_its_log(strip_job, tmp_path, monkeypatch, cap
     assert main(["solve", str(strip_job[0]), "--out", str(tmp_path)]) == 3
     assert str(log_file()) in capsys.readouterr().err
     assert "Traceback" in log_file().read_text()
+
+
+def test_mount_takes_scans_singly_or_a_case_by_its_groups(grid_job, tmp_path, capsys):
+    def items(given, out):
+        assert main(["mount", str(given), "--out", str(out), "--paper", "letter", "--gap", "2", "--seconds", "1"]) == 0
+        pieces = [piece for page in json.loads((out / "mount.json").read_text())["pages"] for piece in page["pieces"]]
+        assert sorted(piece["source"] for piece in pieces) == sorted(grid_job[1])
+        return {piece["item"] for piece in pieces}
+
+    scans = shutil.copytree(grid_job[0], tmp_path / "scans")
+    assert len(items(scans, scans / "sheets")) == 30
+    assert main(["solve", str(scans), "--case", str(tmp_path / "job.reseam")]) == 0  # and its own output is no scan
+    assert len(items(tmp_path / "job.reseam", tmp_path / "filed")) == 1
+    assert main(["mount", str(scans), "--out", str(tmp_path / "no"), "--gap", "-1"]) == 2
+    assert "gap must be" in capsys.readouterr().err

@@ -39,7 +39,9 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
     assert [j.confirmed for j in bench.arrangement.joins if j.locked] == [True]
 
     analyst.press("V")
-    sure = max((j for j in bench.arrangement.joins if not j.locked and min(j.seam).side < 2), key=lambda j: j.confidence)
+    sure = max(
+        (j for j in bench.arrangement.joins if not j.locked and min(j.seam).side < 2), key=lambda j: j.confidence
+    )
     page = next(rect for page, rect in desk.pages if sure in page.joins)
     seam = page.topLeft() + QPointF(*sure.trace[len(sure.trace) // 2])
     QTest.mouseClick(

@@ -12,10 +12,10 @@ from scipy.optimize import LinearConstraint, milp
 
 from reseam.export.layout import layout
 from reseam.scans.pile import read_pile
+from reseam.seams.free.tracing import MM
 from reseam.search.engines import engine_for
 from reseam.search.free.engine import FreeEngine
 from reseam.search.stop import after_iterations
-from reseam.seams.free.tracing import MM
 from reseam.simulate.notes import notes_page
 from reseam.simulate.pages import A4, prose_page, random_page
 from reseam.simulate.pieces import staggered, torn, write_scraps
@@ -47,7 +47,7 @@ def calibration():
     for low, high in itertools.pairwise(BINS):
         inside = (confidence >= low) & (confidence < high)
         print(
-            f"{low} to {high}: {inside.sum()} joins, mean {confidence[inside].mean():.1%}, true {true[inside].mean():.1%}"
+            f"{low} to {high}: {inside.sum()} joins at {confidence[inside].mean():.1%}, true {true[inside].mean():.1%}"
         )
 
 

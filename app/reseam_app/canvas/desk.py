@@ -1,6 +1,5 @@
 """The scene: lays the pages out, glides the pieces to their places and draws those in sight."""
 
-import math
 import time
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -12,13 +11,13 @@ from PySide6.QtWidgets import QGraphicsScene
 
 from reseam.export.page_image import EMPTY
 from reseam.model.arrangement import Arrangement, Page, Placement
-from reseam.model.piece import FREE_CUTS, STRIPS, TORN, Pile
+from reseam.model.piece import FREE_CUTS, Pile
 from reseam_app.canvas.looks import MINIATURE, Looks
 from reseam_app.canvas.piece_item import PieceItem, Pyramid, draw
+from reseam_app.canvas.shelving import Shelving, Tray
 
 GLIDE_MS = 380
 MOST_GLIDING = 1500  # pieces in a pile
-SHAPE = 1.5  # width over height that the desk aims for
 MINIATURES_SECONDS = 0.012  # of a frame, that may go into making them
 
 
@@ -75,10 +74,8 @@ class Desk(QGraphicsScene):
         self.looks, self.pieces = Looks(self), Items(self, None)
         self.pages: list[tuple[Page, QRectF]] = []
         self.places = Places([])
-        self.tidied: dict[int, QPointF] = {}  # by loose piece, its page's corner in a tidied tray
         self._boxes = np.zeros((0, 4))  # by page: left, top, right and bottom
         self._starts: dict[int, QPointF] = {}  # of the pieces that glide
-        self._gap = self._row_gap = self._row_width = 0.0
         self.glide = QVariantAnimation(self)
         self.glide.setStartValue(0.0)
         self.glide.setEndValue(1.0)
@@ -100,19 +97,21 @@ class Desk(QGraphicsScene):
     def load(self, pile: Pile, pyramids: list[Pyramid], share: float) -> None:
         """`share` of the pieces will be on show."""
         self.glide.stop()
-        self.free, grid = pile.cut in FREE_CUTS, pile.cut != STRIPS
+        self.free = pile.cut in FREE_CUTS
         self.looks.load(pile.pieces, pyramids)
-        self.pages, self.places, self._starts, self.pieces, self.tidied = [], Places([]), {}, Items(self, pile), {}
+        self.pages, self.places, self._starts, self.pieces = [], Places([]), {}, Items(self, pile)
         self._boxes = np.zeros((0, 4))
-        height = max(piece.height for piece in pile.pieces)
-        length = 1.15 * sum(piece.width for piece in pile.pieces) * share
-        self._gap, self._row_gap = (0.45 * height, 0.8 * height) if grid else (0.05 * height, 0.2 * height)
-        length *= 2.2 if grid else 1
-        # Set once for the pile, so that pages do not hop between rows with every edit.
-        self._row_width = max(length / max(1, round(math.sqrt(length / height / SHAPE))), 2.3 * height)
-        if self.free:
-            self._gap = self._row_gap = 0.22 * height
-            self._row_width *= 0.8 if pile.cut == TORN else 1.25
+        self._shelving = Shelving(pile, share)
+
+    @property
+    def tray_width(self) -> float:
+        return self._shelving.width
+
+    def set_tray(self, tray: Tray) -> None:
+        self._shelving.tray = tray
+
+    def in_tray(self, page: Page) -> bool:
+        return self._shelving.in_tray(page)
 
     def release(self) -> None:
         self.glide.stop()
@@ -122,7 +121,8 @@ class Desk(QGraphicsScene):
         """Most of what lies in `watched` stays where it is, whatever happens to the pages before it."""
         gliding = self.places if len(self.pieces) <= MOST_GLIDING else ()
         starts = {piece: self.now_at(piece) for piece in gliding}
-        pages = list(zip(arrangement.pages, self._shelve(arrangement.pages), strict=True))
+        corners = zip(arrangement.pages, self._shelving.corners(arrangement.pages).tolist(), strict=True)
+        pages = [(page, QRectF(x, y, page.width, page.height)) for page, (x, y) in corners]
         places = Places(pages)
         if watched and not (drift := self._drift(places, watched)).isNull():
             for _, rect in pages:
@@ -160,7 +160,7 @@ class Desk(QGraphicsScene):
             self.looks.want((), zoom)
             return
         for page, rect in pages:
-            if page.placements[0].piece not in self.tidied or len(page.placements) > 1:
+            if not self.in_tray(page):
                 painter.fillRect(rect, QColor(*EMPTY))
         shown = self.pieces_in(exposed)
         self.looks.want(shown, zoom)
@@ -200,17 +200,6 @@ class Desk(QGraphicsScene):
             (page.placements, rect.contains(frame)) for page, frame in map(self.pages.__getitem__, self.pages_in(rect))
         )
         return [p.piece for poses, whole in pages for p in poses if whole or self.rect_of(p.piece).intersects(rect)]
-
-    def _shelve(self, pages: tuple[Page, ...]) -> list[QRectF]:
-        rects: list[QRectF] = []
-        x = y = bottom = 0.0
-        for page in pages:
-            if x and x + page.width > self._row_width:
-                x, y = 0.0, bottom + self._row_gap
-            rects.append(QRectF(round(x), round(y), page.width, page.height))
-            x += page.width + min(self._gap, 0.6 * page.width)
-            bottom = max(bottom, y + page.height)
-        return rects
 
     def _drift(self, places: Places, watched: QRectF) -> QPointF:
         seen = self.pieces_in(watched)

@@ -67,7 +67,8 @@ class Marks:
             top, bottom = max(frame.top() - LIFT, LIFT), min(frame.bottom() + LIFT, screen.bottom() - LIFT)
             if len(page.placements) == 1 and frame.width() < 2 * SIZE and not constraints.rules:
                 continue
-            self._title(painter, number + 1, page, frame, 5 if grid or self._desk.free else LIFT + SIZE * 0.85)
+            if not self._desk.in_tray(page):
+                self._title(painter, number + 1, page, frame, 5 if grid or self._desk.free else LIFT + SIZE * 0.85)
             if self._desk.free:
                 self._free(painter, page, QTransform.fromTranslate(rect.x(), rect.y()) * view, constraints.fixed)
                 continue

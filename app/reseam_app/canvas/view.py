@@ -21,9 +21,11 @@ from reseam_app.acts import Acts
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.drag import Drag
 from reseam_app.canvas.free_drag import FreeDrag
+from reseam_app.canvas.gap_marks import GapMarks
 from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
 from reseam_app.canvas.marks import Marks
 from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, piece_towards, spot_at, stretch
+from reseam_app.canvas.shelving import Tray
 from reseam_app.canvas.zoom_view import ZoomView
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
@@ -35,12 +37,13 @@ SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 class Canvas(ZoomView):
     menu_wanted = Signal(QPoint)
     edge_clicked = Signal(object)  # Edge
+    gap_clicked = Signal(object, object)  # Page, Gap
 
     def __init__(self, acts: Acts) -> None:
         super().__init__()
         self._acts, self._bench = acts, acts.bench
         self.desk = Desk(self)
-        self.marks = Marks(self.desk)
+        self.marks, self.gaps = Marks(self.desk), GapMarks(self._bench, self.desk)
         self.marks_shown = True
         self.edge: Edge | None = None  # the one nearest to the last click, or the one under review
         self._edge_marked = False
@@ -56,6 +59,7 @@ class Canvas(ZoomView):
         self.setAcceptDrops(False)
         self.setAccessibleName("Pages")
         self.desk.glide.stateChanged.connect(self._smooth_at_rest)
+        self.gaps.found.connect(self.viewport().update)
         self.desk.looks.sharpened.connect(self.viewport().update)
         self.desk.glide.valueChanged.connect(lambda: self.viewport().update())
         self._bench.changed.connect(self._show)
@@ -69,6 +73,15 @@ class Canvas(ZoomView):
     def show_edge(self, edge: Edge | None) -> None:
         self.edge, self._edge_marked = edge, True
         self.viewport().update()
+
+    def show_tray(self, tray: Tray) -> None:
+        self.desk.set_tray(tray)
+        self._show()
+
+    def release(self) -> None:
+        """Ends all that reads from the case."""
+        self.gaps.wait()
+        self.desk.release()
 
     def reveal(self) -> None:
         """Scrolls to the selection if it is out of sight."""
@@ -106,6 +119,7 @@ class Canvas(ZoomView):
         painter.setFont(self.font())
         draw_selection(painter, view, self.desk, self._bench.selection, self.marks_shown)
         if self.marks_shown and self.desk.settled:
+            self.gaps.draw(painter, view, self.in_sight)
             self.marks.draw(
                 painter, view, QRectF(self.viewport().rect()), self._bench.state.constraints, self._bench.is_grid
             )
@@ -172,6 +186,7 @@ class Canvas(ZoomView):
         elif not gesture and not event.modifiers() & (ADDING | Qt.KeyboardModifier.AltModifier):
             self._bench.select(self._hit(self._pressed))
             self._click_edge(self._pressed)
+            self._click_gap(self._pressed)
         self._let_go()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -260,6 +275,12 @@ class Canvas(ZoomView):
         self._edge_marked = False
         if self.edge:
             self.edge_clicked.emit(self.edge)
+
+    def _click_gap(self, at: QPoint) -> None:
+        found = None if self._hit(at) or not self.marks_shown else self.gaps.at(self.mapToScene(at))
+        self.gaps.chosen = found and found[1]
+        if found:
+            self.gap_clicked.emit(*found)
 
     def _step(self, side: Side, adding: bool) -> None:
         selection = self._bench.selection

@@ -1,11 +1,13 @@
-"""Asks where to export, and what besides the pages."""
+"""Asks where to export, and what."""
 
 from pathlib import Path
 
 from PySide6.QtWidgets import (
     QCheckBox,
+    QComboBox,
     QDialog,
     QDialogButtonBox,
+    QDoubleSpinBox,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
@@ -17,30 +19,26 @@ from PySide6.QtWidgets import (
 from reseam_app.panels.labels import plain_label
 
 TITLES = {
-    "report": "Report (PDF): seam maps, joins, hashes and history",
+    "report": "Report (PDF): seam maps, joins, gaps, hashes and history",
     "pdf": "All pages in one PDF",
     "tiff": "All pages in one TIFF",
     "csv": "Joins as a table (CSV)",
 }
 
 
-class ExportDialog(QDialog):
-    def __init__(self, parent: QWidget, folder: Path, examiner: str) -> None:
+class _FolderDialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, folder: Path, rows: list[tuple[str, QWidget]]) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Export")
-        self.folder, self.examiner = QLineEdit(str(folder)), QLineEdit(examiner)
+        self.setWindowTitle(title)
+        self.folder = QLineEdit(str(folder))
         browse, row = QPushButton("Browse…", autoDefault=False), QHBoxLayout()
         browse.clicked.connect(self._browse)
         row.addWidget(self.folder, 1)
         row.addWidget(browse)
         form = QFormLayout(self)
         form.addRow("Folder", row)
-        form.addRow("Examiner", self.examiner)
-        form.addRow("Write", plain_label("A PNG of each page, and layout.json"))
-        self.boxes = {name: QCheckBox(title) for name, title in TITLES.items()}
-        for box in self.boxes.values():
-            form.addRow("", box)
-        self.boxes["report"].setChecked(True)
+        for name, widget in rows:
+            form.addRow(name, widget)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         export = buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
         self.folder.textChanged.connect(lambda text: export.setEnabled(bool(text.strip())))
@@ -50,9 +48,37 @@ class ExportDialog(QDialog):
         self.setMinimumWidth(540)
 
     @property
-    def formats(self) -> list[str]:
-        return [name for name, box in self.boxes.items() if box.isChecked()]
+    def path(self) -> Path:
+        return Path(self.folder.text()).expanduser()
 
     def _browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Export to a Folder", self.folder.text()):
             self.folder.setText(folder)
+
+
+class ExportDialog(_FolderDialog):
+    def __init__(self, parent: QWidget, folder: Path, examiner: str) -> None:
+        name, boxes = QLineEdit(examiner), {name: QCheckBox(title) for name, title in TITLES.items()}
+        rows: list[tuple[str, QWidget]] = [
+            ("Examiner", name),
+            ("Write", plain_label("A PNG of each page, and layout.json")),
+        ]
+        super().__init__(parent, "Export", folder, rows + [("", box) for box in boxes.values()])
+        self.examiner, self.boxes = name, boxes
+        boxes["report"].setChecked(True)
+
+    @property
+    def formats(self) -> list[str]:
+        return [name for name, box in self.boxes.items() if box.isChecked()]
+
+
+class MountingDialog(_FolderDialog):
+    def __init__(self, parent: QWidget, folder: Path, papers: dict[str, str], paper: str) -> None:
+        """`papers` has their names by key."""
+        choice, gap = QComboBox(), QDoubleSpinBox(suffix=" mm", decimals=1, maximum=50, value=3)
+        for key, name in papers.items():
+            choice.addItem(name, key)
+        choice.setCurrentIndex(choice.findData(paper))
+        what = plain_label("Every group and loose piece at true size, and a pick list")
+        super().__init__(parent, "Export Mounting Sheets", folder, [("Paper", choice), ("Gap", gap), ("Write", what)])
+        self.paper, self.gap = choice, gap

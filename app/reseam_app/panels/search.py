@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QSpin
 
 from reseam.model.rules import Forbid, PageEdge
 from reseam.model.wording import proved
+from reseam.packing.gaps import MOST_GAPS
 from reseam.search.engine import SOLVERS, Method
 from reseam_app.canvas.badges import Badge, badge_of, badge_pixmap
 from reseam_app.panels.cost_curve import CostCurve
@@ -53,6 +54,11 @@ class SearchPanel(QWidget):
             box.setToolTip(f"The most {title.lower()} of pieces that a page has")
             box.valueChanged.connect(self._choose)
             self._form.addRow(title, box)
+        self.gaps = QSpinBox(maximum=MOST_GAPS, value=self._bench.most_gaps)
+        self.gaps.setKeyboardTracking(False)
+        self.gaps.setToolTip("The most rectangles that describe a page's missing paper, here and in exports")
+        self.gaps.valueChanged.connect(self._bench.set_most_gaps)
+        self._form.addRow("Gaps a page", self.gaps)
         self._bench.opened.connect(self._reset)
         return self._form
 

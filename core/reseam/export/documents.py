@@ -14,9 +14,12 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, silent
+from reseam.packing.gaps import USUAL_GAPS
 
 
-def export_case(case: Case, folder: Path, formats: Collection[str] = (), progress: Progress = silent) -> list[Path]:
+def export_case(
+    case: Case, folder: Path, formats: Collection[str] = (), progress: Progress = silent, gaps: int = USUAL_GAPS
+) -> list[Path]:
     """Writes the case as it stands, and records that in its trail if the case can be written to."""
     pile, arrangement = case.engine.pile, case.arrangement()
     if not arrangement.pages:
@@ -30,9 +33,24 @@ def export_case(case: Case, folder: Path, formats: Collection[str] = (), progres
         from reseam.export import pdf, report
 
         writers["pdf"] = partial(pdf.write_pages, pile, arrangement, progress)
-        writers["report"] = partial(report.write_report, case, arrangement, progress)
+        writers["report"] = partial(report.write_report, case, arrangement, gaps, progress)
     files = export_folder(
-        pile, arrangement, folder, progress, {DOCUMENTS[name]: writers[name] for name in formats}, case.identity
+        pile, arrangement, folder, progress, {DOCUMENTS[name]: writers[name] for name in formats}, case.identity, gaps
+    )
+    if case.store.writable:
+        case.record_export(files, arrangement)
+    return files
+
+
+def mount_case(
+    case: Case, folder: Path, paper: str, gap_mm: float, seconds: float, progress: Progress = silent
+) -> list[Path]:
+    """Writes the mounting sheets of the case as it stands, and records that likewise."""
+    from reseam.export.mounting import export_mounting
+
+    arrangement = case.arrangement()
+    files = export_mounting(
+        case.engine.pile, arrangement, folder, paper, gap_mm, seconds, progress, owner=case.identity
     )
     if case.store.writable:
         case.record_export(files, arrangement)

@@ -13,6 +13,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.packing.gaps import USUAL_GAPS
 
 LAYOUT = "layout.json"
 # By format. An export without one still removes its file, which would no longer match the pages.
@@ -60,10 +61,11 @@ def export_folder(
     progress: Progress = silent,
     documents: Mapping[str, Callable[[Path], None]] | None = None,
     owner: str = "",
+    gaps: int = USUAL_GAPS,
 ) -> list[Path]:
     """Returns all files, the pages first. They appear only once all of them are written."""
     documents = documents or {}
-    stale, description = earlier_export(folder, tuple(documents), owner), layout(pile, arrangement)
+    stale, description = earlier_export(folder, tuple(documents), owner), layout(pile, arrangement, gaps)
     pages = [page["image"] for page in description["pages"]]
     names = [*pages, LAYOUT, *documents]
     try:

@@ -35,10 +35,10 @@ def write_csv(pile: Pile, arrangement: Arrangement, notes: Mapping[int | None, s
                 row: list[object] = [page_number, number, side(join), status(join), join.stated_confidence]
                 for piece in (join.a, join.b):
                     scan = pile.pieces[piece]
-                    row += [label(piece), _as_text(scan.scan_name), *scan.at, _as_text(notes.get(piece, ""))]
+                    row += [label(piece), as_text(scan.scan_name), *scan.at, as_text(notes.get(piece, ""))]
                 table.writerow(row)
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """A spreadsheet runs a cell that begins like a formula, quoted or not, unless an apostrophe comes first."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) or text[:1].isspace() else text

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reseam.export.gaps import described, gaps_of
 from reseam.export.joins import seen_joins
 from reseam.model.arrangement import Arrangement, Page, Proof
 from reseam.model.piece import Pile, label
@@ -9,7 +10,8 @@ from reseam.model.piece import Pile, label
 VERSION = 1
 
 
-def layout(pile: Pile, arrangement: Arrangement) -> dict[str, Any]:
+def layout(pile: Pile, arrangement: Arrangement, gaps: int | None = None) -> dict[str, Any]:
+    """Each page lists at most so many `gaps`, if that is given."""
     return {
         "version": VERSION,
         "cut": pile.cut,
@@ -17,7 +19,8 @@ def layout(pile: Pile, arrangement: Arrangement) -> dict[str, Any]:
         "dpi_estimated": pile.dpi_estimated,
         **_proof(arrangement.proof),
         "pages": [
-            {"image": f"page-{number:03}.png", **_page(pile, page)} for number, page in enumerate(arrangement.pages, 1)
+            {"image": f"page-{number:03}.png", **_page(pile, page, gaps)}
+            for number, page in enumerate(arrangement.pages, 1)
         ],
         "aside": [
             _name(pile, piece) | {"reason": reason}
@@ -41,7 +44,7 @@ def _name(pile: Pile, piece: int) -> dict[str, Any]:
     return {"source": scan.source, **sheet, "at": list(scan.at), "label": label(piece)}
 
 
-def _page(pile: Pile, page: Page) -> dict[str, Any]:
+def _page(pile: Pile, page: Page, gaps: int | None) -> dict[str, Any]:
     cells = {cell.piece: {"row": cell.row, "col": cell.col} for cell in page.cells}
     pieces, place = [], {}
     for index, placement in enumerate(p for p in page.placements if pile.pieces[p.piece].scanned):
@@ -55,4 +58,5 @@ def _page(pile: Pile, page: Page) -> dict[str, Any]:
         {"a": place[join.a], "b": place[join.b], "confidence": join.stated_confidence, "locked": join.locked}
         for join in seen_joins(pile, page)
     ]
-    return {"pieces": pieces, "joins": joins}
+    missing = {} if gaps is None else {"gaps": list(map(described, gaps_of(pile, page, gaps)))}
+    return {"pieces": pieces, "joins": joins, **missing}

@@ -28,6 +28,14 @@ def page_image(pile: Pile, page: Page) -> np.ndarray:
     return cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
 
 
+def paper_mask(pile: Pile, page: Page) -> np.ndarray:
+    mask = np.zeros((page.height, page.width), bool)
+    for placement in page.placements:
+        window, posed = _posed(pile.pieces[placement.piece], placement, page)
+        mask[window] |= posed[..., 3] > 0
+    return mask
+
+
 def png_bytes(pixels: np.ndarray, dpi: float) -> bytes:
     """OpenCV's encoder is several times faster than Pillow's, but records no resolution."""
     data, per_metre = cv2.imencode(".png", cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR))[1].data, round(dpi / 0.0254)

@@ -14,6 +14,7 @@ from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, Si
 
 from reseam.case import trail
 from reseam.case.case import Case
+from reseam.export.gaps import gaps_of
 from reseam.export.joins import seen_joins, side, status
 from reseam.export.pdf import BOLD, PLAIN, markup
 from reseam.export.seam_map import LEGEND, PageFigure
@@ -21,6 +22,7 @@ from reseam.model.arrangement import SURE, Arrangement, Page
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
 from reseam.model.wording import counted, percent, proved, storable
+from reseam.packing.gaps import Gap
 
 MARGIN = 48
 WIDTH, HEIGHT = A4[0] - 2 * MARGIN - 12, A4[1] - 2 * MARGIN - 12  # a frame has 6 points of padding
@@ -37,11 +39,11 @@ METHOD = (
 )
 
 
-def write_report(case: Case, arrangement: Arrangement, progress: Progress, file: Path) -> None:
+def write_report(case: Case, arrangement: Arrangement, gaps: int, progress: Progress, file: Path) -> None:
     pile, head = case.engine.pile, case.trail[-1].hash
     story = [*_summary(case, arrangement, progress)]
     for number, page in enumerate(arrangement.pages, 1):
-        story += _page(pile, page, number) if len(page.placements) > 1 else ()
+        story += _page(pile, page, number, gaps_of(pile, page, gaps)) if len(page.placements) > 1 else ()
     story += [PageBreak(), *_not_placed(pile, arrangement), *_decisions(case), *_sources(case), *_history(case)]
 
     def footer(canvas: Canvas, document: SimpleDocTemplate) -> None:
@@ -117,9 +119,9 @@ def _where(pile: Pile, piece: int) -> str:
     return f"{label(piece)} {scan.scan_name} at {scan.at[0]}, {scan.at[1]}"
 
 
-def _page(pile: Pile, page: Page, number: int) -> Iterator[Flowable]:
+def _page(pile: Pile, page: Page, number: int, gaps: list[Gap]) -> Iterator[Flowable]:
     for numbered in (False, True):
-        figure = PageFigure(pile, page, (WIDTH, HEIGHT - 70), numbered)
+        figure = PageFigure(pile, page, (WIDTH, HEIGHT - 70), numbered, gaps)
         yield CondPageBreak(figure.height + 62)
         yield _text(f"Page {number}{': seam map' * numbered}", HEADING)
         yield from (_text(LEGEND, CELL), Spacer(0, 5), figure) if numbered else (figure,)
@@ -129,6 +131,10 @@ def _page(pile: Pile, page: Page, number: int) -> Iterator[Flowable]:
     )
     columns = {"Join": 1.0, "Piece": 5.0, "Side": 1.3, "Neighbour": 5.0, "Status": 2.5, "Confidence": 2.2}
     yield from _section(f"Page {number}: joins", columns, rows)
+    if gaps:
+        titles = ("Gap", "From the left (mm)", "From the top (mm)", "Width (mm)", "Height (mm)")
+        rows_of_gaps = ((f"G{n}", *gap.mm) for n, gap in enumerate(gaps, 1))
+        yield from _section(f"Page {number}: missing paper", dict.fromkeys(titles, 1.0), rows_of_gaps)
 
 
 def _not_placed(pile: Pile, arrangement: Arrangement) -> list[Flowable]:

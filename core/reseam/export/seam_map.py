@@ -9,10 +9,15 @@ from reseam.export.joins import seen_joins, side
 from reseam.export.pdf import PLAIN, picture
 from reseam.model.arrangement import SURE, Join, Page
 from reseam.model.piece import Pile, label
+from reseam.packing.gaps import Gap
 
 # Colour, line width and dashes, so that a copy in black and white still tells them apart.
 CONFIRMED, PROPOSED, DOUBTFUL = ("#2563c9", 1.1, ()), ("#1b7f5c", 0.35, ()), ("#c62f2f", 1.1, (2, 2))
-LEGEND = f"Thick line: confirmed. Thin line: proposed at {SURE:.0%} or more. Dashed line: proposed below that."
+GAP = "#b02fd6"
+LEGEND = (
+    f"Thick line: confirmed. Thin line: proposed at {SURE:.0%} or more. Dashed line: proposed below that. "
+    "Dotted box: missing paper."
+)
 
 
 def _look(join: Join) -> tuple[str, float, tuple[int, ...]]:
@@ -20,9 +25,9 @@ def _look(join: Join) -> tuple[str, float, tuple[int, ...]]:
 
 
 class PageFigure(Flowable):
-    def __init__(self, pile: Pile, page: Page, room: tuple[float, float], numbered: bool) -> None:
+    def __init__(self, pile: Pile, page: Page, room: tuple[float, float], numbered: bool, gaps: list[Gap]) -> None:
         super().__init__()
-        self._pile, self._page, self._numbered = pile, page, numbered
+        self._pile, self._page, self._numbered, self._gaps = pile, page, numbered, gaps
         self._scale = min(room[0] / page.width, room[1] / page.height, 2 * 72 / pile.dpi)
         self.width, self.height = page.width * self._scale, page.height * self._scale
 
@@ -51,6 +56,13 @@ class PageFigure(Flowable):
             canvas.lines([(*p, *q) for p, q in pairwise(trace or [(x - dx, y - dy), (x + dx, y + dy)])])
             x, y = trace[len(trace) // 2] if trace else (x, y)
             tags.append((str(number), x, y, colour, size))
+        canvas.setStrokeColor(HexColor(GAP))
+        canvas.setLineWidth(0.7)
+        canvas.setDash([1, 2])
+        for number, gap in enumerate(self._gaps, 1):
+            x, y, wide, high = gap.x * scale, self.height - gap.y * scale, gap.width * scale, gap.height * scale
+            canvas.rect(x, y - high, wide, high)
+            tags.append((f"G{number}", x + wide / 2, y - high / 2, GAP, size))
         for piece_number, (x, y) in middles.items():
             tags.append(
                 (

@@ -34,10 +34,14 @@ class Gap:
         return x, y, width, height
 
 
+def check_count(most: int) -> None:
+    if not 0 <= most <= MOST_GAPS:
+        raise InputError(f"gaps must be from 0 to {MOST_GAPS}")
+
+
 def page_gaps(pile: Pile, page: Page, most: int = USUAL_GAPS, stop: Stop = never) -> list[Gap]:
     """At most `most`, in reading order. A piece by itself has none."""
-    if not 0 <= most <= MOST_GAPS:
-        raise InputError(f"the number of gaps must be from 0 to {MOST_GAPS}")
+    check_count(most)
     if len(page.placements) < 2 or not most:
         return []
     missing, cell, usual_area = missing_paper(pile, page)

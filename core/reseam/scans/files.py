@@ -12,7 +12,11 @@ from reseam.scans.limits import LARGEST_FILE
 CLUTTER = {".reseam", ".reseam-journal", ".txt", ".md", ".json", ".xml", ".xmp", ".csv", ".log", ".db", ".ini"}
 CLUTTER |= {".rtf", ".htm", ".html", ".url", ".lnk", ".md5", ".sha1", ".sha256", ".yaml", ".yml", ".toml"}
 SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
-EXPORTED = ("page-[0-9]*.png", "pages.pdf", "pages.tif", "report.pdf")
+# Our own output, by the file that it lies beside.
+EXPORTED = {
+    "layout.json": ("page-[0-9]*.png", "pages.pdf", "pages.tif", "report.pdf"),
+    "mount.json": ("sheet-[0-9][0-9][0-9]*.png", "mounting.pdf"),
+}
 
 
 def list_scans(inputs: Sequence[Path]) -> dict[str, Path]:
@@ -42,10 +46,10 @@ def _walk(root: Path) -> Iterator[Path]:
         seen.add(folder.resolve())
         shown = [f for f in folders if not f.startswith(".") and f not in SYSTEM_FOLDERS]
         folders[:] = [f for f in shown if (folder / f).resolve() not in seen]
-        exported = "layout.json" in files
+        exported = [pattern for mark, patterns in EXPORTED.items() if mark in files for pattern in patterns]
         for file in (folder / f for f in files if not f.startswith(".")):
             clutter = file.suffix.lower() in CLUTTER if file.suffix else file.is_file() and _is_plain_text(file)
-            if not clutter and not (exported and any(map(file.match, EXPORTED))):
+            if not clutter and not any(map(file.match, exported)):
                 yield file
 
 

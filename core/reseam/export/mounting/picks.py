@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reseam.export.joins import _as_text
+from reseam.export.joins import as_text
 from reseam.export.mounting.plan import Sheet
 from reseam.model.piece import MM_PER_INCH, Pile, label
 
@@ -41,4 +41,4 @@ def write_picks(pile: Pile, picks: Sequence[Pick], file: Path) -> None:
         table.writerow(COLUMNS)
         for pick in picks:
             piece, other = pile.pieces[pick.piece], pile.pieces[pick.piece ^ 1].scan_name if pile.duplex else ""
-            table.writerow([_as_text(piece.scan_name), label(pick.piece), *piece.at, *pick[1:], _as_text(other)])
+            table.writerow([as_text(piece.scan_name), label(pick.piece), *piece.at, *pick[1:], as_text(other)])

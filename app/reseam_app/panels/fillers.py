@@ -1,0 +1,63 @@
+"""The loose pieces that could fill the gap that was clicked."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+
+from reseam.model.arrangement import Page
+from reseam.model.piece import label
+from reseam.model.wording import percent
+from reseam.packing.gaps import Gap
+from reseam.review.fillers import Filler, fillers
+from reseam_app.canvas.desk import Desk
+from reseam_app.panels.labels import plain_label
+from reseam_app.workbench import Workbench
+
+THUMBNAIL = QSize(56, 72)
+INVITATION = "Click a gap on a page to rank the loose pieces for it."
+
+
+class FillerList(QWidget):
+    def __init__(self, bench: Workbench, desk: Desk) -> None:
+        super().__init__()
+        self._bench, self._desk = bench, desk
+        self.ranked: list[Filler] = []
+        self.title, self.list, self.button = (
+            plain_label(INVITATION, wrap=True),
+            QListWidget(),
+            QPushButton("Place in the Gap"),
+        )
+        self.list.setIconSize(THUMBNAIL)
+        self.list.setAlternatingRowColors(True)
+        column = QVBoxLayout(self)
+        for widget in (self.title, self.list, self.button):
+            column.addWidget(widget)
+        self.button.setEnabled(False)
+        self.button.clicked.connect(self._place)
+        self.list.itemActivated.connect(self._place)
+        self.list.itemClicked.connect(lambda item: bench.select([self.ranked[self.list.row(item)].piece]))
+        for signal in (bench.opened, bench.edited):
+            signal.connect(lambda: self._fill(INVITATION, []))
+
+    def rank(self, page: Page, gap: Gap) -> None:
+        ranked = fillers(self._bench.engine, self._bench.state, page, gap)
+        x, y, width, height = gap.mm
+        where = f"{width:g} × {height:g} mm, {x:g} mm from the left and {y:g} mm from the top."
+        self._fill(where + " No loose piece fits there." * (not ranked), ranked)
+
+    def _fill(self, title: str, ranked: list[Filler]) -> None:
+        self.ranked = ranked
+        self.title.setText(title)
+        self.list.clear()
+        for filler in ranked:
+            image = self._desk.pieces[filler.piece].levels[0]
+            image = image.scaled(
+                THUMBNAIL * 2, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+            )
+            share = percent(min(filler.share, 0.999)) if filler.share >= 0.01 else "<1%"
+            self.list.addItem(QListWidgetItem(QIcon(QPixmap.fromImage(image)), f"{label(filler.piece)} · {share}"))
+        self.list.setCurrentRow(0)
+        self.button.setEnabled(bool(ranked))
+
+    def _place(self) -> None:
+        self._bench.edit("Fill Gap", self.ranked[self.list.currentRow()].place)

@@ -1,0 +1,60 @@
+"""A page has three pieces removed. The gaps lie where they were, and each ranks first for its own."""
+
+import shutil
+from contextlib import closing
+
+import pytest
+
+import reseam
+from reseam.case.case import Case
+from reseam.export.gaps import gaps_of
+from reseam.review.fillers import fillers
+from tests.jobs import CASES, needs_cases
+
+
+def three_apart(page):
+    """Those with the most neighbours, of which no two touch."""
+    around = {
+        n: {j["a"] + j["b"] - n for j in page["joins"] if n in (j["a"], j["b"])} for n in range(len(page["pieces"]))
+    }
+    chosen = []
+    for number in sorted(around, key=lambda n: -len(around[n])):
+        chosen += [number] * all(number not in around[other] for other in chosen)
+    return [page["pieces"][number] for number in chosen[:3]]
+
+
+def check(folder, tmp_path):
+    removed = three_apart(whole := reseam.solve(folder, seconds=8).layout()["pages"][0])
+    shutil.copytree(folder, tmp_path / "scans", ignore=lambda *given: [entry["source"] for entry in removed])
+    holed = reseam.solve(tmp_path / "scans", case=tmp_path / "job.reseam", seconds=8, gaps=20).layout()["pages"][0]
+    before = {entry["source"]: complex(entry["x"], entry["y"]) for entry in whole["pieces"]}
+    moves = sorted(
+        (complex(e["x"], e["y"]) - before[e["source"]] for e in holed["pieces"] if e["source"] in before), key=abs
+    )
+    with closing(Case.open(tmp_path / "job.reseam")) as case:
+        case.add_scans([folder / entry["source"] for entry in removed])
+        engine, page = case.engine, case.engine.arrange(case.state).pages[0]
+        assert [gap.mm[2] for gap in gaps_of(engine.pile, page, 20)] == pytest.approx(
+            [g["width_mm"] for g in holed["gaps"]], abs=2
+        )
+        for entry in removed:
+            at = before[entry["source"]] + moves[len(moves) // 2]
+            (gap,) = (
+                g
+                for g in gaps_of(engine.pile, page, 20)
+                if 0 < at.real - g.x < g.width and 0 < at.imag - g.y < g.height
+            )
+            best = fillers(engine, case.state, page, gap)[0]
+            assert engine.pile.pieces[best.piece].source == entry["source"]
+            assert any(len(cells) > len(page.placements) for cells in best.place(case.state).pages)
+
+
+@pytest.mark.parametrize("job", ["grid_job", "staggered_job"])
+def test_simulated_pages(job, request, tmp_path):
+    check(request.getfixturevalue(job)[0], tmp_path)
+
+
+@needs_cases
+@pytest.mark.parametrize("case", ["torn/letter*", "crosscut-contest/*"])
+def test_public_pages(case, tmp_path):
+    check(next(CASES.glob(case)) / "input", tmp_path)
