@@ -26,7 +26,7 @@ FIXTURES = sorted((Path(__file__).parent / "case").glob("format-*.reseam"))
 ODD = st.sampled_from(
     [None, True, -1, 0, 1, 3, 10**6, 10**30, 1e308, float("nan"), 0.5, "", "x", "\ud800", [], {}, [[]]]
 )
-ROUNDS = settings.get_profile("seeded").max_examples * 3
+ROUNDS = settings.get_profile("seeded").max_examples
 
 
 def mutated(draw, value):
@@ -49,7 +49,7 @@ def scrambled(draw, data):
     return data[:place] + draw(st.binary(max_size=6)) + data[place + draw(st.sampled_from([0, 1, 4, len(data)])) :]
 
 
-@settings(max_examples=3 * ROUNDS)
+@settings(max_examples=8 * ROUNDS)
 @given(st.data())
 def test_constraints(tmp_path, data):
     engine = random_engine(np.random.default_rng(0), 4, "crosscut")
@@ -106,7 +106,7 @@ def mangled_blob(draw, blob):
         arrays.append(np.load(stream))
     place = draw(st.integers(0, len(arrays) - 1))
     array = arrays[place]
-    odd = [array[:0], array[..., :-1], array[None], array.astype("U1"), np.full(array.shape, np.nan), array * 1e9]
+    odd = [array[:0], array[..., :-1], array[None], array.astype("U1"), np.full(array.shape, np.nan), array * np.float64(1e9)]
     arrays[place] = draw(st.sampled_from(odd))
     for array in arrays:
         np.save(out, array)

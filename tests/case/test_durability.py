@@ -132,9 +132,38 @@ TestWork = Work.TestCase
 TestWork.settings = settings(max_examples=20, stateful_step_count=30)
 
 
-@pytest.mark.parametrize("version", [1])
-def test_a_case_of_each_format_opens_whole(version, tmp_path):
-    with closing(Case.open(Path(shutil.copy(Path(__file__).with_name(f"format-{version}.reseam"), tmp_path)))) as case:
+def fixture(name, tmp_path):
+    return closing(Case.open(Path(shutil.copy(Path(__file__).with_name(f"format-{name}.reseam"), tmp_path))))
+
+
+def test_a_staggered_case_of_format_2_opens_whole(tmp_path):
+    with fixture(2, tmp_path) as case:
+        assert not case.faults()
+        assert {type(rule).__name__ for rule in case.state.constraints.rules} == {
+            "Bond",
+            "Unfit",
+            "Heading",
+            "Shut",
+            "Settled",
+        }
+        assert sorted(map(len, case.state.pages)) == [1, 1, 1, 1, 2, 2, 2, 2]
+        assert [len(join.trace) > 1 for join in case.arrangement().joins] == [True] * 4
+        assert case.engine.search(case.state).constraints == case.state.constraints
+        while case.done:
+            case.undo()
+        assert (case.state.constraints.rules, max(map(len, case.state.pages))) == ((), 4)
+
+
+def test_a_large_case_of_format_2_opens_whole(tmp_path):
+    with fixture("2-large", tmp_path) as case:
+        assert (case.reads_lazily, case.faults(), case.arrangement().proof.closed) == (True, [], True)
+        (page,) = case.engine.search(case.engine.unsorted()).pages
+        assert [case.engine.pile.pieces[cell.piece].sheet for cell in page] == [1, 2, 3, 4, 5, 6]
+        assert all(piece.image[..., 3].any() for piece in case.engine.pile.pieces)
+
+
+def test_a_case_of_format_1_opens_whole(tmp_path):
+    with fixture(1, tmp_path) as case:
         assert not case.faults()
         assert len(case.scans) == len(case.engine.pile.pieces) == 12
         kinds = {type(rule).__name__ for rule in case.state.constraints.rules}

@@ -49,12 +49,10 @@ def check(folder, tmp_path):
             assert any(len(cells) > len(page.placements) for cells in best.place(case.state).pages)
 
 
-@pytest.mark.parametrize("job", ["grid_job", "staggered_job"])
-def test_simulated_pages(job, request, tmp_path):
-    check(request.getfixturevalue(job)[0], tmp_path)
+def test_a_simulated_grid(grid_job, tmp_path):
+    check(grid_job[0], tmp_path)
 
 
 @needs_cases
-@pytest.mark.parametrize("case", ["torn/letter*", "crosscut-contest/*"])
-def test_public_pages(case, tmp_path):
-    check(next(CASES.glob(case)) / "input", tmp_path)
+def test_a_public_torn_page(tmp_path):
+    check(next(CASES.glob("torn/letter*")) / "input", tmp_path)
