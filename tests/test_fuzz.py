@@ -97,7 +97,9 @@ def test_a_case_with_damaged_bytes(fixture, tmp_path, data):
 
 def mangled_blob(draw, blob):
     with suppress(zlib.error):
-        return zlib.compress(json.dumps(mutated(draw, json.loads(zlib.decompress(blob)))).encode())
+        if not (plain := zlib.decompress(blob)).startswith(b'{"'):
+            return zlib.compress(scrambled(draw, plain))
+        return zlib.compress(json.dumps(mutated(draw, json.loads(plain))).encode())
     line, _, rest = blob.partition(b"\n")
     if not rest or draw(st.booleans()):
         return json.dumps(mutated(draw, json.loads(line))).encode() + b"\n" * bool(rest) + rest
@@ -106,7 +108,14 @@ def mangled_blob(draw, blob):
         arrays.append(np.load(stream))
     place = draw(st.integers(0, len(arrays) - 1))
     array = arrays[place]
-    odd = [array[:0], array[..., :-1], array[None], array.astype("U1"), np.full(array.shape, np.nan), array * np.float64(1e9)]
+    odd = [
+        array[:0],
+        array[..., :-1],
+        array[None],
+        array.astype("U1"),
+        np.full(array.shape, np.nan),
+        array * np.float64(1e9),
+    ]
     arrays[place] = draw(st.sampled_from(odd))
     for array in arrays:
         np.save(out, array)

@@ -120,6 +120,7 @@ def _solve(argv: list[str]) -> int:
     out = options.pop("out")
     if not (out or options["case"] or any(map(is_case, options["inputs"]))):
         parser.error("give --out, --case or both")
+    options["gaps"] *= bool(out)  # a case does not store them
     replaced = earlier_export(out) if out else []  # an unusable folder is refused before the long work
     with Interrupt() as interrupt, Bar() as bar:
         result = reseam.solve(**options, progress=bar.report, stop=interrupt.asked)

@@ -62,8 +62,6 @@ def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: 
     engine = case.engine
     held = () if any(isinstance(piece, Stowed) for piece in engine.pile.pieces) else engine.pile.pieces
     pyramids = map_with_progress(lambda piece: pyramid_of(piece.image), held, "Preparing the view", progress)
-    if case.reads_lazily:
-        case.arrangement()  # whose poses the engine takes over
     progress("Preparing the search", 0, 0)
     engine.warm_up(case.state)
     loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)

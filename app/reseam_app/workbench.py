@@ -88,6 +88,8 @@ class Workbench(QObject):
         """A saved case is shown as it was left, and is not searched until the analyst acts."""
         if case is not self._case:
             self.paused, self.method = False, case.method
+        if not case.engine.takes(self.method):
+            self.method = Method()
         self._case, self.selection, self._unrecorded = case, frozenset(), None
         self._worker.request(None)
         self.state, self.arrangement = case.state, arrangement

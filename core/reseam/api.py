@@ -120,9 +120,12 @@ class _Job:
         return engine_for(replace(pile, stacked=self.stack), self.score, self.progress)
 
     def _ruled(self, engine: Engine, state: State) -> State:
-        if self.method.solver not in engine.solvers:
+        if not engine.takes(self.method):
+            limit = "with cols " * (self.method.solver in engine.solvers)
             kind = f"{len(engine.pile.pieces)} pieces ({engine.pile.cut})"
-            raise InputError(f"solver “{self.method.solver}” cannot search {kind}; use {' or '.join(engine.solvers)}")
+            raise InputError(
+                f"solver “{self.method.solver}” {limit}cannot search {kind}; use {' or '.join(engine.solvers)}"
+            )
         if self.constraints:
             state = applied(self.constraints, engine, state)
         if not state.pages:

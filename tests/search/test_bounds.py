@@ -1,5 +1,6 @@
 """The bounds on strips, against trying every order."""
 
+from dataclasses import replace
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -11,7 +12,9 @@ from reseam.model.cells import Side, in_a_row, seam, turn
 from reseam.model.constraints import Constraints
 from reseam.model.rules import Orient
 from reseam.seams.scores import index, pruned_links
+from reseam.search import edits
 from reseam.search.engine import Method
+from reseam.search.engines import cell_engine
 from reseam.search.strips.bounds import exact, lagrangian
 from reseam.search.strips.graph import Graph
 from reseam.search.strips.problem import UNIT
@@ -48,6 +51,16 @@ def test_the_exact_method_equals_brute_force_and_the_lagrangian_bound_holds(seed
     state = engine.search(engine.obeying(engine.unsorted(), rules))
     assert_sound(engine, state.pages, rules)
     assert engine.proof(state).cost == engine.proof(state).bound == pytest.approx(graph.cost(best))
+
+
+def test_a_join_that_the_score_rejects_is_not_called_best_and_a_nudge_keeps_the_proof():
+    engine = random_engine(np.random.default_rng(2), 6)
+    solved = engine.search(engine.unsorted())
+    assert engine.proof(edits.nudge(solved, [0], 1, 1)).closed
+    odds = -np.abs(engine.scores.odds) - 1
+    engine = cell_engine(engine.pile, replace(engine.scores, gain=odds, odds=odds))
+    assert engine.proof(engine.unsorted()).closed
+    assert not engine.proof(solved).closed
 
 
 def test_the_lagrangian_bound_tightens():

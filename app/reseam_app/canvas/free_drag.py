@@ -49,7 +49,7 @@ class FreeDrag(Gesture):
         return True
 
     def move(self, point: QPointF) -> None:
-        self._point, self.landing = point, None
+        self._point, self.landing, self._carried.met_a_rule = point, None, False
         hand, half = self._hand(), self._desk.pieces[self._held].boundingRect()
         ghosts = [hand.mapRect(self._desk.rect_of(piece)) for piece in self._pieces]
         around = QRectF()
@@ -100,6 +100,8 @@ class FreeDrag(Gesture):
             painter.drawText(caption, Qt.AlignmentFlag.AlignCenter, text)
 
     def _caption(self) -> str:
+        if not self.landing and self._carried.met_a_rule:
+            return "A constraint forbids this; lift it first"
         if not self.landing:
             turned = f"Turn by {(self._degrees + 180) % 360 - 180:.0f}°" * bool(self._degrees)
             return (

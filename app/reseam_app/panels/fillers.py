@@ -36,7 +36,7 @@ class FillerList(QWidget):
         self.button.clicked.connect(self._place)
         self.list.itemActivated.connect(self._place)
         self.list.itemClicked.connect(lambda item: bench.select([self.ranked[self.list.row(item)].piece]))
-        for signal in (bench.opened, bench.edited):
+        for signal in (bench.opened, bench.changed, bench.gaps_changed):
             signal.connect(lambda: self._fill(INVITATION, []))
 
     def rank(self, page: Page, gap: Gap) -> None:

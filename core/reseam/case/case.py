@@ -22,6 +22,8 @@ from reseam.search.engine import Engine, Method, State
 from reseam.search.engines import enlarged
 from reseam.search.strips.engine import StripEngine
 
+UNCHECKED = "the scans of so large a case are not checked on opening; verify the case for that"
+
 
 def login_name() -> str:
     try:
@@ -87,7 +89,9 @@ class Case:
                 checks.require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
                 case.state = case._load([entry.detail["state"] for entry in entries if "state" in entry.detail][-1])
                 # Hashing gigabytes would take too long. Each part is checked as it is read, and Verify checks all.
-                faults = trail.broken_links(store) if case.reads_lazily else case.faults(progress)
+                faults = [*trail.broken_links(store), UNCHECKED] if case.reads_lazily else case.faults(progress)
+                if isinstance(case.engine, StripEngine):
+                    case._take_over(case.engine)
                 case.warnings = [f"{path}: {fault}" for fault in faults]
         except BaseException:
             store.close()
@@ -109,17 +113,25 @@ class Case:
 
     def arrangement(self) -> Arrangement:
         """With both faces. One that was recorded for this state stands, however a later version would place it."""
+        return self._recorded() or self.engine.arrange(self.state, both_faces=True)
+
+    def _take_over(self, engine: StripEngine) -> None:
+        """What the last search proved, and for a large pile its poses, which spares reading every outline."""
+        if recorded := self._recorded():
+            engine.trust(self.state, recorded.proof)
+            if self.reads_lazily and not self.state.constraints.nudges:
+                engine.placer.remember(recorded)
+
+    def _recorded(self) -> Arrangement | None:
         for entry in reversed(self.trail):
             if "arrangement" in entry.detail:
                 with suppress(CaseError), contents.damage_named(self.store):
                     recorded = codec.unpack_arrangement(contents.get(self.store, entry.detail["arrangement"]))
                     checks.check_arrangement(recorded, self.engine.pile)
-                    if isinstance(self.engine, StripEngine) and self.reads_lazily and not self.state.constraints.nudges:
-                        self.engine.placer.remember(recorded)
                     return recorded
             if "state" in entry.detail:
                 break
-        return self.engine.arrange(self.state, both_faces=True)
+        return None
 
     def close(self) -> None:
         self.store.close()
@@ -148,10 +160,11 @@ class Case:
         """Returns what the analyst should know about these files."""
         found = inputs if isinstance(inputs, Survey) else self.survey(inputs, progress)
         pile = extended(self.engine.pile, found, progress)
-        notices, score = pile.notices[len(self.engine.pile.notices) :], self.scoring["score"]
+        known, score = len(self.engine.pile.notices), self.scoring["score"]
         if pile.files:
             self._import(enlarged(self.engine, self.state, pile, score, progress), score, progress)
-        return notices
+            pile = self.engine.pile
+        return pile.notices[known:]
 
     def edit(self, name: str, state: State) -> None:
         old, new = ({str(rule) for rule in each.constraints.rules} for each in (self.state, state))

@@ -83,6 +83,8 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote the damage
+        if isinstance(error, sqlite3.ProgrammingError) and "closed" in str(error):
+            raise CaseError(f"{path}: the case has been closed") from None
         if not (cause := CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 255)):
             raise Damaged(f"{path}: the file is damaged ({error})") from None
         raise (Unwritable if cause == UNWRITABLE else CaseError)(f"{path}: {cause}") from None

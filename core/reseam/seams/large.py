@@ -38,6 +38,10 @@ def compact(piece: Piece, dpi: float, networks: Networks) -> Compact:
     return Compact((left, right), full.marks, full.energy, full.upright)
 
 
+def crowding(strips: int) -> float:
+    return float(np.log(max(strips / CALIBRATED_UP_TO, 1)))
+
+
 def linked(
     pile: Pile, wanted: np.ndarray, networks: Networks, calibration: Calibration, progress: Progress
 ) -> tuple[Links, Links, dict[int, float]]:
@@ -52,7 +56,7 @@ def linked(
     ends = (edge_terms(strips, len(pile.pieces)) @ calibration.page_end)[own]
     leaning = np.outer(np.tanh(upright / 2), (-1, 1)).ravel()[own]
     odds = np.dot(calibration.seam, seam_terms_of(raw, leaning[pairs].prod(axis=1))) - ends[pairs].sum(axis=1)
-    odds -= np.log(max(len(pile.pieces) / CALIBRATED_UP_TO, 1))
+    odds -= crowding(len(pile.pieces))
     first, second = wanted[pairs].T
     links = Links.of(first, second, odds, 2 * len(pile.pieces))
     downs = Links.of(first, second, shifts * (CODE_ROW * pile.dpi / MODEL_DPI), links.edges).values

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from reseam.seams.correlate import CODE_ROW, correlate
 from reseam.seams.grid.evidence import Evidence, upright_odds
 from reseam.seams.grid.rims import Frame
 from reseam.seams.grid.traits import traits
-from reseam.seams.large import linked
+from reseam.seams.large import crowding, linked
 from reseam.seams.links import Links
 from reseam.seams.networks import Networks
 from reseam.seams.pixel_costs import pixel_gains
@@ -32,6 +33,7 @@ TOLL_BELOW_LOG_EDGES = 2.0
 CORNER = 3.0
 # One empty line, or one margin, shows in every seam along it, so those seams are not independent witnesses.
 EMPTY_LINE_WEIGHT = 0.5
+_LATEST: WeakKeyDictionary[Links, tuple[Constraints, Links]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,11 @@ def more_scores(old: Scores | None, pile: Pile, open_edges: np.ndarray, progress
         downs = old.shift.values if isinstance(old.shift, Links) else old.shift[before.first, before.second]
         pairs = np.append(before.first, odds.first), np.append(before.second, odds.second)
         shift = Links.of(*pairs, np.append(downs, shift.values), edges, 0)
-        odds = shift.with_values(Links.of(*pairs, np.append(before.values, odds.values), edges).values)
+        odds = shift.with_values(
+            Links.of(
+                *pairs, np.append(before.values - (crowding(len(pile.pieces)) - crowding(known)), odds.values), edges
+            ).values
+        )
     return Scores(odds, odds, shift, upright)
 
 
@@ -171,9 +177,14 @@ def _with_both_faces(pile: Pile, scores: Scores) -> Scores:
     return replace(scores, gain=summed(scores.gain, 0), odds=odds, shift=shift, bare=bare)
 
 
-@lru_cache(4)
 def pruned_links(links: Links, pile: Pile, constraints: Constraints) -> Links:
-    """As `pruned`, for the sides of strips."""
+    """As `pruned`, for the sides of strips. The search and the confidences ask for the same after each edit."""
+    if not (latest := _LATEST.get(links)) or latest[0] != constraints:
+        latest = _LATEST[links] = constraints, _pruned_links(links, pile, constraints)
+    return latest[1]
+
+
+def _pruned_links(links: Links, pile: Pile, constraints: Constraints) -> Links:
     shut, facing = np.zeros(links.edges, bool), np.zeros(links.edges, np.int8)
     shut.reshape(-1, 2)[list(constraints.aside(pile))] = True
     shut[[index(e, e)[1] for e in constraints.page_edges.union(*constraints.locked) if e.side < Side.TOP]] = True

@@ -41,6 +41,9 @@ class Engine(ABC):
     def solvers(self) -> tuple[str, ...]:
         return SOLVERS
 
+    def takes(self, method: Method) -> bool:
+        return method.solver in self.solvers
+
     def proof(self, state: State) -> Proof | None:
         """As far as the searches under the state's constraints have got with it. Only strips have one."""
         return None

@@ -1,5 +1,6 @@
 """Picks the engine for a pile."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from reseam.model.arrangement import SURE
 from reseam.model.errors import Contradiction, InputError
-from reseam.model.piece import FREE_CUTS, STRIPS, TORN, Pile
+from reseam.model.piece import FREE_CUTS, STRIPS, TORN, Notice, Pile
 from reseam.model.progress import Progress, silent
 from reseam.scans.constraints_file import read_constraints
 from reseam.seams.free.staggered import staggered_fits
@@ -43,6 +44,12 @@ def enlarged(engine: Engine, state: State, pile: Pile, score: str, progress: Pro
         return engine_for(pile, score, progress)
     sure = [index(*join.seam)[1:] for join in engine.arrange(state).joins if join.confidence >= SURE]
     open_edges = np.setdiff1d(np.arange(2 * len(engine.pile.pieces)), sure)
+    if sure:
+        source, doubt = (
+            pile.files[0].source,
+            "joins that were sure before were not weighed against the scans added with it",
+        )
+        pile = replace(pile, notices=(*pile.notices, Notice(source, doubt, skipped=False)))
     return StripEngine(pile, more_scores(engine.scores, pile, open_edges, progress))
 
 

@@ -61,12 +61,10 @@ def fix_orientation(engine: FreeEngine, state: State, pieces: Pieces) -> State:
 def turn(engine: FreeEngine, state: State, pieces: Pieces, degrees: float) -> State:
     """Turns the pieces and fixes them so. Unless they are whole pages, they leave their neighbours."""
     pieces = with_groups(state, pieces)
-    state = move_apart(engine, state, pieces)
+    before, state = state.poses, move_apart(engine, state, pieces)
     old = [rule for rule in state.constraints.rules if isinstance(rule, Heading) and rule.piece in pieces]
     fixed = {rule.piece for rule in old} | {page[0].piece for page in state.pages if page[0].piece in pieces}
-    return adding(
-        engine, state, (Heading(p, round((state.poses[p].angle + degrees) % 360, 4)) for p in sorted(fixed)), old
-    )
+    return adding(engine, state, (Heading(p, round((before[p].angle + degrees) % 360, 4)) for p in sorted(fixed)), old)
 
 
 def nudge(state: State, pieces: Pieces, right: float, down: float) -> State:
@@ -120,8 +118,12 @@ def join(engine: FreeEngine, state: State, pieces: Pieces, landing: Landing) -> 
 
 def _placed(engine: FreeEngine, state: State, pieces: Pieces, landing: Landing, bonds: list[Bond]) -> State:
     old = free(state.constraints).bonds.get(landing.bond.pieces)
-    constraints = state.constraints.without([old] if old and old.on_trust is not None else []).adding(bonds)
     table = moved(engine.table(state), np.array(sorted(pieces)), landing.host, landing.guest, landing.pose)
+    # An orientation that was fixed before follows the pieces to how the analyst has now laid them.
+    fixed = [rule for rule in state.constraints.rules if isinstance(rule, Heading) and rule.piece in pieces]
+    turned = [Heading(rule.piece, Pose.of(table.turn[rule.piece], 0).angle) for rule in fixed]
+    lifted: list[Rule] = [*fixed, *([old] if old and old.on_trust is not None else [])]
+    constraints = state.constraints.without(lifted).adding([*bonds, *turned])
     # Any name that is not in use will do, since `ruled` names the groups anew.
     evicted = np.array(sorted(landing.evicted), int)
     spare = np.setdiff1d(np.arange(len(table.group)), np.delete(table.group, evicted))

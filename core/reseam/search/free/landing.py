@@ -67,6 +67,7 @@ class Carried:
     def __init__(self, engine: FreeEngine, state: State, pieces: Collection[int], held: int) -> None:
         self._engine, self._held, self.guests = engine, held, np.array(sorted(pieces))
         self._table, self._rules = engine.table(state), engine.rules(state.constraints)
+        self.met_a_rule = False  # in a pose that was tried since this was last cleared
         self._carried = np.isin(np.arange(len(self._table.group)), self.guests)
 
     def at(self, host: int, guest: int, pose: Pose, exactly: bool = False) -> Landing | None:
@@ -83,6 +84,7 @@ class Carried:
         hosts = np.where(self._carried[met["a"]], met["b"], met["a"])
         evicted = np.isin(unit, unit[hosts[np.isneginf(met["evidence"])]])
         met, hosts = met[~evicted[hosts]], hosts[~evicted[hosts]]
+        self.met_a_rule |= bool(met["barred"].any())
         if not len(met) or met["barred"].any():
             return None
         named = exactly & (hosts == host) & (met["a"] + met["b"] == host + guest)

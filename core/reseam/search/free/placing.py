@@ -28,8 +28,8 @@ def stand_upright(fits: Fits, table: Table, members: np.ndarray, headings: Mappi
         turn = Pose(angle=headings[fixed[0]]).turn / table.turn[fixed[0]]
     elif fits.fray:
         square = np.exp(-0.25j * np.angle((fits.square[members] * turns**4).sum()))
-        # Without print to go by, it stays as near as it can to how it stood.
-        turn = max(square * np.array([1, 1j, -1, -1j]), key=lambda way: -(up * way).imag + 1e-3 * way.real)
+        # With little print to go by, it stays as near as it can to how it stood.
+        turn = max(square * np.array([1, 1j, -1, -1j]), key=lambda way: -(up * way).imag + 0.7 * way.real)
     else:
         level = np.exp(-0.5j * np.angle((turns**2).sum()))
         turn = level * (-1 if (up * level).imag > 0 else 1)

@@ -13,7 +13,7 @@ from reseam.search.strips.graph import Graph
 # No order gains more than the first; the second is one that obeys every rule.
 Findings = Iterator[tuple[int, np.ndarray]]
 MOST_LINKS = 40_000  # for the exact method
-FIRST_SECONDS, LAST_SECONDS = 1.0, 16.0  # that HiGHS may take at once, since it cannot be stopped in between
+FIRST_SECONDS, LAST_SECONDS = 1.0, 2.0  # that HiGHS may take at once, since it cannot be stopped in between
 
 
 def lagrangian(graph: Graph, rounds: int) -> Findings:

@@ -2,14 +2,16 @@
 
 from contextlib import closing
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from reseam.model.arrangement import Arrangement, Proof
+from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
+from reseam.seams.confidence import OPEN
 from reseam.seams.links import Links
 from reseam.seams.scores import Scores, pruned_links
 from reseam.search.cell_engine import CellEngine
@@ -19,7 +21,7 @@ from reseam.search.strips import auto, vns
 from reseam.search.strips.bounds import MOST_LINKS
 from reseam.search.strips.graph import Graph, pages_of, partners_in
 from reseam.search.strips.placing import StripPlacer
-from reseam.search.strips.problem import pose_problem
+from reseam.search.strips.problem import UNIT, pose_problem
 
 MOST_FOR_TABLES = 2000  # strips
 FIXED = 1e9  # a leaning that no evidence outweighs
@@ -39,13 +41,31 @@ class StripEngine(CellEngine):
     def __init__(self, pile: Pile, scores: Scores) -> None:
         super().__init__(pile, scores)
         self.placer = StripPlacer(pile, scores)
-        self._problem = lru_cache(8)(
+        self._posed = lru_cache(8)(
             lambda rules: _Problem(Graph.of(pruned_links(scores.gain_links, pile, rules), rules))
         )
 
     @property
     def solvers(self) -> tuple[str, ...]:
-        return super().solvers if len(self.pile.pieces) <= MOST_FOR_TABLES else ("auto",)
+        listed = isinstance(self.scores.odds, Links)
+        return ("auto",) if listed and len(self.pile.pieces) > MOST_FOR_TABLES else super().solvers
+
+    def takes(self, method: Method) -> bool:
+        return super().takes(method) and not (method.cols and self.solvers == ("auto",))
+
+    def trust(self, state: State, recorded: Proof | None) -> None:
+        """Takes over a bound that was found earlier, if it is one on the same costs."""
+        if recorded and (own := self.proof(state)) and own.cost == recorded.cost:
+            problem = self._problem(state.constraints)
+            problem.tell(round(problem.graph.floor / 2 - recorded.bound * UNIT))
+
+    def _problem(self, constraints: Constraints) -> _Problem:
+        nudges = constraints.nudges.values()  # they move pieces, and change no order
+        return self._posed(constraints.without(nudges) if nudges else constraints)
+
+    @cached_property
+    def _with_tables(self) -> CellEngine:
+        return CellEngine(self.pile, self.scores.dense())
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         return replace(super().arrange(state, both_faces), proof=self.proof(state))
@@ -55,7 +75,10 @@ class StripEngine(CellEngine):
             return None
         problem = self._problem(state.constraints)
         graph, partner = problem.graph, partners_in(state.pages, 2 * len(self.pile.pieces))
-        cost = graph.cost(int(graph.gains[graph.chosen_in(partner)].sum()))
+        # An edit may leave a join that loses something, until the search parts it.
+        loose = np.flatnonzero((partner > np.arange(len(partner))) & (graph.locked == OPEN))
+        lost = np.rint(UNIT * np.minimum(self.scores.gain_links.between(loose, partner[loose]), 0).astype(float)).sum()
+        cost = graph.cost(int(graph.gains[graph.chosen_in(partner)].sum() + lost))
         return Proof(cost, graph.cost(problem.bound), all_pairs=not isinstance(self.scores.odds, Links))
 
     def _solver(self, start: State, method: Method, rng: np.random.Generator) -> tuple[Steps, int]:
@@ -64,16 +87,11 @@ class StripEngine(CellEngine):
             # With c1 and c2 most pairs gain a little, and the thesis's search does better than the heuristic.
             if method.solver == "auto" and (links <= MOST_LINKS or "vns" not in self.solvers):
                 return self._proving(start), auto.PATIENCE
-        if method.solver not in self.solvers or (method.cols and "vns" not in self.solvers):
+        if not self.takes(method):
             raise InputError(f"A pile of over {MOST_FOR_TABLES} strips has only the solver “auto”, without limits")
-        scores = self.scores.dense()
         if self.pile.duplex or method.solver == "aco" or method.cols:
-            return (
-                CellEngine(self.pile, scores)._solver(start, method, rng)
-                if scores is not self.scores
-                else super()._solver(start, method, rng)
-            )
-        strips = pose_problem(self.pile, scores, start.constraints)
+            return self._with_tables._solver(start, method, rng)
+        strips = pose_problem(self.pile, self._with_tables.scores, start.constraints)
         return self._until_proved(vns.vns(strips, start.pages, rng), start), vns.patience(strips)
 
     def _proving(self, start: State) -> Steps:
@@ -87,9 +105,13 @@ class StripEngine(CellEngine):
     def _until_proved(self, steps: Steps, start: State) -> Steps:
         """The bounds are worked out beside the search, but its orders are its own."""
         bounds, state = self._proving(start), start
+        # On a dense table a step of the exact method takes as long as many iterations.
+        due, spacing = 0.0, len(self._problem(start.constraints).graph.gains) / 1000
         with closing(steps), closing(bounds):
             for step in steps:
-                next(bounds, None)
+                if step.iteration >= due:
+                    next(bounds, None)
+                    due += spacing
                 state = State(step.pages, start.constraints) if step.pages else state
                 proof: Any = self.proof(state)
                 yield step._replace(cost=proof.cost)
