@@ -53,6 +53,7 @@ class Panels:
         self._shown = shown
         for dock in self.docks.values():
             dock.setVisible(shown)
+        self.docks["fillers"].hide()  # until a gap is clicked
         self.docks["constraints"].raise_()
         self._window.resizeDocks([self.docks["pages"], self.docks["search"]], [190, 270], Qt.Orientation.Horizontal)
         self._window.resizeDocks([self.docks["pages"], self.docks["tray"]], [3, 2], Qt.Orientation.Vertical)

@@ -178,10 +178,12 @@ class Workbench(QObject):
     def _step(self, name: str, write: Callable[[], None]) -> bool:
         if not (self._record_run(name) and self._write(name, write)):
             return False
-        # The engine starts first, and works while the new pages are measured and drawn.
-        self.state = self.case.state
-        self._request(search=True)
+        # The engine works while the new pages are measured and drawn, unless it would hold that up.
+        self.state, large = self.case.state, self.case.reads_lazily
+        self._request(search=not large)
         self._show(self.state, self.engine.arrange(self.state))
+        if large:
+            self._request(search=True)
         self.activity_changed.emit()
         self.edited.emit()
         return True

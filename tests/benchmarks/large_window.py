@@ -1,5 +1,6 @@
 """A large case in the window, under a display: python -m tests.benchmarks.large_window CASE. It edits the case."""
 
+import random
 import resource
 import sys
 import time
@@ -49,11 +50,12 @@ def main():
         print(f"panning at {zoom:.0%}:", frames(app, canvas, lambda number: canvas.scroll_by(QPoint(9, 5))))
     canvas.zoom_by(0.2)
     pages = [page for page in bench.state.pages if len(page) > 12]
+    random.Random(len(bench.case.trail)).shuffle(pages)  # an earlier run's pages are edited already
     edits = {"lock": acts.lock, "forbid": acts.forbid, "turn": acts.turn, "aside": acts.set_aside, "undo": bench.undo}
     edits["move"] = lambda: acts.move_beside(bench.selection, pages.pop()[-1].piece, Side.RIGHT)
     for name, edit in edits.items():
         spans = []
-        for _ in range(3):
+        for _ in range(9):
             bench.select(cell.piece for cell in pages.pop()[4:6])
             start = time.perf_counter()
             edit()
@@ -61,7 +63,8 @@ def main():
             spans.append(time.perf_counter() - start)
             wait(app, lambda: not bench.searching)
             solved = time.perf_counter() - start
-        print(f"{name}: shown after {1000 * max(spans):.0f} ms at most, proved again after {solved:.1f} s")
+        usual, most = 1000 * np.median(spans), 1000 * max(spans)
+        print(f"{name}: shown after {usual:.0f} ms, at most {most:.0f}; proved again after {solved:.1f} s")
     print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB")
     window.close()
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-from PySide6.QtCore import QObject, QRectF, Qt, Signal
+from PySide6.QtCore import QObject, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from reseam.export.page_image import EMPTY
@@ -19,6 +19,7 @@ MOST_BYTES = 400_000_000  # of sharp images
 MOST_MINIATURES = 3000
 ROUGH_ENOUGH = 1.2 / SHRUNK  # the zoom up to which thumbnails serve
 MINIATURE = 1 / 24
+SHARPEN_MS = 150  # between repaints for images that have come in
 
 
 class Looks(QObject):
@@ -36,6 +37,8 @@ class Looks(QObject):
         self._wanted: dict[int, int] = {}  # by piece, how many of the finest levels are not needed
         self._bytes, self._busy, self._loader = 0, False, ThreadPoolExecutor(1)
         self._loaded.connect(self._take)
+        self._due = QTimer(self, singleShot=True, interval=SHARPEN_MS)
+        self._due.timeout.connect(self.sharpened)
 
     @property
     def lazy(self) -> bool:
@@ -120,7 +123,8 @@ class Looks(QObject):
             self._sharp[piece] = levels
             while self._bytes > MOST_BYTES and len(self._sharp) > 1:
                 self._bytes -= _size(self._sharp.popitem(last=False)[1])
-            self.sharpened.emit()
+            if not self._due.isActive():
+                self._due.start()
 
 
 def _size(levels: Pyramid) -> int:

@@ -19,7 +19,7 @@ LINES = {
 }
 TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
 GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
-SMALLEST, MANY_PAGES = 260, 60  # screen pixels of a page whose seams are marked, if there are so many
+SMALLEST, MANY_PAGES = 420, 60  # screen pixels of a page whose seams are marked, if there are so many
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
 
 

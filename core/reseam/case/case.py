@@ -1,6 +1,7 @@
 """A job that lasts. Each change is on the disk before it takes effect, and the trail alone says where work stands."""
 
 import getpass
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -52,6 +53,8 @@ class Case:
         self.scans: dict[str, str] = {}  # the SHA-256 by source
         self.scoring: dict[str, str] = {}  # "score" and "model", as of the latest import
         self.warnings: list[str] = []
+        # The latest states with their hashes and bytes. In a large pile, coding them would hold up an edit.
+        self._recent: deque[tuple[State, str, bytes]] = deque(maxlen=8)
 
     @staticmethod
     def create(
@@ -212,6 +215,7 @@ class Case:
                 self.store.rows("DELETE FROM blobs WHERE sha256 = ?", stale)
             entry = trail.append(self.store, storable(self.examiner), trail.IMPORT, facts)
         self.engine, self.state = engine, state
+        self._recent.clear()
         self._follow(entry)
 
     def _record(
@@ -243,10 +247,14 @@ class Case:
             self.scoring = {key: detail[key] for key in ("score", "model")}
 
     def _put(self, state: State) -> str:
-        return contents.put(self.store, codec.pack_state(state))
+        data = next((data for known, _, data in self._recent if known is state), b"") or codec.pack_state(state)
+        self._recent.append((state, digest := contents.put(self.store, data), data))
+        return digest
 
     def _load(self, digest: str) -> State:
         """A state from before a later import lacks that import's pieces, which come loose."""
+        if known := next((state for state, own, _ in self._recent if own == digest), None):
+            return known
         with contents.damage_named(self.store):
             state = codec.unpack_state(contents.get(self.store, digest), self.engine.pile)
             checks.check_state(state, self.engine.pile)

@@ -38,15 +38,10 @@ class Backing:
             pixels = evenly_lit(pixels, self.light)
         if self.hides_ink:
             weights = 255 / max((self.paper - self.colour).sum(), 1) * np.ones(3)
-            return cv2.transform(pixels, np.append(weights, -weights @ self.colour)[None])
-        tint = self.tint
-        coverage = cv2.transform(pixels, np.append(-255 * tint / (tint @ tint), 255)[None])
+            return _mixed(pixels, np.append(weights, -weights @ self.colour))
         # Coloured ink may share some of the tint, but it also lies off to the side of it.
-        across = np.cross(tint, self.paper)
-        off = cv2.transform(pixels, np.append(across / np.linalg.norm(across), 128)[None])
-        cv2.max(
-            coverage, cv2.LUT(off, np.where(np.abs(np.arange(256) - 128) > CONTRAST, 255, 0).astype(np.uint8)), coverage
-        )
+        tint, across = self.tint, np.cross(self.tint, self.paper)
+        coverage = _mixed(pixels, np.append(-255 * tint / (tint @ tint), 255), across / np.linalg.norm(across))
         if self.shadowed:
             # Where ink meets the backing, a pixel or two have its hue as well.
             shadow = cv2.morphologyEx(in_shadow(pixels, self.colour), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
@@ -58,6 +53,17 @@ class Backing:
         tint = self.tint
         share = np.clip(colours @ tint / (tint @ tint), 0, 1)
         return np.clip(colours - share[:, None] * tint + 0.5, 0, 255).astype(np.uint8)
+
+
+def _mixed(pixels: np.ndarray, weights: np.ndarray, aside: np.ndarray | None = None) -> np.ndarray:
+    """Each pixel's weighted sum, or 255 where it reaches far in the direction `aside`."""
+    # OpenCV vectorises three sums but not one, and a band of rows stays in the cache.
+    matrix, mixed = np.zeros((3, 4)), np.empty(pixels.shape[:2], np.uint8)
+    matrix[0], matrix[1, :3], matrix[1, 3] = weights, 0 if aside is None else aside, 128
+    for top in range(0, len(pixels), rows := 1 + 160_000 // pixels.shape[1]):
+        sums, off, _ = cv2.split(cv2.transform(pixels[top : top + rows], matrix))
+        mixed[top : top + rows] = sums | ~cv2.inRange(off, (128 - CONTRAST,), (128 + CONTRAST,))
+    return mixed
 
 
 def is_strip_shaped(shape: tuple[int, ...]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from reseam.model.progress import Progress, silent
+from reseam.model.progress import Progress, map_with_progress, silent
 
 CODE_SIZE = 32
 CODE_ROW = 4  # pixels at the model's resolution
@@ -43,8 +43,9 @@ def correlate(
     scores, best = np.zeros((2, len(codes), len(codes)), np.float32)
     blocks = [slice(start, start + BLOCK) for start in range(0, len(codes), BLOCK)]
     pairs = [(rows, cols) for rows in blocks for cols in blocks if rows.start <= cols.start]
-    for done, (rows, cols) in enumerate(pairs):
-        progress("Comparing edges", done, len(pairs))
+
+    def compare(block: tuple[slice, slice]) -> None:
+        rows, cols = block
         first = (spectra[:, rows, ::-1] * SIGNS).reshape(len(frequencies), -1, 2 * CODE_SIZE)
         second = spectra[:, cols].reshape(len(frequencies), -1, 2 * CODE_SIZE)
         product = first @ second.transpose(0, 2, 1)
@@ -54,6 +55,8 @@ def correlate(
         curves -= np.log1p((excess / USUAL_SHIFT) ** 2) + 1e6 * (excess > most_shift)
         scores[rows, cols], peaks = _peaks(curves)
         best[rows, cols] = peaks - reach
+
+    map_with_progress(compare, pairs, "Comparing edges", progress)
     return _mirrored(scores), _mirrored(best)
 
 

@@ -5,7 +5,7 @@ Every act leaves constraints behind that hold it, or the engine would take it ba
 
 from collections.abc import Collection, Iterable
 
-from reseam.model.cells import Block, Edge, Seam, Side, overleaf, seams_of
+from reseam.model.cells import Block, Edge, Seam, Side, overleaf, pieces_on, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.model.piece import STRIPS
@@ -75,7 +75,8 @@ def turn_round(state: State, pieces: Pieces) -> State:
     """Turns each block by 180° and fixes it so. It no longer fits the neighbours that were not turned."""
     pieces = with_groups(state, pieces)
     pages = shuffles.turned_in_place(state, pieces)
-    torn = (met for met in seams_of(state.pages) if sum(edge.piece in pieces for edge in met) == 1)
+    touched = (page for page in state.pages if not pieces_on(page).isdisjoint(pieces))
+    torn = (met for met in seams_of(touched) if sum(edge.piece in pieces for edge in met) == 1)
     kept = state.constraints.without(Orient(piece, turned) for piece in pieces for turned in (False, True))
     firsts = {state.constraints.group_of(piece)[0].piece for piece in pieces}
     fixed = fix_orientation(State(pages, kept), firsts)

@@ -28,13 +28,19 @@ class Placer:
         self.pile, self.scores = pile, scores
         self._offset = lru_cache(16 * len(pile.pieces))(self._measure_offset)
         self.frames: dict[tuple[Block, tuple[Nudge, ...]], Frame] = {}
+        self._latest: tuple[object, Arrangement] | None = None  # an edit often asks for what is on show
 
     def arrange(self, pages: Iterable[Block], constraints: Constraints, both_faces: bool = False) -> Arrangement:
         shown = tuple(pages)
+        asked, latest = (shown, constraints, both_faces), self._latest
+        if latest and latest[0] == asked:
+            return latest[1]
         faces = tuple(face for page in shown for face in (page, overleaf(page))) if self.pile.duplex else shown
         if both_faces:
             shown = tuple(face for face in faces if any(self.pile.pieces[cell.piece].scanned for cell in face))
-        return Arrangement(tuple(self._pages(shown, faces, constraints)), constraints.aside(self.pile))
+        arrangement = Arrangement(tuple(self._pages(shown, faces, constraints)), constraints.aside(self.pile))
+        self._latest = asked, arrangement
+        return arrangement
 
     def bare_page(self, cells: Block) -> Page:
         """Without joins, to show how pieces would lie."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reseam.model.arrangement import Arrangement, Proof
+from reseam.model.cells import Block
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
@@ -30,6 +31,7 @@ FIXED = 1e9  # a leaning that no evidence outweighs
 class _Problem:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.bound = graph, graph.floor // 2
+        self.latest: tuple[tuple[Block, ...], float] | None = None  # the pages that were last costed
 
     def tell(self, bound: int) -> None:
         self.bound = min(self.bound, bound)
@@ -74,12 +76,16 @@ class StripEngine(CellEngine):
         if self.pile.duplex:
             return None
         problem = self._problem(state.constraints)
-        graph, partner = problem.graph, partners_in(state.pages, 2 * len(self.pile.pieces))
+        if not (latest := problem.latest) or latest[0] is not state.pages:
+            latest = problem.latest = state.pages, self._cost(problem.graph, state.pages)
+        return Proof(latest[1], problem.graph.cost(problem.bound), all_pairs=not isinstance(self.scores.odds, Links))
+
+    def _cost(self, graph: Graph, pages: tuple[Block, ...]) -> float:
+        partner = partners_in(pages, 2 * len(self.pile.pieces))
         # An edit may leave a join that loses something, until the search parts it.
         loose = np.flatnonzero((partner > np.arange(len(partner))) & (graph.locked == OPEN))
         lost = np.rint(UNIT * np.minimum(self.scores.gain_links.between(loose, partner[loose]), 0).astype(float)).sum()
-        cost = graph.cost(int(graph.gains[graph.chosen_in(partner)].sum() + lost))
-        return Proof(cost, graph.cost(problem.bound), all_pairs=not isinstance(self.scores.odds, Links))
+        return graph.cost(int(graph.gains[graph.chosen_in(partner)].sum() + lost))
 
     def _solver(self, start: State, method: Method, rng: np.random.Generator) -> tuple[Steps, int]:
         if not self.pile.duplex and not method.cols:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import Block, Seam, neighbours, seam
+from reseam.model.cells import Block, Edge, Seam, Side, neighbours, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
 from reseam.model.rules import Nudge
@@ -21,11 +21,24 @@ class StripPlacer(Placer):
     def __init__(self, pile: Pile, scores: Scores) -> None:
         super().__init__(pile, scores)
         self._built = lru_cache(3 * len(pile.pieces))(self._build)
+        self._recorded: dict[int, tuple[Page, int]] = {}  # by piece, its page and its place there
 
     def remember(self, arrangement: Arrangement) -> None:
         """Takes the poses of a recorded arrangement, which spares reading every piece's outline."""
         for page in arrangement.pages:
             self.frames[page.cells, ()] = page.width, page.height, page.placements
+            self._recorded |= {cell.piece: (page, place) for place, cell in enumerate(page.cells)}
+
+    def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
+        """A recorded seam keeps its offset when its page is edited."""
+        (page, a), (other, b) = (self._recorded.get(edge.piece, (None, 0)) for edge in (first, second))
+        if page is None or page is not other or abs(a - b) != 1:
+            return super()._measure_offset(first, second)
+        side = Side.RIGHT if a < b else Side.LEFT
+        if (page.cells[a].edge(side), page.cells[b].edge(side.opposite)) != (first, second):
+            return super()._measure_offset(first, second)
+        start, end = page.placements[min(a, b)], page.placements[max(a, b)]
+        return np.array([end.x - start.x, end.y - start.y])
 
     def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
         long = [page for page in faces if len(page) > 1]
