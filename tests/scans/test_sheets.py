@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+from reseam.scans.backing import Backing
 from reseam.scans.corrections import Background, Drop, Merge, Split
 from reseam.scans.decode import Scan
 from reseam.scans.finding import find_pieces
@@ -67,3 +68,13 @@ def test_a_picked_background_finds_pieces_on_a_backing_too_pale_to_be_taken_for_
     scan = laid(strips[1:4], [(100, 550, 0), (300, 550, 0), (500, 550, 0)], (229, 229, 229), (1100, 600))
     assert len(find_pieces("", scan).pieces) == 1
     assert heights(find_pieces("", scan, [Background((229, 229, 229))])) == pytest.approx([len(strips[0])] * 3, abs=4)
+
+
+def test_a_shadow_on_a_backing_that_is_burnt_out_in_red_is_no_ink_and_blue_pen_still_is():
+    backing = Backing(np.array([255.0, 70, 190]), np.array([250.0, 250, 250]))
+    # Red is far beyond white there, so a shadow takes only the other two down.
+    swatches = {"backing": (255, 70, 190), "shadow": (250, 35, 95), "paper": (250, 250, 250), "pen": (40, 50, 190)}
+    covered = [
+        name for name, colour in swatches.items() if backing.coverage(np.full((9, 9, 3), colour, "u1")).min() > 127
+    ]
+    assert covered == ["paper", "pen"]

@@ -1,5 +1,6 @@
 """Finds the colour that the pieces lie on, and tells it from paper."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import cv2
@@ -13,6 +14,8 @@ CONTRAST = 50  # least RGB distance between paper and backing
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 SHEET_PIXELS = 450  # an image whose shorter side has fewer is taken to hold one piece
 LEAST_TINT = 35  # below this, noise drowns the hue and only brightness is left
+BURNT_OUT = 250
+SHADE = 18  # how far a shadow's colour may stray from the backing's, but for a channel that is burnt out
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +41,32 @@ class Backing:
             pixels = evenly_lit(pixels, self.light)
         if self.hides_ink:
             weights = 255 / max((self.paper - self.colour).sum(), 1) * np.ones(3)
-            return _mixed(pixels, np.append(weights, -weights @ self.colour))
-        # Coloured ink may share some of the tint, but it also lies off to the side of it.
-        tint, across = self.tint, np.cross(self.tint, self.paper)
-        coverage = _mixed(pixels, np.append(-255 * tint / (tint @ tint), 255), across / np.linalg.norm(across))
+            return _in_bands(pixels, [np.append(weights, -weights @ self.colour)] * 3, lambda share, *_: share)
+        coverage = self._by_tint(pixels)
         if self.shadowed:
             # Where ink meets the backing, a pixel or two have its hue as well.
             shadow = cv2.morphologyEx(in_shadow(pixels, self.colour), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
             coverage[shadow > 0] = 0
         return coverage
+
+    def _by_tint(self, pixels: np.ndarray) -> np.ndarray:
+        tint, strongest = self.tint, np.eye(3)[self.colour.argmax()]
+        # Coloured ink may share some of the tint, but it also lies off to the side of it.
+        aside = _unit(np.cross(tint, self.paper))
+        aside *= -1 if aside @ strongest < 0 else 1
+        # So does a piece's shadow, if the backing is burnt out in one channel: that one dims last.
+        apart = _unit(np.cross(self.colour, strongest)) if self.colour.max() >= BURNT_OUT else np.zeros(3)
+
+        def covered(share: np.ndarray, off: np.ndarray, stray: np.ndarray) -> np.ndarray:
+            ink = ~_within(off, -CONTRAST, CONTRAST)
+            if apart.any():
+                shadow = _within(off, 0, 127) & _within(stray, -SHADE, SHADE)
+                # With the pixels that it shares with the paper.
+                ink &= ~np.asarray(cv2.dilate(shadow, np.ones((3, 3), np.uint8)), np.uint8)
+            return share | ink
+
+        sums = [np.append(-255 * tint / (tint @ tint), 255), np.append(aside, 128), np.append(apart, 128)]
+        return _in_bands(pixels, sums, covered)
 
     def remove_cast(self, colours: np.ndarray) -> np.ndarray:
         """Takes out the tint that optics and JPEG spill over a piece's rim."""
@@ -55,15 +75,20 @@ class Backing:
         return np.clip(colours - share[:, None] * tint + 0.5, 0, 255).astype(np.uint8)
 
 
-def _mixed(pixels: np.ndarray, weights: np.ndarray, aside: np.ndarray | None = None) -> np.ndarray:
-    """Each pixel's weighted sum, or 255 where it reaches far in the direction `aside`."""
-    # OpenCV vectorises three sums but not one, and a band of rows stays in the cache.
-    matrix, mixed = np.zeros((3, 4)), np.empty(pixels.shape[:2], np.uint8)
-    matrix[0], matrix[1, :3], matrix[1, 3] = weights, 0 if aside is None else aside, 128
-    for top in range(0, len(pixels), rows := 1 + 160_000 // pixels.shape[1]):
-        sums, off, _ = cv2.split(cv2.transform(pixels[top : top + rows], matrix))
-        mixed[top : top + rows] = sums | ~cv2.inRange(off, (128 - CONTRAST,), (128 + CONTRAST,))
-    return mixed
+def _within(about_128: np.ndarray, least: int, most: int) -> np.ndarray:
+    return cv2.inRange(about_128, (128 + least,), (128 + most,))
+
+
+def _unit(vector: np.ndarray) -> np.ndarray:
+    return vector / (np.linalg.norm(vector) or 1)
+
+
+def _in_bands(pixels: np.ndarray, sums: list[np.ndarray], combined: Callable[..., np.ndarray]) -> np.ndarray:
+    """Of three weighted sums of each pixel. OpenCV vectorises no other number, and a band stays in the cache."""
+    outcome, rows = np.empty(pixels.shape[:2], np.uint8), 1 + 160_000 // pixels.shape[1]
+    for top in range(0, len(pixels), rows):
+        outcome[top : top + rows] = combined(*cv2.split(cv2.transform(pixels[top : top + rows], np.array(sums))))
+    return outcome
 
 
 def is_strip_shaped(shape: tuple[int, ...]) -> bool:

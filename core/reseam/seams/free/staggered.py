@@ -18,6 +18,7 @@ from reseam.seams.calibration import UPRIGHT_KNEE, Calibration
 from reseam.seams.correlate import CODE_ROW, SIGNS
 from reseam.seams.free import tracing
 from reseam.seams.free.fits import MOST_BORDERS, Fits
+from reseam.seams.free.running import Lines, lines_of, running_on
 from reseam.seams.free.sliding import Peaks, slide
 from reseam.seams.free.tracing import MM, OUTWARD, Outline
 from reseam.seams.networks import Networks
@@ -34,11 +35,13 @@ FEWEST_TO_LEARN = 18  # pieces
 
 
 def staggered_fits(pile: Pile, networks: Networks, progress: Progress) -> Fits:
-    def read(number: int) -> tuple[Outline, float]:
+    def read(number: int) -> tuple[Outline, float, Lines]:
         piece = pile.pieces[number]
-        return tracing.shredded(piece, pile.dpi, networks), networks.upright(cores(piece, darkness(piece), pile.dpi, 1))
+        upright = networks.upright(cores(piece, darkness(piece), pile.dpi, 1))
+        return tracing.shredded(piece, pile.dpi, networks), upright, lines_of(piece, pile.dpi)
 
-    outlines, raw = zip(*map_with_progress(read, range(len(pile.pieces)), "Reading edges", progress), strict=True)
+    readings = map_with_progress(read, range(len(pile.pieces)), "Reading edges", progress)
+    outlines, raw, lines = zip(*readings, strict=True)
     lengths = np.array([piece.height for piece in pile.pieces]) * MODEL_DPI / pile.dpi
     whole = float(np.percentile(lengths, 70))
     short_by = (whole - lengths) * (lengths < WHOLE * whole)
@@ -53,7 +56,8 @@ def staggered_fits(pile: Pile, networks: Networks, progress: Progress) -> Fits:
     ways = np.outer(both[:, np.abs(both).mean(axis=0).argmax()], (-1, 1)).ravel()
     peaks = slide([outline.codes[own] for outline, own in sides], ways, progress)
     side_pairs, side_poses, downs = _posed(peaks, sides)
-    pairs = _end_shapes(outlines, profiles)
+    ends = np.array([[o.points[o.of(side)].imag.mean() for side in (Side.TOP, Side.BOTTOM)] for o in outlines])
+    pairs = _end_shapes(outlines, profiles) + running_on(lines, ends)
     borders = _page_ends(outlines, short_by > 0)
     flat = (borders[:, :2, 2] != 0).ravel()
     pairs[flat] = pairs[:, flat] = PAGE_END

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from reseam.seams.free.contact import Shapes
+from reseam.seams.free.contact import SLOTS, Shapes
 from reseam.search.free import growing
 from reseam.search.free.growing import Candidates
 from reseam.search.free.refining import refine
@@ -25,6 +25,9 @@ class Assembly:
         self.shapes, self.rules, self.candidates, self.table = shapes, rules, candidates, table
         self.contacts = np.zeros(0, RECORD)
         self.gains = np.full(len(candidates.evidence), -np.inf)
+        self.merits = growing.merits(candidates, rules.leaning)
+        middles = candidates.middles * SLOTS // np.diff(shapes.start)[candidates.pieces]
+        self._wanted = candidates.pieces * SLOTS + middles
         self._stale = np.zeros(len(table.group), bool)
         self._renew(table.group != AWAY, refining=False)
 
@@ -45,6 +48,14 @@ class Assembly:
         for end, name in enumerate("ab"):
             np.bitwise_or.at(taken, self.contacts[name], self.contacts["slots"][:, end])
         return taken
+
+    def displaced(self) -> np.ndarray:
+        """By candidate and end, the evidence of the contact that now has the middle of its seam."""
+        held, met = np.zeros(len(self.table.group) * SLOTS), self.contacts
+        for end, name in enumerate("ab"):
+            contact, slot = np.nonzero(met["slots"][:, end, None] >> np.arange(SLOTS) & 1)
+            np.maximum.at(held, met[name][contact] * SLOTS + slot, met["evidence"][contact])
+        return held[self._wanted]
 
     @property
     def worth(self) -> float:

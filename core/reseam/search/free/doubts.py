@@ -9,13 +9,14 @@ from scipy.special import expit
 
 from reseam.model.kernels import bare
 from reseam.seams.confidence import MOST
-from reseam.seams.free.contact import SLOTS, Shapes
+from reseam.seams.free.contact import Shapes
 from reseam.search.free.assembly import OVERLAPPING, Assembly
 from reseam.search.free.growing import Candidates, size_toll
 from reseam.search.free.table import Rivalry, no_rivalry, offer, rival
 
 HELD_SHARE = 0.8  # of what a rival's other edge would have to give up
 LATER_RIVALS = 0.35  # rivals along one cut can rarely all be right at once, so each counts this much of the one before
+WEAKEST_RIVAL = 6.0  # below the toll
 UNCUT = 1e4
 # Seams of one group are not independent witnesses, so a margin counts for less the larger it is.
 KNEE, SLOPE = 3.0, 2.2
@@ -96,34 +97,28 @@ def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]], size_weight: flo
 
 def _rivals(assembly: Assembly) -> np.ndarray:
     """For each contact, the evidence of all other pairs that want the middle of it."""
-    met, shapes, candidates, pieces = assembly.contacts, assembly.shapes, assembly.candidates, len(assembly.table.group)
-    held, points = np.zeros((pieces, SLOTS)), np.diff(shapes.start)
-    for end, name in enumerate("ab"):
-        np.maximum.at(
-            held, met[name], (met["slots"][:, end, None] >> np.arange(SLOTS) & 1) * met["evidence"].clip(0)[:, None]
-        )
-    chosen = Candidates(*(column[candidates.evidence > assembly.rules.toll - 6] for column in candidates))
-    own, other = assembly.rules.leaning[chosen.pieces.T]
-    accord = np.log1p(np.tanh(own / 2) * np.tanh(other * chosen.poses[:, :1].real / 2)).clip(max=0).sum(axis=1)
-    lost = held[chosen.pieces, chosen.middles * SLOTS // points[chosen.pieces]]
-    gains, found = (chosen.evidence + accord)[:, None] - HELD_SHARE * lost[:, ::-1], np.empty(len(met))
-    _strongest(shapes, chosen, gains, no_rivalry(pieces), met, found)
+    met, found = assembly.contacts, np.empty(len(assembly.contacts))
+    gains = assembly.merits[:, None] - HELD_SHARE * assembly.displaced()[:, ::-1]
+    rivalry, least = no_rivalry(len(assembly.table.group)), assembly.rules.toll - WEAKEST_RIVAL
+    _strongest(assembly.shapes, assembly.candidates, gains, least, rivalry, met, found)
     return found
 
 
 @bare
 def _strongest(
-    shapes: Shapes, candidates: Candidates, gains: np.ndarray, rivalry: Rivalry, met: np.ndarray, found: np.ndarray
+    shapes: Shapes,
+    candidates: Candidates,
+    gains: np.ndarray,
+    least: float,
+    rivalry: Rivalry,
+    met: np.ndarray,
+    found: np.ndarray,
 ) -> None:
+    pieces = candidates.pieces
     for c in range(len(gains)):
         for end in range(2):
-            offer(
-                rivalry,
-                candidates.pieces[c, end],
-                candidates.slots[c, end],
-                candidates.pieces[c, 1 - end],
-                gains[c, end],
-            )
+            if gains[c, end] > least:
+                offer(rivalry, pieces[c, end], candidates.slots[c, end], pieces[c, 1 - end], gains[c, end])
     for c in range(len(met)):
         row = met[c]
         ours = rival(shapes, rivalry, row.a, row.middle[0], row.b)

@@ -19,7 +19,7 @@ from reseam.seams.free.tracing import OUTWARD
 from reseam.search.engine import Engine, Method, State, as_before
 from reseam.search.free import vns
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.growing import Candidates, measured
+from reseam.search.free.growing import Candidates, measured, shortlisted
 from reseam.search.free.placing import arranged, stand_upright
 from reseam.search.free.table import AWAY, Rules, Table
 from reseam.search.step import Step, Steps
@@ -147,7 +147,9 @@ class FreeEngine(Engine):
     def _steps(self, start: State, rng: np.random.Generator) -> Steps:
         # What the cost would be if every piece had its three best neighbours.
         ceiling = float(np.sort(self.candidates.evidence)[::-1][: 3 * len(self.pile.pieces)].clip(0).sum())
-        first, cost, bonds = self.assembly(start), 0.0, free(start.constraints).bonds
+        shortlist = shortlisted(self.fits.shapes, self.candidates, self.fits.leaning)
+        first = Assembly(self.fits.shapes, self.rules(start.constraints), shortlist, self.table(start))
+        cost, bonds = 0.0, free(start.constraints).bonds
         with closing(vns.vns(first, bonds, rng)) as search:
             for iteration, best in search:
                 if best:

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reseam.model.cells import Side
 from reseam.model.kernels import bare, inner, kernel
 from reseam.seams.free.contact import Shapes, contact, slot
 from reseam.search.free.table import AWAY, Rivalry, Rules, Table, meeting, offer, rival
 
 WORTH_OFFERING = 4.0  # below the toll
+SHORTLIST = 45  # candidates along the sides, to a piece
 
 
 class Candidates(NamedTuple):
@@ -25,6 +27,23 @@ def measured(shapes: Shapes, pieces: np.ndarray, poses: np.ndarray) -> Candidate
     found = Candidates(pieces, poses.copy(), np.zeros(len(pieces)), np.zeros_like(pieces), np.zeros_like(pieces))
     _measure(shapes, found)
     return found
+
+
+def merits(candidates: Candidates, leaning: np.ndarray) -> np.ndarray:
+    """Their evidence, less where the two pieces disagree on which way is up."""
+    own, other = leaning[candidates.pieces.T]
+    accord = np.log1p(np.tanh(own / 2) * np.tanh(other * candidates.poses[:, :1].real / 2))
+    return candidates.evidence + accord.clip(max=0).sum(axis=1)
+
+
+def shortlisted(shapes: Shapes, candidates: Candidates, leaning: np.ndarray) -> Candidates:
+    """A shredder's weaker ones cost most of the search's time, and loops find the few true ones among them."""
+    if shapes.fray:
+        return candidates
+    sides = shapes.sides[shapes.start[candidates.pieces[:, 0]] + candidates.middles[:, 0]]
+    kept = (sides == Side.TOP) | (sides == Side.BOTTOM)
+    kept[np.argsort(-merits(candidates, leaning), kind="stable")[: SHORTLIST * len(leaning)]] = True
+    return Candidates(*(column[kept] for column in candidates))
 
 
 @kernel

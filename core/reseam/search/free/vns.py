@@ -11,6 +11,7 @@ from reseam.search.free.table import AWAY
 CLEAR, FAIR, BOLD = 3.0, 1.0, -1.0  # margins, in log-odds
 LEAST_KEPT = 0.0  # a part that is held by less is left apart: a missing join is better than a false one
 LEAST_GAIN = 1.0
+HOPELESS = 2.0  # so far behind, cutting its weak joins will not save a trial
 SWEEP_EVERY = 12
 
 # The iteration, and the best assembly if that is new.
@@ -37,8 +38,9 @@ def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Gene
             yield from ((iteration, None) for _ in best.rescore())
         trial, sweeping = best.fork(), iteration % SWEEP_EVERY == 0 and not swept
         work = trial.grow(FAIR) if sweeping else trial.grow(BOLD, _shake(trial, weak, depth, rng), rng)
-        for part in (work, _pruned(trial, locked)):
-            yield from ((iteration, None) for _ in part)
+        yield from ((iteration, None) for _ in work)
+        if trial.worth > best.worth - HOPELESS:
+            yield from ((iteration, None) for _ in _pruned(trial, locked))
         swept |= sweeping
         if trial.worth > best.worth + LEAST_GAIN:
             best, depth, weak, swept = trial, 0, cuts(trial, locked), False
