@@ -1,3 +1,4 @@
+import itertools
 import shutil
 
 import pytest
@@ -7,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reseam.model.rules import Forbid, Lock
-from reseam.search import engine
+from reseam.search.step import Step
 from reseam_app.commands import ARRANGE
 from tests.app.analyst import CONTROL, LEFT, PATIENCE_MS, PLAIN, SHIFT
 from tests.jobs import judged, true_cells
@@ -112,7 +113,10 @@ def test_every_act_has_a_shortcut_and_is_in_both_menus(strips):
 
 
 def test_closing_in_mid_search_leaves_no_thread(strips, monkeypatch):
-    monkeypatch.setattr(engine, "when_stalled", lambda count: engine.never)
+    def endless(self, start, *_):
+        return (Step(0, 0.0, None if number else start.pages) for number in itertools.count()), 1
+
+    monkeypatch.setattr(type(strips.bench.engine), "_solver", endless)
     with strips.qtbot.waitSignal(strips.bench.costed, timeout=PATIENCE_MS):
         strips.press("F5", settle=False)
     assert strips.bench.searching
