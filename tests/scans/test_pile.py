@@ -50,6 +50,12 @@ def test_a_scanners_margin_and_dust_are_not_pieces(strips):
     assert len(found_on(np.pad(sheet, ((0, 40), (45, 0), (0, 0)), constant_values=255))) == len(strips)
 
 
+def test_a_margin_on_black_is_no_piece_though_its_last_pixel_is_half_dark(strips):
+    sheet = np.pad(scan_sheet(strips, DPI, BLACK, np.random.default_rng(1))[0], ((0, 0), (90, 0), (0, 0)), "edge")
+    sheet[:, :16], sheet[:, 16] = 255, 126
+    assert len(found_on(sheet)) == len(strips)
+
+
 def test_strips_scanned_sideways_are_stood_on_end(strips):
     pieces = found_on(np.rot90(scan_sheet(strips, DPI, ORANGE, np.random.default_rng(1))[0]))
     assert [abs(round(piece.angle / 90)) for piece in pieces] == [1] * len(strips)

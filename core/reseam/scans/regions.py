@@ -191,7 +191,8 @@ def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:
     at_end = start + mask.shape[1] > size - near and mask[:, -near:].any(axis=1).mean() > 0.9
     if at_start == at_end:
         return False
-    inner = window[cv2.erode(np.ascontiguousarray(mask), np.ones((7, 7), np.uint8)) > 0].mean(axis=1)
+    core = cv2.erode(np.ascontiguousarray(mask), np.ones((7, 7), np.uint8), borderValue=(0,))
+    inner = window[core > 0].mean(axis=1)
     if inner.size and (inner < 0.5 * np.median(inner)).sum() > per_mm**2:
         return False
     widths = mask.sum(axis=1).astype(float)

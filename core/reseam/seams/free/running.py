@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.signal import correlate
 from scipy.special import i0e
 
 from reseam.model.piece import Piece
@@ -65,7 +64,7 @@ def _pitch(profiles: Sequence[np.ndarray]) -> float:
     """At which the pile's lines repeat most."""
     sums, counts = np.zeros((2, int(MOST_PITCH) + 2))
     for profile in profiles:
-        own = correlate(profile, profile)[len(profile) - 1 :][: len(sums)]
+        own = np.correlate(profile, profile, "full")[len(profile) - 1 :][: len(sums)]
         sums[: len(own)] += own / (own[0] or 1)
         counts[: len(own)] += 1 - np.arange(len(own)) / len(profile)
     curve = gaussian_filter1d(sums / (counts + 3), 1)[int(LEAST_PITCH) :]

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import logit
-from scipy.stats import rankdata
 
 from reseam.model.cells import Side
 from reseam.model.piece import Pile
@@ -146,8 +145,14 @@ def _end_shapes(outlines: Sequence[Outline], profiles: np.ndarray) -> np.ndarray
     ends = profiles.reshape(-1, 1 + PROFILE) * np.append(1.5, np.full(PROFILE, PROFILE**-0.5))
     mirrored = np.column_stack([ends[:, 0], -ends[:, :0:-1]])
     misfits = (ends**2).sum(axis=1)[:, None] + (mirrored**2).sum(axis=1) - 2 * ends @ mirrored.T
-    ranks = rankdata(np.round(misfits, 2), axis=1) / len(ends)
+    ranks = np.array([_ranks(row) for row in np.round(misfits, 2)]) / len(ends)
     return np.log(0.15 + 0.85 * 0.4 * ((ranks + ranks.T) / 2 + 0.01) ** -0.6).astype(np.float32)
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """From 1, and equals share their mean. Importing scipy.stats for this would delay every start by half a second."""
+    order = np.sort(values)
+    return (order.searchsorted(values, "left") + order.searchsorted(values, "right") + 1) / 2
 
 
 def _end_candidates(outlines: Sequence[Outline], shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
