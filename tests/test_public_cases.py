@@ -21,7 +21,7 @@ pytestmark = needs_cases
         ("sheets/news*", "--guided"),
         ("crosscut-contest/*", "--min-found 97"),
         ("crosscut-real/news*", "--min-found 90 --max-wrong 10"),
-        ("crosscut-staggered/form*", "--min-found 90 --max-wrong 5 -- --seconds 8"),
+        ("crosscut-staggered/form*", "--min-found 90 --max-wrong 5"),
         ("torn/[fn]*", "--mix --min-found 95 --max-wrong 2"),
     ],
 )
