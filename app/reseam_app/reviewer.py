@@ -46,6 +46,8 @@ class Reviewer(QObject):
         return self._review
 
     def set_active(self, active: bool) -> None:
+        if active == self.active:
+            return
         self.active = self._leading = active
         if active and self._bench.searching:
             self._wait(patient=True)

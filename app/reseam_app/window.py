@@ -153,10 +153,11 @@ class Window(QMainWindow):
             self.banner.say(str(error))
 
     def show_candidates(self) -> None:
-        edge = self.canvas.edge
+        # Before the panel opens, which would go to a question of its own.
+        self.reviewer.active = True
+        self.reviewer.ask(self.canvas.edge)
         self.panels.review.show()
-        if edge:
-            self.reviewer.ask(edge)
+        QTimer.singleShot(0, self, self.canvas.reveal)  # once the panel has taken its room
 
     def _take_edge(self, edge: Edge) -> None:
         if self.reviewer.active:

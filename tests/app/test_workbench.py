@@ -180,6 +180,14 @@ def test_a_question_takes_the_selection_only_from_an_analyst_who_is_answering(st
     assert strips.window.reviewer.question
 
 
+def test_candidates_for_an_edge_open_the_review_there_and_keep_the_selection(strips):
+    piece = strips.pages[0][5]
+    strips.click(piece)
+    strips.press("C")
+    assert strips.window.panels.review.isVisible()
+    assert (strips.window.reviewer.question.edge.piece, strips.bench.selection) == (piece, {piece})
+
+
 def test_review_waits_for_the_pages_of_a_new_case(strips, grid_job):
     strips.press("V")
     strips.click_in_next_dialog("New Case")
