@@ -1,16 +1,14 @@
-"""Writes a mounting export into a folder, and replaces nothing but the unchanged files of an earlier one."""
+"""Writes a mounting export into a folder."""
 
 import json
 import math
-import os
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from PIL import Image
 
-from reseam.case.trail import sha256
+from reseam.export.destination import Destination
 from reseam.export.layout import layout
 from reseam.export.mounting.document import write_document
 from reseam.export.mounting.items import items_of
@@ -25,49 +23,24 @@ from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.packing.limit import Stop, never
 
 PDF, PICKS, MOUNT = "mounting.pdf", "pick-list.csv", "mount.json"
-MANIFEST, OWNER = ".reseam-mounting.json", "case"
 GAP_MM, WIDEST_GAP_MM, SECONDS = 3.0, 50.0, 10.0
 
 
 def check_mounting(
     folder: Path, paper: str = "a4", gap_mm: float = GAP_MM, seconds: float = SECONDS, owner: str | None = None
 ) -> list[Path]:
-    """Raises InputError for options or a folder that cannot be used, and returns the files that would be replaced.
-
-    `owner` is the identity of the case, empty without a case, and None if it is not known yet.
-    """
+    """As `Destination.replaced`, and it raises InputError for options that cannot be used."""
     if paper not in PAPERS:
         raise InputError(f"paper “{paper}” is not supported; choose from {', '.join(PAPERS)}")
     if not 0 <= gap_mm <= WIDEST_GAP_MM:
         raise InputError(f"gap must be from 0 to {WIDEST_GAP_MM:g} mm")
     if not 0 < seconds < math.inf:
         raise InputError("seconds must be a number above 0")
-    try:
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: this is a file, not a folder")
-        if not os.access(next(path for path in (folder, *folder.absolute().parents) if path.exists()), os.W_OK):
-            raise InputError(f"{folder}: cannot write here")
-        images = [file for file in folder.glob("sheet-[0-9][0-9][0-9]*.png") if file.stem[6:].isdigit()]
-        found = [file for file in (*(folder / name for name in (PDF, PICKS, MOUNT)), *images) if os.path.lexists(file)]
-        recorded = _manifest(folder)
-        for file in found:
-            if not file.is_file() or recorded.get(file.name) != sha256(file.read_bytes()):
-                cause = "changed since it was exported" if file.name in recorded else "not from an earlier export"
-                raise InputError(f"{file}: {cause}, so it is not replaced; choose another folder")
-    except OSError as error:
-        raise InputError(f"{error.filename}: {error.strerror}") from None
-    if found and owner is not None and recorded.get(OWNER) not in ("", owner):
-        raise InputError(
-            f"{folder}: it holds the sheets of another case, which are not replaced; choose another folder"
-        )
-    return found
+    return _destination(folder).replaced(owner)
 
 
-def _manifest(folder: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads((folder / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
+def _destination(folder: Path) -> Destination:
+    return Destination(folder, ".reseam-mounting.json", "sheet-", (PDF, PICKS, MOUNT))
 
 
 def export_mounting(
@@ -99,28 +72,17 @@ def export_mounting(
     mounted, picks = _as_pages(pile, form, sheets), picks_of(pile, sheets, arrangement.aside)
     images = [f"sheet-{number:03}.png" for number in range(1, len(sheets) + 1)]
     names = [PDF, PICKS, MOUNT, *images]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".reseam-", dir=folder) as name:
-            scratch = Path(name)
+    with _destination(folder).staged(names, owner) as (scratch, _):
 
-            def write(number: int) -> None:
-                image = Image.fromarray(page_image(pile, mounted.pages[number]))
-                image.save(scratch / images[number], dpi=(pile.dpi, pile.dpi), compress_level=2)
+        def write(number: int) -> None:
+            image = Image.fromarray(page_image(pile, mounted.pages[number]))
+            image.save(scratch / images[number], dpi=(pile.dpi, pile.dpi), compress_level=2)
 
-            map_with_progress(write, range(len(sheets)), "Writing sheets", progress)
-            write_document(pile, form, sheets, [scratch / image for image in images], picks, progress, scratch / PDF)
-            write_picks(pile, picks, scratch / PICKS)
-            description = _described(pile, mounted, sheets, images) | {"paper": paper, "gap_mm": gap_mm}
-            (scratch / MOUNT).write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
-            hashes = {file: sha256((scratch / file).read_bytes()) for file in names}
-            (scratch / MANIFEST).write_text(json.dumps(hashes | {OWNER: owner}))
-            for path in check_mounting(folder, owner=owner):  # again, since the work took a while
-                path.unlink()
-            for file in (MANIFEST, *names):
-                (scratch / file).replace(folder / file)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write here ({error.strerror or error})") from None
+        map_with_progress(write, range(len(sheets)), "Writing sheets", progress)
+        write_document(pile, form, sheets, [scratch / image for image in images], picks, progress, scratch / PDF)
+        write_picks(pile, picks, scratch / PICKS)
+        description = _described(pile, mounted, sheets, images) | {"paper": paper, "gap_mm": gap_mm}
+        (scratch / MOUNT).write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
     return [folder / name for name in names]
 
 
