@@ -1,6 +1,7 @@
 import itertools
 import shutil
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QThread
 from PySide6.QtGui import QContextMenuEvent
@@ -201,3 +202,42 @@ def test_a_large_piles_pieces_sharpen_when_zoomed_to_and_the_gap_is_shown(analys
     analyst.canvas.zoom_by(0.02)
     analyst.canvas.viewport().repaint()
     assert all(desk.looks.has_miniature(page) for page, _ in desk.pages)
+
+
+def test_a_large_pile_looks_the_same_when_panned_as_when_drawn_afresh(analyst, strip_job, monkeypatch):
+    monkeypatch.setattr("reseam.model.stowing.HELD_BYTES", 0)
+    analyst.drop(strip_job[0])
+    analyst.settle()
+    canvas, desk = analyst.canvas, analyst.canvas.desk
+    canvas.show_marks(False)
+    canvas.zoom_by(0.2 / canvas.zoom)
+    canvas.centerOn(desk.pages[0][1].center())
+
+    def screen():
+        image = canvas.viewport().grab().toImage()
+        return np.frombuffer(image.constBits(), np.uint8).astype(int)
+
+    def assert_fresh():
+        screen()
+        analyst.qtbot.waitUntil(
+            lambda: all(len(desk.looks.levels(piece)) > 1 for piece in desk.pieces_in(canvas.in_sight))
+        )
+        panned = screen()
+        with monkeypatch.context() as patch:
+            patch.setattr(desk._stills, "paint", lambda *_: False)
+            assert np.mean(np.abs(panned - screen()) > 24) < 0.001
+
+    with monkeypatch.context() as patch:  # so that the first stills are made from thumbnails
+        patch.setattr(desk.looks, "want", lambda *_: None)
+        desk.looks.wait()
+        QApplication.processEvents()
+        desk.looks.load(analyst.bench.engine.pile.pieces, [])
+        screen()
+        screen()
+    assert_fresh()
+    canvas.scroll_by(QPoint(36, 12))
+    assert_fresh()
+    analyst.bench.select(analyst.pages[0][3:6])
+    analyst.press("R")
+    analyst.settle()
+    assert_fresh()

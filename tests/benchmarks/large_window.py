@@ -44,10 +44,10 @@ def main():
     print(f"{len(bench.engine.pile.pieces)} pieces opened in {time.perf_counter() - start:.1f} s")
     wait(app, lambda: all(canvas.desk.looks.has_miniature(page) for page, _ in canvas.desk.pages))
     print("zooming in:", frames(app, canvas, lambda number: canvas.zoom_by(1.07)))
-    for zoom in (0.02, 0.06, 0.1, 0.3, 1):
+    for zoom in (0.02, 0.06, 0.085, 0.1, 0.3, 1):
         canvas.zoom_by(zoom / canvas.zoom)
         canvas.centerOn(canvas.desk.bounds.center())
-        print(f"panning at {zoom:.0%}:", frames(app, canvas, lambda number: canvas.scroll_by(QPoint(9, 5))))
+        print(f"panning at {zoom:.1%}:", frames(app, canvas, lambda number: canvas.scroll_by(QPoint(9, 5))))
     canvas.zoom_by(0.2)
     pages = [page for page in bench.state.pages if len(page) > 12]
     random.Random(len(bench.case.trail)).shuffle(pages)  # an earlier run's pages are edited already

@@ -15,6 +15,7 @@ from reseam.model.piece import FREE_CUTS, Pile
 from reseam_app.canvas.looks import MINIATURE, Looks
 from reseam_app.canvas.piece_item import PieceItem, Pyramid, draw
 from reseam_app.canvas.shelving import Shelving, Tray
+from reseam_app.canvas.stills import Stills
 
 GLIDE_MS = 380
 MOST_GLIDING = 1500  # pieces in a pile
@@ -72,6 +73,7 @@ class Desk(QGraphicsScene):
         super().__init__(parent)
         self.free = False  # pieces are then known by their outlines, not their rectangles
         self.looks, self.pieces = Looks(self), Items(self, None)
+        self._stills = Stills(self.looks)
         self.pages: list[tuple[Page, QRectF]] = []
         self.places = Places([])
         self._boxes = np.zeros((0, 4))  # by page: left, top, right and bottom
@@ -164,6 +166,8 @@ class Desk(QGraphicsScene):
                 painter.fillRect(rect, QColor(*EMPTY))
         shown = self.pieces_in(exposed)
         self.looks.want(shown, zoom)
+        if self.looks.lazy and settled and self._stills.paint(painter, pages, zoom):
+            return
         for item in (self.pieces[piece] for piece in shown):
             painter.setWorldTransform(item.sceneTransform() * view)
             draw(painter, item.boundingRect(), item.levels)
