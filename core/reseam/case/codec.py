@@ -120,11 +120,7 @@ def unpack_arrangement(data: bytes) -> Arrangement:
 
 
 def _pack_json(fields: dict[str, Any]) -> bytes:
-    text = json.dumps(
-        fields,
-        check_circular=False,  # it would note the identity of every cell, after every edit
-        default=lambda value: sorted(value) if isinstance(value, frozenset) else _fields(value),
-    )
+    text = json.dumps(fields, default=lambda value: sorted(value) if isinstance(value, frozenset) else _fields(value))
     return zlib.compress(text.encode(), 1)
 
 
