@@ -38,11 +38,12 @@ def export_folder(
 ) -> list[Path]:
     """Returns all files, the pages first. They appear only once all of them are written."""
     documents = documents or {}
-    earlier_export(folder, tuple(documents), owner)
+    destination = _destination(folder, tuple(documents))
+    destination.replaced(owner)  # an unusable folder is refused before the long work
     description = layout(pile, arrangement, gaps)
     pages = [page["image"] for page in description["pages"]]
     names = [*pages, LAYOUT, *documents]
-    with _destination(folder, tuple(documents)).staged(names, owner) as (scratch, hashes):
+    with destination.staged(names, owner) as (scratch, hashes):
 
         def write(number: int) -> None:
             data = png_bytes(page_image(pile, arrangement.pages[number]), pile.dpi)
