@@ -8,13 +8,15 @@ import numpy as np
 
 from reseam.model.cells import Cell, Side, seam
 from reseam.scans.pile import read_pile
-from reseam.search.engines import engine_with
-from reseam.search.methods import score_pile
-from reseam.search.stop import after_seconds
+from reseam.search.engines import engine_for
+from reseam.search.stop import after_iterations, after_seconds
+from tests.benchmarks.confetti import true_state
 from tests.jobs import CASES
-from tests.review.oracle import answers_needed
+from tests.review.oracle import CellAnalyst, PoseAnalyst, faults_by_answer
 
 WAIT_SECONDS = 0.7  # as the panel gives the engine after an answer
+ITERATIONS = 1  # the same for a shredder's pieces, whose search shows nothing sooner
+SETS = ("crosscut-contest", "crosscut-real", "crosscut-grid", "confetti")
 
 
 def truth_of(pile, cases):
@@ -37,30 +39,35 @@ def truth_of(pile, cases):
     return seams, inked
 
 
+def prepared(cases):
+    """The engine, the state that it finds alone, the analyst, and the search that follows each answer."""
+    engine = engine_for(read_pile([case / "input" for case in cases]))
+    start, posed = engine.search(engine.unsorted()), cases[0].parent.name == "confetti"
+
+    def search(state, changed):
+        if posed:
+            return engine.search(state, after_iterations(ITERATIONS))
+        return engine.search(state, after_seconds(WAIT_SECONDS)) if changed else state
+
+    if posed:
+        return engine, start, PoseAnalyst(engine, *true_state(engine.pile, cases[0])[:2]), search
+    return engine, start, CellAnalyst(engine, start, *truth_of(engine.pile, cases)), search
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--random-runs", type=int, default=3)
     parser.add_argument("--most", type=int, default=300, help="answers after which a run is given up")
-    parser.add_argument("--only", default="", help="piles whose name holds this")
+    parser.add_argument("--only", nargs="+", default=[""], help="piles whose name holds one of these")
     args = parser.parse_args()
     piles = {"sheets, mixed": sorted(CASES.glob("sheets/*"))}
-    piles |= {
-        f"{c.parent.name}/{c.name}": [c]
-        for c in (case for kind in ("contest", "real", "grid") for case in sorted(CASES.glob(f"crosscut-{kind}/*")))
-    }
-    print("| Pile | Pages | Answers | In random order |\n| --- | ---: | ---: | ---: |")
-    for name, cases in (pile for pile in piles.items() if args.only in pile[0]):
-        pile = read_pile([case / "input" for case in cases])
-        engine, truth = engine_with(pile, score_pile(pile)), truth_of(pile, cases)
-
-        def search(state, changed, engine=engine):
-            return engine.search(state, after_seconds(WAIT_SECONDS)) if changed else state
-
-        start = engine.search(engine.unsorted())
-        orders = [None, *map(np.random.default_rng, range(args.random_runs))]
-        ranked, *random = (answers_needed(engine, start, *truth, search, rng, args.most) for rng in orders)
-        shown = ", ".join(f"over {count}" if count == args.most else str(count) for count in random)
-        print(f"| {name} | {len(cases)} | {ranked} | {shown} |", flush=True)
+    piles |= {f"{name}/{case.name}": [case] for name in SETS for case in sorted(CASES.glob(f"{name}/*"))}
+    print("| Pile | Joins missing or false | Answers | In random order |\n| --- | ---: | ---: | ---: |")
+    for name, cases in (pile for pile in piles.items() if any(part in pile[0] for part in args.only)):
+        given, orders = prepared(cases), [None, *map(np.random.default_rng, range(args.random_runs))]
+        runs = [faults_by_answer(*given, rng, args.most) for rng in orders]
+        ranked, *random = (f"{len(run) - 1}{f' ({run[-1]} left)' * bool(run[-1])}" for run in runs)
+        print(f"| {name} | {runs[0][0]} | {ranked} | {', '.join(random)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from reseam.scans.straighten import whole_file
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
-from tests.review.oracle import answers_needed
+from tests.review.oracle import CellAnalyst, faults_by_answer
 
 
 def noisy(cut, rows, cols, seed):
@@ -38,7 +38,10 @@ def test_true_answers_lead_to_the_true_page_and_sooner_than_in_random_order(shap
             return engine.search(state, after_iterations(4))
 
         start, orders = search(engine.unsorted()), (None, np.random.default_rng(seed))
-        counts.append([answers_needed(engine, start, true, range(16), search, rng, most=80) for rng in orders])
+        analyst = CellAnalyst(engine, start, true, range(16))
+        runs = [faults_by_answer(engine, start, analyst, search, rng, most=80) for rng in orders]
+        assert runs[0][-1] == 0
+        counts.append([len(faults) - 1 for faults in runs])
     ranked, random = np.array(counts).T
     assert 0 < ranked.max() < 80
     assert ranked.sum() < random.sum()

@@ -1,6 +1,7 @@
 """The numbers that tune the order of questions and of candidates."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -34,17 +35,49 @@ class CellRankingParams:
 class PoseRankingParams:
     """For staggered and torn pieces.
 
+    same_distance, same_degrees: within these of the present neighbour's pose, a candidate is that neighbour; in
+        300ths of an inch and in degrees.
+    shown_mm, shown_torn_mm: the side of a seam's picture.
+    """
+
+    same_distance: float = 40.0
+    same_degrees: float = 5.0
+    shown_mm: float = 34.0
+    shown_torn_mm: float = 60.0
+
+
+@dataclass(frozen=True)
+class WritingParams:
+    """What counts as writing on staggered and torn pieces. Darkness is in levels of 255.
+
+    sampled_pieces, pen_quantiles: the pen's darkness is a quantile, over about so many pieces, of a quantile of each
+        one's pixels; the latter comes first.
+    pen_share, ink_darkness: a pixel is ink from this share of the pen's darkness, but within these limits.
+    full_ink: a seam with this share of ink along it can be judged in full.
+    letter_mm2: the ink from which a piece counts as written.
+    faint_worth, blank_worth: against a written piece, of one with only faint marks, and of one with none.
+    """
+
+    sampled_pieces: int = 200
+    pen_quantiles: tuple[float, float] = (0.995, 0.95)
+    pen_share: float = 0.7
+    ink_darkness: tuple[float, float] = (90, 160)
+    full_ink: float = 0.125
+    letter_mm2: float = 1.0
+    faint_worth: float = 0.15
+    blank_worth: float = 0.01
+
+
+@dataclass(frozen=True)
+class TornRankingParams:
+    """For torn pieces.
+
     most_tried: how many of a place's best partners are laid there and measured.
     least_margin: log-odds by which a candidate join may trail its best rival and still be asked about.
     blocked_cost, taken_cost: log-odds taken from a candidate whose group has no room, and from one that has a
         neighbour at that place.
     usual_group, most_group_weight: a question's weight is the root of its group's pieces over `usual_group`, and
         that ratio counts up to `most_group_weight`.
-    same_distance, same_degrees: within these of the present neighbour's pose, a candidate is that neighbour; in
-        300ths of an inch and in degrees.
-    ink_darkness, full_ink: a pixel darker than this many levels of 255 is ink, and a seam with this share of ink
-        along it has full weight.
-    shown_mm, shown_torn_mm: the side of a seam's picture.
     """
 
     most_tried: int = 16
@@ -53,12 +86,64 @@ class PoseRankingParams:
     taken_cost: float = 4.0
     usual_group: int = 10
     most_group_weight: float = 2.0
-    same_distance: float = 40.0
-    same_degrees: float = 5.0
-    ink_darkness: int = 160
-    full_ink: float = 0.125
-    shown_mm: float = 34.0
-    shown_torn_mm: float = 60.0
+
+
+@dataclass(frozen=True)
+class ShredRankingParams:
+    """For a shredder's pieces. A move's gain is in log-odds.
+
+    gain_weight, gain_knee: a move is right with log-odds of the weight times the arcsinh of its gain over the knee.
+    least_gain: for a move to be asked about.
+    most_offers: of the best moves, that are looked at.
+    places_asked: about, for each piece or group.
+    seams_compared: of a move's longest, among which the one with the most ink is shown.
+    least_legible: the weight of a seam without ink, which can be judged only by the words around it.
+    after_refusal: the factor on a side's weight for each partner that was rejected there; its own may be lost.
+    most_listed: of a place's partners, that share its evidence.
+    """
+
+    gain_weight: float = 1.5
+    gain_knee: float = 3.0
+    least_gain: float = -15.0
+    most_offers: int = 300
+    places_asked: int = 3
+    seams_compared: int = 4
+    least_legible: float = 0.4
+    after_refusal: float = 0.87
+    most_listed: int = 8
+
+
+@dataclass(frozen=True)
+class TrialParams:
+    """Which moves of a shredder's pieces are scored. Weights and costs are in log-odds.
+
+    most_joins, most_end_pairs: moves to a candidate join and moves end to end, for the whole pile.
+    most_ends: of hosts and of guests, that are paired for the latter.
+    most_fillers: ends that are tried in one gap.
+    worth_weight, size_weight: of the logarithms of the guest's worth, and of the pieces in the host's group.
+    taken_cost: of a place that has a neighbour, beside what holds that.
+    placed_cost: of a guest from the largest group, likewise.
+    """
+
+    most_joins: int = 1200
+    most_end_pairs: int = 2000
+    most_ends: int = 300
+    most_fillers: int = 1000
+    worth_weight: float = 2.0
+    size_weight: float = 1.0
+    taken_cost: float = 2.0
+    placed_cost: float = 3.0
+
+
+class PlacementParams(NamedTuple):
+    """How a move of a shredder's pieces is scored, in log-odds."""
+
+    held_share: float = 0.5  # of the evidence that a piece gives up; its present place may be the mistake
+    eviction: float = 2.0  # for each piece that is pushed out, beside that,
+    locked_eviction: float = 30.0  # and more if it is locked to another
+    hopeless: float = 45.0  # a move is given up once it has lost this much, and one more for each of its pieces
+    worth_shifting: float = 20.0  # one that loses less is tried again where its seams close best
+    most_pull: float = 10.0  # in that, a seam counts by its evidence up to this
 
 
 @dataclass(frozen=True)
@@ -96,3 +181,5 @@ class FillerParams:
 
 REVIEW, CELL_RANKING, POSE_RANKING = ReviewParams(), CellRankingParams(), PoseRankingParams()
 CLOSE_UP, FILLERS = CloseUpParams(), FillerParams()
+WRITING, TORN_RANKING, SHRED_RANKING = WritingParams(), TornRankingParams(), ShredRankingParams()
+TRIALS, PLACEMENT = TrialParams(), PlacementParams()

@@ -1,4 +1,4 @@
-"""Ranks joins and open edges by how likely they are to be wrong. Each answer becomes a constraint."""
+"""Ranks joins and open edges by what an answer is expected to settle. Each answer becomes a constraint."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,8 +13,9 @@ from reseam.model.piece import CROSSCUT, Pile
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.review.cells import CellRanking
-from reseam.review.free import PoseRanking
 from reseam.review.questions import Candidate, Question, Ranking
+from reseam.review.shreds import ShredRanking
+from reseam.review.torn import TornRanking
 from reseam.scans.ink import is_blank
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine, KindEngine
@@ -37,7 +38,7 @@ class Review:
             self._rankings.append((_ranking(own, numbering.local_state(state), Arrangement(pages, {})), numbering))
 
     def questions(self) -> list[Question]:
-        """The most doubtful first. Joins that are sure come too, last; edges that surely end a page do not."""
+        """The most urgent first. Joins that are sure come too, last; edges that surely end a page do not."""
         asked = (q.renumbered(numbering.in_pile) for ranking, numbering in self._rankings for q in ranking.questions())
         return sorted(asked, key=lambda question: -question.urgency(self._inked))
 
@@ -99,9 +100,16 @@ class Review:
 
 def _ranking(engine: KindEngine, state: State, arrangement: Arrangement) -> Ranking:
     if isinstance(engine, FreeEngine):
-        return PoseRanking(engine, state, arrangement)
+        return (TornRanking if engine.features.fray else ShredRanking)(engine, state, arrangement)
     assert isinstance(engine, CellEngine)
     return CellRanking(engine, state, arrangement)
+
+
+def warm_up(engine: Engine, state: State) -> None:
+    """Compiles and measures what the first question on a shredder's pieces would otherwise wait for."""
+    for own, numbering in engine.parts:
+        if isinstance(own, FreeEngine) and not own.features.fray:
+            ShredRanking(own, numbering.local_state(state), Arrangement((), {})).warm_up()
 
 
 def open_to_answer(state: State, question: Question) -> State:
