@@ -9,7 +9,7 @@ from reseam.case.store import Unwritable
 from reseam.model.arrangement import Arrangement
 from reseam.model.disk_cache import CachedPiece
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.review.reviews import inked_pieces, warm_up
+from reseam.review.reviews import inked_pieces
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
 from reseam.search.engines import engine_for_import
@@ -69,7 +69,6 @@ def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: 
     pyramids = map_with_progress(lambda piece: pyramid_of(piece.image), held, "Preparing the view", progress)
     progress("Preparing the search", 0, 0)
     engine.warm_up(case.state)
-    warm_up(engine, case.state)
     loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)
     progress("Ready", 1, 1)
     return loaded

@@ -1,13 +1,17 @@
 """The question that is before the analyst, and what each answer does."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
-from PySide6.QtCore import QObject, QTimer, Signal
+import numpy as np
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from reseam.model.cells import Edge
 from reseam.model.state import State
+from reseam.review.prepared import Prepared, prepared
 from reseam.review.questions import Candidate, Question
 from reseam.review.reviews import Review, open_to_answer
+from reseam_app.task import explain
 from reseam_app.workbench import Workbench
 
 WAIT_MS = 700  # for the engine to make what it can of an answer
@@ -18,6 +22,7 @@ class Reviewer(QObject):
     """A question stays until it is answered, whatever the engine does meanwhile."""
 
     asked = Signal(bool)  # whether the selection and the view should go to the question
+    _done = Signal(object)  # a Future
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -27,6 +32,7 @@ class Reviewer(QObject):
         self._review: Review | None = None
         self.question: Question | None = None
         self.candidates: list[Candidate] = []
+        self.pictures: list[tuple[np.ndarray, bool]] = []  # of the seam as it stands, and with each candidate
         self.doubts = 0
         self.waiting = False
         self._leading = False  # the analyst is answering, and not at work on a selection of their own
@@ -35,6 +41,10 @@ class Reviewer(QObject):
         self._later: list[frozenset[Edge]] = []
         self._patience = QTimer(self, singleShot=True, interval=WAIT_MS)
         self._patience.timeout.connect(self._ask_if_due)
+        self._released = False
+        self._preparer = ThreadPoolExecutor(1)
+        self._preparing: Future[Prepared] | None = None
+        self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         bench.opened.connect(self._begin)
         bench.edited.connect(self._wait)
         bench.activity_changed.connect(self._ask_if_due)
@@ -44,6 +54,15 @@ class Reviewer(QObject):
         """That which the question came from."""
         assert self._review is not None
         return self._review
+
+    @property
+    def edge(self) -> Edge | None:
+        """That which is asked about, or is about to be."""
+        return self.question.edge if self.question else self._pointed_at if self._preparing else None
+
+    @property
+    def preparing(self) -> bool:
+        return self._preparing is not None
 
     def set_active(self, active: bool) -> None:
         if active == self.active:
@@ -55,23 +74,42 @@ class Reviewer(QObject):
             self.ask()
 
     def ask(self, edge: Edge | None = None) -> None:
-        """About that edge, or about whatever is most in doubt."""
-        self._patience.stop()
-        self._pointed_at, self._again = edge, None
-        self.question, self.candidates, self.waiting = None, [], False
-        if self.active and self._bench.is_open:
-            self._review = review = Review(self._bench.engine, self._bench.state, self._bench.arrangement, self.inked)
-            questions = [] if edge and self.doubts else review.questions()
-            self.doubts = sum(map(review.is_doubtful, questions)) if questions or not edge else self.doubts
-            if edge:
-                self.question = review.about(edge)
-            elif questions:
-                # What was put off comes back once no other doubt is left, the oldest first.
-                rank = {subject: place for place, subject in enumerate(self._later)}
-                self.question = min(questions[: self.doubts] or questions, key=lambda q: rank.get(q.subject, -1))
-            self.candidates = review.candidates(self.question.edge) if self.question else []
-        leading, self._leading = self._leading and edge is None, False
-        self.asked.emit(leading)
+        """About that edge, or about whatever an answer would settle most."""
+        self._clear(waiting=False)
+        self._pointed_at, self._again, bench = edge, None, self._bench
+        if not (self.active and bench.is_open):
+            self._announce()
+            return
+        if self._released:
+            self.waiting, self._again = True, edge
+            self.asked.emit(False)
+            return
+        # Taken now, since the search and the analyst go on meanwhile.
+        shown, doubts, later = (bench.engine, bench.state, bench.arrangement, self.inked), self.doubts, [*self._later]
+
+        def prepare() -> Prepared:
+            return prepared(Review(*shown), edge, doubts, later)
+
+        if all(cut.in_cells for cut in bench.cuts):
+            self._take(prepare())
+            return
+        # Trying free pieces in other places takes too long for the window's thread.
+        self.waiting, self._preparing = True, self._preparer.submit(prepare)
+        self._preparing.add_done_callback(self._done.emit)
+        self.asked.emit(False)
+
+    def release(self) -> None:
+        """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
+        self._released = True
+        if self._preparing:
+            self._again = self._pointed_at
+            self._clear(waiting=True)
+        self._preparer.shutdown()  # also waits for a question that was given up earlier
+        self._preparer = ThreadPoolExecutor(1)
+
+    def resume(self) -> None:
+        self._released = False
+        self._ask_if_due()
 
     def take_back(self) -> None:
         self._leading = True
@@ -111,21 +149,48 @@ class Reviewer(QObject):
 
     def _begin(self) -> None:
         self._later.clear()
-        self._review = self._again = None
+        self._review, self._again, self.doubts = None, None, 0
         self._wait(patient=True)
 
     def _wait(self, patient: bool = False) -> None:
         """If `patient`, until the search has ended: half-formed pages are not worth asking about.
 
-        Free pieces form their groups early, and the search then goes on for minutes.
+        Torn pieces form their groups early, and the search then goes on for minutes.
         """
         if self.active:
-            self.question, self.candidates, self.waiting = None, [], True
-            patient = patient and all(cut.in_cells for cut in self._bench.cuts)
+            self._clear(waiting=True)
+            patient = patient and not any(cut.by_hand for cut in self._bench.cuts)
             self._patience.start(FOR_EVER_MS if patient else WAIT_MS * self._bench.searching)
             self.asked.emit(False)
 
     def _ask_if_due(self) -> None:
-        if self.waiting and not self._bench.holding and not (self._bench.searching and self._patience.isActive()):
+        patient = self._bench.searching and self._patience.isActive()
+        if self.waiting and not (self._preparing or self._released or self._bench.holding or patient):
             again = self._again if self._again and self._bench.shown([self._again.piece]) else None
             self.ask(again)
+
+    def _clear(self, waiting: bool) -> None:
+        self._patience.stop()
+        if self._preparing:
+            self._preparing.cancel()
+        self.question, self.candidates, self.pictures, self.waiting, self._preparing = None, [], [], waiting, None
+
+    def _receive(self, done: Future[Prepared]) -> None:
+        if done is self._preparing:
+            self._clear(waiting=False)
+            try:
+                result = done.result()
+            except Exception as error:
+                self._bench.refused.emit(f"Review stopped. {explain(error)}")
+                self._announce()
+            else:
+                self._take(result)
+
+    def _take(self, result: Prepared) -> None:
+        self._review, self.question, self.candidates, self.pictures, self.doubts = result
+        self._announce()
+
+    def _announce(self) -> None:
+        # The view must not move under a hand that came onto the canvas meanwhile.
+        leading, self._leading = self._leading and self._pointed_at is None and not self._bench.holding, False
+        self.asked.emit(leading)

@@ -100,6 +100,7 @@ class Window(QMainWindow):
         jobs.reported.connect(self.status.report)
         # A turn later, so that taking in a new case and first drawing it are not one long wait.
         jobs.ended.connect(lambda: QTimer.singleShot(5, self, self._show_page))
+        jobs.ended.connect(self._resume_review)
         jobs.duplex_changed.connect(self.commands["duplex"].setChecked)
         self.busy.cancelled.connect(jobs.cancel)
         self.canvas.zoomed.connect(self.status.show_zoom)
@@ -175,7 +176,7 @@ class Window(QMainWindow):
         if question and leading:
             self.bench.select(edge.piece for edge in question.subject)
             self.canvas.reveal()
-        self.canvas.show_edge(question.edge if question else None)
+        self.canvas.show_edge(self.reviewer.edge)
 
     def _list_recent(self) -> None:
         menu = self.commands.submenus["recent"]
@@ -186,6 +187,7 @@ class Window(QMainWindow):
         menu.setEnabled(not menu.isEmpty() and not self.jobs.busy)
 
     def _begin_job(self, title: str) -> None:
+        self.reviewer.release()
         self.canvas.release()
         self.busy.begin(title)
         self.banner.hide()
@@ -193,6 +195,10 @@ class Window(QMainWindow):
         # Now, before the job's threads compete for the interpreter and make it several times slower.
         QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         self.repaint()
+
+    def _resume_review(self) -> None:
+        if not self.jobs.busy:  # one job may begin the next
+            self.reviewer.resume()
 
     def _open(self, loaded: Loaded) -> None:
         pile = loaded.case.engine.pile
@@ -243,6 +249,7 @@ class Window(QMainWindow):
             event.ignore()
             return
         self.preview.release()
+        self.reviewer.release()
         self.bench.close()
         self.canvas.release()
         self.jobs.let_go()

@@ -46,6 +46,7 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
     QTest.mouseClick(
         analyst.canvas.viewport(), LEFT, PLAIN, analyst.canvas.mapFromScene(0.8 * seam + 0.2 * desk.places[sure.a])
     )
+    analyst.settle()
     assert not analyst.window.review_panel.tiles[0].picture.image.isNull()
     assert {edge.piece for edge in analyst.window.reviewer.question.subject} == {sure.a, sure.b}
     analyst.press("Y")

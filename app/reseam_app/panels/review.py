@@ -54,7 +54,8 @@ class ReviewPanel(QWidget):
             left = f"{counted(reviewer.doubts, 'doubt') if reviewer.doubts else none} left"
             self.left.setText(" · ".join([left, *disputed]) + "   ")
         else:
-            self.title.setText("Waiting for the search…" if reviewer.waiting else "Nothing is left to ask.")
+            wait = "Looking for candidates…" if reviewer.preparing else "Waiting for the search…"
+            self.title.setText(wait if reviewer.waiting else "Nothing is left to ask.")
             self.left.setText("".join(disputed))
 
     def _show_question(self, question: Question) -> None:
@@ -63,12 +64,12 @@ class ReviewPanel(QWidget):
         open_edge = "What belongs" if isinstance(edge, Spot) else "Does the page end"
         self.title.setText(f"Does {label(partner.piece)} belong {place}?" if partner else f"{open_edge} {place}?")
         now = "confirmed" if partner and not question.doubt else percent(min(1 - question.doubt, 0.9999))
-        shown = [(partner, f"Now {label(partner.piece) if partner else 'open'} · {now}")]
+        captions = [f"Now {label(partner.piece) if partner else 'open'} · {now}"]
         for candidate in self._reviewer.candidates:
             share = percent(candidate.share) if candidate.share >= 0.01 else "<1%"
-            shown.append((candidate.edge, f"{label(candidate.edge.piece)} · {share}{' · in use' * candidate.taken}"))
-        for tile, (other, caption) in zip(self.tiles, shown, strict=False):
-            tile.show_seam(*review.picture(edge, other), caption)
+            captions.append(f"{label(candidate.edge.piece)} · {share}{' · in use' * candidate.taken}")
+        for tile, picture, caption in zip(self.tiles, self._reviewer.pictures, captions, strict=False):
+            tile.show_seam(*picture, caption)
 
 
 def _bound(button: QPushButton, action: QAction, text: str) -> QPushButton:

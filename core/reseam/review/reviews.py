@@ -105,13 +105,6 @@ def _ranking(engine: KindEngine, state: State, arrangement: Arrangement) -> Rank
     return CellRanking(engine, state, arrangement)
 
 
-def warm_up(engine: Engine, state: State) -> None:
-    """Compiles and measures what the first question on a shredder's pieces would otherwise wait for."""
-    for own, numbering in engine.parts:
-        if isinstance(own, FreeEngine) and not own.features.fray:
-            ShredRanking(own, numbering.local_state(state), Arrangement((), {})).warm_up()
-
-
 def open_to_answer(state: State, question: Question) -> State:
     """The state without an unconfirmed lock on the join in question, since the answer takes its place."""
     return replace(state, constraints=state.constraints.without_trust({pair_of(question.subject)}))

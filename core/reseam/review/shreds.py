@@ -60,9 +60,6 @@ class ShredRanking(PoseRanking):
                 asked[question.subject] = max(known, question, key=lambda own: own.doubt * own.weight)
         return list(asked.values())
 
-    def warm_up(self) -> None:
-        self._placements.scored(self._chooser.anywhere().only(np.zeros(0, int)))
-
     def target(self, state: State, edge: Edge, partner: Edge) -> tuple[set[int], SnapTarget] | None:
         """The smaller group goes into the larger, or the partner comes alone if that fits better.
 
