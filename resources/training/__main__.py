@@ -1,15 +1,19 @@
 """Trains and calibrates the seam model: python -m training CASES, from the resources folder."""
 
 import argparse
+import math
 import os
+import time
 from pathlib import Path
 
 import numpy as np
 import torch
 
 from reseam.evidence.networks import MODELS_VARIABLE
+from reseam.model.errors import InputError
 from training.batches import StripBatches
 from training.calibrate import calibrate
+from training.corpus import system_fonts
 from training.edge_patch_batches import EdgePatchBatches
 from training.fit import fit_edge_patches, fit_edges, fit_outlines, fit_shreds, fit_upright
 from training.free_confidence import fit_free_confidence
@@ -17,7 +21,7 @@ from training.grid_confidence import fit_grid_confidence
 from training.outlines import OutlineBatches
 from training.seam_classifier import fit_seam_classifier
 from training.shred_batches import ShredBatches
-from training.sources import Sources
+from training.sources import Sources, missing_sets
 
 # In the order in which they depend on each other, with the optimiser's steps.
 STAGES = {
@@ -59,24 +63,47 @@ def train(stage: str, steps: int, sources: Sources, rng: np.random.Generator, ou
         fit_grid_confidence(sources.grid_joins(out), out)
 
 
-def main() -> None:
+def arguments() -> argparse.Namespace:
+    """The command line. Exits if it cannot work, since a late stage would say so only after hours."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", type=Path, help="the folder that holds the public sets that may be trained on")
-    parser.add_argument("--out", type=Path, default=SHIPPED)
+    parser.add_argument("--out", type=Path, help="the folder for the models; by default they replace the shipped ones")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--scale", type=float, default=1.0, help="the share of the pages, piles and steps, for a trial")
     parser.add_argument("--steps", type=int, help="instead of each stage's own number")
     parser.add_argument("--stages", nargs="+", choices=STAGES, default=list(STAGES))
+    parser.add_argument("--jobs", type=int, help="processes that prepare pages and piles; by default one for each core")
     parser.add_argument("--cache", type=Path, help="keep the prepared pages here between runs")
     args = parser.parse_args()
-    args.out.mkdir(parents=True, exist_ok=True)
+    if not 0 < args.scale <= 1:
+        parser.error("--scale must be above 0 and at most 1")
+    if any(count is not None and count < 1 for count in (args.steps, args.jobs)):
+        parser.error("--steps and --jobs must be at least 1")
+    if args.scale < 1 and not args.out:
+        parser.error("--scale needs --out, so that a trial does not replace the shipped models")
+    if missing := missing_sets(args.cases):
+        parser.error(f"{args.cases} lacks {', '.join(missing)}")
+    return args
+
+
+def main() -> None:
+    args = arguments()
+    out = args.out or SHIPPED
+    system_fonts()  # exits if some are missing
+    out.mkdir(parents=True, exist_ok=True)
     # Some stages run the product, which must not fall back on the shipped models.
-    os.environ[MODELS_VARIABLE] = str(args.out.resolve())
+    os.environ[MODELS_VARIABLE] = str(out.resolve())
     # One thread, so that the sums and with them the weights do not depend on the core count.
     torch.set_num_threads(1)
-    sources = Sources(args.cases, args.seed, args.cache)
-    for stage in args.stages:
+    sources = Sources(args.cases, args.seed, args.cache, args.scale, args.jobs)
+    for stage in (stage for stage in STAGES if stage in args.stages):
+        began, steps = time.monotonic(), args.steps or math.ceil(STAGES[stage] * args.scale)
         torch.manual_seed(args.seed)
-        train(stage, args.steps or STAGES[stage], sources, np.random.default_rng(args.seed), args.out)
+        try:
+            train(stage, steps, sources, np.random.default_rng(args.seed), out)
+        except InputError as error:
+            raise SystemExit(f"{stage}: {error}") from error
+        print(f"{stage}: done in {time.monotonic() - began:.0f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ from training.simulate.shredder import DIGITAL, Shredder, shred
 from training.simulate.text import SCRIPTS
 
 LAST_MARQUES_PAGE = "D031"  # the later ones are for measuring
-SHEETS = "sheets-train"
+SHEETS, MARQUES = "sheets-train", "strips-marques"
 HOLD_OUT_EVERY = 5
 SYMBOL_FONTS = ("D050000L", "StandardSymbols")  # they claim to have Latin letters
 
@@ -38,7 +38,7 @@ class Page:
 
 def real_cases(cases: Path, held_out: bool) -> list[Path]:
     """The cases that may be trained on, or with `held_out` every fifth one, which is kept for calibration."""
-    marques = [case for case in sorted((cases / "strips-marques").iterdir()) if case.name <= LAST_MARQUES_PAGE]
+    marques = [case for case in sorted((cases / MARQUES).iterdir()) if case.name <= LAST_MARQUES_PAGE]
     allowed = [*sorted((cases / SHEETS).iterdir()), *marques]
     return [case for index, case in enumerate(allowed) if (index % HOLD_OUT_EVERY == 2) == held_out]
 

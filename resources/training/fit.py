@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from reseam.evidence.correlate import CODE_SIZE, SIGNS
 from reseam.evidence.grid.edge_patches import CHANNELS
+from reseam.evidence.networks import read_model
 from training.batches import StripBatches
 from training.edge_patch_batches import EdgePatchBatches
 from training.networks import EdgeNetwork, EdgePatchNetwork, ShredNetwork, UprightNetwork, seam_scores, sliding_scores
@@ -51,7 +52,7 @@ def fit_edges(batches: StripBatches, steps: int, file: Path) -> None:
 
     def loss(step: int) -> Tensor:
         ink, shape, true = batches.seams(*PARAMS.edge_crops[step % len(PARAMS.edge_crops)])
-        with torch.autocast("cpu", torch.bfloat16):
+        with _mixed_precision():
             codes = network(ink, shape)
         right, left = codes.float().chunk(2)
         scores = seam_scores(right, left, PARAMS.reach).masked_fill(torch.eye(len(true), dtype=torch.bool), -1e4)
@@ -67,7 +68,7 @@ def fit_edge_patches(batches: EdgePatchBatches, steps: int, file: Path) -> None:
 
     def loss(step: int) -> Tensor:
         patches = batches.seams(*PARAMS.edge_patch_crops[step % len(PARAMS.edge_patch_crops)])
-        with torch.autocast("cpu", torch.bfloat16):
+        with _mixed_precision():
             codes = network(patches)
         right, left = codes.float().chunk(2)
         scores = (right * torch.from_numpy(SIGNS)[:, None]).flatten(1) @ left.flatten(1).T
@@ -84,7 +85,7 @@ def fit_outlines(batches: OutlineBatches, steps: int, start: Path, file: Path) -
 
     def loss(step: int) -> Tensor:
         ink, shape, shifts, slack = batches.batch(*PARAMS.outline_crops[step % len(PARAMS.outline_crops)])
-        with torch.autocast("cpu", torch.bfloat16):
+        with _mixed_precision():
             codes = network(ink, shape)
         return _overlap_loss(sliding_scores(*codes.float().chunk(2)), shifts, slack)
 
@@ -110,6 +111,11 @@ def fit_shreds(batches: ShredBatches, ends: bool, steps: int, start: Path, file:
     export(network, {"ink": torch.zeros(2, 1, 64, 16)}, file)
 
 
+def _mixed_precision() -> torch.autocast:
+    """bfloat16 where the processor has it. Emulated, it is many times slower than float32."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=bool(torch.cpu.get_capabilities().get("avx512_bf16")))
+
+
 def _overlap_loss(scores: Tensor, shifts: Tensor, slack: Tensor) -> Tensor:
     """Cross-entropy over all partners and shifts. At its minimum a score is the log-likelihood ratio of its overlap."""
     near = (torch.arange(scores.shape[2]) - scores.shape[2] // 2 - shifts[:, None]).abs() <= slack[:, None]
@@ -126,7 +132,7 @@ def _load(network: EdgeNetwork, file: Path, batch: tuple[Tensor, ...]) -> None:
 
     The network's own batch norms are set to change nothing on this batch.
     """
-    graph = onnx.load(file).graph
+    graph = onnx.load_from_string(read_model(file)).graph
     arrays = {entry.name: torch.tensor(onnx.numpy_helper.to_array(entry)) for entry in graph.initializer}
     stored = [[arrays[name] for name in node.input[1:]] for node in graph.node if node.op_type == "Conv"]
     convolutions = [module for module in network.modules() if isinstance(module, nn.Conv2d)]
@@ -161,7 +167,7 @@ def fit_upright(batches: StripBatches, steps: int, file: Path) -> None:
     network = UprightNetwork()
 
     def loss(step: int) -> Tensor:
-        with torch.autocast("cpu", torch.bfloat16):
+        with _mixed_precision():
             return nn.functional.softplus(-network(batches.cores(*PARAMS.upright_crops))).mean()
 
     optimise(network, [], loss, steps)

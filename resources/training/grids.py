@@ -59,7 +59,8 @@ class Grid:
 
 def random_grid(sheets: Sequence[Sheet], rng: np.random.Generator, kind: tuple[str, str] | None = None) -> Grid:
     """Cuts one or two of the sheets into a pile. `kind` is a key of KINDS or BOOK, and is drawn if not given."""
-    source, how = kind or list(KINDS)[rng.choice(len(KINDS), p=np.array(list(KINDS.values())) / sum(KINDS.values()))]
+    shares = np.array([share * any(sheet.kind == own for sheet in sheets) for (own, _), share in KINDS.items()])
+    source, how = kind or list(KINDS)[rng.choice(len(KINDS), p=shares / shares.sum())]
     alike = [sheet for sheet in sheets if sheet.kind == source]
     first = alike[rng.integers(len(alike))]
     others = [sheet for sheet in alike if sheet.dpi == first.dpi and not np.array_equal(sheet.ink, first.ink)]

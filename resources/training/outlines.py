@@ -77,8 +77,10 @@ class OutlineBatches:
 
     def batch(self, rows: int, count: int) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Ink and shape of all right edges and then all left ones, and each pair's shift and its slack in code rows."""
-        rng, pairs, params, shares = self.rng, [], OUTLINE_BATCHES, np.array(list(SHARES.values()))
-        for kind in rng.choice(list(SHARES), params.sources, p=shares / shares.sum()):
+        rng, pairs, params = self.rng, [], OUTLINE_BATCHES
+        kinds = [kind for kind in SHARES if self.by_kind[kind]]
+        shares = np.array([SHARES[kind] for kind in kinds])
+        for kind in rng.choice(kinds, params.sources, p=shares / shares.sum()):
             source = self.by_kind[kind][rng.integers(len(self.by_kind[kind]))]
             shifts = rng.uniform(-params.most_shift, params.most_shift, count // params.sources) * rows
             shifts[rng.random(len(shifts)) < params.unmatched] = 1.3 * rows

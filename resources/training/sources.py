@@ -35,6 +35,7 @@ class Amounts:
     solved_grids: int = 96  # for the grids' confidence; every fourth is from a book
     hand_parted_piles: int = 150  # for the confidence of freely placed joins
     shredded_piles: int = 60
+    fewest: int = 5  # of each of these and of the real cases, at any scale
 
 
 AMOUNTS = Amounts()
@@ -54,39 +55,41 @@ class Sources:
     cases: Path
     seed: int
     cache: Path | None
+    scale: float = 1.0  # the share of the material that is used
+    jobs: int | None = None  # processes; by default one for each core
 
     def pages(self, held_out: bool) -> list[corpus.Page]:
         """Pages of strips, for the strips' networks or their calibration."""
-        real = corpus.real_cases(self.cases, held_out)
+        real = self._real(held_out)
         # Short pages give the networks more variety for the time; calibration needs whole ones.
-        simulated = [297.0 if held_out else 100.0] * AMOUNTS.strip_pages[held_out]
+        simulated = [297.0 if held_out else 100.0] * self._count(AMOUNTS.strip_pages[held_out])
         sources: list[Source] = [*real, *_intact(real) * (1 if held_out else 3), *simulated]
         return self._prepared("held-out" if held_out else "training", _pages, sources, 2 * self.seed + held_out)
 
     def sheets(self, held_out: bool) -> list[sheets.Sheet]:
         """Whole pages to cut into grids."""
-        real = [case for case in corpus.real_cases(self.cases, held_out) if case.parent.name == corpus.SHEETS]
-        sources: list[Source] = [*real, *_intact(real) * 3, *[USUAL] * AMOUNTS.sheets[held_out]]
+        real = [case for case in self._real(held_out) if case.parent.name == corpus.SHEETS]
+        sources: list[Source] = [*real, *_intact(real) * 3, *[USUAL] * self._count(AMOUNTS.sheets[held_out])]
         name, seed = "-held-out" * held_out, 2 * self.seed + held_out
-        books = self._prepared(f"books{name}", _books, [USUAL] * AMOUNTS.books[held_out], 500 + seed)
+        books = self._prepared(f"books{name}", _books, [USUAL] * self._count(AMOUNTS.books[held_out]), 500 + seed)
         return self._prepared(f"sheets{name}", _sheets, sources, 1000 + seed) + books
 
     def outline_pages(self) -> list[outlines.Source]:
         """Pages of real strips and whole pages, for the outline network."""
-        real = corpus.real_cases(self.cases, held_out=False)
+        real = self._real(held_out=False)
         sources: list[Source] = [
             *real,
             *_intact(real) * 2,
-            *[USUAL] * AMOUNTS.printed_pages,
-            *[OTHER] * AMOUNTS.notes_pages,
+            *[USUAL] * self._count(AMOUNTS.printed_pages),
+            *[OTHER] * self._count(AMOUNTS.notes_pages),
         ]
         return self._prepared("outlines", _outline_pages, sources, 4000 + self.seed)
 
     def shred_pages(self) -> list[outlines.Source]:
         """Real strips, and real and simulated pages, for the networks for a shredder's pieces."""
-        real = [case for case in corpus.real_cases(self.cases, held_out=False) if case.parent.name == corpus.SHEETS]
-        hands = shred_pages.handwritten_files(self.cases, held_out=False) * AMOUNTS.hand_variants
-        simulated = [USUAL] * AMOUNTS.shred_pages + [OTHER] * AMOUNTS.shred_pages
+        real = [case for case in self._real(held_out=False) if case.parent.name == corpus.SHEETS]
+        hands = self._some(shred_pages.handwritten_files(self.cases, held_out=False) * AMOUNTS.hand_variants)
+        simulated = [USUAL] * self._count(AMOUNTS.shred_pages) + [OTHER] * self._count(AMOUNTS.shred_pages)
         sources: list[Source] = [*real, *_intact(real) * 3, *hands, *simulated]
         return self._prepared("shreds", _shred_pages, sources, 7000 + self.seed)
 
@@ -95,32 +98,49 @@ class Sources:
         _GRID_SOURCES[:] = [model, self.sheets(held_out=False)]
         name = f"seam-examples-{_digest(model, 'edges', 'upright', 'edge_patches')}"
         return self._prepared(
-            name, _seam_examples, [USUAL] * AMOUNTS.grid_piles + [OTHER] * AMOUNTS.book_piles, 2000 + self.seed
+            name,
+            _seam_examples,
+            [USUAL] * self._count(AMOUNTS.grid_piles) + [OTHER] * self._count(AMOUNTS.book_piles),
+            2000 + self.seed,
         )
 
     def grid_joins(self, model: Path) -> list[np.ndarray]:
         """The labelled joins of held-out grids, as the networks in `model` solve them. They are never cached."""
         _GRID_SOURCES[:] = [model, self.sheets(held_out=True)]
         return replace(self, cache=None)._prepared(
-            "", _grid_joins, [USUAL, USUAL, USUAL, OTHER] * (AMOUNTS.solved_grids // 4), 3000 + self.seed
+            "", _grid_joins, [USUAL, USUAL, USUAL, OTHER] * (self._count(AMOUNTS.solved_grids) // 4), 3000 + self.seed
         )
 
     def free_piles(self, model: Path) -> dict[str, list[free_confidence.SolvedPile]]:
         """By cut. The product solves them, so `model` must be the folder in use."""
         name = _digest(model, "edges", "upright", "outlines", "shred_sides", "shred_ends")
-        torn, staggered = [self.cases] * AMOUNTS.hand_parted_piles, [self.cases] * AMOUNTS.shredded_piles
+        torn, staggered = (
+            [self.cases] * self._count(AMOUNTS.hand_parted_piles),
+            [self.cases] * self._count(AMOUNTS.shredded_piles),
+        )
         return {
             TORN: self._prepared(f"torn-piles-{name}", _hand_parted, torn, 5000 + self.seed),
             STAGGERED: self._prepared(f"staggered-piles-{name}", _shredded, staggered, 6000 + self.seed),
         }
 
+    def _count(self, full: int) -> int:
+        return min(max(round(full * self.scale), AMOUNTS.fewest), full)
+
+    def _some(self, files: list[Path]) -> list[Path]:
+        """As many as the scale allows, evenly spread, so that each set has its share."""
+        count = self._count(len(files))
+        return [files[number * len(files) // count] for number in range(count)]
+
+    def _real(self, held_out: bool) -> list[Path]:
+        return self._some(corpus.real_cases(self.cases, held_out))
+
     def _prepared(self, name: str, make: Maker, sources: Sequence[Source], seed: int) -> list[Any]:
         """All that `make` gives for the sources, each with a seed of its own. It is kept in the cache under `name`."""
-        file = self.cache / f"{name}-{self.seed}.pickle" if self.cache else None
+        file = self.cache / f"{name}-{self.seed}-{self.scale:g}.pickle" if self.cache else None
         if file and file.exists():
             with file.open("rb") as stream:
                 return pickle.load(stream)
-        with ProcessPoolExecutor(None, multiprocessing.get_context("fork"), cv2.setNumThreads, (1,)) as pool:
+        with ProcessPoolExecutor(self.jobs, multiprocessing.get_context("fork"), cv2.setNumThreads, (1,)) as pool:
             made = [item for some in pool.map(partial(_seeded, make, seed), enumerate(sources)) for item in some]
         if file:
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -128,6 +148,13 @@ class Sources:
                 pickle.dump(made, stream, protocol=5)
             file.with_suffix(".part").replace(file)
         return made
+
+
+def missing_sets(cases: Path) -> list[str]:
+    """The public sets that the training needs, and that the folder lacks."""
+    return [
+        name for name in (corpus.SHEETS, corpus.MARQUES, shred_pages.HANDWRITING) if not any(cases.glob(f"{name}/*"))
+    ]
 
 
 def _digest(model: Path, *networks: str) -> str:
