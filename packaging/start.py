@@ -20,6 +20,14 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
+# The kernels of each list call each other.
+KERNEL_PACKAGES = (
+    ["search/grid"],
+    ["search/strips"],
+    ["search/free", "evidence/free"],
+    ["search/lattice", "review"],
+    ["packing"],
+)
 MOST_TEST_WORKERS = 4  # each takes about a gigabyte, and compiles what it finds no cache for
 
 
@@ -45,7 +53,7 @@ def install(extra: str) -> None:
 def drop_stale_kernels() -> None:
     """Deletes compiled kernels whose package has changed. Numba misses a change in a file that a kernel calls."""
     core = ROOT / "core" / "reseam"
-    for names in (["search/grid"], ["search/strips"], ["search/free", "evidence/free"], ["packing"]):
+    for names in KERNEL_PACKAGES:
         changed = max(file.stat().st_mtime for name in names for file in (core / name).rglob("*.py"))
         compiled = [file for name in names for file in (core / name).rglob("*.nb[ic]")]
         if any(file.stat().st_mtime < changed for file in compiled):

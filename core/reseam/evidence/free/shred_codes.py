@@ -10,6 +10,7 @@ from reseam.evidence.correlate import SIGNS
 from reseam.evidence.free import code_bias, long_lines, side_shapes
 from reseam.evidence.free.compact_codes import projection, views_form
 from reseam.evidence.free.ends import end_shape_codes, measure_signs
+from reseam.evidence.free.surface import Surfaces
 from reseam.evidence.free.tracing import Outline
 from reseam.model.cells import Side
 
@@ -68,13 +69,14 @@ class ShredCodes:
         self._ends = _with_biases(end_codes, code_bias.biases(end_codes, self._forms[1], self._usual_end), 2 * duplex)
         self._lines = [long_lines.line_code(own, len(end)) for own, end in zip(lines, self._ends, strict=True)]
 
-    def outlines(self, correlations: Correlations) -> list[Outline]:
+    def outlines(self, correlations: Correlations, surfaces: Surfaces | None = None) -> list[Outline]:
         """With compact codes."""
         signs = measure_signs(self._measures.shape[1])
         waves = [side_shapes.shape_code(waves, correlations.sides) for waves in self._waves]
-        sides = _compact(
-            [self._sides, waves], block_diag(self._forms[0], code_bias.FORM, PARAMS.wave_weight * side_shapes.FORM)
-        )
+        parts, forms = [self._sides, waves], [self._forms[0], code_bias.FORM, PARAMS.wave_weight * side_shapes.FORM]
+        if surfaces:
+            parts, forms = [*parts, surfaces.codes], [*forms, surfaces.form]
+        sides = _compact(parts, block_diag(*forms))
         shapes = end_shape_codes(self._measures, correlations.ends * np.abs(signs), self._border, self._usual_end)
         by_point = [np.tile(shape, (len(end), 1)) for shape, end in zip(shapes, self._ends, strict=True)]
         end_form = block_diag(self._forms[1], code_bias.FORM, long_lines.FORM, np.diag(signs), code_bias.FORM)

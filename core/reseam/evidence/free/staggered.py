@@ -17,14 +17,12 @@ from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.free.shred_codes import Correlations, ShredCodes
 from reseam.evidence.free.sliding import Slider
 from reseam.evidence.free.stagger import learned_stagger, stagger_table
+from reseam.evidence.free.surface import SIDES, learned_surfaces, surface_measures
 from reseam.evidence.free.tracing import Outline
 from reseam.evidence.networks import Networks
-from reseam.model.cells import Side
-from reseam.model.piece import Piece, Pile
+from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.ink import darkness, is_blank
-
-SIDES = (Side.LEFT, Side.RIGHT)
 
 
 @dataclass(frozen=True)
@@ -47,14 +45,16 @@ class StaggeredEvidence:
     """Reads the outlines and the print of a pile of a shredder's pieces, and finds the candidate joins."""
 
     def __init__(self, pile: Pile, networks: Networks, progress: Progress) -> None:
-        def read(piece: Piece) -> tuple[float, np.ndarray]:
+        def read(face: int) -> tuple[float, np.ndarray, list[np.ndarray]]:
+            piece = pile.pieces[face]
             # A blank face must not outvote the printed one.
             silent = pile.duplex and is_blank(piece, pile.dpi)
             upright = 0.0 if silent else networks.upright(cores(piece, darkness(piece), pile.dpi, 1))
-            return upright, long_lines(piece, pile.dpi)
+            return upright, long_lines(piece, pile.dpi), surface_measures(piece, pile.dpi, outlines[face])
 
         outlines = outlines_of(pile, tracing.shredded, networks, progress)
-        raw, lines = map(np.array, zip(*map_with_progress(read, pile.pieces, "Reading print", progress), strict=True))
+        found = list(zip(*map_with_progress(read, range(len(outlines)), "Reading print", progress), strict=True))
+        raw, lines, self._surfaces = np.array(found[0]), np.array(found[1]), [own for both in found[2] for own in both]
         if pile.duplex:
             lines = np.maximum(lines, lines[np.arange(len(lines)) ^ 1, :, ::-1])
         outlining = (pile.pieces[outlining_face(pile, face)] for face in range(len(raw)))
@@ -79,10 +79,11 @@ class StaggeredEvidence:
         self.features = self._with_candidates(outlines, feed, progress)
 
     def refitted(self, sides: np.ndarray, downs: np.ndarray, ends: np.ndarray) -> OutlineFeatures:
-        """With the stagger and the shapes' correlations of these true seams, given as `ShredCodes.correlations` takes
-        them, and with how far down the right piece lies at each of the `sides`.
+        """With the stagger and the correlations of shape and surface at these true seams, given as
+        `ShredCodes.correlations` takes them, and with how far down the right piece lies at each of the `sides`.
         """
-        outlines = self._codes.outlines(self._codes.correlations(sides, ends))
+        surfaces = learned_surfaces(self._surfaces, sides, self.features.duplex)
+        outlines = self._codes.outlines(self._codes.correlations(sides, ends), surfaces)
         features = replace(self.features, codes=np.concatenate([o.codes for o in outlines]).astype(np.float16))
         downs = downs[(features.short_by[sides[:, :2] // 2] == 0).all(axis=1)]
         if features.duplex:  # on the other side of the page, the right neighbour lies as far up

@@ -52,4 +52,4 @@ class AntColony(Strategy):
             walker.sweep(PARAMS.penalties[1], PARAMS.temperature, self._trail)
         else:
             penalty = float(np.interp(number, (0, self.steps - 1), PARAMS.penalties))
-            walker.sweep(penalty, PARAMS.temperature, self.candidates)
+            walker.sweep(penalty, PARAMS.temperature, self.candidates_for(walker, number))

@@ -34,4 +34,4 @@ class Annealing(Strategy):
     def step(self, walker: Walker, number: int) -> None:
         ranges = PARAMS.penalties if self.iteration else PARAMS.first_penalties, PARAMS.temperatures
         penalty, temperature = (float(np.interp(number, (0, self.steps - 1), ends)) for ends in ranges)
-        walker.sweep(penalty, temperature, self.candidates)
+        walker.sweep(penalty, temperature, self.candidates_for(walker, number))

@@ -96,6 +96,20 @@ def take(layout: Layout, piece: int) -> None:
 
 
 @inner
+def column_mate(layout: Layout, role: np.ndarray, group: int, column: int, wanted: int, other_than: int) -> int:
+    """The first listed piece of this role in a group's column, or NONE."""
+    piece = layout.head[bucket(layout, group, column)]
+    while piece != NONE and not (
+        role[piece] == wanted
+        and piece != other_than
+        and layout.group[piece] == group
+        and layout.column[piece] == column
+    ):
+        piece = layout.next_listed[piece]
+    return piece
+
+
+@inner
 def link(layout: Layout, a: int, b: int, evidence: float) -> None:
     if layout.degree[a] < MOST_SEAMS and layout.degree[b] < MOST_SEAMS:
         for own, other in ((a, b), (b, a)):
@@ -221,6 +235,11 @@ def regroup(
     layout.spare[0] = count
     _find_seams(lattice, bars, cache, layout, pulls)
     for piece in range(count):
+        if layout.group[piece] != NONE:
+            first = column_mate(
+                layout, layout.group, layout.group[piece], layout.column[piece], layout.group[piece], NONE
+            )
+            total += lattice.params.shared_column * (first != piece)
         for k in range(layout.degree[piece]):
             total += layout.evidence[piece, k] / 2
     return total

@@ -16,6 +16,7 @@ from reseam.search.lattice.layout import (
     Layout,
     across_sign,
     bucket,
+    column_mate,
     down_sign,
     link,
     off_page,
@@ -103,10 +104,21 @@ def _block(layout: Layout, scratch: Scratch, first: int, host: int, least: float
 
 
 @inner
+def _column_shared(lattice: Lattice, layout: Layout, scratch: Scratch, piece: int, group: int, column: int) -> float:
+    """The evidence that the block has a column in common with the group, for the block's first piece in that column."""
+    shared = (
+        column_mate(layout, scratch.role, group, column, FREE, NONE) != NONE
+        and column_mate(layout, scratch.role, layout.group[piece], layout.column[piece], MOVING, NONE) == piece
+    )
+    return lattice.params.shared_column * shared
+
+
+@inner
 def _leaving(lattice: Lattice, layout: Layout, scratch: Scratch, size: int, penalty: float) -> float:
     """What the block gains by parting from its group."""
     gain, held, astray = 0.0, False, 0.0
     for piece in scratch.block[:size]:
+        gain -= _column_shared(lattice, layout, scratch, piece, layout.group[piece], layout.column[piece])
         astray += off_page(lattice, layout, layout.group[piece], layout.node[piece], layout.height[piece])
         for k in range(layout.degree[piece]):
             if scratch.role[layout.neighbour[piece, k]] == FREE:
@@ -117,9 +129,10 @@ def _leaving(lattice: Lattice, layout: Layout, scratch: Scratch, size: int, pena
 
 
 @inner
-def _pushing_out(layout: Layout, scratch: Scratch, piece: int, penalty: float) -> float:
+def _pushing_out(lattice: Lattice, layout: Layout, scratch: Scratch, piece: int, penalty: float) -> float:
     """What a piece gains by parting from the others of its role."""
-    gain, held = 0.0, False
+    mate = column_mate(layout, scratch.role, layout.group[piece], layout.column[piece], scratch.role[piece], piece)
+    gain, held = -lattice.params.shared_column * (mate != NONE), False
     for k in range(layout.degree[piece]):
         if scratch.role[layout.neighbour[piece, k]] == scratch.role[piece]:
             gain, held = gain - layout.evidence[piece, k], True
@@ -161,9 +174,9 @@ def _making_room(
             if there and collide(lattice, node, layout.node[other], layout.height[other] - height):
                 own = theirs = -np.inf
                 if piece != scratch.block[0] and layout.next_locked[piece] == piece:
-                    own = _pushing_out(layout, scratch, piece, penalty)
+                    own = _pushing_out(lattice, layout, scratch, piece, penalty)
                 if other != host and layout.next_locked[other] == other:
-                    theirs = _pushing_out(layout, scratch, other, penalty)
+                    theirs = _pushing_out(lattice, layout, scratch, other, penalty)
                 loser, gain = piece if own > theirs else other, gain + max(own, theirs)
                 scratch.role[loser], scratch.pushed[pushed], pushed = PUSHED_OUT, loser, pushed + 1
                 if gain < -PARAMS.hopeless - PARAMS.hopeless_per_piece * size:
@@ -183,6 +196,7 @@ def _meeting(
             continue
         node, column, height = _moved(layout, motion, piece)
         gain += lattice.upright[node] - lattice.upright[layout.node[piece]]
+        gain += _column_shared(lattice, layout, scratch, piece, motion.group, column)
         gain += off_page(lattice, layout, motion.group, node, height)
         for across in range(-1, 2):
             other = layout.head[bucket(layout, motion.group, column + across)]

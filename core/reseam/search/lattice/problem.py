@@ -6,31 +6,32 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.tracing import MM
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
-from reseam.model.kernels import bare
+from reseam.search.lattice.fillers import Fillers
 from reseam.search.lattice.moves import Candidates
-from reseam.search.lattice.seams import Bars, Cache, Lattice, SeamParams, new_cache, seam
+from reseam.search.lattice.seams import APART, Lattice, SeamParams, new_cache, score_seams
 from reseam.search.lattice.states import bars_of
 from reseam.search.lattice.walker import Problem
 
-_KNOWN: WeakKeyDictionary[OutlineFeatures, tuple[Lattice, Candidates]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[OutlineFeatures, tuple[Lattice, Candidates, Fillers]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class LatticeParams:
-    """regular_share, regular_within: whole pieces keep a period if so many are within so many model pixels of it.
+    """regular_share, regular_within: whole pieces keep a period if so many are within this share of it.
     both_printed, printed_face_down: if less than this share of the printed faces have print overleaf, a piece that lies
         with its only printed face down has so many log-odds.
     penalty_offset: log-odds that are added to the pile's merge penalty.
+    lone_ends_meeting: in place of the seams' `shared_column` and `ends_meeting`, if the pieces keep no period.
     """
 
-    regular_share: float = 0.8
-    regular_within: float = 1.5 * MM
+    regular_share: float = 0.7
+    regular_within: float = 0.05
     both_printed: float = 0.25
     printed_face_down: float = -3.0
-    penalty_offset: float = 1.5
+    penalty_offset: float = 2.0
+    lone_ends_meeting: float = 2.0
     seams: SeamParams = SeamParams()  # noqa: RUF009 (a tuple)
 
 
@@ -41,9 +42,10 @@ def problem_of(features: OutlineFeatures, constraints: Constraints) -> Problem:
     """For a shredder's pieces with compact codes. What does not depend on the constraints is worked out once."""
     if features not in _KNOWN:
         lattice = _lattice(features)
-        _KNOWN[features] = lattice, _candidates(features, lattice)
-    lattice, candidates = _KNOWN[features]
-    return Problem(lattice, bars_of(features, constraints), candidates, features.merge_penalty + PARAMS.penalty_offset)
+        _KNOWN[features] = lattice, _candidates(features, lattice), Fillers(lattice)
+    lattice, candidates, fillers = _KNOWN[features]
+    penalty = features.merge_penalty + PARAMS.penalty_offset
+    return Problem(lattice, bars_of(features, constraints), candidates, fillers, penalty)
 
 
 def _lattice(features: OutlineFeatures) -> Lattice:
@@ -56,7 +58,8 @@ def _lattice(features: OutlineFeatures) -> Lattice:
     outward = np.tile([-1, 1], len(edges))
     above = np.array([shapes.points[end].imag.mean() for end in ends]) * outward
     lengths = (above[::2] + above[1::2])[features.short_by == 0]
-    regular = np.mean(np.abs(lengths - np.median(lengths)) < PARAMS.regular_within) > PARAMS.regular_share
+    length = float(np.median(lengths))
+    regular = np.mean(np.abs(lengths / length - 1) < PARAMS.regular_within) > PARAMS.regular_share
     points = int(np.median(list(map(len, ends))))
     evenly = np.array([end[np.linspace(0, len(end) - 1, points).round().astype(int)] for end in ends])
     return Lattice(
@@ -72,10 +75,13 @@ def _lattice(features: OutlineFeatures) -> Lattice:
         border=(shapes.borders[:, :2, 2] != 0).ravel(),
         short_by=shapes.short_by.repeat(2),
         stagger=shapes.stagger,
-        period=float(np.median(lengths)) if regular else 0.0,
+        length=length,
+        period=length if regular else 0.0,
         upright=np.minimum(np.outer(_feed_log_odds(features), (1, -1)).ravel(), 0) + _face_up(features).repeat(2),
         ways=4 if features.duplex else 2,
-        params=PARAMS.seams,
+        params=PARAMS.seams
+        if regular
+        else PARAMS.seams._replace(shared_column=0.0, ends_meeting=PARAMS.lone_ends_meeting),
     )
 
 
@@ -103,16 +109,7 @@ def _candidates(features: OutlineFeatures, lattice: Lattice) -> Candidates:
     found = Candidates(
         2 * a, 2 * b + (turn.real < 0), across.astype(np.int64), shift.imag.astype(float), np.zeros(len(a))
     )
-    _score(lattice, bars_of(features, Constraints()), new_cache(1), found)
-    return Candidates(*(column[np.abs(found.score) < 1e6] for column in found))
-
-
-@bare
-def _score(lattice: Lattice, bars: Bars, cache: Cache, found: Candidates) -> None:
-    for c in range(len(found.score)):
-        a, b, upright = found.first[c], found.second[c], lattice.upright
-        evidence, _ = seam(lattice, bars, cache, a, b, found.across[c], found.down[c])
-        likeliest = -np.inf
-        for flip in range(lattice.ways):
-            likeliest = max(likeliest, upright[a ^ flip] + upright[b ^ flip])
-        found.score[c] = evidence + likeliest
+    score_seams(lattice, bars_of(features, Constraints()), new_cache(1), *found)
+    flips = np.arange(lattice.ways)[:, None]
+    found.score[:] += (lattice.upright[found.first ^ flips] + lattice.upright[found.second ^ flips]).max(axis=0)
+    return Candidates(*(column[np.abs(found.score) < APART / 2] for column in found))

@@ -25,6 +25,7 @@ class RoundParams:
     fading: the factor on earlier iterations' counts.
     firm_share: of the counts, that a join needs for the result, and `restart_share` for a walker to begin with it.
     known_score: with which a join that a walker has made is tried again, in log-odds.
+    first_fill, fill_every: the step at which a walker first seeks candidates for its open cells, and so many apart.
     """
 
     samples: int = 5
@@ -33,6 +34,8 @@ class RoundParams:
     firm_share: float = 0.7
     restart_share: float = 0.6
     known_score: float = 14.0
+    first_fill: int = 2
+    fill_every: int = 8
 
 
 PARAMS = RoundParams()
@@ -60,6 +63,12 @@ class Strategy(ABC):
         """The joins that the walkers have made, to be tried with this score."""
         shares = self.tally.shares
         return shares._replace(score=np.zeros(len(shares.score)) + score)
+
+    def candidates_for(self, walker: Walker, number: int) -> Candidates:
+        """In the step with this number. They include those that the walker's own layout suggests."""
+        if number % PARAMS.fill_every == PARAMS.first_fill:
+            walker.find_fillers()
+        return joined(walker.fillers, self.candidates)
 
     @abstractmethod
     def step(self, walker: Walker, number: int) -> None:

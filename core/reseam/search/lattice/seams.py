@@ -12,7 +12,7 @@ import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.free.tracing import MM
-from reseam.model.kernels import inner
+from reseam.model.kernels import bare, inner
 
 APART, BARRED = 1e9, -1e9  # what `seam` gives in place of evidence
 
@@ -20,17 +20,20 @@ APART, BARRED = 1e9, -1e9  # what `seam` gives in place of evidence
 class SeamParams(NamedTuple):
     """Lengths are in model pixels, and scores are log-odds."""
 
-    slip: int = 2  # code rows by which a seam may lie off its best fit
-    slip_sigma: float = 0.9  # in code rows
+    slip: int = 3  # code rows by which a seam may lie off its best fit
+    slip_sigma: float = 1.4  # in code rows
     fewest_rows: int = 3  # that make a seam between two sides
     least_side: float = -14.0  # a fold or a tear can spoil a true seam, so none counts less than this
     stagger_weight: float = 0.7  # both seams along a side have the same offset, so neither counts all of its odds
     end_reach: float = 2.0 * MM  # by which two ends may overlap or gape
     end_sigma: float = 0.8 * MM
-    ends_meeting: float = 2.0  # for two ends that meet, which is a coincidence once the sides have placed them
-    least_end: float = -6.0  # likewise
+    # Once the sides have placed two pieces in one column, it is a coincidence that they fit the blade's cuts there.
+    shared_column: float = 3.0  # for each piece of a group's column but the first, if the shredder keeps a period
+    ends_meeting: float = 0.5  # and for two ends that meet
+    least_end: float = -6.0  # as `least_side`
     phase_reach: float = 2.5 * MM  # by which two whole pieces of a column may be off a whole number of periods apart,
-    phase_periods: int = 3  # up to so many
+    phase_periods: int = 12  # up to so many,
+    phase_drift: float = 0.25 * MM  # and so much more for each
     border_reach: float = 1.5 * MM  # between two straight ends that are one border of the page
     border_continues: float = 3.0
     border_breaks: float = -7.0
@@ -56,6 +59,7 @@ class Lattice(NamedTuple):
     border: np.ndarray  # whether its top end is the page's border
     short_by: np.ndarray
     stagger: np.ndarray  # as Shapes has it
+    length: float  # of a whole piece
     period: float  # at which a blade cuts; 0 if whole pieces differ in length
     upright: np.ndarray  # the log-likelihood of the node against the piece's likeliest, 0 or less
     ways: int  # nodes to a piece: 2, or 4 with duplex
@@ -187,7 +191,7 @@ def collide(lattice: Lattice, a: int, b: int, down: float) -> bool:
     return (
         whole
         and periods < lattice.params.phase_periods
-        and abs(gap - periods * lattice.period) > lattice.params.phase_reach
+        and abs(gap - periods * lattice.period) > lattice.params.phase_reach + periods * lattice.params.phase_drift
     )
 
 
@@ -213,3 +217,19 @@ def seam(lattice: Lattice, bars: Bars, cache: Cache, a: int, b: int, across: int
         sign = 1.0
     evidence, pull = side_seam(lattice, bars, cache, a, b, down) if across else end_seam(lattice, bars, a, b, down)
     return evidence, sign * pull
+
+
+@bare
+def score_seams(
+    lattice: Lattice,
+    bars: Bars,
+    cache: Cache,
+    first: np.ndarray,
+    second: np.ndarray,
+    across: np.ndarray,
+    down: np.ndarray,
+    evidence: np.ndarray,
+) -> None:
+    """Fills `evidence` with what `seam` gives for each row of the four arrays."""
+    for row in range(len(evidence)):
+        evidence[row] = seam(lattice, bars, cache, first[row], second[row], across[row], down[row])[0]

@@ -44,14 +44,15 @@ class Vns(Strategy):
 
     def step(self, walker: Walker, number: int) -> None:
         penalty, neighbourhood = float(np.interp(number, (0, self.steps - 1), PARAMS.penalties)), PIECE
-        walker.sweep(penalty, 0.0, self.candidates)
+        candidates = self.candidates_for(walker, number)
+        walker.sweep(penalty, 0.0, candidates)
         pieces = np.count_nonzero(walker.layout.group != NONE)
         for _ in range(min(math.ceil(pieces / PARAMS.pieces_per_shake), PARAMS.shakes)):
             before, least = walker.layout.copy(), walker.objective_with(penalty)
             near = self._shake(walker, neighbourhood).repeat(self.problem.lattice.ways)
-            local = np.flatnonzero(near[self.candidates.first] | near[self.candidates.second])
+            local = np.flatnonzero(near[candidates.first] | near[candidates.second])
             for temperature in PARAMS.temperatures:
-                walker.sweep(penalty, temperature, Candidates(*(column[local] for column in self.candidates)))
+                walker.sweep(penalty, temperature, Candidates(*(column[local] for column in candidates)))
             if walker.objective_with(penalty) > least:
                 neighbourhood = PIECE
             else:

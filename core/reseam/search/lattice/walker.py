@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from reseam.search.lattice import moves
+from reseam.search.lattice.fillers import Fillers
 from reseam.search.lattice.layout import NONE, Layout, regroup
 from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.seams import Bars, Lattice, new_cache
@@ -18,6 +19,7 @@ class Problem:
     lattice: Lattice
     bars: Bars
     candidates: Candidates
+    fillers: Fillers
     penalty: float  # the log-odds against a merge of two groups, before looking at them
 
 
@@ -25,6 +27,7 @@ class Walker:
     def __init__(self, problem: Problem, layout: Layout, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
         self._cache, self._scratch = new_cache(len(layout.node)), moves.new_scratch(len(layout.node))
+        self.fillers = Candidates(*(column[:0] for column in problem.candidates))
         self.restart(layout)
 
     def restart(self, layout: Layout) -> None:
@@ -38,6 +41,10 @@ class Walker:
         given = problem.lattice, problem.bars, self._cache, self.layout, self._scratch
         moves.sweep(*given, candidates, problem.penalty + extra_penalty, temperature, seed)
         self._regroup()
+
+    def find_fillers(self) -> None:
+        """Candidates for the cells of its layout that are empty or weakly held."""
+        self.fillers = self.problem.fillers.candidates(self.problem.bars, self._cache, self.layout, self.rng)
 
     def objective_with(self, extra_penalty: float) -> float:
         """Up to a constant, if each merge cost so much more."""
