@@ -14,10 +14,13 @@ from reseam import edits
 from reseam.case import checks, codec
 from reseam.case.case import Case
 from reseam.evidence.free.contact import contact, slots_at
+from reseam.evidence.free.staggered import StaggeredEvidence
+from reseam.evidence.networks import Networks
 from reseam.export.layout import layout
 from reseam.export.page_image import paper_mask
 from reseam.model.cells import Side
 from reseam.model.errors import InputError
+from reseam.model.progress import silent
 from reseam.model.rules import Orient
 from reseam.review.reviews import Review
 from reseam.scans.pile import read_pile
@@ -101,8 +104,9 @@ def test_the_ink_of_each_face_counts_for_a_join(tmp_path):
     poses = [(join.a, join.b, state.pose_on(join.a, join.b)) for join in engine.arrange(state).joins]
     shown = {cell.piece for page in state.pages for cell in page}
 
-    def evidence(engine):
-        shapes = engine.features.shapes
+    def evidence(faces):
+        # Before anything is learned, since a pile's firm joins change with its print.
+        shapes = StaggeredEvidence(faces, Networks(), silent).features.shapes
         return sum(contact(shapes, a, b, pose.turn, pose.place).evidence for a, b, pose in poses)
 
     def without_print(wiped):
@@ -110,10 +114,10 @@ def test_the_ink_of_each_face_counts_for_a_join(tmp_path):
             replace(face, image=face.image | np.uint8([255, 255, 255, 0])) if number in wiped else face
             for number, face in enumerate(pile.pieces)
         ]
-        return engine_for(replace(pile, pieces=tuple(faces)))
+        return replace(pile, pieces=tuple(faces))
 
     for wiped in (shown, {face ^ 1 for face in shown}):
-        assert evidence(engine) > 1.2 * evidence(without_print(wiped)) > 0
+        assert evidence(pile) > 1.2 * evidence(without_print(wiped)) > 0
 
 
 def test_turning_a_page_over_changes_nothing_that_is_known_of_its_joins(solved):
