@@ -35,6 +35,7 @@ class SurfaceParams:
     fewest_pen: pixels at which the pen's colour counts half.
     ruling_points: a median over so many takes out ruled lines.
     least_spread: of a tone. What varies less, as on a black-and-white scan, is no evidence.
+    spread_prior: the independent values that the pile's spread counts as, beside those of one face.
     most_measure: in spreads; a smudge that only one piece has must not bar a seam.
     chance: standard errors that are taken off each correlation, and `most` the highest that is believed.
     weight: the factor on the evidence, as the scales are not independent.
@@ -48,6 +49,7 @@ class SurfaceParams:
     ruling_points: int = 3
     slow_sigma: float = 5.0
     least_spread: float = 0.002
+    spread_prior: float = 20
     most_measure: float = 3.0
     chance: float = 1.5
     most: float = 0.95
@@ -145,15 +147,29 @@ def _correlated(measures: np.ndarray, starts: np.ndarray, seams: _Facing) -> tup
     shared = (first.T @ second + second.T @ first) / (2 * len(first) + 1)
     spread = measures.T @ measures / len(measures)
     variates = measures @ eigh(shared, spread + 1e-3 * np.eye(len(spread)))[1]
-    variates = np.tanh(variates / PARAMS.most_measure)
+    variates /= variates.std(axis=0) + 1e-3
+    spans = _spans(variates, starts)
+    variates = np.tanh(variates / _own_spreads(variates, starts, spans) / PARAMS.most_measure)
     variates = (variates - variates.mean(axis=0)) / (variates.std(axis=0) + 1e-3)
     first, second = variates[seams.first], variates[seams.second]
     found = 2 * (first * second).sum(axis=0) / ((first**2 + second**2).sum(axis=0) + 1)
-    spans = _spans(variates, starts)
     free = len(first) / np.minimum(spans, seams.usual_length) + 1
     believed = (np.arctanh(np.abs(found)) - PARAMS.chance / np.sqrt(free)).clip(0)
     correlations, kept = np.sign(found) * np.minimum(np.tanh(believed), PARAMS.most), believed > 0
     return variates[:, kept], correlations[kept], spans[kept]
+
+
+def _own_spreads(variates: np.ndarray, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """By point, how many times its face's spread is that of a usual face, and at least 1.
+
+    In a pile of several papers, any two pieces of the most patterned one would otherwise gain at every seam.
+    """
+    firsts = np.append(0, starts)[::2]
+    points = np.diff(firsts, append=len(variates))
+    squares, free = np.add.reduceat(variates**2, firsts) / points[:, None], points[:, None] / spans
+    usual = np.maximum(np.median(squares, axis=0), 1e-6)
+    trust = free / (free + PARAMS.spread_prior)
+    return np.sqrt(np.maximum(trust * squares / usual + 1 - trust, 1)).repeat(points, axis=0)
 
 
 def _spans(variates: np.ndarray, starts: np.ndarray) -> np.ndarray:
