@@ -22,10 +22,11 @@ from training.simulate.hands import Hands, parted
 from training.simulate.notes import notes_page
 from training.simulate.pages import prose_page, random_page
 from training.simulate.pieces import Scrap, cross_cut, placed_strips
-from training.simulate.scanner import BLUE, ORANGE
+from training.simulate.scanner import ORANGE
 from training.simulate.shredder import Shredder
 
-BACKINGS = (ORANGE, BLUE, (235, 25, 145), (30, 150, 90))
+# Not blue, on which blue pen strokes cut their pieces apart.
+BACKINGS = (ORANGE, (235, 25, 145), (30, 150, 90))
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class FreePileParams:
 
     sheet_mm: tuple[float, float] = (210, 297)  # of the card that the pieces lie on
     missing: tuple[float, ...] = (0.0, 0.0, 0.03, 0.15)  # shares of lost pieces; a pile draws one
-    shreds: tuple[int, int] = (50, 400)  # fewest and most of a shredder's pile; larger ones take too long to solve
+    shreds: tuple[int, int] = (50, 400)  # fewest and most pieces of a shredder's page
+    several_pages: tuple[int, int] = (2, 8)  # fewest and most of a large pile
     ruled: float = 0.2  # the share of those piles that are ruled notes, besides those that are so by chance
     incomplete: float = 0.3  # the share that lack much of their page,
     incomplete_loss: float = 0.45  # and how much
@@ -82,28 +84,36 @@ def hand_parted_pile(material: Material, rng: np.random.Generator) -> KnownPile:
     return _scanned(kind, scraps, dpi, TORN, rng)
 
 
-def shredded_pile(material: Material, rng: np.random.Generator) -> KnownPile:
-    """A page, or its middle, from a cross-cut shredder. In some piles the pieces' sides are real."""
+def shredded_pile(material: Material, rng: np.random.Generator, several: bool = False) -> KnownPile:
+    """A page or its middle, or `several` pages, from a cross-cut shredder. In some piles the sides are real."""
     length_mm, step = rng.uniform(24, 52), rng.uniform(0.1, 0.6) if rng.random() < 0.7 else None
-    if rng.random() < PARAMS.real_sides:
-        kind, (strips, dpi) = "real sides", _real_strips(material.shredded[int(rng.integers(len(material.shredded)))])
+    if not several and rng.random() < PARAMS.real_sides:
+        strips, dpi = _real_strips(material.shredded[int(rng.integers(len(material.shredded)))])
+        kind, pages = "real sides", [strips]
     else:
         kind, dpi, wear = "simulated sides", float(rng.choice([200, 300, 300])), rng.random()
         shredder = Shredder(
             rng.uniform(3, 6), rng.uniform(0.04, 0.25), 0.02 + 0.06 * wear**2, 0.12 * wear, 0.3 * wear * rng.random()
         )
         shredder = replace(shredder, waves_mm=rng.uniform(0, 0.09), nick_mm=rng.uniform(0, 0.8))
-        page = notes_page(rng, dpi) if rng.random() < PARAMS.ruled else _page(material, dpi, rng)
-        area = np.exp(rng.uniform(*np.log(PARAMS.shreds))) * shredder.strip_mm * length_mm * (dpi / MM_PER_INCH) ** 2
-        spare = np.array(page.shape[:2]) * (1 - min(1, (area / np.prod(page.shape[:2])) ** 0.5))
-        top, left = (spare * rng.random(2)).astype(int)
-        bottom, right = (page.shape[:2] - spare + (top, left)).astype(int)
-        strips = placed_strips(page[top:bottom, left:right], dpi, shredder, rng)
+        counts = [np.exp(rng.uniform(*np.log(PARAMS.shreds)))]
+        if several:
+            counts = [PARAMS.shreds[1]] * int(rng.integers(*PARAMS.several_pages, endpoint=True))
+        areas = np.multiply(counts, shredder.strip_mm * length_mm * (dpi / MM_PER_INCH) ** 2)
+        pages = [placed_strips(_part_of_page(material, dpi, area, rng), dpi, shredder, rng) for area in areas]
     tip, jitter, worn_mm = rng.uniform(0, (0.7, 0.1, 0.15))
-    scraps = cross_cut(strips, dpi, rng, length_mm, step, tip, jitter, worn_mm)
-    if rng.random() < PARAMS.incomplete:
-        scraps = [scrap for scrap in scraps if rng.random() > PARAMS.incomplete_loss]
-    return _scanned(kind, [scraps], dpi, STAGGERED, rng)
+    loss = PARAMS.incomplete_loss * (rng.random() < PARAMS.incomplete)
+    cut = (cross_cut(strips, dpi, rng, length_mm, step, tip, jitter, worn_mm) for strips in pages)
+    return _scanned(kind, [[scrap for scrap in page if rng.random() >= loss] for page in cut], dpi, STAGGERED, rng)
+
+
+def _part_of_page(material: Material, dpi: float, area: float, rng: np.random.Generator) -> np.ndarray:
+    """Of so many pixels at most."""
+    page = notes_page(rng, dpi) if rng.random() < PARAMS.ruled else _page(material, dpi, rng)
+    spare = np.array(page.shape[:2]) * (1 - min(1, (area / np.prod(page.shape[:2])) ** 0.5))
+    top, left = (spare * rng.random(2)).astype(int)
+    bottom, right = (page.shape[:2] - spare + (top, left)).astype(int)
+    return page[top:bottom, left:right]
 
 
 def _page(material: Material, dpi: float, rng: np.random.Generator) -> np.ndarray:

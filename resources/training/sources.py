@@ -36,6 +36,7 @@ class Amounts:
     hand_parted_piles: int = 150  # for the confidence of freely placed joins
     shredded_piles: int = 60
     fewest: int = 5  # of each of these and of the real cases, at any scale
+    large_shredded_piles: int = 6  # of several pages each
 
 
 AMOUNTS = Amounts()
@@ -114,13 +115,12 @@ class Sources:
     def free_piles(self, model: Path) -> dict[str, list[free_confidence.SolvedPile]]:
         """By cut. The product solves them, so `model` must be the folder in use."""
         name = _digest(model, "edges", "upright", "outlines", "shred_sides", "shred_ends")
-        torn, staggered = (
-            [self.cases] * self._count(AMOUNTS.hand_parted_piles),
-            [self.cases] * self._count(AMOUNTS.shredded_piles),
-        )
+        torn, staggered = ([self.cases] * self._count(n) for n in (AMOUNTS.hand_parted_piles, AMOUNTS.shredded_piles))
+        large = [self.cases] * round(AMOUNTS.large_shredded_piles * self.scale)
         return {
             TORN: self._prepared(f"torn-piles-{name}", _hand_parted, torn, 5000 + self.seed),
-            STAGGERED: self._prepared(f"staggered-piles-{name}", _shredded, staggered, 6000 + self.seed),
+            STAGGERED: self._prepared(f"staggered-piles-{name}", _shredded, staggered, 6000 + self.seed)
+            + self._prepared(f"large-staggered-piles-{name}", _several_shredded, large, 7000 + self.seed),
         }
 
     def _count(self, full: int) -> int:
@@ -208,6 +208,10 @@ def _hand_parted(cases: Source, rng: np.random.Generator) -> list[free_confidenc
 
 def _shredded(cases: Source, rng: np.random.Generator) -> list[free_confidence.SolvedPile]:
     return [free_confidence.solved(shredded_pile(Material.held_out(Path(str(cases))), rng))]
+
+
+def _several_shredded(cases: Source, rng: np.random.Generator) -> list[free_confidence.SolvedPile]:
+    return [free_confidence.solved(shredded_pile(Material.held_out(Path(str(cases))), rng, several=True))]
 
 
 def _books(source: Source, rng: np.random.Generator) -> list[sheets.Sheet]:

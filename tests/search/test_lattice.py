@@ -6,6 +6,7 @@ import pytest
 from reseam import edits
 from reseam.model.cells import Side
 from reseam.search.engine import SOLVERS, Method
+from reseam.search.lattice.cells import cells_of
 from reseam.search.lattice.layout import NONE
 from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.states import layout_of, state_of
@@ -78,6 +79,30 @@ def test_a_join_has_the_share_of_the_layouts_that_it_is_in(solved):
     shares = tally.shares_in(whole.layout)
     assert set(shares[(a == piece) | (b == piece)]) == {0.75}
     assert np.median(shares) == 1
+
+
+def with_a_hole(engine, state):
+    """A walker whose best held piece has been taken out, that piece, and its former neighbours."""
+    walker = walker_at(engine, state)
+    a, b, evidence = seams_in(walker.layout)
+    piece = np.bincount(np.append(a, b), np.tile(evidence, 2)).argmax()
+    walker.keep((a != piece) & (b != piece))
+    return walker, piece, {*a[b == piece], *b[a == piece]}
+
+
+def test_a_piece_that_is_taken_out_leaves_an_empty_cell_among_its_neighbours(solved):
+    walker, _, neighbours = with_a_hole(*solved)
+    cells = cells_of(walker.problem.lattice, walker.layout)
+    assert len(neighbours) >= 5
+    assert neighbours in [set(around) - {NONE} for around in cells.neighbours[cells.occupant == NONE]]
+
+
+def test_a_cell_finds_its_piece_without_any_candidate_from_a_single_seam(solved):
+    walker, piece, neighbours = with_a_hole(*solved)
+    walker.find_fillers()
+    for _ in range(10):
+        walker.sweep(0, 0, walker.fillers)
+    assert {tuple(sorted((piece, other))) for other in neighbours} <= pairs_in(walker.layout)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
