@@ -38,12 +38,12 @@ class AntColony(Strategy):
 
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:
         self.tally.add(walkers[0].layout, PARAMS.elite_weight)
-        self.send_out(walkers)
+        self.send_out(walkers, agreed)
 
-    def send_out(self, ants: Sequence[Walker]) -> None:
+    def send_out(self, ants: Sequence[Walker], agreed: Layout) -> None:
         """From the start, on the pheromone as it lies now."""
         self._trail = self.known(PARAMS.full_score + PARAMS.pheromone_weight * np.log(self.tally.shares.score))
-        self.candidates = joined(self._trail, self.problem.candidates)
+        self.candidates = joined(self._trail, self.unsettled(agreed))
         for ant in ants:
             ant.restart(self.start)
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from reseam.evidence.correlate import CODE_ROW
 from reseam.search.lattice.cells import NEIGHBOURS, Cells, cell_offsets, cells_of
-from reseam.search.lattice.layout import MOST_SEAMS, NONE, Layout
+from reseam.search.lattice.layout import NONE, Layout
 from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.seams import APART, Bars, Cache, Lattice, score_seams
 
@@ -20,6 +20,7 @@ from reseam.search.lattice.seams import APART, Bars, Cache, Lattice, score_seams
 class FillerParams:
     """Scores are log-odds.
 
+    channels: of the codes, that the cheap pass takes.
     pooled_rows: code rows to a row of the cheap pass, and `slips` of those by which a piece is tried up and down.
     least_upright: a piece is not tried a way up that is less likely than this.
     pairs_per_piece: cells times pieces in one pass, for each piece of the pile. That keeps its time linear.
@@ -29,15 +30,16 @@ class FillerParams:
     kept, least_score: of those, the number and the evidence that become candidates.
     """
 
+    channels: int = 12
     pooled_rows: int = 2
     slips: tuple[int, ...] = (-1, 0, 1)
     least_upright: float = -3.0
-    pairs_per_piece: int = 400
+    pairs_per_piece: int = 700
     firm: float = 20.0
     firm_scale: float = 8.0
-    listed: int = 6
+    listed: int = 14
     exact_slips: tuple[float, ...] = (-3, -1.5, 0, 1.5, 3)
-    kept: int = 3
+    kept: int = 7
     least_score: float = 3.0
 
 
@@ -51,13 +53,16 @@ class Fillers:
         self._lattice, self._offsets = lattice, cell_offsets(lattice)
         self._rows = int(lattice.length / CODE_ROW / PARAMS.pooled_rows) + 2 * max(PARAMS.slips) + 2
         self._nodes = nodes = np.flatnonzero(lattice.upright > PARAMS.least_upright)
-        places = np.arange(len(nodes))
+        # Each of the two views has its strongest channels first.
+        views = (codes.reshape(lattice.start[-1], 2, -1) for codes in (lattice.facing, lattice.codes))
+        self._codes = [own[..., : PARAMS.channels // 2].reshape(len(own), -1) for own in views]
+        self._channels, places = self._codes[0].shape[1], np.arange(len(nodes))
         self._sides = [self._pooled(nodes, self._offsets[nodes], places, len(nodes), right) for right in (False, True)]
 
     def candidates(self, bars: Bars, cache: Cache, layout: Layout, rng: np.random.Generator) -> Candidates:
         """The best pieces for the cells that are empty or weakly held. A candidate's score is that of all its seams."""
         cells = cells_of(self._lattice, layout)
-        held = (layout.evidence * (np.arange(MOST_SEAMS) < layout.degree[:, None])).sum(axis=1)
+        held = layout.held
         loose = (held < PARAMS.firm + rng.exponential(PARAMS.firm_scale, len(held))) & (layout.group != NONE)
         cells = Cells(*(column[np.append(loose, True)[cells.occupant]] for column in cells))
         # A piece at the rim of a group may bring that group along.
@@ -81,7 +86,7 @@ class Fillers:
             down = layout.height[pieces] - cells.height[some[cell]]
             facing = self._pooled(layout.node[pieces], down, cell, len(some), across < 0)
             for slipped, slip in zip(scores, PARAMS.slips, strict=True):
-                slipped[some] += np.roll(facing, slip * lattice.channels, axis=1) @ own / PARAMS.pooled_rows
+                slipped[some] += np.roll(facing, slip * self._channels, axis=1) @ own / PARAMS.pooled_rows
         best, (above, below) = scores.max(axis=0), cells.neighbours[:, NEIGHBOURS[:, 0] == 0].T
         best[above != NONE] += lattice.end_codes[layout.node[above[above != NONE]] ^ 1] @ lattice.end_facing[nodes].T
         best[below != NONE] += lattice.end_facing[layout.node[below[below != NONE]]] @ lattice.end_codes[nodes ^ 1].T
@@ -124,5 +129,4 @@ class Fillers:
             (np.append(1 - share, share), (np.append(upper, upper + 1), np.tile(points, 2))),
             (count * self._rows, lattice.start[-1]),
         )
-        codes = (lattice.codes if right else lattice.facing).reshape(-1, lattice.channels)
-        return (weights @ codes).reshape(count, self._rows * lattice.channels)
+        return (weights @ self._codes[right]).reshape(count, self._rows * self._channels)

@@ -29,6 +29,11 @@ class Layout(NamedTuple):
     limits: np.ndarray  # by group, the heights of its page's top and bottom as of the last `regroup`, or NaN
     spare: np.ndarray  # one number: the next name for a group
 
+    @property
+    def held(self) -> np.ndarray:
+        """By piece, the evidence of all its seams."""
+        return (self.evidence * (np.arange(MOST_SEAMS) < self.degree[:, None])).sum(axis=1)
+
     def copy(self) -> "Layout":
         return Layout(*(array.copy() for array in self))
 

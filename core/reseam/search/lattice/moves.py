@@ -57,6 +57,9 @@ class Candidates(NamedTuple):
     down: np.ndarray
     score: np.ndarray
 
+    def only(self, chosen: np.ndarray) -> "Candidates":
+        return Candidates(*(column[chosen] for column in self))
+
 
 class Scratch(NamedTuple):
     role: np.ndarray  # by piece; FREE between moves

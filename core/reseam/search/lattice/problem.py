@@ -23,6 +23,7 @@ class LatticeParams:
     both_printed, printed_face_down: if less than this share of the printed faces have print overleaf, a piece that lies
         with its only printed face down has so many log-odds.
     penalty_offset: log-odds that are added to the pile's merge penalty.
+    page_penalty: the merge penalty of a pile of one page, for which the moves' `trial_score` is meant.
     lone_ends_meeting: in place of the seams' `shared_column` and `ends_meeting`, if the pieces keep no period.
     """
 
@@ -31,6 +32,7 @@ class LatticeParams:
     both_printed: float = 0.25
     printed_face_down: float = -3.0
     penalty_offset: float = 2.0
+    page_penalty: float = 9.2
     lone_ends_meeting: float = 2.0
     seams: SeamParams = SeamParams()  # noqa: RUF009 (a tuple)
 
@@ -112,4 +114,6 @@ def _candidates(features: OutlineFeatures, lattice: Lattice) -> Candidates:
     score_seams(lattice, bars_of(features, Constraints()), new_cache(1), *found)
     flips = np.arange(lattice.ways)[:, None]
     found.score[:] += (lattice.upright[found.first ^ flips] + lattice.upright[found.second ^ flips]).max(axis=0)
-    return Candidates(*(column[np.abs(found.score) < APART / 2] for column in found))
+    # In a larger pile each candidate has more rivals, and so is worth fewer tries.
+    found.score[:] -= max(features.merge_penalty - PARAMS.page_penalty, 0)
+    return found.only(np.abs(found.score) < APART / 2)

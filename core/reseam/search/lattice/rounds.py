@@ -26,6 +26,8 @@ class RoundParams:
     firm_share: of the counts, that a join needs for the result, and `restart_share` for a walker to begin with it.
     known_score: with which a join that a walker has made is tried again, in log-odds.
     first_fill, fill_every: the step at which a walker first seeks candidates for its open cells, and so many apart.
+    settled_seams, settled_evidence: that a piece needs in what the walkers agree on, for its candidates to be tried only
+        once in `settled_every` iterations.
     """
 
     samples: int = 5
@@ -36,6 +38,9 @@ class RoundParams:
     known_score: float = 14.0
     first_fill: int = 2
     fill_every: int = 8
+    settled_seams: int = 5
+    settled_evidence: float = 30.0
+    settled_every: int = 4
 
 
 PARAMS = RoundParams()
@@ -55,9 +60,17 @@ class Strategy(ABC):
 
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:
         """Before each iteration but the first. The best walker comes first, and goes on as it is."""
-        self.candidates = joined(self.known(PARAMS.known_score), self.problem.candidates)
+        self.candidates = joined(self.known(PARAMS.known_score), self.unsettled(agreed))
         for walker in walkers[1:]:
             walker.restart(agreed)
+
+    def unsettled(self, agreed: Layout) -> Candidates:
+        """The candidates, less most of those of pieces that lie firmly in a group. So finished pages cost little."""
+        found, inside = self.problem.candidates, agreed.degree >= PARAMS.settled_seams
+        settled = (inside & (agreed.held > PARAMS.settled_evidence)).repeat(self.problem.lattice.ways)
+        # A false block may look firm too, so each has its turn now and then.
+        in_turn = (np.arange(len(found.score)) + self.iteration) % PARAMS.settled_every == 0
+        return found.only(in_turn | ~(settled[found.first] | settled[found.second]))
 
     def known(self, score: float | np.ndarray) -> Candidates:
         """The joins that the walkers have made, to be tried with this score."""

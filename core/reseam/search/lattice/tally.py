@@ -41,13 +41,13 @@ class Tally:
         new = new._replace(score=np.full(len(new.score), float(weight)))
         both = Candidates(*map(np.concatenate, zip(new, self._joins, strict=True)))
         _, firsts, places = np.unique(keys_of(both), return_index=True, return_inverse=True)
-        self._joins = Candidates(*(column[firsts] for column in both))._replace(score=np.bincount(places, both.score))
+        self._joins = both.only(firsts)._replace(score=np.bincount(places, both.score))
         self._total += weight
 
     def fade(self, factor: float, least: float = 0.02) -> None:
         """Multiplies all weights, and forgets the joins whose share is below `least`."""
         kept = self.shares.score >= least
-        self._joins = Candidates(*(column[kept] for column in self._joins._replace(score=self._joins.score * factor)))
+        self._joins = self._joins._replace(score=self._joins.score * factor).only(kept)
         self._total *= factor
 
     @property

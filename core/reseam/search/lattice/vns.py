@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.search.lattice.layout import NONE
-from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.rounds import Strategy
 from reseam.search.lattice.tally import seams_in
 from reseam.search.lattice.walker import Walker
@@ -50,9 +49,9 @@ class Vns(Strategy):
         for _ in range(min(math.ceil(pieces / PARAMS.pieces_per_shake), PARAMS.shakes)):
             before, least = walker.layout.copy(), walker.objective_with(penalty)
             near = self._shake(walker, neighbourhood).repeat(self.problem.lattice.ways)
-            local = np.flatnonzero(near[candidates.first] | near[candidates.second])
+            local = candidates.only(near[candidates.first] | near[candidates.second])
             for temperature in PARAMS.temperatures:
-                walker.sweep(penalty, temperature, Candidates(*(column[local] for column in candidates)))
+                walker.sweep(penalty, temperature, local)
             if walker.objective_with(penalty) > least:
                 neighbourhood = PIECE
             else:
