@@ -26,8 +26,8 @@ class RoundParams:
     firm_share: of the counts, that a join needs for the result, and `restart_share` for a walker to begin with it.
     known_score: with which a join that a walker has made is tried again, in log-odds.
     first_fill, fill_every: the step at which a walker first seeks candidates for its open cells, and so many apart.
-    settled_seams, settled_evidence: that a piece needs in what the walkers agree on, for its candidates to be tried only
-        once in `settled_every` iterations.
+    settled_seams, settled_evidence: that a piece needs in what the walkers agree on, for its candidates to be tried
+        only once in `settled_every` iterations.
     """
 
     samples: int = 5

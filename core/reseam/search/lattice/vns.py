@@ -17,8 +17,9 @@ PIECE, COLUMN_RUN, PATCH, BLOCK = NEIGHBOURHOODS = range(4)
 class VnsParams:
     """Penalties and temperatures are in log-odds.
 
-    steps: of an iteration. Each is a descent over the whole pile, and then shakes from the smallest neighbourhood on.
+    steps: of an iteration. Each is a sweep over the whole pile, and then shakes from the smallest neighbourhood on.
     penalties: what is added to the merge penalty at the beginning and the end of an iteration.
+    temperature: of that sweep. At 0 it would keep the blank pieces that fit by chance, and they bar the true ones.
     shakes, pieces_per_shake: a step has one shake for so many pieces that take part, and `shakes` at most.
     weakness_scale: a piece is e times as likely to be shaken if its seams have this much less evidence.
     run, block: how many seams from that piece a run of its column reaches, and a block.
@@ -26,7 +27,8 @@ class VnsParams:
     """
 
     steps: int = 30
-    penalties: tuple[float, float] = (3.0, 0.0)
+    penalties: tuple[float, float] = (4.0, -0.5)
+    temperature: float = 1.3
     shakes: int = 8
     pieces_per_shake: int = 25
     weakness_scale: float = 10.0
@@ -44,7 +46,7 @@ class Vns(Strategy):
     def step(self, walker: Walker, number: int) -> None:
         penalty, neighbourhood = float(np.interp(number, (0, self.steps - 1), PARAMS.penalties)), PIECE
         candidates = self.candidates_for(walker, number)
-        walker.sweep(penalty, 0.0, candidates)
+        walker.sweep(penalty, PARAMS.temperature, candidates)
         pieces = np.count_nonzero(walker.layout.group != NONE)
         for _ in range(min(math.ceil(pieces / PARAMS.pieces_per_shake), PARAMS.shakes)):
             before, least = walker.layout.copy(), walker.objective_with(penalty)
