@@ -24,13 +24,17 @@ class LatticeSolverParams:
     joins_per_piece: the cost counts down from what so many of the best candidates would gain.
     least_gain: for a layout to count as better.
     least_confidence: groups are parted where only less likely joins hold them; a missing join is the lesser harm.
-    least_progress: for each piece, over the solver's patience. Smaller gains are mostly joins that fit by chance.
+    least_progress: for each piece, over the patience. Smaller gains are mostly joins that fit by chance.
+    patience_work, patience_limits: the patience is the first divided by the pieces, in iterations. Those of a small
+        pile cost little, and worn pieces need many.
     """
 
     joins_per_piece: int = 3
     least_gain: float = 1.0
     least_confidence: float = 0.5
     least_progress: float = 0.1
+    patience_work: float = 2250
+    patience_limits: tuple[int, int] = (4, 10)
 
 
 PARAMS = LatticeSolverParams()
@@ -38,7 +42,6 @@ PARAMS = LatticeSolverParams()
 
 class LatticeSolver(Solver):
     strategy: Callable[[Problem, Layout], rounds.Strategy]
-    patience: int  # iterations
 
     def __init__(self, least_confidence: float = PARAMS.least_confidence) -> None:
         self._least_confidence = least_confidence
@@ -48,9 +51,11 @@ class LatticeSolver(Solver):
         return engine.features.compact
 
     def search(self, engine: FreeEngine, start: State, method: Method, rng: np.random.Generator) -> Search:
-        return Search(self._steps(engine, start, rng), self.patience)
+        pieces = len(engine.pile.pieces) >> engine.pile.duplex
+        patience = int(np.clip(PARAMS.patience_work / pieces, *PARAMS.patience_limits))
+        return Search(self._steps(engine, start, patience, rng), patience)
 
-    def _steps(self, engine: FreeEngine, start: State, rng: np.random.Generator) -> Steps:
+    def _steps(self, engine: FreeEngine, start: State, patience: int, rng: np.random.Generator) -> Steps:
         problem = problem_of(engine.features, start.constraints)
         first = Walker(problem, layout_of(engine, problem.lattice, start), rng)
         pieces, bests = np.count_nonzero(first.layout.group != NONE), [first.objective]
@@ -65,8 +70,5 @@ class LatticeSolver(Solver):
                 else:
                     bests += bests[-1:] * bool(found)
                     yield Step(iteration, ceiling - bests[-1], None)
-                if (
-                    iteration >= self.patience
-                    and bests[-1] - bests[-1 - self.patience] < PARAMS.least_progress * pieces
-                ):
+                if iteration >= patience and bests[-1] - bests[-1 - patience] < PARAMS.least_progress * pieces:
                     return

@@ -7,4 +7,3 @@ from reseam.search.solvers.lattice import LatticeSolver
 class LatticeAco(LatticeSolver):
     names = ("aco",)
     strategy = AntColony
-    patience = 5

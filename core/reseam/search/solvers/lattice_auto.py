@@ -7,4 +7,3 @@ from reseam.search.solvers.lattice import LatticeSolver
 class LatticeAuto(LatticeSolver):
     names = ("auto",)
     strategy = Auto
-    patience = 5

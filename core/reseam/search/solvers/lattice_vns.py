@@ -7,4 +7,3 @@ from reseam.search.solvers.lattice import LatticeSolver
 class LatticeVns(LatticeSolver):
     names = ("vns",)
     strategy = Vns
-    patience = 5
