@@ -33,8 +33,8 @@ class LatticeSolverParams:
     least_gain: float = 1.0
     least_confidence: float = 0.5
     least_progress: float = 0.1
-    patience_work: float = 2250
-    patience_limits: tuple[int, int] = (4, 10)
+    patience_work: float = 3000
+    patience_limits: tuple[int, int] = (4, 12)
 
 
 PARAMS = LatticeSolverParams()
