@@ -20,7 +20,7 @@ from reseam.search.lattice.seams import APART, Bars, Cache, Lattice, score_seams
 class FillerParams:
     """Scores are log-odds.
 
-    channels: of the codes, that the cheap pass takes.
+    channels: of the codes, that the cheap pass takes. Up to `small_pile` pieces it can afford all.
     pooled_rows: code rows to a row of the cheap pass, and `slips` of those by which a piece is tried up and down.
     least_upright: a piece is not tried a way up that is less likely than this.
     pairs_per_piece: cells times pieces in one pass, for each piece of the pile. That keeps its time linear.
@@ -31,6 +31,7 @@ class FillerParams:
     """
 
     channels: int = 12
+    small_pile: int = 600
     pooled_rows: int = 2
     slips: tuple[int, ...] = (-1, 0, 1)
     least_upright: float = -3.0
@@ -55,7 +56,8 @@ class Fillers:
         self._nodes = nodes = np.flatnonzero(lattice.upright > PARAMS.least_upright)
         # Each of the two views has its strongest channels first.
         views = (codes.reshape(lattice.start[-1], 2, -1) for codes in (lattice.facing, lattice.codes))
-        self._codes = [own[..., : PARAMS.channels // 2].reshape(len(own), -1) for own in views]
+        channels = PARAMS.channels if len(lattice.above) > PARAMS.small_pile * lattice.ways else lattice.channels
+        self._codes = [own[..., : channels // 2].reshape(len(own), -1) for own in views]
         self._channels, places = self._codes[0].shape[1], np.arange(len(nodes))
         self._sides = [self._pooled(nodes, self._offsets[nodes], places, len(nodes), right) for right in (False, True)]
 
