@@ -2,12 +2,18 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pypdfium2
 import pytest
 
 import reseam
+from reseam import edits
+from reseam.model.outcome import Outcome
+from reseam.search.cautions import cautions
+from reseam.search.engines import engine_with
+from reseam.search.stop import after_iterations
 from reseam_app.cli import main
 from training.simulate.pages import prose_page
 from training.simulate.pieces import torn, write_scraps
@@ -75,3 +81,19 @@ def test_a_false_lock_is_a_join_to_check_in_the_command_and_the_report(strip_job
     assert any(f"confirmed, but {clause}" in report for clause in named)
     assert "only under the constraints" in report
     assert json.loads((tmp_path / "out" / "layout.json").read_text())["bound_under_constraints"]
+
+
+def test_loose_shreds_are_a_failure_only_if_they_are_written_on(staggered_engine):
+    engine = staggered_engine
+    state = engine.search(engine.unsorted(), after_iterations(2))
+    by_column = sorted(range(len(engine.pile.pieces)), key=lambda piece: state.poses[piece].x)
+    loose = by_column[: len(by_column) * 6 // 10]
+    for piece in loose:
+        state = edits.move_apart(engine, state, [piece])
+    pieces = list(engine.pile.pieces)
+    for piece in loose:
+        pieces[piece] = replace(pieces[piece], image=pieces[piece].image | np.array([255, 255, 255, 0], np.uint8))
+    blanked = engine_with(replace(engine.pile, pieces=tuple(pieces)), engine.features)
+    written, blank = (" ".join(cautions(e, Outcome(e.pile, engine.arrange(state)))) for e in (engine, blanked))
+    assert "Little was joined" in written
+    assert "Little was joined" not in blank

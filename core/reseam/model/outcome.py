@@ -79,12 +79,13 @@ class Outcome:
     def disputed(self) -> list[Join]:
         return [join for page in self.arrangement.pages if page.doubts for join in page.joins if join.dispute]
 
-    def little_joined(self, kind: PieceKind) -> bool:
+    def little_joined(self, kind: PieceKind, ignored: Container[int] = ()) -> bool:
         """Whether likely joins leave this kind's pieces in more than half as many parts as there are pieces."""
         pages = [page for page in self.arrangement.pages if self.pile.kind_of(page.first_piece) == kind]
-        pieces = sum(len(page.placements) for page in pages)
+        pieces = {piece for page in pages for piece in page.pieces if piece not in ignored}
         graph = nx.Graph((join.a, join.b) for page in pages for join in page.joins if join.confidence >= LIKELY)
-        return len(graph) - nx.number_connected_components(graph) < self.params.little_joined * (pieces - 1)
+        joined = sum(max(len(part & pieces) - 1, 0) for part in nx.connected_components(graph))
+        return joined < self.params.little_joined * (len(pieces) - 1)
 
     def __str__(self) -> str:
         pieces, pages = self.pile.pieces, self.arrangement.pages

@@ -1,6 +1,7 @@
 """What the analyst must be told about a result: that little was joined and why, and what is not to be trusted."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,13 +9,15 @@ from reseam.model.cuts import CUTS
 from reseam.model.outcome import Outcome, paper_areas
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, PieceKind, Pile
 from reseam.model.wording import described_kind, disputed
+from reseam.scans.ink import is_blank
 from reseam.search.engine import Engine
 
 
 @dataclass(frozen=True)
 class CautionParams:
-    """When the scans are named as the likely cause of a poor result."""
+    """When a result is poor, and when the scans are named as the likely cause."""
 
+    fewest_written: int = 10  # of a shredder's pieces, from which its blank ones do not count
     least_dpi: float = 150
     smallest_torn: float = 0.2  # of the largest piece's area; hands rarely leave a quarter of the pieces smaller
 
@@ -39,7 +42,7 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
     said, mixed = [], len(engine.parts) > 1
     for kind, (own, _) in zip(engine.pile.by_kind, engine.parts, strict=True):
         these = described_kind(engine.pile, kind)
-        if outcome.little_joined(kind):
+        if outcome.little_joined(kind) and outcome.little_joined(kind, _blank_shreds(engine.pile, kind)):
             cause = _trouble_with_scans(engine.pile, kind) or own.hindrance or USUAL[kind.cut]
             said.append(f"Little was joined{f' among the {these}' * mixed}. Most likely {cause}.")
         if ways := "; ".join(own.unfamiliar):
@@ -55,6 +58,14 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
 def disputed_locks(outcome: Outcome) -> list[str]:
     more = len(outcome.disputed) - MOST_DISPUTES
     return [*map(disputed, outcome.disputed[:MOST_DISPUTES]), *[f"So it does against {more} more."] * (more > 0)]
+
+
+@lru_cache(1)
+def _blank_shreds(pile: Pile, kind: PieceKind) -> frozenset[int]:
+    """A shredder's blank pieces are not set aside, but it is no failure if they stay loose beside written ones."""
+    members = pile.by_kind[kind] if kind.cut == STAGGERED else ()
+    blank = frozenset(piece for piece in members if is_blank(pile.pieces[piece], kind.dpi))
+    return blank if len(members) - len(blank) >= CAUTION.fewest_written else frozenset()
 
 
 def _trouble_with_scans(pile: Pile, kind: PieceKind) -> str:
