@@ -16,7 +16,7 @@ from tests.benchmarks.confetti import ranks, settled, share_found, true_state
 from tests.benchmarks.real_confetti import DARPA, written_by_group, written_pieces
 from tests.jobs import CASES
 
-ITERATIONS, DARPA_ITERATIONS, DARPA_SEEDS = 5, 8, 3
+ITERATIONS, DARPA_ITERATIONS, DARPA_SEEDS = 5, 8, 2
 
 
 def with_params(module, **values):

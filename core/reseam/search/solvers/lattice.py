@@ -24,7 +24,7 @@ class LatticeSolverParams:
     joins_per_piece: the cost counts down from what so many of the best candidates would gain.
     least_gain: for a layout to count as better.
     least_confidence: groups are parted where only less likely joins hold them; a missing join is the lesser harm.
-    least_progress: for each piece, over the patience. Smaller gains are mostly joins that fit by chance.
+    least_progress: for each piece and iteration of the patience. Smaller gains are mostly joins that fit by chance.
     patience_work, patience_limits: the patience is the first divided by the pieces, in iterations. Those of a small
         pile cost little, and worn pieces need many.
     """
@@ -32,7 +32,7 @@ class LatticeSolverParams:
     joins_per_piece: int = 3
     least_gain: float = 1.0
     least_confidence: float = 0.5
-    least_progress: float = 0.1
+    least_progress: float = 0.04
     patience_work: float = 3000
     patience_limits: tuple[int, int] = (4, 12)
 
@@ -70,5 +70,8 @@ class LatticeSolver(Solver):
                 else:
                     bests += bests[-1:] * bool(found)
                     yield Step(iteration, ceiling - bests[-1], None)
-                if iteration >= patience and bests[-1] - bests[-1 - patience] < PARAMS.least_progress * pieces:
+                if (
+                    iteration >= patience
+                    and bests[-1] - bests[-1 - patience] < PARAMS.least_progress * pieces * patience
+                ):
                     return
