@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from threadpoolctl import ThreadpoolController
 
@@ -33,6 +34,14 @@ def thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For work that fills the cores itself, beside which BLAS's own threads would only spin.
+
+    Sums are then also rounded alike on any number of cores.
+    """
+    return cast(AbstractContextManager[object], thread_pools().limit(limits=1, user_api="blas"))
+
+
 def map_with_progress(
     work: Callable[[Item], Outcome], items: Sequence[Item], stage: str, progress: Progress
 ) -> list[Outcome]:
@@ -40,8 +49,7 @@ def map_with_progress(
     progress(stage, 0, len(items))
     pool = ThreadPoolExecutor(min(cores(), MOST_THREADS))
     try:
-        # The items fill the cores already, and BLAS's own threads would only spin beside them.
-        with thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             for outcome in pool.map(work, items):
                 outcomes.append(outcome)
                 progress(stage, len(outcomes), len(items))

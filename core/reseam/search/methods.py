@@ -17,7 +17,7 @@ from reseam.evidence.pixel_costs import with_pixel_costs
 from reseam.evidence.scores import Scores, is_large
 from reseam.evidence.strips import strip_scores
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
-from reseam.model.progress import Progress, silent
+from reseam.model.progress import Progress, one_blas_thread, silent
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import KindEngine, Solver
 from reseam.search.free.engine import FreeEngine
@@ -51,7 +51,8 @@ def _strips(pile: Pile, score: str, progress: Progress) -> Scores:
 
 def _staggered(pile: Pile, score: str, progress: Progress) -> OutlineFeatures:
     aside = np.isin(np.arange(0, len(pile.pieces), 1 + pile.duplex), list(pile.aside))
-    return learned_features(StaggeredEvidence(pile, Networks(), progress), aside, progress)
+    with one_blas_thread():
+        return learned_features(StaggeredEvidence(pile, Networks(), progress), aside, progress)
 
 
 def _torn(pile: Pile, score: str, progress: Progress) -> OutlineFeatures:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reseam.model.progress import one_blas_thread
 from reseam.search.lattice.layout import Layout
 from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.tally import Tally
@@ -100,7 +101,8 @@ def search(strategy: Strategy, rng: np.random.Generator) -> Search:
     with ThreadPoolExecutor(WALKERS) as pool:
         while True:
             for number in range(strategy.steps):
-                list(pool.map(strategy.step, walkers, [number] * WALKERS))
+                with one_blas_thread():
+                    list(pool.map(strategy.step, walkers, [number] * WALKERS))
                 for walker in walkers if number in sampled else ():
                     tally.add(walker.layout)
                 yield strategy.iteration, None
