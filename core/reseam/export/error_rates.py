@@ -40,9 +40,9 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
     ),
     STAGGERED: (
         ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 99.4, 0.0, 506, 506),
-        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.5, 0.0, 2092, 2092),
-        ErrorRate("confetti", "The like, mixed", 10, 84.7, 0.7, 0, 0),
-        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 92.1, 0.0, 0, 0),
+        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.6, 0.0, 1553, 1553),
+        ErrorRate("confetti", "The like, mixed", 10, 89.4, 1.4, 0, 0),
+        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 91.4, 0.8, 667, 667),
     ),
     TORN: (
         ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 134, 134),
