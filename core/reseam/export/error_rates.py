@@ -39,7 +39,7 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
         ErrorRate("crosscut-contest", "A page cut digitally, 11 × 19", 1, 100, 0.0, 341, 341),
     ),
     STAGGERED: (
-        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 99.4, 0.0, 506, 506),
+        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 499, 499),
         ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.6, 0.0, 1553, 1553),
         ErrorRate("confetti", "The like, mixed", 10, 89.4, 1.4, 0, 0),
         ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 91.4, 0.8, 667, 667),
