@@ -84,8 +84,8 @@ def test_a_join_has_the_share_of_the_layouts_that_it_is_in(solved):
 def with_a_hole(engine, state):
     """A walker whose best held piece has been taken out, that piece, and its former neighbours."""
     walker = walker_at(engine, state)
-    a, b, evidence = seams_in(walker.layout)
-    piece = np.bincount(np.append(a, b), np.tile(evidence, 2)).argmax()
+    a, b, _ = seams_in(walker.layout)
+    piece = walker.layout.held.argmax()
     walker.keep((a != piece) & (b != piece))
     return walker, piece, {*a[b == piece], *b[a == piece]}
 

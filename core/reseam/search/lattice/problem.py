@@ -22,8 +22,7 @@ class LatticeParams:
     """regular_share, regular_within: whole pieces keep a period if so many are within this share of it.
     both_printed, printed_face_down: if less than this share of the printed faces have print overleaf, a piece that lies
         with its only printed face down has so many log-odds.
-    penalty_offset: log-odds that are added to the pile's merge penalty, and `duplex_penalty_offset` with two faces,
-        whose evidence is weighed more cautiously.
+    penalty_offset: log-odds that are added to the pile's merge penalty, and `duplex_penalty_offset` with two faces.
     page_penalty: the merge penalty of a pile of one page, for which the moves' `trial_score` is meant.
     lone_ends_meeting: in place of the seams' `shared_column` and `ends_meeting`, if the pieces keep no period.
     """

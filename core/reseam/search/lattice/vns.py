@@ -63,8 +63,7 @@ class Vns(Strategy):
     @staticmethod
     def _shake(walker: Walker, neighbourhood: int) -> np.ndarray:
         """Takes pieces out, each by itself or as one block. Marks them and their neighbours."""
-        layout, (a, b, evidence) = walker.layout, seams_in(walker.layout)
-        held = np.bincount(np.append(a, b), np.tile(evidence, 2), len(layout.node))
+        layout, held, (a, b, _) = walker.layout, walker.layout.held, seams_in(walker.layout)
         draws = walker.rng.gumbel(size=len(held)) - held / PARAMS.weakness_scale
         out = np.arange(len(held)) == np.where(layout.group == NONE, -np.inf, draws).argmax()
         along = layout.column[a] == layout.column[b] if neighbourhood == COLUMN_RUN else slice(None)
