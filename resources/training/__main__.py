@@ -6,6 +6,7 @@ import os
 import time
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
 
@@ -95,6 +96,8 @@ def main() -> None:
     os.environ[MODELS_VARIABLE] = str(out.resolve())
     # One thread, so that the sums and with them the weights do not depend on the core count.
     torch.set_num_threads(1)
+    # Once OpenCV has started threads of its own, a forked worker waits for them for ever.
+    cv2.setNumThreads(1)
     sources = Sources(args.cases, args.seed, args.cache, args.scale, args.jobs)
     for stage in (stage for stage in STAGES if stage in args.stages):
         began, steps = time.monotonic(), args.steps or math.ceil(STAGES[stage] * args.scale)

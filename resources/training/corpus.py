@@ -27,6 +27,7 @@ LAST_MARQUES_PAGE = "D031"  # the later ones are for measuring
 SHEETS, MARQUES = "sheets-train", "strips-marques"
 HOLD_OUT_EVERY = 5
 SYMBOL_FONTS = ("D050000L", "StandardSymbols")  # they claim to have Latin letters
+HANDWRITING_FONTS = ("dkg", "breip", "dkg", "breip", "comic", "z003", "oblique", "italic")
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,12 @@ def system_fonts() -> Fonts:
         if not fonts[language]:
             raise SystemExit(f"no font for '{language}'; docs/model.md lists the packages")
     return fonts
+
+
+def handwriting_fonts(rng: np.random.Generator) -> list[str]:
+    """The font files of one hand."""
+    hand = str(rng.choice(HANDWRITING_FONTS))
+    return [file for file in system_fonts()["en"] if hand in Path(file).name.lower()]
 
 
 def _is_entry(piece: Piece, entry: dict) -> bool:

@@ -15,12 +15,12 @@ from reseam.model.piece import MM_PER_INCH, STAGGERED, TORN, Pile
 from reseam.scans.pile import read_pile
 from reseam.search.methods import score_pile
 from reseam.search.placing import Placer
-from training.corpus import SHEETS, aged, in_true_order, real_cases, with_paper_under_mask
+from training.corpus import SHEETS, aged, handwriting_fonts, in_true_order, real_cases, with_paper_under_mask
 from training.scan_files import read_scan
 from training.shred_pages import handwritten_files
 from training.simulate.hands import Hands, parted
 from training.simulate.notes import notes_page
-from training.simulate.pages import prose_page, random_page
+from training.simulate.pages import A4, prose_page, random_page
 from training.simulate.pieces import Scrap, cross_cut, placed_strips
 from training.simulate.scanner import ORANGE
 from training.simulate.shredder import Shredder
@@ -37,9 +37,9 @@ class FreePileParams:
     missing: tuple[float, ...] = (0.0, 0.0, 0.03, 0.15)  # shares of lost pieces; a pile draws one
     shreds: tuple[int, int] = (50, 400)  # fewest and most pieces of a shredder's page
     several_pages: tuple[int, int] = (2, 8)  # fewest and most of a large pile
-    ruled: float = 0.2  # the share of those piles that are ruled notes, besides those that are so by chance
-    incomplete: float = 0.3  # the share that lack much of their page,
-    incomplete_loss: float = 0.45  # and how much
+    ruled: float = 0.3  # the share of those piles that are ruled notes, besides those that are so by chance
+    incomplete: float = 0.4  # the share that lack much of their page,
+    incomplete_loss: tuple[float, float] = (0.15, 0.45)  # and how much
     real_sides: float = 1 / 6  # the share of those piles that are cut from real strips
     real_pages: float = 0.65  # the share of the other pages that are real scans
 
@@ -102,14 +102,17 @@ def shredded_pile(material: Material, rng: np.random.Generator, several: bool = 
         areas = np.multiply(counts, shredder.strip_mm * length_mm * (dpi / MM_PER_INCH) ** 2)
         pages = [placed_strips(_part_of_page(material, dpi, area, rng), dpi, shredder, rng) for area in areas]
     tip, jitter, worn_mm = rng.uniform(0, (0.7, 0.1, 0.15))
-    loss = PARAMS.incomplete_loss * (rng.random() < PARAMS.incomplete)
+    loss = rng.uniform(*PARAMS.incomplete_loss) * (rng.random() < PARAMS.incomplete)
     cut = (cross_cut(strips, dpi, rng, length_mm, step, tip, jitter, worn_mm) for strips in pages)
     return _scanned(kind, [[scrap for scrap in page if rng.random() >= loss] for page in cut], dpi, STAGGERED, rng)
 
 
 def _part_of_page(material: Material, dpi: float, area: float, rng: np.random.Generator) -> np.ndarray:
-    """Of so many pixels at most."""
-    page = notes_page(rng, dpi) if rng.random() < PARAMS.ruled else _page(material, dpi, rng)
+    """Of so many pixels at most. Notes keep their margins, which ruling lets fit each other."""
+    if rng.random() < PARAMS.ruled:
+        scale = min(1, (area / np.prod(A4)) ** 0.5 * MM_PER_INCH / dpi)
+        return notes_page(rng, dpi, (scale * A4[0], scale * A4[1]), handwriting_fonts(rng))
+    page = _page(material, dpi, rng)
     spare = np.array(page.shape[:2]) * (1 - min(1, (area / np.prod(page.shape[:2])) ** 0.5))
     top, left = (spare * rng.random(2)).astype(int)
     bottom, right = (page.shape[:2] - spare + (top, left)).astype(int)

@@ -16,7 +16,7 @@ from reseam.evidence.correlate import correlate
 from reseam.evidence.networks import Networks
 from reseam.model.piece import MM_PER_INCH
 from training.batches import crop
-from training.corpus import Page, aged, system_fonts
+from training.corpus import Page, aged, handwriting_fonts, system_fonts
 from training.sheets import Sheet
 from training.simulate.notes import notes_page
 from training.simulate.pages import prose_page, random_page
@@ -26,7 +26,6 @@ Source = Page | Sheet
 Crop = tuple[np.ndarray, np.ndarray]  # pooled ink, and shape
 # How often each kind of source is drawn.
 SHARES = {"sheet": 11, "black": 13, "cropped": 5, "coarse": 2, "intact": 9, "printed": 15, "notes": 45}
-HANDWRITING_FONTS = ("dkg", "breip", "dkg", "breip", "comic", "z003", "oblique", "italic")
 PER_MM = MODEL_DPI / MM_PER_INCH
 NOISE_ROWS = 60_000
 
@@ -49,8 +48,7 @@ OUTLINE_BATCHES = OutlineBatchParams()
 
 def notes(rng: np.random.Generator) -> Sheet:
     """A simulated page of handwritten notes."""
-    hand = str(rng.choice(HANDWRITING_FONTS))
-    fonts = [file for file in system_fonts()["en"] if hand in Path(file).name.lower()]
+    fonts = handwriting_fonts(rng)
     dpi = int(rng.choice([220, 300, 400]))  # taken for 300, as when a file does not state it
     size = (OUTLINE_BATCHES.page_mm[0] * 300 / dpi,) * 2
     grey = cv2.cvtColor(notes_page(rng, dpi, size, fonts), cv2.COLOR_RGB2GRAY)

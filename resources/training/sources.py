@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from reseam.evidence.networks import read_model
@@ -34,7 +33,7 @@ class Amounts:
     book_piles: int = 120
     solved_grids: int = 96  # for the grids' confidence; every fourth is from a book
     hand_parted_piles: int = 150  # for the confidence of freely placed joins
-    shredded_piles: int = 60
+    shredded_piles: int = 90
     fewest: int = 5  # of each of these and of the real cases, at any scale
     large_shredded_piles: int = 6  # of several pages each
 
@@ -120,7 +119,9 @@ class Sources:
         return {
             TORN: self._prepared(f"torn-piles-{name}", _hand_parted, torn, 5000 + self.seed),
             STAGGERED: self._prepared(f"staggered-piles-{name}", _shredded, staggered, 6000 + self.seed)
-            + self._prepared(f"large-staggered-piles-{name}", _several_shredded, large, 7000 + self.seed),
+            + self._prepared(
+                f"large-staggered-piles-{name}", partial(_shredded, several=True), large, 7000 + self.seed
+            ),
         }
 
     def _count(self, full: int) -> int:
@@ -140,7 +141,7 @@ class Sources:
         if file and file.exists():
             with file.open("rb") as stream:
                 return pickle.load(stream)
-        with ProcessPoolExecutor(self.jobs, multiprocessing.get_context("fork"), cv2.setNumThreads, (1,)) as pool:
+        with ProcessPoolExecutor(self.jobs, multiprocessing.get_context("fork")) as pool:
             made = [item for some in pool.map(partial(_seeded, make, seed), enumerate(sources)) for item in some]
         if file:
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -206,12 +207,8 @@ def _hand_parted(cases: Source, rng: np.random.Generator) -> list[free_confidenc
     return [free_confidence.solved(hand_parted_pile(Material.held_out(Path(str(cases))), rng))]
 
 
-def _shredded(cases: Source, rng: np.random.Generator) -> list[free_confidence.SolvedPile]:
-    return [free_confidence.solved(shredded_pile(Material.held_out(Path(str(cases))), rng))]
-
-
-def _several_shredded(cases: Source, rng: np.random.Generator) -> list[free_confidence.SolvedPile]:
-    return [free_confidence.solved(shredded_pile(Material.held_out(Path(str(cases))), rng, several=True))]
+def _shredded(cases: Source, rng: np.random.Generator, several: bool = False) -> list[free_confidence.SolvedPile]:
+    return [free_confidence.solved(shredded_pile(Material.held_out(Path(str(cases))), rng, several))]
 
 
 def _books(source: Source, rng: np.random.Generator) -> list[sheets.Sheet]:

@@ -23,7 +23,8 @@ def sides_of(shared, spreads=1.0):
 def scores_of(measures):
     """By right side and left side, so that the true seams are on the diagonal. It is learned from every other cut."""
     cuts = np.arange(0, 2 * KNOWN, 2)
-    codes, form = learned_surfaces(measures, np.column_stack([2 * cuts + 1, 2 * cuts + 2, [POINTS - 1] * KNOWN]), False)
+    true, false = (np.column_stack([2 * cuts + 1, 2 * (n % CUTS), [POINTS - 1] * KNOWN]) for n in (cuts + 1, cuts + 7))
+    codes, form = learned_surfaces(measures, true, false, False)
     right, left = np.array(codes[1::2]), np.roll(codes[::2], -1, axis=0)[:, ::-1]
     return np.einsum("apk,kl,bpl->ab", right, form, left, optimize=True)
 
@@ -41,6 +42,13 @@ def test_a_pattern_that_crosses_the_cut_finds_the_neighbour_of_unseen_sides():
 
 def test_a_pattern_that_does_not_cross_it_says_next_to_nothing():
     assert np.abs(scores_of(sides_of(0))).max() < 1
+
+
+def test_ruling_that_tints_all_level_sides_alike_is_no_evidence():
+    measures, tint = np.array(sides_of(0)), 0.03 * np.cos(np.arange(POINTS))[:, None]
+    measures[1::2, :, SCALES[-1]] += tint
+    measures[::2, :, SCALES[-1]] += tint[::-1]
+    assert np.abs(scores_of(list(measures)).mean()) < 0.3
 
 
 def test_false_pairs_of_one_patterned_paper_gain_nothing_among_plain_papers():

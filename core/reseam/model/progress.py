@@ -56,3 +56,8 @@ def map_with_progress(
     finally:
         pool.shutdown(cancel_futures=True)
     return outcomes
+
+
+def map_on_cores(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """For work that is too short to report."""
+    return map_with_progress(work, items, "", silent)

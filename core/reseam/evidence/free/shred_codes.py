@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import call
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,6 +15,7 @@ from reseam.evidence.free.ends import end_shape_codes, measure_signs
 from reseam.evidence.free.surface import Surfaces
 from reseam.evidence.free.tracing import Outline
 from reseam.model.cells import Side
+from reseam.model.progress import map_on_cores
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,14 @@ class ShredCodes:
         self._waves = side_shapes.whitened([o.points[o.of(side)].real * (2 * side - 1) for o, side in sides])
         self._usual_end = int(np.median([len(o.of(side)) for o, side in ends]))
         side_codes, end_codes = ([o.codes[o.of(s)].reshape(-1, o.codes[0].size) for o, s in e] for e in (sides, ends))
-        level = code_bias.level_biases(side_codes, self._forms[1])
-        biases = list(map(np.add, code_bias.biases(side_codes, self._forms[0]), level))
-        self._sides = _with_biases(side_codes, biases, 3 * duplex)
-        self._ends = _with_biases(end_codes, code_bias.biases(end_codes, self._forms[1], self._usual_end), 2 * duplex)
+        jobs = (
+            partial(code_bias.level_biases, side_codes, self._forms[1]),
+            partial(code_bias.biases, side_codes, self._forms[0]),
+            partial(code_bias.biases, end_codes, self._forms[1], self._usual_end),
+        )
+        level, of_sides, of_ends = map_on_cores(call, jobs)
+        self._sides = _with_biases(side_codes, list(map(np.add, of_sides, level)), 3 * duplex)
+        self._ends = _with_biases(end_codes, of_ends, 2 * duplex)
         self._lines = [long_lines.line_code(own, len(end)) for own, end in zip(lines, self._ends, strict=True)]
 
     def outlines(self, correlations: Correlations, surfaces: Surfaces | None = None) -> list[Outline]:

@@ -78,11 +78,13 @@ class StaggeredEvidence:
         )
         self.features = self._with_candidates(outlines, feed, progress)
 
-    def refitted(self, sides: np.ndarray, downs: np.ndarray, ends: np.ndarray) -> OutlineFeatures:
+    def refitted(self, sides: np.ndarray, rivals: np.ndarray, downs: np.ndarray, ends: np.ndarray) -> OutlineFeatures:
         """With the stagger and the correlations of shape and surface at these true seams, given as
         `ShredCodes.correlations` takes them, and with how far down the right piece lies at each of the `sides`.
+
+        The `rivals` are false side seams that look as good.
         """
-        surfaces = learned_surfaces(self._surfaces, sides, self.features.duplex)
+        surfaces = learned_surfaces(self._surfaces, sides, rivals, self.features.duplex)
         outlines = self._codes.outlines(self._codes.correlations(sides, ends), surfaces)
         features = replace(self.features, codes=np.concatenate([o.codes for o in outlines]).astype(np.float16))
         downs = downs[(features.short_by[sides[:, :2] // 2] == 0).all(axis=1)]

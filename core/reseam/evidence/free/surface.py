@@ -2,6 +2,9 @@
 
 How much each tells depends on the paper and the scanner, so it is learned from a pile's firm joins, by canonical
 correlation analysis. The evidence is the log-likelihood ratio of Gaussian measures that correlate across a true seam.
+
+Ruling and writing tint the paper around them, so the measures also correlate across a false seam whose lines are level.
+The networks have counted that already, and the ratio is therefore taken against such rivals.
 """
 
 from collections.abc import Sequence
@@ -37,6 +40,7 @@ class SurfaceParams:
     least_spread: of a tone. What varies less, as on a black-and-white scan, is no evidence.
     spread_prior: the independent values that the pile's spread counts as, beside those of one face.
     most_measure: in spreads; a smudge that only one piece has must not bar a seam.
+    sampled_sides: on which it is measured how far along a side a value holds.
     chance: standard errors that are taken off each correlation, and `most` the highest that is believed.
     weight: the factor on the evidence, as the scales are not independent.
     """
@@ -51,6 +55,7 @@ class SurfaceParams:
     least_spread: float = 0.002
     spread_prior: float = 20
     most_measure: float = 3.0
+    sampled_sides: int = 300
     chance: float = 1.5
     most: float = 0.95
     weight: float = 0.8
@@ -72,6 +77,15 @@ class _Facing(NamedTuple):
     first: np.ndarray
     second: np.ndarray
     usual_length: float  # of a seam, in points
+
+    def covariance(self, measures: np.ndarray) -> np.ndarray:
+        """Between the measures on the two sides, whichever is first."""
+        products = measures[self.first].T @ measures[self.second]
+        return (products + products.T) / (2 * len(self.first) + 1)
+
+    def correlations(self, measures: np.ndarray) -> np.ndarray:
+        first, second = measures[self.first], measures[self.second]
+        return 2 * (first * second).sum(axis=0) / ((first**2 + second**2).sum(axis=0) + 1)
 
 
 def surface_measures(piece: Piece, dpi: float, outline: Outline) -> list[np.ndarray]:
@@ -100,27 +114,31 @@ def surface_measures(piece: Piece, dpi: float, outline: Outline) -> list[np.ndar
     return measures
 
 
-def learned_surfaces(measures: Sequence[np.ndarray], seams: np.ndarray, duplex: bool) -> Surfaces:
-    """Takes each side's measures, and true seams as rows of two sides with the sum of their facing points' numbers."""
+def learned_surfaces(measures: Sequence[np.ndarray], seams: np.ndarray, rivals: np.ndarray, duplex: bool) -> Surfaces:
+    """Takes each side's measures, and true and false seams: rows of two sides and their facing points' numbers' sum."""
     lengths = np.array([len(own) for own in measures])
-    if duplex:  # side `k ^ 3` is k overleaf, and runs the other way
-        overleaf = np.column_stack([seams[:, :2] ^ 3, lengths[seams[:, :2]].sum(axis=1) - 2 - seams[:, 2]])
-        seams = np.vstack([seams, overleaf])
-    joined, starts, facing = np.vstack(measures), np.cumsum(lengths)[:-1], _facing(lengths, seams)
+    joined, starts = np.vstack(measures), np.cumsum(lengths)[:-1]
+    facing = _facing(lengths, seams, duplex), _facing(lengths, rivals, duplex)
     known = ~np.isnan(joined[:, :1])
-    parts = [_correlated(_standard(joined[:, scale], known), starts, facing) for scale in SCALES]
+    parts = [_correlated(_standard(joined[:, scale], known), starts, *facing) for scale in SCALES]
     variates, correlations, spans = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-    unshared, share = 1 - correlations**2, PARAMS.weight / spans
-    own = -(variates**2 * correlations**2 / unshared / 2 + np.log(unshared) / 4) @ share
-    products = variates * np.sqrt(np.abs(correlations) / unshared * share)
+    unshared, share, against = 1 - correlations**2, PARAMS.weight / spans, np.array([1, -1])
+    squares, constants, factors = against @ np.array(
+        [correlations**2 / unshared, np.log(unshared), correlations / unshared]
+    )
+    own = -(variates**2 * squares / 2 + constants / 4) @ share
+    products = variates * np.sqrt(np.abs(factors) * share)
     codes = np.split((np.column_stack([products, own, np.ones(len(own))]) * known).astype(np.float32), starts)
-    form = block_diag(np.diag(np.sign(correlations)), code_bias.FORM)
+    form = block_diag(np.diag(np.sign(factors)), code_bias.FORM)
     if duplex:
         return Surfaces([np.hstack([c, codes[k ^ 3][::-1]]) for k, c in enumerate(codes)], block_diag(form, form))
     return Surfaces(codes, form)
 
 
-def _facing(lengths: np.ndarray, seams: np.ndarray) -> _Facing:
+def _facing(lengths: np.ndarray, seams: np.ndarray, duplex: bool) -> _Facing:
+    if duplex:  # side `k ^ 3` is k overleaf, and runs the other way
+        overleaf = np.column_stack([seams[:, :2] ^ 3, lengths[seams[:, :2]].sum(axis=1) - 2 - seams[:, 2]])
+        seams = np.vstack([seams, overleaf])
     starts, first, second = np.cumsum(lengths) - lengths, [np.zeros(0, int)], [np.zeros(0, int)]
     for own, other, total in seams.tolist():
         rows = np.arange(max(total - lengths[other] + 1, 0), min(lengths[own], total + 1))
@@ -141,22 +159,22 @@ def _standard(measures: np.ndarray, known: np.ndarray) -> np.ndarray:
     return rest / np.hypot(rest.std(axis=0), PARAMS.least_spread)
 
 
-def _correlated(measures: np.ndarray, starts: np.ndarray, seams: _Facing) -> tuple[np.ndarray, ...]:
-    """The canonical variates that correlate beyond chance, their correlations, and the points to one free value."""
-    first, second = measures[seams.first], measures[seams.second]
-    shared = (first.T @ second + second.T @ first) / (2 * len(first) + 1)
+def _correlated(measures: np.ndarray, starts: np.ndarray, seams: _Facing, rivals: _Facing) -> tuple[np.ndarray, ...]:
+    """The canonical variates that tell true seams from their rivals beyond chance, a row of their correlations at
+    each of the two, and the points to one free value.
+    """
     spread = measures.T @ measures / len(measures)
-    variates = measures @ eigh(shared, spread + 1e-3 * np.eye(len(spread)))[1]
+    contrast = seams.covariance(measures) - rivals.covariance(measures)
+    variates = measures @ eigh(contrast, spread + 1e-3 * np.eye(len(spread)))[1]
     variates /= variates.std(axis=0) + 1e-3
     spans = _spans(variates, starts)
     variates = np.tanh(variates / _own_spreads(variates, starts, spans) / PARAMS.most_measure)
     variates = (variates - variates.mean(axis=0)) / (variates.std(axis=0) + 1e-3)
-    first, second = variates[seams.first], variates[seams.second]
-    found = 2 * (first * second).sum(axis=0) / ((first**2 + second**2).sum(axis=0) + 1)
-    free = len(first) / np.minimum(spans, seams.usual_length) + 1
-    believed = (np.arctanh(np.abs(found)) - PARAMS.chance / np.sqrt(free)).clip(0)
-    correlations, kept = np.sign(found) * np.minimum(np.tanh(believed), PARAMS.most), believed > 0
-    return variates[:, kept], correlations[kept], spans[kept]
+    true, false = np.arctanh([seams.correlations(variates), rivals.correlations(variates)])
+    free = len(seams.first) / np.minimum(spans, seams.usual_length) + 1
+    excess = np.sign(true - false) * (np.abs(true - false) - PARAMS.chance / np.sqrt(free)).clip(0)
+    correlations, kept = np.tanh([false + excess, false]).clip(-PARAMS.most, PARAMS.most), excess != 0
+    return variates[:, kept], correlations[:, kept], spans[kept]
 
 
 def _own_spreads(variates: np.ndarray, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:
@@ -175,7 +193,10 @@ def _own_spreads(variates: np.ndarray, starts: np.ndarray, spans: np.ndarray) ->
 def _spans(variates: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """By Bartlett's formula, how many points of a side are worth one independent value."""
     side, spans = np.searchsorted(starts, np.arange(len(variates)), "right"), np.ones(variates.shape[1])
-    for lag in range(1, int(np.median(np.bincount(side)))):
+    usual = int(np.median(np.bincount(side)))
+    sampled = side % (len(starts) // PARAMS.sampled_sides + 1 | 1) == 0  # odd, for both left and right ones
+    side, variates = side[sampled], variates[sampled]
+    for lag in range(1, usual):
         same = side[lag:] == side[:-lag]
         products = np.einsum("ij,ij,i->j", variates[lag:], variates[:-lag], same.astype(variates.dtype))
         spans += 2 * same.mean() * (products / (same.sum() + 1)) ** 2

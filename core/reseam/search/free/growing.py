@@ -1,6 +1,7 @@
 """Joins groups where a candidate, scored along both whole outlines, clearly beats every other use of its edges."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,11 @@ import numpy as np
 from reseam.evidence.free.contact import Shapes, contact, slot
 from reseam.model.cells import Side
 from reseam.model.kernels import bare, inner, kernel
+from reseam.model.progress import map_on_cores
 from reseam.search.free.faces import face_up, mirrored_slots, on_both_faces
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rivalry, Rules, merge_evidence, offer, rival
+
+BLOCK = 4000  # candidates that one thread measures at a time
 
 
 class GrowingParams(NamedTuple):
@@ -36,7 +40,8 @@ class Candidates(NamedTuple):
 def measured(shapes: Shapes, pieces: np.ndarray, poses: np.ndarray) -> Candidates:
     """Takes pairs of pieces and their poses. Gives those that touch, each moved to where it fits best."""
     found = Candidates(pieces, poses.copy(), np.zeros(len(pieces)), np.zeros_like(pieces), np.zeros_like(pieces))
-    _measure(shapes, found)
+    blocks = [Candidates(*(column[n : n + BLOCK] for column in found)) for n in range(0, len(pieces), BLOCK)]
+    map_on_cores(partial(_measure, shapes), blocks)
     found = Candidates(*(column[np.isfinite(found.evidence)] for column in found))
     return _with_mirror_images(shapes, found) if shapes.duplex else found
 

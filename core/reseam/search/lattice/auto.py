@@ -20,7 +20,8 @@ class Auto(Annealing):
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:
         super().begin(walkers, agreed)
         self._colony.iteration, self._ants = self.iteration, list(walkers[1:]) if self.iteration % 2 else []
-        self._colony.send_out(self._ants, agreed)
+        if self._ants:
+            self._colony.send_out(self._ants, agreed)
 
     def step(self, walker: Walker, number: int) -> None:
         (self._colony.step if walker in self._ants else super().step)(walker, number)

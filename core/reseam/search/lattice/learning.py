@@ -12,8 +12,10 @@ from reseam.model.constraints import Constraints
 from reseam.model.progress import Progress
 from reseam.search.lattice.annealing import Annealing
 from reseam.search.lattice.layout import NONE, new_layout
+from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.rounds import search
+from reseam.search.lattice.seams import Lattice
 from reseam.search.lattice.tally import seams_in
 
 
@@ -24,6 +26,7 @@ class LearningParams:
     enough: int = 200
     most_iterations: int = 4
     fewest_seams: int = 3  # that both pieces of a join have, for it to count as lying on a loop
+    rivals_per_join: int = 4  # the best candidates that those joins rule out, as examples of false seams that look true
 
 
 PARAMS = LearningParams()
@@ -45,9 +48,34 @@ def learned_features(evidence: StaggeredEvidence, aside: np.ndarray, progress: P
                 on_loop = np.minimum(layout.degree[a], layout.degree[b]) >= PARAMS.fewest_seams
                 a, b = a[on_loop], b[on_loop]
     across, down = layout.column[b] - layout.column[a], layout.height[b] - layout.height[a]
-    in_order = np.where(across, across, down) > 0
-    # The right side or bottom end of the one piece, and the left side or top end of the other.
-    edges = np.column_stack([layout.node[np.where(in_order, a, b)] ^ 1, layout.node[np.where(in_order, b, a)]])
-    sides, downs = edges[across != 0], np.where(in_order, down, -down)[across != 0]
-    totals = np.rint((downs - lattice.first_row[sides].sum(axis=1)) / CODE_ROW).astype(int)
-    return evidence.refitted(np.column_stack([sides, totals]), downs, edges[across == 0])
+    edges, downs = _facing_edges(Candidates(layout.node[a], layout.node[b], across, down, np.zeros(len(a))))
+    sides = _side_seams(lattice, edges[across != 0], downs[across != 0])
+    return evidence.refitted(sides, _rivals(lattice, problem.candidates, sides), downs[across != 0], edges[across == 0])
+
+
+def _facing_edges(joins: Candidates) -> tuple[np.ndarray, np.ndarray]:
+    """The right side or bottom end of one piece and the left side or top end of the other, and how far down that is."""
+    in_order = np.where(joins.across, joins.across, joins.down) > 0
+    first, second = np.where(in_order, (joins.first, joins.second), (joins.second, joins.first))
+    return np.column_stack([first ^ 1, second]), np.where(in_order, joins.down, -joins.down)
+
+
+def _side_seams(lattice: Lattice, sides: np.ndarray, downs: np.ndarray) -> np.ndarray:
+    """Rows of two sides and the sum of their facing points' numbers."""
+    return np.column_stack([sides, np.rint((downs - lattice.first_row[sides].sum(axis=1)) / CODE_ROW).astype(int)])
+
+
+def _rivals(lattice: Lattice, candidates: Candidates, firm: np.ndarray) -> np.ndarray:
+    """The best side seams that want half of a side which a `firm` one has, between other pieces."""
+    ranked = np.argsort(-candidates.score, kind="stable")
+    seams = _side_seams(lattice, *_facing_edges(candidates.only(ranked[candidates.across[ranked] != 0])))
+    lengths = np.diff(lattice.start)
+
+    def halves(some: np.ndarray) -> np.ndarray:
+        return 2 * some[:, :2] + (2 * some[:, 2:] > lengths[some[:, :2]].sum(axis=1, keepdims=True))
+
+    def pairs(some: np.ndarray) -> np.ndarray:
+        return np.sort(some[:, :2] // lattice.ways, axis=1) @ (len(lengths), 1)
+
+    ruled_out = np.isin(halves(seams), halves(firm)).any(axis=1) & ~np.isin(pairs(seams), pairs(firm))
+    return seams[ruled_out][: PARAMS.rivals_per_join * len(firm)]

@@ -31,8 +31,8 @@ class LatticeParams:
     regular_within: float = 0.05
     both_printed: float = 0.25
     printed_face_down: float = -3.0
-    penalty_offset: float = 2.0
-    duplex_penalty_offset: float = 0.5
+    penalty_offset: float = 0.0
+    duplex_penalty_offset: float = -1.5
     page_penalty: float = 9.2
     lone_ends_meeting: float = 2.0
     seams: SeamParams = SeamParams()  # noqa: RUF009 (a tuple)
