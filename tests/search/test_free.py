@@ -52,10 +52,7 @@ def test_torn_pages_come_apart_and_stand_square(torn_job):
     assert result.page_image(0).shape[:2] == pytest.approx((190 / 25.4 * 120, 130 / 25.4 * 120), rel=0.03)
 
 
-MARGINS_JOINED = pytest.mark.xfail(strict=True, reason="the right margin is joined to the left, once with 0.994")
-
-
-@pytest.mark.parametrize("width_mm", [pytest.param(60, marks=MARGINS_JOINED), 66, 72])
+@pytest.mark.parametrize("width_mm", [60, 66, 72])  # at 60 mm the search joins the right margin to the left
 def test_pen_on_ruled_paper_with_pieces_missing_gives_no_sure_join_that_is_false(tmp_path, width_mm):
     rng = np.random.default_rng(3)
     page = notes_page(rng, 200, (width_mm, 110))

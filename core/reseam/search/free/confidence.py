@@ -16,6 +16,7 @@ from reseam.evidence.free.traits import MEANINGS
 from reseam.evidence.networks import model_folder, read_model
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.doubts import cuts_by, rivals_of
+from reseam.search.free.wraparound import wraparound_log_odds
 
 FILE = "free_confidence.json"
 
@@ -54,7 +55,10 @@ class FreeCalibration:
         self, assembly: Assembly, firm: Collection[tuple[int, ...]], traits: Mapping[str, float]
     ) -> np.ndarray:
         """By contact. The `firm` pairs of pieces are taken as certain."""
-        fitted = np.minimum(expit(join_terms(assembly, firm, traits) @ self.weights), MOST)
+        log_odds = join_terms(assembly, firm, traits) @ self.weights
+        if not assembly.shapes.fray:  # it is too rare in the fitted piles to get a weight
+            log_odds = np.minimum(log_odds, wraparound_log_odds(assembly, firm))
+        fitted = np.minimum(expit(log_odds), MOST)
         return fitted * PARAMS.unfamiliar_factor if self.unfamiliar(traits) else fitted
 
 
@@ -96,6 +100,7 @@ def join_terms(assembly: Assembly, firm: Collection[tuple[int, ...]], traits: Ma
     terms = [*np.arcsinh(np.array(margins) / PARAMS.knee), alone, np.log(sizes), constants]
     if not len(assembly.shapes.pairs):
         terms += _company(met, evidence, rivals, len(group))
+        terms += _surroundings(met, evidence)
     return np.column_stack(terms)
 
 
@@ -112,3 +117,13 @@ def _company(met: np.ndarray, evidence: np.ndarray, rivals: np.ndarray, pieces: 
     overall = weights @ np.tile(wins, 2) / (weights.sum() + PARAMS.win_prior)
     first, second = met["a"], met["b"]
     return [np.minimum(own[first], own[second]), np.minimum(around[first], around[second]), np.full(len(met), overall)]
+
+
+def _surroundings(met: np.ndarray, evidence: np.ndarray) -> list[np.ndarray]:
+    """By contact: the seams of its less enclosed piece, and the usual evidence of the pile's.
+
+    Where all seams gain much, each says less.
+    """
+    seams = np.bincount(np.concatenate([met["a"], met["b"]]))
+    usual = np.arcsinh(evidence / PARAMS.knee).sum() / max(len(met), 1)
+    return [np.minimum(seams[met["a"]], seams[met["b"]]), np.full(len(met), usual)]
