@@ -26,7 +26,8 @@ class RoundParams:
     fading: the factor on earlier iterations' counts.
     firm_share: of the counts, that a join needs for the result, and `restart_share` for a walker to begin with it.
     known_score: with which a join that a walker has made is tried again, in log-odds.
-    first_fill, fill_every: the step at which a walker first seeks candidates for its open cells, and so many apart.
+    first_fill, fill_every: the step at which a walker first seeks groups and pieces for its open cells, and so many
+        apart.
     settled_seams, settled_evidence: that a piece needs in what the walkers agree on, for its candidates to be tried
         only once in `settled_every` iterations.
     """
@@ -81,6 +82,7 @@ class Strategy(ABC):
     def candidates_for(self, walker: Walker, number: int) -> Candidates:
         """In the step with this number. They include those that the walker's own layout suggests."""
         if number % PARAMS.fill_every == PARAMS.first_fill:
+            walker.dock()
             walker.find_fillers()
         return joined(walker.fillers, self.candidates)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from reseam.search.lattice import moves
+from reseam.search.lattice import docking, moves
 from reseam.search.lattice.fillers import Fillers
 from reseam.search.lattice.layout import NONE, Layout, regroup
 from reseam.search.lattice.moves import Candidates
@@ -46,6 +46,20 @@ class Walker:
         """Candidates for the cells of its layout that are empty or weakly held."""
         self.fillers = self.problem.fillers.candidates(self.problem.bars, self._cache, self.layout, self.rng)
 
+    def dock(self) -> None:
+        """Tries whole groups where their outlines fit larger ones, and keeps that unless the seams then refuse it."""
+        if not (found := docking.docking_candidates(self.problem.lattice, self.layout, self.rng)):
+            return
+        problem, before, least = self.problem, self.layout.copy(), self.objective - docking.PARAMS.most_loss
+        lattice, tried = docking.lenient(problem.lattice), joined(*found * docking.PARAMS.sweeps)
+        given = lattice, problem.bars, self._cache, self.layout, self._scratch
+        if moves.sweep(*given, tried, problem.penalty, 0.0, int(self.rng.integers(2**31))):
+            for _ in range(docking.PARAMS.evenings):
+                self._regroup(lattice)
+        self._regroup()
+        if self.objective < least:
+            self.restart(before)
+
     def objective_with(self, extra_penalty: float) -> float:
         """Up to a constant, if each merge cost so much more."""
         return self.objective + extra_penalty * np.count_nonzero(self.layout.group == np.arange(len(self.layout.group)))
@@ -59,9 +73,9 @@ class Walker:
         layout.group[:] = np.where(layout.group == NONE, NONE, parts)
         self._regroup()
 
-    def _regroup(self) -> None:
+    def _regroup(self, lattice: Lattice | None = None) -> None:
         problem, scratch = self.problem, self._scratch
-        given = problem.lattice, problem.bars, self._cache, self.layout, scratch.pulls, scratch.block
+        given = lattice or problem.lattice, problem.bars, self._cache, self.layout, scratch.pulls, scratch.block
         # Against every piece lying alone.
         self.objective = regroup(*given, problem.penalty) - problem.penalty * np.count_nonzero(
             self.layout.group != NONE
