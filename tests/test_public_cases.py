@@ -32,6 +32,7 @@ def columns_of(pieces, joins):
         ("crosscut-real/news*", range(4, 14), 0.85, 0.03),
         ("crosscut-staggered/form*", range(4, 14), 0.9, 0.05),
         ("torn/news*", None, 0.95, 0.02),
+        ("photos/*letter*", None, 0.95, 0.03),
     ],
 )
 def test_a_real_page_comes_together(pattern, columns, least_found, most_wrong):
@@ -51,7 +52,9 @@ def test_a_real_page_comes_together(pattern, columns, least_found, most_wrong):
     assert tally["sure_true"] >= LEAST_SURE_TRUE * tally["sure"] > 0
 
 
-@pytest.mark.parametrize("case", ["essay-straight-cuts", "scissors-photo-8"])
-def test_real_straight_cuts_are_not_joined_for_sure(case):
-    layout = reseam.solve(CASES / "wild" / case / "input", cut="torn").layout()
-    assert max(join["confidence"] for page in layout["pages"] for join in page["joins"]) < 0.99
+@pytest.mark.parametrize(
+    ("case", "pieces"), [("picture-fragments", 9), ("torn-magazine-5", 5), ("scissors-photo-8", 8)]
+)
+def test_files_that_others_made_give_one_page(case, pieces):
+    layout = reseam.solve(CASES / "wild" / case / "input").layout()
+    assert [len(page["pieces"]) for page in layout["pages"]] == [pieces]

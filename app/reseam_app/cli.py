@@ -22,6 +22,7 @@ from reseam.model.piece import TORN
 from reseam.model.wording import counted, storable
 from reseam.packing.gaps import USUAL_GAPS, check_count
 from reseam.scans.cut import CUT_OPTIONS
+from reseam.scans.marked_sheet import MARKED_SHEETS
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import survey
 from reseam_app.faults import log_fault
@@ -41,11 +42,13 @@ USAGE = """reseam [INPUT ... | CASE]
        reseam solve CASE [INPUT ...] [--out DIR] [options]
        reseam export CASE --out DIR [--with FORMAT ...] [options]
        reseam mount INPUT ... | CASE --out DIR [--paper a4|a3|letter] [--gap MM] [--seconds N]
+       reseam backing --out FILE [--paper a4|a3|letter]
        reseam verify CASE [--expect HASH]"""
 OVERVIEW = """commands, each with its own --help:
   solve       reassemble scans without a window
   export      write a case's pages and report
   mount       lay the pieces out on sheets at true size, to file them
+  backing     write a sheet to print, on which a photo has true millimetres
   verify      check that a case has not been altered
 
 examples:
@@ -62,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command, by default that of `sys.argv`, and returns its exit status."""
     escape_unencodable()
     argv = list(sys.argv[1:] if argv is None else argv)
-    commands = {"solve": _solve, "export": _export, "mount": _mount, "verify": _verify}
+    commands = {"solve": _solve, "export": _export, "mount": _mount, "backing": _backing, "verify": _verify}
     try:
         return commands[argv[0]](argv[1:]) if argv and argv[0] in commands else _window(argv)
     except reseam.InputError as error:
@@ -204,6 +207,20 @@ def _mount(argv: list[str]) -> int:
                 _warn(notice)
     _warn_of_replaced(replaced)
     print(f"{counted(sum(file.suffix == '.png' for file in files), 'sheet')} in {one_line(files[0])}")
+    return 0
+
+
+def _backing(argv: list[str]) -> int:
+    from reseam.export.backing_sheet import write_backing_sheet  # ReportLab is slow to import
+
+    parser = _parser("backing", "Writes a sheet to print and to photograph pieces on.", "0 when it was written")
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="a new PDF file")
+    parser.add_argument(
+        "--paper", default="a4", choices=MARKED_SHEETS, help="strips of an A4 page need a3 (default a4)"
+    )
+    args = parser.parse_args(argv)
+    write_backing_sheet(MARKED_SHEETS[args.paper], args.out)
+    print(f"Print {one_line(args.out)} in colour, at actual size")
     return 0
 
 

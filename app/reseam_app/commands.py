@@ -31,7 +31,7 @@ ARRANGE = "lock unlock forbid - turn rotate fix free turn_over - swap place nudg
 CONTEXT = f"{ARRANGE} - candidates source note select_page"
 OPEN = "open open_files duplex sample - open_case recent add add_files"
 MENUS = {
-    "&File": f"{OPEN} - save save_as - examiner verify export mount - quit",
+    "&File": f"{OPEN} - save save_as - examiner verify export mount - backing - quit",
     "&Edit": "undo redo - select_page select_all find - note case_note",
     "&Arrange": f"{ARRANGE} - lock_above",
     "&Search": "run pause",
@@ -102,6 +102,8 @@ def _file(window: CommandHost) -> dict[str, Command]:
                           "Write the pages, and the report", "Export"),
         "mount": Command("Export &Mounting Sheets…", "Ctrl+M", window.held(jobs.choose_mounting),
                          tip="Print the groups and loose pieces at true size, with a pick list"),
+        "backing": start("Backing Sheet for &Photos…", "", jobs.choose_backing_sheet,
+                         tip="A sheet to print, on which a photo of the pieces has true millimetres"),
         "quit": Command("&Quit", "Ctrl+Q", window.close, needs_pages=False),
     }
 

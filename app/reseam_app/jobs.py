@@ -22,6 +22,7 @@ from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 from reseam.scans.decode import SUFFIXES
+from reseam.scans.marked_sheet import MARKED_SHEETS
 from reseam.scans.survey import Survey, survey
 from reseam_app import loading
 from reseam_app.canvas.shelving import Tray, tidied
@@ -242,6 +243,24 @@ class Jobs(QObject):
             return
         if not replaced or ask(self._window, f"{options[0]} holds earlier mounting sheets. Replace them?", "Replace"):
             self._start("Mounting", partial(mount_case, case, *options), self._report_export)
+
+    def choose_backing_sheet(self) -> None:
+        from reseam.export.backing_sheet import write_backing_sheet  # ReportLab is slow to import
+
+        sheets = {sheet.name: sheet for sheet in MARKED_SHEETS.values()}
+        if not (paper := ask(self._window, "Which paper will you print on? Strips of an A4 page need A3.", *sheets)):
+            return
+        suggested = Path(self._folder or Path.home()) / f"Backing sheet {paper}.pdf"
+        dialog = QFileDialog(self._window, "Save the Backing Sheet", str(suggested), "PDF (*.pdf)")
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # no file is replaced
+        dialog.setDefaultSuffix("pdf")
+        if dialog.exec():
+            try:
+                write_backing_sheet(sheets[paper], file := Path(dialog.selectedFiles()[0]))
+                self.reported.emit(f"Print {file} in colour, at actual size")
+            except InputError as error:
+                self.failed.emit(str(error))
 
     def _report_export(self, written: list[Path]) -> None:
         self._bench.recorded.emit()

@@ -83,10 +83,12 @@ def labelled_joins(pile: SolvedPile, weights: np.ndarray | None = None) -> np.nd
 def fit_free_confidence(piles: Mapping[str, Sequence[SolvedPile]], model: Path) -> None:
     """Takes the solved piles by cut. Prints how the fit does on piles that it was not fitted on, and writes it."""
     fitted = json.loads((SHIPPED / FILE).read_text())  # for the weights that only older cases need
+    by_name = defaultdict(list)
     for cut, given in piles.items():
-        some = [
-            pile for pile in given if cut != STAGGERED or pile_traits(pile.features)["width"] < PARAMS.widest_shred_mm
-        ]
+        for pile in given:
+            if cut != STAGGERED or pile_traits(pile.features)["width"] < PARAMS.widest_shred_mm:
+                by_name[calibration_name(cut, pile.features)].append(pile)
+    for calibration, some in by_name.items():
         rows, traits = list(map(labelled_joins, some)), [pile_traits(pile.features) for pile in some]
         if some[0].features.compact:  # the confidence must hold both before unlikely joins are parted and after
             first = logistic_weights(np.vstack(rows)[:, :-1], np.vstack(rows)[:, -1])
@@ -95,13 +97,13 @@ def fit_free_confidence(piles: Mapping[str, Sequence[SolvedPile]], model: Path) 
         terms, true, stated = every[:, :-1], every[:, -1], np.zeros(len(every))
         for held in (fold == number for number in range(PARAMS.folds)):
             stated[held] = expit(terms[held] @ logistic_weights(terms[~held], true[~held]))
-        print(f"{cut}: {len(some)} piles, {len(true)} joins, {true.mean():.1%} true")
+        print(f"{calibration}: {len(some)} piles, {len(true)} joins, {true.mean():.1%} true")
         for low, high in pairwise(BINS):
             if (inside := (stated >= low) & (stated < high)).any():
                 print(f"  from {low}: {inside.sum()} at {stated[inside].mean():.1%}, true {true[inside].mean():.1%}")
         ranges = {name: np.percentile([t[name] for t in traits], PARAMS.usual).round(4).tolist() for name in MEANINGS}
         weights = logistic_weights(terms, true).round(4).tolist()
-        fitted[calibration_name(cut, some[0].features)] = asdict(FreeCalibration(weights, ranges))
+        fitted[calibration] = asdict(FreeCalibration(weights, ranges))
     (model / FILE).write_text(json.dumps(fitted) + "\n")
 
 

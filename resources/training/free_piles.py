@@ -71,12 +71,12 @@ class KnownPile:
 
 def hand_parted_pile(material: Material, rng: np.random.Generator) -> KnownPile:
     """One to three pages that were torn, torn with lips, or cut with scissors."""
-    kind = str(rng.choice(["tears", "lips", "scissors"], p=[0.4, 0.3, 0.3]))
+    kind = str(rng.choice(["tears", "lips", "scissors"], p=[0.3, 0.3, 0.4]))
     hands = Hands(rng.uniform(0.25, 1.5), rng.uniform(0.02, 0.25), 0, rng.uniform(3, 25), rng.random() < 0.12)
     if kind == "lips":
         hands = replace(hands, lip_mm=rng.uniform(0.1, 1.2))
     elif kind == "scissors":
-        hands = replace(hands, roughness=rng.choice([0, rng.uniform(0, 0.2)]), fray_mm=rng.uniform(0, 0.04))
+        hands = replace(hands, roughness=rng.choice([0, 0, rng.uniform(0, 0.2)]), fray_mm=rng.uniform(0, 0.04))
     count = int(rng.integers(4, 10) if hands.lengthwise else np.exp(rng.uniform(np.log(4), np.log(40))))
     hands = replace(hands, slant=hands.slant / 10) if hands.lengthwise else hands
     dpi, pages = int(rng.choice([100, 150, 200, 300])), int(rng.choice([1, 1, 1, 2, 3])) if count < 20 else 1

@@ -32,7 +32,7 @@ class Amounts:
     grid_piles: int = 360  # for the seam classifier
     book_piles: int = 120
     solved_grids: int = 96  # for the grids' confidence; every fourth is from a book
-    hand_parted_piles: int = 150  # for the confidence of freely placed joins
+    hand_parted_piles: int = 180  # for the confidence of freely placed joins
     shredded_piles: int = 90
     fewest: int = 5  # of each of these and of the real cases, at any scale
     large_shredded_piles: int = 6  # of several pages each

@@ -1,14 +1,18 @@
 """A freely placed join is sure only where its evidence tells it from the others."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import reseam
+from reseam.case.case import Case
+from reseam.export.layout import layout as layout_of
+from reseam.export.page_image import paper_mask
 from reseam.model.arrangement import SURE
 from reseam.scans.pile import read_pile
-from reseam.search.engines import engine_for
+from reseam.search.engines import engine_for, engine_with
 from reseam.search.free.confidence import calibration_for
 from reseam.search.free.snapping import CarriedPoses, distinctive_evidence
 from tests.jobs import judged_freely
@@ -26,14 +30,23 @@ def write_parted(
     return write_scraps(folder, [parted(prose_page(rng, 150, (130, 170)), 150, 8, hands, rng)], 150, rng)
 
 
-@pytest.mark.parametrize("hands", [SCISSORS, replace(SCISSORS, lengthwise=True, slant=1)])
-def test_straight_cuts_give_no_sure_join_that_is_false_and_the_cause_is_named(hands, tmp_path):
-    truth = write_parted(tmp_path, hands, 0)
-    result = reseam.solve(tmp_path, cut="torn")
-    false = [confidence for true, confidence in judged_freely(result.layout(), truth, 20) if not true]
-    assert false, "the search must make a mistake here, or this shows nothing"
-    assert max(false) < 0.8
-    assert "the edges are straight" in result.cautions[0]
+def test_straight_cuts_are_joined_by_their_print_and_a_case_keeps_that_they_are_straight(tmp_path):
+    truth = write_parted(tmp_path / "scans", SCISSORS, 0)
+    layout = reseam.solve(tmp_path / "scans", cut="torn", case=tmp_path / "job.reseam").layout()
+    assert [len(page["pieces"]) for page in layout["pages"]] == [8]
+    assert all(true and 0.5 < confidence < SURE for true, confidence in judged_freely(layout, truth, 20))
+    with closing(Case.open(tmp_path / "job.reseam", "")) as case:
+        assert case.engine.features.straight_cuts
+
+
+def test_tears_with_lips_come_together_and_no_paper_is_cut_off_the_page(tmp_path):
+    truth = write_parted(tmp_path, Hands(lip_mm=0.8), 0)
+    engine = engine_for(read_pile([tmp_path], cut="torn"))
+    shown = engine.arrange(engine.search(engine.unsorted()))
+    assert [len(page.placements) for page in shown.pages] == [8]
+    assert all(true for true, _ in judged_freely(layout_of(engine.pile, shown), truth, 20))
+    paper = paper_mask(engine.pile, shown.pages[0])
+    assert not (paper[[0, -1]].any() or paper[:, [0, -1]].any())
 
 
 def test_the_same_page_torn_has_sure_joins(tmp_path):
@@ -45,9 +58,10 @@ def test_the_same_page_torn_has_sure_joins(tmp_path):
     assert not result.cautions
 
 
-def test_a_straight_edge_is_never_offered_as_a_good_fit(tmp_path):
+def test_a_straight_edge_that_is_judged_as_a_tear_is_never_offered_as_a_good_fit(tmp_path):
     write_parted(tmp_path, SCISSORS, 0)
     engine = engine_for(read_pile([tmp_path], cut="torn"))
+    engine = engine_with(engine.pile, replace(engine.features, straight_cuts=False))
     state = engine.search(engine.unsorted())
     join = engine.arrange(state).joins[0]
     snap = CarriedPoses(engine, state, [join.b], join.b).at(join.a, join.b, state.pose_on(join.a, join.b))

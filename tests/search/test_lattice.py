@@ -126,3 +126,19 @@ def test_the_search_resumes_from_a_false_lock_and_keeps_the_rest(solved):
 def test_the_pile_tells_its_shredders_step(solved):
     stagger, period = solved[0].features.stagger, 30 / 25.4 * 300
     assert (stagger.argmax() - len(stagger) // 2) * 4 % period == pytest.approx(0.3 * period, abs=20)
+
+
+def test_a_group_finds_its_place_by_its_outline_alone_though_its_heights_have_drifted(solved):
+    engine, state = solved
+    walker = walker_at(engine, state)
+    whole, layout = pairs_in(walker.layout), walker.layout
+    page = layout.group == np.bincount(layout.group[layout.group != NONE]).argmax()
+    corner = page & (layout.column > np.median(layout.column[page])) & (layout.height > np.median(layout.height[page]))
+    a, b, _ = seams_in(layout)
+    parted = {pair for pair in whole if corner[pair[0]] != corner[pair[1]]}
+    layout.height[corner] += 3 * (layout.column[corner] - layout.column[corner].mean())
+    walker.keep(corner[a] == corner[b])
+    assert not parted & pairs_in(walker.layout)
+    for _ in range(3):
+        walker.dock()
+    assert len(parted & pairs_in(walker.layout)) > 0.8 * len(parted) > 4

@@ -17,7 +17,9 @@ from reseam_app.panels.labels import plain_label
 class SourceDialog(QDialog):
     def __init__(self, parent: QWidget, case: Case, piece: int) -> None:
         shred = case.engine.pile.pieces[piece]
-        pixels = (decode_scan if shred.stretch else decode_unadjusted)(case.scan(shred.source), shred.sheet).pixels
+        scan = (decode_scan if shred.stretch else decode_unadjusted)(case.scan(shred.source), shred.sheet)
+        pixels, outline = scan.pixels, shred.outline.tolist()
+        outline = map(shred.rectification.on_photo, outline) if shred.rectification else outline
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Source Scan")
@@ -27,7 +29,7 @@ class SourceDialog(QDialog):
         self._scene.addItem(self._scan)
         pen = QPen(theme.RULE, 3)
         pen.setCosmetic(True)
-        self.outline = self._scene.addPolygon(QPolygonF([QPointF(x, y) for x, y in shred.outline.tolist()]), pen)
+        self.outline = self._scene.addPolygon(QPolygonF([QPointF(x, y) for x, y in outline]), pen)
         self.view = ZoomView()
         self.view.setScene(self._scene)
         self.view.setDragMode(QGraphicsView.DragMode.ScrollHandDrag)

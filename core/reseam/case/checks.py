@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
+import cv2
 import numpy as np
 
 from reseam.case import trail
@@ -19,7 +20,7 @@ from reseam.evidence.links import Links
 from reseam.evidence.scores import SCORES, Scores
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
-from reseam.model.disk_cache import FACTS
+from reseam.model.disk_cache import FACTS, RARE_FACTS
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
 from reseam.model.state import State
@@ -76,6 +77,7 @@ def check_piece(piece: Piece) -> None:
     require(_texts([piece.source]) and type(piece.sheet) is int, "a piece's source")
     require(numbers(piece.at, (2,)) and numbers(piece.anchor, (2,)) and numbers(piece.angle, ()), "a piece's place")
     require(piece.stretch is None or _is_stretch(piece.stretch), "a piece's place")
+    require(piece.rectification is None or is_rectification(piece.rectification), "a piece's place")
     sides = (piece.left, piece.right)
     require(all(numbers(side, (piece.height,), 4 * piece.width + 99) for side in sides), "a piece's sides")
     require(len(piece.outline) and numbers(piece.outline, (len(piece.outline), 2)), "a piece's outline")
@@ -85,11 +87,23 @@ def _is_stretch(value: Any) -> bool:
     return numbers(value, (2,)) and min(value) >= 1
 
 
+def is_rectification(value: Any) -> bool:
+    """Whether its corners make a convex figure, and its view is no larger than a scan may be."""
+    if not (len(value) == 2 and numbers(value[0], (8,)) and numbers(value[1], (2,))):
+        return False
+    corners, (width, height) = np.array(value[0], np.float32).reshape(4, 2), value[1]
+    sized = type(width) is type(height) is int and min(width, height) > 1 and width * height <= MOST_PIXELS
+    return sized and cv2.isContourConvex(corners) and cv2.contourArea(corners, oriented=True) > 0
+
+
 def check_facts(facts: list[dict[str, Any]]) -> None:
     """Of pieces that are not read yet."""
-    require(all(set(each) - {"stretch"} == {*FACTS, "size"} for each in facts), "a piece's facts")
+    require(all(set(each) - {*RARE_FACTS} == {*FACTS, "size"} for each in facts), "a piece's facts")
     require(all(type(each["sheet"]) is int for each in facts), "a piece's facts")
     require(all(_is_stretch(each["stretch"]) for each in facts if "stretch" in each), "a piece's place")
+    require(
+        all(is_rectification(each["rectification"]) for each in facts if "rectification" in each), "a piece's place"
+    )
     require(_texts(each["source"] for each in facts), "a piece's source")
     for name, shape in {"at": (2,), "anchor": (2,), "size": (2,), "angle": (), "paper_width": ()}.items():
         require(numbers([each[name] for each in facts], (len(facts), *shape)), "a piece's place")

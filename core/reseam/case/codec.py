@@ -15,9 +15,10 @@ from reseam.evidence.scores import Scores
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement, Proof
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints
-from reseam.model.disk_cache import Sides, thumbnail_size
+from reseam.model.disk_cache import Sides, rare_facts_of, thumbnail_size
 from reseam.model.piece import Piece, Pile
 from reseam.model.pose import Pose
+from reseam.model.rectification import Rectification
 from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
 from reseam.model.state import State
 
@@ -132,16 +133,23 @@ def pack_piece(piece: Piece) -> bytes:
     image = cv2.imencode(".png", cv2.cvtColor(piece.image, cv2.COLOR_RGBA2BGRA))[1]
     facts = {"source": piece.source, "at": piece.at, "angle": piece.angle, "anchor": piece.anchor}
     facts |= {"sheet": piece.sheet} if piece.sheet else {}
-    facts |= {"stretch": piece.stretch} if piece.stretch else {}
-    return _pack(facts, piece.outline, piece.left, piece.right, image)
+    return _pack(facts | rare_facts_of(piece), piece.outline, piece.left, piece.right, image)
 
 
 def unpack_piece(data: bytes) -> Piece:
     facts, (outline, left, right, png) = _unpack(data)
     image = cv2.cvtColor(np.asarray(cv2.imdecode(png, cv2.IMREAD_UNCHANGED)), cv2.COLOR_BGRA2RGBA)
     at, anchor = tuple(facts["at"]), tuple(facts["anchor"])
-    sheet, stretch = facts.get("sheet", 0), tuple(facts["stretch"]) if "stretch" in facts else None
-    return Piece(facts["source"], at, outline, facts["angle"], image, anchor, left, right, sheet, stretch)
+    sheet = facts.get("sheet", 0)
+    return Piece(
+        facts["source"], at, outline, facts["angle"], image, anchor, left, right, sheet, **rare_facts_in(facts)
+    )
+
+
+def rare_facts_in(facts: dict[str, Any]) -> dict[str, Any]:
+    """From JSON's lists to what `rare_facts_of` gave."""
+    readers: dict[str, Any] = {"stretch": tuple, "rectification": Rectification.of}
+    return {name: read(facts[name]) for name, read in readers.items() if name in facts}
 
 
 def unpack_sides(data: bytes) -> Sides:
@@ -180,7 +188,8 @@ def unpack_scores(data: bytes) -> Scores:
 
 def pack_outline_features(features: OutlineFeatures) -> bytes:
     return _pack(
-        {"fray": features.fray, "toll": features.merge_penalty},
+        {"fray": features.fray, "toll": features.merge_penalty}
+        | ({"straight_cuts": True} if features.straight_cuts else {}),
         *(getattr(features, name) for name in FEATURE_ARRAYS.split()),
     )
 
@@ -188,7 +197,10 @@ def pack_outline_features(features: OutlineFeatures) -> bytes:
 def unpack_outline_features(data: bytes) -> OutlineFeatures:
     facts, arrays = _unpack(data)
     named = dict(zip(FEATURE_ARRAYS.split(), arrays, strict=True))
-    return OutlineFeatures(fray=float(facts["fray"]), merge_penalty=float(facts["toll"]), **named)
+    straight_cuts = facts.get("straight_cuts") is True
+    return OutlineFeatures(
+        fray=float(facts["fray"]), merge_penalty=float(facts["toll"]), straight_cuts=straight_cuts, **named
+    )
 
 
 def pack_evidence(by_kind: Sequence[Scores | OutlineFeatures]) -> bytes:

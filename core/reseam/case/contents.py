@@ -113,7 +113,7 @@ def _cached_pieces(store: Store, facts: dict[str, Any]) -> tuple[Piece, ...]:
                 return pixels
 
         own = known | {name: tuple(known[name]) for name in ("at", "anchor", "size")} | {"digest": digest}
-        return CachedPiece(own, thumbnail, image, lambda: sides(digest, known["size"][1]))
+        return CachedPiece(own | codec.rare_facts_in(known), thumbnail, image, lambda: sides(digest, known["size"][1]))
 
     @lru_cache(256)
     def sides(digest: str, rows: int) -> Sides:

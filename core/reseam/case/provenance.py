@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,17 +13,20 @@ import numpy as np
 from reseam.case import checks, codec, contents, trail
 from reseam.case.pixel_check import comes_from
 from reseam.case.store import Store
+from reseam.model.disk_cache import RARE_FACTS, rare_facts_of
 from reseam.model.errors import InputError
 from reseam.model.piece import Piece, sheet_name
 from reseam.model.progress import Progress, map_with_progress
 from reseam.model.wording import labels
 from reseam.scans.decode import decode_scan, decode_unadjusted, sheets_of
 from reseam.scans.limits import Room
+from reseam.scans.photos import rectified
 
 # Every way in which a release has decoded a scan, the present one first. Each shows only what the scan's bytes hold,
 # so a piece may fit any of them, and what a case says of its own version does not matter.
 DECODERS = (decode_scan, decode_unadjusted)
 PLACE = ("source", "sheet", "at", "angle")  # of a piece on its scan
+REPEATED = (*PLACE, "anchor", *RARE_FACTS)
 
 
 def stored_pile(store: Store, entry: trail.Entry) -> dict[str, Any]:
@@ -67,7 +70,7 @@ def _may_follow(before: Piece | None, after: Piece | None, entry: trail.Entry, r
         return False
     if before is None or not before.scanned:
         return not after.scanned or after.source in entry.detail["scans"]
-    if before.stretch != after.stretch:
+    if rare_facts_of(before) != rare_facts_of(after):
         return False
     if recut:
         return (before.source, before.sheet, before.at) == (after.source, after.sheet, after.at)
@@ -88,7 +91,7 @@ def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progres
         own = json.loads(contents.get(store, digest).partition(b"\n")[0])
         by_sheet.setdefault((own["source"], own.get("sheet", 0)), []).append(number)
         # A large case repeats these beside its pieces, and exports what it has there.
-        if "facts" in pile and any(pile["facts"][number][name] != own.get(name, 0) for name in (*PLACE, "anchor")):
+        if "facts" in pile and any(pile["facts"][number].get(name, 0) != own.get(name, 0) for name in REPEATED):
             misdescribed.append(number)
 
     def piece(number: int) -> Piece:
@@ -124,7 +127,10 @@ def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progres
                 except InputError as error:
                     cause = str(error)
                     continue
-                if not (strays := [number for number in strays if not comes_from(piece(number), scan, dpi(number))]):
+                view = lru_cache(1)(partial(rectified, scan))
+                pieces = ((number, piece(number)) for number in strays)
+                strays = [n for n, each in pieces if not comes_from(each, view(each.rectification), dpi(n))]
+                if not strays:
                     return "", ""
         if cause:
             return (

@@ -62,7 +62,11 @@ def _page_entry(pile: Pile, page: Page, gaps: int | None) -> dict[str, Any]:
     for index, placement in enumerate(p for p in page.placements if pile.pieces[p.piece].scanned):
         piece = pile.pieces[placement.piece]
         x, y = placement.to_page(piece, *piece.anchor)
-        pose = {"x": round(x - 0.5, 1), "y": round(y - 0.5, 1), "angle": round(piece.angle + placement.angle, 2) % 360}
+        pose = {
+            "x": round(x - 0.5, 1),
+            "y": round(y - 0.5, 1),
+            "angle": round(piece.angle_in_file + placement.angle, 2) % 360,
+        }
         pose["angle"] = round(pose["angle"], 2)
         pieces.append(_piece_entry(pile, placement.piece) | pose | cells.get(placement.piece, {}))
         place[placement.piece] = index

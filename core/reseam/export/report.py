@@ -35,6 +35,7 @@ from reseam.model.arrangement import SURE, Arrangement, Join, Page
 from reseam.model.outcome import Completeness, Outcome
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
+from reseam.model.rectification import Rectification
 from reseam.model.wording import counted, objection, percent, proved, status, storable
 from reseam.packing.gaps import Gap
 from reseam.search.cautions import cautions
@@ -58,6 +59,10 @@ METHOD = (
     "engine's, and its confidence is an estimate, calibrated on other documents, of how often such a join is true. "
     "A join placed by the examiner was made by moving a piece there, and one locked on trust was locked unseen. "
     "Neither is confirmed, and both keep the engine's confidence."
+)
+RECTIFIED = (
+    "The backing sheet in each picture below was first mapped from its four corners onto a rectangle, which takes out "
+    "perspective. Each pixel of that view is the nearest pixel of the picture; none was blended or brightened."
 )
 
 
@@ -143,6 +148,15 @@ def _summary(case: Case, outcome: Outcome, progress: Progress) -> Iterator[Flowa
     columns |= {f"Others at {SURE:.0%} or more": 1.9, f"Others below {SURE:.0%}": 1.7, "Disputed locks": 1.4}
     yield from _section("Pages and groups", columns, rows)
     yield from (_text("Method", HEADING), _text(METHOD))
+    if views := {piece.scan_name: piece.rectification for piece in pile.pieces if piece.rectification}:
+        yield _text(RECTIFIED)
+        columns = {"File": 2, "Corners on it, clockwise": 4, "View in pixels": 1.5}
+        listed = ((name, _corners(view), "{} × {}".format(*view.size)) for name, view in views.items())
+        yield from _section("Rectified pictures", columns, listed)
+
+
+def _corners(view: Rectification) -> str:
+    return "; ".join(f"{x:.0f}, {y:.0f}" for x, y in zip(view.corners[::2], view.corners[1::2], strict=True))
 
 
 def _material(pile: Pile, scans: int) -> str:

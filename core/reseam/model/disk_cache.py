@@ -17,6 +17,7 @@ from reseam.model.piece import Piece
 HELD_BYTES = 500_000_000  # of pixels, before the rest go to the disk
 THUMBNAIL_REDUCTION = 16  # how many times as long a piece's side is as its thumbnail's
 FACTS = ("source", "at", "angle", "anchor", "sheet", "paper_width", "outlined")
+RARE_FACTS = ("stretch", "rectification")
 Sides = tuple[np.ndarray, np.ndarray, np.ndarray]  # outline, left and right
 
 
@@ -47,7 +48,12 @@ class CachedPiece(Piece):
 def facts_of(piece: Piece) -> dict[str, Any]:
     """What is known of a cached piece without fetching anything."""
     facts = {name: getattr(piece, name) for name in FACTS} | {"size": (piece.width, piece.height)}
-    return facts | ({"stretch": piece.stretch} if piece.stretch else {})
+    return facts | rare_facts_of(piece)
+
+
+def rare_facts_of(piece: Piece) -> dict[str, Any]:
+    """Those that are stored only if the piece has them."""
+    return {name: value for name in RARE_FACTS if (value := getattr(piece, name))}
 
 
 def thumbnail_size(width: int, height: int) -> tuple[int, int]:

@@ -1,12 +1,14 @@
 """A piece of paper, and the pile that it came in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+from reseam.model.rectification import Rectification
 
 MM_PER_INCH = 25.4
 
@@ -20,6 +22,8 @@ BLANK = "blank"
 NOT_A_STRIP = "not a strip"
 ODD_SIZE = "not of the common size"
 SLIVER = "a sliver too narrow to place"
+RULER = "a ruler"
+LABEL = "a label or a colour chart"
 SET_ASIDE = "set aside"
 
 
@@ -38,12 +42,26 @@ class Piece:
     sheet: int = 0  # the page of a file that has several, from 1
     # Only if the scan was adjusted: the source's pixels across and down for each of the file's.
     stretch: tuple[float, float] | None = None
+    rectification: Rectification | None = None  # only if the source is a view of a photo, or of a marked sheet
 
     @property
     def at_in_file(self) -> tuple[int, int]:
-        """`at` in the file's own pixels, which may be oblong."""
-        across, down = self.stretch or (1, 1)
-        return int((self.at[0] + 0.5) / across), int((self.at[1] + 0.5) / down)
+        """`at` in the file's own pixels, which may be oblong or seen at a slant."""
+        (across, down), (x, y) = (
+            self.stretch or (1, 1),
+            self.rectification.on_photo(self.at) if self.rectification else self.at,
+        )
+        return int((x + 0.5) / across), int((y + 0.5) / down)
+
+    @property
+    def angle_in_file(self) -> float:
+        """Degrees clockwise from the file to `image`, about `at`."""
+        return self.angle + (self.rectification.turn_at(self.at) if self.rectification else 0)
+
+    def on_source(self, point: Sequence[float]) -> tuple[float, float]:
+        """From the file's own pixels to those that `at` and `outline` are in."""
+        x, y = ((np.array(point) + 0.5) * (self.stretch or 1) - 0.5).tolist()
+        return self.rectification.in_view((x, y)) if self.rectification else (x, y)
 
     @property
     def width(self) -> int:

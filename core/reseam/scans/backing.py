@@ -77,7 +77,9 @@ class Backing:
         coverage = self._by_tint(pixels)
         if self.shadowed:
             # Where ink meets the backing, a pixel or two have its hue as well.
-            shadow = cv2.morphologyEx(in_shadow(pixels, self.colour), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+            shadow = cv2.morphologyEx(
+                in_shadow(pixels, self.colour, self.paper), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)
+            )
             coverage[shadow > 0] = 0
         return coverage
 
@@ -176,7 +178,9 @@ def _with_lighting(backing: Backing, sheet: np.ndarray) -> Backing:
             backing = Backing(_mode(other), paper, light)
     if backing.hides_ink:
         return backing
-    mistaken = (in_shadow(pixels, backing.colour) > 0) & (backing.coverage(pixels) >= PARAMS.shadow_coverage)
+    mistaken = (in_shadow(pixels, backing.colour, backing.paper) > 0) & (
+        backing.coverage(pixels) >= PARAMS.shadow_coverage
+    )
     patches = cv2.morphologyEx(mistaken.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
     return replace(backing, shadowed=patches.mean() > PARAMS.least_shadowed)
 

@@ -143,7 +143,7 @@ def _piece(name: Any, pile: Pile) -> int:
     at = _field(name, "at")
     if not (isinstance(at, list) and len(at) == 2 and all(map(_is_number, at))):
         raise InputError("“at” must be [x, y]")
-    point = ((np.array(at) + 0.5) * (pile.pieces[on_scan[0]].stretch or 1) - 0.5).tolist()
+    point = pile.pieces[on_scan[0]].on_source(at)
     depths = [cv2.pointPolygonTest(pile.pieces[i].outline.astype(np.float32), point, True) for i in on_scan]
     if max(depths) < -RIM_PIXELS:
         raise InputError(f"no piece lies at {at} on {source}")

@@ -28,6 +28,7 @@ class CutParams:
     size_slack: how far a piece of a grid may be from the usual height and width, as shares.
     even_widths: the median deviation of the widths that blades leave, as a share.
     least_fill, clean_fill: the `side_fill` of a piece that blades cut, and of one that is plainly a rectangle.
+    least_wide_fill, widest_page: that of a wide strip, and the width of all of them together, in their lengths.
     side_percentile: of a side's distances from the middle, that counts as its outermost for that.
     fewest_in_a_grid, least_crosscut_share: how many pieces, and what share of all, must look cross-cut.
     least_torn_share: the share of the paper that must lie in torn pieces.
@@ -45,6 +46,8 @@ class CutParams:
     even_widths: float = 0.1
     least_fill: float = 0.8
     clean_fill: float = 0.965
+    least_wide_fill: float = 0.9
+    widest_page: float = 2.75
     side_percentile: float = 90
     fewest_in_a_grid: int = 4
     least_crosscut_share: float = 0.7
@@ -109,11 +112,12 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     even = np.median(deviations) < CUT.even_widths and np.median(aspects) > CUT.least_staggered_aspect
     cut_by_blades &= even or np.median(fill) > CUT.clean_fill
     short = (cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > CUT.longest_crosscut_mm
-    if asked == CROSSCUT or short:
-        if _is_staggered(pieces, sizes):
-            return STAGGERED
-        if asked == CROSSCUT or (_of_usual_size(sizes) & cut_by_blades).sum() >= enough:
-            return CROSSCUT
+    if (asked == CROSSCUT or short) and _is_staggered(pieces, sizes):
+        return STAGGERED
+    if asked == "auto" and _are_wide_strips(pieces, sizes, lengths, fill):
+        return STRIPS
+    if asked == CROSSCUT or (short and (_of_usual_size(sizes) & cut_by_blades).sum() >= enough):
+        return CROSSCUT
     torn = np.array([piece.outlined for piece in pieces]) & (aspects < CUT.strip_aspect)
     # A sheet of strips has crumbs too, so it is the area that counts.
     if torn.sum() >= 2 and sizes.prod(axis=1) @ torn > CUT.least_torn_share * sizes.prod(axis=1).sum():
@@ -123,6 +127,20 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     raise InputError(
         "no strips, cross-cut or torn pieces were found. "
         "Scan the shreds, not an intact page, and lay them on black or coloured card"
+    )
+
+
+def _are_wide_strips(pieces: Sequence[Piece], sizes: np.ndarray, lengths_mm: np.ndarray, fill: np.ndarray) -> bool:
+    """Whether they are a few straight strips of one length, as scissors cut them, that make no more than a page."""
+    length = float(np.median(sizes[:, 0]))
+    return bool(
+        len(pieces) > 1
+        and all(piece.outlined for piece in pieces)
+        and (fill > CUT.least_wide_fill).all()
+        and _of_one_length(sizes)
+        and CUT.least_staggered_aspect < np.median(sizes[:, 0] / sizes[:, 1]) < CUT.strip_aspect
+        and sizes[:, 1].sum() < CUT.widest_page * length
+        and not np.median(lengths_mm) < SHORTEST_STRIP_MM
     )
 
 
@@ -190,7 +208,9 @@ def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> 
     sizes = _sizes(pieces)
     usual = _sizes(beside) if beside else sizes
     if CUTS[cut].single_row:
-        return dict.fromkeys(np.flatnonzero(sizes[:, 0] < CUT.strip_aspect * sizes[:, 1]).tolist(), NOT_A_STRIP)
+        wide = np.percentile(usual[:, 0] / usual[:, 1], STAGGER.whole_percentile) < CUT.strip_aspect
+        least = CUT.least_staggered_aspect / 2 if wide and _of_one_length(usual) else CUT.strip_aspect
+        return dict.fromkeys(np.flatnonzero(sizes[:, 0] < least * sizes[:, 1]).tolist(), NOT_A_STRIP)
     if CUTS[cut].by_hand:
         return {}
     if not CUTS[cut].in_cells:
@@ -219,6 +239,10 @@ def _percentile(values: np.ndarray, percent: float) -> float:
 
 def _sizes(pieces: Sequence[Piece]) -> np.ndarray:
     return np.array([(piece.height, max(piece.paper_width, 1)) for piece in pieces])
+
+
+def _of_one_length(sizes: np.ndarray) -> bool:
+    return bool((np.abs(sizes[:, 0] / np.median(sizes[:, 0]) - 1) < CUT.size_slack[0]).all())
 
 
 def _of_usual_size(sizes: np.ndarray) -> np.ndarray:

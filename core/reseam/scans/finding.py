@@ -1,23 +1,25 @@
 """Finds the pieces on one scan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from reseam.model.piece import MM_PER_INCH, Piece
+from reseam.model.piece import MM_PER_INCH, SLIVER, Piece
 from reseam.model.wording import counted
 from reseam.scans.backing import LUMA, SHEET_PIXELS, Backing, find_backing, is_strip_shaped, paper_colour
 from reseam.scans.corrections import Background, Correction, Drop
 from reseam.scans.decode import Scan
 from reseam.scans.fringe import without_fringe
 from reseam.scans.missed_paper import covered_share
+from reseam.scans.not_shreds import not_shreds
 from reseam.scans.regions import Region, components, find_regions, in_order
 from reseam.scans.resolution import PAGE_INCHES
 from reseam.scans.slivers import slivers_among
 from reseam.scans.straighten import between_cropped_ends, lift, lift_as_laid, whole_file
+from reseam.scans.surround import surrounded_paper
 from reseam.scans.touching import split_touching, suspects
 
 AsLaid = bool | frozenset[int]  # which pieces of a scan are not straightened: all, none, or those of these numbers
@@ -72,15 +74,21 @@ class Finds:
     doubts: Sequence[str] = ()
     flagged: Sequence[int] = field(default=())  # the pieces that may be several
     whole_page: bool = False
-    slivers: Sequence[int] = field(default=())  # the pieces that are too narrow to be placed
+    aside: Mapping[int, str] = field(default_factory=dict)  # slivers, and what is no shred, with the reason
     incomplete: bool = False  # no paper was found, or far less than there seems to be
+    ruler_dpi: float | None = None
+
+    @property
+    def slivers(self) -> list[int]:
+        """The pieces that are too narrow to be placed."""
+        return [number for number, reason in self.aside.items() if reason == SLIVER]
 
 
 class Foreground(NamedTuple):
     """What is paper on a scan."""
 
     coverage: np.ndarray  # of each pixel by paper, from 0 to 255
-    backing: Backing | None  # None if the file's transparency tells the paper
+    backing: Backing | None  # None if the file's transparency or a plain surround tells the paper
     tint: Backing | None  # whose colour lies on the pieces' rims: the backing, or one that an editor cut away
 
     @property
@@ -94,8 +102,11 @@ class Foreground(NamedTuple):
 
 
 def foreground_of(scan: Scan, picked: tuple[int, int, int] | None = None) -> Foreground | None:
-    """Tells paper by the backing's colour, which may be `picked`, and by transparency. None if there is neither."""
-    if backing := _backing_of(scan, picked):
+    """Tells paper by the backing's colour, which may be `picked`, by a plain surround or by transparency."""
+    backing = _backing_of(scan, picked)
+    if not picked and scan.alpha is None and (surrounded := surrounded_paper(scan.pixels, backing)):
+        return Foreground(surrounded[0], None, surrounded[1])
+    if backing:
         coverage = backing.coverage(scan.pixels)
         return Foreground(coverage if scan.alpha is None else np.minimum(coverage, scan.alpha), backing, backing)
     if scan.alpha is None:
@@ -123,7 +134,8 @@ def find_pieces(source: str, scan: Scan, corrections: Sequence[Correction] = (),
     if backing and not corrections and as_laid is not True and paper.cropped_ends:
         return Finds([between_cropped_ends(source, scan.pixels, coverage, backing, per_mm)])
     regions, slivers, cuts = segmented(scan, paper, per_mm, as_laid is True)
-    covered = covered_share(scan.pixels, scan.alpha, backing, regions + slivers) if regions else None
+    checkable = regions and (backing or scan.alpha is not None)
+    covered = covered_share(scan.pixels, scan.alpha, backing, regions + slivers) if checkable else None
     doubts = [NO_PAPER] if not regions else [] if covered is None else [MISSED.format(max(100 * covered, 1))]
     incomplete = bool(doubts)
     if len(regions) == 1:
@@ -134,15 +146,20 @@ def find_pieces(source: str, scan: Scan, corrections: Sequence[Correction] = (),
     for correction in corrections:
         regions = correction.applied(regions)
     doubts += [f"touching pieces were cut apart in {counted(cuts, 'place')}; check their edges"] * bool(cuts)
-    flagged = [regions.index(region) for region in suspects([r for r in regions if r not in slivers])]
     laid = as_laid if isinstance(as_laid, frozenset) else range(len(regions) * as_laid)
     pieces = [
         (lift_as_laid if number in laid else lift)(source, scan.pixels, coverage, region, paper.tint, per_mm)
         for number, region in enumerate(regions)
     ]
-    doubts += [f"the piece at {pieces[n].at[0]}, {pieces[n].at[1]} may be several that touch" for n in flagged]
     narrow = [number for number, region in enumerate(regions) if region in slivers]
-    return Finds(pieces, doubts, flagged, slivers=narrow, incomplete=incomplete)
+    others, ruler_dpi = not_shreds(
+        regions, lambda n: lift(source, scan.pixels, coverage, regions[n], paper.tint, per_mm)
+    )
+    aside = dict.fromkeys(narrow, SLIVER) | others
+    flagged = [regions.index(region) for region in suspects([r for n, r in enumerate(regions) if n not in aside])]
+    doubts += [f"{why} at {pieces[n].at[0]}, {pieces[n].at[1]} was set aside" for n, why in others.items()]
+    doubts += [f"the piece at {pieces[n].at[0]}, {pieces[n].at[1]} may be several that touch" for n in flagged]
+    return Finds(pieces, doubts, flagged, aside=aside, incomplete=incomplete, ruler_dpi=ruler_dpi)
 
 
 def _taken_whole(source: str, scan: Scan) -> Finds:

@@ -115,10 +115,10 @@ def costs_in(candidates: Sequence[Kind], kinds: Sequence[Kind], sizes: PieceSize
 
 
 def _telling(sheets: Sequence[Sheet], with_pages: bool) -> np.ndarray:
-    """Whether each piece says something of the cut. Slivers do not, nor does what looks like an intact page."""
+    """Whether each piece says something of the cut. Slivers, rulers and what looks like an intact page do not."""
     return np.array(
         [
-            number not in sheet.finds.slivers and (with_pages or not sheet.finds.whole_page)
+            number not in sheet.finds.aside and (with_pages or not sheet.finds.whole_page)
             for sheet in sheets
             for number in range(len(sheet.pieces))
         ],

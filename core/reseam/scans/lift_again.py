@@ -8,13 +8,14 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from reseam.model.disk_cache import DiskCache
+from reseam.model.disk_cache import DiskCache, rare_facts_of
 from reseam.model.errors import InputError
 from reseam.model.piece import MM_PER_INCH, Piece, Pile, sheet_name
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.decode import Scan, decode_scan, decode_unadjusted, sheets_of
 from reseam.scans.finding import Foreground, foreground_of, segmented
 from reseam.scans.limits import Room
+from reseam.scans.photos import rectified
 from reseam.scans.regions import Region
 from reseam.scans.straighten import between_cropped_ends, lift, lift_as_laid, whole_file
 
@@ -60,6 +61,7 @@ def lifted_again(
                 scan = decode_scan(data, sheet)
                 if scan.adjusted and not pieces[0].stretch:  # as the release that found them saw it
                     scan = decode_unadjusted(data, sheet)
+                scan = rectified(scan, pieces[0].rectification)
                 largest = max(members, key=lambda n: pile.pieces[n].width * pile.pieces[n].height)
                 dpi = _scan_dpi(pile.pieces[largest], pile.kind_of(largest).dpi, scan.dpi)
                 lifted = _lifted(pieces, scan, dpi / MM_PER_INCH, as_laid)
@@ -112,7 +114,7 @@ def _lifted(pieces: Sequence[Piece], scan: Scan, per_mm: float, as_laid: bool) -
         lifter = lift_as_laid if as_laid else lift
         return lifter(piece.source, scan.pixels, own.coverage, region, own.tint, per_mm, piece.at)
 
-    return [replace(anew(piece), sheet=piece.sheet, stretch=piece.stretch) for piece in pieces]
+    return [replace(anew(piece), sheet=piece.sheet, **rare_facts_of(piece)) for piece in pieces]
 
 
 def _region_in(outline: np.ndarray, shape: tuple[int, ...]) -> Region:

@@ -66,17 +66,17 @@ def evenly_lit(pixels: np.ndarray, light: np.ndarray) -> np.ndarray:
     return even
 
 
-def in_shadow(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
+def in_shadow(pixels: np.ndarray, colour: np.ndarray, paper: np.ndarray) -> np.ndarray:
     """255 where a tinted backing shows with less light: its hue and saturation stay, down to a third as bright."""
     along = colour / np.linalg.norm(colour)
     first = np.cross(along, (1, 1, 1))
     if not first.any():  # grey has no hue to keep
         return np.zeros(pixels.shape[:2], np.uint8)
     first /= np.linalg.norm(first)
+    # On a pale card the paper itself is near that hue, and must stay outside.
+    slope = min(PARAMS.shadow_slope, float(np.linalg.norm(np.cross(along, paper)) / max(along @ paper, 1)) / 2)
     # Each row is positive inside one wall of a narrow pyramid around the colour.
-    walls = [
-        PARAMS.shadow_slope * along + sign * across for across in (first, np.cross(along, first)) for sign in (1, -1)
-    ]
+    walls = [slope * along + sign * across for across in (first, np.cross(along, first)) for sign in (1, -1)]
     inside = cv2.inRange(cv2.transform(pixels, np.array(walls)), np.ones(4), np.full(4, 255.0))
     bright = cv2.transform(pixels, (colour / (colour @ colour) * 100)[None])
     return cv2.bitwise_and(inside, cv2.inRange(bright, np.array([PARAMS.darkest_shadow]), np.array([255])))

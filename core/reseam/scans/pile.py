@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
-from reseam.model.piece import SLIVER, STRIPS, Notice, Piece, PieceKind, Pile, ScanFile
+from reseam.model.piece import STRIPS, Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, silent
 from reseam.scans.aside import judged_anew
 from reseam.scans.cut import stood_alike
@@ -106,8 +106,9 @@ def extended(pile: Pile, found: Survey, progress: Progress = silent, all_fit: bo
     if (agreed := _kinds_of_pairs(pile, found, faces)) != found.kinds:
         faces = _ordered_faces(pile, found := found.with_kinds(agreed, progress))
     grown = _with_kinds(pile, faces.pieces, faces.dpis, faces.kinds)
-    slivers = {old + number for number, narrow in enumerate(found.slivers) if narrow}
-    aside, odd = _aside(pile, grown, [n for n, at in enumerate(faces.origins) if at in slivers], all_fit, progress)
+    by_origin = {old + number: reason for number, reason in found.aside.items()}
+    unfit = {number: by_origin[origin] for number, origin in enumerate(faces.origins) if origin in by_origin}
+    aside, odd = _aside(pile, grown, unfit, all_fit, progress)
     notices += (*faces.notices, *_scans_taken_whole(grown.pieces, odd, aside))
     vouched = any(sheet.pieces and not sheet.dpi_estimated for sheet in found.sheets)
     # An estimate that poses rest on is never replaced.
@@ -219,7 +220,7 @@ def _estimated_kinds(found: Survey, grown: Pile, old: Collection[Kind]) -> list[
 
 
 def _aside(
-    pile: Pile, grown: Pile, slivers: Collection[int], all_fit: bool, progress: Progress
+    pile: Pile, grown: Pile, unfit: Mapping[int, str], all_fit: bool, progress: Progress
 ) -> tuple[dict[int, str], list[int]]:
     """The pieces of the grown pile that are aside, with the reasons, and the new ones that are of an odd size."""
     pieces, old, other = grown.pieces, len(pile.pieces), int(pile.duplex)
@@ -230,8 +231,8 @@ def _aside(
         if n >= old or any(pieces[f].source != pile.pieces[f].source for f in (n, n ^ other))
     ]
     aside, odd = judged_anew(grown, fresh, progress, all_fit)
-    aside |= {n ^ face: SLIVER for n in slivers for face in (0, other)}
-    return dict(sorted(aside.items())), odd
+    aside |= {n ^ face: reason for n, reason in unfit.items() for face in (0, other)}
+    return dict(sorted(aside.items())), [number for number in odd if number not in unfit]
 
 
 def _scans_taken_whole(pieces: Sequence[Piece], odd: Collection[int], aside: Collection[int]) -> list[Notice]:

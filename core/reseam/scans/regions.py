@@ -43,6 +43,7 @@ class MarginParams:
 
     most_solidity: float = 0.8  # share of its convex hull that a margin with strips on it fills
     least_backing_mm2: float = 108  # of a bare patch that shows how far the backing reaches
+    least_outer_patch: float = 0.02  # share of all, for one at the border; turning a scan leaves dark corners
     border_mm: float = 0.4  # within which it must come to the image's border; the very first pixels may be dark
     least_contact: float = 0.9  # share of its rows that must do so
     ink: float = 0.5  # share of its brightness below which a pixel is print
@@ -224,14 +225,22 @@ def _off_margin(region: Region, mask: np.ndarray, per_mm: float) -> list[Region]
         or spread * STRIP_ASPECT < region.length
     ):
         return [region]
-    bare = cv2.morphologyEx(1 - mask, cv2.MORPH_OPEN, np.ones((5, 5), np.uint8))
-    patches = [part.contour for part in components(bare, MARGIN.least_backing_mm2 * per_mm**2)]
+    # The dark line that may run round a scan is no backing.
+    thinnest = np.ones((max(5, round(MARGIN.border_mm * per_mm)),) * 2, np.uint8)
+    bare = cv2.morphologyEx(1 - mask, cv2.MORPH_OPEN, thinnest, borderValue=(0,))
+    parts = components(bare, MARGIN.least_backing_mm2 * per_mm**2)
+    least = MARGIN.least_outer_patch * sum(part.area for part in parts)
+    patches = [part.contour for part in parts if part.area > least or not _at_border(part, mask.shape)]
     if not patches:
         return [region]
     sheet = np.zeros_like(mask)
     cv2.fillConvexPoly(sheet, cv2.convexHull(np.concatenate(patches)), (1,))
     sheet = cv2.erode(sheet, np.ones((7, 7), np.uint8))
     return components(region.mask & sheet[region.window], REGIONS.dust_mm2 * per_mm**2, region.x, region.y)
+
+
+def _at_border(region: Region, shape: tuple[int, ...]) -> bool:
+    return any(part.start == 0 or part.stop == size for part, size in zip(region.window, shape, strict=True))
 
 
 def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:

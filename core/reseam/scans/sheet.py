@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from reseam.model.disk_cache import DiskCache
@@ -15,6 +15,7 @@ from reseam.scans.decode import MAY_HAVE_PAGES, Scan, decode_scan, format_of, sh
 from reseam.scans.files import head_of, read_bytes
 from reseam.scans.finding import AsLaid, Finds, find_pieces
 from reseam.scans.limits import Room
+from reseam.scans.photos import View, view_of
 from reseam.scans.straighten import whole_file
 
 
@@ -41,6 +42,7 @@ class Sheet:
     correctable: bool = False  # it was read, and is no copy
     as_laid: AsLaid = False  # how its pieces were lifted, or are to be
     straight_finds: Finds | None = None  # from before any was lifted as laid; kinds are told from these
+    dpi_assumed: bool = False  # `stated_dpi` is that of a photo whose backing sheet was taken to have a usual size
 
     @property
     def name(self) -> str:
@@ -53,7 +55,7 @@ class Sheet:
     @property
     def dpi_estimated(self) -> bool:
         """Whether neither the file nor the analyst vouches for its resolution."""
-        return bool(self.overruling.cause) if self.overruling else not self.stated_dpi
+        return bool(self.overruling.cause) if self.overruling else self.dpi_assumed or not self.stated_dpi
 
     @property
     def pieces(self) -> Sequence[Piece]:
@@ -87,7 +89,8 @@ class Sheet:
         return replace(self, finds=self.straight_finds, as_laid=False, straight_finds=None)
 
     def scan(self) -> Scan:
-        return decode_scan(read_bytes(self.path), self.number)
+        """As its pieces are found on it."""
+        return view_of(decode_scan(read_bytes(self.path), self.number)).scan
 
 
 def sheets_in(source: str, path: ScanPath) -> list[Sheet]:
@@ -112,7 +115,8 @@ class SheetReader:
             data, digest, sizes = self._file(sheet.path)
             with self._room.holding(sizes.get(sheet.number, 0)):
                 scan = decode_scan(data, sheet.number)
-                sheet = replace(sheet, stated_dpi=scan.dpi)
+                view = View(scan) if cropped else view_of(scan)
+                scan, sheet = view.scan, replace(sheet, stated_dpi=view.scan.dpi, dpi_assumed=view.dpi_assumed)
                 if cropped:
                     finds = Finds([whole_file(sheet.source, scan.pixels)])
                 else:
@@ -120,7 +124,8 @@ class SheetReader:
         except InputError as error:
             return sheet.skipped(str(error))
         stretch = scan.stretch if scan.adjusted else None
-        pieces = [self._disk_cache.kept(replace(piece, sheet=sheet.number, stretch=stretch)) for piece in finds.pieces]
+        placed = partial(replace, sheet=sheet.number, stretch=stretch, rectification=view.rectification)
+        pieces = [self._disk_cache.kept(placed(piece)) for piece in finds.pieces]
         about_file = [scan.doubt, sheet.path.doubt if isinstance(sheet.path, ZipMember) else ""]
         finds = replace(finds, pieces=pieces, doubts=[*filter(None, about_file), *finds.doubts])
         return replace(sheet, finds=finds, size=scan.pixels.shape[:2], sha256=digest, correctable=True)

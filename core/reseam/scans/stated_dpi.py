@@ -13,6 +13,7 @@ import numpy as np
 
 from reseam.model.piece import Pile
 from reseam.scans.kinds import sheet_groups
+from reseam.scans.resolution import COMMON_DPI
 from reseam.scans.scale import USUAL, Scale
 from reseam.scans.sheet import Overruling, Sheet
 
@@ -32,6 +33,7 @@ class DpiCheckParams:
     least_rescaling: how much larger or smaller pieces must be to rule out another shredder and page size.
     fewest_on_a_sheet: how many pieces a sheet needs to be judged apart from others that state the same.
     probe_above: a sheet that lost paper is measured without its dpi if that is so many times the assumed one.
+    same_as_ruler: the share within which a dpi agrees with that of a ruler.
     most_slivers: a greater share of slivers among its pieces counts as lost paper.
     """
 
@@ -44,6 +46,7 @@ class DpiCheckParams:
     least_rescaling: float = 0.7
     fewest_on_a_sheet: int = 3
     probe_above: float = 1.3
+    same_as_ruler: float = 0.02
     most_slivers: float = 0.25
 
 
@@ -78,6 +81,19 @@ def overrulings(sheets: Sequence[Sheet], earlier: Pile | None = None) -> dict[in
         else:
             continue
         found |= dict.fromkeys(group.numbers, Overruling(dpi, cause))
+    return found | _by_rulers(sheets)
+
+
+def _by_rulers(sheets: Sequence[Sheet]) -> dict[int, Overruling]:
+    """For the sheets on which a ruler shows another dpi than they state. It overrules all estimates."""
+    found = {}
+    for number, sheet in enumerate(sheets):
+        if (dpi := sheet.finds.ruler_dpi) and not (
+            sheet.stated_dpi and abs(dpi / sheet.stated_dpi - 1) < CHECK.same_as_ruler
+        ):
+            common = float(COMMON_DPI[np.abs(COMMON_DPI - dpi).argmin()])
+            dpi = common if abs(dpi / common - 1) < CHECK.same_as_ruler else round(dpi)
+            found[number] = Overruling(dpi, f"a ruler on it shows {dpi:g} dpi, which was used. {ADVICE}")
     return found
 
 

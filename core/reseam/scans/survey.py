@@ -78,9 +78,10 @@ class Survey:
         return [sheet.dpi for sheet in self.sheets for _ in sheet.pieces]
 
     @property
-    def slivers(self) -> list[bool]:
-        """For each piece, whether it is too narrow to be placed."""
-        return [number in sheet.finds.slivers for sheet in self.sheets for number in range(len(sheet.pieces))]
+    def aside(self) -> dict[int, str]:
+        """By their places in `pieces`, the slivers and what is no shred, with the reason."""
+        sheets = zip(self._starts, self.sheets, strict=False)
+        return {start + number: why for start, sheet in sheets for number, why in sheet.finds.aside.items()}
 
     def corrected(self, corrections: Mapping[int, Sequence[Correction]], progress: Progress = silent) -> "Survey":
         """With these in place of the corrections that the sheets at those places had."""

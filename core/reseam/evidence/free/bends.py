@@ -20,9 +20,10 @@ PARAMS = BendParams()
 def distinctive_part(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, evidence: float) -> float:
     """Takes the evidence for a seam of torn pieces, with b so posed on a. Gives the part that tells it from others.
 
-    That is the share of the seam's variance about a straight line that is shape, and not fraying.
+    That is the share of the seam's variance about a straight line that is shape, and not fraying. The evidence for
+    straight cuts does not rest on their shape.
     """
-    if not shapes.fray or evidence <= 0:
+    if not shapes.fray or shapes.straight_cuts or evidence <= 0:
         return evidence
     bend = _seam_bend(shapes, *from_the_front(a, b, turn, shift, shapes.duplex))
     return evidence * bend**2 / (bend**2 + shapes.fray**2)

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
+from reseam.evidence.free.straight_cuts import PARAMS as CUTS
+from reseam.evidence.free.straight_cuts import end_of_seam, lines_agreeing
 from reseam.evidence.free.tracing import MM
 from reseam.model.kernels import bare, inner, kernel
 
@@ -22,6 +24,8 @@ class ContactParams(NamedTuple):
     """How a seam is found and scored. Lengths are in model pixels, and scores are log-odds."""
 
     overlap: float = 1.1 * MM  # paper splits into layers, so true neighbours may overlap by this much
+    lip_frays: float = 16  # or by so many times the fray: where tears differ much, it is by such lips,
+    widest_lip: float = 3.6 * MM  # up to this
     end_overlap: float = 2.0 * MM  # the same for the ends of a shredder's pieces, and their widest gap
     most_covered: int = 14  # points that may lie deeper than that
     covered_cost: float = 0.25  # for each of them
@@ -79,6 +83,8 @@ class Shapes(NamedTuple):
     short_by: np.ndarray  # by piece, how much shorter it is than a whole one
     pairs: np.ndarray  # log-odds by two torn pieces, or by two ends in older cases; empty with compact codes
     fray: float  # how far true neighbours' outlines differ; 0 for a shredder's pieces, which are not turned finely
+    up: np.ndarray  # by piece, a vector towards the top of the page; the longer, the surer
+    straight_cuts: bool  # the pieces were cut, and not torn
     duplex: int  # 1 if pieces 2k and 2k + 1 are the faces of one, whose outlines mirror each other; otherwise 0
 
 
@@ -178,6 +184,7 @@ def _covered(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> i
     count = 0
     for j in range(shapes.start[b], shapes.start[b + 1], 2):
         depth = PARAMS.end_overlap if shapes.sides[j] > 1 and not shapes.fray else PARAMS.overlap
+        depth = max(depth, min(PARAMS.lip_frays * shapes.fray, PARAMS.widest_lip))
         count += 2 * _inside(shapes, a, turn * (shapes.points[j] - depth * shapes.normals[j]) + shift)
         if count > PARAMS.most_covered:
             break
@@ -317,6 +324,26 @@ def _borders_meeting(shapes: Shapes, a: int, b: int, turn: complex, shift: compl
     return total
 
 
+@inner
+def _ends_of_cut(
+    shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray, normal: complex
+) -> float:
+    """The evidence for a straight seam from its two ends."""
+    own, other = (
+        shapes.points[shapes.start[a] : shapes.start[a + 1]],
+        shapes.points[shapes.start[b] : shapes.start[b + 1]],
+    )
+    total = 0.0
+    for way in (-1, 1):
+        outward, last = way * 1j * normal, 0
+        for row in range(len(found)):
+            if dot(shapes.points[found[row, 0]] - shapes.points[found[last, 0]], outward) > 0:
+                last = row
+        i, j = found[last, 0] - shapes.start[a], found[last, 1] - shapes.start[b]
+        total += end_of_seam(own, other, i, j, way, turn, shift, outward)
+    return total
+
+
 @bare
 def settled(
     shapes: Shapes, a: int, b: int, turn: complex, shift: complex, steps: int, found: np.ndarray, misses: np.ndarray
@@ -383,13 +410,14 @@ def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Co
     if shapes.fray:
         spun = best_turn * turn.conjugate()
         move, spin = (centre - shift) * spun + best_shift - centre, math.atan2(spun.imag, spun.real)
-        evidence = (
-            tear_evidence(shapes, found, misses) - 0.5 * (dot(move, move) + (spin * spread) ** 2) / PARAMS.torn_sigma**2
-        )
-        evidence += PARAMS.torn_ink_weight * math.asinh(
-            _best_slip(shapes, a, found, PARAMS.torn_slip)[0] / PARAMS.torn_ink_knee
-        )
-        evidence += shapes.pairs[a, b]
+        fit, ink = tear_evidence(shapes, found, misses), _best_slip(shapes, a, found, PARAMS.torn_slip)[0]
+        if shapes.straight_cuts:
+            evidence = min(fit, CUTS.most_fit) + CUTS.ink_weight * ink
+            evidence += _ends_of_cut(shapes, a, b, best_turn, best_shift, found, normal * (1 / (abs(normal) + 1e-9)))
+        else:
+            evidence = fit + PARAMS.torn_ink_weight * math.asinh(ink / PARAMS.torn_ink_knee)
+        evidence += lines_agreeing(shapes.up[a], best_turn * shapes.up[b])
+        evidence += shapes.pairs[a, b] - 0.5 * (dot(move, move) + (spin * spread) ** 2) / PARAMS.torn_sigma**2
         for row in range(count):
             misfit += SIGMA_PER_MEAN * min(abs(misses[row]), PARAMS.most_misfit * shapes.fray) / count
     else:

@@ -39,6 +39,7 @@ class OutlineFeatures:
     poses: np.ndarray  # turn and shift of each
     fray: float
     merge_penalty: float  # the log-odds against any one pose of two pieces, before looking at them
+    straight_cuts: bool = False
 
     @staticmethod
     def of(outlines: Sequence[Outline]) -> "OutlineFeatures":
@@ -109,6 +110,8 @@ class OutlineFeatures:
             short_by=self.short_by.astype(float),
             pairs=self.pairs.astype(np.float32),
             fray=float(self.fray),
+            up=self.up.astype(complex),
+            straight_cuts=self.straight_cuts,
             duplex=int(self.duplex),
         )
 

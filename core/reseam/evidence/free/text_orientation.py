@@ -19,7 +19,9 @@ GOLDEN_ANGLE = 2.4  # radians
 class OrientationParams:
     """How the direction of lines is found. Pixels are at half the model's resolution."""
 
-    least_darkness: int = 110  # of ink, in levels of 255
+    pen_quantile: float = 0.998  # of a piece's darkness, that is its pen's
+    pen_share: float = 0.45  # of that, from which a pixel is ink,
+    least_darkness: tuple[int, int] = (35, 110)  # between these levels of 255
     fewest_points: int = 60  # pixels of ink
     most_points: int = 6000
     jitter: float = 0.3  # pixels; keeps the pixel grid itself from looking like lines
@@ -39,7 +41,7 @@ def text_orientation(piece: Piece, dpi: float, borders: np.ndarray, networks: Ne
     ink = cv2.resize(
         darkness(piece), [max(1, round(n * scale)) for n in (piece.width, piece.height)], interpolation=cv2.INTER_AREA
     )
-    ys, xs = np.nonzero(ink > PARAMS.least_darkness)
+    ys, xs = np.nonzero(ink > np.clip(PARAMS.pen_share * np.quantile(ink, PARAMS.pen_quantile), *PARAMS.least_darkness))
     if len(xs) < PARAMS.fewest_points:
         return 0j, square
     jitter = PARAMS.jitter * np.exp(1j * GOLDEN_ANGLE * np.arange(len(xs)))

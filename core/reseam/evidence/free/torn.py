@@ -11,11 +11,12 @@ from scipy.ndimage import maximum_filter1d
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.free import tracing
-from reseam.evidence.free.borders import page_borders
+from reseam.evidence.free.borders import page_borders, waviness
 from reseam.evidence.free.both_faces import outlines_of
 from reseam.evidence.free.contact import PARAMS as CONTACT
 from reseam.evidence.free.contact import SIGMA_PER_MEAN, Shapes, contact, settled, tear_evidence
 from reseam.evidence.free.outline_features import OutlineFeatures
+from reseam.evidence.free.side_matcher import SideMatcher
 from reseam.evidence.free.stack import stack_hint
 from reseam.evidence.free.text_orientation import text_orientation
 from reseam.evidence.free.tracing import MM
@@ -29,20 +30,22 @@ from reseam.model.progress import Progress, map_with_progress
 class TornParams:
     """How candidates are found. Lengths are in model pixels, and evidence is in log-odds."""
 
+    straight_waviness: float = 0.045 * MM  # of the usual outline, below which the pieces were cut and not torn
     thinning: int = 3  # points of an outline to one that is compared
     windows: tuple[float, ...] = (16 * MM, 36 * MM)  # lengths of the stretches that are compared
     windows_to_outline: int = 5  # at least so many fit round the median piece
-    tried: int = 5  # stretches of each length, for a pair of pieces
+    tried: int = 10  # stretches of each length, for a pair of pieces
     peak_width: int = 5  # offsets between two outlines, in thinned points, of which only the best is tried
     most_bend: float = MM  # a stretch that bends more counts no more
     fit_steps: int = 2  # before a pose is first judged, and again after
     least_rough_evidence: float = 0.0  # of the outlines alone, at that first judgement
-    least_evidence: float = 3.0  # of a candidate
+    least_evidence: float = 2.0  # of a candidate
     same_shift: float = 2.5 * MM  # within which two poses are one,
     same_turn: float = 0.1  # in radians
     first_fray: float = 0.2 * MM  # assumed until the pile's own is measured
     frays: tuple[float, float] = (0.07 * MM, 0.6 * MM)  # the least and the most
-    refit_fray: float = 1.35  # times the first; tears that fray more have lost candidates, and are compared again
+    lipped_fray: float = 0.16 * MM  # tears that fray more have split the paper, and are compared again
+    half_lip: float = 1.3  # in frays
     merge_penalty: float = 2  # beyond the logarithm of the number of outline points
 
 
@@ -53,6 +56,9 @@ def torn_features(pile: Pile, networks: Networks, progress: Progress) -> Outline
     """Reads the outlines and the print of a pile of torn pieces, and finds the candidate joins."""
     outlines = outlines_of(pile, tracing.torn, networks, progress)
     straight, borders = page_borders(outlines, MODEL_DPI / pile.dpi)
+    cut = bool(np.median(np.concatenate([waviness(outline.points) for outline in outlines])) < PARAMS.straight_waviness)
+    if cut:  # the page's border is then no straighter than the cuts
+        straight, borders = straight & False, borders * 0
     turns = map_with_progress(
         lambda n: text_orientation(pile.pieces[n], pile.dpi, borders[n], networks),
         range(len(outlines)),
@@ -68,17 +74,27 @@ def torn_features(pile: Pile, networks: Networks, progress: Progress) -> Outline
         corners = int(((borders[::faces, :, 2] != 0).sum(axis=1) > 1).sum())
         hint = stack_hint(len(outlines) // faces, corners).repeat(faces, axis=0).repeat(faces, axis=1)
     features = replace(
-        OutlineFeatures.of(outlines), straight=straight, borders=borders, up=up, square=square, pairs=hint
+        OutlineFeatures.of(outlines),
+        straight=straight,
+        borders=borders,
+        up=up,
+        square=square,
+        pairs=hint,
+        straight_cuts=cut,
     )
     merge_penalty = float(np.log(len(features.points))) + PARAMS.merge_penalty
     features = _with_candidates(replace(features, fray=PARAMS.first_fray, merge_penalty=merge_penalty), faces, progress)
-    frayed = features.fray > PARAMS.refit_fray * PARAMS.first_fray
-    return _with_candidates(features, faces, progress) if frayed else features
+    if features.fray < PARAMS.lipped_fray:
+        return features
+    # Neighbours overlap by their lips, so each outline gives up half of a usual one.
+    inner = features.points - PARAMS.half_lip * features.fray * features.normals
+    return _with_candidates(replace(features, points=inner.astype(np.complex64)), faces, progress)
 
 
 def _with_candidates(features: OutlineFeatures, faces: int, progress: Progress) -> OutlineFeatures:
     """With the candidates of each piece's first face, and the fray that they show. A piece has so many `faces`."""
-    matcher, firsts = _Matcher(features.shapes), range(0, len(features.up), faces)
+    matcher = (SideMatcher if features.straight_cuts else _Matcher)(features.shapes)
+    firsts = range(0, len(features.up), faces)
     rows = map_with_progress(lambda a: matcher.candidates(a, a + faces), firsts, "Comparing edges", progress)
     found = np.array([row for some in rows for row in some], complex).reshape(-1, 6)
     pairs = found[:, :2].real.astype(np.int64)

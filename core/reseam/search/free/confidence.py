@@ -30,6 +30,7 @@ class ConfidenceParams:
     win_prior: float = 5.0  # the weight of no win in a mean of wins; a seam weighs the root of its points
     trait_slack: float = 0.25  # share of a trait's range, on a log scale, by which a familiar pile may lie outside it
     unfamiliar_factor: float = 0.95  # on every confidence of an unfamiliar pile, so that none is sure
+    most_straight: float = 0.95  # for a straight cut; of those that the fit calls sure, 1 in 20 is false
 
 
 PARAMS = ConfidenceParams()
@@ -58,13 +59,13 @@ class FreeCalibration:
         log_odds = join_terms(assembly, firm, traits) @ self.weights
         if not assembly.shapes.fray:  # it is too rare in the fitted piles to get a weight
             log_odds = np.minimum(log_odds, wraparound_log_odds(assembly, firm))
-        fitted = np.minimum(expit(log_odds), MOST)
+        fitted = np.minimum(expit(log_odds), PARAMS.most_straight if assembly.shapes.straight_cuts else MOST)
         return fitted * PARAMS.unfamiliar_factor if self.unfamiliar(traits) else fitted
 
 
 def calibration_name(cut: str, features: OutlineFeatures) -> str:
-    """Compact codes have weights of their own, and the cut's serve the evidence that earlier releases stored."""
-    return f"{cut}, compact" if features.compact else cut
+    """Compact codes and straight cuts have weights of their own. The cut's also serve what earlier releases stored."""
+    return cut + ", compact" * features.compact + ", straight" * features.straight_cuts
 
 
 @cache

@@ -62,7 +62,7 @@ class FreeEngine(KindEngine):
         if not self.features.fray or self._traits["waviness"] > TRAITS.straight_mm:
             return ""
         return (
-            "the edges are straight, as scissors leave them, and so fit each other anywhere. "
+            "the edges are straight, as scissors leave them, and too little print crosses them. "
             "Drag the pieces together by their writing, and lock the joins that you have checked"
         )
 

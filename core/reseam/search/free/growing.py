@@ -12,6 +12,8 @@ from reseam.model.kernels import bare, inner, kernel
 from reseam.model.progress import map_on_cores
 from reseam.search.free.faces import face_up, mirrored_slots, on_both_faces
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rivalry, Rules, merge_evidence, offer, rival
+from reseam.search.free.settling import PARAMS as SETTLING
+from reseam.search.free.settling import settled_motion
 
 BLOCK = 4000  # candidates that one thread measures at a time
 
@@ -92,6 +94,20 @@ def motion(group_poses: GroupPoses, candidates: Candidates, c: int) -> tuple[com
     return turn, group_poses.place[a] + group_poses.turn[a] * candidates.poses[c, 1] - turn * group_poses.place[b]
 
 
+@kernel
+def _merging_motion(
+    shapes: Shapes, group_poses: GroupPoses, candidates: Candidates, c: int, hosts: np.ndarray, guests: np.ndarray
+) -> tuple[complex, complex]:
+    """As `motion`. Torn pieces may turn, so theirs is fitted to all the seams of the two groups."""
+    turn, shift = motion(group_poses, candidates, c)
+    torn = shapes.fray and not shapes.straight_cuts  # straight seams would slide along each other
+    if not torn or len(hosts) + len(guests) == 2 or candidates.evidence[c] < SETTLING.least_evidence:
+        return turn, shift
+    a = candidates.pieces[c, 0]
+    pivot = group_poses.place[a] + group_poses.turn[a] * shapes.points[shapes.start[a] + candidates.middles[c, 0]]
+    return settled_motion(shapes, group_poses, hosts, guests, turn, shift, pivot)
+
+
 @inner
 def _is_open(shapes: Shapes, group_poses: GroupPoses, taken: np.ndarray, candidates: Candidates, c: int) -> bool:
     for end in range(2):
@@ -129,7 +145,7 @@ def rescore(
         if _is_open(shapes, group_poses, taken, candidates, c):
             hosts = order[starts[group_poses.group[a]] : starts[group_poses.group[a] + 1]]
             guests = order[starts[group_poses.group[b]] : starts[group_poses.group[b] + 1]]
-            turn, shift = motion(group_poses, candidates, c)
+            turn, shift = _merging_motion(shapes, group_poses, candidates, c, hosts, guests)
             gains[c] = gains[c + shapes.duplex] = merge_evidence(
                 shapes, rules, group_poses, hosts, guests, turn, shift, nobody
             )[0]
@@ -186,7 +202,7 @@ def merge(
         if host in (guest, AWAY) or guest == AWAY:
             continue
         hosts, guests = np.flatnonzero(laid.group == host), np.flatnonzero(laid.group == guest)
-        turn, shift = motion(laid, candidates, c)
+        turn, shift = _merging_motion(shapes, laid, candidates, c, hosts, guests)
         gain, strongest = merge_evidence(shapes, rules, laid, hosts, guests, turn, shift, rivalry)
         needed = least + size_penalty(min(len(hosts), len(guests)))
         if gain > rules.merge_penalty and gain - np.logaddexp(rules.merge_penalty, strongest) > needed:

@@ -25,7 +25,8 @@ class PlacingParams:
     """How a group is laid on its page."""
 
     inertia: float = 0.7  # in the units of `up`; with little print to go by, a torn group stays about as it stood
-    margin: int = 4  # model pixels by which paper may reach beyond its smoothed outline
+    margin: int = 4  # model pixels by which paper may reach beyond its smoothed outline,
+    margin_frays: float = 2  # and so many times the fray, for the lips of a tear
     trace_points: int = 7  # along a shredder's seam; a tear gets twice as many
 
 
@@ -117,11 +118,12 @@ def framed(
     places, square = group_poses.place[members] * scale, np.abs(turns.real * turns.imag) < 1e-6
     # Corners fall on whole pixels where they can, so that a piece is not resampled.
     places = np.where(square, np.round(places - reach) + reach, places)
+    margin = PARAMS.margin + PARAMS.margin_frays * shapes.fray
     extents = [
         np.array([place - half, place + half])
         if exact
         else (place + _paper_edge(pile, shapes, piece, turn))[:, None]
-        + np.array([-PARAMS.margin, PARAMS.margin]) * (1 + 1j) * max(scale, 1)
+        + np.array([-margin, margin]) * (1 + 1j) * max(scale, 1)
         for piece, place, turn, half, exact in zip(members.tolist(), places, turns, reach, square, strict=True)
     ]
     points = np.concatenate([extent.ravel() for extent in extents]).round(3)

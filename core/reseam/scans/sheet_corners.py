@@ -1,0 +1,92 @@
+"""Finds the corners of a backing sheet that was photographed on a table, and the sheet's proportions."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+
+@dataclass(frozen=True)
+class CornerParams:
+    """Lengths are in pixels of the photo, once its longer side is shrunk to `size`.
+
+    smoothing: the median filter that takes out the grain of wood and cloth.
+    edge_levels: thresholds of the edge detector that are tried, on the logarithm of the colours.
+    least_area: the share of the photo that the sheet covers.
+    reach, least_support: this share of each side must have an edge so near.
+    focal_length: of a phone's main camera, in the photo's diagonals.
+    """
+
+    size: int = 1000
+    smoothing: int = 7
+    edge_levels: tuple[int, ...] = (90, 55, 35)
+    least_area: float = 0.2
+    reach: float = 3.0
+    least_support: float = 0.8
+    focal_length: float = 0.62
+
+
+PARAMS = CornerParams()
+# Logarithms make an edge as strong in a shadow as in the light.
+LOG_LEVELS = np.rint(255 * np.log1p(np.arange(256) / 16) / np.log1p(255 / 16)).astype(np.uint8)
+
+
+def shrunk(pixels: np.ndarray) -> tuple[np.ndarray, float]:
+    """The photo with at most PARAMS.size pixels a side, and how many of its own one of those is."""
+    factor = -(-max(pixels.shape[:2]) // PARAMS.size)
+    whole = pixels[: len(pixels) // factor * factor, : pixels.shape[1] // factor * factor]
+    return cv2.resize(whole, None, None, 1 / factor, 1 / factor, cv2.INTER_AREA), factor
+
+
+def sheet_corners(small: np.ndarray) -> np.ndarray | None:
+    """Of the largest quadrilateral that has an edge all round and lies wholly in the picture, as `clockwise`."""
+    smooth, found = cv2.LUT(cv2.medianBlur(small, PARAMS.smoothing), LOG_LEVELS), []
+    for level in PARAMS.edge_levels:
+        edges = cv2.morphologyEx(cv2.Canny(smooth, level / 2, level), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
+        for contour in cv2.findContours(edges, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
+            if cv2.contourArea(cv2.convexHull(contour)) > PARAMS.least_area * edges.size:
+                found += [corners] if (corners := _quadrilateral(contour[:, 0].astype(np.float32))) is not None else []
+    inside = [each for each in found if (each >= 0).all() and (each < small.shape[1::-1]).all()]
+    return clockwise(max(inside, key=lambda each: cv2.contourArea(each.astype(np.float32)))) if inside else None
+
+
+def clockwise(corners: np.ndarray) -> np.ndarray:
+    """From the top left."""
+    return corners[np.argsort(np.arctan2(*(corners - corners.mean(axis=0)).T[::-1]))]
+
+
+def aspect_of(corners: np.ndarray, shape: tuple[int, ...]) -> float:
+    """Height over width of the rectangle that a phone sees so in a picture of this shape (Zhang and He, 2007)."""
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32)
+    rays = (corners - np.array(shape[1::-1]) / 2) / (PARAMS.focal_length * np.hypot(shape[0], shape[1]))
+    width, height, _ = np.linalg.norm(cv2.getPerspectiveTransform(square, rays.astype(np.float32)), axis=0)
+    return float(height / width)
+
+
+def _quadrilateral(points: np.ndarray) -> np.ndarray | None:
+    """Where the lines through a contour's four sides meet, if it has four straight ones."""
+    hull = cv2.convexHull(points)
+    rough = cv2.approxPolyDP(hull, 0.02 * cv2.arcLength(hull, True), True)[:, 0]
+    if len(rough) != 4:
+        return None
+    lines = []
+    for start, stop in zip(rough, np.roll(rough, -1, axis=0), strict=True):
+        along = (points - start) @ (1, 1j) / complex(*(stop - start))
+        line, length = np.cross((*start, 1.0), (*stop, 1.0)), float(np.hypot(*(stop - start)))
+        # A rough corner may lie beside the true one, so the side is fitted to ever nearer points.
+        for reach in (3 * PARAMS.reach, PARAMS.reach):
+            near = (np.abs(points @ line[:2] + line[2]) < reach * np.hypot(*line[:2])) & (
+                np.abs(along.real - 0.5) <= 0.5
+            )
+            if near.sum() < 2:
+                return None
+            dx, dy, x, y = cv2.fitLine(points[near], cv2.DIST_HUBER, 0, 0.01, 0.01).ravel().astype(float)
+            line = np.cross((x, y, 1), (x + dx, y + dy, 1))
+        if (
+            len(np.unique((along.real[near] * length / PARAMS.reach).astype(int)))
+            < PARAMS.least_support * length / PARAMS.reach
+        ):
+            return None
+        lines.append(line)
+    corners = np.cross(lines, np.roll(lines, 1, axis=0))
+    return corners[:, :2] / corners[:, 2:] if corners[:, 2].all() else None
