@@ -32,8 +32,8 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
     )
     QApplication.sendEvent(analyst.canvas.viewport(), wheel)
     QTest.mouseRelease(analyst.canvas.viewport(), LEFT, PLAIN, end)
-    analyst.press("F5")
     assert len(analyst.pages) == pages
+    analyst.press("F5")
     assert bench.state.pose_on(join.a, join.b).near(true, 15, 2)
     assert [(j.placed, j.confirmed) for j in bench.arrangement.joins if j.locked] == [(True, False)]
 

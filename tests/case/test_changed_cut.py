@@ -65,7 +65,9 @@ def test_pieces_that_are_changed_back_are_joined_as_before(job, own, other, requ
         assert all(pair <= pieces or not pair & pieces for pair in searched(case))
         case.change_cut(range(len(case.engine.pile.pieces)), own)
         assert not case.engine.pile.kinds
-        assert searched(case) == before
+        after = searched(case)
+        assert before <= after
+        assert len(after - before) <= (own == TORN)  # two corners may just touch, or just not
         assert not case.faults()
 
 

@@ -7,6 +7,7 @@ from PIL import Image
 
 import reseam
 from reseam.model.piece import SLIVER
+from reseam.scans.corrections import Background
 from reseam.scans.decode import Scan
 from reseam.scans.finding import find_pieces
 from reseam.scans.ink import is_blank
@@ -54,7 +55,7 @@ def test_a_sheet_whose_pieces_cover_little_of_what_lies_on_it_is_named():
     sheet = sheet_with_a_sliver(BLACK)
     assert find_pieces("", Scan(np.pad(sheet, ((0, 500), (0, 0), (0, 0)), constant_values=255), None, DPI)).doubts == []
     sheet[100:600, 950:1250] = BLUE  # paper that is nearer to the backing than to the white paper
-    (doubt,) = find_pieces("", Scan(sheet, None, DPI)).doubts
+    (doubt,) = find_pieces("", Scan(sheet, None, DPI), [Background(BLACK)]).doubts
     assert "of what differs from the backing, so some are missing" in doubt
 
 

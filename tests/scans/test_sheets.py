@@ -66,6 +66,7 @@ def test_corrections_split_merge_and_drop(strips):
 
 def test_a_picked_background_finds_pieces_on_a_backing_too_pale_to_be_taken_for_one(strips):
     scan = laid(strips[1:4], [(100, 550, 0), (300, 550, 0), (500, 550, 0)], (229, 229, 229), (1100, 600))
+    scan.pixels[:4], scan.pixels[-4:] = 255, 255  # a margin, so that the backing does not surround all
     assert len(find_pieces("", scan).pieces) == 1
     assert heights(find_pieces("", scan, [Background((229, 229, 229))])) == pytest.approx([len(strips[0])] * 3, abs=4)
 

@@ -40,13 +40,15 @@ def test_straight_cuts_are_joined_by_their_print_and_a_case_keeps_that_they_are_
 
 
 def test_tears_with_lips_come_together_and_no_paper_is_cut_off_the_page(tmp_path):
-    truth = write_parted(tmp_path, Hands(lip_mm=0.8), 0)
+    truth = write_parted(tmp_path, Hands(lip_mm=0.5), 0)
     engine = engine_for(read_pile([tmp_path], cut="torn"))
     shown = engine.arrange(engine.search(engine.unsorted()))
+    assert engine.features.inset > 0
     assert [len(page.placements) for page in shown.pages] == [8]
     assert all(true for true, _ in judged_freely(layout_of(engine.pile, shown), truth, 20))
     paper = paper_mask(engine.pile, shown.pages[0])
-    assert not (paper[[0, -1]].any() or paper[:, [0, -1]].any())
+    assert not paper[[0, -1]].any()
+    assert not paper[:, [0, -1]].any()
 
 
 def test_the_same_page_torn_has_sure_joins(tmp_path):

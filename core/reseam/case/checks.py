@@ -220,6 +220,7 @@ def check_outline_features(features: OutlineFeatures, pile: Pile) -> None:
         features.start.dtype.kind == features.candidates.dtype.kind == "i" and np.abs(features.points).max() < 3e4, what
     )
     require(features.start[0] == 0 and features.start[-1] == points and np.diff(features.start).min() > 0, what)
+    require(0 <= features.inset < 100, what)
     first, second = features.candidates.T
     require(
         ((first >= 0) & (first < second) & (second < count)).all() and np.isin(features.sides, range(4)).all(), what

@@ -187,19 +187,21 @@ def unpack_scores(data: bytes) -> Scores:
 
 
 def pack_outline_features(features: OutlineFeatures) -> bytes:
+    optional = {name: value for name in ("straight_cuts", "inset") if (value := getattr(features, name))}
     return _pack(
-        {"fray": features.fray, "toll": features.merge_penalty}
-        | ({"straight_cuts": True} if features.straight_cuts else {}),
+        {"fray": features.fray, "toll": features.merge_penalty, **optional},
         *(getattr(features, name) for name in FEATURE_ARRAYS.split()),
     )
 
 
 def unpack_outline_features(data: bytes) -> OutlineFeatures:
     facts, arrays = _unpack(data)
-    named = dict(zip(FEATURE_ARRAYS.split(), arrays, strict=True))
-    straight_cuts = facts.get("straight_cuts") is True
     return OutlineFeatures(
-        fray=float(facts["fray"]), merge_penalty=float(facts["toll"]), straight_cuts=straight_cuts, **named
+        fray=float(facts["fray"]),
+        merge_penalty=float(facts["toll"]),
+        straight_cuts=facts.get("straight_cuts") is True,
+        inset=float(facts.get("inset", 0)),
+        **dict(zip(FEATURE_ARRAYS.split(), arrays, strict=True)),
     )
 
 

@@ -85,6 +85,7 @@ class Shapes(NamedTuple):
     fray: float  # how far true neighbours' outlines differ; 0 for a shredder's pieces, which are not turned finely
     up: np.ndarray  # by piece, a vector towards the top of the page; the longer, the surer
     straight_cuts: bool  # the pieces were cut, and not torn
+    inset: float  # by which the outlines were drawn in from the paper's edge, for the lips of tears
     duplex: int  # 1 if pieces 2k and 2k + 1 are the faces of one, whose outlines mirror each other; otherwise 0
 
 

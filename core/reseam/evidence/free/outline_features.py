@@ -40,6 +40,7 @@ class OutlineFeatures:
     fray: float
     merge_penalty: float  # the log-odds against any one pose of two pieces, before looking at them
     straight_cuts: bool = False
+    inset: float = 0.0
 
     @staticmethod
     def of(outlines: Sequence[Outline]) -> "OutlineFeatures":
@@ -112,6 +113,7 @@ class OutlineFeatures:
             fray=float(self.fray),
             up=self.up.astype(complex),
             straight_cuts=self.straight_cuts,
+            inset=float(self.inset),
             duplex=int(self.duplex),
         )
 

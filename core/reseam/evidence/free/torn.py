@@ -87,8 +87,9 @@ def torn_features(pile: Pile, networks: Networks, progress: Progress) -> Outline
     if features.fray < PARAMS.lipped_fray:
         return features
     # Neighbours overlap by their lips, so each outline gives up half of a usual one.
-    inner = features.points - PARAMS.half_lip * features.fray * features.normals
-    return _with_candidates(replace(features, points=inner.astype(np.complex64)), faces, progress)
+    inset = PARAMS.half_lip * features.fray
+    inner = features.points - inset * features.normals
+    return _with_candidates(replace(features, points=inner.astype(np.complex64), inset=inset), faces, progress)
 
 
 def _with_candidates(features: OutlineFeatures, faces: int, progress: Progress) -> OutlineFeatures:

@@ -25,8 +25,7 @@ class PlacingParams:
     """How a group is laid on its page."""
 
     inertia: float = 0.7  # in the units of `up`; with little print to go by, a torn group stays about as it stood
-    margin: int = 4  # model pixels by which paper may reach beyond its smoothed outline,
-    margin_frays: float = 2  # and so many times the fray, for the lips of a tear
+    margin: int = 4  # model pixels by which paper may reach beyond its smoothed outline
     trace_points: int = 7  # along a shredder's seam; a tear gets twice as many
 
 
@@ -118,7 +117,7 @@ def framed(
     places, square = group_poses.place[members] * scale, np.abs(turns.real * turns.imag) < 1e-6
     # Corners fall on whole pixels where they can, so that a piece is not resampled.
     places = np.where(square, np.round(places - reach) + reach, places)
-    margin = PARAMS.margin + PARAMS.margin_frays * shapes.fray
+    margin = PARAMS.margin + shapes.inset
     extents = [
         np.array([place - half, place + half])
         if exact
