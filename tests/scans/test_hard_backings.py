@@ -62,8 +62,10 @@ def test_a_card_under_a_large_white_lid_is_the_backing_and_no_piece():
     assert lengths == pytest.approx([240] * 8, abs=2)
 
 
-def test_white_strips_are_found_on_pale_card():
-    finds = find_pieces("a.png", Scan(strips_on((253, 247, 183)), None, DPI))
+@pytest.mark.parametrize("bare_columns", [0, 1000])
+def test_white_strips_are_found_on_pale_card_however_much_of_it_is_bare(bare_columns):
+    sheet = np.pad(strips_on((253, 247, 183)), ((0, 0), (0, bare_columns), (0, 0)), "edge")
+    finds = find_pieces("a.png", Scan(sheet, None, DPI))
     assert [piece.height / PER_MM for piece in finds.pieces] == pytest.approx([240] * 8, abs=2)
     assert not finds.incomplete
 

@@ -148,7 +148,7 @@ def find_backing(pixels: np.ndarray, picked: tuple[int, int, int] | None = None)
     beside = _backing(small, paper, single=True) if max(pixels.shape[:2]) >= 2 * min(pixels.shape[:2]) else None
     if min(pixels.shape[:2]) <= SHEET_PIXELS:
         return _backing(small, paper, single=False) or beside or _frame(small, paper)
-    backing = _white_lid(small, paper) or _backing(small, paper, single=False)
+    backing = _white_lid(small, paper) or _backing(small, paper, single=False) or _pale_card(small, paper)
     return _with_lighting(backing, sheet) if backing else beside or _frame(small, paper)
 
 
@@ -201,6 +201,15 @@ def _white_lid(small: np.ndarray, bright: np.ndarray) -> Backing | None:
     on_paper, on_white = ((np.linalg.norm(beside_ink - c, axis=1) < CONTRAST).sum() for c in (backing.paper, bright))
     printed = on_paper > PARAMS.ink_on_paper * on_white + PARAMS.least_ink * small[..., 0].size
     return backing if printed and not backing.hides_ink else None
+
+
+def _pale_card(small: np.ndarray, commonest: np.ndarray) -> Backing | None:
+    """A card that is nearly as bright as the paper on it, and covers more of the sheet."""
+    colours = _sample_of(small.reshape(-1, 3))
+    whiter = colours[(np.linalg.norm(colours - commonest, axis=1) > CONTRAST) & (colours.sum(axis=1) > commonest.sum())]
+    if len(whiter) < PARAMS.least_share * len(colours) or _white_lid(small, _mode(whiter)):
+        return None
+    return _backing(small, _mode(whiter), single=False)
 
 
 def _frame(small: np.ndarray, paper: np.ndarray) -> Backing | None:
