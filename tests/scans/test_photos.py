@@ -126,10 +126,13 @@ def test_a_scan_of_the_printed_sheet_is_only_cropped(tmp_path):
     assert view.scan.dpi == DPI
 
 
-def test_a_flat_scan_and_a_photo_of_a_whole_page_stay_as_they_are():
+def test_a_flat_scan_and_a_photo_of_a_whole_page_or_of_one_picture_stay_as_they_are():
     card = np.pad(with_strips(np.full((1754, 1240, 3), ORANGE, np.uint8), ORANGE)[0], ((60, 60), (60, 60), (0, 0)))
     page = cv2.cvtColor(prose_page(np.random.default_rng(0), DPI), cv2.COLOR_GRAY2RGB)
-    assert [view_of(Scan(each, None, None)).rectification for each in (card, photographed(page)[0])] == [None, None]
+    picture = np.full((1754, 1240, 3), (90, 160, 50), np.uint8)
+    picture[200:900, 200:1000], picture[1000:1600, 200:1000] = 250, (60, 90, 220)
+    for each in (card, photographed(page)[0], photographed(picture)[0]):
+        assert view_of(Scan(each, None, None)).rectification is None
 
 
 def test_the_backing_sheet_replaces_no_file(tmp_path, capsys):

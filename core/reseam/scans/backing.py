@@ -35,6 +35,8 @@ class BackingParams:
     least_picked_share: float = 0.002  # the same beside a picked one
     ink_on_paper: float = 3  # how many times as much print lies on coloured paper as on a white lid around it
     least_ink: float = 0.0005  # share of the pixels by which it must exceed that
+    least_bare: float = 0.15  # share of a sheet with pieces on it that shows the backing,
+    least_mixed: float = 0.93  # and that has no third colour; a picture has
     least_frame: float = 0.8  # share of the border that is backing around a single piece
     least_beside: float = 0.85  # share of the rows that have backing beside a single strip
     lane_length: float = 0.7  # share of the image's height or width that a lane of backing spans
@@ -66,6 +68,16 @@ class Backing:
     def hides_ink(self) -> bool:
         """On black or grey, ink at an edge looks like backing."""
         return bool(np.linalg.norm(self.tint) < LEAST_TINT)
+
+    def explains(self, colours: np.ndarray) -> bool:
+        """Whether much of these colours is the backing's, and nearly all a mix of it with paper and black ink."""
+        colours, basis = _sample_of(colours).astype(float), np.array([self.colour, self.paper])
+        rest = colours - colours @ np.linalg.pinv(basis, rcond=0.02) @ basis
+        bare = np.linalg.norm(colours - self.colour, axis=1) < 2 * CONTRAST
+        return bool(
+            bare.mean() > PARAMS.least_bare
+            and (np.linalg.norm(rest, axis=1) < CONTRAST / 2).mean() > PARAMS.least_mixed
+        )
 
     def coverage(self, pixels: np.ndarray) -> np.ndarray:
         """How much of each pixel is piece and not backing, from 0 to 255."""

@@ -77,7 +77,12 @@ def _view(scan: Scan, plan: Rectification, dpi: float, said: str, assumed: bool)
     if corners.min() < 0 or (corners > np.subtract(scan.pixels.shape[1::-1], 1)).any():
         return None
     seen = replace(rectified(scan, plan), dpi=dpi, doubt="; ".join(filter(None, (scan.doubt, said))))
-    return View(seen, plan, assumed) if not assumed or find_backing(seen.pixels) else None
+    return View(seen, plan, assumed) if not assumed or _holds_pieces(seen.pixels) else None
+
+
+def _holds_pieces(pixels: np.ndarray) -> bool:
+    backing = find_backing(pixels)
+    return backing is not None and backing.explains(pixels[::8, ::8].reshape(-1, 3))
 
 
 def _is_skewed(corners: np.ndarray) -> bool:

@@ -23,11 +23,13 @@ class SurroundParams:
     light_sigma: over which its colour may change, with the light.
     least_difference, noise_factor: from that colour, in levels and in times its noise, from which a pixel is paper.
     thinnest: of a piece. A scanner's streaks and the shadow of its rim are thinner.
+    usual_width: that most pieces have at least, and words do not.
     least_solid: the share of all that differs from the surface which lies in pieces, and not in words or specks.
     least_unlike: the share of the pieces' area that must differ from it. A frame on a page is empty.
     least_toned, dark: the share of the pieces that is neither of the surface's colour nor black ink.
     least_pictorial: the share of the pieces that is neither paper nor grey ink, for them to count as pictures.
-    card_fill, card_rim, card_gap: a backing sheet fills so much of its hull, and has its colour on so much of its rim,
+    card_plain: a backing sheet has just its own colour or the paper's on this share of it. Or else:
+    card_fill, card_rim, card_gap: it fills so much of its hull, and has its colour on so much of its rim,
         once gaps of this width are closed.
     darkest_shadow, shadow_hue: the share of the surface's brightness that a shadow keeps, and the levels by which it
         may stray from its hue. On a dark surface, white paper has a halo instead.
@@ -43,12 +45,14 @@ class SurroundParams:
     light_sigma: float = 25
     least_difference: float = 5
     noise_factor: float = 5
-    thinnest: int = 9
+    thinnest: int = 5
+    usual_width: int = 9
     least_solid: float = 0.9
     least_unlike: float = 0.6
     least_toned: float = 0.3
     dark: int = 70
     least_pictorial: float = 0.3
+    card_plain: float = 0.7
     card_fill: float = 0.93
     card_rim: float = 0.8
     card_gap: int = 25
@@ -89,10 +93,10 @@ def surrounded_paper(pixels: np.ndarray, backing: Backing | None) -> tuple[np.nd
     if not (surface := _surface_of(small)):
         return None
     unlike = (surface.differences(small) > surface.tolerance).view(np.uint8)
-    pieces = _solid(unlike, PARAMS.thinnest)
+    pieces = _solid(unlike, PARAMS.usual_width)
     if not _are_pieces(small, unlike, pieces) or (backing and _serves(backing, small, surface, pieces)):
         return None
-    traced = _traced(_resized(pixels, MOST_PIXELS), surface, pieces)
+    traced = _traced(_resized(pixels, MOST_PIXELS), surface, _solid(unlike, PARAMS.thinnest))
     tint = Backing(surface.usual, np.full(3, 255.0))
     return cv2.resize(traced, pixels.shape[1::-1], interpolation=cv2.INTER_LINEAR), None if tint.hides_ink else tint
 
@@ -164,13 +168,15 @@ def _are_pieces(small: np.ndarray, unlike: np.ndarray, pieces: np.ndarray) -> bo
 
 def _serves(backing: Backing, small: np.ndarray, surface: _Surface, pieces: np.ndarray) -> bool:
     """Whether the backing is a sheet that lies on the surface, or is the surface itself around plain paper."""
-    usual = surface.usual
+    usual, on_pieces = surface.usual, small[pieces > 0].astype(np.float32)
     if np.linalg.norm(usual - backing.colour) < CONTRAST or (backing.light is not None and _same_hue(usual, backing)):
-        on_pieces = small[pieces > 0].astype(np.float32)
         shades = on_pieces @ backing.paper / (backing.paper @ backing.paper)
         pictorial = np.linalg.norm(on_pieces - backing.paper, axis=1) > 2 * CONTRAST
         tinted = np.linalg.norm(on_pieces - shades[:, None] * backing.paper, axis=1) > PARAMS.shadow_hue
         return bool((pictorial & tinted).mean() < PARAMS.least_pictorial)
+    away = np.linalg.norm(on_pieces[:, None] - (backing.colour, backing.paper), axis=2).min(axis=1)
+    if (away < CONTRAST / 2).mean() > PARAMS.card_plain and backing.explains(on_pieces):
+        return True
     sheet = _filled(cv2.morphologyEx(pieces, cv2.MORPH_CLOSE, _disc(PARAMS.card_gap)))
     hull = cv2.convexHull(cv2.findNonZero(sheet))
     corners = cv2.approxPolyDP(hull, 0.02 * cv2.arcLength(hull, True), True)
@@ -192,7 +198,9 @@ def _same_hue(colour: np.ndarray, backing: Backing) -> bool:
 def _traced(pixels: np.ndarray, surface: _Surface, pieces: np.ndarray) -> np.ndarray:
     """255 on the pieces, at the resolution of these pixels. Where a shadow may lie, the edge is the steepest change."""
     scale = len(pixels) / len(pieces)
-    near = cv2.resize(cv2.dilate(pieces, _disc(PARAMS.thinnest)), pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+    near = cv2.resize(
+        cv2.dilate(pieces, _disc(PARAMS.usual_width)), pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST
+    )
     smooth = cv2.medianBlur(pixels, 3) if scale > 1 else pixels
     unlike = (surface.differences(smooth) > surface.tolerance).view(np.uint8)
     unlike[near == 0] = 0
