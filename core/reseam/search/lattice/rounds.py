@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from itertools import chain, takewhile
+from threading import Event
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from reseam.search.lattice.tally import Tally
 from reseam.search.lattice.walker import Problem, Walker, joined
 
 WALKERS = 2  # the same on any number of cores, so that a seed gives the same pages
+REPORT_SECONDS = 0.03  # after which the caller gets its next chance to stop
 # The iteration and, at the end of one, a layout of the joins that are firm, with its objective.
 Search = Generator[tuple[int, tuple[Layout, float] | None], None, None]
 
@@ -92,24 +95,39 @@ class Strategy(ABC):
 
 
 def search(strategy: Strategy, rng: np.random.Generator) -> Search:
+    """The walkers meet only between iterations, and begin the next while the caller looks at the last one's result."""
     *walkers, judge = (Walker(strategy.problem, strategy.start, own) for own in rng.spawn(WALKERS + 1))
     sampled, tally = range(strategy.steps - 1, -1, -PARAMS.sample_every)[: PARAMS.samples], strategy.tally
+    closed = Event()
+
+    def walk(walker: Walker) -> list[Layout]:
+        samples = []
+        for number in takewhile(lambda _: not closed.is_set(), range(strategy.steps)):
+            strategy.step(walker, number)
+            if number in sampled:
+                samples.append(walker.layout.copy())
+        return samples
 
     def firm_part(share: float) -> tuple[Layout, float]:
         judge.restart(walkers[0].layout)
         judge.keep(tally.shares_in(judge.layout) >= share)
         return judge.layout, judge.objective
 
-    with ThreadPoolExecutor(WALKERS) as pool:
-        while True:
-            for number in range(strategy.steps):
-                with one_blas_thread():
-                    list(pool.map(strategy.step, walkers, [number] * WALKERS))
-                for walker in walkers if number in sampled else ():
-                    tally.add(walker.layout)
-                yield strategy.iteration, None
-            strategy.iteration += 1
-            walkers.sort(key=lambda walker: -walker.objective)
-            yield strategy.iteration, firm_part(PARAMS.firm_share)
-            strategy.begin(walkers, firm_part(PARAMS.restart_share)[0])
-            tally.fade(PARAMS.fading)
+    with one_blas_thread(), ThreadPoolExecutor(WALKERS) as pool:
+        try:
+            walks = [pool.submit(walk, walker) for walker in walkers]
+            while True:
+                while wait(walks, REPORT_SECONDS).not_done:
+                    yield strategy.iteration, None
+                # In a fixed order, whichever walker was quicker.
+                for layout in chain.from_iterable(zip(*(own.result() for own in walks), strict=True)):
+                    tally.add(layout)
+                strategy.iteration += 1
+                walkers.sort(key=lambda walker: -walker.objective)
+                found = firm_part(PARAMS.firm_share)
+                strategy.begin(walkers, firm_part(PARAMS.restart_share)[0])
+                tally.fade(PARAMS.fading)
+                walks = [pool.submit(walk, walker) for walker in walkers]
+                yield strategy.iteration, found
+        finally:
+            closed.set()
