@@ -22,6 +22,8 @@ class LatticeParams:
     """regular_share, regular_within: whole pieces keep a period if so many are within this share of it.
     both_printed, printed_face_down: if less than this share of the printed faces have print overleaf, a piece that lies
         with its only printed face down has so many log-odds.
+    penalty_offset: added to the pile's merge penalty. Level lines and a usual offset are one coincidence, but each seam
+        counts them. A cost on each seam instead would let chance hold more blocks together, where the search sticks.
     page_penalty: the merge penalty of a pile of one page, for which the moves' `trial_score` is meant.
     lone_ends_meeting: in place of the seams' `shared_column` and `ends_meeting`, if the pieces keep no period.
     """
@@ -30,6 +32,7 @@ class LatticeParams:
     regular_within: float = 0.05
     both_printed: float = 0.25
     printed_face_down: float = -3.0
+    penalty_offset: float = 2.0
     page_penalty: float = 9.2
     lone_ends_meeting: float = 2.0
     seams: SeamParams = SeamParams()  # noqa: RUF009 (a tuple)
@@ -44,7 +47,8 @@ def problem_of(features: OutlineFeatures, constraints: Constraints) -> Problem:
         lattice = _lattice(features)
         _KNOWN[features] = lattice, _candidates(features, lattice), Fillers(lattice)
     lattice, candidates, fillers = _KNOWN[features]
-    return Problem(lattice, bars_of(features, constraints), candidates, fillers, features.merge_penalty)
+    penalty = features.merge_penalty + PARAMS.penalty_offset
+    return Problem(lattice, bars_of(features, constraints), candidates, fillers, penalty)
 
 
 def _lattice(features: OutlineFeatures) -> Lattice:

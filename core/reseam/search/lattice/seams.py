@@ -25,9 +25,6 @@ class SeamParams(NamedTuple):
     fewest_rows: int = 3  # that make a seam between two sides
     least_side: float = -14.0  # a fold or a tear can spoil a true seam, so none counts less than this
     stagger_weight: float = 0.7  # both seams along a side have the same offset, so neither counts all of its odds
-    # Level lines and a usual offset are one coincidence, however many seams two blocks share. So each side seam gives
-    # back this much, and the merge penalty is lower.
-    side_cost: float = 1.0
     end_reach: float = 2.0 * MM  # by which two ends may overlap or gape
     end_sigma: float = 0.8 * MM
     # Once the sides have placed two pieces in one column, it is a coincidence that they fit the blade's cuts there.
@@ -178,7 +175,7 @@ def side_seam(lattice: Lattice, bars: Bars, cache: Cache, a: int, b: int, down: 
         mass, moment = mass + weight, moment + weight * (total - at)
     evidence = max(math.log(mass / (lattice.params.slip_sigma * math.sqrt(2 * math.pi))), lattice.params.least_side)
     evidence += lattice.params.stagger_weight * _stagger(lattice, a, b, down) + _borders(lattice, a, b, down)
-    return evidence - lattice.params.side_cost, CODE_ROW * moment / mass
+    return evidence, CODE_ROW * moment / mass
 
 
 @inner
