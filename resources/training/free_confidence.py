@@ -21,9 +21,8 @@ from reseam.search.free.confidence import FILE, FreeCalibration, calibration_nam
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import GroupPoses
 from reseam.search.free.placing import arranged
-from reseam.search.lattice.states import PRUNINGS
+from reseam.search.lattice.pruning import prune
 from reseam.search.methods import score_pile
-from reseam.search.solvers.lattice import PARAMS as LATTICE
 from reseam.search.solvers.lattice_auto import LatticeAuto
 from reseam.search.solvers.pose_vns import PoseVns
 from training.free_piles import KnownPile
@@ -52,17 +51,18 @@ class SolvedPile:
     kind: str
     features: OutlineFeatures
     group_poses: GroupPoses
+    blank: np.ndarray  # by piece
     true: dict[tuple[int, int], bool]  # by the two pieces of each join
 
 
 def solved(known: KnownPile) -> SolvedPile:
     """Searches the pile as `reseam solve` does, but keeps the unlikely joins too. Judges each by the answer."""
-    engine = FreeEngine(known.pile, score_pile(known.pile), (LatticeAuto(least_confidence=0), PoseVns()))
+    engine = FreeEngine(known.pile, score_pile(known.pile), (LatticeAuto(pruned=False), PoseVns()))
     state = engine.search(engine.unsorted())
     # Without confidences, since their weights are yet to be fitted.
     pages = arranged(known.pile, engine.assembly(state), state.pages, Constraints(), defaultdict(float)).pages
     true = {(join.a, join.b): _is_true(known, page, join.a, join.b) for page in pages for join in page.joins}
-    return SolvedPile(known.kind, engine.features, engine.group_poses(state), true)
+    return SolvedPile(known.kind, engine.features, engine.group_poses(state), engine.blank, true)
 
 
 def labelled_joins(pile: SolvedPile, weights: np.ndarray | None = None) -> np.ndarray:
@@ -73,11 +73,11 @@ def labelled_joins(pile: SolvedPile, weights: np.ndarray | None = None) -> np.nd
     # The engine needs no more of the pieces than their number.
     engine = FreeEngine(Pile((None,) * len(pile.group_poses.group), 300, False, {}), pile.features)  # type: ignore[arg-type]
     assembly = Assembly(pile.features.shapes, engine.rules(Constraints()), engine.candidates, pile.group_poses.copy())
-    for _ in range(0 if weights is None else PRUNINGS):
-        confidences = expit(join_terms(assembly, (), pile_traits(pile.features)) @ weights)
-        assembly.regroup(assembly.contacts[confidences >= LATTICE.least_confidence])
+    traits = pile_traits(pile.features)
+    if weights is not None:
+        prune(assembly, lambda own: expit(join_terms(own, (), traits) @ weights), pile.blank)
     true = [pile.true[int(met["a"]), int(met["b"])] for met in assembly.contacts]
-    return np.column_stack([join_terms(assembly, (), pile_traits(pile.features)), true])
+    return np.column_stack([join_terms(assembly, (), traits), true])
 
 
 def fit_free_confidence(piles: Mapping[str, Sequence[SolvedPile]], model: Path) -> None:

@@ -39,7 +39,7 @@ class FreePileParams:
     several_pages: tuple[int, int] = (2, 8)  # fewest and most of a large pile
     ruled: float = 0.3  # the share of those piles that are ruled notes, besides those that are so by chance
     incomplete: float = 0.4  # the share that lack much of their page,
-    incomplete_loss: tuple[float, float] = (0.15, 0.45)  # and how much
+    incomplete_loss: tuple[float, float] = (0.15, 0.6)  # and how much
     real_sides: float = 1 / 6  # the share of those piles that are cut from real strips
     real_pages: float = 0.65  # the share of the other pages that are real scans
 

@@ -19,6 +19,7 @@ from reseam.model.piece import Pile, label
 from reseam.model.pose import Pose
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
+from reseam.scans.ink import is_blank
 from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.free import vns
 from reseam.search.free.assembly import Assembly
@@ -44,6 +45,12 @@ class FreeEngine(KindEngine):
     def candidates(self) -> Candidates:
         features = self.features
         return measured(features.shapes, features.candidates.astype(np.int64), features.poses.astype(complex))
+
+    @cached_property
+    def blank(self) -> np.ndarray:
+        """By face, whether its piece has no marks on either."""
+        blank = np.array([is_blank(piece, self.pile.dpi) for piece in self.pile.pieces])
+        return blank & blank[np.arange(len(blank)) ^ self.pile.duplex]
 
     @cached_property
     def _traits(self) -> dict[str, float]:

@@ -16,11 +16,11 @@ from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import AWAY, GroupPoses, contacts_of
 from reseam.search.free.refining import refine
 from reseam.search.lattice.layout import NONE, Layout, new_layout
+from reseam.search.lattice.pruning import prune
 from reseam.search.lattice.seams import Bars, Lattice
 
 SAME_OFFSET = 4 * MM  # within which a forbidden pose is barred
 REFINEMENTS = 2
-PRUNINGS = 2  # what is left of a group may hold less well
 
 
 def layout_of(engine: FreeEngine, lattice: Lattice, state: State) -> Layout:
@@ -45,8 +45,8 @@ def layout_of(engine: FreeEngine, lattice: Lattice, state: State) -> Layout:
     return new_layout(2 * faces + (turn.real < 0), group, column, place.imag, locked, heading)
 
 
-def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State, least_confidence: float = 0) -> State:
-    """With the poses that close the seams best, in the groups that joins of at least this confidence hold together.
+def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State, pruned: bool = False) -> State:
+    """With the poses that close the seams best. If `pruned`, in the groups that likely joins hold together.
 
     Pieces that took no part lie as they did at the `start`.
     """
@@ -66,11 +66,9 @@ def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State,
     rules = engine.rules(constraints)
     for _ in range(REFINEMENTS):
         refine(group_poses, contacts_of(engine.features.shapes, rules, group_poses), rules.unit, turning=False)
-    if least_confidence:
+    if pruned:
         assembly = Assembly(engine.features.shapes, rules, engine.candidates, group_poses)
-        for _ in range(PRUNINGS):
-            likely = np.array(list(engine.confidences(assembly, constraints).values())) >= least_confidence
-            assembly.regroup(assembly.contacts[likely])
+        prune(assembly, lambda own: np.array(list(engine.confidences(own, constraints).values())), engine.blank)
     # The lattice knows the rules only to the nearest column, and the engine has the last word.
     return engine.obeying(engine.state_of(group_poses, constraints), constraints)
 

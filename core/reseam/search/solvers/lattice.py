@@ -23,7 +23,6 @@ class LatticeSolverParams:
 
     joins_per_piece: the cost counts down from what so many of the best candidates would gain.
     least_gain: for a layout to count as better.
-    least_confidence: groups are parted where only less likely joins hold them; a missing join is the lesser harm.
     least_progress: for each piece and iteration of the patience. Smaller gains are mostly joins that fit by chance.
     patience_work, patience_limits: the patience is the first divided by the pieces, in iterations. Those of a small
         pile cost little, and worn pieces need many.
@@ -31,7 +30,6 @@ class LatticeSolverParams:
 
     joins_per_piece: int = 3
     least_gain: float = 1.0
-    least_confidence: float = 0.5
     least_progress: float = 0.04
     patience_work: float = 3000
     patience_limits: tuple[int, int] = (4, 12)
@@ -43,8 +41,8 @@ PARAMS = LatticeSolverParams()
 class LatticeSolver(Solver):
     strategy: Callable[[Problem, Layout], rounds.Strategy]
 
-    def __init__(self, least_confidence: float = PARAMS.least_confidence) -> None:
-        self._least_confidence = least_confidence
+    def __init__(self, pruned: bool = True) -> None:
+        self._pruned = pruned
 
     def serves(self, engine: FreeEngine, method: Method) -> bool:
         """A case from an earlier release has evidence that is not made for the lattice."""
@@ -64,7 +62,7 @@ class LatticeSolver(Solver):
         with closing(rounds.search(self.strategy(problem, first.layout), rng)) as search:
             for iteration, found in search:
                 if found and found[1] >= bests[-1] + PARAMS.least_gain:
-                    state = state_of(engine, problem.lattice, found[0], start, self._least_confidence)
+                    state = state_of(engine, problem.lattice, found[0], start, self._pruned)
                     bests.append(found[1])
                     yield Step(iteration, ceiling - found[1], state.pages, state.poses)
                 else:
