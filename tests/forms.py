@@ -11,6 +11,9 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from reseam.scans.backing import find_backing
+from reseam.scans.decode import Scan
+from reseam.scans.finding import find_pieces
+from tests.textures import SURFACES, laid_on
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,23 @@ def on(colour, paper=(255, 255, 255)):
         bare *= cv2.dilate((bare > 0.5).astype(np.uint8), np.ones((7, 7), np.uint8))[..., None]
         own = (pixels - bare * backing.colour.astype(np.float32)) * (np.array(paper, np.float32) / 255)
         return _bytes(own + bare * np.array(colour, np.float32))
+
+    return paint
+
+
+def on_surface(surface):
+    """Lays the pieces on one of the SURFACES. The scanner's margin goes."""
+
+    def paint(pixels):
+        backing, pieces = find_backing(pixels), find_pieces("", Scan(pixels, None, None)).pieces
+        outlines = [piece.outline.astype(np.int32) for piece in pieces]
+        inside = cv2.fillPoly(np.zeros(pixels.shape[:2], np.float32), outlines, (1,))
+        core = cv2.erode(inside, np.ones((5, 5)))
+        alpha = np.maximum(backing.coverage(pixels) / np.float32(255) * cv2.dilate(inside, np.ones((5, 5))), core)
+        colours = (pixels - (1 - alpha[..., None]) * backing.colour.astype(np.float32)) / alpha[..., None].clip(0.05)
+        rim = (alpha > 0) & (cv2.erode(core, np.ones((9, 9))) == 0)
+        colours[rim] = backing.remove_cast(colours[rim])
+        return laid_on(surface, colours, alpha, max(pixels.shape) / 12)
 
     return paint
 
@@ -225,3 +245,5 @@ FORMS = {
     "Sideways": Form(".bmp", turn=90),
     "Turned by 35°": Form(".bmp", turn=35),
 }
+# For whole sheets only, since a small picture is taken to hold one piece.
+ON_SURFACES = {f"On {name}": Form(".jpg", on_surface(own), options={"quality": 92}) for name, own in SURFACES.items()}

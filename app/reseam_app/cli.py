@@ -34,6 +34,7 @@ FAULT = 3
 INTERRUPTED = 130
 DUPLEX = "xa and xb, or x_front and x_back, show the two faces of a piece, or of a sleeve of many"
 DPI = "the scans' true resolution, whatever the files state"
+BACKGROUND = "what the pieces lie on: a colour such as '#c08040', or a picture of the empty backing"
 GAPS = f"describe each page's missing paper as at most K rectangles (default {USUAL_GAPS})"
 EXAMINER = "who the audit trail names (default: your login name)"
 NUMBER = "the {} number for the report; the case keeps it, and an empty one removes it"
@@ -120,6 +121,7 @@ def _solve(argv: list[str]) -> int:
     add("--constraints", type=Path, metavar="FILE", help="locks, forbidden joins and orientations, as JSON")
     add("--cut", default="auto", choices=CUT_OPTIONS, help="crosscut is a grid or staggered, whichever it seems")
     add("--dpi", type=float, metavar="N", help=DPI)
+    add("--background", metavar="COLOUR|FILE", help=BACKGROUND)
     add("--duplex", action="store_true", help=DUPLEX)
     add("--stack", action="store_true", help="torn pieces are in the order of an undisturbed stack, by file name")
     add("--solver", default="auto", choices=("auto", "vns", "aco"), help="auto is the strongest")
@@ -182,6 +184,7 @@ def _mount(argv: list[str]) -> int:
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for mounting.pdf and mount.json")
     add("--paper", default="a4", choices=PAPERS, help="strips of an A4 page need a3 (default a4)")
     add("--dpi", type=float, metavar="N", help=DPI)
+    add("--background", metavar="COLOUR|FILE", help=BACKGROUND)
     add("--gap", type=float, default=3.0, metavar="MM", help="the room between two items (default 3)")
     add("--seconds", type=float, default=10.0, metavar="N", help="look this long for a closer packing (default 10)")
     add("--examiner", default="", metavar="NAME", help=EXAMINER)
@@ -192,6 +195,8 @@ def _mount(argv: list[str]) -> int:
         raise reseam.InputError(f"{cases[0]}: mount a case by itself; add scans to it with reseam solve")
     if cases and args.dpi is not None:
         raise reseam.InputError(f"{cases[0]}: a case keeps its resolution; --dpi is for scans")
+    if cases and args.background is not None:
+        raise reseam.InputError(f"{cases[0]}: its pieces are found already; --background is for scans")
     with locked(args.out):
         replaced = check_mounting(*options)
         if cases:
@@ -199,7 +204,7 @@ def _mount(argv: list[str]) -> int:
                 files = mount_case(case, *options, bar.report)
         else:
             with Bar() as bar:
-                found = survey(args.inputs, bar.report, dpi=args.dpi)
+                found = survey(args.inputs, bar.report, dpi=args.dpi, background=args.background)
                 # Pieces of no known cut can still be mounted, as they lie.
                 pile = pile_of(found if found.cut else found.cut_as(TORN), bar.report)
                 files = export_mounting(pile, singly(pile), *options, bar.report)

@@ -99,6 +99,7 @@ class _Job:
     constraints: Path | None
     cut: str
     dpi: float | None
+    background: PathLike | None
     duplex: bool
     stack: bool
     score: str
@@ -131,7 +132,11 @@ class _Job:
                 raise unchangeable
             found = None
             if self.scans:
-                found = survey_more(pile, case.scans, self.scans, case.path, self.progress, self.dpi, self.cut)
+                found = survey_more(
+                    pile, case.scans, self.scans, case.path, self.progress, self.dpi, self.cut, self.background
+                )
+            elif self.background is not None:
+                raise InputError(f"{case.path}: its pieces are found already; background is for scans that are added")
             elif self.dpi not in (None, *(kind.dpi for kind in pile.by_kind)):
                 raise InputError(f"{case.path}: this case is at {pile.dpi:g} dpi; dpi is for scans that are added")
             # A cut that is named is that of the new pieces. With none, it would be ignored in silence.
@@ -148,7 +153,14 @@ class _Job:
 
     def _engine(self) -> Engine:
         gridded = self.cut == CROSSCUT and (self.method.rows or self.method.cols)
-        pile = read_pile(self.scans, self.progress, cut=GRID if gridded else self.cut, duplex=self.duplex, dpi=self.dpi)
+        pile = read_pile(
+            self.scans,
+            self.progress,
+            cut=GRID if gridded else self.cut,
+            duplex=self.duplex,
+            dpi=self.dpi,
+            background=self.background,
+        )
         return engine_for_import(replace(pile, stacked=self.stack), self.score, self.progress)
 
     def _ruled(self, engine: Engine, state: State) -> State:
@@ -182,6 +194,7 @@ def solve(
     constraints: PathLike | None = None,
     cut: str = "auto",
     dpi: float | None = None,
+    background: PathLike | None = None,
     duplex: bool = False,
     stack: bool = False,
     solver: str = "auto",
@@ -197,6 +210,7 @@ def solve(
     """Reassembles the scans in folders and files, or goes on with a case. The options are those of `reseam solve`.
 
     `dpi` is the resolution of all the scans given, whatever their files state.
+    `background` is what their pieces lie on: a colour such as `#c08040`, or a picture of the empty backing.
     `stop` is asked after each step of the search, which ends with its best result so far once that is true.
     """
     _check_choices(cut=(cut, CUT_OPTIONS), solver=(solver, SOLVERS), score=(score, SCORES))
@@ -218,6 +232,7 @@ def solve(
         rules,
         cut,
         dpi,
+        background,
         bool(duplex),
         bool(stack),
         score,

@@ -1,17 +1,20 @@
 import sys
 import zipfile
 
+from PIL import Image
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from reseam.case.trail import described
 from reseam.scans import pile_limits
+from reseam.scans.pile import pile_of
 from reseam_app.dialogs.fault import FaultDialog
 from reseam_app.faults import log_file
 from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 from tests.mixed_bins import strips as some_strips
 from tests.mixed_bins import tears, write_sheet
+from tests.textures import BACKING_STROKE, PAPER_STROKE, pale_squares, scraps_on
 
 
 def previewing(analyst, folder):
@@ -54,6 +57,24 @@ def test_the_preview_splits_merges_drops_and_undoes_and_the_history_says_so(anal
     analyst.settle()
     assert len(analyst.bench.engine.pile.pieces) == 23
     assert "sheet-01.jpg: dropped what lies at" in described(analyst.bench.case.trail[0])
+
+
+def test_strokes_on_one_sheet_mend_it_and_teach_the_other(analyst, tmp_path):
+    for name, seed in (("a.png", 0), ("b.png", 1)):
+        Image.fromarray(scraps_on(pale_squares, seed)[0]).save(tmp_path / name, dpi=(150, 150), compress_level=1)
+    page = previewing(analyst, tmp_path)
+    assert all(len(sheet.pieces) != 3 for sheet in page.found.sheets)
+    for tool, points in (("Mark Backing", BACKING_STROKE), ("Mark Paper", PAPER_STROKE)):
+        QTest.mouseClick(page.tools[tool], LEFT)
+        first, last = (page.view.mapFromScene(QPointF(*point)) for point in points)
+        QTest.mousePress(page.view.viewport(), LEFT, PLAIN, first)
+        QTest.mouseMove(page.view.viewport(), last)
+        QTest.mouseRelease(page.view.viewport(), LEFT, PLAIN, last)
+        ready(analyst)
+    assert [len(sheet.pieces) for sheet in page.found.sheets] == [3, 3]
+    history = pile_of(page.found).corrections
+    assert history[0].startswith("a.png: marked backing from")
+    assert history[-1] == "b.png: given the paper marked on a.png as an example"
 
 
 def test_a_dpi_typed_in_the_preview_of_a_zip_holds_and_the_history_says_so(analyst, strip_job, tmp_path):

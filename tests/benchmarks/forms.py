@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import reseam
-from tests.forms import FORMS, Form, put_back, write_form
+from tests.forms import FORMS, ON_SURFACES, Form, put_back, write_form
 from tests.jobs import CASES
 from training.scan_files import read_scan
 
@@ -23,7 +23,7 @@ def main():
     truth = judge["read_truth"]([args.case])
     scans = {file.name: read_scan(file) for file in sorted((args.case / "input").iterdir())}
     sheets, dpi = {name: scan.pixels for name, scan in scans.items()}, next(iter(scans.values())).dpi
-    for name, form in (FORMS | LARGEST).items():
+    for name, form in (FORMS | ON_SURFACES | LARGEST).items():
         if any(text in name for text in args.only):
             with tempfile.TemporaryDirectory() as folder:
                 back, start = write_form(form, sheets, dpi, Path(folder)), time.perf_counter()

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 from reseam.model.cuts import CUTS
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
-from reseam.scans.corrections import Correction
+from reseam.scans.corrections import Correction, Point
 from reseam.scans.cut import may_be_staggered, option_for
 from reseam.scans.kinds import Kind
 from reseam.scans.sheet import Sheet
@@ -32,7 +32,18 @@ from reseam_app.home import Home
 from reseam_app.panels.labels import plain_label
 from reseam_app.preview.dpi_field import DpiField
 from reseam_app.preview.legend import KindTag, Legend, tags_of
-from reseam_app.preview.sheet_view import BACKGROUND, DROP, LOOK, MERGE, SPLIT, Picture, SheetView, picture_of
+from reseam_app.preview.sheet_view import (
+    BACKGROUND,
+    BACKING,
+    DROP,
+    LOOK,
+    MERGE,
+    PAPER,
+    SPLIT,
+    Picture,
+    SheetView,
+    picture_of,
+)
 from reseam_app.task import Task
 
 Change = Callable[[Survey, Progress], Survey]
@@ -41,6 +52,8 @@ MOST_DOUBTS = 5  # that are shown for a sheet
 HINTS = {
     LOOK: "Each piece should have an outline of its own. Drag to pan, Ctrl+wheel to zoom.",
     BACKGROUND: "Click on the card that the pieces lie on.",
+    PAPER: "Draw over paper that was missed, print included. Sheets with the same backing learn from it.",
+    BACKING: "Draw over backing that was taken for paper, through all its colours.",
     SPLIT: "Draw a line right through the place where two pieces touch.",
     MERGE: "Click one part of a piece, and then the other.",
     DROP: "Click on what is no piece, such as a label or a ruler.",
@@ -147,6 +160,7 @@ class Preview(QWidget):
         self.dpi.refused.connect(self._warn)
         self.sheets.currentRowChanged.connect(self._show)
         self.view.corrected.connect(self._correct)
+        self.view.marked.connect(self._mark)
         self.always.clicked.connect(lambda on: setattr(self._home, "always_previews", on))
         self.undo.clicked.connect(self._undo)
         self.cancel.clicked.connect(lambda: self._end(None))
@@ -183,6 +197,10 @@ class Preview(QWidget):
         rows = [row for row in rows if self.everywhere.isChecked() or row == self.sheets.currentRow()]
         if rows:
             self._change(partial(_corrected, rows, correction))
+
+    def _mark(self, path: Sequence[Point], of_paper: bool) -> None:
+        row = self.sheets.currentRow()
+        self._change(lambda found, progress: found.marked(row, path, of_paper, progress))
 
     def _change(self, work: Change) -> None:
         """It waits its turn, and then acts on the survey as that is."""

@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF, QRegion
 from PySide6.QtWidgets import QGraphicsScene, QGraphicsView
 
-from reseam.scans.corrections import Background, Drop, Merge, Split
+from reseam.scans.corrections import Background, Drop, Example, Merge, Split
 from reseam.scans.sheet import Sheet
 from reseam_app import theme
 from reseam_app.canvas.marks import faded
@@ -18,6 +18,8 @@ from reseam_app.canvas.zoom_view import ZoomView
 from reseam_app.preview.legend import TAG_SIZE, KindTag
 
 LOOK, BACKGROUND, SPLIT, MERGE, DROP = "Look", "Pick Background", "Split", "Merge", "Drop"
+PAPER, BACKING = "Mark Paper", "Mark Backing"
+MARK_COLOURS = {True: "#0a84ff", False: "#e69f00"}  # by whether a stroke is on paper; that on backing is dashed too
 LONGEST_SHOWN = 7000  # pixels
 # Neighbours get different ones, so that two pieces under one outline stand out.
 TINTS = [QColor(name) for name in ("#0a84ff", "#00a86b", "#8e44ec", "#00a3b4", "#3d4fd6")]
@@ -41,6 +43,7 @@ def picture_of(sheet: Sheet) -> Picture:
 
 class SheetView(ZoomView):
     corrected = Signal(object)  # Correction
+    marked = Signal(object, bool)  # a stroke's points, and whether they lie on paper
 
     def __init__(self) -> None:
         super().__init__()
@@ -85,6 +88,11 @@ class SheetView(ZoomView):
             )
             painter.setBrush(faded(colour, CHOSEN_FILL if number == self._first else fill))
             painter.drawPolygon(outline)
+        for mark in (own for own in self._sheet.corrections if isinstance(own, Example) and own.path):
+            line = QPolygonF([QPointF(*point) for point in (mark.path[0], *mark.path)])
+            for name, width in (("white", 6), (MARK_COLOURS[mark.of_paper], 3)):
+                painter.setPen(_pen(QColor(name), width, dashed=width < 6 and not mark.of_paper))
+                painter.drawPolyline(line)
         painter.setPen(_pen(QColor("black"), 2, dashed=False))
         painter.drawPolyline(QPolygonF(self._stroke))
         self._draw_tags(painter, self._sheet)
@@ -112,7 +120,7 @@ class SheetView(ZoomView):
         if self._tool == LOOK or event.button() != Qt.MouseButton.LeftButton or not (self.picture and self._sheet):
             self.fitting = False
             super().mousePressEvent(event)
-        elif self._tool == SPLIT:
+        elif self._tool in (SPLIT, PAPER, BACKING):
             self._stroke = [point]
         elif self._tool == BACKGROUND:
             if self.picture.rect.contains(point):
@@ -129,8 +137,11 @@ class SheetView(ZoomView):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         stroke, self._stroke = self._stroke, []
-        if stroke and QLineF(stroke[0], stroke[-1]).length() > 3:
-            self.corrected.emit(Split(tuple((round(point.x()), round(point.y())) for point in stroke)))
+        path = tuple((round(point.x()), round(point.y())) for point in stroke)
+        if path and self._tool != SPLIT:
+            self.marked.emit(path, self._tool == PAPER)
+        elif path and QLineF(stroke[0], stroke[-1]).length() > 3:
+            self.corrected.emit(Split(path))
         super().mouseReleaseEvent(event)
         self.viewport().update()
 

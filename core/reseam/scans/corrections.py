@@ -1,6 +1,6 @@
 """What the analyst may change in the import preview. Points are in the sheet's own pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -9,6 +9,7 @@ from reseam.scans.regions import Region, components, in_order, union
 
 Point = tuple[float, float]
 LEAST_PART = 0.01  # of a region's area; a split leaves anything smaller out
+STROKE_WIDTH = 2  # pixels of the shrunk sheet
 
 
 def _at(point: Point) -> str:
@@ -23,6 +24,38 @@ class Background:
 
     def __str__(self) -> str:
         return "took #{:02x}{:02x}{:02x} for the background".format(*self.colour)
+
+    def applied(self, regions: list[Region]) -> list[Region]:
+        return regions
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """Shows what paper or backing looks like: by a stroke on this sheet or another, or by a picture of the backing."""
+
+    of_paper: bool
+    features: np.ndarray  # rows of `appearances`
+    path: tuple[Point, ...] = ()  # of a stroke on this sheet
+    origin: str = ""  # otherwise, the name of the picture or of the other sheet
+    borrowed: bool = False  # from another sheet, whose backing need not be this one's
+
+    def __str__(self) -> str:
+        what = "paper" if self.of_paper else "backing"
+        if self.path:
+            return f"marked {what} from {_at(self.path[0])} to {_at(self.path[-1])}"
+        if self.borrowed:
+            return f"given the {what} marked on {self.origin} as an example"
+        return f"took {self.origin} for the empty backing"
+
+    def lent_by(self, sheet: str) -> "Example":
+        """For the other sheets."""
+        return replace(self, path=(), origin=sheet, borrowed=True)
+
+    def draw(self, mask: np.ndarray, scale: float, value: int) -> None:
+        """Onto a mask of the sheet that is shrunk by this factor."""
+        if self.path:
+            points = np.rint(np.array([self.path[0], *self.path]) * scale).astype(np.int32)
+            cv2.polylines(mask, [points], False, (value,), STROKE_WIDTH)
 
     def applied(self, regions: list[Region]) -> list[Region]:
         return regions
@@ -75,4 +108,4 @@ class Drop:
         return [region for region in regions if not region.holds(self.point)]
 
 
-Correction = Background | Split | Merge | Drop
+Correction = Background | Example | Split | Merge | Drop

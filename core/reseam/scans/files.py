@@ -37,7 +37,7 @@ def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str,
             raise InputError(f"{given}: no such file or folder")
         if path.is_dir():
             names |= {file: file.relative_to(path).as_posix() for file in _walk(path, without)}
-        elif not _is_same(path, without):
+        elif not is_same_file(path, without):
             names[path] = path.name
     if len(set(names.values())) < len(names):
         root = os.path.commonpath(list(names)) if len({file.anchor for file in names}) == 1 else None
@@ -85,11 +85,11 @@ def _walk(root: Path, without: Path | None) -> Iterator[Path]:
         seen.add(folder.resolve())
         folders[:] = [f for f in folders if not _is_hidden(f) and (folder / f).resolve() not in seen]
         for file in (folder / f for f in files if not _is_hidden(f)):
-            if not _is_same(file, without) and not _is_clutter(file, beside, partial(head_of, file)):
+            if not is_same_file(file, without) and not _is_clutter(file, beside, partial(head_of, file)):
                 yield file
 
 
-def _is_same(file: Path, other: Path | None) -> bool:
+def is_same_file(file: Path, other: Path | None) -> bool:
     return other is not None and os.path.realpath(file) == os.path.realpath(other)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from reseam.model.piece import MM_PER_INCH, SLIVER, Piece
 from reseam.model.wording import counted
 from reseam.scans.backing import LUMA, SHEET_PIXELS, Backing, find_backing, is_strip_shaped, paper_colour
-from reseam.scans.corrections import Background, Correction, Drop
+from reseam.scans.corrections import Background, Correction, Drop, Example
 from reseam.scans.decode import Scan
 from reseam.scans.fringe import without_fringe
 from reseam.scans.missed_paper import covered_share
@@ -20,6 +20,7 @@ from reseam.scans.resolution import PAGE_INCHES
 from reseam.scans.slivers import slivers_among
 from reseam.scans.straighten import between_cropped_ends, lift, lift_as_laid, whole_file
 from reseam.scans.surround import surrounded_paper
+from reseam.scans.textured import paper_on_texture, taught_paper
 from reseam.scans.touching import split_touching, suspects
 
 AsLaid = bool | frozenset[int]  # which pieces of a scan are not straightened: all, none, or those of these numbers
@@ -55,14 +56,15 @@ class LaneParams:
 
 
 PARAMS, LANES = FindingParams(), LaneParams()
-NO_PAPER = "no paper was found on it; if there is some, pick the background in the window's import preview"
+NO_PAPER = "no paper was found on it; if there is some, give --background or mark it in the window's import preview"
 MISSED = (
     "its pieces cover about {:.0f}% of what differs from the backing, so some are missing; "
-    "pick the background in the window's import preview, or rescan on black or strongly coloured card"
+    "give --background or mark it in the window's import preview, or rescan on black or strongly coloured card"
 )
 INTACT = (
     "it looks like an intact page; scan the shreds instead. If these are shreds, lay them on black or coloured card"
 )
+TEXTURED = "its backing is patterned or nearly white, so check the outlines in the window's import preview"
 WHITE_ON_WHITE = "the pieces cannot be told from their white backing; lay black or coloured card over them and rescan"
 
 
@@ -88,8 +90,9 @@ class Foreground(NamedTuple):
     """What is paper on a scan."""
 
     coverage: np.ndarray  # of each pixel by paper, from 0 to 255
-    backing: Backing | None  # None if the file's transparency or a plain surround tells the paper
+    backing: Backing | None  # None if it is not one colour that tells the paper
     tint: Backing | None  # whose colour lies on the pieces' rims: the backing, or one that an editor cut away
+    doubt: str = ""
 
     @property
     def hides_ink(self) -> bool:
@@ -101,14 +104,28 @@ class Foreground(NamedTuple):
         return self.backing is not None and _has_cropped_ends(self.coverage)
 
 
-def foreground_of(scan: Scan, picked: tuple[int, int, int] | None = None) -> Foreground | None:
-    """Tells paper by the backing's colour, which may be `picked`, by a plain surround or by transparency."""
+def foreground_of(scan: Scan, corrections: Sequence[Correction] = ()) -> Foreground | None:
+    """Tells paper as the analyst says, or else by the backing's colour, by what surrounds it or by transparency."""
+
+    def opaque(coverage: np.ndarray) -> np.ndarray:
+        return coverage if scan.alpha is None else np.minimum(coverage, scan.alpha)
+
+    examples, picked = list[Example](), None
+    for fix in corrections:
+        if isinstance(fix, Background):
+            examples, picked = [], fix.colour
+        elif isinstance(fix, Example) and not (picked and fix.borrowed):
+            examples.append(fix)
+    if examples and (taught := taught_paper(scan.pixels, examples)) is not None:
+        return Foreground(opaque(taught), None, None)
     backing = _backing_of(scan, picked)
-    if not picked and scan.alpha is None and (surrounded := surrounded_paper(scan.pixels, backing)):
-        return Foreground(surrounded[0], None, surrounded[1])
+    if not picked and scan.alpha is None:
+        if (textured := paper_on_texture(scan.pixels, backing)) is not None:
+            return Foreground(textured, None, None, TEXTURED)
+        if surrounded := surrounded_paper(scan.pixels, backing):
+            return Foreground(surrounded[0], None, surrounded[1])
     if backing:
-        coverage = backing.coverage(scan.pixels)
-        return Foreground(coverage if scan.alpha is None else np.minimum(coverage, scan.alpha), backing, backing)
+        return Foreground(opaque(backing.coverage(scan.pixels)), backing, backing)
     if scan.alpha is None:
         return None
     coverage, tint = without_fringe(scan.pixels, scan.alpha)
@@ -127,17 +144,17 @@ def segmented(scan: Scan, paper: Foreground, per_mm: float, all_laid: bool) -> t
 def find_pieces(source: str, scan: Scan, corrections: Sequence[Correction] = (), as_laid: AsLaid = False) -> Finds:
     """The pieces on a scan, with the analyst's corrections made. They are straightened unless wanted `as_laid`."""
     per_mm = (scan.dpi or assumed_dpi(scan.pixels.shape[:2])) / MM_PER_INCH
-    picked = next((fix.colour for fix in reversed(corrections) if isinstance(fix, Background)), None)
-    if not (paper := foreground_of(scan, picked)):
+    if not (paper := foreground_of(scan, corrections)):
         return Finds() if any(isinstance(fix, Drop) for fix in corrections) else _taken_whole(source, scan)
     coverage, backing = paper.coverage, paper.backing
-    if backing and not corrections and as_laid is not True and paper.cropped_ends:
+    if backing and not any(map(_is_by_hand, corrections)) and as_laid is not True and paper.cropped_ends:
         return Finds([between_cropped_ends(source, scan.pixels, coverage, backing, per_mm)])
     regions, slivers, cuts = segmented(scan, paper, per_mm, as_laid is True)
     checkable = regions and (backing or scan.alpha is not None)
     covered = covered_share(scan.pixels, scan.alpha, backing, regions + slivers) if checkable else None
     doubts = [NO_PAPER] if not regions else [] if covered is None else [MISSED.format(max(100 * covered, 1))]
     incomplete = bool(doubts)
+    doubts += filter(None, [paper.doubt])
     if len(regions) == 1:
         # A file of one piece must stay so, or it could not be paired with its other face.
         doubts += ["a sliver at {:.0f}, {:.0f} was left out".format(*sliver.centre) for sliver in slivers]
@@ -160,6 +177,11 @@ def find_pieces(source: str, scan: Scan, corrections: Sequence[Correction] = (),
     doubts += [f"{why} at {pieces[n].at[0]}, {pieces[n].at[1]} was set aside" for n, why in others.items()]
     doubts += [f"the piece at {pieces[n].at[0]}, {pieces[n].at[1]} may be several that touch" for n in flagged]
     return Finds(pieces, doubts, flagged, aside=aside, incomplete=incomplete, ruler_dpi=ruler_dpi)
+
+
+def _is_by_hand(correction: Correction) -> bool:
+    """Whether it was made for this sheet, and is not what another sheet's strokes taught."""
+    return not (isinstance(correction, Example) and correction.borrowed)
 
 
 def _taken_whole(source: str, scan: Scan) -> Finds:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, count
+from os import PathLike
 from pathlib import Path, PurePosixPath
 
 from reseam.model.cuts import CUTS
@@ -40,9 +41,10 @@ def read_pile(
     cut: str = "auto",
     duplex: bool = False,
     dpi: float | None = None,
+    background: str | PathLike[str] | None = None,
 ) -> Pile:
-    """Reads the scans in folders and files into a pile. A `cut` or `dpi` that is given holds for all pieces."""
-    return pile_of(survey(inputs, progress, cut, dpi, limited=True), progress, duplex)
+    """Reads the scans in folders and files into a pile. A `cut`, `dpi` or `background` holds for all of them."""
+    return pile_of(survey(inputs, progress, cut, dpi, limited=True, background=background), progress, duplex)
 
 
 def pile_of(found: Survey, progress: Progress = silent, duplex: bool = False) -> Pile:
@@ -61,6 +63,7 @@ def survey_more(
     progress: Progress = silent,
     dpi: float | None = None,
     cut: str = "auto",
+    background: str | PathLike[str] | None = None,
 ) -> Survey:
     """Surveys further scans for a pile, whose own have the SHA-256 that `known` has by source.
 
@@ -72,7 +75,7 @@ def survey_more(
     prefixes = (f"batch-{number}/" * (number > 1) for number in count(1))
     prefix = next(prefix for prefix in prefixes if not any(prefix + name in known for name in files))
     empty, counter = Survey(inputs, (), cut, dpi=dpi, earlier=pile), PieceCounter(cut, pile, known)
-    found = survey_files(empty, {prefix + name: path for name, path in files.items()}, progress, counter)
+    found = survey_files(empty, {prefix + name: path for name, path in files.items()}, progress, counter, background)
     earlier: dict[str, list[str]] = {}
     for source, digest in known.items():
         earlier.setdefault(digest, []).append(source)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from reseam.scans.backing import SHORTEST_STRIP_MM, STRIP_ASPECT, is_strip_shaped
+from reseam.scans.masks import filled
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,7 @@ class Region:
     @cached_property
     def filled(self) -> np.ndarray:
         """The mask without the holes that print may have left."""
-        contours = cv2.findContours(self.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-        return cv2.drawContours(np.zeros_like(self.mask), contours, -1, (1,), cv2.FILLED)
+        return filled(self.mask)
 
     def holds(self, point: tuple[float, float]) -> bool:
         x, y = int(point[0]) - self.x, int(point[1]) - self.y

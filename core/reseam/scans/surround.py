@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from reseam.scans.backing import CONTRAST, Backing, is_strip_shaped
+from reseam.scans.masks import disc, filled
 
 
 @dataclass(frozen=True)
@@ -106,10 +107,6 @@ def _resized(pixels: np.ndarray, longest: int) -> np.ndarray:
     return cv2.resize(pixels, None, None, scale, scale, cv2.INTER_AREA) if scale < 1 else np.ascontiguousarray(pixels)
 
 
-def _disc(width: float) -> np.ndarray:
-    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(width) | 1,) * 2)
-
-
 def _border(image: np.ndarray) -> np.ndarray:
     """A little inside, since the very first pixels of a scan are often dark."""
     return np.concatenate([image[2], image[-3], image[:, 2], image[:, -3]])
@@ -123,7 +120,7 @@ def _surface_of(small: np.ndarray) -> _Surface | None:
     usual = np.median(_border(small), axis=0)
     alike = (np.linalg.norm(_border(small) - usual, axis=1) < 2 * CONTRAST) & (_border(labels) > 0)
     plain = np.isin(labels, _border(labels)[alike]).view(np.uint8)
-    wide = cv2.morphologyEx(plain, cv2.MORPH_OPEN, _disc(PARAMS.open_width))
+    wide = cv2.morphologyEx(plain, cv2.MORPH_OPEN, disc(PARAMS.open_width))
     if alike.mean() < PARAMS.least_border or wide.mean() < PARAMS.least_open:
         return None
     # Pale paper may have no edge to stop at, so what strays from the first estimate is left out of the second.
@@ -140,15 +137,10 @@ def _surface_of(small: np.ndarray) -> _Surface | None:
     return _Surface(surface.colours, tolerance)
 
 
-def _filled(mask: np.ndarray) -> np.ndarray:
-    contours = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    return cv2.drawContours(np.zeros_like(mask), contours, -1, (1,), cv2.FILLED)
-
-
 def _solid(unlike: np.ndarray, thinnest: float) -> np.ndarray:
     """What the marked pixels enclose, without lines and specks."""
-    closed = cv2.morphologyEx(unlike, cv2.MORPH_CLOSE, _disc(3))
-    opened = cv2.morphologyEx(_filled(closed), cv2.MORPH_OPEN, _disc(thinnest), borderValue=(0,))
+    closed = cv2.morphologyEx(unlike, cv2.MORPH_CLOSE, disc(3))
+    opened = cv2.morphologyEx(filled(closed), cv2.MORPH_OPEN, disc(thinnest), borderValue=(0,))
     return np.asarray(opened, np.uint8)
 
 
@@ -177,11 +169,11 @@ def _serves(backing: Backing, small: np.ndarray, surface: _Surface, pieces: np.n
     away = np.linalg.norm(on_pieces[:, None] - (backing.colour, backing.paper), axis=2).min(axis=1)
     if (away < CONTRAST / 2).mean() > PARAMS.card_plain and backing.explains(on_pieces):
         return True
-    sheet = _filled(cv2.morphologyEx(pieces, cv2.MORPH_CLOSE, _disc(PARAMS.card_gap)))
+    sheet = filled(cv2.morphologyEx(pieces, cv2.MORPH_CLOSE, disc(PARAMS.card_gap)))
     hull = cv2.convexHull(cv2.findNonZero(sheet))
     corners = cv2.approxPolyDP(hull, 0.02 * cv2.arcLength(hull, True), True)
-    inner = cv2.erode(sheet, _disc(5))
-    rim = (inner > cv2.erode(inner, _disc(5))) & (pieces > 0)
+    inner = cv2.erode(sheet, disc(5))
+    rim = (inner > cv2.erode(inner, disc(5))) & (pieces > 0)
     return bool(
         len(corners) == 4
         and sheet.sum() > PARAMS.card_fill * cv2.contourArea(hull)
@@ -199,12 +191,12 @@ def _traced(pixels: np.ndarray, surface: _Surface, pieces: np.ndarray) -> np.nda
     """255 on the pieces, at the resolution of these pixels. Where a shadow may lie, the edge is the steepest change."""
     scale = len(pixels) / len(pieces)
     near = cv2.resize(
-        cv2.dilate(pieces, _disc(PARAMS.usual_width)), pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST
+        cv2.dilate(pieces, disc(PARAMS.usual_width)), pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST
     )
     smooth = cv2.medianBlur(pixels, 3) if scale > 1 else pixels
     unlike = (surface.differences(smooth) > surface.tolerance).view(np.uint8)
     unlike[near == 0] = 0
-    rough = _solid(cv2.morphologyEx(unlike, cv2.MORPH_CLOSE, _disc(2 * scale)), 1.5 * scale)
+    rough = _solid(cv2.morphologyEx(unlike, cv2.MORPH_CLOSE, disc(2 * scale)), 1.5 * scale)
     depth = cv2.distanceTransform(np.pad(rough, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
     band = (depth > 0) & (depth <= PARAMS.shadow_width * scale)
     own = smooth[band].astype(np.float32)
@@ -216,6 +208,6 @@ def _traced(pixels: np.ndarray, surface: _Surface, pieces: np.ndarray) -> np.nda
     markers[band] = np.where(shadowy | (depth[band] <= 1), 0, 2)
     # OpenCV takes the outermost pixels for a boundary.
     parted = cv2.watershed(cv2.copyMakeBorder(smooth, 1, 1, 1, 1, cv2.BORDER_REPLICATE), np.pad(markers, 1, "edge"))
-    count, labels, facts, _ = cv2.connectedComponentsWithStats(_filled((parted[1:-1, 1:-1] == 2).view(np.uint8)))
+    count, labels, facts, _ = cv2.connectedComponentsWithStats(filled((parted[1:-1, 1:-1] == 2).view(np.uint8)))
     large = (facts[:, cv2.CC_STAT_AREA] > (PARAMS.thinnest * scale) ** 2 / 2) & (np.arange(count) > 0)
     return (large * np.uint8(255))[np.asarray(labels, np.int32)]

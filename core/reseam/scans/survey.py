@@ -5,15 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
+from os import PathLike
 from pathlib import Path
 
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import Notice, Piece, Pile, ScanPath
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.scans.corrections import Correction
+from reseam.scans.background import background_of, stroke_on
+from reseam.scans.corrections import Correction, Point
 from reseam.scans.decode import READABLE
-from reseam.scans.files import list_scans
+from reseam.scans.files import is_same_file, list_scans
 from reseam.scans.finding import AsLaid, assumed_dpi
 from reseam.scans.kinds import Kind, kinds_in, tell_kinds
 from reseam.scans.pile_limits import PieceCounter
@@ -87,6 +89,19 @@ class Survey:
         """With these in place of the corrections that the sheets at those places had."""
         changed = {n: replace(self.sheets[n], corrections=tuple(some)) for n, some in corrections.items()}
         return replace(self, sheets=self._found_anew(changed, progress)).with_dpi(self.dpi, progress)
+
+    def marked(self, sheet: int, path: Sequence[Point], of_paper: bool, progress: Progress = silent) -> "Survey":
+        """With a stroke on the paper or the backing of the sheet at this place. The other sheets learn from it."""
+        own = self.sheets[sheet]
+        if not (own.correctable and (stroke := stroke_on(own.scan().pixels, path, of_paper))):
+            return self
+        lessons = {
+            number: stroke.lent_by(own.name)
+            for number, other in enumerate(self.sheets)
+            if other.correctable and (other.finds.whole_page or not other.cropped)
+        }
+        lessons[sheet] = stroke
+        return self.corrected({n: (*self.sheets[n].corrections, new) for n, new in lessons.items()}, progress)
 
     def with_dpi(self, dpi: float | None, progress: Progress = silent) -> "Survey":
         """With this resolution for all sheets. With None, each has what it states, unless that proves false."""
@@ -183,13 +198,15 @@ def survey(
     cut: str = "auto",
     dpi: float | None = None,
     limited: bool = False,
+    background: str | PathLike[str] | None = None,
 ) -> Survey:
     """Reads the scans in folders and files. A `dpi` holds for all of them, whatever they state.
 
+    So does a `background`: a colour, or a picture of the empty backing.
     If it is `limited`, reading ends with an InputError once there are more pieces than can be reassembled.
     """
     empty = Survey(inputs, (), cut, dpi=dpi)
-    return survey_files(empty, listed(inputs), progress, PieceCounter(cut) if limited else None)
+    return survey_files(empty, listed(inputs), progress, PieceCounter(cut) if limited else None, background)
 
 
 def listed(inputs: Sequence[Path], without: Path | None = None) -> dict[str, ScanPath]:
@@ -202,16 +219,24 @@ def listed(inputs: Sequence[Path], without: Path | None = None) -> dict[str, Sca
 
 
 def survey_files(
-    empty: Survey, files: Mapping[str, ScanPath], progress: Progress, counter: PieceCounter | None
+    empty: Survey,
+    files: Mapping[str, ScanPath],
+    progress: Progress,
+    counter: PieceCounter | None,
+    background: str | PathLike[str] | None = None,
 ) -> Survey:
     """Reads the files, given by source name, into a survey that has its options but no sheets yet."""
     check_dpi(empty.dpi)
     reader, overruling = SheetReader(), Overruling(float(empty.dpi)) if empty.dpi else None
+    corrections = () if background is None else (background_of(background),)
     sheets = [
-        replace(sheet, overruling=overruling, as_laid=empty.all_as_laid)
+        replace(sheet, overruling=overruling, as_laid=empty.all_as_laid, corrections=corrections)
         for name, path in files.items()
+        if not (background and isinstance(path, Path) and is_same_file(path, Path(background)))
         for sheet in sheets_in(name, path)
     ]
+    if not sheets:
+        raise InputError(f"{background}: this picture of the backing is the only scan; add those of the pieces")
 
     def read_and_count(unread: Sheet) -> Sheet:
         sheet = reader.read(unread)
