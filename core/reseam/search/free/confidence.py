@@ -11,9 +11,11 @@ from scipy.special import expit
 
 from reseam.evidence.confidence import MOST
 from reseam.evidence.free.bends import distinctive_part
+from reseam.evidence.free.contact import Shapes
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.free.traits import MEANINGS
 from reseam.evidence.networks import model_folder, read_model
+from reseam.model.cells import Side
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.doubts import cuts_by, rivals_of
 from reseam.search.free.wraparound import wraparound_log_odds
@@ -28,6 +30,7 @@ class ConfidenceParams:
     knee: float = 3.0  # log-odds; seams are not independent witnesses, so a margin counts for less beyond this
     win_scale: float = 4.0  # log-odds by which a seam clearly beats its rivals
     win_prior: float = 5.0  # the weight of no win in a mean of wins; a seam weighs the root of its points
+    enclosed_prior: float = 2.0  # half-enclosed pieces that are counted into the pile's mean
     trait_slack: float = 0.25  # share of a trait's range, on a log scale, by which a familiar pile may lie outside it
     unfamiliar_factor: float = 0.95  # on every confidence of an unfamiliar pile, so that none is sure
     most_straight: float = 0.95  # for a straight cut; of those that the fit calls sure, 1 in 20 is false
@@ -102,6 +105,7 @@ def join_terms(assembly: Assembly, firm: Collection[tuple[int, ...]], traits: Ma
     if not len(assembly.shapes.pairs):
         terms += _company(met, evidence, rivals, len(group))
         terms += _surroundings(met, evidence)
+        terms += _completeness(assembly.shapes, met, evidence)
     return np.column_stack(terms)
 
 
@@ -128,3 +132,24 @@ def _surroundings(met: np.ndarray, evidence: np.ndarray) -> list[np.ndarray]:
     seams = np.bincount(np.concatenate([met["a"], met["b"]]))
     usual = np.arcsinh(evidence / PARAMS.knee).sum() / max(len(met), 1)
     return [np.minimum(seams[met["a"]], seams[met["b"]]), np.full(len(met), usual)]
+
+
+def _completeness(shapes: Shapes, met: np.ndarray, evidence: np.ndarray) -> list[np.ndarray]:
+    """By contact: the share of outlines that has a neighbour, in the pile and nearby, and how the ends nearby agree.
+
+    With much of a page missing, look-alike blocks take the free places, in groups that are full of holes. The search
+    chooses by the sides, so the ends are a witness of their own.
+    """
+    pieces, first, second = len(shapes.half), met["a"], met["b"]
+
+    def summed(of_first: np.ndarray, of_second: np.ndarray) -> np.ndarray:
+        return np.bincount(first, of_first, pieces) + np.bincount(second, of_second, pieces)
+
+    def nearby(own: np.ndarray) -> np.ndarray:
+        return (own + summed(own[second], own[first])) / (1 + summed(*np.ones((2, len(met)))))
+
+    enclosed = summed(met["length"], met["length"]) / np.diff(shapes.start)
+    overall = (enclosed.sum() + PARAMS.enclosed_prior / 2) / (np.count_nonzero(enclosed) + PARAMS.enclosed_prior)
+    ends = (shapes.sides[shapes.start[first] + met["middle"][:, 0]] >= Side.TOP) * np.tanh(evidence / PARAMS.knee)
+    around = nearby(enclosed), nearby(nearby(summed(ends, ends)))
+    return [np.full(len(met), overall), *(np.minimum(own[first], own[second]) for own in around)]
