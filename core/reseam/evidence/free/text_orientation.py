@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from reseam.evidence.bands import CORE, MODEL_DPI
 from reseam.evidence.calibration import UPRIGHT_KNEE
@@ -28,6 +29,8 @@ class OrientationParams:
     coarse_degrees: float = 1.5  # the step of the first search
     fine_degrees: float = 0.15  # and of the second
     bin_pixels: int = 2  # of the projection profile
+    line_sigmas: tuple[float, float] = (1.5, 8.0)  # in its bins, between which lines of text show
+    line_weight: float = 1.5  # of the logarithm of that energy, against the network's evidence
     most_crops: int = 5  # columns of the piece that the network reads
 
 
@@ -48,9 +51,9 @@ def text_orientation(piece: Piece, dpi: float, borders: np.ndarray, networks: Ne
     points, step = (xs + 1j * ys + jitter)[:: len(xs) // PARAMS.most_points + 1], PARAMS.coarse_degrees
     angle = _line_angle(points, np.radians(np.arange(0, 180, step)))
     along = np.exp(1j * _line_angle(points, angle + np.radians(np.arange(-step, step, PARAMS.fine_degrees))))
-    # Rules may run either way, so it is the letters that decide between the four.
-    ups = [-1j * way * _upright(ink, way, networks) for way in (along, 1j * along)]
-    up = max(ups, key=abs)
+    # Rules may run either way, and joined-up writing looks upright from the side too, so both have a say.
+    ups = {way: -1j * way * _upright(ink, way, networks) for way in (along, 1j * along)}
+    up = ups[max(ups, key=lambda way: abs(ups[way]) + PARAMS.line_weight * np.log(_lined(points, way)))]
     return up, square + abs(up) * along**4
 
 
@@ -63,6 +66,14 @@ def _line_angle(points: np.ndarray, angles: np.ndarray) -> float:
         return float((np.diff(counts, prepend=0, append=0) ** 2).sum())
 
     return float(max(angles, key=crispness))
+
+
+def _lined(points: np.ndarray, along: complex) -> float:
+    """The energy of their projection profile at the spacing of lines of text."""
+    across = (points / along).imag
+    counts = np.bincount(((across - across.min()) / PARAMS.bin_pixels).astype(int)).astype(float)
+    fine, coarse = (gaussian_filter1d(counts, sigma, mode="constant") for sigma in PARAMS.line_sigmas)
+    return float(((fine - coarse) ** 2).sum()) + 1
 
 
 def _upright(ink: np.ndarray, along: complex, networks: Networks) -> float:

@@ -15,6 +15,7 @@ from reseam.evidence.free.borders import page_borders, waviness
 from reseam.evidence.free.both_faces import outlines_of
 from reseam.evidence.free.contact import PARAMS as CONTACT
 from reseam.evidence.free.contact import SIGMA_PER_MEAN, Shapes, contact, settled, tear_evidence
+from reseam.evidence.free.lips import without_lips
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.free.side_matcher import SideMatcher
 from reseam.evidence.free.stack import stack_hint
@@ -86,7 +87,13 @@ def torn_features(pile: Pile, networks: Networks, progress: Progress) -> Outline
     features = _with_candidates(replace(features, fray=PARAMS.first_fray, merge_penalty=merge_penalty), faces, progress)
     if features.fray < PARAMS.lipped_fray:
         return features
-    # Neighbours overlap by their lips, so each outline gives up half of a usual one.
+    # The two faces of a piece share one outline, and a lip shows on only one of them.
+    if not (cut or pile.duplex) and (trimmed := without_lips(pile, progress)):
+        outlines = outlines_of(trimmed, tracing.torn, networks, progress)
+        straight, borders = page_borders(outlines, MODEL_DPI / pile.dpi)
+        kept = {name: getattr(features, name) for name in ("up", "square", "pairs", "fray", "merge_penalty")}
+        features = replace(OutlineFeatures.of(outlines), straight=straight, borders=borders, **kept)
+    # Neighbours overlap by the lips that cannot be seen, so each outline gives up half of a usual one.
     inset = PARAMS.half_lip * features.fray
     inner = features.points - inset * features.normals
     return _with_candidates(replace(features, points=inner.astype(np.complex64), inset=inset), faces, progress)

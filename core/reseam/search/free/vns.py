@@ -23,7 +23,7 @@ class VnsParams:
     hopeless: float = 2.0  # so far behind, cutting its weak joins will not save a trial
     sweep_every: int = 12  # iterations between two growths of the whole pile
     pieces_per_patience: int = 2  # pieces for each iteration that may pass without an improvement,
-    patience: tuple[int, int] = (10, 120)  # between these limits
+    patience: tuple[int, int] = (40, 120)  # between these limits
     noise: float = 1.5  # scale of the Gumbel noise with which a shake picks its candidate
     size_bonus: float = 2  # for a blocked candidate, times the logarithm of its smaller group's size
     most_priority: float = 30  # beyond which blocked candidates are equally likely
