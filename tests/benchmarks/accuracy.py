@@ -20,7 +20,7 @@ RUNS = {
     "crosscut-staggered/form*": "--min-found 90 --max-wrong 5",
     "confetti/hand-[14]": "--min-found 90 --max-wrong 3",
     "torn/[fn]*": "--mix --min-found 95 --max-wrong 2",
-    "torn-lipped/*hand*": "--min-found 85 --max-wrong 3",
+    "torn-lipped/*": "--min-found 90 --max-wrong 3",
     "scissors/*memo*": "--min-found 80 --max-wrong 5",
     "photos/*": "--min-found 95 --max-wrong 3",
 }

@@ -3,6 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -86,3 +87,11 @@ def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not(cut):
     usual = {name: np.sqrt(least * most) for name, (least, most) in calibration.ranges.items()}
     assert not calibration.unfamiliar(usual | {"pieces": 2})
     assert calibration.unfamiliar(usual | {"pieces": 4000}) == ["it has more pieces"]
+
+
+def test_the_way_up_of_a_picture_is_called_a_guess(tmp_path, torn_job):
+    rng = np.random.default_rng(0)
+    picture = cv2.resize(rng.uniform(0, 255, (20, 20, 3)), (500, 500)).astype(np.uint8)
+    write_scraps(tmp_path, [parted(picture, 100, 4, Hands(), rng)], 100, rng)
+    said = [" ".join(reseam.solve(folder, seconds=0.01).cautions) for folder in (tmp_path, torn_job[0])]
+    assert ["which way is up may be a guess" in each for each in said] == [True, False]

@@ -61,3 +61,14 @@ def test_no_join_is_certain(pages, traits):
 )
 def test_a_pile_may_lie_a_little_outside_the_fitted_range(width, clauses):
     assert FreeCalibration((), {"width": (2, 32)}).unfamiliar({"width": width}) == clauses
+
+
+def test_shreds_with_many_neighbours_missing_are_less_sure(staggered_engine):
+    engine = staggered_engine
+    state = engine.search(engine.unsorted(), after_iterations(2))
+    whole, holed = engine.assembly(state), engine.assembly(state)
+    holed.detach(np.random.default_rng(0).random(len(engine.pile.pieces)) < 0.35)
+    enclosed = [join_terms(own, (), pile_traits(engine.features))[:, -3:-1].mean(axis=0) for own in (whole, holed)]
+    assert (enclosed[1] < enclosed[0] - 0.15).all()
+    before, after = (engine.confidences(own, state.constraints) for own in (whole, holed))
+    assert sum(value >= 0.99 for value in after.values()) < 0.5 * sum(before[pair] >= 0.99 for pair in after)

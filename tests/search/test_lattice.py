@@ -9,6 +9,7 @@ from reseam.search.engine import SOLVERS, Method
 from reseam.search.lattice.cells import cells_of
 from reseam.search.lattice.layout import NONE
 from reseam.search.lattice.problem import problem_of
+from reseam.search.lattice.pruning import prune
 from reseam.search.lattice.states import layout_of, state_of
 from reseam.search.lattice.tally import Tally, seams_in
 from reseam.search.lattice.walker import Walker
@@ -142,3 +143,17 @@ def test_a_group_finds_its_place_by_its_outline_alone_though_its_heights_have_dr
     for _ in range(3):
         walker.dock()
     assert len(parted & pairs_in(walker.layout)) > 0.8 * len(parted) > 4
+
+
+def test_a_blank_piece_stays_in_a_group_only_by_a_likelier_join_than_a_written_one(solved):
+    engine, state = solved
+    piece, blank = state.pages[0][5].piece, np.zeros(len(engine.pile.pieces), bool)
+
+    def neighbours_left(confidence):
+        assembly = engine.assembly(state)
+        prune(assembly, lambda own: np.full(len(own.contacts), confidence), blank)
+        return np.count_nonzero(assembly.groups == assembly.groups[piece]) - 1
+
+    assert (neighbours_left(0.4), neighbours_left(0.7)) == (0, len(state.pages[0]) - 1)
+    blank[piece] = True
+    assert (neighbours_left(0.7), neighbours_left(0.95)) == (0, len(state.pages[0]) - 1)
