@@ -10,7 +10,7 @@ from reseam.scans.decode import Scan
 from reseam.scans.finding import TEXTURED, find_pieces, foreground_of
 from reseam.scans.pile import read_pile
 from reseam.scans.survey import survey
-from tests.textures import BACKING_STROKE, SCRAPS, SURFACES, grey_cloth, laid_on, pale_squares, scraps_on
+from tests.textures import BACKING_STROKE, PAPER_STROKE, SCRAPS, SURFACES, grey_cloth, laid_on, pale_squares, scraps_on
 from training.simulate.pages import prose_page
 
 AREAS = sorted(cv2.contourArea(np.array(outline)) for outline in SCRAPS)
@@ -63,6 +63,7 @@ def test_a_stroke_teaches_only_the_sheets_that_have_its_backing(tmp_path):
     after = before.marked(0, BACKING_STROKE, of_paper=False)
     assert areas(after.sheets[0].pieces) == pytest.approx(AREAS, rel=0.03)
     assert areas(after.sheets[1].pieces) == areas(before.sheets[1].pieces)
+    assert areas(before.marked(0, PAPER_STROKE, of_paper=True).sheets[1].pieces) == areas(before.sheets[1].pieces)
     assert before.marked(0, ((-90, -90), (-50, -60)), of_paper=True) is before
 
 

@@ -52,8 +52,8 @@ MOST_DOUBTS = 5  # that are shown for a sheet
 HINTS = {
     LOOK: "Each piece should have an outline of its own. Drag to pan, Ctrl+wheel to zoom.",
     BACKGROUND: "Click on the card that the pieces lie on.",
-    PAPER: "Draw over paper that was missed, print included. Sheets with the same backing learn from it.",
-    BACKING: "Draw over backing that was taken for paper, through all its colours.",
+    PAPER: "Draw over paper that was missed, print included.",
+    BACKING: "Draw over the backing, through all its colours. Sheets with the same backing learn from your strokes.",
     SPLIT: "Draw a line right through the place where two pieces touch.",
     MERGE: "Click one part of a piece, and then the other.",
     DROP: "Click on what is no piece, such as a label or a ruler.",

@@ -94,7 +94,7 @@ def taught_paper(pixels: np.ndarray, examples: Sequence[Example]) -> np.ndarray 
     paper, backing = ([own.features for own in examples if own.of_paper == wanted] for wanted in (True, False))
     bare = np.vstack(backing) if backing else _bare_border(small, features)
     unlike = _unlike(features, bare)
-    if all(own.borrowed for own in examples) and (~unlike).mean() < PARAMS.least_alike:
+    if all(own.borrowed for own in examples) and (not backing or (~unlike).mean() < PARAMS.least_alike):
         return None
     if paper:
         unlike = _nearer(features, np.vstack(paper), bare) | unlike & (len(backing) == 0)
