@@ -30,6 +30,7 @@ class TexturedParams:
         share of the backing itself is, and at least so far.
     shadows, deepest_shadow: the shares of its light that the backing may keep beside a piece, and the least.
     thinnest, least_area, largest_hole: of a piece. A larger hole is backing between pieces that touch.
+    print_width: up to which a gap in the first guess at the paper is print.
     rounds: in which the pieces that were found become the examples.
     band: on either side of a rough outline, in which the true one is sought.
     surest_colour, outline_weight: the most log-odds that a pixel's colour gives there, and its place.
@@ -46,6 +47,7 @@ class TexturedParams:
     thinnest: int = 3
     least_area: int = 40
     largest_hole: int = 300
+    print_width: int = 5
     rounds: int = 2
     band: float = 2.5
     surest_colour: float = 5.0
@@ -62,7 +64,7 @@ class UnaidedParams:
         and the distance by which a third of a textured one strays from that.
     white, least_whiter: the level from which a plain backing is white, and by how many the paper must be whiter.
     same_white: within which a pixel has the paper's colour, at most. Such pixels of the border are no examples.
-    least_step: the share of the difference between paper and backing that lies right at the outline.
+    least_step: the share of the difference between paper and backing that lies right at the outline, if that is faint.
     most_missed: the share of the pieces' area on which a backing of one colour may disagree with them, and still serve.
     shares: the least and the most of the picture that the pieces cover.
     most_at_border: the share of the picture's border that they reach.
@@ -189,7 +191,8 @@ def _cores(pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _learned(features: np.ndarray, paper: np.ndarray, marks: np.ndarray) -> np.ndarray:
     """1 on the pieces, from a first guess at the paper."""
-    pieces = _solid(paper, marks)
+    # Print may be as dark as the backing, and must not teach that it is backing.
+    pieces = _solid(cv2.morphologyEx(paper.view(np.uint8), cv2.MORPH_CLOSE, disc(PARAMS.print_width)), marks)
     for _ in range(PARAMS.rounds):
         inside, outside = _cores(pieces)
         if inside.any() and outside.any():
@@ -206,13 +209,15 @@ def _are_pieces(small: np.ndarray, unlike: np.ndarray, pieces: np.ndarray) -> bo
     brightness = small.sum(axis=2)
     # Each is that of the bare paper or the backing, and not of print or shadow.
     inner, outer, near_inner, near_outer = (
-        np.quantile(brightness[where & core], 3 / 4) for where in (True, rim) for core in (inside, ~inside)
+        np.quantile(brightness[where & core], share)
+        for where in (True, rim)
+        for core, share in ((inside, 3 / 4), (~inside, 1 / 2))
     )
     return bool(
         inside[_border(small)].mean() < UNAIDED.most_at_border
         and inside[unlike].mean() > UNAIDED.least_solid
         and (np.linalg.norm(small[inside] - colour, axis=1) < CONTRAST).mean() > UNAIDED.least_bare
-        and near_inner - near_outer > UNAIDED.least_step * (inner - outer) > 0
+        and near_inner - near_outer > min(UNAIDED.least_step * (inner - outer), CONTRAST) > 0
         and colour.sum() > np.percentile(brightness[~inside], UNAIDED.bright)
     )
 
