@@ -7,7 +7,7 @@ from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
 SOURCE = (
     "Reseam's developers measured these on test sets whose answers are known, with no help from an examiner. "
     "They are published with their method in docs/figures.md of Reseam's source, and docs/model.md credits the sets. "
-    "The models were trained on none of these pages, but the cross-cut and torn sets were looked at during design. "
+    "The models were trained on none of these pages, but the cross-cut, torn and photo sets were looked at during design. "
     "No set with an answer comes from a real cross-cut shredder, whose pieces fare much worse. "
     "They are not rates for this case: other paper, print, damage and scans may fare worse."
 )
@@ -31,7 +31,7 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
         ErrorRate("sheets", "Strips from a real shredder on coloured sheets, mixed", 9, 99.0, 0.0, 199, 199),
         ErrorRate("strips-marques", "Strips from another real shredder, a file each, mixed", 7, 98.6, 1.4, 140, 141),
         ErrorRate("strips-turned", "Real strips on black, half of them upside down, mixed", 4, 100, 0.0, 86, 86),
-        ErrorRate("photos", "Real strips, warped and lit as a phone would see them, singly", 2, 64.4, 9.4, 29, 29),
+        ErrorRate("photos", "Real strips, warped and lit as a phone would see them, singly", 2, 100, 0.0, 45, 45),
     ),
     CROSSCUT: (
         ErrorRate("crosscut-real", "Real strips cut digitally into rows, mixed", 4, 100, 0.2, 395, 395),
@@ -39,14 +39,14 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
         ErrorRate("crosscut-contest", "A page cut digitally, 11 × 19", 1, 100, 0.0, 341, 341),
     ),
     STAGGERED: (
-        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 499, 499),
-        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.6, 0.0, 1553, 1553),
-        ErrorRate("confetti", "The like, mixed", 10, 89.4, 1.4, 0, 0),
-        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 91.4, 0.8, 667, 667),
+        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 509, 509),
+        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.1, 0.2, 1907, 1907),
+        ErrorRate("confetti", "The like, mixed", 10, 93.3, 0.4, 0, 0),
+        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 90.2, 0.1, 696, 696),
     ),
     TORN: (
-        ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 134, 134),
-        ErrorRate("torn-lipped", "The like in 32, with white lips along the tears, singly", 3, 47.7, 0.0, 30, 30),
-        ErrorRate("scissors", "Scanned pages cut straight into 16 in simulation, singly", 2, 11.5, 80.0, 0, 0),
+        ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 136, 136),
+        ErrorRate("torn-lipped", "The like in 32, with white lips along the tears, singly", 3, 98.7, 0.0, 181, 181),
+        ErrorRate("scissors", "Scanned pages cut straight into 16 in simulation, singly", 2, 96.2, 1.6, 0, 0),
     ),
 }

@@ -33,7 +33,7 @@ class ConfidenceParams:
     enclosed_prior: float = 2.0  # half-enclosed pieces that are counted into the pile's mean
     trait_slack: float = 0.25  # share of a trait's range, on a log scale, by which a familiar pile may lie outside it
     unfamiliar_factor: float = 0.95  # on every confidence of an unfamiliar pile, so that none is sure
-    most_straight: float = 0.95  # for a straight cut; of those that the fit calls sure, 1 in 20 is false
+    most_straight: float = 0.95  # for a straight cut; on real paper two page borders may fit as well as a true seam
 
 
 PARAMS = ConfidenceParams()
