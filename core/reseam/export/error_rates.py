@@ -7,7 +7,7 @@ from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
 SOURCE = (
     "Reseam's developers measured these on test sets whose answers are known, with no help from an examiner. "
     "They are published with their method in docs/figures.md of Reseam's source, and docs/model.md credits the sets. "
-    "The models were trained on none of these pages, but the cross-cut, torn and photo sets were looked at during design. "
+    "The models were trained on none of these pages, but the cross-cut, torn and photo sets were used in design. "
     "No set with an answer comes from a real cross-cut shredder, whose pieces fare much worse. "
     "They are not rates for this case: other paper, print, damage and scans may fare worse."
 )
