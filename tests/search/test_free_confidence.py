@@ -78,7 +78,7 @@ def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
     confidences = [confidence for _, confidence in judged_freely(result.layout(), truth, 20)]
     assert max(confidences) > 0.9
     assert max(confidences) < SURE
-    assert any("its pieces are shorter" in caution for caution in result.cautions)
+    assert any("its pieces are narrower" in caution for caution in result.cautions)
 
 
 @pytest.mark.parametrize("cut", ["torn", "staggered"])

@@ -131,8 +131,11 @@ class Preview(QWidget):
         self.go.setDefault(True)
         self.go.setMinimumWidth(130)
         left, right, middle, page = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        right.addLayout(_row(*self.tools.values(), self.everywhere, None, self.undo))
-        for widget in (self._hint, self.view, self.doubts):
+        right.addLayout(_row(*self.tools.values(), None, self.undo))
+        right.addLayout(hints := _row(self._hint, self.everywhere))
+        hints.setStretch(0, 1)
+        self._hint.setWordWrap(True)
+        for widget in (self.view, self.doubts):
             right.addWidget(widget, int(widget is self.view))
         left.addWidget(self.sheets, 1)
         left.addWidget(self.legend)

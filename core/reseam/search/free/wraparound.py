@@ -22,6 +22,8 @@ class WraparoundParams:
     same_move: complex = (1.7 + 1j) * MM  # across and down, within which their moves agree
     most_candidates: int = 300  # of a group, the best first
     least_closing: float = 2  # their evidence, in merge penalties; chance gives less
+    weak_cut: float = 0.7  # of a usual cut's evidence for its length; with less closing, only a weaker one is doubted,
+    weak_cut_log_odds: float = 4.0  # and gets at most these, which are not sure
     seam_sigma: float = 3  # log-odds by which one seam's evidence may be off; along a cut they add up as noise does
 
 
@@ -31,7 +33,7 @@ PARAMS = WraparoundParams()
 def wraparound_log_odds(assembly: Assembly, firm: Collection[tuple[int, ...]]) -> np.ndarray:
     """By contact, the log-odds that the cut between its two columns is true, and not the fit of the outer sides.
 
-    It is UNCUT if they do not fit. A cut through one of the `firm` pairs is no page's edge.
+    It is UNCUT if they do not fit at all. A cut through one of the `firm` pairs is no page's edge.
     """
     (group, turn, place), met, shapes = assembly.group_poses, assembly.contacts, assembly.shapes
     found, (a, b), (turns, shifts) = assembly.candidates, assembly.candidates.pieces.T, assembly.candidates.poses.T
@@ -47,14 +49,19 @@ def wraparound_log_odds(assembly: Assembly, firm: Collection[tuple[int, ...]]) -
         closing = _best_fit(
             found.pieces[own[wide]], moves[wide] * np.sign(moves[wide].real), assembly.log_odds[own[wide]]
         )
+        inside = np.flatnonzero(group[met["a"]] == name)
+        left, right = np.sort(across[ends[inside]], axis=1).T
+        beside = np.abs(met["normal"][inside].real) > np.abs(met["normal"][inside].imag)
+        middles = (left + right)[beside, None] / 2
+        crossed = (left < middles) & (middles < right)
+        cuts = crossed @ evidence[inside]
         if closing > PARAMS.least_closing * assembly.rules.merge_penalty:
-            inside = np.flatnonzero(group[met["a"]] == name)
-            left, right = np.sort(across[ends[inside]], axis=1).T
-            beside = np.abs(met["normal"][inside].real) > np.abs(met["normal"][inside].imag)
-            middles = (left + right)[beside, None] / 2
-            crossed = (left < middles) & (middles < right)
-            noise = PARAMS.seam_sigma * np.sqrt(crossed.sum(axis=1).clip(1))
-            log_odds[inside[beside]] = (crossed @ evidence[inside] - closing) / noise
+            log_odds[inside[beside]] = (cuts - closing) / (PARAMS.seam_sigma * np.sqrt(crossed.sum(axis=1).clip(1)))
+        elif closing > 0 and len(cuts):
+            # Most of the outer columns may be missing. Two margins then show only as the weakest cut by far.
+            lengths = crossed @ met["length"][inside] + 1
+            usual = np.median(crossed @ assembly.evidence[inside] / lengths)
+            log_odds[inside[beside][cuts / lengths < PARAMS.weak_cut * usual]] = PARAMS.weak_cut_log_odds
     return log_odds
 
 
