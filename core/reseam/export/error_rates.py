@@ -39,10 +39,10 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
         ErrorRate("crosscut-contest", "A page cut digitally, 11 × 19", 1, 100, 0.0, 341, 341),
     ),
     STAGGERED: (
-        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 509, 509),
-        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.1, 0.2, 1907, 1907),
+        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 495, 495),
+        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.1, 0.2, 1899, 1899),
         ErrorRate("confetti", "The like, mixed", 10, 93.3, 0.4, 0, 0),
-        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 90.2, 0.1, 696, 696),
+        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 90.2, 0.1, 674, 674),
     ),
     TORN: (
         ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 136, 136),
