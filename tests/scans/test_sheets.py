@@ -62,6 +62,8 @@ def test_corrections_split_merge_and_drop(strips):
     mended = find_pieces("", scan, [split, Merge(((100, 300), (100, 700))), Drop((500, 500))])
     assert heights(mended) == pytest.approx([length] * 2, abs=4)
     assert [round(piece.at[0], -2) for piece in mended.pieces] == [100, 300]
+    # The merged piece's middle lies on the line that split it.
+    assert len(find_pieces("", scan, [split, Merge(((100, 300), (100, 700))), Drop((100, 550))]).pieces) == 2
 
 
 def test_a_picked_background_finds_pieces_on_a_backing_too_pale_to_be_taken_for_one(strips):

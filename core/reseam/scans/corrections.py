@@ -91,7 +91,7 @@ class Merge:
         return f"merged the pieces at {' and '.join(map(_at, self.points))}"
 
     def applied(self, regions: list[Region]) -> list[Region]:
-        chosen = [region for region in regions if any(map(region.holds, self.points))]
+        chosen = [region for region in regions if any(region in _lying_at(regions, point) for point in self.points)]
         return in_order([r for r in regions if r not in chosen] + [union(chosen)]) if chosen else regions
 
 
@@ -105,7 +105,14 @@ class Drop:
         return f"dropped what lies at {_at(self.point)}"
 
     def applied(self, regions: list[Region]) -> list[Region]:
-        return [region for region in regions if not region.holds(self.point)]
+        dropped = _lying_at(regions, self.point)
+        return [region for region in regions if region not in dropped]
+
+
+def _lying_at(regions: list[Region], point: Point) -> list[Region]:
+    """A piece's middle may fall between its parts, where it was merged or dark print crosses it."""
+    around = (r for r in regions if cv2.pointPolygonTest(cv2.convexHull(r.contour), point, False) >= 0)
+    return [r for r in regions if r.holds(point)] or sorted(around, key=lambda region: region.area)[:1]
 
 
 Correction = Background | Example | Split | Merge | Drop
