@@ -221,6 +221,7 @@ def check_outline_features(features: OutlineFeatures, pile: Pile) -> None:
     )
     require(features.start[0] == 0 and features.start[-1] == points and np.diff(features.start).min() > 0, what)
     require(0 <= features.inset < 100, what)
+    require(features.colours.shape in ((0, 3), (points, 3)) and not (np.abs(features.colours) > 200).any(), what)
     first, second = features.candidates.T
     require(
         ((first >= 0) & (first < second) & (second < count)).all() and np.isin(features.sides, range(4)).all(), what

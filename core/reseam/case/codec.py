@@ -191,17 +191,20 @@ def pack_outline_features(features: OutlineFeatures) -> bytes:
     return _pack(
         {"fray": features.fray, "toll": features.merge_penalty, **optional},
         *(getattr(features, name) for name in FEATURE_ARRAYS.split()),
+        *[features.colours] * bool(len(features.colours)),
     )
 
 
 def unpack_outline_features(data: bytes) -> OutlineFeatures:
     facts, arrays = _unpack(data)
+    names = FEATURE_ARRAYS.split()
+    names += ["colours"] * (len(arrays) > len(names))
     return OutlineFeatures(
         fray=float(facts["fray"]),
         merge_penalty=float(facts["toll"]),
         straight_cuts=facts.get("straight_cuts") is True,
         inset=float(facts.get("inset", 0)),
-        **dict(zip(FEATURE_ARRAYS.split(), arrays, strict=True)),
+        **dict(zip(names, arrays, strict=True)),
     )
 
 

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
+from reseam.evidence.free.colours import colour_evidence
 from reseam.evidence.free.straight_cuts import PARAMS as CUTS
-from reseam.evidence.free.straight_cuts import end_of_seam, lines_agreeing
+from reseam.evidence.free.straight_cuts import end_of_cut, lines_agreeing
+from reseam.evidence.free.tears import end_of_tear, weighed
 from reseam.evidence.free.tracing import MM
 from reseam.model.kernels import bare, inner, kernel
 
@@ -53,8 +55,7 @@ class ContactParams(NamedTuple):
     least_chance_misfit: float = 1.3  # in frays
     frayed_share: float = 0.15  # of a true tear's points, that fit no better than by chance
     most_misfit: float = 3  # in frays, that one point counts towards a seam's misfit
-    torn_ink_weight: float = 2.5  # much print is lost along a tear, so it only bears out the shape
-    torn_ink_knee: float = 8  # beyond which the ink's evidence counts only by its logarithm
+    whole_seam: int = 36  # points from which a seam's ends and colours count in full; a corner that grazes has none
     border_reach: float = 2 * MM  # between the ends of two borders that meet; twice this for tears
     border_cosine: float = 0.998  # between two borders that are one straight line
     border_continues: float = 3.0
@@ -75,6 +76,7 @@ class Shapes(NamedTuple):
     straight: np.ndarray  # by point: whether it lies on the page's own border
     codes: np.ndarray
     facing_codes: np.ndarray  # so that a dot product with `codes` is the evidence
+    colours: np.ndarray  # by point, as `comparable` gives them; empty if there are none
     half: np.ndarray  # by piece, half its width and height
     map_start: np.ndarray  # by piece, where its map begins
     maps: np.ndarray  # by cell, the nearest point of the outline, counted on the piece
@@ -326,10 +328,10 @@ def _borders_meeting(shapes: Shapes, a: int, b: int, turn: complex, shift: compl
 
 
 @inner
-def _ends_of_cut(
+def _ends_of_seam(
     shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray, normal: complex
 ) -> float:
-    """The evidence for a straight seam from its two ends."""
+    """The evidence for a torn or cut seam from its two ends."""
     own, other = (
         shapes.points[shapes.start[a] : shapes.start[a + 1]],
         shapes.points[shapes.start[b] : shapes.start[b + 1]],
@@ -341,7 +343,10 @@ def _ends_of_cut(
             if dot(shapes.points[found[row, 0]] - shapes.points[found[last, 0]], outward) > 0:
                 last = row
         i, j = found[last, 0] - shapes.start[a], found[last, 1] - shapes.start[b]
-        total += end_of_seam(own, other, i, j, way, turn, shift, outward)
+        if shapes.straight_cuts:
+            total += end_of_cut(own, other, i, j, way, turn, shift, outward)
+        else:
+            total += end_of_tear(own, other, i, j, way, turn, shift)
     return total
 
 
@@ -412,11 +417,13 @@ def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Co
         spun = best_turn * turn.conjugate()
         move, spin = (centre - shift) * spun + best_shift - centre, math.atan2(spun.imag, spun.real)
         fit, ink = tear_evidence(shapes, found, misses), _best_slip(shapes, a, found, PARAMS.torn_slip)[0]
+        ends = _ends_of_seam(shapes, a, b, best_turn, best_shift, found, normal * (1 / (abs(normal) + 1e-9)))
+        share = min(count / PARAMS.whole_seam, 1)
+        colour = share * colour_evidence(shapes.colours, found)
         if shapes.straight_cuts:
-            evidence = min(fit, CUTS.most_fit) + CUTS.ink_weight * ink
-            evidence += _ends_of_cut(shapes, a, b, best_turn, best_shift, found, normal * (1 / (abs(normal) + 1e-9)))
+            evidence = min(fit, CUTS.most_fit) + CUTS.ink_weight * ink + CUTS.colour_weight * colour + ends
         else:
-            evidence = fit + PARAMS.torn_ink_weight * math.asinh(ink / PARAMS.torn_ink_knee)
+            evidence = weighed(fit, ink, colour, share * ends, len(shapes.colours) > 0)
         evidence += lines_agreeing(shapes.up[a], best_turn * shapes.up[b])
         evidence += shapes.pairs[a, b] - 0.5 * (dot(move, move) + (spin * spread) ** 2) / PARAMS.torn_sigma**2
         for row in range(count):

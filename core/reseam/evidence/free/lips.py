@@ -4,14 +4,16 @@ It is the lip's inner line that mirrors the neighbour's outline. A lip shows as 
 rim: white on a coloured print, and a little lighter or greyer than plain paper, by a difference that the pile tells.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
-from reseam.model.progress import Progress, map_with_progress
+from reseam.model.progress import Progress, map_on_cores, map_with_progress
 from reseam.scans.masks import disc
 
 
@@ -76,12 +78,25 @@ def without_lips(pile: Pile, progress: Progress) -> Pile | None:
     # A piece that is printed all over shows no bare paper of its own.
     white = max((rim.paper for rim in rims), key=sum)
     rims = [r if np.linalg.norm(r.paper - white) < PARAMS.same_paper else r._replace(paper=white) for r in rims]
-    core = _core_difference(rims)
-    lips = [_lip(rim, core) for rim in rims]
-    outer = np.concatenate([lip.flat[rim.places[rim.outermost]] for lip, rim in zip(lips, rims, strict=True)])
-    if outer.sum() <= PARAMS.least_lipped * len(outer):
-        return None
-    return replace(pile, pieces=tuple(map(_trimmed, pile.pieces, lips)))
+    lips = dict[int, np.ndarray]()
+    for members in _by_paper(rims):
+        core = _core_difference([rims[n] for n in members])
+        found = {n: _lip(rims[n], core) for n in members}
+        outer = np.concatenate([lip.flat[rims[n].places[rims[n].outermost]] for n, lip in found.items()])
+        if outer.sum() > PARAMS.least_lipped * len(outer):
+            lips |= found
+    pieces = map_on_cores(lambda n: _trimmed(pile.pieces[n], lips[n]) if n in lips else pile.pieces[n], range(len(rims)))
+    return replace(pile, pieces=tuple(pieces)) if lips else None
+
+
+def _by_paper(rims: list[_Rim]) -> Iterator[list[int]]:
+    """The pieces of each colour of paper, the commonest first. Each has lips of its own look."""
+    papers, left = np.array([rim.paper for rim in rims]), np.arange(len(rims))
+    while len(left):
+        alike = cdist(papers[left], papers[left]) < PARAMS.same_colour
+        members = alike[alike.sum(axis=1).argmax()]
+        yield left[members].tolist()
+        left = left[~members]
 
 
 def _rim(piece: Piece, dpi: float) -> _Rim:

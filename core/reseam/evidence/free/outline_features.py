@@ -1,7 +1,7 @@
 """All that is known of a pile of staggered or torn pieces. A case stores it, so that it never changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.ndimage import distance_transform_edt
 
 from reseam.evidence.correlate import CODE_SIZE
 from reseam.evidence.free.both_faces import code_signs, ink_codes
+from reseam.evidence.free.colours import comparable
 from reseam.evidence.free.compact_codes import COMPACT_SIZE
 from reseam.evidence.free.contact import CELL, MARGIN, Shapes
 from reseam.evidence.free.tracing import Outline
@@ -41,6 +42,8 @@ class OutlineFeatures:
     merge_penalty: float  # the log-odds against any one pose of two pieces, before looking at them
     straight_cuts: bool = False
     inset: float = 0.0
+    # By point, the CIELAB colour beside it. A shredder's pieces have none, and nor have those of older cases.
+    colours: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), np.float16))
 
     @staticmethod
     def of(outlines: Sequence[Outline]) -> "OutlineFeatures":
@@ -103,6 +106,7 @@ class OutlineFeatures:
             straight=self.straight.astype(bool),
             codes=codes.reshape(len(codes), -1),
             facing_codes=(codes[:, ::-1] * (code_signs(codes) / 2)).reshape(len(codes), -1),
+            colours=comparable(self.colours),
             half=half,
             map_start=np.cumsum([0, *map(len, maps)]),
             maps=np.concatenate(maps),

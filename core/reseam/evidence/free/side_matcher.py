@@ -10,6 +10,7 @@ import numpy as np
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.free.contact import Shapes, contact
 from reseam.evidence.free.tracing import MM
+from reseam.model.progress import Progress, map_with_progress
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,18 @@ class _Side(NamedTuple):
     along: complex  # of length 1
 
 
-class SideMatcher:
+def side_candidates(shapes: Shapes, asking: np.ndarray, progress: Progress) -> np.ndarray:
+    """Rows of a, b, turn, shift, evidence and misfit: of each `asking` face with the faces of all later pieces."""
+    matcher, faces = _Matcher(shapes), 1 + shapes.duplex
+    rows = map_with_progress(lambda a: matcher.candidates(a, a + faces), asking.tolist(), "Comparing edges", progress)
+    return np.array([row for some in rows for row in some], complex).reshape(-1, 6)
+
+
+class _Matcher:
     def __init__(self, shapes: Shapes) -> None:
         self._shapes, self._sides = shapes, [_sides_of(shapes, piece) for piece in range(len(shapes.half))]
 
     def candidates(self, a: int, first: int) -> list[tuple[complex, ...]]:
-        """Rows of a, b, turn, shift, evidence and misfit, for all pieces b from `first` on."""
         rows: list[tuple[complex, ...]] = []
         for b in range(first, len(self._sides)):
             for own, other in ((own, other) for own in self._sides[a] for other in self._sides[b]):

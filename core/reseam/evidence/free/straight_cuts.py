@@ -18,6 +18,7 @@ class StraightCutParams(NamedTuple):
 
     most_fit: float = 1.0  # that two straight edges gain by fitting
     ink_weight: float = 0.6
+    colour_weight: float = 0.8
     line_sigma: float = math.radians(1.1)  # between the lines of text on two neighbours
     stray_lines: float = 0.06  # the share of neighbours whose lines disagree, if both have enough print
     enough_print: float = 1.2  # the length of `up` at which a piece's lines and way up begin to be believed
@@ -56,7 +57,7 @@ def _next_side(ring: np.ndarray, point: int, way: int) -> tuple[complex, complex
 
 
 @inner
-def end_of_seam(
+def end_of_cut(
     own: np.ndarray, other: np.ndarray, i: int, j: int, way: int, turn: complex, shift: complex, outward: complex
 ) -> float:
     """The evidence where a seam ends at these points of two outlines, the other so posed on the one.

@@ -185,6 +185,12 @@ class Assembly:
         trial.group[pair], trial.turn[pair], trial.place[pair] = pair[0], (1, turn), (0, shift)
         return bool(contacts_of(self.shapes, self.rules, trial, pair.copy())["barred"].any())
 
+    def changed_from(self, earlier: "Assembly") -> np.ndarray:
+        """Marks the pieces of the groups that were not in the `earlier` assembly just as they are here."""
+        (group, _, place), before = self.group_poses, earlier.group_poses
+        differs = (group != before.group) | (place != before.place)
+        return self._with_groups(differs | earlier._with_groups(differs))
+
     def around(self, pieces: np.ndarray) -> np.ndarray:
         """The marked pieces and their neighbours."""
         near, met = pieces.copy(), self.contacts[pieces[self.contacts["a"]] | pieces[self.contacts["b"]]]

@@ -67,8 +67,10 @@ class FreeCalibration:
 
 
 def calibration_name(cut: str, features: OutlineFeatures) -> str:
-    """Compact codes and straight cuts have weights of their own. The cut's also serve what earlier releases stored."""
-    return cut + ", compact" * features.compact + ", straight" * features.straight_cuts
+    """The cut's own weights serve what earlier releases stored, with neither compact codes nor colours."""
+    if features.compact or features.straight_cuts:
+        return f"{cut}, {'compact' if features.compact else 'straight'}"
+    return cut + ", with colours" * bool(len(features.colours))
 
 
 @cache

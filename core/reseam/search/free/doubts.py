@@ -45,12 +45,15 @@ class Cuts(NamedTuple):
         return least
 
 
-def cuts(assembly: Assembly, firm: Collection[tuple[int, ...]], size_weight: float = 1) -> Cuts:
+def cuts(
+    assembly: Assembly, firm: Collection[tuple[int, ...]], size_weight: float = 1, among: np.ndarray | None = None
+) -> Cuts:
     """The cuts around each cluster that greedy additive edge contraction forms. The `firm` pairs never part.
 
+    `among` may mark the pieces of the only groups to be cut.
     SciPy's linkages need all pairs' distances and have no sum linkage, and a minimum cut takes no negative weights.
     """
-    return cuts_by(assembly, assembly.evidence.tolist(), rivals_of(assembly).tolist(), firm, size_weight)
+    return cuts_by(assembly, assembly.evidence.tolist(), rivals_of(assembly).tolist(), firm, size_weight, among)
 
 
 def cuts_by(
@@ -59,12 +62,14 @@ def cuts_by(
     rivals: list[float],
     firm: Collection[tuple[int, ...]],
     size_weight: float = 1,
+    among: np.ndarray | None = None,
 ) -> Cuts:
     """As `cuts`, with this evidence for each contact and for its rivals."""
     met, merge_penalty = assembly.contacts, assembly.rules.merge_penalty
-    pairs = list(zip(met["a"].tolist(), met["b"].tolist(), strict=True))
+    numbers = np.arange(len(met)) if among is None else np.flatnonzero(among[met["a"]])
+    pairs = list(zip(met["a"][numbers].tolist(), met["b"][numbers].tolist(), strict=True))
     links: dict[int, dict[int, list[int]]] = {piece: {} for pair in (*pairs, *firm) for piece in pair}
-    for number, (a, b) in enumerate(pairs):
+    for number, (a, b) in zip(numbers.tolist(), pairs, strict=True):
         links[a][b] = links[b][a] = [number]
     members, bound = {piece: [piece] for piece in links}, {piece: set[int]() for piece in links}
     for a, b in firm:

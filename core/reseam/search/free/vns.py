@@ -77,7 +77,7 @@ def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Gene
             work = trial.grow(PARAMS.bold_margin, _shake(trial, weak, Shake(depth), rng), rng)
         yield from ((iteration, None) for _ in work)
         if trial.objective > best.objective - PARAMS.hopeless:
-            yield from ((iteration, None) for _ in _pruned(trial, locked))
+            yield from ((iteration, None) for _ in _pruned(trial, locked, among=trial.changed_from(best)))
         swept |= sweeping
         if trial.objective > best.objective + PARAMS.least_gain:
             best, depth, weak, swept = trial, 0, cuts(trial, locked), False
@@ -130,10 +130,12 @@ def shown(best: Assembly, locked: Collection[tuple[int, ...]]) -> Assembly:
     return trimmed
 
 
-def _pruned(assembly: Assembly, locked: Collection[tuple[int, ...]], size_weight: float = 1) -> Work:
-    """Cuts wherever too little holds, the weakest first."""
+def _pruned(
+    assembly: Assembly, locked: Collection[tuple[int, ...]], size_weight: float = 1, among: np.ndarray | None = None
+) -> Work:
+    """Cuts wherever too little holds, the weakest first. `among` may mark the pieces of the only groups to look at."""
     while True:
-        found, broken = cuts(assembly, locked, size_weight), np.zeros(len(assembly.contacts), bool)
+        found, broken = cuts(assembly, locked, size_weight, among), np.zeros(len(assembly.contacts), bool)
         touched: set[int] = set()
         for cut in np.argsort(found.margins)[: int((found.margins < PARAMS.least_kept).sum())].tolist():
             seam = assembly.contacts[found.crossed[cut]]
