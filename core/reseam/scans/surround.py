@@ -35,6 +35,7 @@ class SurroundParams:
     darkest_shadow, shadow_hue: the share of the surface's brightness that a shadow keeps, and the levels by which it
         may stray from its hue. On a dark surface, white paper has a halo instead.
     shadow_width: within which a piece's edge is sought behind its shadow.
+    least_bare: the share of the pieces that is paper of nearly the surface's colour, for that to be no shadow.
     """
 
     size: int = 500
@@ -60,6 +61,7 @@ class SurroundParams:
     darkest_shadow: float = 0.55
     shadow_hue: float = 10
     shadow_width: int = 8
+    least_bare: float = 0.05
 
 
 PARAMS = SurroundParams()
@@ -187,6 +189,19 @@ def _same_hue(colour: np.ndarray, backing: Backing) -> bool:
     return bool(np.linalg.norm(colour - shade * backing.colour) < PARAMS.shadow_hue and shade < 2)
 
 
+def _bare_paper(pixels: np.ndarray, inside: np.ndarray, surface: _Surface, scale: float) -> np.ndarray:
+    """Marks the patches that have the colour of the pieces' own bare paper, which on a white lid is a shadow's too."""
+    colours = pixels[::4, ::4][inside[::4, ::4]]
+    pale = colours[np.linalg.norm(colours - surface.usual, axis=1) < CONTRAST]
+    if len(pale) <= PARAMS.least_bare * len(colours):
+        return np.zeros(inside.shape, bool)
+    paper = np.median(pale, axis=0)
+    within = np.abs(paper - surface.usual).max() / 2
+    # A shadow passes through that colour in a thin line, and a scanner's streaks belong to no piece.
+    patches = cv2.morphologyEx(cv2.inRange(pixels, paper - within, paper + within), cv2.MORPH_OPEN, disc(scale)) > 0
+    return patches & (cv2.distanceTransform((~inside).view(np.uint8), cv2.DIST_L2, 3) < PARAMS.shadow_width * scale)
+
+
 def _traced(pixels: np.ndarray, surface: _Surface, pieces: np.ndarray) -> np.ndarray:
     """255 on the pieces, at the resolution of these pixels. Where a shadow may lie, the edge is the steepest change."""
     scale = len(pixels) / len(pieces)
@@ -204,6 +219,7 @@ def _traced(pixels: np.ndarray, surface: _Surface, pieces: np.ndarray) -> np.nda
     shades = (own * lit).sum(axis=1) / ((lit**2).sum(axis=1) + 1)
     shadowy = (shades > PARAMS.darkest_shadow) & (shades < 1 / PARAMS.darkest_shadow)
     shadowy &= np.linalg.norm(own - shades[:, None] * lit, axis=1) < PARAMS.shadow_hue
+    shadowy &= ~_bare_paper(smooth, depth > PARAMS.shadow_width * scale, surface, scale)[band]
     markers = rough.astype(np.int32) + 1
     markers[band] = np.where(shadowy | (depth[band] <= 1), 0, 2)
     # OpenCV takes the outermost pixels for a boundary.

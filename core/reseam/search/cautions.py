@@ -55,7 +55,7 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
                 else "join can be taken as sure, as this pile is"
             )
             said.append(f"No {subject} unlike those that the confidence was fitted on: {ways}.")
-        if CUTS[kind.cut].by_hand and _are_pictures(own.pile):
+        if _are_pictures(own.pile):
             said.append(f"The {these if mixed else 'pieces'} show pictures, so which way is up may be a guess.")
     return said + disputed_locks(outcome)
 

@@ -11,7 +11,7 @@ import numpy as np
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.free.colours import colour_evidence
 from reseam.evidence.free.straight_cuts import PARAMS as CUTS
-from reseam.evidence.free.straight_cuts import end_of_cut, lines_agreeing
+from reseam.evidence.free.straight_cuts import end_of_cut, lines_agreeing, steady_ink
 from reseam.evidence.free.tears import end_of_tear, weighed
 from reseam.evidence.free.tracing import MM
 from reseam.model.kernels import bare, inner, kernel
@@ -421,6 +421,7 @@ def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Co
         share = min(count / PARAMS.whole_seam, 1)
         colour = share * colour_evidence(shapes.colours, found)
         if shapes.straight_cuts:
+            ink -= steady_ink(shapes.codes, shapes.facing_codes, found)
             evidence = min(fit, CUTS.most_fit) + CUTS.ink_weight * ink + CUTS.colour_weight * colour + ends
         else:
             evidence = weighed(fit, ink, colour, share * ends, len(shapes.colours) > 0)

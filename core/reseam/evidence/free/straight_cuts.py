@@ -26,9 +26,9 @@ class StraightCutParams(NamedTuple):
     line_weight: float = 0.6  # a piece's lines agree with those of all its neighbours at once
     chord: tuple[int, int] = (9, 30)  # points beyond a seam's end, between which an outline's next side is measured
     corner_cosine: float = 0.95  # between that and the seam, below which the piece has a corner there
-    straight_cosine: float = 0.998  # between the two pieces' next sides, if they are one line,
-    straight_reach: float = 0.9 * MM  # and how far they may lie aside of each other
-    goes_on: float = 5.0  # for a seam's end at which they are
+    bend_sigma: float = math.radians(2)  # between the two pieces' next sides, if they are one line,
+    step_sigma: float = 0.5 * MM  # and how far they may lie aside of each other
+    goes_on: float = 5.5  # for a seam's end at which they are
     breaks: float = -3.0  # and for one at which both have a corner, but they are not
 
 
@@ -50,10 +50,35 @@ def lines_agreeing(up: complex, other: complex) -> float:
 
 
 @inner
+def steady_ink(codes: np.ndarray, facing_codes: np.ndarray, found: np.ndarray) -> float:
+    """What the codes at these pairs of points would gain in any order, if that is positive.
+
+    It does not count: two of the page's borders share their blank paper and their rim's shadow all along.
+    """
+    total = 0.0
+    for channel in range(codes.shape[1]):
+        own = other = 0.0
+        for row in range(len(found)):
+            own, other = own + codes[found[row, 0], channel], other + facing_codes[found[row, 1], channel]
+        total += own * other
+    return max(total / len(found), 0.0)
+
+
+@inner
 def _next_side(ring: np.ndarray, point: int, way: int) -> tuple[complex, complex]:
     """A point and the direction of the outline, a little further on than this point or further back."""
     near, far = ring[(point + way * PARAMS.chord[0]) % len(ring)], ring[(point + way * PARAMS.chord[1]) % len(ring)]
     return near, (far - near) * (1 / (abs(far - near) + 1e-9))
+
+
+@inner
+def off_one_line(
+    here: complex, along: complex, there: complex, beyond: complex, bend_sigma: float, step_sigma: float
+) -> float:
+    """Half the squared error, in sigmas, by which two sides that run apart from these points are not one line."""
+    between, line = -along * beyond.conjugate(), along - beyond
+    step = ((there - here) * line.conjugate()).imag / (abs(line) + 1e-9)
+    return 0.5 * ((math.atan2(between.imag, between.real) / bend_sigma) ** 2 + (step / step_sigma) ** 2)
 
 
 @inner
@@ -68,6 +93,5 @@ def end_of_cut(
     there, beyond = turn * there + shift, turn * beyond
     if max((along * outward.conjugate()).real, (beyond * outward.conjugate()).real) > PARAMS.corner_cosine:
         return 0.0
-    line = (along - beyond).conjugate() / 2
-    straight = -(along * beyond.conjugate()).real > PARAMS.straight_cosine
-    return PARAMS.goes_on if straight and abs(((there - here) * line).imag) < PARAMS.straight_reach else PARAMS.breaks
+    off = off_one_line(here, along, there, beyond, PARAMS.bend_sigma, PARAMS.step_sigma)
+    return max(PARAMS.goes_on - off, PARAMS.breaks)

@@ -19,7 +19,7 @@ class TearMatchParams(NamedTuple):
     """Lengths are in model pixels, and evidence is in log-odds."""
 
     fit_steps: int = 2  # before a pose is first judged, and again after
-    least_rough_evidence: float = 0.0  # of the outlines alone, at that first judgement
+    least_rough_evidence: float = -2.0  # of the outlines alone, at that first judgement
     least_evidence: float = 2.0  # of a candidate
     same_shift: float = 2.5 * MM  # within which two poses are one,
     same_turn: float = 0.1  # in radians

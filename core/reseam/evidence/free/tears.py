@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reseam.evidence.free.straight_cuts import off_one_line
 from reseam.evidence.free.tracing import MM
 from reseam.model.kernels import inner
 
@@ -40,10 +41,8 @@ def end_of_tear(own: np.ndarray, other: np.ndarray, i: int, j: int, way: int, tu
     near, far = PARAMS.chord
     here, there = own[(i + way * near) % len(own)], other[(j - way * near) % len(other)]
     along, beyond = own[(i + way * far) % len(own)] - here, turn * (other[(j - way * far) % len(other)] - there)
-    between, line = -along * beyond.conjugate(), along - beyond
-    step = ((turn * there + shift - here) * line.conjugate()).imag / (abs(line) + 1e-9)
-    bend = math.atan2(between.imag, between.real)
-    return PARAMS.goes_on * math.exp(-0.5 * ((bend / PARAMS.bend_sigma) ** 2 + (step / PARAMS.step_sigma) ** 2))
+    off = off_one_line(here, along, turn * there + shift, beyond, PARAMS.bend_sigma, PARAMS.step_sigma)
+    return PARAMS.goes_on * math.exp(-off)
 
 
 @inner

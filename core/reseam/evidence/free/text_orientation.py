@@ -12,6 +12,7 @@ from reseam.evidence.free.tracing import MM
 from reseam.evidence.networks import Networks
 from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
+from reseam.scans.masks import disc
 
 GOLDEN_ANGLE = 2.4  # radians
 
@@ -20,6 +21,10 @@ GOLDEN_ANGLE = 2.4  # radians
 class OrientationParams:
     """How the direction of lines is found. Pixels are at half the model's resolution."""
 
+    ground_pixels: int = 44  # over which the median grey is that of the ground on which print stands,
+    ground_step: int = 4  # from one pixel in so many
+    dark_ground: float = 0.8  # share of the piece's white, below which the ground is no bare paper
+    contrast: float = 1.7  # by which print on such a ground is strengthened
     pen_quantile: float = 0.998  # of a piece's darkness, that is its pen's
     pen_share: float = 0.45  # of that, from which a pixel is ink,
     least_darkness: tuple[int, int] = (35, 110)  # between these levels of 255
@@ -41,9 +46,7 @@ def text_orientation(piece: Piece, dpi: float, borders: np.ndarray, networks: Ne
     """Takes a piece and its rows of `borders`. Gives its `up` and `square`, as OutlineFeatures has them."""
     square = complex((np.abs(borders[:, 1] - borders[:, 0]) / MM * borders[:, 2] ** 4).sum())
     scale = MODEL_DPI / 2 / dpi
-    ink = cv2.resize(
-        darkness(piece), [max(1, round(n * scale)) for n in (piece.width, piece.height)], interpolation=cv2.INTER_AREA
-    )
+    ink = _strokes(piece, [max(1, round(n * scale)) for n in (piece.width, piece.height)])
     ys, xs = np.nonzero(ink > np.clip(PARAMS.pen_share * np.quantile(ink, PARAMS.pen_quantile), *PARAMS.least_darkness))
     if len(xs) < PARAMS.fewest_points:
         return 0j, square
@@ -55,6 +58,20 @@ def text_orientation(piece: Piece, dpi: float, borders: np.ndarray, networks: Ne
     ups = {way: -1j * way * _upright(ink, way, networks) for way in (along, 1j * along)}
     up = ups[max(ups, key=lambda way: abs(ups[way]) + PARAMS.line_weight * np.log(_lined(points, way)))]
     return up, square + abs(up) * along**4
+
+
+def _strokes(piece: Piece, size: list[int]) -> np.ndarray:
+    """Its darkness at this size. On a dark area, such as a picture or a bar, it is what stands out either way."""
+    ink, step = cv2.resize(darkness(piece), size, interpolation=cv2.INTER_AREA), PARAMS.ground_step
+    small = cv2.resize(piece.image, size, interpolation=cv2.INTER_LINEAR)
+    grey, paper = cv2.cvtColor(small, cv2.COLOR_RGBA2GRAY), cv2.erode(small[..., 3], disc(step), borderValue=(0,)) > 127
+    if not len(levels := grey[::2, ::2][paper[::2, ::2]]):
+        return ink
+    usual, white = np.quantile(levels, (0.5, PARAMS.pen_quantile))
+    coarse = np.where(paper, grey, np.uint8(usual))[::step, ::step].copy()
+    ground = cv2.resize(cv2.medianBlur(coarse, PARAMS.ground_pixels // step | 1), size, interpolation=cv2.INTER_LINEAR)
+    contrast = cv2.convertScaleAbs(cv2.absdiff(grey, ground) * paper, alpha=PARAMS.contrast)
+    return np.where(ground > PARAMS.dark_ground * white, ink, contrast)
 
 
 def _line_angle(points: np.ndarray, angles: np.ndarray) -> float:

@@ -33,7 +33,7 @@ class TornParams:
     lipped_fray: float = 0.16 * MM  # tears that fray more have split the paper, and are compared again
     half_lip: float = 1.3  # in frays
     # Merge penalties beyond the logarithm of the number of outline points. Few of all poses make two tears fit.
-    cut_penalty: float = 2
+    cut_penalty: float = 0
     tear_penalty: float = -6
     least_penalty: float = 4
 

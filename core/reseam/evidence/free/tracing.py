@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import KDTree
 
 from reseam.evidence.bands import BANDS, DEPTH, MODEL_DPI, ROW, Band, antialiased, without_fibres
 from reseam.evidence.correlate import CODE_ROW, CODE_SIZE
@@ -31,6 +32,9 @@ class TracingParams:
     fray_mm: float = 0.5  # sigma that takes out the fraying which the two sides of a tear do not share
     normal_mm: float = 0.8  # sigma of the line that gives a torn outline's normals
     step_pixels: float = 1.2  # sigma that takes out the steps of a contour
+    spur_mm: float = 1.5  # a torn outline skips what is narrower than this at its root,
+    spur_arc_mm: float = 9.0  # if it is longer all round than this,
+    spurs_to_outline: int = 6  # and shorter than one such part of the whole
     context_rows: int = 16  # code rows that the network may see beyond a point
     pointed_width: float = 0.55  # an end that is narrower than this, in widths, is pointed
     flank_inset: float = 0.12  # a pointed end's flank lies further inside the side than this, in widths,
@@ -116,6 +120,7 @@ def torn(paper: Paper, networks: Networks) -> Outline:
     box = np.array([(1, 1), (1, piece.height), (piece.width, piece.height), (piece.width, 1)])
     traced = max(contours, key=len)[:, 0] if contours and max(map(len, contours)) > 8 else box
     ring = (traced @ (1, 1j))[::-1] - (0.5 + 0.5j)  # OpenCV goes anticlockwise, through the pixels' middles
+    ring = _without_spurs(ring, MM / paper.scale)
     # Lengths are measured along a smoother line, or fraying would stretch one side of a tear against the other.
     steps = np.abs(np.diff(_smoothed(ring, PARAMS.fray_mm * MM / paper.scale), append=ring[0])) + 1e-6
     travelled = np.cumsum(steps) - steps
@@ -132,6 +137,21 @@ def torn(paper: Paper, networks: Networks) -> Outline:
     normals = normals[CODE_ROW // 2 :: CODE_ROW]
     sides = (normals[:, None] * OUTWARD.conj()).real.argmax(axis=1)
     return Outline(paper.in_model(_thinned(_smoothed(line, PARAMS.fray_mm * MM), CODE_ROW)), normals, sides, codes)
+
+
+def _without_spurs(ring: np.ndarray, per_mm: float) -> np.ndarray:
+    """A fibre, a scanner's streak or a slit has no counterpart, and its normals would point into the neighbour."""
+    step = max(int(PARAMS.spur_mm * per_mm / 3), 1)
+    places = np.column_stack([ring.real, ring.imag])[::step]
+    pairs = step * KDTree(places).query_pairs(PARAMS.spur_mm * per_mm, output_type="ndarray")
+    arcs = np.abs((pairs[:, 1] - pairs[:, 0] + len(ring) // 2) % len(ring) - len(ring) // 2)
+    kept = np.ones(len(ring), bool)
+    for first, last in pairs[(arcs > PARAMS.spur_arc_mm * per_mm) & (arcs < len(ring) / PARAMS.spurs_to_outline)]:
+        if last - first < len(ring) / 2:
+            kept[first + 1 : last] = False
+        else:
+            kept[:first] = kept[last + 1 :] = False
+    return ring[kept] if kept.mean() > 1 / 2 else ring
 
 
 def _smoothed(ring: np.ndarray, sigma: float) -> np.ndarray:
