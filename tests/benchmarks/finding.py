@@ -3,29 +3,44 @@
 import argparse
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import cv2
+import numpy as np
 
 from reseam.model.progress import one_blas_thread
+from reseam.scans import finding
 from reseam.scans.decode import decode_scan
-from reseam.scans.finding import find_pieces
 from reseam.scans.photos import view_of
+
+RUNS = 3  # of which the quickest counts
+
+
+def seconds_for(file):
+    """To decode it, to find its pieces, and to lift each off the scan and straighten it."""
+    lift, lifts = finding.lift, []
+
+    def timed_lift(*given):
+        began, piece = time.process_time(), lift(*given)
+        lifts.append(time.process_time() - began)
+        return piece
+
+    data, began = file.read_bytes(), time.process_time()
+    scan, decoded = decode_scan(data), time.process_time()
+    with one_blas_thread(), patch.object(finding, "lift", timed_lift):
+        finding.find_pieces(file.name, view_of(scan).scan)
+    return decoded - began, time.process_time() - decoded - sum(lifts), sum(lifts)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="+", type=Path, metavar="CASE", help="a folder with input/ in it")
     cv2.setNumThreads(1)
-    print("| Case | Finding, in times the decoding |\n| --- | ---: |")
+    print("| Case | Finding | With straightening |\n| --- | ---: | ---: |")
     for case in parser.parse_args().cases:
-        decoding = finding = 0.0
-        for file in sorted((case / "input").iterdir()):
-            data, began = file.read_bytes(), time.process_time()
-            scan, decoded = decode_scan(data), time.process_time()
-            with one_blas_thread():
-                find_pieces(file.name, view_of(scan).scan)
-            decoding, finding = decoding + decoded - began, finding + time.process_time() - decoded
-        print(f"| `{case.parent.name}/{case.name}` | {finding / decoding:.1f} |")
+        runs = [[seconds_for(file) for file in sorted((case / "input").iterdir())] for _ in range(RUNS)]
+        decoding, found, lifted = np.min(runs, axis=0).sum(axis=0)
+        print(f"| `{case.parent.name}/{case.name}` | {found / decoding:.1f} | {(found + lifted) / decoding:.1f} |")
 
 
 if __name__ == "__main__":

@@ -51,7 +51,9 @@ def true_joins(truth):
     joins = []
     for a, b in combinations(truth, 2):
         if truth[a].page == truth[b].page and cv2.intersectConvexConvex(*map(_box, (outlines[a], outlines[b])))[0]:
-            near = [cv2.pointPolygonTest(outlines[a], p.tolist(), True) > -TOUCHING_MM * per_mm for p in outlines[b][::4]]
+            near = [
+                cv2.pointPolygonTest(outlines[a], p.tolist(), True) > -TOUCHING_MM * per_mm for p in outlines[b][::4]
+            ]
             if any(near) and np.ptp(outlines[b][::4][near], axis=0).max() > SHORTEST_JOIN_MM * per_mm:
                 joins.append((a, b))
     return joins
@@ -71,7 +73,9 @@ def read_answer(folder):
 def scored(layout, truth, joins):
     verdicts = judged_freely(layout, truth, SLACK_MM * DPI / MM_PER_INCH)
     names = [
-        frozenset(page["pieces"][join[end]]["source"] for end in "ab") for page in layout["pages"] for join in page["joins"]
+        frozenset(page["pieces"][join[end]]["source"] for end in "ab")
+        for page in layout["pages"]
+        for join in page["joins"]
     ]
     found = {pair for pair, (true, _) in zip(names, verdicts, strict=True) if true} & joins
     sure = [true for true, confidence in verdicts if confidence >= 0.99]

@@ -1,5 +1,7 @@
 """The lips of tears are left out of the outlines that are matched."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -33,6 +35,13 @@ def test_a_greyer_or_a_whiter_lip_is_cut_off_along_its_inner_line(tmp_path, pape
     for piece, trimmed in zip(pile.pieces, without_lips(pile, silent).pieces, strict=True):
         assert ((trimmed.image[..., 3] > 0) != face).sum() < 0.25 * (~face).sum()
         assert (piece.image[..., 3] > 0).mean() > 0.99  # the piece itself keeps it
+
+
+def test_each_paper_of_a_pile_has_lips_of_its_own_look(tmp_path):
+    looks = {"white": ((245,) * 3, (237,) * 3), "pink": ((250, 215, 225), (250,) * 3)}
+    piles, faces = zip(*(pile_with(tmp_path / name, *look) for name, look in looks.items()), strict=True)
+    for trimmed in without_lips(replace(piles[0], pieces=piles[0].pieces + piles[1].pieces), silent).pieces:
+        assert ((trimmed.image[..., 3] > 0) != faces[0]).sum() < 0.25 * (~faces[0]).sum()
 
 
 def test_print_that_runs_to_the_rim_is_no_lip(tmp_path):

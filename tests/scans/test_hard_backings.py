@@ -51,6 +51,16 @@ def test_pictures_come_whole_from_a_plain_surface_though_its_colour_is_in_them(s
     assert areas == pytest.approx([cv2.contourArea(outline) for outline in OUTLINES], rel=0.02, abs=900)
 
 
+def test_the_pale_paper_between_lines_of_print_stays_with_its_piece_on_a_white_lid():
+    page = prose_page(np.random.default_rng(0), DPI, (220, 180))[250:1050, 250:1450, None] * np.full(3, 240 / 255)
+    page[:, :300] *= (0.8, 0.2, 0.2)
+    page[:, 900:] *= (0.9, 0.9, 0.4)
+    mask = cv2.fillPoly(np.zeros((800, 1200), np.uint8), OUTLINES[:2], (1,))[..., None]
+    lid = cv2.GaussianBlur(np.where(mask, page, 255), (0, 0), 2).astype(np.uint8)
+    areas = [np.count_nonzero(p.image[..., 3]) for p in find_pieces("", Scan(lid, None, DPI), as_laid=True).pieces]
+    assert areas == pytest.approx([cv2.contourArea(outline) for outline in OUTLINES[:2]], rel=0.02)
+
+
 def test_a_framed_form_with_wide_margins_is_still_an_intact_page():
     page = np.pad(prose_page(np.random.default_rng(0), DPI, (150, 220)), 230, constant_values=255)
     cv2.rectangle(page, (220, 220), (page.shape[1] - 220, len(page) - 220), (0,), 4)

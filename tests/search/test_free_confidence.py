@@ -81,7 +81,7 @@ def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
     assert any("its pieces are narrower" in caution for caution in result.cautions)
 
 
-@pytest.mark.parametrize("cut", ["torn", "staggered"])
+@pytest.mark.parametrize("cut", ["torn, with colours", "staggered"])
 def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not(cut):
     calibration = calibration_for(cut)
     usual = {name: np.sqrt(least * most) for name, (least, most) in calibration.ranges.items()}

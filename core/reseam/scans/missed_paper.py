@@ -64,12 +64,17 @@ def _unlike_backing(pixels: np.ndarray, backing: Backing, params: MissedPaperPar
     colours = (pixels if backing.light is None else evenly_lit(pixels, backing.light)).astype(np.float32)
     colour = backing.colour.astype(np.float32)
     shade = np.clip(colours @ colour / max(float(colour @ colour), 1), params.deepest_shadow, 1)
-    unlike = (np.linalg.norm(colours - shade[..., None] * colour, axis=2) > CONTRAST).view(np.uint8)
+    unlike = (_squared(colours - shade[..., None] * colour) > CONTRAST**2).view(np.uint8)
     if not backing.hides_ink:
         # A card on a table of a like hue is no paper, whichever of the two was taken for the backing.
         unlike &= colours @ backing.tint < params.most_tint * (backing.tint @ backing.tint)
-    plain = (np.linalg.norm(colours - colour, axis=2) < CONTRAST).view(np.uint8)
+    plain = (_squared(colours - colour) < CONTRAST**2).view(np.uint8)
     inside = np.zeros_like(unlike)
     if (bare := cv2.findNonZero(cv2.morphologyEx(plain, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)))) is not None:
         cv2.fillConvexPoly(inside, cv2.convexHull(bare), (1,))
     return unlike & inside
+
+
+def _squared(differences: np.ndarray) -> np.ndarray:
+    """Their lengths, squared. NumPy sums over an axis of three far more slowly."""
+    return np.square(differences) @ np.ones(3, np.float32)

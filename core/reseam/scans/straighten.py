@@ -168,8 +168,9 @@ def _sampling_grid(centres: np.ndarray, normals: np.ndarray, half: int) -> np.nd
     """For each pixel of the straightened piece, its place on the scan."""
     offsets = np.arange(-half, half, dtype=np.float32) + 0.5
     # As one small matrix product, since broadcasting over an axis of two is slow.
-    weights = np.kron(np.vstack([np.ones_like(offsets), offsets]), np.eye(2, dtype=np.float32))
-    return (np.hstack([centres, normals]).astype(np.float32) @ weights).reshape(len(centres), -1, 2)
+    weights = np.zeros((4, len(offsets), 2), np.float32)
+    weights[0, :, 0], weights[1, :, 1], weights[2, :, 0], weights[3, :, 1] = 1, 1, offsets, offsets
+    return (np.hstack([centres, normals]).astype(np.float32) @ weights.reshape(4, -1)).reshape(len(centres), -1, 2)
 
 
 def _centre_line(

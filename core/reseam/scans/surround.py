@@ -18,6 +18,7 @@ class SurroundParams:
     """Lengths are in pixels of the picture, once its longer side is shrunk to `size`. Levels are of 255.
 
     least_size: of a picture's shorter side, in its own pixels. A smaller one is cropped to its piece.
+    glance: one in so many of its own rows and columns tells whether the usual way will do.
     flat: the change of level from pixel to pixel up to which a surface is plain.
     least_border: the share of the picture's border that is this surface.
     least_open, open_width: the share of the picture that it covers with patches at least so wide.
@@ -40,6 +41,7 @@ class SurroundParams:
 
     size: int = 500
     least_size: int = 120
+    glance: int = 24
     flat: float = 2.5
     least_border: float = 0.8
     least_open: float = 0.15
@@ -90,6 +92,8 @@ def surrounded_paper(pixels: np.ndarray, backing: Backing | None) -> tuple[np.nd
     None if no plain surface surrounds them, or if the `backing` that was found serves.
     """
     if min(pixels.shape[:2]) < PARAMS.least_size or is_strip_shaped(pixels.shape):
+        return None
+    if backing and _plainly_serves(backing, pixels[:: PARAMS.glance, :: PARAMS.glance]):
         return None
     step = max(max(pixels.shape[:2]) // (2 * PARAMS.size), 1)
     small = _resized(pixels[::step, ::step], PARAMS.size)
@@ -160,14 +164,29 @@ def _are_pieces(small: np.ndarray, unlike: np.ndarray, pieces: np.ndarray) -> bo
     )
 
 
+def _pictorial_share(colours: np.ndarray, backing: Backing) -> float:
+    """Of those that are neither paper nor grey ink."""
+    shades = colours @ backing.paper / (backing.paper @ backing.paper)
+    unlike = np.linalg.norm(colours - backing.paper, axis=1) > 2 * CONTRAST
+    return float(
+        (unlike & (np.linalg.norm(colours - shades[:, None] * backing.paper, axis=1) > PARAMS.shadow_hue)).mean()
+    )
+
+
+def _plainly_serves(backing: Backing, sample: np.ndarray) -> bool:
+    """Whether a few pixels show plain paper on a tinted backing that reaches the border, as on most scans."""
+    if backing.hides_ink or min(sample.shape[:2]) < PARAMS.glance:
+        return False
+    colours = sample[np.linalg.norm(sample - backing.colour, axis=2) > CONTRAST]
+    at_border = np.linalg.norm(np.median(_border(sample), axis=0) - backing.colour) < CONTRAST
+    return bool(at_border and len(colours) and _pictorial_share(colours, backing) < PARAMS.least_pictorial / 2)
+
+
 def _serves(backing: Backing, small: np.ndarray, surface: _Surface, pieces: np.ndarray) -> bool:
     """Whether the backing is a sheet that lies on the surface, or is the surface itself around plain paper."""
     usual, on_pieces = surface.usual, small[pieces > 0].astype(np.float32)
     if np.linalg.norm(usual - backing.colour) < CONTRAST or (backing.light is not None and _same_hue(usual, backing)):
-        shades = on_pieces @ backing.paper / (backing.paper @ backing.paper)
-        pictorial = np.linalg.norm(on_pieces - backing.paper, axis=1) > 2 * CONTRAST
-        tinted = np.linalg.norm(on_pieces - shades[:, None] * backing.paper, axis=1) > PARAMS.shadow_hue
-        return bool((pictorial & tinted).mean() < PARAMS.least_pictorial)
+        return _pictorial_share(on_pieces, backing) < PARAMS.least_pictorial
     away = np.linalg.norm(on_pieces[:, None] - (backing.colour, backing.paper), axis=2).min(axis=1)
     if (away < CONTRAST / 2).mean() > PARAMS.card_plain and backing.explains(on_pieces):
         return True

@@ -85,7 +85,9 @@ def without_lips(pile: Pile, progress: Progress) -> Pile | None:
         outer = np.concatenate([lip.flat[rims[n].places[rims[n].outermost]] for n, lip in found.items()])
         if outer.sum() > PARAMS.least_lipped * len(outer):
             lips |= found
-    pieces = map_on_cores(lambda n: _trimmed(pile.pieces[n], lips[n]) if n in lips else pile.pieces[n], range(len(rims)))
+    pieces = map_on_cores(
+        lambda n: _trimmed(pile.pieces[n], lips[n]) if n in lips else pile.pieces[n], range(len(rims))
+    )
     return replace(pile, pieces=tuple(pieces)) if lips else None
 
 

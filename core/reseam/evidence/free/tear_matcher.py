@@ -66,7 +66,10 @@ def _fit(shapes: Shapes, rows: np.ndarray) -> None:
             continue
         known[count, 0], known[count, 1], count = turn, shift, count + 1
         turn, shift, facing = settled(shapes, a, b, turn, shift, PARAMS.fit_steps, found, misses)
-        if facing < CONTACT.fewest_facing or tear_evidence(shapes, found[:facing], misses) <= PARAMS.least_rough_evidence:
+        if (
+            facing < CONTACT.fewest_facing
+            or tear_evidence(shapes, found[:facing], misses) <= PARAMS.least_rough_evidence
+        ):
             continue
         turn, shift, _ = settled(shapes, a, b, turn, shift, PARAMS.fit_steps, found, misses)
         if not _is_among(fitted[:kept], turn, shift):

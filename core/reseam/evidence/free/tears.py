@@ -14,7 +14,7 @@ from reseam.model.kernels import inner
 
 
 class TearParams(NamedTuple):
-    """Lengths are in model pixels, and scores are log-odds. The weights are from a regression on simulated tears."""
+    """Lengths are in model pixels, and scores are log-odds. The weights follow a regression on simulated tears."""
 
     fit_weight: float = 0.35  # outlines that fit by chance do so for long stretches, as true ones do
     fitting: float = 1.5  # for fitting at all,
