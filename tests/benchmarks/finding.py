@@ -1,6 +1,7 @@
 """Times the finding of pieces against the decoding of their files: python -m tests.benchmarks.finding CASE..."""
 
 import argparse
+import tempfile
 import time
 from pathlib import Path
 from unittest.mock import patch
@@ -12,6 +13,7 @@ from reseam.model.progress import one_blas_thread
 from reseam.scans import finding
 from reseam.scans.decode import decode_scan
 from reseam.scans.photos import view_of
+from tests.forms import ON_SURFACES, write_form
 
 RUNS = 3  # of which the quickest counts
 
@@ -32,15 +34,26 @@ def seconds_for(file):
     return decoded - began, time.process_time() - decoded - sum(lifts), sum(lifts)
 
 
+def print_row(name, folder):
+    runs = [[seconds_for(file) for file in sorted(folder.iterdir())] for _ in range(RUNS)]
+    decoding, found, lifted = np.min(runs, axis=0).sum(axis=0)
+    print(f"| {name} | {found / decoding:.1f} | {(found + lifted) / decoding:.1f} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="+", type=Path, metavar="CASE", help="a folder with input/ in it")
+    parser.add_argument("--surfaces", action="store_true", help="also lay the first case's first sheet on harder ones")
+    given = parser.parse_args()
     cv2.setNumThreads(1)
     print("| Case | Finding | With straightening |\n| --- | ---: | ---: |")
-    for case in parser.parse_args().cases:
-        runs = [[seconds_for(file) for file in sorted((case / "input").iterdir())] for _ in range(RUNS)]
-        decoding, found, lifted = np.min(runs, axis=0).sum(axis=0)
-        print(f"| `{case.parent.name}/{case.name}` | {found / decoding:.1f} | {(found + lifted) / decoding:.1f} |")
+    for case in given.cases:
+        print_row(f"`{case.parent.name}/{case.name}`", case / "input")
+    for name, form in ON_SURFACES.items() if given.surfaces else ():
+        scan = decode_scan(min((given.cases[0] / "input").iterdir()).read_bytes())
+        with tempfile.TemporaryDirectory() as folder:
+            write_form(form, {"": scan.pixels}, scan.dpi, Path(folder))
+            print_row(name, Path(folder))
 
 
 if __name__ == "__main__":

@@ -61,6 +61,16 @@ def test_the_pale_paper_between_lines_of_print_stays_with_its_piece_on_a_white_l
     assert areas == pytest.approx([cv2.contourArea(outline) for outline in OUTLINES[:2]], rel=0.02)
 
 
+def test_strips_that_run_to_the_border_in_dim_light_are_no_patterned_backing():
+    sheet = np.full((1600, 1230, 3), ORANGE, np.uint8)
+    page, on_strip = prose_page(np.random.default_rng(0), DPI)[300:1900, 200:1430], np.arange(1230) % 60 >= 24
+    on_strip[1200:] = False
+    sheet[:, on_strip] = page[:, on_strip, None]
+    light = 1 - 0.3 * np.linspace(0, 1, sheet.shape[1]) - 0.2 * np.linspace(0, 1, len(sheet))[:, None]
+    finds = find_pieces("a.png", Scan((sheet * light[..., None]).astype(np.uint8), None, DPI))
+    assert (len(finds.pieces), finds.doubts) == (20, [])
+
+
 def test_a_framed_form_with_wide_margins_is_still_an_intact_page():
     page = np.pad(prose_page(np.random.default_rng(0), DPI, (150, 220)), 230, constant_values=255)
     cv2.rectangle(page, (220, 220), (page.shape[1] - 220, len(page) - 220), (0,), 4)

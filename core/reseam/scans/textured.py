@@ -16,6 +16,7 @@ from reseam.scans.appearance import PARAMS as APPEARANCE
 from reseam.scans.appearance import appearances, distances, shrunk, typical
 from reseam.scans.backing import CONTRAST, SHEET_PIXELS, Backing, is_strip_shaped
 from reseam.scans.corrections import Example
+from reseam.scans.lighting import evenly_lit
 from reseam.scans.masks import disc
 
 BINS = 64  # of a colour histogram, for each channel
@@ -62,6 +63,8 @@ class UnaidedParams:
 
     even_length, least_texture: of a line round the picture, the share along which a plain backing keeps its colour,
         and the distance by which a third of a textured one strays from that.
+    plain_step, least_plain: nor is it if, in one row and column of so many, this share of the paper and of the backing
+        has its one colour.
     white, least_whiter: the level from which a plain backing is white, and by how many the paper must be whiter.
     same_white: within which a pixel has the paper's colour, at most. Such pixels of the border are no examples.
     least_step: the share of the difference between paper and backing that lies right at the outline, if that is faint.
@@ -74,6 +77,8 @@ class UnaidedParams:
 
     even_length: float = 0.06
     least_texture: float = 9
+    plain_step: int = 13
+    least_plain: float = 0.72
     white: float = 200
     least_whiter: float = 5
     same_white: float = 30
@@ -110,6 +115,8 @@ def paper_on_texture(pixels: np.ndarray, backing: Backing | None) -> np.ndarray 
     """As `taught_paper`, from the border. None if the `backing` that was found serves, or no pieces lie within."""
     if min(pixels.shape[:2]) <= SHEET_PIXELS or is_strip_shaped(pixels.shape) or not _is_hard(pixels):
         return None
+    if backing and _is_plain(backing, pixels):
+        return None
     small = shrunk(pixels)
     features = appearances(small)
     unlike = _unlike(features, _bare_border(small, features))
@@ -117,6 +124,18 @@ def paper_on_texture(pixels: np.ndarray, backing: Backing | None) -> np.ndarray 
     if not _are_pieces(small, unlike, pieces) or (backing and _serves(backing, pixels, pieces)):
         return None
     return _traced(pixels, pieces)
+
+
+def _is_plain(backing: Backing, pixels: np.ndarray) -> bool:
+    """Whether the sheet has just its two colours, once evenly lit. Dim strips that reach the border are no texture."""
+    sample = np.ascontiguousarray(pixels[:: UNAIDED.plain_step, :: UNAIDED.plain_step])
+    paper, even = (
+        backing.coverage(sample) >= 128,
+        sample if backing.light is None else evenly_lit(sample, backing.light),
+    )
+    kinds = (even[paper], backing.paper), (even[~paper], backing.colour)
+    near = ((np.linalg.norm(own - colour, axis=1) < CONTRAST / 2).sum() / max(len(own), 1) for own, colour in kinds)
+    return bool(min(near) > UNAIDED.least_plain)
 
 
 def _border(small: np.ndarray) -> np.ndarray:

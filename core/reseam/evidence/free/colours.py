@@ -46,8 +46,8 @@ def _colours(piece: Piece, dpi: float, outline: Outline) -> np.ndarray:
     small = cv2.resize(piece.image, size, interpolation=cv2.INTER_AREA)
     seen = cv2.erode((small[..., 3] > 127).view(np.uint8), disc(2 * PARAMS.rim * PARAMS.per_mm), borderValue=(0,))
     bare = cv2.morphologyEx(small[..., :3] * seen[..., None], cv2.MORPH_CLOSE, disc(PARAMS.stroke * PARAMS.per_mm))
-    sums = np.dstack([cv2.cvtColor(bare / np.float32(255), cv2.COLOR_RGB2Lab), seen]) * seen[..., None]
-    sums = cv2.GaussianBlur(sums, (0, 0), PARAMS.sigma * PARAMS.per_mm)
+    known = np.dstack([cv2.cvtColor(bare / np.float32(255), cv2.COLOR_RGB2Lab), seen]) * seen[..., None]
+    sums = cv2.GaussianBlur(known, (0, 0), PARAMS.sigma * PARAMS.per_mm)
     at = (outline.points / MM - PARAMS.depth * outline.normals) * PARAMS.per_mm + complex(*size) / 2 - (0.5 + 0.5j)
     found = np.column_stack([map_coordinates(own, (at.imag, at.real), order=1) for own in np.moveaxis(sums, 2, 0)])
     return found[:, :3] / np.where(found[:, 3:] > 0.01, found[:, 3:], np.nan)
