@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
@@ -39,7 +41,8 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
 
     analyst.press("V")
     sure = max(
-        (j for j in bench.arrangement.joins if not j.locked and min(j.seam).side < 2), key=lambda j: j.confidence
+        (j for j in bench.arrangement.joins if not j.locked and min(j.seam).side < 2),
+        key=lambda j: math.dist(j.trace[0], j.trace[-1]),
     )
     page = next(rect for page, rect in desk.pages if sure in page.joins)
     seam = page.topLeft() + QPointF(*sure.trace[len(sure.trace) // 2])
