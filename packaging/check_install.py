@@ -21,7 +21,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SAMPLE = ROOT / "resources" / "reseam_resources" / "sample"
+SAMPLE = ROOT / "resources" / "reseam_resources" / "samples" / "strips"
 PROGRAMS = "Scripts" if os.name == "nt" else "bin"
 TIMEOUT = 240  # seconds, for each command
 SHIPPED_PACKAGES = {"reseam", "reseam_app", "reseam_resources"}

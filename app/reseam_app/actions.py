@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QToolBar, QWidget
 
 from reseam_app import theme
 
-REPEATING = ("zoom", "nudge", "tilt", "undo", "redo")
+REPEATING = ("zoom", "nudge", "tilt", "undo", "redo", "step", "shift")
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Command:
     short: str = ""  # under its icon on the toolbar
     needs_pages: bool = True
     offered: Callable[[], bool] = lambda: True  # for this kind of pile
+    checked: Callable[[], bool] | None = None  # for one that is a setting
 
 
 class Actions(dict[str, QAction]):
@@ -36,6 +37,7 @@ class Actions(dict[str, QAction]):
         for name, command in commands.items():
             action = self[name] = QAction(command.text, window)
             action.setShortcuts([QKeySequence(keys) for keys in command.keys.split()])
+            action.setCheckable(command.checked is not None)
             action.setStatusTip(command.tip)
             action.setAutoRepeat(name.startswith(REPEATING))
             action.triggered.connect(lambda checked=False, run=command.run: run())
@@ -44,9 +46,8 @@ class Actions(dict[str, QAction]):
                 action.setToolTip(f"{command.tip or action.iconText()} ({keys})")
                 action.setIcon(theme.icon(name))
                 action.setIconText(command.short)
-        for name in ("duplex", "marks", "review"):
-            self[name].setCheckable(True)
-        self["marks"].setChecked(True)
+            if command.checked:
+                action.triggered.connect(self.refresh)
         self.submenus = {name: QMenu(title, window) for name, (title, _) in submenus.items()}
         for name, menu in self.submenus.items():
             self.fill(menu, submenus[name][1])
@@ -63,4 +64,6 @@ class Actions(dict[str, QAction]):
         for name, command in self._commands.items():
             self[name].setVisible(command.offered())
             self[name].setEnabled((pages or not command.needs_pages) and bool(command.enabled()))
+            if command.checked:
+                self[name].setChecked(command.checked())
         self.submenus["rotate"].menuAction().setVisible(self["rotate_left"].isVisible())

@@ -15,6 +15,7 @@ from reseam.case.later_work import LaterWork, work_since
 from reseam.case.store import Unwritable, is_case
 from reseam.case.trail import described
 from reseam.case.verify import verify_file
+from reseam.export.choice import EACH, LOOSE_OPTIONS, PageChoice, page_numbers
 from reseam.export.documents import export_case, mount_case
 from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.export.folder_lock import locked
@@ -163,13 +164,18 @@ def _export(argv: list[str]) -> int:
     parser.add_argument("--case-number", metavar="TEXT", help=NUMBER.format("case"))
     parser.add_argument("--exhibit-number", metavar="TEXT", help=NUMBER.format("exhibit"))
     parser.add_argument("--gaps", type=int, default=USUAL_GAPS, metavar="K", help=GAPS)
+    parser.add_argument("--pages", default="", metavar="LIST", help="only these pages, such as 1,3-5 (default all)")
+    loose = "loose pieces as a PNG each (the default), on one contact sheet, or left out"
+    parser.add_argument("--loose", default=EACH, choices=LOOSE_OPTIONS, help=loose)
     args = parser.parse_args(argv)
     check_count(args.gaps)
+    choice = PageChoice(page_numbers(args.pages), args.loose)
     given = {name: text for name in vars(Numbers()) if (text := getattr(args, name)) is not None}
     with locked(args.out):
         replaced = earlier_export(args.out)
         with closing(_opened(args.case, args.examiner)) as case, Bar() as bar:
-            files = export_case(case, args.out, args.formats, bar.report, args.gaps, replace(case.numbers, **given))
+            numbers = replace(case.numbers, **given)
+            files = export_case(case, args.out, args.formats, bar.report, args.gaps, numbers, choice)
     _warn_of_replaced(replaced)
     print(f"{counted(len(files), 'file')} written")
     return 0

@@ -11,12 +11,16 @@ from reseam.model.cells import Side
 from reseam.model.cuts import CUTS
 from reseam.review.questions import ALTERNATIVES
 from reseam_app.actions import Command
+from reseam_app.canvas.guides import FRAMES
+from reseam_app.canvas.reading import View
 from reseam_app.canvas.view import Canvas
 from reseam_app.dialogs.asking import lock_above, write_note
 from reseam_app.docks import Panels
 from reseam_app.edit_commands import EditCommands
 from reseam_app.jobs import Jobs
 from reseam_app.reviewer import Reviewer
+from reseam_app.stepper import Stepper
+from reseam_app.table_commands import PANELS, candidate_commands, view_commands
 from reseam_app.workbench import Workbench
 
 CHOOSE = " ".join(f"choose_{rank + 1}" for rank in range(ALTERNATIVES))
@@ -25,18 +29,25 @@ SUBMENUS = {
     "nudge": ("&Nudge", "nudge_left nudge_right nudge_top nudge_bottom"),
     "rotate": ("Rotat&e", "rotate_left rotate_right tilt_left tilt_right"),
     "cut": ("&Kind of Cut", " ".join(f"cut_{cut}" for cut in CUTS)),
+    "shift": ("Move on &Desk", "shift_left shift_right shift_top shift_bottom"),
+    "reading": ("&Reading View", f"next_view - {' '.join(f'view_{view.name.lower()}' for view in View)} - other_face"),
+    "guides": ("&Guides", f"{' '.join(f'frame_{name}' for name in FRAMES)} - baselines columns"),
+    "panels": ("Pane&ls", " ".join(f"panel_{name}" for name in PANELS)),
     "recent": ("Open &Recent", ""),
 }
-ARRANGE = "lock unlock forbid - turn rotate fix free turn_over - swap place nudge - finish aside cut"
-CONTEXT = f"{ARRANGE} - candidates source note select_page"
+ARRANGE = (
+    "lock unlock forbid - turn rotate fix free turn_over - swap place nudge - park release shift - finish aside cut"
+)
+CONTEXT = f"{ARRANGE} - step sketch candidates source note select_page"
 OPEN = "open open_files duplex sample - open_case recent add add_files"
 MENUS = {
-    "&File": f"{OPEN} - save save_as - examiner verify export mount - backing - quit",
-    "&Edit": "undo redo - select_page select_all find - note case_note",
+    "&File": f"{OPEN} - save save_as - verify export mount - backing - quit",
+    "&Edit": "undo redo - select_page select_all find - note case_note - preferences",
     "&Arrange": f"{ARRANGE} - lock_above",
     "&Search": "run pause",
     "&Review": f"review candidates - accept reject page_edge later take_back - {CHOOSE}",
-    "&View": "zoom_in zoom_out actual fit tidy - marks source -",
+    "&Candidates": "next_edge step step_back - try confirm - sketch unsketch",
+    "&View": "zoom_in zoom_out actual fit navigator - arrange tidy - marks all_marks reading guides source - panels",
     "&Help": "controls about",
 }
 TOOLBAR = "open save export - undo redo - run pause - lock forbid turn fix swap aside turn_over - review fit marks"
@@ -45,7 +56,9 @@ CONTROLS = """<table cellpadding="3">
 <tr><td><b>Shift+click, Ctrl+click</b></td><td>Select a run or a rectangle; add or remove a piece</td></tr>
 <tr><td><b>Drag on the desk, Shift+drag</b></td><td>Select with a rubber band</td></tr>
 <tr><td><b>Arrow keys</b></td><td>Select the next piece; with Shift, add it</td></tr>
-<tr><td><b>Drag a piece</b></td><td>Lock it beside the tinted one; Esc cancels</td></tr>
+<tr><td><b>Drag a piece</b></td><td>Try it where it snaps, or park it anywhere else; Esc cancels</td></tr>
+<tr><td><b>L or P in a drag</b></td><td>Confirm the join; park it even where it would snap</td></tr>
+<tr><td><b>Click an edge or a gap, then J</b></td><td>Step through its candidates; W sketches a stroke</td></tr>
 <tr><td><b>Wheel or R in a drag</b></td><td>Rotate a staggered or torn piece</td></tr>
 <tr><td><b>Alt+drag</b></td><td>Drag the whole page that the piece is on</td></tr>
 <tr><td><b>Wheel, Space+drag, middle drag</b></td><td>Pan</td></tr>
@@ -63,10 +76,11 @@ class CommandHost(Protocol):
     jobs: Jobs
     panels: Panels
     reviewer: Reviewer
+    stepper: Stepper
 
     def held(self, show_dialog: Callable[[], object]) -> Callable[[], None]: ...
 
-    def ask_examiner(self) -> None: ...
+    def ask_preferences(self) -> None: ...
 
     def find_piece(self) -> None: ...
 
@@ -78,7 +92,10 @@ class CommandHost(Protocol):
 
 
 def all_commands(window: CommandHost) -> dict[str, Command]:
-    return _file(window) | _arrange(window) | _review(window) | _rest(window)
+    table = candidate_commands(window.stepper, window.canvas) | view_commands(
+        window.bench, window.canvas, window.panels
+    )
+    return _file(window) | _arrange(window) | _review(window) | _rest(window) | table
 
 
 # fmt: off
@@ -89,14 +106,16 @@ def _file(window: CommandHost) -> dict[str, Command]:
         "open": start("&Open Folder…", "Ctrl+O", lambda: jobs.choose_folder(jobs.open), short="Open"),
         "open_files": start("Open &Files…", "Ctrl+Alt+O", lambda: jobs.choose_files(jobs.open)),
         "duplex": start("Scans Show &Both Faces", "", lambda: jobs.set_duplex(not jobs.duplex),
+                        checked=lambda: jobs.duplex,
                         tip="For the scans opened next: xa and xb, or x_front and x_back, show the same pieces"),
-        "sample": start("&Try a Sample", "", jobs.open_sample),
+        "sample": start("&Try a Sample…", "", jobs.choose_sample),
         "open_case": start("Open &Case…", "Ctrl+Shift+O", jobs.choose_case),
         "add": Command("A&dd Folder…", "Ctrl+I", lambda: jobs.choose_folder(jobs.add), tip="More scans for this case"),
         "add_files": Command("Add F&iles…", "", lambda: jobs.choose_files(jobs.add), tip="More scans for this case"),
         "save": Command("&Save Case", "Ctrl+S", jobs.save, short="Save"),
         "save_as": Command("Save Case &As…", "Ctrl+Shift+S", jobs.choose_save),
-        "examiner": start("E&xaminer…", "", window.ask_examiner, tip="The name that the history records"),
+        "preferences": start("&Preferences…", "Ctrl+,", window.ask_preferences,
+                             tip="Examiner, theme, units, folders and cores"),
         "verify": Command("&Verify Case", "", jobs.verify, tip="Check the hashes, and each piece against its scan"),
         "export": Command("&Export…", "Ctrl+E", window.held(jobs.choose_export), lambda: window.bench.state.pages,
                           "Write the pages, and the report", "Export"),
@@ -134,7 +153,11 @@ def _arrange(window: CommandHost) -> dict[str, Command]:
                        window.held(lambda: window.jobs.change_cut(chosen(), cut)), differs,
                        "Overrule how the selected pieces were cut")
 
-    return nudges | {f"cut_{cut}": change_cut(number, cut) for number, cut in enumerate(CUTS, 1)} | {
+    shifts = {f"shift_{side.name.lower()}": Command(f"Move &{arrow}", f"Ctrl+Shift+{arrow}",
+                                                    partial(window.canvas.move_on_desk, side), chosen)
+              for side, arrow in zip(Side, ARROWS, strict=True)}
+
+    return nudges | shifts | {f"cut_{cut}": change_cut(number, cut) for number, cut in enumerate(CUTS, 1)} | {
         "rotate_left": rotate("90° &Left", "[", -90),
         "rotate_right": rotate("90° &Right", "]", 90),
         "tilt_left": rotate("1° L&eft", ",", -1),
@@ -160,6 +183,10 @@ def _arrange(window: CommandHost) -> dict[str, Command]:
         "place_above": place("Place &Above", "Ctrl+Up", Side.TOP),
         "place_below": place("Place &Below", "Ctrl+Down", Side.BOTTOM),
         "apart": Command("Move to &New Page", "Shift+P", lambda: edit.move_apart(chosen()), chosen),
+        "park": Command("Take Out and Par&k", "G", window.canvas.park_beside, chosen,
+                        "Put the selection down beside its group, without a rule"),
+        "release": Command("Re&lease Parked Pieces", "Shift+G", edit.release, edit.parked,
+                           "Let the engine use the selected ones again, or all if none is selected"),
         "finish": Command("Mark Page F&inished", "D", edit.finish,
                           lambda: chosen() - bench.state.constraints.finished.keys(),
                           "Confirm all its joins and take it out of the search; Unlock opens it again"),
@@ -177,8 +204,9 @@ def _review(window: CommandHost) -> dict[str, Command]:
 
     return {f"choose_{rank + 1}": choose(rank) for rank in range(ALTERNATIVES)} | {
         "review": Command("&Review Doubts", "V", window.panels.toggle_review,
+                          checked=lambda: not window.panels.review.isHidden(),
                           tip="Be asked about the most doubtful join or open edge", short="Review"),
-        "candidates": Command("&Candidates for This Edge", "C", window.show_candidates, lambda: window.canvas.edge,
+        "candidates": Command("Review This E&dge", "C", window.show_candidates, lambda: window.canvas.edge,
                               "Rank the neighbours for the edge nearest to your last click"),
         "accept": answer("&Accept", "Y", reviewer.accept, tip="It is right as it stands"),
         "reject": answer("Re&ject", "N", reviewer.reject, tip="Forbid this join or, at an open edge, all five shown"),
@@ -219,7 +247,9 @@ def _rest(window: CommandHost) -> dict[str, Command]:
         "fit": Command("Fit All &Pages", "Ctrl+0", canvas.fit, short="Fit"),
         "tidy": Command("&Tidy Tray", "Shift+T", tidy,
                         lambda: any(len(page) == 1 for page in bench.state.pages), "Nest the loose pieces closely"),
+        "arrange": Command("&Arrange Desk", "Shift+A", lambda: canvas.show_tray({}), tip="Lay all groups out in order"),
         "marks": Command("Show &Marks", "M", lambda: canvas.show_marks(not canvas.marks_shown),
+                         checked=lambda: canvas.marks_shown,
                          tip="Hide the marks to read the pages", short="Marks"),
         "source": Command("S&how on Source Scan", "O", lambda: window.show_source(min(bench.selection)), one),
         "controls": tell("&Mouse and Keys", "F1", CONTROLS),

@@ -1,22 +1,26 @@
 """The panels around the canvas."""
 
+from itertools import pairwise
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
 from reseam.model.arrangement import Page
 from reseam.packing.gaps import Gap
 from reseam_app.canvas.view import Canvas
 from reseam_app.edit_commands import EditCommands
+from reseam_app.panels.browser import Browser
 from reseam_app.panels.fillers import FillerList
-from reseam_app.panels.lists import ConstraintList, HistoryList, NoticeList, Tray
+from reseam_app.panels.lists import ConstraintList, HistoryList, NoticeList
 from reseam_app.panels.pages import PageList
 from reseam_app.panels.search import SearchPanel
 
-LEFT, RIGHT, BOTTOM = (Qt.DockWidgetArea(area) for area in (1, 2, 8))
+RIGHT, BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+WIDTHS = (250, 320)  # of the column at first, on a small and on a large screen
 
 
 def _scrolling(panel: QWidget) -> QScrollArea:
-    """Or on a small screen the Review panel would push the window past its lower edge."""
+    """Or on a small screen it would push the window past its lower edge."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(panel)
@@ -24,28 +28,30 @@ def _scrolling(panel: QWidget) -> QScrollArea:
 
 
 class Panels:
+    """They share one column, so that the canvas has most of a small screen. Any can be dragged elsewhere."""
+
     def __init__(self, window: QMainWindow, edit_commands: EditCommands, canvas: Canvas) -> None:
         self._window, bench, self._shown = window, edit_commands.bench, False
-        self.pages, self.tray = PageList(bench, canvas.desk), Tray(edit_commands, canvas.desk)
+        self.pages, self.browser = PageList(bench, canvas.desk), Browser(edit_commands, canvas)
         self.search, self.constraints = SearchPanel(bench), ConstraintList(edit_commands)
         self.history, self.notices = HistoryList(bench), NoticeList(bench)
         self.fillers = FillerList(bench, canvas.desk)
         self.docks = {
-            "pages": self._dock("Pages", self.pages, LEFT),
-            "tray": self._dock("Tray", self.tray, LEFT),
+            "pieces": self._dock("Pieces", self.browser, RIGHT),
+            "pages": self._dock("Pages", self.pages, RIGHT),
             "search": self._dock("Search", _scrolling(self.search), RIGHT),
-            "constraints": self._dock("Constraints", self.constraints, RIGHT),
-            "fillers": self._dock("Gap", self.fillers, RIGHT),
+            "constraints": self._dock("Rules", self.constraints, RIGHT),
             "history": self._dock("History", self.history, RIGHT),
             "notices": self._dock("Files", self.notices, RIGHT),
+            "fillers": self._dock("Gap", self.fillers, RIGHT),
         }
         self.review = self._dock("Review", QWidget(), BOTTOM)
-        window.setTabPosition(RIGHT, QTabWidget.TabPosition.South)
-        for name in ("fillers", "history", "notices"):
-            window.tabifyDockWidget(self.docks["constraints"], self.docks[name])
+        window.setTabPosition(RIGHT, QTabWidget.TabPosition.East)
+        window.setCorner(Qt.Corner.BottomRightCorner, RIGHT)
+        for before, dock in pairwise(self.docks.values()):
+            window.tabifyDockWidget(before, dock)
         self.pages.pointed.connect(canvas.look_at)
         self.constraints.pointed.connect(canvas.reveal)
-        self.tray.pointed.connect(canvas.reveal)
 
     def set_shown(self, shown: bool) -> None:
         if shown == self._shown:
@@ -54,10 +60,17 @@ class Panels:
         for dock in self.docks.values():
             dock.setVisible(shown)
         self.docks["fillers"].hide()  # until a gap is clicked
-        self.docks["constraints"].raise_()
-        self._window.resizeDocks([self.docks["pages"], self.docks["search"]], [190, 270], Qt.Orientation.Horizontal)
-        self._window.resizeDocks([self.docks["pages"], self.docks["tray"]], [3, 2], Qt.Orientation.Vertical)
-        self._window.resizeDocks([self.docks["search"], self.docks["constraints"]], [1, 1], Qt.Orientation.Vertical)
+        self.docks["pages"].raise_()
+        width = min(max(self._window.width() // 4, WIDTHS[0]), WIDTHS[1])
+        self._window.resizeDocks([self.docks["pages"]], [width], Qt.Orientation.Horizontal)
+
+    def bring_up(self, name: str) -> None:
+        """With the keyboard's focus."""
+        dock = self.docks[name]
+        dock.show()
+        dock.raise_()
+        panel = dock.widget()
+        (panel.findChild(QAbstractItemView, options=Qt.FindChildOption.FindDirectChildrenOnly) or panel).setFocus()
 
     def set_enabled(self, enabled: bool) -> None:
         for dock in (*self.docks.values(), self.review):

@@ -1,15 +1,20 @@
 """The analyst's edits of the selection: when each is possible, and what it does."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from reseam import edits
 from reseam.model.arrangement import Join
-from reseam.model.cells import Seam, Side
+from reseam.model.cells import Seam, Side, pieces_on
 from reseam.model.cuts import Cut, cut_of
+from reseam.model.desk_plan import DeskPlan, both_faces
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.rules import Lock, Orient, Rule
 from reseam.model.state import State
+from reseam.search.engine import FEWEST_ON_A_PAGE
 from reseam.search.geometry import SnapTarget
 from reseam_app.workbench import Workbench
 
@@ -98,8 +103,67 @@ class EditCommands:
     def lift(self, rules: Collection[Rule], name: str = "Lift Constraint") -> None:
         self._edit(name, edits.lift, rules)
 
-    def drop(self, pieces: Collection[int], target: SnapTarget) -> None:
-        self._edit("Move", edits.drop, pieces, target)
+    def drop(self, pieces: Collection[int], target: SnapTarget, confirmed: bool = False) -> None:
+        def dropped(state: State) -> State:
+            state = edits.drop(self.bench.engine, edits.loosened(state, pieces), pieces, target)
+            return edits.lock(self.bench.engine, state, [target.seam]) if confirmed else state
+
+        def at_the_host(plan: DeskPlan, state: State) -> DeskPlan:
+            return _with_places(plan, dict.fromkeys(pieces, complex("nan")))
+
+        self.bench.edit("Move and Confirm" if confirmed else "Move", dropped, at_the_host)
+
+    def park(self, places: Mapping[int, complex], degrees: float = 0) -> None:
+        """Puts the pieces down at these places of the desk. They bring nothing along but what is confirmed."""
+        before, engine = self.bench.state, self.bench.engine
+        groups = {pieces_on(page) for page in before.pages_with(places)}
+
+        def taken_out(state: State) -> State:
+            state = edits.take_out(engine, state, places)
+            return edits.turn(engine, state, places, degrees) if degrees else state
+
+        def put_down(plan: DeskPlan, state: State) -> DeskPlan:
+            # The engine goes on with a whole page wherever it lies.
+            moved = map(pieces_on, state.pages_with(places))
+            parked = (piece for own in moved if len(own) < FEWEST_ON_A_PAGE or own not in groups for piece in own)
+            pinned = (page[len(page) // 2].piece for page in state.pages_with(frozenset().union(*groups)))
+            pinned_now, parked_now = plan.pinned | both_faces(pinned, state), plan.parked | both_faces(parked, state)
+            return replace(_with_places(plan, places), pinned=pinned_now, parked=parked_now)
+
+        self.bench.edit("Park", taken_out, put_down, search=False)
+
+    def park_by(self, step: complex) -> None:
+        """Moves the selection so far on the desk."""
+        places, pieces = self.bench.places(), self.movable(self.bench.selection)
+        self.park({piece: complex(places[piece]) + step for piece in pieces})
+
+    def movable(self, pieces: Collection[int]) -> set[int]:
+        """The pieces, and all that confirmed locks hold to them."""
+        return edits.loosened(self.bench.state, pieces).with_groups(pieces)
+
+    def parked(self) -> frozenset[int]:
+        """The selected groups that are, or with no selection all."""
+        state, chosen = self.bench.state, self.bench.selection
+        pieces = (
+            both_faces((cell.piece for page in state.pages_with(chosen) for cell in page), state)
+            if chosen and self.bench.plan.parked
+            else None
+        )
+        return self.bench.plan.parked if pieces is None else self.bench.plan.parked & pieces
+
+    def release(self) -> None:
+        freed = self.parked()
+        self.bench.edit(
+            "Release",
+            lambda state: state,
+            lambda plan, _: DeskPlan(plan.places, plan.pinned - freed, plan.parked - freed),
+        )
+
+    def lay_out(self, name: str, places: np.ndarray) -> None:
+        """Gives all groups new places."""
+        self.bench.edit(
+            name, lambda state: state, lambda plan, _: DeskPlan(places, frozenset(), plan.parked), search=False
+        )
 
     def move_apart(self, pieces: Collection[int]) -> None:
         self._edit("Move to New Page", edits.move_apart, pieces)
@@ -122,3 +186,9 @@ class EditCommands:
 
     def _put_down(self) -> None:
         self.picked = frozenset()
+
+
+def _with_places(plan: DeskPlan, places: Mapping[int, complex]) -> DeskPlan:
+    moved = plan.places.copy()
+    moved[list(places)] = list(places.values())
+    return replace(plan, places=moved)

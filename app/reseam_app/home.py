@@ -1,8 +1,9 @@
-"""What the app remembers on this computer: unsaved cases, recent ones, and the examiner's name."""
+"""What the app remembers on this computer: unsaved cases, recent ones, the examiner's name and the preferences."""
 
 import re
 import secrets
 from contextlib import closing, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
@@ -11,8 +12,18 @@ from PySide6.QtCore import QSettings
 from reseam.case.case import login_name
 from reseam.case.store import SUFFIX, CaseError, Store, explained
 from reseam_app.faults import home_folder
+from reseam_app.units import UNITS
 
 MOST_RECENT = 8
+
+
+@dataclass(frozen=True)
+class Preferences:
+    theme: str = "system"
+    units: str = "mm"
+    scans_folder: str = ""  # where the dialogs for scans and cases begin
+    exports_folder: str = ""  # in which exports are offered a folder
+    cores: int = 0  # all
 
 
 class Home:
@@ -37,6 +48,20 @@ class Home:
     @always_previews.setter
     def always_previews(self, always: bool) -> None:
         self._settings.setValue("preview", "always" if always else "when in doubt")
+
+    @property
+    def preferences(self) -> Preferences:
+        """What the file does not state soundly has its default."""
+        theme, unit, scans, exports, cores = (str(self._settings.value(key, "")) for key in vars(Preferences()))
+        return Preferences(
+            theme or "system", unit if unit in UNITS else "mm", scans, exports, int(cores) if cores.isdecimal() else 0
+        )
+
+    @preferences.setter
+    def preferences(self, preferences: Preferences) -> None:
+        for key, value in vars(preferences).items():
+            self._settings.setValue(key, value)
+        self._settings.sync()
 
     def recent(self) -> list[Path]:
         names = (self._settings.value(f"recent/{number}") for number in range(MOST_RECENT))

@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +14,18 @@ from reseam.case.case_numbers import Numbers
 from reseam.case.store import SUFFIX, is_case
 from reseam.case.verify import INTACT, Verification
 from reseam.edits.changed_cut import rules_lost
+from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.documents import export_case, mount_case
 from reseam.export.folder import DOCUMENTS, earlier_export
 from reseam.model.cuts import CUTS
+from reseam.model.desk_plan import both_faces
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 from reseam.scans.decode import SUFFIXES
 from reseam.scans.marked_sheet import MARKED_SHEETS
 from reseam.scans.survey import Survey, survey
-from reseam_app import loading
+from reseam_app import loading, samples
 from reseam_app.canvas.shelving import Tray, tidied
 from reseam_app.dialogs.asking import ask
 from reseam_app.dialogs.export import ExportDialog, MountingDialog
@@ -32,7 +33,6 @@ from reseam_app.home import Home
 from reseam_app.task import Task
 from reseam_app.workbench import Workbench
 
-SAMPLE = Path(str(files("reseam_resources") / "sample"))
 MOUNTING_SECONDS = 10.0
 IMAGES = f"Scans ({' '.join(f'*.{suffix}' for suffix in (*SUFFIXES.split(), 'zip'))});;All files (*)"
 CASES = f"Reseam cases (*{SUFFIX});;All files (*)"
@@ -56,13 +56,17 @@ class Jobs(QObject):
         self._after_preview: Callable[[Survey], None] | None = None
         self._back_to_preview: tuple[Callable[[Survey], None], Survey] | None = None
         self._adding = False
-        self._folder = ""
+        self._last_folder = ""
         self.duplex = False
         self._imported_now = self._interrupted_search = False
 
     @property
     def busy(self) -> bool:
         return self._task is not None or self.previewing
+
+    @property
+    def _folder(self) -> str:
+        return self._home.preferences.scans_folder or self._last_folder
 
     @property
     def previewing(self) -> bool:
@@ -88,8 +92,10 @@ class Jobs(QObject):
         if name := QFileDialog.getOpenFileName(self._window, "Open a Case", self._folder, CASES)[0]:
             self.open_case(Path(name))
 
-    def open_sample(self) -> None:
-        self.open([SAMPLE])
+    def choose_sample(self) -> None:
+        names = {title: name for name, title in samples.TITLES.items()}
+        if title := ask(self._window, "Each sample is simulated, and leaves something to do by hand.", *names):
+            self.open([samples.FOLDER / names[title]])
 
     def take_drop(self, paths: Sequence[Path]) -> None:
         choice: str | None = "New Case"
@@ -107,9 +113,9 @@ class Jobs(QObject):
             else:
                 self.open_case(cases[0])
             return
-        if SAMPLE not in paths:
-            self._folder = str(paths[0].parent)
-        duplex, examiner = self.duplex and SAMPLE not in paths, self._home.examiner
+        if not (sample := samples.FOLDER in paths[0].parents):
+            self._last_folder = str(paths[0].parent)
+        duplex, examiner = self.duplex and not sample, self._home.examiner
 
         def take(found: Survey) -> None:
             self._load("Opening scans", paths[0], partial(loading.import_scans, found, duplex, examiner=examiner))
@@ -154,7 +160,7 @@ class Jobs(QObject):
 
     def _survey(self, work: Callable[[Progress], Survey], take: Callable[[Survey], None], adding: bool) -> None:
         def look(found: Survey) -> None:
-            if SAMPLE not in found.inputs and (self._home.always_previews or found.needs_a_look):
+            if samples.FOLDER not in found.inputs[0].parents and (self._home.always_previews or found.needs_a_look):
                 self._after_preview, self._adding = take, adding
                 self.surveyed.emit(found, adding)
             else:
@@ -193,9 +199,18 @@ class Jobs(QObject):
 
     def choose_export(self) -> None:
         dialog = ExportDialog(self._window, self._export_folder(), self._home.examiner, self._bench.case.numbers)
+        bench, faces = self._bench, self._bench.engine.pile.duplex
+        # An export numbers both faces of a page.
+        pages = (
+            bench.engine.arrange(bench.state, both_faces=True).pages
+            if faces and bench.selection
+            else bench.arrangement.pages
+        )
+        chosen = both_faces(bench.selection, bench.state)
+        dialog.offer_pages([number for number, page in enumerate(pages, 1) if not page.pieces.isdisjoint(chosen)])
         if dialog.exec():
             self.set_examiner(dialog.examiner.text())
-            self.export(dialog.path, dialog.formats, dialog.numbers)
+            self.export(dialog.path, dialog.formats, dialog.numbers, dialog.choice)
 
     def _export_folder(self, mark: str = "layout.json", kind: str = "pages") -> Path:
         """Where this case's export with the file `mark` went last time, or else a folder named after it."""
@@ -203,6 +218,7 @@ class Jobs(QObject):
         exports = (entry.detail for entry in reversed(case.trail) if entry.kind == trail.EXPORT)
         earlier = (Path(detail["folder"]) for detail in exports if mark in detail["files"])
         near = Path(self._folder or Path.home()) if self.unsaved else case.path.parent
+        near = Path(self._home.preferences.exports_folder or near)
         return next(earlier, near / f"{case.path.stem} {kind}")
 
     def set_examiner(self, name: str) -> None:
@@ -210,7 +226,13 @@ class Jobs(QObject):
         if self._bench.is_open:
             self._bench.case.examiner = self._home.examiner
 
-    def export(self, folder: Path, formats: Collection[str] = (), numbers: Numbers | None = None) -> None:
+    def export(
+        self,
+        folder: Path,
+        formats: Collection[str] = (),
+        numbers: Numbers | None = None,
+        choice: PageChoice = EVERYTHING,
+    ) -> None:
         try:
             replaced = earlier_export(folder, tuple(DOCUMENTS[name] for name in formats), self._bench.case.identity)
         except InputError as error:
@@ -220,7 +242,15 @@ class Jobs(QObject):
         if not replaced or ask(self._window, f"{folder} holds an earlier export. Replace it?", "Replace"):
             self._start(
                 "Exporting",
-                partial(export_case, self._bench.case, folder, formats, gaps=self._bench.most_gaps, numbers=numbers),
+                partial(
+                    export_case,
+                    self._bench.case,
+                    folder,
+                    formats,
+                    gaps=self._bench.most_gaps,
+                    numbers=numbers,
+                    choice=choice,
+                ),
                 self._report_export,
             )
 

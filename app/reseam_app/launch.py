@@ -11,6 +11,7 @@ from reseam.evidence.networks import load_networks
 from reseam.model.errors import InputError
 from reseam.model.kernels import watching_compiler
 from reseam.model.progress import thread_pools
+from reseam_app import precompile
 from reseam_app.faults import log_crashes
 from reseam_app.system_libraries import install_line, missing_packages
 
@@ -40,6 +41,7 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     log_crashes()
     favour_the_window()
     window.show()
+    precompile.start(window.home.folder)
     window.jobs.set_duplex(duplex)
     if inputs:
         window.jobs.open(inputs)

@@ -1,6 +1,6 @@
 """The question that is before the analyst, and what each answer does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -27,7 +27,6 @@ class Reviewer(QObject):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._bench = bench
-        self.inked: Sequence[bool] = ()
         self.active = False
         self._review: Review | None = None
         self.question: Question | None = None
@@ -85,7 +84,7 @@ class Reviewer(QObject):
             self.asked.emit(False)
             return
         # Taken now, since the search and the analyst go on meanwhile.
-        shown, doubts, later = (bench.engine, bench.state, bench.arrangement, self.inked), self.doubts, [*self._later]
+        shown, doubts, later = (bench.engine, bench.state, bench.arrangement, bench.inked), self.doubts, [*self._later]
 
         def prepare() -> Prepared:
             return prepared(Review(*shown), edge, doubts, later)

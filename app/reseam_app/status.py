@@ -18,7 +18,13 @@ class Status(QStatusBar):
         self.compiling = plain_label(f"{COMPILING}… ·")
         self.addPermanentWidget(self.compiling)
         self.compiling.hide()
+        self.activity = plain_label()
+        self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self.pile)
+        self.pile.setMinimumWidth(1)
+        bench.activity_changed.connect(
+            lambda: self.activity.setText("Paused ·" if bench.paused else "Searching… ·" * bench.searching)
+        )
         self.addPermanentWidget(self._zoom)
         for signal in (bench.changed, bench.selected, bench.recorded):
             signal.connect(self._show)
@@ -40,5 +46,6 @@ class Status(QStatusBar):
         if len(chosen) == 1:
             note = " ".join(self._bench.case.notes.get(min(chosen), "").split())
             kind = f" · {kind_name(pile, pile.kind_of(min(chosen)))}" if pile.kinds else ""
+            kind += " · parked" * (min(chosen) in self._bench.plan.parked)
             text = f"{origin(pile, min(chosen))}{kind}{note and ' · '}{note}"
         self.selection.setText(next(map(describe, arrangement.joins_among(chosen) if len(chosen) == 2 else ()), text))

@@ -5,20 +5,49 @@ from importlib.resources import files
 from PySide6.QtCore import QByteArray, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QIconEngine, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QApplication
+
+from reseam.export.page_image import EMPTY
 
 ICONS = files("reseam_resources") / "icons"
 
-# Marks lie on paper, which is light in either theme.
+THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
+# A palette's window, base, text, button and disabled text.
+PALETTES = {"light": "#efefef #ffffff #1a1a1a #efefef #9a9a9a", "dark": "#2d3136 #1f2226 #e4e7ea #3a3f45 #7d838a"}
+
+# Marks lie on paper, which is light in either theme. Lines differ in their dashes and badges in their shapes too.
 SURE = QColor("#1b7f5c")
-LIKELY = QColor("#b86e00")
+LIKELY = QColor("#c98a00")
 DOUBTFUL = QColor("#c62f2f")
 RULE = QColor("#2563c9")
 SELECTED = QColor("#2f8cff")
 ASKED = QColor("#b02fd6")
+CHANGED = QColor("#3fd0c9")
+GUIDE = QColor("#0089b3")
 
 
 def is_dark() -> bool:
     return QGuiApplication.palette().window().color().lightness() < 128
+
+
+def use(name: str) -> None:
+    """One of THEMES."""
+    palette = QPalette()  # with no colour set, it follows the system
+    if name in PALETTES:
+        window, base, text, button, disabled = map(QColor, PALETTES[name].split())
+        palette, roles = QPalette(button, window), QPalette.ColorRole
+        for role in (roles.WindowText, roles.Text, roles.ButtonText, roles.ToolTipText, roles.PlaceholderText):
+            palette.setColor(role, disabled if role == roles.PlaceholderText else text)
+            palette.setColor(QPalette.ColorGroup.Disabled, role, disabled)
+        others = {roles.Base: base, roles.ToolTipBase: base, roles.AlternateBase: window, roles.Highlight: RULE}
+        for role, colour in (others | {roles.HighlightedText: QColor("white")}).items():
+            palette.setColor(role, colour)
+    QApplication.setPalette(palette)
+
+
+def bare_page() -> QColor:
+    """Where a group's frame has no paper."""
+    return QColor("#3a4048") if is_dark() else QColor(*EMPTY)
 
 
 def desk() -> QColor:

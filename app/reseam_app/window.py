@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QStackedWidget
 
 from reseam.model.cells import Edge
@@ -16,6 +16,7 @@ from reseam_app.adviser import Adviser
 from reseam_app.canvas.view import Canvas
 from reseam_app.commands import CONTEXT, MENUS, SUBMENUS, TOOLBAR, all_commands
 from reseam_app.dialogs.asking import pieces_named
+from reseam_app.dialogs.preferences import PreferencesDialog, put_in_force
 from reseam_app.dialogs.source import SourceDialog
 from reseam_app.docks import Panels
 from reseam_app.edit_commands import EditCommands
@@ -28,7 +29,10 @@ from reseam_app.panels.welcome import Busy, Welcome
 from reseam_app.preview.page import Preview
 from reseam_app.reviewer import Reviewer
 from reseam_app.status import Status
+from reseam_app.stepper import Stepper
 from reseam_app.workbench import Workbench
+
+ROOMY = QSize(1100, 640)  # from which the toolbar has room for its words
 
 
 class Window(QMainWindow):
@@ -38,12 +42,18 @@ class Window(QMainWindow):
         super().__init__()
         self._in_dialog = False
         self.home, self.bench = Home(), Workbench(self)
+        put_in_force(self.home.preferences)
         self.edit_commands, self.reviewer, self.jobs = (
             EditCommands(self.bench),
             Reviewer(self.bench),
             Jobs(self.bench, self.home, self),
         )
-        self.canvas, self.welcome, self.busy = Canvas(self.edit_commands), Welcome(self.home, self.jobs), Busy()
+        self.stepper = Stepper(self.bench)
+        self.canvas, self.welcome, self.busy = (
+            Canvas(self.edit_commands, self.stepper),
+            Welcome(self.home, self.jobs),
+            Busy(),
+        )
         self.panels, self.status = Panels(self, self.edit_commands, self.canvas), Status(self.bench)
         self.commands = Actions(self, all_commands(self), SUBMENUS, lambda: self.bench.is_open and not self.jobs.busy)
         self.review_panel = ReviewPanel(self.bench, self.reviewer, self.commands)
@@ -72,19 +82,19 @@ class Window(QMainWindow):
         self.menus = {title: self.menuBar().addMenu(title) for title in MENUS}
         for title, names in MENUS.items():
             self.commands.fill(self.menus[title], names)
-        self.menus["&View"].addActions([dock.toggleViewAction() for dock in self.panels.docks.values()])
         self.context_menu = QMenu(self)
         self.commands.fill(self.context_menu, CONTEXT)
-        toolbar = self.addToolBar("Toolbar")
+        toolbar = self._toolbar = self.addToolBar("Toolbar")
         toolbar.setMovable(False)
         toolbar.setIconSize(QSize(22, 22))
-        toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self.commands.fill(toolbar, TOOLBAR)
 
     def _connect(self) -> None:
         bench, jobs = self.bench, self.jobs
         for signal in (bench.changed, bench.selected, bench.activity_changed, bench.recorded, self.reviewer.asked):
             signal.connect(self._refresh)
+        self.stepper.changed.connect(self._refresh)
+        self.canvas.changes.told.connect(self.status.report)
         bench.edited.connect(self.banner.hide)
         bench.refused.connect(self.banner.say)
         Adviser(bench).advised.connect(self.banner.add)  # after the line that hides the banner on an edit
@@ -108,7 +118,7 @@ class Window(QMainWindow):
         self.canvas.gap_clicked.connect(self.panels.rank_for_gap)
         self.canvas.edge_clicked.connect(self._take_edge)
         self.reviewer.asked.connect(self._point_at_question)
-        self.panels.tray.source_wanted.connect(self.show_source)
+        self.panels.browser.source_wanted.connect(self.show_source)
         self.panels.review.toggleViewAction().toggled.connect(self.commands["review"].setChecked)
         self.panels.review.toggleViewAction().toggled.connect(self.reviewer.set_active)
         self.menus["&File"].aboutToShow.connect(self._list_recent)
@@ -131,10 +141,14 @@ class Window(QMainWindow):
 
         return run
 
-    def ask_examiner(self) -> None:
-        name, agreed = QInputDialog.getText(self, "Examiner", "The history names you as", text=self.home.examiner)
-        if agreed:
-            self.jobs.set_examiner(name)
+    def ask_preferences(self) -> None:
+        dialog = PreferencesDialog(self, self.home)
+        if dialog.exec():
+            self.jobs.set_examiner(dialog.examiner.text())
+            self.home.preferences = dialog.preferences
+            put_in_force(dialog.preferences)
+            self.panels.browser.redraw()
+            self.canvas.viewport().update()
 
     def find_piece(self) -> None:
         text, agreed = QInputDialog.getText(self, "Find Piece", "Its label, such as 17, or part of its file's name")
@@ -145,8 +159,8 @@ class Window(QMainWindow):
         if self.bench.selection:
             self.canvas.reveal()
         elif pieces:
-            self.panels.docks["tray"].show()
-            self.panels.tray.point_at(pieces[0])
+            self.panels.bring_up("pieces")
+            self.panels.browser.point_at(pieces[0])
         else:
             self.banner.say(f"No piece is called “{text}”.")
 
@@ -189,6 +203,7 @@ class Window(QMainWindow):
     def _begin_job(self, title: str) -> None:
         self.reviewer.release()
         self.canvas.release()
+        self.panels.browser.release()
         self.busy.begin(title)
         self.banner.hide()
         self._show_page()
@@ -203,7 +218,7 @@ class Window(QMainWindow):
     def _open(self, loaded: Loaded) -> None:
         pile = loaded.case.engine.pile
         self.canvas.desk.load(pile, loaded.pyramids, sum(map(len, loaded.case.state.pages)) / len(pile.pieces))
-        self.canvas.fitting, self.reviewer.inked = True, loaded.inked
+        self.canvas.fitting, self.bench.inked = True, loaded.inked
         self.bench.open(loaded.case, loaded.arrangement, search=loaded.has_news)
         if loaded.messages:
             self.banner.say("\n".join(map(str, loaded.messages)))
@@ -229,6 +244,12 @@ class Window(QMainWindow):
             for name, steps in (("undo", self.bench.case.done), ("redo", self.bench.case.undone)):
                 self.commands[name].setText(f"&{name.title()} {steps[-1].name if steps else ''}".strip())
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        roomy = self.width() >= ROOMY.width() and self.height() >= ROOMY.height()
+        styles = Qt.ToolButtonStyle
+        self._toolbar.setToolButtonStyle(styles.ToolButtonTextUnderIcon if roomy else styles.ToolButtonIconOnly)
+        super().resizeEvent(event)
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if not self.jobs.busy and any(url.isLocalFile() for url in event.mimeData().urls()):
             event.setDropAction(Qt.DropAction.CopyAction)
@@ -252,5 +273,6 @@ class Window(QMainWindow):
         self.reviewer.release()
         self.bench.close()
         self.canvas.release()
+        self.panels.browser.release()
         self.jobs.let_go()
         event.accept()

@@ -1,7 +1,9 @@
 """The open case: what is shown of it, and its search. Widgets subscribe; none is needed."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from reseam.case.case import Case
@@ -9,12 +11,15 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.cells import pieces_on
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import Cut, cuts_in
+from reseam.model.desk_plan import DeskPlan, lying_as_before
 from reseam.model.errors import InputError
 from reseam.model.outcome import Outcome
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS
 from reseam.search.engine import Engine, Method
 from reseam_app.worker import Run, SearchWorker, Snapshot
+
+Laying = Callable[[DeskPlan, State], DeskPlan]
 
 
 class Workbench(QObject):
@@ -25,6 +30,7 @@ class Workbench(QObject):
     selected = Signal()
     activity_changed = Signal()  # searching, paused or idle
     costed = Signal(float, bool)  # a cost, and whether it is the first after an edit
+    improved = Signal(object, object)  # by the engine: the Arrangement before and after
     refused = Signal(str)
     gaps_changed = Signal()
 
@@ -34,6 +40,9 @@ class Workbench(QObject):
         self.state = State((), Constraints())  # ahead of the case's while a search runs
         self.arrangement = Arrangement((), {})
         self._outcome: Outcome | None = None
+        self.plan = DeskPlan()  # as of the latest edit
+        self.places: Callable[[], np.ndarray] = lambda: self.plan.places  # as they are shown; a canvas replaces it
+        self.inked: Sequence[bool] = ()  # by piece
         self.selection: frozenset[int] = frozenset()
         self.paused = False
         self.method = Method()
@@ -89,7 +98,7 @@ class Workbench(QObject):
             self.method = Method()
         self._case, self.selection, self._unrecorded = case, frozenset(), None
         self._worker.request(None)
-        self.state, self.arrangement = case.state, arrangement
+        self.state, self.arrangement, self.plan = case.state, arrangement, case.desk
         self.opened.emit()
         self.changed.emit()
         self.recorded.emit()
@@ -120,14 +129,22 @@ class Workbench(QObject):
     def select_pages(self, pieces: Collection[int]) -> None:
         self.select(piece for page in map(pieces_on, self.state.pages) if not page.isdisjoint(pieces) for piece in page)
 
-    def edit(self, name: str, edit: Callable[[State], State]) -> bool:
-        """Makes the edit one step of the undo history, or says why it cannot be done."""
+    def edit(self, name: str, edit: Callable[[State], State], lay: Laying | None = None, search: bool = True) -> bool:
+        """Makes the edit one step of the undo history, or says why it cannot be done.
+
+        `lay` changes the plan of the desk, given the new state. Without `search`, only one that is running goes on.
+        """
         try:
             after = edit(self.state)
         except InputError as error:
             self.refused.emit(f"{name} was refused. {error}.")
             return False
-        return after == self.state or self._step(name, lambda: self.case.edit(name, after))
+        if after == self.state and not lay:
+            return True
+        before = replace(self.plan, places=self.places())
+        plan = (lay(before, after) if lay else before).within(after)
+        after = self.state if after == self.state else lying_as_before(after, self.state, plan.parked)
+        return self._step(name, lambda: self.case.edit(name, after, (before, plan)), search)
 
     def view(self, state: State) -> None:
         """Shows the same pages in another way, which is not a decision and leaves no trace."""
@@ -172,15 +189,19 @@ class Workbench(QObject):
         if not holding and self.is_open:
             self.activity_changed.emit()
 
-    def _step(self, name: str, write: Callable[[], None]) -> bool:
+    def _step(self, name: str, write: Callable[[], None], search: bool = True) -> bool:
         if not (self._record_run(name) and self._write(name, write)):
             return False
+        same, parked, large = self.case.state == self.state, self.plan.parked, self.case.reads_lazily
+        self.state, self.plan, search = self.case.state, self.case.desk, search or self.searching
+        # A search need not hear that a group lies elsewhere on the desk.
+        anew = not same or self.plan.parked != parked
         # The engine works while the new pages are measured and drawn, unless it would hold that up.
-        self.state, large = self.case.state, self.case.reads_lazily
-        self._request(search=not large)
-        self._show(self.state, self.engine.arrange(self.state))
-        if large:
-            self._request(search=True)
+        if anew:
+            self._request(search and not large)
+        self._show(self.state, self.arrangement if same else self.engine.arrange(self.state))
+        if anew and large:
+            self._request(search)
         self.activity_changed.emit()
         self.edited.emit()
         return True
@@ -209,7 +230,9 @@ class Workbench(QObject):
 
     def _request(self, search: bool) -> None:
         wanted = search and not self.paused
-        self._worker.request(Run(self.engine, self.state, self._seed, self.method) if wanted else None)
+        self._worker.request(
+            Run(self.engine, self.state, self._seed, self.method, self.plan.parked) if wanted else None
+        )
 
     def _show(self, state: State, arrangement: Arrangement) -> None:
         self.state, self.arrangement = state, arrangement
@@ -225,7 +248,9 @@ class Workbench(QObject):
         self.costed.emit(snapshot.cost, snapshot.run is not self._costed)
         self._costed = self._unrecorded = snapshot.run
         if snapshot.arrangement and snapshot.state != self.state:
+            before = self.arrangement
             self._show(snapshot.state, snapshot.arrangement)
+            self.improved.emit(before, self.arrangement)
         if snapshot.run is self._ended:
             self._record_run()
 

@@ -23,6 +23,7 @@ class Run:
     start: State
     seed: int
     method: Method
+    parked: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -83,5 +84,7 @@ class SearchWorker(QThread):
             if time.monotonic() >= due:
                 publish()
 
-        run.engine.search(run.start, lambda iterations, stalled: run is not self.wanted, run.seed, listen, run.method)
+        run.engine.search(
+            run.start, lambda iterations, stalled: run is not self.wanted, run.seed, listen, run.method, run.parked
+        )
         publish()

@@ -148,7 +148,7 @@ class _Job:
     def _finished(self, case: Case, start: State, warnings: Iterable[object]) -> Result:
         if start.constraints != case.state.constraints:
             case.edit("Apply Constraints File", start)
-        case.record_run(self._searched(case.engine, start), self.seed, self.method)
+        case.record_run(self._searched(case.engine, start, case.desk.parked), self.seed, self.method)
         return Result(case.engine.pile, case.arrangement(), warnings, self.gaps, case, case.engine)
 
     def _engine(self) -> Engine:
@@ -177,12 +177,12 @@ class _Job:
             raise InputError(f"{named}: every piece is blank or aside; were they scanned face up?")
         return state
 
-    def _searched(self, engine: Engine, start: State) -> State:
+    def _searched(self, engine: Engine, start: State, parked: frozenset[int] = frozenset()) -> State:
         late = never if self.seconds is None else after_seconds(self.seconds)
         stop = any_of(lambda iterations, stalled: self.stop(), late)
         self.progress(SEARCHING, 0, 0)
         return engine.search(
-            start, stop, self.seed, lambda step: self.progress(SEARCHING, step.iteration, 0), self.method
+            start, stop, self.seed, lambda step: self.progress(SEARCHING, step.iteration, 0), self.method, parked
         )
 
 

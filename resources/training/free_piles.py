@@ -147,18 +147,18 @@ def _scanned(kind: str, pages: list[list[Scrap]], dpi: float, cut: str, rng: np.
     """Some pieces go missing, and the others are laid on card in rows, scanned to JPEG and imported."""
     missing, backing = rng.choice(PARAMS.missing), BACKINGS[rng.integers(len(BACKINGS))]
     scraps = [replace(scrap, page=number) for number, page in enumerate(pages) for scrap in page]
-    sheets = _in_rows([scraps[n] for n in rng.permutation(len(scraps)) if rng.random() >= missing], dpi)
+    sheets = in_rows([scraps[n] for n in rng.permutation(len(scraps)) if rng.random() >= missing], dpi)
     blur, quality, bend = rng.uniform(0.4, 1.0), int(rng.integers(75, 96)), rng.uniform(0, 0.12) * dpi / MM_PER_INCH
     with tempfile.TemporaryDirectory() as folder:
         for number, sheet in enumerate(sheets):
-            pixels = _sheet_scan(sheet, dpi, backing, blur, bend, rng)
+            pixels = sheet_scan(sheet, dpi, backing, blur, bend, rng)
             Image.fromarray(pixels).save(Path(folder) / f"{number}.jpg", dpi=(dpi, dpi), quality=quality)
         pile = read_pile([Path(folder)], cut=cut)
     origins = [_origin_at(sheets[int(Path(piece.source).stem)], complex(*piece.at)) for piece in pile.pieces]
     return KnownPile(kind, pile, origins)
 
 
-def _in_rows(scraps: list[Scrap], dpi: float) -> list[list[tuple[complex, Scrap]]]:
+def in_rows(scraps: list[Scrap], dpi: float) -> list[list[tuple[complex, Scrap]]]:
     """By sheet, each piece with its top left corner."""
     gap, (width, height) = round(4 * dpi / MM_PER_INCH), (side * dpi / MM_PER_INCH for side in PARAMS.sheet_mm)
     sheets: list[list[tuple[complex, Scrap]]] = [[]]
@@ -175,7 +175,7 @@ def _in_rows(scraps: list[Scrap], dpi: float) -> list[list[tuple[complex, Scrap]
     return sheets
 
 
-def _sheet_scan(
+def sheet_scan(
     sheet: list[tuple[complex, Scrap]],
     dpi: float,
     backing: tuple[int, int, int],

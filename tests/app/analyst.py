@@ -48,6 +48,8 @@ class Analyst:
                 and not self.window.busy.isVisible()
                 and not self.bench.searching
                 and not self.window.reviewer.waiting
+                and not self.window.stepper.preparing
+                and not self.window.panels.browser.working
                 and self.canvas.desk.settled
             )
 
@@ -106,7 +108,17 @@ class Analyst:
         self.press("Ctrl+E")
         return json.loads((folder / "layout.json").read_text())
 
+    def reopened(self, new_analyst, path):
+        self.window.jobs.save_as(path)
+        self.settle()
+        self.window.close()
+        later = new_analyst()
+        later.drop(path)
+        later.settle()
+        return later
+
     def lift_all(self):
+        self.press("Ctrl+5", settle=False)
         panel = self.window.panels.constraints
         panel.list.setFocus()
         QTest.keySequence(panel.list, QKeySequence("Ctrl+A"))

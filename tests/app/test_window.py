@@ -63,8 +63,10 @@ def test_rubber_band_swap_aside_and_fetch(strips):
     strips.click(page[9])
     strips.press("Del")
     assert strips.bench.arrangement.aside == {page[9]: "set aside"}
-    panel = strips.window.panels.tray
-    QTest.mouseClick(panel.list.viewport(), LEFT, PLAIN, panel.list.visualItemRect(panel.list.item(0)).center())
+    strips.press("Ctrl+2")
+    panel = strips.window.panels.browser
+    row = panel.model.index(panel.model.pieces.index(page[9]))
+    QTest.mouseClick(panel.list.viewport(), LEFT, PLAIN, panel.list.visualRect(row).center())
     QTest.mouseClick(panel.button, LEFT)
     assert [page[9]] in strips.pages
 
@@ -131,9 +133,10 @@ def test_an_import_can_be_cancelled_and_the_sample_opened(analyst, strip_job):
     QTest.mouseClick(analyst.window.busy.cancel, LEFT)
     analyst.settle()
     assert analyst.window.welcome.isVisible()
+    analyst.click_in_next_dialog("Strips")
     QTest.mouseClick(analyst.window.welcome.sample, LEFT)
     analyst.settle()
-    assert len(analyst.pages) == 3
+    assert sum(len(page) > 15 for page in analyst.pages) == 3
 
 
 def test_a_file_name_stays_text(analyst, strip_job, tmp_path):

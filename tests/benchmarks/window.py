@@ -35,12 +35,12 @@ def main():
     window.show()
     bench, resumed, search = window.bench, [], engine.Engine.search
 
-    def timed_search(self, start, stop, seed=0, listener=None, method=engine.Method()):  # noqa: B008
+    def timed_search(self, start, stop, seed=0, listener=None, *more):
         def listen(step):
             resumed.append((start, time.perf_counter()))
             return listener and listener(step)
 
-        return search(self, start, stop, seed, listen, method)
+        return search(self, start, stop, seed, listen, *more)
 
     def at_rest():
         return not bench.searching and window.canvas.desk.settled

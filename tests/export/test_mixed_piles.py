@@ -16,7 +16,7 @@ from reseam.export.joins import write_csv
 from reseam.export.kinds import kind_name
 from reseam.export.mounting import export_mounting, singly
 from reseam.export.pdf import write_pages
-from reseam.export.seam_map import PageFigure
+from reseam.export.seam_map import page_figures
 from reseam.export.tiff import write_tiff
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
 from reseam.model.cells import Cell, Edge, Side
@@ -57,7 +57,7 @@ def folder(tmp_path_factory):
     documents = {
         "pages.pdf": partial(write_pages, PILE, ARRANGEMENT, silent),
         "pages.tif": partial(write_tiff, PILE, ARRANGEMENT, silent),
-        "joins.csv": partial(write_csv, PILE, ARRANGEMENT, {}),
+        "joins.csv": partial(write_csv, PILE, dict(enumerate(ARRANGEMENT.pages, 1)), {}),
     }
     export_folder(PILE, ARRANGEMENT, folder, documents=documents)
     return folder
@@ -97,7 +97,7 @@ def test_every_page_has_its_true_size_in_png_tiff_and_pdf(folder):
 
 
 def test_the_report_enlarges_small_pages_alike():
-    figures = (PageFigure(PILE, page, (2000, 2000), True, []) for page in ARRANGEMENT.pages)
+    figures = (page_figures(PILE, page, (2000, 2000), [])[0] for page in ARRANGEMENT.pages)
     assert [figure.width * 25.4 / 72 for figure in figures] == pytest.approx([2 * width for width, _ in PAGES_MM])
 
 

@@ -55,6 +55,12 @@ def test_short_pieces_that_touch_at_a_corner_are_split_and_those_that_overlap_ar
     assert ["cut apart in 1 place" in finds.doubts[0], "may be several" in finds.doubts[1]] == [True, True]
 
 
+def test_two_shreds_in_one_file_that_touch_at_their_ends_are_parted():
+    alpha = np.zeros((460, 230), np.uint8)
+    alpha[10:440, 10:75] = alpha[10:450, 150:215] = alpha[390:412, 75:150] = 255
+    assert len(find_pieces("", Scan(np.full((460, 230, 3), 240, np.uint8), alpha, 400)).pieces) == 2
+
+
 def test_corrections_split_merge_and_drop(strips):
     scan, length = laid(strips[1:4], [(100, 550, 0), (300, 550, 0), (500, 550, 0)], BLUE, (1100, 600)), len(strips[0])
     split, scratch = Split(((50, 550), (150, 550))), Split(((250, 500), (300, 500)))

@@ -1,21 +1,26 @@
 """The scene: lays the pages out, glides the pieces to their places and draws those in sight."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, Qt, QTimer, QVariantAnimation
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsScene
 
 from reseam.export.page_image import EMPTY
 from reseam.model.arrangement import Arrangement, Page, Placement
 from reseam.model.cuts import Cut, cut_of
+from reseam.model.desk_plan import DeskPlan
 from reseam.model.piece import Pile
+from reseam_app import theme
 from reseam_app.canvas.image_pyramids import MINIATURE, ImagePyramids
+from reseam_app.canvas.keeping import Keeper
 from reseam_app.canvas.page_pixmap_cache import PagePixmapCache
 from reseam_app.canvas.piece_item import PieceItem, Pyramid, draw
+from reseam_app.canvas.reading import PARAMS as READING
+from reseam_app.canvas.reading import Reading
 from reseam_app.canvas.shelving import Shelving, Tray
 
 GLIDE_MS = 380
@@ -74,11 +79,13 @@ class Desk(QGraphicsScene):
         super().__init__(parent)
         self._pile: Pile | None = None
         self.pyramids, self.pieces = ImagePyramids(self), Items(self, None)
-        self._pixmap_cache = PagePixmapCache(self.pyramids)
+        self._pixmap_cache, self.reading = PagePixmapCache(self.pyramids), Reading()
+        self._parked: frozenset[int] = frozenset()
         self.pages: list[tuple[Page, QRectF]] = []
         self.places = Places([])
         self._boxes = np.zeros((0, 4))  # by page: left, top, right and bottom
         self._starts: dict[int, QPointF] = {}  # of the pieces that glide
+        self.put_down: frozenset[int] = frozenset()  # by hand just now, and so they need not
         self.glide = QVariantAnimation(self)
         self.glide.setStartValue(0.0)
         self.glide.setEndValue(1.0)
@@ -105,13 +112,20 @@ class Desk(QGraphicsScene):
         self.pages, self.places, self._starts, self.pieces = [], Places([]), {}, Items(self, pile)
         self._boxes = np.zeros((0, 4))
         self._shelving = Shelving(pile, share)
+        self.keeper = Keeper(pile, self._shelving.width)
+        self.reading.load(pile)
 
     @property
     def tray_width(self) -> float:
         return self._shelving.width
 
-    def set_tray(self, tray: Tray) -> None:
-        self._shelving.tray = tray
+    def shelved(self, pages: Sequence[Page], tray: Tray) -> np.ndarray:
+        """The pieces' places if the pages lay in reading order, and the loose ones as the `tray` says."""
+        assert self._pile
+        self._shelving.tray, apart = tray, Keeper(self._pile, 0)
+        self.keeper.forget()
+        apart.note(pages, self._shelving.corners(pages) @ (1, 1j))
+        return apart.places
 
     def in_tray(self, page: Page) -> bool:
         return self._shelving.in_tray(page)
@@ -120,20 +134,31 @@ class Desk(QGraphicsScene):
         self.glide.stop()
         self.pyramids.wait()
 
-    def show(self, arrangement: Arrangement, watched: QRectF | None) -> None:
-        """Most of what lies in `watched` stays where it is, whatever happens to the pages before it."""
+    def show(self, arrangement: Arrangement, watched: QRectF | None, plan: DeskPlan, before: np.ndarray | None) -> None:
+        """Each group lies where its pieces were `before`.
+
+        Without that the pages lie in reading order, and then most of what is in `watched` stays where it is.
+        """
         gliding = self.places if len(self.pieces) <= MOST_GLIDING else ()
         starts = {piece: self.now_at(piece) for piece in gliding}
-        corners = zip(arrangement.pages, self._shelving.corners(arrangement.pages).tolist(), strict=True)
-        pages = [(page, QRectF(x, y, page.width, page.height)) for page, (x, y) in corners]
+        if before is None:
+            corners = self._shelving.corners(arrangement.pages) @ (1, 1j)
+        else:
+            corners = self.keeper.corners(arrangement.pages, before, plan)
+        laid = zip(arrangement.pages, corners.tolist(), strict=True)
+        pages = [(page, QRectF(at.real, at.imag, page.width, page.height)) for page, at in laid]
         places = Places(pages)
-        if watched and not (drift := self._drift(places, watched)).isNull():
+        if watched and before is None and not (drift := self._drift(places, watched)).isNull():
+            corners += complex(drift.x(), drift.y())
             for _, rect in pages:
                 rect.translate(drift)
         self.glide.stop()
-        self.pages, self.places = pages, places
+        self.keeper.note(arrangement.pages, corners)
+        self.pages, self.places, self._parked = pages, places, plan.parked
         self._boxes = np.array([rect.getCoords() for _, rect in pages]).reshape(-1, 4)
-        self._starts = {piece: start for piece, start in starts.items() if piece in places and start != places[piece]}
+        moved = ((piece, start) for piece, start in starts.items() if piece in places and piece not in self.put_down)
+        self._starts = {piece: start for piece, start in moved if (start - places[piece]).manhattanLength() > 2}
+        self.put_down = frozenset()
         self.pieces.placed.clear()
         if self._starts:
             self.glide.start()
@@ -148,6 +173,26 @@ class Desk(QGraphicsScene):
             self.glide.setPaused(frozen)
 
     def paint(self, painter: QPainter, exposed: QRectF) -> None:
+        if self.settled and not (self.pyramids.lazy and painter.worldTransform().m11() < MINIATURE):
+            for page, rect in map(self.pages.__getitem__, self.pages_in(exposed)):
+                if len(page.placements) > 1 and page.first_piece not in self._parked:
+                    painter.fillRect(rect, theme.bare_page())
+        with self.reading.painting(painter) as seen:
+            self._paint_pieces(seen, exposed)
+            if self.reading.other_face and self._pile and self._pile.duplex:
+                self._paint_other_faces(seen, exposed)
+
+    def _paint_other_faces(self, painter: QPainter, exposed: QRectF) -> None:
+        view = painter.worldTransform()
+        painter.save()
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Multiply)
+        painter.setOpacity(READING.other_face)
+        for piece in self.pieces_in(exposed):
+            painter.setWorldTransform(QTransform.fromScale(-1, 1) * self.pieces[piece].sceneTransform() * view)
+            draw(painter, self.pieces[piece ^ 1].boundingRect(), self.pieces[piece ^ 1].levels)
+        painter.restore()
+
+    def _paint_pieces(self, painter: QPainter, exposed: QRectF) -> None:
         view, settled = painter.worldTransform(), self.settled
         zoom, deadline = view.m11() * painter.device().devicePixelRatioF(), time.monotonic() + MINIATURES_SECONDS
         pages = [self.pages[number] for number in self.pages_in(exposed)] if settled else []
@@ -162,9 +207,6 @@ class Desk(QGraphicsScene):
                 QTimer.singleShot(0, self.pyramids, self.pyramids.sharpened.emit)
             self.pyramids.want((), zoom)
             return
-        for page, rect in pages:
-            if not self.in_tray(page):
-                painter.fillRect(rect, QColor(*EMPTY))
         shown = self.pieces_in(exposed)
         self.pyramids.want(shown, zoom)
         if self.pyramids.lazy and settled and self._pixmap_cache.paint(painter, pages, zoom):
@@ -195,13 +237,15 @@ class Desk(QGraphicsScene):
                 )
             elif item.outline.containsPoint(item.mapFromScene(point), Qt.FillRule.OddEvenFill):
                 depths[piece] = 0.0
-        return max(depths, key=depths.__getitem__, default=None)
+        # A parked piece lies on top.
+        on_top = {piece: piece in self._parked and depth >= 0 for piece, depth in depths.items()}
+        return max(depths, key=lambda piece: (on_top[piece], depths[piece]), default=None)
 
     def pages_in(self, rect: QRectF) -> list[int]:
         left, top, right, bottom = self._boxes.T
-        return np.flatnonzero(
-            (left < rect.right()) & (right > rect.left()) & (top < rect.bottom()) & (bottom > rect.top())
-        ).tolist()
+        met = (left < rect.right()) & (right > rect.left()) & (top < rect.bottom()) & (bottom > rect.top())
+        numbers = np.flatnonzero(met).tolist()
+        return sorted(numbers, key=lambda n: self.pages[n][0].first_piece in self._parked) if self._parked else numbers
 
     def pieces_in(self, rect: QRectF) -> list[int]:
         if not self.settled:

@@ -2,6 +2,8 @@
 
 import cmath
 import math
+from dataclasses import replace
+from enum import Enum
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QPainter, QPen, QTransform
@@ -9,12 +11,13 @@ from PySide6.QtGui import QGuiApplication, QPainter, QPen, QTransform
 from reseam import edits
 from reseam.model.cuts import cut_of
 from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.wording import counted
 from reseam.search.geometry import Hover, SnapTarget
 from reseam_app import theme
 from reseam_app.canvas.badges import Badge, BadgePainter
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.gestures import Gesture
-from reseam_app.canvas.marks import border, faded
+from reseam_app.canvas.marks import border, draw_caption, faded, under_the_ink
 from reseam_app.canvas.piece_item import draw
 from reseam_app.edit_commands import EditCommands
 
@@ -27,23 +30,28 @@ def _complex(point: QPointF) -> complex:
     return complex(point.x(), point.y())
 
 
+class Intent(Enum):
+    TRY = Qt.Key.Key_T
+    CONFIRM = Qt.Key.Key_L
+    PARK = Qt.Key.Key_P  # even where it would snap
+
+
 class Drag(Gesture):
     """The pieces stay where they are until the drop."""
 
     def __init__(self, edit_commands: EditCommands, desk: Desk, start: QPointF, zoom: float) -> None:
         bench = edit_commands.bench
-        self._edit_commands, self._desk, self._zoom, self._state = edit_commands, desk, zoom, bench.state
+        self._edit_commands, self._desk, self._zoom = edit_commands, desk, zoom
+        self._state = edits.loosened(bench.state, bench.selection)
+        self._lifted = len(bench.state.constraints.rules) - len(self._state.constraints.rules)
         self._start = self._point = start
         under = desk.piece_at(start)
         self._held = under if under is not None and under in bench.selection else min(bench.selection)
-        self._carried = edits.carry(bench.engine, bench.state, bench.selection, self._held)
+        self._carried = edits.carry(bench.engine, self._state, bench.selection, self._held)
         self._pieces, self._cut = self._carried.pieces, cut_of(bench.engine.pile, self._held)
-        self._whole_pages = all(
-            cell.piece in self._pieces for page in bench.state.pages_with(self._pieces) for cell in page
-        )
         self._scale, self._degrees = bench.engine.pile.kind_of(self._held).dpi / POSE_DPI, 0.0
         self.snap: SnapTarget | None = None
-        self._caption, self._on_desk = "", False
+        self.caption, self._intent, self._parking = "", Intent.TRY, False
         self._badges = BadgePainter()
         bench.select(self._pieces)
 
@@ -53,27 +61,55 @@ class Drag(Gesture):
             self.move(self._point)
         return not self._cut.in_cells
 
+    def press(self, key: int) -> bool:
+        if intent := next((intent for intent in Intent if intent.value == key), None):
+            self._intent = Intent.TRY if intent is self._intent else intent
+            self.move(self._point)
+        return intent is not None or (key == Qt.Key.Key_R and self.rotate(180))
+
     def move(self, point: QPointF) -> None:
         self._point = point
         under = self._desk.piece_at(point, REACH / self._zoom)
         host = under if under is not None and under not in self._pieces else self._nearest_under_ghost()
-        # In cells the held piece's own place is no target, so that a slip of the mouse changes nothing.
-        idle = self._cut.in_cells and self._desk.piece_at(point) == self._held
-        self.snap, self._caption = (
-            (None, "") if host is None or idle else self._carried.snap(self._hover(host, host == under))
-        )
-        self._on_desk = not self.snap and (under is None if self._cut.in_cells else host is None)
-        if self._on_desk:
-            turn = f"Turn by {(self._degrees + 180) % 360 - 180:.0f}°" * bool(self._degrees)
-            self._caption = turn or "New page" * (not self._whole_pages)
+        # The held piece's own place is no target, so that a slip of the mouse changes nothing.
+        slip = (point - self._start).manhattanLength() * self._zoom < REACH and not self._degrees
+        alone = len(self._state.locate(self._held)[0]) <= len(self._pieces)
+        idle = slip or (self._cut.in_cells and not alone and self._desk.piece_at(point) == self._held)
+        self.snap, remark = None, ""
+        if host is not None and not idle and self._intent is not Intent.PARK:
+            self.snap, remark = self._carried.snap(self._hover(host, host == under))
+        self._parking = not (self.snap or idle)
+        self.caption = "" if idle else "\n".join(filter(None, self._told(remark)))
+
+    def _told(self, remark: str) -> list[str]:
+        """What letting go would do, and which rules that would make."""
+        lifts = f"; lifts {counted(self._lifted, 'unconfirmed lock')}" * bool(self._lifted)
+        if not self.snap:
+            turn = f"Rule: fixed at a turn of {(self._degrees + 180) % 360 - 180:.0f}°" if self._degrees else "No rule"
+            return ["Park here", turn + lifts, "P lets it snap again" if self._intent is Intent.PARK else remark]
+        unlocked = len(self._state.with_groups([self._held])) < len(self._pieces)
+        more = f", and the {len(self._pieces)} pieces together on trust" * unlocked + lifts
+        if self._intent is Intent.CONFIRM:
+            return [
+                f"Confirm it here{remark and ': '}{remark}",
+                f"Rule: {self.snap.lock}, confirmed{more}",
+                "L only tries it",
+            ]
+        rule = replace(self.snap.lock, placed=True)
+        return [
+            f"Try it here{remark and ': '}{remark}",
+            f"Rule: {rule}, unconfirmed{more}",
+            "L confirms it · P parks it",
+        ]
 
     def finish(self) -> None:
+        self._desk.put_down = self._pieces
         if self.snap:
-            self._edit_commands.drop(self._pieces, self.snap)
-        elif self._on_desk and self._degrees:
-            self._edit_commands.rotate(self._degrees)
-        elif self._on_desk and not self._whole_pages:
-            self._edit_commands.move_apart(self._pieces)
+            self._edit_commands.drop(self._pieces, self.snap, self._intent is Intent.CONFIRM)
+        elif self._parking:
+            places = {piece: _complex(self._motion().map(self._desk.places[piece])) for piece in self._pieces}
+            self._edit_commands.park(places, self._degrees)
+        self._desk.put_down = frozenset()
 
     def paint(self, painter: QPainter, view: QTransform) -> None:
         snap = self.snap
@@ -82,12 +118,13 @@ class Drag(Gesture):
         self._paint_ghost(painter, view, self._snapped(snap, snap.pose) if snap and snap.pose else None)
         if snap and not snap.pose:
             self._paint_cell_seam(painter, view, snap)
-        if self._caption:
-            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(self._caption) + 16, 22)
-            box.moveTopLeft(view.map(self._point) + QPointF(30, 22))
-            painter.fillRect(box, theme.RULE)
-            painter.setPen(Qt.GlobalColor.white)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self._caption)
+        # In a corner, where it hides nothing that is being fitted.
+        draw_caption(
+            painter,
+            self.caption,
+            QPointF(12, 12),
+            theme.SURE if snap and self._intent is Intent.CONFIRM else theme.RULE,
+        )
 
     def _motion(self) -> QTransform:
         """How far the pointer has moved and turned the pieces."""
@@ -123,19 +160,22 @@ class Drag(Gesture):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
 
     def _paint_ghost(self, painter: QPainter, view: QTransform, snapped: QTransform | None) -> None:
+        motion, items = (
+            (self._motion() if snapped is None else snapped) * view,
+            [self._desk.pieces[n] for n in self._pieces],
+        )
         painter.save()
-        pen = QPen(theme.RULE, 2)
-        pen.setCosmetic(True)
-        painter.setPen(pen)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.setOpacity(0.6 if snapped is None else 0.92)
-        motion = self._motion() if snapped is None else snapped
-        for item in (self._desk.pieces[piece] for piece in self._pieces):
-            painter.setTransform(item.sceneTransform() * motion * view)
-            draw(painter, item.boundingRect(), item.levels)
-            if snapped is not None and len(self._pieces) <= MOST_OUTLINED:
-                painter.drawPolygon(item.outline)
+        painter.setOpacity(0.8 if snapped is None else 1)
+        with self._desk.reading.painting(painter) as seen:
+            for item in items:
+                seen.setTransform(item.sceneTransform() * motion)
+                draw(seen, item.boundingRect(), item.levels)
         painter.restore()
+        with under_the_ink(painter):
+            painter.setPen(QPen(theme.SELECTED, 2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for item in items if snapped is not None and len(items) <= MOST_OUTLINED else ():
+                painter.drawPolygon((item.sceneTransform() * motion).map(item.outline))
 
     def _paint_cell_seam(self, painter: QPainter, view: QTransform, snap: SnapTarget) -> None:
         """Marks the host and the seam that will be locked and, in a grid, the cells that the block will take."""

@@ -13,6 +13,7 @@ from reseam.packing.gaps import Gap
 from reseam_app import theme
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.marks import faded
+from reseam_app.units import lengths
 from reseam_app.workbench import Workbench
 
 STILL_MS = 700
@@ -47,11 +48,12 @@ class GapMarks(QObject):
     def at(self, point: QPointF) -> tuple[Page, Gap] | None:
         for page, frame in map(self._desk.pages.__getitem__, self._desk.pages_in(QRectF(point, point + QPointF(1, 1)))):
             for gap in self._known.get(page.placements, ()):
-                if _rect(gap, frame).contains(point):
+                if rect_of(gap, frame).contains(point):
                     return page, gap
         return None
 
-    def draw(self, painter: QPainter, view: QTransform, seen: QRectF) -> None:
+    def draw(self, painter: QPainter, view: QTransform, seen: QRectF, outlined: bool) -> None:
+        """They are found in any case, so that one can be clicked."""
         wanted = []
         for page, frame in map(self._desk.pages.__getitem__, self._desk.pages_in(seen)):
             if len(page.placements) < FEWEST_PIECES or max(frame.width(), frame.height()) * view.m11() < SMALLEST_PAGE:
@@ -59,7 +61,9 @@ class GapMarks(QObject):
             gaps = self._known.get(page.placements)
             wanted += [page] * (gaps is None)
             for gap in gaps or ():
-                rect, text = view.mapRect(_rect(gap, frame)), f"{gap.mm[2]:.0f} × {gap.mm[3]:.0f} mm"
+                rect, text = view.mapRect(rect_of(gap, frame)), lengths(*gap.mm[2:])
+                if not (outlined or gap is self.chosen):
+                    continue
                 painter.setPen(QPen(theme.ASKED, 2.5 if gap is self.chosen else 1, Qt.PenStyle.DashLine))
                 painter.setBrush(faded(theme.ASKED, 60 if gap is self.chosen else 18))
                 painter.drawRect(rect.adjusted(1, 1, -1, -1))
@@ -79,5 +83,5 @@ class GapMarks(QObject):
                 self.found.emit()
 
 
-def _rect(gap: Gap, frame: QRectF) -> QRectF:
+def rect_of(gap: Gap, frame: QRectF) -> QRectF:
     return QRectF(frame.x() + gap.x, frame.y() + gap.y, gap.width, gap.height)

@@ -19,6 +19,10 @@ class Gesture:
         """Whether this gesture is one that turns."""
         return False
 
+    def press(self, key: int) -> bool:
+        """Whether the key means something to it."""
+        return False
+
     def finish(self) -> None: ...
 
     def paint(self, painter: QPainter, view: QTransform) -> None: ...

@@ -35,6 +35,7 @@ class ImagePyramids(QObject):
         self._sharp: OrderedDict[int, Pyramid] = OrderedDict()
         self._miniatures: dict[int, tuple[tuple[Placement, ...], Pyramid]] = {}
         self._wanted: dict[int, int] = {}  # by piece, how many of the finest levels are not needed
+        self._listed: dict[int, int] = {}  # the same for a panel's pictures
         self._bytes, self._busy, self._loader = 0, False, ThreadPoolExecutor(1)
         self._loaded.connect(self._take)
         self._due = QTimer(self, singleShot=True, interval=SHARPEN_MS)
@@ -46,11 +47,11 @@ class ImagePyramids(QObject):
 
     def load(self, pieces: tuple[Piece, ...], held: list[Pyramid]) -> None:
         self._pieces, self._held, self._wanted, self._bytes = pieces, held, {}, 0
-        self._rough, self._sharp, self._miniatures = {}, OrderedDict(), {}
+        self._rough, self._sharp, self._miniatures, self._listed = {}, OrderedDict(), {}, {}
 
     def wait(self) -> None:
         """Until nothing more is being read from the case."""
-        self._wanted = {}
+        self._wanted, self._listed = {}, {}
         self._loader.submit(int).result()
 
     def levels(self, piece: int) -> Pyramid:
@@ -69,7 +70,20 @@ class ImagePyramids(QObject):
                 self._sharp.move_to_end(piece)
             if piece not in self._sharp or self._sharp[piece][0].height() < self._pieces[piece].height >> spared:
                 self._wanted[piece] = spared
-        if self._wanted and not self._busy:
+        self._start_reading()
+
+    def want_too(self, pieces: Iterable[int], height: float) -> None:
+        """At so many pixels high, beside what the canvas wants."""
+        coarse = (
+            piece
+            for piece in pieces
+            if self.lazy and self.levels(piece)[0].height() < min(height, self._pieces[piece].height)
+        )
+        self._listed = {piece: max(int(self._pieces[piece].height / height).bit_length() - 1, 0) for piece in coarse}
+        self._start_reading()
+
+    def _start_reading(self) -> None:
+        if (self._wanted or self._listed) and not self._busy:
             self._busy = True
             self._loader.submit(self._read)
 
@@ -109,7 +123,7 @@ class ImagePyramids(QObject):
         try:
             with suppress(KeyError):  # nothing more is wanted
                 while pieces is self._pieces:
-                    piece, spared = self._wanted.popitem()
+                    piece, spared = (self._wanted or self._listed).popitem()
                     levels = pyramid_of(pieces[piece].image)
                     self._loaded.emit(pieces, piece, levels[min(spared, len(levels) - 1) :])
         except InputError as error:

@@ -5,12 +5,13 @@ from collections.abc import Collection, Container, Sequence
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
+from reseam.model.arrangement import Page
 from reseam.model.cells import Block, Edge, Side
-from reseam.review.spots import Spot, nearest_spot
+from reseam.review.spots import Spot, nearest_spot, spots_around
 from reseam.search.engine import Engine
 from reseam_app import theme
 from reseam_app.canvas.desk import Desk
-from reseam_app.canvas.marks import border, faded
+from reseam_app.canvas.marks import border, faded, under_the_ink
 
 
 def stretch(pages: Sequence[Block], corners: Container[int | None]) -> set[int]:
@@ -42,6 +43,11 @@ def piece_towards(desk: Desk, start: int | None, side: Side) -> int | None:
 
 
 def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: frozenset[int], tinted: bool) -> None:
+    with under_the_ink(painter):
+        _draw_selection(painter, view, desk, selection, tinted) if selection else None
+
+
+def _draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: frozenset[int], tinted: bool) -> None:
     for page, frame in (desk.pages[n] for n in desk.pages_in(view.inverted()[0].mapRect(QRectF(painter.viewport())))):
         if page.pieces.isdisjoint(selection):
             continue
@@ -66,8 +72,11 @@ def draw_selection(painter: QPainter, view: QTransform, desk: Desk, selection: f
 
 def edge_at(desk: Desk, point: QPointF) -> Edge | None:
     """That of the piece under the point which is nearest, in shares of the piece's size."""
-    if (piece := desk.piece_at(point)) is None:
-        return None
+    piece = desk.piece_at(point)
+    return None if piece is None else _nearest_side(desk, piece, point)
+
+
+def _nearest_side(desk: Desk, piece: int, point: QPointF) -> Edge:
     item = desk.pieces[piece]
     own, size = item.mapFromScene(point), item.boundingRect().size()
     x, y = own.x() / size.width(), own.y() / size.height() * (not desk.cut_of(piece).single_row)
@@ -87,7 +96,26 @@ def spot_at(engine: Engine, desk: Desk, point: QPointF, hit: Collection[int], re
 def draw_edge(painter: QPainter, view: QTransform, desk: Desk, edge: Edge, stretch: Sequence[complex] = ()) -> None:
     """On a piece that lies freely, only that `stretch` of its outline."""
     item = desk.pieces[edge.piece]
-    painter.setPen(QPen(theme.ASKED, 4))
     line = border(item.boundingRect(), edge.side)
     points = [QPointF(point.real, point.imag) for point in stretch] or [line.p1(), line.p2()]
-    painter.drawPolyline((item.sceneTransform() * view).map(QPolygonF(points)))
+    with under_the_ink(painter):
+        painter.setPen(QPen(theme.ASKED, 4))
+        painter.drawPolyline((item.sceneTransform() * view).map(QPolygonF(points)))
+
+
+def edge_beside(engine: Engine, desk: Desk, page: Page, gap: QRectF) -> Edge | None:
+    """Of the page's pieces, the edge that faces a gap best: a long one, if a piece lies at its side."""
+    near = [piece for piece in desk.pieces_in(gap.adjusted(-gap.width(), 0, gap.width(), 0)) if piece in page.pieces]
+    middle, places = gap.center(), desk.places
+    near = [piece for piece in near if desk.rect_of(piece).top() < middle.y() < desk.rect_of(piece).bottom()]
+    piece = min(near or page.pieces, key=lambda piece: (places[piece] - middle).manhattanLength())
+    return spot_at(engine, desk, middle, [piece], 0) or _nearest_side(desk, piece, middle)
+
+
+def next_edge(engine: Engine, desk: Desk, piece: int, edge: Edge | None) -> Edge:
+    """For the keyboard: the one after this edge, clockwise round the piece."""
+    if spots := spots_around(engine, piece):
+        after = edge.point if isinstance(edge, Spot) and edge.piece == piece else -1
+        return next((spot for spot in spots if spot.point > after), spots[0])
+    sides = [side for side in (Side.RIGHT, Side.BOTTOM, Side.LEFT, Side.TOP) if side in desk.cut_of(piece).sides]
+    return Edge(piece, sides[(sides.index(edge.side) + 1) % len(sides)] if edge and edge.piece == piece else sides[0])

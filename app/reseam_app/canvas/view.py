@@ -14,22 +14,42 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip
 
+from reseam.model.arrangement import Page
 from reseam.model.cells import Edge, Side
+from reseam.model.desk_plan import DeskPlan
+from reseam.model.piece import MM_PER_INCH
 from reseam.model.wording import describe, origin
+from reseam.packing.gaps import Gap
 from reseam.review.spots import outline_about
+from reseam_app.canvas.changes import Changes
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.drag import Drag
-from reseam_app.canvas.gap_marks import GapMarks
+from reseam_app.canvas.gap_marks import GapMarks, rect_of
 from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
+from reseam_app.canvas.guides import Guides
 from reseam_app.canvas.marks import Marks
-from reseam_app.canvas.selection import draw_edge, draw_selection, edge_at, next_piece, piece_towards, spot_at, stretch
+from reseam_app.canvas.navigator import Navigator
+from reseam_app.canvas.offer_marks import OfferMarks, Sketching
+from reseam_app.canvas.selection import (
+    draw_edge,
+    draw_selection,
+    edge_at,
+    edge_beside,
+    next_edge,
+    next_piece,
+    piece_towards,
+    spot_at,
+    stretch,
+)
 from reseam_app.canvas.shelving import Tray
 from reseam_app.canvas.zoom_view import ZoomView
 from reseam_app.edit_commands import EditCommands
+from reseam_app.stepper import Stepper
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)  # by Side
 NEAR = 14  # screen pixels from an open edge within which a click means that edge
+STEP_MM = 10  # by which a key moves pieces on the desk
 SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 
 
@@ -38,12 +58,17 @@ class Canvas(ZoomView):
     edge_clicked = Signal(object)  # Edge
     gap_clicked = Signal(object, object)  # Page, Gap
 
-    def __init__(self, edit_commands: EditCommands) -> None:
+    def __init__(self, edit_commands: EditCommands, stepper: Stepper) -> None:
         super().__init__()
         self._edit_commands, self._bench = edit_commands, edit_commands.bench
         self.desk = Desk(self)
         self.marks, self.gaps = Marks(self.desk), GapMarks(self._bench, self.desk)
+        self.guides, self.changes, self.navigator = Guides(self.desk), Changes(self.desk), Navigator(self, self.desk)
+        self._stepper, self._offer_marks = stepper, OfferMarks(stepper, self.desk)
         self.marks_shown = True
+        self.gap: tuple[Page, Gap] | None = None  # that was clicked, and that `edge` faces
+        self._plan: DeskPlan | None = None  # the last one that was followed
+        self._keeping = False  # groups keep their places from the end of the first search, or from the first edit
         self.edge: Edge | None = None  # the one nearest to the last click, or the one under review
         self._edge_marked = False
         self._pressed: QPoint | None = None
@@ -63,7 +88,26 @@ class Canvas(ZoomView):
         self.desk.glide.valueChanged.connect(lambda: self.viewport().update())
         self._bench.changed.connect(self._show)
         self._bench.selected.connect(self._follow_selection)
-        self._bench.opened.connect(lambda: self.show_edge(None))
+        self._bench.opened.connect(self._begin)
+        self._bench.activity_changed.connect(self._keep_when_settled)
+        self._bench.improved.connect(lambda *both: self.changes.note(*both) if self._keeping else None)
+        self._bench.edited.connect(self.changes.clear)
+        self._bench.places = lambda: self.desk.keeper.places
+        self.changes.ended.connect(self.viewport().update)
+        stepper.changed.connect(self._show_stepper)
+
+    def _begin(self) -> None:
+        self._plan, self._keeping, self.gap = None, False, None
+        self.show_edge(None)
+
+    def _keep_when_settled(self) -> None:
+        self._keeping |= self._bench.is_open and not self._bench.searching
+
+    def _show_stepper(self) -> None:
+        self.viewport().setCursor(
+            Qt.CursorShape.CrossCursor
+        ) if self._stepper.sketching else self.viewport().unsetCursor()
+        self.viewport().update()
 
     def show_marks(self, shown: bool) -> None:
         self.marks_shown = shown
@@ -74,11 +118,33 @@ class Canvas(ZoomView):
         self.viewport().update()
 
     def show_tray(self, tray: Tray) -> None:
-        self.desk.set_tray(tray)
-        self._show()
+        """Lays all groups out in reading order, and the loose pieces as the tray says if it has any."""
+        self._edit_commands.lay_out(
+            "Tidy Tray" if tray else "Arrange Desk", self.desk.shelved(self._bench.arrangement.pages, tray)
+        )
+        self.fit()
+
+    def choose_next_edge(self) -> None:
+        self._stepper.end()
+        self.show_edge(next_edge(self._bench.engine, self.desk, min(self._bench.selection), self.edge))
+        self.gap = None
+        self.edge_clicked.emit(self.edge)
+
+    def park_beside(self) -> None:
+        """Takes the selection out, and puts it down to the right of its group."""
+        pieces = self._edit_commands.movable(self._bench.selection)
+        right = max(rect.right() for page, rect in self.desk.pages if not page.pieces.isdisjoint(pieces))
+        left = min(self.desk.rect_of(piece).left() for piece in pieces)
+        self._edit_commands.park_by(right - left + STEP_MM * self._bench.engine.pile.dpi / MM_PER_INCH)
+        self.reveal()
+
+    def move_on_desk(self, side: Side) -> None:
+        self._edit_commands.park_by(complex(*side.step[::-1]) * STEP_MM * self._bench.engine.pile.dpi / MM_PER_INCH)
+        self.reveal()
 
     def release(self) -> None:
         """Ends all that reads from the case."""
+        self._stepper.release()
         self.gaps.wait()
         self.desk.release()
 
@@ -103,8 +169,15 @@ class Canvas(ZoomView):
     def _show(self) -> None:
         if self.edge and not self._bench.shown([self.edge.piece]):
             self.edge = None
-        self.desk.show(self._bench.arrangement, None if self.fitting else self.in_sight)
-        self.set_content(self.desk.bounds)
+        plan, before = self._bench.plan, self.desk.keeper.places if self._keeping else None
+        if plan is not self._plan and len(plan.places):
+            before, self._keeping = plan.places, True
+        first, self._plan = self._plan is None, plan
+        self.desk.show(self._bench.arrangement, None if self.fitting else self.in_sight, plan, before)
+        self.set_content(
+            self.desk.bounds, refit=first or not (self._keeping and self.in_sight.contains(self.desk.bounds))
+        )
+        self.navigator.follow()
         self.viewport().update()
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
@@ -116,13 +189,19 @@ class Canvas(ZoomView):
         painter.save()
         painter.resetTransform()
         painter.setFont(self.font())
-        draw_selection(painter, view, self.desk, self._bench.selection, self.marks_shown)
-        if self.marks_shown and self.desk.settled:
-            self.gaps.draw(painter, view, self.in_sight)
+        # A candidate is judged by its seam, which nothing may hide.
+        marked = self.marks_shown and not self._stepper.edge
+        draw_selection(painter, view, self.desk, frozenset() if self._stepper.edge else self._bench.selection, marked)
+        if self.desk.settled and self._bench.is_open:
+            self.guides.draw(painter, view, self.in_sight, self._bench.engine.pile)
+        if marked and self.desk.settled:
+            self.changes.draw(painter, view)
+            self.gaps.draw(painter, view, self.in_sight, self.marks.everything)
             self.marks.draw(painter, view, QRectF(self.viewport().rect()), self._bench)
         else:
             self.marks.hide()
-        if self.edge and self._edge_marked and self.marks_shown:
+        self._offer_marks.draw(painter, view)
+        if self.edge and self.marks_shown and not self._stepper.preview:
             draw_edge(painter, view, self.desk, self.edge, outline_about(self._bench.engine, self.edge))
         if self._gesture:
             self._gesture.paint(painter, view)
@@ -143,6 +222,10 @@ class Canvas(ZoomView):
             self.fitting, self._gesture = False, Pan(self, self.mapToScene(at))
             self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
             return
+        if self._stepper.sketching:
+            self._gesture = Sketching(self._stepper, self._offer_marks, self.mapToScene(at))
+            return
+        self._stepper.end()
         selection, hit, adding = self._bench.selection, self._hit(at), event.modifiers() & ADDING
         self._kept = selection if adding else None if len(hit) == 1 else frozenset()
         if adding & Qt.KeyboardModifier.ControlModifier:
@@ -156,7 +239,24 @@ class Canvas(ZoomView):
         self._anchor = min(hit, default=None)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._pointer = event.position().toPoint()
+        self.move_pointer(event.position().toPoint())
+
+    def begin_carrying(self, piece: int) -> bool:
+        """For a drag that began elsewhere. A piece that is aside is fetched first."""
+        self._stepper.end()
+        self._edit_commands.fetch([piece])
+        if piece not in self._bench.selection:
+            return False
+        self.setFocus()
+        self.hold(True)
+        self._pressed, self._gesture = (
+            QPoint(),
+            Drag(self._edit_commands, self.desk, self.desk.now_at(piece), self.zoom),
+        )
+        return True
+
+    def move_pointer(self, at: QPoint) -> None:
+        self._pointer = at
         if self._pressed is None:
             return
         if not self._gesture and (self._pointer - self._pressed).manhattanLength() >= QApplication.startDragDistance():
@@ -170,17 +270,20 @@ class Canvas(ZoomView):
             self._gesture.move(self.mapToScene(self._pointer))
             self.viewport().update()
 
+    def end_gesture(self, at: QPoint) -> None:
+        """Outside the canvas it comes to nothing."""
+        if self._gesture and self.viewport().rect().contains(at):
+            self._gesture.finish()
+        self._let_go()
+
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None or event.button() != self._button:
             return
-        gesture = self._gesture
-        if gesture and self.viewport().rect().contains(event.position().toPoint()):
-            gesture.finish()
-        elif not gesture and not event.modifiers() & (ADDING | Qt.KeyboardModifier.AltModifier):
+        if not self._gesture and not event.modifiers() & (ADDING | Qt.KeyboardModifier.AltModifier):
             self._bench.select(self._hit(self._pressed))
             self._click_edge(self._pressed)
             self._click_gap(self._pressed)
-        self._let_go()
+        self.end_gesture(event.position().toPoint())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         point = self.mapToScene(event.position().toPoint())
@@ -209,12 +312,12 @@ class Canvas(ZoomView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             if self._pressed is None:
-                self._bench.select(())
+                self._stepper.end() if self._stepper.edge else self._bench.select(())
             self._let_go()
         elif event.key() == Qt.Key.Key_Space:
             self._space_down = True
             self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
-        elif event.key() == Qt.Key.Key_R and self._gesture and self._gesture.rotate(180):
+        elif self._gesture and self._gesture.press(event.key()):
             self.viewport().update()
         elif (
             self._pressed is None
@@ -274,8 +377,11 @@ class Canvas(ZoomView):
 
     def _click_gap(self, at: QPoint) -> None:
         found = None if self._hit(at) or not self.marks_shown else self.gaps.at(self.mapToScene(at))
-        self.gaps.chosen = found and found[1]
+        self.gaps.chosen, self.gap = found and found[1], found
         if found:
+            frame = next(rect for page, rect in self.desk.pages if page is found[0])
+            self.show_edge(edge_beside(self._bench.engine, self.desk, found[0], rect_of(found[1], frame)))
+            self.edge_clicked.emit(self.edge)
             self.gap_clicked.emit(*found)
 
     def _step(self, side: Side, adding: bool) -> None:
@@ -301,6 +407,5 @@ class Canvas(ZoomView):
     def _let_go(self) -> None:
         self._pressed = self._gesture = None
         self._scroller.stop()
-        self.viewport().unsetCursor()
         self.hold(False)
-        self.viewport().update()
+        self._show_stepper()

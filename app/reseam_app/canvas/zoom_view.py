@@ -33,9 +33,9 @@ class ZoomView(QGraphicsView):
     def in_sight(self) -> QRectF:
         return self.mapToScene(self.viewport().rect()).boundingRect()
 
-    def set_content(self, content: QRectF) -> None:
+    def set_content(self, content: QRectF, refit: bool = True) -> None:
         self._content = content
-        if self.fitting:
+        if self.fitting and refit:
             self.fit()
         else:
             self._make_room(self.in_sight)

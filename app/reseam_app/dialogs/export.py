@@ -1,5 +1,6 @@
 """Asks where to export, and what."""
 
+from html import escape
 from pathlib import Path
 
 from PySide6.QtWidgets import (
@@ -13,11 +14,14 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
     QPushButton,
+    QToolTip,
     QWidget,
 )
 
 from reseam.case.case_numbers import LONGEST, Numbers
-from reseam_app.panels.labels import plain_label
+from reseam.export.choice import EACH, LEFT_OUT, ON_A_SHEET, PageChoice, page_numbers
+from reseam.model.errors import InputError
+from reseam_app.panels.labels import named, plain_label
 
 TITLES = {
     "report": "Report (PDF): seam maps, joins, gaps, hashes and history",
@@ -27,11 +31,14 @@ TITLES = {
 }
 
 
+LOOSE_TITLES = {ON_A_SHEET: "On one contact sheet", EACH: "A PNG of each", LEFT_OUT: "Left out, but listed"}
+
+
 class _FolderDialog(QDialog):
     def __init__(self, parent: QWidget, title: str, folder: Path, rows: list[tuple[str, QWidget]]) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
-        self.folder = QLineEdit(str(folder))
+        self.folder = named(QLineEdit(str(folder)), "Folder")
         browse, row = QPushButton("Browse…", autoDefault=False), QHBoxLayout()
         browse.clicked.connect(self._browse)
         row.addWidget(self.folder, 1)
@@ -64,16 +71,43 @@ class ExportDialog(_FolderDialog):
         case_number = QLineEdit(numbers.case_number, maxLength=LONGEST, placeholderText=hint)
         exhibit_number = QLineEdit(numbers.exhibit_number, maxLength=LONGEST, placeholderText=hint)
         name, boxes = QLineEdit(examiner), {name: QCheckBox(title) for name, title in TITLES.items()}
+        pages, loose = QLineEdit(placeholderText="All, or numbers such as 1, 3-5"), QComboBox()
+        selected = QCheckBox("Only those with selected pieces")
+        for key, title in LOOSE_TITLES.items():
+            loose.addItem(title, key)
         rows: list[tuple[str, QWidget]] = [
             ("Examiner", name),
             ("Case number", case_number),
             ("Exhibit number", exhibit_number),
+            ("Pages", pages),
+            ("", selected),
+            ("Loose pieces", loose),
             ("Write", plain_label("A PNG of each page, and layout.json")),
         ]
         super().__init__(parent, "Export", folder, rows + [("", box) for box in boxes.values()])
         self.examiner, self.boxes = name, boxes
         self.case_number, self.exhibit_number = case_number, exhibit_number
+        self.pages, self.selected, self.loose = pages, selected, loose
+        selected.setEnabled(False)
         boxes["report"].setChecked(True)
+
+    def offer_pages(self, numbers: list[int]) -> None:
+        """Those that have selected pieces."""
+        self.selected.setEnabled(bool(numbers))
+        self.selected.toggled.connect(lambda on: self.pages.setText(", ".join(map(str, numbers)) * on))
+
+    def accept(self) -> None:
+        try:
+            page_numbers(self.pages.text())
+        except InputError as error:
+            self.pages.setFocus()
+            QToolTip.showText(self.pages.mapToGlobal(self.pages.rect().bottomLeft()), f"<p>{escape(str(error))}</p>")
+        else:
+            super().accept()
+
+    @property
+    def choice(self) -> PageChoice:
+        return PageChoice(page_numbers(self.pages.text()), self.loose.currentData())
 
     @property
     def numbers(self) -> Numbers:

@@ -11,6 +11,7 @@ from reseam.packing.gaps import Gap
 from reseam.review.fillers import Filler, fillers
 from reseam_app.canvas.desk import Desk
 from reseam_app.panels.labels import plain_label
+from reseam_app.units import lengths
 from reseam_app.workbench import Workbench
 
 THUMBNAIL = QSize(56, 72)
@@ -27,6 +28,7 @@ class FillerList(QWidget):
             QListWidget(),
             QPushButton("Place in the Gap"),
         )
+        self.list.setAccessibleName("Pieces for the gap")
         self.list.setIconSize(THUMBNAIL)
         self.list.setAlternatingRowColors(True)
         column = QVBoxLayout(self)
@@ -42,7 +44,7 @@ class FillerList(QWidget):
     def rank(self, page: Page, gap: Gap) -> None:
         ranked = fillers(self._bench.engine, self._bench.state, page, gap)
         x, y, width, height = gap.mm
-        where = f"{width:g} × {height:g} mm, {x:g} mm from the left and {y:g} mm from the top."
+        where = f"{lengths(width, height)}, {lengths(x)} from the left and {lengths(y)} from the top."
         self._fill(where + " No loose piece fits there." * (not ranked), ranked)
 
     def _fill(self, title: str, ranked: list[Filler]) -> None:

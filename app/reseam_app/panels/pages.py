@@ -25,6 +25,7 @@ class PageList(QListWidget):
         blank = QPixmap(THUMBNAIL)
         blank.fill(Qt.GlobalColor.transparent)
         self._blank = QIcon(blank)
+        self.setAccessibleName("Groups and pages")
         self.setIconSize(THUMBNAIL)
         self.setUniformItemSizes(True)
         self.setSpacing(2)

@@ -15,10 +15,10 @@ class _Picture(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.image, self.upright = QImage(), True
-        self.setMinimumSize(60, 110)
+        self.setMinimumSize(60, 70)
 
     def sizeHint(self) -> QSize:
-        return QSize(170, 215)
+        return QSize(170, 170)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.image.isNull():

@@ -42,11 +42,11 @@ class Welcome(_Card):
             "A scan holds one piece, or many on a sheet that contrasts with the paper.\n"
             "Your scans are only read, and nothing leaves this computer.",
         )
-        self.open, self.case, self.sample = map(QPushButton, ("Open Folder…", "Open Case…", "Try a Sample"))
+        self.open, self.case, self.sample = map(QPushButton, ("Open Folder…", "Open Case…", "Try a Sample…"))
         self.open.setDefault(True)
         self.open.clicked.connect(lambda: jobs.choose_folder(jobs.open))
         self.case.clicked.connect(jobs.choose_case)
-        self.sample.clicked.connect(jobs.open_sample)
+        self.sample.clicked.connect(jobs.choose_sample)
         row = QHBoxLayout()
         row.addStretch()
         for button in (self.open, self.case, self.sample):

@@ -17,6 +17,7 @@ from reseam.edits.changed_cut import rules_lost, with_cut_changed
 from reseam.evidence.networks import model_hash
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
+from reseam.model.desk_plan import DeskPlan, lying_as_before
 from reseam.model.disk_cache import CachedPiece
 from reseam.model.piece import Notice, label
 from reseam.model.progress import Progress, silent
@@ -40,11 +41,12 @@ def login_name() -> str:
 
 @dataclass(frozen=True)
 class Step:
-    """Of the undo history. The states are named by their hashes."""
+    """Of the undo history. The states and the plans of the desk are named by their hashes."""
 
     name: str
     before: str
     after: str
+    desks: tuple[str, str] = ("", "")  # before and after
 
 
 class Case:
@@ -59,6 +61,7 @@ class Case:
         self.scans: dict[str, str] = {}  # the SHA-256 by source
         self.scoring: dict[str, str] = {}  # "score" and "model", as of the latest import
         self.warnings: list[str] = []
+        self._desk_digest, self._desk = "", ("", DeskPlan())
         # The latest states with their hashes and bytes. In a large pile, coding them would hold up an edit.
         self._recent: deque[tuple[State, str, bytes]] = deque(maxlen=8)
 
@@ -110,7 +113,7 @@ class Case:
             case._follow(entry)
         pieces = range(len(case.engine.pile.pieces))
         checks.require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
-        case.state = case._load([entry.detail["state"] for entry in entries if "state" in entry.detail][-1])
+        case.state = case._load([e.detail["state"] for e in entries if "state" in e.detail][-1], case.desk)
         if recorded := case._recorded():
             case.engine.adopt(case.state, recorded, poses=case.reads_lazily and not case.state.constraints.nudges)
         return case
@@ -118,6 +121,21 @@ class Case:
     @property
     def path(self) -> Path:
         return self.store.path
+
+    @property
+    def desk(self) -> DeskPlan:
+        """As of the latest edit. It is no evidence, so one that is damaged is passed over, and left to Verify."""
+        if self._desk[0] != self._desk_digest:
+            self._desk = self._desk_digest, self._plan(self._desk_digest)
+        return self._desk[1]
+
+    def _plan(self, digest: str) -> DeskPlan:
+        with suppress(CaseError), contents.damage_named(self.store):
+            if digest:
+                plan = codec.unpack_desk_plan(contents.get(self.store, digest))
+                checks.check_desk_plan(plan, self.engine.pile)
+                return plan
+        return DeskPlan()
 
     @property
     def reads_lazily(self) -> bool:
@@ -150,7 +168,8 @@ class Case:
                     # Older cases do not record whether constraints limit the proof.
                     proof = recorded.proof and replace(recorded.proof, constrained=self.state.constraints.restrictive)
                     return replace(recorded, proof=proof)
-            if "state" in entry.detail:
+            # An edit that only moved a group on the desk leaves the pages as they were.
+            if "state" in entry.detail and entry.detail["state"] != entry.detail.get("before"):
                 break
         return None
 
@@ -205,16 +224,19 @@ class Case:
         engine = engine_after(self.engine, self.state, pile, score, progress)
         self._import(engine, with_cut_changed(self.state, changed, pile), score, facts, progress)
 
-    def edit(self, name: str, state: State) -> None:
+    def edit(self, name: str, state: State, desks: tuple[DeskPlan, DeskPlan] | None = None) -> None:
+        """`desks` are the plans before and after it, if it was made on a desk."""
         old, new = ({str(rule) for rule in each.constraints.rules} for each in (self.state, state))
         changes = {"added": sorted(new - old), "lifted": sorted(old - new)}
-        self._record(trail.EDIT, name, changes, state=state, before=self.state)
+        self._record(trail.EDIT, name, changes, desks=desks, state=state, before=self.state)
 
     def undo(self) -> None:
-        self._record(trail.UNDO, f"Undo {self.done[-1].name}", {}, state=self._load(self.done[-1].before))
+        step = self.done[-1]
+        self._record(trail.UNDO, f"Undo {step.name}", {}, state=self._load(step.before, self._plan(step.desks[0])))
 
     def redo(self) -> None:
-        self._record(trail.REDO, f"Redo {self.undone[-1].name}", {}, state=self._load(self.undone[-1].after))
+        step = self.undone[-1]
+        self._record(trail.REDO, f"Redo {step.name}", {}, state=self._load(step.after, self._plan(step.desks[1])))
 
     def note(self, piece: int | None, text: str) -> None:
         about = "the case" if piece is None else label(piece)
@@ -270,12 +292,20 @@ class Case:
         self._follow(entry)
 
     def _record(
-        self, kind: str, what: str, facts: dict[str, Any], arrangement: Arrangement | None = None, **states: State
+        self,
+        kind: str,
+        what: str,
+        facts: dict[str, Any],
+        arrangement: Arrangement | None = None,
+        desks: tuple[DeskPlan, DeskPlan] | None = None,
+        **states: State,
     ) -> None:
         with self.store.transaction():
             detail = {"what": what, **facts, **{key: self._put(state) for key, state in states.items()}}
             if arrangement:
                 detail["arrangement"] = contents.put(self.store, codec.pack_arrangement(arrangement))
+            for key, plan in zip(("desk_before", "desk"), desks or (), strict=False):
+                detail[key] = contents.put(self.store, codec.pack_desk_plan(plan))
             entry = trail.append(self.store, storable(self.examiner), kind, detail)
         self.state = states.get("state", self.state)
         self._follow(entry)
@@ -284,11 +314,15 @@ class Case:
         self.trail.append(entry)
         detail = entry.detail
         if entry.kind == trail.EDIT:
-            self.done, self.undone = [*self.done, Step(detail["what"], detail["before"], detail["state"])], []
+            desks = detail.get("desk_before", self._desk_digest), detail.get("desk", self._desk_digest)
+            self.done, self.undone = [*self.done, Step(detail["what"], detail["before"], detail["state"], desks)], []
+            self._desk_digest = desks[1]
         elif entry.kind == trail.UNDO and self.done:
             self.undone.append(self.done.pop())
+            self._desk_digest = self.undone[-1].desks[0]
         elif entry.kind == trail.REDO and self.undone:
             self.done.append(self.undone.pop())
+            self._desk_digest = self.done[-1].desks[1]
         elif entry.kind == trail.NOTE:
             self.notes = {
                 piece: text for piece, text in (self.notes | {detail["piece"]: detail["text"]}).items() if text
@@ -305,7 +339,7 @@ class Case:
         self._recent.append((state, digest := contents.put(self.store, data), data))
         return digest
 
-    def _load(self, digest: str) -> State:
+    def _load(self, digest: str, plan: DeskPlan) -> State:
         """Pieces that were added since the state was recorded, or whose cut was changed, come loose."""
         if known := next((state for state, own, _ in self._recent if own == digest), None):
             return known
@@ -314,7 +348,7 @@ class Case:
             if changed := self._overruled_since(digest):
                 state = with_cut_changed(state, changed, self.engine.pile)
             checks.check_state(state, self.engine)
-            return self.engine.completed(state)
+            return lying_as_before(self.engine.completed(state), state, plan.parked)
 
     def _overruled_since(self, digest: str) -> set[int]:
         """The pieces whose cut was changed after the last entry that names this state."""

@@ -20,6 +20,7 @@ from reseam.evidence.links import Links
 from reseam.evidence.scores import SCORES, Scores
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
+from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import FACTS, RARE_FACTS
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
@@ -64,12 +65,18 @@ def check_entry(entry: trail.Entry) -> None:
     datetime.fromisoformat(entry.time).astimezone()
     require(all(isinstance(detail.get(key), kind) for key, kind in NEEDED.get(entry.kind, {}).items()), what)
     require(_texts([entry.examiner, detail["what"], trail.described(entry), *detail.get("scans", ())]), what)
-    require(_texts(detail[key] for key in ("state", "before", "arrangement", "folder") if key in detail), what)
+    require(_texts(detail[key] for key in (*trail.BLOBS, "folder") if key in detail), what)
     require(detail.get("solver", "auto") in SOLVERS and detail.get("score", "auto") in SCORES, what)
     limits = [detail["rows"], detail["cols"]] if entry.kind == trail.RUN else []
     require(all(most is None or (type(most) is int and 0 < most < LARGE) for most in limits), what)
     require(all(type(piece) is int for piece in detail.get("overruled", ())), what)
     require(entry.kind != trail.NOTE or detail["piece"] is None or type(detail["piece"]) is int, what)
+
+
+def check_desk_plan(plan: DeskPlan, pile: Pile) -> None:
+    places = plan.places
+    require(places.ndim == 1 and len(places) <= len(pile.pieces) and not (np.abs(places) > 1e8).any(), "the desk")
+    require(_among(plan.pinned | plan.parked, pile), "the desk")
 
 
 def check_piece(piece: Piece) -> None:

@@ -15,6 +15,7 @@ from reseam.evidence.scores import Scores
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement, Proof
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints
+from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import Sides, rare_facts_of, thumbnail_size
 from reseam.model.piece import Piece, Pile
 from reseam.model.pose import Pose
@@ -92,6 +93,16 @@ def unpack_state(data: bytes, pile: Pile) -> State:
     return State(
         tuple(map(_block, fields["pages"])), constraints, tuple(map(_optional(_pose), fields.get("poses", ())))
     )
+
+
+def pack_desk_plan(plan: DeskPlan) -> bytes:
+    facts = {"pinned": sorted(plan.pinned), "parked": sorted(plan.parked)}
+    return zlib.compress(_pack(facts, plan.places.astype(np.complex64)), 1)
+
+
+def unpack_desk_plan(data: bytes) -> DeskPlan:
+    facts, (places,) = _unpack(zlib.decompress(data))
+    return DeskPlan(places.astype(np.complex64), *(frozenset(map(int, facts[name])) for name in ("pinned", "parked")))
 
 
 def pack_arrangement(arrangement: Arrangement) -> bytes:

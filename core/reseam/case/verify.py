@@ -78,12 +78,7 @@ def _altered(store: Store, entries: list[trail.Entry], progress: Progress) -> It
             contents.get_scan(store, source, digest)
         except CaseError as error:
             yield str(error)
-    needed = {
-        entry.detail[key]: entry
-        for entry in entries
-        for key in ("state", "before", "arrangement")
-        if key in entry.detail
-    }
+    needed = {entry.detail[key]: entry for entry in entries for key in trail.BLOBS if key in entry.detail}
     for entry in trail.imports(entries)[-1:]:
         pile = provenance.stored_pile(store, entry)
         needed |= dict.fromkeys(

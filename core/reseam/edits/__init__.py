@@ -1,6 +1,7 @@
 """The analyst's edits, for every kind of cut. Each gives a new state, or raises InputError and changes nothing.
 
-Every edit leaves constraints behind that hold it, or the engine would take it back as soon as it resumed.
+An edit leaves constraints behind that hold it, or the engine would take it back as soon as it resumed. What is only
+taken out is parked instead.
 """
 
 from reseam.edits.deciding import (
@@ -16,6 +17,7 @@ from reseam.edits.deciding import (
     with_rules,
 )
 from reseam.edits.moving import can_swap, carry, drop, join, move_apart, move_beside, swap, turn
+from reseam.edits.parking import loosened, take_out
 
 __all__ = [
     "can_swap",
@@ -29,11 +31,13 @@ __all__ = [
     "lift",
     "lock",
     "lock_on_trust",
+    "loosened",
     "move_apart",
     "move_beside",
     "nudge",
     "set_aside",
     "swap",
+    "take_out",
     "turn",
     "with_rules",
 ]

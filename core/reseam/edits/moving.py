@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from reseam.edits.deciding import fetch
+from reseam.edits.parking import parted
 from reseam.model.cells import Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.rules import Forbid, Lock, Orient
@@ -52,14 +53,16 @@ def move_beside(engine: Engine, state: State, pieces: Pieces, host: int, side: S
     return drop(engine, state, pieces, target.renumbered(numbering.in_pile))
 
 
-def join(engine: Engine, state: State, pieces: Pieces, target: SnapTarget) -> State:
-    """Makes and confirms the target's one seam. The engine stays free to part the pieces that came along."""
+def join(engine: Engine, state: State, pieces: Pieces, target: SnapTarget, confirmed: bool = True) -> State:
+    """Makes and locks the target's one seam. The engine stays free to part the pieces that came along."""
     own, numbering = engine.part_of([*pieces, target.host])
     local = target.renumbered(numbering.local)
 
     def joined(before: State) -> State:
         before = replace(before, constraints=before.constraints.without_trust({pair_of(local.seam)}))
         after = own.geometry.joined(before, numbering.local_pieces(pieces), local)
+        if not confirmed:
+            return _held(own, Move(after, [replace(local.lock, placed=True)]))
         return own.obeying(after, after.constraints.adding([local.lock]))
 
     return engine.edited(numbering, state, joined)
@@ -69,10 +72,7 @@ def move_apart(engine: Engine, state: State, pieces: Pieces) -> State:
     """Starts a new page with the pieces, and forbids the joins that they leave."""
     pieces = state.with_groups(pieces)
     state = fetch(engine, state, pieces)
-    split = {page: tuple(cell for cell in page if cell.piece not in pieces) for page in state.pages_with(pieces)}
-    taken = (tuple(cell for cell in page if cell.piece in pieces) for page in split)
-    pages = (*filter(None, (split.get(page, page) for page in state.pages)), *taken)
-    return engine.obeying(replace(state, pages=pages), state.constraints.adding(_left_joins(engine, state, pieces)))
+    return engine.obeying(parted(state, pieces), state.constraints.adding(_left_joins(engine, state, pieces)))
 
 
 def turn(engine: Engine, state: State, pieces: Pieces, degrees: float = 180) -> State:

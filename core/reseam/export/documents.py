@@ -1,11 +1,15 @@
 """Exports a case: the pages and layout.json, and the further documents asked for."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from reseam.case.case import Case
 from reseam.case.case_numbers import Numbers
+from reseam.export.choice import EVERYTHING, PageChoice
+from reseam.export.contact_sheet import FILE as CONTACT_SHEET
+from reseam.export.contact_sheet import write_contact_sheet
 from reseam.export.folder import DOCUMENTS, export_folder
 from reseam.export.folder_lock import locked
 from reseam.export.joins import write_csv
@@ -22,6 +26,7 @@ def export_case(
     progress: Progress = silent,
     gaps: int = USUAL_GAPS,
     numbers: Numbers | None = None,
+    choice: PageChoice = EVERYTHING,
 ) -> list[Path]:
     """Writes the case as it stands, and records that in its trail if the case can be written to.
 
@@ -30,21 +35,26 @@ def export_case(
     pile, arrangement = case.engine.pile, case.arrangement()
     if not arrangement.pages:
         raise InputError(f"{case.path}: every piece is aside, so there are no pages to export")
+    if not (pages := choice.numbered(arrangement)):
+        raise InputError(f"{case.path}: it has only loose pieces, so there are no pages to export without them")
+    chosen = replace(arrangement, pages=tuple(pages.values()))
     writers: dict[str, Callable[[Path], None]] = {
-        "tiff": partial(write_tiff, pile, arrangement, progress),
-        "csv": partial(write_csv, pile, arrangement, case.notes),
+        "tiff": partial(write_tiff, pile, chosen, progress),
+        "csv": partial(write_csv, pile, pages, case.notes),
     }
     if {"pdf", "report"} & set(formats):
         # ReportLab is slow to import, and most exports do without.
         from reseam.export import pdf, report
 
-        writers["pdf"] = partial(pdf.write_pages, pile, arrangement, progress)
-        writers["report"] = partial(report.write_report, case, arrangement, gaps, progress)
+        writers["pdf"] = partial(pdf.write_pages, pile, chosen, progress)
+        writers["report"] = partial(report.write_report, case, arrangement, gaps, progress, choice=choice)
     # The report comes last, since it gives the hashes of the others.
     documents = {DOCUMENTS[name]: writers[name] for name in sorted(formats, key=lambda name: name == "report")}
+    if loose := choice.on_the_sheet(arrangement):
+        documents = {CONTACT_SHEET: partial(write_contact_sheet, pile, loose, progress)} | documents
     with locked(folder):
         case.set_numbers(numbers or case.numbers)
-        files = export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps)
+        files = export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice)
         if case.store.writable:
             case.record_export(files, arrangement)
     return files

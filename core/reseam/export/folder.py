@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from reseam.case.trail import sha256
+from reseam.export.choice import EVERYTHING, PageChoice
+from reseam.export.contact_sheet import FILE as CONTACT_SHEET
 from reseam.export.destination import Destination
 from reseam.export.kinds import page_dpi
 from reseam.export.layout import layout
@@ -20,7 +22,7 @@ DOCUMENTS = {"report": "report.pdf", "pdf": "pages.pdf", "tiff": "pages.tif", "c
 
 
 def _destination(folder: Path, more: tuple[str, ...]) -> Destination:
-    return Destination(folder, ".reseam-export.json", "page-", (LAYOUT, *more), tuple(DOCUMENTS.values()))
+    return Destination(folder, ".reseam-export.json", "page-", (LAYOUT, *more), (*DOCUMENTS.values(), CONTACT_SHEET))
 
 
 def earlier_export(folder: Path, more: tuple[str, ...] = (), owner: str | None = None) -> list[Path]:
@@ -36,6 +38,7 @@ def export_folder(
     documents: Mapping[str, Callable[[Path], None]] | None = None,
     owner: str = "",
     gaps: int = USUAL_GAPS,
+    choice: PageChoice = EVERYTHING,
 ) -> list[Path]:
     """Writes the export and returns its files, the pages first. They appear only once all of them are written.
 
@@ -44,13 +47,14 @@ def export_folder(
     documents = documents or {}
     destination = _destination(folder, tuple(documents))
     destination.replaced(owner)  # an unusable folder is refused before the long work
-    description = layout(pile, arrangement, gaps)
+    description = layout(pile, arrangement, gaps, choice)
     pages = [page["image"] for page in description["pages"]]
+    chosen = list(choice.numbered(arrangement).values())
     names = [*pages, LAYOUT, *documents]
     with destination.staged(names, owner) as (scratch, hashes):
 
         def write(number: int) -> None:
-            page = arrangement.pages[number]
+            page = chosen[number]
             data = png_bytes(page_image(pile, page), page_dpi(pile, page))
             (scratch / pages[number]).write_bytes(data)
             hashes[pages[number]] = sha256(data)

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from pathlib import Path
 
-from reseam.model.arrangement import Arrangement, Join, Page
+from reseam.model.arrangement import Join, Page
 from reseam.model.cells import Side
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
@@ -25,13 +25,13 @@ def side(page: Page, join: Join) -> str:
     return "below" if min(join.seam).side >= Side.TOP else "right"
 
 
-def write_csv(pile: Pile, arrangement: Arrangement, notes: Mapping[int | None, str], file: Path) -> None:
-    """Writes a row for each join, with the notes on its two pieces."""
+def write_csv(pile: Pile, pages: Mapping[int, Page], notes: Mapping[int | None, str], file: Path) -> None:
+    """Writes a row for each join of these pages, by number, with the notes on its two pieces."""
     # Without the byte-order mark, Excel takes the file for a legacy encoding.
     with file.open("w", newline="", encoding="utf-8-sig", errors="backslashreplace") as stream:
         table = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
         table.writerow([*COLUMNS, *(f"{end}_{column}" for end in "ab" for column in PIECE_COLUMNS), "disputed"])
-        for page_number, page in enumerate(arrangement.pages, 1):
+        for page_number, page in pages.items():
             for number, join in enumerate(scanned_joins(pile, page), 1):
                 row: list[object] = [page_number, number, side(page, join), status(join), join.stated_confidence]
                 for piece in (join.a, join.b):

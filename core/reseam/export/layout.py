@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.gaps import gap_entry, gaps_of
 from reseam.export.joins import scanned_joins
 from reseam.export.kinds import page_kind
@@ -12,8 +13,17 @@ from reseam.model.wording import objection, status
 VERSION = 1
 
 
-def layout(pile: Pile, arrangement: Arrangement, gaps: int | None = None) -> dict[str, Any]:
+def layout(
+    pile: Pile, arrangement: Arrangement, gaps: int | None = None, choice: PageChoice = EVERYTHING
+) -> dict[str, Any]:
     """What layout.json holds. Each page lists at most so many `gaps`, and has no such key if that is None."""
+    chosen = choice.numbered(arrangement)
+    left_out = [
+        _piece_entry(pile, pose.piece) | {"page": number}
+        for number, page in enumerate(arrangement.pages, 1)
+        for pose in page.placements
+        if number not in chosen and pile.pieces[pose.piece].scanned
+    ]
     return {
         "version": VERSION,
         "cut": pile.cut,
@@ -21,9 +31,9 @@ def layout(pile: Pile, arrangement: Arrangement, gaps: int | None = None) -> dic
         "dpi_estimated": pile.dpi_estimated,
         **_proof_entry(arrangement.proof),
         "pages": [
-            {"image": f"page-{number:03}.png", **_page_entry(pile, page, gaps)}
-            for number, page in enumerate(arrangement.pages, 1)
+            {"image": f"page-{number:03}.png", **_page_entry(pile, page, gaps)} for number, page in chosen.items()
         ],
+        **({"left_out": left_out} if left_out else {}),
         "aside": [
             _piece_entry(pile, piece) | {"reason": reason}
             for piece, reason in sorted(arrangement.aside.items())

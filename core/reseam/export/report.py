@@ -1,7 +1,7 @@
 """The report: what was found, on whose word, from which scans, and every step on the way."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -24,12 +24,13 @@ from reportlab.platypus import (
 from reseam.case import trail
 from reseam.case.case import Case
 from reseam.case.verify import INTACT
+from reseam.export.choice import EVERYTHING, ON_A_SHEET, PageChoice
 from reseam.export.error_rates import ERROR_RATES, ONE_KIND, SOURCE
 from reseam.export.gaps import gaps_of
 from reseam.export.joins import scanned_joins, side
 from reseam.export.kinds import kind_name, page_kind
 from reseam.export.pdf import BOLD, PLAIN, markup
-from reseam.export.seam_map import LEGEND, PageFigure
+from reseam.export.seam_map import LEGEND, page_figures
 from reseam.export.software import software
 from reseam.model.arrangement import SURE, Arrangement, Join, Page
 from reseam.model.outcome import Completeness, Outcome
@@ -66,14 +67,17 @@ RECTIFIED = (
 )
 
 
-def write_report(case: Case, arrangement: Arrangement, gaps: int, progress: Progress, file: Path) -> None:
+def write_report(
+    case: Case, arrangement: Arrangement, gaps: int, progress: Progress, file: Path, choice: PageChoice = EVERYTHING
+) -> None:
     """Writes the report as a PDF. It lists the hash of every file beside `file`, so the export's others come first."""
     pile, head = case.engine.pile, case.trail[-1].hash
     outcome = Outcome(pile, arrangement, case.state.constraints.finished)
-    story = [*_summary(case, outcome, progress), *_error_rates(pile)]
-    for number, page in enumerate(arrangement.pages, 1):
+    chosen = choice.numbered(arrangement)
+    story = [*_summary(case, outcome, chosen, progress), *_error_rates(pile)]
+    for number, page in chosen.items():
         story += _page(pile, page, outcome.title(number), gaps_of(pile, page, gaps)) if len(page.placements) > 1 else ()
-    story += [PageBreak(), *_not_placed(pile, arrangement), *_decisions(case), *_sources(case), *_history(case)]
+    story += [PageBreak(), *_not_placed(pile, arrangement, choice), *_decisions(case), *_sources(case), *_history(case)]
     story += [*_exported_files(file.parent), *_software(case), _signatures(case)]
 
     def footer(canvas: Canvas, document: SimpleDocTemplate) -> None:
@@ -111,7 +115,7 @@ def _section(title: str, columns: dict[str, float], rows: Iterable[Sequence[obje
     return [CondPageBreak(70), _text(title, HEADING), table]
 
 
-def _summary(case: Case, outcome: Outcome, progress: Progress) -> Iterator[Flowable]:
+def _summary(case: Case, outcome: Outcome, chosen: Collection[int], progress: Progress) -> Iterator[Flowable]:
     pile, arrangement = outcome.pile, outcome.arrangement
     yield _text("Reconstruction report", TITLE)
     facts = {
@@ -128,6 +132,10 @@ def _summary(case: Case, outcome: Outcome, progress: Progress) -> Iterator[Flowa
         "Integrity": _integrity(case, progress),
         "History": f"{len(case.trail)} entries, the last with SHA-256 {case.trail[-1].hash}",
     }
+    if others := len(arrangement.pages) - len(chosen):
+        facts["Left out"] = (
+            f"{others} of the {len(arrangement.pages)} pages, groups and loose pieces have no picture here."
+        )
     if arrangement.proof:
         facts["Order"] = proved(arrangement.proof)
     if note := case.notes.get(None):
@@ -199,13 +207,12 @@ def _piece_and_scan(pile: Pile, piece: int) -> str:
 
 
 def _page(pile: Pile, page: Page, title: str, gaps: list[Gap]) -> Iterator[Flowable]:
-    for numbered in (False, True):
-        figure = PageFigure(pile, page, (WIDTH, HEIGHT - 70), numbered, gaps)
-        yield CondPageBreak(figure.height + 62)
-        yield _text(
-            f"{title}: seam map" if numbered else f"{title} ({kind_name(pile, page_kind(pile, page))})", HEADING
-        )
-        yield from (_text(LEGEND, CELL), Spacer(0, 5), figure) if numbered else (figure,)
+    plain, *tiles = page_figures(pile, page, (WIDTH, HEIGHT - 70), gaps)
+    yield from (CondPageBreak(plain.height + 62), _text(f"{title} ({kind_name(pile, page_kind(pile, page))})", HEADING))
+    yield plain
+    for tile in tiles:
+        yield from (CondPageBreak(tile.height + 62), _text(f"{title}: seam map{tile.part}", HEADING))
+        yield from (_text(LEGEND, CELL), Spacer(0, 5), tile)
     rows = (
         (
             n,
@@ -229,9 +236,15 @@ def _status(join: Join) -> str:
     return f"{status(join)}, but {objection(join)}" if join.dispute else status(join)
 
 
-def _not_placed(pile: Pile, arrangement: Arrangement) -> list[Flowable]:
+def _not_placed(pile: Pile, arrangement: Arrangement, choice: PageChoice) -> list[Flowable]:
+    chosen, otherwise = (
+        choice.numbered(arrangement),
+        "on the contact sheet" if choice.loose == ON_A_SHEET else "left out",
+    )
     alone = ((n, page.placements[0].piece) for n, page in enumerate(arrangement.pages, 1) if len(page.placements) == 1)
-    reasons = arrangement.aside | {piece: f"no neighbour; exported by itself as page {n}" for n, piece in alone}
+    reasons = arrangement.aside | {
+        piece: f"no neighbour; {f'exported by itself as page {n}' if n in chosen else otherwise}" for n, piece in alone
+    }
     rows = (
         (_piece_and_scan(pile, piece), reason, kind_name(pile, pile.kind_of(piece)))
         for piece, reason in sorted(reasons.items())

@@ -1,11 +1,15 @@
 """A page in the report, plain or with its seams numbered."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import pairwise, product
+from statistics import median
 from typing import NamedTuple
 
 from reportlab.lib.colors import HexColor, white
 from reportlab.lib.units import inch
+from reportlab.lib.utils import ImageReader
 from reportlab.platypus import Flowable
 
 from reseam.export.joins import scanned_joins, side
@@ -36,37 +40,80 @@ class Tag(NamedTuple):
 CONFIRMED, PROPOSED = LineStyle("#2563c9", 1.1), LineStyle("#1b7f5c", 0.35)
 DOUBTFUL, GAP = LineStyle("#c62f2f", 1.1, (2, 2)), LineStyle("#b02fd6", 0.7, (1, 2))
 MOST_ENLARGED = 2  # times its true size, for a small group
+MOST_TILED = 4  # and for the tiles of a seam map
+TAG_SHARE = 0.36  # of a usual piece's width, that a number is high
+TAG_POINTS = (5.0, 7.0)  # the least that can be read, and the most
+OVERLAP = 30  # points, by which tiles do
 LEGEND = (
     f"Thick line: confirmed. Thin line: a confidence of {SURE:.0%} or more. "
     "Dashed line: less than that, or a lock that the evidence speaks against. Dotted box: missing paper."
 )
 
 
-class PageFigure(Flowable):
-    """The page's picture, as large as fits the `room` in points. If `numbered`, with its joins, gaps and labels."""
+def page_figures(pile: Pile, page: Page, room: tuple[float, float], gaps: list[Gap]) -> list["PageFigure"]:
+    """The plain page as large as fits the `room` in points, and then its seam map, in tiles if one would be illegible."""
+    whole, shared = (0.0, 0.0, page.width, page.height), cache(lambda: picture(pile, page))
+    fitting = min(room[0] / page.width, room[1] / page.height, MOST_ENLARGED * inch / page_dpi(pile, page))
+    pieces = [pile.pieces[piece] for piece in page.pieces]
+    tag = TAG_SHARE * median(min(piece.paper_width, piece.height) for piece in pieces)
+    scale = max(fitting, min(TAG_POINTS[0] / tag, MOST_TILED * inch / page_dpi(pile, page)))
+    size, tiles = min(tag * scale, TAG_POINTS[1]), []
+    spans = [_spans(side, most / scale, OVERLAP / scale) for side, most in zip(whole[2:], room, strict=True)]
+    for (row, (y, height)), (column, (x, width)) in product(enumerate(spans[1], 1), enumerate(spans[0], 1)):
+        tiles.append(PageFigure(pile, page, shared, (x, y, width, height), scale, gaps, size))
+        if len(spans[0]) * len(spans[1]) > 1:
+            tiles[-1].part = f", row {row} of {len(spans[1])}, column {column} of {len(spans[0])}"
+    return [PageFigure(pile, page, shared, whole, fitting, [], 0), *tiles]
 
-    def __init__(self, pile: Pile, page: Page, room: tuple[float, float], numbered: bool, gaps: list[Gap]) -> None:
+
+def _spans(whole: float, most: float, overlap: float) -> list[tuple[float, float]]:
+    """The start and length of equal parts that overlap."""
+    count = 1 if whole <= most * 1.0001 else math.ceil((whole - overlap) / (most - overlap))
+    length = (whole + (count - 1) * overlap) / count
+    return [(number * (length - overlap), length) for number in range(count)]
+
+
+class PageFigure(Flowable):
+    """A window on the page: x, y, width and height in its pixels. With a `tag_size`, with joins, gaps and labels."""
+
+    part = ""  # which tile it is, for its heading
+
+    def __init__(
+        self,
+        pile: Pile,
+        page: Page,
+        image: Callable[[], ImageReader],
+        window: tuple[float, float, float, float],
+        scale: float,
+        gaps: list[Gap],
+        tag_size: float,
+    ) -> None:
         super().__init__()
-        self._pile, self._page, self._numbered, self._gaps = pile, page, numbered, gaps
-        self._scale = min(room[0] / page.width, room[1] / page.height, MOST_ENLARGED * inch / page_dpi(pile, page))
-        self.width, self.height = page.width * self._scale, page.height * self._scale
+        self._pile, self._page, self._image, self._gaps = pile, page, image, gaps
+        self._corner, self._scale, self.tag_size = window[:2], scale, tag_size
+        self.width, self.height = window[2] * scale, window[3] * scale
         self._middles = {p.piece: self._point(p.x, p.y) for p in page.placements}
 
     def draw(self) -> None:
-        canvas = self.canv
-        canvas.drawImage(picture(self._pile, self._page), 0, 0, self.width, self.height)
+        canvas, page, frame = self.canv, self._page, self.canv.beginPath()
         canvas.setLineWidth(0.3)
         canvas.rect(0, 0, self.width, self.height)
-        if self._numbered:
+        if self.part:
+            frame.rect(0, 0, self.width, self.height)
+            canvas.clipPath(frame, stroke=0)
+        canvas.drawImage(
+            self._image(), *self._point(0, page.height), page.width * self._scale, page.height * self._scale
+        )
+        if size := self.tag_size:
             canvas.setFillColor(white, 0.45)
             canvas.rect(0, 0, self.width, self.height, stroke=0, fill=1)
-            first = self._pile.pieces[self._page.first_piece]
-            size = min(7.0, 0.36 * self._scale * min(first.paper_width, first.height))
             for tag in [*self._draw_joins(size), *self._draw_gaps(size), *self._piece_labels(size)]:
-                self._draw_tag(tag)
+                if not self.part or (0 <= tag.at[0] <= self.width and 0 <= tag.at[1] <= self.height):
+                    self._draw_tag(tag)
+        del self._image  # the figures outlive this, and the pictures of hundreds of pages would not fit in memory
 
     def _point(self, x: float, y: float) -> Point:
-        return x * self._scale, self.height - y * self._scale
+        return (x - self._corner[0]) * self._scale, self.height - (y - self._corner[1]) * self._scale
 
     def _use(self, style: LineStyle) -> None:
         self.canv.setStrokeColor(HexColor(style.colour))

@@ -17,6 +17,7 @@ Progress = Callable[[str, int, int], None]
 
 # Each thread may hold a whole decoded sheet.
 MOST_THREADS = 6
+_most_cores = 0
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -24,6 +25,17 @@ def silent(stage: str, done: int, total: int) -> None:
 
 
 def cores() -> int:
+    """Those that long work uses."""
+    return min(available_cores(), _most_cores or available_cores())
+
+
+def limit_cores(most: int) -> None:
+    """0 lifts the limit. Results are the same on any number."""
+    global _most_cores
+    _most_cores = most
+
+
+def available_cores() -> int:
     """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from reseam.model.arrangement import Page
 from reseam.model.errors import InputError
-from reseam.model.piece import MM_PER_INCH, Piece, Pile
+from reseam.model.piece import MM_PER_INCH, STAGGERED, Piece, Pile
 from reseam.packing.blanket.combined import blanket
+from reseam.packing.columns import empty_cells
 from reseam.packing.missing import missing_paper
 
 USUAL_GAPS, MOST_GAPS = 8, 50  # the default and the limit of --gaps
@@ -57,6 +58,10 @@ def page_gaps(pile: Pile, page: Page, most: int = USUAL_GAPS) -> list[Gap]:
     check_count(most)
     if len(page.placements) < 2 or not most:
         return []
+    dpi = (kind := pile.kind_of(page.first_piece)).dpi
+    if kind.cut == STAGGERED:
+        cells = sorted(empty_cells(pile, page)[:most], key=lambda box: box[1::-1])
+        return [Gap(*box, dpi, (min(box[2:]), max(box[2:]))) for box in cells]
     missing, cell, usual_area = missing_paper(pile, page)
     if not missing.any():
         return []
@@ -69,7 +74,7 @@ def page_gaps(pile: Pile, page: Page, most: int = USUAL_GAPS) -> list[Gap]:
             short, long = _sides(cv2.moments((holes == np.bincount(under[under > 0]).argmax()).view(np.uint8)))
             x, y = left * cell, top * cell
             size = min(right * cell, page.width) - x, min(bottom * cell, page.height) - y
-            gaps.append(Gap(x, y, *size, pile.kind_of(page.first_piece).dpi, (short * cell, long * cell)))
+            gaps.append(Gap(x, y, *size, dpi, (short * cell, long * cell)))
     return sorted(gaps, key=lambda gap: (gap.y, gap.x))
 
 

@@ -21,6 +21,7 @@ class MissingPaperParams:
     hole_mm: float = 4.0  # least width and height of a hole
     border_hole_mm: float = 15.0  # the same at the page's border, where pieces end unevenly
     hole_share: float = 0.5  # of a usual piece's width and height, which is enough if it is less
+    most_bare: float = 0.3  # share of its frame, up to which a group is a whole page that may lack a corner
 
 
 PARAMS = MissingPaperParams()
@@ -43,9 +44,20 @@ def missing_paper(pile: Pile, page: Page) -> tuple[np.ndarray, int, float]:
         np.maximum(np.minimum(usual * PARAMS.hole_share, mm * per_mm) // cell, 2).astype(int)
         for mm in (PARAMS.hole_mm, PARAMS.border_hole_mm)
     )
+    bare &= _within_page(bare)
     inner, window = np.zeros_like(bare), (slice(large[1], -large[1]), slice(large[0], -large[0]))
     inner[window] = bare[window]
     return (_opened(bare, large) | _opened(inner, small)) > 0, cell, float(usual.prod()) / cell**2
+
+
+def _within_page(bare: np.ndarray) -> np.ndarray:
+    """1 where there must have been paper. The frame round a ragged group says nothing of where its page ended."""
+    inside = np.zeros_like(bare)
+    if bare.mean() <= PARAMS.most_bare:
+        return inside + 1
+    if (paper := cv2.findNonZero(1 - bare)) is not None:
+        cv2.fillConvexPoly(inside, cv2.convexHull(paper), (1,))
+    return inside
 
 
 def _opened(mask: np.ndarray, size: np.ndarray) -> np.ndarray:

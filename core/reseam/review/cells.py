@@ -10,14 +10,15 @@ from reseam.evidence.links import Links
 from reseam.evidence.pruning import pruned, pruned_links
 from reseam.evidence.scores import index
 from reseam.model.arrangement import SURE, Arrangement
-from reseam.model.cells import Cell, Edge, Side
+from reseam.model.cells import Cell, Edge, Side, tidy
 from reseam.model.cuts import CUTS
 from reseam.model.errors import Contradiction
+from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.rules import Lock
 from reseam.model.state import State
 from reseam.review.close_up import close_up, most_ink
 from reseam.review.params import CELL_RANKING
-from reseam.review.questions import ALTERNATIVES, Candidate, Question, Ranking
+from reseam.review.questions import Candidate, Question, Ranking
 from reseam.search.cell_engine import CellEngine
 from reseam.search.geometry import SnapTarget
 
@@ -82,7 +83,7 @@ class CellRanking(Ranking):
             float(expit(logsumexp(np.maximum(self._odds[axis, own] - self._held[axis], -1e4)) - self._odds_offset)),
         )
 
-    def candidates(self, edge: Edge) -> list[Candidate]:
+    def candidates(self, edge: Edge, most: int) -> list[Candidate]:
         axis, own, _ = index(edge, edge)
         held_share = CELL_RANKING.held_share
         log_odds = self._odds[axis, own] - self._odds_offset - held_share * self._held[axis] + self._support(edge)
@@ -92,12 +93,18 @@ class CellRanking(Ranking):
         shares = np.exp(log_odds - logsumexp(np.append(log_odds, 0)))
         ranked = (
             Edge(int(n) // 2, Side(2 * axis + n % 2))
-            for n in np.argsort(-log_odds)[: CELL_RANKING.most_tried]
+            for n in np.argsort(-log_odds)[: max(most, CELL_RANKING.most_tried)]
             if log_odds[n] > -np.inf
         )
-        others = islice((other for other in ranked if other != partner and self._may_meet(edge, other)), ALTERNATIVES)
+        others = islice((other for other in ranked if other != partner and self._may_meet(edge, other)), most)
         numbered = ((other, index(edge, other)[2]) for other in others)
         return [Candidate(other, float(shares[n]), bool(self._held[axis, n])) for other, n in numbered]
+
+    def pose_on(self, edge: Edge, partner: Edge) -> Pose:
+        cells = Cell(edge.piece), Cell(partner.piece, partner.side == edge.side, *edge.side.step)
+        placed = {p.piece: p for p in self._engine.placer.bare_page(tidy(cells)).placements}
+        host, guest, scale = placed[edge.piece], placed[partner.piece], POSE_DPI / self._engine.pile.dpi
+        return Pose((guest.x - host.x) * scale, (guest.y - host.y) * scale, guest.angle)
 
     def facing(self, edge: Edge) -> Side:
         return self._cells[edge.piece][1].edge(edge.side).side

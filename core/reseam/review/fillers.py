@@ -29,6 +29,7 @@ Placing = Callable[[State], State]
 class Filler:
     piece: int
     share: float  # of the evidence, among the loose pieces and none of them
+    target: SnapTarget
     place: Placing  # locks it in the gap
 
 
@@ -51,7 +52,7 @@ def fillers(engine: Engine, state: State, page: Page, gap: Gap) -> list[Filler]:
     ranked = sorted(best.values(), key=lambda entry: -entry[0])
     total = logsumexp([none / REVIEW.temperature, *(log_odds for log_odds, _ in ranked)])
     return [
-        Filler(target.guest, float(np.exp(log_odds - total)), partial(_place, engine, target))
+        Filler(target.guest, float(np.exp(log_odds - total)), target, partial(_place, engine, target))
         for log_odds, target in ranked[: FILLERS.most_listed]
     ]
 

@@ -23,7 +23,7 @@ from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import face_up
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.placing import framed, relative, side_facing
-from reseam.search.free.snapping import moved
+from reseam.search.free.snapping import abutting, moved
 
 
 class PoseRanking(Ranking):
@@ -34,11 +34,23 @@ class PoseRanking(Ranking):
 
     def about(self, edge: Edge) -> Question:
         spot = self._spot(edge)
-        return self._join_at(spot) or Question(spot, None, sum(found.share for found in self._ranked(spot, None)))
+        return self._join_at(spot) or Question(
+            spot, None, sum(found.share for found in self._ranked(spot, None, ALTERNATIVES))
+        )
 
-    def candidates(self, edge: Edge) -> list[Candidate]:
+    def candidates(self, edge: Edge, most: int) -> list[Candidate]:
         present = self._join_at(spot := self._spot(edge))
-        return self._ranked(spot, present.partner if present else None)
+        return self._ranked(spot, present.partner if present else None, most)
+
+    def pose_on(self, edge: Edge, partner: Edge) -> Pose:
+        return self._spot(partner).pose
+
+    def partner_near(self, edge: Edge, piece: int, pose: Pose) -> Edge | None:
+        spot, features = self._spot(edge), self._engine.features
+        _, pose = next(abutting(self._engine, spot.piece, piece, pose), (0, pose))
+        asked = features.points[features.outline(spot.piece)][spot.point]
+        away = np.abs(pose.turn * features.points[features.outline(piece)] + pose.place - asked)
+        return Spot.of(self._engine, piece, int(away.argmin()), pose)
 
     def facing(self, edge: Edge) -> Side:
         spot = self._spot(edge)
@@ -116,8 +128,8 @@ class PoseRanking(Ranking):
         tolerances = POSE_RANKING.same_distance, POSE_RANKING.same_degrees
         return isinstance(partner, Spot) and partner.piece == piece and partner.pose.near(pose, *tolerances)
 
-    def _ranked(self, spot: Spot, present: Edge | None) -> list[Candidate]:
-        (partners, none), left = self._partners(spot), 1.0
+    def _ranked(self, spot: Spot, present: Edge | None, most: int) -> list[Candidate]:
+        (partners, none), left = self._partners(spot, most), 1.0
         found = [
             (odds, partner) for odds, partner in partners if not self._is_same(present, partner.piece, partner.pose)
         ]
@@ -126,9 +138,9 @@ class PoseRanking(Ranking):
             left = 1 - self._joins[min(spot.piece, present.piece), max(spot.piece, present.piece)].confidence
         return [
             Candidate(partner, left * float(np.exp(log_odds - total)), self._is_taken(partner))
-            for log_odds, partner in found[:ALTERNATIVES]
+            for log_odds, partner in found[:most]
         ]
 
     @abstractmethod
-    def _partners(self, spot: Spot) -> tuple[list[tuple[float, Spot]], float]:
+    def _partners(self, spot: Spot, most: int) -> tuple[list[tuple[float, Spot]], float]:
         """What the rules allow at the spot, each with its log-odds and the best first; and the log-odds of none."""

@@ -59,8 +59,12 @@ class Ranking(ABC):
     def about(self, edge: Edge) -> Question: ...
 
     @abstractmethod
-    def candidates(self, edge: Edge) -> list[Candidate]:
+    def candidates(self, edge: Edge, most: int) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one."""
+
+    @abstractmethod
+    def pose_on(self, edge: Edge, partner: Edge) -> Pose:
+        """That in which the partner's piece would lie on the edge's."""
 
     @abstractmethod
     def facing(self, edge: Edge) -> Side:
@@ -76,6 +80,10 @@ class Ranking(ABC):
 
     def shown_pose(self, edge: Edge, partner: Edge) -> Pose | None:
         """That of the partner on the edge's piece, if the two edges could also meet in another."""
+        return None
+
+    def partner_near(self, edge: Edge, piece: int, pose: Pose) -> Edge | None:
+        """The piece as a partner in about this pose, if it may lie in any."""
         return None
 
     def place_on_outline(self, edge: Edge) -> float | None:

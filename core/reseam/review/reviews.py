@@ -10,16 +10,18 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Edge, Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, Pile
+from reseam.model.pose import Pose
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.review.cells import CellRanking
-from reseam.review.questions import Candidate, Question, Ranking
+from reseam.review.questions import ALTERNATIVES, Candidate, Question, Ranking
 from reseam.review.shreds import ShredRanking
 from reseam.review.torn import TornRanking
 from reseam.scans.ink import is_blank
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine, KindEngine
 from reseam.search.free.engine import FreeEngine
+from reseam.search.geometry import SnapTarget
 from reseam.search.numbering import Numbering
 
 
@@ -33,9 +35,13 @@ class Review:
         doubtful = {pair_of(join.seam) for join in arrangement.joins if join.locked and join.needs_check}
         state = replace(state, constraints=state.constraints.without_trust(doubtful))
         self._rankings: list[tuple[Ranking, Numbering]] = []
+        self._states: dict[Ranking, State] = {}
         for own, numbering in engine.parts:
             pages = tuple(numbering.local_page(page) for page in arrangement.pages if numbering.has(page.first_piece))
-            self._rankings.append((_ranking(own, numbering.local_state(state), Arrangement(pages, {})), numbering))
+            local = numbering.local_state(state)
+            ranking = _ranking(own, local, Arrangement(pages, {}))
+            self._rankings.append((ranking, numbering))
+            self._states[ranking] = local
 
     def questions(self) -> list[Question]:
         """The most urgent first. Joins that are sure come too, last; edges that surely end a page do not."""
@@ -49,10 +55,28 @@ class Review:
         ranking, numbering, own = self._local(edge)
         return ranking.about(own).renumbered(numbering.in_pile)
 
-    def candidates(self, edge: Edge) -> list[Candidate]:
+    def candidates(self, edge: Edge, most: int = ALTERNATIVES) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one."""
         ranking, numbering, own = self._local(edge)
-        return [replace(found, edge=found.edge.renumbered(numbering.in_pile)) for found in ranking.candidates(own)]
+        return [replace(c, edge=c.edge.renumbered(numbering.in_pile)) for c in ranking.candidates(own, most)]
+
+    def pose_on(self, edge: Edge, partner: Edge) -> Pose:
+        """That in which the partner's piece would lie on the edge's."""
+        ranking, numbering, own = self._local(edge)
+        return ranking.pose_on(own, partner.renumbered(numbering.local))
+
+    def partner_near(self, edge: Edge, piece: int, pose: Pose) -> Edge | None:
+        """Any piece as a partner in about this pose, if it may lie so."""
+        ranking, numbering, own = self._local(edge)
+        found = ranking.partner_near(own, numbering.local[piece], pose)
+        return found and found.renumbered(numbering.in_pile)
+
+    def move_for(self, edge: Edge, partner: Edge, state: State | None = None) -> tuple[set[int], SnapTarget] | None:
+        """The pieces that would move to make this seam, and where to. None if something is in the way."""
+        ranking, numbering, own = self._local(edge)
+        local = numbering.local_state(state) if state else self._states[ranking]
+        found = ranking.target(local, own, partner.renumbered(numbering.local))
+        return found and ({numbering.in_pile[piece] for piece in found[0]}, found[1].renumbered(numbering.in_pile))
 
     def facing(self, edge: Edge) -> Side:
         """Which way the edge faces on its page."""
@@ -73,12 +97,10 @@ class Review:
             return edits.lock(self._engine, state, [self._seams[pair]])
         return self.choose(state, question, question.partner)
 
-    def choose(self, state: State, question: Question, partner: Edge) -> State:
-        ranking, numbering, own = self._local(question.edge)
-        if not (found := ranking.target(numbering.local_state(state), own, partner.renumbered(numbering.local))):
+    def choose(self, state: State, question: Question, partner: Edge, confirmed: bool = True) -> State:
+        if not (found := self.move_for(question.edge, partner, state)):
             raise InputError("A rule, or a piece that is locked there, is in the way")
-        pieces = [numbering.in_pile[piece] for piece in found[0]]
-        return edits.join(self._engine, state, pieces, found[1].renumbered(numbering.in_pile))
+        return edits.join(self._engine, state, *found, confirmed)
 
     def reject(self, state: State, question: Question, shown: Sequence[Candidate]) -> State:
         """Forbids the join or, at an open edge, all the candidates that were shown."""

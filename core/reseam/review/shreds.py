@@ -139,19 +139,20 @@ class ShredRanking(PoseRanking):
     def _seams_at(self, spot: Spot, seams: np.ndarray, role: str) -> np.ndarray:
         return seams[(seams[role] == spot.piece) & (seams[f"{role}_slots"] >> self._slot(spot) & 1 > 0)]
 
-    def _partners(self, spot: Spot) -> tuple[list[tuple[float, Spot]], float]:
+    def _partners(self, spot: Spot, most: int) -> tuple[list[tuple[float, Spot]], float]:
         placements, found = self._placements, list[tuple[float, Spot]]()
         trials, gains = placements.scored(self._chooser.beside(spot.piece, spot.point))
-        for number in np.argsort(-gains, kind="stable")[: min(np.isfinite(gains).sum(), SHRED_RANKING.most_offers)]:
+        tried = SHRED_RANKING.most_offers if most <= ALTERNATIVES else len(gains)
+        for number in np.argsort(-gains, kind="stable")[: min(np.isfinite(gains).sum(), tried)]:
             outcome = placements.outcome(trials, number)
             for role, other in (("host", "guest"), ("guest", "host")):
                 for seam in self._seams_at(spot, outcome.seams, role)[:1]:
                     piece, pose = int(seam[other]), Pose.of(seam["turn"], seam["shift"])
                     pose = pose if role == "host" else pose.inverse()
-                    if not any(self._is_same(known, piece, pose) for _, known in found):
+                    if not any(known.piece == piece and self._is_same(known, piece, pose) for _, known in found):
                         partner = Spot.of(self._engine, piece, seam[f"{other}_middle"], pose)
                         found.append((float(_log_odds(gains[number])), partner))
-            if len(found) >= SHRED_RANKING.most_listed:
+            if len(found) >= max(most, SHRED_RANKING.most_listed):
                 break
         return found, 0.0
 

@@ -8,6 +8,7 @@ from reseam.search.engine import Engine
 from reseam.search.free.engine import FreeEngine
 
 MARKED_POINTS = 15  # of the outline, on either side of a spot
+AROUND_A_TEAR = 10  # spots that the keyboard reaches
 
 
 class Spot(Edge):
@@ -35,6 +36,19 @@ def nearest_spot(engine: Engine, piece: int, place: complex) -> tuple[float, Spo
         return None
     away = np.abs(_outline(own, numbering.local[piece]) - place)
     return float(away.min()), Spot.of(own, numbering.local[piece], int(away.argmin())).renumbered(numbering.in_pile)
+
+
+def spots_around(engine: Engine, piece: int) -> list[Spot]:
+    """Clockwise: two on each side of a shred and one on each end, or some along a tear. None for a piece in a cell."""
+    own, numbering = engine.part_of([piece])
+    if not isinstance(own, FreeEngine):
+        return []
+    sides = own.features.sides[own.features.outline(local := numbering.local[piece])]
+    points = np.arange(len(sides))[len(sides) // (2 * AROUND_A_TEAR) :: len(sides) // AROUND_A_TEAR + 1].tolist()
+    if not own.features.fray:
+        shares = {side: (0.25, 0.75) if side < Side.TOP else (0.5,) for side in Side}
+        points = sorted(int(np.quantile(np.flatnonzero(sides == s), q)) for s in set(sides) for q in shares[Side(s)])
+    return [Spot.of(own, local, point).renumbered(numbering.in_pile) for point in points]
 
 
 def outline_about(engine: Engine, edge: Edge) -> list[complex]:

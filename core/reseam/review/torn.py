@@ -51,7 +51,7 @@ class TornRanking(PoseRanking):
                 tried.append((pieces, snap))
         return min(tried, key=lambda entry: len(entry[1].evicted), default=None)
 
-    def _partners(self, spot: Spot) -> tuple[list[tuple[float, Spot]], float]:
+    def _partners(self, spot: Spot, most: int) -> tuple[list[tuple[float, Spot]], float]:
         engine, candidates, group_poses = self._engine, self._assembly.candidates, self._assembly.group_poses
         list(self._assembly.rescore(np.arange(len(group_poses.group)) == spot.piece))
         rows, others, turns, shifts = involving(candidates, spot.piece)
@@ -59,7 +59,7 @@ class TornRanking(PoseRanking):
         here = (candidates.slots[rows, ends] >> self._slot(spot) & 1 > 0) & (self._assembly.groups[others] != AWAY)
         log_odds = np.fmax(self._assembly.gains[rows], candidates.evidence[rows] - TORN_RANKING.blocked_cost)
         found = []
-        for n in [n for n in np.argsort(-log_odds).tolist() if here[n]][: TORN_RANKING.most_tried]:
+        for n in [n for n in np.argsort(-log_odds).tolist() if here[n]][: max(most, TORN_RANKING.most_tried)]:
             pose = Pose.of(turns[n], shifts[n]).inverse()
             partner = Spot.of(engine, int(others[n]), candidates.middles[rows[n], 1 - ends[n]], pose)
             if placed := self.target(self._state, spot, partner):

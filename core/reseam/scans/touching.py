@@ -48,6 +48,7 @@ class SplitParams:
     least_side: the paper that such a row has on each side of the cut, in usual widths.
     necks: how narrow a neck must be, as shares of the region's greatest thickness, which are tried in turn.
     sure_neck: the same where no usual area is known.
+    shred_neck, shred_aspect: and there, if all the parts are so slender that no tear made them.
     least_core: the thickness that each part must have, in the same unit.
     least_solidity: the share of its convex hull that a single piece fills.
     most_split_aspect, most_flagged_aspect: a more slender region that fills less is merely curled.
@@ -59,6 +60,8 @@ class SplitParams:
     least_side: float = 0.3
     necks: tuple[float, ...] = (0.25, 0.45, 0.65)
     sure_neck: float = 0.22
+    shred_neck: float = 0.45
+    shred_aspect: float = 4
     least_core: float = 0.6
     least_solidity: float = 0.75
     most_split_aspect: float = 20
@@ -80,7 +83,9 @@ def split_touching(regions: list[Region], coverage: np.ndarray, hides_ink: bool)
             parts += _at_necks(region, SPLIT.necks, usual)
         # On black, print at the rim makes necks too.
         elif not usual and not hides_ink and _is_pinched(region, SPLIT.most_split_aspect):
-            parts += _at_necks(region, (SPLIT.sure_neck,), 0)
+            wider = _at_necks(region, (SPLIT.shred_neck,), 0)
+            shreds = len(wider) > 1 and all(part.length > SPLIT.shred_aspect * part.width for part in wider)
+            parts += wider if shreds else _at_necks(region, (SPLIT.sure_neck,), 0)
         else:
             parts.append(region)
     return parts, len(parts) - len(regions)

@@ -17,6 +17,7 @@ from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
 from reseam.search.geometry import Geometry
 from reseam.search.numbering import Numbering
+from reseam.search.parked import WithoutParked
 from reseam.search.step import Step, Steps
 from reseam.search.stop import Stop, never
 
@@ -126,11 +127,17 @@ class Engine(ABC):
         seed: int = 0,
         listener: Callable[[Step], None] | None = None,
         method: Method = Method(),
+        parked: frozenset[int] = frozenset(),
     ) -> State:
-        """Improves until `stop` says so or nothing more is found. The listener hears of every step."""
-        best, improved_at = start, 0
-        with closing(self.steps(start, seed, method)) as steps:
-            for step in steps:
+        """Improves until `stop` says so or nothing more is found. The listener hears of every step.
+
+        Groups of `parked` pieces are left alone.
+        """
+        best, improved_at, apart = start, 0, WithoutParked(start, parked)
+        if start.pages and not apart.rest.pages:
+            return start
+        with closing(self.steps(apart.rest, seed, method)) as steps:
+            for step in map(apart.whole, steps):
                 if step.pages is not None:
                     best, improved_at = State(step.pages, start.constraints, step.poses), step.iteration
                 if listener:

@@ -1,18 +1,24 @@
-"""Makes the sample that the window offers: python -m training.simulate.sample FOLDER."""
+"""Makes the samples that the window offers: python -m training.simulate.sample FOLDER."""
 
 import sys
 import textwrap
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from reseam.model.piece import MM_PER_INCH
-from training.simulate.job import TrueStrip, write_job
+from training.free_piles import in_rows, sheet_scan
+from training.simulate.hands import Hands, parted
+from training.simulate.job import write_job
 from training.simulate.pages import A4
+from training.simulate.pieces import Scrap, cross_cut, placed_strips
+from training.simulate.scanner import ORANGE
 from training.simulate.shredder import Shredder
 
 DPI = 200
+SPOILT_SHREDS = 4
 # The first paragraph is the title. In a table, | parts the columns.
 DOCUMENTS = (
     """Memorandum
@@ -96,10 +102,35 @@ def typeset(document: str) -> np.ndarray:
     return np.asarray(page)
 
 
-def write_sample(folder: Path) -> list[TrueStrip]:
+def write_samples(folder: Path) -> None:
+    """A strip is missing, and a few shreds and a torn piece are so worn that the engine is left in doubt."""
     pages, rng = [typeset(document) for document in DOCUMENTS], np.random.default_rng(1)
-    return write_job(folder, pages, DPI, rng, shredder=Shredder(bevel_mm=0.05), quality=80)
+    write_job(folder / "strips", pages, DPI, rng, shredder=Shredder(bevel_mm=0.05), quality=80, missing=0.012)
+    half = pages[0][: pages[0].shape[0] // 2]
+    strips = placed_strips(half, DPI, Shredder(strip_mm=4.5, ragged_mm=0.15, bevel_mm=0.04), rng)
+    shreds = cross_cut(strips, DPI, rng, length_mm=36, step=0.3)
+    write_sheets(folder / "confetti", _with_worn(shreds, SPOILT_SHREDS, 0.55, rng), rng)
+    write_sheets(folder / "torn", _with_worn(parted(pages[2], DPI, 14, Hands(lip_mm=0.3), rng), 1, 3.2, rng), rng)
+
+
+def _with_worn(scraps: list[Scrap], count: int, mm: float, rng: np.random.Generator) -> list[Scrap]:
+    """Of those with the most print, some lose about so much all round."""
+    ink = [np.count_nonzero((scrap.image[..., 0] < 100) & (scrap.image[..., 3] > 0)) for scrap in scraps]
+    for number in np.argsort(ink)[::-1][: 3 * count : 3]:
+        alpha = scraps[number].image[..., 3]
+        depth = cv2.distanceTransform((alpha > 127).view(np.uint8), cv2.DIST_L2, 3) * MM_PER_INCH / DPI
+        alpha *= depth > mm * cv2.resize(
+            rng.uniform(0.2, 1.8, (9, 9)), alpha.shape[::-1], interpolation=cv2.INTER_CUBIC
+        )
+    return scraps
+
+
+def write_sheets(folder: Path, scraps: list[Scrap], rng: np.random.Generator) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, sheet in enumerate(in_rows([scraps[n] for n in rng.permutation(len(scraps))], DPI), 1):
+        pixels = sheet_scan(sheet, DPI, ORANGE, blur=0.5, bend=0.3, rng=rng)
+        Image.fromarray(pixels).save(folder / f"sheet-{number:02}.jpg", dpi=(DPI, DPI), quality=80)
 
 
 if __name__ == "__main__":
-    write_sample(Path(sys.argv[1]))
+    write_samples(Path(sys.argv[1]))

@@ -9,7 +9,7 @@ from threading import Event
 
 import numpy as np
 
-from reseam.model.progress import one_blas_thread
+from reseam.model.progress import cores, one_blas_thread
 from reseam.search.lattice.layout import Layout
 from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.tally import Tally
@@ -113,7 +113,7 @@ def search(strategy: Strategy, rng: np.random.Generator) -> Search:
         judge.keep(tally.shares_in(judge.layout) >= share)
         return judge.layout, judge.objective
 
-    with one_blas_thread(), ThreadPoolExecutor(WALKERS) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(min(WALKERS, cores())) as pool:
         try:
             walks = [pool.submit(walk, walker) for walker in walkers]
             while True:

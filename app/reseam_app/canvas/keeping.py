@@ -1,0 +1,154 @@
+"""Keeps groups where they lie on the desk while their pieces change, and moves only what would be covered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reseam.model.arrangement import Page
+from reseam.model.desk_plan import DeskPlan
+from reseam.model.piece import MM_PER_INCH, Pile
+
+
+@dataclass(frozen=True)
+class KeepingParams:
+    """Lengths are in millimetres.
+
+    apart: that groups keep between them, or two that were parted would still look joined.
+    gap: that one is given when it has to make way.
+    same_place: within which two pieces agree on where their group lies.
+    voters: of a group's pieces, that are asked.
+    most_sought: groups for which the nearest free place is sought in one update. The others go below the desk.
+    nearest: groups beside which that place is sought.
+    """
+
+    apart: float = 1.0
+    gap: float = 9.0
+    same_place: float = 3.0
+    voters: int = 60
+    most_sought: int = 12
+    nearest: int = 30
+
+
+PARAMS = KeepingParams()
+
+
+class Keeper:
+    """Points are x + iy in pixels, and a box is its left, top, right and bottom."""
+
+    def __init__(self, pile: Pile, width: float) -> None:
+        self._count, self._duplex, self._mm, self._width = len(pile.pieces), pile.duplex, pile.dpi / MM_PER_INCH, width
+        self._tables: dict[int, tuple[Page, np.ndarray, np.ndarray]] = {}
+        self._known: set[tuple[int, ...]] | None = None
+        self._homes: dict[int, complex] = {}  # where each piece last lay by itself
+        self._spare: complex | None = None  # the next place below the desk
+        self.places = np.full(self._count, np.nan, np.complex64)
+
+    def note(self, pages: Sequence[Page], corners: np.ndarray) -> None:
+        """That the pages now lie so."""
+        self.places, self._known = np.full(self._count, np.nan, np.complex64), set(map(_key, pages))
+        if pages:
+            pieces, points, sizes = self._table(pages)
+            self.places[pieces] = points + corners.repeat(sizes)
+            self._homes |= {pages[n].first_piece: complex(corners[n]) for n in np.flatnonzero(sizes == 1).tolist()}
+
+    def forget(self) -> None:
+        """The desk is about to be laid out anew."""
+        self._homes, self._spare = {}, None
+
+    def corners(self, pages: Sequence[Page], before: np.ndarray, plan: DeskPlan) -> np.ndarray:
+        """Of each page, where most of its pieces were `before`."""
+        if not pages:
+            return np.zeros(0, complex)
+        corners, sizes = self._voted(pages, before), np.array([len(page.placements) for page in pages])
+        extents = np.array([complex(page.width, page.height) for page in pages])
+        fixed = np.array([bool(plan.pinned) and not plan.pinned.isdisjoint(page.pieces) for page in pages])
+        parked = np.array([bool(plan.parked) and page.pieces <= plan.parked for page in pages])
+        changed = sizes > 1 if self._known is None else np.array([_key(page) not in self._known for page in pages])
+        changed |= fixed & (before is not self.places)
+        boxes, loose = _boxes(corners, extents), np.isnan(corners)
+        # The larger stays, then the one that the analyst put there, and then the one that was there first.
+        rank = np.argsort(np.lexsort((-np.arange(len(pages)), ~changed, fixed, sizes)))
+        for own in np.flatnonzero(changed & ~loose).tolist():
+            met = _overlaps(boxes, boxes[own], PARAMS.apart * self._mm) & (~(parked | parked[own]) | (sizes == 1))
+            loose[own] |= (met & (rank > rank[own])).any() and not (fixed[own] or parked[own])
+            loose |= met & (rank < rank[own]) & ~fixed & ~parked
+        boxes[loose] = np.nan
+        for done, own in enumerate(sorted(np.flatnonzero(loose).tolist(), key=lambda number: -rank[number])):
+            home = self._homes.get(pages[own].first_piece) if sizes[own] == 1 else None
+            near = corners[own] if done < PARAMS.most_sought else np.nan
+            corners[own] = self._free_place(boxes, extents[own], home, near)
+            boxes[own] = _boxes(corners[own], extents[own])
+        return corners.round()
+
+    def _table(self, pages: Sequence[Page]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """All pieces, their places on their pages, and how many each page has."""
+        known, self._tables = self._tables, {}
+        for page in pages:
+            self._tables[id(page.placements)] = known.get(id(page.placements)) or (
+                page,
+                np.array([pose.piece for pose in page.placements]),
+                np.array([complex(pose.x, pose.y) for pose in page.placements]),
+            )
+        _, pieces, points = zip(*self._tables.values(), strict=True)
+        return np.concatenate(pieces), np.concatenate(points), np.array(list(map(len, pieces)))
+
+    def _voted(self, pages: Sequence[Page], before: np.ndarray) -> np.ndarray:
+        pieces, points, sizes = self._table(pages)
+        before = np.append(before, np.full(self._count - len(before), np.nan))
+        votes, starts = before[pieces] - points, np.cumsum(sizes) - sizes
+        if self._duplex:  # a page that was turned over keeps its frame
+            mirrored = np.repeat([page.width for page in pages], sizes) - points.conj()
+            votes = np.where(np.isnan(votes), before[pieces ^ 1] - mirrored, votes)
+        corners = votes[starts]
+        agreed = np.logical_and.reduceat(np.abs(votes - corners.repeat(sizes)) < 1, starts)
+        for number in np.flatnonzero(~agreed & (sizes > 1)).tolist():
+            own = votes[starts[number] : starts[number] + sizes[number]]
+            own = own[~np.isnan(own)]
+            if len(own := own[:: len(own) // PARAMS.voters + 1]):
+                near = np.abs(own[:, None] - own) < PARAMS.same_place * self._mm
+                support = near.sum(axis=1)
+                # If no two agree, the group was turned, and keeps its middle.
+                corners[number] = own[near[support.argmax()]].mean() if support.max() > 1 else own.mean()
+        return corners
+
+    def _free_place(self, boxes: np.ndarray, extent: complex, home: complex | None, near: complex) -> complex:
+        gap, apart = PARAMS.gap * self._mm, PARAMS.apart * self._mm
+        if home is not None and not _overlaps(boxes, _boxes(home, extent), apart).any():
+            return home
+        taken = boxes[~np.isnan(boxes[:, 0])]
+        if not len(taken):
+            return 0j
+        if not np.isnan(near):
+            left, top, right, bottom = taken.T
+            away = np.hypot(near.real - np.clip(near.real, left, right), near.imag - np.clip(near.imag, top, bottom))
+            left, top, right, bottom = taken[np.argsort(away)[: PARAMS.nearest]].T
+            across = np.append(left - gap - extent.real, right + gap) + 1j * near.imag
+            tried = np.append(across, near.real + 1j * np.append(top - gap - extent.imag, bottom + gap))
+            free = tried[~_overlaps(taken, _boxes(tried, extent)[:, None], apart).any(axis=1)]
+            if len(free):
+                return complex(free[np.abs(free - near).argmin()])
+        left = taken[:, 0].min()
+        if (
+            self._spare is None
+            or self._spare.real > left + self._width
+            or _overlaps(taken, _boxes(self._spare, extent), apart).any()
+        ):
+            self._spare = complex(left, taken[:, 3].max() + gap)
+        place, self._spare = self._spare, self._spare + extent.real + gap / 2
+        return place
+
+
+def _key(page: Page) -> tuple[int, ...]:
+    """Enough to tell that a group has changed."""
+    return page.first_piece, len(page.placements), page.width, page.height
+
+
+def _boxes(corners: np.ndarray | complex, extents: np.ndarray | complex) -> np.ndarray:
+    ends = np.asarray(corners + extents)
+    return np.stack([np.real(corners), np.imag(corners), ends.real, ends.imag], axis=-1)
+
+
+def _overlaps(boxes: np.ndarray, box: np.ndarray, margin: float) -> np.ndarray:
+    across = (boxes[:, 0] < box[..., 2] + margin) & (boxes[:, 2] > box[..., 0] - margin)
+    return across & (boxes[:, 1] < box[..., 3] + margin) & (boxes[:, 3] > box[..., 1] - margin)

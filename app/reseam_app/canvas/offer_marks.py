@@ -1,0 +1,84 @@
+"""Draws the candidate that is on show in its place, and the analyst's sketch."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
+
+from reseam.model.pose import POSE_DPI
+from reseam_app import theme
+from reseam_app.canvas.desk import Desk
+from reseam_app.canvas.gestures import Gesture
+from reseam_app.canvas.marks import draw_caption, faded, under_the_ink
+from reseam_app.canvas.piece_item import draw
+from reseam_app.stepper import Stepper
+
+
+class OfferMarks:
+    def __init__(self, stepper: Stepper, desk: Desk) -> None:
+        self._stepper, self._desk = stepper, desk
+
+    def from_host(self) -> QTransform:
+        """From 300ths of an inch on the piece that is asked about, to the scene."""
+        assert self._stepper.edge
+        host = self._stepper.edge.piece
+        scale = self._stepper.bench.engine.pile.kind_of(host).dpi / POSE_DPI
+        return QTransform.fromScale(scale, scale) * self._desk.pieces[host].sceneTransform()
+
+    def draw(self, painter: QPainter, view: QTransform) -> None:
+        stepper = self._stepper
+        if not stepper.edge or stepper.edge.piece not in self._desk.places:
+            return
+        if stepper.preview and stepper.offer:
+            self._draw_preview(painter, view)
+        with under_the_ink(painter):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(sketch_pen())
+            for stroke in stepper.sketch:
+                painter.drawPolyline(
+                    (self.from_host() * view).map(QPolygonF([QPointF(z.real, z.imag) for z in stroke]))
+                )
+        draw_caption(painter, stepper.caption, QPointF(12, 12))
+
+    def _draw_preview(self, painter: QPainter, view: QTransform) -> None:
+        desk, preview, offer, host = self._desk, self._stepper.preview, self._stepper.offer, self.from_host()
+        assert preview
+        assert offer
+        scale, placed = abs(host.determinant()) ** 0.5, {}
+        for piece, pose in preview.poses.items():
+            own = QTransform.fromTranslate(pose.x, pose.y).rotate(pose.angle).scale(1 / scale, 1 / scale)
+            placed[piece] = own * host * view
+        painter.save()
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(theme.desk(), 200))
+        for item in (desk.pieces[piece] for piece in preview.evicted if piece in desk.places):
+            painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
+        with desk.reading.painting(painter) as seen:
+            for piece, transform in placed.items():
+                if transform.mapRect(rect := desk.pieces[piece].boundingRect()).intersects(QRectF(seen.window())):
+                    seen.setWorldTransform(transform)
+                    draw(seen, rect, desk.pieces[piece].levels)
+        painter.restore()
+        # A pale wash tells the candidate from the page, and leaves the seam itself bare.
+        with under_the_ink(painter):
+            painter.setPen(Qt.PenStyle.NoPen)
+            for piece, transform in placed.items():
+                painter.setBrush(faded(theme.SELECTED, 50 if piece == offer.partner.piece else 28))
+                painter.drawPolygon(transform.map(desk.pieces[piece].outline))
+
+
+def sketch_pen() -> QPen:
+    return QPen(faded(theme.ASKED, 150), 3, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap)
+
+
+class Sketching(Gesture):
+    def __init__(self, stepper: Stepper, marks: OfferMarks, start: QPointF) -> None:
+        self._stepper, self._to_host, self._points = stepper, marks.from_host().inverted()[0], [start]
+
+    def move(self, point: QPointF) -> None:
+        self._points.append(point)
+
+    def finish(self) -> None:
+        self._stepper.add_stroke(tuple(complex(at.x(), at.y()) for at in map(self._to_host.map, self._points)))
+
+    def paint(self, painter: QPainter, view: QTransform) -> None:
+        painter.setPen(sketch_pen())
+        painter.drawPolyline(view.map(QPolygonF(self._points)))

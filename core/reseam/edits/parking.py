@@ -1,0 +1,32 @@
+"""Takes pieces out of their group without a rule, so that they can be put down elsewhere."""
+
+from dataclasses import replace
+
+from reseam.model.desk_plan import both_faces
+from reseam.model.rules import Lock
+from reseam.model.state import Pieces, State
+from reseam.search.engine import Engine
+
+
+def loosened(state: State, pieces: Pieces) -> State:
+    """Without the unconfirmed locks that hold the pieces to others: those were only tried."""
+    constraints = state.constraints
+    if not constraints.on_trust:
+        return state
+    moving = both_faces(replace(state, constraints=constraints.without_trust()).with_groups(pieces), state)
+    locks = (rule.pieces for rule in constraints.stated if isinstance(rule, Lock))
+    return replace(state, constraints=constraints.without_trust({p for p in locks if len(moving.intersection(p)) == 1}))
+
+
+def take_out(engine: Engine, state: State, pieces: Pieces) -> State:
+    """The pieces, and what is locked to them, as groups of their own. Only parking keeps a search from undoing it."""
+    before, state = state, loosened(state, pieces)
+    apart = parted(state, state.with_groups(pieces))
+    return before if len(apart.pages) == len(state.pages) else engine.completed(apart)
+
+
+def parted(state: State, pieces: Pieces) -> State:
+    """Each page's share of the pieces becomes a page after the others. An engine has yet to make that lawful."""
+    split = {page: tuple(cell for cell in page if cell.piece not in pieces) for page in state.pages_with(pieces)}
+    taken = (tuple(cell for cell in page if cell.piece in pieces) for page in split)
+    return replace(state, pages=(*filter(None, (split.get(page, page) for page in state.pages)), *taken))

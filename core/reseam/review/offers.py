@@ -1,0 +1,141 @@
+"""All the candidates for one edge or gap, each with where it and its group would lie. Looking at one changes nothing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from reseam import edits
+from reseam.model.arrangement import Arrangement, Page
+from reseam.model.cells import Edge, Side
+from reseam.model.piece import STAGGERED
+from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.state import State
+from reseam.packing.gaps import Gap
+from reseam.review.fillers import fillers
+from reseam.review.questions import Question
+from reseam.review.reviews import Review
+from reseam.review.sketch import MM, InkMap, Stroke, points_on
+from reseam.review.sketch import PARAMS as SKETCH
+from reseam.search.engine import Engine
+from reseam.search.free.snapping import showing
+from reseam.search.geometry import SnapTarget
+
+MOST_OFFERS = 300
+
+
+@dataclass(frozen=True)
+class Offer:
+    partner: Edge
+    pose: Pose  # of its piece, on the one that is asked about
+    share: float  # of the evidence, without any sketch
+    taken: bool = False  # it has a neighbour there now
+    target: SnapTarget | None = None  # for a piece that is aside, which Review does not know
+
+
+class Preview(NamedTuple):
+    poses: dict[int, Pose]  # of all that would come, on the piece that is asked about
+    evicted: frozenset[int]
+
+
+class Offers:
+    """For one state. Making it and ranking take seconds in a large pile; the rest is quick."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        state: State,
+        arrangement: Arrangement,
+        inked: Sequence[bool],
+        edge: Edge,
+        gap: tuple[Page, Gap] | None = None,
+    ) -> None:
+        """With a `gap` beside the edge, the pieces aside are offered too."""
+        self._engine, self._state, self._arrangement, self.edge = engine, state, arrangement, edge
+        self._review, self._kind = Review(engine, state, arrangement, inked), engine.pile.kind_of(edge.piece)
+        self._ink = cache(lambda piece: InkMap(engine.pile.pieces[piece], self._kind.dpi))
+        found = self._review.candidates(edge, MOST_OFFERS)
+        self._known = [Offer(c.edge, self._review.pose_on(edge, c.edge), c.share, c.taken) for c in found]
+        self._known += self._from_aside(*gap) if gap else ()
+
+    def ranked(self, sketch: tuple[Stroke, ...] = ()) -> list[Offer]:
+        """The likeliest first."""
+        if not len(points := points_on(sketch)):
+            return sorted(self._known, key=lambda offer: -offer.share)
+        scored = [
+            (self._ink(own.partner.piece).evidence(points, own.pose) + np.log(own.share + SKETCH.least_share), own)
+            for own in self._known
+        ]
+        return [offer for _, offer in sorted([*scored, *self._slid(points)], key=lambda entry: -entry[0])]
+
+    def preview(self, offer: Offer) -> Preview | None:
+        """None if a rule or a locked piece is in its way."""
+        piece = offer.partner.piece
+        if offer.target:
+            return Preview({piece: offer.pose}, frozenset())
+        if not (found := self._review.move_for(self.edge, offer.partner)):
+            return None
+        (moving, target), state = found, showing(self._state, piece)
+        if target.pose:
+            # If the asked piece's group is the smaller, it is that which would move.
+            coming = moving if piece in moving else {cell.piece for cell in state.locate(piece)[0]}
+            poses = {other: state.pose_on(piece, other) or Pose() for other in coming}
+        else:
+            poses = self._behind(offer.partner)
+        return Preview({other: offer.pose.then(pose) for other, pose in poses.items()}, target.evicted)
+
+    def made(self, state: State, offer: Offer, confirmed: bool) -> State:
+        """With the offer's seam locked: `confirmed`, or else only as placed."""
+        if offer.target:
+            piece = [offer.target.guest]
+            return edits.join(self._engine, edits.fetch(self._engine, state, piece), piece, offer.target, confirmed)
+        present = self._review.about(self.edge).partner
+        tried = [tuple(sorted((self.edge.piece, present.piece)))] if present else []
+        state = State(state.pages, state.constraints.without_trust(tried), state.poses)
+        return self._review.choose(state, Question(self.edge, None, 0), offer.partner, confirmed)
+
+    def _from_aside(self, page: Page, gap: Gap) -> Iterator[Offer]:
+        for found in fillers(self._engine, self._state, page, gap):
+            if (target := found.target).guest in self._arrangement.aside:
+                partner = target.edge_of(target.guest)
+                on_host = target.pose or self._review.pose_on(target.edge_of(target.host), partner)
+                pose = self._poses_on(page, self.edge.piece)[target.host].then(on_host)
+                yield Offer(partner, pose, found.share, target=target)
+
+    def _behind(self, partner: Edge) -> dict[int, Pose]:
+        """In rows and columns: the poses on the partner of what lies on its page behind this edge."""
+        page = next((page for page in self._arrangement.pages if partner.piece in page.pieces), None)
+        if not page or self.edge.piece in page.pieces:
+            return {partner.piece: Pose()}
+        own = next(cell for cell in page.cells if cell.piece == partner.piece)
+        (down, across), poses = own.edge(partner.side).side.step, self._poses_on(page, partner.piece)
+        behind = (c.piece for c in page.cells if (c.row - own.row) * down + (c.col - own.col) * across <= 0)
+        return {piece: poses[piece] for piece in behind}
+
+    def _poses_on(self, page: Page, host: int) -> dict[int, Pose]:
+        scale = POSE_DPI / self._kind.dpi
+        poses = {p.piece: Pose(p.x * scale, p.y * scale, p.angle) for p in page.placements}
+        return {piece: poses[host].inverse().then(pose) for piece, pose in poses.items()}
+
+    def _slid(self, points: np.ndarray) -> Iterator[tuple[float, Offer]]:
+        """A shred's true neighbour is often among no candidates, so every piece is slid along the side."""
+        pile, host = self._engine.pile, self.edge.piece
+        if self._kind.cut != STAGGERED or self.edge.side >= Side.TOP:
+            return
+        scale, fixed, slid = POSE_DPI / self._kind.dpi, self._state.with_groups([host]), []
+        for piece in set(pile.by_kind[self._kind]) - fixed - self._arrangement.aside.keys():
+            beside = (pile.pieces[host].paper_width + pile.pieces[piece].paper_width) / 2 * self.edge.side.step[1]
+            downs = np.arange(-1, 1, 2 * MM / SKETCH.per_mm / scale / pile.pieces[piece].height)
+            for angle in (0, 180):
+                pose = Pose(beside * scale, float(points.imag.mean()), angle)
+                slid.append(
+                    (*self._ink(piece).best_slide(points, pose, downs * scale * pile.pieces[piece].height / 2), piece)
+                )
+        for evidence, pose, piece in sorted(slid, reverse=True)[: SKETCH.slid]:
+            if any(own.partner.piece == piece and own.pose.near(pose, MM, 5) for own in self._known):
+                continue
+            if partner := self._review.partner_near(self.edge, piece, pose):
+                offer = Offer(partner, self._review.pose_on(self.edge, partner), 0.0)
+                yield evidence + np.log(SKETCH.least_share) - SKETCH.sliding_cost, offer

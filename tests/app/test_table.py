@@ -1,0 +1,236 @@
+"""Parking, taking out, the browser, stepping through candidates and the sketch, with undo and with reopening."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+
+from reseam.model.rules import Lock
+from reseam.scans.ink import darkness
+from tests.app.analyst import LEFT, PLAIN
+
+JOBS = ["strip_job", "staggered_job", "torn_job"]
+
+
+@pytest.fixture
+def opened(request, analyst):
+    analyst.drop(request.getfixturevalue(request.param)[0])
+    analyst.settle()
+    analyst.canvas.zoom_by(0.6)  # which leaves room on the desk
+    return analyst
+
+
+def places(analyst):
+    return {piece: complex(at.x(), at.y()) for piece, at in analyst.canvas.desk.places.items()}
+
+
+def moved(before, after, slack=12):
+    return {piece for piece in before if abs(before[piece] - after[piece]) > slack}
+
+
+def best_held(analyst):
+    """A piece in the midst of the first page."""
+    joins = analyst.bench.arrangement.pages[0].joins
+    return int(
+        np.bincount([end for j in joins for end in (j.a, j.b)], np.repeat([j.confidence for j in joins], 2)).argmax()
+    )
+
+
+def take_out(analyst, piece):
+    analyst.drag(analyst.at(piece), QPoint(60, 130))
+    analyst.settle()
+
+
+def click_seam(analyst, join, host):
+    """On the host, close to where the other piece lies."""
+    desk = analyst.canvas.desk
+    frame = next(rect for page, rect in desk.pages if join in page.joins)
+    middle = (desk.places[join.a] + desk.places[join.b]) / 2
+    seam = frame.topLeft() + QPointF(*join.trace[len(join.trace) // 2]) if join.trace else middle
+    inward = desk.places[host] - seam
+    inward = QPointF(inward.x(), inward.y() * desk.cut_of(host).by_hand)
+    return analyst.canvas.mapFromScene(seam + 0.3 * inward)
+
+
+def longest_seam(analyst, piece):
+    joins = (j for j in analyst.bench.arrangement.joins if piece in (j.a, j.b))
+    join = max(joins, key=lambda j: abs(j.trace[0][1] - j.trace[-1][1]) if j.trace else j.confidence)
+    return join, join.a + join.b - piece
+
+
+@pytest.mark.parametrize("opened", JOBS, indirect=True)
+def test_a_piece_is_taken_out_and_stays_where_it_was_put(opened, new_analyst, tmp_path):
+    piece, before, groups = best_held(opened), places(opened), len(opened.pages)
+    spot = opened.canvas.mapToScene(QPoint(60, 130))
+    take_out(opened, piece)
+    parked = places(opened)
+    assert moved(before, parked) == {piece}
+    assert abs(parked[piece] - complex(spot.x(), spot.y())) < 3 / opened.canvas.zoom
+    assert not opened.bench.state.constraints.rules
+    opened.press("F5")
+    assert [piece] in opened.pages
+    assert places(opened)[piece] == parked[piece]
+
+    later = opened.reopened(new_analyst, tmp_path / "job.reseam")
+    assert places(later)[piece] == parked[piece]
+    later.press("F5")
+    assert [piece] in later.pages
+    later.press("F6")
+    later.press("Ctrl+Z")
+    assert (len(later.pages), moved(before, places(later)), later.bench.plan.parked) == (groups, set(), set())
+    later.press("Ctrl+Shift+Z")
+    assert not moved(parked, places(later))
+    later.press("Shift+G")
+    later.press("F5")
+    assert [piece] not in later.pages
+
+
+def test_a_whole_page_moves_on_the_desk_and_the_search_still_mends_it_there(strips, new_analyst, tmp_path):
+    page, before = strips.pages[0], places(strips)
+    strips.click(page[3])
+    strips.press("P")
+    for _ in range(2):
+        strips.press("Ctrl+Shift+Down")
+    after = places(strips)
+    assert moved(before, after) == set(page)
+    assert not strips.bench.plan.parked
+    strips.click(page[0])
+    strips.press("G")
+    strips.canvas.fitting, view = False, (strips.canvas.transform(), strips.canvas.in_sight)
+    strips.press("Shift+G")
+    assert (len(strips.pages), moved(after, places(strips))) == (2, set())
+    assert (strips.canvas.transform(), strips.canvas.in_sight) == view
+    assert page[0] in strips.canvas.changes.pieces
+    assert not moved(after, places(strips.reopened(new_analyst, tmp_path / "job.reseam")))
+
+
+def test_a_drop_says_which_rule_it_makes_and_a_tried_lock_lets_go_again(strips):
+    page, bench = strips.pages[0], strips.bench
+    strips.press("F6")
+
+    def drop(key=None):
+        strips.drag(strips.at(page[8]), end := strips.at(page[2], across=0.3), release=False)
+        if key:
+            QTest.keyClick(strips.canvas, key)
+        caption = strips.canvas._gesture.caption
+        QTest.mouseRelease(strips.canvas.viewport(), LEFT, PLAIN, end)
+        strips.settle()
+        return caption
+
+    caption = drop()
+    (rule,) = bench.state.constraints.rules
+    assert f"Rule: {rule}, unconfirmed" in caption
+    take_out(strips, page[8])
+    assert (bench.state.constraints.rules, bench.plan.parked) == ((), {page[8]})
+    assert "No rule" in drop(Qt.Key.Key_P)
+    assert not bench.state.constraints.rules
+    strips.press("Ctrl+Z")
+    assert "Confirm it here" in drop(Qt.Key.Key_L)
+    assert [join.confirmed for join in bench.arrangement.joins if join.locked] == [True]
+    take_out(strips, page[8])
+    assert sorted(bench.plan.parked) == sorted((page[2], page[8]))
+
+
+@pytest.mark.parametrize("opened", ["staggered_job"], indirect=True)
+def test_the_browser_filters_and_sorts_and_a_piece_is_dragged_from_it_into_its_place(opened, new_analyst, tmp_path):
+    browser, piece, bench = opened.window.panels.browser, best_held(opened), opened.bench
+    _, host = longest_seam(opened, piece)
+    home, true = opened.at(piece), bench.state.pose_on(host, piece)
+    take_out(opened, piece)
+    opened.press("Ctrl+2")
+    browser.place.setCurrentText("All pieces")
+    browser.order.setCurrentText("Most ink first")
+    opened.settle()
+    ink = [(darkness(bench.engine.pile.pieces[n]) > 127).mean() for n in browser.model.pieces]
+    assert len(ink) == len(bench.engine.pile.pieces)
+    assert np.mean(ink[:10]) > 2 * np.mean(ink[-10:])
+    browser.only.setCurrentText(f"Scan: {bench.engine.pile.pieces[piece].scan_name}")
+    assert browser.model.pieces == [piece]
+    browser.only.setCurrentIndex(0)
+    browser.order.setCurrentText("Like the selected piece")
+    assert browser.model.pieces[0] == piece
+    browser.place.setCurrentText("Parked")
+    opened.settle()
+
+    thumbnails = browser.list.viewport()
+    start = browser.list.visualRect(browser.model.index(0)).center()
+    end = thumbnails.mapFromGlobal(opened.canvas.viewport().mapToGlobal(home))
+    QTest.mousePress(thumbnails, LEFT, PLAIN, start)
+    for step in (0.5, 0.9, 1):
+        QTest.mouseMove(thumbnails, start + (end - start) * step)
+    QTest.mouseRelease(thumbnails, LEFT, PLAIN, end)
+    opened.settle()
+    assert bench.state.pose_on(host, piece).near(true, 15, 2)
+    assert (browser.model.pieces, [j.placed for j in bench.arrangement.joins if j.locked]) == ([], [True])
+    later = opened.reopened(new_analyst, tmp_path / "job.reseam")
+    assert [piece] not in later.pages
+    later.press("Ctrl+Z")
+    assert [piece] in later.pages
+    assert piece in later.window.panels.browser.model.pieces
+
+
+@pytest.mark.parametrize("opened", JOBS, indirect=True)
+def test_candidates_are_stepped_through_without_a_rule_and_one_is_tried(opened, new_analyst, tmp_path):
+    piece, stepper, bench = best_held(opened), opened.window.stepper, opened.bench
+    join, host = longest_seam(opened, piece)
+    at = click_seam(opened, join, host)
+    take_out(opened, piece)
+    opened.press("F6")
+    QTest.mouseClick(opened.canvas.viewport(), LEFT, PLAIN, at)
+    state, plain = bench.state, opened.canvas.grab().toImage()
+    opened.press("J")
+    first = stepper.offer
+    assert (first.partner.piece, len(stepper.ranked) > 1) == (piece, True)
+    assert opened.canvas.grab().toImage() != plain
+    opened.press("J")
+    assert stepper.offer != first
+    opened.press("Shift+J")
+    assert (stepper.offer, bench.state) == (first, state)
+    opened.press("Return")
+    (lock,) = bench.state.constraints.rules
+    assert (type(lock), set(lock.pieces), lock.placed, stepper.edge) == (Lock, {piece, host}, True, None)
+    later = opened.reopened(new_analyst, tmp_path / "job.reseam")
+    assert later.bench.state.constraints.rules == (lock,)
+    later.press("Ctrl+Z")
+    assert (later.bench.state.constraints.rules, later.bench.plan.parked) == ((), {piece})
+
+
+@pytest.mark.parametrize("opened", ["staggered_job"], indirect=True)
+def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_analyst, tmp_path):
+    piece, stepper, bench, canvas = best_held(opened), opened.window.stepper, opened.bench, opened.canvas
+    _, host = longest_seam(opened, piece)
+    canvas.zoom_by(2 / canvas.zoom)
+    canvas.centerOn(canvas.desk.places[piece])
+    opened.click(piece)
+    opened.press("G")
+    opened.press("F6")
+    canvas.centerOn(canvas.desk.places[host])
+    pages = opened.export(tmp_path / "before")["pages"]
+    opened.click(host)
+    for _ in range(6):  # by the keyboard, round the piece
+        if not (stepper.offer and stepper.offer.partner.piece == piece):
+            opened.press("A")
+            opened.press("J")
+    assert stepper.offer.partner.piece == piece
+    # The sketch follows the print of a candidate that the evidence puts far behind.
+    wanted = next(o for o in stepper.ranked[8:] if darkness(bench.engine.pile.pieces[o.partner.piece]).mean() > 12)
+    other, scale = bench.engine.pile.pieces[wanted.partner.piece], 300 / bench.engine.pile.dpi
+    rows, columns = np.nonzero(darkness(other) > 200)
+    inked = (columns + 0.5 - other.width / 2 + 1j * (rows + 0.5 - other.height / 2)) * scale
+    points = (wanted.pose.turn * inked + wanted.pose.place) / scale
+    opened.press("W")
+    for point in points[:: len(points) // 60]:
+        spot = canvas.mapFromScene(canvas.desk.pieces[host].mapToScene(QPointF(point.real, point.imag)))
+        QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, spot)
+    opened.settle()
+    assert stepper.offer.partner.piece == wanted.partner.piece
+    strokes = len(stepper.sketch)
+    opened.press("Backspace")
+    assert len(stepper.sketch) == strokes - 1
+    opened.press("Ctrl+Return")
+    assert [join.confirmed for join in bench.arrangement.joins if join.locked] == [True]
+    later = opened.reopened(new_analyst, tmp_path / "job.reseam")
+    later.press("F6")
+    later.press("Ctrl+Z")
+    assert not later.window.stepper.sketch
+    assert later.export(tmp_path / "after")["pages"][0]["pieces"] == pages[0]["pieces"]
