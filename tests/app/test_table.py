@@ -1,12 +1,29 @@
 """Parking, taking out, the browser, stepping through candidates and the sketch, with undo and with reopening."""
 
+import json
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QAccessible
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSpinBox,
+    QComboBox,
+    QGraphicsView,
+    QLineEdit,
+    QMenuBar,
+    QSlider,
+    QTabBar,
+)
 
+from reseam.model.piece import label
 from reseam.model.rules import Lock
 from reseam.scans.ink import darkness
+from reseam_app import units
+from reseam_app.canvas.reading import View
 from tests.app.analyst import LEFT, PLAIN
 
 JOBS = ["strip_job", "staggered_job", "torn_job"]
@@ -234,3 +251,72 @@ def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_a
     later.press("Ctrl+Z")
     assert not later.window.stepper.sketch
     assert later.export(tmp_path / "after")["pages"][0]["pieces"] == pages[0]["pieces"]
+
+
+@pytest.mark.parametrize(
+    ("pages", "loose", "files"),
+    [
+        ("", "Left out, but listed", ["page-001.png", "page-002.png"]),
+        ("2", "On one contact sheet", ["loose-pieces.png", "page-002.png"]),
+        ("", "A PNG of each", ["page-001.png", "page-002.png", "page-003.png"]),
+    ],
+)
+def test_an_export_of_some_pages_still_lists_every_piece(strips, tmp_path, pages, loose, files):
+    def fill(dialog):
+        dialog.folder.setText(str(tmp_path))
+        dialog.pages.setText(pages)
+        dialog.loose.setCurrentText(loose)
+        dialog.accept()
+
+    strips.click(strips.pages[0][0])
+    strips.press("G")
+    strips.in_next_dialog(fill)
+    strips.press("Ctrl+E")
+    layout = json.loads((tmp_path / "layout.json").read_text())
+    assert sorted(file.name for file in tmp_path.glob("*.png")) == files
+    listed = [entry for page in layout["pages"] for entry in page["pieces"]] + layout["aside"]
+    labels = sorted(entry["label"] for entry in listed + layout.get("left_out", []))
+    assert labels == sorted(map(label, range(len(strips.bench.engine.pile.pieces))))
+
+
+def test_each_reading_view_changes_the_screen_and_not_the_export(strips, tmp_path):
+    strips.export(tmp_path / "before")
+    screens = set()
+    for _ in View:
+        screens.add(bytes(strips.canvas.viewport().grab().toImage().constBits()))
+        strips.press("Q")
+    assert len(screens) == len(View)
+    strips.press("Q")
+    strips.press("B")
+    strips.export(tmp_path / "after")
+    assert (tmp_path / "before/page-001.png").read_bytes() == (tmp_path / "after/page-001.png").read_bytes()
+
+
+def test_preferences_hold_in_the_next_window(analyst, new_analyst):
+    def fill(dialog, index):
+        dialog.units.setCurrentIndex(index)
+        dialog.cores.setValue(index)
+        dialog.accept()
+
+    usual = units.chosen
+    analyst.in_next_dialog(lambda dialog: fill(dialog, 1))
+    analyst.window.commands["preferences"].trigger()
+    chosen, later = units.chosen, new_analyst()
+    assert (later.window.home.preferences.units, later.window.home.preferences.cores) == (chosen, 1)
+    later.in_next_dialog(lambda dialog: fill(dialog, 0))
+    later.window.commands["preferences"].trigger()
+    assert chosen != usual == units.chosen
+
+
+def test_every_control_has_a_name_for_a_screen_reader(strips):
+    def nameless(widget):
+        inner = isinstance(widget.parent(), QAbstractSpinBox | QComboBox | QAbstractItemView | QTabBar | QMenuBar)
+        within = inner or widget.window() is not strips.window or widget.focusPolicy() == Qt.FocusPolicy.NoFocus
+        own = QAccessible.queryAccessibleInterface(widget)
+        labelled = own.relations(QAccessible.RelationFlag.Label)
+        return not (within or labelled or own.text(QAccessible.Text.Name))
+
+    kinds = QAbstractButton, QAbstractItemView, QAbstractSpinBox, QComboBox, QLineEdit, QSlider, QGraphicsView
+    controls = [widget for kind in kinds for widget in strips.window.findChildren(kind)]
+    assert len(controls) > 30
+    assert [(type(w).__name__, type(w.parent()).__name__) for w in controls if nameless(w)] == []

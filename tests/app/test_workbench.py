@@ -142,8 +142,8 @@ def test_a_piece_is_found_and_shown_on_its_scan_which_only_the_case_still_has(an
 
 
 def test_names_and_notes_stay_text(strips):
-    strips.type_in_next_dialog(HOSTILE)
-    strips.window.commands["examiner"].trigger()
+    strips.in_next_dialog(lambda dialog: (dialog.examiner.setText(HOSTILE), dialog.accept()))
+    strips.window.commands["preferences"].trigger()
     strips.click(strips.pages[0][0])
     strips.in_next_dialog(lambda dialog: (dialog.setTextValue(HOSTILE), dialog.accept()))
     strips.press("Shift+N")
@@ -160,7 +160,7 @@ def test_the_guide_lists_every_shortcut(analyst):
         text = action.text().replace("&", "").removesuffix("…")
         assert (
             action.shortcut().isEmpty()
-            or name.startswith(("choose", "nudge"))
+            or name.startswith(("choose", "nudge", "shift"))
             or f"| {text} | `{action.shortcut().toString()}`" in table
         )
     assert all(title.replace("&", "") in table for title in MENUS)

@@ -15,6 +15,7 @@ from reseam.packing.shelves import shelve
 from reseam.packing.tray import tidy_tray
 
 SHAPE = 1.5  # width over height that the desk aims for
+SLACK = 1.3  # the area that shelves take, over that of what is on them
 TRAY_CELLS = 48  # along a usual loose piece
 Tray = dict[Placement, tuple[float, float]]  # by the pose of a piece that is alone, its page's corner in the tray
 
@@ -48,7 +49,11 @@ class Shelving:
         tall = int(np.flatnonzero(own[:, 1] > 0.5 * own[:, 1].max())[-1]) + 1 if len(own) else 0
         used = own[:tall, 0].sum() if own[:tall, 0].sum() < 0.6 * self.width else 0
         first = tall if used else 0
-        rows = shelve(own[:first], self.width, keep_order=True), shelve(own[first:], self.width - used, keep_order=True)
+        beside = self.width - used
+        if used and first < len(own):  # no wider than the scraps need, or the pages would be small on the screen
+            needed = SLACK * own[first:].prod(axis=1).sum() / own[:first, 1].max()
+            beside = min(beside, max(needed, own[first:, 0].max()))
+        rows = shelve(own[:first], self.width, keep_order=True), shelve(own[first:], beside, keep_order=True)
         corners[~tidied] = np.vstack([rows[0], rows[1] + (used, 0)])
         below = (corners + sizes)[~tidied, 1].max(initial=0)
         for number in np.flatnonzero(tidied).tolist():

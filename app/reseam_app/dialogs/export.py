@@ -94,7 +94,8 @@ class ExportDialog(_FolderDialog):
     def offer_pages(self, numbers: list[int]) -> None:
         """Those that have selected pieces."""
         self.selected.setEnabled(bool(numbers))
-        self.selected.toggled.connect(lambda on: self.pages.setText(", ".join(map(str, numbers)) * on))
+        pages = self.pages  # a slot that held the dialog would keep it alive
+        self.selected.toggled.connect(lambda on: pages.setText(", ".join(map(str, numbers)) * on))
 
     def accept(self) -> None:
         try:

@@ -18,7 +18,7 @@ from reseam_app.canvas.piece_item import draw
 from reseam_app.workbench import Workbench
 
 Index = QModelIndex | QPersistentModelIndex
-LOOSE, PARKED, ASIDE, GROUPED, ALL = PLACES = "Loose and aside", "Parked", "Aside", "In groups", "All pieces"
+LOOSE, PARKED, ASIDE, GROUPED, ALL = PLACES = "Loose, aside", "Parked", "Aside", "In groups", "All pieces"
 BY_LABEL, BY_KIND, BY_SCAN, BY_LIKENESS = "By label", "By kind", "By scan", "Like the selected piece"
 LOOK_FILTERS: dict[str, Callable[[Looks], np.ndarray]] = {
     "Written": lambda looks: looks.written,
@@ -46,6 +46,7 @@ class PieceModel(QAbstractListModel):
         self.looks: Looks | None = None  # until they are known, they neither filter nor sort
         self.sources: dict[str, tuple[str, int]] = {}  # by title, a kind or a scan with its number
         self.size, self.ratio = QSize(64, 64), 1.0
+        self.usual_length = 1.0  # of a piece, in pixels
         self._numbers: dict[str, np.ndarray] = {}
         self.picture = lru_cache(MOST_PICTURES)(self._picture)
 
@@ -56,6 +57,7 @@ class PieceModel(QAbstractListModel):
         self._numbers = {BY_KIND: np.array([kinds.index(pile.kind_of(n)) for n in numbers]), BY_SCAN: scans}
         self.sources = {f"Kind: {kind_name(pile, kind)}": (BY_KIND, n) for n, kind in enumerate(kinds) if pile.kinds}
         self.sources |= {f"Scan: {name}": (BY_SCAN, n) for n, name in enumerate(names.tolist()) if name}
+        self.usual_length = float(np.percentile([max(piece.width, piece.height) for piece in pile.pieces], 75))
         self.looks = None
         self.picture.cache_clear()
         self._list([])
@@ -122,6 +124,8 @@ class PieceModel(QAbstractListModel):
             painter.rotate(degrees)
             box = painter.worldTransform().mapRect(rect := item.boundingRect())
             scale = min((self.size.width() - 4) / box.width(), (self.size.height() - 4) / box.height())
+            # One scale for all that fit, so that sizes compare and a crumb is not blown up.
+            scale = min(scale, self.size.height() / self.usual_length)
             painter.scale(scale, scale)
             draw(painter, rect, item.levels)
         return pixmap

@@ -51,7 +51,7 @@ LEGEND = (
 
 
 def page_figures(pile: Pile, page: Page, room: tuple[float, float], gaps: list[Gap]) -> list["PageFigure"]:
-    """The plain page as large as fits the `room` in points, and then its seam map, in tiles if one would be illegible."""
+    """The plain page as large as fits the `room` in points, and then its seam map, tiled if it would be illegible."""
     whole, shared = (0.0, 0.0, page.width, page.height), cache(lambda: picture(pile, page))
     fitting = min(room[0] / page.width, room[1] / page.height, MOST_ENLARGED * inch / page_dpi(pile, page))
     pieces = [pile.pieces[piece] for piece in page.pieces]

@@ -1,4 +1,4 @@
-"""All the candidates for one edge or gap, each with where it and its group would lie. Looking at one changes nothing."""
+"""All candidates for one edge or gap, each with where it and its group would lie. Looking at one changes nothing."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
