@@ -36,5 +36,6 @@ def test_a_mixed_pile_keeps_its_kinds_apart_until_the_analyst_overrules_one(anal
 
     analyst.click(strips[3])
     choose_cut(analyst, STRIPS)
+    analyst.press("Shift+G")  # the drag parked it
     analyst.press("F5")
     assert any(set(page) == set(strips) for page in analyst.pages)

@@ -36,9 +36,20 @@ def test_no_more_gaps_than_asked_for_and_none_overlap(most):
     mismatch(np.zeros((page.height, page.width), bool), [(g.x, g.y, g.x + g.width, g.y + g.height) for g in gaps], most)
 
 
+@pytest.mark.parametrize("cut", ["staggered", "torn"])
+def test_the_desk_beyond_a_ragged_group_is_no_gap(cut):
+    pile = Pile((piece_of(np.ones((400, 60), bool), "a.png"),) * 8, DPI, False, {}, cut=cut)
+    stairs = tuple(Placement(n, 30 + 60 * n, 200 + 50 * n, 0.0) for n in range(8))
+    gaps = page_gaps(pile, Page(480, 750, stairs, ()))
+    # A page is convex, so the notches between the steps had paper. They are too small for a shredder's piece.
+    assert all(gap.width * gap.height <= 60 * 50 for gap in gaps)
+    assert bool(gaps) == (cut == "torn")
+
+
 def test_pieces_are_turned_clockwise():
-    pile = Pile((piece_of(np.tri(200, dtype=bool), "a.png"),) * 2, DPI, False, {})
-    page = Page(400, 200, (Placement(0, 100, 100, 90.0), Placement(1, 300, 100, 0.0)), ())
+    triangle, whole = piece_of(np.tri(200, dtype=bool), "a.png"), piece_of(np.ones((200, 400), bool), "b.png")
+    pile = Pile((triangle, triangle, whole), DPI, False, {})
+    page = Page(400, 400, (Placement(0, 100, 100, 90.0), Placement(1, 300, 100, 0.0), Placement(2, 200, 300, 0.0)), ())
     low, high = sorted(page_gaps(pile, page, 2), key=lambda gap: gap.x)
     assert (low.y + low.height, high.y) == (200, 0)
     assert page_gaps(pile, Page(200, 200, page.placements[:1], ())) == []

@@ -61,7 +61,7 @@ class OfferMarks:
         with under_the_ink(painter):
             painter.setPen(Qt.PenStyle.NoPen)
             for piece, transform in placed.items():
-                painter.setBrush(faded(theme.SELECTED, 50 if piece == offer.partner.piece else 28))
+                painter.setBrush(faded(theme.SELECTED, 30 if piece == offer.partner.piece else 16))
                 painter.drawPolygon(transform.map(desk.pieces[piece].outline))
 
 

@@ -15,7 +15,7 @@ from reseam.packing.shelves import shelve
 from reseam.packing.tray import tidy_tray
 
 SHAPE = 1.5  # width over height that the desk aims for
-SLACK = 1.3  # the area that shelves take, over that of what is on them
+SLACK = 2.0  # the area that shelves take, over that of what is on them
 TRAY_CELLS = 48  # along a usual loose piece
 Tray = dict[Placement, tuple[float, float]]  # by the pose of a piece that is alone, its page's corner in the tray
 

@@ -69,7 +69,7 @@ class PreferencesDialog(QDialog):
             QHBoxLayout(),
         )
         browse.clicked.connect(
-            lambda: field.setText(QFileDialog.getExistingDirectory(self, title, field.text()) or field.text())
+            lambda: field.setText(QFileDialog.getExistingDirectory(field, title, field.text()) or field.text())
         )
         row.addWidget(field, 1)
         row.addWidget(browse)

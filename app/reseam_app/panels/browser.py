@@ -152,7 +152,7 @@ class Browser(QWidget):
         self.model.load()
         pieces, self._like = self._bench.engine.pile.pieces, None
         self._aspect = float(
-            np.clip(1.3 * np.median([p.width / p.height for p in pieces[:: len(pieces) // 99 + 1]]), 0.1, 1)
+            np.clip(1.1 * np.median([p.width / p.height for p in pieces[:: len(pieces) // 99 + 1]]), 0.1, 1)
         )
         with QSignalBlocker(self.only):
             self.only.clear()

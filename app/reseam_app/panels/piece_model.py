@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QBrush, QPainter, QPixmap
 
 from reseam.model.desk_plan import parked_pages
 from reseam.model.piece import label
@@ -118,7 +118,8 @@ class PieceModel(QAbstractListModel):
         pixmap.fill(theme.desk())
         with QPainter(pixmap) as painter:
             if aside:
-                painter.fillRect(QRectF(0, 0, self.size.width(), self.size.height()), Qt.BrushStyle.BDiagPattern)
+                hatching = QBrush(Qt.GlobalColor.gray, Qt.BrushStyle.BDiagPattern)
+                painter.fillRect(QRectF(0, 0, self.size.width(), self.size.height()), hatching)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.translate(self.size.width() / 2, self.size.height() / 2)
             painter.rotate(degrees)

@@ -22,6 +22,7 @@ class LookParams:
     per_mm: pixels at which a piece is looked at. Those of a large pile have only their thumbnail, and show no ruling.
     rim: that is left out, for its shadow.
     ink, faint: by which ink differs from the paper's colour, and a ruled line from what lies beside it.
+    darker: by which ink on coloured paper is so.
     least_ink: the share of a written piece that is ink.
     tinted_paper, tinted_pen: the chroma from which each counts as coloured.
     rule_width, whole_rule, rule_degrees: a rule is no wider than this and crosses this share of its piece. On a torn
@@ -34,6 +35,7 @@ class LookParams:
     rim: float = 0.5
     ink: float = 22.0
     faint: float = 2.5
+    darker: float = 35.0
     least_ink: float = 0.004
     tinted_paper: float = 10.0
     tinted_pen: float = 15.0
@@ -108,8 +110,11 @@ def _look(piece: Piece, kind: PieceKind) -> tuple[np.ndarray, np.ndarray, float,
     if not len(colours := lab[seen]):
         return np.array([100.0, 0, 0]), np.array([100.0, 0, 0]), 0.0, 0.0, False
     paper = colours[colours[:, 0] >= np.median(colours[:, 0])].mean(axis=0)
-    ink = seen & (np.square(lab - paper) @ np.ones(3, np.float32) > (PARAMS.ink / (1 + coarse)) ** 2)
     ruling = 0.0 if coarse else _ruling(np.where(seen, lab[..., 0], paper[0]), seen, CUTS[kind.cut].by_hand)
+    differing = np.square(lab - paper) @ np.ones(3, np.float32) > (PARAMS.ink / (1 + coarse)) ** 2
+    # On coloured paper, rules and stains differ much in colour, but only writing is much darker.
+    darker = PARAMS.darker / (1 + coarse) if np.hypot(*paper[1:]) > PARAMS.tinted_paper else -np.inf
+    ink = seen & differing & (paper[0] - lab[..., 0] > darker)
     columns = ink.any(axis=0)[seen.any(axis=0)]
     margin = columns.any() and max(columns.argmax(), columns[::-1].argmax()) >= PARAMS.margin * len(columns)
     return paper, lab[ink].mean(axis=0) if ink.any() else paper, ink.sum() / len(colours), ruling, bool(margin)

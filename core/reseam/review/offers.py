@@ -68,7 +68,10 @@ class Offers:
             (self._ink(own.partner.piece).evidence(points, own.pose) + np.log(own.share + SKETCH.least_share), own)
             for own in self._known
         ]
-        return [offer for _, offer in sorted([*scored, *self._slid(points)], key=lambda entry: -entry[0])]
+        in_use = {cell.piece for page in self._state.pages if len(page) > SKETCH.scrap for cell in page}
+        costs = dict.fromkeys(in_use, SKETCH.in_use_cost)
+        scored += self._slid(points, costs)
+        return [own for _, own in sorted(scored, key=lambda entry: costs.get(entry[1].partner.piece, 0) - entry[0])]
 
     def preview(self, offer: Offer) -> Preview | None:
         """None if a rule or a locked piece is in its way."""
@@ -119,7 +122,7 @@ class Offers:
         poses = {p.piece: Pose(p.x * scale, p.y * scale, p.angle) for p in page.placements}
         return {piece: poses[host].inverse().then(pose) for piece, pose in poses.items()}
 
-    def _slid(self, points: np.ndarray) -> Iterator[tuple[float, Offer]]:
+    def _slid(self, points: np.ndarray, costs: dict[int, float]) -> Iterator[tuple[float, Offer]]:
         """A shred's true neighbour is often among no candidates, so every piece is slid along the side."""
         pile, host = self._engine.pile, self.edge.piece
         if self._kind.cut != STAGGERED or self.edge.side >= Side.TOP:
@@ -133,7 +136,7 @@ class Offers:
                 slid.append(
                     (*self._ink(piece).best_slide(points, pose, downs * scale * pile.pieces[piece].height / 2), piece)
                 )
-        for evidence, pose, piece in sorted(slid, reverse=True)[: SKETCH.slid]:
+        for evidence, pose, piece in sorted(slid, key=lambda entry: costs.get(entry[2], 0) - entry[0])[: SKETCH.slid]:
             if any(own.partner.piece == piece and own.pose.near(pose, MM, 5) for own in self._known):
                 continue
             if partner := self._review.partner_near(self.edge, piece, pose):

@@ -25,6 +25,8 @@ class SketchParams:
     least_share: of the other evidence, that any candidate is given beside the sketch.
     slid, sliding_cost: of all a shredder's pieces, so many become candidates where they suit the sketch best. Some
         place suits by chance.
+    scrap, in_use_cost: a piece in a group of more pieces than a scrap has most likely lies right already, and among
+        all those some letter suits any sketch.
     """
 
     per_mm: float = 4.0
@@ -35,6 +37,8 @@ class SketchParams:
     least_share: float = 0.003
     slid: int = 40
     sliding_cost: float = 2.0
+    scrap: int = 6
+    in_use_cost: float = 6.0
 
 
 PARAMS = SketchParams()
