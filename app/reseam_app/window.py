@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QStackedWidget
+from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QSizePolicy, QStackedWidget
 
 from reseam.model.cells import Edge
 from reseam.model.errors import InputError
@@ -32,6 +32,7 @@ from reseam_app.status import Status
 from reseam_app.stepper import Stepper
 from reseam_app.workbench import Workbench
 
+LEAST_CANVAS = QSize(500, 180)
 ROOMY = QSize(1100, 640)  # from which the toolbar has room for its words
 
 
@@ -60,7 +61,10 @@ class Window(QMainWindow):
         self.panels.review.setWidget(self.review_panel)
         self.preview, self._stack = Preview(self.home), QStackedWidget()
         for page in (self.welcome, self.busy, self.preview, self.canvas):
+            # A stack is as large as its largest page needs, which would push the panels off a small screen.
+            page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self._stack.addWidget(page)
+        self._stack.setMinimumSize(LEAST_CANVAS)
         self.setCentralWidget(self._stack)
         self.setStatusBar(self.status)
         self.banner = Banner(self._stack)

@@ -321,3 +321,11 @@ def test_every_control_has_a_name_for_a_screen_reader(strips):
     controls = [widget for kind in kinds for widget in strips.window.findChildren(kind)]
     assert len(controls) > 30
     assert [(type(w).__name__, type(w.parent()).__name__) for w in controls if nameless(w)] == []
+
+
+def test_the_window_fits_a_laptop_screen_at_double_scale(strips):
+    strips.window.resize(960, 510)
+    strips.window.panels.bring_up("search")
+    strips.press("V")
+    assert strips.window.size().toTuple() == (960, 510)
+    assert strips.canvas.width() > 0.65 * 960

@@ -45,10 +45,15 @@ def main():
     def at_rest():
         return not bench.searching and window.canvas.desk.settled
 
+    def imported():
+        if window.preview.isVisible() and window.preview.go.isEnabled():
+            window.preview.go.click()
+        return window.canvas.isVisible()
+
     engine.Engine.search = timed_search
     gaps_until(window.isVisible)
     QTimer.singleShot(0, lambda: window.jobs.open([Path(name) for name in sys.argv[1:]]))
-    stalls = {"import": gaps_until(window.canvas.isVisible), "first search": gaps_until(at_rest)}
+    stalls = {"import": gaps_until(imported), "first search": gaps_until(at_rest)}
     later, delays = [], []
     for number in np.random.default_rng(0).integers(10_000, size=EDITS):
         join = bench.arrangement.joins[number % len(bench.arrangement.joins)]

@@ -28,7 +28,7 @@ class SearchPanel(QWidget):
         for row, badge in enumerate(Badge):
             sign = QLabel()
             sign.setPixmap(badge_pixmap(badge, max(2, self.devicePixelRatioF())))
-            for column, widget in enumerate((sign, plain_label(badge.value), self._counts[badge])):
+            for column, widget in enumerate((sign, plain_label(badge.value, wrap=True), self._counts[badge])):
                 legend.addWidget(widget, row, column)
         column_layout = QVBoxLayout(self)
         column_layout.addLayout(self._build_method())

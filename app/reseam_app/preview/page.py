@@ -131,6 +131,8 @@ class Preview(QWidget):
         self.sheets.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.doubts.setStyleSheet("background: #fff4d6; color: #33260a; border: 1px solid #b86e00; padding: 6px")
         self.everywhere.setToolTip("The next corrections are made on every sheet, at the same place")
+        for button in (*self.tools.values(), self.undo):  # the style's least width is too much for a small screen
+            button.setMinimumWidth(button.fontMetrics().horizontalAdvance(button.text()) + 16)
         self.go.setDefault(True)
         self.go.setMinimumWidth(130)
         left, right, middle, page = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)

@@ -15,7 +15,8 @@ def disputes(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> dict[tu
     met, candidates, found = assembly.contacts, assembly.candidates, {}
     if not locked:
         return {}
-    weak = met[cuts(assembly, ()).by_contact(len(met)) < -DISPUTED_BEYOND]
+    among = np.isin(assembly.groups, assembly.groups[[pair[0] for pair in locked]])
+    weak = met[cuts(assembly, (), among=among).by_contact(len(met)) < -DISPUTED_BEYOND]
     # What a candidate would gain for the piece at either end, if the other piece gave up its present neighbour.
     gains = assembly.log_odds[:, None] - assembly.displaced()[:, ::-1]
     gains[(assembly.groups[candidates.pieces] == AWAY).any(axis=1)] = -np.inf
