@@ -4,8 +4,10 @@ import hashlib
 import multiprocessing
 import os
 import sys
+import threading
 from contextlib import suppress
 from dataclasses import replace
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 import numba
@@ -34,8 +36,15 @@ def start(home: Path) -> None:
         multiprocessing.get_context("spawn").Process(target=compile_all, args=(home, stamp), daemon=True).start()
 
 
+def _end_with(window: BaseProcess) -> None:
+    window.join()
+    os._exit(0)
+
+
 def compile_all(home: Path, stamp: str) -> None:
     """Takes a few pieces of each cut through a search, Review and the gaps, which leaves the kernels in their cache."""
+    if window := multiprocessing.parent_process():  # a window that is killed cannot end this process itself
+        threading.Thread(target=_end_with, args=(window,), daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)
     limit_cores(1)

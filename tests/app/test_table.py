@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 
 from reseam.model.piece import label
 from reseam.model.rules import Lock
+from reseam.review.sketch import PARAMS as SKETCH
 from reseam.scans.ink import darkness
 from reseam_app import units
 from reseam_app.canvas.reading import View
@@ -235,13 +236,16 @@ def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_a
     rows, columns = np.nonzero(darkness(other) > 200)
     inked = (columns + 0.5 - other.width / 2 + 1j * (rows + 0.5 - other.height / 2)) * scale
     points = (wanted.pose.turn * inked + wanted.pose.place) / scale
+    before = stepper.ranked
     opened.press("W")
     for point in points[:: len(points) // 60]:
         spot = canvas.mapFromScene(canvas.desk.pieces[host].mapToScene(QPointF(point.real, point.imag)))
         QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, spot)
     opened.settle()
-    # Other pieces with small print on the same lines suit it about as well.
-    assert wanted in stepper.ranked[:3]
+    # Loose pieces come first, and others with small print on the same lines suit it about as well.
+    in_use = {number for page in opened.pages if len(page) > SKETCH.scrap for number in page}
+    assert wanted in [offer for offer in stepper.ranked if offer.partner.piece in in_use][:3]
+    assert stepper.ranked[:8] != before[:8]
     strokes = len(stepper.sketch)
     opened.press("Backspace")
     assert len(stepper.sketch) == strokes - 1

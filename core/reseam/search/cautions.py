@@ -23,6 +23,7 @@ class CautionParams:
     smallest_torn: float = 0.2  # of the largest piece's area; hands rarely leave a quarter of the pieces smaller
     least_paper: float = 0.6  # the share of a written piece that has its commonest colour
     sampled_pieces: int = 30
+    sampled_pixels: int = 1000  # of each
 
 
 CAUTION = CautionParams()
@@ -77,7 +78,9 @@ def _are_pictures(pile: Pile) -> bool:
     """Whether the usual piece has no one colour of paper."""
     shares = []
     for piece in pile.pieces[:: len(pile.pieces) // CAUTION.sampled_pieces + 1]:
-        colours = piece.image[::4, ::4, :3][piece.image[::4, ::4, 3] > 0]
+        # The window asks after every search, and must not be held up.
+        step = max(round((piece.width * piece.height / CAUTION.sampled_pixels) ** 0.5), 4)
+        colours = piece.image[::step, ::step, :3][piece.image[::step, ::step, 3] > 0]
         if len(colours):
             shares.append((np.linalg.norm(colours - np.median(colours, axis=0), axis=1) < CONTRAST).mean())
     return bool(shares and np.median(shares) < CAUTION.least_paper)
