@@ -9,6 +9,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from reseam.case.npy import read_array
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.links import Links
 from reseam.evidence.scores import Scores
@@ -243,8 +244,9 @@ def _pack(facts: dict[str, Any], *arrays: np.ndarray) -> bytes:
 
 
 def _unpack(data: bytes) -> tuple[dict[str, Any], list[np.ndarray]]:
-    stream, arrays = io.BytesIO(data), []
-    facts = json.loads(stream.readline())
-    while stream.tell() < len(data):
-        arrays.append(np.load(stream, allow_pickle=False))
+    line = io.BytesIO(data).readline()
+    facts, start, arrays = json.loads(line), len(line), []
+    while start < len(data):
+        array, start = read_array(data, start)
+        arrays.append(array)
     return facts, arrays
