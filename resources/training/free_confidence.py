@@ -20,7 +20,7 @@ from reseam.search.free.assembly import Assembly
 from reseam.search.free.confidence import FILE, FreeCalibration, calibration_name, join_terms
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import GroupPoses
-from reseam.search.free.placing import arranged
+from reseam.search.free.pages import FreePlacer
 from reseam.search.lattice.pruning import prune
 from reseam.search.methods import score_pile
 from reseam.search.solvers.lattice_auto import LatticeAuto
@@ -60,7 +60,8 @@ def solved(known: KnownPile) -> SolvedPile:
     engine = FreeEngine(known.pile, score_pile(known.pile), (LatticeAuto(pruned=False), PoseVns()))
     state = engine.search(engine.unsorted())
     # Without confidences, since their weights are yet to be fitted.
-    pages = arranged(known.pile, engine.assembly(state), state.pages, Constraints(), defaultdict(float)).pages
+    placer = FreePlacer(known.pile, engine.features.shapes)
+    pages = placer.arranged(engine.assembly(state), state.pages, Constraints(), defaultdict(float), {}).pages
     true = {(join.a, join.b): _is_true(known, page, join.a, join.b) for page in pages for join in page.joins}
     return SolvedPile(known.kind, engine.features, engine.group_poses(state), engine.blank, true)
 

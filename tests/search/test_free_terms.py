@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 
+from reseam import edits
 from reseam.evidence.confidence import MOST
 from reseam.evidence.free.traits import pile_traits
 from reseam.search.free.assembly import Assembly
+from reseam.search.free.clustering import UNCUT
 from reseam.search.free.confidence import FreeCalibration, join_terms
+from reseam.search.free.doubts import cuts
+from reseam.search.free.engine import FreeEngine
 from reseam.search.free.growing import Candidates
 from reseam.search.stop import after_iterations
 
@@ -72,3 +76,29 @@ def test_shreds_with_many_neighbours_missing_are_less_sure(staggered_engine):
     assert (enclosed[1] < enclosed[0] - 0.15).all()
     before, after = (engine.confidences(own, state.constraints) for own in (whole, holed))
     assert sum(value >= 0.99 for value in after.values()) < 0.5 * sum(before[pair] >= 0.99 for pair in after)
+
+
+def test_a_cut_crosses_just_the_contacts_of_its_part_and_never_a_firm_pair(pages):
+    met = pages.contacts
+    firm = met[["a", "b"]][::7].tolist()
+    found, least = cuts(pages, firm), np.full(len(met), UNCUT)
+    for cut, margin in enumerate(found.margins):
+        part, crossed = found.part(cut), found.crossed(cut)
+        assert len(set(pages.groups[part])) == 1
+        assert margin < pages.evidence[crossed].sum() - pages.rules.merge_penalty
+        least[crossed] = np.minimum(least[crossed], margin)
+    assert least.tolist() == found.by_contact.tolist()
+    assert set(least[::7]) == {UNCUT} != set(least)
+
+
+def test_an_engine_that_has_seen_other_states_arranges_as_a_new_one_does(torn_engine):
+    state = torn_engine.search(torn_engine.unsorted(), after_iterations(2))
+    first, second, *_, last = torn_engine.arrange(state).joins
+    for edit in (
+        lambda own: edits.lock(torn_engine, own, [first.seam]),
+        lambda own: edits.nudge(own, [second.a], 1, 0),
+        lambda own: edits.forbid(torn_engine, own, [last.seam]),
+        lambda own: edits.take_out(torn_engine, own, [first.a]),
+    ):
+        before, state = torn_engine.arrange(state), edit(state)
+        assert before != torn_engine.arrange(state) == FreeEngine(torn_engine.pile, torn_engine.features).arrange(state)

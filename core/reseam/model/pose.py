@@ -2,7 +2,11 @@
 
 import cmath
 import math
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
 
 POSE_DPI = 300  # a pose counts in pixels of this resolution
 
@@ -45,3 +49,15 @@ class Pose(NamedTuple):
 
 
 Poses = tuple[Pose | None, ...]  # by piece; None for one that lies in rows and columns
+
+
+def poses_of(turns: np.ndarray, places: np.ndarray) -> list[Pose]:
+    """As `Pose.of`, for many at once."""
+    angles, places = (np.angle(turns, deg=True) % 360).round(4) % 360, places.round(2) + 0j
+    return list(map(Pose, places.real.tolist(), places.imag.tolist(), angles.tolist()))
+
+
+def turns_and_places(poses: Sequence[Pose]) -> tuple[np.ndarray, np.ndarray]:
+    """As the properties of a pose, for many at once."""
+    x, y, angles = np.fromiter(chain.from_iterable(poses), float).reshape(-1, 3).T
+    return np.exp(1j * np.radians(angles)), x + 1j * y

@@ -89,8 +89,8 @@ class ShredRanking(PoseRanking):
         met, found = assembly.contacts, cuts(assembly, self._state.constraints.posed_locks)
         at_stake = np.minimum(worth[met["a"]], worth[met["b"]])
         for number in np.argsort(-found.margins, kind="stable").tolist():
-            part = found.parts[number]
-            at_stake[found.crossed[number]] = min(inside := worth[part].sum(), self._group_worth[part[0]] - inside)
+            inside = worth[part := found.part(number)].sum()
+            at_stake[found.crossed(number)] = min(inside, self._group_worth[part.argmax()] - inside)
         for row in np.flatnonzero(assembly.rules.unit[met["a"]] != assembly.rules.unit[met["b"]]).tolist():
             question = self._about_join(met[row], 0)
             yield replace(question, weight=_weight(at_stake[row], question.weight))

@@ -1,16 +1,15 @@
 """Groups of posed pieces under way, with their contacts and the gains of all candidates kept up to date."""
 
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from reseam.evidence.free.contact import SLOTS, Shapes, slots_at
 from reseam.search.free import growing
 from reseam.search.free.faces import both_sides, face_up, mirrored_slots, on_both_faces
+from reseam.search.free.graphs import components
 from reseam.search.free.group_poses import AWAY, RECORD, GroupPoses, Rivalry, Rules, contacts_of, no_rivalry
 from reseam.search.free.growing import Candidates
 from reseam.search.free.refining import refine
@@ -57,6 +56,18 @@ class Assembly:
         twin = copy(self)
         twin.group_poses, twin.gains, twin._stale = self.group_poses.copy(), self.gains.copy(), self._stale.copy()
         return twin
+
+    def with_poses(self, rules: Rules, group_poses: GroupPoses, contacts: np.ndarray) -> "Assembly":
+        """Another of the same pile and candidates, whose contacts are known. It is made far sooner than a new one."""
+        other = copy(self)
+        other.rules, other.group_poses, other.contacts = rules, group_poses, contacts
+        other.gains, other._stale = np.full(len(self.gains), -np.inf), group_poses.group != AWAY
+        return other
+
+    def between(self, pairs: Collection[tuple[int, ...]]) -> np.ndarray:
+        """Marks the contacts between these pairs of pieces, each with the earlier piece first."""
+        count = len(self.group_poses.group)
+        return np.isin(self.contacts["a"] * count + self.contacts["b"], [a * count + b for a, b in pairs])
 
     @property
     def groups(self) -> np.ndarray:
@@ -207,7 +218,7 @@ class Assembly:
         """Groups become what the locks and these contacts hold together."""
         before, pieces = self.group_poses.group.copy(), np.arange(len(self.group_poses.group))
         links = np.concatenate([kept["a"], pieces]), np.concatenate([kept["b"], self.rules.unit])
-        labels = connected_components(coo_array((np.ones(len(links[0])), links), (len(pieces),) * 2), directed=False)[1]
+        labels = components(len(pieces), np.column_stack(links))
         names = np.unique(labels, return_index=True)[1][labels]
         self.group_poses.group[:] = np.where(before == AWAY, AWAY, names)
         shown = before != AWAY

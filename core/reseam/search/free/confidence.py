@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-import networkx as nx
 import numpy as np
 from scipy.special import expit
 
@@ -17,7 +16,9 @@ from reseam.evidence.free.traits import MEANINGS
 from reseam.evidence.networks import model_folder, read_model
 from reseam.model.cells import Side
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.doubts import cuts_by, rivals_of
+from reseam.search.free.clustering import Cuts
+from reseam.search.free.doubts import rivals_of
+from reseam.search.free.graphs import bridges
 from reseam.search.free.wraparound import wraparound_log_odds
 
 FILE = "free_confidence.json"
@@ -82,23 +83,22 @@ def calibration_for(name: str) -> FreeCalibration:
 def join_terms(assembly: Assembly, firm: Collection[tuple[int, ...]], traits: Mapping[str, float]) -> np.ndarray:
     """A row for each contact, of what the calibration weighs."""
     met, (group, turn, place) = assembly.contacts, assembly.group_poses
-    pairs = list(zip(met["a"].tolist(), met["b"].tolist(), strict=True))
+    pairs = np.column_stack([met["a"], met["b"]])
     evidence, rivals = assembly.evidence, rivals_of(assembly)
     against = np.logaddexp(rivals, assembly.rules.merge_penalty)
     # The cuts that are tried may miss the one through a bridge: a seam that is on no loop, and so holds alone.
-    bridges = {tuple(sorted(pair)) for pair in nx.bridges(nx.Graph([*pairs, *firm]))}.difference(firm)
-    alone = np.array([pair in bridges for pair in pairs], bool)
+    alone = bridges(len(group), np.vstack([pairs, np.array(list(firm), int).reshape(-1, 2)]))[: len(met)]
 
     def weakest_cuts(own: np.ndarray) -> np.ndarray:
         """By contact, the least margin of a cut that would part its two pieces, if contacts have this evidence."""
-        least = cuts_by(assembly, own.tolist(), rivals.tolist(), firm).by_contact(len(met))
+        least = Cuts(assembly, own, rivals, firm).by_contact
         return np.where(alone, np.minimum(least, own - against), least)
 
     margins = [evidence - against, weakest_cuts(evidence)]
     if assembly.shapes.fray:
         distinctive = [
             distinctive_part(assembly.shapes, a, b, turn[b] / turn[a], (place[b] - place[a]) / turn[a], own)
-            for (a, b), own in zip(pairs, evidence.tolist(), strict=True)
+            for (a, b), own in zip(pairs.tolist(), evidence.tolist(), strict=True)
         ]
         margins.append(weakest_cuts(np.array(distinctive)))
     sizes = np.bincount(group + 1)[group[met["a"]] + 1]

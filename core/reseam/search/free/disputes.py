@@ -10,19 +10,20 @@ from reseam.search.free.doubts import cuts
 from reseam.search.free.group_poses import AWAY
 
 
-def disputes(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> dict[tuple[int, int], Dispute]:
+def disputes(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], Dispute]:
     """The disputes among the `locked` pairs. A lock that loops bear out has none, whatever its own seam says."""
-    met, candidates, found = assembly.contacts, assembly.candidates, {}
+    met, candidates, found = assembly.contacts, assembly.candidates, dict[tuple[int, ...], Dispute]()
     if not locked:
         return {}
     among = np.isin(assembly.groups, assembly.groups[[pair[0] for pair in locked]])
-    weak = met[cuts(assembly, (), among=among).by_contact(len(met)) < -DISPUTED_BEYOND]
+    weak = met[(cuts(assembly, (), among=among).by_contact < -DISPUTED_BEYOND) & assembly.between(locked)]
+    if not len(weak):
+        return {}
     # What a candidate would gain for the piece at either end, if the other piece gave up its present neighbour.
     gains = assembly.log_odds[:, None] - assembly.displaced()[:, ::-1]
     gains[(assembly.groups[candidates.pieces] == AWAY).any(axis=1)] = -np.inf
     for row in weak:
-        if (pair := (int(row["a"]), int(row["b"]))) not in locked:
-            continue
+        pair = int(row["a"]), int(row["b"])
         better, least = None, max(assembly.rules.merge_penalty, row["evidence"] + DISPUTED_BEYOND)
         for piece, slots in zip(pair, row["slots"], strict=True):
             numbers, ends = np.nonzero(candidates.pieces == piece)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from reseam.model.cells import Cell
 from reseam.model.constraints import TOLERANCES, Constraints
 from reseam.model.errors import Contradiction
 from reseam.model.piece import Pile, label
-from reseam.model.pose import Pose
+from reseam.model.pose import Pose, poses_of, turns_and_places
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.scans.ink import is_blank
@@ -24,11 +25,14 @@ from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.free import vns
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.confidence import FreeCalibration, calibration_for, calibration_name
+from reseam.search.free.disputes import disputes
 from reseam.search.free.faces import turn_over
 from reseam.search.free.geometry import PoseGeometry
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules
 from reseam.search.free.growing import Candidates, measured
-from reseam.search.free.placing import arranged, stand_upright
+from reseam.search.free.known_contacts import KnownContacts
+from reseam.search.free.pages import FreePlacer
+from reseam.search.free.placing import stand_upright
 
 LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the tolerance of its fixed orientation
 
@@ -45,6 +49,20 @@ class FreeEngine(KindEngine):
     def candidates(self) -> Candidates:
         features = self.features
         return measured(features.shapes, features.candidates.astype(np.int64), features.poses.astype(complex))
+
+    @cached_property
+    def _placer(self) -> FreePlacer:
+        return FreePlacer(self.pile, self.features.shapes)
+
+    @cached_property
+    def _contacts(self) -> KnownContacts:
+        return KnownContacts(self.features.shapes)
+
+    @cached_property
+    def _empty_assembly(self) -> Assembly:
+        count = len(self.pile.pieces)
+        nowhere = GroupPoses(np.full(count, AWAY), np.ones(count, complex), np.zeros(count, complex))
+        return Assembly(self.features.shapes, self.rules(Constraints()), self.candidates, nowhere)
 
     @cached_property
     def blank(self) -> np.ndarray:
@@ -99,7 +117,8 @@ class FreeEngine(KindEngine):
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         assembly, constraints = self.assembly(state), state.constraints
-        shown = arranged(self.pile, assembly, state.pages, constraints, self.confidences(assembly, constraints))
+        rated = self.confidences(assembly, constraints), disputes(assembly, constraints.posed_locks)
+        shown = self._placer.arranged(assembly, state.pages, constraints, *rated)
         if not (both_faces and self.pile.duplex):
             return shown
         other = self.arrange(state.turned_over(range(len(self.pile.pieces))))
@@ -121,7 +140,8 @@ class FreeEngine(KindEngine):
 
     def assembly(self, state: State) -> Assembly:
         """The state with its contacts measured, and with all candidates."""
-        return Assembly(self.features.shapes, self.rules(state.constraints), self.candidates, self.group_poses(state))
+        rules, group_poses = self.rules(state.constraints), self.group_poses(state)
+        return self._empty_assembly.with_poses(rules, group_poses, self._contacts.of(rules, group_poses))
 
     def group_poses(self, state: State) -> GroupPoses:
         """The state as arrays. A unit that it lacks, or does not hold as its locks say, comes by itself."""
@@ -129,12 +149,12 @@ class FreeEngine(KindEngine):
         poses = [state.pose_of(piece) or Pose() for piece in range(count)]
         group, aside, duplex = np.arange(count), constraints.aside(self.pile), int(self.pile.duplex)
         # With duplex both sides are laid out at first, as a lock may name either. Undersides get odd numbers.
-        for number, page in enumerate(state.pages):
-            shown = np.array([cell.piece for cell in page])
-            group[shown ^ duplex] = count + 2 * number + 1
-            group[shown] = count + 2 * number
-            for face in shown.tolist() if duplex else ():
-                poses[face ^ 1] = poses[face].overleaf
+        shown = np.array([cell.piece for page in state.pages for cell in page], int)
+        numbers = count + 2 * np.repeat(np.arange(len(state.pages)), list(map(len, state.pages)))
+        group[shown ^ duplex] = numbers + 1
+        group[shown] = numbers
+        for face in shown.tolist() if duplex else ():
+            poses[face ^ 1] = poses[face].overleaf
         frames = constraints.frames.items()
         misplaced = {
             first
@@ -145,9 +165,7 @@ class FreeEngine(KindEngine):
             if first in misplaced or first ^ duplex in misplaced:
                 group[piece], poses[piece] = first, on
         _, firsts, names = np.unique(group, return_index=True, return_inverse=True)
-        group_poses = GroupPoses(
-            firsts[names], np.array([pose.turn for pose in poses]), np.array([pose.place for pose in poses])
-        )
+        group_poses = GroupPoses(firsts[names], *turns_and_places(poses))
         group_poses.group[list(aside)] = group_poses.group[group & duplex > 0] = AWAY
         return group_poses
 
@@ -156,22 +174,18 @@ class FreeEngine(KindEngine):
 
         With duplex it shows the front of its first piece, so that the result is the same whichever side was up.
         """
-        group_poses, pages = group_poses.copy(), []
+        group_poses = group_poses.copy()
         if self.pile.duplex:
             names, firsts = np.unique(group_poses.group, return_index=True)
             turn_over(
                 group_poses, np.flatnonzero(np.isin(group_poses.group, names[(firsts % 2 > 0) & (names != AWAY)]))
             )
-        order = np.argsort(group_poses.group, kind="stable")
-        for members in np.split(order, np.flatnonzero(np.diff(group_poses.group[order])) + 1):
-            if group_poses.group[members[0]] != AWAY:
-                stand_upright(self.features, group_poses, members, constraints.angles)
-                pages.append(
-                    tuple(
-                        map(Cell, members[np.argsort(group_poses.place[members].real.round(2), kind="stable")].tolist())
-                    )
-                )
-        poses = list(map(Pose.of, group_poses.turn.tolist(), group_poses.place.tolist()))
+        stand_upright(self.features, group_poses, constraints.angles)
+        group, turn, place = group_poses
+        order = np.lexsort((place.real.round(2), group))[np.count_nonzero(group == AWAY) :]
+        cells, starts = list(map(Cell, order.tolist())), np.unique(group[order], return_index=True)[1].tolist()
+        pages = (tuple(cells[start:end]) for start, end in pairwise([*starts, len(cells)]))
+        poses = poses_of(turn, place)
         for front in range(0, len(poses), 2) if self.pile.duplex else ():
             shown = front + int(group_poses.group[front + 1] != AWAY)
             poses[shown ^ 1] = poses[shown].overleaf

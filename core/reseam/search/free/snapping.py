@@ -19,7 +19,7 @@ from reseam.model.wording import counted
 from reseam.search.free.faces import face_up, turn_over
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules, contacts_of
 from reseam.search.free.growing import Candidates
-from reseam.search.free.placing import relative, seam_of
+from reseam.search.free.placing import relative, seams_of
 from reseam.search.geometry import Carried, Hover, SnapTarget
 
 
@@ -156,7 +156,7 @@ class CarriedPoses(Carried):
         evidence = float(met["evidence"].sum() - PARAMS.eviction * evicted.sum())
         out = frozenset(np.flatnonzero(evicted).tolist())
         return SnapTarget(
-            host, guest, seam_of(met[best], group_poses), relative(group_poses, host, guest), evidence, out
+            host, guest, seams_of(met[[best]], group_poses)[0], relative(group_poses, host, guest), evidence, out
         )
 
     def near(self, host: int, pose: Pose) -> SnapTarget | None:

@@ -7,7 +7,8 @@ from enum import IntEnum
 import numpy as np
 
 from reseam.search.free.assembly import Assembly, Work
-from reseam.search.free.doubts import Cuts, cuts
+from reseam.search.free.clustering import Cuts
+from reseam.search.free.doubts import cuts
 from reseam.search.free.group_poses import AWAY
 
 
@@ -108,15 +109,15 @@ def _shake(trial: Assembly, weak: Cuts, shake: Shake, rng: np.random.Generator) 
             return trial.around(trial.force(int(priority.argmax())))
     if len(weak.margins):
         chosen = int((rng.gumbel(size=len(weak.margins)) - np.arcsinh(weak.margins)).argmax())
-        seam = trial.contacts[weak.crossed[chosen]]
+        seam = trial.contacts[weak.crossed(chosen)]
         seam = seam[rng.permutation(len(seam))[: PARAMS.shaken_contacts]]
         pieces[seam["a"]] = pieces[seam["b"]] = True
         focus = trial.around(pieces)
         if shake == Shake.SCATTER_PATCH:
             trial.detach(pieces)
             return focus
-        part = np.isin(np.arange(len(pieces)), weak.parts[chosen])
-        rest = (trial.group_poses.group == trial.group_poses.group[weak.parts[chosen][0]]) & ~part
+        part = weak.part(chosen)
+        rest = (trial.group_poses.group == trial.group_poses.group[part.argmax()]) & ~part
         trial.detach(part, together=True)
         return focus | min(part, rest, key=np.count_nonzero)
     pieces[rng.choice(np.flatnonzero(trial.group_poses.group != AWAY))] = True
@@ -138,10 +139,10 @@ def _pruned(
         found, broken = cuts(assembly, locked, size_weight, among), np.zeros(len(assembly.contacts), bool)
         touched: set[int] = set()
         for cut in np.argsort(found.margins)[: int((found.margins < PARAMS.least_kept).sum())].tolist():
-            seam = assembly.contacts[found.crossed[cut]]
+            seam = assembly.contacts[crossed := found.crossed(cut)]
             ends = {*seam["a"].tolist(), *seam["b"].tolist()}
             if not ends & touched:
-                broken[found.crossed[cut]] = True
+                broken[crossed] = True
                 touched |= ends
         if not broken.any():
             return

@@ -11,7 +11,7 @@ import numpy as np
 from reseam.evidence.free.tracing import MM
 from reseam.model.cells import Side
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.doubts import UNCUT
+from reseam.search.free.clustering import UNCUT
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def wraparound_log_odds(assembly: Assembly, firm: Collection[tuple[int, ...]]) -
     wanted &= (shapes.sides[shapes.start[a] + found.middles[:, 0]] < Side.TOP) & (assembly.displaced() <= 0).all(axis=1)
     log_odds, evidence = np.full(len(met), UNCUT), assembly.evidence
     ends = np.column_stack([met["a"], met["b"]])
-    evidence[[pair in firm for pair in map(tuple, ends.tolist())]] = UNCUT
+    evidence[assembly.between(firm)] = UNCUT
     for name in np.intersect1d(group[a[wanted]], group[met["a"]]):
         level, own = turn[name].conjugate(), np.flatnonzero(wanted & (group[a] == name))
         across, moves = (place * level).real, (place[a[own]] + turn[a[own]] * shifts[own] - place[b[own]]) * level
