@@ -118,19 +118,17 @@ class EditCommands:
         before, engine = self.bench.state, self.bench.engine
         groups = {pieces_on(page) for page in before.pages_with(places)}
 
-        def taken_out(state: State) -> State:
-            state = edits.take_out(engine, state, places)
-            return edits.turn(engine, state, places, degrees) if degrees else state
-
         def put_down(plan: DeskPlan, state: State) -> DeskPlan:
-            # The engine goes on with a whole page wherever it lies.
+            # The engine goes on with a whole page wherever it lies, but would stand it upright again.
             moved = map(pieces_on, state.pages_with(places))
-            parked = (piece for own in moved if len(own) < FEWEST_ON_A_PAGE or own not in groups for piece in own)
+            apart = (own for own in moved if len(own) < FEWEST_ON_A_PAGE or own not in groups or degrees)
+            parked = (piece for own in apart for piece in own)
             pinned = (page[len(page) // 2].piece for page in state.pages_with(frozenset().union(*groups)))
             pinned_now, parked_now = plan.pinned | both_faces(pinned, state), plan.parked | both_faces(parked, state)
             return replace(_with_places(plan, places), pinned=pinned_now, parked=parked_now)
 
-        self.bench.edit("Park", taken_out, put_down, search=False)
+        turned = both_faces(places if degrees else (), before)
+        self.bench.edit("Park", lambda state: edits.take_out(engine, state, places, degrees), put_down, False, turned)
 
     def park_by(self, step: complex) -> None:
         """Moves the selection so far on the desk."""
@@ -143,27 +141,18 @@ class EditCommands:
 
     def parked(self) -> frozenset[int]:
         """The selected groups that are, or with no selection all."""
-        state, chosen = self.bench.state, self.bench.selection
-        pieces = (
-            both_faces((cell.piece for page in state.pages_with(chosen) for cell in page), state)
-            if chosen and self.bench.plan.parked
-            else None
-        )
-        return self.bench.plan.parked if pieces is None else self.bench.plan.parked & pieces
+        state, chosen, parked = self.bench.state, self.bench.selection, self.bench.plan.parked
+        if not (chosen and parked):
+            return parked
+        return parked & both_faces((cell.piece for page in state.pages_with(chosen) for cell in page), state)
 
     def release(self) -> None:
         freed = self.parked()
-        self.bench.edit(
-            "Release",
-            lambda state: state,
-            lambda plan, _: DeskPlan(plan.places, plan.pinned - freed, plan.parked - freed),
-        )
+        self.bench.lay("Release", lambda plan: DeskPlan(plan.places, plan.pinned - freed, plan.parked - freed), True)
 
     def lay_out(self, name: str, places: np.ndarray) -> None:
         """Gives all groups new places."""
-        self.bench.edit(
-            name, lambda state: state, lambda plan, _: DeskPlan(places, frozenset(), plan.parked), search=False
-        )
+        self.bench.lay(name, lambda plan: DeskPlan(places, frozenset(), plan.parked), search=False)
 
     def move_apart(self, pieces: Collection[int]) -> None:
         self._edit("Move to New Page", edits.move_apart, pieces)

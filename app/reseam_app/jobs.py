@@ -199,27 +199,27 @@ class Jobs(QObject):
 
     def choose_export(self) -> None:
         dialog = ExportDialog(self._window, self._export_folder(), self._home.examiner, self._bench.case.numbers)
-        bench, faces = self._bench, self._bench.engine.pile.duplex
-        # An export numbers both faces of a page.
-        pages = (
-            bench.engine.arrange(bench.state, both_faces=True).pages
-            if faces and bench.selection
-            else bench.arrangement.pages
-        )
-        chosen = both_faces(bench.selection, bench.state)
-        dialog.offer_pages([number for number, page in enumerate(pages, 1) if not page.pieces.isdisjoint(chosen)])
+        if self._bench.selection:
+            dialog.offer_pages(self._selected_pages)
         if dialog.exec():
             self.set_examiner(dialog.examiner.text())
             self.export(dialog.path, dialog.formats, dialog.numbers, dialog.choice)
+
+    def _selected_pages(self) -> list[int]:
+        """As an export numbers them, which counts both faces of a page."""
+        bench, chosen = self._bench, both_faces(self._bench.selection, self._bench.state)
+        whole = bench.engine.arrange(bench.state, both_faces=True) if bench.engine.pile.duplex else bench.arrangement
+        return [number for number, page in enumerate(whole.pages, 1) if not page.pieces.isdisjoint(chosen)]
 
     def _export_folder(self, mark: str = "layout.json", kind: str = "pages") -> Path:
         """Where this case's export with the file `mark` went last time, or else a folder named after it."""
         case = self._bench.case
         exports = (entry.detail for entry in reversed(case.trail) if entry.kind == trail.EXPORT)
         earlier = (Path(detail["folder"]) for detail in exports if mark in detail["files"])
-        near = Path(self._folder or Path.home()) if self.unsaved else case.path.parent
-        near = Path(self._home.preferences.exports_folder or near)
-        return next(earlier, near / f"{case.path.stem} {kind}")
+        beside_the_case = (self._folder or Path.home()) if self.unsaved else case.path.parent
+        return next(
+            earlier, Path(self._home.preferences.exports_folder or beside_the_case) / f"{case.path.stem} {kind}"
+        )
 
     def set_examiner(self, name: str) -> None:
         self._home.examiner = name.strip()

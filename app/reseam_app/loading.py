@@ -8,10 +8,12 @@ from reseam.case.case import Case
 from reseam.case.store import Unwritable
 from reseam.model.arrangement import Arrangement
 from reseam.model.disk_cache import CachedPiece
+from reseam.model.outcome import Outcome
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.review.reviews import inked_pieces
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
+from reseam.search.cautions import cautions
 from reseam.search.engines import engine_for_import
 from reseam_app.canvas.piece_item import Pyramid, pyramid_of
 
@@ -70,5 +72,6 @@ def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: 
     progress("Preparing the search", 0, 0)
     engine.warm_up(case.state)
     loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)
+    cautions(engine, Outcome(engine.pile, loaded.arrangement))  # what they ask of the pile is slow the first time
     progress("Ready", 1, 1)
     return loaded

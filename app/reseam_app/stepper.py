@@ -15,7 +15,10 @@ from reseam_app.task import explain
 from reseam_app.workbench import Workbench
 
 KEYS = "J next · Shift+J back · Enter tries it · Ctrl+Enter confirms it · W sketch · Esc"
-SKETCH_HINT = "Draw how a stroke goes on beyond the edge · Backspace takes one back · W ends it"
+SKETCH_HINT = (
+    "Draw how a stroke goes on beyond the edge · Backspace takes one back · W ends it\n"
+    "Or move the pen with the arrow keys, and draw with Shift"
+)
 Ranked = tuple[Offers, list[Offer]]
 
 
@@ -29,6 +32,7 @@ class Stepper(QObject):
         self.edge: Edge | None = None
         self.sketching = False
         self.sketch: tuple[Stroke, ...] = ()  # it lives only here, and so is never stored or exported
+        self.pen: complex | None = None  # where the keyboard draws, once it has been used
         self.ranked: list[Offer] = []
         self.preview: Preview | None = None
         self._place = -1  # in `ranked`; before the first, the page shows as it is
@@ -85,6 +89,18 @@ class Stepper(QObject):
         self.sketch += (stroke,)
         self._rank()
 
+    def move_pen(self, start: complex, end: complex, drawing: bool) -> None:
+        """A line that begins where the last stroke ends lengthens that."""
+        self.pen = end
+        if not drawing:
+            self.changed.emit()
+        elif self.sketch and self.sketch[-1][-1] == start:
+            *earlier, last = self.sketch
+            self.sketch = tuple(earlier)
+            self.add_stroke((*last, end))
+        else:
+            self.add_stroke((start, end))
+
     def take_back_stroke(self) -> None:
         self.sketch = self.sketch[:-1]
         self._rank()
@@ -98,7 +114,7 @@ class Stepper(QObject):
 
     def end(self) -> None:
         if self.edge:
-            self.edge = self.preview = self._offers = self._ranking = None
+            self.edge = self.preview = self.pen = self._offers = self._ranking = None
             self.sketching, self.sketch, self.ranked = False, (), []
             self.changed.emit()
 
@@ -120,6 +136,9 @@ class Stepper(QObject):
             offers = known or Offers(*shown, edge, gap)
             return offers, offers.ranked(sketch)
 
+        outdated, self._ranking = self._ranking, None
+        if outdated:
+            outdated.cancel()
         self.preview, self._place, self._ranking = None, -1, self._ranker.submit(ranked)
         self._ranking.add_done_callback(self._done.emit)
         self.changed.emit()

@@ -129,10 +129,18 @@ class Workbench(QObject):
     def select_pages(self, pieces: Collection[int]) -> None:
         self.select(piece for page in map(pieces_on, self.state.pages) if not page.isdisjoint(pieces) for piece in page)
 
-    def edit(self, name: str, edit: Callable[[State], State], lay: Laying | None = None, search: bool = True) -> bool:
+    def edit(
+        self,
+        name: str,
+        edit: Callable[[State], State],
+        lay: Laying | None = None,
+        search: bool = True,
+        turned: frozenset[int] = frozenset(),
+    ) -> bool:
         """Makes the edit one step of the undo history, or says why it cannot be done.
 
         `lay` changes the plan of the desk, given the new state. Without `search`, only one that is running goes on.
+        Parked pieces keep their angle, but for those that the edit has `turned`.
         """
         try:
             after = edit(self.state)
@@ -143,8 +151,12 @@ class Workbench(QObject):
             return True
         before = replace(self.plan, places=self.places())
         plan = (lay(before, after) if lay else before).within(after)
-        after = self.state if after == self.state else lying_as_before(after, self.state, plan.parked)
+        after = self.state if after == self.state else lying_as_before(after, self.state, plan.parked - turned)
         return self._step(name, lambda: self.case.edit(name, after, (before, plan)), search)
+
+    def lay(self, name: str, change: Callable[[DeskPlan], DeskPlan], search: bool) -> None:
+        """A step of the undo history that changes only the plan of the desk."""
+        self.edit(name, lambda state: state, lambda plan, _: change(plan), search)
 
     def view(self, state: State) -> None:
         """Shows the same pages in another way, which is not a decision and leaves no trace."""

@@ -103,6 +103,18 @@ def test_a_piece_is_taken_out_and_stays_where_it_was_put(opened, new_analyst, tm
     assert [piece] not in later.pages
 
 
+@pytest.mark.parametrize("opened", ["torn_job"], indirect=True)
+def test_a_piece_that_is_turned_while_it_is_parked_stays_so_without_a_rule(opened, new_analyst, tmp_path):
+    piece = best_held(opened)
+    before = opened.bench.state.pose_of(piece).angle
+    opened.drag(opened.at(piece), end := QPoint(60, 130), release=False)
+    opened.canvas._gesture.rotate(40)
+    QTest.mouseRelease(opened.canvas.viewport(), LEFT, PLAIN, end)
+    opened.press("F5")
+    state = opened.reopened(new_analyst, tmp_path / "job.reseam").bench.state
+    assert ((state.pose_of(piece).angle - before) % 360, state.constraints.rules) == (pytest.approx(40, abs=0.01), ())
+
+
 def test_a_whole_page_moves_on_the_desk_and_the_search_still_mends_it_there(strips, new_analyst, tmp_path):
     page, before = strips.pages[0], places(strips)
     strips.click(page[3])
@@ -249,6 +261,10 @@ def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_a
     strokes = len(stepper.sketch)
     opened.press("Backspace")
     assert len(stepper.sketch) == strokes - 1
+    for keys in ("Down", "Shift+Right", "Shift+Right", "Shift+Up"):
+        opened.press(keys)
+    drawn = np.diff(stepper.sketch[-1]) * bench.state.pose_of(host).turn
+    assert (len(stepper.sketch), drawn / abs(drawn)) == (strokes, pytest.approx([1, 1, -1j], abs=1e-3))
     opened.press("Ctrl+Return")
     assert [join.confirmed for join in bench.arrangement.joins if join.locked] == [True]
     later = opened.reopened(new_analyst, tmp_path / "job.reseam")
@@ -333,3 +349,19 @@ def test_the_window_fits_a_laptop_screen_at_double_scale(strips):
     strips.press("V")
     assert strips.window.size().toTuple() == (960, 510)
     assert strips.canvas.width() > 0.65 * 960
+
+
+def test_a_missing_strip_leaves_a_gap_that_offers_it_back(strips, tmp_path):
+    page = strips.pages[0]
+    assert not any("missing_strips" in own for own in strips.export(tmp_path / "whole")["pages"])
+    strips.click(page[5])
+    strips.press("Del")
+    parts = [own for own in strips.export(tmp_path / "parts")["pages"] if "missing_strips" in own]
+    assert sorted(gap["side"] for own in parts for gap in own["missing_strips"]) == ["left", "right"]
+    strips.canvas.fit()
+    beside = strips.at(page[4], across=0.9)
+    strips.qtbot.waitUntil(lambda: strips.canvas.gaps.at(strips.canvas.mapToScene(beside)) is not None)
+    QTest.mouseClick(strips.canvas.viewport(), LEFT, PLAIN, beside)
+    strips.press("J")
+    strips.press("Return")
+    assert page in strips.pages

@@ -46,7 +46,7 @@ def main():
         return not bench.searching and window.canvas.desk.settled
 
     def imported():
-        if window.preview.isVisible() and not window.preview.working:
+        if window.preview.isVisible():
             window.preview.go.click()
         return window.canvas.isVisible()
 

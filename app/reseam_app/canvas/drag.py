@@ -85,8 +85,10 @@ class Drag(Gesture):
         """What letting go would do, and which rules that would make."""
         lifts = f"; lifts {counted(self._lifted, 'unconfirmed lock')}" * bool(self._lifted)
         if not self.snap:
-            turn = f"Rule: fixed at a turn of {(self._degrees + 180) % 360 - 180:.0f}°" if self._degrees else "No rule"
-            return ["Park here", turn + lifts, "P lets it snap again" if self._intent is Intent.PARK else remark]
+            turn = f", turned by {(self._degrees + 180) % 360 - 180:.0f}°" * bool(self._degrees)
+            refixed = turn and not self._pieces.isdisjoint(self._state.constraints.angles)
+            rule = "Rule: its fixed orientation turns too" if refixed else "No rule"
+            return [f"Park here{turn}", rule + lifts, "P lets it snap again" if self._intent is Intent.PARK else remark]
         unlocked = len(self._state.with_groups([self._held])) < len(self._pieces)
         more = f", and the {len(self._pieces)} pieces together on trust" * unlocked + lifts
         if self._intent is Intent.CONFIRM:
@@ -95,10 +97,9 @@ class Drag(Gesture):
                 f"Rule: {self.snap.lock}, confirmed{more}",
                 "L only tries it",
             ]
-        rule = replace(self.snap.lock, placed=True)
         return [
             f"Try it here{remark and ': '}{remark}",
-            f"Rule: {rule}, unconfirmed{more}",
+            f"Rule: {replace(self.snap.lock, placed=True)}, unconfirmed{more}",
             "L confirms it · P parks it",
         ]
 

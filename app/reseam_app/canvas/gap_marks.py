@@ -10,6 +10,7 @@ from reseam.export.gaps import gaps_of
 from reseam.model.arrangement import Page, Placement
 from reseam.model.errors import InputError
 from reseam.packing.gaps import Gap
+from reseam.packing.missing_strips import missing_strips
 from reseam_app import theme
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.marks import faded
@@ -46,14 +47,14 @@ class GapMarks(QObject):
         self._finder.submit(int).result()
 
     def at(self, point: QPointF) -> tuple[Page, Gap] | None:
-        for page, frame in map(self._desk.pages.__getitem__, self._desk.pages_in(QRectF(point, point + QPointF(1, 1)))):
+        for page, frame in self._desk.pages:
             for gap in self._known.get(page.placements, ()):
                 if rect_of(gap, frame).contains(point):
                     return page, gap
         return None
 
     def draw(self, painter: QPainter, view: QTransform, seen: QRectF, outlined: bool) -> None:
-        """They are found in any case, so that one can be clicked."""
+        """They are found in any case, so that one can be clicked. That of a missing strip covers nothing, and shows."""
         wanted = []
         for page, frame in map(self._desk.pages.__getitem__, self._desk.pages_in(seen)):
             if len(page.placements) < FEWEST_PIECES or max(frame.width(), frame.height()) * view.m11() < SMALLEST_PAGE:
@@ -62,7 +63,7 @@ class GapMarks(QObject):
             wanted += [page] * (gaps is None)
             for gap in gaps or ():
                 rect, text = view.mapRect(rect_of(gap, frame)), lengths(*gap.mm[2:])
-                if not (outlined or gap is self.chosen):
+                if not (outlined or gap is self.chosen or not 0 <= gap.x < page.width):
                     continue
                 painter.setPen(QPen(theme.ASKED, 2.5 if gap is self.chosen else 1, Qt.PenStyle.DashLine))
                 painter.setBrush(faded(theme.ASKED, 60 if gap is self.chosen else 18))
@@ -79,7 +80,9 @@ class GapMarks(QObject):
         with suppress(IndexError, InputError):
             while known is self._known:
                 page = self._wanted.pop()
-                known[page.placements] = gaps_of(pile, page, most)
+                known[page.placements] = (
+                    [*gaps_of(pile, page, most), *missing_strips(pile, page).values()] if most else []
+                )
                 self.found.emit()
 
 

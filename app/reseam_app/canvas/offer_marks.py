@@ -3,13 +3,18 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
-from reseam.model.pose import POSE_DPI
+from reseam.model.cells import Side
+from reseam.model.pose import POSE_DPI, Pose
+from reseam.review.sketch import MM
+from reseam.review.spots import outline_about
 from reseam_app import theme
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.gestures import Gesture
-from reseam_app.canvas.marks import draw_caption, faded, under_the_ink
+from reseam_app.canvas.marks import border, draw_caption, faded, under_the_ink
 from reseam_app.canvas.piece_item import draw
 from reseam_app.stepper import Stepper
+
+PEN_STEP = 0.5 * MM
 
 
 class OfferMarks:
@@ -22,6 +27,19 @@ class OfferMarks:
         host = self._stepper.edge.piece
         scale = self._stepper.bench.engine.pile.kind_of(host).dpi / POSE_DPI
         return QTransform.fromScale(scale, scale) * self._desk.pieces[host].sceneTransform()
+
+    def move_pen(self, side: Side, drawing: bool) -> None:
+        """A step that way on the screen. The pen starts on the edge that is asked about."""
+        stepper = self._stepper
+        assert stepper.edge
+        item, start = self._desk.pieces[stepper.edge.piece], stepper.pen
+        if start is None:
+            stretch = outline_about(stepper.bench.engine, stepper.edge)
+            middle = border(item.boundingRect(), stepper.edge.side).center()
+            start = stretch[len(stretch) // 2] if stretch else complex(middle.x(), middle.y())
+            start *= POSE_DPI / stepper.bench.engine.pile.kind_of(stepper.edge.piece).dpi
+        step = PEN_STEP * complex(*side.step[::-1]) / Pose(angle=item.rotation()).turn
+        stepper.move_pen(start, start + step, drawing)
 
     def draw(self, painter: QPainter, view: QTransform) -> None:
         stepper = self._stepper
@@ -36,6 +54,8 @@ class OfferMarks:
                 painter.drawPolyline(
                     (self.from_host() * view).map(QPolygonF([QPointF(z.real, z.imag) for z in stroke]))
                 )
+            if stepper.sketching and stepper.pen is not None:
+                painter.drawEllipse((self.from_host() * view).map(QPointF(stepper.pen.real, stepper.pen.imag)), 5, 5)
         draw_caption(painter, stepper.caption, QPointF(12, 12))
 
     def _draw_preview(self, painter: QPainter, view: QTransform) -> None:

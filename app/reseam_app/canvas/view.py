@@ -104,9 +104,10 @@ class Canvas(ZoomView):
         self._keeping |= self._bench.is_open and not self._bench.searching
 
     def _show_stepper(self) -> None:
-        self.viewport().setCursor(
-            Qt.CursorShape.CrossCursor
-        ) if self._stepper.sketching else self.viewport().unsetCursor()
+        if self._stepper.sketching:
+            self.viewport().setCursor(Qt.CursorShape.CrossCursor)
+        else:
+            self.viewport().unsetCursor()
         self.viewport().update()
 
     def show_marks(self, shown: bool) -> None:
@@ -319,6 +320,8 @@ class Canvas(ZoomView):
             self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
         elif self._gesture and self._gesture.press(event.key()):
             self.viewport().update()
+        elif self._stepper.sketching and self._stepper.edge and event.key() in ARROWS:
+            self._offer_marks.move_pen(Side(ARROWS.index(event.key())), bool(event.modifiers() & ADDING))
         elif (
             self._pressed is None
             and event.key() in ARROWS[: max((len(cut.sides) for cut in self._bench.cuts), default=0)]

@@ -1,5 +1,6 @@
 """Asks where to export, and what."""
 
+from collections.abc import Callable
 from html import escape
 from pathlib import Path
 
@@ -91,11 +92,11 @@ class ExportDialog(_FolderDialog):
         selected.setEnabled(False)
         boxes["report"].setChecked(True)
 
-    def offer_pages(self, numbers: list[int]) -> None:
-        """Those that have selected pieces."""
-        self.selected.setEnabled(bool(numbers))
+    def offer_pages(self, numbers: Callable[[], list[int]]) -> None:
+        """Those that have selected pieces. They are worked out only if they are wanted."""
+        self.selected.setEnabled(True)
         pages = self.pages  # a slot that held the dialog would keep it alive
-        self.selected.toggled.connect(lambda on: pages.setText(", ".join(map(str, numbers)) * on))
+        self.selected.toggled.connect(lambda on: pages.setText(", ".join(map(str, numbers())) if on else ""))
 
     def accept(self) -> None:
         try:

@@ -45,7 +45,7 @@ class FillerList(QWidget):
         ranked = fillers(self._bench.engine, self._bench.state, page, gap)
         x, y, width, height = gap.mm
         where = f"{lengths(width, height)}, {lengths(x)} from the left and {lengths(y)} from the top."
-        self._fill(where + " No loose piece fits there." * (not ranked), ranked)
+        self._fill(where + (" Shares among the loose pieces:" if ranked else " No loose piece fits there."), ranked)
 
     def _fill(self, title: str, ranked: list[Filler]) -> None:
         self.ranked = ranked

@@ -106,10 +106,16 @@ class Preview(QWidget):
         self._list(next((row for row, sheet in enumerate(found.sheets) if sheet.notices), 0))
 
     def release(self) -> None:
+        """Waits until nothing more is read."""
+        self._clear()
+        for task in self.findChildren(Task):
+            task.wait()
+
+    def _clear(self) -> None:
+        """A scan that is being decoded cannot be stopped, so its task is left to end by itself."""
         if task := self._task:
             self._task = None
             task.cancel()
-            task.wait()
         self._history, self._waiting, self._picture = [], [], None
         self.dpi.show_dpi(None)
         self.go.setEnabled(False)
@@ -192,7 +198,7 @@ class Preview(QWidget):
         self.doubts.show()
 
     def _end(self, found: Survey | None) -> None:
-        self.release()
+        self._clear()
         self.ended.emit(found)
 
     def _undo(self) -> None:
@@ -276,8 +282,10 @@ class Preview(QWidget):
         self._enable()
 
     def _finish(self) -> None:
-        if (task := self._task) and task is self.sender():
-            task.wait()
+        task = self.sender()
+        assert isinstance(task, Task)
+        task.wait()
+        if task is self._task:
             self._task = None
             if task.outcome is not None or not self._blocking:
                 self._then(task.outcome)
@@ -286,8 +294,8 @@ class Preview(QWidget):
             if task.error:
                 self.dpi.show_dpi(self.found.dpi)
                 self._warn(task.error)
-            task.outcome = None
-            task.deleteLater()
+        task.outcome = None
+        task.deleteLater()
 
     def _enable(self) -> None:
         changing = bool(self._waiting) or (self.working and self._blocking)

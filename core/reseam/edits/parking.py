@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from reseam.model.desk_plan import both_faces
-from reseam.model.rules import Lock
+from reseam.model.desk_plan import both_faces, lying_as_before
+from reseam.model.pose import Pose
+from reseam.model.rules import Lock, Orient
 from reseam.model.state import Pieces, State
 from reseam.search.engine import Engine
 
@@ -18,11 +19,24 @@ def loosened(state: State, pieces: Pieces) -> State:
     return replace(state, constraints=constraints.without_trust({p for p in locks if len(moving.intersection(p)) == 1}))
 
 
-def take_out(engine: Engine, state: State, pieces: Pieces) -> State:
-    """The pieces, and what is locked to them, as groups of their own. Only parking keeps a search from undoing it."""
+def take_out(engine: Engine, state: State, pieces: Pieces, degrees: float = 0) -> State:
+    """The pieces, and what is locked to them, as groups of their own. Only parking keeps a search from undoing it.
+
+    Freely placed pieces may be turned clockwise on the way. An orientation that was fixed before turns with them.
+    """
     before, state = state, loosened(state, pieces)
-    apart = parted(state, state.with_groups(pieces))
-    return before if len(apart.pages) == len(state.pages) else engine.completed(apart)
+    apart = parted(state, moving := state.with_groups(pieces))
+    if not degrees:
+        return before if len(apart.pages) == len(state.pages) else engine.completed(apart)
+    poses, turn = list(state.poses), Pose(angle=degrees)
+    for piece in moving:
+        poses[piece] = own = turn.then(state.pose_of(piece) or Pose())
+        if state.constraints.duplex:
+            poses[piece ^ 1] = own.overleaf
+    fixed = [rule for rule in state.constraints.stated if isinstance(rule, Orient) and rule.piece in moving]
+    rules = state.constraints.without(fixed).adding(Orient(r.piece, round((r.angle + degrees) % 360, 4)) for r in fixed)
+    turned = State(apart.pages, rules, tuple(poses))
+    return lying_as_before(engine.completed(turned), turned, both_faces(moving, state))
 
 
 def parted(state: State, pieces: Pieces) -> State:

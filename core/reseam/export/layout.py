@@ -9,6 +9,7 @@ from reseam.export.kinds import page_kind
 from reseam.model.arrangement import Arrangement, Join, Page, Proof
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
+from reseam.packing.missing_strips import missing_strips
 
 VERSION = 1
 
@@ -85,6 +86,8 @@ def _page_entry(pile: Pile, page: Page, gaps: int | None) -> dict[str, Any]:
         | _lock_entry(join)
         for join in scanned_joins(pile, page)
     ]
-    missing = {} if gaps is None else {"gaps": list(map(gap_entry, gaps_of(pile, page, gaps)))}
+    missing: dict[str, Any] = {} if gaps is None else {"gaps": list(map(gap_entry, gaps_of(pile, page, gaps)))}
+    if gaps and (sides := missing_strips(pile, page)):
+        missing["missing_strips"] = [{"side": side.name.lower(), **gap_entry(gap)} for side, gap in sides.items()]
     kind = page_kind(pile, page)
     return {"cut": kind.cut, "dpi": kind.dpi, "pieces": pieces, "joins": joins, **missing}

@@ -39,6 +39,7 @@ from reseam.model.progress import Progress
 from reseam.model.rectification import Rectification
 from reseam.model.wording import counted, objection, percent, proved, status, storable
 from reseam.packing.gaps import Gap
+from reseam.packing.missing_strips import missing_strips
 from reseam.search.cautions import cautions
 
 MARGIN = 48
@@ -210,6 +211,8 @@ def _page(pile: Pile, page: Page, title: str, gaps: list[Gap]) -> Iterator[Flowa
     plain, *tiles = page_figures(pile, page, (WIDTH, HEIGHT - 70), gaps)
     yield from (CondPageBreak(plain.height + 62), _text(f"{title} ({kind_name(pile, page_kind(pile, page))})", HEADING))
     yield plain
+    if sides := " and on the ".join(side.name.lower() for side in missing_strips(pile, page)):
+        yield _text(f"Print runs off the paper on the {sides}, so at least one strip is missing there.", CELL)
     for tile in tiles:
         yield from (CondPageBreak(tile.height + 62), _text(f"{title}: seam map{tile.part}", HEADING))
         yield from (_text(LEGEND, CELL), Spacer(0, 5), tile)

@@ -9,7 +9,6 @@ from reseam.model.cuts import CUTS
 from reseam.model.outcome import Outcome, paper_areas
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, PieceKind, Pile
 from reseam.model.wording import described_kind, disputed
-from reseam.scans.backing import CONTRAST
 from reseam.scans.ink import is_blank
 from reseam.search.engine import Engine
 
@@ -21,9 +20,6 @@ class CautionParams:
     fewest_written: int = 10  # of a shredder's pieces, from which its blank ones do not count
     least_dpi: float = 150
     smallest_torn: float = 0.2  # of the largest piece's area; hands rarely leave a quarter of the pieces smaller
-    least_paper: float = 0.6  # the share of a written piece that has its commonest colour
-    sampled_pieces: int = 30
-    sampled_pixels: int = 1000  # of each
 
 
 CAUTION = CautionParams()
@@ -56,7 +52,7 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
                 else "join can be taken as sure, as this pile is"
             )
             said.append(f"No {subject} unlike those that the confidence was fitted on: {ways}.")
-        if _are_pictures(own.pile):
+        if own.shows_pictures:
             said.append(f"The {these if mixed else 'pieces'} show pictures, so which way is up may be a guess.")
     return said + disputed_locks(outcome)
 
@@ -72,18 +68,6 @@ def _blank_shreds(pile: Pile, kind: PieceKind) -> frozenset[int]:
     members = pile.by_kind[kind] if kind.cut == STAGGERED else ()
     blank = frozenset(piece for piece in members if is_blank(pile.pieces[piece], kind.dpi))
     return blank if len(members) - len(blank) >= CAUTION.fewest_written else frozenset()
-
-
-def _are_pictures(pile: Pile) -> bool:
-    """Whether the usual piece has no one colour of paper."""
-    shares = []
-    for piece in pile.pieces[:: len(pile.pieces) // CAUTION.sampled_pieces + 1]:
-        # The window asks after every search, and must not be held up.
-        step = max(round((piece.width * piece.height / CAUTION.sampled_pixels) ** 0.5), 4)
-        colours = piece.image[::step, ::step, :3][piece.image[::step, ::step, 3] > 0]
-        if len(colours):
-            shares.append((np.linalg.norm(colours - np.median(colours, axis=0), axis=1) < CONTRAST).mean())
-    return bool(shares and np.median(shares) < CAUTION.least_paper)
 
 
 def _trouble_with_scans(pile: Pile, kind: PieceKind) -> str:

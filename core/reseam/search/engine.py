@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
+from reseam.scans.pictures import are_pictures
 from reseam.search.geometry import Geometry
 from reseam.search.numbering import Numbering
 from reseam.search.parked import WithoutParked
@@ -165,6 +167,10 @@ class KindEngine(Engine):
     def unfamiliar(self) -> list[str]:
         """The ways in which the pile is unlike all that the confidence was fitted on, a clause each."""
         return []
+
+    @cached_property
+    def shows_pictures(self) -> bool:
+        return are_pictures(self.pile)
 
     @property
     def hindrance(self) -> str:
