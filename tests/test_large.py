@@ -11,6 +11,7 @@ import reseam
 from reseam.case.case import Case
 from reseam.evidence.correlate import CODE_SIZE, SIGNS, correlate
 from reseam.evidence.large_strips import LARGE_PILE, scored_candidates
+from reseam.evidence.shortlist import earlier_partners, shortlist, sketches
 from reseam.model.disk_cache import CachedPiece
 from reseam.model.progress import silent
 from reseam.scans.pile import read_pile
@@ -32,12 +33,17 @@ def test_the_first_pass_keeps_each_partner_and_its_score_is_that_of_all_pairs(se
         rows, start = (140, 10) if number % 10 == 0 else (300 + rng.integers(9), 20 + rng.integers(-15, 15))
         seam = np.repeat(rng.integers(-40, 40, (30, 2, CODE_SIZE)), 12, axis=0)
         codes += [seam[20:321].astype(np.int8), (seam[start : start + rows][::-1, ::-1] * SIGNS).astype(np.int8)]
-    pairs, raw, shifts = scored_candidates(codes, np.arange(120), silent)
+    codes = codes[::2] + codes[1::2]
+    pairs, raw, shifts = scored_candidates(codes, shortlist(sketches(codes)), silent)
     full = correlate([np.stack([code[:, 0], code[::-1, 1]]) / np.float32(LARGE_PILE.levels) for code in codes])
-    true = (pairs[:, 0] % 2 == 0) & (pairs[:, 1] == pairs[:, 0] + 1)
+    true = pairs[:, 1] == pairs[:, 0] + 60
     assert true.sum() == 60
     assert raw[true] == pytest.approx(full[0][tuple(pairs[true].T)], rel=0.03)
     assert shifts[true] == pytest.approx(full[1][tuple(pairs[true].T)], abs=0.3)
+    for earlier, added in ((codes[:60], codes[60:]), (codes[60:], codes[:60])):
+        found = earlier_partners(sketches(earlier).extended(added), 60)
+        found = found[found[:, 0] == found[:, 1] + 60]
+        assert found[np.argsort(found[:, 0]), 2] == pytest.approx(shifts[true], abs=8)
 
 
 def test_cached_pieces_and_candidates_give_the_same_pages(strip_job, request):

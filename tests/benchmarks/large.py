@@ -74,17 +74,17 @@ def first_pass(args):
         for code in strip.codes
     ]
     pieces, lengths = np.arange(len(codes)) // 2, np.array([len(code) for code in codes])
-    kept = set(map(tuple, scored_candidates(codes, pieces, silent)[0].tolist()))
+    known = shortlist.sketches(codes)
+    kept = set(map(tuple, scored_candidates(codes, shortlist.shortlist(known), silent)[0].tolist()))
     raw = correlate(
         [np.stack([code[:, 0], code[::-1, 1]]) / np.float32(LARGE_PILE.levels) for code in codes[: args.most]]
     )[0]
     raw[pieces[: len(raw), None] == pieces[: len(raw)]] = -99
     best = [(a, int(b)) for a, b in enumerate(raw.argmax(axis=1)) if a < b and raw[b].argmax() == a and raw[a, b] > 15]
     print(f"kept {sum(pair in kept for pair in best)} of {len(best)} among {len(codes)} edges")
-    sketch, signs = shortlist.sketches(codes)
     # Repeated to a bin's size, where the triangle's diagonal blocks no longer count.
-    sketch, lengths = (np.resize(values, (8192, *values.shape[1:])) for values in (sketch, lengths))
-    seconds = timed(shortlist.shortlist, sketch, signs, lengths, np.arange(8192) // 2)[1]
+    sketch, lengths = (np.resize(values, (8192, *values.shape[1:])) for values in (known.values, lengths))
+    seconds = timed(shortlist.shortlist, known._replace(values=sketch, lengths=lengths))[1]
     rate, square = (
         8192**2 * sketch[0].size * (2 * shortlist.SHORTLIST.reach + 1) / seconds,
         np.ones((4096, 4096), np.float32),

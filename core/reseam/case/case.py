@@ -2,7 +2,7 @@
 
 import getpass
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -19,7 +19,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan, lying_as_before
 from reseam.model.disk_cache import CachedPiece
-from reseam.model.piece import Notice, label
+from reseam.model.piece import Notice, Pile, label
 from reseam.model.progress import Progress, silent
 from reseam.model.state import Pieces, State
 from reseam.model.wording import counted, labels, storable
@@ -47,6 +47,15 @@ class Step:
     before: str
     after: str
     desks: tuple[str, str] = ("", "")  # before and after
+
+
+@dataclass(frozen=True)
+class Addition:
+    """Scans that are scored and all but stored. They are no part of the case until it takes them."""
+
+    engine: Engine
+    facts: dict[str, Any]  # for their entry in the trail
+    scans: Iterable[tuple[str, str, bytes]]
 
 
 class Case:
@@ -202,9 +211,26 @@ class Case:
         pile = extended(self.engine.pile, found, progress)
         known, score = len(self.engine.pile.notices), self.scoring["score"]
         if pile.files:
-            self._import_scans(engine_after(self.engine, self.state, pile, score, progress), score, progress)
+            self._import_scans(engine_after(self.engine, pile, score, progress), score, progress)
             pile = self.engine.pile
         return pile.notices[known:]
+
+    def prepare(self, found: Survey, progress: Progress = silent) -> Addition:
+        """The long part of adding scans that have pieces. Edits may go on meanwhile, on another thread."""
+        pile, score = extended(self.engine.pile, found, progress), self.scoring["score"]
+        scans = list(contents.read_scans(pile.files, progress))
+        engine = engine_after(self.engine, pile, score, progress)
+        return Addition(engine, self._stored(engine, score, _import_facts(pile), progress), scans)
+
+    def take(self, addition: Addition, state: State) -> None:
+        """The short part. `state` is the present one, completed by the addition's engine."""
+        with self.store.transaction():
+            entry = self._append_import(addition, state)
+        self._follow_import(entry, addition.engine, state)
+
+    def drop_replaced(self) -> None:
+        """Frees the room of what the last addition has replaced. Any thread may do it."""
+        contents.drop_replaced(self.store, trail.imports(self.trail))
 
     def of_another_cut(self, pieces: Pieces, cut: str) -> list[int]:
         """Both faces of those of the pieces that `change_cut` would change."""
@@ -221,7 +247,7 @@ class Case:
             "overruled": changed,
             "lifted": list(map(str, rules_lost(self.state, changed))),
         }
-        engine = engine_after(self.engine, self.state, pile, score, progress)
+        engine = engine_after(self.engine, pile, score, progress)
         self._import(engine, with_cut_changed(self.state, changed, pile), score, facts, progress)
 
     def edit(self, name: str, state: State, desks: tuple[DeskPlan, DeskPlan] | None = None) -> None:
@@ -272,21 +298,27 @@ class Case:
         return found.faults + found.unchecked
 
     def _import_scans(self, engine: Engine, score: str, progress: Progress) -> None:
-        facts: dict[str, Any] = {"what": "Import " + counted(len(engine.pile.files), "scan")}
-        facts |= {"corrections": list(engine.pile.corrections)} if engine.pile.corrections else {}
-        facts |= {"stack": True} if engine.pile.stacked else {}
-        self._import(engine, self.state, score, facts, progress)
+        self._import(engine, self.state, score, _import_facts(engine.pile), progress)
 
     def _import(self, engine: Engine, start: State, score: str, facts: dict[str, Any], progress: Progress) -> None:
         """Records a new pile with its evidence. `facts` are what else the entry says."""
-        state = engine.completed(start)
+        state, scans = engine.completed(start), contents.read_scans(engine.pile.files, progress)
         with self.store.transaction():
-            facts = facts | {"version": version("reseam"), "score": score, "model": model_hash()}
-            facts |= contents.put_pile(self.store, engine, progress) | {"state": self._put(state)}
-            # Scores grow with the square of the pile, and the new ones hold all that the old did.
-            for stale in {entry.detail.get("scores") for entry in self.trail} - {None, facts["scores"]}:
-                self.store.rows("DELETE FROM blobs WHERE sha256 = ?", stale)
-            entry = trail.append(self.store, storable(self.examiner), trail.IMPORT, facts)
+            entry = self._append_import(Addition(engine, self._stored(engine, score, facts, progress), scans), state)
+            contents.drop_replaced(self.store, [*trail.imports(self.trail), entry])
+        self._follow_import(entry, engine, state)
+
+    def _stored(self, engine: Engine, score: str, facts: dict[str, Any], progress: Progress) -> dict[str, Any]:
+        settings = {"version": version("reseam"), "score": score, "model": model_hash()}
+        return facts | settings | contents.put_pile(self.store, engine, progress)
+
+    def _append_import(self, addition: Addition, state: State) -> trail.Entry:
+        for row in addition.scans:
+            self.store.rows("INSERT INTO scans VALUES (?, ?, ?)", *row)
+        facts = addition.facts | {"state": self._put(state)}
+        return trail.append(self.store, storable(self.examiner), trail.IMPORT, facts)
+
+    def _follow_import(self, entry: trail.Entry, engine: Engine, state: State) -> None:
         self.engine, self.state = engine, state
         self._recent.clear()
         self._follow(entry)
@@ -354,3 +386,9 @@ class Case:
         """The pieces whose cut was changed after the last entry that names this state."""
         later = takewhile(lambda e: digest not in (e.detail.get("state"), e.detail.get("before")), reversed(self.trail))
         return {piece for entry in trail.imports(later) for piece in entry.detail.get("overruled", ())}
+
+
+def _import_facts(pile: Pile) -> dict[str, Any]:
+    facts: dict[str, Any] = {"what": "Import " + counted(len(pile.files), "scan")}
+    facts |= {"corrections": list(pile.corrections)} if pile.corrections else {}
+    return facts | ({"stack": True} if pile.stacked else {})

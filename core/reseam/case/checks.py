@@ -18,6 +18,7 @@ from reseam.evidence.free.outline_features import MOST_BORDERS, OutlineFeatures
 from reseam.evidence.grid.confidence import TERMS
 from reseam.evidence.links import Links
 from reseam.evidence.scores import SCORES, Scores
+from reseam.evidence.shortlist import SHORTLIST
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan
@@ -147,6 +148,12 @@ def check_scores(scores: Scores, pile: Pile) -> None:
         ordered = (np.diff(links.first.astype(np.int64) * edges + links.second) > 0).all()
         require(ordered and min(some.min(initial=0) for some in lists) >= 0, "a list of scores")
         require(axes == 1 and not pile.duplex and numbers(scores.upright, (edges // 2,)), "a list of scores")
+        if known := scores.sketches:
+            rows, channels = max(known.values.shape[1], 1), SHORTLIST.channels
+            shapes = (edges, rows, channels), (edges,), (2 * CODE_SIZE, channels), (channels,)
+            # NumPy is slow to find the extremes of half-precision numbers.
+            wide = known._replace(values=known.values.astype(np.float32))
+            require(all(map(numbers, wide, shapes)), "a list of scores")
         return
     require(all(numbers(table, (axes, edges, edges)) for table in (scores.odds, scores.gain)), "a table of scores")
     require(numbers(scores.shift, (edges, edges), 1e5) and numbers(scores.upright, (edges // 2,)), "a table of scores")

@@ -13,6 +13,7 @@ from reseam.case.npy import read_array
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.links import Links
 from reseam.evidence.scores import Scores
+from reseam.evidence.shortlist import Sketches
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement, Proof
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints
@@ -181,7 +182,8 @@ def unpack_thumbnails(data: bytes, sizes: Iterable[tuple[int, int]]) -> Iterator
 
 def pack_scores(scores: Scores) -> bytes:
     if isinstance(links := scores.odds, Links):
-        return _pack({"links": True}, links.first, links.second, links.values, scores.shift.values, scores.upright)
+        lists = links.first, links.second, links.values, scores.shift.values
+        return _pack({"links": True}, *lists, scores.upright, *scores.sketches or ())
     pixel_costs = () if scores.bare is None else (scores.gain, scores.bare)
     facts = {"toll": scores.odds_offset, "join_weights": list(scores.join_weights), "corner": scores.corner}
     return _pack(facts, scores.odds, scores.shift, scores.upright, *pixel_costs)
@@ -190,9 +192,9 @@ def pack_scores(scores: Scores) -> bytes:
 def unpack_scores(data: bytes) -> Scores:
     facts, arrays = _unpack(data)
     if facts.get("links"):
-        first, second, values, downs, upright = arrays
+        first, second, values, downs, upright, *more = arrays
         links = Links(first, second, values, 2 * len(upright))
-        return Scores(links, links, links.with_values(downs, 0), upright)
+        return Scores(links, links, links.with_values(downs, 0), upright, sketches=Sketches(*more) if more else None)
     odds, shift, upright, *pixel_costs = arrays
     gain, bare = pixel_costs or (odds, None)
     return Scores(gain, odds, shift, upright, facts["toll"], bare, facts["join_weights"], facts["corner"])

@@ -2,11 +2,12 @@
 
 import json
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from reseam.case import checks, codec, trail
 from reseam.case.store import CaseError, Store
 from reseam.model.disk_cache import CachedPiece, Sides, facts_of, thumbnail_of
-from reseam.model.piece import Notice, Piece, PieceKind, Pile
+from reseam.model.piece import Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.scans.files import read_bytes
 from reseam.search.engine import Engine
@@ -24,6 +25,7 @@ READ_AT_ONCE = 1500  # pieces; a case with more reads each when it is needed
 PACKED_AT_ONCE = 100
 FAULTS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError, MemoryError, RecursionError)
 FAULTS += (zlib.error, cv2.error)  # type: ignore[assignment]
+_DIGESTS: WeakKeyDictionary[Piece, str] = WeakKeyDictionary()  # so that a later import need not pack a piece again
 
 
 @contextmanager
@@ -39,7 +41,8 @@ def damage_named(store: Store) -> Iterator[None]:
 
 def put(store: Store, data: bytes) -> str:
     digest = trail.sha256(data)
-    store.rows("INSERT OR IGNORE INTO blobs VALUES (?, ?)", digest, data)
+    with store.transaction():
+        store.rows("INSERT OR IGNORE INTO blobs VALUES (?, ?)", digest, data)
     return digest
 
 
@@ -59,18 +62,36 @@ def _checked(store: Store, rows: list[tuple], digest: str, name: str) -> bytes:
     return rows[0][0]
 
 
-def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]:
-    """Stores the scans of the latest import and all pieces and scores, and returns what the trail must say of them."""
-    pile = engine.pile
-    for done, file in enumerate(pile.files):
-        progress("Storing scans", done, len(pile.files))
+def read_scans(files: Sequence[ScanFile], progress: Progress) -> Iterator[tuple[str, str, bytes]]:
+    """Rows for the table of scans, one at a time."""
+    for done, file in enumerate(files):
+        progress("Storing scans", done, len(files))
         try:
             data = read_bytes(file.path)
         except ValueError as error:
             raise CaseError(f"{file.path}: {error}") from None
         if trail.sha256(data) != file.sha256:
             raise CaseError(f"{file.path}: it changed while it was being imported")
-        store.rows("INSERT INTO scans VALUES (?, ?, ?)", file.source, file.sha256, data)
+        yield file.source, file.sha256, data
+
+
+def drop_replaced(store: Store, imports: Sequence[trail.Entry]) -> None:
+    """Deletes the scores and thumbnails of the import before the last. The last one's hold all that they did."""
+
+    def parts(entry: trail.Entry) -> set[str | None]:
+        with suppress(CaseError), damage_named(store):
+            return {entry.detail["scores"], json.loads(get(store, entry.detail["pile"])).get("thumbnails")}
+        return set()
+
+    with store.transaction():
+        stale, kept = {entry.detail["scores"] for entry in imports} | parts(imports[-2:][0]), parts(imports[-1])
+        for digest in stale - kept if kept else ():
+            store.rows("DELETE FROM blobs WHERE sha256 = ?", digest)
+
+
+def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]:
+    """Stores all pieces and scores, and returns what the trail must say of them and of the latest import's scans."""
+    pile = engine.pile
     facts = {
         "pieces": _put_pieces(store, pile.pieces, progress),
         "aside": list(pile.aside.items()),
@@ -95,14 +116,31 @@ def _put_pieces(store: Store, pieces: Sequence[Piece], progress: Progress) -> li
     for start in range(0, len(pieces), PACKED_AT_ONCE):
         progress("Storing pieces", start, len(pieces))
         some = pieces[start : start + PACKED_AT_ONCE]
-        known = [piece.digest if isinstance(piece, CachedPiece) else "" for piece in some]
+        known = [_stored_as(store, piece) for piece in some]
         new = [piece for piece, digest in zip(some, known, strict=True) if not digest]
         packed = iter(map_with_progress(codec.pack_piece, new, "", silent))
         digests += [digest or put(store, next(packed)) for digest in known]
+    _DIGESTS.update(zip(pieces, digests, strict=True))
     return digests
 
 
-def _cached_pieces(store: Store, facts: dict[str, Any]) -> tuple[Piece, ...]:
+def _stored_as(store: Store, piece: Piece) -> str:
+    """The hash of the piece's blob, if it is known to have one."""
+    if isinstance(piece, CachedPiece) and piece.digest:
+        return piece.digest
+    digest = _DIGESTS.get(piece, "")
+    return digest if digest and store.rows("SELECT 1 FROM blobs WHERE sha256 = ?", digest) else ""
+
+
+def _thumbnails(store: Store, facts: dict[str, Any], latest: bool) -> Iterable[np.ndarray]:
+    """An earlier import is only looked at to compare pages, so it does without those that `drop_replaced` took."""
+    sizes = [each["size"] for each in facts["facts"]]
+    if latest:
+        return codec.unpack_thumbnails(get(store, facts["thumbnails"]), sizes)
+    return [np.zeros((1, 1, 4), np.uint8)] * len(sizes)
+
+
+def _cached_pieces(store: Store, facts: dict[str, Any], latest: bool) -> tuple[Piece, ...]:
     """Each is read, and checked against its hash, when it is needed."""
 
     def piece(digest: str, known: dict[str, Any], thumbnail: np.ndarray) -> CachedPiece:
@@ -123,7 +161,7 @@ def _cached_pieces(store: Store, facts: dict[str, Any]) -> tuple[Piece, ...]:
             return found
 
     checks.check_facts(facts["facts"])
-    thumbnails = codec.unpack_thumbnails(get(store, facts["thumbnails"]), (each["size"] for each in facts["facts"]))
+    thumbnails = _thumbnails(store, facts, latest)
     return tuple(piece(*given) for given in zip(facts["pieces"], facts["facts"], thumbnails, strict=True))
 
 
@@ -133,6 +171,7 @@ def _read_pieces(store: Store, digests: list[str], progress: Progress) -> tuple[
     )
     for piece in pieces:
         checks.check_piece(piece)
+    _DIGESTS.update(zip(pieces, digests, strict=True))
     return tuple(pieces)
 
 
@@ -143,8 +182,11 @@ def kinds_in(facts: dict[str, Any]) -> tuple[PieceKind, ...]:
 
 
 def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine:
+    latest = detail["pile"] == trail.imports(trail.entries(store))[-1].detail["pile"]
     facts = json.loads(get(store, detail["pile"]))
-    pieces = _cached_pieces(store, facts) if "facts" in facts else _read_pieces(store, facts["pieces"], progress)
+    pieces = (
+        _cached_pieces(store, facts, latest) if "facts" in facts else _read_pieces(store, facts["pieces"], progress)
+    )
     notices = tuple(Notice(*notice) for notice in facts["notices"])
     pile = Pile(
         pieces, facts["dpi"], facts["dpi_estimated"], dict(facts["aside"]), notices, facts["cut"], facts["duplex"]

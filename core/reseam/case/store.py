@@ -104,10 +104,10 @@ def explained(path: Path) -> Iterator[None]:
 
 
 class Store:
-    """A writable store holds the file's lock until it is closed. One thread at a time may write to it."""
+    """A writable store holds the file's lock until it is closed. Threads take turns to write to it."""
 
     def __init__(self, path: Path, writable: bool = True) -> None:
-        self._turn = threading.RLock()
+        self._turn, self._writing = threading.RLock(), threading.RLock()
         self.open(path, writable)
 
     def open(self, path: Path, writable: bool = True) -> None:
@@ -142,16 +142,25 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """When the block has ended its changes are on the disk. If it raises, none is."""
+        """When the block has ended its changes are on the disk. If it raises, none is.
+
+        One inside another is part of that.
+        """
         if not self.writable:
             raise Unwritable(f"{self.path}: {UNWRITABLE}")
-        self.rows("BEGIN IMMEDIATE")
-        try:
-            yield
-            self.rows("COMMIT")
-        finally:
-            with suppress(sqlite3.Error):
-                self._database.rollback()
+        with self._writing:
+            with explained(self.path):
+                inner = self._database.in_transaction
+            if inner:
+                yield
+                return
+            self.rows("BEGIN IMMEDIATE")
+            try:
+                yield
+                self.rows("COMMIT")
+            finally:
+                with self._turn, suppress(sqlite3.Error):
+                    self._database.rollback()
 
     def upgrade(self) -> None:
         """Each format only adds to the one before, so an older case needs just the new number, once it holds more."""

@@ -3,7 +3,7 @@
 Codes are quantised to bytes, `shortlist` finds candidates, and only those are scored in full.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from reseam.evidence.correlate import CODE_ROW, CODE_SIZE, SHIFTS, SIGNS
 from reseam.evidence.links import Links
 from reseam.evidence.networks import Networks
 from reseam.evidence.scores import Scores
-from reseam.evidence.shortlist import shortlist, sketches
+from reseam.evidence.shortlist import Sketches, earlier_partners, shortlist, sketches
 from reseam.model.kernels import bare
 from reseam.model.piece import Piece, Pile
 from reseam.model.progress import Progress, map_with_progress, silent
@@ -47,28 +47,31 @@ class QuantisedEncoding:
 
 def large_strip_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
     """Sparse scores between the candidates among all sides of the pile."""
-    return more_scores(None, pile, np.zeros(0, int), progress)
+    strips = _encoded(pile, range(len(pile.pieces)), progress)
+    known = sketches([code for strip in strips.values() for code in strip.codes], progress)
+    pairs, odds, shifts, upright = _rated(pile, strips, shortlist(known, progress), progress)
+    return _scores(*pairs.T, odds, shifts, upright, known)
 
 
-def more_scores(old: Scores | None, pile: Pile, open_edges: np.ndarray, progress: Progress = silent) -> Scores:
-    """Extends the `old` scores, which cover the pile's first pieces, to the whole pile.
+def more_scores(old: Scores, pile: Pile, progress: Progress = silent) -> Scores:
+    """Extends the `old` scores, which have sketches and cover the pile's first pieces, to the whole pile.
 
-    The new pieces' sides are compared with each other and with the `open_edges` of the old ones.
+    The new sides meet each other and all earlier ones, so they become rivals of joins that were made without them.
     """
-    known, edges = len(old.upright) if old else 0, 2 * len(pile.pieces)
-    wanted = np.union1d(open_edges, np.arange(2 * known, edges)).astype(int)
-    odds, shift, upright_by_piece = _candidate_links(pile, wanted, Networks(), Calibration.load(), progress)
-    upright = np.append(
-        old.upright if old else [], [upright_by_piece[piece] for piece in range(known, len(pile.pieces))]
-    )
-    if old:
-        before = old.links
-        shifts = old.shift.values if isinstance(old.shift, Links) else old.shift[before.first, before.second]
-        pairs = np.append(before.first, odds.first), np.append(before.second, odds.second)
-        shift = Links.of(*pairs, np.append(shifts, shift.values), edges, 0)
-        lowered = before.values - (pile_size_penalty(len(pile.pieces)) - pile_size_penalty(known))
-        odds = shift.with_values(Links.of(*pairs, np.append(lowered, odds.values), edges).values)
-    return Scores(odds, odds, shift, upright)
+    assert old.sketches
+    earlier = len(old.upright)
+    strips = _encoded(pile, range(earlier, len(pile.pieces)), progress)
+    known = old.sketches.extended([code for strip in strips.values() for code in strip.codes], progress)
+    added = known._replace(values=known.values[2 * earlier :], lengths=known.lengths[2 * earlier :])
+    across = earlier_partners(known, 2 * earlier)
+    found = np.vstack([across, shortlist(added, progress) + np.array([2 * earlier, 2 * earlier, 0])])
+    strips = _encoded(pile, np.unique(across[:, 1] // 2).tolist(), progress) | strips
+    pairs, odds, shifts, upright = _rated(pile, strips, found, progress)
+    lowered = old.links.values - (pile_size_penalty(len(pile.pieces)) - pile_size_penalty(earlier))
+    before = old.links.first, old.links.second, lowered, old.shift.values, old.upright
+    after = *pairs.T, odds, shifts, upright[earlier - len(pile.pieces) :]
+    first, second, odds, shifts, upright = map(np.append, before, after)
+    return _scores(first, second, odds, shifts, upright, known)
 
 
 def quantised_encoding(piece: Piece, dpi: float, networks: Networks) -> QuantisedEncoding:
@@ -84,33 +87,45 @@ def pile_size_penalty(strips: int) -> float:
     return float(np.log(max(strips / LARGE_PILE.calibrated_up_to, 1)))
 
 
-def _candidate_links(
-    pile: Pile, wanted: np.ndarray, networks: Networks, calibration: Calibration, progress: Progress
-) -> tuple[Links, Links, dict[int, float]]:
-    """The log-odds and shifts of the candidates among the `wanted` edges, and their pieces' upright log-odds."""
-    numbers, inverse = np.unique(wanted // 2, return_inverse=True)
+def _encoded(pile: Pile, pieces: Sequence[int], progress: Progress) -> dict[int, QuantisedEncoding]:
+    networks = Networks()
     strips = map_with_progress(
-        lambda n: quantised_encoding(pile.pieces[n], pile.dpi, networks), numbers.tolist(), "Reading edges", progress
+        lambda n: quantised_encoding(pile.pieces[n], pile.dpi, networks), pieces, "Reading edges", progress
     )
-    own, upright = 2 * inverse + wanted % 2, calibration.upright_odds(strips)
-    codes = [strips[edge // 2].codes[edge % 2] for edge in own.tolist()]
-    pairs, raw, shifts = scored_candidates(codes, wanted // 2, progress)
-    open_odds = (edge_terms(strips, len(pile.pieces)) @ calibration.page_end)[own]
-    disagreement = edge_uprightness(upright)[own][pairs].prod(axis=1)
-    odds = np.dot(calibration.seam, pair_terms(raw, disagreement)) - open_odds[pairs].sum(axis=1)
-    odds -= pile_size_penalty(len(pile.pieces))
-    first, second = wanted[pairs].T
-    links = Links.of(first, second, odds, 2 * len(pile.pieces))
-    pixel_shifts = Links.of(first, second, shifts * (CODE_ROW * pile.dpi / MODEL_DPI), links.edges).values
-    return links, links.with_values(pixel_shifts, 0), dict(zip(numbers.tolist(), upright.tolist(), strict=True))
+    return dict(zip(pieces, strips, strict=True))
 
 
-def scored_candidates(codes: Sequence[np.ndarray], pieces: np.ndarray, progress: Progress) -> tuple[np.ndarray, ...]:
-    """The candidate pairs of edges, each once, and the raw score and shift that `correlate` would give each.
+def _rated(
+    pile: Pile, encoded: Mapping[int, QuantisedEncoding], found: np.ndarray, progress: Progress
+) -> tuple[np.ndarray, ...]:
+    """Takes the candidates among some pieces, which ascend.
 
-    `codes` holds each edge's quantised code, and `pieces` its piece.
+    Gives the pairs of edges, their log-odds and shifts in pixels, and the upright log-odds of those pieces.
     """
-    found = shortlist(*sketches(codes, progress), np.array([len(code) for code in codes]), pieces, progress)
+    calibration, strips = Calibration.load(), list(encoded.values())
+    edges = (2 * np.array(list(encoded))[:, None] + (0, 1)).ravel()
+    found = np.column_stack([np.searchsorted(edges, found[:, :2]), found[:, 2]])
+    pairs, raw, shifts = scored_candidates([code for strip in strips for code in strip.codes], found, progress)
+    upright = calibration.upright_odds(strips)
+    open_odds = edge_terms(strips, len(pile.pieces)) @ calibration.page_end
+    disagreement = edge_uprightness(upright)[pairs].prod(axis=1)
+    odds = np.dot(calibration.seam, pair_terms(raw, disagreement)) - open_odds[pairs].sum(axis=1)
+    return edges[pairs], odds - pile_size_penalty(len(pile.pieces)), shifts * CODE_ROW * pile.dpi / MODEL_DPI, upright
+
+
+def _scores(
+    first: np.ndarray, second: np.ndarray, odds: np.ndarray, shifts: np.ndarray, upright: np.ndarray, known: Sketches
+) -> Scores:
+    links = Links.of(first, second, odds, 2 * len(upright))
+    shift = links.with_values(Links.of(first, second, shifts, links.edges).values, 0)
+    return Scores(links, links, shift, upright, sketches=known)
+
+
+def scored_candidates(codes: Sequence[np.ndarray], found: np.ndarray, progress: Progress) -> tuple[np.ndarray, ...]:
+    """The pairs of edges on a shortlist, each once, and the raw score and shift that `correlate` would give each.
+
+    `codes` holds each edge's quantised code.
+    """
     found[:, :2].sort(axis=1)
     found = found[np.unique(found[:, 0] * len(codes) + found[:, 1], return_index=True)[1]]
     signs = SIGNS.astype(np.int8)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from reseam.evidence.links import Links
+from reseam.evidence.shortlist import Sketches
 from reseam.model.cells import Edge
 from reseam.model.piece import STRIPS, Pile
 from reseam.model.progress import Progress
@@ -38,6 +39,7 @@ class Scores:
     bare: np.ndarray | None = None  # axis, edge: with c1 and c2, the edge's cost against the virtual blank piece
     join_weights: Sequence[float] = ()  # the logistic weights of a grid's confidences
     corner: float = 0.0  # the search's penalty for each concave corner in a page's outline
+    sketches: Sketches | None = None  # of a large pile's edges; earlier releases kept none
 
     @property
     def merge_penalty(self) -> float:

@@ -12,10 +12,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from reseam.evidence.correlate import CODE_SIZE, SHIFTS, SIGNS
 from reseam.model.kernels import bare
-from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.progress import Progress, map_on_cores, map_with_progress, silent
 
 BLOCK = 256  # edges on each side of one matrix product
 BLOCKS_AT_ONCE = 8  # whose candidate lists are held in memory together
+ADDED_AT_ONCE = 16  # edges that meet all earlier ones in one matrix product
 EMPTY = -2  # the similarity of an unused place in a list; real ones lie between -1 and 1
 
 
@@ -25,6 +26,7 @@ class ShortlistParams(NamedTuple):
     pooled_rows: int = 8  # code rows to one row of a sketch
     channels: int = 8  # of a sketch
     candidates: int = 24  # kept for each edge
+    earlier_candidates: int = 4  # of an added edge, among those before it; each has to be encoded again
     fitted_on: int = 600  # at most so many edges estimate the codes' covariance
     length_percentile: int = 95  # of the edges' lengths, which all sketches have; longer edges lose their ends
     variance_floor: float = 1e-6  # of the largest variance; a direction with less is not amplified further
@@ -43,8 +45,32 @@ class ShortlistParams(NamedTuple):
 SHORTLIST = ShortlistParams()
 
 
-def sketches(codes: Sequence[np.ndarray], progress: Progress = silent) -> tuple[np.ndarray, np.ndarray]:
-    """From each edge's code (row, view, CODE_SIZE) to sketches (edge, row, channel) of norm 1, and each channel's sign.
+class Sketches(NamedTuple):
+    """Of a pile's edges. A case keeps them, so that strips which come later meet all without encoding them again."""
+
+    values: np.ndarray  # edge, row, channel; each edge's have a norm of 1
+    lengths: np.ndarray  # by edge, in code rows
+    basis: np.ndarray  # from a pooled code's row to the channels
+    signs: np.ndarray  # by channel
+
+    def extended(self, codes: Sequence[np.ndarray], progress: Progress = silent) -> "Sketches":
+        """With those of further edges."""
+        rows = self.values.shape[1]
+        more = map_with_progress(lambda code: _pooled(code, rows) @ self.basis, codes, "Sketching edges", progress)
+        values = gaussian_filter1d(np.stack(more), SHORTLIST.blur, axis=1)
+        values /= np.sqrt((values**2).sum(axis=(1, 2), keepdims=True)) + 1e-9
+        lengths = np.append(self.lengths, list(map(len, codes)))
+        return self._replace(values=np.concatenate([self.values, values.astype(np.float16)]), lengths=lengths)
+
+    @property
+    def reaches(self) -> np.ndarray:
+        """By edge, the largest shift. One that is torn short, or longer than most, may lie anywhere."""
+        excess = np.abs(self.lengths - np.median(self.lengths)) / (2 * SHORTLIST.pooled_rows)
+        return SHORTLIST.reach + excess.astype(int)
+
+
+def sketches(codes: Sequence[np.ndarray], progress: Progress = silent) -> Sketches:
+    """From each edge's code, which is by row, view and CODE_SIZE.
 
     The seam score is a bilinear form in two codes. The channels are its leading eigenvectors after this pile's codes
     are whitened, and the signs are those of their eigenvalues.
@@ -58,10 +84,8 @@ def sketches(codes: Sequence[np.ndarray], progress: Progress = silent) -> tuple[
     weights, vectors = np.linalg.eigh((axes * deviations).T @ seam_form @ (axes * deviations))
     chosen = np.argsort(-np.abs(weights))[: params.channels]
     basis = (axes / deviations @ vectors[:, chosen] * np.abs(weights[chosen]) ** params.weight_power).astype(np.float32)
-    sketch = np.stack(map_with_progress(lambda code: _pooled(code, rows) @ basis, codes, "Sketching edges", progress))
-    sketch = gaussian_filter1d(sketch, params.blur, axis=1)
-    sketch /= np.sqrt((sketch**2).sum(axis=(1, 2), keepdims=True)) + 1e-9
-    return sketch, np.sign(weights[chosen]).astype(np.float32)
+    none = np.zeros((0, rows, params.channels), np.float16), np.zeros(0, np.int64)
+    return Sketches(*none, basis, np.sign(weights[chosen]).astype(np.float32)).extended(codes, progress)
 
 
 def _pooled(code: np.ndarray, rows: int) -> np.ndarray:
@@ -72,22 +96,16 @@ def _pooled(code: np.ndarray, rows: int) -> np.ndarray:
     return padded.reshape(rows, SHORTLIST.pooled_rows, -1).sum(axis=1)
 
 
-def shortlist(
-    sketch: np.ndarray, signs: np.ndarray, lengths: np.ndarray, pieces: np.ndarray, progress: Progress = silent
-) -> np.ndarray:
-    """Rows of an edge, a candidate partner for it, and about how far down that lies, in code rows.
-
-    `sketch` and `signs` come from `sketches`. `lengths` (in code rows) and `pieces` are by edge.
-    """
-    params, kept, channels = SHORTLIST, SHORTLIST.candidates, SHORTLIST.channels
+def shortlist(known: Sketches, progress: Progress = silent) -> np.ndarray:
+    """Rows of an edge, a candidate partner for it, and about how far down that lies, in code rows."""
+    params, kept = SHORTLIST, SHORTLIST.candidates
+    sketch, signs, reaches = known.values.astype(np.float32), known.signs, known.reaches
     count, rows = sketch.shape[:2]
-    # A strip that is torn short, or longer than the rest, may lie anywhere along its neighbour. Such edges come first,
-    # in blocks of their own, so that only they pay for the further shifts.
-    reaches = params.reach + (np.abs(lengths - np.median(lengths)) / (2 * params.pooled_rows)).astype(int)
+    # Edges of an unusual length come first, in blocks of their own, so that only they pay for the further shifts.
     order = np.argsort(-reaches, kind="stable")
     unusual = int((reaches > params.reach + 1).sum())
     starts = [*range(0, unusual, BLOCK), *range(unusual, count, BLOCK), count]
-    own, pieces = sketch[order].reshape(count, -1), pieces[order]
+    own, pieces = sketch[order].reshape(count, -1), order // 2
     facing = (sketch[order, ::-1] * signs).reshape(count, -1)
 
     def empty_lists(edges: int) -> tuple[np.ndarray, np.ndarray]:
@@ -98,8 +116,7 @@ def shortlist(
         """The lists of all edges from this block on, from their pairs with this block's edges."""
         start, stop = starts[block : block + 2]
         reach = min(int(reaches[order[start]]) if start < unusual else params.reach, rows - 1)
-        padded = np.pad(own[start:stop], ((0, 0), (reach * channels,) * 2))
-        shifted = np.vstack([padded[:, shift * channels :][:, : own.shape[1]] for shift in range(2 * reach + 1)])
+        shifted = _shifted(own[start:stop], reach)
         best, found = empty_lists(count - start)
         for first in range(start, count, BLOCK):
             products = (shifted @ facing[first : first + BLOCK].T).reshape(2 * reach + 1, stop - start, -1)
@@ -121,6 +138,33 @@ def shortlist(
             best[later] = np.take_along_axis(both, top, 1)
     edges, ranks = np.nonzero(best > EMPTY)
     return np.column_stack([order[edges], order[found[edges, ranks, 0]], params.pooled_rows * found[edges, ranks, 1]])
+
+
+def earlier_partners(known: Sketches, earlier: int) -> np.ndarray:
+    """As `shortlist`, but for each edge after the first so many, its few best partners among those."""
+    reaches, rows, kept = known.reaches, known.values.shape[1], min(SHORTLIST.earlier_candidates, earlier)
+    facing = (known.values[:earlier, ::-1] * known.signs).reshape(earlier, -1)
+    unusual = np.flatnonzero(reaches[:earlier] > SHORTLIST.reach + 1)
+
+    def partners(edges: np.ndarray) -> np.ndarray:
+        own = known.values[edges].astype(np.float32).reshape(len(edges), -1)
+        best, shifts = np.zeros((2, len(edges), earlier), np.float32)
+        for others, further in ((slice(None), 0), (unusual, reaches[unusual].max(initial=0))):
+            reach = int(min(max(reaches[edges].max(), further), rows - 1))
+            products = (_shifted(own, reach) @ facing[others].T).reshape(2 * reach + 1, len(edges), -1)
+            best[:, others], shifts[:, others] = products.max(axis=0), products.argmax(axis=0) - reach
+        top = np.argpartition(-best, kept - 1, axis=1)[:, :kept]
+        downs = SHORTLIST.pooled_rows * np.take_along_axis(shifts, top, 1).astype(int)
+        return np.column_stack([edges.repeat(kept), top.ravel(), downs.ravel()])
+
+    added = earlier + np.argsort(reaches[earlier:], kind="stable")
+    return np.vstack(map_on_cores(partners, np.array_split(added, len(added) // ADDED_AT_ONCE + 1)))
+
+
+def _shifted(flat: np.ndarray, reach: int) -> np.ndarray:
+    """Flattened sketches at every shift within this reach, by shift and then by edge."""
+    padded = np.pad(flat, ((0, 0), (reach * SHORTLIST.channels,) * 2))
+    return np.vstack([padded[:, shift * SHORTLIST.channels :][:, : flat.shape[1]] for shift in range(2 * reach + 1)])
 
 
 @bare

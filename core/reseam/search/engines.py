@@ -1,30 +1,24 @@
 """Builds the engine for a pile, and again when the pile changes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from reseam.evidence.large_strips import more_scores
-from reseam.evidence.scores import PIXEL_COSTS, index, is_large
-from reseam.model.arrangement import SURE
+from reseam.evidence.scores import PIXEL_COSTS, is_large
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import cuts_in
 from reseam.model.errors import Contradiction, InputError
-from reseam.model.piece import Notice, Pile
+from reseam.model.piece import Pile
 from reseam.model.progress import Progress, silent
 from reseam.model.rules import Lock, Rule
 from reseam.model.state import State
 from reseam.scans.constraints_file import read_constraints
 from reseam.scans.pile_limits import check_pile_size
-from reseam.search.engine import Engine, KindEngine, Part
+from reseam.search.engine import Engine, KindEngine
 from reseam.search.methods import METHODS, score_pile
 from reseam.search.mixed_engine import MixedEngine
-
-NOT_WEIGHED = "joins that were sure before were not weighed against the scans added with it"
 
 
 def piles_by_kind(pile: Pile) -> list[Pile]:
@@ -56,25 +50,22 @@ def engine_for_import(pile: Pile, score: str = "auto", progress: Progress = sile
     return engine_for(pile, score, progress)
 
 
-def engine_after(engine: Engine, state: State, pile: Pile, score: str, progress: Progress) -> Engine:
+def engine_after(engine: Engine, pile: Pile, score: str, progress: Progress) -> Engine:
     """For the engine's pile with more pieces after its own, or with other kinds for some.
 
-    A kind that is as it was keeps its evidence. In a large pile of strips, new ones meet only the open edges.
+    A kind that is as it was keeps its evidence. In a large pile of strips, only the new ones are scored.
     """
     check_pile_size(pile, score)
-    evidence, notices = [], pile.notices
+    evidence = []
     for own in piles_by_kind(pile):
-        before = next((part for part in engine.parts if _begins_with(own, part.engine.pile)), None)
-        if before and (own.pieces, own.aside) == (before.engine.pile.pieces, before.engine.pile.aside):
-            evidence.append(before.engine.evidence)
-        elif before and pile.files and is_large(own, score):
-            sure = _sure_edges(before, state)
-            open_edges = np.setdiff1d(np.arange(2 * len(before.engine.pile.pieces)), sure)
-            evidence.append(more_scores(before.engine.evidence, own, open_edges, progress))
-            notices += (Notice(pile.files[0].source, NOT_WEIGHED, skipped=False),) * bool(sure)
+        before = next((part.engine for part in engine.parts if _begins_with(own, part.engine.pile)), None)
+        if before and (own.pieces, own.aside) == (before.pile.pieces, before.pile.aside):
+            evidence.append(before.evidence)
+        elif before and is_large(own, score) and before.evidence.sketches and own.pieces != before.pile.pieces:
+            evidence.append(more_scores(before.evidence, own, progress))
         else:
             evidence.append(score_pile(own, score, progress))
-    return engine_with_each(replace(pile, notices=tuple(notices)), evidence)
+    return engine_with_each(pile, evidence)
 
 
 def applied(file: Path, engine: Engine, state: State) -> State:
@@ -98,8 +89,3 @@ def _check_score(pile: Pile, score: str) -> None:
 
 def _begins_with(pile: Pile, earlier: Pile) -> bool:
     return (pile.cut, pile.dpi, pile.pieces[: len(earlier.pieces)]) == (earlier.cut, earlier.dpi, earlier.pieces)
-
-
-def _sure_edges(part: Part, state: State) -> list[tuple[int, ...]]:
-    joins = part.engine.arrange(part.numbering.local_state(state)).joins
-    return [index(*join.seam)[1:] for join in joins if join.confidence >= SURE]
