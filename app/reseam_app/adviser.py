@@ -16,6 +16,7 @@ class Adviser(QObject):
         self._bench, self._given, self._disputes = bench, set[str](), set[str]()
         bench.opened.connect(self._given.clear)
         bench.edited.connect(self._after_edit)
+        bench.rated.connect(self._after_edit)
         bench.activity_changed.connect(self._after_search)
 
     def _after_edit(self) -> None:

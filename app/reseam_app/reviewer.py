@@ -47,6 +47,7 @@ class Reviewer(QObject):
         bench.opened.connect(self._begin)
         bench.edited.connect(self._wait)
         bench.activity_changed.connect(self._ask_if_due)
+        bench.rated.connect(self._ask_if_due)
 
     @property
     def review(self) -> Review:
@@ -163,7 +164,7 @@ class Reviewer(QObject):
             self.asked.emit(False)
 
     def _ask_if_due(self) -> None:
-        patient = self._bench.searching and self._patience.isActive()
+        patient = (self._bench.searching and self._patience.isActive()) or self._bench.arrangement.provisional
         if self.waiting and not (self._preparing or self._released or self._bench.holding or patient):
             again = self._again if self._again and self._bench.shown([self._again.piece]) else None
             self.ask(again)

@@ -22,9 +22,8 @@ class Status(QStatusBar):
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self.pile)
         self.pile.setMinimumWidth(1)
-        bench.activity_changed.connect(
-            lambda: self.activity.setText("Paused ·" if bench.paused else "Searching… ·" * bench.searching)
-        )
+        bench.activity_changed.connect(self._show_activity)
+        bench.changed.connect(self._show_activity)
         self.addPermanentWidget(self._zoom)
         for signal in (bench.changed, bench.selected, bench.recorded):
             signal.connect(self._show)
@@ -34,6 +33,10 @@ class Status(QStatusBar):
 
     def show_zoom(self, zoom: float) -> None:
         self._zoom.setText(f"{zoom:.0%}")
+
+    def _show_activity(self) -> None:
+        search = "Paused ·" if self._bench.paused else "Searching… ·" * self._bench.searching
+        self.activity.setText("Rating joins… ·" if self._bench.arrangement.provisional else search)
 
     def _show(self) -> None:
         pile, arrangement, chosen = self._bench.engine.pile, self._bench.arrangement, self._bench.selection

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -17,8 +18,10 @@ from reseam.model.outcome import Outcome
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS
 from reseam.search.engine import Engine, Method
+from reseam_app.background import Background
 from reseam_app.worker import Run, SearchWorker, Snapshot
 
+RATE_AFTER_MS = 100
 Laying = Callable[[DeskPlan, State], DeskPlan]
 
 
@@ -26,6 +29,7 @@ class Workbench(QObject):
     opened = Signal()
     changed = Signal()  # the state and arrangement
     edited = Signal()  # by the analyst, undo and redo included
+    rated = Signal()  # a provisional arrangement has got its confidences
     recorded = Signal()  # the trail has a new entry
     selected = Signal()
     activity_changed = Signal()  # searching, paused or idle
@@ -53,6 +57,8 @@ class Workbench(QObject):
         self._costed: Run | None = None
         self._ended: Run | None = None
         self._unrecorded: Run | None = None
+        self._rater = Background(self, self.refused.emit, "The joins could not be rated")
+        self._rating: Arrangement | None = None  # that waits for the analyst's hand
         self._worker = SearchWorker(self)
         self._worker.improved.connect(self._receive)
         self._worker.ended.connect(self._end)
@@ -98,6 +104,7 @@ class Workbench(QObject):
             self.method = Method()
         self._case, self.selection, self._unrecorded = case, frozenset(), None
         self._worker.request(None)
+        self._rate_later(False)
         self.state, self.arrangement, self.plan = case.state, arrangement, case.desk
         self.opened.emit()
         self.changed.emit()
@@ -107,6 +114,7 @@ class Workbench(QObject):
     def halt(self) -> None:
         """Stops the search and stores what is shown, so that another thread may use the case."""
         self._resume(False)
+        self._rater.wait()
 
     def go_on(self) -> None:
         self._resume()
@@ -161,7 +169,7 @@ class Workbench(QObject):
     def view(self, state: State) -> None:
         """Shows the same pages in another way, which is not a decision and leaves no trace."""
         searching = self.searching
-        self._show(state, self.engine.arrange(state))
+        self._show(state, self.engine.arrange_quickly(state))
         if searching:
             self._resume()
         self.edited.emit()
@@ -198,11 +206,13 @@ class Workbench(QObject):
         self.holding, held, self._held = holding, self._held, None
         if held:
             self._receive(held)
+        if self._rating:
+            self._take_rating(self._rating)
         if not holding and self.is_open:
             self.activity_changed.emit()
 
     def _step(self, name: str, write: Callable[[], None], search: bool = True) -> bool:
-        if not (self._record_run(name) and self._write(name, write)):
+        if not (self._record_run(name, interrupted=True) and self._write(name, write)):
             return False
         same, parked, large = self.case.state == self.state, self.plan.parked, self.case.reads_lazily
         self.state, self.plan, search = self.case.state, self.case.desk, search or self.searching
@@ -211,7 +221,7 @@ class Workbench(QObject):
         # The engine works while the new pages are measured and drawn, unless it would hold that up.
         if anew:
             self._request(search and not large)
-        self._show(self.state, self.arrangement if same else self.engine.arrange(self.state))
+        self._show(self.state, self.arrangement if same else self.engine.arrange_quickly(self.state))
         if anew and large:
             self._request(search)
         self.activity_changed.emit()
@@ -227,10 +237,12 @@ class Workbench(QObject):
         self.recorded.emit()
         return True
 
-    def _record_run(self, name: str = "The search's result") -> bool:
+    def _record_run(self, name: str = "The search's result", interrupted: bool = False) -> bool:
         if run := self._unrecorded:
             whole = None if self.state.constraints.duplex else self.arrangement
-            if not self._write(name, lambda: self.case.record_run(self.state, run.seed, run.method, whole)):
+            case = self.case
+            record = case.record_interrupted_run if interrupted else partial(case.record_run, arrangement=whole)
+            if not self._write(name, lambda: record(self.state, run.seed, run.method)):
                 return False
             self._unrecorded = None
         return True
@@ -250,6 +262,20 @@ class Workbench(QObject):
         self.state, self.arrangement = state, arrangement
         self.changed.emit()
         self.select(self.selection)
+        self._rate_later(arrangement.provisional)
+
+    def _rate_later(self, wanted: bool) -> None:
+        """In place of any rating under way. It waits a moment, so that it does not hold up the drawing of the edit."""
+        self._rating = None
+        self._rater.cancel()
+        if wanted:
+            self._rater.start(partial(self.engine.arrange, self.state), self._take_rating, RATE_AFTER_MS)
+
+    def _take_rating(self, arrangement: Arrangement) -> None:
+        self._rating = arrangement
+        if not self.holding:
+            self._show(self.state, arrangement)
+            self.rated.emit()
 
     def _receive(self, snapshot: Snapshot) -> None:
         if snapshot.run is not self._worker.wanted:

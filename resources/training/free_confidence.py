@@ -20,7 +20,7 @@ from reseam.search.free.assembly import Assembly
 from reseam.search.free.confidence import FILE, FreeCalibration, calibration_name, join_terms
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import GroupPoses
-from reseam.search.free.pages import FreePlacer
+from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.lattice.pruning import prune
 from reseam.search.methods import score_pile
 from reseam.search.solvers.lattice_auto import LatticeAuto
@@ -61,7 +61,7 @@ def solved(known: KnownPile) -> SolvedPile:
     state = engine.search(engine.unsorted())
     # Without confidences, since their weights are yet to be fitted.
     placer = FreePlacer(known.pile, engine.features.shapes)
-    pages = placer.arranged(engine.assembly(state), state.pages, Constraints(), defaultdict(float), {}).pages
+    pages = placer.arranged(engine.assembly(state), state.pages, Constraints(), Rating({}, {})).pages
     true = {(join.a, join.b): _is_true(known, page, join.a, join.b) for page in pages for join in page.joins}
     return SolvedPile(known.kind, engine.features, engine.group_poses(state), engine.blank, true)
 

@@ -47,6 +47,7 @@ class Analyst:
                 not self.window.jobs.busy
                 and not self.window.busy.isVisible()
                 and not self.bench.searching
+                and not self.bench.arrangement.provisional
                 and not self.window.reviewer.waiting
                 and not self.window.stepper.preparing
                 and not self.window.panels.browser.working

@@ -365,3 +365,18 @@ def test_a_missing_strip_leaves_a_gap_that_offers_it_back(strips, tmp_path):
     strips.press("J")
     strips.press("Return")
     assert page in strips.pages
+
+
+@pytest.mark.parametrize("opened", ["staggered_job"], indirect=True)
+def test_in_a_large_pile_an_edit_shows_before_its_joins_are_rated_and_only_rated_ones_are_stored(opened, monkeypatch):
+    monkeypatch.setattr("reseam.search.free.engine.RATED_AT_ONCE", 0)
+    bench, before = opened.bench, {join.seam: join.confidence for join in opened.bench.arrangement.joins}
+    opened.press("F6")
+    bench.select([piece := best_held(opened)])
+    opened.press("G", settle=False)
+    shown = bench.arrangement
+    assert ([piece] in opened.pages, opened.window.status.activity.text()) == (True, "Rating joins… ·")
+    assert all(join.confidence == before[join.seam] for join in shown.joins)
+    bench.case.record_run(bench.state, 0, bench.method, shown)
+    opened.settle()
+    assert shown.joins != bench.arrangement.joins == bench.case.arrangement().joins

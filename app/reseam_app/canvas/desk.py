@@ -84,6 +84,7 @@ class Desk(QGraphicsScene):
         self.pages: list[tuple[Page, QRectF]] = []
         self.places = Places([])
         self._boxes = np.zeros((0, 4))  # by page: left, top, right and bottom
+        self._on_top = np.zeros(0, bool)  # by page, whether it is parked
         self._starts: dict[int, QPointF] = {}  # of the pieces that glide
         self.put_down: frozenset[int] = frozenset()  # by hand just now, and so they need not
         self.glide = QVariantAnimation(self)
@@ -110,7 +111,7 @@ class Desk(QGraphicsScene):
         self._pile = pile
         self.pyramids.load(pile.pieces, pyramids)
         self.pages, self.places, self._starts, self.pieces = [], Places([]), {}, Items(self, pile)
-        self._boxes = np.zeros((0, 4))
+        self._boxes, self._on_top = np.zeros((0, 4)), np.zeros(0, bool)
         self._shelving = Shelving(pile, share)
         self.keeper = Keeper(pile, self._shelving.width)
         self.reading.load(pile)
@@ -155,7 +156,9 @@ class Desk(QGraphicsScene):
         self.glide.stop()
         self.keeper.note(arrangement.pages, corners)
         self.pages, self.places, self._parked = pages, places, plan.parked
-        self._boxes = np.array([rect.getCoords() for _, rect in pages]).reshape(-1, 4)
+        sizes = np.array([complex(page.width, page.height) for page in arrangement.pages], complex)
+        self._boxes = np.column_stack([corners, corners + sizes]).view(float)
+        self._on_top = np.array([page.first_piece in plan.parked for page in arrangement.pages], bool)
         moved = ((piece, start) for piece, start in starts.items() if piece in places and piece not in self.put_down)
         self._starts = {piece: start for piece, start in moved if (start - places[piece]).manhattanLength() > 2}
         self.put_down = frozenset()
@@ -244,8 +247,7 @@ class Desk(QGraphicsScene):
     def pages_in(self, rect: QRectF) -> list[int]:
         left, top, right, bottom = self._boxes.T
         met = (left < rect.right()) & (right > rect.left()) & (top < rect.bottom()) & (bottom > rect.top())
-        numbers = np.flatnonzero(met).tolist()
-        return sorted(numbers, key=lambda n: self.pages[n][0].first_piece in self._parked) if self._parked else numbers
+        return [*np.flatnonzero(met & ~self._on_top).tolist(), *np.flatnonzero(met & self._on_top).tolist()]
 
     def pieces_in(self, rect: QRectF) -> list[int]:
         if not self.settled:

@@ -39,6 +39,7 @@ class Keeper:
     def __init__(self, pile: Pile, width: float) -> None:
         self._count, self._duplex, self._mm, self._width = len(pile.pieces), pile.duplex, pile.dpi / MM_PER_INCH, width
         self._tables: dict[int, tuple[Page, np.ndarray, np.ndarray]] = {}
+        self._last: tuple[Sequence[Page], tuple[np.ndarray, np.ndarray, np.ndarray]] | None = None
         self._known: set[tuple[int, ...]] | None = None
         self._homes: dict[int, complex] = {}  # where each piece last lay by itself
         self._spare: complex | None = None  # the next place below the desk
@@ -83,6 +84,8 @@ class Keeper:
 
     def _table(self, pages: Sequence[Page]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """All pieces, their places on their pages, and how many each page has."""
+        if self._last and self._last[0] is pages:
+            return self._last[1]
         known, self._tables = self._tables, {}
         for page in pages:
             self._tables[id(page.placements)] = known.get(id(page.placements)) or (
@@ -91,7 +94,8 @@ class Keeper:
                 np.array([complex(pose.x, pose.y) for pose in page.placements]),
             )
         _, pieces, points = zip(*self._tables.values(), strict=True)
-        return np.concatenate(pieces), np.concatenate(points), np.array(list(map(len, pieces)))
+        self._last = pages, (np.concatenate(pieces), np.concatenate(points), np.array(list(map(len, pieces))))
+        return self._last[1]
 
     def _voted(self, pages: Sequence[Page], before: np.ndarray) -> np.ndarray:
         pieces, points, sizes = self._table(pages)

@@ -87,11 +87,11 @@ class Marks:
         barred = barred if self.everything else set()
         for number in self._desk.pages_in(view.inverted()[0].mapRect(screen.adjusted(0, -2 * SIZE, 0, 3 * SIZE))):
             page, rect = self._desk.pages[number]
-            frame = view.mapRect(rect)
             if page.first_piece in bench.plan.parked:
-                self._pin(painter, frame)
+                self._pin(painter, view.mapRect(rect))
             if len(page.placements) == 1 and not self.everything:
                 continue
+            frame = view.mapRect(rect)
             if (
                 frame.height() < SMALLEST
                 and len(self._desk.pages) > MANY_PAGES
@@ -191,8 +191,7 @@ class Marks:
 
     def _free(self, painter: QPainter, page: Page, view: QTransform, fixed: Container[int]) -> None:
         sizes = (self._desk.pieces[pose.piece].boundingRect() for pose in page.placements)
-        room = max(min(size.width(), size.height()) for size in sizes) * view.m11() / SIZE
-        room *= self.everything
+        room = max(min(size.width(), size.height()) for size in sizes) * view.m11() / SIZE if self.everything else 0
         for join in self._marked(page):
             line, badge = view.map(QPolygonF([QPointF(*point) for point in join.trace])), badge_of(join)
             if pen := GRID_LINES.get(badge):

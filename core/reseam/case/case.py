@@ -275,11 +275,17 @@ class Case:
         self.numbers = numbers
 
     def record_run(self, state: State, seed: int, method: Method, arrangement: Arrangement | None = None) -> None:
-        arrangement = replace(
-            arrangement or self.engine.arrange(state, both_faces=True), proof=self.engine.proof(state)
-        )
-        facts = {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
-        self._record(trail.RUN, "Search", facts, arrangement, state=state)
+        if not arrangement or arrangement.provisional:
+            arrangement = self.engine.arrange(state, both_faces=True)
+        proved = replace(arrangement, proof=self.engine.proof(state))
+        self._record(trail.RUN, "Search", self._run_facts(seed, method), proved, state=state)
+
+    def record_interrupted_run(self, state: State, seed: int, method: Method) -> None:
+        """One that an edit follows at once. Its arrangement would never be exported, and is slow to store."""
+        self._record(trail.RUN, "Search", self._run_facts(seed, method), state=state)
+
+    def _run_facts(self, seed: int, method: Method) -> dict[str, Any]:
+        return {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
 
     def record_export(self, files: Sequence[Path], arrangement: Arrangement) -> None:
         hashes = {file.name: trail.sha256(file.read_bytes()) for file in files}

@@ -46,7 +46,7 @@ def fix_orientation(engine: Engine, state: State, pieces: Pieces) -> State:
 def finish(engine: Engine, state: State, pieces: Pieces) -> State:
     """Confirms all joins of the pages that the pieces are on, and takes those out of the search."""
     chosen, rules = set(pieces) - state.constraints.finished.keys(), []
-    for cells, page in zip(state.pages, engine.arrange(state).pages, strict=True):
+    for cells, page in zip(state.pages, engine.arrange_quickly(state).pages, strict=True):
         if not page.pieces.isdisjoint(chosen):
             locks = None if page.cells else tuple(_lock_as_laid(state, join.seam) for join in page.joins)
             rules.append(Finished(cells, locks))

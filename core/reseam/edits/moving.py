@@ -7,7 +7,7 @@ from reseam.edits.deciding import fetch
 from reseam.edits.parking import parted
 from reseam.model.cells import Side, pair_of
 from reseam.model.errors import InputError
-from reseam.model.rules import Forbid, Lock, Orient
+from reseam.model.rules import Forbid, Lock, Orient, Rule
 from reseam.model.state import Pieces, State
 from reseam.search.engine import Engine, KindEngine, Part
 from reseam.search.geometry import Carried, Hover, Move, SnapTarget
@@ -119,20 +119,14 @@ def _held(engine: KindEngine, move: Move) -> State:
     before = move.state.constraints
     # A contradiction must be refused before the new pages are rated.
     state = engine.obeying(move.state, before.adding(move.rules))
-    joins = engine.arrange(replace(state, constraints=before)).joins
-    confidence = {pair_of(join.seam): join.confidence for join in joins}
-    known = set(before.stated)
-    rated = (
-        replace(rule, on_trust=confidence.get(rule.pieces, 0.0))
-        if isinstance(rule, Lock) and rule not in known
-        else rule
-        for rule in state.constraints.rules
-    )
-    return replace(state, constraints=replace(before, rules=tuple(rated)))
+    new = {rule for rule in set(state.constraints.rules).difference(before.stated) if isinstance(rule, Lock)}
+    confidence = engine.confidence_in(replace(state, constraints=before), {lock.pieces for lock in new})
+    rated: dict[Rule, Rule] = {lock: replace(lock, on_trust=confidence.get(lock.pieces, 0.0)) for lock in new}
+    return replace(state, constraints=replace(before, rules=tuple(rated.get(r, r) for r in state.constraints.rules)))
 
 
 def _left_joins(engine: Engine, state: State, pieces: Pieces) -> list[Forbid]:
     """A rule against each join between one of the pieces and another."""
-    pages = (page for page in engine.arrange(state).pages if not page.pieces.isdisjoint(pieces))
+    pages = (page for page in engine.arrange_quickly(state).pages if not page.pieces.isdisjoint(pieces))
     seams = (join.seam for page in pages for join in page.joins if (join.a in pieces) != (join.b in pieces))
     return list(map(Forbid, sorted(seams, key=sorted)))

@@ -73,7 +73,7 @@ class Page:
     joins: tuple[Join, ...]
     cells: Block = ()  # for cuts that have rows and columns
 
-    @property
+    @cached_property
     def first_piece(self) -> int:
         """All pieces of a page are of one kind, so this one tells its cut and resolution."""
         return self.placements[0].piece
@@ -113,6 +113,7 @@ class Arrangement:
     pages: tuple[Page, ...]
     aside: dict[int, str]  # the reason by piece
     proof: Proof | None = None
+    provisional: bool = False  # its confidences date from before an edit, so it is only shown and never stored
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -123,5 +124,5 @@ class Arrangement:
         return [join for page in self.pages for join in page.joins]
 
     def joins_among(self, pieces: frozenset[int]) -> list[Join]:
-        pages = (page for page in self.pages if not page.pieces.isdisjoint(pieces))
+        pages = (page for page in self.pages if page.joins and not page.pieces.isdisjoint(pieces))
         return [join for page in pages for join in page.joins if join.a in pieces and join.b in pieces]

@@ -42,10 +42,13 @@ class Outcome:
         """By page of the arrangement."""
         areas = paper_areas(self.pile)
         paper = {kind: self._paper_of(members) for kind, members in self.pile.by_kind.items()}
-        return [
-            self._rated(page, float(areas[list(page.pieces)].sum()), *paper[self.pile.kind_of(page.first_piece)])
-            for page in self.arrangement.pages
-        ]
+
+        def rated(page: Page) -> Completeness:
+            if len(page.placements) == 1:
+                return Completeness.LOOSE
+            return self._rated(page, float(areas[list(page.pieces)].sum()), *paper[self.pile.kind_of(page.first_piece)])
+
+        return list(map(rated, self.arrangement.pages))
 
     def _paper_of(self, members: Sequence[int]) -> tuple[float, float]:
         """Of one kind of piece: the factor by which blanks add to its pages, and the area that takes part."""
@@ -56,8 +59,6 @@ class Outcome:
         return 1 + blank / in_play, in_play / (1 + self.pile.duplex)
 
     def _rated(self, page: Page, area: float, with_blanks: float, in_play: float) -> Completeness:
-        if len(page.placements) == 1:
-            return Completeness.LOOSE
         box = page.width * page.height * (MM_PER_INCH / self.pile.kind_of(page.first_piece).dpi) ** 2
         filled = area * with_blanks >= self.params.least_fill * box
         large = area * with_blanks >= self.params.least_area_mm2 or area >= self.params.least_share * in_play

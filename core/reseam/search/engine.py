@@ -1,7 +1,7 @@
 """The interface between a pile's evidence and everything else: it keeps states lawful, rates them, and searches."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reseam.model.arrangement import Arrangement, Proof
-from reseam.model.cells import Block
+from reseam.model.cells import Block, pair_of
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
@@ -81,6 +81,10 @@ class Engine(ABC):
     @abstractmethod
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         """The state's pages in its order, with each piece's place in pixels and each join's confidence."""
+
+    def arrange_quickly(self, state: State) -> Arrangement:
+        """As `arrange`, or else a provisional arrangement if that would hold up an edit."""
+        return self.arrange(state)
 
     @abstractmethod
     def steps(self, start: State, seed: int, method: Method) -> Steps:
@@ -176,6 +180,11 @@ class KindEngine(Engine):
     def hindrance(self) -> str:
         """What in the evidence would explain that little is joined, and what to try, if the engine can tell."""
         return ""
+
+    def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
+        """For those of these pairs of pieces that are joined, without a lock, in this state."""
+        joins = self.arrange(state).joins_among(frozenset(piece for pair in pairs for piece in pair))
+        return {pair: join.confidence for join in joins if (pair := pair_of(join.seam)) in pairs}
 
     def takes(self, method: Method) -> bool:
         return self.solver_for(method) is not None

@@ -26,6 +26,7 @@ class MixedEngine(Engine):
         ]
         # An edit changes one kind, and rating the joins of the others again would hold it up.
         self._arranged = [lru_cache(2)(engine.arrange) for engine in engines]
+        self._arranged_quickly = [lru_cache(1)(engine.arrange_quickly) for engine in engines]
 
     @property
     def parts(self) -> Sequence[Part]:
@@ -50,13 +51,22 @@ class MixedEngine(Engine):
         return self._merged(states, numbering.pile_constraints(state.constraints, states[place].constraints))
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
+        by_kind = zip(self._arranged, self._numberings, strict=True)
+        return self._together(state, [arrange(own.local_state(state), both_faces) for arrange, own in by_kind])
+
+    def arrange_quickly(self, state: State) -> Arrangement:
+        by_kind = zip(self._arranged_quickly, self._numberings, strict=True)
+        return self._together(state, [arrange(own.local_state(state)) for arrange, own in by_kind])
+
+    def _together(self, state: State, by_kind: Sequence[Arrangement]) -> Arrangement:
         pages: list[Page] = []
-        for arrange, numbering, in_pile in zip(self._arranged, self._numberings, self._pile_pages, strict=True):
-            pages += map(in_pile, arrange(numbering.local_state(state), both_faces).pages)
+        for own, in_pile in zip(by_kind, self._pile_pages, strict=True):
+            pages += map(in_pile, own.pages)
         # The two faces of a page have the same place, and so stay together.
         place = {cell.piece >> self.pile.duplex: number for number, page in enumerate(state.pages) for cell in page}
         pages.sort(key=lambda page: place[page.first_piece >> self.pile.duplex])
-        return Arrangement(tuple(pages), state.constraints.aside(self.pile))
+        provisional = any(own.provisional for own in by_kind)
+        return Arrangement(tuple(pages), state.constraints.aside(self.pile), None, provisional)
 
     def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
         for engine, numbering in self.parts if poses else ():

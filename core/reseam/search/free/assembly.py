@@ -47,7 +47,8 @@ class Assembly:
         self.contacts = np.zeros(0, RECORD)
         self.gains = np.full(len(candidates.evidence), -np.inf)
         self.log_odds = growing.pair_log_odds(candidates, rules.upright_log_odds)
-        self._wanted = candidates.pieces * SLOTS + slots_at(shapes, candidates.pieces, candidates.middles)
+        # By candidate and end: the slot at the middle of its seam, counted through all pieces.
+        self.wanted = candidates.pieces * SLOTS + slots_at(shapes, candidates.pieces, candidates.middles)
         self._stale = np.zeros(len(group_poses.group), bool)
         self._renew(group_poses.group != AWAY, refining=False)
 
@@ -92,15 +93,17 @@ class Assembly:
             np.bitwise_or.at(taken, self.contacts[name], self.contacts["slots"][:, end])
         return taken | mirrored_slots(taken[np.arange(len(taken)) ^ 1]) if self.shapes.duplex else taken
 
-    def displaced(self) -> np.ndarray:
-        """By candidate and end, the evidence of the contact that now has the middle of its seam."""
+    @property
+    def held(self) -> np.ndarray:
+        """By slot, counted through all pieces, the evidence of the contact that has it."""
         held, met = np.zeros(len(self.group_poses.group) * SLOTS), self.contacts
         for end, name in enumerate("ab"):
-            contact, slot = np.nonzero(met["slots"][:, end, None] >> np.arange(SLOTS) & 1)
+            bits = np.unpackbits(met["slots"][:, end].astype("<i8").view(np.uint8), bitorder="little")
+            contact, slot = np.divmod(np.flatnonzero(bits.view(bool)), 64)
             np.maximum.at(held, met[name][contact] * SLOTS + slot, met["evidence"][contact])
         if self.shapes.duplex:  # the slots of both faces in a row, reversed, are those of the other face
             held += held.reshape(-1, 2 * SLOTS)[:, ::-1].ravel()
-        return held[self._wanted]
+        return held
 
     @property
     def objective(self) -> float:

@@ -19,9 +19,7 @@ def disputes(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> dict[tu
     weak = met[(cuts(assembly, (), among=among).by_contact < -DISPUTED_BEYOND) & assembly.between(locked)]
     if not len(weak):
         return {}
-    # What a candidate would gain for the piece at either end, if the other piece gave up its present neighbour.
-    gains = assembly.log_odds[:, None] - assembly.displaced()[:, ::-1]
-    gains[(assembly.groups[candidates.pieces] == AWAY).any(axis=1)] = -np.inf
+    held, groups = assembly.held, assembly.groups
     for row in weak:
         pair = int(row["a"]), int(row["b"])
         better, least = None, max(assembly.rules.merge_penalty, row["evidence"] + DISPUTED_BEYOND)
@@ -30,8 +28,11 @@ def disputes(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> dict[tu
             same_place = 2 * np.bitwise_count((candidates.slots[numbers, ends] & slots).view(np.uint64))
             wanted = same_place >= np.bitwise_count(slots.view(np.uint64)).clip(1)
             for number, end in zip(numbers[wanted].tolist(), ends[wanted].tolist(), strict=True):
-                if gains[number, end] > least and not assembly.is_barred(number):
-                    better, least = (piece, int(candidates.pieces[number, 1 - end])), gains[number, end]
+                # What it would gain for this piece, if the other gave up its present neighbour.
+                gain = assembly.log_odds[number] - held[assembly.wanted[number, 1 - end]]
+                other = int(candidates.pieces[number, 1 - end])
+                if gain > least and groups[other] != AWAY and not assembly.is_barred(number):
+                    better, least = (piece, other), gain
         if better or row["evidence"] < -DISPUTED_BEYOND:
             found[pair] = Dispute(better)
     return found

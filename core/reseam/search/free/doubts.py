@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.free.contact import Shapes
+from reseam.evidence.free.contact import Shapes, slots_at
 from reseam.model.kernels import bare
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import Cuts
@@ -33,10 +33,12 @@ def cuts(
 
 def rivals_of(assembly: Assembly) -> np.ndarray:
     """For each contact, the evidence of all other pairs that want the middle of it."""
-    met, found = assembly.contacts, np.empty(len(assembly.contacts))
-    gains = assembly.log_odds[:, None] - PARAMS.held_share * assembly.displaced()[:, ::-1]
-    rivalry, least = no_rivalry(len(assembly.group_poses.group)), assembly.rules.merge_penalty - PARAMS.weakest_rival
-    _strongest(assembly.shapes, assembly.candidates, gains, least, rivalry, met, found)
+    met, count, found = assembly.contacts, len(assembly.group_poses.group), np.empty(len(assembly.contacts))
+    ends, asked = np.column_stack([met["a"], met["b"]]), np.zeros(count, np.int64)
+    np.bitwise_or.at(asked, ends, np.int64(1) << slots_at(assembly.shapes, ends, met["middle"]))
+    offers = assembly.candidates, assembly.log_odds, assembly.wanted, assembly.held
+    least = assembly.rules.merge_penalty - PARAMS.weakest_rival
+    _strongest(assembly.shapes, *offers, asked, least, no_rivalry(count), met, found)
     return found
 
 
@@ -44,17 +46,23 @@ def rivals_of(assembly: Assembly) -> np.ndarray:
 def _strongest(
     shapes: Shapes,
     candidates: Candidates,
-    gains: np.ndarray,
+    log_odds: np.ndarray,
+    wanted: np.ndarray,
+    held: np.ndarray,
+    asked: np.ndarray,
     least: float,
     rivalry: Rivalry,
     met: np.ndarray,
     found: np.ndarray,
 ) -> None:
+    """`asked` has, by piece, the only slots for which offers are entered."""
     pieces = candidates.pieces
-    for c in range(len(gains)):
+    for c in range(len(pieces)):
         for end in range(2):
-            if gains[c, end] > least:
-                offer(rivalry, pieces[c, end], candidates.slots[c, end], pieces[c, 1 - end], gains[c, end])
+            slots = candidates.slots[c, end] & asked[pieces[c, end]]
+            gain = log_odds[c] - PARAMS.held_share * held[wanted[c, 1 - end]] if slots else -np.inf
+            if gain > least:
+                offer(rivalry, pieces[c, end], slots, pieces[c, 1 - end], gain)
     for c in range(len(met)):
         row = met[c]
         ours = rival(shapes, rivalry, row.a, row.middle[0], row.b)

@@ -1,6 +1,6 @@
 """The engine for staggered and torn pieces."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -31,9 +31,10 @@ from reseam.search.free.geometry import PoseGeometry
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules
 from reseam.search.free.growing import Candidates, measured
 from reseam.search.free.known_contacts import KnownContacts
-from reseam.search.free.pages import FreePlacer
+from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.free.placing import stand_upright
 
+RATED_AT_ONCE = 800  # pieces; in a larger pile an edit shows before its joins are rated
 LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the tolerance of its fixed orientation
 
 
@@ -44,6 +45,7 @@ class FreeEngine(KindEngine):
         super().__init__(pile, solvers)
         self.evidence = self.features = features
         self.geometry = PoseGeometry(self)
+        self._rating: Rating | None = None  # of the state that was last arranged in full
 
     @cached_property
     def candidates(self) -> Candidates:
@@ -117,13 +119,25 @@ class FreeEngine(KindEngine):
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         assembly, constraints = self.assembly(state), state.constraints
-        rated = self.confidences(assembly, constraints), disputes(assembly, constraints.posed_locks)
-        shown = self._placer.arranged(assembly, state.pages, constraints, *rated)
+        rating = Rating(self.confidences(assembly, constraints), disputes(assembly, constraints.posed_locks))
+        shown, self._rating = self._placer.arranged(assembly, state.pages, constraints, rating), rating
         if not (both_faces and self.pile.duplex):
             return shown
         other = self.arrange(state.turned_over(range(len(self.pile.pieces))))
+        self._rating = rating  # of the faces that are up
         pages = (page for both in zip(shown.pages, other.pages, strict=True) for page in both)
         return replace(shown, pages=tuple(p for p in pages if any(self.pile.pieces[n].scanned for n in p.pieces)))
+
+    def arrange_quickly(self, state: State) -> Arrangement:
+        """Every confidence depends on the whole pile, so in a large one the joins keep those that they last had."""
+        if len(self.pile.pieces) <= RATED_AT_ONCE or not (rating := self._rating):
+            return self.arrange(state)
+        shown = self._placer.arranged(self.assembly(state), state.pages, state.constraints, rating)
+        return replace(shown, provisional=True)
+
+    def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
+        known = self.confidences(self.assembly(state), state.constraints)
+        return {pair: known[pair] for pair in pairs if pair in known}
 
     def confidences(self, assembly: Assembly, constraints: Constraints) -> dict[tuple[int, ...], float]:
         """The engine's own, by the two pieces of each contact. Only confirmed locks count as evidence."""

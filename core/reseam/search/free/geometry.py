@@ -57,7 +57,7 @@ class PoseGeometry(Geometry):
         lifted = showing(state, target.guest)
         if len(lifted.pages_with(pieces)) != 1:
             raise InputError("The selection is on several pages; move one part at a time")
-        joins = self._engine.arrange(lifted).joins_among(frozenset(pieces)) if len(pieces) > 1 else []
+        joins = self._engine.arrange_quickly(lifted).joins_among(frozenset(pieces)) if len(pieces) > 1 else []
         graph = nx.Graph([(j.a, j.b, {"weight": j.confidence + j.locked, "join": j}) for j in joins])
         tree = (data["join"] for _, _, data in nx.maximum_spanning_edges(graph))
         held = (Lock(join.seam, pose=lifted.pose_on(join.a, join.b)) for join in tree if not join.locked)

@@ -132,14 +132,14 @@ def rival(shapes: Shapes, rivalry: Rivalry, piece: int, point: int, partner: int
 @inner
 def offer(rivalry: Rivalry, piece: int, slots: int, partner: int, gain: float) -> None:
     """Enters a partner's gain at those slots of the piece whose bits are set."""
-    for place in range(SLOTS):
-        if slots >> place & 1:
-            at = piece, place
-            lesser = min(gain, rivalry.best[at])
-            if lesser > rivalry.rest[at] - PARAMS.negligible_rival:
-                rivalry.rest[at] = np.logaddexp(rivalry.rest[at], lesser)
-            if gain > rivalry.best[at]:
-                rivalry.best[at], rivalry.partner[at] = gain, partner
+    while slots:
+        at = piece, int(np.log2(abs(float(slots & -slots))) + 0.5)  # that of the lowest bit
+        slots &= slots - 1
+        lesser = min(gain, rivalry.best[at])
+        if lesser > rivalry.rest[at] - PARAMS.negligible_rival:
+            rivalry.rest[at] = np.logaddexp(rivalry.rest[at], lesser)
+        if gain > rivalry.best[at]:
+            rivalry.best[at], rivalry.partner[at] = gain, partner
 
 
 @inner

@@ -1,7 +1,9 @@
 """Turns groups into pages and contacts into joins. What an edit has not touched comes from a cache."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,22 +23,25 @@ STATES_KEPT = 4  # the cache has room for the pages of so many that are wholly u
 Pair = tuple[int, ...]
 
 
+class Rating(NamedTuple):
+    """By the two pieces of a join."""
+
+    confidences: Mapping[Pair, float]  # the engine's own; a join that has none is in full doubt
+    disputes: Mapping[Pair, Dispute]
+
+
 class FreePlacer:
     """Lays out the pages of one pile of freely placed pieces."""
 
     def __init__(self, pile: Pile, shapes: Shapes) -> None:
         self._pile, self._shapes = pile, shapes
         self._laid: Recent[Page] = Recent(STATES_KEPT * len(pile.pieces))
+        # The last rating, and the pages that had it: by the identity of the unrated one, that and its locks too.
+        self._rated: tuple[Rating | None, dict[int, tuple[Page, list[object], Page]]] = None, {}
 
     def arranged(
-        self,
-        assembly: Assembly,
-        pages: Iterable[Block],
-        constraints: Constraints,
-        confidences: Mapping[Pair, float],
-        disputed: Mapping[Pair, Dispute],
+        self, assembly: Assembly, pages: Iterable[Block], constraints: Constraints, rating: Rating
     ) -> Arrangement:
-        """The pages with their joins. `confidences` are the engine's, by the two pieces of each contact."""
         (group, turn, place), locks = assembly.group_poses, constraints.posed_locks
         nudged = place.copy()
         for piece, nudge in constraints.nudges.items():
@@ -46,20 +51,29 @@ class FreePlacer:
         for pair in locks:
             locked.setdefault(int(group[pair[0]]), []).append(pair)
         locked.pop(AWAY, None)
+        (last_rating, last_pages), rated_pages = self._rated, {}
 
         def rated(join: Join) -> Join:
             if not (lock := locks.get(pair := (join.a, join.b))):
-                return Join(*pair, join.seam, confidences[pair], False, join.trace)
+                return Join(*pair, join.seam, rating.confidences.get(pair, 0.0), False, join.trace)
             sure = 1.0 if lock.on_trust is None else lock.on_trust
-            return Join(*pair, lock.seam, sure, True, join.trace, lock.placed, disputed.get(pair))
+            return Join(*pair, lock.seam, sure, True, join.trace, lock.placed, rating.disputes.get(pair))
 
         def page_of(cells: Block) -> Page:
-            own = tuple(locked.get(lying[cells[0].piece][1], ()))
-            key = (*(lying[cell.piece] for cell in cells), own)
-            page = self._laid.get(key, len(cells), partial(self._lay, assembly, nudged, cells, own))
-            return Page(page.width, page.height, page.placements, tuple(map(rated, page.joins))) if page.joins else page
+            own = locked.get(lying[cells[0].piece][1], ())
+            key = (*[lying[cell.piece] for cell in cells], *own)
+            laid = self._laid.get(key, len(cells), partial(self._lay, assembly, nudged, cells, own))
+            if not laid.joins:
+                return laid
+            facts: list[object] = [vars(locks[pair]) for pair in own]
+            known = last_pages.get(id(laid)) if rating is last_rating else None
+            page = known[2] if known and known[1] == facts else replace(laid, joins=tuple(map(rated, laid.joins)))
+            rated_pages[id(laid)] = laid, facts, page
+            return page
 
-        return Arrangement(tuple(map(page_of, pages)), constraints.aside(self._pile))
+        shown = tuple(map(page_of, pages))
+        self._rated = rating, rated_pages
+        return Arrangement(shown, constraints.aside(self._pile))
 
     def _lay(self, assembly: Assembly, nudged: np.ndarray, cells: Block, locked: Iterable[Pair]) -> Page:
         """The page, with joins that say only where they are. Pieces that are locked need not touch."""

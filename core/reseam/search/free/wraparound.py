@@ -37,13 +37,15 @@ def wraparound_log_odds(assembly: Assembly, firm: Collection[tuple[int, ...]]) -
     """
     (group, turn, place), met, shapes = assembly.group_poses, assembly.contacts, assembly.shapes
     found, (a, b), (turns, shifts) = assembly.candidates, assembly.candidates.pieces.T, assembly.candidates.poses.T
-    wanted = (group[a] == group[b]) & (assembly.log_odds > 0) & ((turn[a] * turns * turn[b].conj()).real > 0)
-    wanted &= (shapes.sides[shapes.start[a] + found.middles[:, 0]] < Side.TOP) & (assembly.displaced() <= 0).all(axis=1)
+    wanted = np.flatnonzero(group[a] == group[b])
+    wanted = wanted[(assembly.log_odds[wanted] > 0) & (assembly.held[assembly.wanted[wanted]] <= 0).all(axis=1)]
+    wanted = wanted[(turn[a[wanted]] * turns[wanted] * turn[b[wanted]].conj()).real > 0]
+    wanted = wanted[shapes.sides[shapes.start[a[wanted]] + found.middles[wanted, 0]] < Side.TOP]
     log_odds, evidence = np.full(len(met), UNCUT), assembly.evidence
     ends = np.column_stack([met["a"], met["b"]])
     evidence[assembly.between(firm)] = UNCUT
     for name in np.intersect1d(group[a[wanted]], group[met["a"]]):
-        level, own = turn[name].conjugate(), np.flatnonzero(wanted & (group[a] == name))
+        level, own = turn[name].conjugate(), wanted[group[a[wanted]] == name]
         across, moves = (place * level).real, (place[a[own]] + turn[a[own]] * shifts[own] - place[b[own]]) * level
         wide = np.abs(moves.real) > PARAMS.least_span * np.ptp(across[group == name])
         closing = _best_fit(
