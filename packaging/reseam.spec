@@ -16,7 +16,8 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 HERE = Path(SPECPATH)
 ROOT = HERE.parent
 LOGO = ROOT / "resources" / "reseam_resources" / "icons" / "reseam.svg"
-UNUSED = ["torch", "onnx", "tkinter", "matplotlib", "pytest", "hypothesis", "mypy", "IPython", "PySide6.QtNetwork"]
+OCR_MODELS = collect_data_files("rapidocr", includes=["models/PP-OCRv6_*.onnx"])
+UNUSED = ["rapidocr", "torch", "onnx", "tkinter", "matplotlib", "pytest", "hypothesis", "mypy", "IPython", "PySide6.QtNetwork"]
 
 # PyInstaller turns a PNG into the .ico or .icns that the platform wants.
 icon = str(Path(workpath) / "reseam.png")
@@ -30,7 +31,7 @@ analysis = Analysis(
     [str(ROOT / "app" / "reseam_app" / "__main__.py")],
     pathex=[str(ROOT / folder) for folder in ("core", "app", "resources")],
     # The metadata brings the version, and the licences of all that is bundled.
-    datas=[*collect_data_files("reseam_resources"), *collect_data_files("reportlab"), *copy_metadata("reseam", recursive=True)],
+    datas=[*OCR_MODELS, *collect_data_files("reseam_resources"), *collect_data_files("reportlab"), *copy_metadata("reseam", recursive=True)],
     hiddenimports=["reseam_resources"],
     excludes=[*UNUSED, "readline"],  # which links a GPL library
     # Numba names its cache by a kernel's source file.

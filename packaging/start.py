@@ -44,7 +44,7 @@ def install(extra: str) -> None:
     whole = shutil.which(PYTHON) and shutil.which(str(PROGRAMS / "pip"))
     if not whole and subprocess.call([sys.executable, "-m", "venv", "--clear", ENVIRONMENT]):
         sys.exit("Python could not make an environment. On Debian or Ubuntu: sudo apt-get install python3-venv")
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", "--editable"]
     if subprocess.call([*pip, f".[{extra}]" if extra else "."], cwd=ROOT):
         sys.exit("The packages could not be installed. The first start needs a network connection.")
     stamp.write_text(wanted)
@@ -101,7 +101,7 @@ def main(arguments: list[str]) -> int:
         install_system_libraries()
         return subprocess.call([PYTHON, "-m", "PyInstaller", "--noconfirm", "packaging/reseam.spec"], cwd=ROOT)
     install("")
-    if first not in ("solve", "export", "mount", "verify", "--help", "-h", "--version"):
+    if first not in ("solve", "export", "find", "mount", "verify", "--help", "-h", "--version"):
         install_system_libraries()
     return subprocess.call([PYTHON, "-m", "reseam_app", *arguments])
 

@@ -7,14 +7,19 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import reseam
+from reseam.case import provenance
 from reseam.evidence.networks import Networks
 from reseam.model.piece import STAGGERED, TORN
 from reseam.scans import sheet
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from reseam.search.methods import METHODS
+from reseam.search.solvers import lattice
+from reseam.text import ocr
 from tests.jobs import write_grid
-from tests.remembering import pile_contents, remembered
+from tests.letters import write_letters
+from tests.remembering import piece_on_scan, pile_contents, remembered
 from tests.two_faces import write_two_faced
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page
@@ -50,8 +55,18 @@ def remembering():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sheet, "find_pieces", remembered(sheet.find_pieces))
         patch.setattr(Networks, "_run", remembered(Networks._run))
+        patch.setattr(ocr, "_run", remembered(ocr._run, lambda session, grey: (id(session), grey)))
+        patch.setattr(provenance, "comes_from", remembered(provenance.comes_from, piece_on_scan))
         for cut in (STAGGERED, TORN):
             patch.setitem(METHODS, cut, replace(METHODS[cut], source=remembered(METHODS[cut].source, pile_contents)))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def little_patience():
+    """The tests' small piles of shreds come together at once, so a search need not wait long for better."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lattice, "PARAMS", replace(lattice.PARAMS, patience_limits=(3, 3)))
         yield
 
 
@@ -66,6 +81,20 @@ def strip_job(tmp_path_factory):
     """Two small pages in 24 ragged strips on orange sheets: the folder, and the answer."""
     folder, rng = tmp_path_factory.mktemp("strips"), np.random.default_rng(1)
     return folder, write_job(folder, [prose_page(rng, 200, (84, 140)) for _ in range(2)], 200, rng, per_sheet=12)
+
+
+@pytest.fixture(scope="session")
+def letter_job(tmp_path_factory):
+    """As `strip_job`, with known words and on three sheets."""
+    folder = tmp_path_factory.mktemp("letters")
+    return folder, write_letters(folder)
+
+
+@pytest.fixture(scope="session")
+def letter_case(letter_job, tmp_path_factory):
+    """Solved but not read. A test works on a copy."""
+    reseam.solve(letter_job[0], case=(path := tmp_path_factory.mktemp("letter-case") / "letters.reseam"))
+    return path
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 from contextlib import suppress
-from functools import wraps
+from functools import lru_cache, wraps
 
 MOST_BYTES = 300_000_000  # of results, for each function
 
@@ -35,3 +35,12 @@ def pile_contents(pile, score, progress):
     places = [(p.at, p.anchor, p.angle, p.scanned) for p in pile.pieces]
     facts = places, [array.shape for array in arrays], pile.dpi, pile.aside, pile.duplex, pile.stacked, score
     return repr(facts), [array.tobytes() for array in arrays]
+
+
+def piece_on_scan(piece, scan, dpi):
+    return vars(piece), _scan_contents(scan), dpi
+
+
+@lru_cache(2)
+def _scan_contents(scan):
+    return hashlib.sha256(pickle.dumps(scan)).digest()

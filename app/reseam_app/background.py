@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Event
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from reseam.model.errors import Cancelled
+from reseam.model.progress import Progress
 from reseam_app.task import explain
 
 Work = Callable[[], Any]
@@ -21,6 +23,7 @@ class Background(QObject):
         self._tell, self._failure, self._thread = tell, failure, ThreadPoolExecutor(1)
         self._wanted: tuple[Work, Callable[[Any], object]] | None = None
         self._running: Future[Any] | None = None
+        self._unwanted = Event()
         self._soon = QTimer(self, singleShot=True)
         self._soon.timeout.connect(self._submit)
         self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
@@ -35,8 +38,27 @@ class Background(QObject):
         self._wanted = work, then
         self._soon.start(delay_ms)
 
+    def start_reporting(
+        self, work: Callable[[Progress], Any], then: Callable[[Any], object], delay_ms: int = 0
+    ) -> None:
+        """As `start`, for long work. Once it is cancelled, it ends at its next report."""
+        unwanted = Event()
+
+        def report(stage: str, done: int, total: int) -> None:
+            if unwanted.is_set():
+                raise Cancelled
+
+        self.start(lambda: work(report), then, delay_ms)
+        self._unwanted = unwanted
+
+    def abandon(self) -> None:
+        """Cancels all work, and waits until it has ended."""
+        self.cancel()
+        self.wait()
+
     def cancel(self) -> None:
-        """Work that has begun goes on, but nobody hears of it."""
+        """Work that has begun may go on, but nobody hears of it."""
+        self._unwanted.set()
         running, self._wanted, self._running = self._running, None, None
         self._soon.stop()
         if running:

@@ -17,7 +17,7 @@ from reseam.case.trail import described
 from reseam.case.verify import verify_file
 from reseam.export.choice import EACH, LOOSE_OPTIONS, PageChoice, page_numbers
 from reseam.export.documents import export_case, mount_case
-from reseam.export.folder import DOCUMENTS, earlier_export
+from reseam.export.folder import FORMATS, earlier_export
 from reseam.export.folder_lock import locked
 from reseam.model.piece import TORN
 from reseam.model.wording import counted, storable
@@ -26,10 +26,13 @@ from reseam.scans.cut import CUT_OPTIONS
 from reseam.scans.marked_sheet import MARKED_SHEETS
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import survey
+from reseam.text.languages import language_called
+from reseam.text.reader import Reader, terms_in
+from reseam.text.words import MACHINE_READ
 from reseam_app.faults import log_fault
 from reseam_app.terminal import Bar, Interrupt, escape_unencodable, one_line
 
-ALTERED = 1
+ALTERED = NOT_FOUND = 1
 UNUSABLE_INPUT = 2
 FAULT = 3
 INTERRUPTED = 130
@@ -39,16 +42,19 @@ BACKGROUND = "what the pieces lie on: a colour such as '#c08040', or a picture o
 GAPS = f"describe each page's missing paper as at most K rectangles (default {USUAL_GAPS})"
 EXAMINER = "who the audit trail names (default: your login name)"
 NUMBER = "the {} number for the report; the case keeps it, and an empty one removes it"
+LANGUAGE = "that of the pages, such as en or de (default: as they were last read, or any in Latin letters)"
 USAGE = """reseam [INPUT ... | CASE]
        reseam solve INPUT ... [--out DIR] [--case FILE] [options]
        reseam solve CASE [INPUT ...] [--out DIR] [options]
        reseam export CASE --out DIR [--with FORMAT ...] [options]
+       reseam find CASE TEXT ... [--terms FILE] [--language CODE]
        reseam mount INPUT ... | CASE --out DIR [--paper a4|a3|letter] [--gap MM] [--seconds N]
        reseam backing --out FILE [--paper a4|a3|letter]
        reseam verify CASE [--expect HASH]"""
 OVERVIEW = """commands, each with its own --help:
   solve       reassemble scans without a window
   export      write a case's pages and report
+  find        find words on a case's pages
   mount       lay the pieces out on sheets at true size, to file them
   backing     write a sheet to print, on which a photo has true millimetres
   verify      check that a case has not been altered
@@ -67,7 +73,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command, by default that of `sys.argv`, and returns its exit status."""
     escape_unencodable()
     argv = list(sys.argv[1:] if argv is None else argv)
-    commands = {"solve": _solve, "export": _export, "mount": _mount, "backing": _backing, "verify": _verify}
+    commands = {
+        "solve": _solve,
+        "export": _export,
+        "find": _find,
+        "mount": _mount,
+        "backing": _backing,
+        "verify": _verify,
+    }
     try:
         return commands[argv[0]](argv[1:]) if argv and argv[0] in commands else _window(argv)
     except reseam.InputError as error:
@@ -156,9 +169,9 @@ def _export(argv: list[str]) -> int:
     parser = _parser("export", "Writes a case's pages and layout.json as they stand.", "0 when they were written")
     parser.add_argument("case", type=Path, metavar="CASE")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write to")
-    formats = ", ".join(f"{name} ({file})" for name, file in DOCUMENTS.items())
+    formats = ", ".join(f"{name} ({file})" for name, file in FORMATS.items())
     parser.add_argument(
-        "--with", nargs="+", default=[], choices=DOCUMENTS, dest="formats", metavar="FORMAT", help=formats
+        "--with", nargs="+", default=[], choices=FORMATS, dest="formats", metavar="FORMAT", help=formats
     )
     parser.add_argument("--examiner", default="", metavar="NAME", help=EXAMINER)
     parser.add_argument("--case-number", metavar="TEXT", help=NUMBER.format("case"))
@@ -167,18 +180,51 @@ def _export(argv: list[str]) -> int:
     parser.add_argument("--pages", default="", metavar="LIST", help="only these pages, such as 1,3-5 (default all)")
     loose = "loose pieces as a PNG each (the default), on one contact sheet, or left out"
     parser.add_argument("--loose", default=EACH, choices=LOOSE_OPTIONS, help=loose)
+    parser.add_argument("--language", default="", metavar="CODE", help=LANGUAGE)
     args = parser.parse_args(argv)
     check_count(args.gaps)
+    if args.language:
+        language_called(args.language)
     choice = PageChoice(page_numbers(args.pages), args.loose)
     given = {name: text for name in vars(Numbers()) if (text := getattr(args, name)) is not None}
     with locked(args.out):
         replaced = earlier_export(args.out)
         with closing(_opened(args.case, args.examiner)) as case, Bar() as bar:
             numbers = replace(case.numbers, **given)
-            files = export_case(case, args.out, args.formats, bar.report, args.gaps, numbers, choice)
+            files = export_case(case, args.out, args.formats, bar.report, args.gaps, numbers, choice, args.language)
     _warn_of_replaced(replaced)
     print(f"{counted(len(files), 'file')} written")
     return 0
+
+
+def _find(argv: list[str]) -> int:
+    parser = _parser(
+        "find",
+        "Prints the page, the place and the line of each hit. Pages that have not been read are read first. "
+        "Case and accents do not count, and a longer text may be off by a letter or two.",
+        "0 if there is a hit, 1 if there is none",
+    )
+    parser.add_argument("case", type=Path, metavar="CASE")
+    parser.add_argument("text", nargs="*", metavar="TEXT", help="what to find; put -- before text that begins with -")
+    parser.add_argument("--terms", type=Path, metavar="FILE", help="find each line of this text file too")
+    parser.add_argument("--language", default="", metavar="CODE", help=LANGUAGE)
+    args = parser.parse_args(argv) if "--" in argv else parser.parse_intermixed_args(argv)
+    terms = [*filter(str.strip, [" ".join(args.text)]), *(terms_in(args.terms) if args.terms else ())]
+    if not terms:
+        parser.error("give the text to find, or --terms")
+    if args.language:
+        language_called(args.language)
+    with closing(_opened(args.case, "", "the words that are read will not be kept")) as case:
+        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(case.store, args.language)
+        with Bar() as bar:
+            reader.read_all(pile, pages, bar.report)
+        hits = reader.find(pile, pages, terms)
+        for hit in hits:
+            notes = [f"for “{hit.term}”"] * (len(terms) > 1) + hit.cautions
+            place = "page {}, {:.0f} mm from the left, {:.0f} mm from the top".format(hit.number, *hit.mm)
+            print(one_line(f"{', '.join([place, *notes])}: {hit.line}"))
+    _warn(f"{counted(len(hits), 'hit')}. {MACHINE_READ}")
+    return 0 if hits else NOT_FOUND
 
 
 def _mount(argv: list[str]) -> int:
@@ -235,12 +281,12 @@ def _backing(argv: list[str]) -> int:
     return 0
 
 
-def _opened(path: Path, examiner: str) -> Case:
+def _opened(path: Path, examiner: str, loss: str = "its history will not record this export") -> Case:
     """The case, read-only if it must be. Its warnings are printed."""
     try:
         case = Case.open(path, examiner)
     except Unwritable as error:
-        _warn(f"{error}, so its history will not record this export")
+        _warn(f"{error}, so {loss}")
         case = Case.open(path, examiner, writable=False)
     for warning in [*case.warnings, *case.new_doubts()]:
         _warn(warning)

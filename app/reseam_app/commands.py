@@ -21,6 +21,7 @@ from reseam_app.jobs import Jobs
 from reseam_app.reviewer import Reviewer
 from reseam_app.stepper import Stepper
 from reseam_app.table_commands import PANELS, candidate_commands, view_commands
+from reseam_app.watcher import Watcher
 from reseam_app.workbench import Workbench
 
 CHOOSE = " ".join(f"choose_{rank + 1}" for rank in range(ALTERNATIVES))
@@ -39,10 +40,10 @@ ARRANGE = (
     "lock unlock forbid - turn rotate fix free turn_over - swap place nudge - park release shift - finish aside cut"
 )
 CONTEXT = f"{ARRANGE} - step sketch candidates source note select_page"
-OPEN = "open open_files duplex sample - open_case recent add add_files"
+OPEN = "open open_files duplex sample - open_case recent add add_files watch"
 MENUS = {
     "&File": f"{OPEN} - save save_as - verify export mount - backing - quit",
-    "&Edit": "undo redo - select_page select_all find - note case_note - preferences",
+    "&Edit": "undo redo - select_page select_all - find_words next_hit find - note case_note - preferences",
     "&Arrange": f"{ARRANGE} - lock_above",
     "&Search": "run pause",
     "&Review": f"review candidates - accept reject page_edge later take_back - {CHOOSE}",
@@ -77,6 +78,7 @@ class CommandHost(Protocol):
     panels: Panels
     reviewer: Reviewer
     stepper: Stepper
+    watcher: Watcher
 
     def held(self, show_dialog: Callable[[], object]) -> Callable[[], None]: ...
 
@@ -100,7 +102,11 @@ def all_commands(window: CommandHost) -> dict[str, Command]:
 
 # fmt: off
 def _file(window: CommandHost) -> dict[str, Command]:
-    jobs = window.jobs
+    jobs, watcher = window.jobs, window.watcher
+
+    def watch() -> None:
+        watcher.stop() if watcher.folder else jobs.choose_folder(lambda folders: watcher.start(folders[0]))
+
     start = partial(Command, enabled=lambda: not jobs.busy, needs_pages=False)
     return {
         "open": start("&Open Folder…", "Ctrl+O", lambda: jobs.choose_folder(jobs.open), short="Open"),
@@ -112,10 +118,12 @@ def _file(window: CommandHost) -> dict[str, Command]:
         "open_case": start("Open &Case…", "Ctrl+Shift+O", jobs.choose_case),
         "add": Command("A&dd Folder…", "Ctrl+I", lambda: jobs.choose_folder(jobs.add), tip="More scans for this case"),
         "add_files": Command("Add F&iles…", "", lambda: jobs.choose_files(jobs.add), tip="More scans for this case"),
+        "watch": start("&Watch Folder…", "Ctrl+Shift+W", watch, checked=lambda: watcher.folder is not None,
+                       tip="Take in each scan that the scanner writes there. Choose it again to stop"),
         "save": Command("&Save Case", "Ctrl+S", jobs.save, short="Save"),
         "save_as": Command("Save Case &As…", "Ctrl+Shift+S", jobs.choose_save),
         "preferences": start("&Preferences…", "Ctrl+,", window.ask_preferences,
-                             tip="Examiner, theme, units, folders and cores"),
+                             tip="Examiner, theme, units, language, folders and cores"),
         "verify": Command("&Verify Case", "", jobs.verify, tip="Check the hashes, and each piece against its scan"),
         "export": Command("&Export…", "Ctrl+E", window.held(jobs.choose_export), lambda: window.bench.state.pages,
                           "Write the pages, and the report", "Export"),
@@ -235,7 +243,9 @@ def _rest(window: CommandHost) -> dict[str, Command]:
         "select_page": Command("Select Pa&ge", "P", lambda: bench.select_pages(bench.selection),
                                lambda: bench.selection),
         "select_all": Command("Select &All", "Ctrl+A", lambda: bench.select(canvas.desk.places)),
-        "find": Command("&Find Piece…", "Ctrl+F", window.find_piece, tip="By its label or its file's name"),
+        "find_words": Command("Find &Words…", "Ctrl+F", window.panels.find_words, tip="In the text of all pages"),
+        "next_hit": Command("Next &Hit", "F3", window.panels.find.next_hit),
+        "find": Command("&Find Piece…", "Ctrl+Shift+F", window.find_piece, tip="By its label or its file's name"),
         "note": Command("Not&e on Piece…", "Shift+N", lambda: write_note(canvas, bench, min(bench.selection)), one),
         "case_note": Command("Note on &Case…", "Ctrl+Shift+N", lambda: write_note(canvas, bench, None)),
         "run": Command("&Run", "F5", bench.run, lambda: not bench.searching, "Search on from here", "Run"),

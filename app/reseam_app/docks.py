@@ -9,8 +9,10 @@ from reseam.model.arrangement import Page
 from reseam.packing.gaps import Gap
 from reseam_app.canvas.view import Canvas
 from reseam_app.edit_commands import EditCommands
+from reseam_app.finder import Finder
 from reseam_app.panels.browser import Browser
 from reseam_app.panels.fillers import FillerList
+from reseam_app.panels.find import FindPanel
 from reseam_app.panels.lists import ConstraintList, HistoryList, NoticeList
 from reseam_app.panels.pages import PageList
 from reseam_app.panels.search import SearchPanel
@@ -30,12 +32,12 @@ def _scrolling(panel: QWidget) -> QScrollArea:
 class Panels:
     """They share one column, so that the canvas has most of a small screen. Any can be dragged elsewhere."""
 
-    def __init__(self, window: QMainWindow, edit_commands: EditCommands, canvas: Canvas) -> None:
+    def __init__(self, window: QMainWindow, edit_commands: EditCommands, canvas: Canvas, finder: Finder) -> None:
         self._window, bench, self._shown = window, edit_commands.bench, False
         self.pages, self.browser = PageList(bench, canvas.desk), Browser(edit_commands, canvas)
         self.search, self.constraints = SearchPanel(bench), ConstraintList(edit_commands)
         self.history, self.notices = HistoryList(bench), NoticeList(bench)
-        self.fillers = FillerList(bench, canvas.desk)
+        self.fillers, self.find = FillerList(bench, canvas.desk), FindPanel(finder)
         self.docks = {
             "pieces": self._dock("Pieces", self.browser, RIGHT),
             "pages": self._dock("Pages", self.pages, RIGHT),
@@ -43,6 +45,7 @@ class Panels:
             "constraints": self._dock("Rules", self.constraints, RIGHT),
             "history": self._dock("History", self.history, RIGHT),
             "notices": self._dock("Files", self.notices, RIGHT),
+            "find": self._dock("Find", self.find, RIGHT),
             "fillers": self._dock("Gap", self.fillers, RIGHT),
         }
         self.review = self._dock("Review", QWidget(), BOTTOM)
@@ -71,6 +74,16 @@ class Panels:
         dock.raise_()
         panel = dock.widget()
         (panel.findChild(QAbstractItemView, options=Qt.FindChildOption.FindDirectChildrenOnly) or panel).setFocus()
+
+    def find_words(self) -> None:
+        self.bring_up("find")
+        self.find.field.setFocus()
+        self.find.field.selectAll()
+
+    def release(self) -> None:
+        """Waits until nothing more is read from the case."""
+        self.browser.release()
+        self.find.release()
 
     def set_enabled(self, enabled: bool) -> None:
         for dock in (*self.docks.values(), self.review):

@@ -24,6 +24,7 @@ class Preferences:
     scans_folder: str = ""  # where the dialogs for scans and cases begin
     exports_folder: str = ""  # in which exports are offered a folder
     cores: int = 0  # all
+    language: str = ""  # in which pages are read; none for that of the case
 
 
 class Home:
@@ -52,9 +53,16 @@ class Home:
     @property
     def preferences(self) -> Preferences:
         """What the file does not state soundly has its default."""
-        theme, unit, scans, exports, cores = (str(self._settings.value(key, "")) for key in vars(Preferences()))
+        theme, unit, scans, exports, cores, language = (
+            str(self._settings.value(key, "")) for key in vars(Preferences())
+        )
         return Preferences(
-            theme or "system", unit if unit in UNITS else "mm", scans, exports, int(cores) if cores.isdecimal() else 0
+            theme or "system",
+            unit if unit in UNITS else "mm",
+            scans,
+            exports,
+            int(cores) if cores.isdecimal() else 0,
+            language,
         )
 
     @preferences.setter

@@ -113,15 +113,15 @@ class Jobs(QObject):
             else:
                 self.open_case(cases[0])
             return
-        if not (sample := samples.FOLDER in paths[0].parents):
+        if samples.FOLDER not in paths[0].parents:
             self._last_folder = str(paths[0].parent)
-        duplex, examiner = self.duplex and not sample, self._home.examiner
-
-        def take(found: Survey) -> None:
-            self._load("Opening scans", paths[0], partial(loading.import_scans, found, duplex, examiner=examiner))
-
         if not self.busy and self.may_leave(lambda: self.open(paths)):
-            self._survey(partial(survey, paths, limited=True), take, adding=False)
+            self._survey(partial(survey, paths, limited=True), self.open_surveyed, adding=False)
+
+    def open_surveyed(self, found: Survey) -> None:
+        """As a new case."""
+        duplex, examiner = self.duplex and samples.FOLDER not in found.inputs[0].parents, self._home.examiner
+        self._load("Opening scans", found.inputs[0], partial(loading.import_scans, found, duplex, examiner=examiner))
 
     def open_case(self, path: Path) -> None:
         is_open = self._bench.is_open and path.resolve() == self._bench.case.path.resolve()
@@ -233,8 +233,9 @@ class Jobs(QObject):
         numbers: Numbers | None = None,
         choice: PageChoice = EVERYTHING,
     ) -> None:
+        documents = tuple(DOCUMENTS[name] for name in formats if name in DOCUMENTS)
         try:
-            replaced = earlier_export(folder, tuple(DOCUMENTS[name] for name in formats), self._bench.case.identity)
+            replaced = earlier_export(folder, documents, self._bench.case.identity)
         except InputError as error:
             self.failed.emit(str(error))
             return
@@ -250,6 +251,7 @@ class Jobs(QObject):
                     gaps=self._bench.most_gaps,
                     numbers=numbers,
                     choice=choice,
+                    language=self._home.preferences.language,
                 ),
                 self._report_export,
             )

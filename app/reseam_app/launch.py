@@ -5,12 +5,15 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from reseam.evidence.networks import load_networks
 from reseam.model.errors import InputError
 from reseam.model.kernels import watching_compiler
 from reseam.model.progress import thread_pools
+from reseam.text.languages import DEFAULT, language_called
+from reseam.text.ocr import load_models
 from reseam_app import precompile
 from reseam_app.faults import log_crashes
 from reseam_app.system_libraries import install_line, missing_packages
@@ -54,6 +57,8 @@ def favour_the_window() -> None:
     sys.setswitchinterval(0.0002)
     thread_pools()
     load_networks()
+    with suppress(InputError):  # it is named when a page is to be read
+        load_models(language_called(DEFAULT))
     # A full collection over the libraries' objects would stop every thread for tens of milliseconds,
     # so one is made only when a case has been let go.
     gc.freeze()

@@ -1,19 +1,23 @@
 """Gets a case ready for the window. All of this runs off the window's thread."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from reseam.case.case import Case
 from reseam.case.store import Unwritable
 from reseam.model.arrangement import Arrangement
+from reseam.model.desk_plan import lying_as_before
 from reseam.model.disk_cache import CachedPiece
 from reseam.model.outcome import Outcome
+from reseam.model.piece import Piece
 from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.state import State
 from reseam.review.reviews import inked_pieces
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
 from reseam.search.cautions import cautions
+from reseam.search.engine import Engine
 from reseam.search.engines import engine_for_import
 from reseam_app.canvas.piece_item import Pyramid, pyramid_of
 
@@ -26,6 +30,10 @@ class Loaded:
     inked: list[bool]
     messages: Sequence[object]
     has_news: bool  # pieces that the engine has not tried yet
+
+    @property
+    def share_shown(self) -> float:
+        return sum(map(len, self.case.state.pages)) / len(self.case.engine.pile.pieces)
 
 
 def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
@@ -65,13 +73,34 @@ def change_cut(case: Case, pieces: Sequence[int], cut: str, progress: Progress) 
     return _prepared(case, (), True, silent)
 
 
+def grown(
+    case: Case, engine: Engine, state: State, parked: frozenset[int], known: Mapping[Piece, Pyramid], progress: Progress
+) -> tuple[State, Loaded]:
+    """What the state and the view become if the case takes the engine's further pieces."""
+    state, notices = lying_as_before(engine.completed(state), state, parked), engine.pile.notices
+    return state, _ready(case, engine, state, notices[len(case.engine.pile.notices) :], True, progress, known)
+
+
 def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: Progress) -> Loaded:
-    engine = case.engine
+    return _ready(case, case.engine, case.state, messages, has_news, progress, {})
+
+
+def _ready(
+    case: Case,
+    engine: Engine,
+    state: State,
+    messages: Sequence[object],
+    has_news: bool,
+    progress: Progress,
+    known: Mapping[Piece, Pyramid],
+) -> Loaded:
     held = () if any(isinstance(piece, CachedPiece) for piece in engine.pile.pieces) else engine.pile.pieces
-    pyramids = map_with_progress(lambda piece: pyramid_of(piece.image), held, "Preparing the view", progress)
+    pyramids = map_with_progress(
+        lambda piece: known.get(piece) or pyramid_of(piece.image), held, "Preparing the view", progress
+    )
     progress("Preparing the search", 0, 0)
-    engine.warm_up(case.state)
-    loaded = Loaded(case, engine.arrange(case.state), pyramids, inked_pieces(engine.pile), messages, has_news)
+    engine.warm_up(state)
+    loaded = Loaded(case, engine.arrange(state), pyramids, inked_pieces(engine.pile), messages, has_news)
     cautions(engine, Outcome(engine.pile, loaded.arrangement))  # what they ask of the pile is slow the first time
     progress("Ready", 1, 1)
     return loaded

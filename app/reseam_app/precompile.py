@@ -20,6 +20,7 @@ from reseam.review.reviews import Review
 from reseam.scans.pile import read_pile
 from reseam.scans.straighten import whole_file
 from reseam.search.engines import engine_for
+from reseam.text.matching import Term
 from reseam_app import samples
 
 SHREDS = 40  # enough to reach every kernel
@@ -63,6 +64,7 @@ def compile_all(home: Path, stamp: str) -> None:
         for question in review.questions()[:1]:
             review.candidates(question.edge)
         page_gaps(pile, arrangement.pages[0])
+    Term("word").spans("word")
     with suppress(OSError):
         home.mkdir(parents=True, exist_ok=True)
         (home / "compiled").write_text(stamp)

@@ -1,6 +1,6 @@
 """The question that is before the analyst, and what each answer does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -33,6 +33,7 @@ class Reviewer(QObject):
         self.candidates: list[Candidate] = []
         self.pictures: list[tuple[np.ndarray, bool]] = []  # of the seam as it stands, and with each candidate
         self.doubts = 0
+        self.first: Callable[[], Collection[frozenset[int]]] = tuple  # the pairs of pieces to be asked about first
         self.waiting = False
         self._leading = False  # the analyst is answering, and not at work on a selection of their own
         self._pointed_at: Edge | None = None
@@ -46,6 +47,7 @@ class Reviewer(QObject):
         self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         bench.opened.connect(self._begin)
         bench.edited.connect(self._wait)
+        bench.grown.connect(self._ask_again)
         bench.activity_changed.connect(self._ask_if_due)
         bench.rated.connect(self._ask_if_due)
 
@@ -86,9 +88,10 @@ class Reviewer(QObject):
             return
         # Taken now, since the search and the analyst go on meanwhile.
         shown, doubts, later = (bench.engine, bench.state, bench.arrangement, bench.inked), self.doubts, [*self._later]
+        first = self.first()
 
         def prepare() -> Prepared:
-            return prepared(Review(*shown), edge, doubts, later)
+            return prepared(Review(*shown), edge, doubts, later, first)
 
         if all(cut.in_cells for cut in bench.cuts):
             self._take(prepare())
@@ -136,8 +139,7 @@ class Reviewer(QObject):
                 *(subject for subject in self._later if subject != self.question.subject),
                 self.question.subject,
             ]
-            self._leading = True
-            self.ask()
+            self.lead()
 
     def _answer(self, name: str, answer: Callable[[State, Question], State]) -> None:
         if question := self.question:
@@ -146,6 +148,16 @@ class Reviewer(QObject):
                 self._leading, self._again = False, None
             elif not self.waiting:
                 self.ask()
+
+    def lead(self) -> None:
+        """Goes to the most urgent question, in place of any that is on show."""
+        self._leading = True
+        self.ask()
+
+    def _ask_again(self) -> None:
+        """About the same edge, since the new pieces may be its best candidates."""
+        self._again = self.edge
+        self._wait()
 
     def _begin(self) -> None:
         self._later.clear()

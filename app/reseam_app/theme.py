@@ -23,6 +23,7 @@ RULE = QColor("#2563c9")
 SELECTED = QColor("#2f8cff")
 ASKED = QColor("#b02fd6")
 CHANGED = QColor("#3fd0c9")
+FOUND = QColor("#ffe766")
 GUIDE = QColor("#0089b3")
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QApplication, QInputDialog, QMainWindow, QMenu, QSizePolicy, QStackedWidget
 
 from reseam.model.cells import Edge
 from reseam.model.errors import InputError
@@ -20,6 +20,7 @@ from reseam_app.dialogs.preferences import PreferencesDialog, put_in_force
 from reseam_app.dialogs.source import SourceDialog
 from reseam_app.docks import Panels
 from reseam_app.edit_commands import EditCommands
+from reseam_app.finder import Finder
 from reseam_app.home import Home
 from reseam_app.jobs import Jobs
 from reseam_app.loading import Loaded
@@ -30,6 +31,7 @@ from reseam_app.preview.page import Preview
 from reseam_app.reviewer import Reviewer
 from reseam_app.status import Status
 from reseam_app.stepper import Stepper
+from reseam_app.watcher import Watcher
 from reseam_app.workbench import Workbench
 
 LEAST_CANVAS = QSize(500, 180)
@@ -49,13 +51,14 @@ class Window(QMainWindow):
             Reviewer(self.bench),
             Jobs(self.bench, self.home, self),
         )
-        self.stepper = Stepper(self.bench)
+        self.stepper, self.finder = Stepper(self.bench), Finder(self.bench, self.home.preferences.language)
+        self.watcher = Watcher(self.bench, self.jobs, self._occupied)
         self.canvas, self.welcome, self.busy = (
-            Canvas(self.edit_commands, self.stepper),
+            Canvas(self.edit_commands, self.stepper, self.finder),
             Welcome(self.home, self.jobs),
             Busy(),
         )
-        self.panels, self.status = Panels(self, self.edit_commands, self.canvas), Status(self.bench)
+        self.panels, self.status = Panels(self, self.edit_commands, self.canvas, self.finder), Status(self.bench)
         self.commands = Actions(self, all_commands(self), SUBMENUS, lambda: self.bench.is_open and not self.jobs.busy)
         self.review_panel = ReviewPanel(self.bench, self.reviewer, self.commands)
         self.panels.review.setWidget(self.review_panel)
@@ -70,6 +73,7 @@ class Window(QMainWindow):
         self.banner = Banner(self._stack)
         self._build_menus()
         self._connect()
+        self._connect_finder_and_watcher()
         self.setAcceptDrops(True)
         self.resize(QSize(1440, 920).boundedTo(self.screen().availableSize() * 0.94))
         self._rehearse()
@@ -114,7 +118,7 @@ class Window(QMainWindow):
         jobs.reported.connect(self.status.report)
         # A turn later, so that taking in a new case and first drawing it are not one long wait.
         jobs.ended.connect(lambda: QTimer.singleShot(5, self, self._show_page))
-        jobs.ended.connect(self._resume_review)
+        jobs.ended.connect(self._resume)
         jobs.duplex_changed.connect(self.commands["duplex"].setChecked)
         self.busy.cancelled.connect(jobs.cancel)
         self.canvas.zoomed.connect(self.status.show_zoom)
@@ -130,6 +134,29 @@ class Window(QMainWindow):
             menu.aboutToShow.connect(lambda: self.canvas.hold(True))
             # A menu hides before its action runs, and that must act on what the analyst saw.
             menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, lambda: self.canvas.hold(self._in_dialog)))
+
+    def _connect_finder_and_watcher(self) -> None:
+        self.reviewer.first = lambda: self.finder.doubtful_pairs
+        self.panels.find.review_wanted.connect(self._review_hits)
+        self.watcher.pyramids = lambda: self.canvas.desk.pyramids.held
+        self.watcher.changed.connect(self._show_watching)
+        self.watcher.grown.connect(self._grow)
+        self.watcher.warned.connect(self.banner.add)
+        self.watcher.reported.connect(self.status.report)
+
+    def _review_hits(self) -> None:
+        self.reviewer.active = True
+        self.panels.review.show()
+        self.reviewer.lead()
+        self.canvas.setFocus()  # or the answers' keys would be typed into the field
+
+    def _occupied(self) -> bool:
+        """Whether a change of the pile would disturb what the analyst is doing."""
+        return self.bench.holding or bool(self.stepper.edge) or QApplication.activeModalWidget() is not None
+
+    def _show_watching(self) -> None:
+        self.status.watching.setText(self.watcher.status and f"{self.watcher.status} ·")
+        self.commands["watch"].setChecked(self.watcher.folder is not None)
 
     def held(self, show_dialog: Callable[[], object]) -> Callable[[], None]:
         """For a dialog that must act on the pages that the analyst saw when it opened."""
@@ -151,6 +178,7 @@ class Window(QMainWindow):
             self.jobs.set_examiner(dialog.examiner.text())
             self.home.preferences = dialog.preferences
             put_in_force(dialog.preferences)
+            self.finder.set_language(dialog.preferences.language)
             self.panels.browser.redraw()
             self.canvas.viewport().update()
 
@@ -205,9 +233,7 @@ class Window(QMainWindow):
         menu.setEnabled(not menu.isEmpty() and not self.jobs.busy)
 
     def _begin_job(self, title: str) -> None:
-        self.reviewer.release()
-        self.canvas.release()
-        self.panels.browser.release()
+        self._release()
         self.busy.begin(title)
         self.banner.hide()
         self._show_page()
@@ -215,13 +241,25 @@ class Window(QMainWindow):
         QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         self.repaint()
 
-    def _resume_review(self) -> None:
+    def _release(self) -> None:
+        """Ends all that uses the case on another thread."""
+        for part in (self.watcher, self.finder, self.reviewer, self.canvas, self.panels):
+            part.release()
+
+    def _resume(self) -> None:
         if not self.jobs.busy:  # one job may begin the next
             self.reviewer.resume()
+            self.finder.resume()
+
+    def _grow(self, loaded: Loaded) -> None:
+        self.canvas.desk.grow(loaded.case.engine.pile, loaded.pyramids, loaded.share_shown)
+        self.bench.inked = loaded.inked
+        self.bench.grow(loaded.arrangement)
+        if loaded.messages:
+            self.banner.add("\n".join(map(str, loaded.messages)))
 
     def _open(self, loaded: Loaded) -> None:
-        pile = loaded.case.engine.pile
-        self.canvas.desk.load(pile, loaded.pyramids, sum(map(len, loaded.case.state.pages)) / len(pile.pieces))
+        self.canvas.desk.load(loaded.case.engine.pile, loaded.pyramids, loaded.share_shown)
         self.canvas.fitting, self.bench.inked = True, loaded.inked
         self.bench.open(loaded.case, loaded.arrangement, search=loaded.has_news)
         if loaded.messages:
@@ -274,9 +312,8 @@ class Window(QMainWindow):
             event.ignore()
             return
         self.preview.release()
-        self.reviewer.release()
+        self.watcher.stop()
+        self._release()
         self.bench.close()
-        self.canvas.release()
-        self.panels.browser.release()
         self.jobs.let_go()
         event.accept()

@@ -27,6 +27,7 @@ Laying = Callable[[DeskPlan, State], DeskPlan]
 
 class Workbench(QObject):
     opened = Signal()
+    grown = Signal()  # the pile has further pieces, and the work goes on as it was
     changed = Signal()  # the state and arrangement
     edited = Signal()  # by the analyst, undo and redo included
     rated = Signal()  # a provisional arrangement has got its confidences
@@ -110,6 +111,15 @@ class Workbench(QObject):
         self.changed.emit()
         self.recorded.emit()
         self._resume(search)
+
+    def grow(self, arrangement: Arrangement) -> None:
+        """After the case has taken further scans."""
+        if not self.engine.takes(self.method):
+            self.method = Method()
+        self.grown.emit()
+        self._show(self.case.state, arrangement)
+        self.recorded.emit()
+        self._resume()
 
     def halt(self) -> None:
         """Stops the search and stores what is shown, so that another thread may use the case."""

@@ -51,6 +51,8 @@ class Analyst:
                 and not self.window.reviewer.waiting
                 and not self.window.stepper.preparing
                 and not self.window.panels.browser.working
+                and not self.window.finder.working
+                and not self.window.panels.find.working
                 and self.canvas.desk.settled
             )
 

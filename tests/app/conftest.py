@@ -1,11 +1,13 @@
 import pytest
 
 from reseam_app.window import Window
-from tests.app.analyst import Analyst
+from tests.app.analyst import PATIENCE_MS, Analyst
 
 
 @pytest.fixture
-def new_analyst(qtbot):
+def new_analyst(qtbot, monkeypatch):
+    monkeypatch.setattr("reseam_app.finder.IDLE_MS", PATIENCE_MS)  # or every test would have its pages read
+
     def discarding(window):
         window.jobs.may_leave = lambda again: True
 

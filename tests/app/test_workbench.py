@@ -133,7 +133,7 @@ def test_a_piece_is_found_and_shown_on_its_scan_which_only_the_case_still_has(an
     analyst.settle()
     shutil.rmtree(tmp_path / "scans")
     analyst.type_in_next_dialog("#15")
-    analyst.press("Ctrl+F")
+    analyst.press("Ctrl+Shift+F")
     assert analyst.bench.selection == {14}
     analyst.press("O")
     dialog = analyst.window.findChild(SourceDialog)

@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import closing
+from itertools import count
 
 import pytest
 
@@ -23,10 +24,16 @@ def three_apart(page):
     return [page["pieces"][number] for number in chosen[:3]]
 
 
+def briefly():
+    """The first steps put the page together."""
+    steps = count()
+    return lambda: next(steps) > 30
+
+
 def check(folder, tmp_path):
-    removed = three_apart(whole := reseam.solve(folder, seconds=8).layout()["pages"][0])
+    removed = three_apart(whole := reseam.solve(folder, stop=briefly()).layout()["pages"][0])
     shutil.copytree(folder, tmp_path / "scans", ignore=lambda *given: [entry["source"] for entry in removed])
-    holed = reseam.solve(tmp_path / "scans", case=tmp_path / "job.reseam", seconds=8, gaps=20).layout()["pages"][0]
+    holed = reseam.solve(tmp_path / "scans", case=tmp_path / "job.reseam", stop=briefly(), gaps=20).layout()["pages"][0]
     before = {entry["source"]: complex(entry["x"], entry["y"]) for entry in whole["pieces"]}
     moves = sorted(
         (complex(e["x"], e["y"]) - before[e["source"]] for e in holed["pieces"] if e["source"] in before), key=abs

@@ -38,6 +38,9 @@ class Places(Mapping[int, QPointF]):
     def pose(self, piece: int) -> Placement:
         return self._poses[piece][1]
 
+    def page(self, piece: int) -> Page:
+        return self._pages[self._poses[piece][0]][0]
+
     def __getitem__(self, piece: int) -> QPointF:
         number, pose = self._poses[piece]
         return self._pages[number][1].topLeft() + QPointF(pose.x, pose.y)
@@ -114,6 +117,13 @@ class Desk(QGraphicsScene):
         self._boxes, self._on_top = np.zeros((0, 4)), np.zeros(0, bool)
         self._shelving = Shelving(pile, share)
         self.keeper = Keeper(pile, self._shelving.width)
+        self.reading.load(pile)
+
+    def grow(self, pile: Pile, pyramids: list[Pyramid], share: float) -> None:
+        """As `load`, for the same pile with further pieces. The others stay where they are."""
+        self._pile, self.pieces, self._shelving = pile, Items(self, pile), Shelving(pile, share)
+        self.pyramids.grow(pile.pieces, pyramids)
+        self.keeper.grow(len(pile.pieces), self._shelving.width)
         self.reading.load(pile)
 
     @property

@@ -49,6 +49,16 @@ class ImagePyramids(QObject):
         self._pieces, self._held, self._wanted, self._bytes = pieces, held, {}, 0
         self._rough, self._sharp, self._miniatures, self._listed = {}, OrderedDict(), {}, {}
 
+    def grow(self, pieces: tuple[Piece, ...], held: list[Pyramid]) -> None:
+        """As `load`, but what is at hand stays if the pile's earlier pieces are the same."""
+        if held or self._held or pieces[: len(self._pieces)] != self._pieces:
+            self.load(pieces, held)
+        self._pieces = pieces
+
+    @property
+    def held(self) -> dict[Piece, Pyramid]:
+        return dict(zip(self._pieces, self._held, strict=False))
+
     def wait(self) -> None:
         """Until nothing more is being read from the case."""
         self._wanted, self._listed = {}, {}

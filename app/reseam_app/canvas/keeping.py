@@ -53,6 +53,9 @@ class Keeper:
             self.places[pieces] = points + corners.repeat(sizes)
             self._homes |= {pages[n].first_piece: complex(corners[n]) for n in np.flatnonzero(sizes == 1).tolist()}
 
+    def grow(self, count: int, width: float) -> None:
+        self._count, self._width, self._spare = count, width, None
+
     def forget(self) -> None:
         """The desk is about to be laid out anew."""
         self._homes, self._spare = {}, None

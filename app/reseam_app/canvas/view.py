@@ -27,6 +27,7 @@ from reseam_app.canvas.drag import Drag
 from reseam_app.canvas.gap_marks import GapMarks, rect_of
 from reseam_app.canvas.gestures import Gesture, Pan, RubberBand
 from reseam_app.canvas.guides import Guides
+from reseam_app.canvas.hit_marks import HitMarks
 from reseam_app.canvas.marks import Marks
 from reseam_app.canvas.navigator import Navigator
 from reseam_app.canvas.offer_marks import OfferMarks, Sketching
@@ -44,12 +45,14 @@ from reseam_app.canvas.selection import (
 from reseam_app.canvas.shelving import Tray
 from reseam_app.canvas.zoom_view import ZoomView
 from reseam_app.edit_commands import EditCommands
+from reseam_app.finder import Finder
 from reseam_app.stepper import Stepper
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)  # by Side
 NEAR = 14  # screen pixels from an open edge within which a click means that edge
 STEP_MM = 10  # by which a key moves pieces on the desk
+AROUND_A_HIT = (14, 8)  # times its height, that is shown to each side, and above and below
 SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 
 
@@ -58,13 +61,14 @@ class Canvas(ZoomView):
     edge_clicked = Signal(object)  # Edge
     gap_clicked = Signal(object, object)  # Page, Gap
 
-    def __init__(self, edit_commands: EditCommands, stepper: Stepper) -> None:
+    def __init__(self, edit_commands: EditCommands, stepper: Stepper, finder: Finder) -> None:
         super().__init__()
         self._edit_commands, self._bench = edit_commands, edit_commands.bench
         self.desk = Desk(self)
         self.marks, self.gaps = Marks(self.desk), GapMarks(self._bench, self.desk)
         self.guides, self.changes, self.navigator = Guides(self.desk), Changes(self.desk), Navigator(self, self.desk)
         self._stepper, self._offer_marks = stepper, OfferMarks(stepper, self.desk)
+        self._finder, self.hit_marks = finder, HitMarks(finder, self.desk)
         self.marks_shown = True
         self.gap: tuple[Page, Gap] | None = None  # that was clicked, and that `edge` faces
         self._plan: DeskPlan | None = None  # the last one that was followed
@@ -95,6 +99,8 @@ class Canvas(ZoomView):
         self._bench.places = lambda: self.desk.keeper.places
         self.changes.ended.connect(self.viewport().update)
         stepper.changed.connect(self._show_stepper)
+        finder.changed.connect(self.viewport().update)
+        finder.pointed.connect(self._show_hit)
 
     def _begin(self) -> None:
         self._plan, self._keeping, self.gap = None, False, None
@@ -108,6 +114,13 @@ class Canvas(ZoomView):
             self.viewport().setCursor(Qt.CursorShape.CrossCursor)
         else:
             self.viewport().unsetCursor()
+        self.viewport().update()
+
+    def _show_hit(self) -> None:
+        if self._finder.current and (rect := next(self.hit_marks.rects(self._finder.current), None)):
+            across, down = (side * rect.height() for side in AROUND_A_HIT)
+            self.fitting = False
+            self.look_at(rect.adjusted(-across, -down, across, down))
         self.viewport().update()
 
     def show_marks(self, shown: bool) -> None:
@@ -197,6 +210,7 @@ class Canvas(ZoomView):
             self.guides.draw(painter, view, self.in_sight, self._bench.engine.pile)
         if marked and self.desk.settled:
             self.changes.draw(painter, view)
+            self.hit_marks.draw(painter, view)
             self.gaps.draw(painter, view, self.in_sight, self.marks.everything)
             self.marks.draw(painter, view, QRectF(self.viewport().rect()), self._bench)
         else:

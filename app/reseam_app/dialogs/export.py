@@ -29,6 +29,8 @@ TITLES = {
     "pdf": "All pages in one PDF",
     "tiff": "All pages in one TIFF",
     "csv": "Joins as a table (CSV)",
+    "text": "A text file for each page, machine-read",
+    "searchable": "All pages in one PDF that can be searched, machine-read",
 }
 
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from reseam.model.progress import available_cores, limit_cores
+from reseam.text.languages import installed
 from reseam_app import theme, units
 from reseam_app.home import Home, Preferences
 from reseam_app.panels.labels import named
@@ -37,6 +38,10 @@ class PreferencesDialog(QDialog):
             self._choice("&Theme", theme.THEMES, now.theme),
             self._choice("&Units", units.UNITS, now.units),
         )
+        languages = {"": "As the case was read, or any in Latin letters"} | {
+            c: own.name for c, own in installed().items()
+        }
+        self.language = self._choice("&Language of the pages", languages, now.language)
         self.scans = self._folder("Scans and cases", now.scans_folder, "Where you last looked")
         self.exports = self._folder("Exports", now.exports_folder, "Beside the case")
         self.cores = QSpinBox(maximum=available_cores(), value=now.cores)
@@ -52,7 +57,8 @@ class PreferencesDialog(QDialog):
     @property
     def preferences(self) -> Preferences:
         folders = self.scans.text().strip(), self.exports.text().strip()
-        return Preferences(self.theme.currentData(), self.units.currentData(), *folders, self.cores.value())
+        theme, unit, language = (box.currentData() or "" for box in (self.theme, self.units, self.language))
+        return Preferences(theme, unit, *folders, self.cores.value(), language)
 
     def _choice(self, title: str, options: dict[str, str], chosen: str) -> QComboBox:
         box = QComboBox()

@@ -137,6 +137,7 @@ class Browser(QWidget):
     def _connect(self) -> None:
         self._soon.timeout.connect(lambda: self._show())
         self._bench.opened.connect(self._load)
+        self._bench.grown.connect(self._grow)
         self._bench.changed.connect(lambda: self._soon.isActive() or self._soon.start())
         self._bench.selected.connect(self._follow_selection)
         self._canvas.desk.pyramids.sharpened.connect(self.list.viewport().update)
@@ -158,6 +159,13 @@ class Browser(QWidget):
             self.only.clear()
             self.only.addItems([ANY, *LOOK_FILTERS, *self.model.sources])
         self.redraw()
+
+    def _grow(self) -> None:
+        only, like = self.only.currentText(), self._like
+        self._load()
+        with QSignalBlocker(self.only):
+            self.only.setCurrentText(only)
+        self._like = like
 
     def redraw(self) -> None:
         self.model.size = size = QSize(round(self.zoom.value() * self._aspect), self.zoom.value())

@@ -138,6 +138,7 @@ class NoticeList(QListWidget):
         self.setWordWrap(True)
         self.setAlternatingRowColors(True)
         bench.opened.connect(self._show)
+        bench.grown.connect(self._show)
 
     def _show(self) -> None:
         self.clear()

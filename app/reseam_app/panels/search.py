@@ -60,6 +60,7 @@ class SearchPanel(QWidget):
         self.gaps.valueChanged.connect(self._bench.set_most_gaps)
         self._form.addRow("Gaps a page", self.gaps)
         self._bench.opened.connect(self._reset)
+        self._bench.grown.connect(self._reset)
         return self._form
 
     def _reset(self) -> None:

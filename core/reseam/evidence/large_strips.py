@@ -50,7 +50,7 @@ def large_strip_scores(pile: Pile, score: str = "auto", progress: Progress = sil
     strips = _encoded(pile, range(len(pile.pieces)), progress)
     known = sketches([code for strip in strips.values() for code in strip.codes], progress)
     pairs, odds, shifts, upright = _rated(pile, strips, shortlist(known, progress), progress)
-    return _scores(*pairs.T, odds, shifts, upright, known)
+    return _scores(pairs[:, 0], pairs[:, 1], odds, shifts, upright, known)
 
 
 def more_scores(old: Scores, pile: Pile, progress: Progress = silent) -> Scores:

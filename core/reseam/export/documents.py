@@ -10,13 +10,15 @@ from reseam.case.case_numbers import Numbers
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.contact_sheet import FILE as CONTACT_SHEET
 from reseam.export.contact_sheet import write_contact_sheet
-from reseam.export.folder import DOCUMENTS, export_folder
+from reseam.export.folder import DOCUMENTS, TEXT, earlier_export, export_folder
 from reseam.export.folder_lock import locked
 from reseam.export.joins import write_csv
+from reseam.export.text_files import write_text
 from reseam.export.tiff import write_tiff
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress, silent
 from reseam.packing.gaps import USUAL_GAPS
+from reseam.text.reader import Reader
 
 
 def export_case(
@@ -27,10 +29,11 @@ def export_case(
     gaps: int = USUAL_GAPS,
     numbers: Numbers | None = None,
     choice: PageChoice = EVERYTHING,
+    language: str = "",
 ) -> list[Path]:
     """Writes the case as it stands, and records that in its trail if the case can be written to.
 
-    Any `numbers` take the place of the case and exhibit numbers that it has.
+    Any `numbers` take the place of the case and exhibit numbers that it has. `language` is that of the pages.
     """
     pile, arrangement = case.engine.pile, case.arrangement()
     if not arrangement.pages:
@@ -42,17 +45,32 @@ def export_case(
         "tiff": partial(write_tiff, pile, chosen, progress),
         "csv": partial(write_csv, pile, pages, case.notes),
     }
-    if {"pdf", "report"} & set(formats):
+    documents: dict[str, Callable[[Path], None]] = {}
+    reader = Reader(case.store, language) if {TEXT, "searchable"} & set(formats) else None
+    text_of = partial(reader.text, pile) if reader else None
+    if text_of and TEXT in formats:
+        documents = {f"page-{number:03}.txt": partial(write_text, text_of, page) for number, page in pages.items()}
+    if {"pdf", "report", "searchable"} & set(formats):
         # ReportLab is slow to import, and most exports do without.
         from reseam.export import pdf, report
 
         writers["pdf"] = partial(pdf.write_pages, pile, chosen, progress)
-        writers["report"] = partial(report.write_report, case, arrangement, gaps, progress, choice=choice)
+        writers["searchable"] = partial(pdf.write_pages, pile, chosen, progress, text_of=text_of)
+        writers["report"] = partial(
+            report.write_report, case, arrangement, gaps, progress, choice=choice, reader=reader
+        )
     # The report comes last, since it gives the hashes of the others.
-    documents = {DOCUMENTS[name]: writers[name] for name in sorted(formats, key=lambda name: name == "report")}
+    documents |= {
+        DOCUMENTS[name]: writers[name] for name in sorted(formats, key=lambda name: name == "report") if name != TEXT
+    }
     if loose := choice.on_the_sheet(arrangement):
         documents = {CONTACT_SHEET: partial(write_contact_sheet, pile, loose, progress)} | documents
     with locked(folder):
+        if reader:
+            earlier_export(
+                folder, tuple(documents), case.identity
+            )  # an unusable folder is refused before the long work
+            reader.read(pile, chosen.pages, progress)
         case.set_numbers(numbers or case.numbers)
         files = export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice)
         if case.store.writable:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from glob import glob
 from pathlib import Path
 
 from reseam.case.trail import sha256
@@ -18,11 +19,20 @@ from reseam.packing.gaps import USUAL_GAPS
 
 LAYOUT = "layout.json"
 # By format. An export without one still removes its file, which would no longer match the pages.
-DOCUMENTS = {"report": "report.pdf", "pdf": "pages.pdf", "tiff": "pages.tif", "csv": "joins.csv"}
+DOCUMENTS = {
+    "report": "report.pdf",
+    "pdf": "pages.pdf",
+    "tiff": "pages.tif",
+    "csv": "joins.csv",
+    "searchable": "searchable.pdf",
+}
+TEXT = "text"  # the format that has a file for each page
+FORMATS = DOCUMENTS | {TEXT: "page-001.txt, ..."}
 
 
 def _destination(folder: Path, more: tuple[str, ...]) -> Destination:
-    return Destination(folder, ".reseam-export.json", "page-", (LAYOUT, *more), (*DOCUMENTS.values(), CONTACT_SHEET))
+    outdated = (*DOCUMENTS.values(), CONTACT_SHEET, *glob("page-[0-9]*.txt", root_dir=folder))  # noqa: PTH207 (never raises)
+    return Destination(folder, ".reseam-export.json", "page-", (LAYOUT, *more), outdated)
 
 
 def earlier_export(folder: Path, more: tuple[str, ...] = (), owner: str | None = None) -> list[Path]:

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -28,6 +29,14 @@ def page_image(pile: Pile, page: Page) -> np.ndarray:
     return cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
 
 
+def part_of_page(pile: Pile, page: Page, left: int, top: int, width: int, height: int) -> np.ndarray:
+    """As `page_image`, for a rectangle that may reach beyond the page."""
+    part = Page(width, height, (), ())
+    moved = (replace(pose, x=pose.x - left, y=pose.y - top) for pose in page.placements)
+    within = (pose for pose in moved if np.greater(*_covered(pile.pieces[pose.piece], pose, part)[::-1]).all())
+    return page_image(pile, replace(part, placements=tuple(within)))
+
+
 def paper_mask(pile: Pile, page: Page) -> np.ndarray:
     """Which pixels of the page are paper."""
     mask = np.zeros((page.height, page.width), bool)
@@ -46,11 +55,15 @@ def png_bytes(pixels: np.ndarray, dpi: float) -> bytes:
     )
 
 
+def _covered(piece: Piece, placement: Placement, page: Page) -> tuple[np.ndarray, np.ndarray]:
+    """The top left and bottom right corners of the piece's box, within the page."""
+    corners = np.rint([placement.to_page(piece, x, y) for x in (0, piece.width) for y in (0, piece.height)]).astype(int)
+    return np.maximum(corners.min(axis=0), 0), np.minimum(corners.max(axis=0), (page.width, page.height))
+
+
 def _posed(piece: Piece, placement: Placement, page: Page) -> tuple[tuple[slice, slice], np.ndarray]:
     """The rows and columns of the page that the piece covers, and its RGBA pixels there, by nearest neighbour."""
-    corners = np.array([placement.to_page(piece, x, y) for x in (0, piece.width) for y in (0, piece.height)])
-    left, top = np.maximum(np.rint(corners.min(axis=0)), 0).astype(int)
-    right, bottom = np.minimum(np.rint(corners.max(axis=0)), (page.width, page.height)).astype(int)
+    (left, top), (right, bottom) = _covered(piece, placement, page)
     window = slice(top, bottom), slice(left, right)
     if placement.angle in (0, 180) and (right - left, bottom - top) == (piece.width, piece.height):
         return window, cv2.flip(piece.image, -1) if placement.angle else np.ascontiguousarray(piece.image)

@@ -1,6 +1,7 @@
 """Pages and text in PDF."""
 
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from html import escape
@@ -17,9 +18,11 @@ from reportlab.pdfgen.canvas import Canvas
 
 from reseam.export.kinds import page_dpi
 from reseam.export.page_image import page_image
+from reseam.export.text_layer import declare_machine_read, draw_words
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress
+from reseam.text.words import PageText
 
 PLAIN, BOLD = "Vera", "VeraBd"  # they come with ReportLab, and have Western letters only
 FONT_FOLDERS = ("/usr/share/fonts", "/System/Library/Fonts", "/Library/Fonts", "C:/Windows/Fonts")
@@ -35,18 +38,28 @@ def picture(pile: Pile, page: Page) -> ImageReader:
     return ImageReader(Image.fromarray(page_image(pile, page)))
 
 
-def write_pages(pile: Pile, arrangement: Arrangement, progress: Progress, file: Path) -> None:
-    """Writes a PDF with each page at its true size."""
+def write_pages(
+    pile: Pile,
+    arrangement: Arrangement,
+    progress: Progress,
+    file: Path,
+    text_of: Callable[[Page], PageText] | None = None,
+) -> None:
+    """Writes a PDF with each page at its true size. With `text_of`, it can be searched."""
     canvas = Canvas(str(file))
     canvas.setTitle("Reassembled pages")
     canvas.setCreator("Reseam")
     canvas.setAuthor("")
+    if text_of:
+        declare_machine_read(canvas)
     for done, page in enumerate(arrangement.pages):
         progress(f"Writing {file.name}", done, len(arrangement.pages))
         dpi = page_dpi(pile, page)
         size = page.width * inch / dpi, page.height * inch / dpi
         canvas.setPageSize(size)
         canvas.drawImage(picture(pile, page), 0, 0, *size)
+        if text_of:
+            draw_words(canvas, text_of(page), inch / dpi, size[1])
         canvas.showPage()
     canvas.save()
 

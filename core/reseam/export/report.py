@@ -41,6 +41,7 @@ from reseam.model.wording import counted, objection, percent, proved, status, st
 from reseam.packing.gaps import Gap
 from reseam.packing.missing_strips import missing_strips
 from reseam.search.cautions import cautions
+from reseam.text.reader import Reader, engine_name
 
 MARGIN = 48
 WIDTH, HEIGHT = A4[0] - 2 * MARGIN - 12, A4[1] - 2 * MARGIN - 12  # a frame has 6 points of padding
@@ -62,6 +63,11 @@ METHOD = (
     "A join placed by the examiner was made by moving a piece there, and one locked on trust was locked unseen. "
     "Neither is confirmed, and both keep the engine's confidence."
 )
+READING = (
+    "The text files and the searchable PDF's text, where they are listed below, are machine-read by {} (language: {}). "
+    "They may be wrong or incomplete, and little handwriting is read. The program read a copy of each page with "
+    "its seams closed, which is not exported. Only the pictures of the pages are evidence."
+)
 RECTIFIED = (
     "The backing sheet in each picture below was first mapped from its four corners onto a rectangle, which takes out "
     "perspective. Each pixel of that view is the nearest pixel of the picture; none was blended or brightened."
@@ -69,13 +75,22 @@ RECTIFIED = (
 
 
 def write_report(
-    case: Case, arrangement: Arrangement, gaps: int, progress: Progress, file: Path, choice: PageChoice = EVERYTHING
+    case: Case,
+    arrangement: Arrangement,
+    gaps: int,
+    progress: Progress,
+    file: Path,
+    choice: PageChoice = EVERYTHING,
+    reader: Reader | None = None,
 ) -> None:
-    """Writes the report as a PDF. It lists the hash of every file beside `file`, so the export's others come first."""
+    """Writes the report as a PDF. It lists the hash of every file beside `file`, so the export's others come first.
+
+    `reader` is the one whose text the export has.
+    """
     pile, head = case.engine.pile, case.trail[-1].hash
     outcome = Outcome(pile, arrangement, case.state.constraints.finished)
     chosen = choice.numbered(arrangement)
-    story = [*_summary(case, outcome, chosen, progress), *_error_rates(pile)]
+    story = [*_summary(case, outcome, chosen, progress), *_reading(reader), *_error_rates(pile)]
     for number, page in chosen.items():
         story += _page(pile, page, outcome.title(number), gaps_of(pile, page, gaps)) if len(page.placements) > 1 else ()
     story += [PageBreak(), *_not_placed(pile, arrangement, choice), *_decisions(case), *_sources(case), *_history(case)]
@@ -162,6 +177,12 @@ def _summary(case: Case, outcome: Outcome, chosen: Collection[int], progress: Pr
         columns = {"File": 2, "Corners on it, clockwise": 4, "View in pixels": 1.5}
         listed = ((name, _corners(view), "{} × {}".format(*view.size)) for name, view in views.items())
         yield from _section("Rectified pictures", columns, listed)
+
+
+def _reading(reader: Reader | None) -> Iterator[Flowable]:
+    if reader:
+        yield _text("Machine-read text", HEADING)
+        yield _text(READING.format(engine_name(), reader.language.name))
 
 
 def _corners(view: Rectification) -> str:

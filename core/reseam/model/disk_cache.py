@@ -4,7 +4,7 @@ import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import IO, Any
 
@@ -30,6 +30,7 @@ class CachedPiece(Piece):
         vars(self).update(facts, thumbnail=thumbnail, _image=image, _sides=sides)
 
     thumbnail: np.ndarray
+    cache: "DiskCache | None" = None  # that has its pixels, unless a case does
     digest = ""  # of its blob, if it lies in a case
     image = property(lambda self: self._image())  # type: ignore[assignment]
     outline = property(lambda self: self._sides()[0])  # type: ignore[assignment]
@@ -71,9 +72,15 @@ def thumbnail_of(piece: Piece) -> np.ndarray:
 class DiskCache:
     """A file without a name, which goes when the last of its pieces does. Packing would take longer than all else."""
 
-    def __init__(self) -> None:
-        self._lock, self._held, self._end = threading.Lock(), 0, 0
+    def __init__(self, held: int = 0) -> None:
+        self._lock, self._held, self._end = threading.Lock(), held, 0
         self._file: IO[bytes] | None = None
+
+    @staticmethod
+    def after(pieces: Sequence[Piece]) -> "DiskCache":
+        """For pieces that are added to these. However many small imports follow, they share the room and the file."""
+        caches = (piece.cache for piece in reversed(pieces) if isinstance(piece, CachedPiece) and piece.cache)
+        return next(caches, None) or DiskCache(sum(4 * piece.width * piece.height for piece in pieces))
 
     def kept(self, piece: Piece) -> Piece:
         """The piece itself while there is room in memory."""
@@ -82,7 +89,8 @@ class DiskCache:
             return piece
         place, shape = self._put(np.ascontiguousarray(piece.image)), piece.image.shape
         sides = piece.outline, piece.left, piece.right
-        return CachedPiece(facts_of(piece), thumbnail_of(piece), lambda: self._get(place, shape), lambda: sides)
+        facts = facts_of(piece) | {"cache": self}
+        return CachedPiece(facts, thumbnail_of(piece), lambda: self._get(place, shape), lambda: sides)
 
     def _put(self, image: np.ndarray) -> int:
         # On Linux /tmp is often memory itself.

@@ -1,6 +1,6 @@
 """Chooses the next question, and works out all that a panel shows of it."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +18,17 @@ class Prepared(NamedTuple):
     doubts: int
 
 
-def prepared(review: Review, edge: Edge | None, doubts: int, later: Sequence[frozenset[Edge]]) -> Prepared:
+def prepared(
+    review: Review,
+    edge: Edge | None,
+    doubts: int,
+    later: Sequence[frozenset[Edge]],
+    first: Container[frozenset[int]] = (),
+) -> Prepared:
     """The question about that edge, or else the most urgent. For an edge, `doubts` are counted only if they are 0.
 
-    The subjects in `later` come back once no other doubt is left, in that order.
+    The subjects in `later` come back once no other doubt is left, in that order. Other joins between
+    the pairs of pieces in `first` come before all else.
     """
     questions = []
     if not (edge and doubts):
@@ -31,7 +38,8 @@ def prepared(review: Review, edge: Edge | None, doubts: int, later: Sequence[fro
         question = review.about(edge)
     elif questions:
         rank = {subject: place for place, subject in enumerate(later)}
-        question = min(questions[:doubts] or questions, key=lambda own: rank.get(own.subject, -1))
+        wanted = [q for q in questions if frozenset(e.piece for e in q.subject) in first and q.subject not in rank]
+        question = min(wanted or questions[:doubts] or questions, key=lambda own: rank.get(own.subject, -1))
     else:
         return Prepared(review, None, [], [], doubts)
     candidates = review.candidates(question.edge)

@@ -61,14 +61,14 @@ class _Pairing:
         self.faces, self.origins = list(pieces[:settled]), list(range(settled))
         self.notices: list[Notice] = []
         pages = Counter(source for source, _ in {(piece.source, piece.sheet) for piece in pieces if piece.scanned})
-        self._paged = {_face(source)[0] for source, count in pages.items() if count > 1}
+        self._paged = {face_of(source)[0] for source, count in pages.items() if count > 1}
 
     def scans(self, numbers: Iterable[int]) -> dict[ScanKey, list[list[int]]]:
         """The pieces of each scan that has such a name."""
         found: dict[ScanKey, dict[str, list[int]]] = {}
         for number in numbers:
             piece = self._pieces[number]
-            name, back = _face(piece.source)
+            name, back = face_of(piece.source)
             page = max(piece.sheet, 1) * (name in self._paged)
             found.setdefault((name, page, back), {}).setdefault(piece.source, []).append(number)
         return {key: list(by_source.values()) for key, by_source in found.items()}
@@ -154,7 +154,7 @@ def _where(piece: Piece) -> str:
     return "({}, {})".format(*piece.at_in_file)
 
 
-def _face(source: str) -> tuple[str, bool]:
+def face_of(source: str) -> tuple[str, bool]:
     """The name that both sides share, and whether this is the back."""
     match = FACE.fullmatch(str(PurePosixPath(source).with_suffix("")))
     return (match[1], not match[2]) if match else (f"/{source}", False)

@@ -20,7 +20,7 @@ CLUTTER |= {".rtf", ".htm", ".html", ".url", ".lnk", ".md5", ".sha1", ".sha256",
 SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
 # Our own output, by the file that it lies beside.
 EXPORTED = {
-    "layout.json": ("page-[0-9]*.png", "pages.pdf", "pages.tif", "report.pdf"),
+    "layout.json": ("page-[0-9]*.png", "pages.pdf", "searchable.pdf", "pages.tif", "report.pdf"),
     "mount.json": ("sheet-[0-9][0-9][0-9]*.png", "mounting.pdf"),
 }
 
@@ -36,7 +36,7 @@ def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str,
         if not os.path.exists(path):  # noqa: PTH110 (pathlib's raises on a name that is too long)
             raise InputError(f"{given}: no such file or folder")
         if path.is_dir():
-            names |= {file: file.relative_to(path).as_posix() for file in _walk(path, without)}
+            names |= {file: file.relative_to(path).as_posix() for file in files_in(path, without)}
         elif not is_same_file(path, without):
             names[path] = path.name
     if len(set(names.values())) < len(names):
@@ -75,7 +75,9 @@ def _wanted_members(heads: Mapping[str, bytes]) -> set[str]:
     }
 
 
-def _walk(root: Path, without: Path | None) -> Iterator[Path]:
+def files_in(root: Path, without: Path | None) -> Iterator[Path]:
+    """Those in a folder and below it that may be scans."""
+
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: {error.strerror}")
 

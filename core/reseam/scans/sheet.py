@@ -104,8 +104,8 @@ def sheets_in(source: str, path: ScanPath) -> list[Sheet]:
 class SheetReader:
     """Decodes sheets and finds their pieces, from any number of threads."""
 
-    def __init__(self) -> None:
-        self._room, self._disk_cache = Room(), DiskCache()
+    def __init__(self, earlier: Sequence[Piece] = ()) -> None:
+        self._room, self._disk_cache = Room(), DiskCache.after(earlier)
         # The pages of one file follow each other.
         self._file = lru_cache(2)(self._load)
 

@@ -227,7 +227,8 @@ def survey_files(
 ) -> Survey:
     """Reads the files, given by source name, into a survey that has its options but no sheets yet."""
     check_dpi(empty.dpi)
-    reader, overruling = SheetReader(), Overruling(float(empty.dpi)) if empty.dpi else None
+    reader = SheetReader(empty.earlier.pieces if empty.earlier else ())
+    overruling = Overruling(float(empty.dpi)) if empty.dpi else None
     corrections = () if background is None else (background_of(background),)
     sheets = [
         replace(sheet, overruling=overruling, as_laid=empty.all_as_laid, corrections=corrections)

@@ -1,0 +1,169 @@
+"""Reads the pages in the background, and keeps the hits for the analyst's terms up to date."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from reseam.model.arrangement import Arrangement, Page
+from reseam.model.progress import Progress
+from reseam.model.state import State
+from reseam.search.engine import Engine
+from reseam.text.hits import Hit
+from reseam.text.reader import Reader
+from reseam_app.background import Background
+from reseam_app.workbench import Workbench
+
+IDLE_MS = 2000  # for which the pages must stand still before they are read, unless a term waits for that
+SOON_MS = 300
+MOST_HITS = 500  # that are listed
+
+
+@dataclass(frozen=True)
+class Found:
+    hits: Sequence[Hit] = ()
+    count: int = 0  # with those that are not listed
+    missed: Sequence[str] = ()  # the terms without a hit
+    unread: int = 0  # pages that were not searched
+
+
+class Finder(QObject):
+    changed = Signal()
+    pointed = Signal()
+    _page_read = Signal()
+
+    def __init__(self, bench: Workbench, language: str) -> None:
+        super().__init__(bench)
+        self.bench, self.language = bench, language
+        self.terms: Sequence[str] = ()
+        self.found = Found()
+        self.current: Hit | None = None
+        self._reader: Reader | None = None
+        self._released = self._stale = False
+        self._both_faces: tuple[object, Sequence[Page]] = None, ()
+        self._reading = Background(self, bench.refused.emit, "The pages could not be read")
+        self._finding = Background(self, bench.refused.emit, "The words could not be searched")
+        self._idle = QTimer(self, singleShot=True)
+        self._idle.timeout.connect(self._read)
+        self._page_read.connect(self._find)
+        bench.opened.connect(self._begin)
+        bench.changed.connect(self._follow_pages)
+        bench.activity_changed.connect(self._read_later)
+
+    @property
+    def working(self) -> bool:
+        return self._finding.busy or self._reading.busy or (bool(self.terms) and self._idle.isActive())
+
+    @property
+    def doubtful_pairs(self) -> set[frozenset[int]]:
+        """Of the joins that run through a hit, by both faces."""
+        faces = range(1 + self.bench.engine.pile.duplex)
+        return {frozenset((j.a ^ face, j.b ^ face)) for hit in self.found.hits for j in hit.doubts for face in faces}
+
+    def set_terms(self, terms: Sequence[str]) -> None:
+        self.terms, self.current = terms, None
+        self._find()
+        self._read_later()
+
+    def set_language(self, language: str) -> None:
+        if language != self.language:
+            self.release()
+            self.language = language
+            self._begin()
+            self.resume()
+
+    def point_at(self, hit: Hit) -> None:
+        """Its page is turned over if it shows its other face."""
+        if hit.page.first_piece not in (shown := self.bench.shown([hit.page.first_piece])):
+            self.bench.view(self.bench.state.turned_over(shown))
+        self.current = hit
+        self.pointed.emit()
+
+    def release(self) -> None:
+        """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
+        self._released, self._stale = True, True
+        self._idle.stop()
+        self._reading.abandon()
+        self._finding.abandon()
+
+    def resume(self) -> None:
+        if self._released:
+            self._released = False
+            self._follow_pages()
+
+    def _begin(self) -> None:
+        self._reader, self.found, self.current = None, Found(), None
+        self.changed.emit()
+
+    def _follow_pages(self) -> None:
+        self._stale = True
+        self._reading.cancel()
+        self._idle.stop()
+        self._find(SOON_MS)
+        self._read_later()
+
+    def _read_later(self) -> None:
+        """A search needs the cores, and its pages would soon be others. Only a term has them read meanwhile."""
+        if not self.bench.is_open or self._released or not self._stale or (self.bench.searching and not self.terms):
+            self._idle.stop()
+        elif not self._reading.busy:
+            self._idle.start(SOON_MS if self.terms else IDLE_MS)
+
+    def _read(self) -> None:
+        shown = self._shown()
+
+        def read(progress: Progress) -> None:
+            (reader, pages), told = shown(), 0
+
+            def report(stage: str, done: int, total: int) -> None:
+                nonlocal told
+                progress(stage, done, total)
+                if done > told:
+                    told = done
+                    self._page_read.emit()
+
+            reader.read_all(pile, pages, report)
+
+        pile, self._stale = self.bench.engine.pile, False
+        self._reading.start_reporting(read, lambda _: self._find())
+
+    def _shown(self) -> Callable[[], tuple[Reader, Sequence[Page]]]:
+        """The pages as they stand now, to be worked out on another thread."""
+        bench = self.bench
+        return partial(self._pages, bench.engine, bench.state, bench.arrangement)
+
+    def _pages(self, engine: Engine, state: State, shown: Arrangement) -> tuple[Reader, Sequence[Page]]:
+        reader = self._reader = self._reader or Reader(self.bench.case.store, self.language)
+        if not engine.pile.duplex:
+            return reader, shown.pages
+        if (both := self._both_faces)[0] is not state:
+            both = self._both_faces = state, engine.arrange(state, both_faces=True).pages
+        return reader, both[1]
+
+    def _find(self, delay_ms: int = 0) -> None:
+        if not self.bench.is_open or self._released:
+            return
+        if not self.terms:
+            self._finding.cancel()
+            self._take(Found())
+            return
+        shown, pile, terms = self._shown(), self.bench.engine.pile, self.terms
+
+        def find(progress: Progress) -> Found:
+            reader, pages = shown()
+            unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms)
+            for done, hit in enumerate(hits[:MOST_HITS]):
+                progress("Finding", done, len(hits))
+                hit.work_out()  # here, and not on the window's thread
+            hit_terms = {hit.term for hit in hits}
+            return Found(hits[:MOST_HITS], len(hits), [term for term in terms if term not in hit_terms], unread)
+
+        self._finding.start_reporting(find, self._take, delay_ms)
+
+    def _take(self, found: Found) -> None:
+        if found != self.found:
+            self.found, old = found, self.current
+            same = (hit for hit in found.hits if old and hit.boxes == old.boxes and hit.page.pieces == old.page.pieces)
+            self.current = next(same, None)
+            self.changed.emit()

@@ -1,0 +1,174 @@
+"""Takes in the scans that appear in a folder, while the analyst and the search go on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from reseam.case.case import Addition
+from reseam.model.errors import InputError
+from reseam.model.piece import Piece
+from reseam.model.progress import Progress
+from reseam.model.state import State
+from reseam.model.wording import counted
+from reseam.scans import watching
+from reseam.scans.survey import Survey, survey
+from reseam_app import loading
+from reseam_app.background import Background
+from reseam_app.canvas.piece_item import Pyramid
+from reseam_app.jobs import Jobs
+from reseam_app.workbench import Workbench
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A scan, as far as it got."""
+
+    versions: list[watching.Version]
+    refusal: str = ""
+    found: Survey | None = None  # if it is to begin a case
+    addition: Addition | None = None
+
+
+class Watcher(QObject):
+    changed = Signal()
+    grown = Signal(object)  # Loaded
+    warned = Signal(str)
+    reported = Signal(str)
+
+    def __init__(self, bench: Workbench, jobs: Jobs, occupied: Callable[[], bool]) -> None:
+        """While the analyst is `occupied`, a scan that is ready waits."""
+        super().__init__(bench)
+        self._bench, self._jobs, self._occupied = bench, jobs, occupied
+        self.pyramids: Callable[[], dict[Piece, Pyramid]] = dict  # those at hand; a canvas replaces it
+        self._watch: watching.FolderWatch | None = None
+        self._ready: Arrival | None = None
+        self._trouble, self._identity = "", ""
+        self._work = Background(self, self._fail, "Watching has stopped")
+        self._timer = QTimer(self, interval=round(1000 * watching.PARAMS.poll_seconds))
+        self._timer.timeout.connect(self._go_on)
+        self._interrupted_search = False
+        bench.opened.connect(self._follow_case)
+
+    @property
+    def folder(self) -> Path | None:
+        return self._watch.folder if self._watch else None
+
+    @property
+    def status(self) -> str:
+        if not self._watch:
+            return ""
+        waiting = f", {counted(len(self._watch.waiting), 'file')} to come" * bool(self._watch.waiting)
+        return f"Watching {self._watch.folder.name}{', out of reach' if self._trouble else waiting}"
+
+    def start(self, folder: Path) -> None:
+        """Without an open case, the first scan begins one."""
+        self.stop()
+        bench = self._bench
+        self._identity = bench.case.identity if bench.is_open else ""
+        self._watch = watching.FolderWatch(folder, bench.engine.pile.duplex if bench.is_open else self._jobs.duplex)
+        self._timer.start()
+        self.changed.emit()
+
+    def stop(self) -> None:
+        self.release()
+        self._timer.stop()
+        self._watch, self._trouble, searching, self._interrupted_search = None, "", self._interrupted_search, False
+        if searching and not self._jobs.busy:
+            self._bench.go_on()
+        self.changed.emit()
+
+    def release(self) -> None:
+        """Waits until nothing more is done with the case. A scan that was under way is begun again later."""
+        self._ready = None
+        self._work.abandon()
+
+    def _follow_case(self) -> None:
+        if self._watch and self._identity not in ("", self._bench.case.identity):
+            self.reported.emit(f"{self._watch.folder} is no longer watched, since another case was opened")
+            self._interrupted_search = False
+            self.stop()
+        self._identity = self._bench.case.identity
+
+    def _fail(self, message: str) -> None:
+        self.stop()
+        self.warned.emit(message)
+
+    def _go_on(self) -> None:
+        if not self._watch or self._work.busy or self._jobs.busy:
+            return
+        if not self._ready:
+            self._work.start_reporting(partial(self._look, self._watch), self._receive)
+        elif not self._occupied():
+            self._place(self._ready)
+
+    def _look(self, watch: watching.FolderWatch, progress: Progress) -> Arrival:
+        case = self._bench.case if self._bench.is_open else None
+        try:
+            versions = watch.next_scan(case.path, set(case.scans.values())) if case else watch.next_scan(None, ())
+        except InputError as error:
+            return Arrival([], str(error))
+        if not (files := [own.file for own in versions]):
+            return Arrival([])
+        try:
+            if not case:
+                arrival = Arrival(versions, found=watching.usable(survey(files, progress, limited=True), None))
+            else:
+                found = watching.usable(case.survey(files, progress), case.engine.pile)
+                arrival = Arrival(versions, addition=case.prepare(found, progress))
+        except InputError as error:
+            named = str(error) if files[0].name in str(error) else f"{files[0].name}: {error}"
+            arrival = Arrival(versions, f"Not taken in: {named}. It is tried again when it changes.")
+        # A writer that paused may have gone on meanwhile.
+        return arrival if watching.unchanged(versions) else Arrival([])
+
+    def _receive(self, arrival: Arrival) -> None:
+        assert self._watch
+        trouble = "" if arrival.versions else arrival.refusal
+        if trouble and trouble != self._trouble:
+            self.warned.emit(f"{trouble}. Watching goes on when the folder is back.")
+        self._trouble = trouble
+        if arrival.addition:
+            self._ready = arrival
+        elif arrival.versions and not self._jobs.busy:
+            self._watch.done(arrival.versions)
+            self._jobs.open_surveyed(arrival.found) if arrival.found else self.warned.emit(arrival.refusal)
+        self.changed.emit()
+        if self._ready:
+            self._go_on()
+
+    def _place(self, arrival: Arrival) -> None:
+        """The search stops for this, or the pages would never stand still for long enough."""
+        assert arrival.addition
+        bench, engine = self._bench, arrival.addition.engine
+        self._interrupted_search |= bench.searching
+        bench.halt()
+        state, parked, pyramids = bench.state, bench.plan.parked, self.pyramids()
+
+        def work(progress: Progress) -> tuple[State, loading.Loaded]:
+            return loading.grown(bench.case, engine, state, parked, pyramids, progress)
+
+        self._work.start_reporting(work, lambda both: self._take(arrival, state, *both))
+
+    def _take(self, arrival: Arrival, before: State, state: State, loaded: loading.Loaded) -> None:
+        assert self._watch
+        assert arrival.addition
+        bench = self._bench
+        if bench.state is not before or self._occupied():
+            return
+        try:
+            bench.halt()
+            count = len(arrival.addition.engine.pile.pieces) - len(bench.engine.pile.pieces)
+            bench.case.take(arrival.addition, state)
+        except InputError as error:
+            self._fail(f"Watching has stopped. {error}. All earlier work is safe.")
+            return
+        self._watch.done(arrival.versions)
+        self._ready, self._interrupted_search = None, False
+        self.grown.emit(loaded)
+        names = " and ".join(own.file.name for own in arrival.versions)
+        self.reported.emit(f"Took in {names}: {counted(count >> bench.engine.pile.duplex, 'piece')}")
+        self._work.start(bench.case.drop_replaced, lambda _: None)
+        self.changed.emit()

@@ -1,0 +1,1 @@
+"""Reads the pages by machine, and finds words in what was read."""

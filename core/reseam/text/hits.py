@@ -1,0 +1,82 @@
+"""A place where a term was found, and the doubtful joins that run through it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise
+
+import cv2
+
+from reseam.model.arrangement import Join, Page
+from reseam.model.cells import Side
+from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.model.wording import counted
+from reseam.text.words import Box, PageText, Word, box_around
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Hit:
+    """Most of it is worked out when it is asked for, since a short term has thousands."""
+
+    term: str
+    exact: bool  # otherwise it took a slip or a lookalike, and may be another word
+    pile: Pile
+    page: Page
+    number: int  # of the page, as in an export
+    _words: Callable[[], tuple[PageText, tuple[Word, ...]]]  # the page's text, and the words that match
+
+    @cached_property
+    def _found(self) -> tuple[PageText, tuple[Word, ...]]:
+        return self._words()
+
+    @cached_property
+    def boxes(self) -> list[Box]:
+        """One for each line that it has words in."""
+        return [box_around(words) for _, words in groupby(self._found[1], lambda word: word.line)]
+
+    @property
+    def title(self) -> str:
+        """Where it is, and any reason to doubt it."""
+        return " · ".join([f"Page {self.number}", *self.cautions])
+
+    @property
+    def cautions(self) -> list[str]:
+        crossing = [f"crosses {counted(len(self.doubts), 'doubtful join')}"] if self.doubts else []
+        return ["near match"] * (not self.exact) + crossing
+
+    def work_out(self) -> None:
+        """All that is slow the first time."""
+        self.line, self.doubts  # noqa: B018 (they are cached)
+
+    @cached_property
+    def line(self) -> str:
+        text, words = self._found
+        return " / ".join(text.lines[line] for line in dict.fromkeys(word.line for word in words))
+
+    @property
+    def mm(self) -> Point:
+        """Where it begins, from the page's left and top."""
+        (left, top, *_), dpi = self.boxes[0], self.pile.kind_of(self.page.first_piece).dpi
+        return left * MM_PER_INCH / dpi, top * MM_PER_INCH / dpi
+
+    @cached_property
+    def doubts(self) -> list[Join]:
+        doubtful = (join for join in self.page.joins if join.needs_check) if self.page.doubts else ()
+        return [join for join in doubtful if any(self._crosses(join, box) for box in self.boxes)]
+
+    def _crosses(self, join: Join, box: Box) -> bool:
+        rect = *box[:2], box[2] - box[0], box[3] - box[1]
+        points = [(round(x), round(y)) for x, y in join.trace or self._border_between(join)]
+        return any(cv2.clipLine(rect, start, end)[0] for start, end in pairwise(points))
+
+    def _border_between(self, join: Join) -> list[Point]:
+        """Of two pieces in rows and columns."""
+        a, b = (next(pose for pose in self.page.placements if pose.piece == piece) for piece in (join.a, join.b))
+        piece = self.pile.pieces[join.a]
+        if min(join.seam).side < Side.TOP:
+            x = a.x + piece.paper_width / 2 * (1 if b.x > a.x else -1)
+            return [(x, a.y - piece.height / 2), (x, a.y + piece.height / 2)]
+        y = a.y + piece.height / 2 * (1 if b.y > a.y else -1)
+        return [(a.x - piece.width / 2, y), (a.x + piece.width / 2, y)]

@@ -1,0 +1,73 @@
+"""The languages that can be read. One model reads them all, and a language limits the letters that it may give."""
+
+import os
+import string
+from dataclasses import dataclass
+from importlib.metadata import distribution
+from pathlib import Path
+
+from reseam.model.errors import InputError
+
+FOLDER_VARIABLE = "RESEAM_LANGUAGES"  # a folder of further recognition models, each named after its language
+DEFAULT = "latin"
+SIGNS = string.digits + string.punctuation + " €£¥¢§°©®µ±×÷½¼¾«»“”„\u2018\u2019–—•"
+# By ISO 639-1 code: the name, the ISO 639-2 code and the letters beyond a to z.
+LATIN = {
+    "cs": ("Czech", "ces", "áčďéěíňóřšťúůýž"),
+    "da": ("Danish", "dan", "åæéø"),
+    "de": ("German", "deu", "äöüßé"),
+    "en": ("English", "eng", "é"),
+    "es": ("Spanish", "spa", "áéíñóúü¿¡"),
+    "fi": ("Finnish", "fin", "äåöšž"),
+    "fr": ("French", "fra", "àâæçéèêëîïôœùûüÿ"),
+    "hu": ("Hungarian", "hun", "áéíóöőúüű"),
+    "it": ("Italian", "ita", "àèéìòù"),
+    "nl": ("Dutch", "nld", "áéèëíïóöúü"),
+    "no": ("Norwegian", "nor", "åæéø"),
+    "pl": ("Polish", "pol", "ąćęłńóśźż"),
+    "pt": ("Portuguese", "por", "áàâãçéêíóôõú"),
+    "ro": ("Romanian", "ron", "ăâîșțşţ"),
+    "sv": ("Swedish", "swe", "åäéö"),
+    "tr": ("Turkish", "tur", "âçğıİîöşûü"),
+}
+
+
+@dataclass(frozen=True)
+class Language:
+    code: str
+    name: str
+    model: Path
+    alphabet: str = ""  # none for all that the model knows
+    other_code: str = ""
+
+
+def bundled_model(name: str) -> Path:
+    """One of those in RapidOCR's wheel. Its code is never imported, since that downloads what it misses."""
+    return Path(str(distribution("rapidocr").locate_file(f"rapidocr/models/{name}")))
+
+
+def installed() -> dict[str, Language]:
+    """By code, the default first."""
+    model = bundled_model("PP-OCRv6_rec_small.onnx")
+
+    def alphabet(letters: str) -> str:
+        return "".join(sorted({*string.ascii_letters, *SIGNS, *letters, *letters.upper()}))
+
+    found = [Language(DEFAULT, "Any in Latin letters", model, alphabet("".join(own for *_, own in LATIN.values())))]
+    found += (Language(code, name, model, alphabet(own), other) for code, (name, other, own) in LATIN.items())
+    found += Language("ja", "Japanese", model, "", "jpn"), Language("zh", "Chinese", model, "", "zho")
+    if folder := os.environ.get(FOLDER_VARIABLE):
+        found += (Language(file.stem.lower(), file.stem, file) for file in sorted(Path(folder).glob("*.onnx")))
+    return {language.code: language for language in found}
+
+
+def language_called(name: str) -> Language:
+    """By either code or by its name. Raises InputError if it is not installed."""
+    known = installed()
+    for language in known.values():
+        if name and name.lower() in (language.code, language.other_code, language.name.lower()):
+            return language
+    raise InputError(
+        f"the language “{name}” is not installed; choose from {', '.join(known)}, "
+        f"or put a recognition model for it into a folder that {FOLDER_VARIABLE} names"
+    )

@@ -1,0 +1,124 @@
+"""Finds a term in machine-read text, whatever its case, accents, spaces and punctuation, and despite a few slips."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from reseam.model.kernels import kernel
+
+# Folded text has one of these between two words, and the other where a word has punctuation.
+WORD_BREAK, PART_BREAK = " ", "\t"
+KEPT_PUNCTUATION = "@#%&"
+UNACCENTED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})  # they do not decompose
+LOOKALIKES = str.maketrans("01i|", "olll")
+TRIGRAM = 3
+
+
+@dataclass(frozen=True)
+class MatchingParams:
+    """A slip is a letter that is wrong, missing or extra."""
+
+    slips_from: tuple[int, ...] = (5, 10)  # the lengths of a term from which one more is tolerated
+
+
+PARAMS = MatchingParams()
+
+
+class Span(NamedTuple):
+    """Of folded text."""
+
+    start: int
+    end: int
+    slips: int
+
+
+def folded(text: str) -> str:
+    """In small letters without accents, and with breaks in place of spaces and punctuation."""
+
+    def fold(letter: str) -> str:
+        kind = unicodedata.category(letter)[0]
+        if letter == WORD_BREAK or kind in "LNS" or letter in KEPT_PUNCTUATION:
+            return letter
+        return "" if kind == "M" else PART_BREAK
+
+    # Word by word, since an accent by itself decomposes into a space.
+    words = (unicodedata.normalize("NFKD", word.casefold()).replace(WORD_BREAK, "") for word in text.split())
+    return "".join(map(fold, WORD_BREAK.join(words).casefold().translate(UNACCENTED)))
+
+
+def letters_of(text: str) -> str:
+    """Of folded text, without its breaks and with each lookalike as the same letter."""
+    return _unbroken(text).translate(LOOKALIKES)
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(WORD_BREAK, "").replace(PART_BREAK, "")
+
+
+def _codes(text: str) -> np.ndarray:
+    return np.frombuffer(text.translate(LOOKALIKES).encode("utf-32-le"), np.uint32)
+
+
+class Term:
+    def __init__(self, text: str) -> None:
+        self.text, self._plain = text, _unbroken(folded(text))
+        self.letters, self._codes = letters_of(self._plain), _codes(self._plain)
+        self.slips = sum(len(self.letters) >= length for length in PARAMS.slips_from)
+        self._within_a_word = re.compile(f"{PART_BREAK}*".join(map(re.escape, self._plain)))
+
+    @property
+    def parts(self) -> list[str]:
+        """Any match holds one of these unchanged, as they outnumber the slips. None if an index cannot find them."""
+        bounds = [len(self.letters) * part // (self.slips + 1) for part in range(self.slips + 2)]
+        parts = [self.letters[start:end] for start, end in pairwise(bounds)]
+        return parts if min(map(len, parts)) >= TRIGRAM else []
+
+    def spans(self, text: str) -> list[Span]:
+        """Its matches in folded text. One that is not exact, or runs over several words, must begin a word."""
+        if not self.letters:
+            return []
+        exact = [Span(*found.span(), 0) for found in self._within_a_word.finditer(text)]
+        kept: list[Span] = []
+        for span in sorted([*exact, *map(Span._make, _matches(self._codes, _codes(text), self.slips))]):
+            if not kept or span.start >= kept[-1].end:
+                kept.append(span)
+            elif span.slips < kept[-1].slips:
+                kept[-1] = span
+        return kept
+
+    def is_exact(self, text: str, span: Span) -> bool:
+        """Whether it took neither a slip nor a lookalike."""
+        return _unbroken(text[span.start : span.end]) == self._plain
+
+
+@kernel
+def _matches(term: np.ndarray, text: np.ndarray, most: int) -> list[tuple[int, int, int]]:
+    """Sellers' edit distance to the stretches that begin after a break, with the best end for each start."""
+    found = [(0, 0, 0)][:0]
+    slips, starts = np.arange(len(term) + 1), np.zeros(len(term) + 1, np.int64)
+    for place in range(len(text)):
+        if text[place] <= ord(WORD_BREAK):
+            for row in range(len(slips)):
+                if row <= slips[row]:
+                    slips[row], starts[row] = row, place + 1
+            continue
+        diagonal, origin = slips[0], starts[0]
+        slips[0] += 1
+        for row in range(1, len(slips)):
+            best, start = diagonal + (term[row - 1] != text[place]), origin
+            diagonal, origin = slips[row], starts[row]
+            if diagonal + 1 < best:
+                best, start = diagonal + 1, origin
+            if slips[row - 1] + 1 < best:
+                best, start = slips[row - 1] + 1, starts[row - 1]
+            slips[row], starts[row] = best, start
+        if slips[-1] <= most:
+            if not len(found) or found[-1][0] != starts[-1]:
+                found.append((starts[-1], place + 1, slips[-1]))
+            elif slips[-1] < found[-1][2]:
+                found[-1] = starts[-1], place + 1, slips[-1]
+    return found

@@ -1,0 +1,97 @@
+import shutil
+
+import pytest
+from PIL import Image
+
+from reseam.case import trail
+from reseam.scans import watching
+from tests.app.analyst import PATIENCE_MS
+from tests.app.test_table import moved, places
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(watching, "PARAMS", watching.WatchParams(poll_seconds=0.02, quiet_seconds=0.05))
+    (tmp_path / "scanner").mkdir()
+    return tmp_path / "scanner"
+
+
+@pytest.fixture
+def scanner(folder, letter_job, analyst):
+    analyst.window.watcher.start(folder)
+    return sorted(letter_job[0].iterdir())
+
+
+def imports(analyst):
+    return [list(entry.detail["scans"]) for entry in trail.imports(analyst.bench.case.trail)]
+
+
+def wait_for(analyst, count):
+    analyst.qtbot.waitUntil(lambda: analyst.bench.is_open and len(imports(analyst)) == count, timeout=PATIENCE_MS)
+    analyst.settle()
+
+
+def test_scans_are_taken_one_by_one_and_the_work_in_hand_stays(folder, scanner, analyst, new_analyst, tmp_path):
+    shutil.copy(scanner[0], folder)
+    wait_for(analyst, 1)
+    bench, canvas, piece = analyst.bench, analyst.canvas, analyst.pages[-1][0]
+    bench.select([piece])
+    analyst.press("F")
+    analyst.press("Ctrl+Shift+Down")
+    canvas.zoom_by(1.5)
+    rules, before, zoom = bench.state.constraints.rules, places(analyst), canvas.zoom
+    analyst.press("F6")
+
+    canvas.hold(True)
+    shutil.copy(scanner[1], folder)
+    analyst.qtbot.waitUntil(lambda: analyst.window.watcher._ready is not None, timeout=PATIENCE_MS)
+    analyst.qtbot.wait(100)
+    assert (len(imports(analyst)), analyst.window.status.watching.text()) == (1, "Watching scanner, 1 file to come ·")
+    canvas.hold(False)
+    wait_for(analyst, 2)
+    assert (bench.state.constraints.rules, bench.selection, canvas.zoom) == (rules, {piece}, zoom)
+    assert not moved(before, places(analyst))
+
+    shutil.copy(scanner[0], folder / "again.jpg")
+    shutil.copy(scanner[2], folder)
+    wait_for(analyst, 3)
+    analyst.press("Shift+G")
+    analyst.press("F5")
+    assert imports(analyst) == [[scan.name] for scan in scanner]
+    assert (list(map(len, analyst.pages)), bench.state.constraints.rules) == ([12, 12], rules)
+    later = analyst.reopened(new_analyst, tmp_path / "job.reseam")
+    assert (later.pages, later.bench.case.faults()) == (analyst.pages, [])
+
+
+def test_a_half_written_file_is_named_and_taken_once_it_is_whole(folder, scanner, analyst):
+    shutil.copy(scanner[0], folder)
+    wait_for(analyst, 1)
+    data, banner = scanner[1].read_bytes(), analyst.window.banner
+    (folder / "next.jpg").write_bytes(data[: len(data) // 2])
+    analyst.qtbot.waitUntil(lambda: "next.jpg: the file is cut short" in banner.message.text(), timeout=PATIENCE_MS)
+    assert len(imports(analyst)) == 1
+    away = folder.rename(folder.with_name("away"))
+    analyst.qtbot.waitUntil(lambda: "out of reach" in analyst.window.status.watching.text())
+    (away / "next.jpg").write_bytes(data)
+    away.rename(folder)
+    wait_for(analyst, 2)
+    analyst.press("Ctrl+Shift+W")
+    assert (analyst.window.watcher.folder, imports(analyst)[1]) == (None, ["next.jpg"])
+
+
+def test_a_file_that_grows_by_a_page_gives_each_piece_once(folder, scanner, analyst):
+    first, second = map(Image.open, scanner[:2])
+    for count, more in enumerate(([], [second]), 1):
+        first.save(folder / "feeder.tif", save_all=True, append_images=more, dpi=(200, 200), compression="raw")
+        wait_for(analyst, count)
+    assert len(analyst.bench.engine.pile.pieces) == 16
+
+
+def test_with_both_faces_a_scan_waits_for_its_other_side(folder, monkeypatch):
+    monkeypatch.setattr(watching, "PARAMS", watching.WatchParams(quiet_seconds=0))
+    watch = watching.FolderWatch(folder, duplex=True)
+    for name in ("1_front.png", "2_front.png", "2_back.png.part"):
+        (folder / name).write_text(name)
+    assert watch.next_scan(None, ()) == []
+    (folder / "2_back.png.part").rename(folder / "2_back.png")
+    assert sorted(own.file.name for own in watch.next_scan(None, ())) == ["2_back.png", "2_front.png"]
