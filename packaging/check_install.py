@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Installs Reseam as a user would, and from another folder solves the sample and opens the window.
+"""Installs Reseam as a user would, and from another folder solves and reads the sample and opens the window.
 
 python packaging/check_install.py wheel    a wheel built here, in a clean environment
 python packaging/check_install.py git      this repository's last commit by its URL, likewise
@@ -25,6 +25,12 @@ ROOT = Path(__file__).resolve().parents[1]
 SAMPLE = ROOT / "resources" / "reseam_resources" / "samples" / "strips"
 PROGRAMS = "Scripts" if os.name == "nt" else "bin"
 TIMEOUT = 240  # seconds, for each command
+COMMANDS = (
+    "--version",
+    "solve scans --case job.reseam",
+    "export job.reseam --out pages --with report searchable",
+    "find job.reseam the",
+)
 SHIPPED_PACKAGES = {"reseam", "reseam_app", "reseam_resources"}
 
 
@@ -78,7 +84,7 @@ def check(kind: str, scratch: Path) -> None:
     env = {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP") if name in os.environ}
     env |= {"PATH": "", "HOME": str(home), "USERPROFILE": str(home), "RESEAM_HOME": str(home)}
 
-    for arguments in ("--version", "solve scans --case job.reseam", "export job.reseam --out pages --with report"):
+    for arguments in COMMANDS:
         subprocess.run([*command, *arguments.split()], cwd=work, env=env, check=True, timeout=TIMEOUT)
     pages = json.loads((work / "pages" / "layout.json").read_text())["pages"]
     # One of the three is left in two parts, for the analyst to join.
@@ -96,7 +102,7 @@ def check(kind: str, scratch: Path) -> None:
         sys.exit("The window did not assemble the sample.")
     if left := [path for path in home.rglob("*") if path.name.lower() in ("microsoft", "onnxruntime", ".onnxruntime")]:
         sys.exit(f"The telemetry of onnxruntime was on: it wrote {left[0]}.")
-    print(f"{kind}: installed, solved the sample and opened the window")
+    print(f"{kind}: installed, solved and read the sample, and opened the window")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """No way into Reseam lets a dependency leave anything in the user's folders."""
 
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -22,6 +23,7 @@ COMMAND = "import runpy; runpy.run_module('reseam_app', run_name='__main__')"  #
 WAYS_IN = {
     "library": ("import reseam; from reseam.evidence.networks import load_networks; load_networks()", []),
     "command": (COMMAND, ["solve", "{scans}", "--out", "pages"]),
+    "reading": (COMMAND, ["find", "{case}", "Quimby"]),
     "window": (f"from PySide6.QtWidgets import QApplication; QApplication.exec = lambda _: 0; {COMMAND}", []),
     "training": ("import training, onnxruntime", []),
 }
@@ -35,7 +37,7 @@ def can_isolate():
 
 
 @pytest.mark.parametrize("way", WAYS_IN)
-def test_nothing_is_left_in_an_empty_home(way, can_isolate, strip_job, tmp_path):
+def test_nothing_is_left_in_an_empty_home(way, can_isolate, strip_job, letter_case, tmp_path):
     home = tmp_path / "home"
     home.mkdir()
     # Only what Python needs is passed on: ORT_DISABLE_TELEMETRY, or a sign of CI, would hide the fault.
@@ -46,7 +48,7 @@ def test_nothing_is_left_in_an_empty_home(way, can_isolate, strip_job, tmp_path)
     script, arguments = WAYS_IN[way]
     python = [*OWN_NETWORK, sys.executable] if can_isolate else [sys.executable]
     script = script if can_isolate else STOP_BEFORE_REPORTING + script
-    arguments = [argument.format(scans=strip_job[0]) for argument in arguments]
+    arguments = [argument.format(scans=strip_job[0], case=shutil.copy(letter_case, tmp_path)) for argument in arguments]
     subprocess.run([*python, "-c", script, *arguments], env=env, cwd=tmp_path, check=True)
     # The system's font library indexes its fonts for whichever program first draws text.
     assert [file for file in home.rglob("*") if file.is_file() and "fontconfig" not in file.parts] == []

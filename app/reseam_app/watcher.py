@@ -1,7 +1,7 @@
 """Takes in the scans that appear in a folder, while the analyst and the search go on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -26,10 +26,11 @@ from reseam_app.workbench import Workbench
 class Arrival:
     """A scan, as far as it got."""
 
-    versions: list[watching.Version]
-    refusal: str = ""
-    found: Survey | None = None  # if it is to begin a case
+    versions: Sequence[watching.Version] = ()
+    refused: Mapping[Path, str] = field(default_factory=dict)  # with the cause
+    found: Survey | None = None  # if it is to begin a case, or if its cut cannot be told
     addition: Addition | None = None
+    trouble: str = ""  # with the folder itself
 
 
 class Watcher(QObject):
@@ -61,7 +62,12 @@ class Watcher(QObject):
         if not self._watch:
             return ""
         waiting = f", {counted(len(self._watch.waiting), 'file')} to come" * bool(self._watch.waiting)
-        return f"Watching {self._watch.folder.name}{', out of reach' if self._trouble else waiting}"
+        refused = f", {len(self.refusals)} not taken in" * bool(self.refusals)
+        return f"Watching {self._watch.folder.name}{', out of reach' if self._trouble else waiting}{refused}"
+
+    @property
+    def refusals(self) -> list[str]:
+        return list(self._watch.refused.values()) if self._watch else []
 
     def start(self, folder: Path) -> None:
         """Without an open case, the first scan begins one."""
@@ -107,37 +113,44 @@ class Watcher(QObject):
     def _look(self, watch: watching.FolderWatch, progress: Progress) -> Arrival:
         case = self._bench.case if self._bench.is_open else None
         try:
-            versions = watch.next_scan(case.path, set(case.scans.values())) if case else watch.next_scan(None, ())
+            versions = watch.next_scans(case.path, set(case.scans.values())) if case else watch.next_scans(None, ())
         except InputError as error:
-            return Arrival([], str(error))
+            return Arrival(trouble=str(error))
         if not (files := [own.file for own in versions]):
-            return Arrival([])
+            return Arrival()
         try:
-            if not case:
-                arrival = Arrival(versions, found=watching.usable(survey(files, progress, limited=True), None))
-            else:
-                found = watching.usable(case.survey(files, progress), case.engine.pile)
-                arrival = Arrival(versions, addition=case.prepare(found, progress))
+            found = case.survey(files, progress) if case else survey(files, progress, limited=True)
+            found, refused = watching.usable(found, case.engine.pile if case else None)
+            addition = case.prepare(found, progress) if case and found.pieces and found.kinds else None
+            arrival = Arrival(versions, refused, found if found.pieces and not addition else None, addition)
         except InputError as error:
-            named = str(error) if files[0].name in str(error) else f"{files[0].name}: {error}"
-            arrival = Arrival(versions, f"Not taken in: {named}. It is tried again when it changes.")
+            arrival = Arrival(versions, dict.fromkeys(files, str(error)))
         # A writer that paused may have gone on meanwhile.
-        return arrival if watching.unchanged(versions) else Arrival([])
+        return arrival if watching.unchanged(versions) else Arrival()
 
     def _receive(self, arrival: Arrival) -> None:
         assert self._watch
-        trouble = "" if arrival.versions else arrival.refusal
-        if trouble and trouble != self._trouble:
-            self.warned.emit(f"{trouble}. Watching goes on when the folder is back.")
-        self._trouble = trouble
+        if arrival.trouble not in ("", self._trouble):
+            self.warned.emit(f"{arrival.trouble}. Watching goes on when the folder is back.")
+        self._trouble = arrival.trouble
         if arrival.addition:
             self._ready = arrival
-        elif arrival.versions and not self._jobs.busy:
-            self._watch.done(arrival.versions)
-            self._jobs.open_surveyed(arrival.found) if arrival.found else self.warned.emit(arrival.refusal)
-        self.changed.emit()
-        if self._ready:
             self._go_on()
+        elif arrival.found and not arrival.found.kinds:
+            self._watch.put_off(arrival.versions)
+            self.reported.emit(f"Waiting for further scans: {arrival.found.trouble}")
+        else:
+            self._settle(arrival)
+            if arrival.found:
+                self._jobs.open_surveyed(arrival.found)
+        self.changed.emit()
+
+    def _settle(self, arrival: Arrival) -> None:
+        assert self._watch
+        refused = {file: f"Not taken in: {file.name}: {cause}" for file, cause in arrival.refused.items()}
+        self._watch.done(arrival.versions, refused)
+        if refused:
+            self.warned.emit("\n".join(f"{said}. It is tried again when it changes." for said in refused.values()))
 
     def _place(self, arrival: Arrival) -> None:
         """The search stops for this, or the pages would never stand still for long enough."""
@@ -165,10 +178,11 @@ class Watcher(QObject):
         except InputError as error:
             self._fail(f"Watching has stopped. {error}. All earlier work is safe.")
             return
-        self._watch.done(arrival.versions)
+        self._settle(arrival)
         self._ready, self._interrupted_search = None, False
         self.grown.emit(loaded)
-        names = " and ".join(own.file.name for own in arrival.versions)
-        self.reported.emit(f"Took in {names}: {counted(count >> bench.engine.pile.duplex, 'piece')}")
+        pile = bench.engine.pile
+        names = pile.files[0].source if len(pile.files) == 1 else counted(len(pile.files), "scan")
+        self.reported.emit(f"Took in {names}: {counted(count >> pile.duplex, 'piece')}")
         self._work.start(bench.case.drop_replaced, lambda _: None)
         self.changed.emit()

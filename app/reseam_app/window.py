@@ -156,6 +156,7 @@ class Window(QMainWindow):
 
     def _show_watching(self) -> None:
         self.status.watching.setText(self.watcher.status and f"{self.watcher.status} ·")
+        self.panels.notices.show_too(self.watcher.refusals)
         self.commands["watch"].setChecked(self.watcher.folder is not None)
 
     def held(self, show_dialog: Callable[[], object]) -> Callable[[], None]:

@@ -69,7 +69,7 @@ def test_a_half_written_file_is_named_and_taken_once_it_is_whole(folder, scanner
     data, banner = scanner[1].read_bytes(), analyst.window.banner
     (folder / "next.jpg").write_bytes(data[: len(data) // 2])
     analyst.qtbot.waitUntil(lambda: "next.jpg: the file is cut short" in banner.message.text(), timeout=PATIENCE_MS)
-    assert len(imports(analyst)) == 1
+    assert (len(imports(analyst)), "next.jpg" in analyst.window.panels.notices.item(0).text()) == (1, True)
     away = folder.rename(folder.with_name("away"))
     analyst.qtbot.waitUntil(lambda: "out of reach" in analyst.window.status.watching.text())
     (away / "next.jpg").write_bytes(data)
@@ -77,6 +77,7 @@ def test_a_half_written_file_is_named_and_taken_once_it_is_whole(folder, scanner
     wait_for(analyst, 2)
     analyst.press("Ctrl+Shift+W")
     assert (analyst.window.watcher.folder, imports(analyst)[1]) == (None, ["next.jpg"])
+    assert not analyst.window.panels.notices.count()
 
 
 def test_a_file_that_grows_by_a_page_gives_each_piece_once(folder, scanner, analyst):
@@ -87,11 +88,19 @@ def test_a_file_that_grows_by_a_page_gives_each_piece_once(folder, scanner, anal
     assert len(analyst.bench.engine.pile.pieces) == 16
 
 
+def test_a_backlog_comes_in_together_but_for_its_bad_file(folder, analyst, grid_job):
+    shutil.copytree(grid_job[0], folder, dirs_exist_ok=True)
+    (folder / "bad.png").write_text("not an image")
+    analyst.window.watcher.start(folder)
+    wait_for(analyst, 1)
+    assert (list(map(len, analyst.pages)), analyst.window.watcher.status) == ([30], "Watching scanner, 1 not taken in")
+
+
 def test_with_both_faces_a_scan_waits_for_its_other_side(folder, monkeypatch):
     monkeypatch.setattr(watching, "PARAMS", watching.WatchParams(quiet_seconds=0))
     watch = watching.FolderWatch(folder, duplex=True)
     for name in ("1_front.png", "2_front.png", "2_back.png.part"):
         (folder / name).write_text(name)
-    assert watch.next_scan(None, ()) == []
+    assert watch.next_scans(None, ()) == []
     (folder / "2_back.png.part").rename(folder / "2_back.png")
-    assert sorted(own.file.name for own in watch.next_scan(None, ())) == ["2_back.png", "2_front.png"]
+    assert sorted(own.file.name for own in watch.next_scans(None, ())) == ["2_back.png", "2_front.png"]

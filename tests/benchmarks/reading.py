@@ -5,7 +5,6 @@ A case of `confetti` has no intact page. It is put together from `crosscut-grid`
 
 import argparse
 import json
-import statistics
 import time
 from collections import Counter
 from pathlib import Path
@@ -13,12 +12,12 @@ from pathlib import Path
 import cv2
 import networkx as nx
 import numpy as np
+from PIL import Image
 
 import reseam
 from reseam.text import languages, rendering
 from reseam.text.matching import PART_BREAK, Term, folded
 from reseam.text.ocr import load_models, read_picture
-from reseam.text.reader import read_page
 from tests.jobs import CASES
 
 A4_MM = 297  # the intact scans do not state their resolution
@@ -56,22 +55,43 @@ def kept_and_found(intact, ours):
     return np.array([wanted.total(), (wanted & counted_words(ours)).total(), found])
 
 
+def tesseract(folder):
+    """It needs the package tesserocr, and a folder with eng.traineddata."""
+    from tesserocr import PyTessBaseAPI
+
+    engine = PyTessBaseAPI(str(folder), "eng")
+
+    def read(picture):
+        engine.SetImage(Image.fromarray(picture))
+        return engine.GetUTF8Text().split()
+
+    return read
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="+", type=Path, metavar="CASE")
-    language, total, seconds = languages.language_called(languages.DEFAULT), np.zeros(3, int), []
+    parser.add_argument("--tesseract", type=Path, metavar="TESSDATA", help="measure that engine too")
+    args, language = parser.parse_args(), languages.language_called(languages.DEFAULT)
     load_models(language)
-    for case in parser.parse_args().cases:
+    engines = {"RapidOCR": lambda picture: [word.text for word in read_picture(picture, language)]}
+    engines |= {"Tesseract": tesseract(args.tesseract)} if args.tesseract else {}
+    rows = {name: [] for name in engines}
+    for case in args.cases:
         if (intact := intact_page(case)) is None:
             continue
         result = reseam.solve(case / "input")
-        groups, start = [page for page in result._arrangement.pages if page.joins], time.perf_counter()
-        ours = [word.text for page in groups for word in read_page(result._pile, page, language).words]
-        seconds.append(time.perf_counter() - start)
-        total += (own := kept_and_found([word.text for word in read_picture(intact, language)], ours))
-        print(f"{case.name}: {own[0]} words, {own[1]} kept, {own[2]} found, {seconds[-1]:.1f} s", flush=True)
-    print(f"all: {total[0]} words, {total[1] / total[0]:.1%} kept, {total[2] / total[0]:.1%} found;", end=" ")
-    print(f"a page takes {statistics.mean(seconds):.1f} s, and at most {max(seconds):.1f} s")
+        pile, groups = result._pile, [page for page in result._arrangement.pages if page.joins]
+        for name, read in engines.items():
+            start = time.perf_counter()
+            ours = [word for page in groups for word in read(rendering.for_reading(pile, page)[0])]
+            seconds = time.perf_counter() - start
+            rows[name].append([*kept_and_found(read(intact), ours), seconds])
+            print("{}, {}: {} words, {} kept, {} found, {:.1f} s".format(case.name, name, *rows[name][-1]), flush=True)
+    for name, own in rows.items():
+        (words, kept, found, seconds), slowest = np.mean(own, axis=0), np.max(own, axis=0)[-1]
+        print(f"{name}: {words * len(own):.0f} words, {kept / words:.1%} kept, {found / words:.1%} found;", end=" ")
+        print(f"a page takes {seconds:.1f} s, and at most {slowest:.1f} s")
 
 
 if __name__ == "__main__":

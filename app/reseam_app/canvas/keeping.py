@@ -54,7 +54,7 @@ class Keeper:
             self._homes |= {pages[n].first_piece: complex(corners[n]) for n in np.flatnonzero(sizes == 1).tolist()}
 
     def grow(self, count: int, width: float) -> None:
-        self._count, self._width, self._spare = count, width, None
+        self._count, self._width = count, width
 
     def forget(self) -> None:
         """The desk is about to be laid out anew."""

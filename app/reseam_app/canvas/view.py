@@ -93,6 +93,7 @@ class Canvas(ZoomView):
         self._bench.changed.connect(self._show)
         self._bench.selected.connect(self._follow_selection)
         self._bench.opened.connect(self._begin)
+        self._bench.grown.connect(self._tidy_if_untouched)
         self._bench.activity_changed.connect(self._keep_when_settled)
         self._bench.improved.connect(lambda *both: self.changes.note(*both) if self._keeping else None)
         self._bench.edited.connect(self.changes.clear)
@@ -105,6 +106,10 @@ class Canvas(ZoomView):
     def _begin(self) -> None:
         self._plan, self._keeping, self.gap = None, False, None
         self.show_edge(None)
+
+    def _tidy_if_untouched(self) -> None:
+        """An analyst who has neither edited nor zoomed is best served by pages in reading order."""
+        self._keeping &= not self.fitting or bool(len(self._bench.plan.places) or self._bench.selection)
 
     def _keep_when_settled(self) -> None:
         self._keeping |= self._bench.is_open and not self._bench.searching

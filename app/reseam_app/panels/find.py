@@ -65,6 +65,8 @@ class _Rows(QStyledItemDelegate):
         rect = option.rect.adjusted(MARGIN, MARGIN, -MARGIN, -MARGIN)
         chosen = option.state & QStyle.StateFlag.State_Selected
         painter.save()
+        painter.setPen(option.palette.color(QPalette.ColorRole.Mid))
+        painter.drawLine(option.rect.bottomLeft(), option.rect.bottomRight())
         painter.setPen(option.palette.color(QPalette.ColorRole.HighlightedText if chosen else QPalette.ColorRole.Text))
         painter.drawText(rect, Qt.AlignmentFlag.AlignBottom, self._fitted(painter, hit.line, rect))
         font = QFont(painter.font())

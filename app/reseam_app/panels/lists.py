@@ -139,8 +139,15 @@ class NoticeList(QListWidget):
         self.setAlternatingRowColors(True)
         bench.opened.connect(self._show)
         bench.grown.connect(self._show)
+        self._others: list[str] = []
+
+    def show_too(self, others: list[str]) -> None:
+        """About files that are not in the case."""
+        if others != self._others:
+            self._others = others
+            self._show()
 
     def _show(self) -> None:
         self.clear()
-        self.addItems([str(notice) for notice in self._bench.engine.pile.notices])
+        self.addItems([*self._others, *map(str, self._bench.engine.pile.notices if self._bench.is_open else ())])
         self.counted.emit(self.count())

@@ -1,13 +1,15 @@
 """The learned evidence for strips: every side against every other."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from reseam.evidence.bands import MODEL_DPI, views
 from reseam.evidence.calibration import Calibration
 from reseam.evidence.correlate import CODE_ROW, correlate
-from reseam.evidence.networks import Networks
-from reseam.evidence.scores import Scores
-from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.evidence.networks import Encoding, Networks, model_folder
+from reseam.evidence.scores import ALL_PAIRS_UP_TO, Scores
+from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.scans.letter_size import letter_size
 
@@ -22,12 +24,23 @@ class ReadingParams:
 
 
 PARAMS = ReadingParams()
+# With the resolution and the models that made each, so that of a pile that grows only the new strips are read.
+_ENCODINGS: WeakKeyDictionary[Piece, tuple[tuple[float, Path], Encoding]] = WeakKeyDictionary()
 
 
 def strip_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
     """Encodes each side with the edge network, cross-correlates all pairs of codes, and calibrates the peaks."""
     networks, calibration, dpi = Networks(), Calibration.load(), reading_dpi(pile)
-    encodings = map_with_progress(lambda p: networks.encode(views(p, dpi)), pile.pieces, "Reading edges", progress)
+
+    def encoded(piece: Piece) -> Encoding:
+        key, known = (dpi, model_folder()), _ENCODINGS.get(piece)
+        if not known or known[0] != key:
+            known = key, networks.encode(views(piece, dpi))
+            if len(pile.pieces) <= ALL_PAIRS_UP_TO:
+                _ENCODINGS[piece] = known
+        return known[1]
+
+    encodings = map_with_progress(encoded, pile.pieces, "Reading edges", progress)
     raw, shift = correlate([code for encoding in encodings for code in encoding.codes], progress)
     odds = calibration.odds(raw, encodings)[None]
     return Scores(odds, odds, shift * (CODE_ROW * dpi / MODEL_DPI), calibration.upright_odds(encodings))

@@ -5,8 +5,9 @@ It polls, since a network share does not report what another computer writes.
 
 import hashlib
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ UNFINISHED = {".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload"} 
 class WatchParams:
     poll_seconds: float = 0.5
     quiet_seconds: float = 1.5  # for which a file's size and time must stand still, by this computer's clock
+    most_singly: int = 20  # files that are ready; more come in together, or a backlog would never clear
 
 
 PARAMS = WatchParams()
@@ -37,47 +39,60 @@ class Version(NamedTuple):
 
 class FolderWatch:
     def __init__(self, folder: Path, duplex: bool) -> None:
-        self.folder, self._duplex = folder, duplex
+        self.folder, self._duplex = folder.absolute(), duplex
         self._since: dict[Version, float] = {}
         self._tried: set[Version] = set()
+        self._too_few: set[Version] = set()
         self.waiting: list[Path] = []  # as of the last look
+        self.refused: dict[Path, str] = {}  # with a message, until they change
 
-    def next_scan(self, case: Path | None, known: Collection[str]) -> list[Version]:
+    def next_scans(self, case: Path | None, known: Collection[str]) -> list[Version]:
         """The oldest file that is ready, with its other face if both are scanned. Raises InputError for the folder.
 
         `known` has the SHA-256 of the scans that are in the case, and those are passed over.
         """
-        now, versions = time.monotonic(), filter(None, map(_version, files_in(self.folder, case)))
+        now, versions = time.monotonic(), list(filter(None, map(_version, files_in(self.folder, case))))
         fresh = (own for own in versions if own not in self._tried and own.file.suffix.lower() not in UNFINISHED)
         self._since = {own: self._since.get(own, now) for own in fresh}
-        self.waiting = [own.file for own in self._since]
+        self.waiting, standing = [own.file for own in self._since], {own.file for own in self._tried & set(versions)}
+        self.refused = {file: message for file, message in self.refused.items() if file in standing}
         quiet = (own for own, since in self._since.items() if now - since >= PARAMS.quiet_seconds)
-        faces: dict[str, list[Version]] = {}
+        scans: dict[str, list[Version]] = {}
         for own in sorted(quiet, key=lambda own: (own.changed_ns, own.file)):
-            if _digest(own.file) in known:
-                self.done([own])
-            elif not self._duplex:
-                return [own]
-            elif len(pair := faces.setdefault(face_of(own.file.as_posix())[0], [])) == 0:
-                pair.append(own)
+            if _digest(own) in known:
+                self.done([own], {})
             else:
-                return [*pair, own]
-        return []
+                scans.setdefault(self._name(own.file), []).append(own)
+        earlier = {self._name(own.file) for own in self._tried}
+        whole = (some for name, some in scans.items() if len(some) > self._duplex or name in earlier)
+        if not (ready := [some for some in whole if not self._too_few.issuperset(some)]):
+            return []
+        chosen = ready if len(ready) > PARAMS.most_singly else ready[:1]
+        return sorted(self._too_few.intersection(self._since).union(*chosen))
 
-    def done(self, versions: Sequence[Version]) -> None:
+    def done(self, versions: Sequence[Version], refused: Mapping[Path, str]) -> None:
         """Taken or refused, they come again only when they change."""
         self._tried.update(versions)
-        self.waiting = [file for file in self.waiting if file not in {own.file for own in versions}]
+        files = {own.file for own in versions}
+        self.waiting, self.refused = [file for file in self.waiting if file not in files], {**self.refused, **refused}
+
+    def put_off(self, versions: Sequence[Version]) -> None:
+        """They have too few pieces to tell how these were cut, and come again with the next scan."""
+        self._too_few.update(versions)
+
+    def _name(self, file: Path) -> str:
+        return face_of(file.as_posix())[0] if self._duplex else str(file)
 
 
 def unchanged(versions: Sequence[Version]) -> bool:
     return all(_version(own.file) == own for own in versions)
 
 
-def usable(found: Survey, pile: Pile | None) -> Survey:
-    """Without the sheets that a growing file had earlier. Raises InputError if a sheet is damaged, or none is left."""
-    if broken := [notice for sheet in found.sheets if not sheet.sha256 for notice in sheet.notices]:
-        raise InputError(f"{broken[0].source}: {broken[0].cause}")
+def usable(found: Survey, pile: Pile | None) -> tuple[Survey, dict[Path, str]]:
+    """Without the sheets that a growing file had earlier, and without the files that have a damaged sheet or no pieces.
+
+    Also gives the cause for each of those files.
+    """
     earlier: dict[tuple[str, int], set[tuple[int, int]]] = {}
     for piece in pile.pieces if pile else ():
         earlier.setdefault((PurePosixPath(piece.source).name, max(piece.sheet, 1)), set()).add(piece.at)
@@ -86,14 +101,18 @@ def usable(found: Survey, pile: Pile | None) -> Survey:
         places = earlier.get((PurePosixPath(sheet.source).name, max(sheet.number, 1)), ())
         return sheet.cropped or not sheet.pieces or not all(piece.at in places for piece in sheet.pieces)
 
-    if len(sheets := tuple(filter(is_new, found.sheets))) < len(found.sheets):
-        found = replace(found, sheets=sheets).cut_as(found.asked)
-    if not found.pieces or not found.kinds:
-        causes = [notice.cause for notice in found.notices] or [
-            found.trouble if found.pieces else "it has no new pieces"
-        ]
-        raise InputError(f"{', '.join(file.name for file in found.inputs)}: {causes[0]}")
-    return found
+    fruitful = {sheet.source for sheet in found.sheets if sheet.pieces}
+    bad = [sheet for sheet in found.sheets if not sheet.sha256 or sheet.source not in fruitful]
+    refused = {_file_of(sheet, found.inputs): next(iter(sheet.doubts), "it shows no pieces") for sheet in bad}
+    sheets = tuple(s for s in found.sheets if is_new(s) and _file_of(s, found.inputs) not in refused)
+    return found if sheets == found.sheets else replace(found, sheets=sheets).cut_as(found.asked), refused
+
+
+def _file_of(sheet: Sheet, files: Sequence[Path]) -> Path:
+    """Its own, or the ZIP that it is in."""
+    if isinstance(sheet.path, Path):
+        return sheet.path
+    return next((file for file in files if sheet.path.location.startswith(str(file))), files[0])
 
 
 def _version(file: Path) -> Version | None:
@@ -104,8 +123,9 @@ def _version(file: Path) -> Version | None:
     return Version(file, status.st_size, status.st_mtime_ns)
 
 
-def _digest(file: Path) -> str:
+@lru_cache(10_000)
+def _digest(version: Version) -> str:
     try:
-        return hashlib.sha256(read_bytes(file)).hexdigest()
+        return hashlib.sha256(read_bytes(version.file)).hexdigest()
     except InputError:  # importing it names the cause
         return ""
