@@ -40,15 +40,19 @@ class Finder(QObject):
         self.found = Found()
         self.current: Hit | None = None
         self._reader: Reader | None = None
-        self._released = self._stale = False
+        self._released = False
+        self._stale = self._hits_stale = (
+            False  # whether the pages have changed since the reading, or the finding, began
+        )
         self._both_faces: tuple[object, Sequence[Page]] = None, ()
-        self._reading = Background(self, bench.refused.emit, "The pages could not be read")
-        self._finding = Background(self, bench.refused.emit, "The words could not be searched")
+        self._reading = Background(self, self._fail_to_read, "The pages could not be read")
+        self._finding = Background(self, self._fail_to_find, "The words could not be searched")
         self._idle = QTimer(self, singleShot=True)
         self._idle.timeout.connect(self._read)
-        self._page_read.connect(self._find)
+        self._page_read.connect(self._follow_reading)
         bench.opened.connect(self._begin)
         bench.changed.connect(self._follow_pages)
+        bench.edited.connect(self._follow_edit)
         bench.activity_changed.connect(self._read_later)
 
     @property
@@ -62,7 +66,7 @@ class Finder(QObject):
         return {frozenset((j.a ^ face, j.b ^ face)) for hit in self.found.hits for j in hit.doubts for face in faces}
 
     def set_terms(self, terms: Sequence[str]) -> None:
-        self.terms, self.current = terms, None
+        self.terms, self.current, self._stale = terms, None, True
         self._find()
         self._read_later()
 
@@ -97,17 +101,33 @@ class Finder(QObject):
         self.changed.emit()
 
     def _follow_pages(self) -> None:
-        self._stale = True
-        self._reading.cancel()
-        self._idle.stop()
-        self._find(SOON_MS)
+        """A search changes them several times a second, and work for a term must come to an end all the same."""
+        self._stale, self._hits_stale = True, self._finding.busy
+        if not self.terms:
+            self._reading.cancel()
+            self._idle.stop()
+        elif not self._finding.busy:
+            self._find(SOON_MS)
         self._read_later()
+
+    def _follow_edit(self) -> None:
+        self._reading.cancel()
+        self._follow_pages()
+
+    def _fail_to_read(self, message: str) -> None:
+        self._stale = False  # it is tried again at the next edit or term
+        self.bench.refused.emit(message)
+
+    def _fail_to_find(self, message: str) -> None:
+        self._hits_stale = False
+        self._take(Found(unread=len(self.bench.arrangement.pages)))
+        self.bench.refused.emit(message)
 
     def _read_later(self) -> None:
         """A search needs the cores, and its pages would soon be others. Only a term has them read meanwhile."""
         if not self.bench.is_open or self._released or not self._stale or (self.bench.searching and not self.terms):
             self._idle.stop()
-        elif not self._reading.busy:
+        elif not self._reading.busy and not (self._idle.isActive() and self._idle.interval() == SOON_MS):
             self._idle.start(SOON_MS if self.terms else IDLE_MS)
 
     def _read(self) -> None:
@@ -126,7 +146,16 @@ class Finder(QObject):
             reader.read_all(pile, pages, report)
 
         pile, self._stale = self.bench.engine.pile, False
-        self._reading.start_reporting(read, lambda _: self._find())
+        self._reading.start_reporting(read, self._end_reading)
+
+    def _end_reading(self, nothing: None) -> None:
+        self._follow_reading()
+        self._read_later()
+
+    def _follow_reading(self) -> None:
+        self._hits_stale = self._finding.busy
+        if not self._finding.busy:
+            self._find()
 
     def _shown(self) -> Callable[[], tuple[Reader, Sequence[Page]]]:
         """The pages as they stand now, to be worked out on another thread."""
@@ -144,6 +173,7 @@ class Finder(QObject):
     def _find(self, delay_ms: int = 0) -> None:
         if not self.bench.is_open or self._released:
             return
+        self._hits_stale = False
         if not self.terms:
             self._finding.cancel()
             self._take(Found())
@@ -152,7 +182,7 @@ class Finder(QObject):
 
         def find(progress: Progress) -> Found:
             reader, pages = shown()
-            unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms)
+            unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms, progress)
             for done, hit in enumerate(hits[:MOST_HITS]):
                 progress("Finding", done, len(hits))
                 hit.work_out()  # here, and not on the window's thread
@@ -167,3 +197,5 @@ class Finder(QObject):
             same = (hit for hit in found.hits if old and hit.boxes == old.boxes and hit.page.pieces == old.page.pieces)
             self.current = next(same, None)
             self.changed.emit()
+        if self._hits_stale:
+            self._find(SOON_MS)

@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from reseam.case.case import Addition
+from reseam.case.store import CaseError
 from reseam.model.errors import InputError
 from reseam.model.piece import Piece
 from reseam.model.progress import Progress
@@ -46,12 +47,14 @@ class Watcher(QObject):
         self.pyramids: Callable[[], dict[Piece, Pyramid]] = dict  # those at hand; a canvas replaces it
         self._watch: watching.FolderWatch | None = None
         self._ready: Arrival | None = None
+        self._beginning: Arrival | None = None  # of which a case is being made
         self._trouble, self._identity = "", ""
         self._work = Background(self, self._fail, "Watching has stopped")
         self._timer = QTimer(self, interval=round(1000 * watching.PARAMS.poll_seconds))
         self._timer.timeout.connect(self._go_on)
         self._interrupted_search = False
         bench.opened.connect(self._follow_case)
+        jobs.ended.connect(self._follow_job)
 
     @property
     def folder(self) -> Path | None:
@@ -67,7 +70,7 @@ class Watcher(QObject):
 
     @property
     def refusals(self) -> list[str]:
-        return list(self._watch.refused.values()) if self._watch else []
+        return _refusals(self._watch.refused) if self._watch else []
 
     def start(self, folder: Path) -> None:
         """Without an open case, the first scan begins one."""
@@ -92,11 +95,19 @@ class Watcher(QObject):
         self._work.abandon()
 
     def _follow_case(self) -> None:
-        if self._watch and self._identity not in ("", self._bench.case.identity):
+        first, self._beginning = self._beginning, None
+        if self._watch and first:
+            self._settle(first)
+        elif self._watch and self._identity != self._bench.case.identity:
             self.reported.emit(f"{self._watch.folder} is no longer watched, since another case was opened")
             self._interrupted_search = False
             self.stop()
         self._identity = self._bench.case.identity
+
+    def _follow_job(self) -> None:
+        if self._beginning and not self._jobs.busy:
+            self._beginning = None
+            self._fail("Watching has stopped, since the first scan was not imported.")
 
     def _fail(self, message: str) -> None:
         self.stop()
@@ -113,7 +124,7 @@ class Watcher(QObject):
     def _look(self, watch: watching.FolderWatch, progress: Progress) -> Arrival:
         case = self._bench.case if self._bench.is_open else None
         try:
-            versions = watch.next_scans(case.path, set(case.scans.values())) if case else watch.next_scans(None, ())
+            versions = watch.next_scans(case.path if case else None, set(case.scans.values() if case else ()), progress)
         except InputError as error:
             return Arrival(trouble=str(error))
         if not (files := [own.file for own in versions]):
@@ -124,6 +135,8 @@ class Watcher(QObject):
             addition = case.prepare(found, progress) if case and found.pieces and found.kinds else None
             arrival = Arrival(versions, refused, found if found.pieces and not addition else None, addition)
         except InputError as error:
+            if isinstance(error, CaseError) and watching.unchanged(versions):  # the scan is not at fault
+                raise
             arrival = Arrival(versions, dict.fromkeys(files, str(error)))
         # A writer that paused may have gone on meanwhile.
         return arrival if watching.unchanged(versions) else Arrival()
@@ -139,18 +152,18 @@ class Watcher(QObject):
         elif arrival.found and not arrival.found.kinds:
             self._watch.put_off(arrival.versions)
             self.reported.emit(f"Waiting for further scans: {arrival.found.trouble}")
+        elif arrival.found:
+            self._beginning = arrival
+            self._jobs.open_surveyed(arrival.found)
         else:
             self._settle(arrival)
-            if arrival.found:
-                self._jobs.open_surveyed(arrival.found)
         self.changed.emit()
 
     def _settle(self, arrival: Arrival) -> None:
         assert self._watch
-        refused = {file: f"Not taken in: {file.name}: {cause}" for file, cause in arrival.refused.items()}
-        self._watch.done(arrival.versions, refused)
-        if refused:
-            self.warned.emit("\n".join(f"{said}. It is tried again when it changes." for said in refused.values()))
+        self._watch.done(arrival.versions, arrival.refused)
+        if refusals := _refusals(arrival.refused):
+            self.warned.emit("\n".join(f"{said}. It is tried again when it changes." for said in refusals))
 
     def _place(self, arrival: Arrival) -> None:
         """The search stops for this, or the pages would never stand still for long enough."""
@@ -186,3 +199,7 @@ class Watcher(QObject):
         self.reported.emit(f"Took in {names}: {counted(count >> pile.duplex, 'piece')}")
         self._work.start(bench.case.drop_replaced, lambda _: None)
         self.changed.emit()
+
+
+def _refusals(causes: Mapping[Path, str]) -> list[str]:
+    return [f"Not taken in: {file.name}: {cause}" for file, cause in causes.items()]

@@ -5,6 +5,7 @@ from PIL import Image
 
 from reseam.case import trail
 from reseam.scans import watching
+from reseam.scans.pile import read_pile, survey_more
 from tests.app.analyst import PATIENCE_MS
 from tests.app.test_table import moved, places
 
@@ -58,6 +59,11 @@ def test_scans_are_taken_one_by_one_and_the_work_in_hand_stays(folder, scanner, 
     analyst.press("Shift+G")
     analyst.press("F5")
     assert imports(analyst) == [[scan.name] for scan in scanner]
+    for _ in range(3):  # back to before the later scans, whose pieces stay
+        analyst.press("Ctrl+Z")
+    assert (sum(map(len, analyst.pages)), bench.state.constraints.rules) == (24, ())
+    for _ in range(3):
+        analyst.press("Ctrl+Y")
     assert (list(map(len, analyst.pages)), bench.state.constraints.rules) == ([12, 12], rules)
     later = analyst.reopened(new_analyst, tmp_path / "job.reseam")
     assert (later.pages, later.bench.case.faults()) == (analyst.pages, [])
@@ -94,6 +100,29 @@ def test_a_backlog_comes_in_together_but_for_its_bad_file(folder, analyst, grid_
     analyst.window.watcher.start(folder)
     wait_for(analyst, 1)
     assert (list(map(len, analyst.pages)), analyst.window.watcher.status) == ([30], "Watching scanner, 1 not taken in")
+
+
+def test_a_growing_file_of_cropped_strips_offers_only_its_new_ones(folder, strip_engine):
+    strips = [Image.fromarray(piece.image[100:900, 8:40, :3]) for piece in strip_engine.pile.pieces[:7]]
+    strips[0].save(file := folder / "feeder.tif", save_all=True, append_images=strips[1:5], dpi=(200, 200))
+    pile = read_pile([file])
+    strips[0].save(file, save_all=True, append_images=strips[1:], dpi=(200, 200))
+    found, refused = watching.usable(survey_more(pile, {"feeder.tif": ""}, [file], folder / "case"), pile)
+    assert ([piece.sheet for piece in found.pieces], refused) == ([6, 7], {})
+
+
+def test_watching_ends_with_another_case_and_with_a_full_disk(
+    folder, scanner, analyst, letter_case, strip_job, tmp_path
+):
+    watcher = analyst.window.watcher
+    analyst.drop(shutil.copy(letter_case, tmp_path))
+    analyst.settle()
+    assert watcher.folder is None
+    analyst.bench.case.store.rows("PRAGMA max_page_count = 1")
+    shutil.copy(min(strip_job[0].iterdir()), folder)
+    watcher.start(folder)
+    analyst.qtbot.waitUntil(lambda: watcher.folder is None, timeout=PATIENCE_MS)
+    assert ("the disk is full" in analyst.window.banner.message.text(), len(imports(analyst))) == (True, 1)
 
 
 def test_with_both_faces_a_scan_waits_for_its_other_side(folder, monkeypatch):

@@ -25,6 +25,7 @@ def found(term, text):
         ('" OR * NEAR(', "or near", [("or near", True)]),
         ("*", "anything * at all", []),
         ("会议", "本周的会议记录", [("会议", True)]),
+        ("山田太郎", "社長の山田 太郎が", [("山田 太郎", True)]),
     ],
 )
 def test_what_is_found(term, text, hits):

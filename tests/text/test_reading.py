@@ -99,6 +99,14 @@ def test_damaged_words_are_named_and_read_again(case_file, capsys):
     assert [find(capsys, case_file, "bank")[0] for _ in range(2)] == [2, 0]
 
 
+@pytest.mark.parametrize("damage", ["DELETE FROM reading_index", "DELETE FROM reading_index_data WHERE id > 10"])
+def test_a_damaged_index_hides_no_hit(case_file, capsys, damage):
+    before = find(capsys, case_file, "Lisbon")
+    with closing(sqlite3.connect(case_file)) as database, database:
+        database.execute(damage)
+    assert find(capsys, case_file, "Lisbon") == before
+
+
 def test_a_read_only_case_is_searched_and_left_as_it_is(case_file):
     before = case_file.read_bytes()
     with closing(Case.open(case_file, writable=False)) as case:

@@ -70,6 +70,7 @@ class Case:
         self.scans: dict[str, str] = {}  # the SHA-256 by source
         self.scoring: dict[str, str] = {}  # "score" and "model", as of the latest import
         self.warnings: list[str] = []
+        self._prepared: dict[str, Any] = {}  # the facts of an addition that has not been taken
         self._desk_digest, self._desk = "", ("", DeskPlan())
         # The latest states with their hashes and bytes. In a large pile, coding them would hold up an edit.
         self._recent: deque[tuple[State, str, bytes]] = deque(maxlen=8)
@@ -220,12 +221,16 @@ class Case:
         pile, score = extended(self.engine.pile, found, progress), self.scoring["score"]
         scans = list(contents.read_scans(pile.files, progress))
         engine = engine_after(self.engine, pile, score, progress)
-        return Addition(engine, self._stored(engine, score, _import_facts(pile), progress), scans)
+        if self._prepared:
+            contents.drop_replaced(self.store, trail.imports(self.trail), self._prepared)
+        self._prepared = self._stored(engine, score, _import_facts(pile), progress)
+        return Addition(engine, self._prepared, scans)
 
     def take(self, addition: Addition, state: State) -> None:
         """The short part. `state` is the present one, completed by the addition's engine."""
         with self.store.transaction():
             entry = self._append_import(addition, state)
+        self._prepared = {}
         self._follow_import(entry, addition.engine, state)
 
     def drop_replaced(self) -> None:

@@ -75,16 +75,20 @@ def read_scans(files: Sequence[ScanFile], progress: Progress) -> Iterator[tuple[
         yield file.source, file.sha256, data
 
 
-def drop_replaced(store: Store, imports: Sequence[trail.Entry]) -> None:
-    """Deletes the scores and thumbnails of the import before the last. The last one's hold all that they did."""
+def drop_replaced(store: Store, imports: Sequence[trail.Entry], never_taken: dict[str, Any] | None = None) -> None:
+    """Deletes the scores and thumbnails of the import before the last. The last one's hold all that they did.
 
-    def parts(entry: trail.Entry) -> set[str | None]:
+    So go those of a pile that was stored, but `never_taken` into the trail.
+    """
+
+    def parts(detail: dict[str, Any]) -> set[str | None]:
         with suppress(CaseError), damage_named(store):
-            return {entry.detail["scores"], json.loads(get(store, entry.detail["pile"])).get("thumbnails")}
+            return {detail["scores"], json.loads(get(store, detail["pile"])).get("thumbnails")}
         return set()
 
     with store.transaction():
-        stale, kept = {entry.detail["scores"] for entry in imports} | parts(imports[-2:][0]), parts(imports[-1])
+        stale = {entry.detail["scores"] for entry in imports} | parts(never_taken or imports[-2:][0].detail)
+        kept = parts(imports[-1].detail)
         for digest in stale - kept if kept else ():
             store.rows("DELETE FROM blobs WHERE sha256 = ?", digest)
 

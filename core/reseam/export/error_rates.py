@@ -46,7 +46,7 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
     ),
     TORN: (
         ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 136, 136),
-        ErrorRate("torn-lipped", "The like in 32, with white lips along the tears, singly", 3, 100, 0.0, 185, 185),
+        ErrorRate("torn-lipped", "The like in 32, with white lips along the tears, singly", 3, 100, 0.0, 186, 186),
         ErrorRate("scissors", "Scanned pages cut straight into 16 in simulation, singly", 2, 100, 0.0, 0, 0),
     ),
 }

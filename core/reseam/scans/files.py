@@ -20,7 +20,7 @@ CLUTTER |= {".rtf", ".htm", ".html", ".url", ".lnk", ".md5", ".sha1", ".sha256",
 SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
 # Our own output, by the file that it lies beside.
 EXPORTED = {
-    "layout.json": ("page-[0-9]*.png", "pages.pdf", "searchable.pdf", "pages.tif", "report.pdf"),
+    "layout.json": ("page-[0-9]*.png", "loose-pieces.png", "pages.pdf", "searchable.pdf", "pages.tif", "report.pdf"),
     "mount.json": ("sheet-[0-9][0-9][0-9]*.png", "mounting.pdf"),
 }
 
@@ -75,11 +75,16 @@ def _wanted_members(heads: Mapping[str, bytes]) -> set[str]:
     }
 
 
-def files_in(root: Path, without: Path | None) -> Iterator[Path]:
-    """Those in a folder and below it that may be scans."""
+def files_in(root: Path, without: Path | None, unreadable: dict[Path, str] | None = None) -> Iterator[Path]:
+    """Those in a folder and below it that may be scans.
+
+    A folder that cannot be read raises InputError. Given `unreadable`, one below the root goes there with the cause.
+    """
 
     def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: {error.strerror}")
+        if unreadable is None or Path(error.filename) == root:
+            raise InputError(f"{error.filename}: {error.strerror}")
+        unreadable[Path(error.filename)] = str(error.strerror)
 
     seen = set()
     for name, folders, files in os.walk(root, onerror=refuse, followlinks=True):

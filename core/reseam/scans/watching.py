@@ -11,9 +11,12 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+import numpy as np
+
 from reseam.model.errors import InputError
-from reseam.model.piece import Pile
-from reseam.scans.faces import face_of
+from reseam.model.piece import Piece, Pile
+from reseam.model.progress import Progress, silent
+from reseam.scans.faces import FACE, face_of
 from reseam.scans.files import files_in, read_bytes
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey
@@ -44,27 +47,31 @@ class FolderWatch:
         self._tried: set[Version] = set()
         self._too_few: set[Version] = set()
         self.waiting: list[Path] = []  # as of the last look
-        self.refused: dict[Path, str] = {}  # with a message, until they change
+        self.refused: dict[Path, str] = {}  # with the cause
 
-    def next_scans(self, case: Path | None, known: Collection[str]) -> list[Version]:
+    def next_scans(self, case: Path | None, known: Collection[str], progress: Progress = silent) -> list[Version]:
         """The oldest file that is ready, with its other face if both are scanned. Raises InputError for the folder.
 
         `known` has the SHA-256 of the scans that are in the case, and those are passed over.
         """
-        now, versions = time.monotonic(), list(filter(None, map(_version, files_in(self.folder, case))))
+        now, unreadable = time.monotonic(), dict[Path, str]()
+        versions = list(filter(None, map(_version, files_in(self.folder, case, unreadable))))
         fresh = (own for own in versions if own not in self._tried and own.file.suffix.lower() not in UNFINISHED)
         self._since = {own: self._since.get(own, now) for own in fresh}
         self.waiting, standing = [own.file for own in self._since], {own.file for own in self._tried & set(versions)}
-        self.refused = {file: message for file, message in self.refused.items() if file in standing}
         quiet = (own for own, since in self._since.items() if now - since >= PARAMS.quiet_seconds)
         scans: dict[str, list[Version]] = {}
         for own in sorted(quiet, key=lambda own: (own.changed_ns, own.file)):
-            if _digest(own) in known:
+            progress("Looking for scans", 0, 0)
+            if cause := _why_unreadable(own.file):  # Windows bars a file while it is written, so this may pass
+                unreadable[own.file] = cause
+            elif _digest(own) in known:
                 self.done([own], {})
             else:
                 scans.setdefault(self._name(own.file), []).append(own)
+        self.refused = {file: cause for file, cause in self.refused.items() if file in standing} | unreadable
         earlier = {self._name(own.file) for own in self._tried}
-        whole = (some for name, some in scans.items() if len(some) > self._duplex or name in earlier)
+        whole = (some for name, some in scans.items() if len(some) > self._is_a_face(some[0].file) or name in earlier)
         if not (ready := [some for some in whole if not self._too_few.issuperset(some)]):
             return []
         chosen = ready if len(ready) > PARAMS.most_singly else ready[:1]
@@ -81,7 +88,10 @@ class FolderWatch:
         self._too_few.update(versions)
 
     def _name(self, file: Path) -> str:
-        return face_of(file.as_posix())[0] if self._duplex else str(file)
+        return face_of(file.as_posix())[0] if self._is_a_face(file) else str(file)
+
+    def _is_a_face(self, file: Path) -> bool:
+        return self._duplex and file.suffix.lower() != ".zip" and bool(FACE.fullmatch(file.stem))
 
 
 def unchanged(versions: Sequence[Version]) -> bool:
@@ -93,16 +103,18 @@ def usable(found: Survey, pile: Pile | None) -> tuple[Survey, dict[Path, str]]:
 
     Also gives the cause for each of those files.
     """
-    earlier: dict[tuple[str, int], set[tuple[int, int]]] = {}
+    earlier: dict[tuple[str, int], list[Piece]] = {}
     for piece in pile.pieces if pile else ():
-        earlier.setdefault((PurePosixPath(piece.source).name, max(piece.sheet, 1)), set()).add(piece.at)
+        earlier.setdefault((PurePosixPath(piece.source).name, max(piece.sheet, 1)), []).append(piece)
 
     def is_new(sheet: Sheet) -> bool:
-        places = earlier.get((PurePosixPath(sheet.source).name, max(sheet.number, 1)), ())
-        return sheet.cropped or not sheet.pieces or not all(piece.at in places for piece in sheet.pieces)
+        namesakes = earlier.get((PurePosixPath(sheet.source).name, max(sheet.number, 1)), ())
+        if sheet.cropped:  # all of one size have their point at the same place
+            return not any(np.array_equal(piece.image, sheet.pieces[0].image) for piece in namesakes)
+        return not sheet.pieces or not {piece.at for piece in namesakes}.issuperset(p.at for p in sheet.pieces)
 
-    fruitful = {sheet.source for sheet in found.sheets if sheet.pieces}
-    bad = [sheet for sheet in found.sheets if not sheet.sha256 or sheet.source not in fruitful]
+    fruitful = {_file_of(sheet, found.inputs) for sheet in found.sheets if sheet.pieces}
+    bad = [sheet for sheet in found.sheets if not sheet.sha256 or _file_of(sheet, found.inputs) not in fruitful]
     refused = {_file_of(sheet, found.inputs): next(iter(sheet.doubts), "it shows no pieces") for sheet in bad}
     sheets = tuple(s for s in found.sheets if is_new(s) and _file_of(s, found.inputs) not in refused)
     return found if sheets == found.sheets else replace(found, sheets=sheets).cut_as(found.asked), refused
@@ -121,6 +133,15 @@ def _version(file: Path) -> Version | None:
     except OSError:  # it was renamed or deleted just now
         return None
     return Version(file, status.st_size, status.st_mtime_ns)
+
+
+def _why_unreadable(file: Path) -> str:
+    try:
+        if file.is_file():
+            file.open("rb").close()
+    except OSError as error:
+        return str(error.strerror)
+    return ""
 
 
 @lru_cache(10_000)

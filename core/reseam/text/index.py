@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from reseam.case.store import CaseError, Store
+from reseam.case.store import CaseError, Damaged, Store
 from reseam.text.matching import folded, letters_of
 from reseam.text.words import PageText, Word
 
@@ -28,7 +28,8 @@ class WordIndex:
         self._unstored: dict[str, str] = {}  # the folded text by key
 
     def keys(self) -> set[str]:
-        return {*self._unstored, *(key for (key,) in self._rows("SELECT key FROM readings"))}
+        rows = self._rows("SELECT key FROM readings WHERE number IN (SELECT rowid FROM reading_index)")
+        return {*self._unstored, *(key for (key,) in rows)}
 
     def latest_language(self) -> str:
         rows = self._rows("SELECT language FROM readings ORDER BY number DESC LIMIT 1")
@@ -91,7 +92,14 @@ class WordIndex:
 
     def _rows(self, query: str, *values: object) -> list[tuple]:
         made = self._store.rows("SELECT 1 FROM sqlite_master WHERE name = 'reading_index'")
-        return self._store.rows(query, *values) if made else []
+        try:
+            return self._store.rows(query, *values) if made else []
+        except Damaged:
+            if not self._store.writable:
+                raise
+            with self._store.transaction():
+                self._store.rows("INSERT INTO reading_index (reading_index) VALUES ('rebuild')")
+            return self._store.rows(query, *values)
 
 
 def _word(text: str, line: int, box: Sequence[int], confidence: float) -> Word:

@@ -68,7 +68,9 @@ class Term:
         self.text, self._plain = text, _unbroken(folded(text))
         self.letters, self._codes = letters_of(self._plain), _codes(self._plain)
         self.slips = sum(len(self.letters) >= length for length in PARAMS.slips_from)
-        self._within_a_word = re.compile(f"{PART_BREAK}*".join(map(re.escape, self._plain)))
+        # Chinese and Japanese have no spaces, so a word of theirs may begin anywhere and go on in the next line.
+        unspaced = any(unicodedata.east_asian_width(letter) == "W" for letter in self._plain)
+        self._within_a_word = re.compile(f"[{PART_BREAK}{WORD_BREAK * unspaced}]*".join(map(re.escape, self._plain)))
 
     @property
     def parts(self) -> list[str]:

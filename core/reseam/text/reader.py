@@ -92,11 +92,12 @@ class Reader:
         """Of a page that has been read, or is too small for that."""
         return self._index.text(self._key(pile, page)) if _is_readable(pile, page) else PageText(())
 
-    def find(self, pile: Pile, pages: Sequence[Page], terms: Iterable[str]) -> list[Hit]:
+    def find(self, pile: Pile, pages: Sequence[Page], terms: Iterable[str], progress: Progress = silent) -> list[Hit]:
         """On the pages that have been read: term by term, the exact hits first, and then in reading order."""
         places = self._keyed(pile, pages)
 
         def hits(term: Term) -> Iterator[Hit]:
+            progress("Finding", 0, 0)
             for key, text in self._index.holding_any(term.parts).items():
                 for span in term.spans(text) if key in places else ():
                     exact, words = term.is_exact(text, span), partial(self._words, key, text, span)
