@@ -26,10 +26,9 @@ SAMPLE = ROOT / "resources" / "reseam_resources" / "samples" / "strips"
 PROGRAMS = "Scripts" if os.name == "nt" else "bin"
 TIMEOUT = 240  # seconds, for each command
 COMMANDS = (
-    "--version",
     "solve scans --case job.reseam",
     "export job.reseam --out pages --with report searchable",
-    "find job.reseam the",
+    "find job.reseam Memorandum",
 )
 SHIPPED_PACKAGES = {"reseam", "reseam_app", "reseam_resources"}
 
@@ -77,6 +76,7 @@ def check(kind: str, scratch: Path) -> None:
     """Installs in this way below `scratch` and works with the result. Exits with a message at the first fault."""
     target, work, home = scratch / "install", scratch / "some folder", scratch / "home"
     program = installed(kind, target)
+    subprocess.run([program, "--version"], check=True, timeout=TIMEOUT)  # and caches the bytecode of what is used
     command = [*make_read_only(target), str(program)]
     shutil.copytree(SAMPLE, work / "scans")
     home.mkdir()
@@ -110,5 +110,6 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     runpy.run_path(str(ROOT / "packaging" / "start.py"))["install_system_libraries"]()
-    with tempfile.TemporaryDirectory() as name:
+    # The window's compiling process may outlive it for a moment.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         check(sys.argv[1], Path(name))

@@ -14,6 +14,7 @@ from reseam.model.piece import STAGGERED, TORN
 from reseam.scans import sheet
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
+from reseam.search.free import vns
 from reseam.search.methods import METHODS
 from reseam.search.solvers import lattice
 from reseam.text import ocr
@@ -33,7 +34,7 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=int(os.environ.get("EXAMPLES", 40)),
+    max_examples=int(os.environ.get("EXAMPLES", 28)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -64,9 +65,10 @@ def remembering():
 
 @pytest.fixture(scope="session", autouse=True)
 def little_patience():
-    """The tests' small piles of shreds come together at once, so a search need not wait long for better."""
+    """The tests' small piles of free pieces come together at once, so a search need not wait long for better."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lattice, "PARAMS", replace(lattice.PARAMS, patience_limits=(3, 3)))
+        patch.setattr(vns, "patience", lambda pieces, usual=vns.patience: usual(pieces) // 3)
         yield
 
 

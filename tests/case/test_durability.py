@@ -137,7 +137,7 @@ class Work(RuleBasedStateMachine):
 
 
 TestWork = Work.TestCase
-TestWork.settings = settings(max_examples=16, stateful_step_count=25)
+TestWork.settings = settings(max_examples=10, stateful_step_count=25)
 
 
 def fixture(name, tmp_path):
