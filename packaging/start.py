@@ -32,13 +32,13 @@ MOST_TEST_WORKERS = 4  # each takes about a gigabyte, and compiles what it finds
 
 
 def install(extra: str) -> None:
-    """Makes the environment and installs Reseam with this extra, or with none for "".
+    """Makes the environment and installs Reseam with these extras, parted by commas, or with none for "".
 
     It needs the network only when pyproject.toml has changed, so that the app starts offline.
     """
-    stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
+    stamps = [ENVIRONMENT / f"installed-{name or 'app'}" for name in extra.split(",")]
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == wanted and shutil.which(PYTHON):
+    if all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps) and shutil.which(PYTHON):
         return
     print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
     whole = shutil.which(PYTHON) and shutil.which(str(PROGRAMS / "pip"))
@@ -47,7 +47,8 @@ def install(extra: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", "--editable"]
     if subprocess.call([*pip, f".[{extra}]" if extra else "."], cwd=ROOT):
         sys.exit("The packages could not be installed. The first start needs a network connection.")
-    stamp.write_text(wanted)
+    for stamp in stamps:
+        stamp.write_text(wanted)
 
 
 def drop_stale_kernels() -> None:
@@ -89,7 +90,7 @@ def main(arguments: list[str]) -> int:
     drop_stale_kernels()
     first = arguments[0] if arguments else ""
     if first == "--lint":
-        install("lint")
+        install("lint,test")  # at once, since the tests mostly follow
         return max(subprocess.call([PROGRAMS / tool, *rest], cwd=ROOT) for tool, *rest in CHECKS)
     if first == "--test":
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -8,13 +8,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import reseam
-from reseam.case import provenance
+from reseam.case import codec, provenance
 from reseam.evidence.networks import Networks
 from reseam.model.piece import STAGGERED, TORN
 from reseam.scans import sheet
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from reseam.search.free import vns
+from reseam.search.lattice import annealing
 from reseam.search.methods import METHODS
 from reseam.search.solvers import lattice
 from reseam.text import ocr
@@ -46,6 +47,7 @@ def pytest_collection_modifyitems(items):
     So the second begins with the tests of scans, which need few, while the window's tests compile them for both.
     """
     scans = [item for item in items if item.path.parent.name == "scans"]
+    scans.sort(key=lambda item: "solve" in item.name)
     others = [item for item in items if item.path.parent.name != "scans"]
     items[:] = others[: len(items) // 2] + scans + others[len(items) // 2 :]
 
@@ -57,6 +59,7 @@ def remembering():
         patch.setattr(sheet, "find_pieces", remembered(sheet.find_pieces))
         patch.setattr(Networks, "_run", remembered(Networks._run))
         patch.setattr(ocr, "_run", remembered(ocr._run, lambda session, grey: (id(session), grey)))
+        patch.setattr(codec, "pack_piece", remembered(codec.pack_piece, lambda piece: vars(piece.whole())))
         patch.setattr(provenance, "comes_from", remembered(provenance.comes_from, piece_on_scan))
         for cut in (STAGGERED, TORN):
             patch.setitem(METHODS, cut, replace(METHODS[cut], source=remembered(METHODS[cut].source, pile_contents)))
@@ -68,6 +71,7 @@ def little_patience():
     """The tests' small piles of free pieces come together at once, so a search need not wait long for better."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lattice, "PARAMS", replace(lattice.PARAMS, patience_limits=(3, 3)))
+        patch.setattr(annealing, "PARAMS", replace(annealing.PARAMS, sweeps=26))
         patch.setattr(vns, "patience", lambda pieces, usual=vns.patience: usual(pieces) // 3)
         yield
 
