@@ -30,12 +30,13 @@ class Preferences:
 class Home:
     def __init__(self) -> None:
         self.folder = home_folder()
+        self._login = login_name()  # now, since the system may be slow to answer in the middle of an import
         self._unsaved = self.folder / "unsaved"
         self._settings = QSettings(str(self.folder / "settings.ini"), QSettings.Format.IniFormat)
 
     @property
     def examiner(self) -> str:
-        return str(self._settings.value("examiner") or login_name())
+        return str(self._settings.value("examiner") or self._login)
 
     @examiner.setter
     def examiner(self, name: str) -> None:
