@@ -40,7 +40,7 @@ class Finder(QObject):
         self.found = Found()
         self.current: Hit | None = None
         self._reader: Reader | None = None
-        self._released = False
+        self._released = self._giving_way = False
         self._stale = self._hits_stale = (
             False  # whether the pages have changed since the reading, or the finding, began
         )
@@ -76,6 +76,12 @@ class Finder(QObject):
             self.language = language
             self._begin()
             self.resume()
+
+    def give_way(self, wanted: bool) -> None:
+        """To other work that needs the cores. Reading for a term goes on all the same."""
+        if wanted != self._giving_way:
+            self._giving_way = wanted
+            self._follow_pages() if wanted and not self.terms else self._read_later()
 
     def point_at(self, hit: Hit) -> None:
         """Its page is turned over if it shows its other face."""
@@ -125,7 +131,8 @@ class Finder(QObject):
 
     def _read_later(self) -> None:
         """A search needs the cores, and its pages would soon be others. Only a term has them read meanwhile."""
-        if not self.bench.is_open or self._released or not self._stale or (self.bench.searching and not self.terms):
+        must_wait = (self.bench.searching or self._giving_way) and not self.terms
+        if not self.bench.is_open or self._released or not self._stale or must_wait:
             self._idle.stop()
         elif not self._reading.busy and not (self._idle.isActive() and self._idle.interval() == SOON_MS):
             self._idle.start(SOON_MS if self.terms else IDLE_MS)

@@ -39,6 +39,7 @@ class Watcher(QObject):
     grown = Signal(object)  # Loaded
     warned = Signal(str)
     reported = Signal(str)
+    working = Signal(bool)  # on a scan, for which it needs the cores; from any thread
 
     def __init__(self, bench: Workbench, jobs: Jobs, occupied: Callable[[], bool]) -> None:
         """While the analyst is `occupied`, a scan that is ready waits."""
@@ -93,6 +94,7 @@ class Watcher(QObject):
         """Waits until nothing more is done with the case. A scan that was under way is begun again later."""
         self._ready = None
         self._work.abandon()
+        QTimer.singleShot(0, self, lambda: self.working.emit(False))  # after any word from the other thread
 
     def _follow_case(self) -> None:
         first, self._beginning = self._beginning, None
@@ -129,6 +131,7 @@ class Watcher(QObject):
             return Arrival(trouble=str(error))
         if not (files := [own.file for own in versions]):
             return Arrival()
+        self.working.emit(True)
         try:
             found = case.survey(files, progress) if case else survey(files, progress, limited=True)
             found, refused = watching.usable(found, case.engine.pile if case else None)
@@ -146,6 +149,7 @@ class Watcher(QObject):
         if arrival.trouble not in ("", self._trouble):
             self.warned.emit(f"{arrival.trouble}. Watching goes on when the folder is back.")
         self._trouble = arrival.trouble
+        self.working.emit(False)
         if arrival.addition:
             self._ready = arrival
             self._go_on()

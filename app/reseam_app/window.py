@@ -141,6 +141,7 @@ class Window(QMainWindow):
         self.watcher.pyramids = lambda: self.canvas.desk.pyramids.held
         self.watcher.changed.connect(self._show_watching)
         self.watcher.grown.connect(self._grow)
+        self.watcher.working.connect(self.finder.give_way)
         self.watcher.warned.connect(self.banner.add)
         self.watcher.reported.connect(self.status.report)
 

@@ -34,7 +34,6 @@ class GapMarks(QObject):
         self._soon.timeout.connect(lambda: self._finder.submit(self._find))
         self.chosen: Gap | None = None
         bench.opened.connect(self.forget)
-        bench.grown.connect(self.forget)
         bench.gaps_changed.connect(self.forget)
         bench.changed.connect(self._soon.stop)
 

@@ -171,7 +171,8 @@ def unpack_sides(data: bytes) -> Sides:
 
 
 def pack_thumbnails(thumbnails: Iterable[np.ndarray]) -> bytes:
-    return zlib.compress(b"".join(thumbnail.tobytes() for thumbnail in thumbnails), 1)
+    packer = zlib.compressobj(1, strategy=zlib.Z_HUFFMAN_ONLY)  # the quickest, as each added scan packs them all
+    return packer.compress(b"".join(thumbnail.tobytes() for thumbnail in thumbnails)) + packer.flush()
 
 
 def unpack_thumbnails(data: bytes, sizes: Iterable[tuple[int, int]]) -> Iterator[np.ndarray]:

@@ -26,8 +26,8 @@ UNFINISHED = {".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload"} 
 
 @dataclass(frozen=True)
 class WatchParams:
-    poll_seconds: float = 0.5
-    quiet_seconds: float = 1.5  # for which a file's size and time must stand still, by this computer's clock
+    poll_seconds: float = 0.25
+    quiet_seconds: float = 1.0  # for which a file's size and time must stand still, by this computer's clock
     most_singly: int = 20  # files that are ready; more come in together, or a backlog would never clear
 
 

@@ -19,6 +19,7 @@ from reseam.scans.pile_limits import check_pile_size
 from reseam.search.engine import Engine, KindEngine
 from reseam.search.methods import METHODS, score_pile
 from reseam.search.mixed_engine import MixedEngine
+from reseam.search.strips.engine import StripEngine
 
 
 def piles_by_kind(pile: Pile) -> list[Pile]:
@@ -56,16 +57,24 @@ def engine_after(engine: Engine, pile: Pile, score: str, progress: Progress) -> 
     A kind that is as it was keeps its evidence. In a large pile of strips, only the new ones are scored.
     """
     check_pile_size(pile, score)
-    evidence = []
+    evidence: list[Any] = []
+    kept = {}  # by part, the engine whose evidence it keeps
     for own in piles_by_kind(pile):
         before = next((part.engine for part in engine.parts if _begins_with(own, part.engine.pile)), None)
         if before and (own.pieces, own.aside) == (before.pile.pieces, before.pile.aside):
+            kept[len(evidence)] = before
             evidence.append(before.evidence)
         elif before and is_large(own, score) and before.evidence.sketches and own.pieces != before.pile.pieces:
+            kept[len(evidence)] = before
             evidence.append(more_scores(before.evidence, own, progress))
         else:
             evidence.append(score_pile(own, score, progress))
-    return engine_with_each(pile, evidence)
+    grown = engine_with_each(pile, evidence)
+    for number, earlier in kept.items():
+        if isinstance(earlier, StripEngine) and isinstance(later := grown.parts[number].engine, StripEngine):
+            later.placer.follow(earlier.placer)
+            later.shows_pictures = earlier.shows_pictures  # a few more do not change what the usual piece is
+    return grown
 
 
 def applied(file: Path, engine: Engine, state: State) -> State:

@@ -31,6 +31,10 @@ class StripPlacer(Placer):
             self.frames[page.cells, ()] = page.width, page.height, page.placements
             self._recorded |= {cell.piece: (page, place) for place, cell in enumerate(page.cells)}
 
+    def follow(self, earlier: "StripPlacer") -> None:
+        """As `remember`, with the poses that are known for the same pile without its last pieces."""
+        self.frames, self._recorded = earlier.frames.copy(), earlier._recorded.copy()
+
     def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
         """A recorded seam keeps its offset when its page is edited."""
         (page, a), (other, b) = (self._recorded.get(edge.piece, (None, 0)) for edge in (first, second))
