@@ -367,9 +367,10 @@ def test_a_missing_strip_leaves_a_gap_that_offers_it_back(strips, tmp_path):
     assert page in strips.pages
 
 
-@pytest.mark.parametrize("opened", ["staggered_job"], indirect=True)
+@pytest.mark.parametrize("opened", ["strip_job", "staggered_job"], indirect=True)
 def test_in_a_large_pile_an_edit_shows_before_its_joins_are_rated_and_only_rated_ones_are_stored(opened, monkeypatch):
     monkeypatch.setattr("reseam.search.free.engine.RATED_AT_ONCE", 0)
+    monkeypatch.setattr("reseam.search.strips.engine.RATED_AT_ONCE", 0)
     bench, before = opened.bench, {join.seam: join.confidence for join in opened.bench.arrangement.joins}
     opened.press("F6")
     bench.select([piece := best_held(opened)])
@@ -379,4 +380,6 @@ def test_in_a_large_pile_an_edit_shows_before_its_joins_are_rated_and_only_rated
     assert all(join.confidence == before[join.seam] for join in shown.joins)
     bench.case.record_run(bench.state, 0, bench.method, shown)
     opened.settle()
-    assert shown.joins != bench.arrangement.joins == bench.case.arrangement().joins
+    assert [page.placements for page in shown.pages] == [page.placements for page in bench.arrangement.pages]
+    assert (bench.arrangement.joins, bench.case.arrangement().provisional) == (bench.case.arrangement().joins, False)
+    assert shown.joins != bench.arrangement.joins or bench.cuts[0].in_cells  # these strips stay as sure as they were

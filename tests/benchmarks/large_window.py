@@ -62,6 +62,7 @@ def main():
     edits["move"] = lambda: bench.edit(
         "Move", lambda state: move_beside(bench.engine, state, bench.selection, pages.pop()[-1].piece, Side.RIGHT)
     )
+    every = []
     for name, edit in edits.items():
         spans = []
         for _ in range(9):
@@ -70,10 +71,12 @@ def main():
             edit()
             canvas.viewport().repaint()
             spans.append(time.perf_counter() - start)
-            wait(app, lambda: not bench.searching)
+            wait(app, lambda: not bench.searching and not bench.arrangement.provisional)
             solved = time.perf_counter() - start
+        every += spans
         usual, most = 1000 * np.median(spans), 1000 * max(spans)
         print(f"{name}: shown after {usual:.0f} ms, at most {most:.0f}; proved again after {solved:.1f} s")
+    print(f"all edits: median {1000 * np.median(every):.0f} ms, 95% within {1000 * np.percentile(every, 95):.0f} ms")
     print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB")
     window.close()
 

@@ -84,6 +84,8 @@ class SearchPanel(QWidget):
             )
 
     def _show_proof(self) -> None:
+        if self._bench.arrangement.provisional:  # it would hold up the edit, and comes with the rating
+            return
         proof = self._bench.engine.proof(self._bench.state) if self._bench.is_open else None
         self.proof.setText(f"Bound {proof.bound:,.1f}. {proved(proof)}" if proof else "")
         self.proof.setVisible(bool(proof))

@@ -73,7 +73,7 @@ class Case:
         self._prepared: dict[str, Any] = {}  # the facts of an addition that has not been taken
         self._desk_digest, self._desk = "", ("", DeskPlan())
         # The latest states with their hashes and bytes. In a large pile, coding them would hold up an edit.
-        self._recent: deque[tuple[State, str, bytes]] = deque(maxlen=8)
+        self._recent: deque[tuple[State, str, bytes]] = deque(maxlen=32)
 
     @staticmethod
     def create(

@@ -52,7 +52,9 @@ class Placer:
         self._offset = lru_cache(16 * len(pile.pieces))(self._measure_offset)
         self._disputes = Disputes(pile, scores)
         self.frames: dict[tuple[Block, tuple[Nudge, ...]], Frame] = {}
-        self._latest: tuple[object, Arrangement] | None = None  # an edit often asks for what is on show
+        self._latest: tuple[tuple[tuple[Block, ...], Constraints, bool], Arrangement] | None = (
+            None  # an edit often asks for what is on show
+        )
 
     def arrange(self, pages: Iterable[Block], constraints: Constraints, both_faces: bool = False) -> Arrangement:
         shown = tuple(pages)

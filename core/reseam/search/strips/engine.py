@@ -1,6 +1,6 @@
 """The engine for strips. It knows how far an order may be from the best."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,7 +10,7 @@ from reseam.evidence.confidence import OPEN
 from reseam.evidence.links import Links
 from reseam.evidence.scores import Scores
 from reseam.model.arrangement import Arrangement, Proof
-from reseam.model.cells import Block
+from reseam.model.cells import Block, neighbours, pair_of, pieces_on, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
 from reseam.model.state import State
@@ -21,6 +21,7 @@ from reseam.search.strips.placing import StripPlacer
 from reseam.search.strips.problem import UNIT
 
 MOST_FOR_TABLES = 2000  # strips
+RATED_AT_ONCE = 3000  # strips; in a larger pile an edit shows before its joins are rated
 
 
 class BoundedProblem:
@@ -60,6 +61,23 @@ class StripEngine(CellEngine):
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         return replace(super().arrange(state, both_faces), proof=self.proof(state))
+
+    def arrange_quickly(self, state: State) -> Arrangement:
+        large = len(self.pile.pieces) > RATED_AT_ONCE and not self.pile.duplex
+        return (self.placer.provisional(state.pages, state.constraints) if large else None) or self.arrange(state)
+
+    def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
+        """Only their own pages are rated, since there may be hundreds."""
+        if self.pile.duplex:
+            return super().confidence_in(state, pairs)
+        long, pieces = [page for page in state.pages if len(page) > 1], {piece for pair in pairs for piece in pair}
+        some = [page for page in long if not pieces_on(page).isdisjoint(pieces)]
+        return {
+            pair: value
+            for page, values in self.placer.confidences_on(some, long, state.constraints).items()
+            for met, value in zip(neighbours(page), values.tolist(), strict=True)
+            if (pair := pair_of(seam(*met))) in pairs
+        }
 
     def proof(self, state: State) -> Proof | None:
         if self.pile.duplex:

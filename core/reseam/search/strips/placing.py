@@ -1,5 +1,6 @@
 """Turns pages of strips into poses and joins. Unchanged pages come from a cache, since there may be hundreds."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -35,6 +36,25 @@ class StripPlacer(Placer):
         """As `remember`, with the poses that are known for the same pile without its last pieces."""
         self.frames, self._recorded = earlier.frames.copy(), earlier._recorded.copy()
 
+    def provisional(self, pages: tuple[Block, ...], constraints: Constraints) -> Arrangement | None:
+        """With the confidences and disputes of the latest arrangement, if there is one. A new join has none."""
+        if not (latest := self._latest):
+            return None
+        (_, before, _), rated = latest
+        known = {page.cells: page for page in rated.pages}
+        ruled = {piece for rule in set(before.rules) ^ set(constraints.rules) for piece in rule.pieces}
+        kept = {cells: page for cells in pages if (page := known.get(cells)) and ruled.isdisjoint(page.pieces)}
+        joins = [join for cells, page in known.items() if cells not in kept for join in page.joins]
+        confidence = defaultdict(float, {join.seam: join.confidence for join in joins if not join.confirmed})
+        locks = locks_of(constraints, {join.seam: join.dispute for join in joins if join.dispute})
+
+        def built(cells: Block) -> Page:
+            nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
+            return self._page(cells, confidence, locks, nudges)
+
+        shown = tuple(kept.get(cells) or built(cells) for cells in pages)
+        return Arrangement(shown, constraints.aside(self.pile), provisional=True)
+
     def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
         """A recorded seam keeps its offset when its page is edited."""
         (page, a), (other, b) = (self._recorded.get(edge.piece, (None, 0)) for edge in (first, second))
@@ -46,14 +66,20 @@ class StripPlacer(Placer):
         start, end = page.placements[min(a, b)], page.placements[max(a, b)]
         return np.array([end.x - start.x, end.y - start.y])
 
-    def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
-        long = [page for page in faces if len(page) > 1]
-        rows = [right_edges(page) for page in long]
+    def confidences_on(
+        self, some: list[Block], faces: list[Block], constraints: Constraints
+    ) -> dict[Block, np.ndarray]:
+        """For some of all the faces that have joins, the confidences of these from left to right."""
+        rows = [right_edges(page) for page in some]
         odds = pruned_links(self.scores.links, self.pile, constraints)
-        sure = strip_confidences(odds, partners_in(long, odds.edges), rows)
+        sure = strip_confidences(odds, partners_in(faces, odds.edges), rows)
         # Finer steps than are shown would have every page built again after every edit.
         sure = np.floor(sure * 1e4 + 1e-3) / 1e4
-        by_page = dict(zip(long, np.split(sure, np.cumsum([len(row) - 1 for row in rows])), strict=False))
+        return dict(zip(some, np.split(sure, np.cumsum([len(row) - 1 for row in rows])), strict=False))
+
+    def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
+        long = [page for page in faces if len(page) > 1]
+        by_page = self.confidences_on(long, long, constraints)
         ruled = {*constraints.groups, *constraints.nudges}
         locked = locks_of(constraints, self._disputes.on(faces, constraints))
         for cells in shown:
