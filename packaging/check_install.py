@@ -10,7 +10,6 @@ Each install is made read-only first. Root may write anyway, so there it runs wi
 
 import json
 import os
-import runpy
 import shutil
 import sqlite3
 import subprocess
@@ -108,8 +107,6 @@ def check(kind: str, scratch: Path) -> None:
 if __name__ == "__main__":
     if sys.argv[1:] not in (["wheel"], ["git"], ["bundle"]):
         sys.exit(__doc__)
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    runpy.run_path(str(ROOT / "packaging" / "start.py"))["install_system_libraries"]()
     # The window's compiling process may outlive it for a moment.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         check(sys.argv[1], Path(name))

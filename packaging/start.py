@@ -78,7 +78,8 @@ def install_system_libraries() -> None:
 
 def run_tests(arguments: list[str]) -> int:
     """Runs pytest with a worker on each core. `-n 0` among the arguments runs the tests in one process."""
-    # The workers fill the cores already, and BLAS's own threads would only spin beside them.
+    # The workers fill the cores already, and the libraries' own threads would only spin beside them.
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     workers = ["-n", "auto", "--maxprocesses", str(MOST_TEST_WORKERS), "--dist", "worksteal"]
     return subprocess.call([PYTHON, "-m", "pytest", *workers, *arguments], cwd=ROOT)
@@ -90,7 +91,7 @@ def main(arguments: list[str]) -> int:
     drop_stale_kernels()
     first = arguments[0] if arguments else ""
     if first == "--lint":
-        install("lint,test")  # at once, since the tests mostly follow
+        install("lint")
         return max(subprocess.call([PROGRAMS / tool, *rest], cwd=ROOT) for tool, *rest in CHECKS)
     if first == "--test":
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -81,7 +81,12 @@ class Finder(QObject):
         """To other work that needs the cores. Reading for a term goes on all the same."""
         if wanted != self._giving_way:
             self._giving_way = wanted
-            self._follow_pages() if wanted and not self.terms else self._read_later()
+            self.postpone() if wanted else self._read_later()
+
+    def postpone(self) -> None:
+        """Reading that no term waits for begins again after a rest, so that it does not slow the view."""
+        if not self.terms and (self._reading.busy or self._idle.isActive()):
+            self._follow_pages()
 
     def point_at(self, hit: Hit) -> None:
         """Its page is turned over if it shows its other face."""

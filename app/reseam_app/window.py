@@ -137,6 +137,13 @@ class Window(QMainWindow):
 
     def _connect_finder_and_watcher(self) -> None:
         self.reviewer.first = lambda: self.finder.doubtful_pairs
+        canvas = self.canvas
+        for moved in (
+            canvas.zoomed,
+            canvas.horizontalScrollBar().valueChanged,
+            canvas.verticalScrollBar().valueChanged,
+        ):
+            moved.connect(lambda _: self.finder.postpone())
         self.panels.find.review_wanted.connect(self._review_hits)
         self.watcher.pyramids = lambda: self.canvas.desk.pyramids.held
         self.watcher.changed.connect(self._show_watching)

@@ -2,7 +2,7 @@
 
 feed CASE...       gives the scans of public cases one at a time, and judges the result beside one import of all
 add CASE SCAN...   times each scan from its writing to the end of the search; it adds them to the case
-find CASE TERM...  times each term on a case, whose pages it reads first if need be
+find CASE TERM...  times each term on a case; 60 pages are read, and their words stand in for the others'
 kill CASE...       kills a window at random while it takes in and reads the scans of public cases
 """
 
@@ -15,18 +15,22 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from itertools import cycle
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
 import reseam
 from reseam.case.case import Case
+from reseam.case.store import Store
 from reseam.export.layout import layout
 from reseam.text.reader import Reader
 from reseam_app.launch import favour_the_window
 from reseam_app.window import Window
 from tests.benchmarks.large_window import wait
 from tests.jobs import CASES
+
+REALLY_READ = 60
 
 
 class Watching:
@@ -80,11 +84,15 @@ def add(folder, case, *scans):
 
 
 def find(folder, path, *terms):
-    with closing(Case.open(Path(path))) as case:
-        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(case.store)
-        count, start = len(reader.unread(pile, pages)), time.perf_counter()
-        reader.read_all(pile, pages)
-        print(f"{count} of {len(pages)} pages and groups read in {time.perf_counter() - start:.0f} s")
+    with closing(Case.open(Path(path), writable=False)) as case, closing(Store.create(folder / "words")) as store:
+        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(store)
+        unread, start = reader.unread(pile, pages), time.perf_counter()
+        reader.read(pile, some := random.Random(0).sample(unread, min(REALLY_READ, len(unread))))
+        print(f"{len(some)} of {len(unread)} pages and groups read in {time.perf_counter() - start:.0f} s")
+        texts = cycle([reader.text(pile, page) for page in some])
+        for page in reader.unread(pile, pages):
+            reader._index.put(reader._key(pile, page), reader.language.code, next(texts))
+        print(sum(len(reader.text(pile, page).words) for page in pages), "words")
         reader.find(pile, pages, ["compiled"])
         for term in terms:
             start = time.perf_counter()
