@@ -23,7 +23,7 @@ MOST_HITS = 500  # that are listed
 @dataclass(frozen=True)
 class Found:
     hits: Sequence[Hit] = ()
-    count: int = 0  # with those that are not listed
+    more: bool = False  # than are listed
     missed: Sequence[str] = ()  # the terms without a hit
     unread: int = 0  # pages that were not searched
 
@@ -194,12 +194,14 @@ class Finder(QObject):
 
         def find(progress: Progress) -> Found:
             reader, pages = shown()
-            unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms, progress)
+            unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms, progress, MOST_HITS + 1)
             for done, hit in enumerate(hits[:MOST_HITS]):
                 progress("Finding", done, len(hits))
                 hit.work_out()  # here, and not on the window's thread
             hit_terms = {hit.term for hit in hits}
-            return Found(hits[:MOST_HITS], len(hits), [term for term in terms if term not in hit_terms], unread)
+            return Found(
+                hits[:MOST_HITS], len(hits) > MOST_HITS, [term for term in terms if term not in hit_terms], unread
+            )
 
         self._finding.start_reporting(find, self._take, delay_ms)
 

@@ -25,6 +25,7 @@ from reseam.case.case import Case
 from reseam.case.store import Store
 from reseam.export.layout import layout
 from reseam.text.reader import Reader
+from reseam_app.finder import MOST_HITS
 from reseam_app.launch import favour_the_window
 from reseam_app.window import Window
 from tests.benchmarks.large_window import wait
@@ -96,7 +97,7 @@ def find(folder, path, *terms):
         reader.find(pile, pages, ["compiled"])
         for term in terms:
             start = time.perf_counter()
-            hits = reader.find(pile, pages, [term])
+            hits = reader.find(pile, pages, [term], most=MOST_HITS + 1)
             print(f"{term}: {len(hits)} hits in {1000 * (time.perf_counter() - start):.0f} ms")
 
 
@@ -124,11 +125,12 @@ def kill(folder, *cases):
         command = [sys.executable, "-m", __spec__.name, "until_killed", path, watched]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as window:
             first = window.stdout.readline()
-            time.sleep(rng.uniform(2, 7))
+            time.sleep(rng.uniform(2, 12))
             window.kill()
             seen = list(map(int, (first + window.stdout.read()).split()[-2:]))
         with closing(Case.open(path)) as case:
             kept = counts_in(case)
+            print(f"scans and readings: {seen} before the kill, {kept} after it", flush=True)
             assert not case.warnings
             assert all(now >= before for now, before in zip(kept, seen, strict=True))
             if kept[0] == len(scans):

@@ -113,6 +113,7 @@ def test_a_read_only_case_is_searched_and_left_as_it_is(case_file):
         own, pile, pages = Reader(case.store), case.engine.pile, case.arrangement().pages
         own.read_all(pile, pages)
         assert len(own.find(pile, pages, ["Lisbon"])) == 3
+        assert len(own.find(pile, pages, ["Lisbon", "the"], most=2)) == 4
     assert case_file.read_bytes() == before
 
 

@@ -174,19 +174,19 @@ class FindPanel(QWidget):
         self.list.verticalScrollBar().setValue(scrolled if self.pictures else 0)
         self.summary.setText(self._summary())
         self.review.setEnabled(any(hit.doubts for hit in self.hits))
-        self.counted.emit(found.count)
+        self.counted.emit(len(found.hits))
         self._draw_next()
 
     def _summary(self) -> str:
         found, terms = self._finder.found, self._finder.terms
         if not terms:
             return CAVEAT
-        said = [counted(found.count, "hit") + f", the first {len(found.hits)} listed" * (found.count > len(found.hits))]
+        said = [counted(len(found.hits), "hit") + ", and more that are not listed" * found.more]
         if len(terms) > 1:
             missed = ", ".join(found.missed[:5]) + ", …" * (len(found.missed) > 5)
             said += [f"{len(found.missed)} of {len(terms)} terms not found: {missed}"] * bool(found.missed)
         said += [f"{counted(found.unread, 'page')} still to be read"] * bool(found.unread)
-        return f"{' · '.join(said)}. {'Machine-read.' if found.count else CAVEAT}"
+        return f"{' · '.join(said)}. {'Machine-read.' if found.hits else CAVEAT}"
 
     def _draw_next(self) -> None:
         """The pictures of the rows in sight, one after another."""

@@ -1,7 +1,7 @@
 """Reads the pages of a case that have not been read as they stand, and finds terms in them."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
@@ -92,18 +92,32 @@ class Reader:
         """Of a page that has been read, or is too small for that."""
         return self._index.text(self._key(pile, page)) if _is_readable(pile, page) else PageText(())
 
-    def find(self, pile: Pile, pages: Sequence[Page], terms: Iterable[str], progress: Progress = silent) -> list[Hit]:
-        """On the pages that have been read: term by term, the exact hits first, and then in reading order."""
-        places = self._keyed(pile, pages)
+    def find(
+        self,
+        pile: Pile,
+        pages: Sequence[Page],
+        terms: Iterable[str],
+        progress: Progress = silent,
+        most: int | None = None,
+    ) -> list[Hit]:
+        """On the pages that have been read: term by term, the exact hits first, and then in reading order.
 
-        def hits(term: Term) -> Iterator[Hit]:
+        A term's search ends at its `most` exact hits.
+        """
+        places, hits = self._keyed(pile, pages), list[Hit]()
+        for term in map(Term, terms):
             progress("Finding", 0, 0)
-            for key, text in self._index.holding_any(term.parts).items():
-                for span in term.spans(text) if key in places else ():
-                    exact, words = term.is_exact(text, span), partial(self._words, key, text, span)
-                    yield Hit(term.text, exact, pile, pages[places[key]], places[key] + 1, words)
-
-        return [hit for term in terms for hit in sorted(hits(Term(term)), key=lambda hit: (not hit.exact, hit.number))]
+            texts, exact, near = self._index.holding_any(term.parts), list[Hit](), list[Hit]()
+            for key in filter(texts.__contains__, places):
+                for span in term.spans(text := texts[key]):
+                    same, words = term.is_exact(text, span), partial(self._words, key, text, span)
+                    (exact if same else near).append(
+                        Hit(term.text, same, pile, pages[places[key]], places[key] + 1, words)
+                    )
+                if most and len(exact) >= most:
+                    break
+            hits += (exact + near)[:most]
+        return hits
 
     def _words(self, key: str, folded: str, span: Span) -> tuple[PageText, tuple[Word, ...]]:
         text = self._index.text(key)
