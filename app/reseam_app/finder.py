@@ -41,15 +41,14 @@ class Finder(QObject):
         self.current: Hit | None = None
         self._reader: Reader | None = None
         self._released = self._giving_way = False
-        self._stale = self._hits_stale = (
-            False  # whether the pages have changed since the reading, or the finding, began
-        )
+        # Whether the pages have changed since the reading, or the finding, began.
+        self._stale = self._hits_stale = False
         self._both_faces: tuple[object, Sequence[Page]] = None, ()
         self._reading = Background(self, self._fail_to_read, "The pages could not be read")
         self._finding = Background(self, self._fail_to_find, "The words could not be searched")
         self._idle = QTimer(self, singleShot=True)
         self._idle.timeout.connect(self._read)
-        self._page_read.connect(self._follow_reading)
+        self._page_read.connect(self._find_again)
         bench.opened.connect(self._begin)
         bench.changed.connect(self._follow_pages)
         bench.edited.connect(self._follow_edit)
@@ -113,12 +112,12 @@ class Finder(QObject):
 
     def _follow_pages(self) -> None:
         """A search changes them several times a second, and work for a term must come to an end all the same."""
-        self._stale, self._hits_stale = True, self._finding.busy
-        if not self.terms:
+        self._stale = True
+        if self.terms:
+            self._find_again(SOON_MS)
+        else:
             self._reading.cancel()
             self._idle.stop()
-        elif not self._finding.busy:
-            self._find(SOON_MS)
         self._read_later()
 
     def _follow_edit(self) -> None:
@@ -161,13 +160,14 @@ class Finder(QObject):
         self._reading.start_reporting(read, self._end_reading)
 
     def _end_reading(self, nothing: None) -> None:
-        self._follow_reading()
+        self._find_again()
         self._read_later()
 
-    def _follow_reading(self) -> None:
+    def _find_again(self, delay_ms: int = 0) -> None:
+        """After any search for the terms that is under way."""
         self._hits_stale = self._finding.busy
         if not self._finding.busy:
-            self._find()
+            self._find(delay_ms)
 
     def _shown(self) -> Callable[[], tuple[Reader, Sequence[Page]]]:
         """The pages as they stand now, to be worked out on another thread."""

@@ -67,9 +67,8 @@ def export_case(
         documents = {CONTACT_SHEET: partial(write_contact_sheet, pile, loose, progress)} | documents
     with locked(folder):
         if reader:
-            earlier_export(
-                folder, tuple(documents), case.identity
-            )  # an unusable folder is refused before the long work
+            # An unusable folder is refused before the long work.
+            earlier_export(folder, tuple(documents), case.identity)
             reader.read(pile, chosen.pages, progress)
         case.set_numbers(numbers or case.numbers)
         files = export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice)

@@ -46,15 +46,18 @@ def locks_of(constraints: Constraints, disputes: Mapping[Seam, Dispute]) -> dict
     return {met: Locked(trusted.get(met, 1.0), met in placed, disputes.get(met)) for met in constraints.locked}
 
 
+def nudges_on(cells: Block, constraints: Constraints) -> tuple[Nudge, ...]:
+    return tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
+
+
 class Placer:
     def __init__(self, pile: Pile, scores: Scores) -> None:
         self.pile, self.scores = pile, scores
         self._offset = lru_cache(16 * len(pile.pieces))(self._measure_offset)
         self._disputes = Disputes(pile, scores)
         self.frames: dict[tuple[Block, tuple[Nudge, ...]], Frame] = {}
-        self._latest: tuple[tuple[tuple[Block, ...], Constraints, bool], Arrangement] | None = (
-            None  # an edit often asks for what is on show
-        )
+        # An edit often asks for what is on show.
+        self._latest: tuple[tuple[tuple[Block, ...], Constraints, bool], Arrangement] | None = None
 
     def arrange(self, pages: Iterable[Block], constraints: Constraints, both_faces: bool = False) -> Arrangement:
         shown = tuple(pages)
@@ -76,8 +79,7 @@ class Placer:
         confidence = self._confidences(faces, constraints)
         locks = locks_of(constraints, self._disputes.on(faces, constraints))
         for cells in shown:
-            nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
-            yield self._page(cells, confidence, locks, nudges)
+            yield self._page(cells, confidence, locks, nudges_on(cells, constraints))
 
     def _confidences(self, pages: tuple[Block, ...], constraints: Constraints) -> dict[Seam, float]:
         if not (seams := sorted(seams_of(pages), key=sorted)):

@@ -14,7 +14,7 @@ from reseam.model.cells import Block, Edge, Seam, Side, neighbours, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
 from reseam.model.rules import Nudge
-from reseam.search.placing import Locked, Placer, locks_of
+from reseam.search.placing import Locked, Placer, locks_of, nudges_on
 from reseam.search.strips.graph import partners_in, right_edges
 
 
@@ -49,8 +49,7 @@ class StripPlacer(Placer):
         locks = locks_of(constraints, {join.seam: join.dispute for join in joins if join.dispute})
 
         def built(cells: Block) -> Page:
-            nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
-            return self._page(cells, confidence, locks, nudges)
+            return self._page(cells, confidence, locks, nudges_on(cells, constraints))
 
         shown = tuple(kept.get(cells) or built(cells) for cells in pages)
         return Arrangement(shown, constraints.aside(self.pile), provisional=True)
@@ -88,7 +87,7 @@ class StripPlacer(Placer):
             if ruled and not ruled.isdisjoint(cell.piece for cell in cells):
                 seams = (seam(*pair) for pair in neighbours(cells))
                 locks = tuple((met, locked[met]) for met in seams if met in locked)
-                nudges = tuple(constraints.nudges[cell.piece] for cell in cells if cell.piece in constraints.nudges)
+                nudges = nudges_on(cells, constraints)
             yield self._built(cells, by_page[cells].tobytes() if len(cells) > 1 else b"", locks, nudges)
 
     def _build(
