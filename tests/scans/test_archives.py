@@ -4,8 +4,10 @@ import io
 import json
 import struct
 import tarfile
+import threading
 import zipfile
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from PIL import Image
 import reseam
 from reseam.case.case import Case
 from reseam.scans import archives
+from reseam.scans.files import list_scans, read_bytes
 from reseam.scans.pile import read_pile
 from reseam.scans.survey import survey
 
@@ -64,6 +67,22 @@ def test_a_zip_is_read_whole_into_a_case_and_a_constraints_file_names_its_member
     assert sorted(file.name for file in tmp_path.iterdir()) == ["job.reseam", "rules.json", "scans.zip"]
 
 
+def test_threads_never_read_from_one_zip_at_once(tmp_path, monkeypatch):
+    """Python 3.12.3 loses its place in the file if they do. Here every Python does, whenever it can be made to."""
+    (tmp_path / "scans.zip").write_bytes(zipped([("a.png", strip(0)), ("b.png", strip(1))]))
+    members, both, open_member = list_scans([tmp_path]).values(), threading.Barrier(2), zipfile.ZipFile.open
+
+    def open_unless_shared(archive, info):
+        with suppress(threading.BrokenBarrierError):
+            both.wait(0.2)
+            raise zipfile.BadZipFile("Bad CRC-32")
+        return open_member(archive, info)
+
+    monkeypatch.setattr(zipfile.ZipFile, "open", open_unless_shared)
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(read_bytes, members)) == [strip(0), strip(1)]
+
+
 def test_the_faces_in_a_zip_are_paired(duplex_job, tmp_path):
     (tmp_path / "scans.zip").write_bytes(zipped(files_in(duplex_job[0]), zipfile.ZIP_DEFLATED))
     pile = read_pile([tmp_path], duplex=True)
@@ -72,8 +91,10 @@ def test_the_faces_in_a_zip_are_paired(duplex_job, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:Duplicate name")
 def test_odd_names_lose_no_member_and_clutter_is_passed_over(tmp_path):
-    names = ["a.png", "a.png", "../up.png", "/root.png", "box\\b.png", "XX.png", "__MACOSX/._a.png", "notes.txt"]
-    data = zipped((name, strip(seed)) for seed, name in enumerate(names)).replace(b"XX.png", "ü.png".encode())
+    names = ["a.png", "a.png", "../up.png", "/root.png", "box\\b.png", "XX.png"]
+    clutter = [("__MACOSX/._a.png", b"\0\5\x16\7"), ("notes.txt", b"words")]
+    data = zipped([*((name, strip(seed)) for seed, name in enumerate(names)), *clutter])
+    data = data.replace(b"XX.png", "ü.png".encode())
     sources, notices = surveyed(tmp_path, data)
     assert sources == [f"scans.zip/{name}.png" for name in ("a", "box/b", "duplicate-2/a", "root", "up", "ü")]
     assert list(notices) == ["scans.zip/duplicate-2/a.png"]

@@ -11,7 +11,6 @@ from reportlab.pdfgen.canvas import Canvas
 
 from reseam.model.errors import InputError
 from reseam.scans.decode import decode_scan
-from reseam.scans.files import list_scans
 from reseam.scans.pile import read_pile
 from reseam.scans.survey import survey
 from tests.forms import FORMS, jpeg_bytes, write_form, write_pdf
@@ -100,14 +99,6 @@ def test_a_pdf_without_a_scan_says_so(tmp_path):
     canvas.save()
     with pytest.raises(InputError, match=r"letter\.pdf: this PDF page holds no scan"):
         read_pile([tmp_path])
-
-
-def test_clutter_and_our_own_output_are_passed_over(tmp_path):
-    names = ["Thumbs.db", ".DS_Store", "._x.jpg", "notes.TXT", "README", "__MACOSX/x.jpg", "out/page-001.png"]
-    for name in (*names, "out/layout.json", "out/report.pdf", "a/x.JPG", "b/x.JPG"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("words")
-    assert list(list_scans([tmp_path])) == ["a/x.JPG", "b/x.JPG"]
 
 
 def test_white_on_white_and_an_intact_page_each_say_what_to_do(tmp_path):

@@ -1,21 +1,22 @@
 """Reads the members of ZIP files. Nothing is unpacked to the disk, so a member's name is only ever a label."""
 
+import hashlib
 import io
+import threading
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import IO, NoReturn, cast
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple, NoReturn, cast
 
 from reseam.model.errors import InputError
 from reseam.model.piece import ZipMember
-from reseam.scans.decode import HEAD
+from reseam.scans import clutter
+from reseam.scans.formats import HEAD, ZIP_STARTS, is_zip
 from reseam.scans.limits import check_file_size
 
-# A member, the end of an empty archive, and the first part of a split one.
-ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
 OTHER_ARCHIVES = {
     "RAR": (0, b"Rar!\x1a\x07"),
     "7z": (0, b"7z\xbc\xaf"),
@@ -47,10 +48,6 @@ class ZipLimits:
 ZIP_LIMITS = ZipLimits()
 
 
-def is_zip(head: bytes) -> bool:
-    return head.startswith(ZIP_STARTS)
-
-
 def refuse_archive(head: bytes) -> None:
     """Raises InputError if a file begins as an archive does. Its first member could pass for the whole file."""
     for kind, (offset, signature) in OTHER_ARCHIVES.items():
@@ -60,20 +57,38 @@ def refuse_archive(head: bytes) -> None:
         raise InputError("a ZIP, not a single scan")
 
 
-def zip_members(path: Path, wanted: Callable[[dict[str, bytes]], set[str]]) -> list[tuple[str, ZipMember]]:
-    """The members of a ZIP file, each with its path inside it, such as "/inner.zip/a.jpg".
+def zip_members(path: Path) -> list[tuple[str, ZipMember]]:
+    """The members of a ZIP file that would be read in a folder, each with its path inside, such as "/inner.zip/a.jpg".
 
-    `wanted` takes the first bytes of one archive's members by name, and gives the names to keep. What cannot be
-    read is listed too, and reading it raises InputError with the cause. If that is the whole file, its path is "".
+    What cannot be read is listed too, and reading it raises InputError with the cause. If that is the whole file, its
+    path is "".
     """
-    return _Lister(path, wanted, ZIP_LIMITS).members(lambda: cast(IO[bytes], _UnheldFile(path)), "", 1)
+    return _Lister(path, ZIP_LIMITS).members(lambda: cast(IO[bytes], _UnheldFile(path)), "", 1)
+
+
+def skipped_file(location: str, cause: str) -> ZipMember:
+    """Stands for what is to be named and skipped: reading it raises InputError with the cause."""
+
+    def refuse() -> NoReturn:
+        raise InputError(cause)
+
+    return ZipMember(location, b"", refuse)
+
+
+class _Entry(NamedTuple):
+    """A file in one archive."""
+
+    path: PurePosixPath
+    size: int
+    head: bytes  # none if it cannot be read
+    read: Callable[[], bytes]
 
 
 class _Lister:
     """Walks one ZIP and those inside it, and keeps count against the limits."""
 
-    def __init__(self, path: Path, wanted: Callable[[dict[str, bytes]], set[str]], limits: ZipLimits) -> None:
-        self._path, self._wanted, self._limits = path, wanted, limits
+    def __init__(self, path: Path, limits: ZipLimits) -> None:
+        self._path, self._limits = path, limits
         self._members = self._unpacked_bytes = self._nested_bytes = 0
 
     def members(self, opened: Callable[[], IO[bytes]], within: str, depth: int) -> list[tuple[str, ZipMember]]:
@@ -83,14 +98,14 @@ class _Lister:
             self._admit(archive)
         except InputError as error:
             return [self._unreadable(within, str(error))]
-        files = [(_name_of(info), info, _head(archive, info)) for info in archive.infolist() if not _is_folder(info)]
-        wanted, found = self._wanted({name: head for name, _, head in files}), []
-        for name, info, head in (file for file in files if file[0] in wanted):
-            inside = f"{within}/{name}"
-            if is_zip(head):
-                found += self.members(partial(self._nested, archive, info, depth), inside, depth + 1)
+        wanted, hidden_folders = _sorted_out(_Reader(archive).entries())
+        found = [self._unreadable(f"{within}/{folder}", clutter.HIDDEN_PICTURES) for folder in hidden_folders]
+        for entry in wanted:
+            inside = f"{within}/{entry.path}"
+            if is_zip(entry.head):
+                found += self.members(partial(self._nested, entry, depth), inside, depth + 1)
             else:
-                found.append((inside, ZipMember(f"{self._path}{inside}", head, partial(_read, archive, info))))
+                found.append((inside, ZipMember(f"{self._path}{inside}", entry.head, entry.read)))
         return found or [self._unreadable(within, "the ZIP holds no scans")]
 
     def _admit(self, archive: zipfile.ZipFile) -> None:
@@ -108,20 +123,44 @@ class _Lister:
             raise InputError(f"{size / 1e9:.1f} GB unpacked; a ZIP may hold {most:g} GB at most, so unpack it first")
         self._members, self._unpacked_bytes = members, size
 
-    def _nested(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo, depth: int) -> IO[bytes]:
+    def _nested(self, entry: _Entry, depth: int) -> IO[bytes]:
         if depth >= self._limits.depth:
             raise InputError(f"ZIPs may be nested {self._limits.depth} deep at most; unpack the outer one first")
-        if self._nested_bytes + info.file_size > self._limits.nested_bytes:
+        if self._nested_bytes + entry.size > self._limits.nested_bytes:
             most = self._limits.nested_bytes / 1e9
             raise InputError(f"the ZIPs inside a ZIP may have {most:g} GB in all; unpack the outer one first")
-        self._nested_bytes += info.file_size
-        return io.BytesIO(_read(archive, info))
+        self._nested_bytes += entry.size
+        return io.BytesIO(entry.read())
 
     def _unreadable(self, inside: str, cause: str) -> tuple[str, ZipMember]:
-        def refuse() -> NoReturn:
-            raise InputError(cause)
+        return inside, skipped_file(f"{self._path}{inside}", cause)
 
-        return inside, ZipMember(f"{self._path}{inside}", b"", refuse)
+
+def _sorted_out(entries: Sequence[_Entry]) -> tuple[list[_Entry], list[PurePosixPath]]:
+    """Those that may be scans, and the hidden folders that hold pictures."""
+    exported: dict[PurePosixPath, str] = {}
+    for manifest in (entry for entry in entries if entry.path.name in clutter.MANIFESTS and entry.head):
+        with suppress(InputError):
+            hashes = clutter.exported_hashes(manifest.read())
+            exported |= {manifest.path.parent / str(name): digest for name, digest in hashes.items()}
+    wanted, hidden_folders = [], set()
+    for entry in entries:
+        if entry.path in exported and exported[entry.path] == _digest(entry):
+            continue
+        hidden = next((folder for folder in reversed(entry.path.parents) if clutter.is_hidden(folder.name)), None)
+        if hidden:
+            if clutter.may_hold_scans(entry.head) and not hidden.name.startswith(clutter.STAGING):
+                hidden_folders.add(hidden)
+        elif not clutter.is_clutter(entry.path, entry.size, partial(bytes, entry.head)):
+            wanted.append(entry)
+    return wanted, sorted(hidden_folders)
+
+
+def _digest(entry: _Entry) -> str | None:
+    try:
+        return hashlib.sha256(entry.read()).hexdigest()
+    except InputError:
+        return None
 
 
 def _is_folder(info: zipfile.ZipInfo) -> bool:
@@ -137,25 +176,39 @@ def _name_of(info: zipfile.ZipInfo) -> str:
     return "/".join(part for part in name.replace("\\", "/").split("/") if part not in ("", ".", "..")) or "unnamed"
 
 
-def _head(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
-    """A member's first bytes, or none if it cannot be read."""
-    try:
-        return _read(archive, info, HEAD)
-    except InputError:
-        return b""
+class _Reader:
+    """Reads the members of one archive, for one thread at a time.
 
+    A ZipFile has one position in its file, and some releases of Python 3.12 and 3.13 move it for the wrong member.
+    """
 
-def _read(archive: zipfile.ZipFile, info: zipfile.ZipInfo, count: int | None = None) -> bytes:
-    """A member's first `count` bytes, or all of them, which are then checked against its CRC."""
-    if info.flag_bits & ENCRYPTED:
-        raise InputError("it is encrypted; unpack the ZIP with its password first")
-    if info.compress_type not in METHODS:
-        method = zipfile.compressor_names.get(info.compress_type, f"method {info.compress_type}")  # type: ignore[attr-defined]
-        raise InputError(f"it is compressed with {method}, and only Deflate is read; unpack the ZIP first")
-    check_file_size(info.file_size)
-    with _explained("this member of the ZIP"), archive.open(info) as stream:
-        # Without a size, zipfile would unpack all that is there before it looks at the size stated.
-        return stream.read(count or info.file_size + 1)
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._turn = archive, threading.Lock()
+
+    def entries(self) -> list[_Entry]:
+        return [
+            _Entry(PurePosixPath(_name_of(info)), info.file_size, self._head(info), partial(self._read, info))
+            for info in self._archive.infolist()
+            if not _is_folder(info)
+        ]
+
+    def _head(self, info: zipfile.ZipInfo) -> bytes:
+        try:
+            return self._read(info, HEAD)
+        except InputError:
+            return b""
+
+    def _read(self, info: zipfile.ZipInfo, count: int | None = None) -> bytes:
+        """A member's first `count` bytes, or all of them, which are then checked against its CRC."""
+        if info.flag_bits & ENCRYPTED:
+            raise InputError("it is encrypted; unpack the ZIP with its password first")
+        if info.compress_type not in METHODS:
+            method = zipfile.compressor_names.get(info.compress_type, f"method {info.compress_type}")  # type: ignore[attr-defined]
+            raise InputError(f"it is compressed with {method}, and only Deflate is read; unpack the ZIP first")
+        check_file_size(info.file_size)
+        with self._turn, _explained("this member of the ZIP"), self._archive.open(info) as stream:
+            # Without a size, zipfile would unpack all that is there before it looks at the size stated.
+            return stream.read(count or info.file_size + 1)
 
 
 @contextmanager

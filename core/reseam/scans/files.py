@@ -1,28 +1,35 @@
 """Finds the scans among the inputs. Files are only ever opened for reading."""
 
+import hashlib
 import os
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from pathlib import Path, PurePath, PurePosixPath
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import NamedTuple
 
 from reseam.model.errors import InputError
 from reseam.model.piece import ScanPath, ZipMember
 from reseam.model.wording import storable
-from reseam.scans.archives import is_zip, refuse_archive, zip_members
-from reseam.scans.decode import HEAD, NO_IMAGE, format_of
+from reseam.scans import clutter
+from reseam.scans.archives import refuse_archive, skipped_file, zip_members
+from reseam.scans.decode import NO_IMAGE
+from reseam.scans.formats import HEAD, format_of, is_zip
 from reseam.scans.limits import check_file_size
 
-CLUTTER = {".reseam", ".reseam-journal", ".txt", ".md", ".json", ".xml", ".xmp", ".csv", ".log", ".db", ".ini"}
-CLUTTER |= {".rtf", ".htm", ".html", ".url", ".lnk", ".md5", ".sha1", ".sha256", ".yaml", ".yml", ".toml"}
-SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
-# Our own output, by the file that it lies beside.
-EXPORTED = {
-    "layout.json": ("page-[0-9]*.png", "loose-pieces.png", "pages.pdf", "searchable.pdf", "pages.tif", "report.pdf"),
-    "mount.json": ("sheet-[0-9][0-9][0-9]*.png", "mounting.pdf"),
-}
+CASE_SUFFIX = ".reseam"
+SQLITE_BLOCK = 512  # the size of every case is a multiple of it
+
+
+class Version(NamedTuple):
+    """A file as it is at one moment."""
+
+    file: Path
+    size: int
+    changed_ns: int
+    status_ns: int  # on Linux and macOS this also shows a change by a writer that sets the time back
 
 
 def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str, ScanPath]:
@@ -31,12 +38,15 @@ def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str,
     A ZIP counts as a folder. The file `without` is left out, and never opened.
     """
     names: dict[Path, str] = {}
+    hidden_folders: list[Path] = []
     for given in inputs:
         path = Path(os.path.abspath(given))  # noqa: PTH100 (resolving would rename linked scans)
         if not os.path.exists(path):  # noqa: PTH110 (pathlib's raises on a name that is too long)
             raise InputError(f"{given}: no such file or folder")
         if path.is_dir():
-            names |= {file: file.relative_to(path).as_posix() for file in files_in(path, without)}
+            files, hidden = files_in(path, without)
+            names |= {file: file.relative_to(path).as_posix() for file in (*files, *hidden)}
+            hidden_folders += hidden
         elif not is_same_file(path, without):
             names[path] = path.name
     if len(set(names.values())) < len(names):
@@ -44,6 +54,7 @@ def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str,
         names = {file: (file.relative_to(root) if root else file).as_posix() for file in names}
     zips = {file: name for file, name in names.items() if is_zip(head_of(file))}
     scans: dict[str, ScanPath] = {storable(name): file for file, name in names.items() if file not in zips}
+    scans |= {storable(names[folder]): skipped_file(str(folder), clutter.HIDDEN_PICTURES) for folder in hidden_folders}
     for file, name in zips.items():
         _add_members(scans, storable(name), file)
     return dict(sorted(scans.items()))
@@ -52,7 +63,7 @@ def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str,
 def _add_members(scans: dict[str, ScanPath], zip_name: str, file: Path) -> None:
     """A ZIP may hold one name several times. Each later one gets a folder, which leaves its own name as it is."""
     copies: Counter[str] = Counter()
-    for inside, member in zip_members(file, _wanted_members):
+    for inside, member in zip_members(file):
         source = first = zip_name + inside
         while source in scans:
             copies[first] += 1
@@ -61,22 +72,10 @@ def _add_members(scans: dict[str, ScanPath], zip_name: str, file: Path) -> None:
         scans[source] = member if source == first else replace(member, doubt=doubt)
 
 
-def _wanted_members(heads: Mapping[str, bytes]) -> set[str]:
-    """Of a ZIP's members, given by name with their first bytes, those that would be read in a folder."""
-    paths = {name: PurePosixPath(name) for name in heads}
-    folders: dict[PurePosixPath, set[str]] = {}
-    for path in paths.values():
-        folders.setdefault(path.parent, set()).add(path.name)
-    return {
-        name
-        for name, path in paths.items()
-        if not any(map(_is_hidden, path.parts))
-        and not _is_clutter(path, folders[path.parent], partial(heads.__getitem__, name))
-    }
-
-
-def files_in(root: Path, without: Path | None, unreadable: dict[Path, str] | None = None) -> Iterator[Path]:
-    """Those in a folder and below it that may be scans.
+def files_in(
+    root: Path, without: Path | None, unreadable: dict[Path, str] | None = None
+) -> tuple[list[Path], list[Path]]:
+    """Those in a folder and below it that may be scans, and the hidden folders there that hold pictures.
 
     A folder that cannot be read raises InputError. Given `unreadable`, one below the root goes there with the cause.
     """
@@ -86,32 +85,74 @@ def files_in(root: Path, without: Path | None, unreadable: dict[Path, str] | Non
             raise InputError(f"{error.filename}: {error.strerror}")
         unreadable[Path(error.filename)] = str(error.strerror)
 
+    wanted, hidden_folders = [], []
+    for files, folders in _walk(root, without, refuse):
+        wanted += [file for file in files if not _is_clutter(file)]
+        for folder in [each for each in folders if clutter.is_hidden(each.name)]:
+            folders.remove(folder)
+            if not folder.name.startswith(clutter.STAGING) and _holds_pictures(folder, without):
+                hidden_folders.append(folder)
+    return wanted, hidden_folders
+
+
+def _walk(
+    root: Path, without: Path | None, on_error: Callable[[OSError], None] | None = None
+) -> Iterator[tuple[list[Path], list[Path]]]:
+    """For each folder, its files that we did not write, and its subfolders. One that the caller removes is skipped."""
     seen = set()
-    for name, folders, files in os.walk(root, onerror=refuse, followlinks=True):
-        folder, beside = Path(name), set(files)
+    for name, folder_names, file_names in os.walk(root, onerror=on_error, followlinks=True):
+        folder = Path(name)
         seen.add(folder.resolve())
-        folders[:] = [f for f in folders if not _is_hidden(f) and (folder / f).resolve() not in seen]
-        for file in (folder / f for f in files if not _is_hidden(f)):
-            if not is_same_file(file, without) and not _is_clutter(file, beside, partial(head_of, file)):
-                yield file
+        exported = _exported_in(folder, file_names)
+        files = [folder / each for each in file_names if each not in exported]
+        folders = [folder / each for each in folder_names if (folder / each).resolve() not in seen]
+        yield [file for file in files if not is_same_file(file, without) and not _is_case(file)], folders
+        folder_names[:] = [each.name for each in folders]
+
+
+def _exported_in(folder: Path, names: Sequence[str]) -> set[str]:
+    """Of the files in a folder, those that are still as the manifest of an export lists them."""
+    hashes: dict[str, str] = {}
+    for manifest in (folder / name for name in clutter.MANIFESTS if name in names):
+        with suppress(OSError):
+            if manifest.is_file():
+                hashes |= clutter.exported_hashes(manifest.read_bytes())
+    listed = filter(None, (version_of(folder / name) for name in names if name in hashes))
+    return {own.file.name for own in listed if hashes[own.file.name] == digest_of(own)}
+
+
+def _is_case(file: Path) -> bool:
+    """Told by its name and size, since opening a case would drop this process's lock on it."""
+    own = version_of(file) if file.suffix.lower() == CASE_SUFFIX else None
+    return own is not None and own.size % SQLITE_BLOCK == 0
+
+
+def _is_clutter(file: Path) -> bool:
+    own = version_of(file)
+    return clutter.is_clutter(file, own.size if own else 0, partial(head_of, file))
+
+
+def _holds_pictures(folder: Path, without: Path | None) -> bool:
+    return any(clutter.may_hold_scans(head_of(file)) for files, _ in _walk(folder, without) for file in files)
 
 
 def is_same_file(file: Path, other: Path | None) -> bool:
     return other is not None and os.path.realpath(file) == os.path.realpath(other)
 
 
-def _is_hidden(name: str) -> bool:
-    return name.startswith(".") or name in SYSTEM_FOLDERS
+def version_of(file: Path) -> Version | None:
+    try:
+        status = file.stat()
+    except OSError:  # it was renamed or deleted just now
+        return None
+    return Version(file, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
-def _is_clutter(file: PurePath, beside: Container[str], head: Callable[[], bytes]) -> bool:
-    """Whether it is text or our own output, given the names in its folder and a way to get its first bytes."""
-    if any(file.match(pattern) for mark, patterns in EXPORTED.items() if mark in beside for pattern in patterns):
-        return True
-    if file.suffix:
-        return file.suffix.lower() in CLUTTER
-    # Such as a README without an extension.
-    return bool(start := head()) and not format_of(start) and b"\0" not in start
+def digest_of(version: Version) -> str | None:
+    """Its SHA-256, or None if it cannot be read."""
+    with suppress(OSError):
+        return _digest(version) if version.file.is_file() else None
+    return None
 
 
 def head_of(path: ScanPath) -> bytes:
@@ -119,10 +160,22 @@ def head_of(path: ScanPath) -> bytes:
     if isinstance(path, ZipMember):
         return path.head
     with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as stream:
-                return stream.read(HEAD)
+        if path.is_file() and (version := version_of(path)) and version.size:
+            return _head(version)
     return b""
+
+
+# A watched folder is listed several times a second. These raise OSError, so that a passing failure is not kept.
+@lru_cache(10_000)
+def _digest(version: Version) -> str:
+    with version.file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+@lru_cache(10_000)
+def _head(version: Version) -> bytes:
+    with version.file.open("rb") as stream:
+        return stream.read(HEAD)
 
 
 def read_bytes(path: ScanPath) -> bytes:

@@ -7,7 +7,7 @@ from reseam.scans import jpeg
 HEAD = 1024  # bytes within which a JPEG or a PDF may begin
 SIGNATURES = {
     "PNG": rb"\x89PNG",
-    "BMP": rb"BM",
+    "BMP": rb"(?s)BM.{13}\0",  # with the size of its header, because a note may begin with "BM" too
     "TIFF": rb"II[*+]\0|MM\0[*+]",
     "WEBP": rb"RIFF",
     "GIF": rb"GIF8[79]a",
@@ -17,6 +17,12 @@ SIGNATURES = {
 }
 # Videos have the same container, and an AVIF lists the general brands too.
 BRANDS = {"AVIF": {b"avif", b"avis"}, "HEIF": {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1"}}
+# A member, the end of an empty archive, and the first part of a split one.
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
+
+
+def is_zip(head: bytes) -> bool:
+    return head.startswith(ZIP_STARTS)
 
 
 def format_of(data: bytes) -> str | None:

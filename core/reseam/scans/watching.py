@@ -3,21 +3,20 @@
 It polls, since a network share does not report what another computer writes.
 """
 
-import hashlib
 import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
 
 import numpy as np
 
-from reseam.model.errors import InputError
 from reseam.model.piece import Piece, Pile
 from reseam.model.progress import Progress, silent
+from reseam.scans.clutter import HIDDEN_PICTURES
 from reseam.scans.faces import FACE, face_of
-from reseam.scans.files import files_in, read_bytes
+from reseam.scans.files import Version as Version
+from reseam.scans.files import digest_of, files_in, head_of, version_of
+from reseam.scans.formats import format_of
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey
 
@@ -32,12 +31,6 @@ class WatchParams:
 
 
 PARAMS = WatchParams()
-
-
-class Version(NamedTuple):
-    file: Path
-    size: int
-    changed_ns: int
 
 
 class FolderWatch:
@@ -55,7 +48,9 @@ class FolderWatch:
         `known` has the SHA-256 of the scans that are in the case, and those are passed over.
         """
         now, unreadable = time.monotonic(), dict[Path, str]()
-        versions = list(filter(None, map(_version, files_in(self.folder, case, unreadable))))
+        files, hidden_folders = files_in(self.folder, case, unreadable)
+        unreadable |= dict.fromkeys(hidden_folders, HIDDEN_PICTURES)
+        versions = list(filter(None, map(version_of, files)))
         fresh = (own for own in versions if own not in self._tried and own.file.suffix.lower() not in UNFINISHED)
         self._since = {own: self._since.get(own, now) for own in fresh}
         self.waiting, standing = [own.file for own in self._since], {own.file for own in self._tried & set(versions)}
@@ -65,7 +60,7 @@ class FolderWatch:
             progress("Looking for scans", 0, 0)
             if cause := _why_unreadable(own.file):  # Windows bars a file while it is written, so this may pass
                 unreadable[own.file] = cause
-            elif _digest(own) in known:
+            elif format_of(head_of(own.file)) and digest_of(own) in known:
                 self.done([own], {})
             else:
                 scans.setdefault(self._name(own.file), []).append(own)
@@ -95,7 +90,7 @@ class FolderWatch:
 
 
 def unchanged(versions: Sequence[Version]) -> bool:
-    return all(_version(own.file) == own for own in versions)
+    return all(version_of(own.file) == own for own in versions)
 
 
 def usable(found: Survey, pile: Pile | None) -> tuple[Survey, dict[Path, str]]:
@@ -127,14 +122,6 @@ def _file_of(sheet: Sheet, files: Sequence[Path]) -> Path:
     return next((file for file in files if sheet.path.location.startswith(str(file))), files[0])
 
 
-def _version(file: Path) -> Version | None:
-    try:
-        status = file.stat()
-    except OSError:  # it was renamed or deleted just now
-        return None
-    return Version(file, status.st_size, status.st_mtime_ns)
-
-
 def _why_unreadable(file: Path) -> str:
     try:
         if file.is_file():
@@ -142,11 +129,3 @@ def _why_unreadable(file: Path) -> str:
     except OSError as error:
         return str(error.strerror)
     return ""
-
-
-@lru_cache(10_000)
-def _digest(version: Version) -> str:
-    try:
-        return hashlib.sha256(read_bytes(version.file)).hexdigest()
-    except InputError:  # importing it names the cause
-        return ""
