@@ -23,6 +23,7 @@ from reseam.scans.decode import decode_scan, sheets_of
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 from tests.scans import made_files as made
+from tests.scans.test_pdf import as_mask, jbig2
 
 FIXTURES = sorted((Path(__file__).parent / "case").glob("format-*.reseam"))
 ODD = st.sampled_from(
@@ -77,6 +78,7 @@ SCANS = {
     "JPEG 2000": lambda image: made.jp2_with_resolution(image, b"resd", 5906, 11812),
     "PNM": lambda image: b"P6 48 64 65535 " + image.tobytes(),
     "TIFF": lambda image: made.old_jpeg_tiff(image.size, made.saved(image, "JPEG"), "headers"),
+    "PDF, JBIG2": lambda image: as_mask("JBIG2Decode", jbig2()),
     "PDF": lambda image: made.pdf_of((24, 16), {"A": [image, "Mask", image.convert("1")]}, "24 0 0 16 0 0 cm /A Do"),
 }
 

@@ -3,13 +3,22 @@
 import io
 import struct
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
 import numpy as np
 from PIL import Image
 from pypdf import PdfWriter
-from pypdf.generic import BooleanObject, DictionaryObject, NameObject, NumberObject, StreamObject
+from pypdf.generic import (
+    ArrayObject,
+    BooleanObject,
+    DictionaryObject,
+    FloatObject,
+    NameObject,
+    NumberObject,
+    StreamObject,
+)
 
 # Written with pillow-heif from `picture()`, since Reseam has no HEIC encoder.
 # Page 1 is that picture at 300 dpi. Page 2, the primary one, is its left half, stored turned, at 600 × 300 dpi.
@@ -84,30 +93,61 @@ def old_jpeg_tiff(size, data, layout):
     return tiff_of(size, data, tags | strip | {tag: [*places, places[1]] for tag, places in tables.items()})
 
 
-def pdf_of(points, pictures, content):
-    """One page. `pictures` has by name an image, and perhaps the key and the image of its mask."""
+@dataclass(frozen=True)
+class Coded:
+    """A picture for `pdf_of` that is compressed already."""
+
+    image: Image.Image
+    filter: str
+    data: bytes
+
+
+def pdf_value(value):
+    match value:
+        case dict():
+            return DictionaryObject({NameObject(f"/{key}"): pdf_value(each) for key, each in value.items()})
+        case list():
+            return ArrayObject(map(pdf_value, value))
+        case str():
+            return NameObject(f"/{value}")
+        case int():
+            return NumberObject(value)
+    return FloatObject(value) if isinstance(value, float) else value
+
+
+def pdf_of(points, pictures, content, form="", annotation=None, **page_entries):
+    """One page. `pictures` has by name an image, and perhaps the key and the image of its mask.
+
+    `form` is the content of /Form, and the appearance of an annotation with an "AP".
+    """
     writer = PdfWriter()
     page = writer.add_blank_page(*points)
-
-    def named(**entries):
-        return DictionaryObject({NameObject(f"/{key}"): value for key, value in entries.items()})
 
     def stream(data, **entries):
         made = StreamObject()
         made.set_data(data)
-        made.update(named(**entries))
+        made.update(pdf_value(entries))
         return writer._add_object(made)
 
     def embedded(image, key=None, mask=None):
-        entries = {"Width": NumberObject(image.width), "Height": NumberObject(image.height)}
-        entries |= {"Subtype": NameObject("/Image"), "Filter": NameObject("/FlateDecode")}
-        entries |= {"BitsPerComponent": NumberObject(1 if image.mode == "1" else 8)}
-        space = NameObject("/DeviceRGB" if image.mode == "RGB" else "/DeviceGray")
-        entries |= {"ImageMask": BooleanObject(True)} if image.mode == "1" else {"ColorSpace": space}
-        return stream(zlib.compress(image.tobytes()), **entries, **({key: embedded(mask)} if key else {}))
+        coded = image if isinstance(image, Coded) else Coded(image, "FlateDecode", zlib.compress(image.tobytes()))
+        (width, height), mode = coded.image.size, coded.image.mode
+        entries = {"Width": width, "Height": height, "Subtype": "Image", "Filter": coded.filter}
+        entries |= {"BitsPerComponent": 1 if mode == "1" else 8}
+        space = "DeviceRGB" if mode == "RGB" else "DeviceGray"
+        entries |= {"ImageMask": BooleanObject(True)} if mode == "1" else {"ColorSpace": space}
+        return stream(
+            coded.data, **entries, **({key: mask if isinstance(mask, list) else embedded(mask)} if key else {})
+        )
 
-    font = named(Type=NameObject("/Font"), Subtype=NameObject("/Type1"), BaseFont=NameObject("/Helvetica"))
-    objects = named(**{name: embedded(*given) for name, given in pictures.items()})
-    page.update(named(Resources=named(XObject=objects, Font=named(F=font)), Contents=stream(content.encode())))
+    font = {"Type": "Font", "Subtype": "Type1", "BaseFont": "Helvetica"}
+    objects = {name: embedded(*given) for name, given in pictures.items()}
+    if form:
+        objects["Form"] = stream(form.encode(), Subtype="Form", BBox=[0, 0, *points])
+    if annotation:
+        appearance = {"AP": {"N": objects["Form"]}} if "AP" in annotation else {}
+        page_entries["Annots"] = [writer._add_object(pdf_value(annotation | appearance))]
+    resources = {"XObject": objects, "Font": {"F": font, "Z": font | {"BaseFont": "ZapfDingbats"}}}
+    page.update(pdf_value(page_entries | {"Resources": resources, "Contents": stream(content.encode())}))
     writer.write(out := io.BytesIO())
     return out.getvalue()

@@ -137,24 +137,18 @@ def test_a_sharp_edge_is_no_damage_if_only_filler_is_left_over():
 
 
 FILL = "q 24 0 0 16 0 0 cm /{} Do Q "
-STAMPS = {
-    "text": "BT /F 5 Tf 2 6 Td (AB 0012) Tj ET",
-    "text in a white box": "1 g 1 5 20 6 re f 0 g BT /F 5 Tf 2 6 Td (AB 0012) Tj ET",
-    "picture": "3.3 0 0 3.3 5 5 cm /Stamp Do",
-}
+BATES = "BT /F 5 Tf 2 6 Td (AB 0012) Tj ET"
 
 
-@pytest.mark.parametrize("stamp", STAMPS)
-def test_a_stamp_over_a_pdfs_scan_is_left_out_and_named(stamp):
-    pictures = {"Scan": [CLEAN], "Stamp": [Image.new("RGB", (32, 32), "red")]}
-    data = made.pdf_of((24, 16), pictures, FILL.format("Scan") + STAMPS[stamp])
+def test_lettering_over_a_pdfs_scan_is_left_out_and_named():
+    data = made.pdf_of((24, 16), {"Scan": [CLEAN]}, FILL.format("Scan") + BATES)
     assert_shows(scan := decode_scan(data), CLEAN)
-    assert "read without them" in scan.doubt
+    assert "read without it" in scan.doubt
     assert not np.array_equal(decode_unadjusted(data).pixels, scan.pixels)
 
 
 def test_the_invisible_text_of_ocr_is_no_stamp():
-    scan = decode_scan(made.pdf_of((24, 16), {"Scan": [CLEAN]}, FILL.format("Scan") + "3 Tr " + STAMPS["text"]))
+    scan = decode_scan(made.pdf_of((24, 16), {"Scan": [CLEAN]}, FILL.format("Scan") + "3 Tr " + BATES))
     assert_shows(scan, CLEAN)
     assert (scan.doubt, scan.adjusted) == ("", False)
 
@@ -170,9 +164,8 @@ def test_a_layered_pdf_is_read_at_the_resolution_of_its_print(layer):
     assert (scan.dpi, scan.doubt) == (288, "")
 
 
-@pytest.mark.parametrize("mode", ["1", "RGB"])
-def test_a_copiers_small_patch_of_print_is_no_stamp(mode):
-    pictures = {"Scan": [CLEAN], "Patch": [Image.new(mode, (8, 8))]}
+def test_a_copiers_small_patch_of_print_is_no_stamp():
+    pictures = {"Scan": [CLEAN], "Patch": [Image.fromarray(np.eye(8, k=7, dtype=bool))]}
     scan = decode_scan(made.pdf_of((24, 16), pictures, FILL.format("Scan") + "2 0 0 2 4 4 cm /Patch Do"))
     assert (scan.pixels[42:46, 18:22].max(), scan.doubt) == (0, "")
 
@@ -187,7 +180,7 @@ def test_small_masks_of_print_are_read_at_their_own_resolution():
     assert np.array_equal(scan.pixels[:16, :16, 0] < 128, ink)
 
 
-def test_a_stamp_in_a_form_is_left_out_too(tmp_path):
+def test_lettering_in_a_form_is_left_out_too(tmp_path):
     canvas = Canvas(str(tmp_path / "scan.pdf"), (24, 16))
     canvas.beginForm("stamp")
     canvas.drawString(2, 2, "AB")
@@ -239,6 +232,13 @@ def test_pnm_of_any_depth(magic, mode, white):
     image = CLEAN.convert(mode)
     values = np.rint(np.asarray(image, float) * white / 255).astype(">u2" if white > 255 else "u1")
     assert_shows(decode_scan(b"%s\n# a scanner\n96 64\n%d\n" % (magic, white) + values.tobytes()), image)
+
+
+@pytest.mark.parametrize(("shrunk", "named"), [(3, False), (1, True)])
+def test_a_second_photo_in_a_jpeg_is_named_but_not_a_preview(shrunk, named):
+    scan = decode_scan(saved(CLEAN, "MPO", save_all=True, append_images=[CLEAN.rotate(180).reduce(shrunk)]))
+    assert_shows(scan, CLEAN, within=4)
+    assert ("only the first" in scan.doubt) == named
 
 
 def test_a_bare_jpeg_2000_codestream():

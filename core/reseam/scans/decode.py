@@ -2,28 +2,31 @@
 
 import io
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from reseam.model.errors import InputError
-from reseam.scans import jpeg, pnm, tiff
+from reseam.scans import jpeg, pnm, tiff, zero_tail
 from reseam.scans.boxes import box_at, boxes
 from reseam.scans.formats import HEAD as HEAD
 from reseam.scans.formats import format_of as format_of
 from reseam.scans.limits import MOST_PIXELS, MOST_SHEETS, check_size
 from reseam.scans.pixel_shape import SIDEWAYS, density_of
 
+if TYPE_CHECKING:
+    from reseam.scans.pdf_scans import Rendered
+
 READABLE = "PNG, JPEG, TIFF, PDF, HEIC, AVIF, WebP, JPEG 2000, BMP, GIF or PNM"
 SUFFIXES = "png jpg jpeg tif tiff pdf heic heif hif avif webp jp2 j2k jpf jpx bmp gif pnm ppm pgm pbm"  # for dialogs
 MAY_HAVE_PAGES = ("PDF", "TIFF", "GIF", "AVIF", "HEIF")
 NO_IMAGE = f"not a {READABLE} file"
 ONLY_THE_FIRST = "it holds several pictures, and only the first was read; save each as a file of its own"
-OVERLAID = "text, drawings or stamps lie over the scan in this PDF; the scan was read without them"
 # Programs write 72 or 96 when they do not know.
 CREDIBLE_DPI = (99, 2400)
 USUAL_PDF_PIXELS = 70_000_000
@@ -45,6 +48,12 @@ class Scan:
     doubt: str = ""
     stretch: tuple[float, float] = (1.0, 1.0)  # `pixels` across and down for each of the file's, if those are oblong
     adjusted: bool = False  # `decode_unadjusted` gives other pixels
+    # `pixels` without what a PDF lays over them. They tell where the paper is, and must never be shown.
+    uncovered: np.ndarray | None = None
+
+    def for_outlines(self) -> "Scan":
+        """As its paper is found on it, so that a box over the scan neither splits a piece nor becomes one."""
+        return self if self.uncovered is None else replace(self, pixels=self.uncovered, uncovered=None)
 
 
 def sheets_of(data: bytes) -> dict[int, int]:
@@ -69,33 +78,66 @@ def sheets_of(data: bytes) -> dict[int, int]:
 
 def decode_scan(data: bytes, sheet: int = 0) -> Scan:
     """Takes a file and a number from `sheets_of`. Gives that sheet with square pixels, or raises InputError."""
+    if format_of(data) == "PDF":
+        from reseam.scans.pdf_scans import render_page
+
+        return _from_pdf(render_page, data, sheet)
+    scan = _decode(data, sheet, adjusted=True)
+    if zero_tail.ends_in_zeros(data) and (doubt := _doubt_about_zeros(data, sheet)):
+        return replace(scan, doubt="; ".join(filter(None, (scan.doubt, doubt))))
+    return scan
+
+
+def decode_without_overlays(data: bytes, sheet: int = 0) -> Scan:
+    """The pixels that the pieces of cases from before version 0.2 were cut from. They are only for checking those.
+
+    Whatever a PDF lays over its scan is left out, and a picture that is incomplete in a way not seen then is read.
+    """
+    if format_of(data) == "PDF":
+        from reseam.scans.pdf_scans import render_without_overlays
+
+        return _from_pdf(render_without_overlays, data, sheet)
     return _decode(data, sheet, adjusted=True)
 
 
 def decode_unadjusted(data: bytes, sheet: int = 0) -> Scan:
-    """The pixels that the pieces of older cases were cut from, where they are not those of `decode_scan`.
+    """The pixels that the pieces of still older cases were cut from, where they are not those of `decode_scan`.
 
     Oblong pixels stay so, a deep WhiteIsZero TIFF is a negative, and a PDF has its stamps and its pictures' dpi.
     Damaged JPEG data in a TIFF is read over.
     """
+    if format_of(data) == "PDF":
+        from reseam.scans.pdf_scans import render_unadjusted
+
+        return _from_pdf(render_unadjusted, data, sheet)
     return _decode(data, sheet, adjusted=False)
+
+
+def _from_pdf(render: Callable[[bytes, int], "Rendered"], data: bytes, sheet: int) -> Scan:
+    with _explained():
+        page = render(data, max(sheet - 1, 0))
+    doubt = "; ".join(page.doubts)
+    return Scan(page.pixels, None, _credible(page.dpi), doubt, adjusted=page.adjusted, uncovered=page.uncovered)
+
+
+def _doubt_about_zeros(data: bytes, sheet: int) -> str:
+    """Takes a file that ends in zeros. Raises InputError if they stand where this sheet's data should be."""
+    pixels, other = _decode(data, sheet, adjusted=False).pixels, None
+    with suppress(InputError):
+        other = _decode(zero_tail.with_other_tail(data), sheet, adjusted=False).pixels
+    with _explained(), _opened(data) as image:
+        _seek(image, max(sheet - 1, 0))
+        return zero_tail.doubt_about(image, pixels, other)
 
 
 def _decode(data: bytes, sheet: int, adjusted: bool) -> Scan:
     with _explained():
-        if format_of(data) == "PDF":
-            from reseam.scans.pdf_scans import render_page
-
-            page = render_page(data, max(sheet - 1, 0), adjusted)
-            return Scan(
-                page.pixels, None, _credible(page.dpi), OVERLAID * page.overlaid, adjusted=page.overlaid or page.finer
-            )
         with _opened(data) as image:
             _seek(image, max(sheet - 1, 0))
             density = density_of(image, data)
             stretch = density.stretch if adjusted else (1.0, 1.0)
             _check_stretched_size(image, stretch)
-            more = image.format in ("PNG", "WEBP") and getattr(image, "is_animated", False)
+            more = _has_further_pictures(image, data)
             if image.format == "PPM":
                 image, more = pnm.loaded(image, data)
             if adjusted and image.format == "TIFF":
@@ -108,6 +150,13 @@ def _decode(data: bytes, sheet: int, adjusted: bool) -> Scan:
                 doubt or f"it states {density.across:.0f} × {density.down:.0f} dpi; its pixels were taken to be square"
             )
         return _stretched(Scan(pixels, alpha, dpi, doubt, adjusted=negative), stretch)
+
+
+def _has_further_pictures(image: Image.Image, data: bytes) -> bool:
+    """That are not read as sheets. A camera's preview or gain map is smaller than the photo, and shows nothing else."""
+    if image.format == "MPO":
+        return any(width * height >= image.width * image.height for width, height in jpeg.further_sizes(data))
+    return image.format in ("PNG", "WEBP") and getattr(image, "is_animated", False)
 
 
 def _seek(image: Image.Image, index: int) -> None:

@@ -1,9 +1,12 @@
 """Decodes a JPEG so that damage shows. Pillow hides libjpeg's warnings and fills in what is missing with grey."""
 
+import io
 import re
+from contextlib import suppress
 
 import numpy as np
 import simplejpeg
+from PIL import Image
 
 from reseam.model.errors import InputError
 
@@ -28,6 +31,17 @@ def tidied(data: bytes) -> bytes:
 
 def has_end_mark(data: bytes) -> bool:
     return data.rfind(END) > data.rfind(bytes([0xFF, SCAN]))
+
+
+def further_sizes(data: bytes) -> list[tuple[int, int]]:
+    """Of the pictures after the first in an MPO file, as far as they can be found."""
+    sizes = []
+    # An editor may drop them and leave their list.
+    with suppress(EOFError, OSError, SyntaxError, ValueError), Image.open(io.BytesIO(data), formats=["JPEG"]) as image:
+        for number in range(1, getattr(image, "n_frames", 1)):
+            image.seek(number)
+            sizes.append(image.size)
+    return sizes
 
 
 def decode_jpeg(data: bytes) -> np.ndarray | None:

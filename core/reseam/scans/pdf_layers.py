@@ -1,12 +1,14 @@
 """Tells which of a PDF page's objects make up its scan, and how fine that is."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from reseam.scans.pdf_masks import Size
+from reseam.scans.pdf_entries import Size
 from reseam.scans.pixel_shape import Density
 
 
@@ -48,6 +50,55 @@ class Layers:
         """The visible text, drawings and stamps that are drawn after the scan."""
         return list(filter(self._is_overlay, self._objects[self._objects.index(self._large[0]) :]))
 
+    def lettering(self) -> list[pypdfium2.PdfObject]:
+        """The text among the overlays."""
+        return [found for found in self.overlays() if found.type == pdfium.FPDF_PAGEOBJ_TEXT]
+
+    @cached_property
+    def additions(self) -> list[pypdfium2.PdfObject]:
+        """All that is surely no part of the scan: the overlays, and pictures of one colour that serve as boxes."""
+        overlays = self.overlays()
+        return overlays + [picture for picture in self._on_another if picture not in overlays and self._is_box(picture)]
+
+    def scan_pictures(self) -> list[pypdfium2.PdfImage]:
+        return [picture for picture in self._pictures if picture not in self.additions]
+
+    def has_pasted_picture(self) -> bool:
+        """Whether one that may be a copier's or a later addition hides part of another."""
+        return any(
+            self.is_opaque(picture) or not (picture in self._large or self._patch_scale(picture))
+            for picture in self._on_another
+            if picture not in self.additions
+        )
+
+    def is_opaque(self, picture: pypdfium2.PdfImage) -> bool:
+        """False for a stencil, and for a picture that may have a mask."""
+        has_colours = picture.get_metadata().colorspace != pdfium.FPDF_COLORSPACE_UNKNOWN
+        return has_colours and picture.get_px_size() not in self._masks
+
+    def all_but(self, kept: Sequence[pypdfium2.PdfObject]) -> list[pypdfium2.PdfObject]:
+        """What must be left out for these alone to be drawn."""
+        own = set(map(id, kept))
+        return [found for found in self._objects if id(found) not in own and found.type != pdfium.FPDF_PAGEOBJ_FORM]
+
+    @cached_property
+    def _on_another(self) -> list[pypdfium2.PdfImage]:
+        """The pictures whose middle lies on a large one that is drawn earlier."""
+        found: list[pypdfium2.PdfImage] = []
+        beneath: list[pypdfium2.PdfImage] = []
+        for picture in self._pictures:
+            if _lies_on(picture, beneath):
+                found.append(picture)
+            if picture in self._large:
+                beneath.append(picture)
+        return found
+
+    def _is_box(self, picture: pypdfium2.PdfImage) -> bool:
+        if picture.get_px_size() in self._masks:  # a copier's print is one colour under a mask
+            return False
+        values = picture.get_bitmap().to_numpy()
+        return bool((values == values[0, 0]).all())
+
     def _is_overlay(self, found: pypdfium2.PdfObject) -> bool:
         if found.type == pdfium.FPDF_PAGEOBJ_TEXT:
             return pdfium.FPDFTextObj_GetTextRenderMode(found) != pdfium.FPDF_TEXTRENDERMODE_INVISIBLE  # as OCR is
@@ -62,9 +113,7 @@ class Layers:
         )
 
     def _is_small_and_on_scan(self, picture: pypdfium2.PdfImage) -> bool:
-        x, y = _matrix(picture).on_point(0.5, 0.5)
-        bounds = (_matrix(large).on_rect(0, 0, 1, 1) for large in self._large)
-        return picture not in self._large and any(x0 < x < x1 and y0 < y < y1 for x0, y0, x1, y1 in bounds)
+        return picture not in self._large and _lies_on(picture, self._large)
 
     def _patch_scale(self, picture: pypdfium2.PdfImage) -> float:
         """The finest scale of a small picture or its mask that a copier may have cut from the scan, or 0."""
@@ -85,6 +134,17 @@ def area(picture: pypdfium2.PdfImage) -> float:
     """On the page, in square points."""
     matrix = _matrix(picture)
     return abs(matrix.a * matrix.d - matrix.b * matrix.c)
+
+
+def corners(picture: pypdfium2.PdfImage) -> list[tuple[float, float]]:
+    """On the page, in their order around it."""
+    return [_matrix(picture).on_point(*corner) for corner in ((0, 0), (1, 0), (1, 1), (0, 1))]
+
+
+def _lies_on(picture: pypdfium2.PdfImage, others: Sequence[pypdfium2.PdfImage]) -> bool:
+    x, y = _matrix(picture).on_point(0.5, 0.5)
+    bounds = (_matrix(other).on_rect(0, 0, 1, 1) for other in others)
+    return any(x0 < x < x1 and y0 < y < y1 for x0, y0, x1, y1 in bounds)
 
 
 def _mean_scale(picture: pypdfium2.PdfImage, size: Size) -> float:

@@ -1,8 +1,6 @@
 """Reads the pages of a scanner's PDF, each at the resolution of its picture."""
 
-import math
 import threading
-import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -13,21 +11,35 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 
 from reseam.model.errors import InputError
-from reseam.scans.jpeg import decode_jpeg, tidied
+from reseam.model.piece import MM_PER_INCH
+from reseam.scans import pdf_covers
 from reseam.scans.limits import check_size
+from reseam.scans.pdf_covers import left_out
+from reseam.scans.pdf_damage import check_decoding, check_stream
+from reseam.scans.pdf_entries import PageEntries, page_entries
 from reseam.scans.pdf_layers import Layers, area
-from reseam.scans.pdf_masks import mask_sizes
 
 POINTS_PER_INCH = 72
 LEAST_SHARE = 0.05  # of the page; a smaller picture is a logo
+LOOKING_DPI = 100  # at which it is told what a viewer hides
+COVERED = (
+    "a box, a drawing, a picture or an annotation lies over the scan in this PDF; what it covers stays covered, "
+    "so some marks on the pieces may not be on the paper"
+)
+LETTERED = "text such as a Bates number lies over the scan in this PDF; the scan was read without it"
+CROPPED = (
+    "the PDF hides a part of its scan by cropping, and only what a viewer shows was read; "
+    "if pieces lie in that part, undo the cropping in a PDF editor or use the scanner's own file"
+)
 _ONE_AT_A_TIME = threading.Lock()  # PDFium is not thread-safe, even across documents
 
 
 class Rendered(NamedTuple):
     pixels: np.ndarray  # RGB
     dpi: float
-    overlaid: bool  # something visible that lay over the scan was left out
-    finer: bool  # masks or oblong pixels raised the resolution
+    doubts: tuple[str, ...] = ()
+    adjusted: bool = False  # `render_unadjusted` gives other pixels
+    uncovered: np.ndarray | None = None  # the pixels without what lies over the scan, if that makes a difference
 
 
 @contextmanager
@@ -49,46 +61,91 @@ def page_count(data: bytes) -> int:
         return len(document)
 
 
-def render_page(data: bytes, index: int, adjusted: bool = True) -> Rendered:
-    """Takes a file and a page's index, and gives that page's scan.
-
-    Unless `adjusted`, everything is drawn, and neither masks nor oblong pixels raise the resolution.
-    """
+def render_page(data: bytes, index: int) -> Rendered:
+    """Takes a file and a page's index. Gives that page as a viewer shows it, but for lettering that hides nothing."""
     with _opened(data) as document, closing(document[index]) as page:
-        width, height = page.get_size()
-        objects = list(page.get_objects())
-        pictures = [found for found in objects if found.type == pdfium.FPDF_PAGEOBJ_IMAGE]
-        masks = mask_sizes(document, index, data) if adjusted else {}
-        for size in chain((picture.get_px_size() for picture in pictures), *masks.values()):
-            check_size(*(max(side, 8) for side in size))
-        if sum(map(area, pictures)) <= LEAST_SHARE * width * height:
-            raise InputError("this PDF page holds no scan, only text or drawings")
-        layers = Layers(objects, masks)
-        scale, overlays = (layers.scale(), layers.overlays()) if adjusted else (layers.unadjusted_scale(), [])
-        check_size(round(width * scale), round(height * scale))
-        for picture in pictures:
-            _check(picture)
-        for overlay in overlays:
-            pdfium.FPDFPageObj_SetIsActive(overlay, False)
-        # Sizes are rounded up, and one pixel too many would stretch the picture.
-        shaved = scale - 0.3 / max(width, height)
-        bitmap = page.render(shaved, may_draw_forms=False, draw_annots=False, no_smoothimage=True, rev_byteorder=True)
-        with closing(bitmap):
-            pixels = bitmap.to_numpy()[..., :3].copy()
-        return Rendered(pixels, scale * POINTS_PER_INCH, bool(overlays), scale != layers.unadjusted_scale())
+        entries = page_entries(document, index, data)
+        layers = _layers(page, entries)
+        scale = _checked(page, layers.scale())
+        doubts = _check_pictures(page, entries)
+        dpi = scale * POINTS_PER_INCH / entries.unit
+        coarse = min(LOOKING_DPI / dpi, 1)
+        looking = scale * coarse, dpi * coarse / MM_PER_INCH
+
+        with left_out(layers.additions):
+            pixels = uncovered = _drawn(page, scale)
+        lettering = layers.lettering()
+        if lettering and pdf_covers.lettering_can_hide_print(page, layers, *looking):
+            lettering = []
+        if len(layers.additions) > len(lettering) or pdfium.FPDFPage_GetAnnotCount(page):
+            pdf_covers.show_form_fields(page)
+            with left_out(lettering):
+                pixels = _drawn(page, scale, annotations=True)
+            pdf_covers.black_out_undrawn(page, pixels)
+        covered = pixels is not uncovered and not np.array_equal(pixels, uncovered)
+
+        if covered or layers.has_pasted_picture():
+            doubts.append(COVERED)
+        if lettering:
+            doubts.append(LETTERED)
+        if pdf_covers.is_cropped(page, layers, *looking):
+            doubts.append(CROPPED)
+        adjusted = covered or bool(lettering) or scale != layers.unadjusted_scale()
+        return Rendered(pixels, dpi, tuple(dict.fromkeys(doubts)), adjusted, uncovered if covered else None)
 
 
-def _check(picture: pypdfium2.PdfImage) -> None:
-    """PDFium draws as much of a damaged picture as it can, without a word."""
-    filters = picture.get_filters()
-    if filters[-1:] == ["DCTDecode"]:
-        decode_jpeg(tidied(bytes(picture.get_data(decode_simple=True))))
-    if filters == ["FlateDecode"]:
-        stream, rest = zlib.decompressobj(), bytes(picture.get_data())
-        room = 9 * math.prod(picture.get_px_size())
-        while rest and room > 0 and not stream.eof:
-            room -= len(stream.decompress(rest, 1 << 24))
-            rest = stream.unconsumed_tail
-        stream.flush()
-        if not stream.eof:
-            raise InputError("the picture on this PDF page is cut short or damaged")
+def render_without_overlays(data: bytes, index: int) -> Rendered:
+    """As earlier releases read a page: without annotations, or anything else that was drawn over the scan."""
+    with _opened(data) as document, closing(document[index]) as page:
+        layers = _layers(page, page_entries(document, index, data))
+        scale = _checked(page, layers.scale())
+        with left_out(layers.overlays()):
+            return Rendered(_drawn(page, scale), scale * POINTS_PER_INCH)
+
+
+def render_unadjusted(data: bytes, index: int) -> Rendered:
+    """As the first releases read a page: all but its annotations, at the mean resolution of its large pictures."""
+    with _opened(data) as document, closing(document[index]) as page:
+        scale = _checked(page, _layers(page, PageEntries()).unadjusted_scale())
+        return Rendered(_drawn(page, scale), scale * POINTS_PER_INCH)
+
+
+def _layers(page: pypdfium2.PdfPage, entries: PageEntries) -> Layers:
+    """Raises InputError if the page has no scan, or a picture that is too large or whose data is damaged."""
+    width, height = page.get_size()
+    objects = list(page.get_objects())
+    pictures = [found for found in objects if found.type == pdfium.FPDF_PAGEOBJ_IMAGE]
+    for size in chain((picture.get_px_size() for picture in pictures), *entries.mask_sizes.values()):
+        check_size(*(max(side, 8) for side in size))
+    if sum(map(area, pictures)) <= LEAST_SHARE * width * height:
+        raise InputError("this PDF page holds no scan, only text or drawings")
+    for picture in pictures:
+        check_stream(picture)
+    return Layers(objects, entries.mask_sizes)
+
+
+def _check_pictures(page: pypdfium2.PdfPage, entries: PageEntries) -> list[str]:
+    """Raises InputError unless all pictures and their masks can be decoded. Gives the doubts about them."""
+    doubts = []
+    for picture in page.get_objects([pdfium.FPDF_PAGEOBJ_IMAGE]):
+        doubts += check_decoding(picture)
+    if entries.masks_as_pdf:
+        with closing(pypdfium2.PdfDocument(entries.masks_as_pdf)) as document, closing(document[0]) as masks:
+            for mask in masks.get_objects([pdfium.FPDF_PAGEOBJ_IMAGE]):
+                check_stream(mask)
+                doubts += check_decoding(mask)
+    return doubts
+
+
+def _checked(page: pypdfium2.PdfPage, scale: float) -> float:
+    """The scale, unless the page would be too large or too small at it."""
+    check_size(*(round(side * scale) for side in page.get_size()))
+    return scale
+
+
+def _drawn(page: pypdfium2.PdfPage, scale: float, annotations: bool = False) -> np.ndarray:
+    # Sizes are rounded up, and one pixel too many would stretch the picture.
+    shaved = scale - 0.3 / max(page.get_size())
+    bitmap = page.render(shaved, may_draw_forms=False, draw_annots=annotations, no_smoothimage=True, rev_byteorder=True)
+    with closing(bitmap):
+        return bitmap.to_numpy()[..., :3].copy()

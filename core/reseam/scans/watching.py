@@ -19,6 +19,7 @@ from reseam.scans.files import digest_of, files_in, head_of, version_of
 from reseam.scans.formats import format_of
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey
+from reseam.scans.zero_tail import file_ends_in_zeros
 
 UNFINISHED = {".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload"}  # names that the writer will change
 
@@ -27,6 +28,7 @@ UNFINISHED = {".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload"} 
 class WatchParams:
     poll_seconds: float = 0.25
     quiet_seconds: float = 1.0  # for which a file's size and time must stand still, by this computer's clock
+    zeros_factor: float = 30  # times as long for a file that ends in zeros, which a stalled copy does too
     most_singly: int = 20  # files that are ready; more come in together, or a backlog would never clear
 
 
@@ -62,7 +64,7 @@ class FolderWatch:
                 unreadable[own.file] = cause
             elif format_of(head_of(own.file)) and digest_of(own) in known:
                 self.done([own], {})
-            else:
+            elif not self._may_be_stalled(own, now):
                 scans.setdefault(self._name(own.file), []).append(own)
         self.refused = {file: cause for file, cause in self.refused.items() if file in standing} | unreadable
         earlier = {self._name(own.file) for own in self._tried}
@@ -81,6 +83,11 @@ class FolderWatch:
     def put_off(self, versions: Sequence[Version]) -> None:
         """They have too few pieces to tell how these were cut, and come again with the next scan."""
         self._too_few.update(versions)
+
+    def _may_be_stalled(self, own: Version, now: float) -> bool:
+        """Zeros that could be black pixels as well are told from missing data only by waiting."""
+        waited = now - self._since[own] >= PARAMS.zeros_factor * PARAMS.quiet_seconds
+        return not waited and file_ends_in_zeros(own.file, own.size)
 
     def _name(self, file: Path) -> str:
         return face_of(file.as_posix())[0] if self._is_a_face(file) else str(file)
