@@ -1,9 +1,11 @@
 import shutil
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 import reseam
+from reseam.case.case import Case
 from reseam.search.engine import SOLVERS
 from tests.jobs import judged, true_cells, write_grid
 from training.simulate.pages import prose_page
@@ -88,3 +90,23 @@ def test_duplex_strips_are_ordered_by_whichever_face_has_print(tmp_path):
 def test_bad_options_are_refused_by_name(strip_job, options):
     with pytest.raises(reseam.InputError, match=next(iter(options))):
         reseam.solve(strip_job[0], **options)
+
+
+def test_the_order_of_a_stack_is_taken_for_a_case_that_exists(torn_engine, tmp_path):
+    path = tmp_path / "job.reseam"
+    Case.create(path, torn_engine).close()
+    for _ in range(2):
+        reseam.solve(path, stack=True, stop=lambda: True)
+    with closing(Case.open(path)) as case:
+        assert (torn_engine.evidence.pairs.any(), case.engine.evidence.pairs.any()) == (False, True)
+        assert [entry.detail.get("stack") for entry in case.trail if entry.kind == "import"] == [None, True]
+        assert not case.faults()
+
+
+@pytest.mark.parametrize(
+    "option", [{"dpi": 600}, {"background": "#e07828"}, {"stack": True}], ids=lambda o: next(iter(o))
+)
+def test_an_option_that_changes_nothing_in_a_case_is_named(option, strip_job, strip_engine, tmp_path):
+    Case.create(tmp_path / "job.reseam", strip_engine).close()
+    result = reseam.solve(strip_job[0] / "sheet-01.jpg", case=tmp_path / "job.reseam", stop=lambda: True, **option)
+    assert sum(f"{next(iter(option))} is for" in warning for warning in result.warnings) == 1

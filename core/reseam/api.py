@@ -5,13 +5,14 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reseam.case.case import Case
-from reseam.case.store import check_new, is_case
+from reseam.case.store import check_new, is_case, is_empty
 from reseam.evidence.scores import SCORES
 from reseam.export.folder import export_folder
 from reseam.export.layout import layout
@@ -19,7 +20,7 @@ from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.outcome import Outcome
-from reseam.model.piece import CROSSCUT, Pile
+from reseam.model.piece import CROSSCUT, TORN, Pile
 from reseam.model.progress import Progress, silent
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS, check_count
@@ -27,6 +28,7 @@ from reseam.scans.constraints_file import load_entries
 from reseam.scans.cut import CUT_OPTIONS, GRID, covers
 from reseam.scans.pile import read_pile, survey_more
 from reseam.scans.resolution import check_dpi
+from reseam.scans.survey import Survey
 from reseam.search.cautions import cautions
 from reseam.search.engine import SOLVERS, Engine, Method
 from reseam.search.engines import applied, engine_for_import
@@ -79,12 +81,13 @@ class Result:
 
     def export(self, folder: PathLike) -> list[Path]:
         """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
-        with self._pieces_at_hand():
-            owner = self._case.identity if self._case else ""
-            files = export_folder(self._pile, self._arrangement, Path(folder), owner=owner, gaps=self._gaps)
-        if self._case:
-            with self._case.reopened():
-                self._case.record_export(files, self._arrangement)
+        export = partial(export_folder, self._pile, self._arrangement, Path(folder), gaps=self._gaps)
+        if case := self._case:
+            with case.reopened():
+                record = partial(case.recording_export, Path(folder), self._arrangement)
+                files = export(owner=case.identity, record=record)
+        else:
+            files = export()
         return files[: len(self._arrangement.pages)]
 
     def _pieces_at_hand(self) -> AbstractContextManager[None]:
@@ -113,7 +116,8 @@ class _Job:
     def without_a_case(self) -> Result:
         engine = self._engine()
         state = self._searched(engine, self._ruled(engine, engine.unsorted()))
-        return Result(engine.pile, engine.arrange(state, both_faces=True), engine.pile.notices, self.gaps, None, engine)
+        warnings = [*engine.pile.notices, *self._unused_stack(engine.pile)]
+        return Result(engine.pile, engine.arrange(state, both_faces=True), warnings, self.gaps, None, engine)
 
     def in_a_new_case(self, path: Path, examiner: str) -> Result:
         check_new(path)
@@ -124,39 +128,65 @@ class _Job:
 
     def going_on(self, path: Path, examiner: str) -> Result:
         with closing(Case.open(path, examiner, self.progress)) as case:
-            pile, score = case.engine.pile, case.scoring["score"].replace("auto", "learned")
-            kinds = " and ".join(dict.fromkeys(kind.cut for kind in pile.by_kind))
-            holding = f"{'duplex ' * pile.duplex}{kinds} with the score {score}"
-            unchangeable = InputError(f"{case.path}: this case holds {holding}, and that cannot be changed")
-            if self.duplex > pile.duplex or self.score not in ("auto", score):
-                raise unchangeable
-            found = None
-            if self.scans:
-                found = survey_more(
-                    pile, case.scans, self.scans, case.path, self.progress, self.dpi, self.cut, self.background
-                )
-            elif self.background is not None:
-                raise InputError(f"{case.path}: its pieces are found already; background is for scans that are added")
-            elif self.dpi not in (None, *(kind.dpi for kind in pile.by_kind)):
-                raise InputError(f"{case.path}: this case is at {pile.dpi:g} dpi; dpi is for scans that are added")
-            # A cut that is named is that of the new pieces. With none, it would be ignored in silence.
-            if not (found and found.pieces) and not any(covers(self.cut, kind.cut) for kind in pile.by_kind):
-                raise unchangeable
-            warnings = [*case.warnings, *(case.add_scans(found, self.progress) if found else ())]
+            self._check_fixed_options(case)
+            found = self._more_scans(case) if self.scans else None
+            warnings: list[object] = [*case.warnings]
+            if not (found and found.pieces):
+                warnings += self._options_without_new_pieces(case)
+            if found:
+                warnings += case.add_scans(replace(found, stacked=self.stack), self.progress)
+            if self.stack and _has_torn_pieces(case.engine.pile):
+                case.take_as_stack(self.progress)
             return self._finished(case, self._ruled(case.engine, case.state), warnings)
+
+    def _check_fixed_options(self, case: Case) -> None:
+        if (self.duplex and not case.engine.pile.duplex) or self.score not in ("auto", _score_of(case)):
+            raise _unchangeable(case)
+
+    def _more_scans(self, case: Case) -> Survey:
+        return survey_more(
+            case.engine.pile, case.scans, self.scans, case.path, self.progress, self.dpi, self._cut, self.background
+        )
+
+    def _options_without_new_pieces(self, case: Case) -> list[str]:
+        """Cut, dpi and background are for new pieces. Raises InputError, or warns, where they would change old ones.
+
+        A command that added scans may be run again, so what it could have asked for is only warned of.
+        """
+        pile, unused = case.engine.pile, []
+        if self.background is not None:
+            unused.append(f"{case.path}: its pieces are found already; background is for scans that are added")
+        if self.dpi not in (None, *(kind.dpi for kind in pile.by_kind)):
+            unused.append(f"{case.path}: this case is at {pile.dpi:g} dpi; dpi is for scans that are added")
+        if unused and not self.scans:
+            raise InputError(unused[0])
+        of_that_cut = [covers(self.cut, kind.cut) for kind in pile.by_kind]
+        if not any(of_that_cut):
+            raise _unchangeable(case)
+        if not all(of_that_cut):
+            unused.append(f"{case.path}: its pieces keep their kinds of cut; cut is for scans that are added")
+        return unused
+
+    def _unused_stack(self, pile: Pile) -> list[str]:
+        return ["stack is for torn pieces, and there are none"] if self.stack and not _has_torn_pieces(pile) else []
 
     def _finished(self, case: Case, start: State, warnings: Iterable[object]) -> Result:
         if start.constraints != case.state.constraints:
             case.edit("Apply Constraints File", start)
         case.record_run(self._searched(case.engine, start, case.desk.parked), self.seed, self.method)
+        warnings = [*warnings, *self._unused_stack(case.engine.pile)]
         return Result(case.engine.pile, case.arrangement(), warnings, self.gaps, case, case.engine)
 
+    @property
+    def _cut(self) -> str:
+        """Cross-cut pieces that are given rows or columns are a grid."""
+        return GRID if self.cut == CROSSCUT and (self.method.rows or self.method.cols) else self.cut
+
     def _engine(self) -> Engine:
-        gridded = self.cut == CROSSCUT and (self.method.rows or self.method.cols)
         pile = read_pile(
             self.scans,
             self.progress,
-            cut=GRID if gridded else self.cut,
+            cut=self._cut,
             duplex=self.duplex,
             dpi=self.dpi,
             background=self.background,
@@ -184,6 +214,23 @@ class _Job:
         return engine.search(
             start, stop, self.seed, lambda step: self.progress(SEARCHING, step.iteration, 0), self.method, parked
         )
+
+
+def _has_torn_pieces(pile: Pile) -> bool:
+    return any(kind.cut == TORN for kind in pile.by_kind)
+
+
+def _score_of(case: Case) -> str:
+    return case.scoring["score"].replace("auto", "learned")
+
+
+def _unchangeable(case: Case) -> InputError:
+    pile = case.engine.pile
+    kinds = " and ".join(dict.fromkeys(kind.cut for kind in pile.by_kind))
+    holding = f"duplex {kinds}" if pile.duplex else kinds
+    return InputError(
+        f"{case.path}: this case holds {holding} with the score {_score_of(case)}, and that cannot be changed"
+    )
 
 
 def solve(
@@ -245,9 +292,10 @@ def solve(
     )
     if not cases:
         return job.without_a_case()
-    if os.path.lexists(cases[0]) or not scans or cases[0] in paths:
-        return job.going_on(cases[0], examiner)
-    return job.in_a_new_case(cases[0], examiner)
+    is_new = is_empty(cases[0]) if os.path.lexists(cases[0]) else cases[0] not in paths
+    if scans and is_new:
+        return job.in_a_new_case(cases[0], examiner)
+    return job.going_on(cases[0], examiner)
 
 
 def _check_choices(**choices: tuple[str, tuple[str, ...]]) -> None:

@@ -186,9 +186,9 @@ def test_a_full_disk_refuses_the_change_and_the_case_can_be_saved_elsewhere(path
 
 
 def test_a_read_only_case_still_exports_and_says_that_it_is_not_recorded(path, tmp_path, capsys, monkeypatch):
-    connect, before = store._connect, path.read_bytes()
+    connect, before = store.connect, path.read_bytes()
     # As SQLite opens a file that it may not write to. Permissions would not bind a test that runs as root.
-    monkeypatch.setattr(store, "_connect", lambda path, mode: connect(path, "ro"))
+    monkeypatch.setattr(store, "connect", lambda path, mode: connect(path, "ro"))
     with pytest.raises(Unwritable, match="cannot be written to"):
         Case.open(path)
     assert main(["export", str(path), "--out", str(tmp_path / "out")]) == 0

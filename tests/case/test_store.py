@@ -5,7 +5,8 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from reseam.case.store import APPLICATION_ID, Store, file_uri
+from reseam.case.connection import file_uri
+from reseam.case.store import APPLICATION_ID, Store
 
 
 @pytest.mark.parametrize(

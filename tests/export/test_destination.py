@@ -38,7 +38,7 @@ def before_each_move(monkeypatch, act):
     """Calls `act` with the paths of each file that is about to be renamed or deleted."""
     for name in ("replace", "unlink"):
         real = getattr(Path, name)
-        monkeypatch.setattr(Path, name, lambda *paths, real=real: (act(*paths), real(*paths))[1])
+        monkeypatch.setattr(Path, name, lambda *paths, real=real, **how: (act(*paths), real(*paths, **how))[1])
 
 
 @pytest.mark.parametrize(("export", "name"), [(pages, "report.pdf"), (sheets, "mounting.pdf")])

@@ -2,7 +2,7 @@
 
 import getpass
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -10,9 +10,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from reseam.case import checks, codec, contents, trail, verify
+from reseam.case import checks, codec, contents, readings, trail, verify
 from reseam.case.case_numbers import Numbers
-from reseam.case.store import CaseError, Store, check_new
+from reseam.case.store import CaseError, Empty, Store, check_new
 from reseam.edits.changed_cut import rules_lost, with_cut_changed
 from reseam.evidence.networks import model_hash
 from reseam.model.arrangement import Arrangement
@@ -27,7 +27,8 @@ from reseam.scans.overrule import with_cut
 from reseam.scans.pile import extended, survey_more
 from reseam.scans.survey import Survey
 from reseam.search.engine import Engine, Method
-from reseam.search.engines import engine_after
+from reseam.search.engine_confidence import with_engine_confidence
+from reseam.search.engines import engine_after, engine_for_import
 
 UNCHECKED = "the scans of so large a case are not checked on opening; verify the case for that"
 
@@ -47,6 +48,8 @@ class Step:
     before: str
     after: str
     desks: tuple[str, str] = ("", "")  # before and after
+    examiner: str = ""
+    added: tuple[str, ...] = ()  # its new rules, in words
 
 
 @dataclass(frozen=True)
@@ -77,10 +80,17 @@ class Case:
 
     @staticmethod
     def create(
-        path: Path, engine: Engine, examiner: str = "", score: str = "auto", progress: Progress = silent
+        path: Path,
+        engine: Engine,
+        examiner: str = "",
+        score: str = "auto",
+        progress: Progress = silent,
+        *,
+        private: bool = False,
     ) -> "Case":
+        """The file of a `private` case can be read by its owner alone."""
         check_new(path)
-        case = Case(Store.create(path), engine, examiner)
+        case = Case(Store.create(path, private), engine, examiner)
         try:
             case._import_scans(engine, score, progress)
         except BaseException:
@@ -99,11 +109,13 @@ class Case:
         store = Store(path, writable)
         try:
             with contents.damage_named(store):
+                if store.is_empty:
+                    raise Empty(path)
                 case = Case.replayed(store, trail.entries(store), examiner, progress)
                 # Hashing gigabytes would take too long. Each part is checked as it is read, and Verify checks all.
                 lazily = case.reads_lazily
                 faults = [*trail.broken_links(store), UNCHECKED] if lazily else verify.hash_faults(store, progress)
-                case.warnings = [f"{path}: {fault}" for fault in faults]
+                case.warnings = store.warnings + [f"{path}: {fault}" for fault in faults]
         except BaseException:
             store.close()
             raise
@@ -116,8 +128,7 @@ class Case:
         """The case as it stood after these entries, which are its trail or the beginning of it."""
         for entry in entries:
             checks.check_entry(entry)
-        if not (imports := trail.imports(entries)):
-            raise CaseError(f"{store.path}: its first import never finished, so it holds nothing; delete it")
+        checks.require(imports := trail.imports(entries), "a history without an import")
         case = Case(store, contents.get_pile(store, imports[-1].detail, progress), examiner)
         for entry in entries:
             case._follow(entry)
@@ -158,7 +169,8 @@ class Case:
 
     def arrangement(self) -> Arrangement:
         """With both faces. One that was recorded for this state stands, however a later version would place it."""
-        return self._recorded() or self.engine.arrange(self.state, both_faces=True)
+        arrangement = self._recorded() or self.engine.arrange(self.state, both_faces=True)
+        return with_engine_confidence(self.engine, self.state, arrangement)
 
     def new_doubts(self) -> list[str]:
         """A sentence, if this version doubts joins that the recorded arrangement does not."""
@@ -191,17 +203,17 @@ class Case:
         """For a further entry in a case that was closed, or for its pieces, without reading it again."""
         self.store.open(self.path, writable)
         with closing(self.store):
+            if not self.store.rows("SELECT 1 FROM trail WHERE hash = ?", self.trail[-1].hash):
+                raise CaseError(f"{self.path}: another case has taken its place")
             yield
 
     def discard(self) -> None:
-        self.close()
-        with suppress(OSError):
-            self.path.unlink()
+        self.store.discard()
 
-    def save_as(self, path: Path) -> None:
+    def save_as(self, path: Path, *, private: bool = False) -> None:
         """Work goes on in the copy. The old file stays as it is."""
         if not (path.exists() and self.path.exists() and path.samefile(self.path)):
-            self.store.move_to_copy(path)
+            self.store.move_to_copy(path, private)
 
     def survey(self, inputs: Sequence[Path], progress: Progress = silent) -> Survey:
         return survey_more(self.engine.pile, self.scans, inputs, self.path, progress)
@@ -212,9 +224,22 @@ class Case:
         pile = extended(self.engine.pile, found, progress)
         known, score = len(self.engine.pile.notices), self.scoring["score"]
         if pile.files:
-            self._import_scans(engine_after(self.engine, pile, score, progress), score, progress)
+            self._import_scans(self._engine_for(pile, progress), score, progress)
             pile = self.engine.pile
         return pile.notices[known:]
+
+    def take_as_stack(self, progress: Progress = silent) -> None:
+        """Scores the pile again, with its torn pieces in the order of an undisturbed stack. All decisions stay."""
+        if not self.engine.pile.stacked:
+            engine = self._engine_for(replace(self.engine.pile, stacked=True, files=()), progress)
+            facts = {"what": "Take the torn pieces to be in the order of a stack"}
+            self._import(engine, self.state, self.scoring["score"], facts, progress)
+
+    def _engine_for(self, pile: Pile, progress: Progress) -> Engine:
+        """For the case's pile after a change. The evidence at hand is kept, unless it lacks the order of the stack."""
+        if pile.stacked and not self.engine.pile.stacked:
+            return engine_for_import(pile, self.scoring["score"], progress)
+        return engine_after(self.engine, pile, self.scoring["score"], progress)
 
     def prepare(self, found: Survey, progress: Progress = silent) -> Addition:
         """The long part of adding scans that have pieces. Edits may go on meanwhile, on another thread."""
@@ -292,10 +317,30 @@ class Case:
     def _run_facts(self, seed: int, method: Method) -> dict[str, Any]:
         return {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
 
-    def record_export(self, files: Sequence[Path], arrangement: Arrangement) -> None:
-        hashes = {file.name: trail.sha256(file.read_bytes()) for file in files}
-        folder = storable(str(files[0].parent.absolute()))
-        self._record(trail.EXPORT, f"Export to {folder}", {"folder": folder, "files": hashes}, arrangement)
+    @contextmanager
+    def recording_export(self, folder: Path, arrangement: Arrangement, hashes: Mapping[str, str]) -> Iterator[None]:
+        """For the block in which the files appear. The entry comes first, so that no kill leaves them unrecorded."""
+        if not self.store.writable:
+            yield
+            return
+        place = storable(str(folder.absolute()))
+        # A recorded arrangement stands for the latest state, which is another if the case was worked on while closed.
+        is_latest = self.store.rows("SELECT max(number) FROM trail") == [(len(self.trail),)]
+        facts = {"folder": place, "files": dict(hashes)}
+        self._record(trail.EXPORT, f"Export to {place}", facts, arrangement if is_latest else None)
+        try:
+            yield
+        except BaseException:
+            with suppress(CaseError):
+                self._record(trail.FAILED_EXPORT, f"The export of entry {self.trail[-1].number} did not finish", {})
+            raise
+
+    def record_reading(self, what: str, language: str, new: Mapping[str, bytes], kept: Collection[str]) -> None:
+        """Keeps the `new` words of pages, by key, in place of all but the `kept` ones."""
+        with self.store.transaction():
+            detail = {"what": what, **readings.put(self.store, language, new, kept)}
+            entry = trail.append(self.store, storable(self.examiner), readings.READING, detail)
+        self._follow(entry)
 
     def scan(self, source: str) -> bytes:
         return contents.get_scan(self.store, source, self.scans[source])
@@ -321,6 +366,8 @@ class Case:
 
     def _stored(self, engine: Engine, score: str, facts: dict[str, Any], progress: Progress) -> dict[str, Any]:
         settings = {"version": version("reseam"), "score": score, "model": model_hash()}
+        if engine.pile.stacked:
+            facts = facts | {"stack": True}
         return facts | settings | contents.put_pile(self.store, engine, progress)
 
     def _append_import(self, addition: Addition, state: State) -> trail.Entry:
@@ -358,7 +405,9 @@ class Case:
         detail = entry.detail
         if entry.kind == trail.EDIT:
             desks = detail.get("desk_before", self._desk_digest), detail.get("desk", self._desk_digest)
-            self.done, self.undone = [*self.done, Step(detail["what"], detail["before"], detail["state"], desks)], []
+            added = tuple(detail.get("added") or ())
+            step = Step(detail["what"], detail["before"], detail["state"], desks, entry.examiner, added)
+            self.done, self.undone = [*self.done, step], []
             self._desk_digest = desks[1]
         elif entry.kind == trail.UNDO and self.done:
             self.undone.append(self.done.pop())
@@ -401,5 +450,4 @@ class Case:
 
 def _import_facts(pile: Pile) -> dict[str, Any]:
     facts: dict[str, Any] = {"what": "Import " + counted(len(pile.files), "scan")}
-    facts |= {"corrections": list(pile.corrections)} if pile.corrections else {}
-    return facts | ({"stack": True} if pile.stacked else {})
+    return facts | ({"corrections": list(pile.corrections)} if pile.corrections else {})

@@ -195,7 +195,7 @@ def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine
     pile = Pile(
         pieces, facts["dpi"], facts["dpi_estimated"], dict(facts["aside"]), notices, facts["cut"], facts["duplex"]
     )
-    pile = replace(pile, kinds=kinds_in(facts))
+    pile = replace(pile, kinds=kinds_in(facts), stacked=bool(detail.get("stack")))
     checks.check_pile(pile)
     try:
         with damage_named(store):

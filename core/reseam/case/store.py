@@ -5,14 +5,17 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path, PurePath
-from urllib.parse import quote
+from pathlib import Path
 
+from reseam.case import journal
+from reseam.case.connection import connect, connect_as_it_lies
 from reseam.model.errors import InputError
+from reseam.model.home_folder import PRIVATE_FILE
 
 SUFFIX = ".reseam"
 APPLICATION_ID = 0x5253454D  # "RSEM"
 VERSION = 3
+USUAL_FILE = 0o644  # the permissions that SQLite gives a new file
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
@@ -57,31 +60,42 @@ class Damaged(CaseError):
     pass
 
 
-def file_uri(path: PurePath) -> str:
-    """An absolute path as a URI that SQLite takes.
-
-    SQLite refuses any authority but an empty one and "localhost" (see sqlite3_open), and `Path.as_uri` would make
-    a Windows share's server the authority. Here the server stays in the path: file:////server/share/job.reseam.
-    """
-    name = path.as_posix()
-    return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), safe='/:')}"
+class Empty(CaseError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: its first import never finished, so it holds nothing; import the scans again")
 
 
 def is_case(path: Path) -> bool:
     with suppress(sqlite3.Error, OSError, UnicodeDecodeError):
         if path.suffix.lower() == SUFFIX:
             return not path.is_dir()
-        # Through SQLite, because closing the file any other way would drop this process's lock on it.
-        if path.is_file():
-            with closing(sqlite3.connect(f"{file_uri(path.absolute())}?immutable=1", uri=True)) as database:
-                return database.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
+        return path.is_file() and _has_application_id(path)
+    return False
+
+
+def _has_application_id(path: Path) -> bool:
+    # Through SQLite, because closing the file any other way would drop this process's lock on it.
+    with closing(connect_as_it_lies(path)) as database:
+        return database.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
+
+
+def is_empty(path: Path) -> bool:
+    """Whether it is a case whose first import was killed."""
+    if not (is_case(path) and path.is_file()):
+        return False
+    # A stray journal is put away by the first opening, and only that one can say so.
+    with suppress(sqlite3.Error), closing(connect_as_it_lies(path)) as database:
+        if database.execute("SELECT count(*) FROM trail").fetchone()[0]:
+            return False
+    with suppress(CaseError), closing(Store(path, writable=False)) as store:
+        return store.is_empty
     return False
 
 
 def check_new(path: Path) -> None:
     """Raises CaseError unless a case can be made there."""
     with explained(path):
-        if path.exists():
+        if path.exists() and not is_empty(path):
             raise CaseError(f"{path}: a file of this name exists, and is not replaced")
         if not path.parent.is_dir():
             raise CaseError(f"{path}: there is no such folder")
@@ -116,8 +130,11 @@ class Store:
         with explained(path):
             if not path.is_file():
                 raise CaseError(f"{path}: no such case")
+            if not _has_application_id(path):  # so nothing is done to another program's database or its journal
+                raise CaseError(f"{path}: {CAUSES[sqlite3.SQLITE_NOTADB]}")
+            self.warnings = _settle_journal(path)
             # SQLite falls back to reading by itself. Asked only to read, it would not recover from a crash.
-            self._database = _connect(path, "rw")
+            self._database = connect(path, "rw")
             try:
                 self._check_format()
                 if writable:
@@ -127,14 +144,25 @@ class Store:
                 raise
 
     @staticmethod
-    def create(path: Path) -> "Store":
-        with _replacing(path) as database:
+    def create(path: Path, private: bool = False) -> "Store":
+        """A `private` file can be read by its owner alone."""
+        with _replacing(path, private) as database:
             database.executescript(f"BEGIN; {SCHEMA} COMMIT;")
         return Store(path)
+
+    @property
+    def is_empty(self) -> bool:
+        """As it was created. A case that has merely lost its history is not."""
+        used = any(self.rows(f"SELECT 1 FROM {table} LIMIT 1") for table in ("trail", "scans", "blobs"))
+        return not used and self.rows("SELECT hash FROM head") == [("",)]
 
     def close(self) -> None:
         with self._turn:
             self._database.close()
+
+    def discard(self) -> None:
+        self.close()
+        journal.remove_with_journal(self.path)
 
     def rows(self, query: str, *values: object) -> list[tuple]:
         with self._turn, explained(self.path):
@@ -158,20 +186,23 @@ class Store:
             try:
                 yield
                 self.rows("COMMIT")
-            finally:
+            except BaseException:
                 with self._turn, suppress(sqlite3.Error):
                     self._database.rollback()
+                    # After a full disk, SQLite leaves the file half written and its journal hot until the next read.
+                    self._database.execute("SELECT hash FROM head").fetchall()
+                raise
 
     def upgrade(self) -> None:
         """Each format only adds to the one before, so an older case needs just the new number, once it holds more."""
         self.rows(f"PRAGMA user_version = {VERSION}")
 
-    def move_to_copy(self, path: Path) -> None:
+    def move_to_copy(self, path: Path, private: bool = False) -> None:
         if path.exists():
             if not is_case(path):
                 raise CaseError(f"{path}: another kind of file has this name, and is not replaced")
             Store(path).close()  # refuses if it is in use
-        with _replacing(path) as database:
+        with _replacing(path, private) as database:
             self._database.backup(database)
         copy = Store(path)
         with self._turn:
@@ -179,13 +210,12 @@ class Store:
             self._database, self.path, self.writable = copy._database, path, True
 
     def _check_format(self) -> None:
-        if self.rows("PRAGMA application_id") != [(APPLICATION_ID,)]:
-            raise CaseError(f"{self.path}: {CAUSES[sqlite3.SQLITE_NOTADB]}")
         ((version,),) = self.rows("PRAGMA user_version")
         if version > VERSION:
             raise CaseError(f"{self.path}: a newer Reseam wrote this case (format {version}); update Reseam to open it")
 
     def _take_lock(self) -> None:
+        self.rows("PRAGMA journal_mode = DELETE")  # another program may have switched the file to a write-ahead log
         self.rows("PRAGMA locking_mode = EXCLUSIVE")
         self.rows("BEGIN EXCLUSIVE")
         # A write that is taken back shows now, and not at the first edit, whether the journal can be made.
@@ -193,30 +223,32 @@ class Store:
         self._database.rollback()
 
 
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    uri = f"{file_uri(path.absolute())}?mode={mode}"
-    database = sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False)
+def _settle_journal(path: Path) -> list[str]:
+    """Returns a warning for each file that was put away."""
     try:
-        # A case may come from anybody, and on macOS a plain sync stops at the drive's cache.
-        database.executescript("PRAGMA trusted_schema = OFF; PRAGMA fullfsync = ON; PRAGMA synchronous = FULL;")
-    except BaseException:
-        database.close()
-        raise
-    return database
+        strays = journal.settle(path)
+    except OSError as error:
+        raise CaseError(
+            f"{path}: a journal lies beside it, which cannot be checked or put away here ({error.strerror}); "
+            "copy both files to a folder that has room and can be written to, and open the case there"
+        ) from None
+    return [f"{path}: a journal that does not fit it lay beside it, and was renamed {file.name}" for file in strays]
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[sqlite3.Connection]:
+def _replacing(path: Path, private: bool) -> Iterator[sqlite3.Connection]:
     """A new database that gets the name only once it is whole."""
     part = path.with_name(f".{path.name}.{os.getpid()}.part")
     with explained(path):
         if not path.parent.is_dir():
             raise CaseError(f"{path}: there is no such folder")
         try:
-            with closing(_connect(part, "rwc")) as database:
+            journal.remove_with_journal(part)
+            part.touch(PRIVATE_FILE if private else USUAL_FILE)  # its journals get the same permissions
+            with closing(connect(part, "rw")) as database:
+                database.execute("PRAGMA journal_mode = OFF")  # a part that fails is deleted
                 yield database
-            # A journal that outlived an earlier file of this name would be played back into the new one.
-            Path(f"{path}-journal").unlink(missing_ok=True)
+            journal.clear_name(path)
             part.replace(path)
             if os.name == "posix":
                 folder = os.open(path.parent, os.O_RDONLY)
@@ -224,5 +256,4 @@ def _replacing(path: Path) -> Iterator[sqlite3.Connection]:
                     os.fsync(folder)
                 os.close(folder)
         finally:
-            with suppress(OSError):
-                part.unlink()
+            journal.remove_with_journal(part)

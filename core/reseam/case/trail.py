@@ -12,6 +12,7 @@ from reseam.model.wording import counted
 
 IMPORT, EDIT, UNDO, REDO, RUN, NOTE, EXPORT = "import", "edit", "undo", "redo", "run", "note", "export"
 NUMBERS = "numbers"  # of the case and the exhibit
+FAILED_EXPORT = "failed export"  # follows an export whose files could not be put in place
 BLOBS = ("state", "before", "arrangement", "desk", "desk_before")  # the keys of a detail that name one
 SETTINGS = ("version", "model", "score", "stack", "solver", "rows", "cols", "seed")
 MOST_RULES = 6  # named in a description; the entry itself has them all

@@ -5,8 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from reseam.case import checks, contents, provenance, trail
-from reseam.case.store import CaseError, Damaged, Store
+from reseam.case import checks, contents, provenance, readings, trail
+from reseam.case.store import CaseError, Damaged, Empty, Store
 from reseam.model.progress import Progress, silent
 
 INTACT = "all scans and the history match their hashes, and every piece's pixels match its scan"
@@ -19,13 +19,16 @@ class Verification:
     faults: list[str]  # what was altered or damaged
     unchecked: list[str] = field(default_factory=list)  # pieces whose scan cannot be decoded, with the cause
     head: str = ""  # the hash of the last entry, if there is no fault
+    warnings: list[str] = field(default_factory=list)  # about files beside the case
 
 
 def verify_file(path: Path, expected: str | None = None, progress: Progress = silent) -> Verification:
     """As `verify`, for a case that is not open. `expected` is the hash of an entry, as noted elsewhere."""
     try:
         with closing(Store(path, writable=False)) as store:
-            found = verify(store, progress)
+            if store.is_empty and expected is None:
+                raise Empty(path)
+            found = replace(verify(store, progress), warnings=store.warnings)
             if found.faults or expected is None or store.rows("SELECT 1 FROM trail WHERE hash = ?", expected):
                 return found
     except Damaged as error:
@@ -57,6 +60,7 @@ def hash_faults(store: Store, progress: Progress = silent) -> list[str]:
         with contents.damage_named(store):
             found += trail.broken_links(store)
             found += _altered(store, trail.entries(store), progress)
+            found += readings.faults(store, trail.entries(store))
     except CaseError as error:
         found.append(str(error))
     return [fault.removeprefix(f"{store.path}: ") for fault in found]

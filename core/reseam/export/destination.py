@@ -3,8 +3,8 @@
 import json
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from reseam.export.folder_lock import has_staging, locked
 from reseam.model.errors import InputError
 
 OWNER = "case"
+# Takes the files' hashes by name, and gives the context in which the files appear. If it raises, they do not.
+Recorder = Callable[[Mapping[str, str]], AbstractContextManager[object]]
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Destination:
         return ours
 
     @contextmanager
-    def staged(self, names: Sequence[str], owner: str) -> Iterator[tuple[Path, dict[str, str]]]:
+    def staged(self, names: Sequence[str], owner: str, record: Recorder) -> Iterator[tuple[Path, dict[str, str]]]:
         """A scratch folder for the files, and a place for hashes that are at hand. All of them appear, or none."""
         try:
             with locked(self.folder) as staging:
@@ -74,7 +76,8 @@ class Destination:
                 old = [file.name for file in self._replaced(owner)]  # again, since the work took a while
                 old.sort(key=_is_description, reverse=True)
                 old += [self.manifest] * (self.folder / self.manifest).is_file()
-                swap.swap(staging, old, {self.manifest: sha256(listing)} | hashes)
+                with record(hashes):
+                    swap.swap(staging, old, {self.manifest: sha256(listing)} | hashes)
         except OSError as error:
             raise InputError(f"{self.folder}: cannot write here ({error.strerror or error})") from None
 

@@ -46,7 +46,7 @@ def export_case(
         "csv": partial(write_csv, pile, pages, case.notes),
     }
     documents: dict[str, Callable[[Path], None]] = {}
-    reader = Reader(case.store, language) if {TEXT, "searchable"} & set(formats) else None
+    reader = Reader(case, language) if {TEXT, "searchable"} & set(formats) else None
     text_of = partial(reader.text, pile) if reader else None
     if text_of and TEXT in formats:
         documents = {f"page-{number:03}.txt": partial(write_text, text_of, page) for number, page in pages.items()}
@@ -69,12 +69,10 @@ def export_case(
         if reader:
             # An unusable folder is refused before the long work.
             earlier_export(folder, tuple(documents), case.identity)
-            reader.read(pile, chosen.pages, progress)
+            reader.read_anew(pile, chosen.pages, progress)
         case.set_numbers(numbers or case.numbers)
-        files = export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice)
-        if case.store.writable:
-            case.record_export(files, arrangement)
-    return files
+        record = partial(case.recording_export, folder, arrangement)
+        return export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice, record)
 
 
 def mount_case(
@@ -84,10 +82,8 @@ def mount_case(
     from reseam.export.mounting import export_mounting
 
     arrangement = case.arrangement()
+    record = partial(case.recording_export, folder, arrangement)
     with locked(folder):
-        files = export_mounting(
-            case.engine.pile, arrangement, folder, paper, gap_mm, seconds, progress, owner=case.identity
+        return export_mounting(
+            case.engine.pile, arrangement, folder, paper, gap_mm, seconds, progress, case.identity, record
         )
-        if case.store.writable:
-            case.record_export(files, arrangement)
-    return files

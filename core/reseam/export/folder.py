@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from glob import glob
 from pathlib import Path
 
 from reseam.case.trail import sha256
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.contact_sheet import FILE as CONTACT_SHEET
-from reseam.export.destination import Destination
+from reseam.export.destination import Destination, Recorder
 from reseam.export.kinds import page_dpi
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image, png_bytes
@@ -49,6 +50,7 @@ def export_folder(
     owner: str = "",
     gaps: int = USUAL_GAPS,
     choice: PageChoice = EVERYTHING,
+    record: Recorder = nullcontext,
 ) -> list[Path]:
     """Writes the export and returns its files, the pages first. They appear only once all of them are written.
 
@@ -61,7 +63,7 @@ def export_folder(
     pages = [page["image"] for page in description["pages"]]
     chosen = list(choice.numbered(arrangement).values())
     names = [*pages, LAYOUT, *documents]
-    with destination.staged(names, owner) as (scratch, hashes):
+    with destination.staged(names, owner, record) as (scratch, hashes):
 
         def write(number: int) -> None:
             page = chosen[number]

@@ -3,12 +3,13 @@
 import json
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from PIL import Image
 
-from reseam.export.destination import Destination
+from reseam.export.destination import Destination, Recorder
 from reseam.export.layout import layout
 from reseam.export.mounting.document import write_document
 from reseam.export.mounting.items import items_of
@@ -52,6 +53,7 @@ def export_mounting(
     seconds: float = SECONDS,
     progress: Progress = silent,
     owner: str = "",
+    record: Recorder = nullcontext,
 ) -> list[Path]:
     """Returns the PDF, the pick list, mount.json and an image for each sheet. They appear only once all are written.
 
@@ -72,7 +74,7 @@ def export_mounting(
     mounted, picks = _as_pages(pile, form, sheets), picks_of(pile, sheets, arrangement.aside)
     images = [f"sheet-{number:03}.png" for number in range(1, len(sheets) + 1)]
     names = [PDF, PICKS, MOUNT, *images]
-    with _destination(folder).staged(names, owner) as (scratch, _):
+    with _destination(folder).staged(names, owner, record) as (scratch, _):
 
         def write(number: int) -> None:
             image = Image.fromarray(page_image(pile, mounted.pages[number]))
