@@ -51,7 +51,7 @@ def test_the_report_names_the_joins_the_loose_pieces_the_sources_and_the_history
     assert "<i>Examiner</i>" in text
     assert text.count("very") >= 4 * LONGER_THAN_A_SHEET.count("very")  # two notes, each also in the trail
     assert all(digest in text for digest in (*case.scans.values(), case.trail[-2].hash))
-    assert len(re.findall(r"\d confirmed", text)) == 1
+    assert len(re.findall(r"confirmed \d\d(\.\d)?%", text)) == 1
     assert len(re.findall(r"proposed \d\d(\.\d)?%", text)) == 20
     assert re.search(r"Pieces not placed Piece Reason Kind #\d+ .*? set aside", text)
     assert "Group 2: seam map" in text  # it lacks the strip that was set aside
@@ -101,7 +101,7 @@ def test_the_report_has_what_an_examiner_is_asked_for(exported):
     assert all(f"{name} {version(name)}" in text for name in ("numpy", "onnxruntime", "pillow"))
     assert all(f"{rate.sure_true} of {rate.sure}" in text for rate in ERROR_RATES["strips"])
     assert "docs/figures.md" in text
-    assert re.search(r"Signature Date Examined by <i>Examiner</i> Reviewed by", text)
+    assert re.search(r"Signature Date .* <i>Examiner</i> 2 edits, 6 notes, exported this report the review", text)
 
 
 def test_every_cut_has_error_rates():

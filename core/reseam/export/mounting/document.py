@@ -15,8 +15,8 @@ from reseam.export.mounting.drawing import FAINT, INK, SheetDrawing
 from reseam.export.mounting.paper import Paper
 from reseam.export.mounting.picks import Pick
 from reseam.export.mounting.plan import Sheet
+from reseam.export.paragraphs import BODY, CELL, HEADING, MARGIN, TITLE
 from reseam.export.pdf import BOLD, PLAIN, markup
-from reseam.export.report import BODY, CELL, HEADING, MARGIN, TITLE
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
