@@ -7,6 +7,7 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import NoReturn
 
 import reseam
 from reseam.case.case import Case
@@ -84,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return commands[argv[0]](argv[1:]) if argv and argv[0] in commands else _window(argv)
     except reseam.InputError as error:
-        _warn(error)
+        _warn(*error.lines)
         return UNUSABLE_INPUT
     except KeyboardInterrupt:
         _warn("interrupted")
@@ -93,28 +94,35 @@ def main(argv: Sequence[str] | None = None) -> int:
         _warn("there is not enough free memory; close other programs, or scan at a lower dpi")
         return FAULT
     except Exception as error:
-        _warn(f"{log_fault(error)}\nAny case is as it was at its last finished step.")
+        _warn(*log_fault(error).splitlines(), "Any case is as it was at its last finished step.")
         return FAULT
 
 
-def _warn(message: object) -> None:
-    print("reseam:", "\n".join(map(one_line, str(message).split("\n"))), file=sys.stderr)
+def _warn(*lines: object) -> None:
+    print("reseam:", "\n".join(map(one_line, lines)), file=sys.stderr)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(one_line(message))  # it may quote an argument
 
 
 def _parser(command: str, description: str, statuses: str) -> argparse.ArgumentParser:
     epilog = f"Exit status: {statuses}, 2 for input that cannot be used."
-    return argparse.ArgumentParser(f"reseam {command}", description=description, epilog=epilog, allow_abbrev=False)
+    return _Parser(f"reseam {command}", description=description, epilog=epilog, allow_abbrev=False)
 
 
 def _window(argv: list[str]) -> int:
     description = "Puts shredded documents back together. Without a command it opens the window."
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         "reseam", USAGE, description, OVERVIEW, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
     parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="a folder of scans, a scan or a case")
     parser.add_argument("--duplex", action="store_true", help=DUPLEX)
     parser.add_argument("--version", action="version", version=f"reseam {version('reseam')}")
     args = parser.parse_intermixed_args(argv)
+    if args.duplex and any(map(is_case, args.inputs)):
+        _warn("a case keeps the faces that it has; --duplex is for scans that are opened as a new one")
     # Imported here because the commands must work where Qt cannot be loaded.
     from reseam_app.launch import open_window
 
@@ -215,7 +223,7 @@ def _find(argv: list[str]) -> int:
     if args.language:
         language_called(args.language)
     with closing(_opened(args.case, "", "the words that are read will not be kept")) as case:
-        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(case.store, args.language)
+        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(case, args.language)
         with Bar() as bar:
             reader.read_all(pile, pages, bar.report)
         hits = reader.find(pile, pages, terms)
@@ -223,6 +231,11 @@ def _find(argv: list[str]) -> int:
             notes = [f"for “{hit.term}”"] * (len(terms) > 1) + hit.cautions
             place = "page {}, {:.0f} mm from the left, {:.0f} mm from the top".format(hit.number, *hit.mm)
             print(one_line(f"{', '.join([place, *notes])}: {hit.line}"))
+    if len(terms) > 1 or args.terms:
+        found = {hit.term for hit in hits}
+        for term in terms:
+            if term not in found:
+                _warn(f"no hit for “{term}”")
     _warn(f"{counted(len(hits), 'hit')}. {MACHINE_READ}")
     return 0 if hits else NOT_FOUND
 
@@ -314,8 +327,10 @@ def _verify(argv: list[str]) -> int:
         later = work_since(args.case, noted, bar.report) if noted else None
     if later:
         _print_later_work(later)
+    for warning in found.warnings:
+        _warn(warning)
     for fault in (*found.faults, *found.unchecked):
-        _warn(one_line(f"{args.case}: {fault}"))
+        _warn(f"{args.case}: {fault}")
     if found.faults:
         print(f"Altered: {counted(len(found.faults), 'fault')}")
         return ALTERED

@@ -11,7 +11,7 @@ from PySide6.QtCore import QSettings
 
 from reseam.case.case import login_name
 from reseam.case.store import SUFFIX, CaseError, Store, explained
-from reseam_app.faults import home_folder
+from reseam.model.home_folder import PRIVATE_FOLDER, home_folder, made_home_folder, restrict
 from reseam_app.units import UNITS
 
 MOST_RECENT = 8
@@ -32,6 +32,9 @@ class Home:
         self.folder = home_folder()
         self._login = login_name()  # now, since the system may be slow to answer in the middle of an import
         self._unsaved = self.folder / "unsaved"
+        with suppress(OSError):  # it is named when a case is to go there
+            made_home_folder()
+        restrict(self._unsaved, PRIVATE_FOLDER)
         self._settings = QSettings(str(self.folder / "settings.ini"), QSettings.Format.IniFormat)
 
     @property
@@ -84,7 +87,7 @@ class Home:
     def new_unsaved(self, name: str) -> Path:
         with explained(self._unsaved):
             # The scans' bytes will lie here.
-            self._unsaved.mkdir(0o700, parents=True, exist_ok=True)
+            self._unsaved.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
         stem = re.sub(r"[^\w -]", "_", name)[:40]
         return self._unsaved / f"{stem} {datetime.now():%Y-%m-%d %H.%M} {secrets.token_hex(2)}{SUFFIX}"
 
@@ -97,9 +100,9 @@ class Home:
         for path in self._unsaved.glob(f"*{SUFFIX}"):
             with suppress(CaseError, OSError):
                 with closing(Store(path, writable=False)) as store:
-                    begun = store.rows("SELECT 1 FROM trail LIMIT 1")
-                if begun:
-                    found.append((path.stat().st_mtime, path))
+                    empty = store.is_empty
+                if empty:
+                    store.discard()
                 else:
-                    path.unlink()
+                    found.append((path.stat().st_mtime, path))
         return [path for _, path in sorted(found, reverse=True)]

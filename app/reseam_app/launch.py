@@ -22,7 +22,9 @@ from reseam_app.system_libraries import install_line, missing_packages
 def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     # Qt aborts the process on either of these, with a message that names neither cure.
     if packages := missing_packages():
-        raise InputError(f"Qt needs system libraries that are missing. Install them with:\n  {install_line(packages)}")
+        raise InputError(
+            "Qt needs system libraries that are missing. Install them with:", f"  {install_line(packages)}"
+        )
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError("there is no display to open the window on; `reseam solve` needs none")
 

@@ -38,7 +38,7 @@ class Loaded:
 
 def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
     pile = pile_of(found, progress, duplex)
-    case = Case.create(file, engine_for_import(pile, progress=progress), examiner, progress=progress)
+    case = Case.create(file, engine_for_import(pile, progress=progress), examiner, progress=progress, private=True)
     try:
         return _prepared(case, pile.notices, True, progress)
     except BaseException:
@@ -55,7 +55,7 @@ def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loa
         messages = [f"{error}. You are working on a copy; use Save to keep it."]
     try:
         if not case.store.writable:
-            case.save_as(spare)
+            case.save_as(spare, private=True)
         return _prepared(case, [*messages, *case.warnings, *case.new_doubts()], False, progress)
     except BaseException:
         case.close()

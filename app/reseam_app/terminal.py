@@ -51,7 +51,7 @@ class Bar(ExitStack):
             self._draw(f"{stage} {bar}")
 
     def _draw(self, line: str) -> None:
-        line = line[: shutil.get_terminal_size().columns - 1]
+        line = one_line(line)[: shutil.get_terminal_size().columns - 1]
         print(f"\r{line:<{self._length}}\r", end="", file=sys.stderr, flush=True)
         self._length = len(line)
 

@@ -4,8 +4,10 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
+
+import pytest
 
 from reseam.case.case import Case
 from reseam_app.cli import main
@@ -124,3 +126,44 @@ def test_a_path_that_the_console_cannot_show_is_printed_with_escapes(tmp_path, m
 def test_a_file_s_name_cannot_steer_the_terminal(tmp_path, capsys):
     assert main(["verify", str(tmp_path / "a\x1b[2K\rIntact.reseam")]) == 2
     assert "a\\x1b[2K\\rIntact.reseam" in capsys.readouterr().err
+
+
+FORGED = "a\nIntact"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["verify", FORGED],
+        ["verify", "job.reseam", FORGED],
+        ["export", FORGED, "--out", "out"],
+        ["find", "job.reseam", "--terms", FORGED],
+        ["mount", FORGED, "--out", "out"],
+        ["solve", FORGED, "--out", "out"],
+        ["backing", "--out", f"{FORGED}/sheet.pdf"],
+    ],
+)
+def test_a_line_break_in_a_name_forges_no_line(command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with suppress(SystemExit):
+        main(command)
+    said = capsys.readouterr().err
+    assert ("a\\nIntact" in said, FORGED in said) == (True, False)
+
+
+def test_a_line_break_in_an_unexpected_error_forges_no_line_in_the_log(tmp_path, monkeypatch, capsys):
+    def fail(**options):
+        raise KeyError from OSError(FORGED)
+
+    monkeypatch.setattr("reseam.solve", fail)
+    assert main(["solve", str(tmp_path), "--out", str(tmp_path)]) == 3
+    assert ("a\\nIntact" in log_file().read_text(), FORGED in log_file().read_text()) == (True, False)
+    assert len(capsys.readouterr().err.splitlines()) == 3
+
+
+def test_find_names_the_terms_without_a_hit(letter_case, tmp_path, capsys):
+    (tmp_path / "terms.txt").write_text("Quimby\nxylophonist\n")
+    assert main(["find", shutil.copy(letter_case, tmp_path), "--terms", str(tmp_path / "terms.txt")]) == 0
+    assert [line for line in capsys.readouterr().err.splitlines() if "no hit" in line] == [
+        "reseam: no hit for “xylophonist”"
+    ]

@@ -1,6 +1,5 @@
 """Keeps a large pile's pixels on the disk. A bin of strips has more of them than a laptop has memory."""
 
-import os
 import tempfile
 import threading
 import weakref
@@ -12,6 +11,7 @@ import cv2
 import numpy as np
 
 from reseam.model.errors import InputError
+from reseam.model.home_folder import home_folder, made_home_folder
 from reseam.model.piece import Piece
 
 HELD_BYTES = 500_000_000  # of pixels, before the rest go to the disk
@@ -93,19 +93,17 @@ class DiskCache:
         return CachedPiece(facts, thumbnail_of(piece), lambda: self._get(place, shape), lambda: sides)
 
     def _put(self, image: np.ndarray) -> int:
-        # On Linux /tmp is often memory itself.
-        folder = "/var/tmp" if "TMPDIR" not in os.environ and os.access("/var/tmp", os.W_OK) else tempfile.gettempdir()
         with self._lock:
             try:
                 if not self._file:
-                    self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (closed with the cache)
+                    self._file = tempfile.TemporaryFile(dir=made_home_folder())  # noqa: SIM115 (closed with the cache)
                     weakref.finalize(self, self._file.close)
                 self._file.seek(place := self._end)
                 self._file.write(image.data)
                 self._file.flush()
             except OSError as error:
                 raise InputError(
-                    f"{folder}: this pile needs room here ({error.strerror}); TMPDIR may name another disk"
+                    f"{home_folder()}: this pile needs room here ({error.strerror}); RESEAM_HOME may name another disk"
                 ) from None
             self._end += image.nbytes
         return place

@@ -4,9 +4,17 @@
 class InputError(ValueError):
     """Scans, constraints or options that cannot be used. The message names the cause."""
 
+    def __init__(self, message: str, *further_lines: str) -> None:
+        """Lines are given one by one, so that they can be told from a line break in a file's name."""
+        super().__init__(message, *further_lines)
+
+    @property
+    def lines(self) -> list[str]:
+        # They may quote a name that is not valid text, and must be printable all the same.
+        return [str(line).encode("utf-8", "backslashreplace").decode() for line in self.args]
+
     def __str__(self) -> str:
-        # It may quote a name that is not valid text, and must be printable all the same.
-        return super().__str__().encode("utf-8", "backslashreplace").decode()
+        return "\n".join(self.lines)
 
 
 class Contradiction(InputError):
