@@ -13,9 +13,10 @@ from reportlab import rl_config
 from reportlab.lib.units import inch
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFError, TTFont
+from reportlab.pdfbase.ttfonts import TTFError
 from reportlab.pdfgen.canvas import Canvas
 
+from reseam.export.fonts import registered
 from reseam.export.kinds import page_dpi
 from reseam.export.page_image import page_image
 from reseam.export.text_layer import declare_machine_read, draw_words
@@ -30,7 +31,7 @@ WIDER_FONTS = ("DejaVuSans.ttf", "arial.ttf", "Arial Unicode.ttf", "msyh.ttc", "
 
 rl_config.useA85 = 0  # slow, and a quarter larger
 for _name in (PLAIN, BOLD):
-    pdfmetrics.registerFont(TTFont(_name, f"{_name}.ttf"))
+    registered(_name, f"{_name}.ttf")
 
 
 def picture(pile: Pile, page: Page) -> ImageReader:
@@ -99,6 +100,5 @@ def _wider_fonts() -> list[str]:
     for number, name in enumerate(WIDER_FONTS):
         if file := next((file for folder in FONT_FOLDERS for file in Path(folder).rglob(name)), None):
             with suppress(TTFError, OSError):
-                pdfmetrics.registerFont(TTFont(f"wider{number}", str(file)))
-                names.append(f"wider{number}")
+                names.append(registered(f"wider{number}", str(file)).fontName)
     return names
