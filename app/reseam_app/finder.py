@@ -1,11 +1,13 @@
 """Reads the pages in the background, and keeps the hits for the analyst's terms up to date."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from reseam.case.store import CaseError
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.progress import Progress
 from reseam.model.state import State
@@ -40,6 +42,8 @@ class Finder(QObject):
         self.found = Found()
         self.current: Hit | None = None
         self._reader: Reader | None = None
+        self._making_reader = threading.Lock()  # the reading and the finding must share one
+        self._entries_at_opening, self._asked = 0, False
         self._released = self._giving_way = False
         # Whether the pages have changed since the reading, or the finding, began.
         self._stale = self._hits_stale = False
@@ -49,7 +53,8 @@ class Finder(QObject):
         self._idle = QTimer(self, singleShot=True)
         self._idle.timeout.connect(self._read)
         self._page_read.connect(self._find_again)
-        bench.opened.connect(self._begin)
+        self._page_read.connect(self._record_if_due)
+        bench.opened.connect(self._follow_case)
         bench.changed.connect(self._follow_pages)
         bench.edited.connect(self._follow_edit)
         bench.activity_changed.connect(self._read_later)
@@ -66,6 +71,7 @@ class Finder(QObject):
 
     def set_terms(self, terms: Sequence[str]) -> None:
         self.terms, self.current, self._stale = terms, None, True
+        self._asked |= bool(terms)
         self._find()
         self._read_later()
 
@@ -96,15 +102,37 @@ class Finder(QObject):
 
     def release(self) -> None:
         """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
+        in_use = not self._released
         self._released, self._stale = True, True
         self._idle.stop()
         self._reading.abandon()
         self._finding.abandon()
+        if in_use:
+            self._record()
 
     def resume(self) -> None:
         if self._released:
             self._released = False
             self._follow_pages()
+
+    def _record(self) -> None:
+        """A case that was only looked at keeps its last hash."""
+        if not (self._reader and self.bench.is_open):
+            return
+        worked_on = self._asked or len(self.bench.case.trail) > self._entries_at_opening
+        try:
+            if worked_on and self._reader.record():
+                self.bench.recorded.emit()
+        except CaseError as error:
+            self.bench.refused.emit(f"The words that were read could not be kept. {error}")
+
+    def _record_if_due(self) -> None:
+        if self._reader and self._reader.record_is_due and not self._released:
+            self._record()
+
+    def _follow_case(self) -> None:
+        self._entries_at_opening, self._asked = len(self.bench.case.trail), bool(self.terms)
+        self._begin()
 
     def _begin(self) -> None:
         self._reader, self.found, self.current = None, Found(), None
@@ -154,12 +182,13 @@ class Finder(QObject):
                     told = done
                     self._page_read.emit()
 
-            reader.read_all(pile, pages, report)
+            reader.read_unrecorded(pile, pages, report)
 
         pile, self._stale = self.bench.engine.pile, False
         self._reading.start_reporting(read, self._end_reading)
 
     def _end_reading(self, nothing: None) -> None:
+        self._record_if_due()
         self._find_again()
         self._read_later()
 
@@ -175,7 +204,8 @@ class Finder(QObject):
         return partial(self._pages, bench.engine, bench.state, bench.arrangement)
 
     def _pages(self, engine: Engine, state: State, shown: Arrangement) -> tuple[Reader, Sequence[Page]]:
-        reader = self._reader = self._reader or Reader(self.bench.case.store, self.language)
+        with self._making_reader:
+            reader = self._reader = self._reader or Reader(self.bench.case, self.language)
         if not engine.pile.duplex:
             return reader, shown.pages
         if (both := self._both_faces)[0] is not state:

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from reseam.case import trail
 from reseam.case.case_numbers import Numbers
+from reseam.case.readings import READING
 from reseam.case.store import SUFFIX, is_case
 from reseam.case.verify import INTACT, Verification
 from reseam.edits.changed_cut import rules_lost
@@ -319,7 +320,7 @@ class Jobs(QObject):
         if not self.unsaved:
             return True
         # Scans that were only looked at can be opened again.
-        if self._imported_now and all(entry.kind == trail.RUN for entry in self._bench.case.trail[1:]):
+        if self._imported_now and all(entry.kind in (trail.RUN, READING) for entry in self._bench.case.trail[1:]):
             return True
         choice = ask(self._window, "This case has not been saved.", "Save…", "Discard")
         if choice == "Save…":

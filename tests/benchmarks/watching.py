@@ -21,8 +21,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 import reseam
+from reseam.case import readings
 from reseam.case.case import Case
-from reseam.case.store import Store
 from reseam.export.layout import layout
 from reseam.text.reader import Reader
 from reseam_app.finder import MOST_HITS
@@ -85,16 +85,18 @@ def add(folder, case, *scans):
 
 
 def find(folder, path, *terms):
-    with closing(Case.open(Path(path), writable=False)) as case, closing(Store.create(folder / "words")) as store:
-        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(store)
+    with closing(Case.open(Path(path), writable=False)) as case:
+        pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(case)
         unread, start = reader.unread(pile, pages), time.perf_counter()
-        reader.read(pile, some := random.Random(0).sample(unread, min(REALLY_READ, len(unread))))
+        reader.read_unrecorded(pile, some := random.Random(0).sample(unread, min(REALLY_READ, len(unread))))
         print(f"{len(some)} of {len(unread)} pages and groups read in {time.perf_counter() - start:.0f} s")
         texts = cycle([reader.text(pile, page) for page in some])
         for page in reader.unread(pile, pages):
-            reader._index.put(reader._key(pile, page), reader.language.code, next(texts))
+            reader._index.put(reader._key(pile, page), next(texts))
         print(sum(len(reader.text(pile, page).words) for page in pages), "words")
+        start = time.perf_counter()
         reader.find(pile, pages, ["compiled"])
+        print(f"the first search, which unpacks them, takes {time.perf_counter() - start:.1f} s")
         for term in terms:
             start = time.perf_counter()
             hits = reader.find(pile, pages, [term], most=MOST_HITS + 1)
@@ -102,7 +104,7 @@ def find(folder, path, *terms):
 
 
 def until_killed(folder, case, watched):
-    """Prints how many scans and readings the case has, whenever that changes."""
+    """Prints how many scans and recorded readings the case has, whenever that changes."""
     watching, said = Watching(Path(watched), case), None
     watching.window.finder.set_terms(["the"])
     while True:
@@ -114,7 +116,7 @@ def until_killed(folder, case, watched):
 
 def counts_in(case):
     with case.store.transaction():  # so that nothing is counted before it is committed
-        return len(case.scans), len(Reader(case.store)._index.keys())
+        return len(case.scans), len(readings.load(case.store, case.trail)[0])
 
 
 def kill(folder, *cases):

@@ -24,6 +24,13 @@ def found(term, text):
         ("harriet quimby", "Mrs Harrlet Ouimbv said", [("harrlet ouimb", False)]),
         ('" OR * NEAR(', "or near", [("or near", True)]),
         ("*", "anything * at all", []),
+        ("Berzins", "Jānis Bērziņš", [("berzins", True)]),
+        ("thordur", "ÞÓRÐUR, Þórður", [("thordur", True), ("thordur", True)]),
+        ("Þór", "Pór, bór or for", [("por", False), ("bor", False)]),
+        ("Hal", "Ħal Far", [("hal", True)]),
+        ("Əli", "Eli", [("eli", True)]),
+        ("Oahu", "O\u02bbahu", [("oahu", True)]),
+        ("Sorensen", "Sǿrensen", [("sorensen", True)]),
         ("会议", "本周的会议记录", [("会议", True)]),
         ("山田太郎", "社長の山田 太郎が", [("山田 太郎", True)]),
     ],
@@ -45,9 +52,9 @@ def test_any_run_of_words_is_found_with_as_many_slips_as_are_tolerated(words, da
 
 
 @given(WORDS, st.text("abcde", min_size=1, max_size=12))
-def test_the_index_is_asked_for_parts_that_every_match_has(words, text):
+def test_a_page_with_a_match_has_one_of_the_terms_parts(words, text):
     term, page = Term(text), folded(" ".join(words))
-    assert not (term.spans(page) and term.parts) or any(part in letters_of(page) for part in term.parts)
+    assert not term.spans(page) or any(part in letters_of(page) for part in term.parts)
 
 
 @given(st.text())

@@ -1,8 +1,6 @@
 import json
 import lzma
 import re
-import shutil
-import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -19,23 +17,7 @@ from reseam.text.reader import Reader
 from reseam.text.words import PageText, Word
 from reseam_app.cli import main
 from tests import letters
-
-
-@pytest.fixture
-def case_file(letter_case, tmp_path):
-    return Path(shutil.copy(letter_case, tmp_path / "job.reseam"))
-
-
-@pytest.fixture
-def pages_read(monkeypatch):
-    read, calls = reader.read_page, []
-    monkeypatch.setattr(reader, "read_page", lambda *given: calls.append(given[1]) or read(*given))
-    return calls
-
-
-def find(capsys, *arguments):
-    status = main(["find", *map(str, arguments)])
-    return status, *capsys.readouterr()
+from tests.text.finding import find
 
 
 def test_find_prints_page_place_and_line_and_reads_each_page_once(case_file, capsys, pages_read):
@@ -74,43 +56,28 @@ def test_reading_goes_on_where_it_was_stopped_and_follows_an_edit(case_file, pag
             raise Cancelled
 
     with closing(Case.open(case_file)) as case, pytest.raises(Cancelled):
-        Reader(case.store).read(case.engine.pile, case.arrangement().pages, stop_at_the_second)
+        Reader(case).read_all(case.engine.pile, case.arrangement().pages, stop_at_the_second)
     with closing(Case.open(case_file)) as case:
-        own, pile, (first, second) = Reader(case.store), case.engine.pile, case.arrangement().pages
+        own, pile, (first, second) = Reader(case), case.engine.pile, case.arrangement().pages
         changed = replace(first, placements=first.placements[1:])
         assert (own.unread(pile, [first, second]), own.unread(pile, [changed])) == ([second], [changed])
 
 
 def test_a_hit_names_the_doubtful_joins_that_run_through_it(case_file):
     with closing(Case.open(case_file)) as case:
-        own, pile = Reader(case.store), case.engine.pile
+        own, pile = Reader(case), case.engine.pile
         pages = [replace(p, joins=tuple(replace(j, confidence=0.5) for j in p.joins)) for p in case.arrangement().pages]
-        own.read(pile, pages)
+        own.read_all(pile, pages)
         hit = own.find(pile, pages, ["Quimby"])[0]
     (left, _, right, _), places = hit.boxes[0], {pose.piece: pose.x for pose in hit.page.placements}
     assert hit.doubts == [join for join in hit.page.joins if left < (places[join.a] + places[join.b]) / 2 < right]
     assert 1 <= len(hit.doubts) <= 3
 
 
-def test_damaged_words_are_named_and_read_again(case_file, capsys):
-    find(capsys, case_file, "bank")
-    with closing(sqlite3.connect(case_file)) as database, database:
-        database.execute("UPDATE readings SET words = '[[1]]'")
-    assert [find(capsys, case_file, "bank")[0] for _ in range(2)] == [2, 0]
-
-
-@pytest.mark.parametrize("damage", ["DELETE FROM reading_index", "DELETE FROM reading_index_data WHERE id > 10"])
-def test_a_damaged_index_hides_no_hit(case_file, capsys, damage):
-    before = find(capsys, case_file, "Lisbon")
-    with closing(sqlite3.connect(case_file)) as database, database:
-        database.execute(damage)
-    assert find(capsys, case_file, "Lisbon") == before
-
-
 def test_a_read_only_case_is_searched_and_left_as_it_is(case_file):
     before = case_file.read_bytes()
     with closing(Case.open(case_file, writable=False)) as case:
-        own, pile, pages = Reader(case.store), case.engine.pile, case.arrangement().pages
+        own, pile, pages = Reader(case), case.engine.pile, case.arrangement().pages
         own.read_all(pile, pages)
         assert len(own.find(pile, pages, ["Lisbon"])) == 3
         assert len(own.find(pile, pages, ["Lisbon", "the"], most=2)) == 4
@@ -143,7 +110,8 @@ def test_text_and_a_searchable_pdf_are_exported_as_machine_read(case_file, tmp_p
 
 
 def test_the_text_layer_keeps_letters_that_no_font_has(case_file, tmp_path, monkeypatch):
-    words = Word("Dvořák", 0, (10, 10, 90, 30), 1), Word("会议<b>", 1, (10, 50, 90, 70), 1)
+    texts = ["Dvořák", "会议<b>", "\U00020bb7田", "\U0001f600\U0010fffd"]
+    words = tuple(Word(text, line, (10, 10 + 40 * line, 90, 30 + 40 * line), 1) for line, text in enumerate(texts))
     monkeypatch.setattr(reader, "read_page", lambda *given: PageText(words))
     assert main(["export", str(case_file), "--out", str(tmp_path / "out"), "--with", "searchable"]) == 0
-    assert pypdf.PdfReader(tmp_path / "out/searchable.pdf").pages[0].extract_text().split() == ["Dvořák", "会议<b>"]
+    assert pypdf.PdfReader(tmp_path / "out/searchable.pdf").pages[0].extract_text().split() == texts

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import cv2
+import numpy as np
 from PySide6.QtCore import QEvent, QModelIndex, QPersistentModelIndex, QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QImage, QKeyEvent, QPainter, QPalette
 from PySide6.QtWidgets import (
@@ -35,15 +36,20 @@ CAVEAT = "The text is machine-read, so a word that is not found may still be the
 
 
 def picture_of(hit: Hit) -> QImage:
-    """The page's own pixels about its first words, which are tinted."""
+    """The page's own pixels about its first words, which are tinted, and turned so that they stand upright."""
     left, top, right, bottom = hit.boxes[0]
-    width = round(max(1.5 * (bottom - top) * PICTURE.width() / PICTURE.height(), 1.1 * (right - left), 20))
-    height = max(width * PICTURE.height() // PICTURE.width(), 1)
-    x, y = max(min((left + right - width) // 2, hit.page.width - width), 0), (top + bottom - height) // 2
+    sideways = hit.turn % 2
+    length, thickness = (bottom - top, right - left) if sideways else (right - left, bottom - top)
+    along = round(max(1.5 * thickness * PICTURE.width() / PICTURE.height(), 1.1 * length, 20))
+    across = max(along * PICTURE.height() // PICTURE.width(), 1)
+    width, height = (across, along) if sideways else (along, across)
+    x = max(min((left + right - width) // 2, hit.page.width - width), 0)
+    y = max(min((top + bottom - height) // 2, hit.page.height - height), 0)
     pixels = part_of_page(hit.pile, hit.page, x, y, width, height)
     marked = pixels[max(top - y, 0) : bottom - y, max(left - x, 0) : right - x]
     marked[:] = marked * theme.FOUND.getRgbF()[:3]  # type: ignore[index]
-    pixels = cv2.resize(pixels, (2 * PICTURE.width(), 2 * PICTURE.height()), interpolation=cv2.INTER_AREA)
+    upright = np.rot90(pixels, hit.turn)
+    pixels = cv2.resize(upright, (2 * PICTURE.width(), 2 * PICTURE.height()), interpolation=cv2.INTER_AREA)
     return QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], QImage.Format.Format_RGB888).copy()
 
 

@@ -1,16 +1,13 @@
 """The words of a page as invisible text in a PDF, so that a viewer can search and select them."""
 
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
+from reseam.export.fonts import registered
 from reseam.text.words import MACHINE_READ, PageText
 
-FONT = TTFont("unseen", "VeraIt.ttf")  # a face that nothing visible uses, since it is given letters that it lacks
+FONT = registered("unseen", "VeraIt.ttf")  # a face that nothing visible uses, since it is given letters that it lacks
 INVISIBLE = 3  # PDF's text rendering mode
 DESCENT = 0.25  # of a word's height, that lies below its baseline
-
-pdfmetrics.registerFont(FONT)
 
 
 def declare_machine_read(canvas: Canvas) -> None:
@@ -30,10 +27,15 @@ def draw_words(canvas: Canvas, text: PageText, points_per_pixel: float, page_hei
             FONT.face.charToGlyph.setdefault(code, FONT.face.charToGlyph[ord("n")])
             FONT.face.charWidths.setdefault(code, FONT.face.charWidths[ord("n")])
         left, top, right, bottom = (side * points_per_pixel for side in word.box)
-        size = max(bottom - top, 1)
+        sides = max(right - left, 1), max(bottom - top, 1)
+        length, size = sides[::-1] if word.turn % 2 else sides
         layer.setFont(FONT.fontName, size)
         # The space is within the box too, or a viewer would run the words together.
-        layer.setHorizScale(100 * max(right - left, 1) / FONT.stringWidth(f"{word.text} ", size))
-        layer.setTextOrigin(left, page_height - bottom + DESCENT * size)
+        layer.setHorizScale(100 * length / FONT.stringWidth(f"{word.text} ", size))
+        # In a PDF y runs upwards, so clockwise is the negative direction.
+        along, up = (-1j) ** word.turn, 1j * (-1j) ** word.turn
+        middle = complex((left + right) / 2, page_height - (top + bottom) / 2)
+        origin = middle - along * length / 2 - up * (0.5 - DESCENT) * size
+        layer.setTextTransform(along.real, along.imag, up.real, up.imag, origin.real, origin.imag)
         layer.textOut(f"{word.text} ")
     canvas.drawText(layer)

@@ -37,6 +37,11 @@ class Hit:
         return [box_around(words) for _, words in groupby(self._found[1], lambda word: word.line)]
 
     @property
+    def turn(self) -> int:
+        """Of its first word, in quarter turns clockwise from upright."""
+        return self._found[1][0].turn
+
+    @property
     def title(self) -> str:
         """Where it is, and any reason to doubt it."""
         return " · ".join([f"Page {self.number}", *self.cautions])

@@ -1,107 +1,98 @@
-"""The words that were read, as a case keeps them. They can be read again, so the trail does not cover them."""
+"""The words of a case's pages: those that its trail vouches for, and those that were read since it was opened."""
 
 import json
-import sqlite3
+import threading
 from collections.abc import Collection, Sequence
-from contextlib import suppress
+from contextlib import nullcontext
+from functools import cached_property
+from pathlib import Path
 
-from reseam.case.store import CaseError, Damaged, Store
+from reseam.case import readings, trail
+from reseam.case.case import Case
+from reseam.case.store import CaseError
+from reseam.model.wording import counted
 from reseam.text.matching import folded, letters_of
 from reseam.text.words import PageText, Word
 
-TABLES = (
-    "CREATE TABLE IF NOT EXISTS readings (number INTEGER PRIMARY KEY, key TEXT UNIQUE, language TEXT, words TEXT)",
-    "CREATE VIRTUAL TABLE IF NOT EXISTS reading_index USING fts5(letters, folded UNINDEXED, tokenize = 'trigram')",
-)
-TRIGRAMS_SINCE = (3, 34)
 SPARE = 200  # readings of pages that are gone, kept for undo
 
 
+class Reading:
+    """Of one page. A large case has many, so each is unpacked only when it is needed."""
+
+    def __init__(self, data: bytes, case_path: Path) -> None:
+        self.data, self._case_path = data, case_path
+
+    @cached_property
+    def text(self) -> PageText:
+        try:
+            return PageText(tuple(_word(*word) for word in json.loads(self.data)))
+        except (ValueError, TypeError, OverflowError):
+            cure = "export the text to have them read again"
+            raise CaseError(f"{self._case_path}: the words kept for a page cannot be right; {cure}") from None
+
+    @cached_property
+    def folded(self) -> str:
+        return folded(" ".join(word.text for word in self.text.words))
+
+    @cached_property
+    def letters(self) -> str:
+        return letters_of(self.folded)
+
+
 class WordIndex:
-    """A reading's key names the page and the language. A read-only case keeps new ones only while this lives."""
+    """A reading's key names the page and the language. One thread may read pages while another searches them."""
 
-    def __init__(self, store: Store) -> None:
-        if sqlite3.sqlite_version_info < TRIGRAMS_SINCE:
-            raise CaseError(f"finding words needs SQLite 3.34, and this Python has {sqlite3.sqlite_version}")
-        self._store = store
-        self._texts: dict[str, PageText] = {}
-        self._unstored: dict[str, str] = {}  # the folded text by key
+    def __init__(self, case: Case) -> None:
+        self._case, self._lock = case, threading.Lock()
+        # In a transaction, so that no edit on another thread is seen half made.
+        with case.store.transaction() if case.store.writable else nullcontext():
+            self._trail_holds = not any(trail.broken_links(case.store))
+            entries = list(case.trail) if self._trail_holds else []  # a hash in a broken trail vouches for nothing
+            sound, self._altered = readings.load(case.store, entries)
+        self.latest_language = readings.latest_language(entries)
+        self._readings = {key: Reading(data, case.path) for key, data in sound.items()}  # the oldest first
+        self._unrecorded: set[str] = set()
 
-    def keys(self) -> set[str]:
-        rows = self._rows("SELECT key FROM readings WHERE number IN (SELECT rowid FROM reading_index)")
-        return {*self._unstored, *(key for (key,) in rows)}
+    def readings(self) -> dict[str, Reading]:
+        """By key, as they are now."""
+        with self._lock:
+            return dict(self._readings)
 
-    def latest_language(self) -> str:
-        rows = self._rows("SELECT language FROM readings ORDER BY number DESC LIMIT 1")
-        return str(rows[0][0]) if rows else ""
+    def get(self, key: str) -> Reading:
+        return self._readings[key]
 
-    def put(self, key: str, language: str, text: PageText) -> None:
-        """When it returns the words are on the disk."""
-        plain, store = folded(" ".join(word.text for word in text.words)), self._store
-        if store.writable:
-            with store.transaction():
-                for table in TABLES:
-                    store.rows(table)
-                self._delete(key)
-                store.rows("INSERT INTO readings VALUES (NULL, ?, ?, ?)", key, language, json.dumps(text.words))
-                insert = "INSERT INTO reading_index (rowid, letters, folded) VALUES (last_insert_rowid(), ?, ?)"
-                store.rows(insert, letters_of(plain), plain)
-        else:
-            self._unstored[key] = plain
-        self._texts[key] = text
-
-    def text(self, key: str) -> PageText:
-        if key not in self._texts:
-            with suppress(ValueError, TypeError):
-                ((words,),) = self._rows("SELECT words FROM readings WHERE key = ?", key)
-                self._texts[key] = PageText(tuple(_word(*word) for word in json.loads(words)))
-        if key not in self._texts:
-            raise self.damaged(key)
-        return self._texts[key]
-
-    def damaged(self, key: str) -> CaseError:
-        """Drops the reading, so that the page is read again, and gives the error that says so."""
-        if self._store.writable:
-            with self._store.transaction():
-                self._delete(key)
-        return CaseError(f"{self._store.path}: the words kept for a page are damaged; try again to have it read anew")
-
-    def holding_any(self, parts: Sequence[str]) -> dict[str, str]:
-        """By key, the folded text of the readings that may hold one of these strings. With none, of all."""
-        query = "SELECT key, folded FROM reading_index JOIN readings ON number = reading_index.rowid"
-        if parts:
-            # In quotes it is a string, and never FTS5's syntax.
-            strings = " OR ".join('"{}"'.format(part.replace('"', '""')) for part in parts)
-            rows = self._rows(f"{query} WHERE reading_index MATCH ?", strings)
-        else:
-            rows = self._rows(query)
-        return {key: str(text) for key, text in rows} | self._unstored
+    def put(self, key: str, text: PageText) -> None:
+        """The case gets it at the next `record`."""
+        data = json.dumps(text.words).encode()
+        with self._lock:
+            if key not in self._readings or self._readings[key].data != data:
+                self._readings[key] = Reading(data, self._case.path)
+                self._unrecorded.add(key)
 
     def tidy(self, needed: Collection[str]) -> None:
         """Drops the oldest of the other readings."""
-        stale = [key for (key,) in self._rows("SELECT key FROM readings ORDER BY number") if key not in needed]
-        if self._store.writable and len(stale) > SPARE:
-            with self._store.transaction():
-                for key in stale[:-SPARE]:
-                    self._delete(key)
-                    self._texts.pop(key, None)
+        with self._lock:
+            stale = [key for key in self._readings if key not in needed]
+            for key in stale[:-SPARE]:
+                del self._readings[key]
+                self._unrecorded.discard(key)
 
-    def _delete(self, key: str) -> None:
-        self._store.rows("DELETE FROM reading_index WHERE rowid IN (SELECT number FROM readings WHERE key = ?)", key)
-        self._store.rows("DELETE FROM readings WHERE key = ?", key)
-
-    def _rows(self, query: str, *values: object) -> list[tuple]:
-        made = self._store.rows("SELECT 1 FROM sqlite_master WHERE name = 'reading_index'")
-        try:
-            return self._store.rows(query, *values) if made else []
-        except Damaged:
-            if not self._store.writable:
-                raise
-            with self._store.transaction():
-                self._store.rows("INSERT INTO reading_index (reading_index) VALUES ('rebuild')")
-            return self._store.rows(query, *values)
+    def record(self, language: str) -> bool:
+        """Keeps the new readings in the case, with one entry in its trail. Returns whether it did."""
+        with self._lock:
+            if not (self._unrecorded and self._trail_holds and self._case.store.writable):
+                return False
+            new = {key: reading.data for key, reading in self._readings.items() if key in self._unrecorded}
+            what = f"Read {counted(len(new), 'page')} in the language {language}"
+            if self._altered:
+                what += f", and dropped the altered words of {counted(len(self._altered), 'page')}"
+            self._case.record_reading(what, language, new, self._readings.keys())
+            self._unrecorded, self._altered = set(), set()
+        return True
 
 
-def _word(text: str, line: int, box: Sequence[int], confidence: float) -> Word:
+def _word(text: str, line: int, box: Sequence[int], confidence: float, turn: int) -> Word:
+    (one_word,) = str(text).split()
     left, top, right, bottom = map(int, box)
-    return Word(str(text), int(line), (left, top, right, bottom), float(confidence))
+    return Word(one_word, int(line), (left, top, right, bottom), float(confidence), int(turn) % 4)

@@ -1,4 +1,4 @@
-"""The languages that can be read. One model reads them all, and a language limits the letters that it may give."""
+"""The languages that can be read. One model reads them all, and a language says which letters are likelier."""
 
 import os
 import string
@@ -11,6 +11,8 @@ from reseam.model.errors import InputError
 FOLDER_VARIABLE = "RESEAM_LANGUAGES"  # a folder of further recognition models, each named after its language
 DEFAULT = "latin"
 SIGNS = string.digits + string.punctuation + " €£¥¢§°©®µ±×÷½¼¾«»“”„\u2018\u2019–—•"
+LATIN_BLOCKS = (*range(0xC0, 0x250), *range(0x1E00, 0x1F00))  # of Unicode, beyond a to z
+ALL_LATIN = "".join(filter(str.isalpha, map(chr, LATIN_BLOCKS)))
 # By ISO 639-1 code: the name, the ISO 639-2 code and the letters beyond a to z.
 LATIN = {
     "cs": ("Czech", "ces", "áčďéěíňóřšťúůýž"),
@@ -37,7 +39,7 @@ class Language:
     code: str
     name: str
     model: Path
-    alphabet: str = ""  # none for all that the model knows
+    alphabet: str = ""  # the letters that are preferred; none if all are alike
     other_code: str = ""
 
 
@@ -53,7 +55,7 @@ def installed() -> dict[str, Language]:
     def alphabet(letters: str) -> str:
         return "".join(sorted({*string.ascii_letters, *SIGNS, *letters, *letters.upper()}))
 
-    found = [Language(DEFAULT, "Any in Latin letters", model, alphabet("".join(own for *_, own in LATIN.values())))]
+    found = [Language(DEFAULT, "Any in Latin letters", model, alphabet(ALL_LATIN + "¿¡"))]
     found += (Language(code, name, model, alphabet(own), other) for code, (name, other, own) in LATIN.items())
     found += Language("ja", "Japanese", model, "", "jpn"), Language("zh", "Chinese", model, "", "zho")
     if folder := os.environ.get(FOLDER_VARIABLE):

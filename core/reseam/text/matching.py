@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,9 +14,12 @@ from reseam.model.kernels import kernel
 # Folded text has one of these between two words, and the other where a word has punctuation.
 WORD_BREAK, PART_BREAK = " ", "\t"
 KEPT_PUNCTUATION = "@#%&"
-UNACCENTED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})  # they do not decompose
+# Letters that are no plain letter with a mark, as they are typed without them. U+0131 is the dotless i.
+SPELLED = {"æ": "ae", "œ": "oe", "þ": "th", "ð": "d", "ŋ": "n", "ĸ": "k", "ə": "e", "ǝ": "e", "\u0131": "i"}
+MARKED_LETTER = re.compile("LATIN SMALL LETTER ([A-Z]) WITH ")  # how Unicode names ø, ł or ħ, which do not decompose
+APOSTROPHES = "`\u02b9\u02bb\u02bc\u02bd\u02be\u02bf"  # that Unicode counts as letters or symbols
 LOOKALIKES = str.maketrans("01i|", "olll")
-TRIGRAM = 3
+THORN_READ_AS = "þpb"  # lookalikes of another length: þ folds to th, and p is not b
 
 
 @dataclass(frozen=True)
@@ -38,16 +42,23 @@ class Span(NamedTuple):
 
 def folded(text: str) -> str:
     """In small letters without accents, and with breaks in place of spaces and punctuation."""
-
-    def fold(letter: str) -> str:
-        kind = unicodedata.category(letter)[0]
-        if letter == WORD_BREAK or kind in "LNS" or letter in KEPT_PUNCTUATION:
-            return letter
-        return "" if kind == "M" else PART_BREAK
-
     # Word by word, since an accent by itself decomposes into a space.
     words = (unicodedata.normalize("NFKD", word.casefold()).replace(WORD_BREAK, "") for word in text.split())
-    return "".join(map(fold, WORD_BREAK.join(words).casefold().translate(UNACCENTED)))
+    return "".join(map(_fold, WORD_BREAK.join(words).casefold()))
+
+
+@cache
+def _fold(letter: str) -> str:
+    if letter in SPELLED:
+        return SPELLED[letter]
+    if marked := MARKED_LETTER.match(unicodedata.name(letter, "")):
+        return marked[1].lower()
+    if letter == WORD_BREAK or letter in KEPT_PUNCTUATION:
+        return letter
+    kind = unicodedata.category(letter)[0]
+    if kind == "M":
+        return ""
+    return letter if kind in "LNS" and letter not in APOSTROPHES else PART_BREAK
 
 
 def letters_of(text: str) -> str:
@@ -63,29 +74,38 @@ def _codes(text: str) -> np.ndarray:
     return np.frombuffer(text.translate(LOOKALIKES).encode("utf-32-le"), np.uint32)
 
 
+class _Spelling:
+    """Letters that a term may have been read as."""
+
+    def __init__(self, text: str) -> None:
+        letters = letters_of(folded(text))
+        self.codes = _codes(letters)
+        self.slips = sum(len(letters) >= length for length in PARAMS.slips_from)
+        bounds = [len(letters) * part // (self.slips + 1) for part in range(self.slips + 2)]
+        # Any match holds one of these unchanged, as they outnumber the slips.
+        self.parts = [letters[start:end] for start, end in pairwise(bounds)]
+
+
 class Term:
     def __init__(self, text: str) -> None:
         self.text, self._plain = text, _unbroken(folded(text))
-        self.letters, self._codes = letters_of(self._plain), _codes(self._plain)
-        self.slips = sum(len(self.letters) >= length for length in PARAMS.slips_from)
+        spellings = dict.fromkeys(text.casefold().replace("þ", letter) for letter in THORN_READ_AS)
+        self._spellings = list(map(_Spelling, spellings))
+        self.slips = self._spellings[0].slips
+        self.parts = [part for spelling in self._spellings for part in spelling.parts]
         # Chinese and Japanese have no spaces, so a word of theirs may begin anywhere and go on in the next line.
         unspaced = any(unicodedata.east_asian_width(letter) == "W" for letter in self._plain)
         self._within_a_word = re.compile(f"[{PART_BREAK}{WORD_BREAK * unspaced}]*".join(map(re.escape, self._plain)))
 
-    @property
-    def parts(self) -> list[str]:
-        """Any match holds one of these unchanged, as they outnumber the slips. None if an index cannot find them."""
-        bounds = [len(self.letters) * part // (self.slips + 1) for part in range(self.slips + 2)]
-        parts = [self.letters[start:end] for start, end in pairwise(bounds)]
-        return parts if min(map(len, parts)) >= TRIGRAM else []
-
     def spans(self, text: str) -> list[Span]:
         """Its matches in folded text. One that is not exact, or runs over several words, must begin a word."""
-        if not self.letters:
+        if not self._plain:
             return []
         exact = [Span(*found.span(), 0) for found in self._within_a_word.finditer(text)]
+        codes = _codes(text)
+        near = [Span(*found) for own in self._spellings for found in _matches(own.codes, codes, own.slips)]
         kept: list[Span] = []
-        for span in sorted([*exact, *map(Span._make, _matches(self._codes, _codes(text), self.slips))]):
+        for span in sorted([*exact, *near]):
             if not kept or span.start >= kept[-1].end:
                 kept.append(span)
             elif span.slips < kept[-1].slips:

@@ -1,10 +1,9 @@
 """Reads a picture with the two PP-OCR models of RapidOCR: one finds the lines, and the other reads each by CTC."""
 
+import math
 from dataclasses import dataclass
-from functools import cache
-from itertools import groupby
+from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,6 +12,8 @@ import onnxruntime
 from reseam.evidence.networks import read_model
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress, cores, map_with_progress, silent
+from reseam.text import ctc, directions
+from reseam.text.directions import Line
 from reseam.text.languages import Language, bundled_model
 from reseam.text.words import Word
 
@@ -29,35 +30,30 @@ class OcrParams:
     text_above: float = 0.3  # the detector's probability from which a pixel is in a line,
     line_above: float = 0.5  # and the mean that a line must have
     unclip: float = 1.4  # it marks a line's core, which grows by this times its area over its perimeter
-    upright_below: float = 1.5  # a line's height over its width, beyond which it runs up or down the page
     squeeze: float = 0.88  # of a line's width; it reads as well, and sooner
     least_confidence: float = 0.5  # of a line; less is dirt or a drawing
-    turned_below: float = 0.7  # the confidence below which a line is tried upside down too
-    turned_margin: float = 0.1  # by which it must then read better
-    same_line: float = 0.5  # of a line's height, within which another's middle lies on the same line
+    sample: int = 8  # the longest lines, which show how the page is turned
 
 
 PARAMS = OcrParams()
 
 
-class _Line(NamedTuple):
-    words: list[Word]
-    confidence: float
-    corners: np.ndarray  # clockwise from the top left of its text
-
-
 def read_picture(grey: np.ndarray, language: Language, progress: Progress = silent) -> list[Word]:
     """The words in reading order, with their boxes in the picture's pixels."""
 
-    def read(corners: np.ndarray) -> _Line:
-        line = _read_line(grey, corners, language)
-        if line.confidence >= PARAMS.turned_below:
-            return line
-        turned = _read_line(grey, np.roll(corners, 2, axis=0), language)
-        return turned if turned.confidence > line.confidence + PARAMS.turned_margin else line
+    def read(picture: np.ndarray, boxes: list[np.ndarray]) -> list[list[Line]]:
+        return map_with_progress(partial(_readings, picture, language), boxes, "Reading lines", progress)
 
-    lines = map_with_progress(read, _find_lines(grey), "Reading lines", progress)
-    return _in_reading_order([line for line in lines if line.words and line.confidence >= PARAMS.least_confidence])
+    boxes = _find_lines(grey)
+    lines = read(grey, boxes[: PARAMS.sample])
+    if turn := directions.main_turn(lines):
+        # The detector draws other boxes about text that is turned, so it gets the picture upright.
+        grey = np.ascontiguousarray(np.rot90(grey, turn))
+        lines = read(grey, _find_lines(grey))
+    else:
+        lines += read(grey, boxes[PARAMS.sample :])
+    kept = [line for line in directions.chosen(lines) if line.confidence >= PARAMS.least_confidence]
+    return [_turned_back(word, turn, *grey.shape) for word in directions.in_reading_order(kept)]
 
 
 def load_models(language: Language) -> None:
@@ -67,6 +63,7 @@ def load_models(language: Language) -> None:
 
 
 def _find_lines(grey: np.ndarray) -> list[np.ndarray]:
+    """The clockwise corners of each, the longest first."""
     size = [max(round(side * PARAMS.detection_scale / STRIDE), 1) * STRIDE for side in grey.shape[::-1]]
     small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
     likely = _run(_session(bundled_model(DETECTOR), cores()), small)[0]
@@ -80,57 +77,49 @@ def _find_lines(grey: np.ndarray) -> list[np.ndarray]:
             continue
         grown = PARAMS.unclip * width * height / (width + height)
         corners = cv2.boxPoints((middle, (width + grown, height + grown), angle))
-        found.append(_from_top_left((corners + 0.5) * np.divide(grey.shape[::-1], size)))
-    return found
+        found.append((corners + 0.5) * np.divide(grey.shape[::-1], size))
+    return sorted(found, key=lambda corners: -math.dist(corners[0], corners[2]))
 
 
-def _from_top_left(corners: np.ndarray) -> np.ndarray:
-    """Takes a rectangle's corners clockwise. One that is tall is taken to be read downwards."""
-    corners = np.roll(corners, -int((np.roll(corners, -1, axis=0) - corners)[:, 0].argmax()), axis=0)
-    for start in (0, 1):
-        along, down = np.diff(np.roll(corners, -start, axis=0)[:3], axis=0)
-        if np.hypot(*down) < PARAMS.upright_below * np.hypot(*along):
-            return np.roll(corners, -start, axis=0)
-    return corners
+def _readings(grey: np.ndarray, language: Language, corners: np.ndarray) -> list[Line]:
+    """Of one line, each way that it may run."""
+    readings = []
+    for way in directions.ways_to_read(corners):
+        line = _read_line(grey, way, language)
+        if line.is_plain:
+            return [line]
+        readings.append(line)
+    return readings
 
 
-def _read_line(grey: np.ndarray, corners: np.ndarray, language: Language) -> _Line:
+def _read_line(grey: np.ndarray, corners: np.ndarray, language: Language) -> Line:
     along, down = corners[1] - corners[0], corners[3] - corners[0]
     width = max(round(LINE_HEIGHT * PARAMS.squeeze * np.hypot(*along) / np.hypot(*down)), LINE_HEIGHT // 2)
     matrix = np.column_stack([along / width, down / LINE_HEIGHT, corners[0]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     pixels = cv2.warpAffine(grey, matrix, (width, LINE_HEIGHT), flags=flags, borderValue=(255,))
-    classes, letters = _letters(language)
-    odds = _run(_session(language.model, 1), pixels)[:, classes]
-    best, steps = odds.argmax(axis=1), len(odds)
-    # CTC gives a letter for several steps in a row, and class 0 between two.
-    read = [(letters[best[step]], step) for step in np.flatnonzero((best > 0) & (np.diff(best, prepend=0) != 0))]
-    pitch, words = np.median(np.diff([step for _, step in read])) if len(read) > 1 else steps, []
-    for is_space, run in groupby(read, lambda letter: letter[0].isspace()):
-        text, at = zip(*run, strict=True)
-        if not is_space:
-            ends = np.clip([at[0] + 0.5 - 0.7 * pitch, at[-1] + 0.5 + 0.7 * pitch], 0, steps)[:, None] / steps
+    odds = _run(_session(language.model, 1), pixels)
+    spellings = ctc.decode(odds, _letters(language))
+    steps = np.concatenate([spelling.steps for spelling in spellings])
+    pitch = np.median(np.diff(steps)) if len(steps) > 1 else len(odds)
+    words, turn = [], directions.quarter_turns(complex(*along))
+    for text, at, doubt in spellings:
+        if text:
+            ends = np.clip([at[0] + 0.5 - 0.7 * pitch, at[-1] + 0.5 + 0.7 * pitch], 0, len(odds))[:, None] / len(odds)
             points = np.vstack([corners[0] + ends * along, corners[3] + ends * along]).clip(0, grey.shape[::-1])
             left, top, right, bottom = np.rint([*points.min(axis=0), *points.max(axis=0)]).astype(int).tolist()
-            words.append(Word("".join(text), 0, (left, top, right, bottom), float(odds[list(at)].max(axis=1).mean())))
-    return _Line(words, float(odds[[step for _, step in read]].max(axis=1).mean()) if read else 0.0, corners)
+            words.append(Word(text, 0, (left, top, right, bottom), math.exp(-doubt), turn))
+    confidence = float(odds[steps].max(axis=1).mean()) if words else 0.0
+    return Line(words, confidence, sum(spelling.doubt for spelling in spellings), corners)
 
 
-def _in_reading_order(lines: list[_Line]) -> list[Word]:
-    """Lines that stand side by side, as in a table, become one."""
-    if not lines:
-        return []
-    # The page may lie askew or upside down, so places count along the direction of most of its text.
-    way = sum(complex(*(line.corners[1] - line.corners[0])) for line in lines) or 1
-    middles = [complex(*line.corners.mean(axis=0)) * abs(way) / way for line in lines]
-    rows: list[list[int]] = []
-    for number in sorted(range(len(lines)), key=lambda number: middles[number].imag):
-        height = np.hypot(*(lines[number].corners[3] - lines[number].corners[0]))
-        if not rows or middles[number].imag - middles[rows[-1][0]].imag > PARAMS.same_line * height:
-            rows.append([])
-        rows[-1].append(number)
-    ordered = (sorted(row, key=lambda number: middles[number].real) for row in rows)
-    return [word._replace(line=n) for n, row in enumerate(ordered) for number in row for word in lines[number].words]
+def _turned_back(word: Word, turn: int, height: int, width: int) -> Word:
+    """The word as it lies once its picture, of this size, has made so many quarter turns clockwise."""
+    left, top, right, bottom = word.box
+    for _ in range(turn):
+        left, top, right, bottom = height - bottom, left, height - top, right
+        height, width = width, height
+    return word._replace(box=(left, top, right, bottom), turn=(word.turn + turn) % 4)
 
 
 def _run(session: onnxruntime.InferenceSession, grey: np.ndarray) -> np.ndarray:
@@ -139,14 +128,13 @@ def _run(session: onnxruntime.InferenceSession, grey: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _letters(language: Language) -> tuple[np.ndarray, list[str]]:
-    """The model's classes that the language has, and their letters. The first is CTC's blank."""
+def _letters(language: Language) -> ctc.Letters:
     listed = _session(language.model, 1).get_modelmeta().custom_metadata_map.get("character")
     if not listed:
         raise InputError(f"{language.model}: this is no recognition model of RapidOCR, as it lists no letters")
     letters = ["", *listed.splitlines(), " "]
-    classes = [n for n, letter in enumerate(letters) if not language.alphabet or letter in language.alphabet]
-    return np.array(classes), [letters[n] for n in classes]
+    usual = set(language.alphabet or letters) - {"", " "}
+    return ctc.Letters(letters, np.flatnonzero([letter in usual for letter in letters]))
 
 
 @cache

@@ -1,32 +1,34 @@
 """Reads the pages of a case that have not been read as they stand, and finds terms in them."""
 
 import hashlib
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from reseam.case.store import Store
+from reseam.case.case import Case
 from reseam.model.arrangement import Page
 from reseam.model.errors import InputError
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.progress import Progress, silent
 from reseam.text import languages
 from reseam.text.hits import Hit
-from reseam.text.index import WordIndex
+from reseam.text.index import Reading, WordIndex
 from reseam.text.matching import WORD_BREAK, Span, Term
 from reseam.text.ocr import read_picture
 from reseam.text.rendering import for_reading
 from reseam.text.words import PageText, Word
 
 READING = "Reading pages"
-METHOD = 1  # counts the changes to the rendering or the reading, after which pages are read again
+METHOD = 2  # counts the changes to the rendering or the reading, after which pages are read again
 
 
 @dataclass(frozen=True)
 class ReaderParams:
     least_loose_mm: float = 20  # the width and height from which a loose piece can hold a word
+    record_after: float = 600  # seconds: the most reading that a crash can cost, and the least between two entries
 
 
 PARAMS = ReaderParams()
@@ -63,34 +65,54 @@ def terms_in(file: Path) -> list[str]:
 class Reader:
     """Pages count as in an export, so `pages` are always those of an arrangement with both faces."""
 
-    def __init__(self, store: Store, language: str = "") -> None:
+    def __init__(self, case: Case, language: str = "") -> None:
         """Without a language it takes that of the case's latest reading."""
-        self._index = WordIndex(store)
-        if not language and (latest := self._index.latest_language()) in languages.installed():
-            language = latest
+        self._index = WordIndex(case)
+        if not language and self._index.latest_language in languages.installed():
+            language = self._index.latest_language
         self.language = languages.language_called(language or languages.DEFAULT)
         self._keys: dict[int, tuple[Page, str]] = {}  # by the identity of a page's placements
+        self._recorded_at = time.monotonic()
 
     def unread(self, pile: Pile, pages: Sequence[Page]) -> list[Page]:
-        known = self._index.keys()
+        known = self._index.readings()
         return [pages[place] for key, place in self._keyed(pile, pages).items() if key not in known]
 
-    def read(self, pile: Pile, pages: Sequence[Page], progress: Progress = silent) -> None:
-        """Each page is stored as soon as it is read, so little is lost if this is cancelled or killed."""
-        unread = self.unread(pile, pages)
-        for done, page in enumerate(unread):
-            progress(READING, done, len(unread))
-            text = read_page(pile, page, self.language, partial(_as_step, progress, done, len(unread)))
-            self._index.put(self._key(pile, page), self.language.code, text)
+    def read_unrecorded(self, pile: Pile, pages: Sequence[Page], progress: Progress = silent) -> None:
+        """Reads those of all the case's pages that are unread. It writes nothing, so any thread may do it."""
+        self._read(pile, self.unread(pile, pages), progress)
+        self._index.tidy(self._keyed(pile, pages))
 
     def read_all(self, pile: Pile, pages: Sequence[Page], progress: Progress = silent) -> None:
-        """As `read`, for all the pages of the case. Old readings of others are dropped."""
-        self.read(pile, pages, progress)
-        self._index.tidy(self._keyed(pile, pages))
+        """The same, and keeps the words in the case, even if it is cancelled."""
+
+        def report(stage: str, done: int, total: int) -> None:
+            progress(stage, done, total)
+            if self.record_is_due:
+                self.record()
+
+        try:
+            self.read_unrecorded(pile, pages, report)
+        finally:
+            self.record()
+
+    def read_anew(self, pile: Pile, pages: Sequence[Page], progress: Progress = silent) -> None:
+        """For an export, whose text must come from the pixels even if somebody has forged the trail."""
+        self._read(pile, [page for page in pages if _is_readable(pile, page)], progress)
+        self.record()
+
+    @property
+    def record_is_due(self) -> bool:
+        return time.monotonic() - self._recorded_at > PARAMS.record_after
+
+    def record(self) -> bool:
+        """Keeps what is new in the case, with one entry in its trail. Returns whether there was any."""
+        self._recorded_at = time.monotonic()
+        return self._index.record(self.language.code)
 
     def text(self, pile: Pile, page: Page) -> PageText:
         """Of a page that has been read, or is too small for that."""
-        return self._index.text(self._key(pile, page)) if _is_readable(pile, page) else PageText(())
+        return self._index.get(self._key(pile, page)).text if _is_readable(pile, page) else PageText(())
 
     def find(
         self,
@@ -104,27 +126,28 @@ class Reader:
 
         A term's search ends at its `most` exact hits.
         """
-        places, hits = self._keyed(pile, pages), list[Hit]()
+        known, hits = self._index.readings(), list[Hit]()
+        read = [(place, known[key]) for key, place in self._keyed(pile, pages).items() if key in known]
         for term in map(Term, terms):
-            progress("Finding", 0, 0)
-            texts, exact, near = self._index.holding_any(term.parts), list[Hit](), list[Hit]()
-            for key in filter(texts.__contains__, places):
-                for span in term.spans(text := texts[key]):
-                    same, words = term.is_exact(text, span), partial(self._words, key, text, span)
-                    (exact if same else near).append(
-                        Hit(term.text, same, pile, pages[places[key]], places[key] + 1, words)
-                    )
+            exact, near = list[Hit](), list[Hit]()
+            for place, reading in read:
+                progress("Finding", 0, 0)
+                if not any(part in reading.letters for part in term.parts):
+                    continue
+                for span in term.spans(reading.folded):
+                    same = term.is_exact(reading.folded, span)
+                    hit = Hit(term.text, same, pile, pages[place], place + 1, partial(_words, reading, span))
+                    (exact if same else near).append(hit)
                 if most and len(exact) >= most:
                     break
             hits += (exact + near)[:most]
         return hits
 
-    def _words(self, key: str, folded: str, span: Span) -> tuple[PageText, tuple[Word, ...]]:
-        text = self._index.text(key)
-        first, last = (folded.count(WORD_BREAK, 0, place) for place in span[:2])
-        if last >= len(text.words):
-            raise self._index.damaged(key)
-        return text, text.words[first : last + 1]
+    def _read(self, pile: Pile, pages: Sequence[Page], progress: Progress) -> None:
+        for done, page in enumerate(pages):
+            progress(READING, done, len(pages))
+            text = read_page(pile, page, self.language, partial(_as_step, progress, done, len(pages)))
+            self._index.put(self._key(pile, page), text)
 
     def _keyed(self, pile: Pile, pages: Sequence[Page]) -> dict[str, int]:
         """The places of the pages that can be read, by key."""
@@ -140,6 +163,11 @@ class Reader:
             facts = repr((METHOD, self.language.code, poses, pieces)).encode()
             known = self._keys[id(page.placements)] = page, hashlib.sha256(facts).hexdigest()
         return known[1]
+
+
+def _words(reading: Reading, span: Span) -> tuple[PageText, tuple[Word, ...]]:
+    first, last = (reading.folded.count(WORD_BREAK, 0, place) for place in span[:2])
+    return reading.text, reading.text.words[first : last + 1]
 
 
 def _as_step(progress: Progress, done: int, total: int, *within_the_page: object) -> None:

@@ -14,9 +14,10 @@ Box = tuple[int, int, int, int]  # left, top, right and bottom, in page pixels
 
 class Word(NamedTuple):
     text: str
-    line: int  # counted down the page, from 0
+    line: int  # counted in reading order, from 0
     box: Box
-    confidence: float  # the reader's own, which is not calibrated
+    confidence: float  # the reader's own that it has just these letters, which is not calibrated
+    turn: int = 0  # quarter turns clockwise from upright
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,131 @@
+"""Which way the lines of a page run, and the order in which they are read.
+
+The recognition model reads digits that are upside down too, wrongly and with confidence. So a line is read each way
+that it may run, and the readings are compared. Where they are about as good, as 966 and 996 are, its neighbours decide.
+"""
+
+import cmath
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from reseam.text.words import Word
+
+
+@dataclass(frozen=True)
+class DirectionParams:
+    tallest: float = 1.5  # a line's height over its width
+    plain_from: int = 8  # different letters, digits aside, from which a line that reads well needs no other reading,
+    plain_doubt: float = 0.15  # and the doubt that it may have for each character
+    clear_lead: float = 0.6  # in the root of the doubt, by which a reading must beat the others to stand by itself
+    neighbours: int = 3  # that vote on a line without such a reading
+    same_line: float = 0.5  # of a line's height, within which another's middle lies on the same line
+
+
+PARAMS = DirectionParams()
+
+
+class Line(NamedTuple):
+    """One reading of a line."""
+
+    words: list[Word]
+    confidence: float  # the mean of its letters
+    doubt: float  # the sum of its spellings'
+    corners: np.ndarray  # clockwise from the top left of its text
+
+    @property
+    def text(self) -> str:
+        """Without its spaces."""
+        return "".join(word.text for word in self.words)
+
+    @property
+    def along(self) -> complex:
+        return complex(*(self.corners[1] - self.corners[0]))
+
+    @property
+    def middle(self) -> complex:
+        return complex(*self.corners.mean(axis=0))
+
+    @property
+    def turn(self) -> int:
+        return quarter_turns(self.along)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has too many kinds of letter, and reads too well, to be upside down."""
+        kinds = set(filter(str.isalpha, self.text))
+        return len(kinds) >= PARAMS.plain_from and self.doubt < PARAMS.plain_doubt * len(self.text)
+
+
+def quarter_turns(along: complex) -> int:
+    """Clockwise, from running to the right to running about this way."""
+    return round(cmath.phase(along) / (math.pi / 2)) % 4
+
+
+def ways_to_read(corners: np.ndarray) -> list[np.ndarray]:
+    """A rectangle's clockwise corners, from each that may be the top left of its text. The most upright is first."""
+    upright = int((np.roll(corners, -1, axis=0) - corners)[:, 0].argmax())
+    ways = (np.roll(corners, -upright - turn, axis=0) for turn in range(4))
+    return [way for way in ways if math.dist(way[0], way[3]) < PARAMS.tallest * math.dist(way[0], way[1])]
+
+
+def main_turn(lines: Sequence[Sequence[Line]]) -> int:
+    """That of most of the text. Each line is given as its readings."""
+    lengths = np.zeros(4)
+    for line in filter(None, map(_clear_reading, lines)):
+        lengths[line.turn] += abs(line.along)
+    return int(lengths.argmax())
+
+
+def chosen(lines: Sequence[Sequence[Line]]) -> list[Line]:
+    """One of each line's readings."""
+    clear = list(map(_clear_reading, lines))
+    voters = list(filter(None, clear))
+    return [own or _like_its_neighbours(readings, voters) for own, readings in zip(clear, lines, strict=True)]
+
+
+def _clear_reading(readings: Sequence[Line]) -> Line | None:
+    """The one that is far better than the others, if there is one. A single letter never is: a turned C is a U."""
+    best, *others = sorted(readings, key=lambda line: line.doubt)
+    leads = all(math.sqrt(other.doubt) - math.sqrt(best.doubt) > PARAMS.clear_lead for other in others)
+    return best if leads and len(best.text) > 1 else None
+
+
+def _like_its_neighbours(readings: Sequence[Line], voters: Sequence[Line]) -> Line:
+    middle = readings[0].middle
+    nearest = sorted(voters, key=lambda voter: abs(voter.middle - middle))[: PARAMS.neighbours]
+    votes = Counter(voter.turn for voter in nearest)
+    usual = max(votes, key=votes.__getitem__, default=0)
+    return min(readings, key=lambda line: (not line.words, line.turn != usual, line.doubt))
+
+
+def in_reading_order(lines: Sequence[Line]) -> list[Word]:
+    """The lines that run like the longest come first, and then those of each other direction."""
+    if not lines:
+        return []
+    longest = max((line.along for line in lines), key=abs)
+    rows = []
+    for turn in range(4):
+        rows += _rows([line for line in lines if quarter_turns(line.along / longest) == turn])
+    return [word._replace(line=number) for number, row in enumerate(rows) for line in row for word in line.words]
+
+
+def _rows(lines: Sequence[Line]) -> list[list[Line]]:
+    """Of lines that run one way. Those that stand side by side, as in a table, make one row."""
+    # The page may lie askew, so places count along the direction of its text.
+    way = sum(line.along for line in lines)
+
+    def place(line: Line) -> complex:
+        return line.middle * abs(way) / way
+
+    rows: list[list[Line]] = []
+    for line in sorted(lines, key=lambda line: place(line).imag):
+        height = math.dist(line.corners[0], line.corners[3])
+        if not rows or place(line).imag - place(rows[-1][0]).imag > PARAMS.same_line * height:
+            rows.append([])
+        rows[-1].append(line)
+    return [sorted(row, key=lambda line: place(line).real) for row in rows]

@@ -1,0 +1,61 @@
+"""No language deletes what the model read, and a PDF keeps every character."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pypdf
+import pytest
+import reportlab
+from PIL import Image, ImageDraw, ImageFont
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Paragraph, SimpleDocTemplate
+
+from reseam.export import pdf
+from reseam.text import ctc
+from reseam.text.languages import language_called
+from reseam.text.ocr import read_picture
+
+VERA = Path(reportlab.__file__).parent / "fonts" / "Vera.ttf"
+LETTERS = ctc.Letters(["", "a", "b", "ā", " "], usual=np.array([1, 2]))
+
+
+@pytest.mark.parametrize("language", ["latin", "en", "de"])
+def test_letters_that_the_language_lacks_are_read(language):
+    picture = Image.new("L", (640, 128), 255)
+    ImageDraw.Draw(picture).text((30, 40), "Guðmundur Sigurðsson", 0, ImageFont.truetype(VERA, 44))
+    words = read_picture(np.asarray(picture), language_called(language))
+    assert [word.text for word in words] == ["Guðmundur", "Sigurðsson"]
+
+
+@pytest.mark.parametrize(
+    ("step", "text"), [([0.3, 0.001, 0, 0.699, 0], "ā"), ([0.3, 0.2, 0, 0.5, 0], "a"), ([0.6, 0, 0, 0.4, 0], "")]
+)
+def test_the_language_only_chooses_between_letters_that_are_about_as_likely(step, text):
+    assert [spelling.text for spelling in ctc.decode(np.array([step]), LETTERS)] == [text]
+
+
+def test_a_words_doubt_counts_every_way_to_spell_it_and_the_letter_that_was_nearly_read():
+    odds = np.array([[0.1, 0.9, 0], [0.4, 0.6, 0], [0.55, 0, 0.45], [0.2, 0.8, 0], [0.1, 0.1, 0.8]])
+    (spelling,) = ctc.decode(odds, LETTERS)
+    paths = itertools.product(range(3), repeat=len(odds))
+    alike = [path for path in paths if [own for own, _ in itertools.groupby(path) if own] == [1, 1, 2]]
+    assert spelling.text == "aab"
+    assert np.exp(-spelling.doubt) == pytest.approx(sum(odds[range(len(odds)), path].prod() for path in alike))
+
+
+@pytest.mark.parametrize(("drawn", "shown"), [("\U0001f600", "a\U0001f600b"), ("", "a[U+1F600]b")])
+def test_a_character_above_ffff_is_drawn_or_spelled_out_whatever_the_fonts(drawn, shown, tmp_path, monkeypatch):
+    font = TTFont("stand-in", VERA.with_name("VeraBI.ttf"))
+    pdfmetrics.registerFont(font)
+    for character in drawn:
+        monkeypatch.setitem(pdfmetrics.getFont("stand-in").face.charToGlyph, ord(character), 5)
+    monkeypatch.setattr(pdf, "_wider_fonts", lambda: ["stand-in"])
+    monkeypatch.setattr(pdf, "_font_for", pdf._font_for.__wrapped__)
+    document = SimpleDocTemplate(str(tmp_path / "a.pdf"), title="\U0001f600", author="\U00020bb7田")
+    document.build([Paragraph(pdf.markup("a\U0001f600b"), ParagraphStyle("plain", fontName=pdf.PLAIN))])
+    written = pypdf.PdfReader(tmp_path / "a.pdf")
+    assert written.pages[0].extract_text().strip() == shown
+    assert (written.metadata.title, written.metadata.author) == ("\U0001f600", "\U00020bb7田")
