@@ -248,6 +248,6 @@ class _UnheldFile(io.RawIOBase):
                 stream.seek(self._position)
                 data = stream.read(size)
         except OSError as error:
-            raise InputError(error.strerror) from None
+            raise InputError(str(error.strerror)) from None
         self._position += len(data)
         return data

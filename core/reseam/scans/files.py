@@ -193,7 +193,7 @@ def read_bytes(path: ScanPath) -> bytes:
             stream.seek(0)
             return stream.read()
     except OSError as error:
-        raise InputError(error.strerror) from None
+        raise InputError(str(error.strerror)) from None
 
 
 def _check_head(head: bytes) -> None:

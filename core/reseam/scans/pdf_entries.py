@@ -48,9 +48,12 @@ def page_entries(document: pypdfium2.PdfDocument, index: int, data: bytes) -> Pa
             if _size(mask) != (0, 0):
                 sizes.setdefault(_size(picture), set()).add(_size(mask))
                 masks.append(mask)
-    unit = page.get("/UserUnit") and page["/UserUnit"]
-    is_length = isinstance(unit, int | float) and unit > 0
-    return PageEntries(sizes, _as_pdf(masks) if masks else b"", float(unit) if is_length else 1)
+    return PageEntries(sizes, _as_pdf(masks) if masks else b"", _unit(page))
+
+
+def _unit(page: dict[str, Any]) -> float:
+    unit = page["/UserUnit"] if "/UserUnit" in page else None  # noqa: SIM401 (`get` does not follow a reference)
+    return float(unit) if isinstance(unit, int | float) and unit > 0 else 1
 
 
 def _as_pdf(masks: Sequence[Any]) -> bytes:

@@ -73,8 +73,11 @@ class Layers:
 
     def is_opaque(self, picture: pypdfium2.PdfImage) -> bool:
         """False for a stencil, and for a picture that may have a mask."""
-        has_colours = picture.get_metadata().colorspace != pdfium.FPDF_COLORSPACE_UNKNOWN
-        return has_colours and picture.get_px_size() not in self._masks
+        if picture.get_px_size() in self._masks:
+            return False
+        if "JPXDecode" in picture.get_filters():  # asking for its colours would decode it once more
+            return True
+        return picture.get_metadata().colorspace != pdfium.FPDF_COLORSPACE_UNKNOWN
 
     def all_but(self, kept: Sequence[pypdfium2.PdfObject]) -> list[pypdfium2.PdfObject]:
         """What must be left out for these alone to be drawn."""
