@@ -167,6 +167,14 @@ def test_the_journal_of_a_write_that_is_going_on_is_left_alone(tmp_path):
         assert journal_of(path).exists()
 
 
+def test_saving_again_clears_what_a_killed_save_left(tmp_path):
+    with closing(Store(Path(shutil.copy(SOUND, tmp_path / "old.reseam")))) as store:
+        for name in (".new [1].reseam.77.part", ".new [1].reseam.77.part-journal"):
+            (tmp_path / name).write_bytes(b"half")
+        store.move_to_copy(tmp_path / "new [1].reseam")
+    assert {file.name for file in tmp_path.iterdir()} == {"old.reseam", "new [1].reseam"}
+
+
 def test_a_first_import_that_was_killed_is_named_and_can_be_run_again(grid_job, tmp_path, capsys):
     killed_in_the_first_import(path := tmp_path / "job.reseam")
     assert main(["verify", str(path)]) == 2

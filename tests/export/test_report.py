@@ -14,12 +14,14 @@ from reseam import edits
 from reseam.case.case import Case
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.documents import export_case
+from reseam.model.outcome import Outcome
 from reseam.model.piece import Notice, label
 from reseam.model.rules import Aside
 from reseam.search.engine import Method
 from reseam.search.engines import engine_with
 from tests.export.test_documents import text_of
 
+SMALL_CASE = Path(__file__).parents[1] / "case" / "format-1.reseam"
 ELSEWHERE = ("/home/a user/the client/backing.png", r"C:\Users\a user\the client\backing.png")
 
 
@@ -97,6 +99,14 @@ def test_a_partial_report_has_only_what_concerns_its_pages(reports):
     assert "4–6 Withheld" in part
 
 
+def test_a_partial_report_has_the_cautions_on_its_own_pages_only(tmp_path, monkeypatch):
+    monkeypatch.setattr(Outcome, "too_wide", lambda outcome, page: True)
+    with closing(Case.open(Path(shutil.copy(SMALL_CASE, tmp_path)))) as case:
+        assert len(case.arrangement().pages) > 1
+        export_case(case, tmp_path / "out", ["report"], choice=PageChoice(frozenset({1})))
+    assert re.findall(r"(\d+) is \d+ mm wide", text_of(tmp_path / "out" / "report.pdf")) == ["1"]
+
+
 @pytest.mark.parametrize("which", [2, 3], ids=["whole", "partial"])
 def test_no_report_holds_an_absolute_path(reports, which):
     text = text_of(reports[which]).replace(" ", "")
@@ -126,9 +136,7 @@ def test_every_join_has_the_engine_s_confidence_and_accepted_ones_are_counted_ap
 
 @pytest.mark.parametrize(("confidence", "said"), [(0.5, "No page is held together"), (0.49, "These pages are held")])
 def test_the_method_does_not_deny_an_unlikely_join_that_an_earlier_release_recorded(confidence, said, tmp_path):
-    with closing(
-        Case.open(Path(shutil.copy(Path(__file__).parents[1] / "case" / "format-1.reseam", tmp_path)))
-    ) as case:
+    with closing(Case.open(Path(shutil.copy(SMALL_CASE, tmp_path)))) as case:
         recorded = case.arrangement()
         pages = [
             replace(page, joins=tuple(replace(join, confidence=confidence, locked=False) for join in page.joins))

@@ -92,8 +92,13 @@ class ExportDialog(_FolderDialog):
         self.case_number, self.exhibit_number = case_number, exhibit_number
         self.pages, self.selected, self.loose = pages, selected, loose
         selected.setEnabled(False)
-        # Loose pieces may be of any page, so an export of some pages has them only if they are then asked for.
-        pages.textChanged.connect(lambda text: text.strip() and loose.setCurrentIndex(loose.findData(LEFT_OUT)))
+
+        def leave_out_loose(text: str) -> None:
+            """They may be of any page, so an export of some pages has them only if they are then asked for."""
+            if text.strip():
+                loose.setCurrentIndex(loose.findData(LEFT_OUT))
+
+        pages.textChanged.connect(leave_out_loose)
         boxes["report"].setChecked(True)
 
     def offer_pages(self, numbers: Callable[[], list[int]]) -> None:

@@ -1,5 +1,6 @@
 """The SQLite file under a case: its format, its lock, and what its failures mean to an analyst."""
 
+import glob
 import os
 import sqlite3
 import threading
@@ -243,7 +244,8 @@ def _replacing(path: Path, private: bool) -> Iterator[sqlite3.Connection]:
         if not path.parent.is_dir():
             raise CaseError(f"{path}: there is no such folder")
         try:
-            journal.remove_with_journal(part)
+            for abandoned in path.parent.glob(f".{glob.escape(path.name)}.[0-9]*.part"):  # by a save that was killed
+                journal.remove_with_journal(abandoned)
             part.touch(PRIVATE_FILE if private else USUAL_FILE)  # its journals get the same permissions
             with closing(connect(part, "rw")) as database:
                 database.execute("PRAGMA journal_mode = OFF")  # a part that fails is deleted

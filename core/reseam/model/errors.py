@@ -4,7 +4,7 @@
 class InputError(ValueError):
     """Scans, constraints or options that cannot be used. The message names the cause."""
 
-    def __init__(self, message: str, *further_lines: str) -> None:
+    def __init__(self, message: object, *further_lines: object) -> None:
         """Lines are given one by one, so that they can be told from a line break in a file's name."""
         super().__init__(message, *further_lines)
 

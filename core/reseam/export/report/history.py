@@ -47,7 +47,7 @@ def _without_paths(entry: Entry) -> dict[str, Any]:
     if entry.kind == trail.EXPORT:
         # The case may come from another system, and Windows' rules take either separator.
         detail["what"] = f"Export to the folder “{PureWindowsPath(detail['folder']).name}”"
-    if "corrections" in detail:
+    if detail.get("corrections"):
         detail["corrections"] = list(map(without_folders, detail["corrections"]))
     return detail
 
@@ -59,12 +59,12 @@ def _concerning_the_pages(scope: Scope) -> Iterator[Entry]:
     undone: list[bool] = []
     for entry in scope.case.trail:
         detail, shown = entry.detail, entry.kind in (trail.RUN, trail.NUMBERS)
-        own = {key: list(filter(scope.is_concerned_by, detail[key])) for key in RULES if key in detail}
+        own = {key: list(filter(scope.is_concerned_by, detail[key])) for key in RULES if detail.get(key)}
         if entry.kind == trail.IMPORT:
             recut = scope.pieces.intersection(detail.get("overruled", ()))
             for_all = not detail["scans"] and "overruled" not in detail
             shown = for_all or bool(recut) or any(map(scope.has_scan, detail["scans"]))
-            own["corrections"] = [each for each in detail.get("corrections", ()) if _corrects_its_scans(scope, each)]
+            own["corrections"] = [each for each in detail.get("corrections") or () if _corrects_its_scans(scope, each)]
         elif entry.kind == trail.EDIT:
             # One that changed no rule names no piece, and may have moved those of these pages.
             shown = any(own.values()) or not any(detail.get(key) for key in RULES)

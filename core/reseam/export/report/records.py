@@ -22,7 +22,7 @@ def decisions(scope: Scope) -> list[Flowable]:
     notes = ((piece_and_scan(scope.pile, piece), case.notes[piece], noted_by[piece]) for piece in noted)
     # An edit that was undone is passed over, since its rule may be in force on another's word.
     made_by = {rule: step.examiner for step in case.done for rule in step.added}
-    rules = [rule for rule in case.state.constraints.rules if not scope.pieces.isdisjoint(rule.pieces)]
+    rules = [rule for rule in case.state.constraints.rules if scope.is_concerned_by(str(rule))]
     constraints = ((number, rule, made_by.get(str(rule), "")) for number, rule in enumerate(rules, 1))
     return [
         *section("Notes on pieces", {"Piece": 3, "Note": 5, "By": 2}, notes),

@@ -56,8 +56,11 @@ class Scope:
         return not self.partial or name in self._scans
 
     def is_concerned_by(self, rule: str) -> bool:
-        """Takes a rule in words, as the trail has it."""
-        return not self.partial or any(int(number) - 1 in self.pieces for number in LABEL.findall(rule))
+        """Takes a rule in words, as the trail has it. One on a piece's other face holds for this face too."""
+        named = {int(number) - 1 for number in LABEL.findall(rule)}
+        if self.pile.duplex:
+            named |= {piece ^ 1 for piece in named}
+        return not self.partial or not self.pieces.isdisjoint(named)
 
 
 def without_folders(text: str) -> str:

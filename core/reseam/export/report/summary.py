@@ -109,9 +109,11 @@ def _material(pile: Pile, scans: int) -> str:
 
 
 def _cautions(scope: Scope) -> list[str]:
-    """Those on the whole pile, and the disputed locks of the report's own pages."""
-    all_disputes = disputed_locks(scope.outcome)
-    general = [caution for caution in cautions(scope.case.engine, scope.outcome) if caution not in all_disputes]
+    """Those on the whole pile and on the report's own pages. One on a single page begins with its title."""
+    numbers = range(1, len(scope.arrangement.pages) + 1)
+    other_pages = [f"{scope.outcome.title(number)} " for number in numbers if number not in scope.pages]
+    withheld = (*other_pages, *disputed_locks(scope.outcome))
+    general = [caution for caution in cautions(scope.case.engine, scope.outcome) if not caution.startswith(withheld)]
     own = replace(scope.outcome, arrangement=replace(scope.arrangement, pages=tuple(scope.pages.values())))
     return general + disputed_locks(own) + scope.case.new_doubts()
 
