@@ -14,7 +14,7 @@ from reseam_app.actions import Command
 from reseam_app.canvas.guides import FRAMES
 from reseam_app.canvas.reading import View
 from reseam_app.canvas.view import Canvas
-from reseam_app.dialogs.asking import lock_above, write_note
+from reseam_app.dialogs.asking import finish_pages, lock_above, write_note
 from reseam_app.docks import Panels
 from reseam_app.edit_commands import EditCommands
 from reseam_app.jobs import Jobs
@@ -195,9 +195,9 @@ def _arrange(window: CommandHost) -> dict[str, Command]:
                         "Put the selection down beside its group, without a rule"),
         "release": Command("Re&lease Parked Pieces", "Shift+G", edit.release, edit.parked,
                            "Let the engine use the selected ones again, or all if none is selected"),
-        "finish": Command("Mark Page F&inished", "D", edit.finish,
+        "finish": Command("Mark Page F&inished", "D", window.held(lambda: finish_pages(window.canvas, bench, edit)),
                           lambda: chosen() - bench.state.constraints.finished.keys(),
-                          "Confirm all its joins and take it out of the search; Unlock opens it again"),
+                          "Accept all its joins and take it out of the search; Unlock opens it again"),
         "aside": Command("Set &Aside", "Del", edit.set_aside, chosen, "Take the selection off the pages", "Aside"),
     }
 

@@ -31,6 +31,7 @@ from reseam.scans.resolution import check_dpi
 from reseam.scans.survey import Survey
 from reseam.search.cautions import cautions
 from reseam.search.engine import SOLVERS, Engine, Method
+from reseam.search.engine_confidence import with_engine_confidence
 from reseam.search.engines import applied, engine_for_import
 from reseam.search.stop import after_seconds, any_of, never
 
@@ -117,7 +118,8 @@ class _Job:
         engine = self._engine()
         state = self._searched(engine, self._ruled(engine, engine.unsorted()))
         warnings = [*engine.pile.notices, *self._unused_stack(engine.pile)]
-        return Result(engine.pile, engine.arrange(state, both_faces=True), warnings, self.gaps, None, engine)
+        arrangement = with_engine_confidence(engine, state, engine.arrange(state, both_faces=True))
+        return Result(engine.pile, arrangement, warnings, self.gaps, None, engine)
 
     def in_a_new_case(self, path: Path, examiner: str) -> Result:
         check_new(path)

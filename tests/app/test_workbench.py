@@ -6,6 +6,8 @@ from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
+from reseam import edits
+from reseam.model.cells import Side
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge
 from reseam_app.commands import MENUS
 from reseam_app.dialogs.source import SourceDialog
@@ -112,6 +114,27 @@ def test_review_takes_one_key_for_each_answer(strips):
         assert strips.seams == solved
 
 
+def test_finishing_a_page_says_how_many_doubts_that_accepts(strips):
+    (first, second), right = strips.pages, Side.RIGHT
+    strips.press("F6")
+    strips.bench.edit(
+        "Move", lambda state: edits.move_beside(strips.bench.engine, state, [second[5]], first[-1], right)
+    )
+    strips.settle()
+    (doubt,) = [join for join in strips.bench.arrangement.joins if second[5] in (join.a, join.b)]
+    strips.click(first[3])
+    said = []
+    strips.in_next_dialog(lambda box: (said.append(box.text()), box.reject()))
+    strips.press("D")
+    assert "12 joins that you have not confirmed, 1 of them doubtful" in said[0]
+    assert Finished not in kinds(strips)
+    strips.click_in_next_dialog("Accept 1 Doubt")
+    strips.press("D")
+    (after,) = [join for join in strips.bench.arrangement.joins if join.seam == doubt.seam]
+    assert (after.accepted, after.confidence) == (True, doubt.confidence)
+    assert "1 doubt accepted with finished pages" in str(strips.bench.outcome)
+
+
 def test_nudge_lock_above_and_finish(strips):
     strips.click(strips.pages[0][3])
     strips.press("Alt+Down")
@@ -120,8 +143,8 @@ def test_nudge_lock_above_and_finish(strips):
     strips.type_in_next_dialog("50")
     strips.press("Shift+L")
     joins = [page.joins for page in strips.bench.arrangement.pages]
-    assert all(join.confirmed for join in joins[0])
-    assert all(join.locked and not join.confirmed for join in joins[1])
+    assert all(join.accepted and not join.confirmed for join in joins[0])
+    assert all(join.locked and not (join.confirmed or join.accepted) for join in joins[1])
     pages = strips.window.panels.pages
     strips.qtbot.waitUntil(lambda: pages.count() == 2 and "finished" in pages.item(0).text())
     QTest.mouseClick(pages.viewport(), LEFT, PLAIN, pages.visualItemRect(pages.item(1)).center())

@@ -49,9 +49,14 @@ def assert_same_layout(now, then):
     ]
     for new, old in zip(now["pages"], then["pages"], strict=True):
         assert new["pieces"] == [near(piece) for piece in old["pieces"]]
-        assert [(j["a"], j["b"], j["locked"], j["confidence"] == 1) for j in new["joins"]] == [
+        assert [(j["a"], j["b"], j["locked"], confidence_as_released(j) == 1) for j in new["joins"]] == [
             (j["a"], j["b"], j["locked"], j["confidence"] == 1) for j in old["joins"]
         ]
+
+
+def confidence_as_released(join):
+    """Those releases gave 1 to every join of a finished page, though nobody had looked at it."""
+    return 1 if join.get("status") == "accepted with the page" else join["confidence"]
 
 
 def near(piece):
@@ -103,8 +108,18 @@ def test_it_exports_the_same_files_and_verifies(name, path, tmp_path):
         assert_same_pixels(page, old, name)
         assert describe.pixel_hash(np.asarray(Image.open(tmp_path / "out" / new["image"]))) == page["pixels"]
         if trail[-1][0] == "run":
-            assert [join["confidence"] for join in new["joins"]] == [join["confidence"] for join in old["joins"]]
+            assert list(map(confidence_as_released, new["joins"])) == [join["confidence"] for join in old["joins"]]
     assert main(["verify", str(path), "--expect", trail[-1][-1]]) == 0
+
+
+@pytest.mark.parametrize("name", WITH_EVERY_RULE)
+def test_its_finished_page_is_accepted_and_every_lock_has_the_engines_confidence(name, path):
+    with closing(Case.open(path)) as case:
+        finished, joins = case.state.constraints.finished, case.arrangement().joins
+    on_finished = [join for join in joins if join.a in finished]
+    assert on_finished
+    assert all(join.accepted and not join.confirmed for join in on_finished)
+    assert all(0 <= join.engine_confidence < 1 for join in joins)
 
 
 class Pages:

@@ -66,7 +66,8 @@ def test_a_join_shares_its_probability_with_its_alternatives(margin, others, pro
 )
 def test_the_confidence_of_a_page_of_two_strips(others, confidence):
     links = Links.best_of(odds_table({(0, 1, 2): 20} | others)[0], 12)
-    assert strip_confidences(links, partners(SQUARE[:1])[0], [np.array([1, 3])]) == pytest.approx([confidence])
+    found = strip_confidences(links, partners(SQUARE[:1])[0], [np.array([1, 3])], np.full(4, 7.0))
+    assert found == pytest.approx([confidence])
 
 
 def test_a_loop_holds_a_weak_seam_and_a_lone_seam_pays_the_merge_penalty():

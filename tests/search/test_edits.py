@@ -82,12 +82,12 @@ def test_pages_give_way_to_constraints_from_a_file(kind, seed):
     assert_sound(engine, state)
 
 
-def test_a_finished_page_leaves_the_search_and_counts_as_confirmed(square):
+def test_a_finished_page_leaves_the_search_and_its_joins_are_accepted(square):
     engine, state = square
     state = edits.finish(engine, edits.move_apart(engine, state, [8]), [0])
     found = engine.search(state)
     assert seams_of(found.pages) == seams_of(state.pages)
-    assert all(join.confirmed for join in engine.arrange(found).joins)
+    assert all(join.accepted and not join.confirmed for join in engine.arrange(found).joins)
     with pytest.raises(Contradiction, match="Finish the page"):
         edits.move_beside(engine, state, [8], 0, Side.LEFT)
 

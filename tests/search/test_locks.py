@@ -1,5 +1,8 @@
 """What a lock says: who vouches for it, and whether the evidence agrees."""
 
+import csv
+import json
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +10,16 @@ import pytest
 
 from reseam import edits
 from reseam.case import codec
+from reseam.case.case import Case
 from reseam.evidence.scores import index
+from reseam.export.documents import export_case
 from reseam.export.layout import layout
 from reseam.model.cells import Side, seam
 from reseam.model.rules import Forbid, Lock
 from reseam.model.wording import describe, proved, status
 from reseam.review.reviews import Review, open_to_answer
 from reseam.scans.pile import read_pile
+from reseam.search.engine_confidence import with_engine_confidence
 from reseam.search.engines import engine_for
 from reseam.search.free.snapping import CarriedPoses
 from reseam.search.placing import Placer
@@ -168,3 +174,37 @@ def test_a_false_lock_of_torn_pieces_is_flagged_and_true_ones_are_not(torn):
     join = the_lock(engine, edits.lock(engine, dropped, [the_lock(engine, dropped).seam]))
     assert join.confirmed
     assert join.dispute.better[1] in (first if join.dispute.better[0] == host else second)
+
+
+@pytest.mark.parametrize("name", ["strips", "grid", "torn"])
+def test_a_finished_page_keeps_the_engines_confidences_and_tells_inspected_joins_apart(name, request):
+    engine, state = request.getfixturevalue(name)
+    inspected, *others = engine.arrange(state).pages[0].joins
+    locked = edits.lock(engine, state, [inspected.seam])
+    before = {join.seam: join.confidence for join in engine.arrange(locked).joins}
+    finished = edits.finish(engine, locked, [inspected.a])
+    arrangement = with_engine_confidence(engine, finished, engine.arrange(finished))
+    assert {join.seam: join.confidence for join in arrangement.joins} == pytest.approx(before, abs=1e-3)
+    assert codec.unpack_arrangement(codec.pack_arrangement(arrangement)) == arrangement
+    first, *rest = layout(engine.pile, arrangement)["pages"][0]["joins"]
+    assert (first["status"], first["confidence"]) == ("confirmed", 1)
+    assert first["engine_confidence"] == pytest.approx(inspected.confidence, abs=1e-3)
+    assert {join["status"] for join in rest} == {"accepted with the page"}
+    assert all(join["engine_confidence"] == join["confidence"] < 1 for join in rest)
+    later = engine.arrange(edits.lock(engine, finished, [others[0].seam]))
+    assert {join.seam for join in later.joins if join.confirmed} == {inspected.seam, others[0].seam}
+
+
+def test_every_export_has_the_engines_confidence_in_a_false_lock(strips, tmp_path):
+    engine, state = strips
+    page = state.pages[0]
+    false = seam(page[1], page[4], Side.RIGHT)
+    with closing(Case.create(tmp_path / "job.reseam", engine)) as case:
+        case.edit("Lock", edits.lock(engine, state, [false]))
+        export_case(case, tmp_path / "out", ["csv"])
+    pages = json.loads((tmp_path / "out" / "layout.json").read_text())["pages"]
+    (entry,) = [join for page in pages for join in page["joins"] if join["locked"]]
+    with (tmp_path / "out" / "joins.csv").open(encoding="utf-8-sig") as table:
+        (row,) = [row for row in csv.DictReader(table) if row["status"] == "confirmed"]
+    assert entry["confidence"] == float(row["confidence"]) == 1
+    assert entry["engine_confidence"] == float(row["engine_confidence"]) < 0.5

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QInputDialog, QMessageBox, QWidget
 
 from reseam.model.arrangement import SURE
 from reseam.model.piece import Pile, label
+from reseam.model.wording import counted, percent
 from reseam_app.edit_commands import EditCommands
 from reseam_app.workbench import Workbench
 
@@ -37,6 +38,24 @@ def lock_above(parent: QWidget, edit_commands: EditCommands) -> None:
     least, agreed = QInputDialog.getDouble(parent, "Lock Joins", prompt, 100 * SURE, 0, 99.99, 2)
     if agreed:
         edit_commands.lock_above(least)
+
+
+def finish_pages(parent: QWidget, bench: Workbench, edit_commands: EditCommands) -> None:
+    """Says first how many doubts that accepts, if there are any."""
+    chosen = bench.selection - bench.state.constraints.finished.keys()
+    shown = bench.engine.arrange(bench.state) if bench.arrangement.provisional else bench.arrangement
+    joins = [join for page in shown.pages if not page.pieces.isdisjoint(chosen) for join in page.joins]
+    unseen = [join for join in joins if not join.confirmed]
+    doubts = [join.confidence for join in unseen if join.doubtful]
+    if doubts:
+        question = (
+            f"This accepts {counted(len(unseen), 'join')} that you have not confirmed, {len(doubts)} of them doubtful. "
+            f"The weakest has a confidence of {percent(min(doubts))}.\n\n"
+            "They keep the engine's confidence, and exports list them as accepted with the page."
+        )
+        if not ask(parent, question, f"Accept {counted(len(doubts), 'Doubt')}"):
+            return
+    edit_commands.finish()
 
 
 def pieces_named(pile: Pile, text: str) -> list[int]:

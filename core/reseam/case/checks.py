@@ -266,6 +266,7 @@ def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:
         require(all(0 <= p.x <= page.width and 0 <= p.y <= page.height for p in page.placements), "a pose")
         require(numbers([pose.angle for pose in page.placements]), "a pose")
         require(all({j.a, j.b} <= own and len(j.seam) == 2 and 0 <= j.confidence <= 1 for j in page.joins), "a join")
+        require(all(0 <= (j.unlocked_confidence or 0) <= 1 for j in page.joins), "a join")
         require(len(set(map(pile.kind_of, own))) == 1, "a page")
         named = (j.dispute.better for j in page.joins if j.dispute and j.dispute.better is not None)
         require(all(len(pair) == 2 and _among(pair, pile) for pair in named), "a disputed lock")

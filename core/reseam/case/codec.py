@@ -115,6 +115,8 @@ def pack_arrangement(arrangement: Arrangement) -> bytes:
             "joins": [(j.a, j.b, j.seam, j.confidence, j.locked, *j.trace) for j in page.joins],
             "cells": page.cells,
             "placed": [n for n, j in enumerate(page.joins) if j.placed],
+            "accepted": [n for n, j in enumerate(page.joins) if j.accepted],
+            "unlocked": [(n, j.unlocked_confidence) for n, j in enumerate(page.joins) if j.confirmed],
             "disputed": [(n, j.dispute.better) for n, j in enumerate(page.joins) if j.dispute],
         }
         for page in arrangement.pages
@@ -126,15 +128,18 @@ def pack_arrangement(arrangement: Arrangement) -> bytes:
 def unpack_arrangement(data: bytes) -> Arrangement:
     fields, pages = json.loads(zlib.decompress(data)), []
     for page in fields["pages"]:
-        placed = set(page.get("placed", ()))
-        disputes = {n: Dispute(better and tuple(better)) for n, better in page.get("disputed", ())}
-        joins = tuple(
-            Join(a, b, _seam(seam), confidence, locked, _points(trace), n in placed, disputes.get(n))
-            for n, (a, b, seam, confidence, locked, *trace) in enumerate(page["joins"])
-        )
         poses, (width, height) = tuple(Placement(*pose) for pose in page["poses"]), page["size"]
-        pages.append(Page(width, height, poses, joins, _block(page["cells"])))
+        pages.append(Page(width, height, poses, tuple(_joins(page)), _block(page["cells"])))
     return Arrangement(tuple(pages), dict(fields["aside"]), Proof(**fields["proof"]) if "proof" in fields else None)
+
+
+def _joins(page: dict[str, Any]) -> Iterator[Join]:
+    placed, accepted = set(page.get("placed", ())), set(page.get("accepted", ()))
+    unlocked = dict(page.get("unlocked", ()))
+    disputes = {n: Dispute(better and tuple(better)) for n, better in page.get("disputed", ())}
+    for n, (a, b, seam, confidence, locked, *trace) in enumerate(page["joins"]):
+        lock_facts = n in placed, disputes.get(n), n in accepted, unlocked.get(n)
+        yield Join(a, b, _seam(seam), confidence, locked, _points(trace), *lock_facts)
 
 
 def _pack_json(fields: dict[str, Any]) -> bytes:

@@ -3,7 +3,7 @@
 from reseam.model.cuts import cut_of
 from reseam.model.piece import Pile
 from reseam.model.pose import Pose
-from reseam.model.rules import Aside, Fetch, Finished, Lock, Rule
+from reseam.model.rules import Aside, Fetch, Rule
 from reseam.model.state import Pieces, State
 
 
@@ -16,13 +16,9 @@ def rules_lost(state: State, pieces: Pieces) -> list[Rule]:
 def with_cut_changed(state: State, pieces: Pieces, pile: Pile) -> State:
     """Takes a state from before the change, and the pile after it. Gives a state that an engine has yet to complete.
 
-    The pieces leave their pages and lose their rules. On a finished page, the joins between the others stay confirmed.
+    The pieces leave their pages and lose their rules. A finished page that loses a piece is open again.
     """
     faces, lost = {piece ^ face for piece in pieces for face in (0, pile.duplex)}, rules_lost(state, pieces)
-    implied = (implied for rule in lost if isinstance(rule, Finished) for implied in rule.implied)
-    confirmed = [rule for rule in implied if isinstance(rule, Lock) and faces.isdisjoint(rule.pieces)]
-    constraints = state.constraints.without(lost).without_trust({lock.pieces for lock in confirmed})
     pages = (tuple(cell for cell in page if cell.piece not in faces) for page in state.pages)
     poses = tuple(None if cut_of(pile, p).in_cells else state.pose_of(p) or Pose() for p in range(len(pile.pieces)))
-    ordered = sorted(confirmed, key=lambda lock: sorted(lock.seam))
-    return State(tuple(filter(None, pages)), constraints.adding(ordered), poses if any(poses) else ())
+    return State(tuple(filter(None, pages)), state.constraints.without(lost), poses if any(poses) else ())

@@ -23,9 +23,9 @@ def lift(engine: Engine, state: State, rules: Iterable[Rule]) -> State:
 
 def lock(engine: Engine, state: State, seams: Collection[Seam]) -> State:
     """Confirms the joins at these seams, as their pieces lie."""
-    confirmed = state.constraints.without_trust({pair_of(seam) for seam in seams})
-    new = sorted(set(seams) - confirmed.locked, key=sorted)
-    return engine.obeying(state, confirmed.adding(_lock_as_laid(state, seam) for seam in new))
+    constraints = state.constraints.without_trust({pair_of(seam) for seam in seams})
+    new = sorted(set(seams) - constraints.confirmed, key=sorted)
+    return engine.obeying(state, constraints.adding(_lock_as_laid(state, seam) for seam in new))
 
 
 def lock_on_trust(engine: Engine, state: State, least: float) -> State:
@@ -44,7 +44,7 @@ def fix_orientation(engine: Engine, state: State, pieces: Pieces) -> State:
 
 
 def finish(engine: Engine, state: State, pieces: Pieces) -> State:
-    """Confirms all joins of the pages that the pieces are on, and takes those out of the search."""
+    """Accepts all joins of the pages that the pieces are on, and takes those out of the search."""
     chosen, rules = set(pieces) - state.constraints.finished.keys(), []
     for cells, page in zip(state.pages, engine.arrange_quickly(state).pages, strict=True):
         if not page.pieces.isdisjoint(chosen):

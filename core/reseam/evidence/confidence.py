@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from reseam.evidence.links import Links
 from reseam.model.kernels import bare, inner
+from reseam.model.piece import WIDEST_PAPER_MM
 
 OPEN = -1  # the partner of an edge that has none
 
@@ -19,16 +20,21 @@ class ConfidenceParams(NamedTuple):
     weakest_rival: float = -25.0  # log-odds; the other half of an exchange cannot make up for a weaker pair
     weakest_leftover: float = -9.0  # log-odds; two edges that an exchange frees count as open if they fit worse
     negligible_below_sum: float = 14.0  # nats; an alternative this far below the sum so far is left out
+    too_wide_prior: float = -7.0  # log-odds that a page is truly wider than WIDEST_PAPER_MM
+    most_if_too_wide: float = 1.0  # log-odds of such a page's weakest join, however well it fits
 
 
 CONFIDENCE = ConfidenceParams()
 MOST = CONFIDENCE.most
 
 
-def strip_confidences(odds: Links, partner: np.ndarray, pages: Sequence[np.ndarray]) -> np.ndarray:
+def strip_confidences(
+    odds: Links, partner: np.ndarray, pages: Sequence[np.ndarray], widths_mm: np.ndarray
+) -> np.ndarray:
     """The probability of each join, page after page and from left to right.
 
-    Each page is given as its strips' right-facing edges, and has two strips or more. For the rest see `margins`.
+    Each page is given as its strips' right-facing edges, and has two strips or more. `widths_mm` is by strip.
+    For the rest see `margins`.
     """
     edges = np.concatenate([page[:-1] for page in pages] or [np.zeros(0, int)])
     outer_edges = np.array([(page[-1], page[0] ^ 1) for page in pages], int).reshape(-1, 2)
@@ -38,7 +44,16 @@ def strip_confidences(odds: Links, partner: np.ndarray, pages: Sequence[np.ndarr
     own = odds.between(edges, partner[edges])
     locked = np.isneginf(own)
     reopened = np.where(locked, 0, outer) - np.where(locked, 0, own)
-    return np.minimum(expit(-np.logaddexp(-margins(odds, partner, edges), reopened)), CONFIDENCE.most)
+    log_odds = -np.logaddexp(-margins(odds, partner, edges), reopened)
+    start = 0
+    for page in pages:
+        joins = np.arange(start, start + len(page) - 1)
+        start += len(joins)
+        # A group that is wider than paper most likely has a false join, and that is then its weakest.
+        if widths_mm[page // 2].sum() > WIDEST_PAPER_MM and len(unlocked := joins[~locked[joins]]):
+            weakest = unlocked[log_odds[unlocked].argmin()]
+            log_odds[weakest] = min(log_odds[weakest] + CONFIDENCE.too_wide_prior, CONFIDENCE.most_if_too_wide)
+    return np.minimum(expit(log_odds), CONFIDENCE.most)
 
 
 def margins(odds: Links, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from pathlib import Path
 
-from reseam.model.arrangement import Join, Page
+from reseam.model.arrangement import Join, Page, rounded_down
 from reseam.model.cells import Side
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
@@ -30,14 +30,16 @@ def write_csv(pile: Pile, pages: Mapping[int, Page], notes: Mapping[int | None, 
     # Without the byte-order mark, Excel takes the file for a legacy encoding.
     with file.open("w", newline="", encoding="utf-8-sig", errors="backslashreplace") as stream:
         table = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
-        table.writerow([*COLUMNS, *(f"{end}_{column}" for end in "ab" for column in PIECE_COLUMNS), "disputed"])
+        of_pieces = (f"{end}_{column}" for end in "ab" for column in PIECE_COLUMNS)
+        table.writerow([*COLUMNS, *of_pieces, "engine_confidence", "disputed"])
         for page_number, page in pages.items():
             for number, join in enumerate(scanned_joins(pile, page), 1):
                 row: list[object] = [page_number, number, side(page, join), status(join), join.stated_confidence]
                 for piece in (join.a, join.b):
                     scan = pile.pieces[piece]
                     row += [label(piece), as_text(scan.scan_name), *scan.at_in_file, as_text(notes.get(piece, ""))]
-                table.writerow([*row, objection(join)])
+                own = join.engine_confidence
+                table.writerow([*row, "" if own is None else rounded_down(own), objection(join)])
 
 
 def as_text(text: str) -> str:

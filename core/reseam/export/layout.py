@@ -6,7 +6,7 @@ from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.gaps import gap_entry, gaps_of
 from reseam.export.joins import scanned_joins
 from reseam.export.kinds import page_kind
-from reseam.model.arrangement import Arrangement, Join, Page, Proof
+from reseam.model.arrangement import Arrangement, Join, Page, Proof, rounded_down
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
 from reseam.packing.missing_strips import missing_strips
@@ -60,6 +60,8 @@ def _piece_entry(pile: Pile, piece: int) -> dict[str, Any]:
 
 def _lock_entry(join: Join) -> dict[str, Any]:
     facts: dict[str, Any] = {"status": status(join)} if join.locked else {}
+    if join.locked and join.engine_confidence is not None:
+        facts["engine_confidence"] = rounded_down(join.engine_confidence)
     if join.dispute:
         facts["disputed"] = dict(zip(("piece", "better"), map(label, join.dispute.better or ()), strict=False)) | {
             "reason": objection(join)

@@ -122,7 +122,7 @@ class PageFigure(Flowable):
 
     def _draw_joins(self, size: float) -> Iterator[Tag]:
         for number, join in enumerate(scanned_joins(self._pile, self._page), 1):
-            self._use(style := DOUBTFUL if join.needs_check else CONFIRMED if join.confirmed else PROPOSED)
+            self._use(style := DOUBTFUL if join.doubtful else CONFIRMED if join.confirmed else PROPOSED)
             line = self._line(join)
             self.canv.lines([(*p, *q) for p, q in pairwise(line)])
             yield Tag(str(number), line[len(line) // 2], style.colour, size)

@@ -10,7 +10,13 @@ from reseam.model.piece import Piece
 
 SURE = 0.99
 LIKELY = 0.8
+EVEN = 0.5  # a join below this is likelier false than true
 DISPUTED_BEYOND = math.log(100)  # the log-odds against a lock at which it is flagged
+
+
+def rounded_down(confidence: float) -> float:
+    """To the four digits that exports give, so that no join looks surer than it is."""
+    return math.floor(confidence * 1e4 + 1e-3) / 1e4
 
 
 @dataclass(frozen=True)
@@ -43,20 +49,35 @@ class Join:
     trace: tuple[tuple[float, float], ...] = ()  # where it runs on the page, if that has no rows and columns
     placed: bool = False  # locked by a drop, which does not confirm it
     dispute: Dispute | None = None
+    accepted: bool = False  # locked with its finished page, which does not confirm it either
+    unlocked_confidence: float | None = None  # of a confirmed join, as the engine rates it with no lock in force
 
     @property
     def stated_confidence(self) -> float:
-        """Rounded down, so that no join looks surer than it is."""
-        return math.floor(self.confidence * 1e4 + 1e-3) / 1e4
+        return rounded_down(self.confidence)
 
     @property
     def confirmed(self) -> bool:
-        """By the analyst. A join that was placed or locked on trust keeps the engine's confidence, never 1."""
+        """By the analyst. A join that is locked in any other way keeps the engine's confidence, never 1."""
         return self.confidence == 1
 
     @property
-    def needs_check(self) -> bool:
+    def engine_confidence(self) -> float | None:
+        """Whatever the analyst said. For a confirmed join it is None until `with_engine_confidence` has rated it."""
+        return self.unlocked_confidence if self.confirmed else self.confidence
+
+    @property
+    def doubtful(self) -> bool:
         return self.confidence < SURE or self.dispute is not None
+
+    @property
+    def needs_check(self) -> bool:
+        """A doubt that was accepted with its page is still marked in exports, but no longer asked about."""
+        return self.dispute is not None or (self.confidence < SURE and not self.accepted)
+
+    def between(self, duplex: bool) -> frozenset[int]:
+        """Its two scraps of paper, which are the same on either face."""
+        return frozenset((self.a // 2, self.b // 2) if duplex else (self.a, self.b))
 
     def renumbered(self, numbers: Numbers) -> "Join":
         better = self.dispute and self.dispute.better

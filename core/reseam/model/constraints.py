@@ -88,7 +88,7 @@ class Constraints:
     @cached_property
     def on_trust(self) -> dict[Seam, float]:
         """The joins that were locked unseen, with the confidence that they had."""
-        locks = {rule.seam: rule.on_trust for rule in self.in_force if isinstance(rule, Lock)}
+        locks = {rule.seam: rule.on_trust for rule in self.stated if isinstance(rule, Lock)}
         return {seam: confidence for seam, confidence in locks.items() if confidence is not None}
 
     @cached_property
@@ -97,6 +97,32 @@ class Constraints:
         return frozenset(rule.seam for rule in self.stated if isinstance(rule, Lock) and rule.placed).intersection(
             self.on_trust
         )
+
+    @cached_property
+    def confirmed(self) -> frozenset[Seam]:
+        """The joins that the analyst has vouched for, one by one."""
+        return frozenset(rule.seam for rule in self.stated if isinstance(rule, Lock)).difference(self.on_trust)
+
+    @cached_property
+    def accepted(self) -> frozenset[Seam]:
+        """The other joins of finished pages."""
+        implied = (rule for page in self.stated if isinstance(page, Finished) for rule in page.implied)
+        return frozenset(rule.seam for rule in implied if isinstance(rule, Lock)) - self.confirmed
+
+    @cached_property
+    def unfinished(self) -> "Constraints":
+        """With no page finished. Joins are rated under these, since finishing a page is no evidence."""
+        return self._less(Finished) if self.finished else self
+
+    @property
+    def unlocked(self) -> "Constraints":
+        return self._less(Finished, Lock)
+
+    def _less(self, *kinds: type[Rule]) -> "Constraints":
+        """Without the rules of these kinds. The pieces that they brought onto a page stay in play."""
+        named = {piece for rule in self.rules if isinstance(rule, kinds) for piece in rule.pieces}
+        kept = (rule for rule in self.rules if not isinstance(rule, kinds))
+        return self._of((*kept, *map(Fetch, sorted(named))))
 
     def without_trust(self, pairs: Container[tuple[int, ...]] | None = None) -> "Constraints":
         """Less the locks that are not confirmed: all of them, or those between these pairs of pieces."""

@@ -1,7 +1,7 @@
 """What an arrangement amounts to: assembled pages, partial groups and loose pieces."""
 
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, lru_cache
@@ -11,7 +11,7 @@ import numpy as np
 
 from reseam.model.arrangement import LIKELY, Arrangement, Join, Page
 from reseam.model.cuts import CUTS
-from reseam.model.piece import BLANK, MM_PER_INCH, Piece, PieceKind, Pile
+from reseam.model.piece import BLANK, MM_PER_INCH, WIDEST_PAPER_MM, Piece, PieceKind, Pile
 from reseam.model.wording import counted
 
 
@@ -63,7 +63,8 @@ class Outcome:
         filled = area * with_blanks >= self.params.least_fill * box
         large = area * with_blanks >= self.params.least_area_mm2 or area >= self.params.least_share * in_play
         unlikely = page.doubts and sum(join.confidence < LIKELY for join in page.joins)
-        assembled = filled and large and unlikely <= self.params.most_unlikely * len(page.joins)
+        plausible = unlikely <= self.params.most_unlikely * len(page.joins) and not self.too_wide(page)
+        assembled = filled and large and plausible
         return Completeness.PAGE if assembled or page.placements[0].piece in self.finished else Completeness.GROUP
 
     def title(self, number: int) -> str:
@@ -75,6 +76,27 @@ class Outcome:
         """Of pages, groups and loose pieces, in words."""
         counts = Counter(self.completeness)
         return [counted(counts[degree], degree.value) for degree in Completeness]
+
+    @cached_property
+    def doubts(self) -> int:
+        """The joins to check."""
+        return self._count(j for page in self.arrangement.pages if page.doubts for j in page.joins if j.needs_check)
+
+    def _count(self, joins: Iterable[Join]) -> int:
+        """A join that shows on both faces of the paper counts once."""
+        return len({join.between(self.pile.duplex) for join in joins})
+
+    def width_mm(self, page: Page) -> float:
+        return page.width * MM_PER_INCH / self.pile.kind_of(page.first_piece).dpi
+
+    def too_wide(self, page: Page) -> bool:
+        """Whether it is wider than paper is, as two pages are that were joined at their margins.
+
+        Pieces cut by hand give no measure if their resolution is a guess.
+        """
+        guessed = self.pile.dpi_estimated and CUTS[self.pile.kind_of(page.first_piece).cut].by_hand
+        vouched = page.first_piece in self.finished
+        return bool(page.joins) and not guessed and not vouched and self.width_mm(page) > WIDEST_PAPER_MM
 
     @cached_property
     def disputed(self) -> list[Join]:
@@ -92,9 +114,11 @@ class Outcome:
         pieces, pages = self.pile.pieces, self.arrangement.pages
         placed = sum(pieces[piece].scanned for page in pages for piece in page.pieces)
         aside = sum(pieces[piece].scanned for piece in self.arrangement.aside)
-        doubts = sum(j.needs_check and pieces[j.a].scanned and pieces[j.b].scanned for j in self.arrangement.joins)
         made = "{}, {} and {}".format(*self.counts)
-        return f"{made} from {counted(placed, 'piece')}, {aside} aside, {counted(doubts, 'join')} to check"
+        summary = f"{made} from {counted(placed, 'piece')}, {aside} aside, {counted(self.doubts, 'join')} to check"
+        if accepted := self._count(j for j in self.arrangement.joins if j.accepted and j.doubtful):
+            summary += f", {counted(accepted, 'doubt')} accepted with finished pages"
+        return summary
 
 
 @lru_cache(1)

@@ -11,6 +11,7 @@ import numpy as np
 from reseam.model.rectification import Rectification
 
 MM_PER_INCH = 25.4
+WIDEST_PAPER_MM = 320  # A3, or A4 on its side, with room for a slant and for gaps at the seams
 
 STRIPS = "strips"
 CROSSCUT = "crosscut"  # in rows and columns
@@ -24,6 +25,7 @@ ODD_SIZE = "not of the common size"
 SLIVER = "a sliver too narrow to place"
 RULER = "a ruler"
 LABEL = "a label or a colour chart"
+SCANNED_TWICE = "scanned twice"
 SET_ASIDE = "set aside"
 
 

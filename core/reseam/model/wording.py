@@ -49,6 +49,8 @@ def status(join: Join) -> str:
     """On whose word the join stands."""
     if join.confirmed:
         return "confirmed"
+    if join.accepted:
+        return "accepted with the page"
     return "placed by the examiner" if join.placed else "locked on trust" if join.locked else "proposed"
 
 

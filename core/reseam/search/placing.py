@@ -36,14 +36,24 @@ Frame = tuple[int, int, tuple[Placement, ...]]  # a page's width, height and pos
 class Locked(NamedTuple):
     """What a lock makes of its join."""
 
-    confidence: float
+    confidence: float | None  # None leaves it to the engine
     placed: bool
+    accepted: bool
     dispute: Dispute | None
+
+    @staticmethod
+    def of(met: Seam, constraints: Constraints, dispute: Dispute | None) -> "Locked":
+        confidence = 1.0 if met in constraints.confirmed else constraints.on_trust.get(met)
+        return Locked(confidence, met in constraints.placed, met in constraints.accepted, dispute)
+
+    def join(self, a: int, b: int, met: Seam, rated: float, trace: tuple[tuple[float, float], ...] = ()) -> Join:
+        """`rated` is the engine's present confidence."""
+        confidence = rated if self.confidence is None else self.confidence
+        return Join(a, b, met, confidence, True, trace, self.placed, self.dispute, self.accepted)
 
 
 def locks_of(constraints: Constraints, disputes: Mapping[Seam, Dispute]) -> dict[Seam, Locked]:
-    trusted, placed = constraints.on_trust, constraints.placed
-    return {met: Locked(trusted.get(met, 1.0), met in placed, disputes.get(met)) for met in constraints.locked}
+    return {met: Locked.of(met, constraints, disputes.get(met)) for met in constraints.locked}
 
 
 def nudges_on(cells: Block, constraints: Constraints) -> tuple[Nudge, ...]:
@@ -86,7 +96,7 @@ class Placer:
             return {}
         joins, partner = joins_and_partners(seams, self.scores)
         # Only a confirmed lock may make the joins of its loops surer.
-        odds = pruned(self.scores.odds, self.pile, constraints.without_trust())
+        odds = pruned(self.scores.odds, self.pile, constraints.unfinished.without_trust())
         values = join_terms(odds, self.scores.odds_offset, partner, joins) @ self.scores.join_weights
         return dict(zip(seams, np.minimum(expit(values), MOST).tolist(), strict=True))
 
@@ -95,9 +105,7 @@ class Placer:
     ) -> Page:
         seams = ((a.piece, b.piece, seam(a, b, side)) for a, b, side in neighbours(cells))
         joins = tuple(
-            Join(a, b, met, lock.confidence, True, (), lock.placed, lock.dispute)
-            if (lock := locks.get(met))
-            else Join(a, b, met, confidence[met])
+            lock.join(a, b, met, confidence[met]) if (lock := locks.get(met)) else Join(a, b, met, confidence[met])
             for a, b, met in seams
         )
         if not (frame := self.frames.get((cells, nudges))):

@@ -119,7 +119,8 @@ class FreeEngine(KindEngine):
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         assembly, constraints = self.assembly(state), state.constraints
-        rating = Rating(self.confidences(assembly, constraints), disputes(assembly, constraints.posed_locks))
+        rated = self.assembly(replace(state, constraints=constraints.unfinished)) if constraints.finished else assembly
+        rating = Rating(self.confidences(rated, constraints), disputes(assembly, constraints.posed_locks))
         shown, self._rating = self._placer.arranged(assembly, state.pages, constraints, rating), rating
         if not (both_faces and self.pile.duplex):
             return shown
@@ -142,7 +143,7 @@ class FreeEngine(KindEngine):
     def confidences(self, assembly: Assembly, constraints: Constraints) -> dict[tuple[int, ...], float]:
         """The engine's own, by the two pieces of each contact. Only confirmed locks count as evidence."""
         met, locks = assembly.contacts, constraints.posed_locks
-        confirmed = [pair for pair, lock in locks.items() if lock.on_trust is None]
+        confirmed = [pair for pair, lock in locks.items() if lock.seam in constraints.confirmed]
         values = self._calibration.confidences(assembly, confirmed, self._traits)
         return dict(zip(zip(met["a"].tolist(), met["b"].tolist(), strict=True), values.tolist(), strict=True))
 

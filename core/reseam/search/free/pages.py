@@ -18,6 +18,7 @@ from reseam.model.recent import Recent
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.group_poses import AWAY, GroupPoses
 from reseam.search.free.placing import PARAMS, framed, seams_of
+from reseam.search.placing import Locked
 
 STATES_KEPT = 4  # the cache has room for the pages of so many that are wholly unlike
 Pair = tuple[int, ...]
@@ -54,10 +55,12 @@ class FreePlacer:
         (last_rating, last_pages), rated_pages = self._rated, {}
 
         def rated(join: Join) -> Join:
-            if not (lock := locks.get(pair := (join.a, join.b))):
-                return Join(*pair, join.seam, rating.confidences.get(pair, 0.0), False, join.trace)
-            sure = 1.0 if lock.on_trust is None else lock.on_trust
-            return Join(*pair, lock.seam, sure, True, join.trace, lock.placed, rating.disputes.get(pair))
+            pair = join.a, join.b
+            confidence = rating.confidences.get(pair, 0.0)
+            if not (lock := locks.get(pair)):
+                return Join(*pair, join.seam, confidence, False, join.trace)
+            effect = Locked.of(lock.seam, constraints, rating.disputes.get(pair))
+            return effect.join(*pair, lock.seam, confidence, join.trace)
 
         def page_of(cells: Block) -> Page:
             own = locked.get(lying[cells[0].piece][1], ())
@@ -65,7 +68,7 @@ class FreePlacer:
             laid = self._laid.get(key, len(cells), partial(self._lay, assembly, nudged, cells, own))
             if not laid.joins:
                 return laid
-            facts: list[object] = [vars(locks[pair]) for pair in own]
+            facts: list[object] = [(locks[pair].seam, Locked.of(locks[pair].seam, constraints, None)) for pair in own]
             known = last_pages.get(id(laid)) if rating is last_rating else None
             page = known[2] if known and known[1] == facts else replace(laid, joins=tuple(map(rated, laid.joins)))
             rated_pages[id(laid)] = laid, facts, page

@@ -12,7 +12,7 @@ from reseam.evidence.scores import Scores
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.cells import Block, Edge, Seam, Side, neighbours, seam
 from reseam.model.constraints import Constraints
-from reseam.model.piece import Pile
+from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.rules import Nudge
 from reseam.search.placing import Locked, Placer, locks_of, nudges_on
 from reseam.search.strips.graph import partners_in, right_edges
@@ -24,6 +24,7 @@ class StripPlacer(Placer):
     def __init__(self, pile: Pile, scores: Scores) -> None:
         super().__init__(pile, scores)
         self._built = lru_cache(3 * len(pile.pieces))(self._build)
+        self._widths_mm = np.array([piece.paper_width for piece in pile.pieces]) * MM_PER_INCH / pile.dpi
         self._recorded: dict[int, tuple[Page, int]] = {}  # by piece, its page and its place there
 
     def remember(self, arrangement: Arrangement) -> None:
@@ -70,8 +71,8 @@ class StripPlacer(Placer):
     ) -> dict[Block, np.ndarray]:
         """For some of all the faces that have joins, the confidences of these from left to right."""
         rows = [right_edges(page) for page in some]
-        odds = pruned_links(self.scores.links, self.pile, constraints)
-        sure = strip_confidences(odds, partners_in(faces, odds.edges), rows)
+        odds = pruned_links(self.scores.links, self.pile, constraints.unfinished)
+        sure = strip_confidences(odds, partners_in(faces, odds.edges), rows, self._widths_mm)
         # Finer steps than are shown would have every page built again after every edit.
         sure = np.floor(sure * 1e4 + 1e-3) / 1e4
         return dict(zip(some, np.split(sure, np.cumsum([len(row) - 1 for row in rows])), strict=False))
