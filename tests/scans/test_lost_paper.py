@@ -9,10 +9,14 @@ import reseam
 from reseam.model.piece import SLIVER
 from reseam.scans.corrections import Background
 from reseam.scans.decode import Scan
+from reseam.scans.faint_marks import is_bare_paper
 from reseam.scans.finding import find_pieces
 from reseam.scans.ink import is_blank
 from reseam.scans.pile import read_pile
 from reseam.scans.straighten import whole_file
+from tests.jobs import judged, true_cells
+from training.simulate.job import write_job
+from training.simulate.pages import prose_page
 from training.simulate.scanner import BLACK, BLUE, ORANGE
 
 DPI = 300
@@ -78,6 +82,32 @@ def test_a_small_piece_full_of_ink_is_not_blank():
     assert is_blank(whole_file("", pixels), DPI)
     pixels[:, 4:10] = 20
     assert not is_blank(whole_file("", pixels), DPI)
+
+
+def noisy_strip(ink, noise):
+    pixels = np.full((900, 90, 3), 246, np.uint8)
+    for y in range(100, 800, 80):
+        cv2.putText(pixels, "word", (5, y), cv2.FONT_HERSHEY_SIMPLEX, 1.1, ink, 3)
+    shadow = np.linspace(0, 25, len(pixels))[:, None, None]
+    grain = np.random.default_rng(0).normal(0, noise, (*pixels.shape[:2], 1))
+    return whole_file("", (pixels - shadow + grain).clip(0, 255).astype(np.uint8))
+
+
+@pytest.mark.parametrize(
+    ("ink", "noise"), [((205, 205, 205), 5), ((230, 230, 230), 1), ((246, 246, 170), 2), ((215, 225, 246), 2)]
+)
+def test_marks_are_judged_against_the_noise_of_the_paper(ink, noise):
+    assert not is_bare_paper(noisy_strip(ink, noise), DPI)
+    assert is_bare_paper(noisy_strip((246, 246, 246), 3 * noise), DPI)
+
+
+def test_a_page_of_faint_print_is_reassembled(tmp_path):
+    rng = np.random.default_rng(1)
+    page = np.interp(prose_page(rng, 200, (84, 140)), (0, 255), (205, 246)).astype(np.uint8)
+    truth = write_job(tmp_path, [page], 200, rng)
+    layout = reseam.solve(tmp_path).layout()
+    assert (layout["aside"], [len(page["pieces"]) for page in layout["pages"]]) == ([], [len(truth)])
+    assert all(true for true, _ in judged(layout, true_cells(truth)))
 
 
 def test_the_fringe_of_a_cut_out_piece_is_taken_off_and_coloured_print_is_not():

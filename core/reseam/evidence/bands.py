@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from reseam.model.piece import Piece
-from reseam.scans.ink import darkness
+from reseam.scans.faint_marks import strengthened_darkness
 
 MODEL_DPI = 300
 ROW = 2  # the height of a band's row
@@ -57,7 +57,7 @@ class Views:
 def views(piece: Piece, dpi: float) -> Views:
     """Resamples a piece that was scanned at `dpi` into its two bands and its middle crop."""
     scale = MODEL_DPI / dpi
-    ink, rows = antialiased(darkness(piece), scale), _row_count(piece, scale)
+    ink, rows = antialiased(strengthened_darkness(piece, dpi), scale), _row_count(piece, scale)
     left, right = (
         _band(image, piece.reach(side) + piece.width / 2, scale, rows)
         for side, image in enumerate((cv2.rotate(ink, cv2.ROTATE_180), ink))

@@ -7,7 +7,8 @@ from reseam.model.cuts import CUTS
 from reseam.model.piece import BLANK, Piece, PieceKind, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.cut import misfits
-from reseam.scans.ink import has_ink_at_border, is_blank
+from reseam.scans.faint_marks import is_bare_paper
+from reseam.scans.ink import has_ink_at_border
 
 
 def judged_anew(
@@ -39,4 +40,4 @@ def _is_useless_blank(piece: Piece, kind: PieceKind) -> bool:
     # A short blank piece with a torn outline is what holds the print on either side together.
     if not CUTS[kind.cut].single_row and (piece.outlined or has_ink_at_border(piece)):
         return False
-    return is_blank(piece, kind.dpi)
+    return is_bare_paper(piece, kind.dpi)

@@ -45,7 +45,7 @@ def has_ink_at_border(piece: Piece) -> bool:
 
 
 def is_blank(piece: Piece, dpi: float) -> bool:
-    """Whether it has no marks but specks, and the shadows that lie along a rim."""
+    """Whether it has no ink but specks, and the shadows that lie along a rim. It may still have faint marks."""
     per_mm = dpi / MM_PER_INCH
     end, side = (round(mm * per_mm) for mm in PARAMS.rim_mm)
     kernel = np.ones((2 * end + 1, 2 * max(1, side) + 1), np.uint8)
@@ -57,5 +57,10 @@ def is_blank(piece: Piece, dpi: float) -> bool:
     marks = ((dark > int(255 * PARAMS.faint)) & (inner > 0)).view(np.uint8)
     if cv2.countNonZero(cv2.erode(marks, np.ones((2, 2), np.uint8))) > PARAMS.plainly_printed_mm2 * per_mm**2:
         return False
-    areas = cv2.connectedComponentsWithStats(marks)[2][1:, cv2.CC_STAT_AREA] / per_mm**2
+    return less_than_a_letter(marks, dpi)
+
+
+def less_than_a_letter(marks: np.ndarray, dpi: float) -> bool:
+    """Whether this mask has no more than specks."""
+    areas = cv2.connectedComponentsWithStats(marks)[2][1:, cv2.CC_STAT_AREA] / (dpi / MM_PER_INCH) ** 2
     return bool(areas[areas >= PARAMS.speck_mm2].sum() < PARAMS.blank_mm2)
