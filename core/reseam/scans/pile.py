@@ -14,10 +14,11 @@ from reseam.model.progress import Progress, silent
 from reseam.scans.aside import judged_anew
 from reseam.scans.cut import stood_alike
 from reseam.scans.faces import pair_faces
-from reseam.scans.ink import is_blank
+from reseam.scans.faint_marks import is_bare_paper
 from reseam.scans.kind_names import mixed_pile_notices
 from reseam.scans.kinds import Kind, kinds_in, members_by_kind
 from reseam.scans.pile_limits import PieceCounter
+from reseam.scans.rescans import rescans
 from reseam.scans.resolution import at_one_resolution, estimated_dpis
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey, listed, survey, survey_files
@@ -51,7 +52,7 @@ def pile_of(found: Survey, progress: Progress = silent, duplex: bool = False) ->
     """The pile of a survey. Raises InputError, with the survey's notices, if its cut cannot be told."""
     if not found.cut:
         named = ", ".join(map(str, found.inputs))
-        raise InputError("\n".join([f"{named}: {found.trouble}", *map(str, found.notices)]))
+        raise InputError(f"{named}: {found.trouble}", *found.notices)
     return extended(Pile((), 0, True, {}, (), found.cut, duplex), found, progress, all_fit=found.asked == STRIPS)
 
 
@@ -85,7 +86,7 @@ def survey_more(
             return sheet
         # Two blank pieces cut digitally may well be alike to the byte.
         namesakes = [source for source in same if PurePosixPath(source).name == PurePosixPath(sheet.source).name]
-        if not namesakes and sheet.cropped and is_blank(sheet.pieces[0], pile.dpi):
+        if not namesakes and sheet.cropped and is_bare_paper(sheet.pieces[0], pile.dpi):
             return sheet
         named = replace(sheet, source=sheet.source.removeprefix(prefix))
         return named.skipped(f"already in the case as {(namesakes or same)[0]}")
@@ -111,8 +112,9 @@ def extended(pile: Pile, found: Survey, progress: Progress = silent, all_fit: bo
     grown = _with_kinds(pile, faces.pieces, faces.dpis, faces.kinds)
     by_origin = {old + number: reason for number, reason in found.aside.items()}
     unfit = {number: by_origin[origin] for number, origin in enumerate(faces.origins) if origin in by_origin}
-    aside, odd = _aside(pile, grown, unfit, all_fit, progress)
-    notices += (*faces.notices, *_scans_taken_whole(grown.pieces, odd, aside))
+    twice = rescans(grown, [number for number, origin in enumerate(faces.origins) if origin >= old], progress)
+    aside, odd = _aside(pile, grown, unfit | twice.aside, all_fit, progress)
+    notices += (*faces.notices, *twice.notices, *_scans_taken_whole(grown.pieces, odd, aside))
     vouched = any(sheet.pieces and not sheet.dpi_estimated for sheet in found.sheets)
     # An estimate that poses rest on is never replaced.
     estimated = (not old or pile.dpi_estimated) and (not vouched or bool(old and _keeps_estimate(pile, found)))
