@@ -72,7 +72,9 @@ class SearchWorker(QThread):
         def publish() -> None:
             nonlocal unpublished, due
             if unpublished and unpublished.pages is not None and run is self.wanted:
-                state = State(unpublished.pages, run.start.constraints, unpublished.poses)
+                found = State(unpublished.pages, run.start.constraints, unpublished.poses)
+                # The analyst may pause and export at any moment.
+                state = run.engine.held_firmly(found, run.parked)
                 arrangement = None if state == run.start else run.engine.arrange(state)
                 self.improved.emit(Snapshot(run, state, arrangement, unpublished.cost))
                 unpublished, due = None, time.monotonic() + PUBLISH_EVERY
@@ -84,7 +86,7 @@ class SearchWorker(QThread):
             if time.monotonic() >= due:
                 publish()
 
-        run.engine.search(
+        run.engine.best_found(
             run.start, lambda iterations, stalled: run is not self.wanted, run.seed, listen, run.method, run.parked
         )
         publish()

@@ -58,7 +58,7 @@ class SolvedPile:
 def solved(known: KnownPile) -> SolvedPile:
     """Searches the pile as `reseam solve` does, but keeps the unlikely joins too. Judges each by the answer."""
     engine = FreeEngine(known.pile, score_pile(known.pile), (LatticeAuto(pruned=False), PoseVns()))
-    state = engine.search(engine.unsorted())
+    state = engine.best_found(engine.unsorted())
     # Without confidences, since their weights are yet to be fitted.
     placer = FreePlacer(known.pile, engine.features.shapes)
     pages = placer.arranged(engine.assembly(state), state.pages, Constraints(), Rating({}, {})).pages

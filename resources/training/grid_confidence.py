@@ -30,7 +30,7 @@ def labelled_joins(grid: Grid, model: Path) -> list[np.ndarray]:
         return []
     scores = grid_scores_by(grid.pile, Networks(model), Calibration.load(model))
     engine = engine_with(grid.pile, replace(scores, corner=corner_penalty(grid.share_blank)))
-    state = engine.search(engine.unsorted(), after_iterations(ITERATIONS))
+    state = engine.best_found(engine.unsorted(), after_iterations(ITERATIONS))
     seams, true = sorted(seams_of(state.pages), key=sorted), seams_of(grid.pages)
     if not seams:
         return []

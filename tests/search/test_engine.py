@@ -1,3 +1,4 @@
+import threading
 from itertools import permutations, product
 
 import numpy as np
@@ -11,6 +12,7 @@ from reseam.model.cells import Side, seams_of
 from reseam.model.piece import CROSSCUT
 from reseam.model.state import State
 from reseam.search.engine import SOLVERS, Method
+from reseam.search.grid import aco
 from reseam.search.stop import after_iterations
 from reseam.search.strips.problem import pose_problem
 from tests.jobs import random_engine
@@ -49,7 +51,7 @@ def test_strips_reach_the_optimum_of_brute_force(solver):
     problem = pose_problem(engine.pile, engine.scores, engine.unsorted().constraints)
     orders = (2 * np.array(order) + turns for order in permutations(range(5)) for turns in product((0, 1), repeat=5))
     most = -min(problem.total(problem.order_of(order)) for order in orders) / 1000
-    found = engine.search(engine.unsorted(), method=Method(solver))
+    found = engine.best_found(engine.unsorted(), method=Method(solver))
     assert sum(engine.scores.gain[index(*seam)] for seam in seams_of(found.pages)) == pytest.approx(most, abs=0.3)
 
 
@@ -77,3 +79,17 @@ def test_the_colony_keeps_its_trail_across_an_edit_and_learns_the_edit():
         engine, state, [next(c.piece for p in state.pages for c in p if c.piece not in (moved.piece, target.piece))]
     )
     assert_sound(engine, engine.search(fewer, after_iterations(1), method=Method("aco")))
+
+
+def test_the_ants_keep_to_the_cores_that_the_analyst_allows(monkeypatch):
+    engine, threads = random_engine(np.random.default_rng(0), 12, CROSSCUT), set()
+
+    def descend(*arguments, usual=aco.descend):
+        threads.add(threading.get_ident())
+        usual(*arguments)
+
+    monkeypatch.setattr(aco, "descend", descend)
+    monkeypatch.setattr("os.cpu_count", lambda: 8)
+    monkeypatch.setattr("reseam.model.progress._most_cores", 1)
+    engine.search(engine.unsorted(), after_iterations(1), method=Method("aco"))
+    assert len(threads) == 1

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -31,6 +32,7 @@ class EncodingParams:
 
     inked_above: float = 0.25  # the ink, from 0 to 1, above which a band's row is inked
     ink_depths: tuple[int, ...] = (4, 11, 16)  # in pooled columns: at the cut, near it, and anywhere in the band
+    bare_share: float = 0.02  # of a band's inked rows; with no more than these inked at the cut, the edge is bare
     core_inked_above: int = 40  # the darkness, of 255, above which a row of the middle crop is inked
     core_context: int = 17  # the window about each inked row that the upright network sees, in rows
     core_too_few: int = 8  # rows; with no more than these a strip has no upright score
@@ -76,7 +78,8 @@ class Networks:
         """The codes of a strip's two sides, their ink, and its upright score."""
         inks = (band.ink @ pooling() for band in strip.edges)
         rows = [[(ink[:, :d].max(axis=1) > ENCODING.inked_above).sum() for d in ENCODING.ink_depths] for ink in inks]
-        return Encoding(self.edge_codes(strip.edges), np.log1p(rows), self._upright_of_strip(strip.core))
+        left, right = map(_without_ink_if_bare, strip.edges, rows)
+        return Encoding(self.edge_codes((left, right)), np.log1p(rows), self._upright_of_strip(strip.core))
 
     def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
         """From a strip's left and right band to `Encoding.codes`."""
@@ -128,6 +131,12 @@ class Networks:
         return session.run(None, {node.name: array for node, array in zip(session.get_inputs(), inputs, strict=True)})[
             0
         ]
+
+
+def _without_ink_if_bare(band: Band, inked_rows: Sequence[int]) -> Band:
+    """Print that never reaches the cut shares its lines with any page of the same layout, so only the outline tells."""
+    at_cut, in_band = inked_rows[0], inked_rows[-1]
+    return Band(np.zeros_like(band.ink), band.shape) if at_cut <= ENCODING.bare_share * in_band else band
 
 
 @cache

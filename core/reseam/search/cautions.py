@@ -54,7 +54,16 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
             said.append(f"No {subject} unlike those that the confidence was fitted on: {ways}.")
         if own.shows_pictures:
             said.append(f"The {these if mixed else 'pieces'} show pictures, so which way is up may be a guess.")
-    return said + disputed_locks(outcome)
+    return said + _too_wide(outcome) + disputed_locks(outcome)
+
+
+def _too_wide(outcome: Outcome) -> list[str]:
+    return [
+        f"{outcome.title(number)} is {outcome.width_mm(page):.0f} mm wide, which is more than office paper. "
+        "It may be two pages that were joined at their margins, or the resolution may be wrong."
+        for number, page in enumerate(outcome.arrangement.pages, 1)
+        if outcome.too_wide(page)
+    ]
 
 
 def disputed_locks(outcome: Outcome) -> list[str]:

@@ -1,17 +1,18 @@
 """The engine for grids, and what that for strips shares with it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from reseam.evidence.scores import Scores
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import overleaf, pieces_on, seams_of
+from reseam.model.cells import Block, overleaf, pieces_on, seams_of, turn
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
-from reseam.model.state import State
+from reseam.model.state import Pieces, State
 from reseam.search.cell_geometry import CellGeometry
 from reseam.search.cell_moves import ruled, without
-from reseam.search.engine import KindEngine, Solver
+from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.grid.aco import Colony
 from reseam.search.placing import Placer
 
@@ -44,6 +45,17 @@ class CellEngine(KindEngine):
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         return self.placer.arrange(state.pages, state.constraints, both_faces)
+
+    def stood_upright(self, pieces: Pieces, state: State) -> State:
+        faces, fixed = range(1 + self.pile.duplex), state.constraints.fixed
+
+        def standing(page: Block) -> Block:
+            if page[0].piece not in pieces or any(cell.piece in fixed for cell in page):
+                return page
+            odds = sum(self.scores.upright[c.piece ^ face] * (-1 if c.turned else 1) for c in page for face in faces)
+            return page if odds >= 0 else turn(page)
+
+        return in_order_of(state, replace(state, pages=tuple(map(standing, state.pages))), self.pile)
 
     def _misplaced(self, state: State, constraints: Constraints) -> set[int]:
         """Both faces of the meta-pieces that do not lie as the locks and fixed orientations say."""

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from reseam.model.arrangement import Arrangement, Proof
 from reseam.model.cells import Block, pair_of
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
+from reseam.model.desk_plan import lying_as_before
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
@@ -22,6 +23,7 @@ from reseam.search.numbering import Numbering
 from reseam.search.parked import WithoutParked
 from reseam.search.step import Step, Steps
 from reseam.search.stop import Stop, never
+from reseam.search.weak_joins import taken_apart, weakly_held
 
 SOLVERS = ("auto", "vns", "aco")
 FEWEST_ON_A_PAGE = 12  # pieces; smaller groups are listed after the larger ones
@@ -135,6 +137,31 @@ class Engine(ABC):
         method: Method = Method(),
         parked: frozenset[int] = frozenset(),
     ) -> State:
+        """The `best_found`, as far as it is `held_firmly`."""
+        return self.held_firmly(self.best_found(start, stop, seed, listener, method, parked), parked)
+
+    def held_firmly(self, state: State, parked: frozenset[int] = frozenset()) -> State:
+        """Without the joins below even odds that alone hold a page together. Locks and parked groups stay."""
+        duplex = self.pile.duplex
+        # Each parting frees edges, which may then be rivals of other joins.
+        while True:
+            pages = self.arrange(state, both_faces=duplex).pages
+            if not (part_of := weakly_held((page for page in pages if not page.pieces <= parked), duplex)):
+                return state
+            apart = self.completed(taken_apart(state, part_of))
+            for own, numbering in self.parts_with(part_of):
+                apart = self.edited(numbering, apart, partial(own.stood_upright, numbering.local_pieces(part_of)))
+            state = lying_as_before(apart, state, parked)
+
+    def best_found(
+        self,
+        start: State,
+        stop: Stop = never,
+        seed: int = 0,
+        listener: Callable[[Step], None] | None = None,
+        method: Method = Method(),
+        parked: frozenset[int] = frozenset(),
+    ) -> State:
         """Improves until `stop` says so or nothing more is found. The listener hears of every step.
 
         Groups of `parked` pieces are left alone.
@@ -180,6 +207,10 @@ class KindEngine(Engine):
     def hindrance(self) -> str:
         """What in the evidence would explain that little is joined, and what to try, if the engine can tell."""
         return ""
+
+    def stood_upright(self, pieces: Pieces, state: State) -> State:
+        """With the groups of these pieces turned by their own print, unless `obeying` has seen to that."""
+        return state
 
     def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
         """For those of these pairs of pieces that are joined, without a lock, in this state."""

@@ -1,6 +1,5 @@
 """The paper's ant colony optimisation (section 7). It serves strips too, as a grid of single rows."""
 
-import os
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from threading import Event
 
 import numpy as np
 
+from reseam.model.progress import cores
 from reseam.search.grid.constructions import NO_TRAIL, greedy_matching, prim, row_building
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.layouts import layout_cost, neighbours_of
@@ -134,7 +134,7 @@ def aco(best: Incumbent, colony: Colony, rng: np.random.Generator) -> Steps:
         layout = from_matrix(matrix, tables)
         return best.repaired(layout, own) if params.repair and not halt.is_set() else layout
 
-    pool = ThreadPoolExecutor(os.cpu_count())
+    pool = ThreadPoolExecutor(cores())
     try:
         while True:
             units, found = units_of(problem, best.layout), []
