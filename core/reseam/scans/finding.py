@@ -106,6 +106,7 @@ class Foreground(NamedTuple):
 
 def foreground_of(scan: Scan, corrections: Sequence[Correction] = ()) -> Foreground | None:
     """Tells paper as the analyst says, or else by the backing's colour, by what surrounds it or by transparency."""
+    scan = scan.for_outlines()
 
     def opaque(coverage: np.ndarray) -> np.ndarray:
         return coverage if scan.alpha is None else np.minimum(coverage, scan.alpha)
@@ -134,9 +135,10 @@ def foreground_of(scan: Scan, corrections: Sequence[Correction] = ()) -> Foregro
 
 def segmented(scan: Scan, paper: Foreground, per_mm: float, all_laid: bool) -> tuple[list[Region], list[Region], int]:
     """The regions of the pieces, those of slivers, and in how many places touching pieces were cut apart."""
+    pixels = scan.for_outlines().pixels
     margins = paper.backing is not None or not all_laid
-    regions, thin = find_regions(paper.coverage, scan.pixels, per_mm, paper.hides_ink, margins)
-    slivers = slivers_among(thin, regions, scan.pixels, paper.coverage, per_mm)
+    regions, thin = find_regions(paper.coverage, pixels, per_mm, paper.hides_ink, margins)
+    slivers = slivers_among(thin, regions, pixels, paper.coverage, per_mm)
     regions, cuts = split_touching(regions or _crumb(paper.coverage), paper.coverage, paper.hides_ink)
     return regions, slivers, cuts
 
@@ -151,7 +153,7 @@ def find_pieces(source: str, scan: Scan, corrections: Sequence[Correction] = (),
         return Finds([between_cropped_ends(source, scan.pixels, coverage, backing, per_mm)])
     regions, slivers, cuts = segmented(scan, paper, per_mm, as_laid is True)
     checkable = regions and (backing or scan.alpha is not None)
-    covered = covered_share(scan.pixels, scan.alpha, backing, regions + slivers) if checkable else None
+    covered = covered_share(scan.for_outlines().pixels, scan.alpha, backing, regions + slivers) if checkable else None
     doubts = [NO_PAPER] if not regions else [] if covered is None else [MISSED.format(max(100 * covered, 1))]
     incomplete = bool(doubts)
     doubts += filter(None, [paper.doubt])
@@ -186,7 +188,7 @@ def _is_by_hand(correction: Correction) -> bool:
 
 def _taken_whole(source: str, scan: Scan) -> Finds:
     """What a scan without backing or transparency holds: one cropped piece, an intact page, or no paper."""
-    bright = paper_colour(scan.pixels) @ LUMA > PARAMS.bright_paper
+    bright = paper_colour(scan.for_outlines().pixels) @ LUMA > PARAMS.bright_paper
     if bright and _is_page_sized(scan):
         doubt = WHITE_ON_WHITE if _has_lanes(scan.pixels) else INTACT
         return Finds([whole_file(source, scan.pixels)], [doubt], whole_page=True)

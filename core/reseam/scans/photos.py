@@ -68,7 +68,10 @@ def view_of(scan: Scan) -> View:
 
 def rectified(scan: Scan, rectification: Rectification | None) -> Scan:
     """The scan as the pieces with this rectification were found on it."""
-    return replace(scan, pixels=rectification.view_of(scan.pixels), alpha=None) if rectification else scan
+    if not rectification:
+        return scan
+    uncovered = None if scan.uncovered is None else rectification.view_of(scan.uncovered)
+    return replace(scan, pixels=rectification.view_of(scan.pixels), alpha=None, uncovered=uncovered)
 
 
 def _view(scan: Scan, plan: Rectification, dpi: float, said: str, assumed: bool) -> View | None:
