@@ -8,7 +8,7 @@ import pytest
 
 from reseam.model.errors import InputError
 from reseam.scans import watching
-from reseam.scans.files import list_scans, read_bytes
+from reseam.scans.files import _longer_names, list_scans, read_bytes
 from reseam.scans.survey import survey
 from tests.scans.made_files import picture, saved
 from tests.scans.test_archives import strip, zipped
@@ -93,3 +93,8 @@ def test_a_case_among_the_scans_is_not_opened_since_that_would_drop_its_lock(tmp
     written(tmp_path, {"job.reseam": case, ".old/job.reseam": case})
     monkeypatch.setattr(Path, "open", lambda file, *_: pytest.fail(f"{file} was opened"))
     assert list_scans([tmp_path]) == {}
+
+
+def test_namesakes_on_different_disks_get_no_absolute_path():
+    files = [Path("/media/examiner/stick/bag-1/a.jpg"), Path("/home/examiner/cases/bag-2/a.jpg")]
+    assert list(_longer_names(files).values()) == ["bag-1/a.jpg", "bag-2/a.jpg"]

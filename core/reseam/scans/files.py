@@ -50,14 +50,24 @@ def list_scans(inputs: Sequence[Path], without: Path | None = None) -> dict[str,
         elif not is_same_file(path, without):
             names[path] = path.name
     if len(set(names.values())) < len(names):
-        root = os.path.commonpath(list(names)) if len({file.anchor for file in names}) == 1 else None
-        names = {file: (file.relative_to(root) if root else file).as_posix() for file in names}
+        names = _longer_names(list(names))
     zips = {file: name for file, name in names.items() if is_zip(head_of(file))}
     scans: dict[str, ScanPath] = {storable(name): file for file, name in names.items() if file not in zips}
     scans |= {storable(names[folder]): skipped_file(str(folder), clutter.HIDDEN_PICTURES) for folder in hidden_folders}
     for file, name in zips.items():
         _add_members(scans, storable(name), file)
     return dict(sorted(scans.items()))
+
+
+def _longer_names(files: Sequence[Path]) -> dict[Path, str]:
+    """Their paths from the folder that they share. If there is none, just the end: exports hold no absolute path."""
+    if len({file.parts[:2] for file in files}) == 1:
+        root = os.path.commonpath(files)
+        return {file: file.relative_to(root).as_posix() for file in files}
+    kept = 2
+    while len({file.parts[-kept:] for file in files}) < len(files):
+        kept += 1
+    return {file: "/".join(part.strip("/\\:") for part in file.parts[-kept:]).lstrip("/") for file in files}
 
 
 def _add_members(scans: dict[str, ScanPath], zip_name: str, file: Path) -> None:
