@@ -36,7 +36,7 @@ from tests.two_faces import blank_page, entries_of, judged_faces, true_face, wri
 def shreds(tmp_path_factory):
     """The answer and the engine for a shredded sheet that is printed on one side, some faces not scanned."""
     folder = tmp_path_factory.mktemp("shreds")
-    job = write_two_faced(folder, "staggered", (36, 80), 200, 2, back=blank_page, unseen=0.04)
+    job = write_two_faced(folder, "staggered", (36, 80), 200, 4, back=blank_page, unseen=0.04)
     return job, engine_for(read_pile([folder], duplex=True))
 
 
