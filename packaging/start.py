@@ -9,6 +9,8 @@ python packaging/start.py --bundle            build dist/reseam, which needs no 
 
 import hashlib
 import os
+import platform
+import re
 import runpy
 import shutil
 import subprocess
@@ -20,14 +22,6 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
-# The kernels of each list call each other.
-KERNEL_PACKAGES = (
-    ["search/grid"],
-    ["search/strips"],
-    ["search/free", "evidence/free"],
-    ["search/lattice", "review"],
-    ["packing"],
-)
 MOST_TEST_WORKERS = 4  # each takes about a gigabyte, and compiles what it finds no cache for
 
 
@@ -41,25 +35,30 @@ def install(extra: str) -> None:
     if all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps) and shutil.which(PYTHON):
         return
     print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
-    whole = shutil.which(PYTHON) and shutil.which(str(PROGRAMS / "pip"))
+    # One in which nothing was ever installed may be that of a Python that could not install it.
+    whole = shutil.which(PYTHON) and shutil.which(str(PROGRAMS / "pip")) and any(ENVIRONMENT.glob("installed-*"))
     if not whole and subprocess.call([sys.executable, "-m", "venv", "--clear", ENVIRONMENT]):
         sys.exit("Python could not make an environment. On Debian or Ubuntu: sudo apt-get install python3-venv")
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", "--editable"]
-    if subprocess.call([*pip, f".[{extra}]" if extra else "."], cwd=ROOT):
-        sys.exit("The packages could not be installed. The first start needs a network connection.")
+    options = ["--quiet", "--disable-pip-version-check", "--no-compile", "--prefer-binary"]
+    command = [PYTHON, "-m", "pip", "install", *options, "--editable", f".[{extra}]" if extra else "."]
+    pip = subprocess.run(command, cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace")
+    if pip.returncode:
+        sys.exit(pip.stderr + why_not_installed(pip.stderr))
     for stamp in stamps:
         stamp.write_text(wanted)
 
 
-def drop_stale_kernels() -> None:
-    """Deletes compiled kernels whose package has changed. Numba misses a change in a file that a kernel calls."""
-    core = ROOT / "core" / "reseam"
-    for names in KERNEL_PACKAGES:
-        changed = max(file.stat().st_mtime for name in names for file in (core / name).rglob("*.py"))
-        compiled = [file for name in names for file in (core / name).rglob("*.nb[ic]")]
-        if any(file.stat().st_mtime < changed for file in compiled):
-            for file in compiled:
-                file.unlink(missing_ok=True)
+def why_not_installed(errors: str) -> str:
+    """From what pip wrote. It ends alike with no network and with no wheel, but retries only a connection."""
+    if "Retrying (Retry(" in errors:
+        return "The packages could not be fetched. The first start needs a network connection."
+    python = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
+    if re.search("No matching distribution|Failed to build|subprocess-exited-with-error|ResolutionImpossible", errors):
+        return (
+            f"A package that is named above has no ready-made wheel for {python}. "
+            "The newest Python often lacks some, so start this again with an older one, from 3.11 on."
+        )
+    return "The packages could not be installed, for the reason above."
 
 
 def install_system_libraries() -> None:
@@ -88,7 +87,6 @@ def run_tests(arguments: list[str]) -> int:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this is what tells the user)
         sys.exit("Reseam needs Python 3.11 or newer.")
-    drop_stale_kernels()
     first = arguments[0] if arguments else ""
     if first == "--lint":
         install("lint")
