@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
 from reseam.model.arrangement import Page
+from reseam.model.cells import Edge
 from reseam.packing.gaps import Gap
 from reseam_app.canvas.view import Canvas
 from reseam_app.edit_commands import EditCommands
@@ -84,13 +85,14 @@ class Panels:
         """Waits until nothing more is read from the case."""
         self.browser.release()
         self.find.release()
+        self.fillers.rater.abandon()
 
     def set_enabled(self, enabled: bool) -> None:
         for dock in (*self.docks.values(), self.review):
             dock.setEnabled(enabled)
 
-    def rank_for_gap(self, page: Page, gap: Gap) -> None:
-        self.fillers.rank(page, gap)
+    def rank_for_gap(self, page: Page, gap: Gap, edge: Edge) -> None:
+        self.fillers.rank(page, gap, edge)
         self.docks["fillers"].show()
         self.docks["fillers"].raise_()
 

@@ -6,8 +6,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Edge
 from reseam.model.state import State
+from reseam.review.lying import lie_alike
 from reseam.review.prepared import Prepared, prepared
 from reseam.review.questions import Candidate, Question
 from reseam.review.reviews import Review, open_to_answer
@@ -19,7 +21,7 @@ FOR_EVER_MS = 600_000
 
 
 class Reviewer(QObject):
-    """A question stays until it is answered, whatever the engine does meanwhile."""
+    """A question is about the pages on show. It is withdrawn at once if the search moves a piece that it names."""
 
     asked = Signal(bool)  # whether the selection and the view should go to the question
     _done = Signal(object)  # a Future
@@ -28,11 +30,12 @@ class Reviewer(QObject):
         super().__init__(bench)
         self._bench = bench
         self.active = False
-        self._review: Review | None = None
+        self._shown: Prepared | None = None
+        self._basis = Arrangement((), {})  # that it was prepared from
+        self._next_basis = self._basis  # the same for one that is being prepared
         self.question: Question | None = None
         self.candidates: list[Candidate] = []
         self.pictures: list[tuple[np.ndarray, bool]] = []  # of the seam as it stands, and with each candidate
-        self.doubts = 0
         self.first: Callable[[], Collection[frozenset[int]]] = tuple  # the pairs of pieces to be asked about first
         self.waiting = False
         self._leading = False  # the analyst is answering, and not at work on a selection of their own
@@ -41,6 +44,8 @@ class Reviewer(QObject):
         self._later: list[frozenset[Edge]] = []
         self._patience = QTimer(self, singleShot=True, interval=WAIT_MS)
         self._patience.timeout.connect(self._ask_if_due)
+        self._refresher = QTimer(self, singleShot=True, interval=WAIT_MS)
+        self._refresher.timeout.connect(self._refresh)
         self._released = False
         self._preparer = ThreadPoolExecutor(1)
         self._preparing: Future[Prepared] | None = None
@@ -49,13 +54,24 @@ class Reviewer(QObject):
         bench.edited.connect(self._wait)
         bench.grown.connect(self._ask_again)
         bench.activity_changed.connect(self._ask_if_due)
+        bench.improved.connect(self._follow)
+        bench.rated.connect(self._follow)
         bench.rated.connect(self._ask_if_due)
 
     @property
     def review(self) -> Review:
         """That which the question came from."""
-        assert self._review is not None
-        return self._review
+        assert self._shown is not None
+        return self._shown.review
+
+    @property
+    def shares(self) -> list[float] | None:
+        """By candidate. None while they are worked out anew, after the search has changed something elsewhere."""
+        return self._shown.shares if self._shown and self._basis is self._bench.arrangement else None
+
+    @property
+    def doubts(self) -> int:
+        return self._bench.outcome.doubts if self._bench.is_open else 0
 
     @property
     def edge(self) -> Edge | None:
@@ -86,20 +102,10 @@ class Reviewer(QObject):
             self.waiting, self._again = True, edge
             self.asked.emit(False)
             return
-        # Taken now, since the search and the analyst go on meanwhile.
-        shown, doubts, later = (bench.engine, bench.state, bench.arrangement, bench.inked), self.doubts, [*self._later]
-        first = self.first()
-
-        def prepare() -> Prepared:
-            return prepared(Review(*shown), edge, doubts, later, first)
-
-        if all(cut.in_cells for cut in bench.cuts):
-            self._take(prepare())
-            return
-        # Trying free pieces in other places takes too long for the window's thread.
-        self.waiting, self._preparing = True, self._preparer.submit(prepare)
-        self._preparing.add_done_callback(self._done.emit)
-        self.asked.emit(False)
+        self._prepare(edge)
+        if self._preparing:
+            self.waiting = True
+            self.asked.emit(False)
 
     def release(self) -> None:
         """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
@@ -112,6 +118,7 @@ class Reviewer(QObject):
 
     def resume(self) -> None:
         self._released = False
+        self._refresh()
         self._ask_if_due()
 
     def take_back(self) -> None:
@@ -161,7 +168,7 @@ class Reviewer(QObject):
 
     def _begin(self) -> None:
         self._later.clear()
-        self._review, self._again, self.doubts = None, None, 0
+        self._again = None
         self._wait(patient=True)
 
     def _wait(self, patient: bool = False) -> None:
@@ -181,11 +188,54 @@ class Reviewer(QObject):
             again = self._again if self._again and self._bench.shown([self._again.piece]) else None
             self.ask(again)
 
+    def _refresh(self) -> None:
+        """Keeps the question, and works out its candidates for the pages as they are now."""
+        if self._shown and self._basis is not self._bench.arrangement and not (self._preparing or self._released):
+            self._prepare(self.question)
+
+    def _prepare(self, about: Question | Edge | None) -> None:
+        # Taken now, since the search and the analyst go on meanwhile.
+        bench, later, first = self._bench, [*self._later], self.first()
+        shown, self._next_basis = (bench.engine, bench.state, bench.arrangement, bench.inked), bench.arrangement
+
+        def prepare() -> Prepared:
+            return prepared(Review(*shown), about, later, first)
+
+        if all(cut.in_cells for cut in bench.cuts):
+            self._take(prepare())
+            return
+        # Trying free pieces in other places takes too long for the window's thread.
+        self._preparing = self._preparer.submit(prepare)
+        self._preparing.add_done_callback(self._done.emit)
+
+    def _follow(self) -> None:
+        """After the pages or their confidences have changed without the analyst."""
+        if not self._shown:
+            return
+        if not self._is_current(self._shown, self._basis):
+            subject = self.question.subject if self.question else ()
+            self._leading = self._bench.selection == frozenset(edge.piece for edge in subject)
+            self._withdraw()
+            return
+        if not self._refresher.isActive():
+            self._refresher.start()
+        self.asked.emit(False)
+
+    def _is_current(self, result: Prepared, basis: Arrangement) -> bool:
+        now = self._bench.arrangement
+        return basis is now or lie_alike(self._bench.engine.pile, basis, now, result.pieces)
+
+    def _withdraw(self) -> None:
+        """Whoever picked the edge is asked about it again."""
+        self._again = self._pointed_at
+        self._wait()
+
     def _clear(self, waiting: bool) -> None:
         self._patience.stop()
         if self._preparing:
             self._preparing.cancel()
-        self.question, self.candidates, self.pictures, self.waiting, self._preparing = None, [], [], waiting, None
+        self._shown = self._preparing = self.question = None
+        self.candidates, self.pictures, self.waiting = [], [], waiting
 
     def _receive(self, done: Future[Prepared]) -> None:
         if done is self._preparing:
@@ -199,7 +249,13 @@ class Reviewer(QObject):
                 self._take(result)
 
     def _take(self, result: Prepared) -> None:
-        self._review, self.question, self.candidates, self.pictures, self.doubts = result
+        if not self._is_current(result, self._next_basis):
+            self._withdraw()
+            return
+        self._shown, self._basis = result, self._next_basis
+        self.question, self.candidates, self.pictures = result.question, result.candidates, result.pictures
+        if self._basis is not self._bench.arrangement:
+            self._refresher.start()
         self._announce()
 
     def _announce(self) -> None:

@@ -41,9 +41,11 @@ class Status(QStatusBar):
 
     def _show(self) -> None:
         pile, arrangement, chosen = self._bench.engine.pile, self._bench.arrangement, self._bench.selection
+        outcome = self._bench.outcome
         resolutions = " and ".join(dict.fromkeys(f"{kind.dpi:g}" for kind in pile.by_kind))
         self.pile.setText(
-            f"{', '.join(self._bench.outcome.counts)} · {counted(len(pile.pieces) >> pile.duplex, 'piece')} in all · "
+            f"{', '.join(outcome.counts)} · {counted(outcome.doubts, 'join')} to check · "
+            f"{counted(len(pile.pieces) >> pile.duplex, 'piece')} in all · "
             f"{'about ' * pile.dpi_estimated}{resolutions} dpi ·"
         )
         text = f"{counted(len(chosen), 'piece')} selected" if chosen else ""

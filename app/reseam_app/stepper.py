@@ -7,9 +7,10 @@ from PySide6.QtCore import QObject, Qt, Signal
 from reseam.model.arrangement import Page
 from reseam.model.cells import Edge
 from reseam.model.piece import label
-from reseam.model.wording import counted, percent
+from reseam.model.wording import counted
 from reseam.packing.gaps import Gap
 from reseam.review.offers import Offer, Offers, Preview
+from reseam.review.questions import share_text
 from reseam.review.sketch import Stroke
 from reseam_app.task import explain
 from reseam_app.workbench import Workbench
@@ -35,6 +36,7 @@ class Stepper(QObject):
         self.pen: complex | None = None  # where the keyboard draws, once it has been used
         self.ranked: list[Offer] = []
         self.preview: Preview | None = None
+        self.share: float | None = None  # of the offer on show
         self._place = -1  # in `ranked`; before the first, the page shows as it is
         self._gap: tuple[Page, Gap] | None = None
         self._offers: Offers | None = None
@@ -43,6 +45,7 @@ class Stepper(QObject):
         self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         bench.opened.connect(self.end)
         bench.edited.connect(self.end)
+        bench.rated.connect(self._rank_anew)
 
     @property
     def preparing(self) -> bool:
@@ -63,7 +66,7 @@ class Stepper(QObject):
         facts = [
             f"{self._place + 1} of {len(self.ranked)}{', by your sketch' * bool(self.sketch)}",
             label(offer.partner.piece) + f" with {more} more" * bool(more),
-            f"{percent(min(offer.share, 0.999)) if offer.share >= 0.01 else '<1%'} of the evidence",
+            "aside, so not rated" if self.share is None else f"{share_text(self.share)} of the evidence",
             *["in use elsewhere"] * offer.taken,
             *[f"displaces {evicted}"] * bool(evicted),
         ]
@@ -79,6 +82,7 @@ class Stepper(QObject):
                 del self.ranked[self._place]
                 self._place = (self._place + min(way, 0) + 1) % (len(self.ranked) + 1) - 1
             self.preview = preview if self._place >= 0 else None
+            self.share = self._offers.share(self.offer) if self.offer else None
             self.changed.emit()
 
     def toggle_sketching(self, edge: Edge | None, gap: tuple[Page, Gap] | None) -> None:
@@ -116,6 +120,7 @@ class Stepper(QObject):
         if self.edge:
             self.edge = self.preview = self.pen = self._offers = self._ranking = None
             self.sketching, self.sketch, self.ranked = False, (), []
+            self.bench.set_comparing(False)
             self.changed.emit()
 
     def release(self) -> None:
@@ -125,7 +130,14 @@ class Stepper(QObject):
 
     def _begin(self, edge: Edge | None, gap: tuple[Page, Gap] | None) -> None:
         self.edge, self._gap = edge, gap
+        self.bench.set_comparing(edge is not None)
         self._rank()
+
+    def _rank_anew(self) -> None:
+        """Since the shares depend on the joins' confidences."""
+        if self.edge:
+            self._offers = None
+            self._rank()
 
     def _rank(self) -> None:
         bench, known, sketch, edge, gap = self.bench, self._offers, self.sketch, self.edge, self._gap

@@ -54,6 +54,7 @@ class Workbench(QObject):
         self.most_gaps = USUAL_GAPS
         self._seed = 0
         self.holding = False
+        self._comparing = False
         self._held: Snapshot | None = None
         self._costed: Run | None = None
         self._ended: Run | None = None
@@ -221,6 +222,12 @@ class Workbench(QObject):
         if not holding and self.is_open:
             self.activity_changed.emit()
 
+    def set_comparing(self, comparing: bool) -> None:
+        """While candidates are shown in place the search's results wait too, or those would be for other pages."""
+        self._comparing = comparing
+        if not comparing and self._held:
+            self.hold(self.holding)
+
     def _step(self, name: str, write: Callable[[], None], search: bool = True) -> bool:
         if not (self._record_run(name, interrupted=True) and self._write(name, write)):
             return False
@@ -290,7 +297,7 @@ class Workbench(QObject):
     def _receive(self, snapshot: Snapshot) -> None:
         if snapshot.run is not self._worker.wanted:
             return
-        if self.holding:
+        if self.holding or self._comparing:
             self._held = snapshot
             return
         self.costed.emit(snapshot.cost, snapshot.run is not self._costed)

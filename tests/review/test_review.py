@@ -7,7 +7,7 @@ from reseam import edits
 from reseam.evidence.scores import index
 from reseam.model.cells import Cell, Edge, Side, seams_of
 from reseam.model.piece import CROSSCUT, STRIPS
-from reseam.review.close_up import close_up, most_ink
+from reseam.review.close_up import close_up, most_ink, pair_page
 from reseam.review.reviews import Review
 from reseam.scans.straighten import whole_file
 from reseam.search.engines import engine_with
@@ -71,7 +71,8 @@ def test_the_close_up_is_where_the_ink_meets_the_edge(turned):
         replace(engine.pile, pieces=(whole_file("a", pixels), whole_file("b", pixels * 0 + 255))), engine.scores
     )
     edge = Edge(0, Side.RIGHT)
-    image, upright = close_up(engine, Cell(0, turned), edge, Edge(1, Side.LEFT), most_ink(engine.pile, edge))
+    page = pair_page(engine, Cell(0, turned), edge, Edge(1, Side.LEFT))
+    image, upright = close_up(engine.pile, page, edge, most_ink(engine.pile, edge))
     columns = np.flatnonzero((image == 0).all(axis=2).sum(axis=0) == 40) - image.shape[1] // 2
     assert upright
     assert columns.tolist() == list(range(0, 10) if turned else range(-10, 0))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, Qt, QTimer, QVariantAnimation
@@ -17,6 +18,7 @@ from reseam.model.piece import Pile
 from reseam_app import theme
 from reseam_app.canvas.image_pyramids import MINIATURE, ImagePyramids
 from reseam_app.canvas.keeping import Keeper
+from reseam_app.canvas.overlaps import Laid, draw_joined
 from reseam_app.canvas.page_pixmap_cache import PagePixmapCache
 from reseam_app.canvas.piece_item import PieceItem, Pyramid, draw
 from reseam_app.canvas.reading import PARAMS as READING
@@ -224,10 +226,17 @@ class Desk(QGraphicsScene):
         self.pyramids.want(shown, zoom)
         if self.pyramids.lazy and settled and self._pixmap_cache.paint(painter, pages, zoom):
             return
-        for item in (self.pieces[piece] for piece in shown):
-            painter.setWorldTransform(item.sceneTransform() * view)
-            draw(painter, item.boundingRect(), item.levels)
-        painter.setWorldTransform(view)
+        # A piece that glides is joined to nothing yet, and passes over the others.
+        gliding = {} if settled else self._starts
+        resting = (piece for piece in shown if piece not in gliding)
+        for _, group in groupby(resting, lambda piece: id(self.places.page(piece))):
+            draw_joined(painter, [self.laid(piece, view) for piece in group])
+        for piece in filter(gliding.__contains__, shown):
+            draw_joined(painter, [self.laid(piece, view)])
+
+    def laid(self, piece: int, view: QTransform) -> Laid:
+        item = self.pieces[piece]
+        return Laid.of(item, item.sceneTransform() * view)
 
     def cut_of(self, piece: int) -> Cut:
         assert self._pile

@@ -18,7 +18,7 @@ from reseam_app.canvas.badges import Badge, BadgePainter
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.gestures import Gesture
 from reseam_app.canvas.marks import border, draw_caption, faded, under_the_ink
-from reseam_app.canvas.piece_item import draw
+from reseam_app.canvas.overlaps import draw_joined
 from reseam_app.edit_commands import EditCommands
 
 REACH = 14  # screen pixels beside a piece within which the pointer still counts as on it
@@ -116,7 +116,7 @@ class Drag(Gesture):
         snap = self.snap
         if snap:
             self._paint_evicted(painter, view, snap)
-        self._paint_ghost(painter, view, self._snapped(snap, snap.pose) if snap and snap.pose else None)
+        self._paint_ghost(painter, view)
         if snap and not snap.pose:
             self._paint_cell_seam(painter, view, snap)
         # In a corner, where it hides nothing that is being fitted.
@@ -160,22 +160,23 @@ class Drag(Gesture):
         for item in (self._desk.pieces[piece] for piece in snap.evicted):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
 
-    def _paint_ghost(self, painter: QPainter, view: QTransform, snapped: QTransform | None) -> None:
-        motion, items = (
-            (self._motion() if snapped is None else snapped) * view,
-            [self._desk.pieces[n] for n in self._pieces],
-        )
+    def _paint_ghost(self, painter: QPainter, view: QTransform) -> None:
+        desk, snap, neighbours = self._desk, self.snap, frozenset[int]()
+        motion, snapped = self._motion() * view, False
+        if snap and snap.pose:
+            motion, snapped = self._snapped(snap, snap.pose) * view, True
+            neighbours = desk.places.page(snap.host).pieces - snap.evicted - self._pieces
+        items = [desk.pieces[piece] for piece in self._pieces]
         painter.save()
-        painter.setOpacity(0.8 if snapped is None else 1)
-        with self._desk.reading.painting(painter) as seen:
-            for item in items:
-                seen.setTransform(item.sceneTransform() * motion)
-                draw(seen, item.boundingRect(), item.levels)
+        painter.setOpacity(1 if snapped else 0.8)
+        with desk.reading.painting(painter) as seen:
+            carried = [desk.laid(piece, motion) for piece in self._pieces]
+            draw_joined(seen, carried, [desk.laid(piece, view) for piece in neighbours])
         painter.restore()
         with under_the_ink(painter):
             painter.setPen(QPen(theme.SELECTED, 2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            for item in items if snapped is not None and len(items) <= MOST_OUTLINED else ():
+            for item in items if snapped and len(items) <= MOST_OUTLINED else ():
                 painter.drawPolygon((item.sceneTransform() * motion).map(item.outline))
 
     def _paint_cell_seam(self, painter: QPainter, view: QTransform, snap: SnapTarget) -> None:

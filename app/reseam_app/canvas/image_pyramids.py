@@ -13,7 +13,8 @@ from reseam.model.arrangement import Page, Placement
 from reseam.model.disk_cache import THUMBNAIL_REDUCTION, thumbnail_of
 from reseam.model.errors import InputError
 from reseam.model.piece import Piece
-from reseam_app.canvas.piece_item import Pyramid, draw, pyramid_of
+from reseam_app.canvas.overlaps import Laid, draw_joined
+from reseam_app.canvas.piece_item import Pyramid, pyramid_of
 
 MOST_BYTES = 400_000_000  # of sharp images
 MOST_MINIATURES = 3000
@@ -99,14 +100,13 @@ class ImagePyramids(QObject):
 
     def draw_page(self, painter: QPainter, page: Page) -> None:
         """With its corner at the painter's origin."""
-        base = painter.worldTransform()
+        base, laid = painter.worldTransform(), []
         for pose in page.placements:
             piece = self._pieces[pose.piece]
-            painter.setWorldTransform(QTransform.fromTranslate(pose.x, pose.y).rotate(pose.angle) * base)
-            draw(
-                painter, QRectF(-piece.width / 2, -piece.height / 2, piece.width, piece.height), self.levels(pose.piece)
-            )
-        painter.setWorldTransform(base)
+            rect = QRectF(-piece.width / 2, -piece.height / 2, piece.width, piece.height)
+            transform = QTransform.fromTranslate(pose.x, pose.y).rotate(pose.angle) * base
+            laid.append(Laid(rect, self.levels(pose.piece), transform))
+        draw_joined(painter, laid)
 
     def has_miniature(self, page: Page) -> bool:
         return id(page.placements) in self._miniatures

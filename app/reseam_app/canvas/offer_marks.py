@@ -1,6 +1,6 @@
 """Draws the candidate that is on show in its place, and the analyst's sketch."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.cells import Side
@@ -11,7 +11,7 @@ from reseam_app import theme
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.gestures import Gesture
 from reseam_app.canvas.marks import border, draw_caption, faded, under_the_ink
-from reseam_app.canvas.piece_item import draw
+from reseam_app.canvas.overlaps import Laid, draw_joined
 from reseam_app.stepper import Stepper
 
 PEN_STEP = 0.5 * MM
@@ -72,10 +72,8 @@ class OfferMarks:
         for item in (desk.pieces[piece] for piece in preview.evicted if piece in desk.places):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
         with desk.reading.painting(painter) as seen:
-            for piece, transform in placed.items():
-                if transform.mapRect(rect := desk.pieces[piece].boundingRect()).intersects(QRectF(seen.window())):
-                    seen.setWorldTransform(transform)
-                    draw(seen, rect, desk.pieces[piece].levels)
+            coming = [Laid.of(desk.pieces[piece], transform) for piece, transform in placed.items()]
+            draw_joined(seen, coming, [desk.laid(piece, view) for piece in preview.staying])
         painter.restore()
         # A pale wash tells the candidate from the page, and leaves the seam itself bare.
         with under_the_ink(painter):

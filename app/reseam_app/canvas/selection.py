@@ -104,12 +104,14 @@ def draw_edge(painter: QPainter, view: QTransform, desk: Desk, edge: Edge, stret
 
 
 def edge_beside(engine: Engine, desk: Desk, page: Page, gap: QRectF) -> Edge | None:
-    """Of the page's pieces, the edge that faces a gap best: a long one, if a piece lies at its side."""
-    near = [piece for piece in desk.pieces_in(gap.adjusted(-gap.width(), 0, gap.width(), 0)) if piece in page.pieces]
-    middle, places = gap.center(), desk.places
-    near = [piece for piece in near if desk.rect_of(piece).top() < middle.y() < desk.rect_of(piece).bottom()]
-    piece = min(near or page.pieces, key=lambda piece: (places[piece] - middle).manhattanLength())
-    return spot_at(engine, desk, middle, [piece], 0) or _nearest_side(desk, piece, middle)
+    """Of the page's pieces, the edge that faces a gap best: the nearest, or in rows and columns one at its side."""
+    middle, places, reach = gap.center(), desk.places, min(gap.width(), gap.height())
+    around = page.pieces.intersection(desk.pieces_in(gap.adjusted(-reach, -reach, reach, reach)))
+    if spot := spot_at(engine, desk, middle, sorted(around or page.pieces), 0):
+        return spot
+    in_row = [piece for piece in around if desk.rect_of(piece).top() < middle.y() < desk.rect_of(piece).bottom()]
+    piece = min(in_row or page.pieces, key=lambda piece: (places[piece] - middle).manhattanLength())
+    return _nearest_side(desk, piece, middle)
 
 
 def next_edge(engine: Engine, desk: Desk, piece: int, edge: Edge | None) -> Edge:

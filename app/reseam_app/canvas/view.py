@@ -59,7 +59,7 @@ SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 class Canvas(ZoomView):
     menu_wanted = Signal(QPoint)
     edge_clicked = Signal(object)  # Edge
-    gap_clicked = Signal(object, object)  # Page, Gap
+    gap_clicked = Signal(object, object, object)  # Page, Gap, and the Edge that faces it
 
     def __init__(self, edit_commands: EditCommands, stepper: Stepper, finder: Finder) -> None:
         super().__init__()
@@ -404,7 +404,7 @@ class Canvas(ZoomView):
             frame = next(rect for page, rect in self.desk.pages if page is found[0])
             self.show_edge(edge_beside(self._bench.engine, self.desk, found[0], rect_of(found[1], frame)))
             self.edge_clicked.emit(self.edge)
-            self.gap_clicked.emit(*found)
+            self.gap_clicked.emit(*found, self.edge)
 
     def _step(self, side: Side, adding: bool) -> None:
         selection = self._bench.selection

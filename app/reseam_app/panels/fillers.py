@@ -5,10 +5,14 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from reseam.model.arrangement import Page
+from reseam.model.cells import Edge
 from reseam.model.piece import label
-from reseam.model.wording import percent
+from reseam.model.progress import Progress
 from reseam.packing.gaps import Gap
-from reseam.review.fillers import Filler, fillers
+from reseam.review.fillers import Filler, fillers, shares_of
+from reseam.review.questions import share_text
+from reseam.review.reviews import Review
+from reseam_app.background import Background
 from reseam_app.canvas.desk import Desk
 from reseam_app.panels.labels import plain_label
 from reseam_app.units import lengths
@@ -23,6 +27,7 @@ class FillerList(QWidget):
         super().__init__()
         self._bench, self._desk = bench, desk
         self.ranked: list[Filler] = []
+        self.rater = Background(self, bench.refused.emit, "The pieces for the gap could not be rated")
         self.title, self.list, self.button = (
             plain_label(INVITATION, wrap=True),
             QListWidget(),
@@ -41,13 +46,35 @@ class FillerList(QWidget):
         for signal in (bench.opened, bench.changed, bench.gaps_changed):
             signal.connect(lambda: self._fill(INVITATION, []))
 
-    def rank(self, page: Page, gap: Gap) -> None:
-        ranked = fillers(self._bench.engine, self._bench.state, page, gap)
+    def rank(self, page: Page, gap: Gap, edge: Edge) -> None:
+        """`edge` faces the gap."""
+        bench = self._bench
+        ranked = fillers(bench.engine, bench.state, page, gap)
         x, y, width, height = gap.mm
         where = f"{lengths(width, height)}, {lengths(x)} from the left and {lengths(y)} from the top."
-        self._fill(where + (" Shares among the loose pieces:" if ranked else " No loose piece fits there."), ranked)
+        self._fill(where + (" Loose pieces, the best fit first:" if ranked else " No loose piece fits there."), ranked)
+        loose = [filler for filler in ranked if filler.piece not in bench.arrangement.aside]
+        shown = bench.engine, bench.state, bench.arrangement, bench.inked
+        dpi = bench.engine.pile.kind_of(edge.piece).dpi
+
+        def rate(progress: Progress) -> dict[int, tuple[int, float]]:
+            shares: dict[int, tuple[int, float]] = {}
+            for filler, share in zip(loose, shares_of(Review(*shown), page, dpi, edge, loose), strict=True):
+                progress("Rating", len(shares), len(loose))
+                shares[filler.piece] = share
+            return shares
+
+        if loose:
+            self.rater.start_reporting(rate, self._show_shares)
+
+    def _show_shares(self, shares: dict[int, tuple[int, float]]) -> None:
+        for row, filler in enumerate(self.ranked):
+            if filler.piece in shares:
+                neighbour, share = shares[filler.piece]
+                self.list.item(row).setText(f"{label(filler.piece)} · {share_text(share)} beside {label(neighbour)}")
 
     def _fill(self, title: str, ranked: list[Filler]) -> None:
+        self.rater.cancel()
         self.ranked = ranked
         self.title.setText(title)
         self.list.clear()
@@ -56,7 +83,7 @@ class FillerList(QWidget):
             image = image.scaled(
                 THUMBNAIL * 2, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
             )
-            share = percent(min(filler.share, 0.999)) if filler.share >= 0.01 else "<1%"
+            share = "aside, so not rated" if filler.piece in self._bench.arrangement.aside else "…"
             self.list.addItem(QListWidgetItem(QIcon(QPixmap.fromImage(image)), f"{label(filler.piece)} · {share}"))
         self.list.setCurrentRow(0)
         self.button.setEnabled(bool(ranked))

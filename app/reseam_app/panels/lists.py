@@ -20,7 +20,7 @@ BADGES = {
     Forbid: Badge.FORBIDDEN,
     Orient: Badge.FIXED,
     Border: Badge.FORBIDDEN,
-    Finished: Badge.SURE,
+    Finished: Badge.LOCKED,
 }
 SELECT_ALL = QKeySequence.StandardKey.SelectAll
 

@@ -6,9 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
+from reseam.model.arrangement import Join
 from reseam.model.piece import label
-from reseam.model.wording import counted, percent
-from reseam.review.questions import ALTERNATIVES, Question
+from reseam.model.wording import counted, percent, status
+from reseam.review.questions import ALTERNATIVES, Question, share_text
 from reseam.review.spots import Spot
 from reseam_app.panels.labels import plain_label
 from reseam_app.panels.seam_tile import SeamTile
@@ -41,35 +42,46 @@ class ReviewPanel(QWidget):
         column.addLayout(top)
         column.addLayout(row, 1)
         reviewer.asked.connect(self._show)
+        bench.changed.connect(self._show_count)
 
     def _show(self) -> None:
         reviewer = self._reviewer
         for tile in self.tiles:
             tile.empty()
-        locks = len(self._bench.outcome.disputed) if self._bench.is_open else 0
-        disputed = [f"{counted(locks, 'lock')} against the evidence"] * bool(locks)
+        self._show_count()
         if reviewer.question:
             self._show_question(reviewer.question)
-            none = "No other doubts" if locks else "No doubts"
-            left = f"{counted(reviewer.doubts, 'doubt') if reviewer.doubts else none} left"
-            self.left.setText(" · ".join([left, *disputed]) + "   ")
         else:
             wait = "Looking for candidates…" if reviewer.preparing else "Waiting for the search…"
             self.title.setText(wait if reviewer.waiting else "Nothing is left to ask.")
-            self.left.setText("".join(disputed))
+
+    def _show_count(self) -> None:
+        text = f"{counted(self._reviewer.doubts, 'join')} to check"
+        if self._bench.is_open and (locks := len(self._bench.outcome.disputed)):
+            text += f", with {counted(locks, 'lock')} against the evidence"
+        self.left.setText(f"{text}   ")
 
     def _show_question(self, question: Question) -> None:
-        review, edge, partner = self._reviewer.review, question.edge, question.partner
-        place = f"{PLACES[review.facing(edge)]} {label(edge.piece)}"
-        open_edge = "What belongs" if isinstance(edge, Spot) else "Does the page end"
-        self.title.setText(f"Does {label(partner.piece)} belong {place}?" if partner else f"{open_edge} {place}?")
-        now = "confirmed" if partner and not question.doubt else percent(min(1 - question.doubt, 0.9999))
-        captions = [f"Now {label(partner.piece) if partner else 'open'} · {now}"]
-        for candidate in self._reviewer.candidates:
-            share = percent(candidate.share) if candidate.share >= 0.01 else "<1%"
-            captions.append(f"{label(candidate.edge.piece)} · {share}{' · in use' * candidate.taken}")
-        for tile, picture, caption in zip(self.tiles, self._reviewer.pictures, captions, strict=False):
+        reviewer, edge, partner = self._reviewer, question.edge, question.partner
+        place = f"{PLACES[reviewer.review.facing(edge, partner)]} {label(edge.piece)}"
+        if partner:
+            (join,) = self._bench.arrangement.joins_among(frozenset((edge.piece, partner.piece)))
+            self.title.setText(f"Does {label(partner.piece)} belong {place}?")
+            captions = [f"Now {label(partner.piece)} · {_standing(join)}"]
+        else:
+            self.title.setText(f"What belongs {place}?" if isinstance(edge, Spot) else f"Does the page end {place}?")
+            captions = ["Now open"]
+        for rank, candidate in enumerate(reviewer.candidates):
+            facts = [label(candidate.edge.piece), share_text(reviewer.shares[rank]) if reviewer.shares else "…"]
+            captions.append(" · ".join([*facts, "in use"] if candidate.taken else facts))
+        for tile, picture, caption in zip(self.tiles, reviewer.pictures, captions, strict=False):
             tile.show_seam(*picture, caption)
+
+
+def _standing(join: Join) -> str:
+    if join.confirmed:
+        return status(join)
+    return f"{percent(join.confidence)} · {status(join)}" if join.locked else percent(join.confidence)
 
 
 def _bound(button: QPushButton, action: QAction, text: str) -> QPushButton:

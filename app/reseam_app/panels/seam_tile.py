@@ -1,5 +1,7 @@
 """One seam, enlarged, with a line that says what it is and a button that takes it."""
 
+from html import escape
+
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPen
@@ -61,6 +63,7 @@ class SeamTile(QWidget):
         self.picture.upright = upright
         self.picture.update()
         self.caption.setText(caption)
+        self.caption.setToolTip(f"<nobr>{escape(caption)}</nobr>")  # a narrow tile cuts it short
         self.button.setEnabled(True)
 
     def empty(self) -> None:

@@ -9,16 +9,16 @@ from scipy.special import expit, logsumexp
 from reseam.evidence.links import Links
 from reseam.evidence.pruning import pruned, pruned_links
 from reseam.evidence.scores import index
-from reseam.model.arrangement import SURE, Arrangement
-from reseam.model.cells import Cell, Edge, Side, tidy
+from reseam.model.arrangement import SURE, Arrangement, Join
+from reseam.model.cells import Cell, Edge, Side
 from reseam.model.cuts import CUTS
 from reseam.model.errors import Contradiction
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.rules import Lock
 from reseam.model.state import State
-from reseam.review.close_up import close_up, most_ink
+from reseam.review.close_up import close_up, most_ink, pair_page
 from reseam.review.params import CELL_RANKING
-from reseam.review.questions import Candidate, Question, Ranking
+from reseam.review.questions import LEAST_SHARE, Candidate, Question, Ranking
 from reseam.search.cell_engine import CellEngine
 from reseam.search.geometry import SnapTarget
 
@@ -41,6 +41,7 @@ class CellRanking(Ranking):
         joins = arrangement.joins
         self._joins = {edge: join for join in joins for edge in join.seam}
         self._cells = {cell.piece: (page, cell) for page in state.pages for cell in page}
+        self._pages = {piece: page for page in arrangement.pages for piece in page.pieces}
         self._sides = list(Side)[: 2 * len(self._odds)]
         self._held = np.zeros(self._odds.shape[:2], np.float32)
         sure = np.array([join.confidence for join in joins])
@@ -83,37 +84,61 @@ class CellRanking(Ranking):
             float(expit(logsumexp(np.maximum(self._odds[axis, own] - self._held[axis], -1e4)) - self._odds_offset)),
         )
 
+    def about_join(self, join: Join) -> Question:
+        return self.about(min(join.seam))
+
     def candidates(self, edge: Edge, most: int) -> list[Candidate]:
-        axis, own, _ = index(edge, edge)
-        held_share = CELL_RANKING.held_share
-        log_odds = self._odds[axis, own] - self._odds_offset - held_share * self._held[axis] + self._support(edge)
-        if partner := self.about(edge).partner:
-            present = index(edge, partner)[2]
-            log_odds[present] += held_share * self._held[axis, present]
-        shares = np.exp(log_odds - logsumexp(np.append(log_odds, 0)))
+        axis, log_odds = edge.side // 2, self._log_odds(edge)
         ranked = (
             Edge(int(n) // 2, Side(2 * axis + n % 2))
-            for n in np.argsort(-log_odds)[: max(most, CELL_RANKING.most_tried)]
+            for n in np.argsort(-log_odds, kind="stable")[: max(most, CELL_RANKING.most_tried)]
             if log_odds[n] > -np.inf
         )
-        others = islice((other for other in ranked if other != partner and self._may_meet(edge, other)), most)
-        numbered = ((other, index(edge, other)[2]) for other in others)
+        others = islice((other for other in ranked if self._may_meet(edge, other)), most)
+        numbered, shares = ((other, index(edge, other)[2]) for other in others), self._shares(edge)
         return [Candidate(other, float(shares[n]), bool(self._held[axis, n])) for other, n in numbered]
 
+    def share(self, edge: Edge, partner: Edge) -> float:
+        share = min(self._share_at(edge, partner), self._share_at(partner, edge))
+        return share if share >= LEAST_SHARE else 0.0
+
     def pose_on(self, edge: Edge, partner: Edge) -> Pose:
-        cells = Cell(edge.piece), Cell(partner.piece, partner.side == edge.side, *edge.side.step)
-        placed = {p.piece: p for p in self._engine.placer.bare_page(tidy(cells)).placements}
+        placed = {p.piece: p for p in pair_page(self._engine, Cell(edge.piece), edge, partner).placements}
         host, guest, scale = placed[edge.piece], placed[partner.piece], POSE_DPI / self._engine.pile.dpi
         return Pose((guest.x - host.x) * scale, (guest.y - host.y) * scale, guest.angle)
 
-    def facing(self, edge: Edge) -> Side:
+    def facing(self, edge: Edge, partner: Edge | None) -> Side:
         return self._cells[edge.piece][1].edge(edge.side).side
 
     def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
-        return close_up(self._engine, self._cells[edge.piece][1], edge, partner, most_ink(self._engine.pile, edge))
+        page, join = self._pages[edge.piece], self._joins.get(edge)
+        if partner and not (join and partner in join.seam):
+            page = pair_page(self._engine, self._cells[edge.piece][1], edge, partner)
+        return close_up(self._engine.pile, page, edge, most_ink(self._engine.pile, edge))
 
     def target(self, state: State, edge: Edge, partner: Edge) -> tuple[set[int], SnapTarget]:
         return {partner.piece}, SnapTarget(edge.piece, partner.piece, frozenset((edge, partner)))
+
+    def _log_odds(self, edge: Edge) -> np.ndarray:
+        """By edge of this one's axis, that it belongs here in place of any present partner."""
+        axis, own, _ = index(edge, edge)
+        log_odds = self._odds[axis, own] - self._odds_offset + self._support(edge)
+        log_odds -= CELL_RANKING.held_share * self._held[axis]
+        if join := self._joins.get(edge):
+            (partner,) = join.seam - {edge}
+            log_odds[index(edge, partner)[2]] = -np.inf
+        return log_odds
+
+    def _shares(self, edge: Edge) -> np.ndarray:
+        """Of what the present join's confidence leaves, among all of the edge's other partners and none."""
+        log_odds, join = self._log_odds(edge).astype(float), self._joins.get(edge)
+        left = 1 - join.confidence if join else 1
+        return left * np.exp(log_odds - logsumexp(np.append(log_odds, 0)))
+
+    def _share_at(self, edge: Edge, partner: Edge) -> float:
+        if edge.piece not in self._cells:  # that face is underneath
+            edge, partner = edge.overleaf, partner.overleaf
+        return float(self._shares(edge)[index(edge, partner)[2]])
 
     def _may_meet(self, edge: Edge, other: Edge) -> bool:
         """The tables do not know that two meta-pieces may be in each other's way."""

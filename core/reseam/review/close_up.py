@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from reseam.export.page_image import EMPTY, page_image
-from reseam.model.arrangement import Placement
+from reseam.export.page_image import part_of_page
+from reseam.model.arrangement import Page
 from reseam.model.cells import Cell, Edge, Side, tidy
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.review.params import CLOSE_UP
@@ -25,15 +25,17 @@ def most_ink(pile: Pile, edge: Edge) -> float:
     return float(sums.argmax() + window / 2 - len(ink) / 2)
 
 
-def close_up(engine: CellEngine, cell: Cell, edge: Edge, partner: Edge | None, along: float) -> tuple[np.ndarray, bool]:
-    """RGB with the seam through its middle, as the cell stands, and whether the seam runs from top to bottom."""
-    pile, facing = engine.pile, cell.edge(edge.side).side
-    cells = [Cell(cell.piece, cell.turned)]
-    if partner:
-        cells.append(Cell(partner.piece, partner.side == facing, *facing.step))
-    page = engine.placer.bare_page(tidy(cells))
-    own: Placement = next(placement for placement in page.placements if placement.piece == cell.piece)
-    piece, per_mm, upright = pile.pieces[cell.piece], pile.dpi / MM_PER_INCH, edge.side < Side.TOP
+def pair_page(engine: CellEngine, cell: Cell, edge: Edge, partner: Edge) -> Page:
+    """The cell as it stands, with just this partner at its edge."""
+    facing = cell.edge(edge.side).side
+    cells = Cell(cell.piece, cell.turned), Cell(partner.piece, partner.side == facing, *facing.step)
+    return engine.placer.bare_page(tidy(cells))
+
+
+def close_up(pile: Pile, page: Page, edge: Edge, along: float) -> tuple[np.ndarray, bool]:
+    """RGB of the page with the edge through its middle, and whether that runs from top to bottom."""
+    own = next(placement for placement in page.placements if placement.piece == edge.piece)
+    piece, per_mm, upright = pile.pieces[edge.piece], pile.dpi / MM_PER_INCH, edge.side < Side.TOP
     if upright:
         x, y = own.to_page(
             piece, float(np.median(piece.right if edge.side % 2 else piece.left)), piece.height / 2 + along
@@ -42,13 +44,5 @@ def close_up(engine: CellEngine, cell: Cell, edge: Edge, partner: Edge | None, a
         x, y = own.to_page(piece, piece.width / 2 + along, piece.height * (edge.side % 2))
     length, depth = (piece.height, piece.width) if upright else (piece.width, piece.height)
     half = round(min(CLOSE_UP.along_mm * per_mm, length + 8) / 2), round(min(CLOSE_UP.across_mm * per_mm, depth))
-    return cropped(page_image(pile, page), x, y, half if upright else half[::-1]), upright
-
-
-def cropped(pixels: np.ndarray, x: float, y: float, half: tuple[int, int]) -> np.ndarray:
-    """So many rows and columns to either side of a point."""
-    image = np.full((2 * half[0], 2 * half[1], 3), EMPTY, np.uint8)
-    top, left = round(y) - half[0], round(x) - half[1]
-    part = pixels[max(top, 0) : max(top + len(image), 0), max(left, 0) : max(left + image.shape[1], 0)]
-    image[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
-    return image
+    rows, columns = half if upright else half[::-1]
+    return part_of_page(pile, page, round(x) - columns, round(y) - rows, 2 * columns, 2 * rows), upright

@@ -1,6 +1,6 @@
 """Ranks the loose pieces that could fill a gap, by their size and by all the seams that they would make there."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,12 +10,16 @@ from scipy.special import logsumexp
 from reseam import edits
 from reseam.evidence.scores import index
 from reseam.model.arrangement import Page
-from reseam.model.cells import Cell, Side
+from reseam.model.cells import Cell, Edge, Side
 from reseam.model.cuts import CUTS
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.packing.gaps import Gap, fit
+from reseam.review.lying import poses_on
 from reseam.review.params import FILLERS, REVIEW
+from reseam.review.reviews import Review
+from reseam.review.rivals import same_pose
+from reseam.review.spots import Spot
 from reseam.search.cell_engine import CellEngine
 from reseam.search.engine import Engine
 from reseam.search.free.engine import FreeEngine
@@ -28,7 +32,7 @@ Placing = Callable[[State], State]
 @dataclass(frozen=True)
 class Filler:
     piece: int
-    share: float  # of the evidence, among the loose pieces and none of them
+    weight: float  # among the loose pieces and none of them; it ranks them, and is not shown
     target: SnapTarget
     place: Placing  # locks it in the gap
 
@@ -55,6 +59,25 @@ def fillers(engine: Engine, state: State, page: Page, gap: Gap) -> list[Filler]:
         Filler(target.guest, float(np.exp(log_odds - total)), target, partial(_place, engine, target))
         for log_odds, target in ranked[: FILLERS.most_listed]
     ]
+
+
+def shares_of(
+    review: Review, page: Page, dpi: float, edge: Edge, loose: Sequence[Filler]
+) -> Iterator[tuple[int, float]]:
+    """For each filler, a neighbour that it would have and Review's share for that join.
+
+    A filler makes several joins. If one is at the edge that is asked about, it is that one, as Review shows it too.
+    """
+    poses = poses_on(page, edge.piece, dpi)
+    at_edge = [candidate.edge for candidate in review.candidates(edge, FILLERS.candidates_compared)]
+    for target in (filler.target for filler in loose):
+        host, own = target.edge_of(target.host), target.edge_of(target.guest)
+        partner = Spot.lying(own, target.pose) if target.pose else own
+        pose = poses[target.host].then(review.pose_on(host, partner))
+        alike = (one for one in at_edge if one.piece == own.piece and same_pose(review.pose_on(edge, one), pose))
+        if found := next(alike, None):
+            host, partner = edge, found
+        yield host.piece, review.share(host, partner)
 
 
 def _place(engine: Engine, target: SnapTarget, state: State) -> State:

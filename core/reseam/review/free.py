@@ -1,27 +1,28 @@
 """What Review does alike for staggered and torn pieces. A candidate is shown with its group, so words can be read."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
-from scipy.special import logsumexp
 
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.free.contact import SLOTS, slots_at
-from reseam.evidence.free.tracing import MM
-from reseam.export.page_image import page_image
+from reseam.evidence.free.tracing import MM, OUTWARD
+from reseam.export.page_image import part_of_page
 from reseam.model.arrangement import Arrangement, Join
 from reseam.model.cells import Edge, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
-from reseam.review.close_up import cropped
 from reseam.review.params import POSE_RANKING
-from reseam.review.questions import ALTERNATIVES, Candidate, Question, Ranking
-from reseam.review.spots import Spot
+from reseam.review.questions import ALTERNATIVES, LEAST_SHARE, Candidate, Question, Ranking
+from reseam.review.rivals import Proposal, Proposals, Rivals, Stretch, same_pose, slot_bits
+from reseam.review.spots import MARKED_POINTS, Spot, side_of_scrap, side_of_shred
 from reseam.review.writing import Writing
 from reseam.search.free.engine import FreeEngine
-from reseam.search.free.faces import face_up
-from reseam.search.free.group_poses import AWAY
+from reseam.search.free.faces import face_up, mirrored_slots
+from reseam.search.free.group_poses import AWAY, GroupPoses
 from reseam.search.free.placing import framed, relative, side_facing
 from reseam.search.free.snapping import abutting, moved
 
@@ -31,16 +32,33 @@ class PoseRanking(Ranking):
         self._engine, self._state = engine, state
         self._assembly, self._writing = engine.assembly(state), Writing.of(engine)
         self._joins = {(join.a, join.b): join for join in arrangement.joins}
+        self._known_rivals: dict[tuple[int, Side | None], Rivals] = {}
 
     def about(self, edge: Edge) -> Question:
         spot = self._spot(edge)
-        return self._join_at(spot) or Question(
-            spot, None, sum(found.share for found in self._ranked(spot, None, ALTERNATIVES))
-        )
+        return self._join_at(spot) or Question(spot, None, sum(c.weight for c in self.candidates(spot, ALTERNATIVES)))
+
+    def about_join(self, join: Join) -> Question:
+        for met in self._assembly.contacts[self._assembly.between([(join.a, join.b)])]:
+            return self._about_join(met, 0)
+        # Pieces that are locked need not touch.
+        partner = Spot.lying(max(join.seam), relative(self._assembly.group_poses, join.a, join.b))
+        return Question(self._spot(min(join.seam)), partner, 1 - join.confidence)
 
     def candidates(self, edge: Edge, most: int) -> list[Candidate]:
-        present = self._join_at(spot := self._spot(edge))
-        return self._ranked(spot, present.partner if present else None, most)
+        return list(islice(self._alternatives(self._spot(edge)), most))
+
+    def share(self, edge: Edge, partner: Edge) -> float:
+        piece, pose = edge.piece, self._spot(partner).pose
+        own = self._rivals(piece, self._side_on(piece, partner.piece, pose))
+        if (here := own.find(partner.piece, pose)) and own.share(here) < LEAST_SHARE:
+            return 0.0
+        other = self._rivals(partner.piece, self._side_on(partner.piece, piece, pose.inverse()))
+        there = other.find(piece, pose.inverse()) or (here and here.seen_from_partner(piece))
+        if not there:
+            return 0.0
+        share = min(own.share(here or there.seen_from_partner(partner.piece)), other.share(there))
+        return share if share >= LEAST_SHARE else 0.0
 
     def pose_on(self, edge: Edge, partner: Edge) -> Pose:
         return self._spot(partner).pose
@@ -52,19 +70,23 @@ class PoseRanking(Ranking):
         away = np.abs(pose.turn * features.points[features.outline(piece)] + pose.place - asked)
         return Spot.of(self._engine, piece, int(away.argmin()), pose)
 
-    def facing(self, edge: Edge) -> Side:
-        spot = self._spot(edge)
-        normal = self._engine.features.normals[self._engine.features.outline(spot.piece)][spot.point]
-        return side_facing(complex(normal * self._assembly.group_poses.turn[spot.piece]))
+    def facing(self, edge: Edge, partner: Edge | None) -> Side:
+        spot, features = self._spot(edge), self._engine.features
+        turn = complex(face_up(features.shapes, self._assembly.group_poses, np.array([spot.piece])).turn[spot.piece])
+        if not features.fray:
+            side = spot.side
+            if isinstance(partner, Spot):
+                side = side_of_shred(self._engine.pile, spot.piece, partner.piece, partner.pose)
+            return side_facing(turn * OUTWARD[side])
+        if isinstance(partner, Spot):
+            return side_of_scrap(features, spot.piece, partner.piece, partner.pose, turn)
+        # One point of a tear may face any way.
+        near = np.arange(spot.point - MARKED_POINTS, spot.point + MARKED_POINTS + 1)
+        return side_facing(turn * features.normals[features.outline(spot.piece)].take(near, mode="wrap").sum())
 
     def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
         spot, features = self._spot(edge), self._engine.features
-        group_poses = face_up(features.shapes, self._assembly.group_poses, np.array([spot.piece]))
-        if isinstance(partner, Spot) and (placed := self.target(self._state, spot, partner)):
-            guests, snap = np.array(sorted(placed[0])), placed[1]
-            assert snap.pose
-            group_poses = moved(features.shapes, group_poses, guests, snap.host, snap.guest, snap.pose)
-            group_poses.group[list(snap.evicted)] = AWAY
+        group_poses = self._as_drawn(spot, partner)
         side = MM * (POSE_RANKING.shown_torn_mm if features.fray else POSE_RANKING.shown_mm)
         middle = (
             group_poses.place[spot.piece]
@@ -79,8 +101,8 @@ class PoseRanking(Ranking):
         )
         scale = self._engine.pile.dpi / MODEL_DPI
         at, half = middle * scale - corner, round(side * scale / 2)
-        pixels = cropped(page_image(self._engine.pile, page), at.real, at.imag, (half, half))
-        return pixels, self.facing(spot) < Side.TOP
+        pixels = part_of_page(self._engine.pile, page, round(at.real) - half, round(at.imag) - half, 2 * half, 2 * half)
+        return pixels, self.facing(spot, None) < Side.TOP
 
     def shown_pose(self, edge: Edge, partner: Edge) -> Pose:
         return self._spot(partner).pose
@@ -97,23 +119,72 @@ class PoseRanking(Ranking):
     def _slot(self, spot: Spot) -> int:
         return int(slots_at(self._engine.features.shapes, spot.piece, spot.point))
 
+    def _as_drawn(self, spot: Spot, partner: Edge | None) -> GroupPoses:
+        """The pieces as their page would show them with this partner at the spot."""
+        shapes = self._engine.features.shapes
+        group_poses = face_up(shapes, self._assembly.group_poses, np.array([spot.piece])).copy()
+        is_new = isinstance(partner, Spot) and not self._lies_so(spot.piece, partner.piece, partner.pose)
+        if partner and is_new and (placed := self.target(self._state, spot, partner)):
+            guests, snap = np.array(sorted(placed[0])), placed[1]
+            assert snap.pose
+            group_poses = moved(shapes, group_poses, guests, snap.host, snap.guest, snap.pose)
+            group_poses.group[list(snap.evicted)] = AWAY
+        for piece, nudge in self._state.constraints.nudges.items():
+            group_poses.place[piece] += group_poses.turn[piece] * complex(nudge.right, nudge.down) * MM
+        return group_poses
+
+    def _lies_so(self, piece: int, partner: int, pose: Pose) -> bool:
+        """Whether the two are on one page in about this pose."""
+        laid = face_up(self._engine.features.shapes, self._assembly.group_poses, np.array([piece]))
+        return bool(laid.group[piece] == laid.group[partner]) and same_pose(relative(laid, piece, partner), pose)
+
     def _about_join(self, met: np.void, end: int) -> Question:
         pieces = int(met["a"]), int(met["b"])
-        join: Join = self._joins[pieces]
         pose = relative(self._assembly.group_poses, pieces[end], pieces[1 - end])
         partner = Spot.of(self._engine, pieces[1 - end], met["middle"][1 - end], pose)
-        spot, ink = self._most_ink(pieces[end], met["slots"][end])
-        return Question(spot, partner, 1 - join.confidence, ink)
+        spot, ink = self._most_ink(pieces[end], self._stretch(pieces[end], met["slots"][end], partner.piece, pose))
+        return Question(spot, partner, 1 - self._joins[pieces].confidence, ink)
+
+    def _seams_of(self, piece: int) -> Iterator[tuple[np.void, int, Stretch]]:
+        """The piece's contacts, each with which end it is and with its stretch."""
+        met = self._assembly.contacts
+        for end, (own, other) in enumerate((("a", "b"), ("b", "a"))):
+            for row in met[met[own] == piece]:
+                pose = relative(self._assembly.group_poses, piece, row[other])
+                yield row, end, self._stretch(piece, row["slots"][end], int(row[other]), pose)
 
     def _join_at(self, spot: Spot) -> Question | None:
-        met = self._assembly.contacts
-        for end, name in enumerate("ab"):
-            for row in met[(met[name] == spot.piece) & (met["slots"][:, end] >> self._slot(spot) & 1 > 0)]:
-                return self._about_join(row, end)
-        return None
+        """Where two seams meet, it is that whose middle is nearer."""
+        points = self._engine.features.points[self._engine.features.outline(spot.piece)]
+        here = [(row, end) for row, end, stretch in self._seams_of(spot.piece) if self._covers(stretch, spot)]
+        distances = [abs(points[row["middle"][end]] - points[spot.point]) for row, end in here]
+        return self._about_join(*here[np.argmin(distances)]) if here else None
 
-    def _most_ink(self, piece: int, slots: np.integer) -> tuple[Spot, float]:
-        point, ink = self._writing.most_ink(piece, int(slots))
+    def _held(self, piece: int) -> list[tuple[Stretch, float]]:
+        """The piece's present seams, each with its confidence."""
+        duplex, held = self._engine.features.shapes.duplex, []
+        underneath = duplex and self._assembly.group_poses.group[piece] == AWAY
+        for row, end, stretch in self._seams_of(piece ^ 1 if underneath else piece):
+            confidence = self._joins[int(row["a"]), int(row["b"])].confidence
+            if underneath:
+                side = None if stretch.side is None else Edge(piece, stretch.side).overleaf.side
+                held.append((Stretch(slot_bits(mirrored_slots(np.array(row["slots"][end]))), side), confidence))
+            else:
+                held.append((stretch, confidence))
+        return held
+
+    def _stretch(self, piece: int, slots: np.integer, partner: int, pose: Pose) -> Stretch:
+        return Stretch(slot_bits(slots), self._side_on(piece, partner, pose))
+
+    def _side_on(self, piece: int, partner: int, pose: Pose) -> Side | None:
+        """A seam's slots reach round a shred's corners, so it is where the partner lies that tells its side."""
+        return None if self._engine.features.fray else side_of_shred(self._engine.pile, piece, partner, pose)
+
+    def _covers(self, stretch: Stretch, spot: Spot) -> bool:
+        return stretch.side in (None, spot.side) and bool(stretch.slots >> self._slot(spot) & 1)
+
+    def _most_ink(self, piece: int, stretch: Stretch) -> tuple[Spot, float]:
+        point, ink = self._writing.most_ink(piece, *stretch)
         return Spot.of(self._engine, piece, point), ink
 
     @cached_property
@@ -123,24 +194,36 @@ class PoseRanking(Ranking):
     def _is_taken(self, spot: Spot) -> bool:
         return bool(self._taken[spot.piece] >> self._slot(spot) & 1)
 
-    @staticmethod
-    def _is_same(partner: Edge | None, piece: int, pose: Pose) -> bool:
-        tolerances = POSE_RANKING.same_distance, POSE_RANKING.same_degrees
-        return isinstance(partner, Spot) and partner.piece == piece and partner.pose.near(pose, *tolerances)
+    def _rivals(self, piece: int, side: Side | None) -> Rivals:
+        if (piece, side) not in self._known_rivals:
+            new = (own for own in self._competing(piece, side) if not self._lies_so(piece, own.partner, own.pose))
+            self._known_rivals[piece, side] = Rivals(new, self._held(piece))
+        return self._known_rivals[piece, side]
 
-    def _ranked(self, spot: Spot, present: Edge | None, most: int) -> list[Candidate]:
-        (partners, none), left = self._partners(spot, most), 1.0
-        found = [
-            (odds, partner) for odds, partner in partners if not self._is_same(present, partner.piece, partner.pose)
-        ]
-        total = logsumexp([none, *(log_odds for log_odds, _ in found)])
-        if present:
-            left = 1 - self._joins[min(spot.piece, present.piece), max(spot.piece, present.piece)].confidence
-        return [
-            Candidate(partner, left * float(np.exp(log_odds - total)), self._is_taken(partner))
-            for log_odds, partner in found[:most]
-        ]
+    def _alternatives(self, spot: Spot) -> Iterator[Candidate]:
+        """The partners that can be laid at the spot in place of what is there, the best fit first."""
+        rivals = self._rivals(spot.piece, None if self._engine.features.fray else spot.side)
+        left = 1 - max((sure for stretch, sure in self._held(spot.piece) if self._covers(stretch, spot)), default=0)
+        seen, listed = Proposals(), 0
+        for proposed in self._proposed(spot):
+            proposal = rivals.find(proposed.partner, proposed.pose) or proposed
+            if not self._covers(proposal.stretch, spot) or not seen.add(proposal):
+                continue
+            partner = Spot.of(self._engine, proposal.partner, proposal.point, proposal.pose)
+            if self._lies_so(spot.piece, partner.piece, partner.pose):
+                continue
+            # The first few are shown at once. A later one is tried in its place only when it is looked at.
+            shown, weight = listed < ALTERNATIVES, rivals.share(proposal)
+            share = self.share(spot, partner) if shown or weight >= LEAST_SHARE else 0.0
+            # A share that does not fit in is no alternative's: that seam ends about here, beside the others.
+            if share <= left and (not shown or self.target(self._state, spot, partner)):
+                left, listed = left - share, listed + 1
+                yield Candidate(partner, weight, self._is_taken(partner))
 
     @abstractmethod
-    def _partners(self, spot: Spot, most: int) -> tuple[list[tuple[float, Spot]], float]:
-        """What the rules allow at the spot, each with its log-odds and the best first; and the log-odds of none."""
+    def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:
+        """The joins that share the evidence at this side of a shred, or round a torn piece."""
+
+    @abstractmethod
+    def _proposed(self, spot: Spot) -> Iterator[Proposal]:
+        """What the rules allow at the spot or near it, the best fit first. One join may come several times."""

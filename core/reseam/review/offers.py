@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from heapq import merge
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.packing.gaps import Gap
 from reseam.review.fillers import fillers
+from reseam.review.lying import poses_on
 from reseam.review.questions import Question
 from reseam.review.reviews import Review
 from reseam.review.sketch import MM, InkMap, Stroke, points_on
@@ -30,7 +32,7 @@ MOST_OFFERS = 300
 class Offer:
     partner: Edge
     pose: Pose  # of its piece, on the one that is asked about
-    share: float  # of the evidence, without any sketch
+    weight: float  # how well it fits, from 0 to 1; it ranks the offer, and is not shown
     taken: bool = False  # it has a neighbour there now
     target: SnapTarget | None = None  # for a piece that is aside, which Review does not know
 
@@ -38,6 +40,7 @@ class Offer:
 class Preview(NamedTuple):
     poses: dict[int, Pose]  # of all that would come, on the piece that is asked about
     evicted: frozenset[int]
+    staying: frozenset[int]  # of the asked piece's page, those that they would lie beside
 
 
 class Offers:
@@ -57,15 +60,19 @@ class Offers:
         self._review, self._kind = Review(engine, state, arrangement, inked), engine.pile.kind_of(edge.piece)
         self._ink = cache(lambda piece: InkMap(engine.pile.pieces[piece], self._kind.dpi))
         found = self._review.candidates(edge, MOST_OFFERS)
-        self._known = [Offer(c.edge, self._review.pose_on(edge, c.edge), c.share, c.taken) for c in found]
-        self._known += self._from_aside(*gap) if gap else ()
+        known = [Offer(c.edge, self._review.pose_on(edge, c.edge), c.weight, c.taken) for c in found]
+        self._known = list(merge(known, self._from_aside(*gap) if gap else (), key=lambda offer: -offer.weight))
+
+    def share(self, offer: Offer) -> float | None:
+        """As Review gives it. A piece that is aside takes no part, and has none."""
+        return None if offer.target else self._review.share(self.edge, offer.partner)
 
     def ranked(self, sketch: tuple[Stroke, ...] = ()) -> list[Offer]:
         """The likeliest first."""
         if not len(points := points_on(sketch)):
-            return sorted(self._known, key=lambda offer: -offer.share)
+            return list(self._known)
         scored = [
-            (self._ink(own.partner.piece).evidence(points, own.pose) + np.log(own.share + SKETCH.least_share), own)
+            (self._ink(own.partner.piece).evidence(points, own.pose) + np.log(own.weight + SKETCH.least_share), own)
             for own in self._known
         ]
         in_use = {cell.piece for page in self._state.pages if len(page) > SKETCH.scrap for cell in page}
@@ -75,9 +82,10 @@ class Offers:
 
     def preview(self, offer: Offer) -> Preview | None:
         """None if a rule or a locked piece is in its way."""
-        piece = offer.partner.piece
+        piece, page = offer.partner.piece, self._page_of(self.edge.piece)
+        assert page
         if offer.target:
-            return Preview({piece: offer.pose}, frozenset())
+            return Preview({piece: offer.pose}, frozenset(), page.pieces)
         if not (found := self._review.move_for(self.edge, offer.partner)):
             return None
         (moving, target), state = found, showing(self._state, piece)
@@ -85,9 +93,10 @@ class Offers:
             # If the asked piece's group is the smaller, it is that which would move.
             coming = moving if piece in moving else {cell.piece for cell in state.locate(piece)[0]}
             poses = {other: state.pose_on(piece, other) or Pose() for other in coming}
+            staying = page.pieces - target.evicted - coming
         else:
-            poses = self._behind(offer.partner)
-        return Preview({other: offer.pose.then(pose) for other, pose in poses.items()}, target.evicted)
+            poses, staying = self._coming_with(offer.partner), _behind(page, self.edge) - {piece}
+        return Preview({other: offer.pose.then(pose) for other, pose in poses.items()}, target.evicted, staying)
 
     def made(self, state: State, offer: Offer, confirmed: bool) -> State:
         """With the offer's seam locked: `confirmed`, or else only as placed."""
@@ -104,23 +113,19 @@ class Offers:
             if (target := found.target).guest in self._arrangement.aside:
                 partner = target.edge_of(target.guest)
                 on_host = target.pose or self._review.pose_on(target.edge_of(target.host), partner)
-                pose = self._poses_on(page, self.edge.piece)[target.host].then(on_host)
-                yield Offer(partner, pose, found.share, target=target)
+                pose = poses_on(page, self.edge.piece, self._kind.dpi)[target.host].then(on_host)
+                yield Offer(partner, pose, found.weight, target=target)
 
-    def _behind(self, partner: Edge) -> dict[int, Pose]:
+    def _page_of(self, piece: int) -> Page | None:
+        return next((page for page in self._arrangement.pages if piece in page.pieces), None)
+
+    def _coming_with(self, partner: Edge) -> dict[int, Pose]:
         """In rows and columns: the poses on the partner of what lies on its page behind this edge."""
-        page = next((page for page in self._arrangement.pages if partner.piece in page.pieces), None)
+        page = self._page_of(partner.piece)
         if not page or self.edge.piece in page.pieces:
             return {partner.piece: Pose()}
-        own = next(cell for cell in page.cells if cell.piece == partner.piece)
-        (down, across), poses = own.edge(partner.side).side.step, self._poses_on(page, partner.piece)
-        behind = (c.piece for c in page.cells if (c.row - own.row) * down + (c.col - own.col) * across <= 0)
-        return {piece: poses[piece] for piece in behind}
-
-    def _poses_on(self, page: Page, host: int) -> dict[int, Pose]:
-        scale = POSE_DPI / self._kind.dpi
-        poses = {p.piece: Pose(p.x * scale, p.y * scale, p.angle) for p in page.placements}
-        return {piece: poses[host].inverse().then(pose) for piece, pose in poses.items()}
+        poses = poses_on(page, partner.piece, self._kind.dpi)
+        return {piece: poses[piece] for piece in _behind(page, partner)}
 
     def _slid(self, points: np.ndarray, costs: dict[int, float]) -> Iterator[tuple[float, Offer]]:
         """A shred's true neighbour is often among no candidates, so every piece is slid along the side."""
@@ -142,3 +147,10 @@ class Offers:
             if partner := self._review.partner_near(self.edge, piece, pose):
                 offer = Offer(partner, self._review.pose_on(self.edge, partner), 0.0)
                 yield evidence + np.log(SKETCH.least_share) - SKETCH.sliding_cost, offer
+
+
+def _behind(page: Page, edge: Edge) -> frozenset[int]:
+    """The pieces in the edge's own row or column, and in those behind it."""
+    own = next(cell for cell in page.cells if cell.piece == edge.piece)
+    down, across = own.edge(edge.side).side.step
+    return frozenset(c.piece for c in page.cells if (c.row - own.row) * down + (c.col - own.col) * across <= 0)

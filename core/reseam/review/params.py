@@ -11,10 +11,14 @@ class ReviewParams:
     blank_weight: of a question on blank paper against one on ink, since a mistake there changes nothing readable.
     temperature: divides log-odds before they become shares. One seam of real paper is far less certain than its
         evidence says, and the seams around one piece are not independent.
+    moved_distance, moved_degrees: by which the search may adjust a question's pieces before it is withdrawn; in
+        300ths of an inch and in degrees.
     """
 
     blank_weight: float = 0.05
     temperature: float = 2.5
+    moved_distance: float = 12.0
+    moved_degrees: float = 3.0
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,19 @@ class PoseRankingParams:
     same_distance, same_degrees: within these of the present neighbour's pose, a candidate is that neighbour; in
         300ths of an inch and in degrees.
     shown_mm, shown_torn_mm: the side of a seam's picture.
+    most_rivals: of the moves that exclude each other, so many of the best share the evidence.
+    overlap: the share of the shorter of two seams that they must have in common to exclude each other.
+    end_slots, torn_end_slots: that two seams may have in common in any case, where one ends and the other begins.
     """
 
     same_distance: float = 40.0
     same_degrees: float = 5.0
     shown_mm: float = 34.0
     shown_torn_mm: float = 60.0
+    most_rivals: int = 8
+    overlap: float = 0.34
+    end_slots: int = 1
+    torn_end_slots: int = 2
 
 
 @dataclass(frozen=True)
@@ -99,7 +110,8 @@ class ShredRankingParams:
     seams_compared: of a move's longest, among which the one with the most ink is shown.
     least_legible: the weight of a seam without ink, which can be judged only by the words around it.
     after_refusal: the factor on a side's weight for each partner that was rejected there; its own may be lost.
-    most_listed: of a place's partners, that share its evidence.
+    most_weighed: of the best moves, that become rivals for each slot of an outline.
+    most_departures: of the best moves that take a piece elsewhere by itself, that are its candidates' rivals too.
     """
 
     gain_weight: float = 1.5
@@ -110,7 +122,8 @@ class ShredRankingParams:
     seams_compared: int = 4
     least_legible: float = 0.4
     after_refusal: float = 0.87
-    most_listed: int = 8
+    most_weighed: int = 12
+    most_departures: int = 16
 
 
 @dataclass(frozen=True)
@@ -168,12 +181,14 @@ class FillerParams:
     """For the loose pieces that could fill a gap.
 
     most_listed: pieces.
+    candidates_compared: of the edge beside the gap, among which a filler's join with that edge is looked for.
     poses_tried: for each freely placed piece.
     cell_reach: how far from a piece's middle an empty cell is looked for, in its widths or heights.
     gap_slack: how far outside the gap a piece's middle may lie, as a share of half its smaller side.
     """
 
     most_listed: int = 12
+    candidates_compared: int = 20
     poses_tried: int = 4
     cell_reach: float = 0.7
     gap_slack: float = 0.4

@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reseam.model.arrangement import SURE
+from reseam.model.arrangement import SURE, Join
 from reseam.model.cells import Edge, Numbers, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
+from reseam.model.wording import percent
 from reseam.review.params import REVIEW
 from reseam.search.geometry import SnapTarget
 
 ALTERNATIVES = 5
+LEAST_SHARE = 0.01  # a smaller one is not worked out, and counts as 0
 
 
 @dataclass(frozen=True)
 class Question:
     edge: Edge
     partner: Edge | None  # as the pages stand
-    doubt: float  # the probability that this is wrong
+    doubt: float  # the probability that this is wrong; it ranks the question, and is not shown
     weight: float = 1.0  # how much an answer would settle
 
     @property
@@ -44,8 +46,13 @@ class Question:
 @dataclass(frozen=True)
 class Candidate:
     edge: Edge
-    share: float  # of the evidence, among all candidates and none
+    weight: float  # its share at the asked edge alone, which is quick to find but never shown
     taken: bool  # whether it has a neighbour now
+
+
+def share_text(share: float) -> str:
+    """No candidate is certain."""
+    return percent(min(share, 0.999)) if share >= LEAST_SHARE else "<1%"
 
 
 class Ranking(ABC):
@@ -59,16 +66,26 @@ class Ranking(ABC):
     def about(self, edge: Edge) -> Question: ...
 
     @abstractmethod
+    def about_join(self, join: Join) -> Question: ...
+
+    @abstractmethod
     def candidates(self, edge: Edge, most: int) -> list[Candidate]:
-        """The best partners that the rules allow, other than the present one."""
+        """The best partners that the rules allow, other than the present one. Asking for more only adds to the list."""
+
+    @abstractmethod
+    def share(self, edge: Edge, partner: Edge) -> float:
+        """Of a join that is not made: its share of the evidence at whichever of its two edges that is less.
+
+        So it is the same from both. At either edge, the shares and the present join's confidence sum to at most 1.
+        """
 
     @abstractmethod
     def pose_on(self, edge: Edge, partner: Edge) -> Pose:
         """That in which the partner's piece would lie on the edge's."""
 
     @abstractmethod
-    def facing(self, edge: Edge) -> Side:
-        """Which way the edge faces on its page."""
+    def facing(self, edge: Edge, partner: Edge | None) -> Side:
+        """Which way the partner lies from the edge's piece on its page, or else which way the edge faces."""
 
     @abstractmethod
     def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:

@@ -1,12 +1,12 @@
 """Ranks joins and open edges by what an answer is expected to settle. Each answer becomes a constraint."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from reseam import edits
-from reseam.model.arrangement import Arrangement
+from reseam.model.arrangement import Arrangement, Join
 from reseam.model.cells import Edge, Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, Pile
@@ -26,12 +26,12 @@ from reseam.search.numbering import Numbering
 
 
 class Review:
-    """The questions on one state. Answers take the state as it is by then, since the search goes on meanwhile."""
+    """The questions on one state. An answer takes the state as it is by then, in which its pieces must lie as here."""
 
     def __init__(self, engine: Engine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
         """A doubtful join that was only placed or locked on trust is asked about like any other."""
         self._engine, self._inked = engine, inked
-        self._seams = {pair_of(join.seam): join.seam for join in arrangement.joins if join.locked}
+        self._joins = {pair_of(join.seam): join for join in arrangement.joins}
         doubtful = {pair_of(join.seam) for join in arrangement.joins if join.locked and join.needs_check}
         state = replace(state, constraints=state.constraints.without_trust(doubtful))
         self._rankings: list[tuple[Ranking, Numbering]] = []
@@ -45,20 +45,32 @@ class Review:
 
     def questions(self) -> list[Question]:
         """The most urgent first. Joins that are sure come too, last; edges that surely end a page do not."""
-        asked = (q.renumbered(numbering.in_pile) for ranking, numbering in self._rankings for q in ranking.questions())
-        return sorted(asked, key=lambda question: -question.urgency(self._inked))
+        asked = [q.renumbered(numbering.in_pile) for ranking, numbering in self._rankings for q in ranking.questions()]
+        asked += self._held_by_other_locks({pair_of(question.subject) for question in asked})
+        return sorted(asked, key=lambda question: (not self.is_doubtful(question), -question.urgency(self._inked)))
 
     def is_doubtful(self, question: Question) -> bool:
-        return question.is_doubtful(self._inked)
+        """Whether it is about a join to check, or an answer is expected to settle as much."""
+        join = self.join_of(question)
+        return bool(join and join.needs_check) or question.is_doubtful(self._inked)
+
+    def join_of(self, question: Question) -> Join | None:
+        return self._joins.get(pair_of(question.subject))
 
     def about(self, edge: Edge) -> Question:
         ranking, numbering, own = self._local(edge)
         return ranking.about(own).renumbered(numbering.in_pile)
 
     def candidates(self, edge: Edge, most: int = ALTERNATIVES) -> list[Candidate]:
-        """The best partners that the rules allow, other than the present one."""
+        """The best partners that the rules allow, other than the present one. The first five go by their shares."""
         ranking, numbering, own = self._local(edge)
-        return [replace(c, edge=c.edge.renumbered(numbering.in_pile)) for c in ranking.candidates(own, most)]
+        found = [replace(c, edge=c.edge.renumbered(numbering.in_pile)) for c in ranking.candidates(own, most)]
+        return sorted(found[:ALTERNATIVES], key=lambda own: -self.share(edge, own.edge)) + found[ALTERNATIVES:]
+
+    def share(self, edge: Edge, partner: Edge) -> float:
+        """Of the evidence, for a join that is not made. It is the one number that a candidate has anywhere."""
+        ranking, numbering, own = self._local(edge)
+        return ranking.share(own, partner.renumbered(numbering.local))
 
     def pose_on(self, edge: Edge, partner: Edge) -> Pose:
         """That in which the partner's piece would lie on the edge's."""
@@ -78,10 +90,10 @@ class Review:
         found = ranking.target(local, own, partner.renumbered(numbering.local))
         return found and ({numbering.in_pile[piece] for piece in found[0]}, found[1].renumbered(numbering.in_pile))
 
-    def facing(self, edge: Edge) -> Side:
-        """Which way the edge faces on its page."""
-        ranking, _, own = self._local(edge)
-        return ranking.facing(own)
+    def facing(self, edge: Edge, partner: Edge | None = None) -> Side:
+        """Which way the partner lies from the edge's piece on its page, or else which way the edge faces."""
+        ranking, numbering, own = self._local(edge)
+        return ranking.facing(own, partner and partner.renumbered(numbering.local))
 
     def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
         """RGB with the seam through its middle, and whether that runs from top to bottom."""
@@ -89,13 +101,10 @@ class Review:
         return ranking.picture(own, partner and partner.renumbered(numbering.local))
 
     def accept(self, state: State, question: Question) -> State:
-        """An open edge is accepted as the end of its page."""
-        if not question.partner:
-            return self.page_edge(state, question)
-        pair = pair_of(question.subject)
-        if pair in self._seams and question.partner.piece in state.with_groups([question.edge.piece]):
-            return edits.lock(self._engine, state, [self._seams[pair]])
-        return self.choose(state, question, question.partner)
+        """A join is confirmed just as it lies. An open edge is accepted as the end of its page."""
+        if join := self.join_of(question):
+            return edits.lock(self._engine, state, [join.seam])
+        return self.page_edge(state, question)
 
     def choose(self, state: State, question: Question, partner: Edge, confirmed: bool = True) -> State:
         if not (found := self.move_for(question.edge, partner, state)):
@@ -114,6 +123,13 @@ class Review:
     def page_edge(self, state: State, question: Question) -> State:
         ranking, _, own = self._local(question.edge)
         return edits.with_rules(self._engine, state, [Border(*question.edge, ranking.place_on_outline(own))])
+
+    def _held_by_other_locks(self, asked: set[tuple[int, ...]]) -> Iterator[Question]:
+        """A join may be in doubt although locks around it hold both its pieces. It counts, so it is asked about."""
+        for pair, join in self._joins.items():
+            if join.needs_check and not join.confirmed and not join.accepted and pair not in asked:
+                ranking, numbering, _ = self._local(min(join.seam))
+                yield ranking.about_join(join.renumbered(numbering.local)).renumbered(numbering.in_pile)
 
     def _local(self, edge: Edge) -> tuple[Ranking, Numbering, Edge]:
         ranking, numbering = next(entry for entry in self._rankings if entry[1].has(edge.piece))

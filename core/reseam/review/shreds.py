@@ -1,14 +1,16 @@
 """Ranks the questions on a shredder's pieces by what their answers settle: the doubt, times the writing at stake."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from reseam.model.cells import Edge
+from reseam.model.arrangement import Arrangement
+from reseam.model.cells import Edge, Side
 from reseam.model.pose import Pose
 from reseam.model.rules import Forbid
 from reseam.model.state import State
@@ -16,9 +18,11 @@ from reseam.review.free import PoseRanking
 from reseam.review.params import SHRED_RANKING
 from reseam.review.placements import Placements, Trials
 from reseam.review.questions import ALTERNATIVES, Question
+from reseam.review.rivals import Landing, Proposal, Quota, Stretch
 from reseam.review.spots import Spot
 from reseam.review.trials import TrialChooser
 from reseam.search.free.doubts import cuts
+from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.snapping import CarriedPoses
 from reseam.search.geometry import SnapTarget
@@ -32,7 +36,18 @@ class _Offer(NamedTuple):
     at_stake: float  # written pieces
 
 
+class _Moves(NamedTuple):
+    trials: Trials
+    log_odds: np.ndarray  # by trial
+    best: list[int]  # the trials that are possible, the best first
+
+
 class ShredRanking(PoseRanking):
+    def __init__(self, engine: FreeEngine, state: State, arrangement: Arrangement) -> None:
+        super().__init__(engine, state, arrangement)
+        self._known_arrivals: dict[tuple[int, Side], _Moves] = {}
+        self._move_numbers = count()
+
     @cached_property
     def _placements(self) -> Placements:
         return Placements(self._assembly)
@@ -134,27 +149,59 @@ class ShredRanking(PoseRanking):
     def _most_legible(self, offer: _Offer, role: str) -> tuple[Spot, float]:
         """On the hosts or on the guests, the spot of a move's longest seams that has the most ink, and how much."""
         longest = offer.seams[np.argsort(-offer.seams["length"], kind="stable")[: SHRED_RANKING.seams_compared]]
-        return max((self._most_ink(int(seam[role]), seam[f"{role}_slots"]) for seam in longest), key=lambda own: own[1])
+        spots = (self._most_ink(int(seam[role]), self._stretch_of(seam, role)) for seam in longest)
+        return max(spots, key=lambda own: own[1])
 
     def _seams_at(self, spot: Spot, seams: np.ndarray, role: str) -> np.ndarray:
         return seams[(seams[role] == spot.piece) & (seams[f"{role}_slots"] >> self._slot(spot) & 1 > 0)]
 
-    def _partners(self, spot: Spot, most: int) -> tuple[list[tuple[float, Spot]], float]:
-        placements, found = self._placements, list[tuple[float, Spot]]()
-        trials, gains = placements.scored(self._chooser.beside(spot.piece, spot.point))
-        tried = SHRED_RANKING.most_offers if most <= ALTERNATIVES else len(gains)
-        for number in np.argsort(-gains, kind="stable")[: min(np.isfinite(gains).sum(), tried)]:
-            outcome = placements.outcome(trials, number)
+    def _stretch_of(self, seam: np.void, role: str) -> Stretch:
+        """On the seam's host or on its guest."""
+        partner, pose = _partner_in(seam, role)
+        return self._stretch(int(seam[role]), seam[f"{role}_slots"], partner, pose)
+
+    def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:
+        assert side is not None
+        quota, departures = Quota(SHRED_RANKING.most_weighed), self._scored(self._chooser.away(piece))
+        yield from self._proposals(piece, self._arrivals(piece, side), SHRED_RANKING.most_offers, quota.admits)
+        yield from self._proposals(piece, departures, SHRED_RANKING.most_departures, lambda slots: True)
+
+    def _proposed(self, spot: Spot) -> Iterator[Proposal]:
+        moves, slot = self._arrivals(spot.piece, spot.side), self._slot(spot)
+        return self._proposals(spot.piece, moves, len(moves.best), lambda slots: bool(slots >> slot & 1))
+
+    def _arrivals(self, piece: int, side: Side) -> _Moves:
+        if (piece, side) not in self._known_arrivals:
+            self._known_arrivals[piece, side] = self._scored(self._chooser.beside(piece, side))
+        return self._known_arrivals[piece, side]
+
+    def _scored(self, trials: Trials) -> _Moves:
+        trials, gains = self._placements.scored(trials)
+        best = np.argsort(-gains, kind="stable")[: np.isfinite(gains).sum()]
+        return _Moves(trials, _log_odds(gains), best.tolist())
+
+    def _proposals(self, piece: int, moves: _Moves, most: int, wanted: Callable[[int], bool]) -> Iterator[Proposal]:
+        """The piece's joins in so many of the best moves, as far as they are `wanted` by their slots."""
+        group, turn, place = self._placements.laid
+        for number in moves.best[:most]:
+            seams, move = self._placements.outcome(moves.trials, number).seams, next(self._move_numbers)
             for role, other in (("host", "guest"), ("guest", "host")):
-                for seam in self._seams_at(spot, outcome.seams, role)[:1]:
-                    piece, pose = int(seam[other]), Pose.of(seam["turn"], seam["shift"])
-                    pose = pose if role == "host" else pose.inverse()
-                    if not any(known.piece == piece and self._is_same(known, piece, pose) for _, known in found):
-                        partner = Spot.of(self._engine, piece, seam[f"{other}_middle"], pose)
-                        found.append((float(_log_odds(gains[number])), partner))
-            if len(found) >= max(most, SHRED_RANKING.most_listed):
-                break
-        return found, 0.0
+                for seam in seams[seams[role] == piece]:
+                    if not wanted(int(seam[f"{role}_slots"])):
+                        continue
+                    partner, pose = _partner_in(seam, role)
+                    landing = None
+                    if role == "guest" or moves.trials.whole[number]:
+                        landing = Landing(group[partner], Pose.of(turn[partner], place[partner]).then(pose.inverse()))
+                    stretches = self._stretch_of(seam, role), self._stretch_of(seam, other)
+                    point, log_odds = int(seam[f"{other}_middle"]), float(moves.log_odds[number])
+                    yield Proposal(partner, point, pose, *stretches, log_odds, move, landing)
+
+
+def _partner_in(seam: np.void, role: str) -> tuple[int, Pose]:
+    """Of the seam's host or of its guest: the other piece, and its pose on this one."""
+    pose = Pose.of(seam["turn"], seam["shift"])
+    return (int(seam["guest"]), pose) if role == "host" else (int(seam["host"]), pose.inverse())
 
 
 def _log_odds(gain: np.ndarray) -> np.ndarray:

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from reseam.evidence.free.contact import slots_at
+from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.model.cells import Edge, Numbers, Side
+from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.search.engine import Engine
 from reseam.search.free.engine import FreeEngine
@@ -23,10 +26,47 @@ class Spot(Edge):
         spot.point, spot.pose = int(point), pose
         return spot
 
+    @staticmethod
+    def lying(edge: Edge, pose: Pose) -> "Spot":
+        """A partner of which only the side and the pose are known."""
+        spot = Spot(*edge)
+        spot.point, spot.pose = 0, pose
+        return spot
+
     def renumbered(self, numbers: Numbers) -> "Spot":
         spot = Spot(numbers[self.piece], self.side)
         spot.point, spot.pose = self.point, self.pose
         return spot
+
+
+def points_in(features: OutlineFeatures, piece: int, slots: int) -> np.ndarray:
+    """The points of the piece's outline in the slots whose bits are set."""
+    points = np.arange(len(features.points[features.outline(piece)]))
+    return points[np.uint64(slots) >> slots_at(features.shapes, piece, points).astype(np.uint64) & np.uint64(1) > 0]
+
+
+def side_of_shred(pile: Pile, host: int, guest: int, pose: Pose) -> Side:
+    """The host's own side on which the guest lies in this pose: an end if they are in one column."""
+    column = (pile.pieces[host].paper_width + pile.pieces[guest].paper_width) / 2 * POSE_DPI / pile.dpi
+    if abs(pose.x) < column / 2:
+        return Side.BOTTOM if pose.y > 0 else Side.TOP
+    return Side.RIGHT if pose.x > 0 else Side.LEFT
+
+
+def side_of_scrap(features: OutlineFeatures, host: int, guest: int, pose: Pose, turn: complex) -> Side:
+    """On which side of a torn host the guest lies in this pose, on a page where the host has that turn.
+
+    It is the side on which the boxes around them overlap least. Their middles would mislead for long pieces.
+    """
+    own = turn * features.points[features.outline(host)]
+    other = turn * (pose.place + pose.turn * features.points[features.outline(guest)])
+    gaps = {
+        Side.LEFT: own.real.min() - other.real.max(),
+        Side.RIGHT: other.real.min() - own.real.max(),
+        Side.TOP: own.imag.min() - other.imag.max(),
+        Side.BOTTOM: other.imag.min() - own.imag.max(),
+    }
+    return max(gaps, key=gaps.__getitem__)
 
 
 def nearest_spot(engine: Engine, piece: int, place: complex) -> tuple[float, Spot] | None:

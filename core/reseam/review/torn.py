@@ -1,15 +1,19 @@
 """Ranks the seams of torn pieces, by their doubt and their ink."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import expit
 
-from reseam.model.cells import Edge
+from reseam.model.cells import Edge, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
 from reseam.review.free import PoseRanking
 from reseam.review.params import REVIEW, TORN_RANKING
 from reseam.review.questions import Question
+from reseam.review.rivals import Landing, Proposal, Quota, Stretch, slot_bits
 from reseam.review.spots import Spot
+from reseam.search.free.faces import both_sides
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.snapping import CarriedPoses, distinctive_evidence, involving, showing
 from reseam.search.geometry import SnapTarget
@@ -29,7 +33,10 @@ class TornRanking(PoseRanking):
             end = int(sizes[1] > sizes[0])  # it is the larger group that grows
             if assembly.group_poses.group[candidates.pieces[number, end]] == AWAY:
                 continue  # that face is underneath, and the candidate's mirror image is asked about
-            spot, ink = self._most_ink(int(candidates.pieces[number, end]), candidates.slots[number, end])
+            stretch = Stretch(slot_bits(candidates.slots[number, end]), None)
+            spot, ink = self._most_ink(int(candidates.pieces[number, end]), stretch)
+            if self._join_at(spot):
+                continue  # that join is asked about
             size_weight = min(max(sizes) / TORN_RANKING.usual_group, TORN_RANKING.most_group_weight) ** 0.5
             question = Question(spot, None, float(expit(margins[number] / REVIEW.temperature)), ink * size_weight)
             asked.setdefault(question.subject, question)
@@ -51,18 +58,47 @@ class TornRanking(PoseRanking):
                 tried.append((pieces, snap))
         return min(tried, key=lambda entry: len(entry[1].evicted), default=None)
 
-    def _partners(self, spot: Spot, most: int) -> tuple[list[tuple[float, Spot]], float]:
-        engine, candidates, group_poses = self._engine, self._assembly.candidates, self._assembly.group_poses
-        list(self._assembly.rescore(np.arange(len(group_poses.group)) == spot.piece))
-        rows, others, turns, shifts = involving(candidates, spot.piece)
-        ends = (candidates.pieces[rows, 1] == spot.piece).astype(int)
-        here = (candidates.slots[rows, ends] >> self._slot(spot) & 1 > 0) & (self._assembly.groups[others] != AWAY)
-        log_odds = np.fmax(self._assembly.gains[rows], candidates.evidence[rows] - TORN_RANKING.blocked_cost)
-        found = []
-        for n in [n for n in np.argsort(-log_odds).tolist() if here[n]][: max(most, TORN_RANKING.most_tried)]:
-            pose = Pose.of(turns[n], shifts[n]).inverse()
-            partner = Spot.of(engine, int(others[n]), candidates.middles[rows[n], 1 - ends[n]], pose)
-            if placed := self.target(self._state, spot, partner):
-                evidence = distinctive_evidence(engine, placed[1]) - TORN_RANKING.taken_cost * self._is_taken(partner)
-                found.append((evidence / REVIEW.temperature, partner))
-        return sorted(found, key=lambda entry: -entry[0]), engine.features.merge_penalty / REVIEW.temperature
+    def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:
+        """The most promising for each slot, since measuring one takes long."""
+        quota = Quota(TORN_RANKING.most_tried)
+        for row in self._promising(piece):
+            if quota.admits(self._slots_on(piece, row)):
+                yield from self._measured(piece, row)
+
+    def _proposed(self, spot: Spot) -> Iterator[Proposal]:
+        rivals = self._rivals(spot.piece, None).listed
+        yield from rivals
+        known = {proposal.move for proposal in rivals}
+        for row in self._promising(spot.piece):
+            if row not in known and self._slots_on(spot.piece, row) >> self._slot(spot) & 1:
+                yield from self._measured(spot.piece, row)
+
+    def _promising(self, piece: int) -> list[int]:
+        """The numbers of the piece's candidates, by their gain."""
+        assembly, candidates = self._assembly, self._assembly.candidates
+        list(assembly.rescore(np.arange(len(assembly.groups)) == piece))
+        rows, others, _, _ = involving(candidates, piece)
+        rows = rows[assembly.groups[others] != AWAY]
+        gains = np.fmax(assembly.gains[rows], candidates.evidence[rows] - TORN_RANKING.blocked_cost)
+        return list(rows[np.argsort(-gains, kind="stable")].tolist())
+
+    def _slots_on(self, piece: int, row: int) -> np.int64:
+        candidates = self._assembly.candidates
+        return np.int64(candidates.slots[row, int(candidates.pieces[row, 1] == piece)])
+
+    def _measured(self, piece: int, row: int) -> Iterator[Proposal]:
+        """The candidate as it would lie, if it may."""
+        engine, candidates = self._engine, self._assembly.candidates
+        other_end = int(candidates.pieces[row, 0] == piece)
+        other, pose = int(candidates.pieces[row, other_end]), Pose.of(*candidates.poses[row])
+        partner = Spot.of(engine, other, candidates.middles[row, other_end], pose if other_end else pose.inverse())
+        if not (placed := self.target(self._state, Spot.of(engine, piece, 0), partner)):
+            return
+        evidence = distinctive_evidence(engine, placed[1]) - TORN_RANKING.taken_cost * self._is_taken(partner)
+        log_odds = (evidence - engine.features.merge_penalty) / REVIEW.temperature
+        group, turn, place = both_sides(engine.features.shapes, self._assembly.group_poses)
+        landing = None
+        if len(placed[0]) == np.count_nonzero(group == group[other]):
+            landing = Landing(group[other], Pose.of(turn[other], place[other]).then(partner.pose.inverse()))
+        own, others = (Stretch(slot_bits(self._slots_on(end, row)), None) for end in (piece, other))
+        yield Proposal(other, partner.point, partner.pose, own, others, log_odds, row, landing)

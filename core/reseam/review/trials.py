@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from reseam.evidence.free.contact import SLOTS, slots_at
+from reseam.evidence.free.tracing import OUTWARD
 from reseam.model.cells import Side
 from reseam.review.params import POSE_RANKING, TRIALS
 from reseam.review.placements import Placements, Trials
@@ -40,7 +41,7 @@ class TrialChooser:
         """The most promising moves of the whole pile, written pieces first, from smaller groups into larger ones."""
         in_the_way, candidates = self._in_the_way, self._assembly.candidates
         shown, wish = self._assembly.group_poses.group != AWAY, TRIALS.worth_weight * np.log(self._worth)
-        joins, host_slots, guest_slots = self._joins()
+        joins, host_slots, guest_slots = self._joins
         promise = np.tile(candidates.evidence, 2) + wish[joins.guest] - in_the_way[joins.host, host_slots]
         promise -= np.where(joins.whole, in_the_way[joins.guest, guest_slots], self._holds[joins.guest])
         wanted = np.flatnonzero(shown[joins.host] & self._grows(joins) & self._moves(joins))
@@ -56,25 +57,31 @@ class TrialChooser:
         wanted = np.flatnonzero(self._grows(ends) & self._moves(ends))
         return self._also_alone(joins, ends.only(wanted[_best(promise[wanted], TRIALS.most_end_pairs)]))
 
-    def beside(self, piece: int, point: int) -> Trials:
-        """The moves that bring another piece to this point of a piece's outline, or its small group to another."""
+    def beside(self, piece: int, side: Side) -> Trials:
+        """The moves that bring another piece to this side of a piece, or its small group to another."""
         shapes, (group, turn, place) = self._assembly.shapes, self._laid
-        index, width = shapes.start[piece] + point, 2 * np.median(shapes.half.real)
-        wanted = place[piece] + turn[piece] * (shapes.points[index] + shapes.normals[index] * width / 2)
+        outward, width = OUTWARD[side], 2 * np.median(shapes.half.real)
+        # The middle of the strip of paper along that side, and how far that reaches to either end.
+        half = shapes.half[piece]
+        wanted = place[piece] + turn[piece] * outward * ((half.real if side < Side.TOP else half.imag) + width / 2)
+        reach = half.imag if side < Side.TOP else 0
 
         def covering(trials: Trials) -> Trials:
             away = ((wanted - place[trials.host]) / turn[trials.host] - trials.shift) / trials.turn
-            inside = (np.abs(away.real) < width / 2) & (np.abs(away.imag) < shapes.half[trials.guest].imag + width / 2)
+            inside = np.abs(away.imag) < shapes.half[trials.guest].imag + width / 2 + reach
+            inside &= np.abs(away.real) < width / 2
             return trials.only(inside & (group[trials.host] == group[piece]) & self._moves(trials))
 
         ends = self._ends[group[self._end_pieces[self._ends]] == group[piece]]
         pieces = self._end_pieces[ends]
         away = (wanted - place[pieces]) / turn[pieces] - self._end_places[ends]
         beyond = away.imag * np.where(ends % 2, 1, -1)
-        hosts = ends[(np.abs(away.real) < width / 2) & (beyond > 0) & (beyond < 2 * shapes.half.imag.max())]
+        hosts = ends[
+            (np.abs(away.real) < width / 2) & (beyond > -reach) & (beyond < 2 * shapes.half.imag.max() + reach)
+        ]
         cheapest = (TRIALS.worth_weight * np.log(self._worth) - self._holds)[self._end_pieces[self._ends]]
         guests = self._ends[_best(cheapest, TRIALS.most_fillers)]
-        joins = self._joins()[0]
+        joins = self._joins[0]
         coming = self._also_alone(covering(joins), covering(self._end_to_end(hosts, guests)))
         if not self.is_stray(piece):
             return coming
@@ -82,6 +89,13 @@ class TrialChooser:
         others = others[_best(self._as_hosts[others], TRIALS.most_ends)]
         going = _joined(joins, self._end_to_end(others, ends[self._end_costs[ends] == 0]))
         return _joined(coming, going.only((group[going.guest] == group[piece]) & going.whole & self._moves(going)))
+
+    def away(self, piece: int) -> Trials:
+        """The moves that take the piece, with just what is locked to it, to another place."""
+        hosts = self._ends[_best(self._as_hosts[self._ends], TRIALS.most_ends)]
+        joins, own_ends = self._joins[0], self._ends[self._end_pieces[self._ends] == piece]
+        trials = _joined(joins.only(joins.guest == piece), self._end_to_end(hosts, own_ends))
+        return trials._replace(whole=np.zeros_like(trials.whole)).only(self._moves(trials))
 
     def is_stray(self, piece: int) -> bool:
         """Whether its group is too small to be a page."""
@@ -108,6 +122,7 @@ class TrialChooser:
         closed = self._assembly.rules.closed_slots[:, None] >> np.arange(SLOTS) & 1
         return np.where(closed, np.inf, costs)
 
+    @cached_property
     def _joins(self) -> tuple[Trials, np.ndarray, np.ndarray]:
         """Each candidate with either piece as the host, and the slots of its seam's middle on host and guest."""
         candidates = self._assembly.candidates

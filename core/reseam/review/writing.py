@@ -7,11 +7,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.free.contact import slots_at
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.free.tracing import MM
+from reseam.model.cells import Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.review.params import REVIEW, WRITING
+from reseam.review.spots import points_in
 from reseam.scans.ink import darkness, is_blank
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import on_both_faces
@@ -40,13 +41,17 @@ class Writing:
         worth[[is_blank(piece, dpi) for piece in pieces]] = WRITING.blank_worth
         return on_both_faces(self._features.shapes, worth)
 
-    def most_ink(self, piece: int, slots: int) -> tuple[int, float]:
-        """The point at which a seam in these slots has most to judge by, and how much that is, up to 1."""
+    def most_ink(self, piece: int, slots: int, side: Side | None = None) -> tuple[int, float]:
+        """The point at which a seam in these slots and on that side has most to judge by, and how much, up to 1."""
         if piece not in self._along:
             self._along[piece] = self._ink_along(piece)
         ink = self._along[piece]
-        points = np.arange(len(ink))
-        points = points[slots >> slots_at(self._features.shapes, piece, points) & 1 > 0] if slots else points
+        points, sides = points_in(self._features, piece, slots), self._features.sides[self._features.outline(piece)]
+        if side is not None and side in sides:
+            # Two pieces that meet corner to corner may have no slot on that side in common.
+            points = points[sides[points] == side] if side in sides[points] else np.flatnonzero(sides == side)
+        if not len(points):  # an overlap has no slots
+            points = np.arange(len(ink))
         points = points[len(points) // 8 : len(points) - len(points) // 8]  # its ends are shared with other seams
         best = points[(ink[points] - 1e-6 * np.abs(np.arange(len(points)) - len(points) / 2)).argmax()]
         return int(best), float(min(max(ink[best] / WRITING.full_ink, REVIEW.blank_weight), 1))
