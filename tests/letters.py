@@ -4,6 +4,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from training.simulate.job import write_job
+from training.simulate.shredder import Shredder
 
 DPI = 200
 LINES = (
@@ -25,6 +26,8 @@ LINES = (
     ),
 )
 LEFT, TOP, PITCHES, SIZE = 30, 40, (52, 44), 32  # pixels
+# It takes no print, so no word that a test looks for is read by a narrow margin.
+SHARP = Shredder(ragged_mm=0.1, fray_mm=0, loss_mm=0, bevel_mm=0)
 
 
 def write_letters(folder):
@@ -34,4 +37,4 @@ def write_letters(folder):
         for number, line in enumerate(lines * 3):
             ImageDraw.Draw(page).text((LEFT, TOP + number * pitch), line, 0, ImageFont.load_default(SIZE))
         pages.append(np.asarray(page))
-    return write_job(folder, pages, DPI, np.random.default_rng(1), per_sheet=8)
+    return write_job(folder, pages, DPI, np.random.default_rng(1), shredder=SHARP, per_sheet=8)

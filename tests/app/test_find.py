@@ -41,8 +41,10 @@ def test_hits_come_as_one_types_and_lead_to_the_page_and_follow_an_edit(reading)
     (rect,) = canvas.hit_marks.rects(panel.hits[0])
     assert canvas.in_sight.contains(rect)
     assert not canvas.in_sight.contains(canvas.desk.bounds)
-    corner = canvas.viewport().grab().toImage().pixelColor(canvas.mapFromScene(rect.topLeft()))
-    assert corner.blue() < 0.6 * corner.red()
+    marked = canvas.viewport().grab(canvas.mapFromScene(rect).boundingRect()).toImage()
+    colours = [marked.pixelColor(x, y).getRgb() for x in range(marked.width()) for y in range(marked.height())]
+    red, _, blue, _ = np.mean(colours, axis=0)
+    assert blue < 0.6 * red
 
     reading.press("F6")
     reading.bench.select([canvas.desk.piece_at(rect.center())])

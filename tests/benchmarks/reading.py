@@ -72,6 +72,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="+", type=Path, metavar="CASE")
     parser.add_argument("--tesseract", type=Path, metavar="TESSDATA", help="measure that engine too")
+    parser.add_argument("--turn", type=int, default=0, metavar="N", help="turn our pages by so many quarters")
     args, language = parser.parse_args(), languages.language_called(languages.DEFAULT)
     load_models(language)
     engines = {"RapidOCR": lambda picture: [word.text for word in read_picture(picture, language)]}
@@ -84,7 +85,8 @@ def main():
         pile, groups = result._pile, [page for page in result._arrangement.pages if page.joins]
         for name, read in engines.items():
             start = time.perf_counter()
-            ours = [word for page in groups for word in read(rendering.for_reading(pile, page)[0])]
+            pictures = (np.rot90(rendering.for_reading(pile, page)[0], args.turn).copy() for page in groups)
+            ours = [word for picture in pictures for word in read(picture)]
             seconds = time.perf_counter() - start
             rows[name].append([*kept_and_found(read(intact), ours), seconds])
             print("{}, {}: {} words, {} kept, {} found, {:.1f} s".format(case.name, name, *rows[name][-1]), flush=True)

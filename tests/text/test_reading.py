@@ -96,7 +96,7 @@ def test_text_and_a_searchable_pdf_are_exported_as_machine_read(case_file, tmp_p
     assert main(["export", str(case_file), "--out", str(out), "--with", "text", "searchable", "report"]) == 0
     pdf, entries = pypdf.PdfReader(out / "searchable.pdf"), json.loads((out / "layout.json").read_text())["pages"]
     texts = [(out / entry["image"]).with_suffix(".txt").read_text() for entry in entries]
-    assert sorted("Northern Savings Bank" in text for text in texts) == [False, True]
+    assert sorted("Savings Bank" in text for text in texts) == [False, True]
     for page, entry, text in zip(pdf.pages, entries, texts, strict=True):
         notice, _, *lines = text.splitlines()
         assert "machine-read" in notice

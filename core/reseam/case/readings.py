@@ -29,7 +29,7 @@ def load(store: Store, entries: Iterable[trail.Entry]) -> tuple[dict[str, bytes]
     sound, altered = {}, set()
     if hashes and store.rows("SELECT 1 FROM sqlite_master WHERE name = 'readings'"):
         for raw_key, words in store.rows("SELECT CAST(key AS BLOB), CAST(words AS BLOB) FROM readings ORDER BY number"):
-            key = (raw_key or b"").decode(errors="replace")
+            key = _as_text(raw_key)
             if hashes.get(key) == trail.sha256(words or b""):
                 sound[key] = words
             elif key in hashes:
@@ -51,9 +51,15 @@ def put(store: Store, language: str, new: Mapping[str, bytes], kept: Collection[
     store.rows(TABLE)
     with suppress(Damaged):  # earlier releases made this index, and nothing reads it
         store.rows("DROP TABLE IF EXISTS reading_index")
-    for number, raw_key in store.rows("SELECT number, CAST(key AS BLOB) FROM readings"):
-        if (raw_key or b"").decode(errors="replace") not in kept:
-            store.rows("DELETE FROM readings WHERE number = ?", number)
+    for row, raw_key in store.rows("SELECT rowid, CAST(key AS BLOB) FROM readings"):
+        key = _as_text(raw_key)
+        if key in new or key not in kept:
+            store.rows("DELETE FROM readings WHERE rowid = ?", row)
     for key, words in new.items():
-        store.rows("INSERT OR REPLACE INTO readings VALUES (NULL, ?, ?, ?)", key, language, words.decode())
+        store.rows("INSERT INTO readings VALUES (NULL, ?, ?, ?)", key, language, words.decode())
     return {"language": language, "readings": {key: trail.sha256(words) for key, words in new.items()}}
+
+
+def _as_text(key: bytes | None) -> str:
+    """Keys are fetched as bytes, since SQLite's module raises on text that is no UTF-8."""
+    return (key or b"").decode(errors="replace")

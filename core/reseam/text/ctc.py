@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-BLANK = 0  # the first class
+BLANK, SPACE = 0, -1  # the first class and the last
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,9 @@ def decode(odds: np.ndarray, letters: Letters) -> list[Spelling]:
 def _best_classes(odds: np.ndarray, letters: Letters) -> np.ndarray:
     """The language chooses between two letters, and never between a letter and nothing."""
     best = odds.argmax(axis=1)
+    # Several letters that look alike may each be less likely than the blank, and together more.
+    written = np.flatnonzero(odds[:, BLANK] < 0.5)
+    best[written] = 1 + odds[written, 1:].argmax(axis=1)
     for step in np.flatnonzero((best != BLANK) & ~np.isin(best, letters.usual)):
         usual = letters.usual[odds[step, letters.usual].argmax()]
         if odds[step, usual] > PARAMS.foreign_weight * odds[step, best[step]] and letters.texts[best[step]].strip():
@@ -66,7 +69,9 @@ def _doubt(odds: np.ndarray, classes: np.ndarray) -> float:
     needs_no_blank = states[2:] != states[:-2]
     reached = np.zeros(len(states))
     reached[0] = 1
-    for chances in odds[:, states]:
+    by_state = odds[:, states]
+    by_state[:, ::2] += odds[:, [SPACE]]  # at which step a space begins is no doubt about the letters
+    for chances in by_state:
         earlier = reached.copy()
         reached[1:] += earlier[:-1]
         reached[2:] += earlier[:-2] * needs_no_blank

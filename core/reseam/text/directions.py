@@ -21,7 +21,8 @@ class DirectionParams:
     tallest: float = 1.5  # a line's height over its width
     plain_from: int = 8  # different letters, digits aside, from which a line that reads well needs no other reading,
     plain_doubt: float = 0.15  # and the doubt that it may have for each character
-    clear_lead: float = 0.6  # in the root of the doubt, by which a reading must beat the others to stand by itself
+    clear_lead: float = 0.6  # in the root of the doubt, by which a reading must beat the others to stand by itself,
+    clear_share: float = 1 / 3  # and the most of their doubt for each character that it may have
     neighbours: int = 3  # that vote on a line without such a reading
     same_line: float = 0.5  # of a line's height, within which another's middle lies on the same line
 
@@ -55,10 +56,14 @@ class Line(NamedTuple):
         return quarter_turns(self.along)
 
     @property
+    def doubt_per_character(self) -> float:
+        return self.doubt / max(len(self.text), 1)
+
+    @property
     def is_plain(self) -> bool:
         """Whether it has too many kinds of letter, and reads too well, to be upside down."""
         kinds = set(filter(str.isalpha, self.text))
-        return len(kinds) >= PARAMS.plain_from and self.doubt < PARAMS.plain_doubt * len(self.text)
+        return len(kinds) >= PARAMS.plain_from and self.doubt_per_character < PARAMS.plain_doubt
 
 
 def quarter_turns(along: complex) -> int:
@@ -91,8 +96,13 @@ def chosen(lines: Sequence[Sequence[Line]]) -> list[Line]:
 def _clear_reading(readings: Sequence[Line]) -> Line | None:
     """The one that is far better than the others, if there is one. A single letter never is: a turned C is a U."""
     best, *others = sorted(readings, key=lambda line: line.doubt)
-    leads = all(math.sqrt(other.doubt) - math.sqrt(best.doubt) > PARAMS.clear_lead for other in others)
-    return best if leads and len(best.text) > 1 else None
+    return best if len(best.text) > 1 and all(_beats(best, other) for other in others) else None
+
+
+def _beats(line: Line, other: Line) -> bool:
+    """For each character too, or a reading that leaves most of them out would win."""
+    lead = math.sqrt(other.doubt) - math.sqrt(line.doubt)
+    return lead > PARAMS.clear_lead and line.doubt_per_character < PARAMS.clear_share * other.doubt_per_character
 
 
 def _like_its_neighbours(readings: Sequence[Line], voters: Sequence[Line]) -> Line:
