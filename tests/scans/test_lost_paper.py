@@ -101,6 +101,13 @@ def test_marks_are_judged_against_the_noise_of_the_paper(ink, noise):
     assert is_bare_paper(noisy_strip((246, 246, 246), 3 * noise), DPI)
 
 
+def test_dark_dust_is_no_faint_print():
+    pixels = np.full((400, 200, 3), 255, np.uint8)
+    for y in range(50, 350, 30):
+        pixels[y : y + 3, 100:103] = 60
+    assert is_bare_paper(whole_file("", pixels), DPI)
+
+
 def test_a_page_of_faint_print_is_reassembled(tmp_path):
     rng = np.random.default_rng(1)
     page = np.interp(prose_page(rng, 200, (84, 140)), (0, 255), (205, 246)).astype(np.uint8)

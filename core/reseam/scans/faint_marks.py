@@ -59,5 +59,7 @@ def _faint_marks(piece: Piece, dpi: float) -> np.ndarray:
     paper = cv2.medianBlur(colours, min(max(round(PARAMS.paper_mm * per_mm) | 1, 3), 255))
     off = np.abs(cv2.GaussianBlur(colours.astype(np.float32), (0, 0), PARAMS.grain_mm * per_mm) - paper)
     noise = SIGMAS_PER_MEDIAN * np.median(off[inner], axis=0)
-    marked = (off > np.maximum(PARAMS.least_sigmas * noise, PARAMS.least_levels)).any(axis=2)
-    return (marked & inner).view(np.uint8)
+    strength = (off / np.maximum(PARAMS.least_sigmas * noise, PARAMS.least_levels)).max(axis=2)
+    # A mark ends at half its strength. Otherwise the halo of a dark speck would make it as large as a letter.
+    nearby = cv2.dilate(strength, rim)
+    return ((strength > np.maximum(nearby / 2, 1)) & inner).view(np.uint8)
