@@ -1,6 +1,13 @@
+import ast
+import os
 import runpy
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
+
+import reseam
 
 SOURCE = "from reseam.model.kernels import kernel\n@kernel\ndef step(x):\n    return x + {}\n"
 DAMAGE = {
@@ -41,3 +48,32 @@ def test_old_code_is_not_run_when_only_the_new_index_reached_the_disk(source):
     run(source)
     file.write_bytes(old)
     assert run(source) == (11, False)
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_depends_on_changes(tmp_path):
+    package, header = tmp_path / "shipped", "from reseam.model.kernels import kernel\n"
+    (package / "deep").mkdir(parents=True)
+    (package / "deep" / "numbers.py").write_text("STEP = 1\n")
+    (package / "callee.py").write_text(
+        f"{header}from shipped.deep import numbers\n@kernel\ndef step(x): return x + numbers.STEP"
+    )
+    (package / "caller.py").write_text(
+        f"{header}from shipped.callee import (\n  step,\n)\n@kernel\ndef go(x): return step(x)"
+    )
+
+    def answer():
+        code = "from shipped.caller import go; print(go(1))"
+        environment = os.environ | {"NUMBA_CACHE_DIR": "", "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip()
+
+    assert answer() == "2"
+    (package / "deep" / "numbers.py").write_text("STEP = 10\n")
+    assert answer() == "11"
+
+
+def test_the_package_imports_itself_only_in_the_form_that_the_cache_follows():
+    for file in Path(reseam.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                assert not any(name.name.partition(".")[0] == "reseam" for name in node.names), file
+            assert not (isinstance(node, ast.ImportFrom) and node.level), file

@@ -1,16 +1,20 @@
-"""A disk cache for compiled kernels that survives a power cut.
+"""A disk cache for compiled kernels that survives a power cut and an upgrade.
 
-Numba's own does not sync its files, raises on a damaged one, and would run damaged machine code.
+Numba's own does not sync its files, raises on a damaged one, and would run damaged machine code. It also looks only
+at a kernel's own file, though kernels and constants of other files are compiled into it.
 """
 
 import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
+
+from reseam.model.imported_sources import imported_sources_hash
 
 
 class CheckedCache(FunctionCache):
@@ -19,7 +23,9 @@ class CheckedCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # Under a name of their own, since numba's plain cache could not read these files.
-        name, stamp = f"{self._impl.filename_base}.sum", self._impl.locator.get_source_stamp()
+        name = f"{self._impl.filename_base}.sum"
+        imported = imported_sources_hash(Path(function.__code__.co_filename), function.__module__)
+        stamp = self._impl.locator.get_source_stamp(), imported
         self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
 
 
