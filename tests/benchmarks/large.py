@@ -99,9 +99,9 @@ def search(args):
 
     pile = read_pile(args.folders)
     engine = engine_with(pile, score_pile(pile))
-    engine_with(pile, engine.scores).search(start := engine.unsorted())  # loads the kernels
+    engine_with(pile, engine.scores).best_found(start := engine.unsorted())  # loads the kernels
     with threadpool_limits(1):
-        state, ours = timed(engine.search, start)
+        state, ours = timed(engine.best_found, start)
     proof, edges = (
         engine.proof(state),
         np.array([2 * c.piece + side for p in start.pages for c in p for side in (0, 1)]),

@@ -104,7 +104,9 @@ def test_another_scan_of_the_same_name_is_kept_and_a_renamed_copy_is_not(path, s
     more.mkdir()
     shutil.copy(strip_job[0] / "sheet-02.jpg", more / "copy.jpg")
     Image.open(strip_job[0] / "sheet-01.jpg").save(more / "sheet-01.jpg", dpi=(200, 200), quality=95)
-    assert reseam.solve([path, more]).warnings == ["skipped copy.jpg: already in the case as sheet-02.jpg"]
+    copied, saved_again = reseam.solve([path, more]).warnings
+    assert copied == "skipped copy.jpg: already in the case as sheet-02.jpg"
+    assert saved_again.startswith("batch-2/sheet-01.jpg: it shows the same sheet as sheet-01.jpg")
     with closing(Case.open(path)) as case:
         assert list(case.scans) == ["sheet-01.jpg", "sheet-02.jpg", "batch-2/sheet-01.jpg"]
         assert len(case.engine.pile.pieces) == 36

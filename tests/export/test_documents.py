@@ -101,7 +101,8 @@ def test_the_report_has_what_an_examiner_is_asked_for(exported):
     assert all(f"{name} {version(name)}" in text for name in ("numpy", "onnxruntime", "pillow"))
     assert all(f"{rate.sure_true} of {rate.sure}" in text for rate in ERROR_RATES["strips"])
     assert "docs/figures.md" in text
-    assert re.search(r"Signature Date .* <i>Examiner</i> 2 edits, 6 notes, exported this report the review", text)
+    acts = "2 edits, 6 notes, 1 machine reading, exported this report"
+    assert re.search(rf"Signature Date .* <i>Examiner</i> {acts} the review", text)
 
 
 def test_every_cut_has_error_rates():

@@ -1,5 +1,5 @@
-import ast
 import os
+import re
 import runpy
 import subprocess
 import sys
@@ -73,7 +73,4 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_depends_on_changes(tmp_p
 
 def test_the_package_imports_itself_only_in_the_form_that_the_cache_follows():
     for file in Path(reseam.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                assert not any(name.name.partition(".")[0] == "reseam" for name in node.names), file
-            assert not (isinstance(node, ast.ImportFrom) and node.level), file
+        assert not re.search(r"^ *(import reseam|from \.)", file.read_text(encoding="utf-8"), re.MULTILINE), file

@@ -72,4 +72,4 @@ def test_two_copies_of_a_page_are_both_kept_and_named(tmp_path):
         write_job(tmp_path / f"copy-{seed}", [page], 200, np.random.default_rng(seed), shredder=DIGITAL)
     pile = read_pile([tmp_path])
     assert pile.aside == {}
-    assert ["but lie elsewhere" in notice.cause for notice in pile.notices] == [True]
+    assert ["Both are kept" in notice.cause for notice in pile.notices] == [True]

@@ -1,5 +1,6 @@
 """No page rests on a join that is likelier false than true, or on two bare margins."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import networkx as nx
@@ -11,10 +12,13 @@ from PIL import Image, ImageDraw, ImageFont
 
 import reseam
 from reseam import edits
+from reseam.case.case import Case
 from reseam.model.cells import Side, seams_of
 from reseam.model.outcome import Completeness, Outcome
 from reseam.search.cautions import cautions
+from reseam.search.engine import Method
 from reseam.search.engines import engine_with
+from reseam.search.free.confidence import FreeCalibration
 from reseam.search.stop import after_iterations
 from tests.jobs import judged, random_engine, true_cells
 from tests.search.rules import KINDS, assert_sound, random_rules
@@ -91,3 +95,17 @@ def test_a_group_wider_than_any_paper_is_doubtful(strip_engine):
     assert sum("more than office paper" in caution for caution in cautions(enlarged, outcome)) == 2
     confirmed = edits.lock(enlarged, state, seams_of(state.pages))
     assert not any(page.doubts for page in enlarged.arrange(confirmed).pages)
+
+
+def test_leaving_weak_shreds_out_does_not_take_the_kept_ones_with_them(staggered_engine, tmp_path, monkeypatch):
+    engine = engine_with(staggered_engine.pile, staggered_engine.features)
+    with closing(Case.create(tmp_path / "job.reseam", engine)) as case:
+        found = engine.best_found(engine.unsorted(), after_iterations(2))
+        # From now on every join is rated as it would be in a pile that looks far less complete.
+        monkeypatch.setattr(FreeCalibration, "confidences", lambda _, own, *more: np.full(len(own.contacts), 0.3))
+        assert engine.held_firmly(found) == found
+        case.record_run(found, 0, Method())
+    with closing(Case.open(case.path)) as later:
+        assert later.engine.held_firmly(later.state) == later.state
+    stranger = engine_with(engine.pile, engine.features)
+    assert len(stranger.held_firmly(found).pages) == len(engine.pile.pieces) > 5 * len(found.pages)

@@ -99,10 +99,11 @@ def _compared(
     marked = min(len(set(sheets[each]) - blank) for each in (name, first))
     if len(twins.keys() - blank) <= PARAMS.least_share * marked:
         return [], []
-    if move is None:
+    # Copies of one page that were torn or shredded together are alike too, but nobody lays them out alike.
+    if move is None or len(twins) == 1:
         cause = (
-            f"{len(twins)} pieces on it look the same as on {first}, but lie elsewhere. Both are kept, as two copies "
-            "of one page would be; if it is the same paper, leave one of the two scans out"
+            f"it has {counted(len(twins), 'piece')} just like on {first}. Both are kept, since they may be from two "
+            "copies of one page; if it is the same paper, leave one of the two scans out"
         )
         return [], [Notice(name, cause, skipped=False)]
     cause = (

@@ -69,7 +69,7 @@ class MixedEngine(Engine):
         return Arrangement(tuple(pages), state.constraints.aside(self.pile), None, provisional)
 
     def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
-        for engine, numbering in self.parts if poses else ():
+        for engine, numbering in self.parts:
             pages = tuple(numbering.local_page(page) for page in recorded.pages if numbering.has(page.first_piece))
             engine.adopt(numbering.local_state(state), Arrangement(pages, {}), poses)
 

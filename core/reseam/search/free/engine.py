@@ -30,6 +30,7 @@ from reseam.search.free.faces import turn_over
 from reseam.search.free.geometry import PoseGeometry
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules
 from reseam.search.free.growing import Candidates, measured
+from reseam.search.free.kept_joins import KeptJoins
 from reseam.search.free.known_contacts import KnownContacts
 from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.free.placing import stand_upright
@@ -45,6 +46,7 @@ class FreeEngine(KindEngine):
         super().__init__(pile, solvers)
         self.evidence = self.features = features
         self.geometry = PoseGeometry(self)
+        self.kept_joins = KeptJoins()
         self._rating: Rating | None = None  # of the state that was last arranged in full
 
     @cached_property
@@ -120,7 +122,8 @@ class FreeEngine(KindEngine):
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
         assembly, constraints = self.assembly(state), state.constraints
         rated = self.assembly(replace(state, constraints=constraints.unfinished)) if constraints.finished else assembly
-        rating = Rating(self.confidences(rated, constraints), disputes(assembly, constraints.posed_locks))
+        confidences = self.kept_joins.upheld(state, self.confidences(rated, constraints))
+        rating = Rating(confidences, disputes(assembly, constraints.posed_locks))
         shown, self._rating = self._placer.arranged(assembly, state.pages, constraints, rating), rating
         if not (both_faces and self.pile.duplex):
             return shown
@@ -137,7 +140,7 @@ class FreeEngine(KindEngine):
         return replace(shown, provisional=True)
 
     def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
-        known = self.confidences(self.assembly(state), state.constraints)
+        known = self.kept_joins.upheld(state, self.confidences(self.assembly(state), state.constraints))
         return {pair: known[pair] for pair in pairs if pair in known}
 
     def confidences(self, assembly: Assembly, constraints: Constraints) -> dict[tuple[int, ...], float]:
@@ -146,6 +149,10 @@ class FreeEngine(KindEngine):
         confirmed = [pair for pair, lock in locks.items() if lock.seam in constraints.confirmed]
         values = self._calibration.confidences(assembly, confirmed, self._traits)
         return dict(zip(zip(met["a"].tolist(), met["b"].tolist(), strict=True), values.tolist(), strict=True))
+
+    def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
+        if self.features.compact:  # only the search on the lattice keeps joins
+            self.kept_joins.remember(state, {(j.a, j.b): j.confidence for j in recorded.joins if not j.locked})
 
     def warm_up(self, state: State) -> None:
         assembly = self.assembly(state)

@@ -25,9 +25,12 @@ class PruningParams:
 PARAMS = PruningParams()
 
 
-def prune(assembly: Assembly, confidences: Callable[[Assembly], np.ndarray], blank: np.ndarray) -> None:
-    """`confidences` gives one for each contact, and `blank` marks pieces."""
+def prune(
+    assembly: Assembly, confidences: Callable[[Assembly], np.ndarray], blank: np.ndarray
+) -> dict[tuple[int, ...], float]:
+    """`confidences` gives one for each contact, and `blank` marks pieces. Returns the last that it gave, by pair."""
     for _ in range(PARAMS.rounds):
-        met = assembly.contacts
+        met, rated = assembly.contacts, confidences(assembly)
         least = np.where(blank[met["a"]] | blank[met["b"]], PARAMS.least_for_blank, PARAMS.least_confidence)
-        assembly.regroup(met[confidences(assembly) >= least])
+        assembly.regroup(met[rated >= least])
+    return dict(zip(met[["a", "b"]].tolist(), rated.tolist(), strict=True))

@@ -66,11 +66,14 @@ def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State,
     rules = engine.rules(constraints)
     for _ in range(REFINEMENTS):
         refine(group_poses, contacts_of(engine.features.shapes, rules, group_poses), rules.unit, turning=False)
+    rated = {}
     if pruned:
         assembly = Assembly(engine.features.shapes, rules, engine.candidates, group_poses)
-        prune(assembly, lambda own: np.array(list(engine.confidences(own, constraints).values())), engine.blank)
+        rated = prune(assembly, lambda own: np.array(list(engine.confidences(own, constraints).values())), engine.blank)
     # The lattice knows the rules only to the nearest column, and the engine has the last word.
-    return engine.obeying(engine.state_of(group_poses, constraints), constraints)
+    state = engine.obeying(engine.state_of(group_poses, constraints), constraints)
+    engine.kept_joins.remember(state, rated)
+    return state
 
 
 def bars_of(features: OutlineFeatures, constraints: Constraints) -> Bars:

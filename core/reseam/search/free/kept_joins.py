@@ -1,0 +1,36 @@
+"""Remembers how joins were rated when the search decided to keep them.
+
+A shred's confidence weighs how complete the pile is. Leaving out unlikely joins therefore lowers that of the others,
+though nothing new speaks against them. Parting those in turn would leave next to nothing of an incomplete page.
+"""
+
+from collections.abc import Mapping
+
+from reseam.model.arrangement import EVEN
+from reseam.model.constraints import TOLERANCES
+from reseam.model.pose import Pose
+from reseam.model.state import State
+
+Pair = tuple[int, ...]
+
+
+class KeptJoins:
+    def __init__(self) -> None:
+        self._known: dict[Pair, tuple[Pose, float]] = {}
+
+    def remember(self, state: State, confidences: Mapping[Pair, float]) -> None:
+        """For these joins as they lie in the state, on either face, in place of what was known of them."""
+        faces = range(1 + state.constraints.duplex)
+        pairs = {(a ^ face, b ^ face): value for (a, b), value in confidences.items() for face in faces}
+        # A new table, since another thread may be reading the old one.
+        self._known = self._known | {pair: (state.pose_on(*pair) or Pose(), value) for pair, value in pairs.items()}
+
+    def upheld(self, state: State, confidences: Mapping[Pair, float]) -> dict[Pair, float]:
+        """The state's confidences. A kept join that has fallen below even odds has the one that it was kept with."""
+        known, found = self._known, dict(confidences)
+        for pair, now in confidences.items():
+            if now < EVEN and pair in known:
+                pose, then = known[pair]
+                if then >= EVEN and TOLERANCES.same_place(pose, state.pose_on(*pair) or Pose()):
+                    found[pair] = then
+        return found
