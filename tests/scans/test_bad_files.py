@@ -78,7 +78,7 @@ def _claiming(kind, width, height):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux counts it")
 def test_absurd_headers_are_refused_without_taking_the_memory(tmp_path):
     for kind in ("PNG", "BMP", "JPEG", "TIFF"):
-        for side in (16_000, 20_000, 2_000_000):
+        for side in (5_000, 20_000, 2_000_000):
             (tmp_path / f"{side}.{kind}").write_bytes(_claiming(kind, side, side))
     write_pdf([Image.new("RGB", (4000, 4000))], tmp_path / "huge.pdf", 300)
     pdf = (tmp_path / "huge.pdf").read_bytes()

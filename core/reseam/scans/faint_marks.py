@@ -1,6 +1,7 @@
 """Finds marks that are too pale to count as ink, but stand out from the paper's own noise."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -27,6 +28,8 @@ class FaintParams:
 
 PARAMS = FaintParams()
 SIGMAS_PER_MEDIAN = 1.48  # of the absolute values of normal noise
+PAPER_SAMPLES = 7  # across the window of the median
+NOTICED = 7  # the strength of a mark that just stands out
 
 
 def is_bare_paper(piece: Piece, dpi: float) -> bool:
@@ -51,15 +54,29 @@ def _faint_marks(piece: Piece, dpi: float) -> np.ndarray:
     """1 where a pixel is darker or lighter than the paper around it."""
     per_mm, image = dpi / MM_PER_INCH, piece.image
     rim = np.ones((2 * round(PARAMS.rim_mm * per_mm) + 1,) * 2, np.uint8)
-    inner = cv2.erode(cv2.extractChannel(image, 3), rim, borderValue=(0,)) > 0
-    if not inner.any():
-        return inner.view(np.uint8)
-    colours = image[..., :3].copy()
-    colours[image[..., 3] == 0] = np.median(colours[inner], axis=0)
-    paper = cv2.medianBlur(colours, min(max(round(PARAMS.paper_mm * per_mm) | 1, 3), 255))
-    off = np.abs(cv2.GaussianBlur(colours.astype(np.float32), (0, 0), PARAMS.grain_mm * per_mm) - paper)
-    noise = SIGMAS_PER_MEDIAN * np.median(off[inner], axis=0)
-    strength = (off / np.maximum(PARAMS.least_sigmas * noise, PARAMS.least_levels)).max(axis=2)
+    present = cv2.extractChannel(image, 3)
+    inner = cv2.erode(present, rim, borderValue=(0,))
+    if not cv2.countNonZero(inner):
+        return inner
+    colours = cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
+    colours[present == 0] = cv2.mean(colours, inner)[:3]
+    smooth = cv2.GaussianBlur(colours, (0, 0), PARAMS.grain_mm * per_mm)
+    off = cv2.split(cv2.absdiff(smooth, _paper(smooth, per_mm)))
+    strength = reduce(cv2.max, (cv2.convertScaleAbs(own, alpha=NOTICED / _noticed_from(own, inner)) for own in off))
     # A mark ends at half its strength. Otherwise the halo of a dark speck would make it as large as a letter.
-    nearby = cv2.dilate(strength, rim)
-    return ((strength > np.maximum(nearby / 2, 1)) & inner).view(np.uint8)
+    least = np.maximum(cv2.dilate(strength, rim) // 2, NOTICED)
+    return ((strength > least) & (inner > 0)).view(np.uint8)
+
+
+def _paper(colours: np.ndarray, per_mm: float) -> np.ndarray:
+    """The median around each pixel. A few samples across its window tell it well enough."""
+    step = max(round(PARAMS.paper_mm * per_mm / PAPER_SAMPLES), 1)
+    coarse = cv2.medianBlur(colours[::step, ::step].copy(), PAPER_SAMPLES)
+    return cv2.resize(coarse, colours.shape[1::-1])
+
+
+def _noticed_from(off: np.ndarray, inner: np.ndarray) -> float:
+    """The level beyond which a difference from the paper, in one colour, is no noise."""
+    below = cv2.calcHist([off], [0], inner, [256], [0, 256]).ravel().cumsum()
+    median = float(np.interp(below[-1] / 2, [0, *below], [0, *np.arange(256) + 0.5]))
+    return max(PARAMS.least_sigmas * SIGMAS_PER_MEDIAN * median, PARAMS.least_levels)
