@@ -125,3 +125,10 @@ def test_the_fringe_of_a_cut_out_piece_is_taken_off_and_coloured_print_is_not():
     pixels[:, [10, 49]] = (250, 130, 190)
     (piece,) = find_pieces("", Scan(pixels, alpha, DPI)).pieces
     assert piece.image[200:300, :, :3][piece.image[200:300, :, 3] > 0].min() > 240
+
+
+def test_the_backings_colour_that_jpeg_smears_into_blank_strips_is_no_print(tmp_path):
+    rng = np.random.default_rng(2)
+    page = np.pad(prose_page(rng, 200, (42, 280)), ((0, 0), (0, 330)), constant_values=250)
+    write_job(tmp_path, [page], 200, rng, quality=80)
+    assert list(read_pile([tmp_path]).aside.values()) == ["blank"] * 6

@@ -15,11 +15,13 @@ from reseam import edits
 from reseam.case.case import Case
 from reseam.model.cells import Side, seams_of
 from reseam.model.outcome import Completeness, Outcome
+from reseam.scans.pile import read_pile
 from reseam.search.cautions import cautions
 from reseam.search.engine import Method
-from reseam.search.engines import engine_with
+from reseam.search.engines import engine_for, engine_with
 from reseam.search.free.confidence import FreeCalibration
 from reseam.search.stop import after_iterations
+from reseam_app import samples
 from tests.jobs import judged, random_engine, true_cells
 from tests.search.rules import KINDS, assert_sound, random_rules
 from training.simulate.job import write_job
@@ -109,3 +111,10 @@ def test_leaving_weak_shreds_out_does_not_take_the_kept_ones_with_them(staggered
         assert later.engine.held_firmly(later.state) == later.state
     stranger = engine_with(engine.pile, engine.features)
     assert len(stranger.held_firmly(found).pages) == len(engine.pile.pieces) > 5 * len(found.pages)
+
+
+def test_blank_strips_that_are_fetched_do_not_join_two_pages():
+    engine = engine_for(read_pile([samples.FOLDER / "strips"]))
+    state = engine.search(edits.fetch(engine, engine.unsorted(), engine.pile.aside))
+    assert len(engine.pile.aside) == 12
+    assert sorted(map(len, state.pages)) == [8, 21, 30, 30]  # one page lacks a strip

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from reseam.evidence.networks import Encoding, model_folder, read_model
+from reseam.evidence.networks import Encoding, are_bare, model_folder, read_model
 
 FILE = "calibration.json"
 
@@ -23,6 +23,9 @@ class CalibrationParams:
     upright_knee: float = 4.0
     # The most that two pieces can be sure to disagree on which way is up, from 0 to 1. Below 1 it is never a veto.
     most_disagreement: float = 0.999
+    # Log-odds that a bare edge is open, beyond the fitted ones: the fit has no blank strips. Two margins then need
+    # outlines that truly mirror each other, which give over 10.
+    bare_is_open: float = 1.5
 
 
 CALIBRATION = CalibrationParams()
@@ -59,9 +62,14 @@ class Calibration:
         """For each piece, the log-odds that its image stands upright."""
         return self.upright * upright_term(pieces)
 
+    def open_odds(self, encodings: Sequence[HasEdgeInk], strips: int = 0) -> np.ndarray:
+        """For each side, the log-odds that it is open. The arguments are those of `edge_terms`."""
+        bare = are_bare(np.concatenate([encoding.ink_rows for encoding in encodings]))
+        return edge_terms(encodings, strips) @ self.page_end + CALIBRATION.bare_is_open * bare
+
     def odds(self, raw: np.ndarray, encodings: Sequence[Encoding]) -> np.ndarray:
         """From the raw score of each pair of sides to the log-odds of their join, against both being open."""
-        open_odds = (edge_terms(encodings) @ self.page_end).astype(np.float32)
+        open_odds = self.open_odds(encodings).astype(np.float32)
         odds = -open_odds[:, None] - open_odds
         for weight, term in zip(self.seam, seam_terms(raw, self.upright_odds(encodings)), strict=True):
             odds += weight * term

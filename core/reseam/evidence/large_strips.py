@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI, views
-from reseam.evidence.calibration import Calibration, edge_terms, edge_uprightness, pair_terms
+from reseam.evidence.calibration import Calibration, edge_uprightness, pair_terms
 from reseam.evidence.correlate import CODE_ROW, CODE_SIZE, SHIFTS, SIGNS
 from reseam.evidence.links import Links
 from reseam.evidence.networks import Networks
@@ -107,7 +107,7 @@ def _rated(
     found = np.column_stack([np.searchsorted(edges, found[:, :2]), found[:, 2]])
     pairs, raw, shifts = scored_candidates([code for strip in strips for code in strip.codes], found, progress)
     upright = calibration.upright_odds(strips)
-    open_odds = edge_terms(strips, len(pile.pieces)) @ calibration.page_end
+    open_odds = calibration.open_odds(strips, len(pile.pieces))
     disagreement = edge_uprightness(upright)[pairs].prod(axis=1)
     odds = np.dot(calibration.seam, pair_terms(raw, disagreement)) - open_odds[pairs].sum(axis=1)
     return edges[pairs], odds - pile_size_penalty(len(pile.pieces)), shifts * CODE_ROW * pile.dpi / MODEL_DPI, upright

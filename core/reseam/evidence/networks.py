@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -78,8 +77,11 @@ class Networks:
         """The codes of a strip's two sides, their ink, and its upright score."""
         inks = (band.ink @ pooling() for band in strip.edges)
         rows = [[(ink[:, :d].max(axis=1) > ENCODING.inked_above).sum() for d in ENCODING.ink_depths] for ink in inks]
-        left, right = map(_without_ink_if_bare, strip.edges, rows)
-        return Encoding(self.edge_codes((left, right)), np.log1p(rows), self._upright_of_strip(strip.core))
+        ink_rows = np.log1p(rows)
+        # The print beside a bare edge shares its lines with any page of the same layout, so only the outline tells.
+        sides = zip(strip.edges, are_bare(ink_rows), strict=True)
+        left, right = (_without_ink(band) if bare else band for band, bare in sides)
+        return Encoding(self.edge_codes((left, right)), ink_rows, self._upright_of_strip(strip.core))
 
     def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
         """From a strip's left and right band to `Encoding.codes`."""
@@ -133,10 +135,14 @@ class Networks:
         ]
 
 
-def _without_ink_if_bare(band: Band, inked_rows: Sequence[int]) -> Band:
-    """Print that never reaches the cut shares its lines with any page of the same layout, so only the outline tells."""
-    at_cut, in_band = inked_rows[0], inked_rows[-1]
-    return Band(np.zeros_like(band.ink), band.shape) if at_cut <= ENCODING.bare_share * in_band else band
+def are_bare(ink_rows: np.ndarray) -> np.ndarray:
+    """By row of `Encoding.ink_rows`, whether the edge's print, if it has any, stays clear of the cut."""
+    at_cut, *_, in_band = np.rint(np.expm1(ink_rows)).T
+    return at_cut <= ENCODING.bare_share * in_band
+
+
+def _without_ink(band: Band) -> Band:
+    return Band(np.zeros_like(band.ink), band.shape)
 
 
 @cache

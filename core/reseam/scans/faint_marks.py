@@ -12,12 +12,13 @@ from reseam.scans.ink import darkness, is_blank, less_than_a_letter
 
 @dataclass(frozen=True)
 class FaintParams:
-    """Levels are of 255, in any one colour."""
+    """Levels are of 255."""
 
     paper_mm: float = 2.5  # the window whose median is the paper; wider than a stroke, narrower than a shadow
     grain_mm: float = 0.07  # the blur that takes out the grain of the scan
     least_sigmas: float = 6  # of the paper's noise, by which a mark differs from it
     least_levels: float = 7  # for paper without noise, as a scanner gives that turns it pure white
+    least_colour_levels: float = 24  # in any one colour; JPEG smears the backing's into the paper
     rim_mm: float = 0.6  # where the backing's tint lies
     print_mm2: float = 12  # a few words; with fewer marks there is no print to strengthen
     pale_below: int = 100  # darkness
@@ -61,8 +62,12 @@ def _faint_marks(piece: Piece, dpi: float) -> np.ndarray:
     colours = cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
     colours[present == 0] = cv2.mean(colours, inner)[:3]
     smooth = cv2.GaussianBlur(colours, (0, 0), PARAMS.grain_mm * per_mm)
-    off = cv2.split(cv2.absdiff(smooth, _paper(smooth, per_mm)))
-    strength = reduce(cv2.max, (cv2.convertScaleAbs(own, alpha=NOTICED / _noticed_from(own, inner)) for own in off))
+    paper = _paper(smooth, per_mm)
+    in_grey = cv2.absdiff(cv2.cvtColor(smooth, cv2.COLOR_RGB2GRAY), cv2.cvtColor(paper, cv2.COLOR_RGB2GRAY))
+    in_colour = reduce(cv2.max, cv2.split(cv2.absdiff(smooth, paper)))
+    strength = cv2.max(
+        _strength(in_grey, inner, PARAMS.least_levels), _strength(in_colour, inner, PARAMS.least_colour_levels)
+    )
     # A mark ends at half its strength. Otherwise the halo of a dark speck would make it as large as a letter.
     least = np.maximum(cv2.dilate(strength, rim) // 2, NOTICED)
     return ((strength > least) & (inner > 0)).view(np.uint8)
@@ -75,8 +80,9 @@ def _paper(colours: np.ndarray, per_mm: float) -> np.ndarray:
     return cv2.resize(coarse, colours.shape[1::-1])
 
 
-def _noticed_from(off: np.ndarray, inner: np.ndarray) -> float:
-    """The level beyond which a difference from the paper, in one colour, is no noise."""
+def _strength(off: np.ndarray, inner: np.ndarray, least_levels: float) -> np.ndarray:
+    """The differences from the paper, scaled so that its noise stays below NOTICED."""
     below = cv2.calcHist([off], [0], inner, [256], [0, 256]).ravel().cumsum()
     median = float(np.interp(below[-1] / 2, [0, *below], [0, *np.arange(256) + 0.5]))
-    return max(PARAMS.least_sigmas * SIGMAS_PER_MEDIAN * median, PARAMS.least_levels)
+    noticed_from = max(PARAMS.least_sigmas * SIGMAS_PER_MEDIAN * median, least_levels)
+    return cv2.convertScaleAbs(off, alpha=NOTICED / noticed_from)

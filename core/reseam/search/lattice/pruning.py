@@ -33,4 +33,5 @@ def prune(
         met, rated = assembly.contacts, confidences(assembly)
         least = np.where(blank[met["a"]] | blank[met["b"]], PARAMS.least_for_blank, PARAMS.least_confidence)
         assembly.regroup(met[rated >= least])
-    return dict(zip(met[["a", "b"]].tolist(), rated.tolist(), strict=True))
+    pairs = zip(met["a"].tolist(), met["b"].tolist(), strict=True)
+    return dict(zip(pairs, rated.tolist(), strict=True))
