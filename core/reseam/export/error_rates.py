@@ -8,7 +8,7 @@ SOURCE = (
     "Reseam's developers measured these on test sets whose answers are known, with no help from an examiner. "
     "They are published with their method in docs/figures.md of Reseam's source, and docs/model.md credits the sets. "
     "The models were trained on none of these pages, but the cross-cut, torn and photo sets were used in design. "
-    "No set with an answer comes from a real cross-cut shredder, whose pieces fare much worse. "
+    "One page alone comes from a real cross-cut shredder. With pieces missing, such pages fare much worse. "
     "They are not rates for this case: other paper, print, damage and scans may fare worse."
 )
 ONE_KIND = "Each set holds pieces of one kind, so the rates leave out any mistake in telling this pile's kinds apart."
@@ -29,20 +29,21 @@ class ErrorRate:
 ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
     STRIPS: (
         ErrorRate("sheets", "Strips from a real shredder on coloured sheets, mixed", 9, 99.0, 0.0, 199, 199),
-        ErrorRate("strips-marques", "Strips from another real shredder, a file each, mixed", 7, 98.6, 1.4, 140, 141),
-        ErrorRate("strips-turned", "Real strips on black, half of them upside down, mixed", 4, 100, 0.0, 86, 86),
-        ErrorRate("photos", "Real strips, warped and lit as a phone would see them, singly", 2, 100, 0.0, 45, 45),
+        ErrorRate("strips-marques", "Strips from another real shredder, a file each, mixed", 3, 100, 0.0, 63, 63),
+        ErrorRate("strips-turned", "Real strips on black, half of them upside down, mixed", 2, 100, 0.0, 45, 45),
+        ErrorRate("photos", "Real strips, warped and lit as a phone would see them", 1, 100, 0.0, 21, 21),
     ),
     CROSSCUT: (
-        ErrorRate("crosscut-real", "Real strips cut digitally into rows, mixed", 4, 100, 0.2, 395, 395),
+        ErrorRate("crosscut-real", "Real strips cut digitally into rows, mixed", 2, 100, 0.0, 307, 307),
         ErrorRate("crosscut-grid", "Scanned pages cut digitally, 9 × 9 to 15 × 15, singly", 4, 88.4, 0.5, 322, 322),
         ErrorRate("crosscut-contest", "A page cut digitally, 11 × 19", 1, 100, 0.0, 341, 341),
     ),
     STAGGERED: (
         ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 495, 495),
-        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.1, 0.2, 1899, 1899),
-        ErrorRate("confetti", "The like, mixed", 10, 93.3, 0.4, 0, 0),
-        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 90.2, 0.1, 674, 674),
+        ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.6, 0.0, 1963, 1963),
+        ErrorRate("confetti", "The like, mixed", 10, 91.9, 0.6, 0, 0),
+        ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 85.7, 1.4, 29, 29),
+        ErrorRate("darpa-1", "A whole handwritten page from a real cross-cut shredder", 1, 86.6, 4.8, 52, 52),
     ),
     TORN: (
         ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 136, 136),

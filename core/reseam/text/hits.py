@@ -68,7 +68,7 @@ class Hit:
 
     @cached_property
     def doubts(self) -> list[Join]:
-        doubtful = (join for join in self.page.joins if join.needs_check) if self.page.doubts else ()
+        doubtful = (join for join in self.page.joins if join.doubtful)
         return [join for join in doubtful if any(self._crosses(join, box) for box in self.boxes)]
 
     def _crosses(self, join: Join, box: Box) -> bool:
