@@ -8,7 +8,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-# The package imports itself only in this form. Parsing its files would add a second to every start.
+# The package imports itself only in this form. Parsing its files would slow every start.
 IMPORT = re.compile(r"^ *from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 

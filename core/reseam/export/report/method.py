@@ -1,16 +1,16 @@
 """How the pages were made, and how often that goes wrong."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-import networkx as nx
 from reportlab.platypus import Flowable, Spacer
 
 from reseam.export.error_rates import ERROR_RATES, ONE_KIND, SOURCE
 from reseam.export.paragraphs import HEADING, paragraph, section
 from reseam.export.report.scope import Scope, without_folders
-from reseam.model.arrangement import EVEN, SURE, Join, Page
+from reseam.model.arrangement import EVEN, SURE
 from reseam.model.piece import Pile
 from reseam.model.rectification import Rectification
+from reseam.search.weak_joins import weakly_held
 from reseam.text.reader import Reader, engine_name
 
 DRAWING = (
@@ -71,21 +71,13 @@ def error_rates(pile: Pile) -> list[Flowable]:
 
 def _weakest_joins(scope: Scope) -> str:
     """The rule is checked and not just stated, since a case keeps the pages that an earlier release recorded."""
-    if not (weak := [str(number) for number, page in scope.pages.items() if _hangs_on_unlikely_joins(page)]):
+    weak = [str(number) for number, page in scope.pages.items() if weakly_held([page], scope.pile.duplex)]
+    if not weak:
         return LEAST
     return (
         f"These pages are held together by proposed joins that the engine rates below {EVEN:.0%}, which are likelier "
         f"false than true: {', '.join(weak)}. No other is, unless an examiner made the join."
     )
-
-
-def _hangs_on_unlikely_joins(page: Page) -> bool:
-    def parts(joins: Iterable[Join]) -> int:
-        graph = nx.Graph((join.a, join.b) for join in joins)
-        graph.add_nodes_from(page.pieces)
-        return nx.number_connected_components(graph)
-
-    return parts(join for join in page.joins if join.locked or join.confidence >= EVEN) > parts(page.joins)
 
 
 def _corners(view: Rectification) -> str:
