@@ -17,6 +17,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.packing.gaps import USUAL_GAPS
+from reseam.scans.clutter import PAGES_MANIFEST
 
 LAYOUT = "layout.json"
 # By format. An export without one still removes its file, which would no longer match the pages.
@@ -33,7 +34,7 @@ FORMATS = DOCUMENTS | {TEXT: "page-001.txt, ..."}
 
 def _destination(folder: Path, more: tuple[str, ...]) -> Destination:
     outdated = (*DOCUMENTS.values(), CONTACT_SHEET, *glob("page-[0-9]*.txt", root_dir=folder))  # noqa: PTH207 (never raises)
-    return Destination(folder, ".reseam-export.json", "page-", (LAYOUT, *more), outdated)
+    return Destination(folder, PAGES_MANIFEST, "page-", (LAYOUT, *more), outdated)
 
 
 def earlier_export(folder: Path, more: tuple[str, ...] = (), owner: str | None = None) -> list[Path]:

@@ -18,8 +18,9 @@ from pathlib import Path
 
 from reseam.export.swap import is_unfinished, roll_back
 from reseam.model.errors import InputError
+from reseam.scans import clutter
 
-STAGING = re.compile(r"\.reseam-staging-[0-9a-f]{8}")
+STAGING = re.compile(re.escape(clutter.STAGING) + "[0-9a-f]{8}")
 LOCK = "lock"
 # Earlier releases wrote straight into a temporary folder. Its name alone might be that of somebody's own.
 OLD_STAGING = re.compile(r"\.reseam-[a-z0-9_]{8}")
@@ -66,7 +67,7 @@ def _acquire(folder: Path, stack: ExitStack) -> Path:
     for attempt in range(ATTEMPTS):
         time.sleep(random.uniform(0, LONGEST_PAUSE) * bool(attempt))
         with ExitStack() as own:
-            (staging := folder / f".reseam-staging-{secrets.token_hex(4)}").mkdir(parents=True)
+            (staging := folder / f"{clutter.STAGING}{secrets.token_hex(4)}").mkdir(parents=True)
             own.callback(_remove, staging)
             try:
                 own.enter_context(_lock(staging))

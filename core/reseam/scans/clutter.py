@@ -9,7 +9,8 @@ from reseam.scans.formats import format_of, is_zip
 CLUTTER = {".reseam", ".reseam-journal", ".txt", ".md", ".json", ".xml", ".xmp", ".csv", ".log", ".db", ".ini"}
 CLUTTER |= {".rtf", ".htm", ".html", ".url", ".lnk", ".md5", ".sha1", ".sha256", ".yaml", ".yml", ".toml"}
 SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
-MANIFESTS = (".reseam-export.json", ".reseam-mounting.json")  # an export lists its files there, with their SHA-256
+PAGES_MANIFEST, MOUNTING_MANIFEST = ".reseam-export.json", ".reseam-mounting.json"
+MANIFESTS = (PAGES_MANIFEST, MOUNTING_MANIFEST)  # an export lists its files there, with their SHA-256
 STAGING = ".reseam-staging-"  # begins the name of the folder in which an export is being written
 HIDDEN_PICTURES = "a hidden or system folder that holds pictures; if they are scans, move them out of it"
 
