@@ -10,9 +10,9 @@ from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from reseam.scans.backing import find_backing
-from reseam.scans.decode import Scan
-from reseam.scans.finding import find_pieces
+from reseam.scans.decode.scan import Scan
+from reseam.scans.segment.backing import find_backing
+from reseam.scans.segment.finding import find_pieces
 from tests.textures import SURFACES, laid_on
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 from reseam.evidence.calibration import Calibration
 from reseam.evidence.scores import Scores
 from reseam.model.piece import CROSSCUT, STRIPS, Pile
-from reseam.scans.straighten import whole_file
+from reseam.scans.lift.straighten import whole_file
 from reseam.search.engines import engine_with
 
 CASES = Path(__file__).parents[2] / "shared" / "cases"

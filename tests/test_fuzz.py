@@ -18,8 +18,8 @@ from reseam.case.case import Case
 from reseam.case.verify import verify_file
 from reseam.export.documents import export_case
 from reseam.model.errors import InputError
-from reseam.scans.constraints_file import read_constraints
-from reseam.scans.decode import decode_scan, sheets_of
+from reseam.scans.decode.scan import decode_scan, sheets_of
+from reseam.scans.files.constraints_file import read_constraints
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 from tests.scans import made_files as made

@@ -21,7 +21,7 @@ sys.addaudithook(stop)
 """
 COMMAND = "import runpy; runpy.run_module('reseam_app', run_name='__main__')"  # as the bundle starts too
 WAYS_IN = {
-    "library": ("import reseam; from reseam.evidence.networks import load_networks; load_networks()", []),
+    "library": ("import reseam; from reseam.model.model_files import load_networks; load_networks()", []),
     "command": (COMMAND, ["solve", "{scans}", "--out", "pages"]),
     "reading": (COMMAND, ["find", "{case}", "Quimby"]),
     "window": (f"from PySide6.QtWidgets import QApplication; QApplication.exec = lambda _: 0; {COMMAND}", []),

@@ -23,8 +23,8 @@ from reseam.model.desk_plan import both_faces
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
-from reseam.scans.decode import SUFFIXES
-from reseam.scans.marked_sheet import MARKED_SHEETS
+from reseam.scans.decode.scan import SUFFIXES
+from reseam.scans.scale.marked_sheet import MARKED_SHEETS
 from reseam.scans.survey import Survey, survey
 from reseam_app import loading, samples
 from reseam_app.canvas.shelving import Tray, tidied

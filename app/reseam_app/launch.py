@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from reseam.evidence.networks import load_networks
 from reseam.model.errors import InputError
 from reseam.model.kernels import watching_compiler
+from reseam.model.model_files import load_networks
 from reseam.model.progress import thread_pools
 from reseam.text.languages import DEFAULT, language_called
 from reseam.text.ocr import load_models

@@ -17,8 +17,8 @@ from reseam.model.piece import CROSSCUT
 from reseam.model.progress import limit_cores
 from reseam.packing.gaps import page_gaps
 from reseam.review.reviews import Review
+from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import read_pile
-from reseam.scans.straighten import whole_file
 from reseam.search.engines import engine_for
 from reseam.text.matching import Term
 from reseam_app import samples

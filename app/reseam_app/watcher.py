@@ -14,7 +14,7 @@ from reseam.model.piece import Piece
 from reseam.model.progress import Progress
 from reseam.model.state import State
 from reseam.model.wording import counted
-from reseam.scans import watching
+from reseam.scans.files import watching
 from reseam.scans.survey import Survey, survey
 from reseam_app import loading
 from reseam_app.background import Background

@@ -24,10 +24,10 @@ from reseam.model.piece import CROSSCUT, TORN, Pile
 from reseam.model.progress import Progress, silent
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS, check_count
-from reseam.scans.constraints_file import load_entries
-from reseam.scans.cut import CUT_OPTIONS, GRID, covers
+from reseam.scans.files.constraints_file import load_entries
+from reseam.scans.kinds.cut import CUT_OPTIONS, GRID, covers
 from reseam.scans.pile import read_pile, survey_more
-from reseam.scans.resolution import check_dpi
+from reseam.scans.scale.resolution import check_dpi
 from reseam.scans.survey import Survey
 from reseam.search.cautions import cautions
 from reseam.search.engine import SOLVERS, Engine, Method

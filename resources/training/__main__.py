@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 import torch
 
-from reseam.evidence.networks import MODELS_VARIABLE
 from reseam.model.errors import InputError
+from reseam.model.model_files import MODELS_VARIABLE
 from training.batches import StripBatches
 from training.calibrate import calibrate
 from training.corpus import system_fonts

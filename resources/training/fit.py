@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from reseam.evidence.correlate import CODE_SIZE, SIGNS
 from reseam.evidence.grid.edge_patches import CHANNELS
-from reseam.evidence.networks import read_model
+from reseam.model.model_files import read_model
 from training.batches import StripBatches
 from training.edge_patch_batches import EdgePatchBatches
 from training.networks import EdgeNetwork, EdgePatchNetwork, ShredNetwork, UprightNetwork, seam_scores, sliding_scores

@@ -12,9 +12,9 @@ from scipy.special import expit
 
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.free.traits import MEANINGS, pile_traits
-from reseam.evidence.networks import SHIPPED
 from reseam.model.arrangement import Page
 from reseam.model.constraints import Constraints
+from reseam.model.model_files import SHIPPED
 from reseam.model.piece import MM_PER_INCH, STAGGERED, Pile
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.confidence import FILE, FreeCalibration, calibration_name, join_terms

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from reseam.scans.decode import Scan, decode_scan
-from reseam.scans.files import read_bytes
+from reseam.scans.decode.scan import Scan, decode_scan
+from reseam.scans.files.listing import read_bytes
 
 
 def read_scan(path: Path, sheet: int = 0) -> Scan:

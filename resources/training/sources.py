@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from reseam.evidence.networks import read_model
+from reseam.model.model_files import read_model
 from reseam.model.piece import STAGGERED, TORN
 from training import corpus, free_confidence, grid_confidence, grids, outlines, seam_classifier, sheets, shred_pages
 from training.free_piles import Material, hand_parted_pile, shredded_pile

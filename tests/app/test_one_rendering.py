@@ -14,7 +14,7 @@ from reseam.model.desk_plan import DeskPlan
 from reseam.model.piece import TORN, Pile
 from reseam.model.pose import Pose
 from reseam.review.offers import Offer
-from reseam.scans.straighten import whole_file
+from reseam.scans.lift.straighten import whole_file
 from reseam.search.geometry import SnapTarget
 from reseam_app.canvas.desk import Desk
 from reseam_app.canvas.drag import Drag

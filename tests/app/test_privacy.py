@@ -12,7 +12,7 @@ import pytest
 from reseam.case.store import Store
 from reseam.model import disk_cache
 from reseam.model.progress import silent
-from reseam.scans.straighten import whole_file
+from reseam.scans.lift.straighten import whole_file
 from reseam.scans.survey import survey
 from reseam_app import loading
 from reseam_app.dialogs.export import ExportDialog

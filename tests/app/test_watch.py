@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from reseam.case import trail
-from reseam.scans import watching
+from reseam.scans.files import watching
 from reseam.scans.pile import read_pile, survey_more
 from tests.app.analyst import PATIENCE_MS
 from tests.app.test_table import moved, places

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from reseam.model.progress import one_blas_thread
-from reseam.scans import finding
-from reseam.scans.decode import decode_scan
-from reseam.scans.photos import view_of
+from reseam.scans.decode.scan import decode_scan
+from reseam.scans.scale.photos import view_of
+from reseam.scans.segment import finding
 from tests.forms import ON_SURFACES, write_form
 
 RUNS = 3  # of which the quickest counts

@@ -17,7 +17,7 @@ from reseam.evidence.large_strips import LARGE_PILE, quantised_encoding, scored_
 from reseam.evidence.networks import Networks
 from reseam.export.page_image import png_bytes
 from reseam.model.progress import map_with_progress, silent
-from reseam.scans.files import list_scans
+from reseam.scans.files.listing import list_scans
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_with
 from reseam.search.methods import score_pile

@@ -14,7 +14,7 @@ from reseam.model.cells import Cell, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT, Pile
 from reseam.model.rules import Orient
-from reseam.scans.straighten import whole_file
+from reseam.scans.lift.straighten import whole_file
 from reseam.search.grid import aco, auto, vns
 from reseam.search.grid.constructions import NO_TRAIL, greedy_matching, prim, row_building
 from reseam.search.grid.incumbent import Incumbent

@@ -6,12 +6,12 @@ import pytest
 
 from reseam.case import row_tracking
 from reseam.case.pixel_check import comes_from
-from reseam.scans.corrections import Background, Merge, Split
-from reseam.scans.decode import Scan
-from reseam.scans.finding import find_pieces
+from reseam.scans.decode.scan import Scan
+from reseam.scans.lift.straighten import quarter_turned, whole_file
 from reseam.scans.pile import read_pile
-from reseam.scans.resolution import at_one_resolution
-from reseam.scans.straighten import quarter_turned, whole_file
+from reseam.scans.scale.resolution import at_one_resolution
+from reseam.scans.segment.corrections import Background, Merge, Split
+from reseam.scans.segment.finding import find_pieces
 from training.scan_files import read_scan
 
 DPI, ORANGE = 200, (240, 130, 40)

@@ -19,7 +19,7 @@ from reseam.case.later_work import work_since
 from reseam.case.verify import hash_faults, verify_file
 from reseam.model.disk_cache import facts_of
 from reseam.model.errors import InputError
-from reseam.scans.decode import decode_scan
+from reseam.scans.decode.scan import decode_scan
 from reseam_app.cli import main
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page

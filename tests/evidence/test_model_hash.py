@@ -6,27 +6,28 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reseam.evidence import networks
 from reseam.evidence.calibration import Calibration
+from reseam.evidence.networks import Networks
+from reseam.model import model_files
 from reseam.model.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 
 
 def test_the_hash_is_that_of_the_files_with_unix_line_endings(tmp_path, monkeypatch):
-    monkeypatch.setenv(networks.MODELS_VARIABLE, str(tmp_path))
+    monkeypatch.setenv(model_files.MODELS_VARIABLE, str(tmp_path))
     (tmp_path / "edges.onnx").write_bytes(b"weights\r\n")
     for ending in (b"\n", b"\r\n"):
         (tmp_path / "calibration.json").write_bytes(b"{%s}%s" % (ending, ending))
-        assert networks.model_hash.__wrapped__() == hashlib.sha256(b"{\n}\nweights\r\n").hexdigest()[:16]
+        assert model_files.model_hash.__wrapped__() == hashlib.sha256(b"{\n}\nweights\r\n").hexdigest()[:16]
 
 
 def test_a_model_that_the_named_folder_lacks_is_not_taken_from_the_shipped_ones(tmp_path, monkeypatch):
-    monkeypatch.setenv(networks.MODELS_VARIABLE, str(tmp_path))
+    monkeypatch.setenv(model_files.MODELS_VARIABLE, str(tmp_path))
     with pytest.raises(InputError, match=r"calibration\.json"):
         Calibration.load()
     with pytest.raises(InputError, match=r"upright\.onnx"):
-        networks.Networks().upright(np.zeros((1, 64, 32), np.uint8))
+        Networks().upright(np.zeros((1, 64, 32), np.uint8))
 
 
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a checkout")

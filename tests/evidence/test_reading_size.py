@@ -5,7 +5,7 @@ import pytest
 
 from reseam.evidence.strips import reading_dpi
 from reseam.model.piece import Pile
-from reseam.scans.straighten import whole_file
+from reseam.scans.lift.straighten import whole_file
 from training.simulate.pages import prose_page
 
 

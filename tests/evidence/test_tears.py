@@ -17,8 +17,8 @@ from reseam.evidence.free.tracing import MM, Paper, torn
 from reseam.evidence.networks import Networks
 from reseam.export.layout import layout
 from reseam.model.progress import silent
+from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import read_pile
-from reseam.scans.straighten import whole_file
 from reseam.search.engines import engine_for
 from tests.jobs import judged_freely
 from training.simulate.hands import Hands, parted

@@ -15,11 +15,11 @@ from PIL import Image, TiffImagePlugin
 import reseam
 from reseam import edits
 from reseam.case.case import Case
-from reseam.evidence.networks import model_hash
 from reseam.export.documents import export_case
 from reseam.export.error_rates import ERROR_RATES
 from reseam.export.folder import DOCUMENTS
 from reseam.export.pdf import markup
+from reseam.model.model_files import model_hash
 from reseam.model.piece import CROSSCUT, FREE_CUTS, STRIPS
 from reseam_app.cli import main
 

@@ -9,7 +9,7 @@ from reseam.model.cells import Cell, Edge, Side, seams_of
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.review.close_up import close_up, most_ink, pair_page
 from reseam.review.reviews import Review
-from reseam.scans.straighten import whole_file
+from reseam.scans.lift.straighten import whole_file
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine

@@ -1,6 +1,7 @@
 import pytest
 
-from reseam.scans import finding, sheet
+from reseam.scans import sheet
+from reseam.scans.segment import finding
 
 
 @pytest.fixture(autouse=True)

@@ -15,8 +15,8 @@ from PIL import Image
 
 import reseam
 from reseam.case.case import Case
-from reseam.scans import archives
-from reseam.scans.files import list_scans, read_bytes
+from reseam.scans.files import archives
+from reseam.scans.files.listing import list_scans, read_bytes
 from reseam.scans.pile import read_pile
 from reseam.scans.survey import survey
 

@@ -10,7 +10,7 @@ from PIL import Image
 from reportlab.pdfgen.canvas import Canvas
 
 from reseam.model.errors import InputError
-from reseam.scans.decode import decode_scan
+from reseam.scans.decode.scan import decode_scan
 from reseam.scans.pile import read_pile
 from reseam.scans.survey import survey
 from tests.forms import FORMS, jpeg_bytes, write_form, write_pdf

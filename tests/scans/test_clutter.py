@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from reseam.model.errors import InputError
-from reseam.scans import watching
-from reseam.scans.files import _longer_names, list_scans, read_bytes
+from reseam.scans.files import watching
+from reseam.scans.files.listing import _longer_names, list_scans, read_bytes
 from reseam.scans.survey import survey
 from tests.scans.made_files import picture, saved
 from tests.scans.test_archives import strip, zipped

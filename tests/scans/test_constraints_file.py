@@ -7,7 +7,7 @@ import pytest
 from reseam.model.cells import Edge, Side
 from reseam.model.errors import InputError
 from reseam.model.rules import Lock, Orient
-from reseam.scans.constraints_file import read_constraints
+from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile import read_pile
 from reseam_app.dialogs.asking import pieces_named
 

@@ -9,7 +9,7 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from reseam.model.errors import InputError
-from reseam.scans.decode import decode_scan, decode_unadjusted, format_of, sheets_of
+from reseam.scans.decode.scan import decode_scan, decode_unadjusted, format_of, sheets_of
 from tests.scans import made_files as made
 from tests.scans.made_files import exif_of, picture, saved
 

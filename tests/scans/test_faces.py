@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from reseam.case.pixel_check import comes_from
-from reseam.scans.faces import pair_faces
+from reseam.scans.faces.pairing import pair_faces
 from reseam.scans.pile import read_pile
 from tests.two_faces import paired_pieces, write_two_faced
 from training.scan_files import read_scan

@@ -8,7 +8,7 @@ from PIL import Image
 
 import reseam
 from reseam.model.piece import label
-from reseam.scans.constraints_file import read_constraints
+from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile import read_pile
 from tests.forms import FORMS, MAGENTA, Form, put_back, write_form
 from tests.jobs import judged, true_cells

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 
 from reseam.model.piece import LABEL, RULER, STRIPS
-from reseam.scans.decode import Scan
-from reseam.scans.finding import find_pieces
+from reseam.scans.decode.scan import Scan
 from reseam.scans.pile import read_pile
+from reseam.scans.segment.finding import find_pieces
 from training.simulate.pages import prose_page
 from training.simulate.scanner import BLACK, ORANGE, scan_sheet, scanned
 from training.simulate.shredder import Shredder, shred

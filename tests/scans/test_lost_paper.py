@@ -7,13 +7,13 @@ from PIL import Image
 
 import reseam
 from reseam.model.piece import SLIVER
-from reseam.scans.corrections import Background
-from reseam.scans.decode import Scan
+from reseam.scans.decode.scan import Scan
 from reseam.scans.faint_marks import is_bare_paper
-from reseam.scans.finding import find_pieces
 from reseam.scans.ink import is_blank
+from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import read_pile
-from reseam.scans.straighten import whole_file
+from reseam.scans.segment.corrections import Background
+from reseam.scans.segment.finding import find_pieces
 from tests.jobs import judged, true_cells
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page

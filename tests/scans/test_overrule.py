@@ -9,10 +9,10 @@ from reseam.case.pixel_check import comes_from
 from reseam.model import disk_cache
 from reseam.model.errors import InputError
 from reseam.model.piece import BLANK, CROSSCUT, NOT_A_STRIP, SLIVER, STAGGERED, STRIPS, TORN, PieceKind
-from reseam.scans.corrections import Background, Split
-from reseam.scans.decode import decode_scan
-from reseam.scans.overrule import with_cut
+from reseam.scans.decode.scan import decode_scan
+from reseam.scans.kinds.overrule import with_cut
 from reseam.scans.pile import pile_of, read_pile
+from reseam.scans.segment.corrections import Background, Split
 from reseam.scans.survey import survey
 from tests.mixed_bins import DPI, shreds, strips, tears, write_sheet
 from tests.two_faces import write_two_faced

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from reseam.model.errors import InputError
-from reseam.scans.decode import decode_scan, decode_unadjusted, decode_without_overlays
+from reseam.scans.decode.scan import decode_scan, decode_unadjusted, decode_without_overlays
 from tests.scans.made_files import Coded, pdf_of, picture, saved
 
 POINTS, SCAN, FILL = (72, 48), picture(288, 192), "q 72 0 0 48 0 0 cm /Scan Do Q "

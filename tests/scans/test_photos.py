@@ -14,10 +14,10 @@ from reseam.case.case import Case
 from reseam.case.checks import is_rectification
 from reseam.case.verify import verify_file
 from reseam.model.rectification import Rectification
-from reseam.scans.decode import Scan
-from reseam.scans.marked_sheet import MARKED_SHEETS
-from reseam.scans.photos import view_of
+from reseam.scans.decode.scan import Scan
 from reseam.scans.pile import read_pile
+from reseam.scans.scale.marked_sheet import MARKED_SHEETS
+from reseam.scans.scale.photos import view_of
 from reseam_app.cli import main
 from training.simulate.pages import prose_page
 from training.simulate.scanner import ORANGE, scan_sheet

@@ -7,9 +7,9 @@ from PIL import Image
 
 from reseam.model.errors import Cancelled, InputError
 from reseam.model.piece import BLANK, CROSSCUT, STRIPS, TORN
-from reseam.scans.decode import Scan
-from reseam.scans.finding import find_pieces
+from reseam.scans.decode.scan import Scan
 from reseam.scans.pile import read_pile
+from reseam.scans.segment.finding import find_pieces
 from tests.jobs import write_grid
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page

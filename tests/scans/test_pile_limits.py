@@ -10,9 +10,9 @@ from reseam.case import contents
 from reseam.case.case import Case
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
 from reseam.scans import pile_limits
+from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import pile_of
 from reseam.scans.pile_limits import PileLimits, check_pile_size
-from reseam.scans.straighten import whole_file
 from reseam.scans.survey import survey
 
 

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
-from reseam.scans.backing import Backing
-from reseam.scans.corrections import Background, Drop, Merge, Split
-from reseam.scans.decode import Scan
-from reseam.scans.finding import find_pieces
+from reseam.scans.decode.scan import Scan
+from reseam.scans.segment.backing import Backing
+from reseam.scans.segment.corrections import Background, Drop, Merge, Split
+from reseam.scans.segment.finding import find_pieces
 from training.simulate.pages import prose_page
 from training.simulate.scanner import BLACK, BLUE, ORANGE
 from training.simulate.shredder import Shredder, shred

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 
 import reseam
-from reseam.scans.decode import Scan
-from reseam.scans.finding import TEXTURED, find_pieces, foreground_of
+from reseam.scans.decode.scan import Scan
 from reseam.scans.pile import read_pile
+from reseam.scans.segment.finding import TEXTURED, find_pieces, foreground_of
 from reseam.scans.survey import survey
 from tests.textures import BACKING_STROKE, PAPER_STROKE, SCRAPS, SURFACES, grey_cloth, laid_on, pale_squares, scraps_on
 from training.simulate.pages import prose_page

@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 from reseam.model.errors import InputError
-from reseam.scans import watching
-from reseam.scans.decode import decode_scan, decode_without_overlays, sheets_of
+from reseam.scans.decode.scan import decode_scan, decode_without_overlays, sheets_of
+from reseam.scans.files import watching
 from reseam.scans.survey import survey
 from tests.scans import made_files as made
 from tests.scans.made_files import picture, saved

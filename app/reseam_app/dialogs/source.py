@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QGraphicsScene, QGraphicsView, QVBoxLayou
 
 from reseam.case.case import Case
 from reseam.model.wording import origin
-from reseam.scans.decode import decode_scan, decode_unadjusted
+from reseam.scans.decode.scan import decode_scan, decode_unadjusted
 from reseam_app import theme
 from reseam_app.canvas.piece_item import PieceItem, pyramid_of
 from reseam_app.canvas.zoom_view import ZoomView

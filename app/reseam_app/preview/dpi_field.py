@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox
 
-from reseam.scans.resolution import SETTABLE_DPI, check_dpi
+from reseam.scans.scale.resolution import SETTABLE_DPI, check_dpi
 
 AUTOMATIC = "Automatic"
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)

@@ -22,9 +22,9 @@ from PySide6.QtWidgets import (
 from reseam.model.cuts import CUTS
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
-from reseam.scans.corrections import Correction, Point
-from reseam.scans.cut import may_be_staggered, option_for
-from reseam.scans.kinds import Kind
+from reseam.scans.kinds.cut import may_be_staggered, option_for
+from reseam.scans.kinds.telling import Kind
+from reseam.scans.segment.corrections import Correction, Point
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey
 from reseam_app.canvas.badges import Badge, badge_pixmap

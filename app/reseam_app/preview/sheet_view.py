@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF, QRegion
 from PySide6.QtWidgets import QGraphicsScene, QGraphicsView
 
-from reseam.scans.corrections import Background, Drop, Example, Merge, Split
+from reseam.scans.segment.corrections import Background, Drop, Example, Merge, Split
 from reseam.scans.sheet import Sheet
 from reseam_app import theme
 from reseam_app.canvas.marks import faded

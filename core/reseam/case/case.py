@@ -14,16 +14,16 @@ from reseam.case import checks, codec, contents, readings, trail, verify
 from reseam.case.case_numbers import Numbers
 from reseam.case.store import CaseError, Empty, Store, check_new
 from reseam.edits.changed_cut import rules_lost, with_cut_changed
-from reseam.evidence.networks import model_hash
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan, lying_as_before
 from reseam.model.disk_cache import CachedPiece
+from reseam.model.model_files import model_hash
 from reseam.model.piece import Notice, Pile, label
 from reseam.model.progress import Progress, silent
 from reseam.model.state import Pieces, State
 from reseam.model.wording import counted, labels, storable
-from reseam.scans.overrule import with_cut
+from reseam.scans.kinds.overrule import with_cut
 from reseam.scans.pile import extended, survey_more
 from reseam.scans.survey import Survey
 from reseam.search.engine import Engine, Method

@@ -26,7 +26,7 @@ from reseam.model.disk_cache import FACTS, RARE_FACTS
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
 from reseam.model.state import State
-from reseam.scans.limits import MOST_PIXELS
+from reseam.scans.decode.limits import MOST_PIXELS
 from reseam.search.engine import SOLVERS, Engine
 
 LARGE = 1e7

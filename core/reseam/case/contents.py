@@ -17,7 +17,7 @@ from reseam.case.store import CaseError, Store
 from reseam.model.disk_cache import CachedPiece, Sides, facts_of, thumbnail_of
 from reseam.model.piece import Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.scans.files import read_bytes
+from reseam.scans.files.listing import read_bytes
 from reseam.search.engine import Engine
 from reseam.search.engines import engine_for, engine_with_each, piles_by_kind
 

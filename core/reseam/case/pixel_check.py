@@ -11,7 +11,7 @@ import numpy as np
 from reseam.case import row_tracking
 from reseam.case.scan_positions import Positions, curled_positions, straight_positions
 from reseam.model.piece import MM_PER_INCH, Piece
-from reseam.scans.decode import Scan
+from reseam.scans.decode.scan import Scan
 
 
 @dataclass(frozen=True)

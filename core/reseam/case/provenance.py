@@ -18,9 +18,9 @@ from reseam.model.errors import InputError
 from reseam.model.piece import Piece, sheet_name
 from reseam.model.progress import Progress, map_with_progress
 from reseam.model.wording import labels
-from reseam.scans.decode import decode_scan, decode_unadjusted, decode_without_overlays, sheets_of
-from reseam.scans.limits import Room
-from reseam.scans.photos import rectified
+from reseam.scans.decode.limits import Room
+from reseam.scans.decode.scan import decode_scan, decode_unadjusted, decode_without_overlays, sheets_of
+from reseam.scans.scale.photos import rectified
 
 # Every way in which a release has decoded a scan, the present one first. Each shows only what the scan's bytes hold,
 # so a piece may fit any of them, and what a case says of its own version does not matter.

@@ -8,7 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from reseam.evidence.networks import Encoding, are_bare, model_folder, read_model
+from reseam.evidence.networks import Encoding, are_bare
+from reseam.model.model_files import model_folder, read_model
 
 FILE = "calibration.json"
 

@@ -1,28 +1,14 @@
 """Runs the ONNX networks, which docs/model.md describes."""
 
-import hashlib
-import os
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
 from scipy.ndimage import maximum_filter1d
 
 from reseam.evidence.bands import Band, Views, pooling
 from reseam.evidence.correlate import CODE_SIZE
-from reseam.model.errors import InputError
-
-SHIPPED = Path(str(files("reseam_resources") / "model"))
-MODELS_VARIABLE = "RESEAM_MODELS"
-# Files are hashed in the order of the names that they were first released under, so that a rename keeps the hash.
-RELEASED_AS = {"edge_patches.onnx": "rims.onnx", "seam_classifier.onnx": "weigher.onnx"}
-
-# The package sets ORT_DISABLE_TELEMETRY, which older Windows builds ignore, and which comes too late for a program
-# that loaded onnxruntime before Reseam.
-onnxruntime.disable_telemetry_events()
+from reseam.model.model_files import model_folder, open_network
 
 
 @dataclass(frozen=True)
@@ -52,19 +38,6 @@ class Encoding:
     def energy(self) -> np.ndarray:
         """By side, the squared deviation of its code from the mean row. A blank, straight edge has little."""
         return self.codes.var(axis=2).sum(axis=(1, 2)) * self.codes.shape[2]
-
-
-def model_folder() -> Path:
-    """That of the models in use: the shipped ones, unless the environment names others, as the training does."""
-    return Path(os.environ.get(MODELS_VARIABLE) or SHIPPED)
-
-
-def read_model(file: Path) -> bytes:
-    """Raises InputError if the file cannot be read. A shipped model never stands in for a missing one."""
-    try:
-        return file.read_bytes()
-    except OSError as error:
-        raise InputError(f"{file}: this model cannot be read ({error.strerror})") from error
 
 
 class Networks:
@@ -129,7 +102,7 @@ class Networks:
         return self._run("seam_classifier", features.reshape(-1, features.shape[-1])).reshape(features.shape[:-1])
 
     def _run(self, name: str, *inputs: np.ndarray) -> np.ndarray:
-        session = _open(self._folder / f"{name}.onnx")
+        session = open_network(self._folder / f"{name}.onnx")
         return session.run(None, {node.name: array for node, array in zip(session.get_inputs(), inputs, strict=True)})[
             0
         ]
@@ -143,27 +116,3 @@ def are_bare(ink_rows: np.ndarray) -> np.ndarray:
 
 def _without_ink(band: Band) -> Band:
     return Band(np.zeros_like(band.ink), band.shape)
-
-
-@cache
-def model_hash() -> str:
-    """Names the models in use in a case's trail. Text files count with LF line endings, whatever Git made of them."""
-    digest, models = hashlib.sha256(), (file for kind in ("onnx", "json") for file in model_folder().glob(f"*.{kind}"))
-    for file in sorted(models, key=lambda file: RELEASED_AS.get(file.name, file.name)):
-        data = file.read_bytes()
-        digest.update(data if file.suffix == ".onnx" else data.replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
-
-
-def load_networks() -> None:
-    """Opening a network holds up every Python thread, so a window has it done before it shows."""
-    for file in model_folder().glob("*.onnx"):
-        _open(file)
-
-
-@cache
-def _open(file: Path) -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    # Pieces are spread over the cores already.
-    options.intra_op_num_threads = 1
-    return onnxruntime.InferenceSession(read_model(file), options, providers=["CPUExecutionProvider"])

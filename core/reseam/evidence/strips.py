@@ -7,11 +7,12 @@ from weakref import WeakKeyDictionary
 from reseam.evidence.bands import MODEL_DPI, views
 from reseam.evidence.calibration import Calibration
 from reseam.evidence.correlate import CODE_ROW, correlate
-from reseam.evidence.networks import Encoding, Networks, model_folder
+from reseam.evidence.networks import Encoding, Networks
 from reseam.evidence.scores import ALL_PAIRS_UP_TO, Scores
+from reseam.model.model_files import model_folder
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.scans.letter_size import letter_size
+from reseam.scans.scale.letter_size import letter_size
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from reseam.export.pdf import BOLD, PLAIN
 from reseam.model.errors import InputError
-from reseam.scans.marked_sheet import DICTIONARY, MARGIN, MARKER, MarkedSheet
+from reseam.scans.scale.marked_sheet import DICTIONARY, MARGIN, MARKER, MarkedSheet
 
 FIELD = CMYKColor(0, 1, 0, 0)  # one ink, so that no printer dithers it
 MARKER_CELLS = DICTIONARY.markerSize + 2  # with its black border

@@ -17,7 +17,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.packing.gaps import USUAL_GAPS
-from reseam.scans.clutter import PAGES_MANIFEST
+from reseam.scans.files.clutter import PAGES_MANIFEST
 
 LAYOUT = "layout.json"
 # By format. An export without one still removes its file, which would no longer match the pages.

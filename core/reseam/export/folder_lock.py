@@ -18,7 +18,7 @@ from pathlib import Path
 
 from reseam.export.swap import is_unfinished, roll_back
 from reseam.model.errors import InputError
-from reseam.scans import clutter
+from reseam.scans.files import clutter
 
 STAGING = re.compile(re.escape(clutter.STAGING) + "[0-9a-f]{8}")
 LOCK = "lock"

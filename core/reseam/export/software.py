@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, requires, version
 
 from reseam.case import trail
-from reseam.evidence.networks import model_folder, model_hash
+from reseam.model.model_files import model_folder, model_hash
 
 
 def software(history: Sequence[trail.Entry]) -> Iterator[tuple[str, str]]:

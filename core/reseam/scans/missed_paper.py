@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reseam.scans.backing import CONTRAST, Backing
-from reseam.scans.lighting import evenly_lit
-from reseam.scans.regions import Region
+from reseam.scans.segment.backing import CONTRAST, Backing
+from reseam.scans.segment.lighting import evenly_lit
+from reseam.scans.segment.regions import Region
 
 
 @dataclass(frozen=True)

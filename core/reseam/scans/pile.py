@@ -11,15 +11,15 @@ from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import STRIPS, Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, silent
-from reseam.scans.aside import judged_anew
-from reseam.scans.cut import stood_alike
-from reseam.scans.faces import pair_faces
+from reseam.scans.faces.pairing import pair_faces
 from reseam.scans.faint_marks import is_bare_paper
-from reseam.scans.kind_names import mixed_pile_notices
-from reseam.scans.kinds import Kind, kinds_in, members_by_kind
+from reseam.scans.kinds.aside import judged_anew
+from reseam.scans.kinds.cut import stood_alike
+from reseam.scans.kinds.names import mixed_pile_notices
+from reseam.scans.kinds.telling import Kind, kinds_in, members_by_kind
 from reseam.scans.pile_limits import PieceCounter
 from reseam.scans.rescans import rescans
-from reseam.scans.resolution import at_one_resolution, estimated_dpis
+from reseam.scans.scale.resolution import at_one_resolution, estimated_dpis
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey, listed, survey, survey_files
 

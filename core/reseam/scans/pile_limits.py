@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, Pile
-from reseam.scans.kinds import Kind, kinds_in, tell_kinds
+from reseam.scans.kinds.telling import Kind, kinds_in, tell_kinds
 from reseam.scans.sheet import Sheet
 
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from reseam.model.disk_cache import DiskCache
 from reseam.model.errors import InputError
 from reseam.model.piece import Notice, Piece, ScanPath, ZipMember, sheet_name
-from reseam.scans.corrections import Correction
-from reseam.scans.decode import MAY_HAVE_PAGES, Scan, decode_scan, format_of, sheets_of
-from reseam.scans.files import head_of, read_bytes
-from reseam.scans.finding import AsLaid, Finds, find_pieces
-from reseam.scans.limits import Room
-from reseam.scans.photos import View, view_of
-from reseam.scans.straighten import whole_file
+from reseam.scans.decode.limits import Room
+from reseam.scans.decode.scan import MAY_HAVE_PAGES, Scan, decode_scan, format_of, sheets_of
+from reseam.scans.files.listing import head_of, read_bytes
+from reseam.scans.lift.straighten import whole_file
+from reseam.scans.scale.photos import View, view_of
+from reseam.scans.segment.corrections import Correction
+from reseam.scans.segment.finding import AsLaid, Finds, find_pieces
 
 
 class Overruling(NamedTuple):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reseam.scans.backing import CONTRAST, Backing, is_strip_shaped
 from reseam.scans.masks import disc, filled
+from reseam.scans.segment.backing import CONTRAST, Backing, is_strip_shaped
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,16 @@ from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import Notice, Piece, Pile, ScanPath
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.scans.background import background_of, stroke_on
-from reseam.scans.corrections import Correction, Point
-from reseam.scans.decode import READABLE
-from reseam.scans.files import is_same_file, list_scans
-from reseam.scans.finding import AsLaid, assumed_dpi
-from reseam.scans.kinds import Kind, kinds_in, tell_kinds
+from reseam.scans.decode.scan import READABLE
+from reseam.scans.files.listing import is_same_file, list_scans
+from reseam.scans.kinds.telling import Kind, kinds_in, tell_kinds
 from reseam.scans.pile_limits import PieceCounter
-from reseam.scans.resolution import check_dpi
+from reseam.scans.scale.resolution import check_dpi
+from reseam.scans.scale.stated_dpi import CHECK, overrulings
+from reseam.scans.segment.background import background_of, stroke_on
+from reseam.scans.segment.corrections import Correction, Point
+from reseam.scans.segment.finding import AsLaid, assumed_dpi
 from reseam.scans.sheet import Overruling, Sheet, SheetReader, sheets_in
-from reseam.scans.stated_dpi import CHECK, overrulings
 
 SAME_SIZE_PIXELS = 2  # by which the files of one digital cut may differ
 

@@ -14,10 +14,10 @@ from scipy.special import expit
 
 from reseam.scans.appearance import PARAMS as APPEARANCE
 from reseam.scans.appearance import appearances, distances, shrunk, typical
-from reseam.scans.backing import CONTRAST, SHEET_PIXELS, Backing, is_strip_shaped
-from reseam.scans.corrections import Example
-from reseam.scans.lighting import evenly_lit
 from reseam.scans.masks import disc
+from reseam.scans.segment.backing import CONTRAST, SHEET_PIXELS, Backing, is_strip_shaped
+from reseam.scans.segment.corrections import Example
+from reseam.scans.segment.lighting import evenly_lit
 
 BINS = 64  # of a colour histogram, for each channel
 

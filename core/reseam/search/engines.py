@@ -14,7 +14,7 @@ from reseam.model.piece import Pile
 from reseam.model.progress import Progress, silent
 from reseam.model.rules import Lock, Rule
 from reseam.model.state import State
-from reseam.scans.constraints_file import read_constraints
+from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile_limits import check_pile_size
 from reseam.search.engine import Engine, KindEngine
 from reseam.search.methods import METHODS, score_pile

@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 import onnxruntime
 
-from reseam.evidence.networks import read_model
 from reseam.model.errors import InputError
+from reseam.model.model_files import read_model
 from reseam.model.progress import Progress, cores, map_with_progress, silent
 from reseam.text import ctc, directions
 from reseam.text.directions import Line

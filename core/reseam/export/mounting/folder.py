@@ -21,7 +21,7 @@ from reseam.model.arrangement import Arrangement, Page
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress, map_with_progress, silent
-from reseam.scans.clutter import MOUNTING_MANIFEST
+from reseam.scans.files.clutter import MOUNTING_MANIFEST
 
 PDF, PICKS, MOUNT = "mounting.pdf", "pick-list.csv", "mount.json"
 GAP_MM, SECONDS = 3.0, 10.0  # the defaults of --gap and --seconds

@@ -13,8 +13,8 @@ from reseam.evidence.free.bends import distinctive_part
 from reseam.evidence.free.contact import Shapes
 from reseam.evidence.free.outline_features import OutlineFeatures
 from reseam.evidence.free.traits import MEANINGS
-from reseam.evidence.networks import model_folder, read_model
 from reseam.model.cells import Side
+from reseam.model.model_files import model_folder, read_model
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import rivals_of

@@ -1,0 +1,1 @@
+"""Pairs the two faces of each piece."""

@@ -1,0 +1,1 @@
+"""Lists the inputs, and reads their bytes."""

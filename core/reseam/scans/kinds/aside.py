@@ -1,0 +1,43 @@
+"""Tells which pieces stay out of the search: blank ones, and those of a size that their cut cannot have made."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+from reseam.model.cuts import CUTS
+from reseam.model.piece import BLANK, Piece, PieceKind, Pile
+from reseam.model.progress import Progress, map_with_progress
+from reseam.scans.faint_marks import is_bare_paper
+from reseam.scans.ink import has_ink_at_border
+from reseam.scans.kinds.cut import misfits
+
+
+def judged_anew(
+    pile: Pile, numbers: Sequence[int], progress: Progress, all_fit: bool = False
+) -> tuple[dict[int, str], list[int]]:
+    """The pile's `aside` with these pieces judged anew, and those of them that are of an odd size.
+
+    Both faces of a piece must be among the `numbers`. With `all_fit`, no size is odd.
+    """
+    pieces, other, judged = pile.pieces, int(pile.duplex), set(numbers)
+    blanks = map_with_progress(
+        lambda n: _is_useless_blank(pieces[n], pile.kind_of(n)), numbers, "Finding blank pieces", progress
+    )
+    blank = set(compress(numbers, blanks))
+    odd = {
+        members[number]: reason
+        for kind, members in pile.by_kind.items()
+        if not all_fit and not judged.isdisjoint(members)
+        for number, reason in misfits([pieces[n] for n in members], kind.cut).items()
+        if members[number] in judged
+    }
+    aside = {n: reason for n, reason in pile.aside.items() if n not in judged}
+    aside |= {n ^ face: reason for n, reason in odd.items() for face in (0, other)}
+    aside |= {n: BLANK for n in blank if n ^ other in blank}
+    return aside, list(odd)
+
+
+def _is_useless_blank(piece: Piece, kind: PieceKind) -> bool:
+    # A short blank piece with a torn outline is what holds the print on either side together.
+    if not CUTS[kind.cut].single_row and (piece.outlined or has_ink_at_border(piece)):
+        return False
+    return is_bare_paper(piece, kind.dpi)

@@ -1,0 +1,1 @@
+"""Takes the pieces off their scans."""

@@ -1,0 +1,141 @@
+"""Lifts pieces of a pile off their scans once more, straightened or as they lay."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from reseam.model.disk_cache import DiskCache, rare_facts_of
+from reseam.model.errors import InputError
+from reseam.model.piece import MM_PER_INCH, Piece, Pile, sheet_name
+from reseam.model.progress import Progress, map_with_progress
+from reseam.scans.decode.limits import Room
+from reseam.scans.decode.scan import Scan, decode_scan, decode_unadjusted, sheets_of
+from reseam.scans.lift.straighten import between_cropped_ends, lift, lift_as_laid, whole_file
+from reseam.scans.scale.photos import rectified
+from reseam.scans.segment.finding import Foreground, foreground_of, segmented
+from reseam.scans.segment.regions import Region
+
+
+@dataclass(frozen=True)
+class LiftAgainParams:
+    """How a piece is recognised on its scan."""
+
+    same_region_mm: float = 1.5  # within which a region must reach as far as the piece's outline
+    directions: int = 16  # in which that is compared
+    least_paper: float = 0.5  # share of the outline that must differ from the backing, or that was picked by hand
+    same_scale: float = 0.04  # share by which an image may seem larger or smaller than its outline on the scan
+    same_scale_pixels: float = 3  # added to that, for the rounding of a small outline
+
+
+PARAMS = LiftAgainParams()
+
+
+def is_rectangle(piece: Piece) -> bool:
+    """Whether both its sides are straight and upright, so that straightening leaves it as it is."""
+    return not (piece.outlined or np.ptp(piece.right))
+
+
+def is_resized(piece: Piece) -> bool:
+    """Whether its image is larger or smaller than it is on its scan."""
+    return not _is_same_scale(_enlargement(piece), 1, piece)
+
+
+def lifted_again(
+    pile: Pile, numbers: Sequence[int], as_laid: bool, scan_bytes: Callable[[str], bytes], progress: Progress
+) -> Mapping[int, tuple[Piece, float]]:
+    """These scanned pieces by number, each with its `at` unchanged, at its scan's resolution and with that dpi."""
+    by_sheet: dict[tuple[str, int], list[int]] = {}
+    for number in numbers:
+        by_sheet.setdefault((pile.pieces[number].source, pile.pieces[number].sheet), []).append(number)
+    room, disk_cache, file = Room(), DiskCache(), lru_cache(2)(scan_bytes)  # the pages of a file follow each other
+
+    def lift_sheet(key: tuple[str, int]) -> dict[int, tuple[Piece, float]]:
+        (source, sheet), members = key, by_sheet[key]
+        pieces, data = [pile.pieces[n] for n in members], file(source)
+        try:
+            with room.holding(sheets_of(data).get(sheet, 0)):
+                scan = decode_scan(data, sheet)
+                if scan.adjusted and not pieces[0].stretch:  # as the release that found them saw it
+                    scan = decode_unadjusted(data, sheet)
+                scan = rectified(scan, pieces[0].rectification)
+                largest = max(members, key=lambda n: pile.pieces[n].width * pile.pieces[n].height)
+                dpi = _scan_dpi(pile.pieces[largest], pile.kind_of(largest).dpi, scan.dpi)
+                lifted = _lifted(pieces, scan, dpi / MM_PER_INCH, as_laid)
+        except InputError as error:
+            raise InputError(f"{sheet_name(source, sheet)}: {error}") from None
+        return {n: (disk_cache.kept(piece), dpi) for n, piece in zip(members, lifted, strict=True)}
+
+    sheets = map_with_progress(lift_sheet, sorted(by_sheet), "Reading scans", progress) if by_sheet else []
+    return {number: lifted for sheet in sheets for number, lifted in sheet.items()}
+
+
+def _enlargement(piece: Piece) -> float:
+    """Pixels of its image to one of its scan, by the diameters of the two outlines."""
+    if (points := cv2.findNonZero(cv2.extractChannel(piece.image, 3))) is None:
+        return 1.0
+    own, on_scan = (cv2.minEnclosingCircle(each.astype(np.float32))[1] for each in (points, piece.outline))
+    return (own + 0.5) / max(on_scan, 0.5)
+
+
+def _is_same_scale(measured: float, expected: float, piece: Piece) -> bool:
+    slack = PARAMS.same_scale + PARAMS.same_scale_pixels * max(measured, 1) / max(piece.width, piece.height)
+    return abs(math.log(measured / expected)) < slack
+
+
+def _scan_dpi(piece: Piece, image_dpi: float, stated: float | None) -> float:
+    """The resolution that its scan was taken to have, which is not the `stated` one if that was overruled."""
+    measured = _enlargement(piece)
+    nearest = min(filter(None, (image_dpi, stated)), key=lambda dpi: abs(math.log(image_dpi / dpi / measured)))
+    return nearest if _is_same_scale(measured, image_dpi / nearest, piece) else max(round(image_dpi / measured), 1)
+
+
+def _lifted(pieces: Sequence[Piece], scan: Scan, per_mm: float, as_laid: bool) -> list[Piece]:
+    """Takes the pieces of one scan."""
+    paper = foreground_of(scan) if not all(map(is_rectangle, pieces)) else None
+    regions = [region for part in segmented(scan, paper, per_mm, as_laid)[:2] for region in part] if paper else []
+    reaches = np.reshape([_reach(region.contour) for region in regions], (-1, PARAMS.directions))
+
+    def anew(piece: Piece) -> Piece:
+        outlined = _region_in(piece.outline, scan.pixels.shape)
+        if is_rectangle(piece) and outlined.mask.shape == scan.pixels.shape[:2]:
+            return whole_file(piece.source, scan.pixels)
+        if paper and paper.backing and paper.cropped_ends and not as_laid and len(regions) <= 1:
+            found = between_cropped_ends(piece.source, scan.pixels, paper.coverage, paper.backing, per_mm)
+            return replace(found, at=piece.at, anchor=(piece.at[0] + 0.5, piece.at[1] + 0.5))
+        misses = np.abs(reaches - _reach(piece.outline)).max(axis=1)
+        if paper and misses.min(initial=np.inf) < PARAMS.same_region_mm * per_mm:
+            region, own = regions[misses.argmin()], paper
+        else:
+            region, own = _as_outlined(outlined, paper, scan.pixels.shape)
+        lifter = lift_as_laid if as_laid else lift
+        return lifter(piece.source, scan.pixels, own.coverage, region, own.tint, per_mm, piece.at)
+
+    return [replace(anew(piece), sheet=piece.sheet, **rare_facts_of(piece)) for piece in pieces]
+
+
+def _region_in(outline: np.ndarray, shape: tuple[int, ...]) -> Region:
+    """What the polygon encloses on a scan of this shape."""
+    points = np.clip(np.rint(outline), 0, (shape[1] - 1, shape[0] - 1)).astype(np.int32)
+    x, y, width, height = cv2.boundingRect(points)
+    return Region(x, y, cv2.fillPoly(np.zeros((height, width), np.uint8), [points], (1,), offset=(-x, -y)))
+
+
+def _as_outlined(outlined: Region, paper: Foreground | None, shape: tuple[int, ...]) -> tuple[Region, Foreground]:
+    """The region and the paper of a piece that the preview's corrections made, so that only its outline tells it."""
+    if paper:
+        mask = outlined.mask & (paper.coverage[outlined.window] >= 128)
+        if mask.sum() > PARAMS.least_paper * outlined.area:
+            return outlined if paper.hides_ink else replace(outlined, mask=mask), paper
+    coverage = np.zeros(shape[:2], np.uint8)
+    coverage[outlined.window] = 255 * outlined.mask
+    return outlined, Foreground(coverage, None, None)
+
+
+def _reach(polygon: np.ndarray) -> np.ndarray:
+    """Its support function: how far it reaches in each of some directions."""
+    angles = np.linspace(0, 2 * np.pi, PARAMS.directions, endpoint=False)
+    return (polygon @ np.array([np.cos(angles), np.sin(angles)])).max(axis=0)

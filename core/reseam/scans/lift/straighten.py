@@ -1,0 +1,229 @@
+"""Lifts a region off its scan and takes out its tilt and curl."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from reseam.model.piece import Piece
+from reseam.scans.lift.edges import trace
+from reseam.scans.segment.backing import STRIP_ASPECT, Backing
+from reseam.scans.segment.regions import REGIONS, Region
+
+
+@dataclass(frozen=True)
+class StraightenParams:
+    """How a piece is lifted."""
+
+    rim_mm: float = 0.45  # how far the backing's colour spills over an edge
+    least_coverage: int = 160  # of 255; a pixel with less is shared with the backing, and left out
+    ink_notch_mm: float = 0.6  # on black, the radius of the notches that are closed in a torn piece's edge
+    curl_aspect: float = STRIP_ASPECT / 2  # length over width from which curl is taken out
+    curl_widths: float = 2.5  # bends shorter than this many strip widths are the tear, and stay
+    curl_degree: int = 3  # of the polynomial that carries the curl out to the ends
+    usual_width: float = 0.25  # share by which a row's width may differ from the median and still guide the curl
+    other_weight: float = 1e-3  # of the other rows
+    row_step: int = 8  # so wide a filter needs only one row in so many
+
+
+PARAMS = StraightenParams()
+
+
+def whole_file(source: str, pixels: np.ndarray) -> Piece:
+    """The piece of a file that was cropped to it."""
+    height, width = pixels.shape[:2]
+    at = (width // 2, height // 2)
+    outline = np.array([(0, 0), (width, 0), (width, height), (0, height)])
+    image = cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
+    left = np.zeros(height, np.float32)
+    return Piece(source, at, outline, 0.0, image, (at[0] + 0.5, at[1] + 0.5), left, left + width)
+
+
+def quarter_turned(piece: Piece) -> Piece:
+    """A rectangular piece, turned clockwise."""
+    left = np.zeros(piece.width, np.float32)
+    image, anchor = cv2.rotate(piece.image, cv2.ROTATE_90_CLOCKWISE), (piece.height - piece.anchor[1], piece.anchor[0])
+    return replace(
+        piece.whole(), angle=piece.angle + 90, image=image, anchor=anchor, left=left, right=left + piece.height
+    )
+
+
+def between_cropped_ends(
+    source: str, pixels: np.ndarray, coverage: np.ndarray, backing: Backing, per_mm: float
+) -> Piece:
+    """A short piece that fills its file from top to bottom. Those two borders are its ends, so it is not turned."""
+    left, right = trace(coverage, backing.hides_ink)
+    middles = np.arange(pixels.shape[1]) + 0.5
+    depth = np.minimum(middles - left[:, None], right[:, None] - middles)
+    colours, paper = pixels.copy(), depth >= 1
+    if not backing.hides_ink:
+        rim = paper & (depth <= PARAMS.rim_mm * per_mm)
+        colours[rim] = backing.remove_cast(colours[rim])
+    rows, row = np.arange(len(left)), len(left) // 2
+    at = int((left[row] + right[row]) / 2), row
+    border = np.concatenate([np.column_stack([left, rows]), np.column_stack([right, rows])[::-1]])
+    outline = cv2.approxPolyDP(border.astype(np.float32), 1.0, True)[:, 0]
+    image, anchor = np.dstack([colours, paper * np.uint8(255)]), (at[0] + 0.5, row + 0.5)
+    return Piece(source, at, outline, 0.0, image, anchor, left.astype(np.float32), right.astype(np.float32))
+
+
+def lift(
+    source: str,
+    pixels: np.ndarray,
+    coverage: np.ndarray,
+    region: Region,
+    backing: Backing | None,
+    per_mm: float,
+    at: tuple[int, int] | None = None,
+) -> Piece:
+    """The region as an upright piece, resampled along its smoothed middle line. Its `at` may be given."""
+    hides_ink = backing is not None and backing.hides_ink
+    # Other pieces may reach into this one's window. The rim is kept for the sub-pixel edge.
+    mask = np.pad(region.mask, 2)
+    origin = np.array([region.x - 2, region.y - 2])
+    own = cv2.dilate(mask, np.ones((3, 3), np.uint8)) * _cut_out(coverage, origin, mask.shape)
+
+    centres, normals, half = _centre_line(region, own, origin, hides_ink)
+    grid = _sampling_grid(centres - origin, normals, half)
+    straight = cv2.remap(own, grid, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    left, right = trace(straight, hides_ink)
+    # The nearest pixel, not a blend: whatever is on the page was on the scan.
+    on_scan = cv2.add(grid, (*origin.tolist(), 0, 0))
+    image = cv2.cvtColor(cv2.remap(pixels, on_scan, None, cv2.INTER_NEAREST), cv2.COLOR_RGB2RGBA)  # type: ignore[call-overload]
+    paper = _paper(straight, left, right, hides_ink)
+    cv2.insertChannel(paper, image, 3)
+    if backing is not None and not hides_ink:
+        inner = cv2.erode(paper, np.ones((2 * int(PARAMS.rim_mm * per_mm) + 1,) * 2, np.uint8))
+        rim, colours = np.flatnonzero(paper > inner), image.reshape(-1, 4)
+        colours[rim, :3] = backing.remove_cast(colours.take(rim, axis=0)[:, :3])
+
+    x, y, width, height = cv2.boundingRect(paper)
+    if not width:
+        x, y, width, height = 0, 0, 2 * half, len(paper)
+    rows = slice(y, y + height)
+    image = image[rows, x : x + width].copy()
+    row = y + height // 2
+    if region.width < REGIONS.thinnest_mm * per_mm:  # a sliver may have no paper at its middle
+        row = y + int(np.count_nonzero(paper[rows], axis=1).argmax())
+    column = int((left[row] + right[row]) / 2)
+    if at:
+        row, column = divmod(int(np.square(on_scan - np.array(at, np.float32)).sum(axis=2).argmin()), on_scan.shape[1])
+    place = at or np.rint(on_scan[row, column]).astype(int)
+    border = np.concatenate(
+        [centres + (left - half)[:, None] * normals, (centres + (right - half)[:, None] * normals)[::-1]]
+    )
+    return Piece(
+        source=source,
+        at=(int(place[0]), int(place[1])),
+        outline=cv2.approxPolyDP(border.astype(np.float32), 1.0, True)[:, 0],
+        angle=float(np.degrees(np.arctan2(*region.direction))),
+        image=image,
+        anchor=(column - x + 0.5, row - y + 0.5),
+        left=(left[rows] - x).astype(np.float32),
+        right=(right[rows] - x).astype(np.float32),
+    )
+
+
+def lift_as_laid(
+    source: str,
+    pixels: np.ndarray,
+    coverage: np.ndarray,
+    region: Region,
+    backing: Backing | None,
+    per_mm: float,
+    at: tuple[int, int] | None = None,
+) -> Piece:
+    """The region as a piece that lies as on the scan. A torn one has no axis, so it is turned only onto its page."""
+    paper = region.filled
+    if backing is not None and backing.hides_ink:
+        reach = round(PARAMS.ink_notch_mm * per_mm)
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach + 1,) * 2)
+        closed = cv2.morphologyEx(np.pad(paper, 2 * reach), cv2.MORPH_CLOSE, disc)
+        paper = Region(
+            0, 0, cv2.erode(closed, np.ones((3, 3), np.uint8))[2 * reach : -2 * reach, 2 * reach : -2 * reach]
+        ).filled
+    depth = cv2.distanceTransform(np.pad(paper, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    colours = pixels[region.window].copy()
+    if backing is not None and not backing.hides_ink:
+        rim = (depth > 0) & (depth <= PARAMS.rim_mm * per_mm)
+        colours[rim] = backing.remove_cast(colours[rim])
+    x, y = (at[0] - region.x, at[1] - region.y) if at else cv2.minMaxLoc(depth)[3]
+    outline = cv2.approxPolyDP(region.contour.astype(np.float32), 1.0, True)[:, 0]
+    left, right = (edge.astype(np.float32) for edge in trace(paper * np.uint8(255), hides_ink=False))
+    image = np.dstack([colours, paper * np.uint8(255)])
+    return Piece(source, (region.x + x, region.y + y), outline, 0.0, image, (x + 0.5, y + 0.5), left, right)
+
+
+def _cut_out(image: np.ndarray, origin: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A window on the image, black where it reaches over the border."""
+    x, y = origin
+    part = image[max(y, 0) : y + shape[0], max(x, 0) : x + shape[1]]
+    top, left = max(-y, 0), max(-x, 0)
+    bottom, right = shape[0] - top - part.shape[0], shape[1] - left - part.shape[1]
+    return cv2.copyMakeBorder(part, top, bottom, left, right, cv2.BORDER_CONSTANT)
+
+
+def _sampling_grid(centres: np.ndarray, normals: np.ndarray, half: int) -> np.ndarray:
+    """For each pixel of the straightened piece, its place on the scan."""
+    offsets = np.arange(-half, half, dtype=np.float32) + 0.5
+    # As one small matrix product, since broadcasting over an axis of two is slow.
+    weights = np.zeros((4, len(offsets), 2), np.float32)
+    weights[0, :, 0], weights[1, :, 1], weights[2, :, 0], weights[3, :, 1] = 1, 1, offsets, offsets
+    return (np.hstack([centres, normals]).astype(np.float32) @ weights.reshape(4, -1)).reshape(len(centres), -1, 2)
+
+
+def _centre_line(
+    region: Region, own: np.ndarray, origin: np.ndarray, hides_ink: bool
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Points one pixel apart down the strip's middle, the direction across at each, and the half width."""
+    along, centre = region.direction, region.centre
+    across = np.array([along[1], -along[0]])
+    reach = (region.contour - centre) @ along
+    steps = np.arange(reach.min() - 2, reach.max() + 2.5)
+    half = int(np.abs((region.contour - centre) @ across).max()) + 4
+    line, normals = centre + steps[:, None] * along, np.tile(across, (len(steps), 1))
+    if region.length < PARAMS.curl_aspect * region.width:
+        return line, normals, half
+    upright = cv2.remap(own, _sampling_grid(line - origin, normals, half), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    left, right = trace(upright, hides_ink)
+    bend = _smoothed_middle(left, right)
+    half_width = int(max((right - bend).max(), (bend - left).max())) + 4
+
+    curve = line + (bend - half)[:, None] * across
+    travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
+    centres = np.stack([np.interp(np.arange(travelled[-1]), travelled, axis) for axis in curve.T], axis=1)
+    tangents = np.gradient(centres, axis=0)
+    tangents /= np.hypot(*tangents.T)[:, None]
+    return centres, tangents[:, ::-1] * (1, -1), half_width
+
+
+def _smoothed_middle(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The smooth middle line, from rows of the usual width: ends and torn-off parts would pull it aside."""
+    middle, widths = (left + right) / 2, right - left
+    usual = np.median(widths)
+    weights = (np.abs(widths - usual) <= PARAMS.usual_width * usual) + PARAMS.other_weight
+    rows = np.linspace(-1, 1, len(middle))
+    trend = np.polyval(np.polyfit(rows, middle, PARAMS.curl_degree, w=weights), rows)
+    step = PARAMS.row_step
+    coarse = np.arange(0, len(middle), step)
+    sums = [np.add.reduceat(values, coarse) for values in ((middle - trend) * weights, weights)]
+    rest, weight = (gaussian_filter1d(values, PARAMS.curl_widths * usual / step) for values in sums)
+    return trend + gaussian_filter1d(np.interp(np.arange(len(middle)), coarse + (step - 1) / 2, rest / weight), step)
+
+
+def _paper(coverage: np.ndarray, left: np.ndarray, right: np.ndarray, hides_ink: bool) -> np.ndarray:
+    """255 where the straightened piece has paper, without the pixels that it shares with the backing."""
+    solid = (coverage >= PARAMS.least_coverage).view(np.uint8)
+    if hides_ink:
+        middles = np.arange(coverage.shape[1], dtype=np.float32) + 0.5
+        inside = ((middles >= left[:, None] + 1) & (middles <= right[:, None] - 1)) * np.uint8(255)
+    else:
+        # Ink of the backing's colour is enclosed by paper; a bay at a ragged end is not.
+        inside = np.zeros(coverage.shape, np.uint8)
+        contours = cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        cv2.drawContours(inside, contours, -1, (255,), cv2.FILLED)
+    _, top, _, height = cv2.boundingRect(solid)
+    if height:
+        inside[:top] = inside[top + height :] = 0
+    return inside

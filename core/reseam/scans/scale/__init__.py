@@ -1,0 +1,1 @@
+"""Tells how many pixels make a millimetre."""

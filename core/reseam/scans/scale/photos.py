@@ -1,0 +1,119 @@
+"""Takes the perspective out of a photo of a backing sheet, and gives it a resolution."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from reseam.model.piece import MM_PER_INCH
+from reseam.model.rectification import Rectification
+from reseam.scans.decode.scan import Scan
+from reseam.scans.scale.marked_sheet import BOX, MARKED_SHEETS, marked_field
+from reseam.scans.scale.sheet_corners import aspect_of, sheet_corners, shrunk
+from reseam.scans.segment.backing import SHEET_PIXELS, find_backing
+
+
+@dataclass(frozen=True)
+class PhotoParams:
+    """When and how a picture is rectified.
+
+    least_keystone: the share by which a sheet's opposite sides or its diagonals differ in a photo, and not in a scan.
+    same_aspect: the share within which a sheet has the proportions of A4 or Letter.
+    inset_mm: of a sheet's rim that is left out, since the table may show there.
+    dpis: of a view. They are few, so that the photos of a pile get the same one.
+    least_kept: the share of the photo's finest resolution that the view has at least.
+    """
+
+    least_keystone: float = 0.015
+    same_aspect: float = 0.045
+    inset_mm: float = 0.8
+    dpis: tuple[float, ...] = (150, 300, 600)
+    least_kept: float = 0.8
+
+
+PARAMS = PhotoParams()
+TAKEN_FOR = (
+    "it is a photo, and its perspective was taken out. Only what lies on the backing sheet was read, and that was "
+    "taken to be {:.0f} × {:.0f} mm. A sheet from “reseam backing” gives true millimetres"
+)
+BY_MARKERS = "it shows Reseam's {} backing sheet, and only what lies on the coloured field was read"
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A scan as pieces are found on it."""
+
+    scan: Scan
+    rectification: Rectification | None = None  # that led to it
+    dpi_assumed: bool = False
+
+
+def view_of(scan: Scan) -> View:
+    """The backing sheet from straight above, if it has markers or was photographed. Any other scan stays as it is."""
+    if scan.alpha is not None or min(scan.pixels.shape[:2]) <= SHEET_PIXELS:
+        return View(scan)
+    small, factor = shrunk(scan.pixels)
+    if marked := marked_field(small):
+        sheet, corners = marked[0], (marked[1] + 0.5) * factor - 0.5
+        plan, dpi = _planned(corners, np.ptp(sheet.field, axis=0))
+        if not _is_skewed(corners) and scan.dpi:  # a scanner's pixels are true already
+            plan, dpi = _cropping(np.reshape(plan.corners, (4, 2))), scan.dpi
+        return _view(scan, plan, dpi, BY_MARKERS.format(sheet.name), assumed=False) or View(scan)
+    if scan.dpi or (found := sheet_corners(small)) is None or not _is_skewed(found):
+        return View(scan)
+    size = _assumed_size(aspect_of(found, small.shape))
+    plan, dpi = _planned((found + 0.5) * factor - 0.5, size)
+    return _view(scan, plan, dpi, TAKEN_FOR.format(*size), assumed=True) or View(scan)
+
+
+def rectified(scan: Scan, rectification: Rectification | None) -> Scan:
+    """The scan as the pieces with this rectification were found on it."""
+    if not rectification:
+        return scan
+    uncovered = None if scan.uncovered is None else rectification.view_of(scan.uncovered)
+    return replace(scan, pixels=rectification.view_of(scan.pixels), alpha=None, uncovered=uncovered)
+
+
+def _view(scan: Scan, plan: Rectification, dpi: float, said: str, assumed: bool) -> View | None:
+    """None if the sheet is not wholly in the picture, or has nothing on it: it may be a page or a piece itself."""
+    corners = np.reshape(plan.corners, (4, 2))
+    if corners.min() < 0 or (corners > np.subtract(scan.pixels.shape[1::-1], 1)).any():
+        return None
+    seen = replace(rectified(scan, plan), dpi=dpi, doubt="; ".join(filter(None, (scan.doubt, said))))
+    return View(seen, plan, assumed) if not assumed or _holds_pieces(seen.pixels) else None
+
+
+def _holds_pieces(pixels: np.ndarray) -> bool:
+    backing = find_backing(pixels)
+    return backing is not None and backing.explains(pixels[::8, ::8].reshape(-1, 3))
+
+
+def _is_skewed(corners: np.ndarray) -> bool:
+    lengths = np.linalg.norm(corners[[0, 3, 0, 1, 0, 1]] - corners[[1, 2, 3, 2, 2, 3]], axis=1)
+    return bool(np.abs(lengths[::2] / lengths[1::2] - 1).max() > PARAMS.least_keystone)
+
+
+def _assumed_size(aspect: float) -> np.ndarray:
+    """Width and height in millimetres: A4 or Letter if the proportions fit, and otherwise as long as A4."""
+    upright, sizes = max(aspect, 1 / aspect), [MARKED_SHEETS[name].size for name in ("a4", "letter")]
+    fitting = (size for size in sizes if abs(size[1] / size[0] / upright - 1) < PARAMS.same_aspect)
+    return np.array(next(fitting, (sizes[0][1] / upright, sizes[0][1])))[:: 1 if aspect >= 1 else -1]
+
+
+def _planned(corners: np.ndarray, size_mm: np.ndarray) -> tuple[Rectification, float]:
+    """For a rectangle of this size with these corners on the photo. Gives the view's dpi too."""
+    sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
+    finest = (sides / np.tile(size_mm, 2)).max() * MM_PER_INCH
+    dpi = float(next((each for each in PARAMS.dpis if each >= PARAMS.least_kept * finest), PARAMS.dpis[-1]))
+    to_photo = cv2.getPerspectiveTransform((BOX * size_mm).astype(np.float32), corners.astype(np.float32))
+    kept = size_mm - 2 * PARAMS.inset_mm
+    inner = cv2.perspectiveTransform((PARAMS.inset_mm + BOX * kept)[None], to_photo)
+    width, height = np.rint(kept * dpi / MM_PER_INCH + 1).astype(int).tolist()
+    return Rectification(tuple(inner.round(2).ravel().tolist()), (width, height)), dpi
+
+
+def _cropping(corners: np.ndarray) -> Rectification:
+    """The upright box inside these corners, pixel for pixel."""
+    first, last = np.rint(np.sort(corners, axis=0)[1:3])
+    width, height = (last - first + 1).astype(int).tolist()
+    return Rectification(tuple((first + BOX * (last - first)).ravel().tolist()), (width, height))

@@ -1,0 +1,1 @@
+"""Tells the pieces on a scan from what they lie on."""

@@ -1,0 +1,274 @@
+"""Finds the colour that the pieces lie on, and tells it from paper."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from reseam.scans.segment.lighting import evenly_lit, in_shadow, light_on
+
+STRIP_ASPECT = 8  # length over width from which something is a strip
+SHORTEST_STRIP_MM = 90
+CONTRAST = 50  # least RGB distance between paper and backing
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+SHEET_PIXELS = 450  # an image whose shorter side has fewer is taken to hold one piece
+LEAST_TINT = 35  # below this, noise drowns the hue and only brightness is left
+
+
+@dataclass(frozen=True)
+class BackingParams:
+    """How the colours of backing and paper are found. Levels and RGB distances are of 255."""
+
+    saturated: int = 250  # level from which the scanner has clipped a channel
+    shadow_spread: int = 18  # how far a shadow's colour may stray from the backing's, but for a clipped channel
+    shadow_coverage: int = 100  # from which a shadow passes for paper
+    least_shadowed: float = 0.0005  # share of the sheet that must do so for shadows to be masked out
+    rim_divisor: int = 20  # one such part of each side may be a scanner's margin
+    brightest_percentile: float = 99.5  # of all pixels, that is surely paper
+    picked_percentile: float = 90  # the same of those that differ from a picked colour
+    paper_range: int = 90  # in the sum of the channels, by which paper may be darker than that
+    darkest_paper: int = 100  # level; darker is ink
+    darkest_tinted_paper: int = 140  # luma
+    darkest_lit_backing: int = 60  # level; a darker backing shows nothing of the light
+    least_share: float = 0.03  # of the pixels, that a second colour must have
+    least_picked_share: float = 0.002  # the same beside a picked one
+    ink_on_paper: float = 3  # how many times as much print lies on coloured paper as on a white lid around it
+    least_ink: float = 0.0005  # share of the pixels by which it must exceed that
+    least_bare: float = 0.15  # share of a sheet with pieces on it that shows the backing,
+    least_mixed: float = 0.93  # and that has no third colour; a picture has
+    least_frame: float = 0.8  # share of the border that is backing around a single piece
+    least_beside: float = 0.85  # share of the rows that have backing beside a single strip
+    lane_length: float = 0.7  # share of the image's height or width that a lane of backing spans
+    least_lanes: float = 0.04  # share of the image that such lanes cover
+    samples: tuple[int, int, int] = (500, 400, 72)  # rows and columns looked at on a sheet, a strip, another piece
+    most_colours: int = 60_000  # from which only a sample is counted
+    bin_levels: int = 32  # the width of a bin in the colour histogram
+
+
+PARAMS = BackingParams()
+BAND_PIXELS = 160_000  # that stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Backing:
+    """The RGB colours of what the pieces lie on, and of their paper."""
+
+    colour: np.ndarray
+    paper: np.ndarray
+    light: np.ndarray | None = None  # on a coarse grid over the sheet, where that is not even
+    shadowed: bool = False  # by wrinkles, the lid or the pieces themselves
+
+    @property
+    def tint(self) -> np.ndarray:
+        """The part of the backing's colour that no mix of paper and black ink has."""
+        return self.colour - self.paper * (self.colour @ self.paper) / (self.paper @ self.paper)
+
+    @property
+    def hides_ink(self) -> bool:
+        """On black or grey, ink at an edge looks like backing."""
+        return bool(np.linalg.norm(self.tint) < LEAST_TINT)
+
+    def explains(self, colours: np.ndarray) -> bool:
+        """Whether much of these colours is the backing's, and nearly all a mix of it with paper and black ink."""
+        colours, basis = _sample_of(colours).astype(float), np.array([self.colour, self.paper])
+        rest = colours - colours @ np.linalg.pinv(basis, rcond=0.02) @ basis
+        bare = np.linalg.norm(colours - self.colour, axis=1) < 2 * CONTRAST
+        return bool(
+            bare.mean() > PARAMS.least_bare
+            and (np.linalg.norm(rest, axis=1) < CONTRAST / 2).mean() > PARAMS.least_mixed
+        )
+
+    def coverage(self, pixels: np.ndarray) -> np.ndarray:
+        """How much of each pixel is piece and not backing, from 0 to 255."""
+        if self.light is not None:
+            pixels = evenly_lit(pixels, self.light)
+        if self.hides_ink:
+            weights = 255 / max((self.paper - self.colour).sum(), 1) * np.ones(3)
+            return _in_bands(pixels, [np.append(weights, -weights @ self.colour)] * 3, lambda share, *_: share)
+        coverage = self._by_tint(pixels)
+        if self.shadowed:
+            # Where ink meets the backing, a pixel or two have its hue as well.
+            shadow = cv2.morphologyEx(
+                in_shadow(pixels, self.colour, self.paper), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)
+            )
+            coverage[shadow > 0] = 0
+        return coverage
+
+    def _by_tint(self, pixels: np.ndarray) -> np.ndarray:
+        tint, strongest = self.tint, np.eye(3)[self.colour.argmax()]
+        # Coloured ink may share some of the tint, but it also lies off to the side of it.
+        aside = _unit(np.cross(tint, self.paper))
+        aside *= -1 if aside @ strongest < 0 else 1
+        # So does a piece's shadow, if the backing is clipped in one channel: that one dims last.
+        apart = _unit(np.cross(self.colour, strongest)) if self.colour.max() >= PARAMS.saturated else np.zeros(3)
+
+        def covered(share: np.ndarray, off: np.ndarray, stray: np.ndarray) -> np.ndarray:
+            ink = ~_within(off, -CONTRAST, CONTRAST)
+            if apart.any():
+                shadow = _within(off, 0, 127) & _within(stray, -PARAMS.shadow_spread, PARAMS.shadow_spread)
+                # With the pixels that it shares with the paper.
+                ink &= ~np.asarray(cv2.dilate(shadow, np.ones((3, 3), np.uint8)), np.uint8)
+            return share | ink
+
+        sums = [np.append(-255 * tint / (tint @ tint), 255), np.append(aside, 128), np.append(apart, 128)]
+        return _in_bands(pixels, sums, covered)
+
+    def remove_cast(self, colours: np.ndarray) -> np.ndarray:
+        """Takes out the tint that optics and JPEG spill over a piece's rim."""
+        tint = self.tint
+        share = np.clip(colours @ tint / (tint @ tint), 0, 1)
+        return np.clip(colours - share[:, None] * tint + 0.5, 0, 255).astype(np.uint8)
+
+
+def _within(about_128: np.ndarray, least: int, most: int) -> np.ndarray:
+    return cv2.inRange(about_128, (128 + least,), (128 + most,))
+
+
+def _unit(vector: np.ndarray) -> np.ndarray:
+    return vector / (np.linalg.norm(vector) or 1)
+
+
+def _in_bands(pixels: np.ndarray, sums: list[np.ndarray], combined: Callable[..., np.ndarray]) -> np.ndarray:
+    """`combined` of three weighted sums of each pixel. OpenCV vectorises only three, and a band stays in the cache."""
+    outcome, rows = np.empty(pixels.shape[:2], np.uint8), 1 + BAND_PIXELS // pixels.shape[1]
+    for top in range(0, len(pixels), rows):
+        outcome[top : top + rows] = combined(*cv2.split(cv2.transform(pixels[top : top + rows], np.array(sums))))
+    return outcome
+
+
+def is_strip_shaped(shape: tuple[int, ...]) -> bool:
+    return max(shape[:2]) >= STRIP_ASPECT * min(shape[:2])
+
+
+def paper_colour(pixels: np.ndarray) -> np.ndarray:
+    """The brightest common colour, away from the rim where a scanner's margin may lie."""
+    small = _subsampled(pixels)
+    rows, cols = (n // PARAMS.rim_divisor for n in small.shape[:2])
+    colours = _sample_of(small[rows : small.shape[0] - rows, cols : small.shape[1] - cols].reshape(-1, 3))
+    return np.maximum(_brightest_mode(colours, PARAMS.brightest_percentile), 1)
+
+
+def find_backing(pixels: np.ndarray, picked: tuple[int, int, int] | None = None) -> Backing | None:
+    """None if the image is paper, or backing, from border to border. The analyst may have `picked` its colour."""
+    sheet = _subsampled(pixels)
+    paper, small = paper_colour(pixels), sheet.transpose(1, 0, 2) if sheet.shape[1] > sheet.shape[0] else sheet
+    if picked:
+        return _on_picked(sheet, np.array(picked, float))
+    if is_strip_shaped(pixels.shape):
+        return _backing(small, paper, single=True)
+    beside = _backing(small, paper, single=True) if max(pixels.shape[:2]) >= 2 * min(pixels.shape[:2]) else None
+    if min(pixels.shape[:2]) <= SHEET_PIXELS:
+        return _backing(small, paper, single=False) or beside or _frame(small, paper)
+    backing = _white_lid(small, paper) or _backing(small, paper, single=False) or _pale_card(small, paper)
+    return _with_lighting(backing, sheet) if backing else beside or _frame(small, paper)
+
+
+def _on_picked(sheet: np.ndarray, colour: np.ndarray) -> Backing | None:
+    colours = sheet.reshape(-1, 3)
+    rest = colours[
+        (np.linalg.norm(colours - colour, axis=1) > CONTRAST / 2) & (colours.max(axis=1) > PARAMS.darkest_paper)
+    ]
+    if len(rest) < PARAMS.least_picked_share * len(colours):
+        return None
+    return _with_lighting(Backing(colour, _brightest_mode(rest, PARAMS.picked_percentile)), sheet)
+
+
+def _with_lighting(backing: Backing, sheet: np.ndarray) -> Backing:
+    """The backing with the sheet's uneven light and shadows, if it has any."""
+    # Paper that is clipped to white shows nothing of the light, so the backing is preferred.
+    guide = backing.colour if backing.colour.max() > PARAMS.darkest_lit_backing else backing.paper
+    pixels = np.ascontiguousarray(sheet, np.uint8)
+    if (light := light_on(sheet, guide)) is not None:
+        # Paper and backing were each commonest under a light of their own, so the paper is looked at again.
+        light = light / light.max()
+        even = evenly_lit(pixels, light)
+        paper = paper_colour(even) if backing.paper.sum() > backing.colour.sum() else backing.paper
+        other = even.reshape(-1, 3).astype(np.float32)
+        other = other[np.linalg.norm(other - paper, axis=1) > CONTRAST]
+        if len(other) > PARAMS.least_share * sheet[..., 0].size:
+            backing = Backing(_mode(other), paper, light)
+    if backing.hides_ink:
+        return backing
+    mistaken = (in_shadow(pixels, backing.colour, backing.paper) > 0) & (
+        backing.coverage(pixels) >= PARAMS.shadow_coverage
+    )
+    patches = cv2.morphologyEx(mistaken.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
+    return replace(backing, shadowed=patches.mean() > PARAMS.least_shadowed)
+
+
+def _white_lid(small: np.ndarray, bright: np.ndarray) -> Backing | None:
+    """The backing of coloured pieces under a white lid."""
+    colours = _sample_of(small.reshape(-1, 3))
+    tinted = colours[
+        (np.ptp(colours, axis=1) > np.ptp(bright) + LEAST_TINT) & (colours @ LUMA > PARAMS.darkest_tinted_paper)
+    ]
+    if len(tinted) < PARAMS.least_share * len(colours):
+        return None
+    backing = Backing(bright, _mode(tinted))
+    # Print lies on the paper. A shadow along the scan's rim is no print.
+    inner = small[tuple(slice(n // PARAMS.rim_divisor, -n // PARAMS.rim_divisor) for n in small.shape[:2])]
+    ink = (inner @ LUMA < PARAMS.darkest_paper).astype(np.uint8)
+    beside_ink = inner[cv2.dilate(ink, np.ones((3, 3), np.uint8)) > 0]
+    on_paper, on_white = ((np.linalg.norm(beside_ink - c, axis=1) < CONTRAST).sum() for c in (backing.paper, bright))
+    printed = on_paper > PARAMS.ink_on_paper * on_white + PARAMS.least_ink * small[..., 0].size
+    return backing if printed and not backing.hides_ink else None
+
+
+def _pale_card(small: np.ndarray, commonest: np.ndarray) -> Backing | None:
+    """A card that is nearly as bright as the paper on it, and covers more of the sheet."""
+    colours = _sample_of(small.reshape(-1, 3))
+    whiter = colours[(np.linalg.norm(colours - commonest, axis=1) > CONTRAST) & (colours.sum(axis=1) > commonest.sum())]
+    if len(whiter) < PARAMS.least_share * len(colours) or _white_lid(small, _mode(whiter)):
+        return None
+    return _backing(small, _mode(whiter), single=False)
+
+
+def _frame(small: np.ndarray, paper: np.ndarray) -> Backing | None:
+    """The backing around one piece, which may touch the border here and there."""
+    rim = np.concatenate([small[0], small[-1], small[:, 0], small[:, -1]])
+    colour = _mode(rim)
+    framed = (np.linalg.norm(rim - colour, axis=1) < CONTRAST).mean() > PARAMS.least_frame
+    return Backing(colour, paper) if framed and colour.sum() < paper.sum() - 2 * CONTRAST else None
+
+
+def _backing(small: np.ndarray, paper: np.ndarray, single: bool) -> Backing | None:
+    """The backing beside a single piece, or between many."""
+    colours = _sample_of((small[:, [0, -1]] if single else small).reshape(-1, 3))
+    other = colours[(np.linalg.norm(colours - paper, axis=1) > CONTRAST) & (colours.sum(axis=1) < paper.sum())]
+    if len(other) < PARAMS.least_share * len(colours):
+        return None
+    backing = Backing(_mode(other), paper)
+    bare = backing.coverage(np.ascontiguousarray(small, np.uint8)) < 128
+    # Ink is a second colour too, but it does not run the whole length beside the paper.
+    if single:
+        return backing if bare[:, [0, -1]].any(axis=1).mean() > PARAMS.least_beside else None
+    boxes = cv2.connectedComponentsWithStats(bare.astype(np.uint8))[2][1:]
+    long = (boxes[:, 3] > PARAMS.lane_length * bare.shape[0]) | (boxes[:, 2] > PARAMS.lane_length * bare.shape[1])
+    return backing if boxes[long, 4].sum() > PARAMS.least_lanes * bare.size else None
+
+
+def _subsampled(pixels: np.ndarray) -> np.ndarray:
+    """Some rows and columns, the outermost among them: enough for the gaps on a sheet, and fewer for one piece."""
+    most = PARAMS.samples[0 if min(pixels.shape[:2]) > SHEET_PIXELS else 1 if is_strip_shaped(pixels.shape) else 2]
+    rows, cols = (np.linspace(0, n - 1, min(n, most)).astype(int) for n in pixels.shape[:2])
+    return pixels.take(rows, axis=0).take(cols, axis=1).astype(np.float32)
+
+
+def _sample_of(colours: np.ndarray) -> np.ndarray:
+    """Enough to tell shares by. The step is a prime, so that it does not keep to some columns."""
+    return colours if len(colours) < PARAMS.most_colours else colours[::11]
+
+
+def _brightest_mode(colours: np.ndarray, percentile: float) -> np.ndarray:
+    """The commonest of the colours that are about as bright as that percentile of them."""
+    brightness = colours.sum(axis=1)
+    return _mode(colours[brightness >= np.percentile(brightness, percentile) - PARAMS.paper_range])
+
+
+def _mode(colours: np.ndarray) -> np.ndarray:
+    """The median of the colours near the highest bin of their histogram."""
+    colours = _sample_of(colours)
+    cells = (colours // PARAMS.bin_levels).astype(int) @ (256 // PARAMS.bin_levels) ** np.array([2, 1, 0])
+    centre = colours[cells == np.bincount(cells).argmax()].mean(axis=0)
+    return np.median(colours[np.linalg.norm(colours - centre, axis=1) < CONTRAST], axis=0).astype(float)

@@ -1,0 +1,54 @@
+"""Finds the backing that pieces were cut out from, by the coloured fringe that an editor leaves along their rims."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reseam.scans.segment.backing import LEAST_TINT, Backing
+
+
+@dataclass(frozen=True)
+class FringeParams:
+    """What counts as a fringe.
+
+    depth: how many pixels it may reach into a piece.
+    least_tinted: the share of the outermost pixels that have another hue than the paper.
+    least_excess: how many times as common that hue is there as further in; coloured print runs on inwards.
+    purest: the share of the tinted pixels, the most tinted ones, that show the backing's own colour.
+    """
+
+    depth: int = 2
+    least_tinted: float = 0.25
+    least_excess: float = 5.0
+    purest: float = 0.05
+
+
+FRINGE = FringeParams()
+
+
+def without_fringe(
+    pixels: np.ndarray, alpha: np.ndarray, params: FringeParams = FRINGE
+) -> tuple[np.ndarray, Backing | None]:
+    """The paper's coverage, and the backing that shows in the fringe. Without a fringe these are `alpha` and None.
+
+    Left on, a fringe would read as ink all along the cut.
+    """
+    solid = (alpha >= 128).view(np.uint8)
+    below, core, deeper = (
+        cv2.erode(solid, np.ones((2 * depth + 1,) * 2, np.uint8)) for depth in (1, params.depth, params.depth + 1)
+    )
+    outer, inner = pixels[solid > below].astype(float), pixels[core > deeper].astype(float)
+    if not len(inner):
+        return alpha, None
+    paper = np.maximum(np.median(inner, axis=0), 1)
+    tints, inner_tints = (
+        np.linalg.norm(ring - np.outer(ring @ paper / (paper @ paper), paper), axis=1) for ring in (outer, inner)
+    )
+    tinted = tints > LEAST_TINT
+    if tinted.mean() < max(params.least_tinted, params.least_excess * (inner_tints > LEAST_TINT).mean()):
+        return alpha, None
+    backing = Backing(np.median(outer[tints >= np.quantile(tints[tinted], 1 - params.purest)], axis=0), paper)
+    if backing.hides_ink:
+        return alpha, None
+    return np.where(core > 0, alpha, np.minimum(alpha, backing.coverage(pixels))), backing
