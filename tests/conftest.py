@@ -11,7 +11,7 @@ import reseam
 from reseam.case import codec, provenance
 from reseam.evidence.networks import Networks
 from reseam.model.piece import STAGGERED, TORN
-from reseam.scans import sheet
+from reseam.scans import reader
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from reseam.search.free import vns
@@ -56,7 +56,7 @@ def pytest_collection_modifyitems(items):
 def remembering():
     """Finding the pieces of a scan, running the networks on them and matching free outlines are most of an import."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sheet, "find_pieces", remembered(sheet.find_pieces))
+        patch.setattr(reader, "segment", remembered(reader.segment))
         patch.setattr(Networks, "_run", remembered(Networks._run))
         patch.setattr(ocr, "_run", remembered(ocr._run, lambda session, grey: (id(session), grey)))
         patch.setattr(codec, "pack_piece", remembered(codec.pack_piece, lambda piece: vars(piece.whole())))

@@ -11,8 +11,8 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from reseam.scans.decode.scan import Scan
-from reseam.scans.segment.backing import find_backing
-from reseam.scans.segment.finding import find_pieces
+from reseam.scans.finding import find_pieces
+from reseam.scans.segment.card import find_backing
 from tests.textures import SURFACES, laid_on
 
 

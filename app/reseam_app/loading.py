@@ -14,11 +14,10 @@ from reseam.model.piece import Piece
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.model.state import State
 from reseam.review.reviews import inked_pieces
-from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
 from reseam.search.cautions import cautions
 from reseam.search.engine import Engine
-from reseam.search.engines import engine_for_import
+from reseam.search.readings import engine_for_survey
 from reseam_app.canvas.piece_item import Pyramid, pyramid_of
 
 
@@ -37,10 +36,10 @@ class Loaded:
 
 
 def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
-    pile = pile_of(found, progress, duplex)
-    case = Case.create(file, engine_for_import(pile, progress=progress), examiner, progress=progress, private=True)
+    engine = engine_for_survey(found, duplex, progress)
+    case = Case.create(file, engine, examiner, progress=progress, private=True)
     try:
-        return _prepared(case, pile.notices, True, progress)
+        return _prepared(case, engine.pile.notices, True, progress)
     except BaseException:
         case.discard()
         raise

@@ -26,13 +26,14 @@ from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS, check_count
 from reseam.scans.files.constraints_file import load_entries
 from reseam.scans.kinds.cut import CUT_OPTIONS, GRID, covers
-from reseam.scans.pile import read_pile, survey_more
+from reseam.scans.pile import pile_of, survey_more
 from reseam.scans.scale.resolution import check_dpi
-from reseam.scans.survey import Survey
+from reseam.scans.survey import Survey, survey
 from reseam.search.cautions import cautions
 from reseam.search.engine import SOLVERS, Engine, Method
 from reseam.search.engine_confidence import with_engine_confidence
 from reseam.search.engines import applied, engine_for_import
+from reseam.search.readings import engine_for_survey
 from reseam.search.stop import after_seconds, any_of, never
 
 PathLike = str | os.PathLike[str]
@@ -185,15 +186,12 @@ class _Job:
         return GRID if self.cut == CROSSCUT and (self.method.rows or self.method.cols) else self.cut
 
     def _engine(self) -> Engine:
-        pile = read_pile(
-            self.scans,
-            self.progress,
-            cut=self._cut,
-            duplex=self.duplex,
-            dpi=self.dpi,
-            background=self.background,
-        )
-        return engine_for_import(replace(pile, stacked=self.stack), self.score, self.progress)
+        found = survey(self.scans, self.progress, self._cut, self.dpi, limited=True, background=self.background)
+        found = replace(found, stacked=self.stack)
+        if self.score == self.method.solver == "auto" and not self.method.cols:
+            return engine_for_survey(found, self.duplex, self.progress)
+        # These options were chosen for the cut that the sizes tell.
+        return engine_for_import(pile_of(found, self.progress, self.duplex), self.score, self.progress)
 
     def _ruled(self, engine: Engine, state: State) -> State:
         if not engine.takes(self.method):

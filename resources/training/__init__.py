@@ -1,3 +1,3 @@
-"""Builds the seam model. See docs/model.md."""
+"""Builds the models. See docs/model.md."""
 
 import reseam  # noqa: F401 (turns onnxruntime's telemetry off before PyTorch's exporter can load it)

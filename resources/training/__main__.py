@@ -1,4 +1,4 @@
-"""Trains and calibrates the seam model: python -m training CASES, from the resources folder."""
+"""Trains the networks and calibrates them: python -m training CASES, from the resources folder."""
 
 import argparse
 import math
@@ -12,20 +12,25 @@ import torch
 
 from reseam.model.errors import InputError
 from reseam.model.model_files import MODELS_VARIABLE
+from reseam.scans.segment.network import FILE as FINDER_FILE
 from training.batches import StripBatches
 from training.calibrate import calibrate
 from training.corpus import system_fonts
 from training.edge_patch_batches import EdgePatchBatches
+from training.finder_batches import FinderBatches
 from training.fit import fit_edge_patches, fit_edges, fit_outlines, fit_shreds, fit_upright
+from training.fit_finder import fit_finder
 from training.free_confidence import fit_free_confidence
 from training.grid_confidence import fit_grid_confidence
 from training.outlines import OutlineBatches
+from training.scenes.unseen_prints import unseen_library
 from training.seam_classifier import fit_seam_classifier
 from training.shred_batches import ShredBatches
 from training.sources import Sources, missing_sets
 
 # In the order in which they depend on each other, with the optimiser's steps.
 STAGES = {
+    "finder": 8800,
     "edges": 4500,
     "upright": 3000,
     "calibration": 0,
@@ -42,7 +47,11 @@ SHIPPED = Path(__file__).parents[1] / "reseam_resources" / "model"
 
 def train(stage: str, steps: int, sources: Sources, rng: np.random.Generator, out: Path) -> None:
     """Runs one of the STAGES, and writes its network or its weights into the folder `out`."""
-    if stage == "edges":
+    if stage == "finder":
+        unseen = FinderBatches(unseen_library(rng, 6), (), sources.seed, unseen=True)
+        checkpoint = sources.cache and sources.cache / f"finder-{sources.seed}-{steps}.pt"
+        fit_finder(sources.finder_batches(rng), unseen, steps, out / FINDER_FILE, checkpoint)
+    elif stage == "edges":
         fit_edges(StripBatches(sources.pages(held_out=False), rng), steps, out / "edges.onnx")
     elif stage == "upright":
         fit_upright(StripBatches(sources.pages(held_out=False), rng), steps, out / "upright.onnx")
@@ -74,7 +83,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--steps", type=int, help="instead of each stage's own number")
     parser.add_argument("--stages", nargs="+", choices=STAGES, default=list(STAGES))
     parser.add_argument("--jobs", type=int, help="processes that prepare pages and piles; by default one for each core")
-    parser.add_argument("--cache", type=Path, help="keep the prepared pages here between runs")
+    parser.add_argument("--cache", type=Path, help="keep prepared pages and the finder's progress here")
     args = parser.parse_args()
     if not 0 < args.scale <= 1:
         parser.error("--scale must be above 0 and at most 1")

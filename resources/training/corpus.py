@@ -13,10 +13,10 @@ import numpy as np
 from reseam.evidence.bands import Views, views
 from reseam.model.piece import Piece
 from reseam.scans.decode.scan import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.ink import is_blank
 from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import read_pile
-from reseam.scans.segment.finding import find_pieces
 from training.scan_files import read_scan
 from training.simulate.pages import Fonts, random_page
 from training.simulate.scanner import BLACK, BLUE, ORANGE, scan_sheet

@@ -10,9 +10,9 @@ import numpy as np
 from reseam.model.cells import Block, Cell
 from reseam.model.piece import CROSSCUT, MM_PER_INCH, Piece, Pile
 from reseam.scans.decode.scan import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.ink import has_ink_at_border, is_blank
 from reseam.scans.lift.straighten import whole_file
-from reseam.scans.segment.finding import find_pieces
 from training.corpus import rescan, with_paper_under_mask
 from training.sheets import Sheet
 from training.simulate.scanner import BLACK, ORANGE

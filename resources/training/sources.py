@@ -15,13 +15,17 @@ import numpy as np
 from reseam.model.model_files import read_model
 from reseam.model.piece import STAGGERED, TORN
 from training import corpus, free_confidence, grid_confidence, grids, outlines, seam_classifier, sheets, shred_pages
+from training.finder_batches import FinderBatches
 from training.free_piles import Material, hand_parted_pile, shredded_pile
+from training.scenes.material import real_sheets, training_library
 
 
 @dataclass(frozen=True)
 class Amounts:
     """How much material is simulated. A pair gives the number for training and the number that is held out."""
 
+    scene_prints: int = 90  # of each sort, for the finder
+    scene_sheets: int = 30  # real ones
     strip_pages: tuple[int, int] = (400, 54)
     sheets: tuple[int, int] = (260, 50)  # that are cut into grids
     books: tuple[int, int] = (110, 24)  # pages of books, likewise
@@ -57,6 +61,13 @@ class Sources:
     cache: Path | None
     scale: float = 1.0  # the share of the material that is used
     jobs: int | None = None  # processes; by default one for each core
+
+    def finder_batches(self, rng: np.random.Generator) -> FinderBatches:
+        """Scenes from generated prints, real pages and photographs, and parts of real sheets."""
+        if self.cache:
+            self.cache.mkdir(parents=True, exist_ok=True)
+        library = training_library(self.cases, rng, self._count(AMOUNTS.scene_prints))
+        return FinderBatches(library, real_sheets(self.cases, self._count(AMOUNTS.scene_sheets)), self.seed)
 
     def pages(self, held_out: bool) -> list[corpus.Page]:
         """Pages of strips, for the strips' networks or their calibration."""

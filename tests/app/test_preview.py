@@ -1,8 +1,10 @@
 import sys
 import zipfile
+from dataclasses import replace
 
+import numpy as np
 from PIL import Image
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QRect, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
@@ -75,6 +77,18 @@ def test_strokes_on_one_sheet_mend_it_and_teach_the_other(analyst, tmp_path):
     history = pile_of(page.found).corrections
     assert history[0].startswith("a.png: marked backing from")
     assert history[-1] == "b.png: given the paper marked on a.png as an example"
+
+
+def test_the_preview_hatches_what_the_finder_is_not_sure_of(analyst, strip_job):
+    page = previewing(analyst, strip_job[0])
+    view, sheet = page.view, page.found.sheets[0]
+    plain = view.grab().toImage()
+    patch = np.array([(100, 100), (400, 100), (400, 400), (100, 400)])
+    view.show_sheet(replace(sheet, finds=replace(sheet.finds, unsure=[patch])), view.picture)
+    hatched = view.grab().toImage()
+    inside, beside = (QRect(view.mapFromScene(x, 150), view.mapFromScene(x + 200, 350)) for x in (150, 450))
+    assert hatched.copy(inside) != plain.copy(inside)
+    assert hatched.copy(beside) == plain.copy(beside)
 
 
 def test_a_dpi_typed_in_the_preview_of_a_zip_holds_and_the_history_says_so(analyst, strip_job, tmp_path):

@@ -4,15 +4,15 @@ import argparse
 import tempfile
 import time
 from pathlib import Path
-from unittest.mock import patch
 
 import cv2
 import numpy as np
 
 from reseam.model.progress import one_blas_thread
 from reseam.scans.decode.scan import decode_scan
+from reseam.scans.lift.finds import lifted
 from reseam.scans.scale.photos import view_of
-from reseam.scans.segment import finding
+from reseam.scans.segment.finder import segment
 from tests.forms import ON_SURFACES, write_form
 
 RUNS = 3  # of which the quickest counts
@@ -20,24 +20,20 @@ RUNS = 3  # of which the quickest counts
 
 def seconds_for(file):
     """To decode it, to find its pieces, and to lift each off the scan and straighten it."""
-    lift, lifts = finding.lift, []
-
-    def timed_lift(*given):
-        began, piece = time.process_time(), lift(*given)
-        lifts.append(time.process_time() - began)
-        return piece
-
     data, began = file.read_bytes(), time.process_time()
     scan, decoded = decode_scan(data), time.process_time()
-    with one_blas_thread(), patch.object(finding, "lift", timed_lift):
-        finding.find_pieces(file.name, view_of(scan).scan)
-    return decoded - began, time.process_time() - decoded - sum(lifts), sum(lifts)
+    with one_blas_thread():
+        view = view_of(scan).scan
+        found, segmented = segment(view), time.process_time()
+        lifted(file.name, view, found, (), as_laid=False)
+    return decoded - began, segmented - decoded, time.process_time() - segmented
 
 
 def print_row(name, folder):
     runs = [[seconds_for(file) for file in sorted(folder.iterdir())] for _ in range(RUNS)]
-    decoding, found, lifted = np.min(runs, axis=0).sum(axis=0)
-    print(f"| {name} | {found / decoding:.1f} | {(found + lifted) / decoding:.1f} |", flush=True)
+    decoding, found, lifting = np.min(runs, axis=0).sum(axis=0)
+    both = found + lifting
+    print(f"| {name} | {found / decoding:.1f} | {both / decoding:.1f} | {both / len(runs[0]):.2f} |", flush=True)
 
 
 def main():
@@ -46,7 +42,7 @@ def main():
     parser.add_argument("--surfaces", action="store_true", help="also lay the first case's first sheet on harder ones")
     given = parser.parse_args()
     cv2.setNumThreads(1)
-    print("| Case | Finding | With straightening |\n| --- | ---: | ---: |")
+    print("| Case | Finding | With straightening | Seconds a file |\n| --- | ---: | ---: | ---: |")
     for case in given.cases:
         print_row(f"`{case.parent.name}/{case.name}`", case / "input")
     for name, form in ON_SURFACES.items() if given.surfaces else ():

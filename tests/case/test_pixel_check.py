@@ -4,14 +4,16 @@ import cv2
 import numpy as np
 import pytest
 
-from reseam.case import row_tracking
+from reseam.case import codec, row_tracking
 from reseam.case.pixel_check import comes_from
+from reseam.case.scan_positions import mapped_positions
+from reseam.model.sampling import on_scan
 from reseam.scans.decode.scan import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.lift.straighten import quarter_turned, whole_file
 from reseam.scans.pile import read_pile
 from reseam.scans.scale.resolution import at_one_resolution
 from reseam.scans.segment.corrections import Background, Merge, Split
-from reseam.scans.segment.finding import find_pieces
 from training.scan_files import read_scan
 
 DPI, ORANGE = 200, (240, 130, 40)
@@ -46,11 +48,36 @@ def untracked(monkeypatch):
 
 
 @pytest.mark.parametrize("job", ["strip_job", "grid_job", "staggered_job", "torn_job"])
-def test_each_piece_comes_from_its_scan(job, request):
+def test_each_piece_comes_from_its_scan_by_its_map_and_without_one(job, request):
     folder = request.getfixturevalue(job)[0]
     pile = read_pile([folder])
     scans = {file.source: read_scan(file.path) for file in pile.files}
-    assert all(comes_from(piece, scans[piece.source], pile.dpi) for piece in pile.pieces)
+    assert all(mapped_positions(piece) and comes_from(piece, scans[piece.source], pile.dpi) for piece in pile.pieces)
+    assert all(comes_from(replace(piece, sampling=None), scans[piece.source], pile.dpi) for piece in pile.pieces)
+
+
+def test_the_maps_of_faces_that_were_turned_to_mirror_each_other_hold(sleeve_job):
+    pile = read_pile([sleeve_job[0]], duplex=True)
+    scans = {file.source: read_scan(file.path) for file in pile.files}
+    assert all(mapped_positions(piece) and comes_from(piece, scans[piece.source], pile.dpi) for piece in pile.pieces)
+
+
+def test_a_map_is_stored_with_its_piece(sheet):
+    (piece,) = find_pieces("sheet", sheet).pieces
+    assert np.array_equal(codec.unpack_piece(codec.pack_piece(piece)).sampling, piece.sampling)
+    assert codec.unpack_piece(codec.pack_piece(replace(piece, sampling=None))).sampling is None
+
+
+@pytest.mark.parametrize(
+    "rows", [[0, 1, 3, 3, 4], [0, 1, 1, 3, 4], [4, 3, 2, 1, 0]], ids=["skips", "repeats", "mirrors"]
+)
+def test_a_map_that_moves_lines_of_print_vouches_for_nothing(rows, untracked):
+    pixels = np.random.default_rng(0).integers(0, 256, (100, 80, 3), np.uint8)
+    piece = whole_file("piece", pixels)
+    sampling = np.linspace(*piece.sampling, 5)[rows]
+    places = on_scan(sampling, 80, 100, np.arange(80) + 0.5 + 1j * (np.arange(100)[:, None] + 0.5))
+    image = piece.image[np.rint(places.imag).astype(int).clip(0, 99), np.rint(places.real).astype(int)]
+    assert not comes_from(replace(piece, image=image, sampling=sampling), Scan(pixels, None, DPI), DPI)
 
 
 def test_a_piece_with_the_pixels_of_another_does_not(strip_job):
@@ -65,7 +92,8 @@ def test_pieces_may_be_enlarged_and_quarter_turned(sheet, dpi):
     assert comes_from(enlarged(cropped, dpi), Scan(sheet.pixels[300:400, 220:270], None, DPI), dpi)
     for as_laid in (False, True):
         (piece,) = find_pieces("sheet", sheet, as_laid=as_laid).pieces
-        assert comes_from(enlarged(piece, dpi), sheet, dpi)
+        assert mapped_positions(enlarged(piece, dpi))
+        assert all(comes_from(enlarged(each, dpi), sheet, dpi) for each in (piece, replace(piece, sampling=None)))
 
 
 def test_pieces_that_were_corrected_in_the_preview_come_from_their_scan(strip_job):
@@ -129,3 +157,4 @@ def test_a_crumb_that_straightening_bent_far_comes_from_its_scan():
     pixels[paper] = cv2.blur(rng.integers(170, 256, (500, 500), np.uint8), (2, 2))[paper, None]
     (piece,) = find_pieces("sheet", scan := Scan(pixels, None, DPI), [Background(ORANGE)]).pieces
     assert comes_from(piece, scan, DPI)
+    assert comes_from(replace(piece, sampling=None), scan, DPI)

@@ -5,7 +5,7 @@ import pytest
 
 from reseam.evidence.free.long_lines import FORM, line_code, long_lines
 from reseam.scans.decode.scan import Scan
-from reseam.scans.segment.finding import find_pieces
+from reseam.scans.finding import find_pieces
 
 DPI, LENGTH, WIDTH, COUNT = 200, 280, 36, 6
 

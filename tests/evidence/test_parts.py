@@ -54,5 +54,5 @@ def test_a_pile_laid_all_one_way_up_settles_its_doubtful_pieces():
     assert with_pile_prior(np.array([5.0, -5.0] * 30 + [0.0]))[-1] == pytest.approx(0, abs=0.01)
 
 
-def test_the_model_stays_within_five_megabytes():
-    assert 0 < sum(file.stat().st_size for file in SHIPPED.iterdir()) <= 5_000_000
+def test_the_models_stay_within_thirty_megabytes():
+    assert 0 < sum(file.stat().st_size for file in SHIPPED.iterdir()) <= 30_000_000

@@ -5,7 +5,7 @@ import pytest
 
 from reseam.case.pixel_check import comes_from
 from reseam.scans.decode.scan import decode_scan
-from reseam.scans.segment.finding import find_pieces
+from reseam.scans.finding import find_pieces
 from tests.scans.test_covered_pieces import BOXES, strips_under
 
 

@@ -7,8 +7,8 @@ from PIL import Image
 
 from reseam.model.piece import LABEL, RULER, STRIPS
 from reseam.scans.decode.scan import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.pile import read_pile
-from reseam.scans.segment.finding import find_pieces
 from training.simulate.pages import prose_page
 from training.simulate.scanner import BLACK, ORANGE, scan_sheet, scanned
 from training.simulate.shredder import Shredder, shred
@@ -90,7 +90,7 @@ def test_white_strips_are_found_on_pale_card_however_much_of_it_is_bare(bare_col
     sheet = np.pad(strips_on((253, 247, 183)), ((0, 0), (0, bare_columns), (0, 0)), "edge")
     finds = find_pieces("a.png", Scan(sheet, None, DPI))
     assert [piece.height / PER_MM for piece in finds.pieces] == pytest.approx([240] * 8, abs=2)
-    assert not finds.incomplete
+    assert finds.doubts == []
 
 
 def test_a_strip_that_runs_into_the_margin_is_cut_free_though_the_scan_has_dark_corners():

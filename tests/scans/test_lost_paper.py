@@ -9,11 +9,11 @@ import reseam
 from reseam.model.piece import SLIVER
 from reseam.scans.decode.scan import Scan
 from reseam.scans.faint_marks import is_bare_paper
+from reseam.scans.finding import find_pieces
 from reseam.scans.ink import is_blank
 from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import read_pile
 from reseam.scans.segment.corrections import Background
-from reseam.scans.segment.finding import find_pieces
 from tests.jobs import judged, true_cells
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page
@@ -55,12 +55,12 @@ def test_a_sliver_beside_a_single_piece_is_named():
     assert (len(finds.pieces), finds.doubts) == (1, ["a sliver at 284, 336 was left out"])
 
 
-def test_a_sheet_whose_pieces_cover_little_of_what_lies_on_it_is_named():
+def test_paper_of_another_colour_is_a_piece_too_and_a_wide_margin_is_none():
     sheet = sheet_with_a_sliver(BLACK)
     assert find_pieces("", Scan(np.pad(sheet, ((0, 500), (0, 0), (0, 0)), constant_values=255), None, DPI)).doubts == []
     sheet[100:600, 950:1250] = BLUE  # paper that is nearer to the backing than to the white paper
-    (doubt,) = find_pieces("", Scan(sheet, None, DPI), [Background(BLACK)]).doubts
-    assert "of what differs from the backing, so some are missing" in doubt
+    blue = find_pieces("", Scan(sheet, None, DPI), [Background(BLACK)]).pieces[-1]
+    assert (blue.width, blue.height) == pytest.approx((300, 500), abs=4)
 
 
 def test_a_scan_that_is_taken_whole_and_goes_aside_is_named(tmp_path):

@@ -8,9 +8,10 @@ from PIL import Image
 from reseam.model.errors import Cancelled, InputError
 from reseam.model.piece import BLANK, CROSSCUT, STRIPS, TORN
 from reseam.scans.decode.scan import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.pile import read_pile
-from reseam.scans.segment.finding import find_pieces
 from tests.jobs import write_grid
+from tests.mixed_bins import tears, write_sheet
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page
 from training.simulate.pieces import torn
@@ -100,8 +101,15 @@ def test_a_grid_that_is_wider_than_high_stays_so_and_dark_print_is_no_backing(tm
     page[100:330, 100:330] = 10
     truth = write_grid(tmp_path, [page], 6, 4, rng)
     pile = read_pile([tmp_path])
-    assert (pile.cut, len(pile.pieces), pile.notices) == (CROSSCUT, len(truth), ())
+    assert (pile.cut, len(pile.pieces)) == (CROSSCUT, len(truth))
+    assert [notice.cause[:11] for notice in pile.notices] == ["the same as"]  # two tiles of the black square
     assert {(piece.height, piece.width, piece.angle) for piece in pile.pieces} == {(105, 157, 0)}
+
+
+def test_a_single_torn_piece_is_a_pile(tmp_path):
+    write_sheet(tmp_path / "note.jpg", note=tears(0)[:1])
+    pile = read_pile([tmp_path])
+    assert (pile.cut, len(pile.pieces), pile.aside) == ("torn", 1, {})
 
 
 def test_an_intact_page_and_an_empty_folder_are_refused(tmp_path):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from reseam.scans.decode.scan import Scan
-from reseam.scans.segment.backing import Backing
+from reseam.scans.finding import find_pieces
+from reseam.scans.segment.card import Backing
 from reseam.scans.segment.corrections import Background, Drop, Merge, Split
-from reseam.scans.segment.finding import find_pieces
 from training.simulate.pages import prose_page
 from training.simulate.scanner import BLACK, BLUE, ORANGE
 from training.simulate.shredder import Shredder, shred
@@ -72,11 +72,11 @@ def test_corrections_split_merge_and_drop(strips):
     assert len(find_pieces("", scan, [split, Merge(((100, 300), (100, 700))), Drop((100, 550))]).pieces) == 2
 
 
-def test_a_picked_background_finds_pieces_on_a_backing_too_pale_to_be_taken_for_one(strips):
+def test_pieces_on_a_very_pale_backing_are_found_whether_it_is_picked_or_not(strips):
     scan = laid(strips[1:4], [(100, 550, 0), (300, 550, 0), (500, 550, 0)], (229, 229, 229), (1100, 600))
     scan.pixels[:4], scan.pixels[-4:] = 255, 255  # a margin, so that the backing does not surround all
-    assert len(find_pieces("", scan).pieces) == 1
-    assert heights(find_pieces("", scan, [Background((229, 229, 229))])) == pytest.approx([len(strips[0])] * 3, abs=4)
+    for corrections in ([], [Background((229, 229, 229))]):
+        assert heights(find_pieces("", scan, corrections)) == pytest.approx([len(strips[0])] * 3, abs=4)
 
 
 def test_a_shadow_on_a_backing_that_is_burnt_out_in_red_is_no_ink_and_blue_pen_still_is():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF, QRegion
+from PySide6.QtGui import QBrush, QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF, QRegion
 from PySide6.QtWidgets import QGraphicsScene, QGraphicsView
 
 from reseam.scans.segment.corrections import Background, Drop, Example, Merge, Split
@@ -88,6 +88,10 @@ class SheetView(ZoomView):
             )
             painter.setBrush(faded(colour, CHOSEN_FILL if number == self._first else fill))
             painter.drawPolygon(outline)
+        painter.setPen(_pen(theme.DOUBTFUL, 2, dashed=True))
+        painter.setBrush(QBrush(theme.DOUBTFUL, Qt.BrushStyle.DiagCrossPattern))
+        for patch in self._sheet.finds.unsure:
+            painter.drawPolygon(QPolygonF([QPointF(*point) for point in patch.tolist()]))
         for mark in (own for own in self._sheet.corrections if isinstance(own, Example) and own.path):
             line = QPolygonF([QPointF(*point) for point in (mark.path[0], *mark.path)])
             for name, width in (("white", 6), (MARK_COLOURS[mark.of_paper], 3)):

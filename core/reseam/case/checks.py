@@ -89,6 +89,8 @@ def check_piece(piece: Piece) -> None:
     sides = (piece.left, piece.right)
     require(all(numbers(side, (piece.height,), 4 * piece.width + 99) for side in sides), "a piece's sides")
     require(len(piece.outline) and numbers(piece.outline, (len(piece.outline), 2)), "a piece's outline")
+    if piece.sampling is not None:
+        require(len(piece.sampling) > 1 and numbers(np.abs(piece.sampling), piece.sampling.shape), "a piece's place")
 
 
 def _is_stretch(value: Any) -> bool:

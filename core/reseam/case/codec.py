@@ -151,6 +151,8 @@ def pack_piece(piece: Piece) -> bytes:
     image = cv2.imencode(".png", cv2.cvtColor(piece.image, cv2.COLOR_RGBA2BGRA))[1]
     facts = {"source": piece.source, "at": piece.at, "angle": piece.angle, "anchor": piece.anchor}
     facts |= {"sheet": piece.sheet} if piece.sheet else {}
+    if piece.sampling is not None:
+        facts["sampling"] = np.column_stack([piece.sampling.real, piece.sampling.imag]).tolist()
     return _pack(facts | rare_facts_of(piece), piece.outline, piece.left, piece.right, image)
 
 
@@ -158,10 +160,15 @@ def unpack_piece(data: bytes) -> Piece:
     facts, (outline, left, right, png) = _unpack(data)
     image = cv2.cvtColor(np.asarray(cv2.imdecode(png, cv2.IMREAD_UNCHANGED)), cv2.COLOR_BGRA2RGBA)
     at, anchor = tuple(facts["at"]), tuple(facts["anchor"])
-    sheet = facts.get("sheet", 0)
-    return Piece(
-        facts["source"], at, outline, facts["angle"], image, anchor, left, right, sheet, **rare_facts_in(facts)
-    )
+    optional = {"sheet": facts.get("sheet", 0), "sampling": _sampling_in(facts), **rare_facts_in(facts)}
+    return Piece(facts["source"], at, outline, facts["angle"], image, anchor, left, right, **optional)
+
+
+def _sampling_in(facts: dict[str, Any]) -> np.ndarray | None:
+    if "sampling" not in facts:
+        return None
+    xs, ys = np.array(facts["sampling"], float).reshape(-1, 2, 2).transpose(1, 0, 2)
+    return xs + 1j * ys
 
 
 def rare_facts_in(facts: dict[str, Any]) -> dict[str, Any]:
@@ -171,8 +178,8 @@ def rare_facts_in(facts: dict[str, Any]) -> dict[str, Any]:
 
 
 def unpack_sides(data: bytes) -> Sides:
-    outline, left, right, _ = _unpack(data)[1]
-    return outline, left, right
+    facts, (outline, left, right, _) = _unpack(data)
+    return outline, left, right, _sampling_in(facts)
 
 
 def pack_thumbnails(thumbnails: Iterable[np.ndarray]) -> bytes:

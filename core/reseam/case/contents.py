@@ -161,7 +161,7 @@ def _cached_pieces(store: Store, facts: dict[str, Any], latest: bool) -> tuple[P
     def sides(digest: str, rows: int) -> Sides:
         with damage_named(store):
             found = codec.unpack_sides(get(store, digest))
-            checks.require(all(checks.numbers(side, (rows,), 1e5) for side in found[1:]), "a piece's sides")
+            checks.require(all(checks.numbers(side, (rows,), 1e5) for side in found[1:3]), "a piece's sides")
             return found
 
     checks.check_facts(facts["facts"])

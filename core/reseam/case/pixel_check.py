@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from reseam.case import row_tracking
-from reseam.case.scan_positions import Positions, curled_positions, straight_positions
+from reseam.case.scan_positions import Positions, curled_positions, mapped_positions, straight_positions
 from reseam.model.piece import MM_PER_INCH, Piece
 from reseam.scans.decode.scan import Scan
 
@@ -60,6 +60,9 @@ def comes_from(piece: Piece, scan: Scan, dpi: float) -> bool:
 
 def _candidates(piece: Piece, scan: np.ndarray, fit: Callable[[Positions, slice], bool]) -> Iterator[Positions]:
     """Where the piece may lie on the scan, the quickest to try first."""
+    if mapped := mapped_positions(piece):
+        yield mapped
+        return
     straights = straight_positions(piece)
     for straight in straights:
         if piece.angle % 90 == 0:  # as most are that were not straightened

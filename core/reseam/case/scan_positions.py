@@ -1,5 +1,6 @@
 """Works out where on its scan each pixel of a stored piece should lie, from the piece's own facts.
 
+A piece has a sampling map for that. For those of older cases, the map is recovered from the outline.
 It does not find the piece again, so it serves whichever release found it and whatever the preview corrected.
 """
 
@@ -11,6 +12,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from reseam.model.piece import Piece
+from reseam.model.sampling import on_scan
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class PositionParams:
     curl_rounds: int = 6  # of fitting the curl to the outline
     half_weight_slope: float = 0.25  # columns a row; an edge so steep counts half, as it says little about the curl
     most_sine: float = 0.9  # of the angle between the curled piece and the straight one
+    most_strain: float = 0.02  # share by which a map may stretch a piece
+    most_shear: float = 0.1  # the same for its slant, as a slope
+    most_anchor_miss: float = 2  # scan pixels between `at` and where the map puts the anchor
+    most_swing: float = 45  # degrees between a piece's angle and that of its map, which the curl makes differ
     row_step: int = 4  # the outline is compared at every so many rows
 
 
@@ -44,6 +50,40 @@ class Positions:
         starts, across = self.starts[rows, None].astype(np.complex64), self.across[rows, None].astype(np.complex64)
         offsets = self.offsets.astype(np.float32)
         return starts.real + across.real * offsets, starts.imag + across.imag * offsets
+
+
+def mapped_positions(piece: Piece) -> Positions | None:
+    """By the piece's sampling map. None if it has none, or if that does more than turn, enlarge and uncurl it."""
+    if piece.sampling is None:
+        return None
+    size, spans = (piece.width, piece.height), piece.sampling[:, 1] - piece.sampling[:, 0]
+    if not (np.abs(spans).min() > 0 and _is_rigid(piece, piece.sampling, spans)):
+        return None
+    starts, ends = (on_scan(piece.sampling, *size, x + 1j * (np.arange(piece.height) + 0.5)) for x in (0, piece.width))
+    span = float(np.abs(spans).mean())
+    offsets, across = (np.arange(piece.width) + 0.5) * span / piece.width, (ends - starts) / np.abs(ends - starts)
+    enlarged = abs(piece.width - span) > 0.1  # the map's numbers are rounded
+    return Positions(starts, across, offsets, piece.width / span if enlarged else 1.0)
+
+
+def _is_rigid(piece: Piece, sampling: np.ndarray, spans: np.ndarray) -> bool:
+    """Whether the map keeps lengths and right angles, and agrees with the piece's place and angle."""
+    span = np.abs(spans).mean()
+    # Enlarging rounds the size to whole pixels.
+    slack = PARAMS.most_strain + 1 / piece.width + 1 / piece.height
+    unstrained = span / piece.width * piece.height / (len(sampling) - 1)
+    # From row to row along each border: 1j where the map is straight, and more on the outside of a bend.
+    steps = np.diff(sampling, axis=0) / ((spans[1:] + spans[:-1]) / 2 / span)[:, None] / unstrained
+    anchor = on_scan(sampling, piece.width, piece.height, np.array(complex(*piece.anchor)))
+    swing = np.angle(spans.mean() * np.exp(1j * math.radians(piece.angle)), deg=True)
+    return bool(
+        np.abs(np.abs(spans) / span - 1).max() < PARAMS.most_strain
+        and steps.imag.min(axis=1).max() < 1 + slack
+        and steps.imag.max(axis=1).min() > 1 - slack
+        and np.abs(steps.real).max() < PARAMS.most_shear
+        and abs(anchor - complex(*piece.at)) < PARAMS.most_anchor_miss
+        and abs(swing) < PARAMS.most_swing
+    )
 
 
 def straight_positions(piece: Piece) -> list[Positions]:

@@ -18,7 +18,7 @@ HELD_BYTES = 500_000_000  # of pixels, before the rest go to the disk
 THUMBNAIL_REDUCTION = 16  # how many times as long a piece's side is as its thumbnail's
 FACTS = ("source", "at", "angle", "anchor", "sheet", "paper_width", "outlined")
 RARE_FACTS = ("stretch", "rectification")
-Sides = tuple[np.ndarray, np.ndarray, np.ndarray]  # outline, left and right
+Sides = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]  # outline, left, right and sampling
 
 
 class CachedPiece(Piece):
@@ -36,6 +36,7 @@ class CachedPiece(Piece):
     outline = property(lambda self: self._sides()[0])  # type: ignore[assignment]
     left = property(lambda self: self._sides()[1])  # type: ignore[assignment]
     right = property(lambda self: self._sides()[2])  # type: ignore[assignment]
+    sampling = property(lambda self: self._sides()[3])  # type: ignore[assignment]
     width = property(lambda self: self.size[0])  # type: ignore[assignment]
     height = property(lambda self: self.size[1])  # type: ignore[assignment]
 
@@ -88,7 +89,7 @@ class DiskCache:
         if self._held <= HELD_BYTES:
             return piece
         place, shape = self._put(np.ascontiguousarray(piece.image)), piece.image.shape
-        sides = piece.outline, piece.left, piece.right
+        sides = piece.outline, piece.left, piece.right, piece.sampling
         facts = facts_of(piece) | {"cache": self}
         return CachedPiece(facts, thumbnail_of(piece), lambda: self._get(place, shape), lambda: sides)
 

@@ -25,6 +25,7 @@ ODD_SIZE = "not of the common size"
 SLIVER = "a sliver too narrow to place"
 RULER = "a ruler"
 LABEL = "a label or a colour chart"
+NOT_PAPER = "something that does not look like paper"
 SCANNED_TWICE = "scanned twice"
 SET_ASIDE = "set aside"
 
@@ -45,6 +46,7 @@ class Piece:
     # Only if the scan was adjusted: the source's pixels across and down for each of the file's.
     stretch: tuple[float, float] | None = None
     rectification: Rectification | None = None  # only if the source is a view of a photo, or of a marked sheet
+    sampling: np.ndarray | None = None  # as `sampling.py` has it; the pieces of older cases have none
 
     @property
     def at_in_file(self) -> tuple[int, int]:

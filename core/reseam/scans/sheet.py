@@ -1,29 +1,27 @@
-"""One sheet of the inputs, and how it is read."""
+"""One sheet of the inputs, with what each step has found out about it."""
 
-import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
 from typing import NamedTuple
 
-from reseam.model.disk_cache import DiskCache
 from reseam.model.errors import InputError
-from reseam.model.piece import Notice, Piece, ScanPath, ZipMember, sheet_name
-from reseam.scans.decode.limits import Room
+from reseam.model.piece import Notice, Piece, ScanPath, sheet_name
+from reseam.model.rectification import Rectification
 from reseam.scans.decode.scan import MAY_HAVE_PAGES, Scan, decode_scan, format_of, sheets_of
 from reseam.scans.files.listing import head_of, read_bytes
-from reseam.scans.lift.straighten import whole_file
-from reseam.scans.scale.photos import View, view_of
+from reseam.scans.lift.finds import AsLaid, Finds
+from reseam.scans.scale.photos import rectified
 from reseam.scans.segment.corrections import Correction
-from reseam.scans.segment.finding import AsLaid, Finds, find_pieces
+from reseam.scans.segment.segmentation import KeptSegmentation
 
 
 class Overruling(NamedTuple):
     """A resolution that is used in place of the one that a file states."""
 
-    dpi: float | None  # None reads the file as if it stated none
-    cause: str = ""  # for a notice; none if the analyst set it
+    dpi: float
+    cause: str = ""  # for a notice
+    estimated: bool = False  # otherwise the analyst set it
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +38,12 @@ class Sheet:
     size: tuple[int, int] = (0, 0)  # rows and columns; none if it could not be read
     sha256: str = ""
     correctable: bool = False  # it was read, and is no copy
-    as_laid: AsLaid = False  # how its pieces were lifted, or are to be
+    as_laid: AsLaid = False  # how its pieces were lifted
     straight_finds: Finds | None = None  # from before any was lifted as laid; kinds are told from these
     dpi_assumed: bool = False  # `stated_dpi` is that of a photo whose backing sheet was taken to have a usual size
+    rectification: Rectification | None = None
+    remarks: tuple[str, ...] = ()  # doubts about the file, whatever lies on it
+    segmentation: KeptSegmentation | None = None
 
     @property
     def name(self) -> str:
@@ -55,7 +56,7 @@ class Sheet:
     @property
     def dpi_estimated(self) -> bool:
         """Whether neither the file nor the analyst vouches for its resolution."""
-        return bool(self.overruling.cause) if self.overruling else self.dpi_assumed or not self.stated_dpi
+        return self.overruling.estimated if self.overruling else self.dpi_assumed or not self.stated_dpi
 
     @property
     def pieces(self) -> Sequence[Piece]:
@@ -72,7 +73,7 @@ class Sheet:
     @property
     def doubts(self) -> list[str]:
         overruled = [self.overruling.cause] if self.overruling and self.overruling.cause and self.pieces else []
-        return [*overruled, *self.finds.doubts]
+        return [*overruled, *self.remarks, *self.finds.doubts]
 
     @property
     def notices(self) -> list[Notice]:
@@ -80,17 +81,17 @@ class Sheet:
         return [Notice(self.name, doubt, skipped=not self.pieces) for doubt in self.doubts or dropped]
 
     def skipped(self, cause: str) -> "Sheet":
-        return replace(self, finds=Finds(doubts=[cause]), correctable=False, as_laid=False, straight_finds=None)
+        return replace(self.straightened(), finds=Finds(doubts=[cause]), correctable=False, remarks=())
 
     def straightened(self) -> "Sheet":
-        """As it was before pieces were lifted as laid, if it has been read so."""
+        """As it was before pieces were lifted as laid."""
         if not self.straight_finds:
             return self
         return replace(self, finds=self.straight_finds, as_laid=False, straight_finds=None)
 
     def scan(self) -> Scan:
         """As its pieces are found on it."""
-        return view_of(decode_scan(read_bytes(self.path), self.number)).scan
+        return rectified(decode_scan(read_bytes(self.path), self.number), self.rectification)
 
 
 def sheets_in(source: str, path: ScanPath) -> list[Sheet]:
@@ -99,38 +100,3 @@ def sheets_in(source: str, path: ScanPath) -> list[Sheet]:
         if format_of(head_of(path)) in MAY_HAVE_PAGES:
             return [Sheet(source, path, number) for number in sheets_of(read_bytes(path))]
     return [Sheet(source, path)]
-
-
-class SheetReader:
-    """Decodes sheets and finds their pieces, from any number of threads."""
-
-    def __init__(self, earlier: Sequence[Piece] = ()) -> None:
-        self._room, self._disk_cache = Room(), DiskCache.after(earlier)
-        # The pages of one file follow each other.
-        self._file = lru_cache(2)(self._load)
-
-    def read(self, sheet: Sheet, cropped: bool = False) -> Sheet:
-        """The sheet with its pieces, or skipped with the cause. If it is `cropped`, the whole file is one piece."""
-        try:
-            data, digest, sizes = self._file(sheet.path)
-            with self._room.holding(sizes.get(sheet.number, 0)):
-                scan = decode_scan(data, sheet.number)
-                view = View(scan) if cropped else view_of(scan)
-                scan, sheet = view.scan, replace(sheet, stated_dpi=view.scan.dpi, dpi_assumed=view.dpi_assumed)
-                if cropped:
-                    finds = Finds([whole_file(sheet.source, scan.pixels)])
-                else:
-                    finds = find_pieces(sheet.source, replace(scan, dpi=sheet.dpi), sheet.corrections, sheet.as_laid)
-        except InputError as error:
-            return sheet.skipped(str(error))
-        stretch = scan.stretch if scan.adjusted else None
-        placed = partial(replace, sheet=sheet.number, stretch=stretch, rectification=view.rectification)
-        pieces = [self._disk_cache.kept(placed(piece)) for piece in finds.pieces]
-        about_file = [scan.doubt, sheet.path.doubt if isinstance(sheet.path, ZipMember) else ""]
-        finds = replace(finds, pieces=pieces, doubts=[*filter(None, about_file), *finds.doubts])
-        return replace(sheet, finds=finds, size=scan.pixels.shape[:2], sha256=digest, correctable=True)
-
-    @staticmethod
-    def _load(path: ScanPath) -> tuple[bytes, str, dict[int, int]]:
-        data = read_bytes(path)
-        return data, hashlib.sha256(data).hexdigest(), sheets_of(data)

@@ -1,29 +1,26 @@
-"""Reads every sheet of the inputs. The preview shows the survey, and the pile is made from it."""
+"""What the pipeline made of the inputs. The preview shows and changes the survey, and the pile is made from it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from os import PathLike
 from pathlib import Path
 
-from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import Notice, Piece, Pile, ScanPath
-from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.progress import Progress, silent
+from reseam.scans import pipeline
 from reseam.scans.decode.scan import READABLE
 from reseam.scans.files.listing import is_same_file, list_scans
-from reseam.scans.kinds.telling import Kind, kinds_in, tell_kinds
+from reseam.scans.kinds.telling import Kind, kinds_in
 from reseam.scans.pile_limits import PieceCounter
+from reseam.scans.reader import SheetReader, with_changes
 from reseam.scans.scale.resolution import check_dpi
-from reseam.scans.scale.stated_dpi import CHECK, overrulings
 from reseam.scans.segment.background import background_of, stroke_on
 from reseam.scans.segment.corrections import Correction, Point
-from reseam.scans.segment.finding import AsLaid, assumed_dpi
-from reseam.scans.sheet import Overruling, Sheet, SheetReader, sheets_in
-
-SAME_SIZE_PIXELS = 2  # by which the files of one digital cut may differ
+from reseam.scans.sheet import Overruling, Sheet, sheets_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +40,6 @@ class Survey:
     def cut(self) -> str:
         """That of the commonest kind, or nothing if it cannot be told."""
         return Counter(self.kinds).most_common(1)[0][0].cut if self.kinds else ""
-
-    @property
-    def all_as_laid(self) -> bool:
-        """Whether the cut that was asked for leaves every piece unstraightened."""
-        return self.asked in CUTS and CUTS[self.asked].by_hand
 
     @property
     def earlier_kinds(self) -> set[Kind]:
@@ -87,8 +79,9 @@ class Survey:
 
     def corrected(self, corrections: Mapping[int, Sequence[Correction]], progress: Progress = silent) -> "Survey":
         """With these in place of the corrections that the sheets at those places had."""
-        changed = {n: replace(self.sheets[n], corrections=tuple(some)) for n, some in corrections.items()}
-        return replace(self, sheets=self._found_anew(changed, progress)).with_dpi(self.dpi, progress)
+        reader = SheetReader()
+        changed = {n: partial(reader.corrected, self.sheets[n], tuple(some)) for n, some in corrections.items()}
+        return replace(self, sheets=with_changes(self.sheets, changed, progress)).with_dpi(self.dpi, progress)
 
     def marked(self, sheet: int, path: Sequence[Point], of_paper: bool, progress: Progress = silent) -> "Survey":
         """With a stroke on the paper or the backing of the sheet at this place. The other sheets learn from it."""
@@ -105,91 +98,18 @@ class Survey:
 
     def with_dpi(self, dpi: float | None, progress: Progress = silent) -> "Survey":
         """With this resolution for all sheets. With None, each has what it states, unless that proves false."""
-        found = replace(self, dpi=dpi)
-        if dpi:
-            found = found._overruled(dict.fromkeys(range(len(self.sheets)), Overruling(float(dpi))), progress)
-        else:
-            found = found._overruled(overrulings(self._for_measuring(progress), self.earlier), progress)
-        return found.cut_as(self.asked, progress)
-
-    def _for_measuring(self, progress: Progress) -> tuple[Sheet, ...]:
-        """The sheets, read without their dpi where it may have made the pieces pass for dust or slivers."""
-        sheets = [sheet.straightened() for sheet in self.sheets]
-        unstated = {
-            number: replace(sheet, overruling=Overruling(None))
-            for number, sheet in enumerate(sheets)
-            if (sheet.finds.incomplete or len(sheet.finds.slivers) > CHECK.most_slivers * len(sheet.pieces))
-            and (sheet.dpi or 0) > CHECK.probe_above * assumed_dpi(sheet.size)
-        }
-        again = replace(self, sheets=tuple(sheets))._found_anew(unstated, progress)
-        return tuple(old if new.finds.incomplete else new for old, new in zip(sheets, again, strict=True))
-
-    def _overruled(self, wanted: Mapping[int, Overruling], progress: Progress) -> "Survey":
-        """With these overrulings by the sheet's place, and no others. Pieces are found anew where the dpi changes."""
-        sheets = tuple(replace(sheet, overruling=wanted.get(number)) for number, sheet in enumerate(self.sheets))
-        changed = {
-            number: new
-            for number, (old, new) in enumerate(zip(self.sheets, sheets, strict=True))
-            if new.dpi != old.dpi and old.correctable and (old.finds.whole_page or not old.cropped)
-        }
-        return replace(self, sheets=replace(self, sheets=sheets)._found_anew(changed, progress))
+        sheets = pipeline.at_true_scale(self.sheets, dpi, self.earlier, SheetReader(), progress)
+        return replace(self, sheets=sheets, dpi=dpi).cut_as(self.asked, progress)
 
     def cut_as(self, asked: str, progress: Progress = silent) -> "Survey":
-        """With the kinds told anew, for one of CUT_OPTIONS. A sheet is read again if other pieces on it are torn."""
-        found = replace(self, asked=asked)
-        if not found.all_as_laid:
-            only_laid = {n: s for n, s in enumerate(self.sheets) if s.as_laid and not (s.straight_finds or s.cropped)}
-            found = replace(found, sheets=found._found_anew(only_laid, progress))
-        try:
-            kinds = tell_kinds([sheet.straightened() for sheet in found.sheets], asked, self.earlier)
-        except InputError as error:
-            sheets = tuple(sheet.straightened() for sheet in found.sheets)
-            return replace(found, sheets=sheets, kinds=(), trouble=str(error))
-        counts = [len(sheet.straightened().pieces) for sheet in found.sheets]
-        return found._lifted(_in_runs(kinds, counts), progress)
+        """With the kinds told anew, for one of CUT_OPTIONS."""
+        sheets, kinds, trouble = pipeline.with_kinds_told(self.sheets, asked, self.earlier, SheetReader(), progress)
+        return replace(self, asked=asked, sheets=sheets, kinds=kinds, trouble=trouble)
 
     def with_kinds(self, kinds: Sequence[Kind], progress: Progress = silent) -> "Survey":
         """With these kinds for its pieces, and each piece lifted as its kind needs."""
-        return self._lifted(_in_runs(kinds, [len(sheet.pieces) for sheet in self.sheets]), progress)
-
-    def _lifted(self, kinds: Sequence[Sequence[Kind]], progress: Progress) -> "Survey":
-        """Takes the kinds sheet by sheet, and lifts torn pieces as laid and all others straightened."""
-        sheets, unread = list(self.sheets), {}
-        for number, (sheet, own) in enumerate(zip(self.sheets, kinds, strict=True)):
-            torn = frozenset(n for n, kind in enumerate(own) if CUTS[kind.cut].by_hand)
-            wanted: AsLaid = torn if 0 < len(torn) < len(own) else bool(torn)
-            straight = sheet.straightened()
-            if wanted == sheet.as_laid or not own or straight.cropped:
-                continue
-            if not wanted and not straight.as_laid:
-                sheets[number] = straight
-            else:
-                kept = None if straight.as_laid else straight.finds
-                unread[number] = replace(sheet, as_laid=wanted, straight_finds=kept)
-        lifted = _read(sheets, unread, progress)
-        # A scan of torn pieces alone is searched in another way, which may find more of them or fewer.
-        final = [
-            kind
-            for sheet, own in zip(lifted, kinds, strict=True)
-            for kind in (own if len(own) == len(sheet.pieces) else [own[0]] * len(sheet.pieces))
-        ]
-        return replace(self, sheets=lifted, kinds=tuple(final), trouble="")
-
-    def _found_anew(self, changed: Mapping[int, Sheet], progress: Progress) -> tuple[Sheet, ...]:
-        """The sheets, with these read in the places given, as all are read before their kinds are told."""
-        unread = {n: replace(sheet, as_laid=self.all_as_laid, straight_finds=None) for n, sheet in changed.items()}
-        return _read(self.sheets, unread, progress)
-
-
-def _read(sheets: Sequence[Sheet], unread: Mapping[int, Sheet], progress: Progress) -> tuple[Sheet, ...]:
-    """The sheets, with those of `unread` read and put in their places."""
-    read = map_with_progress(SheetReader().read, list(unread.values()), "Reading scans", progress) if unread else []
-    changed = dict(zip(unread, read, strict=True))
-    return tuple(changed.get(number, sheet) for number, sheet in enumerate(sheets))
-
-
-def _in_runs(kinds: Sequence[Kind], counts: Sequence[int]) -> list[Sequence[Kind]]:
-    return [kinds[end - count : end] for count, end in zip(counts, accumulate(counts), strict=True)]
+        sheets, kinds = pipeline.lifted_for(kinds, self.sheets, SheetReader(), progress)
+        return replace(self, sheets=sheets, kinds=kinds, trouble="")
 
 
 def survey(
@@ -227,46 +147,15 @@ def survey_files(
 ) -> Survey:
     """Reads the files, given by source name, into a survey that has its options but no sheets yet."""
     check_dpi(empty.dpi)
-    reader = SheetReader(empty.earlier.pieces if empty.earlier else ())
-    overruling = Overruling(float(empty.dpi)) if empty.dpi else None
     corrections = () if background is None else (background_of(background),)
+    overruling = Overruling(float(empty.dpi)) if empty.dpi else None
     sheets = [
-        replace(sheet, overruling=overruling, as_laid=empty.all_as_laid, corrections=corrections)
+        replace(sheet, overruling=overruling, corrections=corrections)
         for name, path in files.items()
         if not (background and isinstance(path, Path) and is_same_file(path, Path(background)))
         for sheet in sheets_in(name, path)
     ]
     if not sheets:
         raise InputError(f"{background}: this picture of the backing is the only scan; add those of the pieces")
-
-    def read_and_count(unread: Sheet) -> Sheet:
-        sheet = reader.read(unread)
-        if counter:
-            counter.count(sheet, len(sheets))
-        return sheet
-
-    read = map_with_progress(read_and_count, sheets, "Reading scans", progress)
-    return replace(empty, sheets=tuple(_compared(read, reader))).with_dpi(empty.dpi, progress)
-
-
-def _compared(sheets: Sequence[Sheet], reader: SheetReader) -> Iterator[Sheet]:
-    """The sheets, with copies skipped or named, and a dark file among cropped ones read as cropped too."""
-    first: dict[str, str] = {}
-    cropped = Counter(sheet.size for sheet in sheets if sheet.cropped and not sheet.finds.whole_page)
-    usual = cropped.most_common(1)[0][0] if 2 * cropped.total() > len(sheets) else None
-    for sheet in sheets:
-        twin = first.setdefault(sheet.sha256, sheet.source) if sheet.pieces else sheet.source
-        # Among files cropped to their piece, one of the same size that seems to show a backing shows dark print.
-        if (
-            usual
-            and not sheet.cropped
-            and all(abs(a - b) <= SAME_SIZE_PIXELS for a, b in zip(sheet.size, usual, strict=True))
-        ):
-            yield reader.read(sheet, cropped=True)
-        # No two scans of real paper are alike to the byte, but two pieces of a digital cut may be.
-        elif twin != sheet.source and not sheet.cropped:
-            yield sheet.skipped(f"a copy of {twin}")
-        elif twin != sheet.source and sheet.pieces[0].image[..., :3].min() < 128:
-            yield replace(sheet, finds=replace(sheet.finds, doubts=[f"the same as {twin}; both are kept"]))
-        else:
-            yield sheet
+    read, kinds, trouble = pipeline.run(sheets, empty.asked, empty.dpi, empty.earlier, counter, progress)
+    return replace(empty, sheets=read, kinds=kinds, trouble=trouble)

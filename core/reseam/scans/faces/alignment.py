@@ -8,9 +8,10 @@ import cv2
 import numpy as np
 
 from reseam.model.piece import MM_PER_INCH, Piece
+from reseam.model.sampling import moved_sampling
 from reseam.scans.faces.outlines import FaceOutline, OutlineFit, best_fit, fitted, misfit
 from reseam.scans.lift.edges import trace
-from reseam.scans.segment.backing import STRIP_ASPECT
+from reseam.scans.segment.card import STRIP_ASPECT
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,17 @@ def _turned(piece: Piece, degrees: float, middle: complex) -> Piece:
         sides = np.array(trace(np.ascontiguousarray(image[..., 3]), hides_ink=False))
     anchor, (first, second) = rotation * anchor + origin, sides.astype(np.float32)
     moved_anchor = round(anchor.real, 9), round(anchor.imag, 9)
-    return replace(piece, angle=piece.angle + degrees, image=image, anchor=moved_anchor, left=first, right=second)
+    sizes = (piece.width, piece.height), (width, height)
+    sampling = moved_sampling(piece.sampling, *sizes, lambda points: (points - origin) / rotation)
+    return replace(
+        piece,
+        angle=piece.angle + degrees,
+        image=image,
+        anchor=moved_anchor,
+        left=first,
+        right=second,
+        sampling=sampling,
+    )
 
 
 def _centred(values: np.ndarray, middle: float) -> tuple[int, int]:

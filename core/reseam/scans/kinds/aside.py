@@ -9,6 +9,7 @@ from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.faint_marks import is_bare_paper
 from reseam.scans.ink import has_ink_at_border
 from reseam.scans.kinds.cut import misfits
+from reseam.scans.pictures import are_pictures
 
 
 def judged_anew(
@@ -19,9 +20,13 @@ def judged_anew(
     Both faces of a piece must be among the `numbers`. With `all_fit`, no size is odd.
     """
     pieces, other, judged = pile.pieces, int(pile.duplex), set(numbers)
-    blanks = map_with_progress(
-        lambda n: _is_useless_blank(pieces[n], pile.kind_of(n)), numbers, "Finding blank pieces", progress
-    )
+    # A plain piece of a picture is its sky, and its colour tells its place.
+    pictures = {kind for kind in pile.by_kind if are_pictures(pile.only(kind))}
+
+    def is_blank(number: int) -> bool:
+        return pile.kind_of(number) not in pictures and _is_useless_blank(pieces[number], pile.kind_of(number))
+
+    blanks = map_with_progress(is_blank, numbers, "Finding blank pieces", progress)
     blank = set(compress(numbers, blanks))
     odd = {
         members[number]: reason

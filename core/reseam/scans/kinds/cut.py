@@ -9,7 +9,7 @@ from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, MM_PER_INCH, NOT_A_STRIP, ODD_SIZE, STAGGERED, STRIPS, TORN, Piece
 from reseam.scans.lift.straighten import quarter_turned
-from reseam.scans.segment.backing import SHORTEST_STRIP_MM, STRIP_ASPECT
+from reseam.scans.segment.card import SHORTEST_STRIP_MM, STRIP_ASPECT
 
 GRID = "grid"
 CUT_OPTIONS = ("auto", STRIPS, CROSSCUT, GRID, STAGGERED, TORN)  # what may be asked for
@@ -100,7 +100,7 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     step = len(pieces) // CUT.sample + 1
     pieces, dpis = pieces[::step], dpis[::step]
     per_inch = np.array([dpi or np.median([d for d in dpis if d] or np.nan) for dpi in dpis])[:, None]
-    sizes = np.sort(_sizes(pieces), axis=1)[:, ::-1]
+    sizes = np.sort(sizes_in_pixels(pieces), axis=1)[:, ::-1]
     aspects, lengths = sizes[:, 0] / sizes[:, 1], (sizes / per_inch)[:, 0] * MM_PER_INCH
     long = (aspects > CUT.most_crosscut_aspect) | (aspects >= CUT.strip_aspect) & (lengths >= SHORTEST_STRIP_MM)
     long &= ~(lengths < CUT.longest_narrow_crosscut_mm)
@@ -120,7 +120,7 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
         return CROSSCUT
     torn = np.array([piece.outlined for piece in pieces]) & (aspects < CUT.strip_aspect)
     # A sheet of strips has crumbs too, so it is the area that counts.
-    if torn.sum() >= 2 and sizes.prod(axis=1) @ torn > CUT.least_torn_share * sizes.prod(axis=1).sum():
+    if sizes.prod(axis=1) @ torn > CUT.least_torn_share * sizes.prod(axis=1).sum():
         return TORN
     if (aspects >= CUT.strip_aspect).any():
         return STRIPS
@@ -137,7 +137,7 @@ def _are_wide_strips(pieces: Sequence[Piece], sizes: np.ndarray, lengths_mm: np.
         len(pieces) > 1
         and all(piece.outlined for piece in pieces)
         and (fill > CUT.least_wide_fill).all()
-        and _of_one_length(sizes)
+        and of_one_length(sizes)
         and CUT.least_staggered_aspect < np.median(sizes[:, 0] / sizes[:, 1]) < CUT.strip_aspect
         and sizes[:, 1].sum() < CUT.widest_page * length
         and not np.median(lengths_mm) < SHORTEST_STRIP_MM
@@ -205,11 +205,11 @@ def stood_alike(pieces: Sequence[Piece], cut: str, settled: int) -> list[Piece]:
 
 def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> dict[int, str]:
     """The pieces that this cut cannot have made, with the reason. The usual size is theirs, or that of `beside`."""
-    sizes = _sizes(pieces)
-    usual = _sizes(beside) if beside else sizes
+    sizes = sizes_in_pixels(pieces)
+    usual = sizes_in_pixels(beside) if beside else sizes
     if CUTS[cut].single_row:
         wide = np.percentile(usual[:, 0] / usual[:, 1], STAGGER.whole_percentile) < CUT.strip_aspect
-        least = CUT.least_staggered_aspect / 2 if wide and _of_one_length(usual) else CUT.strip_aspect
+        least = CUT.least_staggered_aspect / 2 if wide and of_one_length(usual) else CUT.strip_aspect
         return dict.fromkeys(np.flatnonzero(sizes[:, 0] < least * sizes[:, 1]).tolist(), NOT_A_STRIP)
     if CUTS[cut].by_hand:
         return {}
@@ -237,11 +237,12 @@ def _percentile(values: np.ndarray, percent: float) -> float:
     return float(np.interp(percent / 100 * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
-def _sizes(pieces: Sequence[Piece]) -> np.ndarray:
+def sizes_in_pixels(pieces: Sequence[Piece]) -> np.ndarray:
+    """The height and the paper's width of each."""
     return np.array([(piece.height, max(piece.paper_width, 1)) for piece in pieces])
 
 
-def _of_one_length(sizes: np.ndarray) -> bool:
+def of_one_length(sizes: np.ndarray) -> bool:
     return bool((np.abs(sizes[:, 0] / np.median(sizes[:, 0]) - 1) < CUT.size_slack[0]).all())
 
 

@@ -14,6 +14,7 @@ from reseam.model.errors import InputError
 from reseam.model.piece import Piece, Pile
 from reseam.scans.kinds.cut import covers, tell_cut
 from reseam.scans.kinds.piece_sizes import PieceSizes, sizes_of
+from reseam.scans.kinds.readings import least_wasteful
 from reseam.scans.kinds.size_clusters import is_same_width
 from reseam.scans.kinds.size_groups import UNSORTED, Places, nearest_group, size_groups
 from reseam.scans.scale.resolution import USUAL_DPI
@@ -48,7 +49,7 @@ def new_kind(cut: str, taken: Collection[Kind]) -> Kind:
 
 
 def tell_kinds(sheets: Sequence[Sheet], asked: str = "auto", earlier: Pile | None = None) -> list[Kind]:
-    """The kind of each piece on the sheets, which must be straightened unless they are `asked` to be torn.
+    """The kind of each piece on the sheets, which must be straightened.
 
     Pieces that fit a kind of the `earlier` pile are of it. Raises InputError if no kind of cut can be told.
     """
@@ -58,7 +59,8 @@ def tell_kinds(sheets: Sequence[Sheet], asked: str = "auto", earlier: Pile | Non
 
     def cut_of(chosen: np.ndarray) -> str:
         numbers = np.flatnonzero(chosen & telling)
-        return tell_cut([pieces[n] for n in numbers], [dpis[n] for n in numbers], asked)
+        own = [pieces[n] for n in numbers], [dpis[n] for n in numbers]
+        return least_wasteful(tell_cut(*own), *own) if asked == "auto" else tell_cut(*own, asked)
 
     old, everything = kinds_in(earlier), np.ones(len(pieces), bool)
     if not pieces:

@@ -14,10 +14,11 @@ from reseam.model.piece import MM_PER_INCH, Piece, Pile, sheet_name
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.decode.limits import Room
 from reseam.scans.decode.scan import Scan, decode_scan, decode_unadjusted, sheets_of
-from reseam.scans.lift.straighten import between_cropped_ends, lift, lift_as_laid, whole_file
+from reseam.scans.lift.straighten import between_cropped_ends, lift, lift_as_laid, rectangle
 from reseam.scans.scale.photos import rectified
-from reseam.scans.segment.finding import Foreground, foreground_of, segmented
-from reseam.scans.segment.regions import Region
+from reseam.scans.segment.finder import segment
+from reseam.scans.segment.regions import Region, region_in
+from reseam.scans.segment.segmentation import Form, Segmentation, coverage_by
 
 
 @dataclass(frozen=True)
@@ -95,44 +96,41 @@ def _scan_dpi(piece: Piece, image_dpi: float, stated: float | None) -> float:
 
 def _lifted(pieces: Sequence[Piece], scan: Scan, per_mm: float, as_laid: bool) -> list[Piece]:
     """Takes the pieces of one scan."""
-    paper = foreground_of(scan) if not all(map(is_rectangle, pieces)) else None
-    regions = [region for part in segmented(scan, paper, per_mm, as_laid)[:2] for region in part] if paper else []
+    found = Segmentation() if all(map(is_rectangle, pieces)) else segment(scan)
+    regions = [*found.regions, *found.clutter]
     reaches = np.reshape([_reach(region.contour) for region in regions], (-1, PARAMS.directions))
 
     def anew(piece: Piece) -> Piece:
-        outlined = _region_in(piece.outline, scan.pixels.shape)
-        if is_rectangle(piece) and outlined.mask.shape == scan.pixels.shape[:2]:
-            return whole_file(piece.source, scan.pixels)
-        if paper and paper.backing and paper.cropped_ends and not as_laid and len(regions) <= 1:
-            found = between_cropped_ends(piece.source, scan.pixels, paper.coverage, paper.backing, per_mm)
-            return replace(found, at=piece.at, anchor=(piece.at[0] + 0.5, piece.at[1] + 0.5))
+        if is_rectangle(piece) and (box := _box_of(piece)):
+            return rectangle(piece.source, scan.pixels, box)
+        if found.form is Form.CROPPED_ENDS and found.card and not as_laid:
+            whole = between_cropped_ends(piece.source, scan.pixels, found.coverage, found.card, per_mm)
+            return replace(whole, at=piece.at, anchor=(piece.at[0] + 0.5, piece.at[1] + 0.5))
         misses = np.abs(reaches - _reach(piece.outline)).max(axis=1)
-        if paper and misses.min(initial=np.inf) < PARAMS.same_region_mm * per_mm:
-            region, own = regions[misses.argmin()], paper
+        if misses.min(initial=np.inf) < PARAMS.same_region_mm * per_mm:
+            region, own = regions[misses.argmin()], found
         else:
-            region, own = _as_outlined(outlined, paper, scan.pixels.shape)
+            region, own = _as_outlined(region_in(piece.outline, scan.pixels.shape), found, scan.pixels.shape)
         lifter = lift_as_laid if as_laid else lift
         return lifter(piece.source, scan.pixels, own.coverage, region, own.tint, per_mm, piece.at)
 
     return [replace(anew(piece), sheet=piece.sheet, **rare_facts_of(piece)) for piece in pieces]
 
 
-def _region_in(outline: np.ndarray, shape: tuple[int, ...]) -> Region:
-    """What the polygon encloses on a scan of this shape."""
-    points = np.clip(np.rint(outline), 0, (shape[1] - 1, shape[0] - 1)).astype(np.int32)
-    x, y, width, height = cv2.boundingRect(points)
-    return Region(x, y, cv2.fillPoly(np.zeros((height, width), np.uint8), [points], (1,), offset=(-x, -y)))
+def _box_of(piece: Piece) -> tuple[int, ...] | None:
+    """The x, y, width and height that `rectangle` took it from, if it did."""
+    (x, y), (width, height) = piece.outline.min(axis=0).tolist(), np.ptp(piece.outline, axis=0).tolist()
+    made_so = piece.outline.dtype.kind == "i" and piece.at == (x + width // 2, y + height // 2)
+    return (x, y, width, height) if made_so else None
 
 
-def _as_outlined(outlined: Region, paper: Foreground | None, shape: tuple[int, ...]) -> tuple[Region, Foreground]:
+def _as_outlined(outlined: Region, found: Segmentation, shape: tuple[int, ...]) -> tuple[Region, Segmentation]:
     """The region and the paper of a piece that the preview's corrections made, so that only its outline tells it."""
-    if paper:
-        mask = outlined.mask & (paper.coverage[outlined.window] >= 128)
+    if found.coverage.size and not found.by_network:
+        mask = outlined.mask & (found.coverage[outlined.window] >= 128)
         if mask.sum() > PARAMS.least_paper * outlined.area:
-            return outlined if paper.hides_ink else replace(outlined, mask=mask), paper
-    coverage = np.zeros(shape[:2], np.uint8)
-    coverage[outlined.window] = 255 * outlined.mask
-    return outlined, Foreground(coverage, None, None)
+            return outlined if found.card and found.card.hides_ink else replace(outlined, mask=mask), found
+    return outlined, Segmentation([outlined], coverage_by([outlined], shape))
 
 
 def _reach(polygon: np.ndarray) -> np.ndarray:

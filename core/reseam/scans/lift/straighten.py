@@ -1,5 +1,6 @@
 """Lifts a region off its scan and takes out its tilt and curl."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import cv2
@@ -7,9 +8,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from reseam.model.piece import Piece
+from reseam.model.sampling import moved_sampling, sampling_of, shifted_sampling
 from reseam.scans.lift.edges import trace
-from reseam.scans.segment.backing import STRIP_ASPECT, Backing
-from reseam.scans.segment.regions import REGIONS, Region
+from reseam.scans.segment.card import STRIP_ASPECT, Backing
+from reseam.scans.segment.dust import SIZES
+from reseam.scans.segment.regions import Region
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class StraightenParams:
     usual_width: float = 0.25  # share by which a row's width may differ from the median and still guide the curl
     other_weight: float = 1e-3  # of the other rows
     row_step: int = 8  # so wide a filter needs only one row in so many
+    sampling_step: int = 32  # rows between those that the sampling map of a curled piece holds
 
 
 PARAMS = StraightenParams()
@@ -32,20 +36,30 @@ PARAMS = StraightenParams()
 
 def whole_file(source: str, pixels: np.ndarray) -> Piece:
     """The piece of a file that was cropped to it."""
-    height, width = pixels.shape[:2]
-    at = (width // 2, height // 2)
-    outline = np.array([(0, 0), (width, 0), (width, height), (0, height)])
-    image = cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
-    left = np.zeros(height, np.float32)
-    return Piece(source, at, outline, 0.0, image, (at[0] + 0.5, at[1] + 0.5), left, left + width)
+    return rectangle(source, pixels, (0, 0, pixels.shape[1], len(pixels)))
+
+
+def rectangle(source: str, pixels: np.ndarray, box: Sequence[int]) -> Piece:
+    """The piece that fills this x, y, width and height of the scan."""
+    x, y, width, height = box
+    middle = (width // 2, height // 2)
+    at, anchor = (x + middle[0], y + middle[1]), (middle[0] + 0.5, middle[1] + 0.5)
+    outline = np.add([(0, 0), (width, 0), (width, height), (0, height)], (x, y))
+    image, left = cv2.cvtColor(pixels[y : y + height, x : x + width], cv2.COLOR_RGB2RGBA), np.zeros(height, np.float32)
+    return Piece(source, at, outline, 0.0, image, anchor, left, left + width, sampling=shifted_sampling(*box))
 
 
 def quarter_turned(piece: Piece) -> Piece:
     """A rectangular piece, turned clockwise."""
-    left = np.zeros(piece.width, np.float32)
-    image, anchor = cv2.rotate(piece.image, cv2.ROTATE_90_CLOCKWISE), (piece.height - piece.anchor[1], piece.anchor[0])
+    left, size = np.zeros(piece.width, np.float32), (piece.width, piece.height)
     return replace(
-        piece.whole(), angle=piece.angle + 90, image=image, anchor=anchor, left=left, right=left + piece.height
+        piece.whole(),
+        angle=piece.angle + 90,
+        image=cv2.rotate(piece.image, cv2.ROTATE_90_CLOCKWISE),
+        anchor=(piece.height - piece.anchor[1], piece.anchor[0]),
+        left=left,
+        right=left + piece.height,
+        sampling=moved_sampling(piece.sampling, size, size[::-1], lambda points: (points - piece.height) / 1j),
     )
 
 
@@ -65,7 +79,12 @@ def between_cropped_ends(
     border = np.concatenate([np.column_stack([left, rows]), np.column_stack([right, rows])[::-1]])
     outline = cv2.approxPolyDP(border.astype(np.float32), 1.0, True)[:, 0]
     image, anchor = np.dstack([colours, paper * np.uint8(255)]), (at[0] + 0.5, row + 0.5)
-    return Piece(source, at, outline, 0.0, image, anchor, left.astype(np.float32), right.astype(np.float32))
+    left, right, sampling = (
+        left.astype(np.float32),
+        right.astype(np.float32),
+        shifted_sampling(0, 0, *paper.shape[::-1]),
+    )
+    return Piece(source, at, outline, 0.0, image, anchor, left, right, sampling=sampling)
 
 
 def lift(
@@ -104,7 +123,7 @@ def lift(
     rows = slice(y, y + height)
     image = image[rows, x : x + width].copy()
     row = y + height // 2
-    if region.width < REGIONS.thinnest_mm * per_mm:  # a sliver may have no paper at its middle
+    if region.width < SIZES.thinnest_mm * per_mm:  # a sliver may have no paper at its middle
         row = y + int(np.count_nonzero(paper[rows], axis=1).argmax())
     column = int((left[row] + right[row]) / 2)
     if at:
@@ -122,6 +141,7 @@ def lift(
         anchor=(column - x + 0.5, row - y + 0.5),
         left=(left[rows] - x).astype(np.float32),
         right=(right[rows] - x).astype(np.float32),
+        sampling=_sampling(centres, normals, (x - half, y, width, height)),
     )
 
 
@@ -152,7 +172,23 @@ def lift_as_laid(
     outline = cv2.approxPolyDP(region.contour.astype(np.float32), 1.0, True)[:, 0]
     left, right = (edge.astype(np.float32) for edge in trace(paper * np.uint8(255), hides_ink=False))
     image = np.dstack([colours, paper * np.uint8(255)])
-    return Piece(source, (region.x + x, region.y + y), outline, 0.0, image, (x + 0.5, y + 0.5), left, right)
+    place, sampling = (region.x + x, region.y + y), shifted_sampling(region.x, region.y, *paper.shape[::-1])
+    return Piece(source, place, outline, 0.0, image, (x + 0.5, y + 0.5), left, right, sampling=sampling)
+
+
+def _sampling(centres: np.ndarray, normals: np.ndarray, box: tuple[int, int, int, int]) -> np.ndarray:
+    """The map of an image that is this x, y, width and height of the band along a middle line, with x from the line."""
+    x, y, width, height = box
+    line, across = centres @ (1, 1j), normals @ (1, 1j)
+    # Half a row more at each end, for the image's borders.
+    rows, line = np.arange(-1, len(line) + 1), np.pad(line, 1, "reflect", reflect_type="odd")
+
+    def locate(points: np.ndarray) -> np.ndarray:
+        down = y + points.imag - 0.5
+        return np.asarray(np.interp(down, rows, line) + (x + points.real) * np.interp(down, rows[1:-1], across))
+
+    step = min(PARAMS.sampling_step, width / 2)
+    return sampling_of(locate, width, height, 2 + int(height / step) * bool(np.ptp(normals, axis=0).any()))
 
 
 def _cut_out(image: np.ndarray, origin: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

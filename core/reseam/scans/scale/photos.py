@@ -10,7 +10,7 @@ from reseam.model.rectification import Rectification
 from reseam.scans.decode.scan import Scan
 from reseam.scans.scale.marked_sheet import BOX, MARKED_SHEETS, marked_field
 from reseam.scans.scale.sheet_corners import aspect_of, sheet_corners, shrunk
-from reseam.scans.segment.backing import SHEET_PIXELS, find_backing
+from reseam.scans.segment.card import SHEET_PIXELS, find_backing
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,11 @@ class View:
     dpi_assumed: bool = False
 
 
-def view_of(scan: Scan) -> View:
-    """The backing sheet from straight above, if it has markers or was photographed. Any other scan stays as it is."""
+def view_of(scan: Scan, among_photos: bool = False) -> View:
+    """The backing sheet from straight above, if it has markers or was photographed. Any other scan stays as it is.
+
+    A photo is known by its perspective. One that was taken squarely is known only `among_photos`.
+    """
     if scan.alpha is not None or min(scan.pixels.shape[:2]) <= SHEET_PIXELS:
         return View(scan)
     small, factor = shrunk(scan.pixels)
@@ -59,7 +62,7 @@ def view_of(scan: Scan) -> View:
         if not _is_skewed(corners) and scan.dpi:  # a scanner's pixels are true already
             plan, dpi = _cropping(np.reshape(plan.corners, (4, 2))), scan.dpi
         return _view(scan, plan, dpi, BY_MARKERS.format(sheet.name), assumed=False) or View(scan)
-    if scan.dpi or (found := sheet_corners(small)) is None or not _is_skewed(found):
+    if scan.dpi or (found := sheet_corners(small)) is None or not (among_photos or _is_skewed(found)):
         return View(scan)
     size = _assumed_size(aspect_of(found, small.shape))
     plan, dpi = _planned((found + 0.5) * factor - 0.5, size)

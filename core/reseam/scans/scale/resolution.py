@@ -15,6 +15,7 @@ from reseam.model.piece import MM_PER_INCH, Piece
 PAGE_INCHES = 11.5  # between Letter and A4
 COMMON_DPI = np.array([100, 150, 200, 240, 300, 400, 600, 1200])
 USUAL_DPI = 300.0
+LEAST_ASSUMED_DPI = 200  # a small file holds a small piece, not a page scanned coarsely
 SETTABLE_DPI = (50, 4800)
 
 
@@ -35,6 +36,11 @@ class EstimateParams:
 
 
 PARAMS = EstimateParams()
+
+
+def assumed_dpi(shape: tuple[int, ...]) -> float:
+    """What pieces are found by on a scan of these rows and columns, until its resolution is known."""
+    return max(max(shape) / PAGE_INCHES, LEAST_ASSUMED_DPI)
 
 
 def check_dpi(dpi: object) -> None:

@@ -22,7 +22,7 @@ ADVICE = "If that is wrong, set the dpi in the preview or with --dpi"
 
 @dataclass(frozen=True)
 class DpiCheckParams:
-    """How much evidence overrules a stated dpi. All but the last three are in doublings of a length.
+    """How much evidence overrules a stated dpi. All but the last two are in doublings of a length.
 
     least_gain: by how much the measures together must become more usual.
     least_gain_unwritten: the same where no letters can be measured.
@@ -32,9 +32,7 @@ class DpiCheckParams:
     least_change: a smaller disagreement between sheets is let pass.
     least_rescaling: how much larger or smaller pieces must be to rule out another shredder and page size.
     fewest_on_a_sheet: how many pieces a sheet needs to be judged apart from others that state the same.
-    probe_above: a sheet that lost paper is measured without its dpi if that is so many times the assumed one.
     same_as_ruler: the share within which a dpi agrees with that of a ruler.
-    most_slivers: a greater share of slivers among its pieces counts as lost paper.
     """
 
     least_gain: float = 0.4
@@ -45,9 +43,7 @@ class DpiCheckParams:
     least_change: float = 0.3
     least_rescaling: float = 0.7
     fewest_on_a_sheet: int = 3
-    probe_above: float = 1.3
     same_as_ruler: float = 0.02
-    most_slivers: float = 0.25
 
 
 CHECK = DpiCheckParams()
@@ -80,7 +76,7 @@ def overrulings(sheets: Sequence[Sheet], earlier: Pile | None = None) -> dict[in
             cause += f"an estimated {dpi:g} dpi was used instead. {ADVICE}"
         else:
             continue
-        found |= dict.fromkeys(group.numbers, Overruling(dpi, cause))
+        found |= dict.fromkeys(group.numbers, Overruling(dpi, cause, estimated=True))
     return found | _by_rulers(sheets)
 
 
@@ -93,7 +89,8 @@ def _by_rulers(sheets: Sequence[Sheet]) -> dict[int, Overruling]:
         ):
             common = float(COMMON_DPI[np.abs(COMMON_DPI - dpi).argmin()])
             dpi = common if abs(dpi / common - 1) < CHECK.same_as_ruler else round(dpi)
-            found[number] = Overruling(dpi, f"a ruler on it shows {dpi:g} dpi, which was used. {ADVICE}")
+            cause = f"a ruler on it shows {dpi:g} dpi, which was used. {ADVICE}"
+            found[number] = Overruling(dpi, cause, estimated=True)
     return found
 
 

@@ -9,11 +9,15 @@ import numpy as np
 from PIL import ImageColor
 
 from reseam.model.errors import InputError
-from reseam.scans.appearance import PARAMS as APPEARANCE
-from reseam.scans.appearance import appearances, shrunk
 from reseam.scans.decode.scan import decode_scan
 from reseam.scans.files.listing import read_bytes
-from reseam.scans.segment.corrections import Background, Example, Point
+from reseam.scans.segment.corrections import Background, Correction, Example, Point
+from reseam.scans.segment.network_input import Hints, distance_to
+from reseam.scans.segment.views import first_view
+
+SAMPLE_STEP = 97  # pixels of a picture of the backing; a prime, so that it does not keep to some columns
+# A sheet learns from the strokes on another if so much of it is within so many levels of their backing.
+LEAST_SHARED, SAME_COLOUR = 0.15, 20
 
 
 def background_of(given: str | os.PathLike[str]) -> Background | Example:
@@ -23,10 +27,7 @@ def background_of(given: str | os.PathLike[str]) -> Background | Example:
             pixels = decode_scan(read_bytes(Path(given))).pixels
         except InputError as error:
             raise InputError(f"{given}: {error}") from None
-        features = appearances(shrunk(pixels))
-        rows = features.reshape(-1, features.shape[-1])
-        # A prime step, so that it does not keep to some columns.
-        return Example(False, rows[:: 7 if len(rows) > APPEARANCE.most_samples else 1], origin=Path(given).name)
+        return Example(False, first_view(pixels).reshape(-1, 3)[::SAMPLE_STEP], origin=Path(given).name)
     try:
         red, green, blue = ImageColor.getrgb(os.fspath(given))[:3]
     except ValueError:
@@ -38,7 +39,29 @@ def background_of(given: str | os.PathLike[str]) -> Background | Example:
 
 def stroke_on(pixels: np.ndarray, path: Sequence[Point], of_paper: bool) -> Example | None:
     """With what lies under it. None if it misses the picture."""
-    small, stroke = shrunk(pixels), Example(of_paper, np.zeros(0), tuple(path))
-    under = np.zeros(small.shape[:2], np.uint8)
-    stroke.draw(under, len(small) / len(pixels), 1)
-    return replace(stroke, features=appearances(small)[under > 0]) if under.any() else None
+    small, stroke = first_view(pixels), Example(of_paper, np.zeros(0), tuple(path))
+    under = stroke.under_stroke(small.shape, pixels.shape)
+    return replace(stroke, colours=small[under]) if under.any() else None
+
+
+def lessons_in(corrections: Sequence[Correction], pixels: np.ndarray) -> list[Example]:
+    """What these say of this sheet's backing and paper. A colour that is picked replaces all that came before it."""
+    lessons: list[Example] = []
+    for fix in corrections:
+        if isinstance(fix, Background):
+            lessons = [Example(False, np.array([fix.colour], np.uint8))]
+        elif isinstance(fix, Example):
+            lessons.append(fix)
+    lent = [lesson.colours for lesson in lessons if lesson.borrowed and not lesson.of_paper]
+    if lent and (distance_to(first_view(pixels), np.vstack(lent)) < SAME_COLOUR).mean() > LEAST_SHARED:
+        return lessons
+    return [lesson for lesson in lessons if not lesson.borrowed]
+
+
+def hints_for(lessons: Sequence[Example], shape: tuple[int, ...], sheet_shape: tuple[int, ...]) -> Hints:
+    """For the network, which sees the sheet shrunk to `shape`."""
+    strokes = np.zeros(shape[:2], np.int8)
+    for lesson in lessons:
+        strokes[lesson.under_stroke(shape, sheet_shape)] = 1 if lesson.of_paper else -1
+    backing, paper = ([lesson.colours for lesson in lessons if lesson.of_paper == sort] for sort in (False, True))
+    return Hints(np.vstack(backing) if backing else None, np.vstack(paper) if paper else None, strokes)

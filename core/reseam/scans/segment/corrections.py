@@ -34,7 +34,7 @@ class Example:
     """Shows what paper or backing looks like: by a stroke on this sheet or another, or by a picture of the backing."""
 
     of_paper: bool
-    features: np.ndarray  # rows of `appearances`
+    colours: np.ndarray  # RGB, a row each
     path: tuple[Point, ...] = ()  # of a stroke on this sheet
     origin: str = ""  # otherwise, the name of the picture or of the other sheet
     borrowed: bool = False  # from another sheet, whose backing need not be this one's
@@ -51,11 +51,13 @@ class Example:
         """For the other sheets."""
         return replace(self, path=(), origin=sheet, borrowed=True)
 
-    def draw(self, mask: np.ndarray, scale: float, value: int) -> None:
-        """Onto a mask of the sheet that is shrunk by this factor."""
+    def under_stroke(self, shape: tuple[int, ...], sheet_shape: tuple[int, ...]) -> np.ndarray:
+        """Which pixels it covers, once the sheet is shrunk to `shape`."""
+        mask = np.zeros(shape[:2], np.uint8)
         if self.path:
-            points = np.rint(np.array([self.path[0], *self.path]) * scale).astype(np.int32)
-            cv2.polylines(mask, [points], False, (value,), STROKE_WIDTH)
+            points = np.array([self.path[0], *self.path]) * np.divide(shape[1::-1], sheet_shape[1::-1])
+            cv2.polylines(mask, [points.astype(np.int32)], False, (1,), STROKE_WIDTH)
+        return mask > 0
 
     def applied(self, regions: list[Region]) -> list[Region]:
         return regions

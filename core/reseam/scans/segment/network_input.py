@@ -15,7 +15,7 @@ _COMPRESSED = np.arcsinh(np.arange(-255, 256, dtype=np.float32) / 4) / 2.5
 
 @dataclass(frozen=True, eq=False)
 class Hints:
-    """What the analyst has shown of a picture."""
+    """What the analyst has shown of a picture, or what an earlier view of it found."""
 
     backing: np.ndarray | None = None  # RGB colours that it has, a row each
     paper: np.ndarray | None = None
@@ -24,7 +24,7 @@ class Hints:
 
 def network_input(picture: np.ndarray, hints: Hints) -> np.ndarray:
     """Rows, columns and CHANNELS: the colours, how they differ from the likely backing, and the three hints."""
-    border = np.concatenate([picture[2], picture[-3], picture[:, 2], picture[:, -3]])
+    border = np.concatenate([picture[2], picture[-3], picture[:, 2], picture[:, -3]])  # a scan may have a dark line
     likely_backing = np.median(border if hints.backing is None else hints.backing, axis=0).astype(np.int16)
     channels = np.zeros((*picture.shape[:2], CHANNELS), np.float32)
     channels[..., :3] = (picture - np.float32(115)) / 57  # as ImageNet's pictures were given

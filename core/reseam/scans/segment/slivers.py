@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.scans.segment.backing import CONTRAST
+from reseam.scans.segment.card import CONTRAST
 from reseam.scans.segment.regions import Region, union
 
 

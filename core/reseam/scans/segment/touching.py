@@ -1,14 +1,20 @@
-"""Separates pieces that touch on the sheet where that is clear, and points out where it is not."""
+"""Points out the regions that may be several pieces, and has the network part those that a colour or alpha gave."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import cv2
 import numpy as np
-from scipy.ndimage import distance_transform_edt, minimum_filter1d
 
-from reseam.scans.segment.backing import STRIP_ASPECT
-from reseam.scans.segment.regions import Region, components
+from reseam.scans.segment.card import STRIP_ASPECT
+from reseam.scans.segment.dust import assumed_per_mm, sifted
+from reseam.scans.segment.labels import nearest_labels
+from reseam.scans.segment.necks import depth_of, swellings
+from reseam.scans.segment.network import look_at
+from reseam.scans.segment.regions import Region, components, union
+from reseam.scans.segment.segmentation import Form, Segmentation
+from reseam.scans.segment.views import FIRST_SIDE
 
 
 @dataclass(frozen=True)
@@ -39,65 +45,71 @@ class UsualAreaParams:
 
 
 @dataclass(frozen=True)
-class SplitParams:
-    """Where a region is cut in two.
+class PinchParams:
+    """What shows that pieces of no usual size may touch.
 
-    fewest_strips: how many strips a sheet needs to tell their usual width.
-    too_wide: how many times that width a region has that may be two strips.
-    least_gap: the share of the cut's rows in which backing must show between them.
-    least_side: the paper that such a row has on each side of the cut, in usual widths.
-    necks: how narrow a neck must be, as shares of the region's greatest thickness, which are tried in turn.
-    sure_neck: the same where no usual area is known.
-    shred_neck, shred_aspect: and there, if all the parts are so slender that no tear made them.
-    least_core: the thickness that each part must have, in the same unit.
-    least_solidity: the share of its convex hull that a single piece fills.
-    most_split_aspect, most_flagged_aspect: a more slender region that fills less is merely curled.
+    pixels_across: to which a region is shrunk, to look for necks.
+    seen_width: of the usual piece in the network's first view, in pixels.
+    least_part: the share of the region that a piece has which is parted off.
+    least_solidity, most_aspect: a region that fills less of its convex hull is pointed out, unless it is so slender.
     """
 
-    fewest_strips: int = 3
-    too_wide: float = 1.7
-    least_gap: float = 0.2
-    least_side: float = 0.3
-    necks: tuple[float, ...] = (0.25, 0.45, 0.65)
-    sure_neck: float = 0.22
-    shred_neck: float = 0.45
-    shred_aspect: float = 4
-    least_core: float = 0.6
+    pixels_across: int = 32
+    seen_width: float = 24
+    least_part: float = 0.04
     least_solidity: float = 0.75
-    most_split_aspect: float = 20
-    most_flagged_aspect: float = 4
+    most_aspect: float = 4
 
 
-AREAS, SPLIT = UsualAreaParams(), SplitParams()
+AREAS, PINCH = UsualAreaParams(), PinchParams()
+STAND_IN = np.array([200, 20, 140])  # the backing on which the network sees a piece that was cut out
 
 
-def split_touching(regions: list[Region], coverage: np.ndarray, hides_ink: bool) -> tuple[list[Region], int]:
-    """The regions with those of several pieces cut apart, and how many cuts that took."""
-    strips = [region for region in regions if region.length >= STRIP_ASPECT * region.width]
-    singles, parts = regions, []
-    if len(strips) >= SPLIT.fewest_strips:
-        width = float(np.median([region.width for region in strips]))
-        singles = [part for region in regions for part in _single_strips(region, coverage, width)]
-    for region, usual in zip(singles, _usual_areas(singles), strict=True):
-        if usual and region.area > AREAS.too_large * usual:
-            parts += _at_necks(region, SPLIT.necks, usual)
-        # On black, print at the rim makes necks too.
-        elif not usual and not hides_ink and _is_pinched(region, SPLIT.most_split_aspect):
-            wider = _at_necks(region, (SPLIT.shred_neck,), 0)
-            shreds = len(wider) > 1 and all(part.length > SPLIT.shred_aspect * part.width for part in wider)
-            parts += wider if shreds else _at_necks(region, (SPLIT.sure_neck,), 0)
-        else:
-            parts.append(region)
-    return parts, len(parts) - len(regions)
+def parted(found: Segmentation, pixels: np.ndarray) -> Segmentation:
+    """With the regions cut apart in which the network sees several pieces."""
+    if found.form is not Form.ON_BACKING or (found.card and found.card.hides_ink):  # on black, print makes necks too
+        return found
+    pieces = sifted(found.regions, pixels.shape, assumed_per_mm(pixels.shape))[0]
+    if not (doubtful := _too_large_or(_has_neck, pieces)):
+        return found
+    backing, width = found.tint.colour if found.tint else STAND_IN, float(np.median([p.width for p in pieces]))
+    regions = [part for r in found.regions for part in (_parts_of(r, pixels, backing, width) if r in doubtful else [r])]
+    return replace(found, regions=regions, partings=found.partings + len(regions) - len(found.regions))
 
 
 def suspects(regions: list[Region]) -> list[Region]:
     """Those that are much larger than the others of their kind or, where each has its own size, pinched."""
-    return [
-        region
-        for region, usual in zip(regions, _usual_areas(regions), strict=True)
-        if (region.area > AREAS.too_large * usual if usual else _is_pinched(region, SPLIT.most_flagged_aspect))
-    ]
+    return _too_large_or(
+        lambda r: r.length < PINCH.most_aspect * r.width and r.solidity < PINCH.least_solidity, regions
+    )
+
+
+def _too_large_or(is_odd: Callable[[Region], bool], regions: list[Region]) -> list[Region]:
+    usual_areas = zip(regions, _usual_areas(regions), strict=True)
+    return [r for r, usual in usual_areas if (r.area > AREAS.too_large * usual if usual else is_odd(r))]
+
+
+def _has_neck(region: Region) -> bool:
+    step = max(int(region.width / PINCH.pixels_across), 1)
+    return len(swellings(depth_of(region.mask[::step, ::step]))) > 1
+
+
+def _parts_of(region: Region, pixels: np.ndarray, backing: np.ndarray, usual_width: float) -> list[Region]:
+    """The network sees the region alone on the backing. Each pixel goes to the nearest piece that it finds."""
+    room = round(region.width / 2)
+    mask = np.pad(region.mask, room)
+    alone = np.full((*mask.shape, 3), backing, np.uint8)
+    alone[mask > 0] = pixels[region.window][region.mask > 0]
+    side = np.sqrt(mask.size) * PINCH.seen_width / min(region.width, usual_width)
+    labels = look_at(alone, side=min(side, FIRST_SIDE)).labels
+    numbers, areas = np.unique(labels[labels != 0], return_counts=True)
+    if len(numbers := numbers[areas > PINCH.least_part * areas.sum()]) < 2:
+        return [region]
+    nearest = cv2.resize(
+        nearest_labels(labels * np.isin(labels, numbers)), mask.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT
+    )
+    x, y = region.x - room, region.y - room
+    return [union(some) for n in numbers if (some := components((nearest == n) * mask, 1, x, y))]
 
 
 def _usual_areas(regions: list[Region]) -> np.ndarray:
@@ -119,71 +131,5 @@ def _usual_areas(regions: list[Region]) -> np.ndarray:
             own = large & as_wide if abs(np.log(widths[number] / width)) > AREAS.alike[0] else peers
             usual[own] = np.maximum(usual[own], np.median(areas[peers]))
     torn = large & (widths > AREAS.torn_widths * width) & (lengths < STRIP_ASPECT * widths)
-    torn[torn] = [not _is_pinched(region, np.inf) for region in compress(regions, torn)]
+    torn[torn] = [region.solidity >= PINCH.least_solidity for region in compress(regions, torn)]
     return np.where(torn, 0, usual) if torn.sum() >= AREAS.fewest_torn else usual
-
-
-def _is_pinched(region: Region, most_aspect: float) -> bool:
-    hull = cv2.contourArea(cv2.convexHull(region.contour))
-    return region.area < SPLIT.least_solidity * hull and region.length < most_aspect * region.width
-
-
-def _at_necks(region: Region, necks: tuple[float, ...], usual: float) -> list[Region]:
-    """Thresholds the region's distance transform until it falls into cores, and gives each pixel to the nearest."""
-    depth = cv2.distanceTransform(np.pad(region.filled, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
-    thickest, parts = float(depth.max()), [region]
-    for neck in necks:
-        cores = components((depth > neck * thickest).view(np.uint8), thickest**2)
-        cores = [core for core in cores if (depth[core.window] * core.mask).max() > SPLIT.least_core * thickest]
-        if len(cores) <= len(parts):
-            continue
-        labels = np.zeros(depth.shape, np.int32)
-        for number, core in enumerate(cores, 1):
-            labels[core.window] += number * core.mask
-        nearest = labels[tuple(distance_transform_edt(labels == 0, return_distances=False, return_indices=True))]
-        shares = (components((nearest == n + 1) * region.mask, 1, region.x, region.y) for n in range(len(cores)))
-        parts = [max(share, key=lambda part: part.area) for share in shares]
-        if max(part.area for part in parts) <= AREAS.too_large * usual:
-            break
-    return parts
-
-
-def _single_strips(region: Region, coverage: np.ndarray, usual: float) -> list[Region]:
-    """The strips of the `usual` width in pixels that lie side by side in the region, or else the region itself."""
-    parts = []
-    while region.width > SPLIT.too_wide * usual and region.length >= STRIP_ASPECT * usual:
-        if not (halves := _first_strip(region, coverage, usual)):
-            break
-        parts.append(halves[0])
-        region = halves[1]
-    return [*parts, region]
-
-
-def _first_strip(region: Region, coverage: np.ndarray, usual: float) -> tuple[Region, Region] | None:
-    """The first strip and the rest, by seam carving: along the path with least paper, a strip's width from the side."""
-    sideways = region.mask.shape[1] > region.mask.shape[0]
-    mask, paper = region.mask, coverage[region.window] * region.mask / np.float32(255)
-    if sideways:
-        mask, paper = mask.T, paper.T
-    columns = np.arange(mask.shape[1])
-    expected = mask.argmax(axis=1)[:, None] + usual
-    total = paper + np.abs(columns - expected) / usual
-    for row in range(1, len(total)):
-        total[row] += minimum_filter1d(total[row - 1], 3)
-    path = [int(total[-1].argmin())]
-    for costs in total[-2::-1]:
-        start = max(path[-1] - 1, 0)
-        path.append(start + int(costs[start : path[-1] + 2].argmin()))
-    cut = np.array(path[::-1])
-    sides = mask * (columns < cut[:, None]), mask * (columns > cut[:, None])
-    # Without backing between them, this is one wide piece and not two strips. Backing beside it says nothing.
-    gap = paper[np.arange(len(cut)), cut] < 0.5
-    between = np.minimum(sides[0].sum(axis=1), sides[1].sum(axis=1)) > SPLIT.least_side * usual
-    if between.sum() < usual or min(gap.mean(), gap[between].mean()) < SPLIT.least_gap:
-        return None
-    halves = []
-    for side in sides:
-        half = np.ascontiguousarray(side.T if sideways else side, np.uint8)
-        x, y, width, height = cv2.boundingRect(half)
-        halves.append(Region(region.x + x, region.y + y, half[y : y + height, x : x + width].copy()))
-    return halves[0], halves[1]

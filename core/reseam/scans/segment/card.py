@@ -1,4 +1,4 @@
-"""Finds the colour that the pieces lie on, and tells it from paper."""
+"""Finds the colour of a plain card under pale paper, and tells the two apart by it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from reseam.scans.masks import border_of
 from reseam.scans.segment.lighting import evenly_lit, in_shadow, light_on
 
 STRIP_ASPECT = 8  # length over width from which something is a strip
@@ -26,15 +27,9 @@ class BackingParams:
     least_shadowed: float = 0.0005  # share of the sheet that must do so for shadows to be masked out
     rim_divisor: int = 20  # one such part of each side may be a scanner's margin
     brightest_percentile: float = 99.5  # of all pixels, that is surely paper
-    picked_percentile: float = 90  # the same of those that differ from a picked colour
     paper_range: int = 90  # in the sum of the channels, by which paper may be darker than that
-    darkest_paper: int = 100  # level; darker is ink
-    darkest_tinted_paper: int = 140  # luma
     darkest_lit_backing: int = 60  # level; a darker backing shows nothing of the light
     least_share: float = 0.03  # of the pixels, that a second colour must have
-    least_picked_share: float = 0.002  # the same beside a picked one
-    ink_on_paper: float = 3  # how many times as much print lies on coloured paper as on a white lid around it
-    least_ink: float = 0.0005  # share of the pixels by which it must exceed that
     least_bare: float = 0.15  # share of a sheet with pieces on it that shows the backing,
     least_mixed: float = 0.93  # and that has no third colour; a picture has
     least_frame: float = 0.8  # share of the border that is backing around a single piece
@@ -149,29 +144,17 @@ def paper_colour(pixels: np.ndarray) -> np.ndarray:
     return np.maximum(_brightest_mode(colours, PARAMS.brightest_percentile), 1)
 
 
-def find_backing(pixels: np.ndarray, picked: tuple[int, int, int] | None = None) -> Backing | None:
-    """None if the image is paper, or backing, from border to border. The analyst may have `picked` its colour."""
+def find_backing(pixels: np.ndarray) -> Backing | None:
+    """None if the image is paper, or backing, from border to border."""
     sheet = _subsampled(pixels)
     paper, small = paper_colour(pixels), sheet.transpose(1, 0, 2) if sheet.shape[1] > sheet.shape[0] else sheet
-    if picked:
-        return _on_picked(sheet, np.array(picked, float))
     if is_strip_shaped(pixels.shape):
         return _backing(small, paper, single=True)
     beside = _backing(small, paper, single=True) if max(pixels.shape[:2]) >= 2 * min(pixels.shape[:2]) else None
     if min(pixels.shape[:2]) <= SHEET_PIXELS:
         return _backing(small, paper, single=False) or beside or _frame(small, paper)
-    backing = _white_lid(small, paper) or _backing(small, paper, single=False) or _pale_card(small, paper)
+    backing = _backing(small, paper, single=False)
     return _with_lighting(backing, sheet) if backing else beside or _frame(small, paper)
-
-
-def _on_picked(sheet: np.ndarray, colour: np.ndarray) -> Backing | None:
-    colours = sheet.reshape(-1, 3)
-    rest = colours[
-        (np.linalg.norm(colours - colour, axis=1) > CONTRAST / 2) & (colours.max(axis=1) > PARAMS.darkest_paper)
-    ]
-    if len(rest) < PARAMS.least_picked_share * len(colours):
-        return None
-    return _with_lighting(Backing(colour, _brightest_mode(rest, PARAMS.picked_percentile)), sheet)
 
 
 def _with_lighting(backing: Backing, sheet: np.ndarray) -> Backing:
@@ -197,36 +180,9 @@ def _with_lighting(backing: Backing, sheet: np.ndarray) -> Backing:
     return replace(backing, shadowed=patches.mean() > PARAMS.least_shadowed)
 
 
-def _white_lid(small: np.ndarray, bright: np.ndarray) -> Backing | None:
-    """The backing of coloured pieces under a white lid."""
-    colours = _sample_of(small.reshape(-1, 3))
-    tinted = colours[
-        (np.ptp(colours, axis=1) > np.ptp(bright) + LEAST_TINT) & (colours @ LUMA > PARAMS.darkest_tinted_paper)
-    ]
-    if len(tinted) < PARAMS.least_share * len(colours):
-        return None
-    backing = Backing(bright, _mode(tinted))
-    # Print lies on the paper. A shadow along the scan's rim is no print.
-    inner = small[tuple(slice(n // PARAMS.rim_divisor, -n // PARAMS.rim_divisor) for n in small.shape[:2])]
-    ink = (inner @ LUMA < PARAMS.darkest_paper).astype(np.uint8)
-    beside_ink = inner[cv2.dilate(ink, np.ones((3, 3), np.uint8)) > 0]
-    on_paper, on_white = ((np.linalg.norm(beside_ink - c, axis=1) < CONTRAST).sum() for c in (backing.paper, bright))
-    printed = on_paper > PARAMS.ink_on_paper * on_white + PARAMS.least_ink * small[..., 0].size
-    return backing if printed and not backing.hides_ink else None
-
-
-def _pale_card(small: np.ndarray, commonest: np.ndarray) -> Backing | None:
-    """A card that is nearly as bright as the paper on it, and covers more of the sheet."""
-    colours = _sample_of(small.reshape(-1, 3))
-    whiter = colours[(np.linalg.norm(colours - commonest, axis=1) > CONTRAST) & (colours.sum(axis=1) > commonest.sum())]
-    if len(whiter) < PARAMS.least_share * len(colours) or _white_lid(small, _mode(whiter)):
-        return None
-    return _backing(small, _mode(whiter), single=False)
-
-
 def _frame(small: np.ndarray, paper: np.ndarray) -> Backing | None:
     """The backing around one piece, which may touch the border here and there."""
-    rim = np.concatenate([small[0], small[-1], small[:, 0], small[:, -1]])
+    rim = border_of(small)
     colour = _mode(rim)
     framed = (np.linalg.norm(rim - colour, axis=1) < CONTRAST).mean() > PARAMS.least_frame
     return Backing(colour, paper) if framed and colour.sum() < paper.sum() - 2 * CONTRAST else None

@@ -1,11 +1,13 @@
-"""Finds the backing that pieces were cut out from, by the coloured fringe that an editor leaves along their rims."""
+"""Pieces that somebody has cut out already, so that the file's alpha is their outline."""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from reseam.scans.segment.backing import LEAST_TINT, Backing
+from reseam.scans.segment.card import LEAST_TINT, SHEET_PIXELS, Backing
+from reseam.scans.segment.dust import regions_of, solid_part
+from reseam.scans.segment.segmentation import Segmentation
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,24 @@ class FringeParams:
 
 
 FRINGE = FringeParams()
+LEAST_OPAQUE = 0.8  # share of a sheet that an editor turned or padded
+PADDING_DIVISOR = 8  # one such part of each side may be that padding
+
+
+def is_padded_sheet(alpha: np.ndarray) -> bool:
+    """Whether it is transparent at its rim alone, as a scan is that was turned in an editor."""
+    rows, columns = (side // PADDING_DIVISOR for side in alpha.shape)
+    return bool(
+        min(alpha.shape) > 2 * SHEET_PIXELS
+        and (alpha[::8, ::8] > 127).mean() > LEAST_OPAQUE
+        and alpha[rows:-rows, columns:-columns].min() > 127
+    )
+
+
+def cut_out(pixels: np.ndarray, alpha: np.ndarray) -> Segmentation:
+    """Each opaque region is paper, whatever it shows."""
+    coverage, tint = without_fringe(pixels, alpha)
+    return Segmentation(regions_of(solid_part(coverage)), coverage, tint=tint)
 
 
 def without_fringe(
@@ -32,7 +52,7 @@ def without_fringe(
 ) -> tuple[np.ndarray, Backing | None]:
     """The paper's coverage, and the backing that shows in the fringe. Without a fringe these are `alpha` and None.
 
-    Left on, a fringe would read as ink all along the cut.
+    An editor leaves such a fringe along the rim. Left on, it would read as ink all along the cut.
     """
     solid = (alpha >= 128).view(np.uint8)
     below, core, deeper = (

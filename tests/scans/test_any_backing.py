@@ -7,8 +7,10 @@ from PIL import Image
 
 import reseam
 from reseam.scans.decode.scan import Scan
+from reseam.scans.finding import find_pieces
 from reseam.scans.pile import read_pile
-from reseam.scans.segment.finding import TEXTURED, find_pieces, foreground_of
+from reseam.scans.segment.finder import segment
+from reseam.scans.segment.segmentation import Form
 from reseam.scans.survey import survey
 from tests.textures import BACKING_STROKE, PAPER_STROKE, SCRAPS, SURFACES, grey_cloth, laid_on, pale_squares, scraps_on
 from training.simulate.pages import prose_page
@@ -33,7 +35,7 @@ def test_scraps_are_found_and_traced_closely_unaided(name):
     assert len(finds.pieces) == 3
     most_off = 3 if name == "a white lid" else 1.5  # in pixels; there a part of the shadow stays with a piece
     assert (found != mask).sum() < most_off * sum(cv2.arcLength(np.array(outline), True) for outline in SCRAPS)
-    assert name == "wood" or finds.doubts == [TEXTURED]
+    assert finds.doubts == []
 
 
 def test_a_piece_of_a_picture_and_a_page_under_a_lamp_are_no_pieces_on_a_backing():
@@ -41,8 +43,7 @@ def test_a_piece_of_a_picture_and_a_page_under_a_lamp_are_no_pieces_on_a_backing
     page = prose_page(np.random.default_rng(0), 150)
     ys, xs = np.meshgrid(*(np.linspace(-1, 1, count) for count in page.shape), indexing="ij")
     for pixels in (picture, (page * (1 - 0.04 * (xs**2 + ys**2)))[..., None].repeat(3, axis=2)):
-        paper = foreground_of(Scan(pixels.clip(0, 255).astype(np.uint8), None, 150))
-        assert paper is None or paper.doubt != TEXTURED
+        assert segment(Scan(pixels.clip(0, 255).astype(np.uint8), None, 150)).form is Form.NO_BACKING
 
 
 def test_a_picture_of_the_empty_backing_tells_the_pieces_and_is_no_scan_itself(tmp_path):

@@ -1,0 +1,108 @@
+"""Finds the pieces on any backing: the network's things, with their outlines refined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reseam.scans.masks import border_of
+from reseam.scans.segment.card import CONTRAST, Backing
+from reseam.scans.segment.corrections import Example
+from reseam.scans.segment.dark_print import linked
+from reseam.scans.segment.dust import assumed_per_mm
+from reseam.scans.segment.leftovers import thin_leftovers
+from reseam.scans.segment.network import Look, look_at
+from reseam.scans.segment.network_input import BACKING, PAPER, RIM
+from reseam.scans.segment.refine import refined
+from reseam.scans.segment.segmentation import Form, Segmentation, coverage_by
+
+
+@dataclass(frozen=True)
+class VerdictParams:
+    """What is made of the network's view. Areas are shares of the usual piece's.
+
+    least_backing: the share of a picture that is backing, if it has any.
+    sure: the probability from which a pixel is surely paper, or surely none.
+    least_unsure: the area of a patch of other pixels that the analyst is shown.
+    least_along: the share of a margin's outline that lies on the border.
+    least_surrounded: the share of the border that is surely no paper, unless the file may be a tile.
+    least_even: the share of the backing that has one colour, for that to be taken out of the pieces' rims.
+    """
+
+    least_backing: float = 0.04
+    sure: float = 0.75
+    least_unsure: float = 0.04
+    least_along: float = 0.2
+    least_surrounded: float = 0.6
+    least_even: float = 0.9
+
+
+PARAMS = VerdictParams()
+
+
+def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
+    look = look_at(pixels, lessons)
+    if not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing:
+        return Segmentation(form=Form.NO_BACKING, by_network=True)
+    found = refined(look, pixels, np.setdiff1d(look.labels, [0, *_margins(look.labels)]).tolist())
+    regions, clutter = ([region for label, region in found.items() if label * sign > 0] for sign in (1, -1))
+    if tint := _tint(look, pixels):
+        if tint.hides_ink and tint.colour.sum() < tint.paper.sum() / 2:  # as dark as print
+            regions = linked(regions, assumed_per_mm(pixels.shape))
+        regions += thin_leftovers(tint, pixels, look.labels != 0)
+    return Segmentation(
+        regions,
+        coverage_by([*regions, *clutter], pixels.shape),
+        tint=tint,
+        by_network=True,
+        surrounded=_is_surrounded(look),
+        clutter=clutter,
+        unsure=_unsure(look, pixels.shape),
+        partings=_partings(look.labels),
+    )
+
+
+def _margins(labels: np.ndarray) -> list[int]:
+    """The clutter that runs along the border. Other clutter was laid beside the pieces, and may yet be one."""
+    border, found = border_of(labels), []
+    for label in np.unique(border[border < 0]).tolist():
+        outlines = cv2.findContours((labels == label).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
+        if (border == label).sum() > PARAMS.least_along * sum(len(outline) for outline in outlines):
+            found.append(label)
+    return found
+
+
+def _is_surrounded(look: Look) -> bool:
+    border = border_of(look.odds[PAPER] + look.odds[RIM])
+    return bool((border < 1 - PARAMS.sure).mean() > PARAMS.least_surrounded)
+
+
+def _partings(labels: np.ndarray) -> int:
+    paper = (labels > 0).view(np.uint8)
+    return len(np.unique(labels[labels > 0])) - (cv2.connectedComponents(paper, connectivity=4)[0] - 1)
+
+
+def _tint(look: Look, pixels: np.ndarray) -> Backing | None:
+    """The backing, if it and the paper each have one colour."""
+    small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    bare, paper = (small[look.odds[sort] > PARAMS.sure].astype(float) for sort in (BACKING, PAPER))
+    if not (len(bare) and len(paper)):
+        return None
+    tint = Backing(np.median(bare, axis=0), np.maximum(np.percentile(paper, 75, axis=0), 1))
+    even = (np.linalg.norm(bare - tint.colour, axis=1) < CONTRAST).mean() > PARAMS.least_even
+    return tint if even and tint.explains(np.vstack([bare, paper])) else None
+
+
+def _unsure(look: Look, shape: tuple[int, ...]) -> list[np.ndarray]:
+    """Polygons on the scan, the largest first."""
+    paper = look.odds[PAPER] + look.odds[RIM]
+    doubtful = ((paper < PARAMS.sure) & (paper > 1 - PARAMS.sure)).view(np.uint8)
+    # Every outline is doubtful over a pixel or two.
+    doubtful = cv2.morphologyEx(doubtful, cv2.MORPH_OPEN, np.ones((4, 4), np.uint8))
+    doubtful[(paper > 0.5) & (look.labels == 0)] = 1  # too doubtful for a piece, however thin
+    areas = np.bincount(look.labels[look.labels > 0])
+    least = PARAMS.least_unsure * np.median(areas[look.labels[look.labels > 0]])
+    patches = sorted(cv2.findContours(doubtful, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea)
+    cell = np.divide(shape[1::-1], look.labels.shape[::-1])
+    return [(patch[:, 0] + 0.5) * cell for patch in patches[::-1] if cv2.contourArea(patch) > least]

@@ -1,0 +1,95 @@
+"""Runs the finder's network on a picture, at a scale that suits its pieces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from reseam.model.model_files import model_folder, open_network
+from reseam.scans.segment.background import hints_for
+from reseam.scans.segment.corrections import Example
+from reseam.scans.segment.labels import labels_of
+from reseam.scans.segment.network_input import BACKING, CLASSES, CLUTTER, PAPER, Hints, network_input
+from reseam.scans.segment.views import FIRST_SIDE, coarsened, scale_for, view_at
+
+FILE = "finder.onnx"
+
+
+@dataclass(frozen=True)
+class LookParams:
+    """Views grow until the pieces are wide enough in them. Sizes are in the network's pixels.
+
+    growth: from one view to the next.
+    ladder: for each view after the third, the usual piece's width in the one before, below which it is taken.
+    most_enlarged: times that a small file is.
+    averaged: how many of the last views count. They err in different places.
+    sure: the probability from which a pixel's colour is told to the next view.
+    """
+
+    growth: float = 2**0.5
+    ladder: tuple[float, ...] = (14, 7)
+    most_enlarged: float = 2
+    averaged: int = 3
+    sure: float = 0.8
+
+
+PARAMS = LookParams()
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """What the network sees in a view of the picture."""
+
+    odds: np.ndarray  # by class, row and column
+    labels: np.ndarray  # as `labels_of` gives them
+
+
+class _Seen(NamedTuple):
+    view: np.ndarray
+    odds: np.ndarray
+
+
+def look_at(pixels: np.ndarray, lessons: Sequence[Example] = (), side: float = FIRST_SIDE) -> Look:
+    """The first view is as large as a square of that side. Each is told the colours that the one before found."""
+    scale = min(scale_for(side, pixels.shape), PARAMS.most_enlarged)
+    shrunk = coarsened(pixels, scale * PARAMS.growth ** (2 + len(PARAMS.ladder)))
+
+    def seen(step: int, before: _Seen | None) -> _Seen:
+        view = view_at(shrunk, scale * PARAMS.growth**step * len(pixels) / len(shrunk))
+        return _seen(view, hints_for(lessons, view.shape, pixels.shape), before, turned=bool(step % 2))
+
+    views = [seen(0, seen(0, None))]
+    for step, enough in enumerate((np.inf, np.inf, *PARAMS.ladder), 1):
+        if step > 1 and (_usual_width(views[-1].odds) >= enough or scale * PARAMS.growth**step > PARAMS.most_enlarged):
+            break
+        views.append(seen(step, views[-1]))
+    size, last = views[-1].view.shape[1::-1], views[-PARAMS.averaged :]
+    odds = np.array([sum(cv2.resize(view.odds[sort], size) for view in last) / len(last) for sort in CLASSES])
+    return Look(odds, labels_of(odds))
+
+
+def _seen(view: np.ndarray, hints: Hints, before: _Seen | None, turned: bool) -> _Seen:
+    if before:
+        backing, paper = _colours(before, BACKING, hints.backing), _colours(before, PAPER, hints.paper)
+        hints = replace(hints, backing=backing, paper=paper)
+    picture, way = network_input(view, hints).transpose(2, 0, 1), -1 if turned else 1
+    given = {"picture": np.ascontiguousarray(picture[None, :, ::way, ::way])}
+    odds = np.ascontiguousarray(open_network(model_folder() / FILE).run(None, given)[0][0, :, ::way, ::way])
+    for mark, sort in ((1, PAPER), (-1, BACKING)):
+        odds[:, hints.strokes == mark] = np.eye(len(CLASSES))[sort, :, None]
+    return _Seen(view, odds)
+
+
+def _colours(seen: _Seen, sort: int, told: np.ndarray | None) -> np.ndarray | None:
+    """Those of this class. What the analyst `told` goes before what the network found."""
+    found = seen.view[cv2.erode((seen.odds[sort] > PARAMS.sure).view(np.uint8), np.ones((3, 3), np.uint8)) > 0]
+    return found if told is None and len(found) else told
+
+
+def _usual_width(odds: np.ndarray) -> float:
+    """By how deep the paper lies inside its rims, so that specks have little say."""
+    depth = cv2.distanceTransform((odds[PAPER] > 0.5).view(np.uint8), cv2.DIST_L2, 3)
+    depths = depth[odds[BACKING] + odds[CLUTTER] < 0.5].clip(max=max(depth.shape))
+    return float(np.exp(np.log(4 * depths + 2).mean())) if len(depths) else np.inf

@@ -1,0 +1,134 @@
+"""The fast path: pale paper on a plain card is told by its colour, to a fraction of a pixel."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from reseam.scans.masks import border_of
+from reseam.scans.segment.card import CONTRAST, SHEET_PIXELS, Backing, find_backing, is_strip_shaped
+from reseam.scans.segment.dust import assumed_per_mm, regions_of, sifted, solid_part
+from reseam.scans.segment.margins import without_margin
+from reseam.scans.segment.regions import Region, union
+from reseam.scans.segment.segmentation import Form, Segmentation
+from reseam.scans.segment.touching import suspects
+
+
+@dataclass(frozen=True)
+class PlainCardParams:
+    """What makes a card plain.
+
+    samples, fewest_samples: how many pixels are looked at along the longer side, and at least along the shorter.
+    rim: in those, around each piece, that may be neither card nor paper.
+    bare: the coverage, of 255, up to which a pixel is card.
+    most_stray: the share of the card that may have more.
+    most_soft: the share of the picture that lies in patches which are neither card nor paper.
+    most_margin, most_border: the share of the picture that is margin, and of its border that is pieces.
+    ink_gap_mm: on black, print of this width does not part a piece.
+    one_width: in widths of the widest, how wide the parts of one strip are together.
+    stubby_ends, slender_ends: for a piece whose ends are its file's borders, the share of those rows, and of each
+        middle column, that is paper.
+    slender_aspect: height over width from which the file is slender.
+    """
+
+    samples: int = 600
+    fewest_samples: int = 64
+    rim: int = 2
+    bare: int = 64
+    most_stray: float = 0.01
+    most_soft: float = 0.001
+    most_margin: float = 0.2
+    most_border: float = 0.5
+    ink_gap_mm: float = 0.5
+    one_width: float = 1.5
+    stubby_ends: tuple[float, float] = (0.5, 0.5)
+    slender_ends: tuple[float, float] = (0.2, 0.15)
+    slender_aspect: float = 2
+
+
+PARAMS = PlainCardParams()
+
+
+def on_plain_card(pixels: np.ndarray, alpha: np.ndarray | None) -> Segmentation | None:
+    """None unless the card's colour explains the whole picture."""
+    if not (card := find_backing(pixels)):
+        return None
+    coverage, per_mm = keyed(card, pixels, alpha), assumed_per_mm(pixels.shape)
+    if _has_cropped_ends(coverage):
+        return Segmentation([Region(0, 0, solid_part(coverage))], coverage, Form.CROPPED_ENDS, card, card)
+    mask = solid_part(coverage)
+    if card.hides_ink:
+        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((round(PARAMS.ink_gap_mm * per_mm) | 1,) * 2, np.uint8))
+    everything = regions_of(mask)
+    regions = without_margin(everything, mask, pixels, per_mm)
+    pieces, small = sifted(regions, pixels.shape, per_mm)
+    if card.hides_ink and is_strip_shaped(pixels.shape) and _lie_end_to_end(regions):
+        pieces, small = [union(regions)], []
+    if not (pieces and _is_plain(card, pixels, coverage, pieces, everything)):
+        return None
+    return Segmentation([*pieces, *small], coverage, card=card, tint=card)
+
+
+def keyed(card: Backing, pixels: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
+    """The paper's coverage of each pixel."""
+    coverage = card.coverage(pixels)
+    return coverage if alpha is None else np.minimum(coverage, alpha)
+
+
+def _is_plain(
+    card: Backing, pixels: np.ndarray, coverage: np.ndarray, pieces: list[Region], everything: list[Region]
+) -> bool:
+    """The one test. All that is not a piece or a narrow margin must be bare card."""
+    # On black or grey, dark print looks like a gap, and so only the network can count several pieces.
+    if card.hides_ink and (len(pieces) > 1 or suspects(pieces)):
+        return False
+    step = max(min(max(pixels.shape[:2]) // PARAMS.samples, min(pixels.shape[:2]) // PARAMS.fewest_samples), 1)
+    seen = coverage[::step, ::step]
+    paper = _sampled(seen.shape, step, [replace(piece, mask=piece.filled) for piece in pieces])
+    margin = _sampled(seen.shape, step, [r for r in everything if r.at_border(pixels.shape)]) & ~paper
+    around = cv2.dilate(paper | margin, np.ones((2 * PARAMS.rim + 1,) * 2, np.uint8)) == 0
+    stray = around & ((seen > PARAMS.bare) | _has_other_colour(card, np.ascontiguousarray(pixels[::step, ::step])))
+    # Otherwise the card may be a magazine's colour under a white lid.
+    surrounds = margin.mean() < PARAMS.most_margin and border_of(paper).mean() < PARAMS.most_border
+    # Glare and shadows fade out, where paper has an edge. On black, grey print is soft too.
+    soft = cv2.erode(((seen > PARAMS.bare) & (seen < 255 - PARAMS.bare)).view(np.uint8), np.ones((3, 3), np.uint8))
+    crisp = card.hides_ink or soft.mean() < PARAMS.most_soft
+    return bool(stray.sum() <= PARAMS.most_stray * around.sum() and surrounds and crisp)
+
+
+def _sampled(shape: tuple[int, ...], step: int, regions: list[Region]) -> np.ndarray:
+    """A mask of the regions, with one row and column in so many."""
+    mask = np.zeros(shape, np.uint8)
+    for region in regions:
+        top, left = -region.y % step, -region.x % step
+        own = region.mask[top::step, left::step]
+        mask[(region.y + top) // step :, (region.x + left) // step :][: len(own), : own.shape[1]] |= own
+    return mask
+
+
+def _has_other_colour(card: Backing, pixels: np.ndarray) -> np.ndarray:
+    """By pixel, whether it is no shade of the card. On black or grey a shade may be print, and so counts too."""
+    if card.hides_ink:
+        off = cv2.absdiff(pixels, (*card.colour.tolist(), 0))  # type: ignore[call-overload]
+        return cv2.inRange(off, (0,) * 3, (CONTRAST // 2,) * 3) == 0
+    along = card.colour / np.linalg.norm(card.colour)
+    off = cv2.transform(pixels, np.column_stack([np.eye(3) - np.outer(along, along), np.full(3, 128)]))
+    return cv2.inRange(off, (128 - CONTRAST,) * 3, (128 + CONTRAST,) * 3) == 0
+
+
+def _lie_end_to_end(regions: list[Region]) -> bool:
+    """Whether they are the parts that dark print leaves of one strip."""
+    return bool(regions) and union(regions).width < PARAMS.one_width * max(region.width for region in regions)
+
+
+def _has_cropped_ends(coverage: np.ndarray) -> bool:
+    """Whether it is one short piece that fills its file from top to bottom."""
+    height, width = coverage.shape
+    stubby = height < PARAMS.slender_aspect * width
+    if is_strip_shaped(coverage.shape) or (stubby and width > SHEET_PIXELS):
+        return False
+    paper = coverage >= 128
+    middle = paper[:, width // 3 : -width // 3].mean(axis=0).min()
+    least_ends, least_middle = PARAMS.stubby_ends if stubby else PARAMS.slender_ends
+    ends = paper[[0, -1]].mean(axis=1)
+    return bool((ends.min() if stubby else ends.mean()) > least_ends and middle > least_middle)

@@ -1,0 +1,90 @@
+"""Knows a picture that a program has cut into equal slices or tiles and shuffled, with no gaps between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from reseam.scans.segment.regions import Region
+
+
+@dataclass(frozen=True)
+class SliceParams:
+    """At a seam two strangers meet, so two columns differ far more than those beside them do.
+
+    samples: how many pixels are looked at.
+    noise: the difference in levels that is added to all, so that blank columns say nothing.
+    least_jump: how many times as much as those beside them most seams differ.
+    least_strange: and what share of the difference of two distant columns. The blocks of a JPEG differ far less.
+    least_lead: how many times as much as the same division does at any other offset. A printed rule and a gap
+        between two pieces each have a second side.
+    fewest_seams, least_seams: so many must jump so, and that share of all.
+    narrowest: the pixels of a slice.
+    """
+
+    samples: int = 1_000_000
+    noise: float = 2
+    least_jump: float = 1.15
+    least_strange: float = 0.5
+    least_lead: float = 1.15
+    fewest_seams: int = 3
+    least_seams: float = 0.55
+    narrowest: int = 5
+
+
+PARAMS = SliceParams()
+
+
+def slices_of(pixels: np.ndarray) -> list[Region]:
+    """Empty if it is not such a picture."""
+    xs, ys = _cuts(pixels), _cuts(pixels.transpose(1, 0, 2))
+    if len(xs) == len(ys) == 2:
+        return []
+    return [
+        Region(left, top, np.ones((bottom - top, right - left), np.uint8))
+        for left, right in pairwise(xs)
+        for top, bottom in pairwise(ys)
+    ]
+
+
+def _cuts(pixels: np.ndarray) -> list[int]:
+    """The columns at which slices begin, and the picture's width."""
+    width = pixels.shape[1]
+    if width < PARAMS.narrowest * (PARAMS.fewest_seams + 1):
+        return [0, width]
+    rows = np.ascontiguousarray(pixels[:: len(pixels) * width // PARAMS.samples + 1])
+    steps = np.append(0, _differences(rows, 1)) + PARAMS.noise  # by column, from the one before
+    beside = cv2.dilate(steps[None], np.array([[1, 0, 1]], np.uint8))[0]
+    strange = PARAMS.least_strange * float(np.median(_differences(rows, width // 3))) + PARAMS.noise
+    jumps = (steps > PARAMS.least_jump * beside) & (steps > strange)
+    if jumps.sum() < PARAMS.fewest_seams:
+        return [0, width]
+    likely = [
+        seams
+        for seams in _divisions(width)
+        if jumps[seams].sum() >= max(PARAMS.fewest_seams, PARAMS.least_seams * len(seams))
+    ]
+    best = max(likely, key=lambda seams: _lead(steps, seams), default=None)
+    return [0, width] if best is None or _lead(steps, best) < PARAMS.least_lead else [0, *best.tolist(), width]
+
+
+def _divisions(width: int) -> Iterator[np.ndarray]:
+    """The seams of each way to cut. A program cuts at a whole pitch and leaves a rest, or else rounds each place."""
+    for pitch in range(PARAMS.narrowest, width // (PARAMS.fewest_seams + 1) + 1):
+        yield np.arange(pitch, width - PARAMS.narrowest + 1, pitch)
+    for count in range(PARAMS.fewest_seams + 1, width // PARAMS.narrowest):
+        for rounding in (0, count // 2) if width % count else ():
+            yield (np.arange(1, count) * width + rounding) // count
+
+
+def _lead(steps: np.ndarray, seams: np.ndarray) -> float:
+    by_offset = np.median(steps[seams - np.arange(seams[0] - 1)[:, None]], axis=1)
+    return float(by_offset[0] / by_offset[1:].max())
+
+
+def _differences(rows: np.ndarray, apart: int) -> np.ndarray:
+    """Of each two columns that are so far apart, the root of their mean squared difference in levels."""
+    squares = np.square(cv2.absdiff(rows[:, apart:], rows[:, :-apart]), dtype=np.float32)
+    return np.asarray(np.sqrt(squares.mean(axis=0).mean(axis=1)))
