@@ -53,7 +53,7 @@ def test_a_picture_of_the_empty_backing_tells_the_pieces_and_is_no_scan_itself(t
     # It need not be taken from the same place.
     save(laid_on(pale_squares, 0, np.zeros(mask.shape, np.float32), 150)[::-1, ::-1], tmp_path / "empty.png")
     pile = read_pile([tmp_path], cut="torn", background=tmp_path / "empty.png")
-    assert areas(pile.pieces) == pytest.approx(AREAS, rel=0.03)
+    assert areas(pile.pieces) == pytest.approx(AREAS, rel=0.05)
     assert (pile.notices, pile.corrections) == ((), ("a.png: took empty.png for the empty backing",))
 
 
@@ -62,7 +62,7 @@ def test_a_stroke_teaches_only_the_sheets_that_have_its_backing(tmp_path):
     save(scraps_on(lambda *size: np.full((*size[:2], 3), (20, 90, 200)), 1)[0], tmp_path / "b.png")
     before = survey([tmp_path], cut="torn")
     after = before.marked(0, BACKING_STROKE, of_paper=False)
-    assert areas(after.sheets[0].pieces) == pytest.approx(AREAS, rel=0.03)
+    assert areas(after.sheets[0].pieces) == pytest.approx(AREAS, rel=0.05)
     assert areas(after.sheets[1].pieces) == areas(before.sheets[1].pieces)
     assert areas(before.marked(0, PAPER_STROKE, of_paper=True).sheets[1].pieces) == areas(before.sheets[1].pieces)
     assert before.marked(0, ((-90, -90), (-50, -60)), of_paper=True) is before

@@ -154,9 +154,10 @@ def test_shuffled_slices_without_gaps_are_cut_at_their_seams(content, columns, r
     assert [(piece.width, piece.height) for piece in pieces] == [(640 // columns, 360 // rows)] * (columns * rows)
 
 
-def test_the_blocks_of_a_jpeg_a_table_and_evenly_laid_strips_are_no_slices():
+def test_the_blocks_of_a_jpeg_lines_of_text_a_table_and_evenly_laid_strips_are_no_slices():
     table, laid = np.full((400, 640, 3), 250, np.uint8), picture(1)
     table[:, ::40] = table[::40] = 0
     laid[:, np.arange(640) % 64 < 14] = 255
-    for pixels in (as_jpeg(picture(0), 15), as_jpeg(scraps_on(wood)[0], 20), table, laid):
+    text = cv2.cvtColor(prose_page(np.random.default_rng(0), 200, (150, 220)), cv2.COLOR_GRAY2RGB)
+    for pixels in (text, text[:700], as_jpeg(picture(0), 15), as_jpeg(scraps_on(wood)[0], 20), table, laid):
         assert slices_of(pixels) == []

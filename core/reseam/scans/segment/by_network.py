@@ -25,6 +25,7 @@ class VerdictParams:
     least_backing: the share of a picture that is backing, if it has any.
     sure: the probability from which a pixel is surely paper, or surely none.
     least_unsure: the area of a patch of other pixels that the analyst is shown.
+    same_colour, rectangle: the levels within which a frame's inside is its outside, and how much of its box it fills.
     least_along: the share of a margin's outline that lies on the border.
     least_surrounded: the share of the border that is surely no paper, unless the file may be a tile.
     least_even: the share of the backing that has one colour, for that to be taken out of the pieces' rims.
@@ -33,6 +34,8 @@ class VerdictParams:
     least_backing: float = 0.04
     sure: float = 0.75
     least_unsure: float = 0.04
+    same_colour: float = 1
+    rectangle: float = 0.95
     least_along: float = 0.2
     least_surrounded: float = 0.6
     least_even: float = 0.9
@@ -43,11 +46,14 @@ PARAMS = VerdictParams()
 
 def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
     look = look_at(pixels, lessons)
-    if not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing:
+    small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    tint = _tint(look, small)
+    if not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing or _is_frame(look, tint):
         return Segmentation(form=Form.NO_BACKING, by_network=True)
-    found = refined(look, pixels, np.setdiff1d(look.labels, [0, *_margins(look.labels)]).tolist())
+    labels = np.unique(look.labels[look.labels != 0]).tolist()
+    found = refined(look, pixels, [label for label in labels if label > 0 or _was_laid(look.labels == label, small)])
     regions, clutter = ([region for label, region in found.items() if label * sign > 0] for sign in (1, -1))
-    if tint := _tint(look, pixels):
+    if tint:
         if tint.hides_ink and tint.colour.sum() < tint.paper.sum() / 2:  # as dark as print
             regions = linked(regions, assumed_per_mm(pixels.shape))
         regions += thin_leftovers(tint, pixels, look.labels != 0)
@@ -63,14 +69,22 @@ def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
     )
 
 
-def _margins(labels: np.ndarray) -> list[int]:
-    """The clutter that runs along the border. Other clutter was laid beside the pieces, and may yet be one."""
-    border, found = border_of(labels), []
-    for label in np.unique(border[border < 0]).tolist():
-        outlines = cv2.findContours((labels == label).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
-        if (border == label).sum() > PARAMS.least_along * sum(len(outline) for outline in outlines):
-            found.append(label)
-    return found
+def _is_frame(look: Look, tint: Backing | None) -> bool:
+    """Whether the only piece is an upright rectangle of exactly the backing's colour, as a form's frame encloses."""
+    paper = (look.labels > 0).view(np.uint8)
+    _, _, width, height = cv2.boundingRect(paper)
+    same_colour = tint is not None and np.abs(tint.paper - tint.colour).max() <= PARAMS.same_colour
+    return bool(same_colour and paper.sum() > PARAMS.rectangle * width * height)
+
+
+def _was_laid(clutter: np.ndarray, small: np.ndarray) -> bool:
+    """Whether it may yet be a piece. A margin runs along the border, and a stain is nearly of the backing's colour."""
+    mask = clutter.view(np.uint8)
+    outline = sum(len(part) for part in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0])
+    around = cv2.dilate(mask, np.ones((7, 7), np.uint8)) > cv2.dilate(mask, np.ones((3, 3), np.uint8))
+    if border_of(mask).sum() > PARAMS.least_along * outline or not around.any():
+        return False
+    return bool(np.linalg.norm(small[clutter] - np.median(small[around], axis=0), axis=1).mean() > CONTRAST)
 
 
 def _is_surrounded(look: Look) -> bool:
@@ -83,9 +97,8 @@ def _partings(labels: np.ndarray) -> int:
     return len(np.unique(labels[labels > 0])) - (cv2.connectedComponents(paper, connectivity=4)[0] - 1)
 
 
-def _tint(look: Look, pixels: np.ndarray) -> Backing | None:
-    """The backing, if it and the paper each have one colour."""
-    small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+def _tint(look: Look, small: np.ndarray) -> Backing | None:
+    """The backing, if it and the paper each have one colour. `small` is the picture at the size of the view."""
     bare, paper = (small[look.odds[sort] > PARAMS.sure].astype(float) for sort in (BACKING, PAPER))
     if not (len(bare) and len(paper)):
         return None
@@ -100,7 +113,6 @@ def _unsure(look: Look, shape: tuple[int, ...]) -> list[np.ndarray]:
     doubtful = ((paper < PARAMS.sure) & (paper > 1 - PARAMS.sure)).view(np.uint8)
     # Every outline is doubtful over a pixel or two.
     doubtful = cv2.morphologyEx(doubtful, cv2.MORPH_OPEN, np.ones((4, 4), np.uint8))
-    doubtful[(paper > 0.5) & (look.labels == 0)] = 1  # too doubtful for a piece, however thin
     areas = np.bincount(look.labels[look.labels > 0])
     least = PARAMS.least_unsure * np.median(areas[look.labels[look.labels > 0]])
     patches = sorted(cv2.findContours(doubtful, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea)

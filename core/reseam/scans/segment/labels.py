@@ -20,8 +20,9 @@ class LabelParams:
     pinhole: the pixels of a hole that is closed.
     least_rim: the mean probability of a rim that parts two things.
     neck: the share of their thickness below which the place where they meet needs less of a rim, in proportion.
+    notch, flush_rim: with less of a notch beside their seam, as a share of the paper there, they need this much rim.
     least_part: the share of the larger of two that the smaller has, or else it is a part of it.
-    least_sure: the mean probability of being no backing, below which a thing is none.
+    least_sure: the mean probability of being no backing, below which a thing counts as clutter.
     least_clutter: the share of a thing that must look like clutter. In doubt it is paper.
     """
 
@@ -31,6 +32,8 @@ class LabelParams:
     least_part: float = 0.03
     least_sure: float = 0.78
     least_clutter: float = 0.65
+    flush_rim: float = 0.8
+    notch: float = 0.15
     neck: float = 0.6
     pinhole: int = 60
 
@@ -44,8 +47,8 @@ def labels_of(odds: np.ndarray) -> np.ndarray:
     things = _merged(_grown(_seeds(odds, something), something), odds)
     areas = np.bincount(things.ravel())
     clutter, anything = (np.bincount(things.ravel(), odd.ravel()) for odd in (odds[CLUTTER], 1 - odds[BACKING]))
-    signs = np.where(clutter > PARAMS.least_clutter * anything, -1, 1) * (anything > PARAMS.least_sure * areas)
-    return (signs[things] * things).astype(np.int32)
+    is_paper = (clutter < PARAMS.least_clutter * anything) & (anything > PARAMS.least_sure * areas)
+    return np.where(is_paper[things], things, -things).astype(np.int32)
 
 
 def nearest_labels(labels: np.ndarray) -> np.ndarray:
@@ -99,7 +102,8 @@ def _merged(labels: np.ndarray, odds: np.ndarray) -> np.ndarray:
     meetings, rim = _meetings(labels), cv2.dilate(odds[RIM], np.ones((2, 2), np.uint8))
     for (one, other), places in meetings.items():
         narrowness = min(depth.flat[places].max() / thickness[[one, other]].min() / PARAMS.neck, 1)
-        if is_margin[one] == is_margin[other] and rim.flat[places].mean() < PARAMS.least_rim * narrowness:
+        needed = PARAMS.flush_rim if _are_flush(labels, one, other, places) else PARAMS.least_rim * narrowness
+        if is_margin[one] == is_margin[other] and rim.flat[places].mean() < needed:
             same.union(one, other)
     # A crumb goes with the neighbour that it shares most with, and so joins no two.
     roots = [same[number] for number in range(len(areas))]
@@ -110,6 +114,17 @@ def _merged(labels: np.ndarray, odds: np.ndarray) -> np.ndarray:
             same.union(crumb, host)
             sizes[same[host]] = sizes[crumb] + sizes[host]
     return np.array([same[number] for number in range(len(areas))])[labels]
+
+
+def _are_flush(labels: np.ndarray, one: int, other: int, places: list[int]) -> bool:
+    """Whether the outline runs straight past both ends of their seam. Two pieces that touch leave notches there."""
+    rows, columns = np.unravel_index(places, labels.shape)
+    reach = round(np.hypot(np.ptp(rows), np.ptp(columns))) + 2
+    near = labels[tuple(slice(max(axis.min() - reach, 0), axis.max() + reach) for axis in (rows, columns))]
+    masks = (near == one, near == other, (near == one) | (near == other))
+    first, second, both = (cv2.contourArea(cv2.convexHull(cv2.findNonZero(mask.view(np.uint8)))) for mask in masks)
+    # The hulls run through the middles of pixels, and so leave a line between them.
+    return both - first - second - reach < PARAMS.notch * min(first, second)
 
 
 def _meetings(labels: np.ndarray) -> dict[tuple[int, int], list[int]]:

@@ -18,8 +18,9 @@ class SliceParams:
     noise: the difference in levels that is added to all, so that blank columns say nothing.
     least_jump: how many times as much as those beside them most seams differ.
     least_strange: and what share of the difference of two distant columns. The blocks of a JPEG differ far less.
-    least_lead: how many times as much as the same division does at any other offset. A printed rule and a gap
-        between two pieces each have a second side.
+    least_lead: the share by which one seam would differ more than the same division does at any other offset. A
+        printed rule and a gap between two pieces each have a second side.
+    most_one_sided: the share of the seams' difference that is a step in one direction.
     fewest_seams, least_seams: so many must jump so, and that share of all.
     narrowest: the pixels of a slice.
     """
@@ -28,7 +29,8 @@ class SliceParams:
     noise: float = 2
     least_jump: float = 1.15
     least_strange: float = 0.5
-    least_lead: float = 1.15
+    least_lead: float = 0.8
+    most_one_sided: float = 0.7
     fewest_seams: int = 3
     least_seams: float = 0.55
     narrowest: int = 5
@@ -66,8 +68,8 @@ def _cuts(pixels: np.ndarray) -> list[int]:
         for seams in _divisions(width)
         if jumps[seams].sum() >= max(PARAMS.fewest_seams, PARAMS.least_seams * len(seams))
     ]
-    best = max(likely, key=lambda seams: _lead(steps, seams), default=None)
-    return [0, width] if best is None or _lead(steps, best) < PARAMS.least_lead else [0, *best.tolist(), width]
+    likely = [seams for seams in likely if _lead(steps, seams) > 1 and not _is_one_sided(rows, seams)]
+    return [0, *map(int, max(likely, key=lambda seams: _lead(steps, seams), default=())), width]
 
 
 def _divisions(width: int) -> Iterator[np.ndarray]:
@@ -80,8 +82,15 @@ def _divisions(width: int) -> Iterator[np.ndarray]:
 
 
 def _lead(steps: np.ndarray, seams: np.ndarray) -> float:
+    """Above 1 if it is enough. The fewer the seams, the further one offset leads by chance."""
     by_offset = np.median(steps[seams - np.arange(seams[0] - 1)[:, None]], axis=1)
-    return float(by_offset[0] / by_offset[1:].max())
+    return float(by_offset[0] / by_offset[1:].max() / (1 + PARAMS.least_lead / np.sqrt(len(seams))))
+
+
+def _is_one_sided(rows: np.ndarray, seams: np.ndarray) -> bool:
+    """Whether the same side is the darker one at nearly all of them, as at the baselines of text."""
+    changes = rows[:, seams].astype(int) - rows[:, seams - 1]
+    return bool(abs(changes.mean()) > PARAMS.most_one_sided * np.abs(changes).mean())
 
 
 def _differences(rows: np.ndarray, apart: int) -> np.ndarray:
