@@ -61,7 +61,7 @@ def test_only_its_owner_can_read_the_log(home, from_before):
 
 @needs_permissions
 def test_only_its_owner_can_read_an_unsaved_case(home, strip_job, strip_engine, monkeypatch):
-    monkeypatch.setattr(loading, "engine_for_import", lambda pile, progress: strip_engine)
+    monkeypatch.setattr(loading, "engine_for_survey", lambda found, duplex, progress: strip_engine)
     monkeypatch.setattr(loading, "_prepared", lambda case, *more: case)
     (home / "unsaved").mkdir(parents=True)
     with closing(loading.import_scans(survey([strip_job[0]]), False, Home().new_unsaved("job"), "", silent)) as case:

@@ -24,8 +24,7 @@ class VerdictParams:
 
     least_backing: the share of a picture that is backing, if it has any.
     sure: the probability from which a pixel is surely paper, or surely none.
-    least_unsure: the area of a patch of other pixels that the analyst is shown.
-    same_colour, rectangle: the levels within which a frame's inside is its outside, and how much of its box it fills.
+    unsure, least_unsure: the analyst is shown patches whose probability is so near a half, from this area on.
     least_along: the share of a margin's outline that lies on the border.
     least_surrounded: the share of the border that is surely no paper, unless the file may be a tile.
     least_even: the share of the backing that has one colour, for that to be taken out of the pieces' rims.
@@ -33,9 +32,8 @@ class VerdictParams:
 
     least_backing: float = 0.04
     sure: float = 0.75
+    unsure: float = 0.17
     least_unsure: float = 0.04
-    same_colour: float = 1
-    rectangle: float = 0.95
     least_along: float = 0.2
     least_surrounded: float = 0.6
     least_even: float = 0.9
@@ -47,13 +45,12 @@ PARAMS = VerdictParams()
 def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
     look = look_at(pixels, lessons)
     small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    tint = _tint(look, small)
-    if not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing or _is_frame(look, tint):
+    if not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing:
         return Segmentation(form=Form.NO_BACKING, by_network=True)
     labels = np.unique(look.labels[look.labels != 0]).tolist()
     found = refined(look, pixels, [label for label in labels if label > 0 or _was_laid(look.labels == label, small)])
     regions, clutter = ([region for label, region in found.items() if label * sign > 0] for sign in (1, -1))
-    if tint:
+    if tint := _tint(look, small):
         if tint.hides_ink and tint.colour.sum() < tint.paper.sum() / 2:  # as dark as print
             regions = linked(regions, assumed_per_mm(pixels.shape))
         regions += thin_leftovers(tint, pixels, look.labels != 0)
@@ -67,14 +64,6 @@ def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
         unsure=_unsure(look, pixels.shape),
         partings=_partings(look.labels),
     )
-
-
-def _is_frame(look: Look, tint: Backing | None) -> bool:
-    """Whether the only piece is an upright rectangle of exactly the backing's colour, as a form's frame encloses."""
-    paper = (look.labels > 0).view(np.uint8)
-    _, _, width, height = cv2.boundingRect(paper)
-    same_colour = tint is not None and np.abs(tint.paper - tint.colour).max() <= PARAMS.same_colour
-    return bool(same_colour and paper.sum() > PARAMS.rectangle * width * height)
 
 
 def _was_laid(clutter: np.ndarray, small: np.ndarray) -> bool:
@@ -110,7 +99,7 @@ def _tint(look: Look, small: np.ndarray) -> Backing | None:
 def _unsure(look: Look, shape: tuple[int, ...]) -> list[np.ndarray]:
     """Polygons on the scan, the largest first."""
     paper = look.odds[PAPER] + look.odds[RIM]
-    doubtful = ((paper < PARAMS.sure) & (paper > 1 - PARAMS.sure)).view(np.uint8)
+    doubtful = (np.abs(paper - 0.5) < PARAMS.unsure).view(np.uint8)
     # Every outline is doubtful over a pixel or two.
     doubtful = cv2.morphologyEx(doubtful, cv2.MORPH_OPEN, np.ones((4, 4), np.uint8))
     areas = np.bincount(look.labels[look.labels > 0])

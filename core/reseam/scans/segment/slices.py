@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+from scipy.special import bdtrc
 
 from reseam.scans.segment.regions import Region
 
@@ -22,6 +23,7 @@ class SliceParams:
         printed rule and a gap between two pieces each have a second side.
     most_one_sided: the share of the seams' difference that is a step in one direction.
     fewest_seams, least_seams: so many must jump so, and that share of all.
+    most_chance: the probability that so many would, if the jumps lay anywhere.
     narrowest: the pixels of a slice.
     """
 
@@ -33,6 +35,7 @@ class SliceParams:
     most_one_sided: float = 0.7
     fewest_seams: int = 3
     least_seams: float = 0.55
+    most_chance: float = 1e-4
     narrowest: int = 5
 
 
@@ -63,11 +66,7 @@ def _cuts(pixels: np.ndarray) -> list[int]:
     jumps = (steps > PARAMS.least_jump * beside) & (steps > strange)
     if jumps.sum() < PARAMS.fewest_seams:
         return [0, width]
-    likely = [
-        seams
-        for seams in _divisions(width)
-        if jumps[seams].sum() >= max(PARAMS.fewest_seams, PARAMS.least_seams * len(seams))
-    ]
+    likely = [seams for seams in _divisions(width) if _is_no_chance(jumps, seams)]
     likely = [seams for seams in likely if _lead(steps, seams) > 1 and not _is_one_sided(rows, seams)]
     return [0, *map(int, max(likely, key=lambda seams: _lead(steps, seams), default=())), width]
 
@@ -79,6 +78,13 @@ def _divisions(width: int) -> Iterator[np.ndarray]:
     for count in range(PARAMS.fewest_seams + 1, width // PARAMS.narrowest):
         for rounding in (0, count // 2) if width % count else ():
             yield (np.arange(1, count) * width + rounding) // count
+
+
+def _is_no_chance(jumps: np.ndarray, seams: np.ndarray) -> bool:
+    """Whether enough of them jump. Among the many sharp edges of print, some division always meets a few."""
+    if (found := int(jumps[seams].sum())) < max(PARAMS.fewest_seams, PARAMS.least_seams * len(seams)):
+        return False
+    return bool(bdtrc(found - 1, len(seams), jumps.mean()) < PARAMS.most_chance)
 
 
 def _lead(steps: np.ndarray, seams: np.ndarray) -> float:
