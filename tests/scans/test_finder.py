@@ -21,7 +21,7 @@ from reseam.scans.segment.refine import refined
 from reseam.scans.segment.regions import Region
 from reseam.scans.segment.slices import slices_of
 from tests.benchmarks.scenes import tally
-from tests.textures import SCRAPS, grey_cloth, scraps_on, wood
+from tests.textures import SCRAPS, checked_cloth, grey_cloth, scraps_on, wood
 from training.scenes.scene import random_scene
 from training.scenes.unseen_prints import unseen_library
 from training.simulate.pages import prose_page
@@ -159,5 +159,7 @@ def test_the_blocks_of_a_jpeg_lines_of_text_a_table_and_evenly_laid_strips_are_n
     table[:, ::40] = table[::40] = 0
     laid[:, np.arange(640) % 64 < 14] = 255
     text = cv2.cvtColor(prose_page(np.random.default_rng(0), 200, (150, 220)), cv2.COLOR_GRAY2RGB)
-    for pixels in (text, text[:700], as_jpeg(picture(0), 15), as_jpeg(scraps_on(wood)[0], 20), table, laid):
+    nearly_empty = np.random.default_rng(0).normal(40, 6, (400, 1200, 3)).clip(0, 255).astype(np.uint8)
+    nearly_empty[:, 50:130], cloth = 240, scraps_on(checked_cloth)[0]
+    for pixels in (as_jpeg(nearly_empty, 40), cloth, text, text[:700], as_jpeg(picture(0), 15), as_jpeg(scraps_on(wood)[0], 20), table, laid):
         assert slices_of(pixels) == []

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from reseam.scans.masks import border_of
-from reseam.scans.segment.card import CONTRAST, Backing
+from reseam.scans.segment.card import CONTRAST, SHEET_PIXELS, Backing
 from reseam.scans.segment.corrections import Example
 from reseam.scans.segment.dark_print import linked
 from reseam.scans.segment.dust import assumed_per_mm
@@ -45,7 +45,9 @@ PARAMS = VerdictParams()
 def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
     look = look_at(pixels, lessons)
     small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    if not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing:
+    # A small file whose paper runs off its border is cropped to one piece.
+    cropped = min(pixels.shape[:2]) <= SHEET_PIXELS and not (lessons or _is_surrounded(look))
+    if cropped or not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing:
         return Segmentation(form=Form.NO_BACKING, by_network=True)
     labels = np.unique(look.labels[look.labels != 0]).tolist()
     found = refined(look, pixels, [label for label in labels if label > 0 or _was_laid(look.labels == label, small)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.ndimage import find_objects, gaussian_filter1d
+from scipy.ndimage import find_objects, gaussian_filter1d, median_filter
 
 from reseam.model.kernels import kernel
 from reseam.scans.segment.labels import nearest_labels
@@ -16,15 +16,16 @@ from reseam.scans.segment.regions import Region, components, region_in
 
 @dataclass(frozen=True)
 class RefineParams:
-    """Lengths are in the network's pixels. Gains and costs are for each scan pixel along, where a usual edge gains 1.
+    """Lengths are in the network's pixels. Gains and costs are for each scan pixel along, where a weak edge gains 1.
 
     reach: how far the outline may move.
     smoothing: of the outline, for the direction across it.
     straying: the cost of a move by the whole reach.
     wavering: the cost of a step of one scan pixel across.
     passing: the share of an edge's gain that it costs to leave it outside; print lies inside the paper's edge.
-    usual_percentile: of the strongest edge at each place, that is a usual one. Many of the stronger are print.
-    faintest_edge: levels from pixel to pixel; a usual edge counts as at least so strong, so that noise draws little.
+    deepest_shadow: the share of its brightness that the backing keeps beside a piece.
+    percentiles: of the strongest edge at each place, that are a weak one and a usual one.
+    faintest_edge: levels from pixel to pixel; a weak edge counts as at least so strong, so that noise draws little.
     """
 
     reach: float = 2.5
@@ -32,8 +33,9 @@ class RefineParams:
     straying: float = 0.7
     wavering: float = 0.4
     passing: float = 0.6
+    deepest_shadow: float = 0.45
     faintest_edge: float = 6
-    usual_percentile: float = 20
+    percentiles: tuple[float, float] = (20, 60)
 
 
 PARAMS = RefineParams()
@@ -117,14 +119,26 @@ def _edge_gains(band: np.ndarray, pixels: np.ndarray, allowed: np.ndarray, leewa
     # An edge counts at its steepest alone, so that a wide one still has one place.
     peaks = edges * (edges >= cv2.dilate(edges, np.ones((1, 3), np.uint8)))
     allowed[:, : band.shape[1] // 2 + leeway] = True
-    usual = max(float(np.percentile((edges * allowed).max(axis=1), PARAMS.usual_percentile)), PARAMS.faintest_edge)
-    gains = np.minimum(peaks / usual, 1) * allowed
-    outside = np.maximum.accumulate(gains[:, :0:-1], axis=1)[:, ::-1]
+    strongest = (edges * allowed).max(axis=1)
+    weak, usual = np.maximum(np.percentile(strongest, PARAMS.percentiles), PARAMS.faintest_edge).tolist()
+    gains = np.minimum(peaks / weak, 1) * allowed
     # A backing with edges of its own says nothing by them.
     plain = max(1 - 3 * float(np.median(gains[:, -max(band.shape[1] // 5, 2) :].max(axis=1))), 0)
+    # The far edge of a shadow is no edge of paper, and may be left outside.
+    of_paper = gains * cv2.dilate(_is_no_shade(colours, allowed, weak), np.ones((1, 3), np.uint8), anchor=(2, 0))
+    outside = np.maximum.accumulate(of_paper[:, :0:-1], axis=1)[:, ::-1]
     gains = gains + 0.5 * np.minimum(edges / usual, 1)
     gains[:, :-1] -= PARAMS.passing * plain * outside
     return gains - np.float32(FORBIDDEN) * ~allowed
+
+
+def _is_no_shade(colours: np.ndarray, allowed: np.ndarray, least: float) -> np.ndarray:
+    """1 where the band differs by so many levels from the backing at its outer end, and from any shadow on that."""
+    outermost = colours[np.arange(len(colours)), allowed.cumprod(axis=1).sum(axis=1) - 1].astype(np.float32)
+    backing = median_filter(outermost[::8], (15, 1), mode="wrap").repeat(8, axis=0)[: len(colours), None] + 1
+    shades = np.einsum("rck,rck->rc", colours, backing) / np.square(backing).sum(axis=2)
+    red, green, blue = cv2.split(np.abs(colours - shades.clip(PARAMS.deepest_shadow, 1)[..., None] * backing))
+    return np.asarray(np.maximum(np.maximum(red, green), blue) > least, np.uint8)
 
 
 @kernel

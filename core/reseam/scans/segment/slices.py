@@ -21,7 +21,7 @@ class SliceParams:
     least_strange: and what share of the difference of two distant columns. The blocks of a JPEG differ far less.
     least_lead: the share by which one seam would differ more than the same division does at any other offset. A
         printed rule and a gap between two pieces each have a second side.
-    most_one_sided: the share of the seams' difference that is a step in one direction.
+    most_alike: the share of the seams' differences that they have in common.
     fewest_seams, least_seams: so many must jump so, and that share of all.
     most_chance: the probability that so many would, if the jumps lay anywhere.
     narrowest: the pixels of a slice.
@@ -32,7 +32,7 @@ class SliceParams:
     least_jump: float = 1.15
     least_strange: float = 0.5
     least_lead: float = 0.8
-    most_one_sided: float = 0.7
+    most_alike: float = 0.55
     fewest_seams: int = 3
     least_seams: float = 0.55
     most_chance: float = 1e-4
@@ -62,12 +62,12 @@ def _cuts(pixels: np.ndarray) -> list[int]:
     rows = np.ascontiguousarray(pixels[:: len(pixels) * width // PARAMS.samples + 1])
     steps = np.append(0, _differences(rows, 1)) + PARAMS.noise  # by column, from the one before
     beside = cv2.dilate(steps[None], np.array([[1, 0, 1]], np.uint8))[0]
-    strange = PARAMS.least_strange * float(np.median(_differences(rows, width // 3))) + PARAMS.noise
+    strange = PARAMS.least_strange * float(np.sqrt(np.square(_differences(rows, width // 3)).mean())) + PARAMS.noise
     jumps = (steps > PARAMS.least_jump * beside) & (steps > strange)
     if jumps.sum() < PARAMS.fewest_seams:
         return [0, width]
     likely = [seams for seams in _divisions(width) if _is_no_chance(jumps, seams)]
-    likely = [seams for seams in likely if _lead(steps, seams) > 1 and not _is_one_sided(rows, seams)]
+    likely = [seams for seams in likely if _lead(steps, seams) > 1 and not _is_pattern(rows, seams)]
     return [0, *map(int, max(likely, key=lambda seams: _lead(steps, seams), default=())), width]
 
 
@@ -93,10 +93,12 @@ def _lead(steps: np.ndarray, seams: np.ndarray) -> float:
     return float(by_offset[0] / by_offset[1:].max() / (1 + PARAMS.least_lead / np.sqrt(len(seams))))
 
 
-def _is_one_sided(rows: np.ndarray, seams: np.ndarray) -> bool:
-    """Whether the same side is the darker one at nearly all of them, as at the baselines of text."""
-    changes = rows[:, seams].astype(int) - rows[:, seams - 1]
-    return bool(abs(changes.mean()) > PARAMS.most_one_sided * np.abs(changes).mean())
+def _is_pattern(rows: np.ndarray, seams: np.ndarray) -> bool:
+    """Whether the seams are alike, as the baselines of text are, or every other line of a chequered cloth."""
+    changes = rows[:, seams].astype(float) - rows[:, seams - 1]
+    one_sided = abs(changes.mean()) > PARAMS.most_alike * np.abs(changes).mean()
+    repeating = (changes[:, 2:] * changes[:, :-2]).mean() > PARAMS.most_alike * np.square(changes).mean()
+    return bool(one_sided or repeating)
 
 
 def _differences(rows: np.ndarray, apart: int) -> np.ndarray:
