@@ -161,5 +161,14 @@ def test_the_blocks_of_a_jpeg_lines_of_text_a_table_and_evenly_laid_strips_are_n
     text = cv2.cvtColor(prose_page(np.random.default_rng(0), 200, (150, 220)), cv2.COLOR_GRAY2RGB)
     nearly_empty = np.random.default_rng(0).normal(40, 6, (400, 1200, 3)).clip(0, 255).astype(np.uint8)
     nearly_empty[:, 50:130], cloth = 240, scraps_on(checked_cloth)[0]
-    for pixels in (as_jpeg(nearly_empty, 40), cloth, text, text[:700], as_jpeg(picture(0), 15), as_jpeg(scraps_on(wood)[0], 20), table, laid):
+    for pixels in (
+        as_jpeg(nearly_empty, 40),
+        cloth,
+        text,
+        text[:700],
+        as_jpeg(picture(0), 15),
+        as_jpeg(scraps_on(wood)[0], 20),
+        table,
+        laid,
+    ):
         assert slices_of(pixels) == []

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.ndimage import find_objects, gaussian_filter1d, median_filter
 
 from reseam.model.kernels import kernel
+from reseam.scans.segment.card import CONTRAST
 from reseam.scans.segment.labels import nearest_labels
 from reseam.scans.segment.network import Look
-from reseam.scans.segment.network_input import BACKING
+from reseam.scans.segment.network_input import BACKING, distance_to
 from reseam.scans.segment.regions import Region, components, region_in
 
 
@@ -23,6 +24,7 @@ class RefineParams:
     straying: the cost of a move by the whole reach.
     wavering: the cost of a step of one scan pixel across.
     passing: the share of an edge's gain that it costs to leave it outside; print lies inside the paper's edge.
+    colour: on a backing with edges of its own, the gain of a whole band of the paper's colours inside.
     deepest_shadow: the share of its brightness that the backing keeps beside a piece.
     percentiles: of the strongest edge at each place, that are a weak one and a usual one.
     faintest_edge: levels from pixel to pixel; a weak edge counts as at least so strong, so that noise draws little.
@@ -33,6 +35,7 @@ class RefineParams:
     straying: float = 0.7
     wavering: float = 0.4
     passing: float = 0.6
+    colour: float = 10
     deepest_shadow: float = 0.45
     faintest_edge: float = 6
     percentiles: tuple[float, float] = (20, 60)
@@ -129,12 +132,25 @@ def _edge_gains(band: np.ndarray, pixels: np.ndarray, allowed: np.ndarray, leewa
     outside = np.maximum.accumulate(of_paper[:, :0:-1], axis=1)[:, ::-1]
     gains = gains + 0.5 * np.minimum(edges / usual, 1)
     gains[:, :-1] -= PARAMS.passing * plain * outside
+    if plain < 1:
+        gains += PARAMS.colour * (1 - plain) * _paper_inside(colours, allowed)
     return gains - np.float32(FORBIDDEN) * ~allowed
+
+
+def _paper_inside(colours: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """By point, how much more the band up to there looks like its inner end than like its outer one."""
+    inner, outer = (distance_to(colours, ends) for ends in (colours[:, 0], _outer_ends(colours, allowed)))
+    likeness = np.clip((outer.astype(np.float32) - inner) / CONTRAST, -1, 1)
+    return np.cumsum(likeness, axis=1) / colours.shape[1]
+
+
+def _outer_ends(colours: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    return np.asarray(colours[np.arange(len(colours)), allowed.cumprod(axis=1).sum(axis=1) - 1])
 
 
 def _is_no_shade(colours: np.ndarray, allowed: np.ndarray, least: float) -> np.ndarray:
     """1 where the band differs by so many levels from the backing at its outer end, and from any shadow on that."""
-    outermost = colours[np.arange(len(colours)), allowed.cumprod(axis=1).sum(axis=1) - 1].astype(np.float32)
+    outermost = _outer_ends(colours, allowed).astype(np.float32)
     backing = median_filter(outermost[::8], (15, 1), mode="wrap").repeat(8, axis=0)[: len(colours), None] + 1
     shades = np.einsum("rck,rck->rc", colours, backing) / np.square(backing).sum(axis=2)
     red, green, blue = cv2.split(np.abs(colours - shades.clip(PARAMS.deepest_shadow, 1)[..., None] * backing))

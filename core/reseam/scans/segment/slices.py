@@ -18,7 +18,8 @@ class SliceParams:
     samples: how many pixels are looked at.
     noise: the difference in levels that is added to all, so that blank columns say nothing.
     least_jump: how many times as much as those beside them most seams differ.
-    least_strange: and what share of the difference of two distant columns. The blocks of a JPEG differ far less.
+    least_strange, least_step: and by what share of two distant columns' difference, and how many levels. The blocks
+        of a JPEG differ far less.
     least_lead: the share by which one seam would differ more than the same division does at any other offset. A
         printed rule and a gap between two pieces each have a second side.
     most_alike: the share of the seams' differences that they have in common.
@@ -31,6 +32,7 @@ class SliceParams:
     noise: float = 2
     least_jump: float = 1.15
     least_strange: float = 0.5
+    least_step: float = 12
     least_lead: float = 0.8
     most_alike: float = 0.55
     fewest_seams: int = 3
@@ -62,7 +64,8 @@ def _cuts(pixels: np.ndarray) -> list[int]:
     rows = np.ascontiguousarray(pixels[:: len(pixels) * width // PARAMS.samples + 1])
     steps = np.append(0, _differences(rows, 1)) + PARAMS.noise  # by column, from the one before
     beside = cv2.dilate(steps[None], np.array([[1, 0, 1]], np.uint8))[0]
-    strange = PARAMS.least_strange * float(np.sqrt(np.square(_differences(rows, width // 3)).mean())) + PARAMS.noise
+    distant = float(np.sqrt(np.square(_differences(rows, width // 3)).mean()))
+    strange = max(PARAMS.least_strange * distant, PARAMS.least_step) + PARAMS.noise
     jumps = (steps > PARAMS.least_jump * beside) & (steps > strange)
     if jumps.sum() < PARAMS.fewest_seams:
         return [0, width]
