@@ -97,7 +97,7 @@ def test_what_the_network_doubts_is_shown_and_what_it_takes_for_clutter_goes_asi
     reasons = {round(piece.at[1] / 50) * 50: finds.aside.get(number) for number, piece in enumerate(finds.pieces)}
     assert reasons == {200: None, 450: NOT_PAPER}
     assert finds.unsure[0].mean(axis=0) == pytest.approx((600, 300), abs=15)
-    assert any("is not sure around" in doubt for doubt in finds.doubts)
+    assert any("in doubt around" in doubt for doubt in finds.doubts)
 
 
 def test_plain_card_and_alpha_need_no_network_and_a_cut_out_keeps_all_that_is_opaque(monkeypatch):

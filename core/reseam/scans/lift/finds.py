@@ -27,7 +27,7 @@ INTACT = (
     "it looks like an intact page; scan the shreds instead. If these are shreds, lay them on black or coloured card"
 )
 WHITE_ON_WHITE = "the pieces cannot be told from their white backing; lay black or coloured card over them and rescan"
-UNSURE = "what is paper is not sure {}; check the outlines there, which the window's import preview hatches"
+UNSURE = "the outlines are in doubt {}; check them in the window's import preview, which hatches such places"
 SLICED = "it shows no backing, and was cut into {} along the seams that it has"
 
 

@@ -10,7 +10,7 @@ from reseam.scans.masks import border_of
 from reseam.scans.segment.card import CONTRAST, SHEET_PIXELS, Backing
 from reseam.scans.segment.corrections import Example
 from reseam.scans.segment.dark_print import linked
-from reseam.scans.segment.dust import assumed_per_mm
+from reseam.scans.segment.dust import assumed_per_mm, sifted
 from reseam.scans.segment.leftovers import thin_leftovers
 from reseam.scans.segment.network import Look, look_at
 from reseam.scans.segment.network_input import BACKING, PAPER, RIM
@@ -47,11 +47,13 @@ def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
     small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     # A small file whose paper runs off its border is cropped to one piece.
     cropped = min(pixels.shape[:2]) <= SHEET_PIXELS and not (lessons or _is_surrounded(look))
-    if cropped or not (look.labels > 0).any() or (look.labels <= 0).mean() < PARAMS.least_backing:
+    if cropped or (look.labels <= 0).mean() < PARAMS.least_backing:
         return Segmentation(form=Form.NO_BACKING, by_network=True)
     labels = np.unique(look.labels[look.labels != 0]).tolist()
     found = refined(look, pixels, [label for label in labels if label > 0 or _was_laid(look.labels == label, small)])
     regions, clutter = ([region for label, region in found.items() if label * sign > 0] for sign in (1, -1))
+    if not sifted(regions, pixels.shape, assumed_per_mm(pixels.shape))[0]:
+        return Segmentation(form=Form.NO_BACKING, by_network=True)
     if tint := _tint(look, small):
         if tint.hides_ink and tint.colour.sum() < tint.paper.sum() / 2:  # as dark as print
             regions = linked(regions, assumed_per_mm(pixels.shape))

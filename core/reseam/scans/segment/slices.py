@@ -25,7 +25,7 @@ class SliceParams:
     most_alike: the share of the seams' differences that they have in common.
     fewest_seams, least_seams: so many must jump so, and that share of all.
     most_chance: the probability that so many would, if the jumps lay anywhere.
-    narrowest: the pixels of a slice.
+    narrowest: the pixels of a slice, which are more than a JPEG's block has.
     """
 
     samples: int = 1_000_000
@@ -38,7 +38,7 @@ class SliceParams:
     fewest_seams: int = 3
     least_seams: float = 0.55
     most_chance: float = 1e-4
-    narrowest: int = 5
+    narrowest: int = 10
 
 
 PARAMS = SliceParams()
