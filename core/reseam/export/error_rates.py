@@ -39,11 +39,11 @@ ERROR_RATES: dict[str, tuple[ErrorRate, ...]] = {
         ErrorRate("crosscut-contest", "A page cut digitally, 11 × 19", 1, 100, 0.0, 341, 341),
     ),
     STAGGERED: (
-        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 495, 495),
+        ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 494, 494),
         ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.6, 0.0, 1963, 1963),
         ErrorRate("confetti", "The like, mixed", 10, 91.9, 0.6, 0, 0),
         ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 85.7, 1.4, 29, 29),
-        ErrorRate("darpa-1", "A whole handwritten page from a real cross-cut shredder", 1, 86.6, 4.8, 52, 52),
+        ErrorRate("darpa-1", "A whole handwritten page from a real cross-cut shredder", 1, 91.2, 1.4, 56, 56),
     ),
     TORN: (
         ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 136, 136),
