@@ -30,7 +30,7 @@ from training.sources import Sources, missing_sets
 
 # In the order in which they depend on each other, with the optimiser's steps.
 STAGES = {
-    "finder": 8800,
+    "finder": 9400,
     "edges": 4500,
     "upright": 3000,
     "calibration": 0,
