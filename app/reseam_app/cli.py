@@ -23,7 +23,7 @@ from reseam.export.folder_lock import locked
 from reseam.model.piece import TORN
 from reseam.model.wording import counted, storable
 from reseam.packing.gaps import USUAL_GAPS, check_count
-from reseam.scans.kinds.cut import CUT_OPTIONS
+from reseam.scans.kinds.cut_options import CUT_OPTIONS
 from reseam.scans.pile import pile_of
 from reseam.scans.scale.marked_sheet import MARKED_SHEETS
 from reseam.scans.survey import survey

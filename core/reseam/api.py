@@ -25,7 +25,7 @@ from reseam.model.progress import Progress, silent
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS, check_count
 from reseam.scans.files.constraints_file import load_entries
-from reseam.scans.kinds.cut import CUT_OPTIONS, GRID, covers
+from reseam.scans.kinds.cut_options import CUT_OPTIONS, GRID, covers
 from reseam.scans.pile import pile_of, survey_more
 from reseam.scans.scale.resolution import check_dpi
 from reseam.scans.survey import Survey, survey

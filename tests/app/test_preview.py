@@ -9,7 +9,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from reseam.case.trail import described
-from reseam.scans import pile_limits
+from reseam.model.cuts import CUTS
+from reseam.model.piece import STRIPS
 from reseam.scans.pile import pile_of
 from reseam_app.dialogs.fault import FaultDialog
 from reseam_app.faults import log_file
@@ -155,7 +156,7 @@ def test_added_scans_of_a_new_kind_are_marked_and_their_cut_can_be_chosen(strips
 
 def test_the_window_refuses_a_pile_over_the_limit(analyst, strip_job, monkeypatch):
     page = previewing(analyst, strip_job[0])
-    monkeypatch.setattr(pile_limits, "PILE_LIMITS", pile_limits.PileLimits(strips=10))
+    monkeypatch.setitem(CUTS, STRIPS, replace(CUTS[STRIPS], most_pieces=10))
     for start in (lambda: QTest.mouseClick(page.go, LEFT), lambda: analyst.drop(strip_job[0])):
         with analyst.qtbot.waitSignal(analyst.window.jobs.failed, timeout=PATIENCE_MS) as failure:
             start()

@@ -1,6 +1,7 @@
 """A pile that would outgrow the memory is refused before it is scored."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,11 +9,12 @@ import pytest
 import reseam
 from reseam.case import contents
 from reseam.case.case import Case
+from reseam.model.cuts import CUTS
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
 from reseam.scans import pile_limits
 from reseam.scans.lift.straighten import whole_file
 from reseam.scans.pile import pile_of
-from reseam.scans.pile_limits import PileLimits, check_pile_size
+from reseam.scans.pile_limits import check_pile_size
 from reseam.scans.survey import survey
 
 
@@ -32,7 +34,7 @@ def test_what_people_bring_is_admitted_and_20000_scraps_are_not():
 
 
 def test_reading_ends_early_and_leaves_no_case_but_mounting_has_no_limit(grid_job, tmp_path, monkeypatch):
-    monkeypatch.setattr(pile_limits, "PILE_LIMITS", PileLimits(grid=10))
+    monkeypatch.setitem(CUTS, CROSSCUT, replace(CUTS[CROSSCUT], most_pieces=10))
     with pytest.raises(reseam.InputError, match="at least 11 pieces, and the limit for cross-cut pieces in a grid"):
         reseam.solve(grid_job[0], case=tmp_path / "job.reseam")
     monkeypatch.setattr(pile_limits, "SAMPLE_SHEETS", 8)
@@ -47,7 +49,7 @@ def test_a_case_over_the_limit_takes_no_more_and_still_opens(strip_job, tmp_path
     reseam.solve(first, case=path)
     with closing(Case.open(path)) as case:
         found = case.survey([second])
-        monkeypatch.setattr(pile_limits, "PILE_LIMITS", PileLimits(strips=10))
+        monkeypatch.setitem(CUTS, STRIPS, replace(CUTS[STRIPS], most_pieces=10))
         for scans in (found, [second]):
             with pytest.raises(reseam.InputError, match="24 pieces, and the limit for strips is 10"):
                 case.add_scans(scans)

@@ -1,4 +1,7 @@
-"""How the pieces of each kind of cut can lie. `search/methods.py` says what scores and searches them."""
+"""How the pieces of each kind of cut can lie. `search/methods.py` says what scores and searches them.
+
+Other modules ask a `Cut` for a property, and never compare its name.
+"""
 
 from dataclasses import dataclass
 
@@ -9,6 +12,8 @@ from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
 @dataclass(frozen=True)
 class Cut:
     title: str  # for menus and messages
+    plural: str  # what its pieces are called
+    most_pieces: int  # in one pile, with each face counted; more would outgrow about 8 GB in scoring and search
     in_cells: bool  # whether its pieces lie in rows and columns; otherwise each has a free pose
     sides: tuple[Side, ...] = tuple(Side)  # on which a piece can have a neighbour
     by_hand: bool = False  # its pieces have any shape, and no long axis that runs down the page
@@ -18,12 +23,23 @@ class Cut:
         """Whether a page is one row of pieces, each as long as the page."""
         return Side.TOP not in self.sides
 
+    @property
+    def in_grid(self) -> bool:
+        """Whether a page is several rows of pieces, whose ends line up."""
+        return self.in_cells and not self.single_row
+
+    @property
+    def on_lattice(self) -> bool:
+        """Whether the pieces lie in a shredder's columns, but their ends do not line up in rows."""
+        return not self.in_cells and not self.by_hand
+
 
 CUTS = {
-    STRIPS: Cut("strips", in_cells=True, sides=(Side.LEFT, Side.RIGHT)),
-    CROSSCUT: Cut("cross-cut in a grid", in_cells=True),
-    STAGGERED: Cut("staggered cross-cut", in_cells=False),
-    TORN: Cut("torn", in_cells=False, by_hand=True),
+    # Only the likely pairs of strips are scored. The other cuts need tables of all pairs.
+    STRIPS: Cut("strips", "strips", 25_000, in_cells=True, sides=(Side.LEFT, Side.RIGHT)),
+    CROSSCUT: Cut("cross-cut in a grid", "cross-cut pieces in a grid", 5_000, in_cells=True),
+    STAGGERED: Cut("staggered cross-cut", "staggered cross-cut pieces", 6_000, in_cells=False),
+    TORN: Cut("torn", "torn pieces", 5_000, in_cells=False, by_hand=True),
 }
 
 

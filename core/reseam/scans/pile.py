@@ -9,12 +9,13 @@ from pathlib import Path, PurePosixPath
 
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
-from reseam.model.piece import STRIPS, Notice, Piece, PieceKind, Pile, ScanFile
+from reseam.model.piece import Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, silent
 from reseam.scans.faces.pairing import pair_faces
 from reseam.scans.faint_marks import is_bare_paper
 from reseam.scans.kinds.aside import judged_anew
 from reseam.scans.kinds.cut import stood_alike
+from reseam.scans.kinds.cut_options import asks_for_strips
 from reseam.scans.kinds.names import mixed_pile_notices
 from reseam.scans.kinds.telling import Kind, kinds_in, members_by_kind
 from reseam.scans.pile_limits import PieceCounter
@@ -53,7 +54,8 @@ def pile_of(found: Survey, progress: Progress = silent, duplex: bool = False) ->
     if not found.cut:
         named = ", ".join(map(str, found.inputs))
         raise InputError(f"{named}: {found.trouble}", *found.notices)
-    return extended(Pile((), 0, True, {}, (), found.cut, duplex), found, progress, all_fit=found.asked == STRIPS)
+    empty = Pile((), dpi=0, dpi_estimated=True, aside={}, cut=found.cut, duplex=duplex)
+    return extended(empty, found, progress, all_fit=asks_for_strips(found.asked))
 
 
 def survey_more(

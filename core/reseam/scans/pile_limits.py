@@ -3,31 +3,14 @@
 import threading
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from reseam.model.cuts import CUTS, Cut
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, Pile
+from reseam.model.piece import Pile
 from reseam.scans.kinds.telling import Kind, kinds_in, tell_kinds
 from reseam.scans.sheet import Sheet
 
-
-@dataclass(frozen=True)
-class PileLimits:
-    """The most pieces of each kind. With both faces scanned, each face counts.
-
-    strips: their memory grows with their number, as only likely pairs are scored.
-    paired_strips: with both faces, or the score c1 or c2. Like all that follow, they need tables of all pairs.
-    grid, staggered, torn: by the kind of cut.
-    """
-
-    strips: int = 25_000
-    paired_strips: int = 5_000
-    grid: int = 5_000
-    staggered: int = 6_000
-    torn: int = 5_000
-
-
-PILE_LIMITS = PileLimits()
+MOST_PAIRED_STRIPS = 5_000  # with both faces or the score c1 or c2, which need tables of all pairs
 # With a file for each piece, the first so many tell the pile's size. It is refused then if that is far too large.
 SAMPLE_SHEETS, SAMPLE_SLACK = 300, 1.5
 CHECKS_PER_LIMIT = 5  # while sheets are read; telling the kinds is not cheap
@@ -36,18 +19,13 @@ CHECKS_PER_LIMIT = 5  # while sheets are read; telling the kinds is not cheap
 def check_pile_size(pile: Pile, score: str = "auto") -> None:
     """Raises InputError if a kind has too many pieces to be scored. Blank ones count, since they can be fetched."""
     for kind, members in pile.by_kind.items():
-        _check(len(members), kind.cut, pile.duplex or score in ("c1", "c2"), "")
+        _check(len(members), CUTS[kind.cut], all_pairs=pile.duplex or score in ("c1", "c2"))
 
 
-def _check(count: int, cut: str, all_pairs: bool, bound: str, slack: float = 1) -> None:
-    limits = PILE_LIMITS
-    most, kind = {
-        STRIPS: (limits.paired_strips, "strips with both faces or the score c1 or c2")
-        if all_pairs
-        else (limits.strips, "strips"),
-        CROSSCUT: (limits.grid, "cross-cut pieces in a grid"),
-        STAGGERED: (limits.staggered, "staggered cross-cut pieces"),
-    }.get(cut, (limits.torn, "torn pieces"))
+def _check(count: int, cut: Cut, all_pairs: bool, bound: str = "", slack: float = 1) -> None:
+    most, kind = cut.most_pieces, cut.plural
+    if cut.single_row and all_pairs:
+        most, kind = MOST_PAIRED_STRIPS, f"{kind} with both faces or the score c1 or c2"
     if count > slack * most:
         raise InputError(
             f"the pile would have {bound}{count:,} pieces, and the limit for {kind} is {most:,}, as more would "
@@ -63,8 +41,10 @@ class PieceCounter:
 
     def __init__(self, asked: str, earlier: Pile | None = None, known: Mapping[str, str] | None = None) -> None:
         self._asked, self._earlier, self._known = asked, earlier, set((known or {}).values())
-        self._count, self._read = len(earlier.pieces) if earlier else 0, 0
-        self._next_check = self._lowest = min(vars(PILE_LIMITS).values())
+        self._count = len(earlier.pieces) if earlier else 0  # of pieces
+        self._read = 0  # sheets
+        self._lowest = min(MOST_PAIRED_STRIPS, *(cut.most_pieces for cut in CUTS.values()))
+        self._next_check = self._lowest
         self._sheets: dict[tuple[str, int], Sheet] = {}  # those that gave new pieces
         self._lock = threading.Lock()
 
@@ -87,10 +67,13 @@ class PieceCounter:
     def _check(self, count: int, bound: str, slack: float = 1) -> None:
         """Checks each kind, as if the pile grew to `count` pieces with the same shares as have been read."""
         old = Counter(kinds_in(self._earlier) if self._earlier else ())
+        duplex = bool(self._earlier and self._earlier.duplex)
         try:
             new = Counter(tell_kinds(list(self._sheets.values()), self._asked, self._earlier))
         except InputError:
-            new = Counter([Kind(STRIPS)])  # of no known cut so far, so the highest limit holds
+            # The new pieces are of no known cut so far, so the highest limit holds.
+            roomiest = max(CUTS, key=lambda cut: CUTS[cut].most_pieces)
+            new = Counter([Kind(roomiest)])
         for kind, read in new.items():
             expected = old[kind] + (count - old.total()) * read // new.total()
-            _check(expected, kind.cut, bool(self._earlier and self._earlier.duplex), bound, slack)
+            _check(expected, CUTS[kind.cut], duplex, bound, slack)

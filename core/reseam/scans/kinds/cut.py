@@ -8,11 +8,9 @@ import numpy as np
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, MM_PER_INCH, NOT_A_STRIP, ODD_SIZE, STAGGERED, STRIPS, TORN, Piece
+from reseam.scans.kinds.cut_options import ALLOWED_CUTS
 from reseam.scans.lift.straighten import quarter_turned
 from reseam.scans.segment.card import SHORTEST_STRIP_MM, STRIP_ASPECT
-
-GRID = "grid"
-CUT_OPTIONS = ("auto", STRIPS, CROSSCUT, GRID, STAGGERED, TORN)  # what may be asked for
 
 
 @dataclass(frozen=True)
@@ -95,8 +93,10 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     """
     if not pieces:
         raise InputError("no pieces were found")
-    if asked not in ("auto", CROSSCUT):
-        return CROSSCUT if asked == GRID else asked
+    allowed = ALLOWED_CUTS[asked]
+    if len(allowed) == 1:
+        return allowed[0]
+    known_crosscut = asked != "auto"
     step = len(pieces) // CUT.sample + 1
     pieces, dpis = pieces[::step], dpis[::step]
     per_inch = np.array([dpi or np.median([d for d in dpis if d] or np.nan) for dpi in dpis])[:, None]
@@ -112,11 +112,11 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     even = np.median(deviations) < CUT.even_widths and np.median(aspects) > CUT.least_staggered_aspect
     cut_by_blades &= even or np.median(fill) > CUT.clean_fill
     short = (cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > CUT.longest_crosscut_mm
-    if (asked == CROSSCUT or short) and _is_staggered(pieces, sizes):
+    if (known_crosscut or short) and _is_staggered(pieces, sizes):
         return STAGGERED
-    if asked == "auto" and _are_wide_strips(pieces, sizes, lengths, fill):
+    if not known_crosscut and _are_wide_strips(pieces, sizes, lengths, fill):
         return STRIPS
-    if asked == CROSSCUT or (short and (_of_usual_size(sizes) & cut_by_blades).sum() >= enough):
+    if known_crosscut or (short and (_of_usual_size(sizes) & cut_by_blades).sum() >= enough):
         return CROSSCUT
     torn = np.array([piece.outlined for piece in pieces]) & (aspects < CUT.strip_aspect)
     # A sheet of strips has crumbs too, so it is the area that counts.
@@ -147,17 +147,7 @@ def _are_wide_strips(pieces: Sequence[Piece], sizes: np.ndarray, lengths_mm: np.
 def may_be_staggered(pieces: Sequence[Piece], cut: str) -> bool:
     """Whether the cut told is a grid, and real cross-cut pieces with square ends would look the same."""
     slender = (p.outlined and p.height > CUT.least_staggered_aspect * p.paper_width for p in pieces)
-    return cut == CROSSCUT and bool(np.median(list(slender)))
-
-
-def option_for(cut: str) -> str:
-    """The one of CUT_OPTIONS that asks for just this cut."""
-    return GRID if cut == CROSSCUT else cut
-
-
-def covers(asked: str, cut: str) -> bool:
-    """Whether pieces of this cut are what was asked for with one of CUT_OPTIONS."""
-    return asked in ("auto", cut) or (asked, cut) in ((GRID, CROSSCUT), (CROSSCUT, STAGGERED))
+    return CUTS[cut].in_grid and bool(np.median(list(slender)))
 
 
 def _is_staggered(pieces: Sequence[Piece], sizes: np.ndarray) -> bool:
@@ -213,7 +203,7 @@ def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> 
         return dict.fromkeys(np.flatnonzero(sizes[:, 0] < least * sizes[:, 1]).tolist(), NOT_A_STRIP)
     if CUTS[cut].by_hand:
         return {}
-    if not CUTS[cut].in_cells:
+    if CUTS[cut].on_lattice:
         length, width = np.percentile(usual[:, 0], STAGGER.whole_percentile), np.median(usual[:, 1])
         # Crumbs and splinters have too little edge to be placed by it.
         odd = (sizes > np.multiply(STAGGER.largest, (length, width))).any(axis=1)

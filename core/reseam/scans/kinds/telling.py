@@ -12,7 +12,8 @@ import numpy as np
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import Piece, Pile
-from reseam.scans.kinds.cut import covers, tell_cut
+from reseam.scans.kinds.cut import tell_cut
+from reseam.scans.kinds.cut_options import covers
 from reseam.scans.kinds.piece_sizes import PieceSizes, sizes_of
 from reseam.scans.kinds.readings import least_wasteful
 from reseam.scans.kinds.size_clusters import is_same_width
