@@ -63,7 +63,7 @@ def why_not_installed(errors: str) -> str:
 
 def install_system_libraries() -> None:
     """Installs the libraries that Qt lacks if that needs no password, and otherwise exits with the command."""
-    libraries = runpy.run_path(str(ROOT / "app" / "reseam_app" / "system_libraries.py"))
+    libraries = runpy.run_path(str(ROOT / "app" / "reseam_app" / "ui" / "system_libraries.py"))
     if not (packages := libraries["missing_packages"]()):
         return
     line = libraries["install_line"](packages)

@@ -1,15 +1,15 @@
 import pytest
 
-from reseam_app.window import Window
+from reseam_app.ui.window import Window
 from tests.app.analyst import PATIENCE_MS, Analyst
 
 
 @pytest.fixture
 def new_analyst(qtbot, monkeypatch):
-    monkeypatch.setattr("reseam_app.finder.IDLE_MS", PATIENCE_MS)  # or every test would have its pages read
-    monkeypatch.setattr("reseam_app.canvas.desk.GLIDE_MS", 30)
-    monkeypatch.setattr("reseam_app.panels.browser.SOON_MS", 30)
-    monkeypatch.setattr("reseam_app.jobs.MOUNTING_SECONDS", 1)
+    monkeypatch.setattr("reseam_app.session.finder.IDLE_MS", PATIENCE_MS)  # or every test would have its pages read
+    monkeypatch.setattr("reseam_app.ui.canvas.desk.GLIDE_MS", 30)
+    monkeypatch.setattr("reseam_app.ui.panels.browser.SOON_MS", 30)
+    monkeypatch.setattr("reseam_app.session.jobs.MOUNTING_SECONDS", 1)
 
     def discarding(window):
         window.jobs.may_leave = lambda again: True

@@ -11,8 +11,8 @@ import pytest
 
 from reseam.case.case import Case
 from reseam_app.cli import main
-from reseam_app.faults import log_file
-from reseam_app.terminal import Bar
+from reseam_app.cli.terminal import Bar
+from reseam_app.fault_log import log_file
 
 
 def test_solve_writes_pages_without_importing_qt(strip_job, tmp_path):

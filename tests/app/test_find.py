@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from reseam.model.cells import pair_of
-from reseam_app.panels import find
+from reseam_app.ui.panels import find
 from tests.app.analyst import LEFT
 from tests.text.finding import noting_pages_read
 
@@ -55,7 +55,7 @@ def test_hits_come_as_one_types_and_lead_to_the_page_and_follow_an_edit(reading)
 
 
 def test_pages_are_read_unasked_and_terms_come_from_a_file(analyst, letter_case, tmp_path, monkeypatch, pages_read):
-    monkeypatch.setattr("reseam_app.finder.IDLE_MS", 0)
+    monkeypatch.setattr("reseam_app.session.finder.IDLE_MS", 0)
     analyst.drop(shutil.copy(letter_case, tmp_path))
     analyst.settle()
     analyst.qtbot.waitUntil(lambda: len(pages_read) == 2, timeout=60_000)
@@ -69,7 +69,7 @@ def test_pages_are_read_unasked_and_terms_come_from_a_file(analyst, letter_case,
 def test_reading_makes_one_entry_in_the_trail_and_none_if_the_case_is_only_looked_at(
     analyst, letter_case, tmp_path, monkeypatch, pages_read
 ):
-    monkeypatch.setattr("reseam_app.finder.IDLE_MS", 0)
+    monkeypatch.setattr("reseam_app.session.finder.IDLE_MS", 0)
     analyst.drop(shutil.copy(letter_case, tmp_path))
     analyst.settle()
     case, entries = analyst.bench.case, len(analyst.bench.case.trail)

@@ -11,10 +11,10 @@ from reseam.model.arrangement import Arrangement, Page, Placement
 from reseam.model.cells import Edge, Side
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.piece import label
-from reseam_app.canvas.desk import Desk
-from reseam_app.canvas.piece_item import pyramid_of
-from reseam_app.canvas.selection import edge_beside
-from reseam_app.worker import Snapshot
+from reseam_app.session.worker import Snapshot
+from reseam_app.ui.canvas.desk import Desk
+from reseam_app.ui.canvas.piece_item import pyramid_of
+from reseam_app.ui.canvas.selection import edge_beside
 from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 
 

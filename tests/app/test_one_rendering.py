@@ -16,10 +16,10 @@ from reseam.model.pose import Pose
 from reseam.review.offers import Offer
 from reseam.scans.lift.straighten import whole_file
 from reseam.search.geometry import SnapTarget
-from reseam_app.canvas.desk import Desk
-from reseam_app.canvas.drag import Drag
-from reseam_app.canvas.offer_marks import OfferMarks
-from reseam_app.canvas.piece_item import pyramid_of
+from reseam_app.ui.canvas.desk import Desk
+from reseam_app.ui.canvas.drag import Drag
+from reseam_app.ui.canvas.offer_marks import OfferMarks
+from reseam_app.ui.canvas.piece_item import pyramid_of
 
 SIDE, LIP = 768, 384  # pixels of a square piece, and by how many two overlap
 PAPER, BLUE, RED = (245, 240, 200), (20, 30, 170), (200, 40, 30)

@@ -12,8 +12,8 @@ from reseam.case.trail import described
 from reseam.model.cuts import CUTS
 from reseam.model.piece import STRIPS
 from reseam.scans.pile import pile_of
-from reseam_app.dialogs.fault import FaultDialog
-from reseam_app.faults import log_file
+from reseam_app.fault_log import log_file
+from reseam_app.ui.dialogs.fault import FaultDialog
 from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 from tests.mixed_bins import strips as some_strips
 from tests.mixed_bins import tears, write_sheet

@@ -14,10 +14,10 @@ from reseam.model import disk_cache
 from reseam.model.progress import silent
 from reseam.scans.lift.straighten import whole_file
 from reseam.scans.survey import survey
-from reseam_app import loading
-from reseam_app.dialogs.export import ExportDialog
-from reseam_app.faults import log_fault, log_file
-from reseam_app.home import Home
+from reseam_app.fault_log import log_fault, log_file
+from reseam_app.session import loading
+from reseam_app.session.home import Home
+from reseam_app.ui.dialogs.export import ExportDialog
 
 needs_permissions = pytest.mark.skipif(os.name == "nt", reason="Windows has access lists")
 

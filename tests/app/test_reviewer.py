@@ -8,7 +8,7 @@ import pytest
 
 from reseam.model.cells import Edge, Side
 from reseam.review.prepared import prepared
-from reseam_app import reviewer as module
+from reseam_app.session import reviewer as module
 
 PATIENCE = 240  # seconds
 

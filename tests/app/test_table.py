@@ -23,8 +23,8 @@ from reseam.model.piece import label
 from reseam.model.rules import Lock
 from reseam.review.sketch import PARAMS as SKETCH
 from reseam.scans.ink import darkness
-from reseam_app import units
-from reseam_app.canvas.reading import View
+from reseam_app.ui import units
+from reseam_app.ui.canvas.reading_views import View
 from tests.app.analyst import LEFT, PLAIN
 
 JOBS = ["strip_job", "staggered_job", "torn_job"]

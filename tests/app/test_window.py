@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 
 from reseam.model.rules import Forbid, Lock
 from reseam.search.step import Step
-from reseam_app.canvas.badges import Badge, badge_of
-from reseam_app.commands import ARRANGE
+from reseam_app.commands.table import ARRANGE
+from reseam_app.ui.canvas.badges import Badge, badge_of
 from tests.app.analyst import CONTROL, LEFT, PATIENCE_MS, PLAIN, SHIFT
 from tests.jobs import judged, true_cells
 

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QLabel
 from reseam import edits
 from reseam.model.cells import Side
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge
-from reseam_app.commands import MENUS
-from reseam_app.dialogs.source import SourceDialog
+from reseam_app.commands.table import MENUS
+from reseam_app.ui.dialogs.source import SourceDialog
 from tests.app.analyst import LEFT, PLAIN
 
 HOSTILE = "<b>x</b> =1+1 '; drop"

@@ -9,8 +9,8 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from reseam.search.geometry import SnapTarget
-from reseam_app.launch import favour_the_window
-from reseam_app.window import Window
+from reseam_app.ui.launch import favour_the_window
+from reseam_app.ui.window import Window
 from tests.benchmarks.large_window import wait
 
 ROUNDS = 10

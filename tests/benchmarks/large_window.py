@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QApplication
 
 from reseam.edits import move_beside
 from reseam.model.cells import Side
-from reseam_app.launch import favour_the_window
-from reseam_app.window import Window
+from reseam_app.ui.launch import favour_the_window
+from reseam_app.ui.window import Window
 
 
 def wait(app, until):

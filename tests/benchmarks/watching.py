@@ -25,9 +25,9 @@ from reseam.case import readings
 from reseam.case.case import Case
 from reseam.export.layout import layout
 from reseam.text.reader import Reader
-from reseam_app.finder import MOST_HITS
-from reseam_app.launch import favour_the_window
-from reseam_app.window import Window
+from reseam_app.session.finder import MOST_HITS
+from reseam_app.ui.launch import favour_the_window
+from reseam_app.ui.window import Window
 from tests.benchmarks.large_window import wait
 from tests.jobs import CASES
 

@@ -11,8 +11,8 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from reseam.search import engine
-from reseam_app.launch import favour_the_window
-from reseam_app.window import Window
+from reseam_app.ui.launch import favour_the_window
+from reseam_app.ui.window import Window
 
 TICK_MS = 2
 EDITS = 10

@@ -9,7 +9,7 @@ from reseam.model.errors import InputError
 from reseam.model.rules import Lock, Orient
 from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile import read_pile
-from reseam_app.dialogs.asking import pieces_named
+from reseam_app.ui.dialogs.asking import pieces_named
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""The open case and all work on it. Nothing here needs a widget."""

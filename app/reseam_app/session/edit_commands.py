@@ -1,0 +1,183 @@
+"""The analyst's edits of the selection: when each is possible, and what it does."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reseam import edits
+from reseam.model.arrangement import Join
+from reseam.model.cells import Seam, Side, pieces_on
+from reseam.model.cuts import Cut, cut_of
+from reseam.model.desk_plan import DeskPlan, both_faces
+from reseam.model.piece import MM_PER_INCH
+from reseam.model.rules import Lock, Orient, Rule
+from reseam.model.state import State
+from reseam.search.engine import FEWEST_ON_A_PAGE
+from reseam.search.geometry import SnapTarget
+from reseam_app.session.workbench import Workbench
+
+
+class EditCommands:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench = bench
+        self.picked: frozenset[int] = frozenset()
+        bench.opened.connect(self._put_down)
+
+    def joins(self) -> list[Join]:
+        """Those between selected pieces."""
+        return self.bench.arrangement.joins_among(self.bench.selection)
+
+    def seams(self) -> list[Seam]:
+        return [join.seam for join in self.joins()]
+
+    def locks(self) -> list[Rule]:
+        """What finishes the selected pages, or else the locks within the selection, or else those at its edges."""
+        if finished := {self.bench.state.constraints.finished.get(piece) for piece in self.bench.selection}.difference(
+            [None]
+        ):
+            return [rule for rule in finished if rule]
+        rules = [rule for rule in self.bench.state.constraints.stated if isinstance(rule, Lock)]
+        touched: list[Rule] = [rule for rule in rules if self.bench.selection.intersection(rule.pieces)]
+        return [rule for rule in touched if self.bench.selection.issuperset(rule.pieces)] or touched
+
+    def fixes(self) -> list[Rule]:
+        pieces = self.bench.state.with_groups(self.bench.selection)
+        return [r for r in self.bench.state.constraints.stated if isinstance(r, Orient) and r.piece in pieces]
+
+    def can_rotate(self) -> bool:
+        return bool(self.bench.selection) and not any(cut.in_cells for cut in self._cuts())
+
+    def can_lock(self) -> bool:
+        return not all(join.confirmed for join in self.joins())
+
+    def can_swap(self) -> bool:
+        return edits.can_swap(self.bench.engine, self.bench.state, self.bench.selection)
+
+    def can_place(self) -> bool:
+        picked = self.bench.shown(self.picked)
+        return bool(picked) and len(self.bench.selection) == 1 and not picked & self.bench.selection
+
+    def lock(self) -> None:
+        self._edit("Lock", edits.lock, self.seams())
+
+    def lock_above(self, percent: float) -> None:
+        self._edit(f"Lock Joins Above {percent:g}%", edits.lock_on_trust, percent / 100)
+
+    def forbid(self) -> None:
+        self._edit("Forbid Join", edits.forbid, self.seams())
+
+    def turn(self) -> None:
+        self._edit("Turn", edits.turn, self.bench.selection, 180)
+
+    def rotate(self, degrees: float) -> None:
+        self._edit("Rotate", edits.turn, self.bench.selection, degrees)
+
+    def turn_over(self) -> None:
+        """With nothing selected, every page."""
+        self.bench.view(self.bench.state.turned_over(self.bench.selection or range(len(self.bench.engine.pile.pieces))))
+
+    def fix(self) -> None:
+        self._edit("Fix Orientation", edits.fix_orientation, self.bench.selection)
+
+    def swap(self) -> None:
+        self._edit("Swap", edits.swap, self.bench.selection)
+
+    def nudge(self, side: Side) -> None:
+        """By one pixel of the scans."""
+        dpi = self.bench.engine.pile.kind_of(min(self.bench.selection)).dpi
+        down, right = (step * MM_PER_INCH / dpi for step in side.step)
+        self.bench.edit("Nudge", lambda state: edits.nudge(state, self.bench.selection, right, down))
+
+    def finish(self) -> None:
+        self._edit("Finish Page", edits.finish, self.bench.selection)
+
+    def set_aside(self) -> None:
+        self._edit("Set Aside", edits.set_aside, self.bench.selection)
+
+    def fetch(self, pieces: Collection[int]) -> None:
+        self._edit("Fetch", edits.fetch, pieces)
+        self.bench.select(pieces)
+
+    def lift(self, rules: Collection[Rule], name: str = "Lift Constraint") -> None:
+        self._edit(name, edits.lift, rules)
+
+    def drop(self, pieces: Collection[int], target: SnapTarget, confirmed: bool = False) -> None:
+        def dropped(state: State) -> State:
+            state = edits.drop(self.bench.engine, edits.loosened(state, pieces), pieces, target)
+            return edits.lock(self.bench.engine, state, [target.seam]) if confirmed else state
+
+        def at_the_host(plan: DeskPlan, state: State) -> DeskPlan:
+            return _with_places(plan, dict.fromkeys(pieces, complex("nan")))
+
+        self.bench.edit("Move and Confirm" if confirmed else "Move", dropped, at_the_host)
+
+    def park(self, places: Mapping[int, complex], degrees: float = 0) -> None:
+        """Puts the pieces down at these places of the desk. They bring nothing along but what is confirmed."""
+        before, engine = self.bench.state, self.bench.engine
+        groups = {pieces_on(page) for page in before.pages_with(places)}
+
+        def put_down(plan: DeskPlan, state: State) -> DeskPlan:
+            # The engine goes on with a whole page wherever it lies, but would stand it upright again.
+            moved = map(pieces_on, state.pages_with(places))
+            apart = (own for own in moved if len(own) < FEWEST_ON_A_PAGE or own not in groups or degrees)
+            parked = (piece for own in apart for piece in own)
+            pinned = (page[len(page) // 2].piece for page in state.pages_with(frozenset().union(*groups)))
+            pinned_now, parked_now = plan.pinned | both_faces(pinned, state), plan.parked | both_faces(parked, state)
+            return replace(_with_places(plan, places), pinned=pinned_now, parked=parked_now)
+
+        turned = both_faces(places if degrees else (), before)
+        self.bench.edit("Park", lambda state: edits.take_out(engine, state, places, degrees), put_down, False, turned)
+
+    def park_by(self, step: complex) -> None:
+        """Moves the selection so far on the desk."""
+        places, pieces = self.bench.places(), self.movable(self.bench.selection)
+        self.park({piece: complex(places[piece]) + step for piece in pieces})
+
+    def movable(self, pieces: Collection[int]) -> set[int]:
+        """The pieces, and all that confirmed locks hold to them."""
+        return edits.loosened(self.bench.state, pieces).with_groups(pieces)
+
+    def parked(self) -> frozenset[int]:
+        """The selected groups that are, or with no selection all."""
+        state, chosen, parked = self.bench.state, self.bench.selection, self.bench.plan.parked
+        if not (chosen and parked):
+            return parked
+        return parked & both_faces((cell.piece for page in state.pages_with(chosen) for cell in page), state)
+
+    def release(self) -> None:
+        freed = self.parked()
+        self.bench.lay("Release", lambda plan: DeskPlan(plan.places, plan.pinned - freed, plan.parked - freed), True)
+
+    def lay_out(self, name: str, places: np.ndarray) -> None:
+        """Gives all groups new places."""
+        self.bench.lay(name, lambda plan: DeskPlan(places, frozenset(), plan.parked), search=False)
+
+    def move_apart(self, pieces: Collection[int]) -> None:
+        self._edit("Move to New Page", edits.move_apart, pieces)
+
+    def pick_up(self) -> None:
+        self.picked = self.bench.selection
+
+    def place(self, side: Side) -> None:
+        pieces = self.bench.shown(self.picked)
+        if self._edit("Move", edits.move_beside, pieces, min(self.bench.selection), side):
+            self._put_down()
+            self.bench.select(pieces)
+
+    def _cuts(self) -> set[Cut]:
+        return {cut_of(self.bench.engine.pile, piece) for piece in self.bench.selection}
+
+    def _edit(self, name: str, edit: Callable[..., State], *arguments: Any) -> bool:
+        """`edit` is one of `edits`, which all take the engine and the state first."""
+        return self.bench.edit(name, lambda state: edit(self.bench.engine, state, *arguments))
+
+    def _put_down(self) -> None:
+        self.picked = frozenset()
+
+
+def _with_places(plan: DeskPlan, places: Mapping[int, complex]) -> DeskPlan:
+    moved = plan.places.copy()
+    moved[list(places)] = list(places.values())
+    return replace(plan, places=moved)

@@ -1,0 +1,105 @@
+"""Gets a case ready for the window. All of this runs off the window's thread."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from reseam.case.case import Case
+from reseam.case.store import Unwritable
+from reseam.model.arrangement import Arrangement
+from reseam.model.desk_plan import lying_as_before
+from reseam.model.disk_cache import CachedPiece
+from reseam.model.outcome import Outcome
+from reseam.model.piece import Piece
+from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.state import State
+from reseam.review.reviews import inked_pieces
+from reseam.scans.survey import Survey
+from reseam.search.cautions import cautions
+from reseam.search.engine import Engine
+from reseam.search.readings import engine_for_survey
+from reseam_app.ui.canvas.piece_item import Pyramid, pyramid_of
+
+
+@dataclass(frozen=True)
+class Loaded:
+    case: Case
+    arrangement: Arrangement
+    pyramids: list[Pyramid]  # none if the pile is too large to hold them all
+    inked: list[bool]
+    messages: Sequence[object]
+    has_news: bool  # pieces that the engine has not tried yet
+
+    @property
+    def share_shown(self) -> float:
+        return sum(map(len, self.case.state.pages)) / len(self.case.engine.pile.pieces)
+
+
+def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
+    engine = engine_for_survey(found, duplex, progress)
+    case = Case.create(file, engine, examiner, progress=progress, private=True)
+    try:
+        return _prepared(case, engine.pile.notices, True, progress)
+    except BaseException:
+        case.discard()
+        raise
+
+
+def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loaded:
+    """One that cannot be written to is copied to `spare`, and work goes on there."""
+    try:
+        case, messages = Case.open(path, examiner, progress), []
+    except Unwritable as error:
+        case = Case.open(path, examiner, progress, writable=False)
+        messages = [f"{error}. You are working on a copy; use Save to keep it."]
+    try:
+        if not case.store.writable:
+            case.save_as(spare, private=True)
+        return _prepared(case, [*messages, *case.warnings, *case.new_doubts()], False, progress)
+    except BaseException:
+        case.close()
+        raise
+
+
+def add_scans(case: Case, found: Survey, progress: Progress) -> Loaded:
+    before, notices = case.engine, case.add_scans(found, progress)
+    # The scans are in the case now, so it is too late to cancel.
+    return _prepared(case, notices, case.engine is not before, silent)
+
+
+def change_cut(case: Case, pieces: Sequence[int], cut: str, progress: Progress) -> Loaded:
+    case.change_cut(pieces, cut, progress)
+    return _prepared(case, (), True, silent)
+
+
+def grown(
+    case: Case, engine: Engine, state: State, parked: frozenset[int], known: Mapping[Piece, Pyramid], progress: Progress
+) -> tuple[State, Loaded]:
+    """What the state and the view become if the case takes the engine's further pieces."""
+    state, notices = lying_as_before(engine.completed(state), state, parked), engine.pile.notices
+    return state, _ready(case, engine, state, notices[len(case.engine.pile.notices) :], True, progress, known)
+
+
+def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: Progress) -> Loaded:
+    return _ready(case, case.engine, case.state, messages, has_news, progress, {})
+
+
+def _ready(
+    case: Case,
+    engine: Engine,
+    state: State,
+    messages: Sequence[object],
+    has_news: bool,
+    progress: Progress,
+    known: Mapping[Piece, Pyramid],
+) -> Loaded:
+    held = () if any(isinstance(piece, CachedPiece) for piece in engine.pile.pieces) else engine.pile.pieces
+    pyramids = map_with_progress(
+        lambda piece: known.get(piece) or pyramid_of(piece.image), held, "Preparing the view", progress
+    )
+    progress("Preparing the search", 0, 0)
+    engine.warm_up(state)
+    loaded = Loaded(case, engine.arrange(state), pyramids, inked_pieces(engine.pile), messages, has_news)
+    cautions(engine, Outcome(engine.pile, loaded.arrangement))  # what they ask of the pile is slow the first time
+    progress("Ready", 1, 1)
+    return loaded

@@ -1,0 +1,264 @@
+"""The question that is before the analyst, and what each answer does."""
+
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from reseam.model.arrangement import Arrangement
+from reseam.model.cells import Edge
+from reseam.model.state import State
+from reseam.review.lying import lie_alike
+from reseam.review.prepared import Prepared, prepared
+from reseam.review.questions import Candidate, Question
+from reseam.review.reviews import Review, open_to_answer
+from reseam_app.session.task import explain
+from reseam_app.session.workbench import Workbench
+
+WAIT_MS = 700  # for the engine to make what it can of an answer
+FOR_EVER_MS = 600_000
+
+
+class Reviewer(QObject):
+    """A question is about the pages on show. It is withdrawn at once if the search moves a piece that it names."""
+
+    asked = Signal(bool)  # whether the selection and the view should go to the question
+    _done = Signal(object)  # a Future
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._bench = bench
+        self.active = False
+        self._shown: Prepared | None = None
+        self._basis = Arrangement((), {})  # that it was prepared from
+        self._next_basis = self._basis  # the same for one that is being prepared
+        self.question: Question | None = None
+        self.candidates: list[Candidate] = []
+        self.pictures: list[tuple[np.ndarray, bool]] = []  # of the seam as it stands, and with each candidate
+        self.first: Callable[[], Collection[frozenset[int]]] = tuple  # the pairs of pieces to be asked about first
+        self.waiting = False
+        self._leading = False  # the analyst is answering, and not at work on a selection of their own
+        self._pointed_at: Edge | None = None
+        self._again: Edge | None = None
+        self._later: list[frozenset[Edge]] = []
+        self._patience = QTimer(self, singleShot=True, interval=WAIT_MS)
+        self._patience.timeout.connect(self._ask_if_due)
+        self._refresher = QTimer(self, singleShot=True, interval=WAIT_MS)
+        self._refresher.timeout.connect(self._refresh)
+        self._released = False
+        self._preparer = ThreadPoolExecutor(1)
+        self._preparing: Future[Prepared] | None = None
+        self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+        bench.opened.connect(self._begin)
+        bench.edited.connect(self._wait)
+        bench.grown.connect(self._ask_again)
+        bench.activity_changed.connect(self._ask_if_due)
+        bench.improved.connect(self._follow)
+        bench.rated.connect(self._follow)
+        bench.rated.connect(self._ask_if_due)
+
+    @property
+    def review(self) -> Review:
+        """That which the question came from."""
+        assert self._shown is not None
+        return self._shown.review
+
+    @property
+    def shares(self) -> list[float] | None:
+        """By candidate. None while they are worked out anew, after the search has changed something elsewhere."""
+        return self._shown.shares if self._shown and self._basis is self._bench.arrangement else None
+
+    @property
+    def doubts(self) -> int:
+        return self._bench.outcome.doubts if self._bench.is_open else 0
+
+    @property
+    def edge(self) -> Edge | None:
+        """That which is asked about, or is about to be."""
+        return self.question.edge if self.question else self._pointed_at if self._preparing else None
+
+    @property
+    def preparing(self) -> bool:
+        return self._preparing is not None
+
+    def set_active(self, active: bool) -> None:
+        if active == self.active:
+            return
+        self.active = self._leading = active
+        if active and self._bench.searching:
+            self._wait(patient=True)
+        else:
+            self.ask()
+
+    def ask(self, edge: Edge | None = None) -> None:
+        """About that edge, or about whatever an answer would settle most."""
+        self._clear(waiting=False)
+        self._pointed_at, self._again, bench = edge, None, self._bench
+        if not (self.active and bench.is_open):
+            self._announce()
+            return
+        if self._released:
+            self.waiting, self._again = True, edge
+            self.asked.emit(False)
+            return
+        self._prepare(edge)
+        if self._preparing:
+            self.waiting = True
+            self.asked.emit(False)
+
+    def release(self) -> None:
+        """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
+        self._released = True
+        if self._preparing:
+            self._again = self._pointed_at
+            self._clear(waiting=True)
+        self._preparer.shutdown()  # also waits for a question that was given up earlier
+        self._preparer = ThreadPoolExecutor(1)
+
+    def resume(self) -> None:
+        self._released = False
+        self._refresh()
+        self._ask_if_due()
+
+    def take_back(self) -> None:
+        self._leading = True
+        self._bench.undo()
+
+    def accept(self) -> None:
+        self._answer("Accept", lambda state, question: self.review.accept(state, question))
+
+    def choose(self, rank: int) -> None:
+        partner = self.candidates[rank].edge
+        self._answer("Choose Neighbour", lambda state, question: self.review.choose(state, question, partner))
+
+    def reject(self) -> None:
+        # Whoever picked an edge wants its neighbour, and so the next five.
+        self._again = self._pointed_at
+        self._answer("Reject", lambda state, question: self.review.reject(state, question, self.candidates))
+
+    def page_edge(self) -> None:
+        self._answer("Page Edge", lambda state, question: self.review.page_edge(state, question))
+
+    def later(self) -> None:
+        if self.question:
+            self._later[:] = [
+                *(subject for subject in self._later if subject != self.question.subject),
+                self.question.subject,
+            ]
+            self.lead()
+
+    def _answer(self, name: str, answer: Callable[[State, Question], State]) -> None:
+        if question := self.question:
+            self._leading = not self._pointed_at  # whoever picked this edge will pick the next one too
+            if not self._bench.edit(name, lambda state: answer(open_to_answer(state, question), question)):
+                self._leading, self._again = False, None
+            elif not self.waiting:
+                self.ask()
+
+    def lead(self) -> None:
+        """Goes to the most urgent question, in place of any that is on show."""
+        self._leading = True
+        self.ask()
+
+    def _ask_again(self) -> None:
+        """About the same edge, since the new pieces may be its best candidates."""
+        self._again = self.edge
+        self._wait()
+
+    def _begin(self) -> None:
+        self._later.clear()
+        self._again = None
+        self._wait(patient=True)
+
+    def _wait(self, patient: bool = False) -> None:
+        """If `patient`, until the search has ended: half-formed pages are not worth asking about.
+
+        Torn pieces form their groups early, and the search then goes on for minutes.
+        """
+        if self.active:
+            self._clear(waiting=True)
+            patient = patient and not any(cut.by_hand for cut in self._bench.cuts)
+            self._patience.start(FOR_EVER_MS if patient else WAIT_MS * self._bench.searching)
+            self.asked.emit(False)
+
+    def _ask_if_due(self) -> None:
+        patient = (self._bench.searching and self._patience.isActive()) or self._bench.arrangement.provisional
+        if self.waiting and not (self._preparing or self._released or self._bench.holding or patient):
+            again = self._again if self._again and self._bench.shown([self._again.piece]) else None
+            self.ask(again)
+
+    def _refresh(self) -> None:
+        """Keeps the question, and works out its candidates for the pages as they are now."""
+        if self._shown and self._basis is not self._bench.arrangement and not (self._preparing or self._released):
+            self._prepare(self.question)
+
+    def _prepare(self, about: Question | Edge | None) -> None:
+        # Taken now, since the search and the analyst go on meanwhile.
+        bench, later, first = self._bench, [*self._later], self.first()
+        shown, self._next_basis = (bench.engine, bench.state, bench.arrangement, bench.inked), bench.arrangement
+
+        def prepare() -> Prepared:
+            return prepared(Review(*shown), about, later, first)
+
+        if all(cut.in_cells for cut in bench.cuts):
+            self._take(prepare())
+            return
+        # Trying free pieces in other places takes too long for the window's thread.
+        self._preparing = self._preparer.submit(prepare)
+        self._preparing.add_done_callback(self._done.emit)
+
+    def _follow(self) -> None:
+        """After the pages or their confidences have changed without the analyst."""
+        if not self._shown:
+            return
+        if not self._is_current(self._shown, self._basis):
+            subject = self.question.subject if self.question else ()
+            self._leading = self._bench.selection == frozenset(edge.piece for edge in subject)
+            self._withdraw()
+            return
+        if not self._refresher.isActive():
+            self._refresher.start()
+        self.asked.emit(False)
+
+    def _is_current(self, result: Prepared, basis: Arrangement) -> bool:
+        now = self._bench.arrangement
+        return basis is now or lie_alike(self._bench.engine.pile, basis, now, result.pieces)
+
+    def _withdraw(self) -> None:
+        """Whoever picked the edge is asked about it again."""
+        self._again = self._pointed_at
+        self._wait()
+
+    def _clear(self, waiting: bool) -> None:
+        self._patience.stop()
+        if self._preparing:
+            self._preparing.cancel()
+        self._shown = self._preparing = self.question = None
+        self.candidates, self.pictures, self.waiting = [], [], waiting
+
+    def _receive(self, done: Future[Prepared]) -> None:
+        if done is self._preparing:
+            self._clear(waiting=False)
+            try:
+                result = done.result()
+            except Exception as error:
+                self._bench.refused.emit(f"Review stopped. {explain(error)}")
+                self._announce()
+            else:
+                self._take(result)
+
+    def _take(self, result: Prepared) -> None:
+        if not self._is_current(result, self._next_basis):
+            self._withdraw()
+            return
+        self._shown, self._basis = result, self._next_basis
+        self.question, self.candidates, self.pictures = result.question, result.candidates, result.pictures
+        if self._basis is not self._bench.arrangement:
+            self._refresher.start()
+        self._announce()
+
+    def _announce(self) -> None:
+        # The view must not move under a hand that came onto the canvas meanwhile.
+        leading, self._leading = self._leading and self._pointed_at is None and not self._bench.holding, False
+        self.asked.emit(leading)

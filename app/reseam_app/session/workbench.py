@@ -1,0 +1,318 @@
+"""The open case: what is shown of it, and its search. Widgets subscribe; none is needed."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from reseam.case.case import Case
+from reseam.model.arrangement import Arrangement
+from reseam.model.cells import pieces_on
+from reseam.model.constraints import Constraints
+from reseam.model.cuts import Cut, cuts_in
+from reseam.model.desk_plan import DeskPlan, lying_as_before
+from reseam.model.errors import InputError
+from reseam.model.outcome import Outcome
+from reseam.model.state import State
+from reseam.packing.gaps import USUAL_GAPS
+from reseam.search.engine import Engine, Method
+from reseam_app.session.background import Background
+from reseam_app.session.worker import Run, SearchWorker, Snapshot
+
+RATE_AFTER_MS = 100
+Laying = Callable[[DeskPlan, State], DeskPlan]
+
+
+class Workbench(QObject):
+    opened = Signal()
+    grown = Signal()  # the pile has further pieces, and the work goes on as it was
+    changed = Signal()  # the state and arrangement
+    edited = Signal()  # by the analyst, undo and redo included
+    rated = Signal()  # a provisional arrangement has got its confidences
+    recorded = Signal()  # the trail has a new entry
+    selected = Signal()
+    activity_changed = Signal()  # searching, paused or idle
+    costed = Signal(float, bool)  # a cost, and whether it is the first after an edit
+    improved = Signal(object, object)  # by the engine: the Arrangement before and after
+    refused = Signal(str)
+    gaps_changed = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._case: Case | None = None
+        self.state = State((), Constraints())  # ahead of the case's while a search runs
+        self.arrangement = Arrangement((), {})
+        self._outcome: Outcome | None = None
+        self.plan = DeskPlan()  # as of the latest edit
+        self.places: Callable[[], np.ndarray] = lambda: self.plan.places  # as they are shown; a canvas replaces it
+        self.inked: Sequence[bool] = ()  # by piece
+        self.selection: frozenset[int] = frozenset()
+        self.paused = False
+        self.method = Method()
+        self.most_gaps = USUAL_GAPS
+        self._seed = 0
+        self.holding = False
+        self._comparing = False
+        self._held: Snapshot | None = None
+        self._costed: Run | None = None
+        self._ended: Run | None = None
+        self._unrecorded: Run | None = None
+        self._rater = Background(self, self.refused.emit, "The joins could not be rated")
+        self._rating: Arrangement | None = None  # that waits for the analyst's hand
+        self._worker = SearchWorker(self)
+        self._worker.improved.connect(self._receive)
+        self._worker.ended.connect(self._end)
+
+    @property
+    def is_open(self) -> bool:
+        return self._case is not None
+
+    @property
+    def case(self) -> Case:
+        assert self._case is not None
+        return self._case
+
+    @property
+    def engine(self) -> Engine:
+        return self.case.engine
+
+    @property
+    def outcome(self) -> Outcome:
+        if not self._outcome or self._outcome.arrangement is not self.arrangement:
+            self._outcome = Outcome(self.engine.pile, self.arrangement, self.state.constraints.finished)
+        return self._outcome
+
+    @property
+    def cuts(self) -> list[Cut]:
+        """Those of the open pile."""
+        return cuts_in(self.engine.pile) if self.is_open else []
+
+    @property
+    def searching(self) -> bool:
+        return self._worker.wanted not in (None, self._ended)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the last search ran until it found nothing better."""
+        return self._ended is not None and self._ended is self._worker.wanted
+
+    def open(self, case: Case, arrangement: Arrangement, search: bool) -> None:
+        """A saved case is shown as it was left, and is not searched until the analyst acts."""
+        if case is not self._case:
+            self.paused, self.method = False, case.method
+        if not case.engine.takes(self.method):
+            self.method = Method()
+        self._case, self.selection, self._unrecorded = case, frozenset(), None
+        self._worker.request(None)
+        self._rate_later(False)
+        self.state, self.arrangement, self.plan = case.state, arrangement, case.desk
+        self.opened.emit()
+        self.changed.emit()
+        self.recorded.emit()
+        self._resume(search)
+
+    def grow(self, arrangement: Arrangement) -> None:
+        """After the case has taken further scans."""
+        if not self.engine.takes(self.method):
+            self.method = Method()
+        self.grown.emit()
+        self._show(self.case.state, arrangement)
+        self.recorded.emit()
+        self._resume()
+
+    def halt(self) -> None:
+        """Stops the search and stores what is shown, so that another thread may use the case."""
+        self._resume(False)
+        self._rater.wait()
+
+    def go_on(self) -> None:
+        self._resume()
+
+    def close(self) -> None:
+        self.halt()
+        self._worker.shut_down()
+
+    def shown(self, pieces: Iterable[int]) -> frozenset[int]:
+        """Those that lie on pages, each by the face that it shows."""
+        faces = {piece ^ face for piece in pieces for face in range(1 + self.state.constraints.duplex)}
+        return frozenset(faces and (piece for page in self.state.pages for piece in pieces_on(page) & faces))
+
+    def select(self, pieces: Iterable[int]) -> None:
+        chosen = self.shown(pieces)
+        if chosen != self.selection:
+            self.selection = chosen
+            self.selected.emit()
+
+    def select_pages(self, pieces: Collection[int]) -> None:
+        self.select(piece for page in map(pieces_on, self.state.pages) if not page.isdisjoint(pieces) for piece in page)
+
+    def edit(
+        self,
+        name: str,
+        edit: Callable[[State], State],
+        lay: Laying | None = None,
+        search: bool = True,
+        turned: frozenset[int] = frozenset(),
+    ) -> bool:
+        """Makes the edit one step of the undo history, or says why it cannot be done.
+
+        `lay` changes the plan of the desk, given the new state. Without `search`, only one that is running goes on.
+        Parked pieces keep their angle, but for those that the edit has `turned`.
+        """
+        try:
+            after = edit(self.state)
+        except InputError as error:
+            self.refused.emit(f"{name} was refused. {error}.")
+            return False
+        if after == self.state and not lay:
+            return True
+        before = replace(self.plan, places=self.places())
+        plan = (lay(before, after) if lay else before).within(after)
+        after = self.state if after == self.state else lying_as_before(after, self.state, plan.parked - turned)
+        return self._step(name, lambda: self.case.edit(name, after, (before, plan)), search)
+
+    def lay(self, name: str, change: Callable[[DeskPlan], DeskPlan], search: bool) -> None:
+        """A step of the undo history that changes only the plan of the desk."""
+        self.edit(name, lambda state: state, lambda plan, _: change(plan), search)
+
+    def view(self, state: State) -> None:
+        """Shows the same pages in another way, which is not a decision and leaves no trace."""
+        searching = self.searching
+        self._show(state, self.engine.arrange_quickly(state))
+        if searching:
+            self._resume()
+        self.edited.emit()
+
+    def undo(self) -> None:
+        self._step("Undo", self.case.undo)
+
+    def redo(self) -> None:
+        self._step("Redo", self.case.redo)
+
+    def note(self, piece: int | None, text: str) -> bool:
+        return self._write("The note", lambda: self.case.note(piece, text))
+
+    def run(self) -> None:
+        # Another seed, or running again would only repeat the last search.
+        self.paused, self._seed = False, self._seed + 1
+        self._resume()
+
+    def choose(self, method: Method) -> None:
+        if method != self.method:
+            self.method = method
+            self._resume()
+
+    def set_most_gaps(self, most: int) -> None:
+        self.most_gaps = most
+        self.gaps_changed.emit()
+
+    def pause(self) -> None:
+        self.paused = True
+        self._resume()
+
+    def hold(self, holding: bool) -> None:
+        """While the analyst's hand is on the canvas, results wait."""
+        self.holding, held, self._held = holding, self._held, None
+        if held:
+            self._receive(held)
+        if self._rating:
+            self._take_rating(self._rating)
+        if not holding and self.is_open:
+            self.activity_changed.emit()
+
+    def set_comparing(self, comparing: bool) -> None:
+        """While candidates are shown in place the search's results wait too, or those would be for other pages."""
+        self._comparing = comparing
+        if not comparing and self._held:
+            self.hold(self.holding)
+
+    def _step(self, name: str, write: Callable[[], None], search: bool = True) -> bool:
+        if not (self._record_run(name, interrupted=True) and self._write(name, write)):
+            return False
+        same, parked, large = self.case.state == self.state, self.plan.parked, self.case.reads_lazily
+        self.state, self.plan, search = self.case.state, self.case.desk, search or self.searching
+        # A search need not hear that a group lies elsewhere on the desk.
+        anew = not same or self.plan.parked != parked
+        # The engine works while the new pages are measured and drawn, unless it would hold that up.
+        if anew:
+            self._request(search and not large)
+        self._show(self.state, self.arrangement if same else self.engine.arrange_quickly(self.state))
+        if anew and large:
+            self._request(search)
+        self.activity_changed.emit()
+        self.edited.emit()
+        return True
+
+    def _write(self, name: str, write: Callable[[], None]) -> bool:
+        try:
+            write()
+        except InputError as error:
+            self.refused.emit(f"{name} could not be stored. {error}. All earlier work is safe.")
+            return False
+        self.recorded.emit()
+        return True
+
+    def _record_run(self, name: str = "The search's result", interrupted: bool = False) -> bool:
+        if run := self._unrecorded:
+            whole = None if self.state.constraints.duplex else self.arrangement
+            case = self.case
+            record = case.record_interrupted_run if interrupted else partial(case.record_run, arrangement=whole)
+            if not self._write(name, lambda: record(self.state, run.seed, run.method)):
+                return False
+            self._unrecorded = None
+        return True
+
+    def _resume(self, search: bool = True) -> None:
+        self._record_run()
+        self._request(search)
+        self.activity_changed.emit()
+
+    def _request(self, search: bool) -> None:
+        wanted = search and not self.paused
+        self._worker.request(
+            Run(self.engine, self.state, self._seed, self.method, self.plan.parked) if wanted else None
+        )
+
+    def _show(self, state: State, arrangement: Arrangement) -> None:
+        self.state, self.arrangement = state, arrangement
+        self.changed.emit()
+        self.select(self.selection)
+        self._rate_later(arrangement.provisional)
+
+    def _rate_later(self, wanted: bool) -> None:
+        """In place of any rating under way. It waits a moment, so that it does not hold up the drawing of the edit."""
+        self._rating = None
+        self._rater.cancel()
+        if wanted:
+            self._rater.start(partial(self.engine.arrange, self.state), self._take_rating, RATE_AFTER_MS)
+
+    def _take_rating(self, arrangement: Arrangement) -> None:
+        self._rating = arrangement
+        if not self.holding:
+            self._show(self.state, arrangement)
+            self.rated.emit()
+
+    def _receive(self, snapshot: Snapshot) -> None:
+        if snapshot.run is not self._worker.wanted:
+            return
+        if self.holding or self._comparing:
+            self._held = snapshot
+            return
+        self.costed.emit(snapshot.cost, snapshot.run is not self._costed)
+        self._costed = self._unrecorded = snapshot.run
+        if snapshot.arrangement and snapshot.state != self.state:
+            before = self.arrangement
+            self._show(snapshot.state, snapshot.arrangement)
+            self.improved.emit(before, self.arrangement)
+        if snapshot.run is self._ended:
+            self._record_run()
+
+    def _end(self, run: Run, error: str) -> None:
+        if run is self._worker.wanted:
+            self._ended = run
+            self._record_run()
+            self.activity_changed.emit()
+        if error:
+            self.refused.emit(f"The search stopped. {error}")

@@ -1,0 +1,1 @@
+"""The window, with its canvas, panels and dialogs."""

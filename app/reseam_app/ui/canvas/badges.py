@@ -1,0 +1,57 @@
+"""The small signs on seams and strips. Each has its own shape, so none depends on colour."""
+
+from enum import Enum
+from functools import cache
+
+from PySide6.QtCore import QByteArray, QPointF, Qt
+from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+
+from reseam.model.arrangement import LIKELY, SURE, Join
+from reseam_app.ui.theme import ICONS
+
+SIZE = 16
+
+
+class Badge(Enum):
+    SURE = f"Sure: {SURE:.0%} or more"
+    LIKELY = f"Likely: {LIKELY:.0%} or more"
+    DOUBTFUL = "Doubtful"
+    LOCKED = "Locked"
+    DISPUTED = "Locked against the evidence"
+    FORBIDDEN = "Forbidden or page edge"
+    FIXED = "Fixed orientation"
+
+
+def badge_of(join: Join) -> Badge:
+    if join.dispute:
+        return Badge.DISPUTED
+    # A lock that is not confirmed must not hide a doubt.
+    if join.locked and join.confidence >= SURE:
+        return Badge.LOCKED
+    return Badge.SURE if join.confidence >= SURE else Badge.LIKELY if join.confidence >= LIKELY else Badge.DOUBTFUL
+
+
+@cache
+def _svg(badge: Badge) -> bytes:
+    return (ICONS / f"badge-{badge.name.lower()}.svg").read_bytes()
+
+
+def badge_pixmap(badge: Badge, ratio: float) -> QPixmap:
+    pixmap = QPixmap(round(SIZE * ratio), round(SIZE * ratio))
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        QSvgRenderer(QByteArray(_svg(badge))).render(painter)
+    pixmap.setDevicePixelRatio(ratio)
+    return pixmap
+
+
+class BadgePainter:
+    def __init__(self) -> None:
+        self._pixmaps: dict[tuple[Badge, float], QPixmap] = {}
+
+    def draw(self, painter: QPainter, badge: Badge, centre: QPointF) -> None:
+        key = badge, painter.device().devicePixelRatioF()
+        if key not in self._pixmaps:
+            self._pixmaps[key] = badge_pixmap(*key)
+        painter.drawPixmap((centre - QPointF(SIZE / 2, SIZE / 2)).toPoint(), self._pixmaps[key])

@@ -1,0 +1,102 @@
+"""Draws the candidate that is on show in its place, and the analyst's sketch."""
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
+
+from reseam.model.cells import Side
+from reseam.model.pose import POSE_DPI, Pose
+from reseam.review.sketch import MM
+from reseam.review.spots import outline_about
+from reseam_app.session.stepper import Stepper
+from reseam_app.ui import theme
+from reseam_app.ui.canvas.desk import Desk
+from reseam_app.ui.canvas.gestures import Gesture
+from reseam_app.ui.canvas.marks import border, draw_caption, faded, under_the_ink
+from reseam_app.ui.canvas.overlaps import Laid, draw_joined
+
+PEN_STEP = 0.5 * MM
+
+
+class OfferMarks:
+    def __init__(self, stepper: Stepper, desk: Desk) -> None:
+        self._stepper, self._desk = stepper, desk
+
+    def from_host(self) -> QTransform:
+        """From 300ths of an inch on the piece that is asked about, to the scene."""
+        assert self._stepper.edge
+        host = self._stepper.edge.piece
+        scale = self._stepper.bench.engine.pile.kind_of(host).dpi / POSE_DPI
+        return QTransform.fromScale(scale, scale) * self._desk.pieces[host].sceneTransform()
+
+    def move_pen(self, side: Side, drawing: bool) -> None:
+        """A step that way on the screen. The pen starts on the edge that is asked about."""
+        stepper = self._stepper
+        assert stepper.edge
+        item, start = self._desk.pieces[stepper.edge.piece], stepper.pen
+        if start is None:
+            stretch = outline_about(stepper.bench.engine, stepper.edge)
+            middle = border(item.boundingRect(), stepper.edge.side).center()
+            start = stretch[len(stretch) // 2] if stretch else complex(middle.x(), middle.y())
+            start *= POSE_DPI / stepper.bench.engine.pile.kind_of(stepper.edge.piece).dpi
+        step = PEN_STEP * complex(*side.step[::-1]) / Pose(angle=item.rotation()).turn
+        stepper.move_pen(start, start + step, drawing)
+
+    def draw(self, painter: QPainter, view: QTransform) -> None:
+        stepper = self._stepper
+        if not stepper.edge or stepper.edge.piece not in self._desk.places:
+            return
+        if stepper.preview and stepper.offer:
+            self._draw_preview(painter, view)
+        with under_the_ink(painter):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(sketch_pen())
+            for stroke in stepper.sketch:
+                painter.drawPolyline(
+                    (self.from_host() * view).map(QPolygonF([QPointF(z.real, z.imag) for z in stroke]))
+                )
+            if stepper.sketching and stepper.pen is not None:
+                painter.drawEllipse((self.from_host() * view).map(QPointF(stepper.pen.real, stepper.pen.imag)), 5, 5)
+        draw_caption(painter, stepper.caption, QPointF(12, 12))
+
+    def _draw_preview(self, painter: QPainter, view: QTransform) -> None:
+        desk, preview, offer, host = self._desk, self._stepper.preview, self._stepper.offer, self.from_host()
+        assert preview
+        assert offer
+        scale, placed = abs(host.determinant()) ** 0.5, {}
+        for piece, pose in preview.poses.items():
+            own = QTransform.fromTranslate(pose.x, pose.y).rotate(pose.angle).scale(1 / scale, 1 / scale)
+            placed[piece] = own * host * view
+        painter.save()
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(theme.desk(), 200))
+        for item in (desk.pieces[piece] for piece in preview.evicted if piece in desk.places):
+            painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
+        with desk.reading.painting(painter) as seen:
+            coming = [Laid.of(desk.pieces[piece], transform) for piece, transform in placed.items()]
+            draw_joined(seen, coming, [desk.laid(piece, view) for piece in preview.staying])
+        painter.restore()
+        # A pale wash tells the candidate from the page, and leaves the seam itself bare.
+        with under_the_ink(painter):
+            painter.setPen(Qt.PenStyle.NoPen)
+            for piece, transform in placed.items():
+                painter.setBrush(faded(theme.SELECTED, 30 if piece == offer.partner.piece else 16))
+                painter.drawPolygon(transform.map(desk.pieces[piece].outline))
+
+
+def sketch_pen() -> QPen:
+    return QPen(faded(theme.ASKED, 150), 3, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap)
+
+
+class Sketching(Gesture):
+    def __init__(self, stepper: Stepper, marks: OfferMarks, start: QPointF) -> None:
+        self._stepper, self._to_host, self._points = stepper, marks.from_host().inverted()[0], [start]
+
+    def move(self, point: QPointF) -> None:
+        self._points.append(point)
+
+    def finish(self) -> None:
+        self._stepper.add_stroke(tuple(complex(at.x(), at.y()) for at in map(self._to_host.map, self._points)))
+
+    def paint(self, painter: QPainter, view: QTransform) -> None:
+        painter.setPen(sketch_pen())
+        painter.drawPolyline(view.map(QPolygonF(self._points)))

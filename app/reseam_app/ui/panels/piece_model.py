@@ -1,0 +1,132 @@
+"""The pieces that the browser lists: which, in what order, and each one's picture."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from html import escape
+
+import numpy as np
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, QRectF, QSize, Qt
+from PySide6.QtGui import QBrush, QPainter, QPixmap
+
+from reseam.model.desk_plan import parked_pages
+from reseam.model.piece import label
+from reseam.model.wording import kind_name, origin
+from reseam.review.looks import Looks
+from reseam_app.session.workbench import Workbench
+from reseam_app.ui import theme
+from reseam_app.ui.canvas.desk import Desk
+from reseam_app.ui.canvas.piece_item import draw
+
+Index = QModelIndex | QPersistentModelIndex
+LOOSE, PARKED, ASIDE, GROUPED, ALL = PLACES = "Loose, aside", "Parked", "Aside", "In groups", "All pieces"
+BY_LABEL, BY_KIND, BY_SCAN, BY_LIKENESS = "By label", "By kind", "By scan", "Like the selected piece"
+LOOK_FILTERS: dict[str, Callable[[Looks], np.ndarray]] = {
+    "Written": lambda looks: looks.written,
+    "Blank": lambda looks: ~looks.written,
+    "Coloured ink": lambda looks: looks.coloured_pen,
+    "Coloured paper": lambda looks: looks.coloured_paper,
+    "Ruled": lambda looks: looks.ruling > 0,
+    "Not ruled": lambda looks: looks.ruling == 0,
+    "At a page's border": lambda looks: looks.border,
+}
+LOOK_ORDERS: dict[str, Callable[[Looks], np.ndarray]] = {
+    "Most ink first": lambda looks: -looks.ink,
+    "By colour": lambda looks: looks.hue,
+    "By ruling": lambda looks: -looks.ruling,
+    "Borders first": lambda looks: ~looks.border,
+}
+MOST_PICTURES = 600
+
+
+class PieceModel(QAbstractListModel):
+    def __init__(self, bench: Workbench, desk: Desk, parent: QObject) -> None:
+        super().__init__(parent)
+        self._bench, self._desk = bench, desk
+        self.pieces: list[int] = []
+        self.looks: Looks | None = None  # until they are known, they neither filter nor sort
+        self.sources: dict[str, tuple[str, int]] = {}  # by title, a kind or a scan with its number
+        self.size, self.ratio = QSize(64, 64), 1.0
+        self.usual_length = 1.0  # of a piece, in pixels
+        self._numbers: dict[str, np.ndarray] = {}
+        self.picture = lru_cache(MOST_PICTURES)(self._picture)
+
+    def load(self) -> None:
+        pile = self._bench.engine.pile
+        kinds, numbers = list(pile.by_kind), range(len(pile.pieces))
+        names, scans = np.unique([piece.scan_name for piece in pile.pieces], return_inverse=True)
+        self._numbers = {BY_KIND: np.array([kinds.index(pile.kind_of(n)) for n in numbers]), BY_SCAN: scans}
+        self.sources = {f"Kind: {kind_name(pile, kind)}": (BY_KIND, n) for n, kind in enumerate(kinds) if pile.kinds}
+        self.sources |= {f"Scan: {name}": (BY_SCAN, n) for n, name in enumerate(names.tolist()) if name}
+        self.usual_length = float(np.percentile([max(piece.width, piece.height) for piece in pile.pieces], 75))
+        self.looks = None
+        self.picture.cache_clear()
+        self._list([])
+
+    def choose(self, place: str, only: str, order: str, like: int | None) -> None:
+        wanted, looks = self._lying(place), self.looks
+        if only in self.sources:
+            wanted &= self._numbers[self.sources[only][0]] == self.sources[only][1]
+        elif looks and only in LOOK_FILTERS:
+            wanted &= LOOK_FILTERS[only](looks)
+        keys = self._numbers.get(order, np.zeros(len(wanted)))
+        if looks and order in LOOK_ORDERS:
+            keys = LOOK_ORDERS[order](looks)
+        elif looks and order == BY_LIKENESS and like is not None:
+            keys = looks.unlikeness(like)
+        pieces = np.flatnonzero(wanted)
+        self._list(pieces[np.argsort(keys[pieces], kind="stable")].tolist())
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008 (Qt's own default)
+        return 0 if parent.isValid() else len(self.pieces)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> object:
+        piece = self.pieces[index.row()]
+        reason = self._bench.arrangement.aside.get(piece)
+        if role == Qt.ItemDataRole.DisplayRole:
+            return label(piece)
+        if role == Qt.ItemDataRole.DecorationRole:
+            pose = self._desk.places.pose(piece) if piece in self._desk.places else None
+            levels = self._desk.pyramids.levels(piece)
+            return self.picture(piece, round(pose.angle) if pose else 0, bool(reason), levels[0].height())
+        text = origin(self._bench.engine.pile, piece) + f"; aside: {reason}" * bool(reason)
+        texts: dict[int, str] = {Qt.ItemDataRole.ToolTipRole: f"<nobr>{escape(text)}</nobr>"}
+        return (texts | {Qt.ItemDataRole.AccessibleTextRole: text}).get(role)
+
+    def _lying(self, place: str) -> np.ndarray:
+        """Marks one face of each piece: that which shows."""
+        bench = self._bench
+        marks, pages = np.zeros(len(bench.engine.pile.pieces), bool), bench.state.pages
+        if place in (LOOSE, ASIDE, ALL):
+            marks[sorted(bench.arrangement.aside)[:: 1 + bench.engine.pile.duplex]] = True
+        if place == PARKED:
+            pages = tuple(parked_pages(bench.state, bench.plan.parked))
+        elif place != ALL:
+            pages = tuple(page for page in pages if place != ASIDE and (len(page) == 1) == (place == LOOSE))
+        marks[[cell.piece for page in pages for cell in page]] = True
+        return marks
+
+    def _list(self, pieces: list[int]) -> None:
+        if pieces != self.pieces:
+            self.beginResetModel()
+            self.pieces = pieces
+            self.endResetModel()
+
+    def _picture(self, piece: int, degrees: int, aside: bool, detail: int) -> QPixmap:
+        """As it lies on the desk, and on the desk's colour, or blank paper would vanish. One aside is hatched."""
+        pixmap, item = QPixmap(self.size * self.ratio), self._desk.pieces[piece]
+        pixmap.setDevicePixelRatio(self.ratio)
+        pixmap.fill(theme.desk())
+        with QPainter(pixmap) as painter:
+            if aside:
+                hatching = QBrush(Qt.GlobalColor.gray, Qt.BrushStyle.BDiagPattern)
+                painter.fillRect(QRectF(0, 0, self.size.width(), self.size.height()), hatching)
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.translate(self.size.width() / 2, self.size.height() / 2)
+            painter.rotate(degrees)
+            box = painter.worldTransform().mapRect(rect := item.boundingRect())
+            scale = min((self.size.width() - 4) / box.width(), (self.size.height() - 4) / box.height())
+            # One scale for all that fit, so that sizes compare and a crumb is not blown up.
+            scale = min(scale, self.size.height() / self.usual_length)
+            painter.scale(scale, scale)
+            draw(painter, rect, item.levels)
+        return pixmap

@@ -1,0 +1,94 @@
+"""Shows the question: the seam as it stands, beside its five best alternatives."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from reseam.model.arrangement import Join
+from reseam.model.piece import label
+from reseam.model.wording import counted, percent, status
+from reseam.review.questions import ALTERNATIVES, Question, share_text
+from reseam.review.spots import Spot
+from reseam_app.session.reviewer import Reviewer
+from reseam_app.session.workbench import Workbench
+from reseam_app.ui.panels.labels import plain_label
+from reseam_app.ui.panels.seam_tile import SeamTile
+
+PLACES = ("left of", "right of", "above", "below")  # by Side
+
+
+class ReviewPanel(QWidget):
+    def __init__(self, bench: Workbench, reviewer: Reviewer, commands: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._bench, self._reviewer = bench, reviewer
+        self.title, self.left = plain_label(), plain_label()
+        font = self.title.font()
+        font.setBold(True)
+        self.title.setFont(font)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        top, row = QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.title, 1)
+        top.addWidget(self.left)
+        for name, text in (("reject", "Reject"), ("page_edge", "Page Edge"), ("later", "Later"), ("take_back", "Undo")):
+            top.addWidget(_bound(QPushButton(), commands[name], text))
+        self.tiles = [SeamTile() for _ in range(1 + ALTERNATIVES)]
+        for rank, tile in enumerate(self.tiles):
+            _bound(tile.button, commands[f"choose_{rank}" if rank else "accept"], "Choose" if rank else "Accept")
+            row.addWidget(tile, 1)
+        row.insertWidget(1, QFrame(frameShape=QFrame.Shape.VLine, frameShadow=QFrame.Shadow.Sunken))
+        column = QVBoxLayout(self)
+        column.addLayout(top)
+        column.addLayout(row, 1)
+        reviewer.asked.connect(self._show)
+        bench.changed.connect(self._show_count)
+
+    def _show(self) -> None:
+        reviewer = self._reviewer
+        for tile in self.tiles:
+            tile.empty()
+        self._show_count()
+        if reviewer.question:
+            self._show_question(reviewer.question)
+        else:
+            wait = "Looking for candidates…" if reviewer.preparing else "Waiting for the search…"
+            self.title.setText(wait if reviewer.waiting else "Nothing is left to ask.")
+
+    def _show_count(self) -> None:
+        text = f"{counted(self._reviewer.doubts, 'join')} to check"
+        if self._bench.is_open and (locks := len(self._bench.outcome.disputed)):
+            text += f", with {counted(locks, 'lock')} against the evidence"
+        self.left.setText(f"{text}   ")
+
+    def _show_question(self, question: Question) -> None:
+        reviewer, edge, partner = self._reviewer, question.edge, question.partner
+        place = f"{PLACES[reviewer.review.facing(edge, partner)]} {label(edge.piece)}"
+        if partner:
+            (join,) = self._bench.arrangement.joins_among(frozenset((edge.piece, partner.piece)))
+            self.title.setText(f"Does {label(partner.piece)} belong {place}?")
+            captions = [f"Now {label(partner.piece)} · {_standing(join)}"]
+        else:
+            self.title.setText(f"What belongs {place}?" if isinstance(edge, Spot) else f"Does the page end {place}?")
+            captions = ["Now open"]
+        for rank, candidate in enumerate(reviewer.candidates):
+            facts = [label(candidate.edge.piece), share_text(reviewer.shares[rank]) if reviewer.shares else "…"]
+            captions.append(" · ".join([*facts, "in use"] if candidate.taken else facts))
+        for tile, picture, caption in zip(self.tiles, reviewer.pictures, captions, strict=False):
+            tile.show_seam(*picture, caption)
+
+
+def _standing(join: Join) -> str:
+    if join.confirmed:
+        return status(join)
+    return f"{percent(join.confidence)} · {status(join)}" if join.locked else percent(join.confidence)
+
+
+def _bound(button: QPushButton, action: QAction, text: str) -> QPushButton:
+    button.setText(f"{text} ({action.shortcut().toString()})")
+    button.setToolTip(action.statusTip())
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    button.clicked.connect(action.trigger)
+    button.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(button.setEnabled)
+    return button
