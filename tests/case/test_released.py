@@ -15,6 +15,7 @@ from PIL import Image
 import reseam
 from reseam.case.case import Case
 from reseam.export.layout import layout
+from reseam.model.arrangement import SURE
 from reseam_app.cli import main
 from tests.case.released import describe
 
@@ -24,6 +25,8 @@ FILES = {
     for file in sorted([*HERE.glob("released/*.reseam.xz"), *HERE.glob("format-*.reseam*")])
 }
 WITH_EVERY_RULE = [name for name, file in FILES.items() if file.parent != HERE]
+WITH_FEW_RULES = [name for name in FILES if name not in WITH_EVERY_RULE]
+LATEST = [name for name in FILES if name.endswith("-6b18b52")]
 CELL_RULES = {"lock", "forbid", "orient", "page edge", "nudge", "aside", "fetch", "finished"}
 FREE_RULES = {"bond", "forbid", "unfit", "heading", "shut", "nudge", "aside", "fetch", "settled"}
 
@@ -70,15 +73,21 @@ def assert_same_pixels(now, then, name):
     """To the bit, unless this OpenCV rounds a turned piece otherwise or this processor a pose. Then by their shades."""
     assert (now["size"], now["poses"]) == (then["size"], pytest.approx(then["poses"], abs=0.011))
     assert now["shades"] == pytest.approx(then["shades"], abs=3)
-    if now["poses"] == then["poses"] and describe.opencv_hash() == recorded(name)["opencv"]:
+    # The build that recorded the latest cases is known to draw the pages of all earlier ones to the bit as well.
+    exact_builds = recorded(name)["opencv"], recorded(LATEST[0])["opencv"]
+    if now["poses"] == then["poses"] and describe.opencv_hash() in exact_builds:
         assert now["pixels"] == then["pixels"]
 
 
 def test_there_is_a_case_of_every_cut_and_each_has_every_kind_of_rule():
     assert {as_saved(name)["cut"] for name in WITH_EVERY_RULE} == {"strips", "crosscut", "staggered", "torn"}
+    assert {as_saved(name)["cut"] for name in LATEST} >= {"strips", "crosscut", "staggered", "torn"}
     for name in WITH_EVERY_RULE:
         rules = recorded(name)["rules"]
-        assert {rule["rule"] for rule in rules} == (FREE_RULES if name in ("staggered", "torn") else CELL_RULES)
+        expected = FREE_RULES if name in ("staggered", "torn") else CELL_RULES  # format 3 has one name for both
+        if name == "two-faced-6b18b52":
+            expected = expected - {"fetch"}  # its import put no piece aside
+        assert {rule["rule"] for rule in rules} == expected
         assert {rule["on_trust"] is None for rule in rules if "on_trust" in rule} == {True, False}
 
 
@@ -87,6 +96,7 @@ def test_it_opens_whole_and_each_step_of_its_history_has_the_same_rules_poses_an
     with closing(Case.open(path)) as case:
         assert [warning for warning in case.warnings if "not checked on opening" not in warning] == []
         assert describe.contents(case) == recorded(name)["contents"]
+        assert sorted(case.desk.parked) == recorded(name).get("parked", [])
         steps = zip(describe.history(case), recorded(name)["states"].items(), strict=True)
         for step, (recorded_step, then) in steps:
             now = describe.exported(case)
@@ -107,7 +117,9 @@ def test_it_exports_the_same_files_and_verifies(name, path, tmp_path):
     for new, old, page in zip(now["pages"], then["pages"], drawn, strict=True):
         assert_same_pixels(page, old, name)
         assert describe.pixel_hash(np.asarray(Image.open(tmp_path / "out" / new["image"]))) == page["pixels"]
-        if trail[-1][0] == "run":
+        if trail[-1][0] in ("run", "export"):
+            # The case has recorded these pages, so nothing is left to rounding.
+            assert page["poses"] == old["poses"]
             assert list(map(confidence_as_released, new["joins"])) == [join["confidence"] for join in old["joins"]]
     assert main(["verify", str(path), "--expect", trail[-1][-1]]) == 0
 
@@ -182,10 +194,13 @@ def assert_rules_hold(now, name):
 
 
 def parted_by(name, edit):
-    """The pairs of pieces that were joined before this edit and not after it."""
+    """The pairs of pieces that were joined before an edit of this name and not after it."""
     steps, states = zip(*recorded(name)["states"].items(), strict=True)
-    undone = next(n for n, step in enumerate(steps) if step.endswith(f"Undo {edit}"))
-    return Pages(states[undone]).joins.keys() - Pages(states[undone - 1]).joins.keys()
+    parted = set()
+    for n, step in enumerate(steps):
+        if step.endswith(f"Undo {edit}"):
+            parted |= Pages(states[n]).joins.keys() - Pages(states[n - 1]).joins.keys()
+    return parted
 
 
 @pytest.mark.parametrize("name", WITH_EVERY_RULE)
@@ -198,3 +213,19 @@ def test_it_can_be_searched_on_and_its_rules_hold(name, path):
         engine = case.engine
         anew = engine.search(engine.obeying(engine.unsorted(), case.state.constraints))
         assert_rules_hold(layout(engine.pile, engine.arrange(anew, both_faces=True)), name)
+
+
+@pytest.mark.parametrize("name", WITH_FEW_RULES)
+def test_it_can_be_searched_on_and_keeps_its_pieces_locks_and_sure_joins(name, path):
+    saved, now = Pages(as_saved(name)), Pages(reseam.solve(path, seed=2).layout())
+    assert (now.entry.keys(), now.aside) == (saved.entry.keys(), saved.aside)
+    for pair, join in saved.joins.items():
+        if join["locked"] or join["confidence"] >= SURE:
+            assert now.joins[pair]["locked"] == join["locked"]
+            assert now.lie_as_in(saved, *pair)
+    trail = recorded(name)["contents"]["trail"]
+    with closing(Case.open(path)) as case:
+        assert describe.exported(case)["rules"] == as_saved(name)["rules"]
+        assert [entry.hash for entry in case.trail[: len(trail)]] == [entry[-1] for entry in trail]
+        assert case.trail[-1].kind == "run"
+    assert main(["verify", str(path)]) == 0
