@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from reseam.evidence.calibration import Calibration
-from reseam.evidence.scores import Scores
+from reseam.evidence.tables.scores import Scores
 from reseam.model.piece import CROSSCUT, STRIPS, Pile
 from reseam.scans.lift.straighten import whole_file
 from reseam.search.engines import engine_with

@@ -10,8 +10,8 @@ import pytest
 import reseam
 from reseam.case.case import Case
 from reseam.evidence.correlate import CODE_SIZE, SIGNS, correlate
-from reseam.evidence.large_strips import LARGE_PILE, scored_candidates
-from reseam.evidence.shortlist import earlier_partners, shortlist, sketches
+from reseam.evidence.strips.large_piles import LARGE_PILE, scored_candidates
+from reseam.evidence.strips.shortlist import earlier_partners, shortlist, sketches
 from reseam.model.disk_cache import CachedPiece
 from reseam.model.progress import silent
 from reseam.scans.pile import read_pile
@@ -20,7 +20,7 @@ from tests.jobs import judged, true_cells
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr("reseam.evidence.scores.ALL_PAIRS_UP_TO", 5)
+    monkeypatch.setattr("reseam.evidence.tables.scores.ALL_PAIRS_UP_TO", 5)
     monkeypatch.setattr("reseam.model.disk_cache.HELD_BYTES", 0)
 
 

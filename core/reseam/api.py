@@ -13,7 +13,7 @@ import numpy as np
 
 from reseam.case.case import Case
 from reseam.case.store import check_new, is_case, is_empty
-from reseam.evidence.scores import SCORES
+from reseam.evidence.tables.scores import SCORES
 from reseam.export.folder import export_folder
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.traits import MEANINGS, pile_traits
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.traits import MEANINGS, pile_traits
 from reseam.model.arrangement import Page
 from reseam.model.constraints import Constraints
 from reseam.model.model_files import SHIPPED

@@ -13,8 +13,8 @@ from PIL import Image
 from reseam.model.cells import Cell
 from reseam.model.piece import MM_PER_INCH, STAGGERED, TORN, Pile
 from reseam.scans.pile import read_pile
+from reseam.search.cells.placing import Placer
 from reseam.search.methods import score_pile
-from reseam.search.placing import Placer
 from training.corpus import SHEETS, aged, handwriting_fonts, in_true_order, real_cases, with_paper_under_mask
 from training.scan_files import read_scan
 from training.shred_pages import handwritten_files

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.special import expit
 
 from reseam.evidence.calibration import FILE, Calibration
-from reseam.evidence.grid.confidence import join_terms
+from reseam.evidence.grid.join_terms import join_terms
 from reseam.evidence.grid.source import corner_penalty, grid_scores_by
 from reseam.evidence.networks import Networks
-from reseam.evidence.pruning import pruned
+from reseam.evidence.tables.pruning import pruned
 from reseam.model.arrangement import SURE
 from reseam.model.cells import seams_of
+from reseam.search.cells.placing import joins_and_partners
 from reseam.search.engines import engine_with
-from reseam.search.placing import joins_and_partners
 from reseam.search.stop import after_iterations
 from training.grids import Grid
 from training.logistic import logistic_weights

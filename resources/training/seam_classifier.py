@@ -12,7 +12,7 @@ from reseam.evidence.calibration import Calibration
 from reseam.evidence.grid.seam_features import SeamFeatures
 from reseam.evidence.grid.source import pile_features
 from reseam.evidence.networks import Networks
-from reseam.evidence.scores import index
+from reseam.evidence.tables.scores import index
 from reseam.model.cells import seams_of
 from training.fit import export, optimise
 from training.grids import Grid

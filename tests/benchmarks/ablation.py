@@ -7,7 +7,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from reseam.evidence.free import code_bias, shred_codes, stagger, surface
+from reseam.evidence.shreds import code_bias, stagger, surface
+from reseam.evidence.shreds import codes as shred_codes
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from reseam.search.lattice import problem, rounds

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.tracing import MM
 from reseam.export.layout import layout
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for, engine_with

@@ -11,10 +11,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import reseam
-from reseam.evidence import shortlist
 from reseam.evidence.correlate import correlate
-from reseam.evidence.large_strips import LARGE_PILE, quantised_encoding, scored_candidates
 from reseam.evidence.networks import Networks
+from reseam.evidence.strips import shortlist
+from reseam.evidence.strips.large_piles import LARGE_PILE, quantised_encoding, scored_candidates
 from reseam.export.page_image import png_bytes
 from reseam.model.progress import map_with_progress, silent
 from reseam.scans.files.listing import list_scans

@@ -8,8 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from reseam.evidence.pixel_costs import pixel_gains
-from reseam.evidence.scores import Scores
+from reseam.evidence.tables.pixel_costs import pixel_gains
+from reseam.evidence.tables.scores import Scores
 from reseam.model.cells import Cell, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT, Pile

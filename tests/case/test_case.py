@@ -237,7 +237,7 @@ def test_a_case_whose_scores_or_scans_are_damaged_opens_with_a_warning(path):
 
 def test_recorded_pages_stand_when_a_later_version_would_place_them_otherwise(path, tmp_path, monkeypatch):
     main(["export", str(path), "--out", str(tmp_path / "first")])
-    monkeypatch.setattr("reseam.search.placing._distance", lambda *sides: 99.0)
+    monkeypatch.setattr("reseam.search.cells.placing._distance", lambda *sides: 99.0)
     main(["export", str(path), "--out", str(tmp_path / "second")])
     assert files_of(tmp_path / "second") == files_of(tmp_path / "first")
 

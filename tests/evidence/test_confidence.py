@@ -8,14 +8,14 @@ import pytest
 from scipy.special import expit
 
 from reseam.evidence.calibration import Calibration, edge_terms
-from reseam.evidence.confidence import MOST, OPEN, margins, strip_confidences
-from reseam.evidence.grid.confidence import GRID_CONFIDENCE, join_terms, least_cuts
-from reseam.evidence.links import Links
+from reseam.evidence.grid.join_terms import GRID_CONFIDENCE, join_terms, least_cuts
+from reseam.evidence.strips.confidence import MOST, OPEN, margins, strip_confidences
+from reseam.evidence.tables.links import Links
 from reseam.model.cells import Cell, Side, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT
 from reseam.model.rules import Lock
-from reseam.search.placing import Placer
+from reseam.search.cells.placing import Placer
 from tests.jobs import odds_table, random_engine
 
 LOCKED, FIRM = -np.inf, GRID_CONFIDENCE.firm

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
-from reseam.evidence.free.lips import without_lips
+from reseam.evidence.tears.lips import without_lips
 from reseam.model.progress import silent
 from reseam.scans.pile import read_pile
 from training.simulate.pages import prose_page

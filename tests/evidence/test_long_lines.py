@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reseam.evidence.free.long_lines import FORM, line_code, long_lines
+from reseam.evidence.shreds.long_lines import FORM, line_code, long_lines
 from reseam.scans.decode.scan import Scan
 from reseam.scans.finding import find_pieces
 

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reseam.evidence.correlate import CODE_SIZE, SIGNS, correlate
-from reseam.evidence.grid.confidence import GRID_CONFIDENCE, least_cuts
+from reseam.evidence.grid.join_terms import GRID_CONFIDENCE, least_cuts
 from reseam.evidence.grid.line_pitch import LineProfileModel, LineSpacingModel
 from reseam.evidence.grid.orientation_prior import with_pile_prior
-from reseam.evidence.pixel_costs import pixel_costs
+from reseam.evidence.tables.pixel_costs import pixel_costs
 from reseam.model.model_files import SHIPPED
 
 seeds = st.integers(0, 2**32)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reseam.evidence.pruning import pruned, pruned_links
+from reseam.evidence.tables.pruning import pruned, pruned_links
 from reseam.model.constraints import Constraints
 from reseam.model.rules import Aside, Orient
 from tests.jobs import random_engine

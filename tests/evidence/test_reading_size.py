@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reseam.evidence.strips import reading_dpi
+from reseam.evidence.strips.source import reading_dpi
 from reseam.model.piece import Pile
 from reseam.scans.lift.straighten import whole_file
 from training.simulate.pages import prose_page

@@ -5,8 +5,8 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
-from reseam.evidence.free import code_bias, side_shapes
-from reseam.evidence.free.compact_codes import COMPACT_SIZE, projection, views_form
+from reseam.evidence.shreds import code_bias, side_shapes
+from reseam.evidence.shreds.compact_codes import COMPACT_SIZE, projection, views_form
 
 
 def shape_scores(shared):

@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
-from reseam.evidence.free.surface import SCALES, learned_surfaces
+from reseam.evidence.shreds.surface import SCALES, learned_surfaces
 
 POINTS, CUTS, KNOWN = 60, 300, 150
 

@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reseam.case.codec import pack_outline_features, unpack_outline_features
-from reseam.evidence.free.colours import comparable
-from reseam.evidence.free.contact import contact
-from reseam.evidence.free.stretches import alike_stretches
-from reseam.evidence.free.text_orientation import text_orientation
-from reseam.evidence.free.tracing import MM, Paper, torn
+from reseam.evidence.contact import contact
 from reseam.evidence.networks import Networks
+from reseam.evidence.outlines.colours import comparable
+from reseam.evidence.outlines.tracing import MM, Paper, torn
+from reseam.evidence.tears.stretches import alike_stretches
+from reseam.evidence.tears.text_orientation import text_orientation
 from reseam.export.layout import layout
 from reseam.model.progress import silent
 from reseam.scans.lift.straighten import whole_file

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import seams_of
 from reseam.review.reviews import Review, inked_pieces, open_to_answer
 

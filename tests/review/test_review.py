@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reseam import edits
-from reseam.evidence.scores import index
+from reseam.evidence.tables.scores import index
 from reseam.model.cells import Cell, Edge, Side, seams_of
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.review.close_up import close_up, most_ink, pair_page

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reseam import edits
-from reseam.evidence.scores import index
+from reseam.evidence.tables.scores import index
 from reseam.model.cells import Side, in_a_row, seam, turn
 from reseam.model.constraints import Constraints
 from reseam.model.rules import Orient

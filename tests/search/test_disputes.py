@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reseam.evidence.links import ABSENT
+from reseam.evidence.tables.links import ABSENT
 from reseam.model.arrangement import Dispute
 from reseam.model.cells import Cell, Side, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.model.rules import Aside, Forbid, Lock
-from reseam.search.disputes import Disputes
+from reseam.search.cells.disputes import Disputes
 from tests.jobs import odds_table, random_engine
 
 LOCKED = 0, 1, 2  # the right side of piece 0 and the left side of piece 1

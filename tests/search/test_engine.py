@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reseam import edits
-from reseam.evidence.scores import index
+from reseam.evidence.tables.scores import index
 from reseam.model.cells import Side, seams_of
 from reseam.model.piece import CROSSCUT
 from reseam.model.state import State

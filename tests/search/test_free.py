@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import reseam
 from reseam import edits
 from reseam.case import codec
-from reseam.evidence.free.stack import HINT, stack_hint
+from reseam.evidence.tears.stack import HINT, stack_hint
 from reseam.model.errors import InputError
 from reseam.model.pose import Pose
 from reseam.search.free.snapping import CarriedPoses

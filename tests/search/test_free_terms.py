@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from reseam import edits
-from reseam.evidence.confidence import MOST
-from reseam.evidence.free.traits import pile_traits
+from reseam.evidence.outlines.traits import pile_traits
+from reseam.evidence.strips.confidence import MOST
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import UNCUT
 from reseam.search.free.confidence import FreeCalibration, join_terms

@@ -11,7 +11,7 @@ import pytest
 from reseam import edits
 from reseam.case import codec
 from reseam.case.case import Case
-from reseam.evidence.scores import index
+from reseam.evidence.tables.scores import index
 from reseam.export.documents import export_case
 from reseam.export.layout import layout
 from reseam.model.cells import Side, seam
@@ -19,10 +19,10 @@ from reseam.model.rules import Forbid, Lock
 from reseam.model.wording import describe, proved, status
 from reseam.review.reviews import Review, open_to_answer
 from reseam.scans.pile import read_pile
+from reseam.search.cells.placing import Placer
 from reseam.search.engine_confidence import with_engine_confidence
 from reseam.search.engines import engine_for
 from reseam.search.free.snapping import CarriedPoses
-from reseam.search.placing import Placer
 from reseam.search.stop import after_iterations
 
 

@@ -13,9 +13,9 @@ import reseam
 from reseam import edits
 from reseam.case import checks, codec
 from reseam.case.case import Case
-from reseam.evidence.free.contact import contact, slots_at
-from reseam.evidence.free.staggered import StaggeredEvidence
+from reseam.evidence.contact import contact, slots_at
 from reseam.evidence.networks import Networks
+from reseam.evidence.shreds.reading import StaggeredEvidence
 from reseam.export.layout import layout
 from reseam.export.page_image import paper_mask
 from reseam.model.cells import Side

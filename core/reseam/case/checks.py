@@ -12,13 +12,13 @@ import numpy as np
 
 from reseam.case import trail
 from reseam.evidence.correlate import CODE_SIZE
-from reseam.evidence.free.both_faces import PARTS
-from reseam.evidence.free.compact_codes import COMPACT_SIZE
-from reseam.evidence.free.outline_features import MOST_BORDERS, OutlineFeatures
-from reseam.evidence.grid.confidence import TERMS
-from reseam.evidence.links import Links
-from reseam.evidence.scores import SCORES, Scores
-from reseam.evidence.shortlist import SHORTLIST
+from reseam.evidence.grid.join_terms import TERMS
+from reseam.evidence.outlines.both_faces import PARTS
+from reseam.evidence.outlines.evidence import MOST_BORDERS, OutlineFeatures
+from reseam.evidence.shreds.compact_codes import COMPACT_SIZE
+from reseam.evidence.strips.shortlist import SHORTLIST
+from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.scores import SCORES, Scores
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan

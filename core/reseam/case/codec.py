@@ -10,10 +10,10 @@ import cv2
 import numpy as np
 
 from reseam.case.npy import read_array
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.links import Links
-from reseam.evidence.scores import Scores
-from reseam.evidence.shortlist import Sketches
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.strips.shortlist import Sketches
+from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement, Proof
 from reseam.model.cells import Block, Cell, Edge, Seam, Side
 from reseam.model.constraints import Constraints

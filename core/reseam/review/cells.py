@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from reseam.evidence.links import Links
-from reseam.evidence.pruning import pruned, pruned_links
-from reseam.evidence.scores import index
+from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.pruning import pruned, pruned_links
+from reseam.evidence.tables.scores import index
 from reseam.model.arrangement import SURE, Arrangement, Join
 from reseam.model.cells import Cell, Edge, Side
 from reseam.model.cuts import CUTS
@@ -19,7 +19,7 @@ from reseam.model.state import State
 from reseam.review.close_up import close_up, most_ink, pair_page
 from reseam.review.params import CELL_RANKING
 from reseam.review.questions import LEAST_SHARE, Candidate, Question, Ranking
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.geometry import SnapTarget
 
 

@@ -9,7 +9,7 @@ from reseam.model.cells import Cell, Edge, Side, tidy
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.review.params import CLOSE_UP
 from reseam.scans.ink import darkness
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 
 
 def most_ink(pile: Pile, edge: Edge) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from reseam import edits
-from reseam.evidence.scores import index
+from reseam.evidence.tables.scores import index
 from reseam.model.arrangement import Page
 from reseam.model.cells import Cell, Edge, Side
 from reseam.model.cuts import CUTS
@@ -20,7 +20,7 @@ from reseam.review.params import FILLERS, REVIEW
 from reseam.review.reviews import Review
 from reseam.review.rivals import same_pose
 from reseam.review.spots import Spot
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import Engine
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.snapping import CarriedPoses, involving

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.free.contact import SLOTS, slots_at
-from reseam.evidence.free.tracing import MM, OUTWARD
+from reseam.evidence.contact import SLOTS, slots_at
+from reseam.evidence.outlines.tracing import MM, OUTWARD
 from reseam.export.page_image import part_of_page
 from reseam.model.arrangement import Arrangement, Join
 from reseam.model.cells import Edge, Side

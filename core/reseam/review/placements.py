@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.free.contact import Shapes, contact, within_reach
+from reseam.evidence.contact import Shapes, contact, within_reach
 from reseam.model.kernels import bare, inner
 from reseam.review.params import PLACEMENT
 from reseam.search.free.assembly import Assembly

@@ -18,7 +18,7 @@ from reseam.review.questions import ALTERNATIVES, Candidate, Question, Ranking
 from reseam.review.shreds import ShredRanking
 from reseam.review.torn import TornRanking
 from reseam.scans.ink import is_blank
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import Engine, KindEngine
 from reseam.search.free.engine import FreeEngine
 from reseam.search.geometry import SnapTarget

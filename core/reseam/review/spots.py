@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reseam.evidence.free.contact import slots_at
-from reseam.evidence.free.outline_features import OutlineFeatures
+from reseam.evidence.contact import slots_at
+from reseam.evidence.outlines.evidence import OutlineFeatures
 from reseam.model.cells import Edge, Numbers, Side
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from reseam.evidence.free.contact import SLOTS, slots_at
-from reseam.evidence.free.tracing import OUTWARD
+from reseam.evidence.contact import SLOTS, slots_at
+from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.cells import Side
 from reseam.review.params import POSE_RANKING, TRIALS
 from reseam.review.placements import Placements, Trials

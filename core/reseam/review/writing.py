@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.review.params import REVIEW, WRITING

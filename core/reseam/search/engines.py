@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from reseam.evidence.large_strips import more_scores
-from reseam.evidence.scores import PIXEL_COSTS, is_large
+from reseam.evidence.strips.large_piles import more_scores
+from reseam.evidence.tables.scores import PIXEL_COSTS, is_large
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import cuts_in
 from reseam.model.errors import Contradiction, InputError

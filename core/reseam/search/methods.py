@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from reseam.evidence.both_faces import with_both_faces
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.staggered import StaggeredEvidence
-from reseam.evidence.free.torn import torn_features
 from reseam.evidence.grid.source import grid_scores
-from reseam.evidence.large_strips import large_strip_scores
 from reseam.evidence.networks import Networks
-from reseam.evidence.pixel_costs import with_pixel_costs
-from reseam.evidence.scores import Scores, is_large
-from reseam.evidence.strips import strip_scores
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.shreds.reading import StaggeredEvidence
+from reseam.evidence.strips.large_piles import large_strip_scores
+from reseam.evidence.strips.source import strip_scores
+from reseam.evidence.tables.both_faces import with_both_faces
+from reseam.evidence.tables.pixel_costs import with_pixel_costs
+from reseam.evidence.tables.scores import Scores, is_large
+from reseam.evidence.tears.source import torn_features
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
 from reseam.model.progress import Progress, one_blas_thread, silent
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import KindEngine, Solver
 from reseam.search.free.engine import FreeEngine
 from reseam.search.lattice.learning import learned_features

@@ -12,7 +12,7 @@ from reseam.evidence.grid.orientation_prior import with_pile_prior
 from reseam.evidence.grid.piece_features import piece_features
 from reseam.evidence.grid.seam_features import SeamFeatures
 from reseam.evidence.networks import Networks
-from reseam.evidence.scores import Scores
+from reseam.evidence.tables.scores import Scores
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 

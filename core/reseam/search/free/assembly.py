@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.evidence.free.contact import SLOTS, Shapes, slots_at
+from reseam.evidence.contact import SLOTS, Shapes, slots_at
 from reseam.search.free import growing
 from reseam.search.free.faces import both_sides, face_up, mirrored_slots, on_both_faces
 from reseam.search.free.graphs import components

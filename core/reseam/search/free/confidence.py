@@ -8,11 +8,11 @@ from functools import cache
 import numpy as np
 from scipy.special import expit
 
-from reseam.evidence.confidence import MOST
-from reseam.evidence.free.bends import distinctive_part
-from reseam.evidence.free.contact import Shapes
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.traits import MEANINGS
+from reseam.evidence.contact import Shapes
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.traits import MEANINGS
+from reseam.evidence.strips.confidence import MOST
+from reseam.evidence.tears.bends import distinctive_part
 from reseam.model.cells import Side
 from reseam.model.model_files import model_folder, read_model
 from reseam.search.free.assembly import Assembly

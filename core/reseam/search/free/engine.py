@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from reseam.evidence.free.contact import SLOTS
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.tracing import OUTWARD
-from reseam.evidence.free.traits import PARAMS as TRAITS
-from reseam.evidence.free.traits import pile_traits
+from reseam.evidence.contact import SLOTS
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.tracing import OUTWARD
+from reseam.evidence.outlines.traits import PARAMS as TRAITS
+from reseam.evidence.outlines.traits import pile_traits
 from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Cell
 from reseam.model.constraints import TOLERANCES, Constraints

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 import numpy as np
 
-from reseam.evidence.free.tracing import OUTWARD
+from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.cells import Cell, Side, pieces_on
 from reseam.model.constraints import Constraints
 from reseam.model.errors import InputError

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.free.contact import SLOTS, Contact, Shapes, contact, dot, slot, within_reach
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.contact import SLOTS, Contact, Shapes, contact, dot, slot, within_reach
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import inner, kernel
 
 AWAY = -1  # the group of a piece that is aside

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.free.contact import Shapes, contact, slot
+from reseam.evidence.contact import Shapes, contact, slot
 from reseam.model.cells import Side
 from reseam.model.kernels import bare, inner, kernel
 from reseam.model.progress import map_on_cores

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from reseam.evidence.free.contact import Shapes
+from reseam.evidence.contact import Shapes
 from reseam.model.recent import Recent
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules, contacts_of
 from reseam.search.free.pages import STATES_KEPT

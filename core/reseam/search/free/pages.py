@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.free.contact import Shapes, facing
+from reseam.evidence.contact import Shapes, facing
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page
 from reseam.model.cells import Block, Seam
 from reseam.model.constraints import Constraints
 from reseam.model.kernels import bare
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.recent import Recent
+from reseam.search.cells.placing import Locked
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.group_poses import AWAY, GroupPoses
 from reseam.search.free.placing import PARAMS, framed, seams_of
-from reseam.search.placing import Locked
 
 STATES_KEPT = 4  # the cache has room for the pages of so many that are wholly unlike
 Pair = tuple[int, ...]

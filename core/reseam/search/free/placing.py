@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.free.both_faces import outlining_face
-from reseam.evidence.free.contact import Shapes
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.tracing import OUTWARD
+from reseam.evidence.contact import Shapes
+from reseam.evidence.outlines.both_faces import outlining_face
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.arrangement import Page, Placement
 from reseam.model.cells import Edge, Seam, Side
 from reseam.model.piece import Pile

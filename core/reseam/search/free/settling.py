@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.free.contact import LEVER, Shapes, dot, facing, within_reach
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.contact import LEVER, Shapes, dot, facing, within_reach
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import kernel
 from reseam.search.free.group_poses import GroupPoses
 

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from reseam.evidence.free.bends import distinctive_part
-from reseam.evidence.free.contact import Shapes, contact, settled
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.tracing import MM, OUTWARD
+from reseam.evidence.contact import Shapes, contact, settled
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.tracing import MM, OUTWARD
+from reseam.evidence.tears.bends import distinctive_part
 from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import Side
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import UNCUT

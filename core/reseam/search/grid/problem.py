@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.pruning import pruned
-from reseam.evidence.scores import Scores
+from reseam.evidence.tables.pruning import pruned
+from reseam.evidence.tables.scores import Scores
 from reseam.model.cells import Block, Cell, tidy
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.tracing import MM
 from reseam.search.lattice.cells import COLUMN_SPAN, NEIGHBOURS, cell_offsets, cells_of
 from reseam.search.lattice.layout import NONE, Layout
 from reseam.search.lattice.moves import Candidates

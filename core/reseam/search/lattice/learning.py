@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.staggered import StaggeredEvidence
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.shreds.reading import StaggeredEvidence
 from reseam.model.constraints import Constraints
 from reseam.model.progress import Progress
 from reseam.search.lattice.annealing import Annealing

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from reseam.evidence.free.outline_features import OutlineFeatures
+from reseam.evidence.outlines.evidence import OutlineFeatures
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
 from reseam.search.lattice.fillers import Fillers

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import bare, inner
 
 APART, BARRED = 1e9, -1e9  # what `seam` gives in place of evidence

@@ -3,10 +3,10 @@
 import networkx as nx
 import numpy as np
 
+from reseam.evidence.contact import SLOTS
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.free.contact import SLOTS
-from reseam.evidence.free.outline_features import OutlineFeatures
-from reseam.evidence.free.tracing import MM
+from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
 from reseam.model.rules import Border, Forbid

@@ -1,7 +1,7 @@
 """What the solvers for rows and columns share. They serve strips too, as a grid of one row."""
 
 from reseam.model.state import State
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import Method, Solver
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.problem import pose_problem

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reseam.model.state import State
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import Method, Search
 from reseam.search.grid import auto
 from reseam.search.solvers.grid import GridSolver

@@ -6,15 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from reseam.evidence.confidence import OPEN
-from reseam.evidence.links import Links
-from reseam.evidence.scores import Scores
+from reseam.evidence.strips.confidence import OPEN
+from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Proof
 from reseam.model.cells import Block, neighbours, pair_of, pieces_on, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
 from reseam.model.state import State
-from reseam.search.cell_engine import CellEngine
+from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import Solver
 from reseam.search.strips.graph import Graph, partners_in
 from reseam.search.strips.placing import StripPlacer

@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from reseam.evidence.confidence import OPEN
-from reseam.evidence.links import Links
-from reseam.evidence.pruning import pruned_links
+from reseam.evidence.strips.confidence import OPEN
+from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.pruning import pruned_links
 from reseam.model.cells import PAGES_KEPT, Block, Cell, Side
 from reseam.model.constraints import Constraints
 from reseam.model.kernels import bare

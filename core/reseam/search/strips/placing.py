@@ -6,15 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from reseam.evidence.confidence import strip_confidences
-from reseam.evidence.pruning import pruned_links
-from reseam.evidence.scores import Scores
+from reseam.evidence.strips.confidence import strip_confidences
+from reseam.evidence.tables.pruning import pruned_links
+from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.cells import Block, Edge, Seam, Side, neighbours, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.rules import Nudge
-from reseam.search.placing import Locked, Placer, locks_of, nudges_on
+from reseam.search.cells.placing import Locked, Placer, locks_of, nudges_on
 from reseam.search.strips.graph import partners_in, right_edges
 
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.evidence.pruning import pruned
-from reseam.evidence.scores import Scores
+from reseam.evidence.tables.pruning import pruned
+from reseam.evidence.tables.scores import Scores
 from reseam.model.cells import Block, Side, in_a_row, turn
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile

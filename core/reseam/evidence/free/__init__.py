@@ -1,1 +1,0 @@
-"""Evidence for pieces that may meet anywhere along their outlines: staggered and torn ones."""

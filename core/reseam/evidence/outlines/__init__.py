@@ -1,0 +1,1 @@
+"""What all pieces share that may meet anywhere along their outlines."""

@@ -1,0 +1,1 @@
+"""The evidence for pieces that scissors or a knife cut."""

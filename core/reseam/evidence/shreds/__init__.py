@@ -1,0 +1,1 @@
+"""The evidence for the staggered pieces of a cross-cut shredder."""

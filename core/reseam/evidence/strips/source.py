@@ -1,0 +1,55 @@
+"""The learned evidence for strips: every side against every other."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from reseam.evidence.bands import MODEL_DPI, views
+from reseam.evidence.calibration import Calibration
+from reseam.evidence.correlate import CODE_ROW, correlate
+from reseam.evidence.networks import Encoding, Networks
+from reseam.evidence.tables.scores import ALL_PAIRS_UP_TO, Scores
+from reseam.model.model_files import model_folder
+from reseam.model.piece import MM_PER_INCH, Piece, Pile
+from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.scans.scale.letter_size import letter_size
+
+
+@dataclass(frozen=True)
+class ReadingParams:
+    """When strips are read at the size of their writing, since nothing else tells their scale."""
+
+    shortest_mm: float = 120  # at the estimated resolution; longer strips gave that estimate by a page's length
+    letter_pixels: float = 24  # the size of usual print at the model's resolution, which the networks know best
+    least_larger: float = 1.5  # times that
+
+
+PARAMS = ReadingParams()
+# With the resolution and the models that made each, so that of a pile that grows only the new strips are read.
+_ENCODINGS: WeakKeyDictionary[Piece, tuple[tuple[float, Path], Encoding]] = WeakKeyDictionary()
+
+
+def strip_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
+    """Encodes each side with the edge network, cross-correlates all pairs of codes, and calibrates the peaks."""
+    networks, calibration, dpi = Networks(), Calibration.load(), reading_dpi(pile)
+
+    def encoded(piece: Piece) -> Encoding:
+        key, known = (dpi, model_folder()), _ENCODINGS.get(piece)
+        if not known or known[0] != key:
+            known = key, networks.encode(views(piece, dpi))
+            if len(pile.pieces) <= ALL_PAIRS_UP_TO:
+                _ENCODINGS[piece] = known
+        return known[1]
+
+    encodings = map_with_progress(encoded, pile.pieces, "Reading edges", progress)
+    raw, shift = correlate([code for encoding in encodings for code in encoding.codes], progress)
+    odds = calibration.odds(raw, encodings)[None]
+    return Scores(odds, odds, shift * (CODE_ROW * dpi / MODEL_DPI), calibration.upright_odds(encodings))
+
+
+def reading_dpi(pile: Pile) -> float:
+    """The pile's own, unless that is a mere guess at which the writing would be far larger than print."""
+    if not pile.dpi_estimated or max(p.height for p in pile.pieces) > PARAMS.shortest_mm * pile.dpi / MM_PER_INCH:
+        return pile.dpi
+    dpi = (letter_size(pile.pieces) or 0) * MODEL_DPI / PARAMS.letter_pixels
+    return dpi if dpi > PARAMS.least_larger * pile.dpi else pile.dpi

@@ -1,0 +1,1 @@
+"""What strips and grids share: a table of log-odds for all pairs of edges."""

@@ -1,0 +1,96 @@
+"""The pixel costs c1 and c2 of Prandtstetter's thesis, section 4.2.4.
+
+c1 counts the rows in which the two border pixels differ. c2 counts those in which weighted means of five rows differ.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from reseam.evidence.tables.scores import PIXEL_COSTS, Scores, Source
+from reseam.model.kernels import kernel
+from reseam.model.piece import Piece, Pile
+from reseam.model.progress import Progress
+from reseam.scans.ink import darkness
+
+
+@dataclass(frozen=True)
+class PixelCostParams:
+    """The thesis's values for c2, and how borders are read."""
+
+    c2_weights: tuple[int, ...] = (1, 2, 14, 2, 1)  # of five rows, in twentieths, so that the threshold is met exactly
+    c2_threshold: int = 2  # the least difference of two means that counts, in twentieths
+    black_above: int = 127  # darkness, of 255
+    torn_inset: int = 2  # how far inside a torn outline the border is read, in pixels; the very edge is bare fibre
+
+
+PIXEL_COST = PixelCostParams()
+
+
+def with_pixel_costs(source: Source) -> Source:
+    """A source whose gains are those of c1 or c2 if one of these is asked for. The odds stay those of `source`."""
+
+    def scores(pile: Pile, score: str, progress: Progress) -> Scores:
+        learned = source(pile, score, progress)
+        if score not in PIXEL_COSTS:
+            return learned
+        gain, blank_cost = pixel_gains(pile.pieces, score, len(learned.odds))
+        return replace(learned, gain=gain, bare=blank_cost, corner=0.0)
+
+    return scores
+
+
+def border_pixels(piece: Piece, axis: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which pixels of the two sides (axis 0) or ends are black, from the top with each edge turned to the right."""
+    black, rows = darkness(piece) > PIXEL_COST.black_above, np.arange(piece.height)
+    if axis:
+        columns = slice(int(np.median(piece.left)), int(np.median(piece.right)))
+        return black[0, columns], black[-1, columns][::-1]
+    inset = 0.5 + PIXEL_COST.torn_inset * piece.outlined
+    left, right = (np.clip(x, 0, piece.width - 1).astype(int) for x in (piece.left + inset, piece.right - inset))
+    return black[rows, left][::-1], black[rows, right]
+
+
+def pixel_costs(first: np.ndarray, second: np.ndarray, name: str) -> np.ndarray:
+    """The cost c1 or c2 of each row of `first` against each row of `second`, which hold 0 and 1."""
+    if name == "c1":
+        return _count_differences(first.astype(np.int8), second.astype(np.int8), 1)
+    a, b = (
+        np.ascontiguousarray(correlate1d(x.astype(np.int8), PIXEL_COST.c2_weights)[:, 2:-2]) for x in (first, second)
+    )
+    return _count_differences(a, b, PIXEL_COST.c2_threshold)
+
+
+def pixel_gains(pieces: tuple[Piece, ...], name: str, axes: int) -> tuple[np.ndarray, np.ndarray]:
+    """`Scores.gain` and each edge's cost against a virtual blank piece, by the cost `name`, on 1 or 2 axes.
+
+    A seam gains what it costs less than putting the blank between its two edges.
+    """
+    costs = np.stack([_costs_with_blank(pieces, name, axis) for axis in range(axes)]).astype(np.float32)
+    blank_cost = costs[:, :-1, -1]
+    return blank_cost[:, :, None] + blank_cost[:, None] - costs[:, :-1, :-1], blank_cost
+
+
+def _costs_with_blank(pieces: tuple[Piece, ...], name: str, axis: int) -> np.ndarray:
+    """The costs of all pairs of edges, centred on each other. The last row and column are the blank's."""
+    edges = [border for piece in pieces for border in border_pixels(piece, axis)]
+    length = max(5, *map(len, edges))
+    borders = np.zeros((len(edges) + 1, length), np.int8)
+    for index, border in enumerate(edges):
+        # An odd pixel of padding lies at the same end of the piece for both its edges, which run opposite ways.
+        borders[index, (length - len(border) + (index + axis + 1) % 2) // 2 :][: len(border)] = border
+    costs = pixel_costs(borders, borders[:, ::-1], name)
+    return np.minimum(costs, costs.T)
+
+
+@kernel
+def _count_differences(first: np.ndarray, second: np.ndarray, threshold: int) -> np.ndarray:
+    counts = np.zeros((len(first), len(second)), np.int32)
+    for i in range(len(first)):
+        for j in range(len(second)):
+            count = 0
+            for y in range(first.shape[1]):
+                count += abs(first[i, y] - second[j, y]) >= threshold
+            counts[i, j] = count
+    return counts
