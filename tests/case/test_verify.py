@@ -19,6 +19,7 @@ from reseam.case.later_work import work_since
 from reseam.case.verify import hash_faults, verify_file
 from reseam.model.disk_cache import facts_of
 from reseam.model.errors import InputError
+from reseam.scans.decode import piece_scan
 from reseam.scans.decode.scan import decode_scan
 from reseam_app.cli import main
 from training.simulate.job import write_job
@@ -284,10 +285,11 @@ def test_a_finer_batch_that_enlarges_the_earlier_pieces_is_honest_work(case, sca
 
 
 def test_a_scan_that_cannot_be_decoded_is_called_neither_intact_nor_altered(case, capsys, monkeypatch):
-    def refuse(data, sheet):
+    def refuse(data, sheet, as_stored=False):
         raise InputError("damaged")
 
-    monkeypatch.setattr(provenance, "DECODERS", (refuse,))
+    monkeypatch.setattr(piece_scan, "decode_scan", refuse)
+    monkeypatch.setattr(piece_scan, "decode_picture", refuse)
     assert "could not be checked, since the scan sheet-01.jpg cannot be read" in case.faults()[0]
     status, said = verified(case, capsys)
     assert (status, "Not verified" in said, "Altered" in said, "Intact" in said) == (2, True, False, False)
@@ -299,13 +301,13 @@ def test_pieces_may_fit_an_earlier_way_of_decoding_their_scan(case, monkeypatch)
         scan.pixels[y : y + 5, x : x + 5] = (0, 0, 255)
         return scan
 
-    monkeypatch.setattr(provenance, "DECODERS", (without_a_stamp, decode_scan))
+    monkeypatch.setattr(piece_scan, "decode_scan", without_a_stamp)
     assert case.faults() == []
 
 
 def test_opening_a_case_decodes_no_scan(case, monkeypatch):
     case.close()
-    monkeypatch.setattr(provenance, "DECODERS", None)
+    monkeypatch.setattr(provenance, "possible_scans_of", None)
     with closing(Case.open(case.path)) as again:
         assert again.warnings == []
 

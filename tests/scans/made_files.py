@@ -3,7 +3,7 @@
 import io
 import struct
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -19,6 +19,8 @@ from pypdf.generic import (
     NumberObject,
     StreamObject,
 )
+
+from reseam.scans.lift.straighten import whole_file
 
 # Written with pillow-heif from `picture()`, since Reseam has no HEIC encoder.
 # Page 1 is that picture at 300 dpi. Page 2, the primary one, is its left half, stored turned, at 600 × 300 dpi.
@@ -151,3 +153,8 @@ def pdf_of(points, pictures, content, form="", annotation=None, **page_entries):
     page.update(pdf_value(page_entries | {"Resources": resources, "Contents": stream(content.encode())}))
     writer.write(out := io.BytesIO())
     return out.getvalue()
+
+
+def piece_with(stretch=None):
+    """Without a stretch, it is of a scan that was not adjusted, or of a case from before any was."""
+    return replace(whole_file("scan", np.zeros((8, 8, 3), np.uint8)), stretch=stretch)

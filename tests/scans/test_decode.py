@@ -1,15 +1,18 @@
 """Ordinary files that are easy to misread give the pixels of the clean file."""
 
+import io
 import struct
 
 import numpy as np
 import pytest
+import simplejpeg
 from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from reseam.model.errors import InputError
-from reseam.scans.decode.scan import decode_scan, decode_unadjusted, format_of, sheets_of
+from reseam.scans.decode.piece_scan import scan_of
+from reseam.scans.decode.scan import decode_scan, format_of, sheets_of
 from tests.scans import made_files as made
 from tests.scans.made_files import exif_of, picture, saved
 
@@ -63,7 +66,7 @@ def test_making_pixels_square_repeats_them_with_their_alpha():
     scan = decode_scan(data)
     assert scan.stretch == (1, 2)
     assert np.array_equal(np.dstack([scan.pixels, scan.alpha]), pixels.repeat(2, axis=0))
-    assert np.array_equal(decode_unadjusted(data).pixels, pixels[..., :3])
+    assert np.array_equal(scan_of(made.piece_with(), data).pixels, pixels[..., :3])
 
 
 def test_each_page_of_a_tiff_has_its_own_shape():
@@ -93,6 +96,21 @@ def test_deep_grey_with_white_at_zero_is_no_negative(order, black, tags, image):
     assert_shows(decode_scan(made.tiff_of(image.size, values.tobytes(), {258: 16, 262: 0} | tags, order)), image)
 
 
+def test_reading_deep_grey_leaves_pillow_as_other_code_expects_it():
+    data = made.tiff_of((16, 16), bytes(512), {258: 16, 262: 0}, ">")
+    assert decode_scan(data).pixels.min() == 255
+    with pytest.raises(Image.UnidentifiedImageError):
+        Image.open(io.BytesIO(data))
+
+
+def test_a_jpeg_whose_header_libjpeg_warns_of_is_read_all_the_same():
+    data = saved(CLEAN, "JPEG", quality=90)
+    odd = data.replace(b"JFIF\0\1", b"JFIF\0\7")
+    with pytest.raises(ValueError, match="JFIF"):
+        simplejpeg.decode_jpeg(odd)
+    assert np.array_equal(decode_scan(odd).pixels, decode_scan(data).pixels)
+
+
 @pytest.mark.parametrize("layout", ["whole file", "headers", "tables"])
 def test_damage_in_an_old_style_jpeg_tiff_is_named(layout):
     image = picture(320, 320)
@@ -102,7 +120,7 @@ def test_damage_in_an_old_style_jpeg_tiff_is_named(layout):
     with pytest.raises(InputError, match="damaged"):
         decode_scan(made.old_jpeg_tiff(image.size, broken, layout))
     # A case may hold such a scan already.
-    assert decode_unadjusted(made.old_jpeg_tiff(image.size, broken, layout)).pixels.shape == (320, 320, 3)
+    assert scan_of(made.piece_with(), made.old_jpeg_tiff(image.size, broken, layout)).pixels.shape == (320, 320, 3)
 
 
 def test_damage_in_a_tiled_jpeg_tiff_is_named():
@@ -144,7 +162,7 @@ def test_lettering_over_a_pdfs_scan_is_left_out_and_named():
     data = made.pdf_of((24, 16), {"Scan": [CLEAN]}, FILL.format("Scan") + BATES)
     assert_shows(scan := decode_scan(data), CLEAN)
     assert "read without it" in scan.doubt
-    assert not np.array_equal(decode_unadjusted(data).pixels, scan.pixels)
+    assert not np.array_equal(scan_of(made.piece_with(), data).pixels, scan.pixels)
 
 
 def test_the_invisible_text_of_ocr_is_no_stamp():

@@ -8,8 +8,9 @@ import pytest
 from PIL import Image
 
 from reseam.model.errors import InputError
-from reseam.scans.decode.scan import decode_scan, decode_unadjusted, decode_without_overlays
-from tests.scans.made_files import Coded, pdf_of, picture, saved
+from reseam.scans.decode.piece_scan import possible_scans_of, scan_of
+from reseam.scans.decode.scan import decode_scan
+from tests.scans.made_files import Coded, pdf_of, picture, piece_with, saved
 
 POINTS, SCAN, FILL = (72, 48), picture(288, 192), "q 72 0 0 48 0 0 cm /Scan Do Q "
 RECT, INSIDE = [20, 16, 32, 28], np.s_[96:112, 96:112]  # in points, and its middle in pixels
@@ -64,7 +65,9 @@ def test_paper_is_looked_for_without_the_cover(cover):
 
 @pytest.mark.parametrize("cover", ["a black box", "a small picture", "Square"])
 def test_the_pixels_of_earlier_cases_are_still_at_hand_for_checking(cover):
-    assert np.array_equal(decode_without_overlays(COVERS[cover]()).pixels, SCAN)
+    piece, data = piece_with(stretch=(1, 1)), COVERS[cover]()
+    assert any(np.array_equal(scan.pixels, SCAN) for scan in possible_scans_of(piece, data))
+    assert np.array_equal(scan_of(piece, data).pixels, decode_scan(data).pixels)  # what is shown stays covered
     assert decode_scan(COVERS[cover]()).adjusted  # or the window would show the piece's scan as first read
 
 
@@ -93,7 +96,7 @@ CROPS = {
 def test_what_is_cropped_off_stays_hidden_and_is_named(crop):
     scan = decode_scan(data := CROPS[crop]())
     assert "by cropping" in scan.doubt
-    assert np.array_equal(scan.pixels, decode_unadjusted(data).pixels)
+    assert all(np.array_equal(scan.pixels, each.pixels) for each in possible_scans_of(piece_with(), data))
 
 
 @pytest.mark.parametrize("entries", [{"CropBox": [0.3, 0, 71.5, 48]}, {"MediaBox": [-9, -9, 99, 99], "Rotate": 270}])

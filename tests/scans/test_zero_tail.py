@@ -8,11 +8,12 @@ import pytest
 from PIL import Image
 
 from reseam.model.errors import InputError
-from reseam.scans.decode.scan import decode_scan, decode_without_overlays, sheets_of
+from reseam.scans.decode.piece_scan import scan_of
+from reseam.scans.decode.scan import decode_scan, sheets_of
 from reseam.scans.files import watching
 from reseam.scans.survey import survey
 from tests.scans import made_files as made
-from tests.scans.made_files import picture, saved
+from tests.scans.made_files import picture, piece_with, saved
 
 NOISE = np.random.default_rng(0).integers(0, 20, (192, 256, 3), np.uint8)
 SHEET = Image.fromarray(np.asarray(picture(256, 192)) + NOISE)
@@ -88,7 +89,7 @@ def test_zeros_that_begin_between_two_rows_leave_a_doubt():
 
 
 def test_a_case_that_holds_such_a_file_can_still_be_checked():
-    assert decode_without_overlays(stalled(FORMS["BMP"](SHEET))).pixels.shape == (192, 256, 3)
+    assert scan_of(piece_with(), stalled(FORMS["BMP"](SHEET))).pixels.shape == (192, 256, 3)
 
 
 class Clock:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -19,14 +19,19 @@ from reseam.model.piece import Piece, sheet_name
 from reseam.model.progress import Progress, map_with_progress
 from reseam.model.wording import labels
 from reseam.scans.decode.limits import Room
-from reseam.scans.decode.scan import decode_scan, decode_unadjusted, decode_without_overlays, sheets_of
+from reseam.scans.decode.piece_scan import UnreadableScan, possible_scans_of
+from reseam.scans.decode.scan import sheets_of
 from reseam.scans.scale.photos import rectified
 
-# Every way in which a release has decoded a scan, the present one first. Each shows only what the scan's bytes hold,
-# so a piece may fit any of them, and what a case says of its own version does not matter.
-DECODERS = (decode_scan, decode_without_overlays, decode_unadjusted)
 PLACE = ("source", "sheet", "at", "angle")  # of a piece on its scan
 REPEATED = (*PLACE, "anchor", *RARE_FACTS)
+
+
+class _Outcome(NamedTuple):
+    """Of comparing the pieces of one sheet with it."""
+
+    fault: str = ""
+    doubt: str = ""  # why they could not be compared
 
 
 def stored_pile(store: Store, entry: trail.Entry) -> dict[str, Any]:
@@ -47,7 +52,8 @@ def exchanged_pieces(store: Store, imports: Sequence[trail.Entry]) -> Iterator[s
     """
     for earlier, entry in pairwise(imports):
         old, new = stored_pile(store, earlier), stored_pile(store, entry)
-        exchanged, recut = [], _recut(old, new, entry)
+        recut = _recut(old, new, entry)
+        exchanged = []
         for number in range(max(len(old["pieces"]), len(new["pieces"]))):
             was, now = (pile["pieces"][number : number + 1] for pile in (old, new))
             if was != now:
@@ -83,7 +89,8 @@ def _may_follow(before: Piece | None, after: Piece | None, entry: trail.Entry, r
 def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progress) -> tuple[list[str], list[str]]:
     """Compares the latest import's pieces with the scans. Gives the faults, and what could not be compared and why."""
     scans = {source: digest for entry in imports for source, digest in entry.detail["scans"].items()}
-    pile, room = stored_pile(store, imports[-1]), Room()
+    pile = stored_pile(store, imports[-1])
+    room = Room()
     by_sheet: dict[tuple[str, int], list[int]] = {}
     misdescribed = []
     for number, digest in enumerate(pile["pieces"]):
@@ -112,33 +119,32 @@ def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progres
             return sheets_of(file(source))
         return {}
 
-    def compare(key: tuple[str, int]) -> tuple[str, str]:
-        (source, sheet), strays, cause = key, by_sheet[key], ""
+    def compare(key: tuple[str, int]) -> _Outcome:
+        source, sheet = key
+        name = sheet_name(source, sheet)
+        strays = by_sheet[key]  # the pieces that no scan explains so far
         if not source:
             strays = [number for number in strays if piece(number).image.any()]
-            return f"the pixels of {labels(strays)} come from no scan" * bool(strays), ""
+            return _Outcome(fault=f"the pixels of {labels(strays)} come from no scan" if strays else "")
         if source not in scans or (sizes(source) and sheet not in sizes(source)):
-            return f"the case has no scan {sheet_name(*key)}, which {labels(strays)} should come from", ""
+            return _Outcome(fault=f"the case has no scan {name}, which {labels(strays)} should come from")
         data = file(source)
-        with room.holding(sizes(source).get(sheet, 0)):
-            for decode in DECODERS:
-                try:
-                    scan, cause = decode(data, sheet), ""
-                except InputError as error:
-                    cause = str(error)
-                    continue
-                view = lru_cache(1)(partial(rectified, scan))
-                pieces = ((number, piece(number)) for number in strays)
-                strays = [n for n, each in pieces if not comes_from(each, view(each.rectification), dpi(n))]
-                if not strays:
-                    return "", ""
-        if cause:
-            return (
-                "",
-                f"{labels(strays)} could not be checked, since the scan {sheet_name(*key)} cannot be read: {cause}",
+        try:
+            with room.holding(sizes(source).get(sheet, 0)):
+                for scan in possible_scans_of(piece(strays[0]), data):
+                    view = lru_cache(1)(partial(rectified, scan))
+                    pieces = ((number, piece(number)) for number in strays)
+                    strays = [n for n, each in pieces if not comes_from(each, view(each.rectification), dpi(n))]
+                    if not strays:
+                        return _Outcome()
+        except UnreadableScan as error:
+            return _Outcome(
+                doubt=f"{labels(strays)} could not be checked, since the scan {name} cannot be read: {error}"
             )
-        return f"the pixels of {labels(strays)} are not those of the scan {sheet_name(*key)}", ""
+        return _Outcome(fault=f"the pixels of {labels(strays)} are not those of the scan {name}")
 
     outcomes = map_with_progress(compare, sorted(by_sheet), "Comparing pieces with their scans", progress)
-    faults = [f"the case misstates where on the scans it found {labels(misdescribed)}"] * bool(misdescribed)
-    return faults + [fault for fault, _ in outcomes if fault], [doubt for _, doubt in outcomes if doubt]
+    faults = [outcome.fault for outcome in outcomes if outcome.fault]
+    if misdescribed:
+        faults.insert(0, f"the case misstates where on the scans it found {labels(misdescribed)}")
+    return faults, [outcome.doubt for outcome in outcomes if outcome.doubt]

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QGraphicsScene, QGraphicsView, QVBoxLayou
 
 from reseam.case.case import Case
 from reseam.model.wording import origin
-from reseam.scans.decode.scan import decode_scan, decode_unadjusted
+from reseam.scans.decode.piece_scan import scan_of
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.piece_item import PieceItem, pyramid_of
 from reseam_app.ui.canvas.zoom_view import ZoomView
@@ -17,7 +17,7 @@ from reseam_app.ui.panels.labels import plain_label
 class SourceDialog(QDialog):
     def __init__(self, parent: QWidget, case: Case, piece: int) -> None:
         shred = case.engine.pile.pieces[piece]
-        scan = (decode_scan if shred.stretch else decode_unadjusted)(case.scan(shred.source), shred.sheet)
+        scan = scan_of(shred, case.scan(shred.source))
         pixels, outline = scan.pixels, shred.outline.tolist()
         outline = map(shred.rectification.on_photo, outline) if shred.rectification else outline
         super().__init__(parent)

@@ -15,7 +15,10 @@ MARKER = re.compile(rb"\xff[\xc0-\xcf\xda-\xfe]")
 BLOCK = 8
 BREAK_RATIO, BREAK_LEVELS = 3, 3  # a break is so many times the steps beside it, and so many grey levels more
 FLAT = 2  # grey levels by which rounding varies one colour
-HARMLESS = ("Invalid SOS parameters", "JFIF revision", "Adobe color transform")
+# libjpeg warns alike of spare bytes, lost data and odd headers. simplejpeg passes on the text without its code, and
+# `strict` only tells warnings from fatal errors, so the words must decide.
+SPARE_BYTES_WARNING = "extraneous bytes"
+DAMAGE_WARNINGS = ("Corrupt", "Premature")
 
 
 def tidied(data: bytes) -> bytes:
@@ -50,12 +53,12 @@ def decode_jpeg(data: bytes) -> np.ndarray | None:
         return simplejpeg.decode_jpeg(data)
     except ValueError as error:
         warning = str(error)
-    if "extraneous bytes" in warning:
+    if SPARE_BYTES_WARNING in warning:
         # Many scanners leave bytes over. So does damage, but that also shifts the picture from there on.
         if not _is_whole_without_filler(data):
             check_unbroken(simplejpeg.decode_jpeg(data, "GRAY", strict=False)[..., 0])
         return simplejpeg.decode_jpeg(data, strict=False)
-    if ("Corrupt" in warning or "Premature" in warning) and not any(kind in warning for kind in HARMLESS):
+    if any(words in warning for words in DAMAGE_WARNINGS):
         raise InputError(f"the file is cut short or damaged ({warning.removeprefix('Corrupt JPEG data: ')})")
     return None
 

@@ -21,7 +21,7 @@ from reseam.scans.decode.pdf_layers import Layers, area
 
 POINTS_PER_INCH = 72
 LEAST_SHARE = 0.05  # of the page; a smaller picture is a logo
-LOOKING_DPI = 100  # at which it is told what a viewer hides
+COVER_CHECK_DPI = 100  # at which it is told what a viewer hides
 COVERED = (
     "a box, a drawing, a picture or an annotation lies over the scan in this PDF; what it covers stays covered, "
     "so some marks on the pieces may not be on the paper"
@@ -38,7 +38,7 @@ class Rendered(NamedTuple):
     pixels: np.ndarray  # RGB
     dpi: float
     doubts: tuple[str, ...] = ()
-    adjusted: bool = False  # `render_unadjusted` gives other pixels
+    adjusted: bool = False  # as `Scan` has it
     uncovered: np.ndarray | None = None  # the pixels without what lies over the scan, if that makes a difference
 
 
@@ -56,6 +56,12 @@ def _opened(data: bytes) -> Iterator[pypdfium2.PdfDocument]:
             raise InputError("the PDF needs a password" if locked else f"the PDF is damaged ({error})") from None
 
 
+@contextmanager
+def opened_page(data: bytes, index: int) -> Iterator[tuple[pypdfium2.PdfDocument, pypdfium2.PdfPage]]:
+    with _opened(data) as document, closing(document[index]) as page:
+        yield document, page
+
+
 def page_count(data: bytes) -> int:
     with _opened(data) as document:
         return len(document)
@@ -63,24 +69,25 @@ def page_count(data: bytes) -> int:
 
 def render_page(data: bytes, index: int) -> Rendered:
     """Takes a file and a page's index. Gives that page as a viewer shows it, but for lettering that hides nothing."""
-    with _opened(data) as document, closing(document[index]) as page:
+    with opened_page(data, index) as (document, page):
         entries = page_entries(document, index, data)
-        layers = _layers(page, entries)
-        scale = _checked(page, layers.scale())
+        layers = layers_of(page, entries)
+        scale = checked_scale(page, layers.scale())
         doubts = _check_pictures(page, entries)
         dpi = scale * POINTS_PER_INCH / entries.unit
-        coarse = min(LOOKING_DPI / dpi, 1)
-        looking = scale * coarse, dpi * coarse / MM_PER_INCH
+        coarse = min(COVER_CHECK_DPI / dpi, 1)
+        coarse_scale = scale * coarse
+        coarse_per_mm = dpi * coarse / MM_PER_INCH
 
         with left_out(layers.additions):
-            pixels = uncovered = _drawn(page, scale)
+            pixels = uncovered = drawn(page, scale)
         lettering = layers.lettering()
-        if lettering and pdf_covers.lettering_can_hide_print(page, layers, *looking):
+        if lettering and pdf_covers.lettering_can_hide_print(page, layers, coarse_scale, coarse_per_mm):
             lettering = []
         if len(layers.additions) > len(lettering) or pdfium.FPDFPage_GetAnnotCount(page):
             pdf_covers.show_form_fields(page)
             with left_out(lettering):
-                pixels = _drawn(page, scale, annotations=True)
+                pixels = drawn(page, scale, annotations=True)
             pdf_covers.black_out_undrawn(page, pixels)
         covered = pixels is not uncovered and not np.array_equal(pixels, uncovered)
 
@@ -88,29 +95,13 @@ def render_page(data: bytes, index: int) -> Rendered:
             doubts.append(COVERED)
         if lettering:
             doubts.append(LETTERED)
-        if pdf_covers.is_cropped(page, layers, *looking):
+        if pdf_covers.is_cropped(page, layers, coarse_scale, coarse_per_mm):
             doubts.append(CROPPED)
         adjusted = covered or bool(lettering) or scale != layers.unadjusted_scale()
         return Rendered(pixels, dpi, tuple(dict.fromkeys(doubts)), adjusted, uncovered if covered else None)
 
 
-def render_without_overlays(data: bytes, index: int) -> Rendered:
-    """As earlier releases read a page: without annotations, or anything else that was drawn over the scan."""
-    with _opened(data) as document, closing(document[index]) as page:
-        layers = _layers(page, page_entries(document, index, data))
-        scale = _checked(page, layers.scale())
-        with left_out(layers.overlays()):
-            return Rendered(_drawn(page, scale), scale * POINTS_PER_INCH)
-
-
-def render_unadjusted(data: bytes, index: int) -> Rendered:
-    """As the first releases read a page: all but its annotations, at the mean resolution of its large pictures."""
-    with _opened(data) as document, closing(document[index]) as page:
-        scale = _checked(page, _layers(page, PageEntries()).unadjusted_scale())
-        return Rendered(_drawn(page, scale), scale * POINTS_PER_INCH)
-
-
-def _layers(page: pypdfium2.PdfPage, entries: PageEntries) -> Layers:
+def layers_of(page: pypdfium2.PdfPage, entries: PageEntries) -> Layers:
     """Raises InputError if the page has no scan, or a picture that is too large or whose data is damaged."""
     width, height = page.get_size()
     objects = list(page.get_objects())
@@ -137,13 +128,14 @@ def _check_pictures(page: pypdfium2.PdfPage, entries: PageEntries) -> list[str]:
     return doubts
 
 
-def _checked(page: pypdfium2.PdfPage, scale: float) -> float:
+def checked_scale(page: pypdfium2.PdfPage, scale: float) -> float:
     """The scale, unless the page would be too large or too small at it."""
     check_size(*(round(side * scale) for side in page.get_size()))
     return scale
 
 
-def _drawn(page: pypdfium2.PdfPage, scale: float, annotations: bool = False) -> np.ndarray:
+def drawn(page: pypdfium2.PdfPage, scale: float, annotations: bool = False) -> np.ndarray:
+    """The page in RGB, with so many pixels to a point."""
     # Sizes are rounded up, and one pixel too many would stretch the picture.
     shaved = scale - 0.3 / max(page.get_size())
     bitmap = page.render(shaved, may_draw_forms=False, draw_annots=annotations, no_smoothimage=True, rev_byteorder=True)

@@ -2,10 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -19,9 +18,6 @@ from reseam.scans.decode.formats import format_of as format_of
 from reseam.scans.decode.limits import MOST_PIXELS, MOST_SHEETS, check_size
 from reseam.scans.decode.pixel_shape import SIDEWAYS, density_of
 
-if TYPE_CHECKING:
-    from reseam.scans.decode.pdf_scans import Rendered
-
 READABLE = "PNG, JPEG, TIFF, PDF, HEIC, AVIF, WebP, JPEG 2000, BMP, GIF or PNM"
 SUFFIXES = "png jpg jpeg tif tiff pdf heic heif hif avif webp jp2 j2k jpf jpx bmp gif pnm ppm pgm pbm"  # for dialogs
 MAY_HAVE_PAGES = ("PDF", "TIFF", "GIF", "AVIF", "HEIF")
@@ -32,7 +28,8 @@ CREDIBLE_DPI = (99, 2400)
 USUAL_PDF_PIXELS = 70_000_000
 MOST_AVIF_PIXELS = 16384**2
 
-# Our own limit comes first, and names the size.
+# Our own limit comes first, and names the size. Pillow's is set for the whole process: its readers of TIFF and GIF
+# consult it while they decode, and no call takes a limit of its own.
 if Image.MAX_IMAGE_PIXELS:
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MOST_PIXELS)
 # What Pillow warns of is either harmless metadata or reported with the file's name.
@@ -47,7 +44,9 @@ class Scan:
     dpi: float | None
     doubt: str = ""
     stretch: tuple[float, float] = (1.0, 1.0)  # `pixels` across and down for each of the file's, if those are oblong
-    adjusted: bool = False  # `decode_unadjusted` gives other pixels
+    # Whether `pixels` differ from the picture as it is stored: they were made square or positive, or a PDF's masks,
+    # covers or lettering changed them.
+    adjusted: bool = False
     # `pixels` without what a PDF lays over them. They tell where the paper is, and must never be shown.
     uncovered: np.ndarray | None = None
 
@@ -58,7 +57,7 @@ class Scan:
 
 def sheets_of(data: bytes) -> dict[int, int]:
     """About how many pixels each sheet has, by its number: from 1 in a file of several, and otherwise 0."""
-    with _explained():
+    with read_errors_explained():
         if format_of(data) == "PDF":
             # PDFium is slow to load, and most piles do without.
             from reseam.scans.decode.pdf_scans import page_count
@@ -79,76 +78,54 @@ def sheets_of(data: bytes) -> dict[int, int]:
 def decode_scan(data: bytes, sheet: int = 0) -> Scan:
     """Takes a file and a number from `sheets_of`. Gives that sheet with square pixels, or raises InputError."""
     if format_of(data) == "PDF":
-        from reseam.scans.decode.pdf_scans import render_page
-
-        return _from_pdf(render_page, data, sheet)
-    scan = _decode(data, sheet, adjusted=True)
+        return _decode_pdf(data, sheet)
+    scan = decode_picture(data, sheet)
     if zero_tail.ends_in_zeros(data) and (doubt := _doubt_about_zeros(data, sheet)):
         return replace(scan, doubt="; ".join(filter(None, (scan.doubt, doubt))))
     return scan
 
 
-def decode_without_overlays(data: bytes, sheet: int = 0) -> Scan:
-    """The pixels that the pieces of cases from before version 0.2 were cut from. They are only for checking those.
+def _decode_pdf(data: bytes, sheet: int) -> Scan:
+    from reseam.scans.decode.pdf_scans import render_page
 
-    Whatever a PDF lays over its scan is left out, and a picture that is incomplete in a way not seen then is read.
-    """
-    if format_of(data) == "PDF":
-        from reseam.scans.decode.pdf_scans import render_without_overlays
-
-        return _from_pdf(render_without_overlays, data, sheet)
-    return _decode(data, sheet, adjusted=True)
-
-
-def decode_unadjusted(data: bytes, sheet: int = 0) -> Scan:
-    """The pixels that the pieces of still older cases were cut from, where they are not those of `decode_scan`.
-
-    Oblong pixels stay so, a deep WhiteIsZero TIFF is a negative, and a PDF has its stamps and its pictures' dpi.
-    Damaged JPEG data in a TIFF is read over.
-    """
-    if format_of(data) == "PDF":
-        from reseam.scans.decode.pdf_scans import render_unadjusted
-
-        return _from_pdf(render_unadjusted, data, sheet)
-    return _decode(data, sheet, adjusted=False)
-
-
-def _from_pdf(render: Callable[[bytes, int], "Rendered"], data: bytes, sheet: int) -> Scan:
-    with _explained():
-        page = render(data, max(sheet - 1, 0))
+    with read_errors_explained():
+        page = render_page(data, max(sheet - 1, 0))
     doubt = "; ".join(page.doubts)
-    return Scan(page.pixels, None, _credible(page.dpi), doubt, adjusted=page.adjusted, uncovered=page.uncovered)
+    return Scan(page.pixels, None, credible_dpi(page.dpi), doubt, adjusted=page.adjusted, uncovered=page.uncovered)
 
 
 def _doubt_about_zeros(data: bytes, sheet: int) -> str:
     """Takes a file that ends in zeros. Raises InputError if they stand where this sheet's data should be."""
-    pixels, other = _decode(data, sheet, adjusted=False).pixels, None
+    pixels = decode_picture(data, sheet, as_stored=True).pixels
+    other = None
     with suppress(InputError):
-        other = _decode(zero_tail.with_other_tail(data), sheet, adjusted=False).pixels
-    with _explained(), _opened(data) as image:
+        other = decode_picture(zero_tail.with_other_tail(data), sheet, as_stored=True).pixels
+    with read_errors_explained(), _opened(data) as image:
         _seek(image, max(sheet - 1, 0))
         return zero_tail.doubt_about(image, pixels, other)
 
 
-def _decode(data: bytes, sheet: int, adjusted: bool) -> Scan:
-    with _explained():
+def decode_picture(data: bytes, sheet: int, as_stored: bool = False) -> Scan:
+    """Takes a file of any format but PDF. `as_stored`, its pixels are not adjusted, nor a TIFF's JPEG data checked."""
+    with read_errors_explained():
         with _opened(data) as image:
             _seek(image, max(sheet - 1, 0))
             density = density_of(image, data)
-            stretch = density.stretch if adjusted else (1.0, 1.0)
+            stretch = (1.0, 1.0) if as_stored else density.stretch
             _check_stretched_size(image, stretch)
             more = _has_further_pictures(image, data)
             if image.format == "PPM":
                 image, more = pnm.loaded(image, data)
-            if adjusted and image.format == "TIFF":
+            if image.format == "TIFF" and not as_stored:
                 tiff.check_jpeg_data(image, data)
-            negative = adjusted and tiff.opens_as_negative(image)
+            negative = not as_stored and tiff.opens_as_negative(image)
             pixels, alpha = _pixels(tiff.as_positive(image) if negative else image, data)
-        dpi, doubt = _credible(density.across * stretch[0]) if density.per_inch else None, ONLY_THE_FIRST * more
-        if dpi and not density.credible_shape:
-            doubt = (
-                doubt or f"it states {density.across:.0f} × {density.down:.0f} dpi; its pixels were taken to be square"
-            )
+        dpi = credible_dpi(density.across * stretch[0]) if density.per_inch else None
+        doubt = ""
+        if more:
+            doubt = ONLY_THE_FIRST
+        elif dpi and not density.credible_shape:
+            doubt = f"it states {density.across:.0f} × {density.down:.0f} dpi; its pixels were taken to be square"
         return _stretched(Scan(pixels, alpha, dpi, doubt, adjusted=negative), stretch)
 
 
@@ -216,6 +193,8 @@ def _opened(data: bytes) -> Image.Image:
         from reseam.scans.decode.heic import open_heic  # most piles do without its libraries
 
         return open_heic(data)
+    if name == "TIFF":
+        return tiff.open_tiff(data)
     if name == "AVIF":
         _check_avif_size(data)
     return Image.open(io.BytesIO(jpeg.tidied(data) if name == "JPEG" else data), formats=[name])
@@ -230,7 +209,8 @@ def _check_avif_size(data: bytes) -> None:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def read_errors_explained() -> Iterator[None]:
+    """Turns whatever a reader raises into an InputError that the analyst can act on."""
     try:
         yield
     except InputError:
@@ -245,7 +225,7 @@ def _explained() -> Iterator[None]:
         raise InputError(f"the file is cut short or damaged ({' '.join(str(error).split())})") from None
 
 
-def _credible(dpi: float) -> float | None:
+def credible_dpi(dpi: float) -> float | None:
     # PNG and BMP store pixels per metre, so 300 comes back as 299.9994.
     return round(dpi) if CREDIBLE_DPI[0] <= dpi <= CREDIBLE_DPI[1] else None
 
@@ -254,8 +234,11 @@ def _channels(image: Image.Image) -> tuple[np.ndarray, np.ndarray | None]:
     if image.mode.startswith("I") or image.mode == "F":
         # Pillow's own conversion clips instead of scaling, and some scanners fill only 12 or 14 bits.
         values = np.asarray(image)
-        full = max(2 ** np.ceil(np.log2(max(float(np.nanmax(values)), 1))) - (image.mode != "F"), 1)
-        image = Image.fromarray(np.clip(np.nan_to_num(values * np.float32(255 / full)) + 0.5, 0, 255).astype(np.uint8))
+        full = 2 ** np.ceil(np.log2(max(float(np.nanmax(values)), 1)))
+        if image.mode != "F":
+            full = max(full - 1, 1)
+        levels = np.nan_to_num(values * np.float32(255 / full))
+        image = Image.fromarray(np.clip(levels + 0.5, 0, 255).astype(np.uint8))
     if not image.has_transparency_data:
         return np.asarray(image if image.mode == "RGB" else image.convert("RGB")), None
     rgba = np.asarray(image.convert("RGBA"))

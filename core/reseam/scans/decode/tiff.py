@@ -1,7 +1,9 @@
 """What Pillow leaves undone in a TIFF: thumbnails, damaged JPEG data, and WhiteIsZero at more than 8 bits."""
 
+import io
+
 import numpy as np
-from PIL import ExifTags, Image, TiffImagePlugin
+from PIL import ExifTags, Image, TiffImagePlugin, UnidentifiedImageError
 
 from reseam.scans.decode import jpeg
 from reseam.scans.decode.limits import MOST_SHEETS
@@ -10,10 +12,39 @@ Tag = ExifTags.Base
 REDUCED = 1  # the bit of a page's type that marks a thumbnail
 WHITE_IS_ZERO, BLACK_IS_ZERO = 0, 1
 
-# Pillow opens such deep grey only in some layouts, and then as a negative. The others are to open alike.
-for (_order, _photometric, *_layout), _modes in list(TiffImagePlugin.OPEN_INFO.items()):
-    if _photometric == BLACK_IS_ZERO and _modes[0].startswith("I;16"):
-        TiffImagePlugin.OPEN_INFO.setdefault((_order, WHITE_IS_ZERO, *_layout), _modes)  # type: ignore[arg-type]
+
+class _TiffFile(TiffImagePlugin.TiffImageFile):
+    """Pillow opens 12- and 16-bit WhiteIsZero in only one layout, as a negative. This opens the others alike.
+
+    No public call chooses a page's mode. Adding to Pillow's table of modes would change it for the whole process.
+    """
+
+    def _setup(self) -> None:
+        try:
+            super()._setup()
+        except SyntaxError:
+            if self.tag_v2.get(Tag.PhotometricInterpretation, WHITE_IS_ZERO) != WHITE_IS_ZERO:
+                raise
+            self._setup_as_black_is_zero()
+            if not self.mode.startswith("I;16"):
+                raise
+
+    def _setup_as_black_is_zero(self) -> None:
+        was_stated = Tag.PhotometricInterpretation in self.tag_v2
+        self.tag_v2[Tag.PhotometricInterpretation] = BLACK_IS_ZERO
+        super()._setup()
+        if was_stated:
+            self.tag_v2[Tag.PhotometricInterpretation] = WHITE_IS_ZERO
+        else:
+            del self.tag_v2[Tag.PhotometricInterpretation]
+
+
+def open_tiff(data: bytes) -> Image.Image:
+    """Takes a file, and gives it undecoded. Raises what `Image.open` would."""
+    try:
+        return _TiffFile(io.BytesIO(data))
+    except SyntaxError as error:
+        raise UnidentifiedImageError(error) from None
 
 
 def page_sizes(image: Image.Image) -> dict[int, int]:

@@ -13,7 +13,8 @@ from reseam.model.errors import InputError
 from reseam.model.piece import MM_PER_INCH, Piece, Pile, sheet_name
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.decode.limits import Room
-from reseam.scans.decode.scan import Scan, decode_scan, decode_unadjusted, sheets_of
+from reseam.scans.decode.piece_scan import scan_of
+from reseam.scans.decode.scan import Scan, sheets_of
 from reseam.scans.lift.straighten import between_cropped_ends, lift, lift_as_laid, rectangle
 from reseam.scans.scale.photos import rectified
 from reseam.scans.segment.finder import segment
@@ -59,10 +60,7 @@ def lifted_again(
         pieces, data = [pile.pieces[n] for n in members], file(source)
         try:
             with room.holding(sheets_of(data).get(sheet, 0)):
-                scan = decode_scan(data, sheet)
-                if scan.adjusted and not pieces[0].stretch:  # as the release that found them saw it
-                    scan = decode_unadjusted(data, sheet)
-                scan = rectified(scan, pieces[0].rectification)
+                scan = rectified(scan_of(pieces[0], data), pieces[0].rectification)
                 largest = max(members, key=lambda n: pile.pieces[n].width * pile.pieces[n].height)
                 dpi = _scan_dpi(pile.pieces[largest], pile.kind_of(largest).dpi, scan.dpi)
                 lifted = _lifted(pieces, scan, dpi / MM_PER_INCH, as_laid)
