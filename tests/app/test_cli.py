@@ -11,8 +11,8 @@ import pytest
 
 from reseam.case.case import Case
 from reseam_app.cli import main
-from reseam_app.cli.terminal import Bar
-from reseam_app.fault_log import log_file
+from reseam_app.cli.progress_bar import ProgressBar
+from reseam_app.fault_log import LARGEST_LOG_BYTES, log_fault, log_file
 
 
 def test_solve_writes_pages_without_importing_qt(strip_job, tmp_path):
@@ -66,7 +66,7 @@ def test_ctrl_c_in_the_search_keeps_the_best_result_and_before_it_writes_nothing
             if name == stage and done and not pressed:
                 pressed.append(signal.raise_signal(signal.SIGINT))
 
-        monkeypatch.setattr(Bar, "report", report)
+        monkeypatch.setattr(ProgressBar, "report", report)
         return main(["solve", str(grid_job[0]), "--out", str(tmp_path / stage)])
 
     assert interrupted_in("Reading scans") == 130
@@ -167,3 +167,34 @@ def test_find_names_the_terms_without_a_hit(letter_case, tmp_path, capsys):
     assert [line for line in capsys.readouterr().err.splitlines() if "no hit" in line] == [
         "reseam: no hit for “xylophonist”"
     ]
+
+
+def test_the_bar_shows_each_stage_on_stderr_alone_and_is_wiped(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with ProgressBar() as bar:
+        bar.report("Reading {a}\n", 1, 4)
+        bar.report("Searching", 7, 0)
+        bar.report("Writing pages", 0, 0)
+    said = capsys.readouterr()
+    lines = [line.strip() for line in said.err.split("\r")]
+    assert list(dict.fromkeys(filter(None, lines))) == [
+        "Reading {a}\\n [######------------------] 1/4",
+        "Searching ... 7",
+        "Writing pages ...",
+    ]
+    assert (lines[-2:], "\n" in said.err, said.out) == (["", ""], False, "")
+
+
+def test_a_full_log_begins_anew_and_is_kept_once():
+    log_file().write_text(full := "x" * LARGEST_LOG_BYTES)
+    log_fault(ValueError("the latest"))
+    assert log_file().with_name("reseam.old.log").read_text() == full
+    assert log_file().read_text().splitlines()[1] == "ValueError: the latest"
+
+
+def test_a_log_that_cannot_be_written_leaves_the_details_in_the_message():
+    log_file().mkdir()
+    message = log_fault(ValueError("the cause"))
+    log_file().chmod(0o700)
+    assert "could not be written" in message
+    assert "\nValueError: the cause" in message

@@ -1,0 +1,67 @@
+"""`reseam find`."""
+
+from contextlib import closing
+from pathlib import Path
+
+from reseam.model.wording import counted
+from reseam.text.hits import Hit
+from reseam.text.languages import language_called
+from reseam.text.reader import Reader, terms_in
+from reseam.text.words import MACHINE_READ
+from reseam_app.cli import exit_status
+from reseam_app.cli.arguments import Parser, add_language, parser_for
+from reseam_app.cli.messages import warn
+from reseam_app.cli.open_case import open_case
+from reseam_app.cli.progress_bar import ProgressBar
+from reseam_app.printable import one_line
+
+
+def run(argv: list[str]) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv) if "--" in argv else parser.parse_intermixed_args(argv)
+    typed = " ".join(args.text)
+    terms = [typed] if typed.strip() else []
+    if args.terms:
+        terms += terms_in(args.terms)
+    if not terms:
+        parser.error("give the text to find, or --terms")
+    if args.language:
+        language_called(args.language)
+    with closing(open_case(args.case, "", "the words that are read will not be kept")) as case:
+        pile, pages = case.engine.pile, case.arrangement().pages
+        reader = Reader(case, args.language)
+        with ProgressBar() as bar:
+            reader.read_all(pile, pages, bar.report)
+        hits = reader.find(pile, pages, terms)
+        for hit in hits:
+            print(_described(hit, with_term=len(terms) > 1))
+    if len(terms) > 1 or args.terms:
+        found = {hit.term for hit in hits}
+        for term in terms:
+            if term not in found:
+                warn(f"no hit for “{term}”")
+    warn(f"{counted(len(hits), 'hit')}. {MACHINE_READ}")
+    return exit_status.SUCCESS if hits else exit_status.NOT_FOUND
+
+
+def _described(hit: Hit, with_term: bool) -> str:
+    left, top = hit.mm
+    facts = [f"page {hit.number}", f"{left:.0f} mm from the left", f"{top:.0f} mm from the top"]
+    if with_term:
+        facts.append(f"for “{hit.term}”")
+    facts += hit.cautions
+    return one_line(f"{', '.join(facts)}: {hit.line}")
+
+
+def _parser() -> Parser:
+    parser = parser_for(
+        "find",
+        "Prints the page, the place and the line of each hit. Pages that have not been read are read first. "
+        "Case and accents do not count, and a longer text may be off by a letter or two.",
+        "0 if there is a hit, 1 if there is none",
+    )
+    parser.add_argument("case", type=Path, metavar="CASE")
+    parser.add_argument("text", nargs="*", metavar="TEXT", help="what to find; put -- before text that begins with -")
+    parser.add_argument("--terms", type=Path, metavar="FILE", help="find each line of this text file too")
+    add_language(parser)
+    return parser
