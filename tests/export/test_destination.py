@@ -3,6 +3,7 @@
 import errno
 import shutil
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import count
@@ -13,6 +14,7 @@ import pytest
 
 import reseam
 from reseam.export.folder import earlier_export, export_folder
+from reseam.export.folder_lock import locked
 from reseam.export.mounting import export_mounting, singly
 from reseam_app.cli import main
 from tests.jobs import random_engine, write_grid
@@ -63,7 +65,7 @@ def test_after_a_kill_at_any_step_the_next_export_finds_the_earlier_one_whole(tm
         pages(PILES[0], folder)
     earlier, steps = contents(folder), count()
     with monkeypatch.context() as patch:
-        # A copy is what a kill would leave: the files as they are, and no lock.
+        # A copy is what a kill would leave: the files as they are, and no lock held.
         before_each_move(patch, lambda *_: shutil.copytree(folder, tmp_path / f"killed-{next(steps)}"))
         pages(PILES[1], folder)
     later = contents(folder)
@@ -71,8 +73,10 @@ def test_after_a_kill_at_any_step_the_next_export_finds_the_earlier_one_whole(tm
     for killed in tmp_path.glob("killed-*"):
         shown = {name: data for name, data in contents(killed).items() if data}
         assert shown in (earlier, later) or "layout.json" not in shown
+        # The last step of all removes the lock's file. By then the export has happened.
+        ended = not any(path.is_dir() for path in killed.iterdir())
         earlier_export(killed)
-        assert contents(killed) == earlier
+        assert contents(killed) == (later if ended else earlier)
         pages(PILES[1], killed)
         assert contents(killed) == later
 
@@ -87,12 +91,45 @@ def test_taking_back_a_killed_export_spares_a_file_that_was_changed_since(tmp_pa
     assert contents(killed) == {"report.pdf": b"with remarks"}
 
 
-def test_the_hidden_folder_of_an_earlier_release_is_cleared_and_somebody_s_own_is_not(tmp_path):
-    for name, file in ((".reseam-k3x_9qa1", "page-001.png"), (".reseam-settings", "mine.txt")):
+def test_the_staging_folder_of_a_killed_run_is_cleared_and_somebody_s_own_folder_is_not(tmp_path):
+    for name in (".reseam-staging-0123abcd", ".reseam-staging-mine", ".reseam-settings"):
         (tmp_path / name).mkdir()
-        (tmp_path / name / file).touch()
+        (tmp_path / name / "page-001.png").touch()
     pages(PILES[0], tmp_path)
-    assert [path.name for path in tmp_path.iterdir() if path.is_dir()] == [".reseam-settings"]
+    assert {path.name for path in tmp_path.iterdir() if path.is_dir()} == {".reseam-staging-mine", ".reseam-settings"}
+
+
+def test_a_share_without_locks_still_serves(tmp_path, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
+    files = pages(PILES[0], tmp_path)
+    assert set(tmp_path.iterdir()) == {*files, tmp_path / ".reseam-export.json"}
+
+
+def test_a_folder_that_was_made_for_a_failed_export_is_removed_again(tmp_path):
+    def full(file):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(reseam.InputError, match="No space left"):
+        pages(PILES[0], tmp_path / "new" / "out", full)
+    assert not list(tmp_path.iterdir())
+
+
+def test_of_many_runs_that_take_turns_at_a_folder_no_two_hold_it_at_once(tmp_path):
+    def sees_only_its_own_staging(_):
+        try:
+            with locked(tmp_path) as staging:
+                time.sleep(0.001)
+                return [path for path in tmp_path.iterdir() if path.is_dir()] == [staging]
+        except reseam.InputError as refusal:
+            return str(refusal).removeprefix(f"{tmp_path}: ").partition(";")[0]
+
+    with ThreadPoolExecutor(4) as runs:
+        outcomes = set(runs.map(sees_only_its_own_staging, range(200)))
+    assert outcomes - {"another run of Reseam is exporting here"} == {True}
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_second_export_is_refused_while_the_first_is_writing(tmp_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from reseam.case.trail import sha256
 from reseam.export import swap
-from reseam.export.folder_lock import has_staging, locked
+from reseam.export.folder_lock import has_unfinished_export, locked
 from reseam.model.errors import InputError
 
 OWNER = "case"
@@ -32,7 +32,7 @@ class Destination:
         `owner` is the identity of the case, empty without a case, and None if it is not known yet.
         If an export was killed there, the one before it is first put back.
         """
-        with locked(self.folder) if has_staging(self.folder) else nullcontext():
+        with locked(self.folder) if has_unfinished_export(self.folder) else nullcontext():
             return self._replaced(owner)
 
     def _replaced(self, owner: str | None) -> list[Path]:

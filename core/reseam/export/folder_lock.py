@@ -1,36 +1,34 @@
 """Lets one run at a time export into a folder, and clears up after those that were killed.
 
-Each run makes a hidden staging folder, locks a file in it, and only then looks for others. So of two runs at least one
-sees the other. The system lifts the lock of a killed run. SQLite takes the locks, as it does for a case.
+The system lifts the lock of a killed run. So whoever holds the lock knows that any other staging folder is abandoned.
 """
 
 import os
-import random
 import re
 import secrets
 import shutil
-import sqlite3
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock, Timeout
 
 from reseam.export.swap import is_unfinished, roll_back
 from reseam.model.errors import InputError
 from reseam.scans.files import clutter
 
-STAGING = re.compile(re.escape(clutter.STAGING) + "[0-9a-f]{8}")
-LOCK = "lock"
-# Earlier releases wrote straight into a temporary folder. Its name alone might be that of somebody's own.
-OLD_STAGING = re.compile(r"\.reseam-[a-z0-9_]{8}")
-OLD_CONTENTS = re.compile(
-    r"(page|sheet)-\d+\.png|(layout|mount|\.reseam-\w+)\.json|(report|pages|mounting)\.pdf|pages\.tif|(joins|pick-list)\.csv"
-)
-ATTEMPTS = 4  # two runs that begin together both step back, and try again
-LONGEST_PAUSE = 0.1  # seconds
+LOCK_FILE = ".reseam-lock"
+STAGING_NAME = re.compile(re.escape(clutter.STAGING) + "[0-9a-f]{8}")
 
-_held: ContextVar[tuple[str, Path] | None] = ContextVar("held", default=None)
+
+class _Held(NamedTuple):
+    real_folder: str
+    staging: Path
+
+
+_held: ContextVar[_Held | None] = ContextVar("held", default=None)
 
 
 @contextmanager
@@ -39,88 +37,73 @@ def locked(folder: Path) -> Iterator[Path]:
 
     A thread may take it again inside the block. A folder that had to be made is removed again if it stays empty.
     """
-    if (held := _held.get()) and held[0] == os.path.realpath(folder):
-        yield held[1]
+    held = _held.get()
+    if held and held.real_folder == os.path.realpath(folder):
+        yield held.staging
         return
     with ExitStack() as stack:
         try:
-            if folder.exists() and not folder.is_dir():
-                raise InputError(f"{folder}: this is a file, not a folder")
-            for missing in [path for path in (folder, *folder.parents) if not path.exists()][::-1]:
-                stack.callback(_remove_if_empty, missing)
-            staging = _acquire(folder, stack)
-            for abandoned in _others(staging):
+            stack.enter_context(_made(folder))
+            stack.enter_context(_lock(folder))
+            for abandoned in _staging_folders(folder):
                 roll_back(abandoned)
                 _remove(abandoned)
+            staging = folder / f"{clutter.STAGING}{secrets.token_hex(4)}"
+            staging.mkdir()
         except OSError as error:
             raise InputError(f"{folder}: cannot write here ({error.strerror or error})") from None
-        stack.callback(_held.reset, _held.set((os.path.realpath(folder), staging)))
+        stack.callback(_remove, staging)
+        token = _held.set(_Held(os.path.realpath(folder), staging))
+        stack.callback(_held.reset, token)
         yield staging
 
 
-def has_staging(folder: Path) -> bool:
+def has_unfinished_export(folder: Path) -> bool:
     """Whether a run is exporting there, or was killed while it did."""
-    return any(STAGING.fullmatch(path.name) for path in folder.glob(".reseam-*"))
-
-
-def _acquire(folder: Path, stack: ExitStack) -> Path:
-    for attempt in range(ATTEMPTS):
-        time.sleep(random.uniform(0, LONGEST_PAUSE) * bool(attempt))
-        with ExitStack() as own:
-            (staging := folder / f"{clutter.STAGING}{secrets.token_hex(4)}").mkdir(parents=True)
-            own.callback(_remove, staging)
-            try:
-                own.enter_context(_lock(staging))
-            except sqlite3.Error:
-                # Another run was testing it. If that goes on, this is a share without locks, which must still serve.
-                if attempt == ATTEMPTS - 1:
-                    stack.push(own.pop_all())
-                    return staging
-                continue
-            # Before it was locked, another run may have taken it for abandoned.
-            if not any(map(_is_locked, _others(staging))) and (staging / LOCK).exists():
-                stack.push(own.pop_all())
-                return staging
-    raise InputError(f"{folder}: another run of Reseam is exporting here; wait for it, or choose another folder")
+    return os.path.lexists(folder / LOCK_FILE) or bool(_staging_folders(folder))
 
 
 @contextmanager
-def _lock(staging: Path) -> Iterator[None]:
-    with closing(sqlite3.connect((staging / LOCK).absolute(), timeout=0, isolation_level=None)) as database:
-        database.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
-        yield
-
-
-def _is_locked(staging: Path) -> bool:
+def _made(folder: Path) -> Iterator[None]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file, not a folder")
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
-        with _lock(staging) if (staging / LOCK).exists() else ExitStack():
-            return False
-    except sqlite3.Error as error:
-        return error.sqlite_errorcode & 255 == sqlite3.SQLITE_BUSY
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()  # only if it is empty
 
 
-def _others(staging: Path) -> list[Path]:
-    """The staging folders beside this one."""
-    return [
-        path
-        for path in staging.parent.glob(".reseam-*")
-        if path != staging and path.is_dir() and not path.is_symlink() and _is_staging(path)
-    ]
-
-
-def _is_staging(path: Path) -> bool:
-    if OLD_STAGING.fullmatch(path.name):
+@contextmanager
+def _lock(folder: Path) -> Iterator[None]:
+    # A soft lock would outlast a killed run, and keep the folder shut.
+    lock = FileLock(folder / LOCK_FILE, blocking=False, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder}: another run of Reseam is exporting here; wait for it, or choose another folder"
+        ) from None
+    except OSError:
+        pass  # a network share without locks must still serve
+    try:
+        yield
+    finally:
+        # Removed before the release, or it might be the next run's. On Windows that fails, and the release removes it.
         with suppress(OSError):
-            return all(OLD_CONTENTS.fullmatch(file.name) for file in path.iterdir())
-    return bool(STAGING.fullmatch(path.name))
+            (folder / LOCK_FILE).unlink()
+        lock.release()
+
+
+def _staging_folders(folder: Path) -> list[Path]:
+    named_so = (path for path in folder.glob(f"{clutter.STAGING}*") if STAGING_NAME.fullmatch(path.name))
+    return [path for path in named_so if path.is_dir() and not path.is_symlink()]
 
 
 def _remove(staging: Path) -> None:
     """What cannot be removed now is left to the next export."""
     if not is_unfinished(staging):
         shutil.rmtree(staging, ignore_errors=True)
-
-
-def _remove_if_empty(folder: Path) -> None:
-    with suppress(OSError):
-        folder.rmdir()
