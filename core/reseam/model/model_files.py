@@ -12,8 +12,6 @@ from reseam.model.errors import InputError
 
 SHIPPED = Path(str(files("reseam_resources") / "model"))
 MODELS_VARIABLE = "RESEAM_MODELS"
-# Files are hashed in the order of the names that they were first released under, so that a rename keeps the hash.
-RELEASED_AS = {"edge_patches.onnx": "rims.onnx", "seam_classifier.onnx": "weigher.onnx"}
 
 # The package sets ORT_DISABLE_TELEMETRY, which older Windows builds ignore, and which comes too late for a program
 # that loaded onnxruntime before Reseam.
@@ -36,8 +34,8 @@ def read_model(file: Path) -> bytes:
 @cache
 def model_hash() -> str:
     """Names the models in use in a case's trail. Text files count with LF line endings, whatever Git made of them."""
-    digest, models = hashlib.sha256(), (file for kind in ("onnx", "json") for file in model_folder().glob(f"*.{kind}"))
-    for file in sorted(models, key=lambda file: RELEASED_AS.get(file.name, file.name)):
+    digest = hashlib.sha256()
+    for file in sorted([*model_folder().glob("*.onnx"), *model_folder().glob("*.json")], key=lambda file: file.name):
         data = file.read_bytes()
         digest.update(data if file.suffix == ".onnx" else data.replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
