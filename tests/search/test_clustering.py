@@ -3,7 +3,6 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reseam.model.recent import Recent
 from reseam.search.free.graphs import bridges
 
 PAIRS = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)).filter(lambda pair: pair[0] != pair[1]), max_size=16)
@@ -17,10 +16,3 @@ def test_a_bridge_is_a_pair_without_which_its_pieces_part(pairs):
         return not nx.has_path(graph, *pairs[number])
 
     assert bridges(10, np.array(pairs)).tolist() == list(map(parts, range(len(pairs))))
-
-
-def test_the_cache_lets_go_of_what_was_asked_for_longest_ago():
-    cache, made = Recent(5), []
-    for key in "abacab":
-        cache.get(key, 2, lambda key=key: made.append(key))
-    assert made == list("abcb")

@@ -1,13 +1,15 @@
 """Measures the contacts of a state. An edit changes few of its groups, so those of the others come from a cache."""
 
-from functools import partial
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cachedmethod
 
 from reseam.evidence.contact import Shapes
-from reseam.model.recent import Recent
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules, contacts_of
 from reseam.search.free.pages import STATES_KEPT
+
+CONTACTS_PER_PIECE = 3  # pieces that lie flat on a page have fewer on average
 
 
 class KnownContacts:
@@ -15,7 +17,9 @@ class KnownContacts:
 
     def __init__(self, shapes: Shapes) -> None:
         self._shapes = shapes
-        self._known: Recent[np.ndarray] = Recent(STATES_KEPT * len(shapes.half))
+        room = STATES_KEPT * CONTACTS_PER_PIECE * len(shapes.half)
+        self._known: LRUCache[object, np.ndarray] = LRUCache(room, lambda contacts: 1 + len(contacts))
+        self._known_lock = Lock()
 
     def of(self, rules: Rules, group_poses: GroupPoses) -> np.ndarray:
         """As `contacts_of` gives them for all pieces."""
@@ -25,7 +29,11 @@ class KnownContacts:
             members = np.flatnonzero(group == name)
             forbidden = rules.forbidden[(group[rules.forbidden[:, :2].real.astype(int)] == name).all(axis=1)]
             facts = members, turn[members], place[members], rules.closed_slots[members], forbidden
-            measure = partial(contacts_of, self._shapes, rules, group_poses, members)
-            found.append(self._known.get(tuple(fact.tobytes() for fact in facts), len(members), measure))
+            key = tuple(fact.tobytes() for fact in facts)
+            found.append(self._of_group(key, rules, group_poses, members))
         met = np.concatenate(found)
         return met[np.argsort(met["a"], kind="stable")]
+
+    @cachedmethod(lambda self: self._known, key=lambda self, key, *_: key, lock=lambda self: self._known_lock)
+    def _of_group(self, key: object, rules: Rules, group_poses: GroupPoses, members: np.ndarray) -> np.ndarray:
+        return contacts_of(self._shapes, rules, group_poses, members)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cachedmethod
 
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.contact import Shapes, facing
@@ -14,7 +15,6 @@ from reseam.model.cells import Block, Seam
 from reseam.model.constraints import Constraints
 from reseam.model.kernels import bare
 from reseam.model.piece import MM_PER_INCH, Pile
-from reseam.model.recent import Recent
 from reseam.search.cells.placing import Locked
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.group_poses import AWAY, GroupPoses
@@ -36,7 +36,8 @@ class FreePlacer:
 
     def __init__(self, pile: Pile, shapes: Shapes) -> None:
         self._pile, self._shapes = pile, shapes
-        self._laid: Recent[Page] = Recent(STATES_KEPT * len(pile.pieces))
+        self._laid: LRUCache[object, Page] = LRUCache(STATES_KEPT * len(pile.pieces), lambda page: len(page.placements))
+        self._laid_lock = Lock()
         # The last rating, and the pages that had it: by the identity of the unrated one, that and its locks too.
         self._rated: tuple[Rating | None, dict[int, tuple[Page, list[object], Page]]] = None, {}
 
@@ -65,7 +66,7 @@ class FreePlacer:
         def page_of(cells: Block) -> Page:
             own = locked.get(lying[cells[0].piece][1], ())
             key = (*[lying[cell.piece] for cell in cells], *own)
-            laid = self._laid.get(key, len(cells), partial(self._lay, assembly, nudged, cells, own))
+            laid = self._lay(key, assembly, nudged, cells, own)
             if not laid.joins:
                 return laid
             facts: list[object] = [(locks[pair].seam, Locked.of(locks[pair].seam, constraints, None)) for pair in own]
@@ -78,7 +79,8 @@ class FreePlacer:
         self._rated = rating, rated_pages
         return Arrangement(shown, constraints.aside(self._pile))
 
-    def _lay(self, assembly: Assembly, nudged: np.ndarray, cells: Block, locked: Iterable[Pair]) -> Page:
+    @cachedmethod(lambda self: self._laid, key=lambda self, key, *_: key, lock=lambda self: self._laid_lock)
+    def _lay(self, key: object, assembly: Assembly, nudged: np.ndarray, cells: Block, locked: Iterable[Pair]) -> Page:
         """The page, with joins that say only where they are. Pieces that are locked need not touch."""
         group_poses, members = assembly.group_poses, np.array([cell.piece for cell in cells])
         page, corner = framed(self._pile, self._shapes, group_poses._replace(place=nudged), members)
