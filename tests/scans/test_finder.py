@@ -100,6 +100,20 @@ def test_what_the_network_doubts_is_shown_and_what_it_takes_for_clutter_goes_asi
     assert any("in doubt around" in doubt for doubt in finds.doubts)
 
 
+@pytest.mark.parametrize("as_laid", [False, True])
+def test_a_coloured_picture_on_a_white_lid_keeps_the_colours_of_its_rim(as_laid, monkeypatch):
+    pixels, classes = np.full((600, 800, 3), 254, np.uint8), np.full((60, 80), BACKING)
+    sky, shade = (110, 135, 185), (95, 95, 95)
+    classes[10:40, 10:50] = PAPER
+    pixels[100:400, 100:500] = sky
+    pixels[100:173, 100:500] = shade
+    seeing(monkeypatch, odds_of(classes))
+    assert not segment(Scan(pixels, None, 300)).tint.hides_ink
+    (piece,) = find_pieces("", Scan(pixels, None, 300), as_laid=as_laid).pieces
+    colours = piece.image[piece.image[..., 3] > 0][:, :3]
+    assert set(map(tuple, np.unique(colours, axis=0).tolist())) - {(254, 254, 254)} == {sky, shade}
+
+
 def test_plain_card_and_alpha_need_no_network_and_a_cut_out_keeps_all_that_is_opaque(monkeypatch):
     monkeypatch.setattr(network, "open_network", lambda file: pytest.fail("the network was run"))
     pixels = scraps_on(lambda *size: np.full((*size[:2], 3), BLUE))[0]

@@ -138,9 +138,8 @@ def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progres
                     if not strays:
                         return _Outcome()
         except UnreadableScan as error:
-            return _Outcome(
-                doubt=f"{labels(strays)} could not be checked, since the scan {name} cannot be read: {error}"
-            )
+            cause = f"the scan {name} cannot be read: {error}"
+            return _Outcome(doubt=f"{labels(strays)} could not be checked, since {cause}")
         return _Outcome(fault=f"the pixels of {labels(strays)} are not those of the scan {name}")
 
     outcomes = map_with_progress(compare, sorted(by_sheet), "Comparing pieces with their scans", progress)

@@ -64,6 +64,11 @@ class Backing:
         """On black or grey, ink at an edge looks like backing."""
         return bool(np.linalg.norm(self.tint) < LEAST_TINT)
 
+    @property
+    def is_colourless(self) -> bool:
+        """Whether it is white or grey under more colourful pieces. Its `tint` is then just the opposite of theirs."""
+        return _chroma(self.colour) < min(LEAST_TINT, _chroma(self.paper))
+
     def explains(self, colours: np.ndarray) -> bool:
         """Whether much of these colours is the backing's, and nearly all a mix of it with paper and black ink."""
         colours, basis = _sample_of(colours).astype(float), np.array([self.colour, self.paper])
@@ -111,9 +116,16 @@ class Backing:
 
     def remove_cast(self, colours: np.ndarray) -> np.ndarray:
         """Takes out the tint that optics and JPEG spill over a piece's rim."""
+        if self.is_colourless:  # it spills no hue, so any change would invent one
+            return colours
         tint = self.tint
         share = np.clip(colours @ tint / (tint @ tint), 0, 1)
         return np.clip(colours - share[:, None] * tint + 0.5, 0, 255).astype(np.uint8)
+
+
+def _chroma(colour: np.ndarray) -> float:
+    """The RGB distance from the grey of the same brightness."""
+    return float(np.linalg.norm(colour - colour.mean()))
 
 
 def _within(about_128: np.ndarray, least: int, most: int) -> np.ndarray:
