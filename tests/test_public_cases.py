@@ -1,24 +1,25 @@
-"""Real paper of every cut, scored by the judge that comes with the cases. benchmarks/accuracy.py has larger piles."""
-
-import runpy
+"""Real paper of every cut. benchmarks/accuracy.py has larger piles."""
 
 import networkx as nx
 import pytest
 
 import reseam
 from tests.benchmarks.accuracy import LEAST_SURE_TRUE
+from tests.benchmarks.answers import RIGHT, read_answer
+from tests.benchmarks.scorer import score
 from tests.jobs import CASES, needs_cases
 
 pytestmark = needs_cases
 
 
-def columns_of(pieces, joins):
+def columns_of(answer):
     """By piece of one page, its column. A staggered piece's pose tells its strip, and in a grid the joins do."""
-    if "pose" in pieces[0]:
-        graph = nx.Graph((a, b) for a, b, _ in joins if abs(pieces[a]["pose"]["x"] - pieces[b]["pose"]["x"]) < 30)
-        strips = sorted(nx.connected_components(graph), key=lambda strip: pieces[min(strip)]["pose"]["x"])
+    if answer.pieces[0].pose:
+        xs = [piece.pose.motion.to_page(piece.pose.middle).real for piece in answer.pieces]
+        graph = nx.Graph((a, b) for a, b, _ in answer.joins if abs(xs[a] - xs[b]) < 30)
+        strips = sorted(nx.connected_components(graph), key=lambda strip: xs[min(strip)])
         return {piece: column for column, strip in enumerate(strips) for piece in strip}
-    rightwards = nx.DiGraph((a, b) for a, b, side in joins if side == "right")
+    rightwards = nx.DiGraph((a, b) for a, b, side in answer.joins if side == RIGHT)
     return {piece: column for column, some in enumerate(nx.topological_generations(rightwards)) for piece in some}
 
 
@@ -37,19 +38,17 @@ def columns_of(pieces, joins):
 )
 def test_a_real_page_comes_together(pattern, columns, least_found, most_wrong):
     """Of a page in many pieces, only some columns are given."""
-    judge, (case,) = runpy.run_path(str(CASES.parent / "bin" / "judge.py")), CASES.glob(pattern)
-    pieces, joins = judge["read_truth"]([case])
+    (case,) = CASES.glob(pattern)
+    answer = read_answer([case])
     if columns:
-        kept = [piece for piece, column in columns_of(pieces, joins).items() if column in columns]
-        joins = [(kept.index(a), kept.index(b), side) for a, b, side in joins if a in kept and b in kept]
-        pieces = [pieces[piece] for piece in kept]
-    layout = reseam.solve(sorted({case / "input" / piece["source"] for piece in pieces})).layout()
-    tally = judge["score"](layout, pieces, joins)
-    assert tally["lost"] == 0
-    assert tally["found"] >= least_found * tally["joins"] > 10
-    assert tally["wrong"] <= most_wrong * tally["claims"]
-    assert tally["upright"] >= 0.99 * tally["shown"]
-    assert tally["sure_true"] >= LEAST_SURE_TRUE * tally["sure"] > 0
+        answer = answer.only([piece for piece, column in columns_of(answer).items() if column in columns])
+    layout = reseam.solve(sorted({case / "input" / piece.source for piece in answer.pieces})).layout()
+    result = score(layout, answer)
+    assert result.lost == 0
+    assert result.found >= least_found * result.true_joins > 10
+    assert result.wrong <= most_wrong * result.made
+    assert result.upright >= 0.99 * result.placed
+    assert result.sure_true >= LEAST_SURE_TRUE * result.sure > 0
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,13 @@
 """Watching a folder, in the window: python -m tests.benchmarks.watching PART ...
 
-feed CASE...       gives the scans of public cases one at a time, and judges the result beside one import of all
+feed CASE...       gives the scans of cases one at a time, and scores the result beside one import of all
 add CASE SCAN...   times each scan from its writing to the end of the search; it adds them to the case
 find CASE TERM...  times each term on a case; 60 pages are read, and their words stand in for the others'
-kill CASE...       kills a window at random while it takes in and reads the scans of public cases
+kill CASE...       kills a window at random while it takes in and reads the scans of cases
 """
 
 import os
 import random
-import runpy
 import shutil
 import subprocess
 import sys
@@ -28,8 +27,9 @@ from reseam.text.reader import Reader
 from reseam_app.session.finder import MOST_HITS
 from reseam_app.ui.launch import favour_the_window
 from reseam_app.ui.window import Window
+from tests.benchmarks.answers import read_answer
 from tests.benchmarks.large_window import wait
-from tests.jobs import CASES
+from tests.benchmarks.scorer import score
 
 REALLY_READ = 60
 
@@ -65,12 +65,13 @@ def scans_of(cases):
 
 
 def feed(folder, *cases):
-    judge, watching = runpy.run_path(str(CASES.parent / "bin" / "judge.py")), Watching(folder)
+    answer = read_answer([Path(case) for case in cases])
+    watching = Watching(folder)
     slowest = max(watching.feed(scan)[1] for scan in scans_of(cases))
     fed = layout(watching.bench.engine.pile, watching.bench.arrangement)
     watching.window.close()
     for name, result in (("one at a time", fed), ("all at once", reseam.solve(folder).layout())):
-        print(f"{name}: {dict(judge['score'](result, *judge['read_truth'](list(map(Path, cases)))))}")
+        print(f"{name}: {score(result, answer)}")
     print(f"the slowest scan was placed after {slowest:.1f} s")
 
 
@@ -88,7 +89,8 @@ def find(folder, path, *terms):
     with closing(Case.open(Path(path), writable=False)) as case:
         pile, pages, reader = case.engine.pile, case.arrangement().pages, Reader(case)
         unread, start = reader.unread(pile, pages), time.perf_counter()
-        reader.read_unrecorded(pile, some := random.Random(0).sample(unread, min(REALLY_READ, len(unread))))
+        some = random.Random(0).sample(unread, min(REALLY_READ, len(unread)))
+        reader.read_unrecorded(pile, some)
         print(f"{len(some)} of {len(unread)} pages and groups read in {time.perf_counter() - start:.0f} s")
         texts = cycle([reader.text(pile, page) for page in some])
         for page in reader.unread(pile, pages):
@@ -105,13 +107,15 @@ def find(folder, path, *terms):
 
 def until_killed(folder, case, watched):
     """Prints how many scans and recorded readings the case has, whenever that changes."""
-    watching, said = Watching(Path(watched), case), None
+    watching, printed = Watching(Path(watched), case), None
     watching.window.finder.set_terms(["the"])
     while True:
         watching.app.processEvents()
         time.sleep(0.01)
-        if (counts := counts_in(watching.bench.case)) != said:
-            print(*(said := counts), flush=True)
+        counts = counts_in(watching.bench.case)
+        if counts != printed:
+            print(*counts, flush=True)
+            printed = counts
 
 
 def counts_in(case):
@@ -120,8 +124,10 @@ def counts_in(case):
 
 
 def kill(folder, *cases):
-    (watched := folder / "scanner").mkdir()
-    scans, path, rng = [shutil.copy(scan, watched) for scan in scans_of(cases)], folder / "job.reseam", random.Random(0)
+    watched, path = folder / "scanner", folder / "job.reseam"
+    watched.mkdir()
+    scans = [shutil.copy(scan, watched) for scan in scans_of(cases)]
+    rng = random.Random(0)
     reseam.solve(scans[0], case=path)
     for kills in range(1, 100):
         command = [sys.executable, "-m", __spec__.name, "until_killed", path, watched]

@@ -6,7 +6,7 @@ from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import seams_of
 from reseam.review.reviews import Review, inked_pieces, open_to_answer
 
-SLACK = 28, 6  # 300ths of an inch and degrees, by which the judge lets a true join be off
+SLACK = 28, 6  # 300ths of an inch and degrees, by which the scorer lets a true join be off
 TOUCHING = 1.5 * MM
 
 
@@ -38,7 +38,7 @@ class PoseAnalyst:
         self._on_page = {cell.piece for cell in truth.pages[0]}
 
     def faults(self, state, arrangement):
-        """The pairs that the judge would count as not found or as wrong."""
+        """The pairs that the scorer would count as not found or as wrong."""
         page = {cell.piece: number for number, cells in enumerate(state.pages) for cell in cells}
         made = {(join.a, join.b) for join in arrangement.joins if {join.a, join.b} <= self._matters}
         return {
