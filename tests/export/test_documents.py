@@ -16,11 +16,10 @@ import reseam
 from reseam import edits
 from reseam.case.case import Case
 from reseam.export.documents import export_case
-from reseam.export.error_rates import ERROR_RATES
 from reseam.export.folder import DOCUMENTS
 from reseam.export.pdf import markup
+from reseam.model.cuts import CUTS
 from reseam.model.model_files import model_hash
-from reseam.model.piece import CROSSCUT, FREE_CUTS, STRIPS
 from reseam_app.cli import main
 
 NOTES = ("<b>x</b> & more", "=1+1", "'; drop table trail; --", "@SUM(A1)\nsecond line")
@@ -99,17 +98,17 @@ def test_the_report_has_what_an_examiner_is_asked_for(exported):
         assert f"{name} {sha256((exported[0] / name).read_bytes()).hexdigest()}" in text
     assert f"Reseam {version('reseam')}, models {model_hash()}" in text
     assert all(f"{name} {version(name)}" in text for name in ("numpy", "onnxruntime", "pillow"))
-    assert all(f"{rate.sure_true} of {rate.sure}" in text for rate in ERROR_RATES["strips"])
+    assert all(f"{rate.sure_true} of {rate.sure}" in text for rate in CUTS["strips"].error_rates)
     assert "docs/figures.md" in text
     acts = "2 edits, 6 notes, 1 machine reading, exported this report"
     assert re.search(rf"Signature Date .* <i>Examiner</i> {acts} the review", text)
 
 
 def test_every_cut_has_error_rates():
-    assert all(ERROR_RATES[cut] for cut in (STRIPS, CROSSCUT, *FREE_CUTS))
+    assert all(cut.error_rates for cut in CUTS.values())
 
 
-@pytest.mark.parametrize("rate", [r for rates in ERROR_RATES.values() for r in rates], ids=lambda r: r.test_set)
+@pytest.mark.parametrize("rate", [r for cut in CUTS.values() for r in cut.error_rates], ids=lambda r: r.test_set)
 def test_an_error_rate_is_the_published_figure(rate):
     figures = (Path(__file__).parents[2] / "docs" / "figures.md").read_text(encoding="utf-8")
     row = rf"^\| `{rate.test_set}`[^|]*\|[^|]*\| ([\d.]+)% \| ([\d.]+)% \|[^|]*\| (\d+) of (\d+) \|"

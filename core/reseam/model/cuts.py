@@ -3,9 +3,10 @@
 Other modules ask a `Cut` for a property, and never compare its name.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reseam.model.cells import Side
+from reseam.model.error_rates import GRID_RATES, STAGGERED_RATES, STRIP_RATES, TORN_RATES, ErrorRate
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
 
 
@@ -17,6 +18,7 @@ class Cut:
     in_cells: bool  # whether its pieces lie in rows and columns; otherwise each has a free pose
     sides: tuple[Side, ...] = tuple(Side)  # on which a piece can have a neighbour
     by_hand: bool = False  # its pieces have any shape, and no long axis that runs down the page
+    error_rates: tuple[ErrorRate, ...] = field(kw_only=True, compare=False)  # as measured, for the report
 
     @property
     def single_row(self) -> bool:
@@ -36,10 +38,12 @@ class Cut:
 
 CUTS = {
     # Only the likely pairs of strips are scored. The other cuts need tables of all pairs.
-    STRIPS: Cut("strips", "strips", 25_000, in_cells=True, sides=(Side.LEFT, Side.RIGHT)),
-    CROSSCUT: Cut("cross-cut in a grid", "cross-cut pieces in a grid", 5_000, in_cells=True),
-    STAGGERED: Cut("staggered cross-cut", "staggered cross-cut pieces", 6_000, in_cells=False),
-    TORN: Cut("torn", "torn pieces", 5_000, in_cells=False, by_hand=True),
+    STRIPS: Cut("strips", "strips", 25_000, in_cells=True, sides=(Side.LEFT, Side.RIGHT), error_rates=STRIP_RATES),
+    CROSSCUT: Cut("cross-cut in a grid", "cross-cut pieces in a grid", 5_000, in_cells=True, error_rates=GRID_RATES),
+    STAGGERED: Cut(
+        "staggered cross-cut", "staggered cross-cut pieces", 6_000, in_cells=False, error_rates=STAGGERED_RATES
+    ),
+    TORN: Cut("torn", "torn pieces", 5_000, in_cells=False, by_hand=True, error_rates=TORN_RATES),
 }
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from reportlab.platypus import Flowable, Spacer
 
-from reseam.export.error_rates import ERROR_RATES, ONE_KIND, SOURCE
 from reseam.export.paragraphs import HEADING, paragraph, section
 from reseam.export.report.scope import Scope, without_folders
 from reseam.model.arrangement import EVEN, SURE
+from reseam.model.cuts import CUTS
+from reseam.model.error_rates import ErrorRate
 from reseam.model.piece import Pile
 from reseam.model.rectification import Rectification
 from reseam.search.weak_joins import weakly_held
@@ -40,6 +41,14 @@ RATES = (
     "Found is the share of the true joins that the engine made, and Wrong the share of its joins that were false. "
     f"A sure join has a confidence of {SURE:.0%} or more."
 )
+SOURCE = (
+    "Reseam's developers measured these on test sets whose answers are known, with no help from an examiner. "
+    "They are published with their method in docs/figures.md of Reseam's source, and docs/model.md credits the sets. "
+    "The models were trained on none of these pages, but the cross-cut, torn and photo sets were used in design. "
+    "One page alone comes from a real cross-cut shredder. With pieces missing, such pages fare much worse. "
+    "They are not rates for this case: other paper, print, damage and scans may fare worse."
+)
+ONE_KIND = "Each set holds pieces of one kind, so the rates leave out any mistake in telling this pile's kinds apart."
 
 
 def method(scope: Scope, reader: Reader | None) -> Iterator[Flowable]:
@@ -60,13 +69,15 @@ def error_rates(pile: Pile) -> list[Flowable]:
     columns = {"Test set": 2.3, "What it is": 6.0, "Pages": 1.0, "Found": 1.1, "Wrong": 1.1, "Sure joins true": 2.0}
     tables = []
     for cut in dict.fromkeys(kind.cut for kind in pile.by_kind):
-        rows = (
-            (r.test_set, r.description, r.pages, f"{r.found:.1f}%", f"{r.wrong:.1f}%", f"{r.sure_true} of {r.sure}")
-            for r in ERROR_RATES[cut]
-        )
+        rows = map(_rate_row, CUTS[cut].error_rates)
         tables += section(f"Measured error rates for this kind of cut ({cut})", columns, rows)
     remarks = [RATES, SOURCE, ONE_KIND] if len(pile.by_kind) > 1 else [RATES, SOURCE]
     return [*tables, Spacer(0, 5), paragraph(" ".join(remarks))]
+
+
+def _rate_row(rate: ErrorRate) -> tuple[object, ...]:
+    shares = f"{rate.found:.1f}%", f"{rate.wrong:.1f}%"
+    return rate.test_set, rate.description, rate.pages, *shares, f"{rate.sure_true} of {rate.sure}"
 
 
 def _weakest_joins(scope: Scope) -> str:
