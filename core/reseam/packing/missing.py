@@ -1,7 +1,6 @@
 """Where a page has no paper, on a coarse raster, leaving out hairline seams and ragged borders."""
 
 import math
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -10,51 +9,64 @@ from reseam.model.arrangement import Page
 from reseam.model.kernels import kernel
 from reseam.model.piece import MM_PER_INCH, Pile
 
-
-@dataclass(frozen=True)
-class MissingPaperParams:
-    """The raster, and what counts as a hole on it."""
-
-    cell_mm: float = 1.0  # side of a cell
-    least_cells_per_piece: int = 5  # across a usual piece; cells are smaller where pieces are small
-    most_cells: int = 600  # along a side of the page; cells are larger where it is large
-    hole_mm: float = 4.0  # least width and height of a hole
-    border_hole_mm: float = 15.0  # the same at the page's border, where pieces end unevenly
-    hole_share: float = 0.5  # of a usual piece's width and height, which is enough if it is less
-    most_bare: float = 0.3  # share of its frame, up to which a group is a whole page that may lack a corner
-
-
-PARAMS = MissingPaperParams()
+CELL_MM = 1.0  # the side of a cell of the raster
+LEAST_CELLS_PER_PIECE = 5  # across a usual piece; cells are smaller where pieces are small
+MOST_CELLS = 600  # along a side of the page; cells are larger where it is large
+HOLE_MM = 4.0  # the least width and height of a hole
+BORDER_HOLE_MM = 15.0  # the same at the page's border, where pieces end unevenly
+HOLE_SHARE = 0.5  # of a usual piece's width and height, which is enough if it is less
+MOST_BARE_SHARE = 0.3  # of its frame, up to which a group is a whole page that may lack a corner
 
 
 def missing_paper(pile: Pile, page: Page) -> tuple[np.ndarray, int, float]:
     """The mask of missing paper, the side of its cells in pixels, and the area of a usual piece in cells."""
     per_mm = pile.kind_of(page.first_piece).dpi / MM_PER_INCH
-    pieces = [pile.pieces[placement.piece] for placement in page.placements]
-    sizes = np.array([(piece.width, piece.height) for piece in pieces], float)
-    sideways = np.array([45 < placement.angle % 180 < 135 for placement in page.placements])
-    usual = np.median(np.where(sideways[:, None], sizes[:, ::-1], sizes), axis=0)
-    cell = int(min(PARAMS.cell_mm * per_mm, usual.min() / PARAMS.least_cells_per_piece))
-    cell = max(cell, math.ceil(max(page.width, page.height) / PARAMS.most_cells))
-    bare = np.ones((max(round(page.height / cell), 1), max(round(page.width / cell), 1)), np.uint8)
-    for piece, placement, (width, _) in zip(pieces, page.placements, sizes.tolist(), strict=True):
-        pose = float(placement.x), float(placement.y), math.radians(placement.angle)
-        _cover(bare, cell, piece.left, piece.right, width, *pose)
-    small, large = (
-        np.maximum(np.minimum(usual * PARAMS.hole_share, mm * per_mm) // cell, 2).astype(int)
-        for mm in (PARAMS.hole_mm, PARAMS.border_hole_mm)
-    )
+    usual_size = _usual_size(pile, page)
+    cell = int(min(CELL_MM * per_mm, usual_size.min() / LEAST_CELLS_PER_PIECE))
+    cell = max(cell, math.ceil(max(page.width, page.height) / MOST_CELLS))
+    bare = _bare_cells(pile, page, cell)
     bare &= _within_page(bare)
-    inner, window = np.zeros_like(bare), (slice(large[1], -large[1]), slice(large[0], -large[0]))
-    inner[window] = bare[window]
-    return (_opened(bare, large) | _opened(inner, small)) > 0, cell, float(usual.prod()) / cell**2
+
+    def least_hole(mm: float) -> np.ndarray:
+        """Its width and height in cells."""
+        pixels = np.minimum(usual_size * HOLE_SHARE, mm * per_mm)
+        return np.maximum(pixels // cell, 2).astype(int)
+
+    border_hole = least_hole(BORDER_HOLE_MM)
+    margin_x, margin_y = border_hole
+    inner = np.zeros_like(bare)
+    inner[margin_y:-margin_y, margin_x:-margin_x] = bare[margin_y:-margin_y, margin_x:-margin_x]
+    holes = _opened(bare, border_hole) | _opened(inner, least_hole(HOLE_MM))
+    return holes > 0, cell, float(usual_size.prod()) / cell**2
+
+
+def _usual_size(pile: Pile, page: Page) -> np.ndarray:
+    """The median width and height of the pieces, as they lie on the page."""
+    sizes = []
+    for placement in page.placements:
+        piece = pile.pieces[placement.piece]
+        sideways = 45 < placement.angle % 180 < 135
+        sizes.append((piece.height, piece.width) if sideways else (piece.width, piece.height))
+    return np.median(sizes, axis=0)
+
+
+def _bare_cells(pile: Pile, page: Page, cell: int) -> np.ndarray:
+    """1 for each cell that no piece covers."""
+    rows = max(round(page.height / cell), 1)
+    columns = max(round(page.width / cell), 1)
+    bare = np.ones((rows, columns), np.uint8)
+    for placement in page.placements:
+        piece = pile.pieces[placement.piece]
+        pose = float(placement.x), float(placement.y), math.radians(placement.angle)
+        _cover(bare, cell, piece.left, piece.right, float(piece.width), *pose)
+    return bare
 
 
 def _within_page(bare: np.ndarray) -> np.ndarray:
     """1 where there must have been paper. The frame round a ragged group says nothing of where its page ended."""
+    if bare.mean() <= MOST_BARE_SHARE:
+        return np.ones_like(bare)
     inside = np.zeros_like(bare)
-    if bare.mean() <= PARAMS.most_bare:
-        return inside + 1
     if (paper := cv2.findNonZero(1 - bare)) is not None:
         cv2.fillConvexPoly(inside, cv2.convexHull(paper), (1,))
     return inside
@@ -72,11 +84,16 @@ def _cover(
     bare: np.ndarray, cell: int, left: np.ndarray, right: np.ndarray, width: float, x: float, y: float, angle: float
 ) -> None:
     """Clears the cells whose middle lies on the piece."""
-    height, cos, sin = len(left), math.cos(angle), math.sin(angle)
-    reach_x, reach_y = (abs(cos) * width + abs(sin) * height) / 2, (abs(sin) * width + abs(cos) * height) / 2
-    for row in range(max(int((y - reach_y) / cell), 0), min(int((y + reach_y) / cell) + 1, bare.shape[0])):
-        for column in range(max(int((x - reach_x) / cell), 0), min(int((x + reach_x) / cell) + 1, bare.shape[1])):
+    height = len(left)
+    cos, sin = math.cos(angle), math.sin(angle)
+    reach_x = (abs(cos) * width + abs(sin) * height) / 2
+    reach_y = (abs(sin) * width + abs(cos) * height) / 2
+    first_row, end_row = max(int((y - reach_y) / cell), 0), min(int((y + reach_y) / cell) + 1, bare.shape[0])
+    first_column, end_column = max(int((x - reach_x) / cell), 0), min(int((x + reach_x) / cell) + 1, bare.shape[1])
+    for row in range(first_row, end_row):
+        for column in range(first_column, end_column):
             dx, dy = (column + 0.5) * cell - x, (row + 0.5) * cell - y
-            across, down = cos * dx + sin * dy + width / 2, cos * dy - sin * dx + height / 2
+            across = cos * dx + sin * dy + width / 2
+            down = cos * dy - sin * dx + height / 2
             if 0 <= down < height and left[int(down)] <= across <= right[int(down)]:
                 bare[row, column] = 0

@@ -5,6 +5,7 @@ import numpy as np
 from reseam.model.kernels import inlined
 
 MODULUS = 2**31 - 1
+MULTIPLIER = 48271
 
 
 def random_state(seed: int) -> np.ndarray:
@@ -15,5 +16,5 @@ def random_state(seed: int) -> np.ndarray:
 @inlined
 def random_below(state: np.ndarray, count: int) -> int:
     """A whole number from 0 to `count` − 1, by the Park–Miller generator. It advances the state."""
-    state[0] = state[0] * 48271 % MODULUS
-    return (state[0] * count) >> 31
+    state[0] = state[0] * MULTIPLIER % MODULUS
+    return (state[0] * count) >> 31  # a shift in place of a slow division by the modulus

@@ -17,12 +17,15 @@ def shelve(sizes: ArrayLike, width: float, *, keep_order: bool = False) -> np.nd
     order = np.arange(len(boxes)) if keep_order else np.argsort(-boxes[:, 1], kind="stable")
     widths, heights = boxes[order].T
     lefts = np.concatenate([[0], np.cumsum(widths)])
-    ends = (np.searchsorted(lefts, lefts[:-1] + width, "right") - 1).tolist()
+    # For a shelf that begins with each item, the item that begins the next shelf.
+    first_not_to_fit = np.searchsorted(lefts, lefts[:-1] + width, "right") - 1
+    next_first = np.maximum(first_not_to_fit, np.arange(len(boxes)) + 1).tolist()
     firsts = [0]
-    while (following := max(ends[firsts[-1]], firsts[-1] + 1)) < len(boxes):
-        firsts.append(following)
+    while next_first[firsts[-1]] < len(boxes):
+        firsts.append(next_first[firsts[-1]])
     counts = np.diff([*firsts, len(boxes)])
-    tops = np.concatenate([[0], np.cumsum(np.maximum.reduceat(heights, firsts))[:-1]])
+    shelf_heights = np.maximum.reduceat(heights, firsts)
+    tops = np.concatenate([[0], np.cumsum(shelf_heights)[:-1]])
     corners[order, 0] = lefts[:-1] - np.repeat(lefts[firsts], counts)
     corners[order, 1] = np.repeat(tops, counts)
     return corners

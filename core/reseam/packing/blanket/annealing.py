@@ -2,52 +2,53 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from reseam.model.kernels import kernel
+from reseam.model.kernels import inlined, kernel
 from reseam.packing.blanket.gains import Box, area_sum, summed_area_table
+from reseam.packing.parameters import DEFAULT_PACKING, AnnealingParams
 from reseam.packing.random_numbers import random_below, random_state
 
+LEAST_FIRST_TEMPERATURE, LEAST_LAST_TEMPERATURE = 1.0, 0.2  # in cells
+SPARE_SLOTS = 2  # for rectangles beyond the limit
+RIGHT = 2  # the place of that edge in a slot, after the left and the top. It is 0 in an empty slot.
+# A move is a draw below MOVE_DRAWS: 0 deletes, the next split, the next move an edge far, and the rest by one cell.
+MOVE_DRAWS, SPLIT_BELOW, FAR_BELOW = 16, 3, 8
+UNIFORM_STEPS = 2**20  # of a random number from 0 to 1
 
-class AnnealingParams(NamedTuple):
-    """The cooling schedule, the mix of moves and how the multipliers adapt. Temperatures are in cells."""
-
-    moves: int = 200_000  # in all
-    stages: int = 40  # temperatures, in a geometric series
-    first_temperature: float = 1 / 8  # as a share of the mask's cells for each rectangle
-    cooling: float = 200  # the first temperature over the last
-    least_first_temperature: float = 1.0
-    least_last_temperature: float = 0.2
-    spare: int = 2  # rectangles that may exist beyond the limit
-    # A move is a draw below `draws`: 0 deletes, the next split, the next move an edge far, and the rest by one cell.
-    draws: int = 16
-    split_below: int = 3
-    far_below: int = 8
-    adapt_every: int = 50  # moves, on average, between changes of the multipliers
-    overlap_growth: float = 1.05  # factor on the overlap's multiplier while rectangles overlap
-    least_overlap_multiplier: float = 0.5  # for each cell
-    surplus_growth: float = 0.3  # temperatures, added to the other multiplier while there are too many rectangles
-    decay: float = 0.98  # factor on a multiplier whose constraint holds
+OVERLAP, SURPLUS = range(2)  # the places of the multipliers
+MOVES_PER_ADAPTATION = 50  # on average, between changes of the multipliers
+OVERLAP_GROWTH = 1.05  # factor on the overlap's multiplier while rectangles overlap
+LEAST_OVERLAP_MULTIPLIER = 0.5  # for each cell
+SURPLUS_GROWTH = 0.3  # temperatures, added to the other multiplier while there are too many rectangles
+MULTIPLIER_DECAY = 0.98  # factor on one whose constraint holds
 
 
-PARAMS = AnnealingParams()
-
-
-def anneal(gains: np.ndarray, most: int, rectangle_cost: int = 0, start: Sequence[Box] = ()) -> list[Box]:
+def anneal(
+    gains: np.ndarray,
+    most: int,
+    rectangle_cost: int = 0,
+    start: Sequence[Box] = (),
+    params: AnnealingParams = DEFAULT_PACKING.blanket.annealing,
+) -> list[Box]:
     """Takes each cell's gain. Gives the best feasible blanket that was met, which is no worse than `start`."""
-    mass = float(gains[gains > 0].sum())
-    if not mass or not most:
+    mask_cells = float(gains[gains > 0].sum())
+    if not mask_cells or not most:
         return []
-    # A slot whose right edge is 0 is empty.
-    boxes = np.zeros((most + PARAMS.spare, 4), np.int64)
+    boxes = np.zeros((most + SPARE_SLOTS, 4), np.int64)
     boxes[: len(start)] = np.reshape(start, (-1, 4))
-    best, state, multipliers = boxes.copy(), random_state(0), np.array([1.0, 0.0])
-    tables, hot = (summed_area_table(gains), summed_area_table(np.abs(gains))), mass / most * PARAMS.first_temperature
-    first, last = max(hot, PARAMS.least_first_temperature), max(hot / PARAMS.cooling, PARAMS.least_last_temperature)
-    for temperature in np.geomspace(first, last, PARAMS.stages):
-        _stage(*tables, boxes, best, multipliers, rectangle_cost, temperature, PARAMS.moves // PARAMS.stages, state)
+    best = boxes.copy()
+    multipliers = np.array([1.0, 0.0])
+    state = random_state(0)
+    gain_table, area_table = summed_area_table(gains), summed_area_table(np.abs(gains))
+
+    hottest = mask_cells / most * params.first_temperature
+    first = max(hottest, LEAST_FIRST_TEMPERATURE)
+    last = max(hottest / params.cooling, LEAST_LAST_TEMPERATURE)
+    moves = params.moves // params.stages
+    for temperature in np.geomspace(first, last, params.stages):
+        _stage(gain_table, area_table, boxes, best, multipliers, rectangle_cost, temperature, moves, state)
     return [(left, top, right, bottom) for left, top, right, bottom in best.tolist() if right]
 
 
@@ -68,37 +69,61 @@ def _terms(
 
 
 @kernel
-def _propose(boxes: np.ndarray, slot: int, other: int, trial: np.ndarray, size: Box, state: np.ndarray) -> bool:
-    """Fills `trial` with the two slots after a create, delete, split, grow or shrink."""
+def _propose(
+    boxes: np.ndarray, slot: int, other: int, trial: np.ndarray, size: tuple[int, int], state: np.ndarray
+) -> bool:
+    """Fills `trial` with the two slots after a create, delete, split, grow or shrink. False if the move is not valid.
+
+    Along axis 0 or 1, a slot's near edge has the place `axis`, and its far edge `axis + 2`.
+    """
     for edge in range(4):
         trial[0, edge], trial[1, edge] = boxes[slot, edge], boxes[other, edge]
-    move, edge = random_below(state, PARAMS.draws), random_below(state, 4)
-    axis = edge & 1
-    extent = trial[0, axis + 2] - trial[0, axis]
-    if not trial[0, 2]:
-        for side in range(2):
-            trial[0, side] = random_below(state, size[side + 2])
-            trial[0, side + 2] = (
-                trial[0, side] + 1 + random_below(state, 1 + random_below(state, size[side + 2] - trial[0, side]))
-            )
-    elif move == 0:
-        trial[0, 2] = 0
-    elif move < PARAMS.split_below:
-        if trial[1, 2] or extent < 2:
+    move = random_below(state, MOVE_DRAWS)
+    edge = random_below(state, 4)
+    near = edge % 2
+    far = near + 2
+    extent = trial[0, far] - trial[0, near]
+    if not trial[0, RIGHT]:
+        for axis in range(2):
+            start = random_below(state, size[axis])
+            longest = 1 + random_below(state, size[axis] - start)  # two draws, so that most new ones are small
+            trial[0, axis] = start
+            trial[0, axis + 2] = start + 1 + random_below(state, longest)
+        return True
+    if move == 0:
+        trial[0, RIGHT] = 0
+        return True
+    if move < SPLIT_BELOW:
+        if trial[1, RIGHT] or extent < 2:
             return False
         for side in range(4):
             trial[1, side] = trial[0, side]
-        trial[0, axis + 2] = trial[1, axis] = trial[0, axis] + 1 + random_below(state, extent - 1)
+        trial[0, far] = trial[1, near] = trial[0, near] + 1 + random_below(state, extent - 1)
+        return True
+    # Single steps would take too long to cross a large raster.
+    long_step = 1 + random_below(state, extent)
+    step = long_step if move < FAR_BELOW else 1
+    trial[0, edge] += step if random_below(state, 2) else -step
+    opposite = (edge + 2) % 4
+    shares_border = trial[1, RIGHT] != 0 and trial[1, opposite] == boxes[slot, edge]
+    if shares_border and move % 2 == 1:  # half of the time, a shared border moves as one
+        trial[1, opposite] = trial[0, edge]
+        if trial[1, near] >= trial[1, far]:
+            return False
+    return 0 <= trial[0, near] < trial[0, far] <= size[near]
+
+
+@inlined
+def _adapt(multipliers: np.ndarray, overlapping: bool, too_many: bool, temperature: float) -> None:
+    """The multipliers seek a maximum: one rises while its constraint is broken, and sinks slowly otherwise."""
+    if overlapping:
+        multipliers[OVERLAP] *= OVERLAP_GROWTH
     else:
-        # Single steps would take too long to cross a large raster.
-        step = 1 + random_below(state, extent) * (move < PARAMS.far_below)
-        trial[0, edge] += step if random_below(state, 2) else -step
-        if trial[1, 2] and move & 1 and trial[1, edge ^ 2] == boxes[slot, edge]:
-            trial[1, edge ^ 2] = trial[0, edge]  # a shared border moves as one
-            if trial[1, axis] >= trial[1, axis + 2]:
-                return False
-        return 0 <= trial[0, axis] < trial[0, axis + 2] <= size[axis + 2]
-    return True
+        multipliers[OVERLAP] = max(multipliers[OVERLAP] * MULTIPLIER_DECAY, LEAST_OVERLAP_MULTIPLIER)
+    if too_many:
+        multipliers[SURPLUS] += SURPLUS_GROWTH * temperature
+    else:
+        multipliers[SURPLUS] *= MULTIPLIER_DECAY
 
 
 @kernel
@@ -126,25 +151,22 @@ def _stage(
     state: np.ndarray,
 ) -> None:
     """Tries so many moves on `boxes` at one temperature, and keeps the best feasible blanket in `best`."""
-    slots, trial, size = len(boxes), np.zeros((2, 4), np.int64), (0, 0, gains.shape[1] - 1, gains.shape[0] - 1)
-    most, value, overlap, count, record = slots - PARAMS.spare, 0, 0, 0, 0
+    slots = len(boxes)
+    most = slots - SPARE_SLOTS
+    size = gains.shape[1] - 1, gains.shape[0] - 1  # a summed-area table has one row and one column more
+    trial = np.zeros((2, 4), np.int64)
+    value, overlap, count = 0, 0, 0
+    best_value = 0
     for slot in range(slots):
         terms = _terms(gains, areas, boxes, slot, rectangle_cost)
         value, overlap, count = value + terms[0], overlap + terms[1], count + terms[2]
-        record += _terms(gains, areas, best, slot, rectangle_cost)[0]
-    overlap //= 2
+        best_value += _terms(gains, areas, best, slot, rectangle_cost)[0]
+    overlap //= 2  # each pair was counted from both sides
     for _ in range(moves):
-        allowance = -temperature * math.log((random_below(state, 1 << 20) + 1) / (1 << 20))
-        if not random_below(state, PARAMS.adapt_every):
-            # The multipliers seek a maximum: one rises while its constraint is broken, and sinks slowly otherwise.
-            if overlap:
-                multipliers[0] *= PARAMS.overlap_growth
-            else:
-                multipliers[0] = max(multipliers[0] * PARAMS.decay, PARAMS.least_overlap_multiplier)
-            if count > most:
-                multipliers[1] += PARAMS.surplus_growth * temperature
-            else:
-                multipliers[1] *= PARAMS.decay
+        uniform = (random_below(state, UNIFORM_STEPS) + 1) / UNIFORM_STEPS
+        allowed_loss = -temperature * math.log(uniform)
+        if random_below(state, MOVES_PER_ADAPTATION) == 0:
+            _adapt(multipliers, overlap != 0, count > most, temperature)
             continue
         slot = random_below(state, slots)
         other = (slot + 1 + random_below(state, slots - 1)) % slots
@@ -155,13 +177,13 @@ def _stage(
             terms = _exchange(gains, areas, boxes, other if row else slot, trial, row, rectangle_cost)
             gained, overlapped, added = gained + terms[0], overlapped + terms[1], added + terms[2]
         surplus = max(count + added - most, 0) - max(count - most, 0)
-        if multipliers[0] * overlapped + multipliers[1] * surplus - gained > allowance:
+        if multipliers[OVERLAP] * overlapped + multipliers[SURPLUS] * surplus - gained > allowed_loss:
             for edge in range(4):
                 boxes[slot, edge], boxes[other, edge] = trial[0, edge], trial[1, edge]
             continue
         value, overlap, count = value + gained, overlap + overlapped, count + added
-        if value > record and not overlap and count <= most:
-            record = value
+        if value > best_value and not overlap and count <= most:
+            best_value = value
             for slot in range(slots):
                 for edge in range(4):
                     best[slot, edge] = boxes[slot, edge]

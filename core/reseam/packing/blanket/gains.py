@@ -40,14 +40,15 @@ def objective(gains: np.ndarray, boxes: Iterable[Box], rectangle_cost: int = 0) 
 
 def fit_edges(table: np.ndarray, box: Box, bounds: Box) -> Box:
     """Moves one edge of the box after another to its best place within the bounds, as long as that gains."""
+    least_left, least_top, most_right, most_bottom = bounds
     while True:
         left, top, right, bottom = box
         across = table[bottom] - table[top]
-        left = bounds[0] + int(across[bounds[0] : right].argmin())
-        right = left + 1 + int(across[left + 1 : bounds[2] + 1].argmax())
+        left = least_left + int(across[least_left:right].argmin())
+        right = left + 1 + int(across[left + 1 : most_right + 1].argmax())
         down = table[:, right] - table[:, left]
-        top = bounds[1] + int(down[bounds[1] : bottom].argmin())
-        bottom = top + 1 + int(down[top + 1 : bounds[3] + 1].argmax())
+        top = least_top + int(down[least_top:bottom].argmin())
+        bottom = top + 1 + int(down[top + 1 : most_bottom + 1].argmax())
         if total(table, (left, top, right, bottom)) <= total(table, box):
             return box
         box = left, top, right, bottom
@@ -58,13 +59,18 @@ def coarsened(gains: np.ndarray, most: int | None = None) -> tuple[np.ndarray, n
 
     Without `most` only equal ones merge, which loses no best blanket. With it, so many of each are left.
     """
-    lines = []
-    for values in (gains.T, gains):
-        change = np.abs(np.diff(np.sign(values), axis=0) * values[1:]).sum(axis=1)
-        strongest = np.argsort(-change, kind="stable")[: np.count_nonzero(change)][: most and most - 1]
-        lines.append(np.array([0, *np.sort(strongest) + 1, len(values)]))
-    xs, ys = lines
-    return np.add.reduceat(np.add.reduceat(gains, ys[:-1], axis=0), xs[:-1], axis=1), xs, ys
+    xs, ys = _dividing_lines(gains.T, most), _dividing_lines(gains, most)
+    merged_rows = np.add.reduceat(gains, ys[:-1], axis=0)
+    return np.add.reduceat(merged_rows, xs[:-1], axis=1), xs, ys
+
+
+def _dividing_lines(rows: np.ndarray, most: int | None) -> np.ndarray:
+    """The two ends, and between them the lines across which the rows differ most."""
+    change = np.abs(np.diff(np.sign(rows), axis=0) * rows[1:]).sum(axis=1)
+    strongest = np.argsort(-change, kind="stable")[: np.count_nonzero(change)]
+    if most is not None:
+        strongest = strongest[: most - 1]
+    return np.array([0, *np.sort(strongest) + 1, len(rows)])
 
 
 def to_finer_raster(boxes: Iterable[Box], xs: np.ndarray, ys: np.ndarray) -> list[Box]:

@@ -5,27 +5,42 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.model.kernels import inlined, kernel
-from reseam.packing.nesting.no_fit import MOST_RUNS, WORK, NoFit, build, depth, reserve
+from reseam.packing.nesting.no_fit import (
+    COUNT,
+    FIRST,
+    LAST,
+    MOST_RUNS,
+    NEXT,
+    WORK,
+    NoFit,
+    build,
+    central_lines,
+    depth,
+    reserve,
+)
 from reseam.packing.random_numbers import random_below
 
 SEPARATED, STALLED, BUSY = range(3)  # how `descend` ends
 LEAST_OVERLAP, WITHOUT_GAIN = range(2)  # places in `Layout.counters`
 ROUNDING = 1e-9  # sums in another order differ by this share, which must not pass for a gain
 
+# At a local optimum, the penalty weight of each pair of items changes by a factor.
+LEAST_GROWTH = 1.2  # for a pair that overlaps
+DEPTH_GROWTH = 0.8  # added to that for the deepest overlap, and in proportion for the others
+WEIGHT_DECAY = 0.95  # for a pair that does not overlap, down to 1
+MOST_WEIGHT = 1e20
 
-class DescentParams(NamedTuple):
-    """How the penalty weights of pairs of items change at a local optimum, and how work is counted."""
+WORK_PER_CALL = 3_000_000  # in simple steps, between two checks of the stop rule
+WORK_PER_LINE_SEARCH = 100
+WORK_PER_ITEM_PASSED = 4
 
-    least_growth: float = 1.2  # factor on the weight of a pair that overlaps
-    depth_growth: float = 0.8  # added to that factor for the deepest overlap, and in proportion for the others
-    most_weight: float = 1e20
-    decay: float = 0.95  # factor on the weight of a pair that does not overlap, down to 1
-    work_per_call: int = 3_000_000  # in simple steps, between two looks at the stop rule
-    work_per_search: int = 100  # for a line search
-    work_per_item: int = 4  # and for each item that it passes
-
-
-PARAMS = DescentParams()
+# A line search lists the runs of no-fit polygons that its line crosses. A row of that list has:
+LOW, HIGH = 0, 1  # the run's first and last place on the line,
+CROSS_LINES = 2  # what gives, with a place added, the entry of the polygon's line across this one,
+OFFSET = 3  # the line's offset on that,
+OTHER = 4  # the item whose polygon it is,
+HEADER = 5  # and the header of the polygon's corners.
+CROSSED_FIELDS = 6
 
 
 class Layout(NamedTuple):
@@ -64,68 +79,94 @@ def layout_of(choices: np.ndarray, shapes: np.ndarray, corners: np.ndarray, stat
 @kernel
 def update_overlaps(table: NoFit, layout: Layout, item: int) -> None:
     """Brings an item's overlaps up to date, and activates those that it overlapped or now overlaps."""
-    shapes, corners, overlaps, active = layout.shapes, layout.corners, layout.overlaps, layout.active
+    shapes, corners = layout.shapes, layout.corners
+    overlaps, active = layout.overlaps, layout.active
     sizes, starts, pool = table.sizes, table.starts, table.pool
     shape = shapes[item]
     reserve(table, len(shapes))
     for other in range(len(shapes)):
-        x, y, fixed = corners[item, 0] - corners[other, 0], corners[item, 1] - corners[other, 1], shapes[other]
+        fixed = shapes[other]
+        x, y = corners[item, 0] - corners[other, 0], corners[item, 1] - corners[other, 1]
         overlap = 0
         if other != item and -sizes[shape, 0] < x < sizes[fixed, 0] and -sizes[shape, 1] < y < sizes[fixed, 1]:
             if not starts[shape, fixed]:
                 build(table, shape, fixed)
-            rows = starts[shape, fixed] + sizes[shape, 1] - 1
-            columns = rows + sizes[fixed, 1] + sizes[shape, 0] - 1
-            overlap = min(depth(pool, rows + y, x), depth(pool, columns + x, y))
+            row, column = central_lines(sizes, starts, shape, fixed)
+            overlap = min(depth(pool, row + y, x), depth(pool, column + x, y))
         if overlap or overlaps[item, other]:
             active[other] = True
             overlaps[item, other] = overlaps[other, item] = overlap
 
 
-@kernel
-def _line_search(
-    table: NoFit, layout: Layout, crossed: np.ndarray, item: int, shape: int, axis: int, across: int, bound: float
-) -> tuple[int, float]:
-    """The place on a line with the least weighted overlap, or -1 if none is below the bound."""
-    shapes, corners, weights = layout.shapes, layout.corners, layout.weights
+@inlined
+def _list_crossed(
+    table: NoFit, layout: Layout, crossed: np.ndarray, item: int, shape: int, axis: int, line: int
+) -> int:
+    """Fills `crossed` with the runs that the item would pass through along this line, and returns their number."""
+    shapes, corners = layout.shapes, layout.corners
     sizes, starts, pool = table.sizes, table.starts, table.pool
     reserve(table, len(shapes))
-    count, last = 0, layout.frame[axis] - sizes[shape, axis]
+    count = 0
     for other in range(len(shapes)):
-        offset, fixed = across - corners[other, 1 - axis], shapes[other]
+        fixed = shapes[other]
+        offset = line - corners[other, 1 - axis]
         if other == item or not -sizes[shape, 1 - axis] < offset < sizes[fixed, 1 - axis]:
             continue
         if not starts[shape, fixed]:
             build(table, shape, fixed)
-        rows = starts[shape, fixed] + sizes[shape, 1] - 1
-        columns = rows + sizes[fixed, 1] + sizes[shape, 0] - 1
-        entry, start = (columns if axis else rows) + offset, corners[other, axis]
+        row, column = central_lines(sizes, starts, shape, fixed)
+        along, across = (column, row) if axis else (row, column)
+        start = corners[other, axis]
+        entry = along + offset
         while True:
-            crossed[count, 0], crossed[count, 1] = start + pool[entry, 0], start + pool[entry, 1]
-            crossed[count, 2], crossed[count, 3] = (rows if axis else columns) - start, offset
-            crossed[count, 4], crossed[count, 5] = other, columns + sizes[fixed, 0] + axis
+            crossed[count, LOW] = start + pool[entry, FIRST]
+            crossed[count, HIGH] = start + pool[entry, LAST]
+            crossed[count, CROSS_LINES] = across - start
+            crossed[count, OFFSET] = offset
+            crossed[count, OTHER] = other
+            crossed[count, HEADER] = column + sizes[fixed, 0] + axis
             count += 1
-            if not pool[entry, 2]:
+            if not pool[entry, NEXT]:
                 break
-            entry += pool[entry, 2]
+            entry += pool[entry, NEXT]
+    return count
+
+
+@kernel
+def _line_search(
+    table: NoFit, layout: Layout, crossed: np.ndarray, item: int, shape: int, axis: int, line: int, bound: float
+) -> tuple[int, float]:
+    """The place on a line with the least weighted overlap, or -1 if none is below the bound."""
+    corners, weights, pool = layout.corners, layout.weights, table.pool
+    count = _list_crossed(table, layout, crossed, item, shape, axis, line)
+    last = layout.frame[axis] - table.sizes[shape, axis]
     found = -1
+    # The candidates lie just outside each run, and at the corners within it. Run -1 gives the frame's two ends.
     for run in range(-1, count):
-        # The candidates: the frame's two ends, and each run's two ends and the corners within it.
-        low, high, listed, corner_count, start = 1, last - 1, 0, 0, 0
+        low, high = 1, last - 1
+        corner_count, first_corner, start = 0, 0, 0
         if run >= 0:
-            low, high, header = crossed[run, 0], crossed[run, 1], crossed[run, 5]
-            listed, corner_count, start = header + pool[header, 2], pool[header, 0], corners[crossed[run, 4], axis]
+            low, high = crossed[run, LOW], crossed[run, HIGH]
+            header = crossed[run, HEADER]
+            corner_count = pool[header, COUNT]
+            first_corner = header + pool[header, NEXT]
+            start = corners[crossed[run, OTHER], axis]
         for candidate in range(-2, corner_count):
-            place = low - 1 if candidate == -2 else high + 1 if candidate == -1 else start + pool[listed + candidate, 0]
+            if candidate == -2:
+                place = low - 1
+            elif candidate == -1:
+                place = high + 1
+            else:
+                place = start + pool[first_corner + candidate, FIRST]
+            # Once a free place is known, only one nearer to the start can be better.
             if not 0 <= place <= last or (bound == 0 and place >= found):
                 continue
-            if candidate >= 0 and (
-                not low <= place <= high or _cost(pool, crossed, run, place, weights, item) >= bound
-            ):
+            is_corner = candidate >= 0
+            if is_corner and (not low <= place <= high or _cost(pool, crossed, run, place, weights, item) >= bound):
                 continue
             cost = 0.0
             for met in range(count):
-                if crossed[met, 0] <= place <= crossed[met, 1]:
+                if crossed[met, LOW] <= place <= crossed[met, HIGH]:
                     cost += _cost(pool, crossed, met, place, weights, item)
                     if cost > bound:
                         break
@@ -137,47 +178,54 @@ def _line_search(
 @inlined
 def _cost(pool: np.ndarray, crossed: np.ndarray, run: int, place: int, weights: np.ndarray, item: int) -> float:
     """The weighted penetration depth at a place inside one of the `crossed` runs."""
-    along = min(place - crossed[run, 0], crossed[run, 1] - place) + 1
-    return float(weights[item, crossed[run, 4]]) * min(along, depth(pool, crossed[run, 2] + place, crossed[run, 3]))
+    along = min(place - crossed[run, LOW], crossed[run, HIGH] - place) + 1
+    across = depth(pool, crossed[run, CROSS_LINES] + place, crossed[run, OFFSET])
+    return float(weights[item, crossed[run, OTHER]]) * min(along, across)
 
 
 @kernel
 def _move(table: NoFit, layout: Layout, crossed: np.ndarray, item: int) -> None:
     """In each of its shapes, the item slides along the axes by turns. It stays where that ends best."""
-    shapes, corners, frame, sizes = layout.shapes, layout.corners, layout.frame, table.sizes
+    shapes, corners = layout.shapes, layout.corners
+    frame, sizes = layout.frame, table.sizes
     least = 0.0
     for other in range(len(shapes)):
         least += float(layout.weights[item, other]) * layout.overlaps[item, other]
     if least == 0:
         return
-    was, moved = shapes[item], False
-    first, options = layout.choices[item, 0], layout.choices[item, 1] - layout.choices[item, 0]
-    middle_x, middle_y = corners[item, 0] + sizes[was, 0] // 2, corners[item, 1] + sizes[was, 1] // 2
-    turn = random_below(layout.state, options)
+    old_shape = shapes[item]
+    middle_x = corners[item, 0] + sizes[old_shape, 0] // 2
+    middle_y = corners[item, 1] + sizes[old_shape, 1] // 2
+    first_shape = layout.choices[item, 0]
+    options = layout.choices[item, 1] - first_shape
+    first_option = random_below(layout.state, options)
+    moved = False
     for option in range(options):
-        shape = first + (option + turn) % options
+        shape = first_shape + (first_option + option) % options
         last_x, last_y = frame[0] - sizes[shape, 0], frame[1] - sizes[shape, 1]
         if last_x < 0 or last_y < 0 or least == 0:
             continue
-        x, y = (
-            min(max(middle_x - sizes[shape, 0] // 2, 0), last_x),
-            min(max(middle_y - sizes[shape, 1] // 2, 0), last_y),
-        )
-        cost, axis, searches = least if shape == was else np.inf, random_below(layout.state, 2), 0
+        x = min(max(middle_x - sizes[shape, 0] // 2, 0), last_x)
+        y = min(max(middle_y - sizes[shape, 1] // 2, 0), last_y)
+        cost = least if shape == old_shape else np.inf
+        axis = random_below(layout.state, 2)
+        searches = 0
         while cost > 0:
-            place, lower = _line_search(
-                table, layout, crossed, item, shape, axis, x if axis else y, cost * (1 - ROUNDING)
-            )
+            line = x if axis else y
+            place, lower = _line_search(table, layout, crossed, item, shape, axis, line, cost * (1 - ROUNDING))
             searches += 1
             if place >= 0:
-                x, y, cost = (x, place, lower) if axis else (place, y, lower)
+                x, y = (x, place) if axis else (place, y)
+                cost = lower
             elif searches > 1:
                 break
             axis = 1 - axis
-        table.used[WORK] += searches * (PARAMS.work_per_search + PARAMS.work_per_item * len(shapes))
+        table.used[WORK] += searches * (WORK_PER_LINE_SEARCH + WORK_PER_ITEM_PASSED * len(shapes))
         if cost < least * (1 - ROUNDING):
-            least, moved = cost, True
-            shapes[item], corners[item, 0], corners[item, 1] = shape, x, y
+            least = cost
+            shapes[item] = shape
+            corners[item, 0], corners[item, 1] = x, y
+            moved = True
     if moved:
         update_overlaps(table, layout, item)
 
@@ -185,11 +233,13 @@ def _move(table: NoFit, layout: Layout, crossed: np.ndarray, item: int) -> None:
 @kernel
 def _update_weights(layout: Layout) -> None:
     """At a local optimum: notes the best layout, raises the weights of overlapping pairs and activates them."""
-    overlaps, weights, counters, count = layout.overlaps, layout.weights, layout.counters, len(layout.shapes)
+    overlaps, weights, counters = layout.overlaps, layout.weights, layout.counters
+    count = len(layout.shapes)
     total, deepest = 0, 0
     for a in range(count):
         for b in range(a):
-            total, deepest = total + overlaps[a, b], max(deepest, overlaps[a, b])
+            total += overlaps[a, b]
+            deepest = max(deepest, overlaps[a, b])
     counters[WITHOUT_GAIN] += 1
     if total < counters[LEAST_OVERLAP]:
         counters[LEAST_OVERLAP], counters[WITHOUT_GAIN] = total, 0
@@ -199,11 +249,11 @@ def _update_weights(layout: Layout) -> None:
     for a in range(count):
         for b in range(a):
             if overlaps[a, b]:
-                growth = PARAMS.least_growth + PARAMS.depth_growth * overlaps[a, b] / deepest
-                weights[a, b] = weights[b, a] = min(weights[a, b] * growth, PARAMS.most_weight)
+                growth = LEAST_GROWTH + DEPTH_GROWTH * overlaps[a, b] / deepest
+                weights[a, b] = weights[b, a] = min(weights[a, b] * growth, MOST_WEIGHT)
                 layout.active[a] = layout.active[b] = True
             elif weights[a, b] > 1:
-                weights[a, b] = weights[b, a] = max(weights[a, b] * PARAMS.decay, 1)
+                weights[a, b] = weights[b, a] = max(weights[a, b] * WEIGHT_DECAY, 1)
 
 
 @kernel
@@ -212,13 +262,16 @@ def descend(table: NoFit, layout: Layout, patience: int) -> int:
 
     It returns STALLED once `patience` descents in a row have found no layout with less overlap.
     """
-    active, count, end = layout.active, len(layout.shapes), table.used[WORK] + PARAMS.work_per_call
-    crossed, active_items = np.zeros((MOST_RUNS * count, 6), np.int64), np.zeros(count, np.int64)
+    active = layout.active
+    count = len(active)
+    crossed = np.zeros((MOST_RUNS * count, CROSSED_FIELDS), np.int64)
+    active_items = np.zeros(count, np.int64)
+    end = table.used[WORK] + WORK_PER_CALL
     while table.used[WORK] < end:
         table.used[WORK] += count
         waiting = 0
         for item in range(count):
-            active_items[waiting] = item
+            active_items[waiting] = item  # overwritten by the next unless it is active, which spares a branch
             waiting += active[item]
         if waiting:
             chosen = active_items[random_below(layout.state, waiting)]

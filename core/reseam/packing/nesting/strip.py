@@ -2,28 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from reseam.packing.nesting.descent import BUSY, LEAST_OVERLAP, SEPARATED, Layout, descend, layout_of, update_overlaps
 from reseam.packing.nesting.no_fit import NoFit, no_fit_table
+from reseam.packing.parameters import DEFAULT_PACKING, StripParams
 from reseam.packing.random_numbers import random_state
 from reseam.packing.rectangles import Packing, pack_rectangles
 from reseam.packing.stop import Stop, never
-
-
-@dataclass(frozen=True)
-class StripParams:
-    """How the strip's length changes between attempts, in shares of that length."""
-
-    shrink: float = 0.02  # after a success
-    first_shrink: float = 0.06  # the same until the first failure, since bounding boxes leave much room
-    extend: float = 0.005  # after a failure
-    patience: int = 200  # descents in a row without less overlap, after which an attempt has failed
-
-
-PARAMS = StripParams()
 
 
 def quarter_turns(mask: np.ndarray) -> list[np.ndarray]:
@@ -69,6 +56,7 @@ def nest(
     *,
     failures: float = math.inf,
     stop: Stop = never,
+    params: StripParams = DEFAULT_PACKING.tray.strip,
 ) -> Packing:
     """Nests items into a strip of this width. Each is a list of the masks that it may lie as.
 
@@ -77,27 +65,43 @@ def nest(
     if not forms:
         return pack_rectangles([], width)
     # The flattest form that fits stays possible however short the frame becomes.
-    turns = np.array([np.argmin([(m.shape[1] > width) * 2**31 + m.shape[0] for m in masks]) for masks in forms])
+    turns = np.array([_flattest(masks, width) for masks in forms])
     flat = [masks[turn] for masks, turn in zip(forms, turns, strict=True)]
     start = pack_rectangles([mask.shape[::-1] for mask in flat], width, turn=False, moves=0)
     best = Packing(start.corners, turns, start.sheets, start.length)
     if stop():
         return best
     table, choices = shape_table(forms)
+    first_shapes = choices[:, 0]
     area = sum(min(np.count_nonzero(mask) for mask in masks) for masks in forms)
     shortest = max(math.ceil(area / width), *(len(mask) for mask in flat))
-    layout = layout_of(choices, choices[:, 0] + turns, best.corners, random_state(0))
-    length, failed, shrink, random = best.length, 0, PARAMS.first_shrink, np.random.default_rng(0)
+    layout = layout_of(choices, first_shapes + turns, best.corners, random_state(0))
+    random = np.random.default_rng(0)
+    length = best.length
+    shrink = params.first_shrink
+    failed = 0
     while best.length > shortest and failed < failures and not stop():
         if length >= best.length:
             length = max(int(best.length * (1 - shrink)), shortest)
-            layout.corners[:], layout.shapes[:] = best.corners, choices[:, 0] + best.turns
+            layout.corners[:] = best.corners
+            layout.shapes[:] = first_shapes + best.turns
             # All beyond a random line close up, which keeps more of the layout than scattering those that protrude.
-            layout.corners[layout.corners[:, 1] > random.integers(length), 1] -= best.length - length
-            np.copyto(layout.shapes, choices[:, 0] + turns, where=table.sizes[layout.shapes, 1] > length)
-        if separate(table, layout, width, length, PARAMS.patience, stop):
-            length, failed = int((layout.corners + table.sizes[layout.shapes])[:, 1].max()), 0
-            best = Packing(layout.corners.copy(), layout.shapes - choices[:, 0], best.sheets, length)
+            beyond = layout.corners[:, 1] > random.integers(length)
+            layout.corners[beyond, 1] -= best.length - length
+            too_long = table.sizes[layout.shapes, 1] > length
+            np.copyto(layout.shapes, first_shapes + turns, where=too_long)
+        if separate(table, layout, width, length, params.patience, stop):
+            length = int((layout.corners + table.sizes[layout.shapes])[:, 1].max())
+            best = Packing(layout.corners.copy(), layout.shapes - first_shapes, best.sheets, length)
+            failed = 0
         else:
-            length, failed, shrink = length + max(int(length * PARAMS.extend), 1), failed + 1, PARAMS.shrink
+            length += max(int(length * params.extend), 1)
+            shrink = params.shrink
+            failed += 1
     return best
+
+
+def _flattest(masks: Sequence[np.ndarray], width: int) -> int:
+    """Which mask is the lowest of those that fit the width."""
+    too_wide_and_height = [(mask.shape[1] > width, mask.shape[0]) for mask in masks]
+    return too_wide_and_height.index(min(too_wide_and_height))
