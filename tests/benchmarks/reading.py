@@ -38,7 +38,7 @@ def intact_page(case):
         page = np.block([[read[row, col] for col in range(width)] for row in range(height)])
     else:
         return None
-    scale = rendering.PARAMS.dpi * A4_MM / 25.4 / len(page)
+    scale = rendering.READING_DPI * A4_MM / 25.4 / len(page)
     return cv2.resize(page, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
 
 

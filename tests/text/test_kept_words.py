@@ -4,7 +4,6 @@ import hashlib
 import json
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
 
 import pypdf
 import pytest
@@ -110,6 +109,6 @@ def test_only_new_words_make_an_entry(case_file, tmp_path, capsys):
 
 
 def test_a_long_reading_is_kept_as_it_goes(case_file, capsys, monkeypatch):
-    monkeypatch.setattr(reader, "PARAMS", replace(reader.PARAMS, record_after=-1))
+    monkeypatch.setattr(reader, "RECORD_AFTER_SECONDS", -1)
     find(capsys, case_file, "Lisbon")
     assert later_entries(case_file) == ["reading"] * 2

@@ -41,13 +41,13 @@ def test_a_letter_is_not_dropped_for_being_one_of_two():
     assert [spelling.text for spelling in ctc.decode(np.array([[0.4, 0.25, 0.35, 0, 0]]), LETTERS)] == ["b"]
 
 
-def test_a_words_doubt_counts_every_way_to_spell_it_and_the_letter_that_was_nearly_read():
+def test_a_words_loss_counts_every_way_to_spell_it_and_the_letter_that_was_nearly_read():
     odds = np.array([[0.1, 0.9, 0], [0.4, 0.6, 0], [0.55, 0, 0.45], [0.2, 0.8, 0], [0.1, 0.1, 0.8]])
     (spelling,) = ctc.decode(np.pad(odds, [(0, 0), (0, 2)]), LETTERS)
     paths = itertools.product(range(3), repeat=len(odds))
     alike = [path for path in paths if [own for own, _ in itertools.groupby(path) if own] == [1, 1, 2]]
     assert spelling.text == "aab"
-    assert np.exp(-spelling.doubt) == pytest.approx(sum(odds[range(len(odds)), path].prod() for path in alike))
+    assert np.exp(-spelling.loss) == pytest.approx(sum(odds[range(len(odds)), path].prod() for path in alike))
 
 
 @pytest.mark.parametrize(("drawn", "shown"), [("\U0001f600", "a\U0001f600b"), ("", "a[U+1F600]b")])

@@ -43,10 +43,10 @@ WORDS = st.lists(st.text("abcdeOl01é.", min_size=1, max_size=7), min_size=1, ma
 
 
 @given(WORDS, st.data())
-def test_any_run_of_words_is_found_with_as_many_slips_as_are_tolerated(words, data):
+def test_any_run_of_words_is_found_with_as_many_errors_as_are_tolerated(words, data):
     start = data.draw(st.integers(0, len(words) - 1))
     letters = list(letters_of(folded(" ".join(words[start : start + 3]))))
-    for _ in range(Term("".join(letters)).slips):
+    for _ in range(Term("".join(letters)).errors):
         letters[data.draw(st.integers(0, len(letters) - 1))] = "z"
     assert bool(Term("".join(letters)).spans(folded(" ".join(words)))) == bool(letters)
 

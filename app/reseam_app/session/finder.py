@@ -227,7 +227,7 @@ class Finder(QObject):
             unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms, progress, MOST_HITS + 1)
             for done, hit in enumerate(hits[:MOST_HITS]):
                 progress("Finding", done, len(hits))
-                hit.work_out()  # here, and not on the window's thread
+                hit.precompute()  # here, and not on the window's thread
             hit_terms = {hit.term for hit in hits}
             return Found(
                 hits[:MOST_HITS], len(hits) > MOST_HITS, [term for term in terms if term not in hit_terms], unread

@@ -8,26 +8,19 @@ import cmath
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from reseam.text.words import Word
 
-
-@dataclass(frozen=True)
-class DirectionParams:
-    tallest: float = 1.5  # a line's height over its width
-    plain_from: int = 8  # different letters, digits aside, from which a line that reads well needs no other reading,
-    plain_doubt: float = 0.15  # and the doubt that it may have for each character
-    clear_lead: float = 0.6  # in the root of the doubt, by which a reading must beat the others to stand by itself,
-    clear_share: float = 1 / 3  # and the most of their doubt for each character that it may have
-    neighbours: int = 3  # that vote on a line without such a reading
-    same_line: float = 0.5  # of a line's height, within which another's middle lies on the same line
-
-
-PARAMS = DirectionParams()
+TALLEST_LINE = 1.5  # its height over its width
+# A line needs no other reading if it has so many different letters, digits aside, and so little loss a character.
+UNAMBIGUOUS_LETTERS, UNAMBIGUOUS_LOSS = 8, 0.15
+CLEAR_LEAD = 0.6  # in the root of the loss, by which a reading must beat the others to stand by itself,
+CLEAR_SHARE = 1 / 3  # and the most of their loss for each character that it may have
+VOTING_NEIGHBOURS = 3  # of a line without such a reading
+SAME_ROW_HEIGHTS = 0.5  # of a line's height, within which another's middle lies in the same row
 
 
 class Line(NamedTuple):
@@ -35,7 +28,7 @@ class Line(NamedTuple):
 
     words: list[Word]
     confidence: float  # the mean of its letters
-    doubt: float  # the sum of its spellings'
+    loss: float  # the sum of its spellings'
     corners: np.ndarray  # clockwise from the top left of its text
 
     @property
@@ -56,14 +49,14 @@ class Line(NamedTuple):
         return quarter_turns(self.along)
 
     @property
-    def doubt_per_character(self) -> float:
-        return self.doubt / max(len(self.text), 1)
+    def loss_per_character(self) -> float:
+        return self.loss / max(len(self.text), 1)
 
     @property
-    def is_plain(self) -> bool:
+    def is_unambiguous(self) -> bool:
         """Whether it has too many kinds of letter, and reads too well, to be upside down."""
         kinds = set(filter(str.isalpha, self.text))
-        return len(kinds) >= PARAMS.plain_from and self.doubt_per_character < PARAMS.plain_doubt
+        return len(kinds) >= UNAMBIGUOUS_LETTERS and self.loss_per_character < UNAMBIGUOUS_LOSS
 
 
 def quarter_turns(along: complex) -> int:
@@ -73,9 +66,10 @@ def quarter_turns(along: complex) -> int:
 
 def ways_to_read(corners: np.ndarray) -> list[np.ndarray]:
     """A rectangle's clockwise corners, from each that may be the top left of its text. The most upright is first."""
-    upright = int((np.roll(corners, -1, axis=0) - corners)[:, 0].argmax())
+    sides = np.roll(corners, -1, axis=0) - corners
+    upright = int(sides[:, 0].argmax())  # the side that runs furthest to the right is its top
     ways = (np.roll(corners, -upright - turn, axis=0) for turn in range(4))
-    return [way for way in ways if math.dist(way[0], way[3]) < PARAMS.tallest * math.dist(way[0], way[1])]
+    return [way for way in ways if math.dist(way[0], way[3]) < TALLEST_LINE * math.dist(way[0], way[1])]
 
 
 def main_turn(lines: Sequence[Sequence[Line]]) -> int:
@@ -95,22 +89,22 @@ def chosen(lines: Sequence[Sequence[Line]]) -> list[Line]:
 
 def _clear_reading(readings: Sequence[Line]) -> Line | None:
     """The one that is far better than the others, if there is one. A single letter never is: a turned C is a U."""
-    best, *others = sorted(readings, key=lambda line: line.doubt)
+    best, *others = sorted(readings, key=lambda line: line.loss)
     return best if len(best.text) > 1 and all(_beats(best, other) for other in others) else None
 
 
 def _beats(line: Line, other: Line) -> bool:
     """For each character too, or a reading that leaves most of them out would win."""
-    lead = math.sqrt(other.doubt) - math.sqrt(line.doubt)
-    return lead > PARAMS.clear_lead and line.doubt_per_character < PARAMS.clear_share * other.doubt_per_character
+    lead = math.sqrt(other.loss) - math.sqrt(line.loss)
+    return lead > CLEAR_LEAD and line.loss_per_character < CLEAR_SHARE * other.loss_per_character
 
 
 def _like_its_neighbours(readings: Sequence[Line], voters: Sequence[Line]) -> Line:
     middle = readings[0].middle
-    nearest = sorted(voters, key=lambda voter: abs(voter.middle - middle))[: PARAMS.neighbours]
+    nearest = sorted(voters, key=lambda voter: abs(voter.middle - middle))[:VOTING_NEIGHBOURS]
     votes = Counter(voter.turn for voter in nearest)
     usual = max(votes, key=votes.__getitem__, default=0)
-    return min(readings, key=lambda line: (not line.words, line.turn != usual, line.doubt))
+    return min(readings, key=lambda line: (not line.words, line.turn != usual, line.loss))
 
 
 def in_reading_order(lines: Sequence[Line]) -> list[Word]:
@@ -135,7 +129,7 @@ def _rows(lines: Sequence[Line]) -> list[list[Line]]:
     rows: list[list[Line]] = []
     for line in sorted(lines, key=lambda line: place(line).imag):
         height = math.dist(line.corners[0], line.corners[3])
-        if not rows or place(line).imag - place(rows[-1][0]).imag > PARAMS.same_line * height:
+        if not rows or place(line).imag - place(rows[-1][0]).imag > SAME_ROW_HEIGHTS * height:
             rows.append([])
         rows[-1].append(line)
     return [sorted(row, key=lambda line: place(line).real) for row in rows]

@@ -21,25 +21,27 @@ class Hit:
     """Most of it is worked out when it is asked for, since a short term has thousands."""
 
     term: str
-    exact: bool  # otherwise it took a slip or a lookalike, and may be another word
+    exact: bool  # otherwise it took an error or a lookalike, and may be another word
     pile: Pile
     page: Page
     number: int  # of the page, as in an export
-    _words: Callable[[], tuple[PageText, tuple[Word, ...]]]  # the page's text, and the words that match
+    _look_up: Callable[[], tuple[PageText, tuple[Word, ...]]]  # the page's text, and the words that match
 
     @cached_property
-    def _found(self) -> tuple[PageText, tuple[Word, ...]]:
-        return self._words()
+    def _text_and_words(self) -> tuple[PageText, tuple[Word, ...]]:
+        return self._look_up()
 
     @cached_property
     def boxes(self) -> list[Box]:
         """One for each line that it has words in."""
-        return [box_around(words) for _, words in groupby(self._found[1], lambda word: word.line)]
+        _, words = self._text_and_words
+        return [box_around(in_line) for _, in_line in groupby(words, lambda word: word.line)]
 
     @property
     def turn(self) -> int:
         """Of its first word, in quarter turns clockwise from upright."""
-        return self._found[1][0].turn
+        _, words = self._text_and_words
+        return words[0].turn
 
     @property
     def title(self) -> str:
@@ -48,22 +50,25 @@ class Hit:
 
     @property
     def cautions(self) -> list[str]:
-        crossing = [f"crosses {counted(len(self.doubts), 'doubtful join')}"] if self.doubts else []
-        return ["near match"] * (not self.exact) + crossing
+        cautions = [] if self.exact else ["near match"]
+        if self.doubts:
+            cautions.append(f"crosses {counted(len(self.doubts), 'doubtful join')}")
+        return cautions
 
-    def work_out(self) -> None:
+    def precompute(self) -> None:
         """All that is slow the first time."""
         self.line, self.doubts  # noqa: B018 (they are cached)
 
     @cached_property
     def line(self) -> str:
-        text, words = self._found
+        text, words = self._text_and_words
         return " / ".join(text.lines[line] for line in dict.fromkeys(word.line for word in words))
 
     @property
     def mm(self) -> Point:
         """Where it begins, from the page's left and top."""
-        (left, top, *_), dpi = self.boxes[0], self.pile.kind_of(self.page.first_piece).dpi
+        left, top, _, _ = self.boxes[0]
+        dpi = self.pile.kind_of(self.page.first_piece).dpi
         return left * MM_PER_INCH / dpi, top * MM_PER_INCH / dpi
 
     @cached_property
@@ -72,7 +77,8 @@ class Hit:
         return [join for join in doubtful if any(self._crosses(join, box) for box in self.boxes)]
 
     def _crosses(self, join: Join, box: Box) -> bool:
-        rect = *box[:2], box[2] - box[0], box[3] - box[1]
+        left, top, right, bottom = box
+        rect = left, top, right - left, bottom - top
         points = [(round(x), round(y)) for x, y in join.trace or self._border_between(join)]
         return any(cv2.clipLine(rect, start, end)[0] for start, end in pairwise(points))
 

@@ -14,7 +14,7 @@ from reseam.model.wording import counted
 from reseam.text.matching import folded, letters_of
 from reseam.text.words import PageText, Word
 
-SPARE = 200  # readings of pages that are gone, kept for undo
+MOST_STALE_READINGS = 200  # of pages that are gone, kept for undo
 
 
 class Reading:
@@ -44,7 +44,8 @@ class WordIndex:
     """A reading's key names the page and the language. One thread may read pages while another searches them."""
 
     def __init__(self, case: Case) -> None:
-        self._case, self._lock = case, threading.Lock()
+        self._case = case
+        self._lock = threading.Lock()
         # In a transaction, so that no edit on another thread is seen half made.
         with case.store.transaction() if case.store.writable else nullcontext():
             self._trail_holds = not any(trail.broken_links(case.store))
@@ -70,11 +71,11 @@ class WordIndex:
                 self._readings[key] = Reading(data, self._case.path)
                 self._unrecorded.add(key)
 
-    def tidy(self, needed: Collection[str]) -> None:
+    def drop_stale(self, needed: Collection[str]) -> None:
         """Drops the oldest of the other readings."""
         with self._lock:
             stale = [key for key in self._readings if key not in needed]
-            for key in stale[:-SPARE]:
+            for key in stale[:-MOST_STALE_READINGS]:
                 del self._readings[key]
                 self._unrecorded.discard(key)
 

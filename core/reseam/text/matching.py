@@ -1,8 +1,7 @@
-"""Finds a term in machine-read text, whatever its case, accents, spaces and punctuation, and despite a few slips."""
+"""Finds a term in machine-read text, whatever its case, accents, spaces and punctuation, and despite a few errors."""
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,16 +19,8 @@ MARKED_LETTER = re.compile("LATIN SMALL LETTER ([A-Z]) WITH ")  # how Unicode na
 APOSTROPHES = "`\u02b9\u02bb\u02bc\u02bd\u02be\u02bf"  # that Unicode counts as letters or symbols
 LOOKALIKES = str.maketrans("01i|", "olll")
 THORN_READ_AS = "þpb"  # lookalikes of another length: þ folds to th, and p is not b
-
-
-@dataclass(frozen=True)
-class MatchingParams:
-    """A slip is a letter that is wrong, missing or extra."""
-
-    slips_from: tuple[int, ...] = (5, 10)  # the lengths of a term from which one more is tolerated
-
-
-PARAMS = MatchingParams()
+# An error is a letter that is wrong, missing or extra. From each of these lengths, a term may have one more.
+ERROR_FROM_LENGTHS = (5, 10)
 
 
 class Span(NamedTuple):
@@ -37,7 +28,7 @@ class Span(NamedTuple):
 
     start: int
     end: int
-    slips: int
+    errors: int
 
 
 def folded(text: str) -> str:
@@ -80,22 +71,24 @@ class _Spelling:
     def __init__(self, text: str) -> None:
         letters = letters_of(folded(text))
         self.codes = _codes(letters)
-        self.slips = sum(len(letters) >= length for length in PARAMS.slips_from)
-        bounds = [len(letters) * part // (self.slips + 1) for part in range(self.slips + 2)]
-        # Any match holds one of these unchanged, as they outnumber the slips.
+        self.errors = sum(len(letters) >= length for length in ERROR_FROM_LENGTHS)
+        bounds = [len(letters) * part // (self.errors + 1) for part in range(self.errors + 2)]
+        # Any match holds one of these unchanged, as they outnumber the errors.
         self.parts = [letters[start:end] for start, end in pairwise(bounds)]
 
 
 class Term:
     def __init__(self, text: str) -> None:
-        self.text, self._plain = text, _unbroken(folded(text))
+        self.text = text
+        self._plain = _unbroken(folded(text))
         spellings = dict.fromkeys(text.casefold().replace("þ", letter) for letter in THORN_READ_AS)
         self._spellings = list(map(_Spelling, spellings))
-        self.slips = self._spellings[0].slips
+        self.errors = self._spellings[0].errors
         self.parts = [part for spelling in self._spellings for part in spelling.parts]
         # Chinese and Japanese have no spaces, so a word of theirs may begin anywhere and go on in the next line.
         unspaced = any(unicodedata.east_asian_width(letter) == "W" for letter in self._plain)
-        self._within_a_word = re.compile(f"[{PART_BREAK}{WORD_BREAK * unspaced}]*".join(map(re.escape, self._plain)))
+        breaks = PART_BREAK + WORD_BREAK if unspaced else PART_BREAK
+        self._within_a_word = re.compile(f"[{breaks}]*".join(map(re.escape, self._plain)))
 
     def spans(self, text: str) -> list[Span]:
         """Its matches in folded text. One that is not exact, or runs over several words, must begin a word."""
@@ -103,44 +96,46 @@ class Term:
             return []
         exact = [Span(*found.span(), 0) for found in self._within_a_word.finditer(text)]
         codes = _codes(text)
-        near = [Span(*found) for own in self._spellings for found in _matches(own.codes, codes, own.slips)]
+        near = [Span(*found) for own in self._spellings for found in _matches(own.codes, codes, own.errors)]
         kept: list[Span] = []
         for span in sorted([*exact, *near]):
             if not kept or span.start >= kept[-1].end:
                 kept.append(span)
-            elif span.slips < kept[-1].slips:
+            elif span.errors < kept[-1].errors:
                 kept[-1] = span
         return kept
 
     def is_exact(self, text: str, span: Span) -> bool:
-        """Whether it took neither a slip nor a lookalike."""
+        """Whether it took neither an error nor a lookalike."""
         return _unbroken(text[span.start : span.end]) == self._plain
 
 
 @kernel
 def _matches(term: np.ndarray, text: np.ndarray, most: int) -> list[tuple[int, int, int]]:
     """Sellers' edit distance to the stretches that begin after a break, with the best end for each start."""
-    found = [(0, 0, 0)][:0]
-    slips, starts = np.arange(len(term) + 1), np.zeros(len(term) + 1, np.int64)
+    found = [(0, 0, 0)][:0]  # empty, and of a type that numba can tell
+    # By the length of the term's beginning: its fewest errors up to this place, and where that match starts.
+    errors = np.arange(len(term) + 1)
+    starts = np.zeros(len(term) + 1, np.int64)
     for place in range(len(text)):
-        if text[place] <= ord(WORD_BREAK):
-            for row in range(len(slips)):
-                if row <= slips[row]:
-                    slips[row], starts[row] = row, place + 1
+        if text[place] <= ord(WORD_BREAK):  # either kind of break
+            for row in range(len(errors)):
+                if row <= errors[row]:
+                    errors[row], starts[row] = row, place + 1
             continue
-        diagonal, origin = slips[0], starts[0]
-        slips[0] += 1
-        for row in range(1, len(slips)):
+        diagonal, origin = errors[0], starts[0]
+        errors[0] += 1
+        for row in range(1, len(errors)):
             best, start = diagonal + (term[row - 1] != text[place]), origin
-            diagonal, origin = slips[row], starts[row]
+            diagonal, origin = errors[row], starts[row]
             if diagonal + 1 < best:
                 best, start = diagonal + 1, origin
-            if slips[row - 1] + 1 < best:
-                best, start = slips[row - 1] + 1, starts[row - 1]
-            slips[row], starts[row] = best, start
-        if slips[-1] <= most:
+            if errors[row - 1] + 1 < best:
+                best, start = errors[row - 1] + 1, starts[row - 1]
+            errors[row], starts[row] = best, start
+        if errors[-1] <= most:
             if not len(found) or found[-1][0] != starts[-1]:
-                found.append((starts[-1], place + 1, slips[-1]))
-            elif slips[-1] < found[-1][2]:
-                found[-1] = starts[-1], place + 1, slips[-1]
+                found.append((starts[-1], place + 1, errors[-1]))
+            elif errors[-1] < found[-1][2]:
+                found[-1] = starts[-1], place + 1, errors[-1]
     return found

@@ -1,7 +1,6 @@
 """Reads a picture with the two PP-OCR models of RapidOCR: one finds the lines, and the other reads each by CTC."""
 
 import math
-from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
@@ -15,27 +14,21 @@ from reseam.model.progress import Progress, cores, map_with_progress, silent
 from reseam.text import ctc, directions
 from reseam.text.directions import Line
 from reseam.text.languages import Language, bundled_model
-from reseam.text.words import Word
+from reseam.text.words import Box, Word
 
 DETECTOR = "PP-OCRv6_det_small.onnx"
 LINE_HEIGHT = 48  # pixels, at which the recognition models take a line
 STRIDE = 32  # of the detector, whose picture's sides are multiples of it
 
-
-@dataclass(frozen=True)
-class OcrParams:
-    """Set on every second page of `sheets-train` that has its intact scan."""
-
-    detection_scale: float = 0.42  # of the picture, at which lines are looked for
-    text_above: float = 0.3  # the detector's probability from which a pixel is in a line,
-    line_above: float = 0.5  # and the mean that a line must have
-    unclip: float = 1.4  # it marks a line's core, which grows by this times its area over its perimeter
-    squeeze: float = 0.88  # of a line's width; it reads as well, and sooner
-    least_confidence: float = 0.5  # of a line; less is dirt or a drawing
-    sample: int = 8  # the longest lines, which show how the page is turned
-
-
-PARAMS = OcrParams()
+# These were set on every second page of `sheets-train` that has its intact scan.
+DETECTION_SCALE = 0.42  # of the picture, at which lines are looked for
+LEAST_PIXEL_PROBABILITY = 0.3  # the detector's, above which a pixel is in a line,
+LEAST_LINE_PROBABILITY = 0.5  # and the mean that a line must have
+UNCLIP_RATIO = 1.4  # the detector marks a line's core, which grows by this times its area over its perimeter
+LINE_SQUEEZE = 0.88  # of a line's width; it reads as well, and sooner
+LEAST_LINE_CONFIDENCE = 0.5  # less is dirt or a drawing
+SAMPLE_LINES = 8  # the longest, which show how the page is turned
+WORD_MARGIN_PITCHES = 0.7  # from where a word's first and last letters were read to its ends
 
 
 def read_picture(grey: np.ndarray, language: Language, progress: Progress = silent) -> list[Word]:
@@ -45,14 +38,14 @@ def read_picture(grey: np.ndarray, language: Language, progress: Progress = sile
         return map_with_progress(partial(_readings, picture, language), boxes, "Reading lines", progress)
 
     boxes = _find_lines(grey)
-    lines = read(grey, boxes[: PARAMS.sample])
+    lines = read(grey, boxes[:SAMPLE_LINES])
     if turn := directions.main_turn(lines):
         # The detector draws other boxes about text that is turned, so it gets the picture upright.
         grey = np.ascontiguousarray(np.rot90(grey, turn))
         lines = read(grey, _find_lines(grey))
     else:
-        lines += read(grey, boxes[PARAMS.sample :])
-    kept = [line for line in directions.chosen(lines) if line.confidence >= PARAMS.least_confidence]
+        lines += read(grey, boxes[SAMPLE_LINES:])
+    kept = [line for line in directions.chosen(lines) if line.confidence >= LEAST_LINE_CONFIDENCE]
     return [_turned_back(word, turn, *grey.shape) for word in directions.in_reading_order(kept)]
 
 
@@ -64,18 +57,18 @@ def load_models(language: Language) -> None:
 
 def _find_lines(grey: np.ndarray) -> list[np.ndarray]:
     """The clockwise corners of each, the longest first."""
-    size = [max(round(side * PARAMS.detection_scale / STRIDE), 1) * STRIDE for side in grey.shape[::-1]]
+    size = [max(round(side * DETECTION_SCALE / STRIDE), 1) * STRIDE for side in grey.shape[::-1]]
     small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
     likely = _run(_session(bundled_model(DETECTOR), cores()), small)[0]
-    core = cv2.dilate((likely > PARAMS.text_above).view(np.uint8), np.ones((2, 2), np.uint8))
+    core = cv2.dilate((likely > LEAST_PIXEL_PROBABILITY).view(np.uint8), np.ones((2, 2), np.uint8))
     found = []
     for contour in cv2.findContours(core, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         middle, (width, height), angle = cv2.minAreaRect(contour)
-        x, y, *sides = cv2.boundingRect(contour)
-        window = slice(y, y + sides[1]), slice(x, x + sides[0])
-        if min(width, height) < 2 or likely[window][core[window] > 0].mean() < PARAMS.line_above:
+        x, y, across, down = cv2.boundingRect(contour)
+        window = slice(y, y + down), slice(x, x + across)
+        if min(width, height) < 2 or likely[window][core[window] > 0].mean() < LEAST_LINE_PROBABILITY:
             continue
-        grown = PARAMS.unclip * width * height / (width + height)
+        grown = UNCLIP_RATIO * width * height / (width + height)
         corners = cv2.boxPoints((middle, (width + grown, height + grown), angle))
         found.append((corners + 0.5) * np.divide(grey.shape[::-1], size))
     return sorted(found, key=lambda corners: -math.dist(corners[0], corners[2]))
@@ -86,7 +79,7 @@ def _readings(grey: np.ndarray, language: Language, corners: np.ndarray) -> list
     readings = []
     for way in directions.ways_to_read(corners):
         line = _read_line(grey, way, language)
-        if line.is_plain:
+        if line.is_unambiguous:
             return [line]
         readings.append(line)
     return readings
@@ -94,23 +87,32 @@ def _readings(grey: np.ndarray, language: Language, corners: np.ndarray) -> list
 
 def _read_line(grey: np.ndarray, corners: np.ndarray, language: Language) -> Line:
     along, down = corners[1] - corners[0], corners[3] - corners[0]
-    width = max(round(LINE_HEIGHT * PARAMS.squeeze * np.hypot(*along) / np.hypot(*down)), LINE_HEIGHT // 2)
+    width = max(round(LINE_HEIGHT * LINE_SQUEEZE * np.hypot(*along) / np.hypot(*down)), LINE_HEIGHT // 2)
     matrix = np.column_stack([along / width, down / LINE_HEIGHT, corners[0]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     pixels = cv2.warpAffine(grey, matrix, (width, LINE_HEIGHT), flags=flags, borderValue=(255,))
-    odds = _run(_session(language.model, 1), pixels)
-    spellings = ctc.decode(odds, _letters(language))
+    probabilities = _run(_session(language.model, 1), pixels)
+    spellings = ctc.decode(probabilities, _letters(language))
     steps = np.concatenate([spelling.steps for spelling in spellings])
-    pitch = np.median(np.diff(steps)) if len(steps) > 1 else len(odds)
-    words, turn = [], directions.quarter_turns(complex(*along))
-    for text, at, doubt in spellings:
+    pitch = np.median(np.diff(steps)) if len(steps) > 1 else len(probabilities)  # in steps, from one letter to the next
+    margin = WORD_MARGIN_PITCHES * pitch
+    turn = directions.quarter_turns(complex(*along))
+    words = []
+    for text, at, loss in spellings:
         if text:
-            ends = np.clip([at[0] + 0.5 - 0.7 * pitch, at[-1] + 0.5 + 0.7 * pitch], 0, len(odds))[:, None] / len(odds)
-            points = np.vstack([corners[0] + ends * along, corners[3] + ends * along]).clip(0, grey.shape[::-1])
-            left, top, right, bottom = np.rint([*points.min(axis=0), *points.max(axis=0)]).astype(int).tolist()
-            words.append(Word(text, 0, (left, top, right, bottom), math.exp(-doubt), turn))
-    confidence = float(odds[steps].max(axis=1).mean()) if words else 0.0
-    return Line(words, confidence, sum(spelling.doubt for spelling in spellings), corners)
+            ends = np.clip([at[0] + 0.5 - margin, at[-1] + 0.5 + margin], 0, len(probabilities)) / len(probabilities)
+            words.append(Word(text, 0, _box_of_part(corners, ends, grey.shape), math.exp(-loss), turn))
+    confidence = float(probabilities[steps].max(axis=1).mean()) if words else 0.0
+    return Line(words, confidence, sum(spelling.loss for spelling in spellings), corners)
+
+
+def _box_of_part(corners: np.ndarray, ends: np.ndarray, picture_shape: tuple[int, ...]) -> Box:
+    """Around the part of a line between two shares of its length."""
+    offsets = ends[:, None] * (corners[1] - corners[0])
+    points = np.vstack([corners[0] + offsets, corners[3] + offsets]).clip(0, picture_shape[::-1])
+    left, top = np.rint(points.min(axis=0)).astype(int).tolist()
+    right, bottom = np.rint(points.max(axis=0)).astype(int).tolist()
+    return left, top, right, bottom
 
 
 def _turned_back(word: Word, turn: int, height: int, width: int) -> Word:
@@ -123,7 +125,8 @@ def _turned_back(word: Word, turn: int, height: int, width: int) -> Word:
 
 
 def _run(session: onnxruntime.InferenceSession, grey: np.ndarray) -> np.ndarray:
-    picture = np.repeat(grey[None, None] / np.float32(127.5) - 1, 3, axis=1)
+    levels = grey / np.float32(127.5) - 1  # from −1 to 1
+    picture = np.repeat(levels[None, None], 3, axis=1)  # a batch of one, in three colours
     return session.run(None, {session.get_inputs()[0].name: picture})[0][0]
 
 

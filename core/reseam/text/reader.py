@@ -1,15 +1,18 @@
 """Reads the pages of a case that have not been read as they stand, and finds terms in them."""
 
 import hashlib
+import threading
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+from cachetools import LRUCache, cachedmethod
+
 from reseam.case.case import Case
 from reseam.model.arrangement import Page
+from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.progress import Progress, silent
@@ -23,15 +26,9 @@ from reseam.text.words import PageText, Word
 
 READING = "Reading pages"
 METHOD = 2  # counts the changes to the rendering or the reading, after which pages are read again
-
-
-@dataclass(frozen=True)
-class ReaderParams:
-    least_loose_mm: float = 20  # the width and height from which a loose piece can hold a word
-    record_after: float = 600  # seconds: the most reading that a crash can cost, and the least between two entries
-
-
-PARAMS = ReaderParams()
+LEAST_LOOSE_MM = 20  # the width and height from which a loose piece can hold a word
+RECORD_AFTER_SECONDS = 600  # the most reading that a crash can cost, and the least time between two entries
+MOST_KEYED_PIECES = 2 * max(cut.most_pieces for cut in CUTS.values())  # on the pages whose keys are cached
 
 
 def engine_name() -> str:
@@ -71,7 +68,10 @@ class Reader:
         if not language and self._index.latest_language in languages.installed():
             language = self._index.latest_language
         self.language = languages.language_called(language or languages.DEFAULT)
-        self._keys: dict[int, tuple[Page, str]] = {}  # by the identity of a page's placements
+        self._keys: LRUCache[int, tuple[Page, str]] = LRUCache(
+            MOST_KEYED_PIECES, lambda entry: len(entry[0].placements)
+        )
+        self._keys_lock = threading.Lock()
         self._recorded_at = time.monotonic()
 
     def unread(self, pile: Pile, pages: Sequence[Page]) -> list[Page]:
@@ -81,7 +81,7 @@ class Reader:
     def read_unrecorded(self, pile: Pile, pages: Sequence[Page], progress: Progress = silent) -> None:
         """Reads those of all the case's pages that are unread. It writes nothing, so any thread may do it."""
         self._read(pile, self.unread(pile, pages), progress)
-        self._index.tidy(self._keyed(pile, pages))
+        self._index.drop_stale(self._keyed(pile, pages))
 
     def read_all(self, pile: Pile, pages: Sequence[Page], progress: Progress = silent) -> None:
         """The same, and keeps the words in the case, even if it is cancelled."""
@@ -103,7 +103,7 @@ class Reader:
 
     @property
     def record_is_due(self) -> bool:
-        return time.monotonic() - self._recorded_at > PARAMS.record_after
+        return time.monotonic() - self._recorded_at > RECORD_AFTER_SECONDS
 
     def record(self) -> bool:
         """Keeps what is new in the case, with one entry in its trail. Returns whether there was any."""
@@ -126,10 +126,12 @@ class Reader:
 
         A term's search ends at its `most` exact hits.
         """
-        known, hits = self._index.readings(), list[Hit]()
+        known = self._index.readings()
         read = [(place, known[key]) for key, place in self._keyed(pile, pages).items() if key in known]
+        hits: list[Hit] = []
         for term in map(Term, terms):
-            exact, near = list[Hit](), list[Hit]()
+            exact: list[Hit] = []
+            near: list[Hit] = []
             for place, reading in read:
                 progress("Finding", 0, 0)
                 if not any(part in reading.letters for part in term.parts):
@@ -151,22 +153,26 @@ class Reader:
 
     def _keyed(self, pile: Pile, pages: Sequence[Page]) -> dict[str, int]:
         """The places of the pages that can be read, by key."""
-        keyed = {self._key(pile, page): place for place, page in enumerate(pages) if _is_readable(pile, page)}
-        if len(self._keys) > 2 * len(pages):
-            self._keys = {id(pages[place].placements): (pages[place], key) for key, place in keyed.items()}
-        return keyed
+        return {self._key(pile, page): place for place, page in enumerate(pages) if _is_readable(pile, page)}
 
     def _key(self, pile: Pile, page: Page) -> str:
-        if not (known := self._keys.get(id(page.placements))):
-            poses = sorted((p.piece, round(p.x), round(p.y), round(10 * p.angle) % 3600) for p in page.placements)
-            pieces = [(own.source, own.width, own.height) for own in (pile.pieces[pose[0]] for pose in poses)]
-            facts = repr((METHOD, self.language.code, poses, pieces)).encode()
-            known = self._keys[id(page.placements)] = page, hashlib.sha256(facts).hexdigest()
-        return known[1]
+        return self._page_and_key(pile, page)[1]
+
+    @cachedmethod(
+        lambda self: self._keys, key=lambda self, pile, page: id(page.placements), lock=lambda self: self._keys_lock
+    )
+    def _page_and_key(self, pile: Pile, page: Page) -> tuple[Page, str]:
+        """The cache holds the page too, so that no other placements can come to have the identity of its own."""
+        poses = sorted((p.piece, round(p.x), round(p.y), round(10 * p.angle) % 3600) for p in page.placements)
+        pieces = [pile.pieces[number] for number, *_ in poses]
+        sources = [(piece.source, piece.width, piece.height) for piece in pieces]
+        facts = repr((METHOD, self.language.code, poses, sources))
+        return page, hashlib.sha256(facts.encode()).hexdigest()
 
 
 def _words(reading: Reading, span: Span) -> tuple[PageText, tuple[Word, ...]]:
-    first, last = (reading.folded.count(WORD_BREAK, 0, place) for place in span[:2])
+    first = reading.folded.count(WORD_BREAK, 0, span.start)
+    last = reading.folded.count(WORD_BREAK, 0, span.end)
     return reading.text, reading.text.words[first : last + 1]
 
 
@@ -177,4 +183,4 @@ def _as_step(progress: Progress, done: int, total: int, *within_the_page: object
 
 def _is_readable(pile: Pile, page: Page) -> bool:
     piece, dpi = pile.pieces[page.first_piece], pile.kind_of(page.first_piece).dpi
-    return len(page.placements) > 1 or min(piece.width, piece.height) * MM_PER_INCH / dpi >= PARAMS.least_loose_mm
+    return len(page.placements) > 1 or min(piece.width, piece.height) * MM_PER_INCH / dpi >= LEAST_LOOSE_MM
