@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reseam.export.choice import page_numbers
-from reseam.export.seam_map import TAG_POINTS, page_figures
+from reseam.export.seam_map import LEAST_TAG_POINTS, page_figures
 from reseam.model.errors import InputError
 from tests.packing.pages import cut_page
 
@@ -23,5 +23,7 @@ def test_a_seam_map_is_tiled_only_if_its_numbers_would_be_too_small():
     assert len(page_figures(pile, page, (5000, 5000), [])) == 2
     plain, *tiles = page_figures(pile, page, (120, 160), [])
     assert len({tile.part for tile in tiles}) == len(tiles) > 1
-    assert all(tile.tag_size >= TAG_POINTS[0] - 1e-6 and tile.width <= 120.1 and tile.height <= 160.1 for tile in tiles)
+    assert all(
+        tile.tag_size >= LEAST_TAG_POINTS - 1e-6 and tile.width <= 120.1 and tile.height <= 160.1 for tile in tiles
+    )
     assert sum(tile.width * tile.height for tile in tiles) > plain.width * plain.height

@@ -9,7 +9,7 @@ from reportlab.lib.colors import CMYKColor, black
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from reseam.export.pdf import BOLD, PLAIN
+from reseam.export.pdf import BOLD, PLAIN, set_properties
 from reseam.model.errors import InputError
 from reseam.scans.scale.marked_sheet import DICTIONARY, MARGIN, MARKER, MarkedSheet
 
@@ -34,30 +34,40 @@ def write_backing_sheet(sheet: MarkedSheet, file: Path) -> None:
 
 
 def _drawn(sheet: MarkedSheet) -> bytes:
-    (width, height), data = sheet.size, io.BytesIO()
+    width, height = sheet.size
+    title = f"Reseam backing sheet, {sheet.name}"
+    data = io.BytesIO()
     canvas = Canvas(data, (width * mm, height * mm))
-    canvas.setTitle(f"Reseam backing sheet, {sheet.name}")
-    canvas.setCreator("Reseam")
-    canvas.setAuthor("")
+    set_properties(canvas, title)
     canvas.setViewerPreference("PrintScaling", "None")
     canvas.scale(mm, mm)
     canvas.setFillColor(FIELD)
     canvas.rect(*sheet.field[0], *np.ptp(sheet.field, axis=0), stroke=0, fill=1)
     canvas.setFillColor(black)
-    # One path, or viewers leave hairlines between the cells. PDF counts from the bottom.
-    cells, cell = canvas.beginPath(), MARKER / MARKER_CELLS
-    for number, corners in sheet.markers.items():
-        for row, column in np.argwhere(cv2.aruco.generateImageMarker(DICTIONARY, number, MARKER_CELLS) == 0).tolist():
-            cells.rect(corners[0, 0] + column * cell, height - corners[0, 1] - (row + 1) * cell, cell, cell)
-    canvas.drawPath(cells, stroke=0, fill=1)
-    for row, line in enumerate((f"Reseam backing sheet, {sheet.name}", *ADVICE), 1):
+    _draw_markers(canvas, sheet)
+    for row, line in enumerate((title, *ADVICE), 1):
         canvas.setFont(PLAIN if row > 1 else BOLD, 2.9)
         canvas.drawCentredString(width / 2, height - MARGIN - 4.4 * row, line)
+    _draw_scale(canvas, left=(width - SCALE_MM) / 2, base=MARGIN + 6)
+    canvas.save()
+    return data.getvalue()
+
+
+def _draw_markers(canvas: Canvas, sheet: MarkedSheet) -> None:
+    cells = canvas.beginPath()  # one path, or viewers leave hairlines between the cells
+    cell = MARKER / MARKER_CELLS
+    for number, corners in sheet.markers.items():
+        left = corners[0, 0]
+        top = sheet.size[1] - corners[0, 1]  # PDF counts from the bottom
+        marker = cv2.aruco.generateImageMarker(DICTIONARY, number, MARKER_CELLS)
+        for row, column in np.argwhere(marker == 0).tolist():
+            cells.rect(left + column * cell, top - (row + 1) * cell, cell, cell)
+    canvas.drawPath(cells, stroke=0, fill=1)
+
+
+def _draw_scale(canvas: Canvas, left: float, base: float) -> None:
     canvas.setLineWidth(0.2)
-    left, base = (width - SCALE_MM) / 2, MARGIN + 6
     canvas.line(left, base, left + SCALE_MM, base)
     for step in range(0, SCALE_MM + 1, 10):
         canvas.line(left + step, base, left + step, base + 3)
         canvas.drawCentredString(left + step, base - 4, str(step))
-    canvas.save()
-    return data.getvalue()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -16,35 +15,33 @@ from reseam.model.progress import Progress
 from reseam.packing.shelves import shelve
 
 FILE = "loose-pieces.png"
-
-
-@dataclass(frozen=True)
-class ContactSheetParams:
-    """Lengths are in pixels of the sheet."""
-
-    most_pixels: float = 40e6  # of paper; more is shown at a lower resolution, by leaving pixels out
-    label: tuple[int, int] = (84, 34)  # the room for one, below its piece
-    gap: int = 12
-    shape: float = 1.4  # width over height
-
-
-PARAMS = ContactSheetParams()
+MOST_PIXELS = 40e6  # of paper; more is shown at a lower resolution, by leaving pixels out
+LABEL_WIDTH, LABEL_HEIGHT = 84, 34  # pixels of room for a label, below its piece
+GAP_PIXELS = 12
+ASPECT_RATIO = 1.4  # the sheet's width over its height
+LABEL_SCALE, LABEL_COLOUR = 0.65, (30, 30, 30)
 
 
 def write_contact_sheet(pile: Pile, pages: Sequence[Page], progress: Progress, file: Path) -> None:
     """All at one resolution, which the file states."""
-    inches = np.array([(page.width / page_dpi(pile, page), page.height / page_dpi(pile, page)) for page in pages])
-    dpi = min(max(page_dpi(pile, page) for page in pages), math.sqrt(PARAMS.most_pixels / inches.prod(axis=1).sum()))
+    dpis = [page_dpi(pile, page) for page in pages]
+    inches = np.array([(page.width / dpi, page.height / dpi) for page, dpi in zip(pages, dpis, strict=True)])
+    dpi = min(max(dpis), math.sqrt(MOST_PIXELS / inches.prod(axis=1).sum()))
     sizes = np.rint(inches * dpi).clip(1).astype(int)
-    boxes = np.column_stack([sizes[:, 0].clip(PARAMS.label[0]), sizes[:, 1] + PARAMS.label[1]]) + PARAMS.gap
-    corners = (
-        shelve(boxes, math.sqrt(PARAMS.shape * boxes.prod(axis=1).sum()), keep_order=True).astype(int) + PARAMS.gap
-    )
-    sheet = np.full((*(corners + boxes).max(axis=0)[::-1], 3), EMPTY, np.uint8)
-    for done, (page, (x, y), (width, height)) in enumerate(zip(pages, corners.tolist(), sizes.tolist(), strict=True)):
-        progress(f"Writing {file.name}", done, len(pages))
+
+    boxes = np.column_stack([sizes[:, 0].clip(LABEL_WIDTH), sizes[:, 1] + LABEL_HEIGHT]) + GAP_PIXELS
+    shelf_width = math.sqrt(ASPECT_RATIO * boxes.prod(axis=1).sum())
+    corners = shelve(boxes, shelf_width, keep_order=True).astype(int) + GAP_PIXELS
+    sheet_width, sheet_height = (corners + boxes).max(axis=0)
+    sheet = np.full((sheet_height, sheet_width, 3), EMPTY, np.uint8)
+
+    for number, page in enumerate(pages):
+        progress(f"Writing {file.name}", number, len(pages))
+        x, y = corners[number].tolist()
+        width, height = sizes[number].tolist()
         pixels = cv2.resize(page_image(pile, page), (width, height), interpolation=cv2.INTER_NEAREST_EXACT)
         sheet[y : y + height, x : x + width] = pixels
-        below = x, y + height + 3 * PARAMS.label[1] // 4
-        cv2.putText(sheet, label(page.first_piece), below, cv2.FONT_HERSHEY_SIMPLEX, 0.65, (30, 30, 30), 1, cv2.LINE_AA)
+        text = label(page.first_piece)
+        baseline = y + height + 3 * LABEL_HEIGHT // 4
+        cv2.putText(sheet, text, (x, baseline), cv2.FONT_HERSHEY_SIMPLEX, LABEL_SCALE, LABEL_COLOUR, 1, cv2.LINE_AA)
     file.write_bytes(png_bytes(sheet, dpi))

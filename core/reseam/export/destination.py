@@ -10,8 +10,9 @@ from pathlib import Path
 
 from reseam.case.trail import sha256
 from reseam.export import swap
-from reseam.export.folder_lock import has_unfinished_export, locked
+from reseam.export.folder_lock import check_is_no_file, has_unfinished_export, locked, unwritable
 from reseam.model.errors import InputError
+from reseam.scans.files.clutter import exported_hashes
 
 OWNER = "case"
 # Takes the files' hashes by name, and gives the context in which the files appear. If it raises, they do not.
@@ -36,19 +37,21 @@ class Destination:
             return self._replaced(owner)
 
     def _replaced(self, owner: str | None) -> list[Path]:
-        folder, recorded, ours = self.folder, self._recorded(), []
+        folder = self.folder
+        recorded = self._recorded()
+        ours = []
         try:
-            if folder.exists() and not folder.is_dir():
-                raise InputError(f"{folder}: this is a file, not a folder")
-            if not os.access(next(path for path in (folder, *folder.absolute().parents) if path.exists()), os.W_OK):
+            check_is_no_file(folder)
+            nearest_existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+            if not os.access(nearest_existing, os.W_OK):
                 raise InputError(f"{folder}: cannot write here")
-            images = folder.glob(f"{self.prefix}[0-9][0-9][0-9]*.png")
-            needed = {*self.needed, *(file.name for file in images if file.stem.removeprefix(self.prefix).isdigit())}
-            for file in (folder / name for name in sorted({*needed, *self.outdated})):
-                if file.is_file() and recorded.get(file.name) == sha256(file.read_bytes()):
+            needed = {*self.needed, *self._numbered_images()}
+            for name in sorted({*needed, *self.outdated}):
+                file = folder / name
+                if file.is_file() and recorded.get(name) == sha256(file.read_bytes()):
                     ours.append(file)
-                elif file.name in needed and os.path.lexists(file):
-                    cause = "changed since it was exported" if file.name in recorded else "not from an earlier export"
+                elif name in needed and os.path.lexists(file):
+                    cause = "changed since it was exported" if name in recorded else "not from an earlier export"
                     raise InputError(f"{file}: {cause}, so it is not replaced; choose another folder")
         except OSError as error:
             raise InputError(f"{error.filename}: {error.strerror}") from None
@@ -66,25 +69,32 @@ class Destination:
                 swap.roll_back(staging)  # of an earlier attempt under the same lock
                 for part in (swap.NEW, swap.OLD):
                     shutil.rmtree(staging / part, ignore_errors=True)
-                scratch, known = staging / swap.NEW, dict[str, str]()
+                scratch = staging / swap.NEW
                 scratch.mkdir()
+                known: dict[str, str] = {}
                 yield scratch, known
                 # The description leaves first and comes last, so a folder that has it holds one whole export.
                 names = sorted(names, key=_is_description)
                 hashes = {name: known.get(name) or sha256((scratch / name).read_bytes()) for name in names}
-                (scratch / self.manifest).write_bytes(listing := json.dumps(hashes | {OWNER: owner}).encode())
+                listing = json.dumps(hashes | {OWNER: owner}).encode()
+                (scratch / self.manifest).write_bytes(listing)
                 old = [file.name for file in self._replaced(owner)]  # again, since the work took a while
                 old.sort(key=_is_description, reverse=True)
-                old += [self.manifest] * (self.folder / self.manifest).is_file()
+                if (self.folder / self.manifest).is_file():
+                    old.append(self.manifest)
                 with record(hashes):
                     swap.swap(staging, old, {self.manifest: sha256(listing)} | hashes)
         except OSError as error:
-            raise InputError(f"{self.folder}: cannot write here ({error.strerror or error})") from None
+            raise unwritable(self.folder, error) from None
+
+    def _numbered_images(self) -> list[str]:
+        files = self.folder.glob(f"{self.prefix}[0-9][0-9][0-9]*.png")
+        return [file.name for file in files if file.stem.removeprefix(self.prefix).isdigit()]
 
     def _recorded(self) -> dict[str, str]:
         try:
-            return dict(json.loads((self.folder / self.manifest).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            return exported_hashes((self.folder / self.manifest).read_bytes())
+        except OSError:
             return {}
 
 

@@ -1,6 +1,6 @@
 """Exports a case: the pages and layout.json, and the further documents asked for."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,11 +10,12 @@ from reseam.case.case_numbers import Numbers
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.contact_sheet import FILE as CONTACT_SHEET
 from reseam.export.contact_sheet import write_contact_sheet
-from reseam.export.folder import DOCUMENTS, TEXT, earlier_export, export_folder
+from reseam.export.folder import DOCUMENTS, TEXT, Writer, earlier_export, export_folder
 from reseam.export.folder_lock import locked
 from reseam.export.joins import write_csv
 from reseam.export.text_files import write_text
 from reseam.export.tiff import write_tiff
+from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress, silent
 from reseam.packing.gaps import USUAL_GAPS
@@ -38,41 +39,60 @@ def export_case(
     pile, arrangement = case.engine.pile, case.arrangement()
     if not arrangement.pages:
         raise InputError(f"{case.path}: every piece is aside, so there are no pages to export")
-    if not (pages := choice.numbered(arrangement)):
+    pages = choice.numbered(arrangement)
+    if not pages:
         raise InputError(f"{case.path}: it has only loose pieces, so there are no pages to export without them")
-    chosen = replace(arrangement, pages=tuple(pages.values()))
-    writers: dict[str, Callable[[Path], None]] = {
-        "tiff": partial(write_tiff, pile, chosen, progress),
-        "csv": partial(write_csv, pile, pages, case.notes),
-    }
-    documents: dict[str, Callable[[Path], None]] = {}
     reader = Reader(case, language) if {TEXT, "searchable"} & set(formats) else None
-    text_of = partial(reader.text, pile) if reader else None
-    if text_of and TEXT in formats:
-        documents = {f"page-{number:03}.txt": partial(write_text, text_of, page) for number, page in pages.items()}
-    if {"pdf", "report", "searchable"} & set(formats):
-        # ReportLab is slow to import, and most exports do without.
-        from reseam.export import pdf, report
-
-        writers["pdf"] = partial(pdf.write_pages, pile, chosen, progress)
-        writers["searchable"] = partial(pdf.write_pages, pile, chosen, progress, text_of=text_of)
-        writers["report"] = partial(
-            report.write_report, case, arrangement, gaps, progress, choice=choice, reader=reader
-        )
-    # The report comes last, since it gives the hashes of the others.
-    documents |= {
-        DOCUMENTS[name]: writers[name] for name in sorted(formats, key=lambda name: name == "report") if name != TEXT
-    }
-    if loose := choice.on_the_sheet(arrangement):
-        documents = {CONTACT_SHEET: partial(write_contact_sheet, pile, loose, progress)} | documents
+    documents = _documents(case, arrangement, choice, formats, gaps, reader, progress)
     with locked(folder):
         if reader:
             # An unusable folder is refused before the long work.
             earlier_export(folder, tuple(documents), case.identity)
-            reader.read_anew(pile, chosen.pages, progress)
+            reader.read_anew(pile, list(pages.values()), progress)
         case.set_numbers(numbers or case.numbers)
         record = partial(case.recording_export, folder, arrangement)
         return export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice, record)
+
+
+def _documents(
+    case: Case,
+    arrangement: Arrangement,
+    choice: PageChoice,
+    formats: Collection[str],
+    gaps: int,
+    reader: Reader | None,
+    progress: Progress,
+) -> dict[str, Writer]:
+    """What writes each file beside the pages and layout.json, by its name and in the order of writing."""
+    pile = case.engine.pile
+    pages = choice.numbered(arrangement)
+    chosen = replace(arrangement, pages=tuple(pages.values()))
+    text_of = partial(reader.text, pile) if reader else None
+    by_format: dict[str, Writer] = {
+        "tiff": partial(write_tiff, pile, chosen, progress),
+        "csv": partial(write_csv, pile, pages, case.notes),
+    }
+    if {"pdf", "report", "searchable"} & set(formats):
+        # ReportLab is slow to import, and most exports do without.
+        from reseam.export import pdf, report
+
+        by_format["pdf"] = partial(pdf.write_pages, pile, chosen, progress)
+        by_format["searchable"] = partial(pdf.write_pages, pile, chosen, progress, text_of=text_of)
+        by_format["report"] = partial(
+            report.write_report, case, arrangement, gaps, progress, choice=choice, reader=reader
+        )
+
+    documents: dict[str, Writer] = {}
+    if loose := choice.on_the_sheet(arrangement):
+        documents[CONTACT_SHEET] = partial(write_contact_sheet, pile, loose, progress)
+    if text_of and TEXT in formats:
+        for number, page in pages.items():
+            documents[f"page-{number:03}.txt"] = partial(write_text, text_of, page)
+    # The report comes last, since it gives the hashes of the others.
+    for name in sorted(formats, key=lambda name: name == "report"):
+        if name != TEXT:
+            documents[DOCUMENTS[name]] = by_format[name]
+    return documents
 
 
 def mount_case(

@@ -1,6 +1,5 @@
 """Writes pages, layout.json and documents into a folder."""
 
-import json
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from glob import glob
@@ -11,7 +10,7 @@ from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.contact_sheet import FILE as CONTACT_SHEET
 from reseam.export.destination import Destination, Recorder
 from reseam.export.kinds import page_dpi
-from reseam.export.layout import layout
+from reseam.export.layout import layout, write_layout
 from reseam.export.page_image import page_image, png_bytes
 from reseam.model.arrangement import Arrangement
 from reseam.model.piece import Pile
@@ -30,10 +29,12 @@ DOCUMENTS = {
 }
 TEXT = "text"  # the format that has a file for each page
 FORMATS = DOCUMENTS | {TEXT: "page-001.txt, ..."}
+Writer = Callable[[Path], None]  # of one further file
 
 
 def _destination(folder: Path, more: tuple[str, ...]) -> Destination:
-    outdated = (*DOCUMENTS.values(), CONTACT_SHEET, *glob("page-[0-9]*.txt", root_dir=folder))  # noqa: PTH207 (never raises)
+    texts = glob("page-[0-9]*.txt", root_dir=folder)  # noqa: PTH207 (never raises)
+    outdated = (*DOCUMENTS.values(), CONTACT_SHEET, *texts)
     return Destination(folder, PAGES_MANIFEST, "page-", (LAYOUT, *more), outdated)
 
 
@@ -47,7 +48,7 @@ def export_folder(
     arrangement: Arrangement,
     folder: Path,
     progress: Progress = silent,
-    documents: Mapping[str, Callable[[Path], None]] | None = None,
+    documents: Mapping[str, Writer] | None = None,
     owner: str = "",
     gaps: int = USUAL_GAPS,
     choice: PageChoice = EVERYTHING,
@@ -73,7 +74,7 @@ def export_folder(
             hashes[pages[number]] = sha256(data)
 
         map_with_progress(write, range(len(pages)), "Writing pages", progress)
-        (scratch / LAYOUT).write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
+        write_layout(description, scratch / LAYOUT)
         for document, writer in documents.items():
             progress(f"Writing {document}", 0, 0)
             writer(scratch / document)

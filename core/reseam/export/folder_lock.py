@@ -51,7 +51,7 @@ def locked(folder: Path) -> Iterator[Path]:
             staging = folder / f"{clutter.STAGING}{secrets.token_hex(4)}"
             staging.mkdir()
         except OSError as error:
-            raise InputError(f"{folder}: cannot write here ({error.strerror or error})") from None
+            raise unwritable(folder, error) from None
         stack.callback(_remove, staging)
         token = _held.set(_Held(os.path.realpath(folder), staging))
         stack.callback(_held.reset, token)
@@ -63,10 +63,18 @@ def has_unfinished_export(folder: Path) -> bool:
     return os.path.lexists(folder / LOCK_FILE) or bool(_staging_folders(folder))
 
 
-@contextmanager
-def _made(folder: Path) -> Iterator[None]:
+def check_is_no_file(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file, not a folder")
+
+
+def unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder}: cannot write here ({error.strerror or error})")
+
+
+@contextmanager
+def _made(folder: Path) -> Iterator[None]:
+    check_is_no_file(folder)
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,16 +1,16 @@
 """The joins as a table, numbered as on the report's seam maps."""
 
-import csv
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from reseam.export.csv_files import as_text, write_table
 from reseam.model.arrangement import Join, Page, rounded_down
 from reseam.model.cells import Side
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
 
-COLUMNS = ("page", "join", "side", "status", "confidence")
-PIECE_COLUMNS = ("label", "source", "x", "y", "note")
+PIECE_COLUMNS = [f"{end}_{column}" for end in "ab" for column in ("label", "source", "x", "y", "note")]
+COLUMNS = ("page", "join", "side", "status", "confidence", *PIECE_COLUMNS, "engine_confidence", "disputed")
 
 
 def scanned_joins(pile: Pile, page: Page) -> list[Join]:
@@ -27,21 +27,15 @@ def side(page: Page, join: Join) -> str:
 
 def write_csv(pile: Pile, pages: Mapping[int, Page], notes: Mapping[int | None, str], file: Path) -> None:
     """Writes a row for each join of these pages, by number, with the notes on its two pieces."""
-    # Without the byte-order mark, Excel takes the file for a legacy encoding.
-    with file.open("w", newline="", encoding="utf-8-sig", errors="backslashreplace") as stream:
-        table = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
-        of_pieces = (f"{end}_{column}" for end in "ab" for column in PIECE_COLUMNS)
-        table.writerow([*COLUMNS, *of_pieces, "engine_confidence", "disputed"])
-        for page_number, page in pages.items():
-            for number, join in enumerate(scanned_joins(pile, page), 1):
-                row: list[object] = [page_number, number, side(page, join), status(join), join.stated_confidence]
-                for piece in (join.a, join.b):
-                    scan = pile.pieces[piece]
-                    row += [label(piece), as_text(scan.scan_name), *scan.at_in_file, as_text(notes.get(piece, ""))]
-                own = join.engine_confidence
-                table.writerow([*row, "" if own is None else rounded_down(own), objection(join)])
+    write_table(file, COLUMNS, _rows(pile, pages, notes))
 
 
-def as_text(text: str) -> str:
-    """The text, after an apostrophe if it begins like a formula. A spreadsheet would run it, quoted or not."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) or text[:1].isspace() else text
+def _rows(pile: Pile, pages: Mapping[int, Page], notes: Mapping[int | None, str]) -> Iterator[list[object]]:
+    for page_number, page in pages.items():
+        for number, join in enumerate(scanned_joins(pile, page), 1):
+            row: list[object] = [page_number, number, side(page, join), status(join), join.stated_confidence]
+            for piece in (join.a, join.b):
+                scan = pile.pieces[piece]
+                row += [label(piece), as_text(scan.scan_name), *scan.at_in_file, as_text(notes.get(piece, ""))]
+            engine_confidence = "" if join.engine_confidence is None else rounded_down(join.engine_confidence)
+            yield [*row, engine_confidence, objection(join)]

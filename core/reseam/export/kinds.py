@@ -15,5 +15,5 @@ def page_dpi(pile: Pile, page: Page) -> float:
 def kind_name(pile: Pile, kind: PieceKind) -> str:
     """Such as "torn, 150 dpi". The shredder is named only if the pile has this cut from several."""
     shredders = sorted({other.shredder for other in pile.by_kind if other.cut == kind.cut})
-    shredder = f", shredder {shredders.index(kind.shredder) + 1}" * (len(shredders) > 1)
+    shredder = f", shredder {shredders.index(kind.shredder) + 1}" if len(shredders) > 1 else ""
     return f"{kind.cut}{shredder}, {kind.dpi:g} dpi"

@@ -1,12 +1,14 @@
 """layout.json, as docs/formats.md describes it."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.gaps import gap_entry, gaps_of
 from reseam.export.joins import scanned_joins
 from reseam.export.kinds import page_kind
-from reseam.model.arrangement import Arrangement, Join, Page, Proof, rounded_down
+from reseam.model.arrangement import Arrangement, Join, Page, Placement, Proof, rounded_down
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
 from reseam.packing.missing_strips import missing_strips
@@ -44,6 +46,10 @@ def layout(
     }
 
 
+def write_layout(description: dict[str, Any], file: Path) -> None:
+    file.write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
+
+
 def _proof_entry(proof: Proof | None) -> dict[str, Any]:
     if not proof:
         return {}
@@ -58,38 +64,41 @@ def _piece_entry(pile: Pile, piece: int) -> dict[str, Any]:
     return {"source": scan.source, **sheet, "at": list(scan.at_in_file), "label": label(piece)}
 
 
-def _lock_entry(join: Join) -> dict[str, Any]:
-    facts: dict[str, Any] = {"status": status(join)} if join.locked else {}
-    if join.locked and join.engine_confidence is not None:
-        facts["engine_confidence"] = rounded_down(join.engine_confidence)
+def _pose_entry(pile: Pile, placement: Placement) -> dict[str, Any]:
+    piece = pile.pieces[placement.piece]
+    x, y = placement.to_page(piece, *piece.anchor)
+    # Rounded before it is wrapped, so that it never reads 360.
+    angle = round(piece.angle_in_file + placement.angle, 2) % 360
+    return {"x": round(x - 0.5, 1), "y": round(y - 0.5, 1), "angle": round(angle, 2)}
+
+
+def _join_entry(join: Join, places: dict[int, int]) -> dict[str, Any]:
+    """`places` has each piece's place in its page's list."""
+    entry: dict[str, Any] = {"a": places[join.a], "b": places[join.b]}
+    entry |= {"confidence": join.stated_confidence, "locked": join.locked}
+    if join.locked:
+        entry["status"] = status(join)
+        if join.engine_confidence is not None:
+            entry["engine_confidence"] = rounded_down(join.engine_confidence)
     if join.dispute:
-        facts["disputed"] = dict(zip(("piece", "better"), map(label, join.dispute.better or ()), strict=False)) | {
-            "reason": objection(join)
-        }
-    return facts
+        entry["disputed"] = {}
+        if join.dispute.better:
+            piece, better = join.dispute.better
+            entry["disputed"] = {"piece": label(piece), "better": label(better)}
+        entry["disputed"]["reason"] = objection(join)
+    return entry
 
 
 def _page_entry(pile: Pile, page: Page, gaps: int | None) -> dict[str, Any]:
+    scanned = [placement for placement in page.placements if pile.pieces[placement.piece].scanned]
     cells = {cell.piece: {"row": cell.row, "col": cell.col} for cell in page.cells}
-    pieces, place = [], {}
-    for index, placement in enumerate(p for p in page.placements if pile.pieces[p.piece].scanned):
-        piece = pile.pieces[placement.piece]
-        x, y = placement.to_page(piece, *piece.anchor)
-        pose = {
-            "x": round(x - 0.5, 1),
-            "y": round(y - 0.5, 1),
-            "angle": round(piece.angle_in_file + placement.angle, 2) % 360,
-        }
-        pose["angle"] = round(pose["angle"], 2)
-        pieces.append(_piece_entry(pile, placement.piece) | pose | cells.get(placement.piece, {}))
-        place[placement.piece] = index
-    joins = [
-        {"a": place[join.a], "b": place[join.b], "confidence": join.stated_confidence, "locked": join.locked}
-        | _lock_entry(join)
-        for join in scanned_joins(pile, page)
-    ]
-    missing: dict[str, Any] = {} if gaps is None else {"gaps": list(map(gap_entry, gaps_of(pile, page, gaps)))}
-    if gaps and (sides := missing_strips(pile, page)):
-        missing["missing_strips"] = [{"side": side.name.lower(), **gap_entry(gap)} for side, gap in sides.items()]
+    pieces = [_piece_entry(pile, p.piece) | _pose_entry(pile, p) | cells.get(p.piece, {}) for p in scanned]
+    places = {placement.piece: place for place, placement in enumerate(scanned)}
+    joins = [_join_entry(join, places) for join in scanned_joins(pile, page)]
     kind = page_kind(pile, page)
-    return {"cut": kind.cut, "dpi": kind.dpi, "pieces": pieces, "joins": joins, **missing}
+    entry: dict[str, Any] = {"cut": kind.cut, "dpi": kind.dpi, "pieces": pieces, "joins": joins}
+    if gaps is not None:
+        entry["gaps"] = [gap_entry(gap) for gap in gaps_of(pile, page, gaps)]
+    if gaps and (sides := missing_strips(pile, page)):
+        entry["missing_strips"] = [{"side": side.name.lower(), **gap_entry(gap)} for side, gap in sides.items()]
+    return entry

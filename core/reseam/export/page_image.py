@@ -12,28 +12,42 @@ from reseam.model.piece import Piece, Pile
 
 # Where there is no paper: plainly not paper, yet pale enough to read across.
 EMPTY = (222, 227, 233)
-AFTER_HEADER = 33  # bytes of a PNG
+PNG_HEADER_BYTES = 33  # its signature and its IHDR chunk
+METRES_PER_INCH = 0.0254
 
 
 def page_image(pile: Pile, page: Page) -> np.ndarray:
     """The page's RGB pixels. Where pieces overlap the darker pixel stays, so that no ink is hidden."""
     image = np.empty((page.height, page.width, 4), np.uint8)
-    words, lightness = image.view(np.uint32)[..., 0], np.zeros((page.height, page.width), np.uint8)
-    words.fill(np.array([*EMPTY, 0], np.uint8).view(np.uint32)[0])
+    packed = _packed(image)
+    packed.fill(_packed(np.array([*EMPTY, 0], np.uint8)))
+    lightness = np.zeros((page.height, page.width), np.uint8)
     for placement in page.placements:
         window, posed = _posed(pile.pieces[placement.piece], placement, page)
-        grey, covered = cv2.cvtColor(posed, cv2.COLOR_RGBA2GRAY), cv2.extractChannel(image[window], 3)
-        shown = (cv2.extractChannel(posed, 3) > 0) & ((covered == 0) | (grey < lightness[window]))
-        np.copyto(words[window], posed.view(np.uint32)[..., 0], where=shown)
+        grey = cv2.cvtColor(posed, cv2.COLOR_RGBA2GRAY)
+        is_paper = cv2.extractChannel(posed, 3) > 0
+        is_bare = cv2.extractChannel(image[window], 3) == 0
+        shown = is_paper & (is_bare | (grey < lightness[window]))
+        np.copyto(packed[window], _packed(posed), where=shown)
         np.copyto(lightness[window], grey, where=shown)
     return cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
+
+
+def piece_as_page(pile: Pile, number: int) -> Page:
+    """A page that has just this piece, as its image lies."""
+    piece = pile.pieces[number]
+    return Page(piece.width, piece.height, (Placement(number, piece.width / 2, piece.height / 2, 0.0),), ())
 
 
 def part_of_page(pile: Pile, page: Page, left: int, top: int, width: int, height: int) -> np.ndarray:
     """As `page_image`, for a rectangle that may reach beyond the page."""
     part = Page(width, height, (), ())
-    moved = (replace(pose, x=pose.x - left, y=pose.y - top) for pose in page.placements)
-    within = (pose for pose in moved if np.greater(*_covered(pile.pieces[pose.piece], pose, part)[::-1]).all())
+    within = []
+    for placement in page.placements:
+        moved = replace(placement, x=placement.x - left, y=placement.y - top)
+        top_left, bottom_right = _covered(pile.pieces[moved.piece], moved, part)
+        if (top_left < bottom_right).all():
+            within.append(moved)
     return page_image(pile, replace(part, placements=tuple(within)))
 
 
@@ -48,11 +62,20 @@ def paper_mask(pile: Pile, page: Page) -> np.ndarray:
 
 def png_bytes(pixels: np.ndarray, dpi: float) -> bytes:
     """A PNG file of RGB pixels. OpenCV encodes several times faster than Pillow, but the dpi must be added."""
-    data, per_metre = cv2.imencode(".png", cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR))[1].data, round(dpi / 0.0254)
-    chunk = b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1)
-    return b"".join(
-        [data[:AFTER_HEADER], struct.pack(">I", 9), chunk, struct.pack(">I", zlib.crc32(chunk)), data[AFTER_HEADER:]]
-    )
+    data = cv2.imencode(".png", cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR))[1].data
+    per_metre = round(dpi / METRES_PER_INCH)
+    resolution = struct.pack(">IIB", per_metre, per_metre, 1)  # the 1 names the unit
+    return b"".join([data[:PNG_HEADER_BYTES], _png_chunk(b"pHYs", resolution), data[PNG_HEADER_BYTES:]])
+
+
+def _png_chunk(name: bytes, contents: bytes) -> bytes:
+    checksum = zlib.crc32(name + contents)
+    return struct.pack(">I", len(contents)) + name + contents + struct.pack(">I", checksum)
+
+
+def _packed(rgba: np.ndarray) -> np.ndarray:
+    """A view with one number for a pixel's four bytes, which is quicker to copy."""
+    return rgba.view(np.uint32)[..., 0]
 
 
 def _covered(piece: Piece, placement: Placement, page: Page) -> tuple[np.ndarray, np.ndarray]:

@@ -34,6 +34,12 @@ for _name in (PLAIN, BOLD):
     registered(_name, f"{_name}.ttf")
 
 
+def set_properties(canvas: Canvas, title: str) -> None:
+    canvas.setTitle(title)
+    canvas.setCreator("Reseam")
+    canvas.setAuthor("")
+
+
 def picture(pile: Pile, page: Page) -> ImageReader:
     """The page's pixels in a form that ReportLab stores without loss."""
     return ImageReader(Image.fromarray(page_image(pile, page)))
@@ -48,19 +54,17 @@ def write_pages(
 ) -> None:
     """Writes a PDF with each page at its true size. With `text_of`, it can be searched."""
     canvas = Canvas(str(file))
-    canvas.setTitle("Reassembled pages")
-    canvas.setCreator("Reseam")
-    canvas.setAuthor("")
+    set_properties(canvas, "Reassembled pages")
     if text_of:
         declare_machine_read(canvas)
     for done, page in enumerate(arrangement.pages):
         progress(f"Writing {file.name}", done, len(arrangement.pages))
         dpi = page_dpi(pile, page)
-        size = page.width * inch / dpi, page.height * inch / dpi
-        canvas.setPageSize(size)
-        canvas.drawImage(picture(pile, page), 0, 0, *size)
+        width, height = page.width * inch / dpi, page.height * inch / dpi
+        canvas.setPageSize((width, height))
+        canvas.drawImage(picture(pile, page), 0, 0, width, height)
         if text_of:
-            draw_words(canvas, text_of(page), inch / dpi, size[1])
+            draw_words(canvas, text_of(page), inch / dpi, height)
         canvas.showPage()
     canvas.save()
 
@@ -98,7 +102,8 @@ def _wider_fonts() -> list[str]:
     """Registers those of WIDER_FONTS that this computer has, and returns their names."""
     names = []
     for number, name in enumerate(WIDER_FONTS):
-        if file := next((file for folder in FONT_FOLDERS for file in Path(folder).rglob(name)), None):
+        files = (file for folder in FONT_FOLDERS for file in Path(folder).rglob(name))
+        if file := next(files, None):
             with suppress(TTFError, OSError):
                 names.append(registered(f"wider{number}", str(file)).fontName)
     return names

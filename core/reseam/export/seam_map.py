@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import pairwise, product
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from reportlab.platypus import Flowable
 
 from reseam.export.joins import scanned_joins, side
 from reseam.export.kinds import page_dpi
+from reseam.export.paragraphs import INK
 from reseam.export.pdf import PLAIN, picture
 from reseam.model.arrangement import SURE, Join, Page
 from reseam.model.piece import Pile, label
@@ -42,8 +43,8 @@ DOUBTFUL, GAP = LineStyle("#c62f2f", 1.1, (2, 2)), LineStyle("#b02fd6", 0.7, (1,
 MOST_ENLARGED = 2  # times its true size, for a small group
 MOST_TILED = 4  # and for the tiles of a seam map
 TAG_SHARE = 0.36  # of a usual piece's width, that a number is high
-TAG_POINTS = (5.0, 7.0)  # the least that can be read, and the most
-OVERLAP = 30  # points, by which tiles do
+LEAST_TAG_POINTS, MOST_TAG_POINTS = 5.0, 7.0  # a smaller number cannot be read
+TILE_OVERLAP_POINTS = 30
 LEGEND = (
     f"Thick line: confirmed. Thin line: a confidence of {SURE:.0%} or more. "
     "Dashed line: less than that, or a lock that the evidence speaks against. Dotted box: missing paper."
@@ -52,18 +53,27 @@ LEGEND = (
 
 def page_figures(pile: Pile, page: Page, room: tuple[float, float], gaps: list[Gap]) -> list["PageFigure"]:
     """The plain page as large as fits the `room` in points, and then its seam map, tiled if it would be illegible."""
-    whole, shared = (0.0, 0.0, page.width, page.height), cache(lambda: picture(pile, page))
-    fitting = min(room[0] / page.width, room[1] / page.height, MOST_ENLARGED * inch / page_dpi(pile, page))
+    room_width, room_height = room
+    dpi = page_dpi(pile, page)
+    image = cache(lambda: picture(pile, page))  # for all figures
+    fitting_scale = min(room_width / page.width, room_height / page.height, MOST_ENLARGED * inch / dpi)
+    plain = PageFigure(pile, page, image, (0.0, 0.0, page.width, page.height), fitting_scale, [], 0)
+
     pieces = [pile.pieces[piece] for piece in page.pieces]
-    tag = TAG_SHARE * median(min(piece.paper_width, piece.height) for piece in pieces)
-    scale = max(fitting, min(TAG_POINTS[0] / tag, MOST_TILED * inch / page_dpi(pile, page)))
-    size, tiles = min(tag * scale, TAG_POINTS[1]), []
-    spans = [_spans(side, most / scale, OVERLAP / scale) for side, most in zip(whole[2:], room, strict=True)]
-    for (row, (y, height)), (column, (x, width)) in product(enumerate(spans[1], 1), enumerate(spans[0], 1)):
-        tiles.append(PageFigure(pile, page, shared, (x, y, width, height), scale, gaps, size))
-        if len(spans[0]) * len(spans[1]) > 1:
-            tiles[-1].part = f", row {row} of {len(spans[1])}, column {column} of {len(spans[0])}"
-    return [PageFigure(pile, page, shared, whole, fitting, [], 0), *tiles]
+    tag_pixels = TAG_SHARE * median(min(piece.paper_width, piece.height) for piece in pieces)
+    legible_scale = min(LEAST_TAG_POINTS / tag_pixels, MOST_TILED * inch / dpi)
+    scale = max(fitting_scale, legible_scale)
+    tag_size = min(tag_pixels * scale, MOST_TAG_POINTS)
+    columns = _spans(page.width, room_width / scale, TILE_OVERLAP_POINTS / scale)
+    rows = _spans(page.height, room_height / scale, TILE_OVERLAP_POINTS / scale)
+    tiles = []
+    for row, (y, height) in enumerate(rows, 1):
+        for column, (x, width) in enumerate(columns, 1):
+            tile = PageFigure(pile, page, image, (x, y, width, height), scale, gaps, tag_size)
+            if len(rows) * len(columns) > 1:
+                tile.part = f", row {row} of {len(rows)}, column {column} of {len(columns)}"
+            tiles.append(tile)
+    return [plain, *tiles]
 
 
 def _spans(whole: float, most: float, overlap: float) -> list[tuple[float, float]]:
@@ -71,6 +81,12 @@ def _spans(whole: float, most: float, overlap: float) -> list[tuple[float, float
     count = 1 if whole <= most * 1.0001 else math.ceil((whole - overlap) / (most - overlap))
     length = (whole + (count - 1) * overlap) / count
     return [(number * (length - overlap), length) for number in range(count)]
+
+
+def _style_of(join: Join) -> LineStyle:
+    if join.doubtful:
+        return DOUBTFUL
+    return CONFIRMED if join.confirmed else PROPOSED
 
 
 class PageFigure(Flowable):
@@ -89,16 +105,19 @@ class PageFigure(Flowable):
         tag_size: float,
     ) -> None:
         super().__init__()
-        self._pile, self._page, self._image, self._gaps = pile, page, image, gaps
-        self._corner, self._scale, self.tag_size = window[:2], scale, tag_size
-        self.width, self.height = window[2] * scale, window[3] * scale
+        self._pile, self._page = pile, page
+        self._image, self._gaps = image, gaps
+        self._scale, self.tag_size = scale, tag_size
+        self._left, self._top, width, height = window
+        self.width, self.height = width * scale, height * scale
         self._middles = {p.piece: self._point(p.x, p.y) for p in page.placements}
 
     def draw(self) -> None:
-        canvas, page, frame = self.canv, self._page, self.canv.beginPath()
+        canvas, page = self.canv, self._page
         canvas.setLineWidth(0.3)
         canvas.rect(0, 0, self.width, self.height)
         if self.part:
+            frame = canvas.beginPath()
             frame.rect(0, 0, self.width, self.height)
             canvas.clipPath(frame, stroke=0)
         canvas.drawImage(
@@ -113,7 +132,7 @@ class PageFigure(Flowable):
         del self._image  # the figures outlive this, and the pictures of hundreds of pages would not fit in memory
 
     def _point(self, x: float, y: float) -> Point:
-        return (x - self._corner[0]) * self._scale, self.height - (y - self._corner[1]) * self._scale
+        return (x - self._left) * self._scale, self.height - (y - self._top) * self._scale
 
     def _use(self, style: LineStyle) -> None:
         self.canv.setStrokeColor(HexColor(style.colour))
@@ -122,7 +141,8 @@ class PageFigure(Flowable):
 
     def _draw_joins(self, size: float) -> Iterator[Tag]:
         for number, join in enumerate(scanned_joins(self._pile, self._page), 1):
-            self._use(style := DOUBTFUL if join.doubtful else CONFIRMED if join.confirmed else PROPOSED)
+            style = _style_of(join)
+            self._use(style)
             line = self._line(join)
             self.canv.lines([(*p, *q) for p, q in pairwise(line)])
             yield Tag(str(number), line[len(line) // 2], style.colour, size)
@@ -131,8 +151,11 @@ class PageFigure(Flowable):
         """Along the seam. If the page has neither a trace of it nor cells, from the one piece to the other."""
         if join.trace:
             return [self._point(*point) for point in join.trace]
-        (ax, ay), (bx, by), piece = self._middles[join.a], self._middles[join.b], self._pile.pieces[join.a]
-        x, y, half = (ax + bx) / 2, (ay + by) / 2, self._scale / 2
+        ax, ay = self._middles[join.a]
+        bx, by = self._middles[join.b]
+        x, y = (ax + bx) / 2, (ay + by) / 2
+        piece = self._pile.pieces[join.a]
+        half = self._scale / 2
         reaches = {"right": (0, piece.height * half), "below": (piece.paper_width * half, 0)}
         dx, dy = reaches.get(side(self._page, join), (bx - x, by - y))
         return [(x - dx, y - dy), (x, y), (x + dx, y + dy)]
@@ -140,7 +163,8 @@ class PageFigure(Flowable):
     def _draw_gaps(self, size: float) -> Iterator[Tag]:
         self._use(GAP)
         for number, gap in enumerate(self._gaps, 1):
-            (x, y), width, height = self._point(gap.x, gap.y), gap.width * self._scale, gap.height * self._scale
+            x, y = self._point(gap.x, gap.y)
+            width, height = gap.width * self._scale, gap.height * self._scale
             self.canv.rect(x, y - height, width, height)
             yield Tag(f"G{number}", (x + width / 2, y - height / 2), GAP.colour, size)
 
@@ -151,10 +175,11 @@ class PageFigure(Flowable):
             yield Tag(label(piece), (x, y + up), None, 0.8 * size)
 
     def _draw_tag(self, tag: Tag) -> None:
-        canvas, (text, (x, y), colour, size) = self.canv, tag
+        canvas = self.canv
+        text, (x, y), colour, size = tag
         width = canvas.stringWidth(text, PLAIN, size) + size / 2
         canvas.setFillColor(HexColor(colour) if colour else white, 1)
         canvas.roundRect(x - width / 2, y - 0.65 * size, width, 1.3 * size, size / 3, stroke=0, fill=1)
-        canvas.setFillColor(white if colour else HexColor("#222222"), 1)
+        canvas.setFillColor(white if colour else INK, 1)
         canvas.setFont(PLAIN, size)
         canvas.drawCentredString(x, y - 0.36 * size, text)

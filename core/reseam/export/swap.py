@@ -20,14 +20,16 @@ def swap(staging: Path, outgoing: Sequence[str], incoming: Mapping[str, str]) ->
 
     If it raises, all is as before.
     """
-    folder, draft = staging.parent, staging / f"{JOURNAL}.part"
+    folder = staging.parent
+    draft = staging / f"{JOURNAL}.part"
     (staging / OLD).mkdir()
     draft.write_text(json.dumps(incoming))
     for file in (draft, *(staging / NEW / name for name in incoming)):
         with file.open("r+b") as stream:
             os.fsync(stream.fileno())  # or a power cut could leave empty files in place of the old ones
     draft.replace(staging / JOURNAL)
-    moves = [(name, folder, staging / OLD) for name in outgoing] + [(name, staging / NEW, folder) for name in incoming]
+    moves = [(name, folder, staging / OLD) for name in outgoing]
+    moves += [(name, staging / NEW, folder) for name in incoming]
     try:
         for name, source, target in moves:
             try:
@@ -53,8 +55,10 @@ def roll_back(staging: Path) -> None:
         return
     folder = staging.parent
     try:
-        for name, digest in reversed(dict(json.loads((staging / JOURNAL).read_bytes())).items()):
-            file, staged = folder / Path(name).name, staging / NEW / Path(name).name
+        incoming = dict(json.loads((staging / JOURNAL).read_bytes()))
+        for listed, digest in reversed(incoming.items()):
+            name = Path(listed).name  # a journal must not reach outside the folder
+            file, staged = folder / name, staging / NEW / name
             # What somebody has changed or put there since is theirs, and stays.
             if not staged.exists() and file.is_file() and sha256(file.read_bytes()) == digest:
                 file.replace(staged)

@@ -27,13 +27,15 @@ def draw_words(canvas: Canvas, text: PageText, points_per_pixel: float, page_hei
             FONT.face.charToGlyph.setdefault(code, FONT.face.charToGlyph[ord("n")])
             FONT.face.charWidths.setdefault(code, FONT.face.charWidths[ord("n")])
         left, top, right, bottom = (side * points_per_pixel for side in word.box)
-        sides = max(right - left, 1), max(bottom - top, 1)
-        length, size = sides[::-1] if word.turn % 2 else sides
+        width, height = max(right - left, 1), max(bottom - top, 1)
+        sideways = word.turn % 2 == 1
+        length, size = (height, width) if sideways else (width, height)
         layer.setFont(FONT.fontName, size)
         # The space is within the box too, or a viewer would run the words together.
         layer.setHorizScale(100 * length / FONT.stringWidth(f"{word.text} ", size))
         # In a PDF y runs upwards, so clockwise is the negative direction.
-        along, up = (-1j) ** word.turn, 1j * (-1j) ** word.turn
+        along = (-1j) ** word.turn
+        up = 1j * along
         middle = complex((left + right) / 2, page_height - (top + bottom) / 2)
         origin = middle - along * length / 2 - up * (0.5 - DESCENT) * size
         layer.setTextTransform(along.real, along.imag, up.real, up.imag, origin.real, origin.imag)

@@ -26,5 +26,6 @@ def write_tiff(pile: Pile, arrangement: Arrangement, progress: Progress, file: P
         for done, page in enumerate(arrangement.pages):
             progress(f"Writing {file.name}", done, len(arrangement.pages))
             image = Image.fromarray(page_image(pile, page))
-            image.save(stream, "TIFF", compression="tiff_lzw", dpi=(page_dpi(pile, page),) * 2)
+            dpi = page_dpi(pile, page)
+            image.save(stream, "TIFF", compression="tiff_lzw", dpi=(dpi, dpi))
             stream.newFrame()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from reseam.model.cells import Block, pieces_on
+from reseam.model.faces import faces_of
 from reseam.model.state import State
 
 
@@ -20,8 +21,10 @@ class DeskPlan:
 
     def within(self, state: State) -> "DeskPlan":
         """A piece that has joined one which is not parked is parked no longer, even if it comes loose again."""
-        still = both_faces((cell.piece for page in parked_pages(state, self.parked) for cell in page), state)
-        return replace(self, pinned=self.pinned - (self.parked - still), parked=still)
+        pages = parked_pages(state, self.parked)
+        still_parked = both_faces((cell.piece for page in pages for cell in page), state)
+        released = self.parked - still_parked
+        return replace(self, pinned=self.pinned - released, parked=still_parked)
 
 
 def parked_pages(state: State, parked: frozenset[int]) -> list[Block]:
@@ -29,7 +32,7 @@ def parked_pages(state: State, parked: frozenset[int]) -> list[Block]:
 
 
 def both_faces(pieces: Iterable[int], state: State) -> frozenset[int]:
-    return frozenset(piece ^ face for piece in pieces for face in range(1 + state.constraints.duplex))
+    return frozenset(face for piece in pieces for face in faces_of(piece, state.constraints.duplex))
 
 
 def lying_as_before(state: State, before: State, parked: frozenset[int]) -> State:

@@ -74,7 +74,9 @@ class DiskCache:
     """A file without a name, which goes when the last of its pieces does. Packing would take longer than all else."""
 
     def __init__(self, held: int = 0) -> None:
-        self._lock, self._held, self._end = threading.Lock(), held, 0
+        self._lock = threading.Lock()
+        self._held = held  # bytes of all pixels so far, in memory or not
+        self._end = 0  # of the file
         self._file: IO[bytes] | None = None
 
     @staticmethod
@@ -88,7 +90,8 @@ class DiskCache:
         self._held += piece.image.nbytes
         if self._held <= HELD_BYTES:
             return piece
-        place, shape = self._put(np.ascontiguousarray(piece.image)), piece.image.shape
+        place = self._put(np.ascontiguousarray(piece.image))
+        shape = piece.image.shape
         sides = piece.outline, piece.left, piece.right, piece.sampling
         facts = facts_of(piece) | {"cache": self}
         return CachedPiece(facts, thumbnail_of(piece), lambda: self._get(place, shape), lambda: sides)
@@ -99,7 +102,8 @@ class DiskCache:
                 if not self._file:
                     self._file = tempfile.TemporaryFile(dir=made_home_folder())  # noqa: SIM115 (closed with the cache)
                     weakref.finalize(self, self._file.close)
-                self._file.seek(place := self._end)
+                place = self._end
+                self._file.seek(place)
                 self._file.write(image.data)
                 self._file.flush()
             except OSError as error:

@@ -6,6 +6,7 @@ from statistics import median
 
 from reseam.model.arrangement import Join, Proof
 from reseam.model.cuts import CUTS
+from reseam.model.faces import face_count, other_face
 from reseam.model.piece import MM_PER_INCH, PieceKind, Pile, label
 
 MOST_LABELS = 8  # that a message names
@@ -23,11 +24,9 @@ def labels(pieces: Sequence[int]) -> str:
 
 def origin(pile: Pile, piece: int) -> str:
     source = pile.pieces[piece].scan_name
-    return (
-        f"{label(piece)} from {source}"
-        if source
-        else f"{label(piece)}, the face of {label(piece ^ 1)} that was not scanned"
-    )
+    if source:
+        return f"{label(piece)} from {source}"
+    return f"{label(piece)}, the face of {label(other_face(piece))} that was not scanned"
 
 
 def kind_name(pile: Pile, kind: PieceKind) -> str:
@@ -35,14 +34,17 @@ def kind_name(pile: Pile, kind: PieceKind) -> str:
     cut = CUTS[kind.cut]
     if cut.by_hand or sum(other.cut == kind.cut for other in pile.by_kind) == 1:
         return cut.title
-    pieces, mm = [pile.pieces[piece] for piece in pile.by_kind[kind]], MM_PER_INCH / kind.dpi
-    width, length = median(p.paper_width for p in pieces) * mm, median(p.height for p in pieces) * mm
+    pieces = [pile.pieces[piece] for piece in pile.by_kind[kind]]
+    mm_per_pixel = MM_PER_INCH / kind.dpi
+    width = median(piece.paper_width for piece in pieces) * mm_per_pixel
+    length = median(piece.height for piece in pieces) * mm_per_pixel
     return f"{cut.title}, {width:.1f} × {length:.0f} mm"
 
 
 def described_kind(pile: Pile, kind: PieceKind) -> str:
     """Such as "32 pieces (torn)"."""
-    return f"{counted(len(pile.by_kind[kind]) >> pile.duplex, 'piece')} ({kind_name(pile, kind)})"
+    scraps = len(pile.by_kind[kind]) // face_count(pile.duplex)
+    return f"{counted(scraps, 'piece')} ({kind_name(pile, kind)})"
 
 
 def status(join: Join) -> str:
@@ -51,7 +53,9 @@ def status(join: Join) -> str:
         return "confirmed"
     if join.accepted:
         return "accepted with the page"
-    return "placed by the examiner" if join.placed else "locked on trust" if join.locked else "proposed"
+    if join.placed:
+        return "placed by the examiner"
+    return "locked on trust" if join.locked else "proposed"
 
 
 def objection(join: Join) -> str:
@@ -71,14 +75,17 @@ def disputed(join: Join) -> str:
 
 
 def describe(join: Join) -> str:
-    facts = [f"{percent(join.confidence)} confidence"] * (not join.confirmed) + [status(join)] * join.locked
+    facts = [] if join.confirmed else [f"{percent(join.confidence)} confidence"]
+    if join.locked:
+        facts.append(status(join))
     but = f", but {objection(join)}" if join.dispute else ""
     return f"Join of {label(join.a)} and {label(join.b)}: {', '.join(facts)}{but}"
 
 
 def proved(proof: Proof) -> str:
     among = "all pairs" if proof.all_pairs else "the candidate pairs"
-    best = f"the best order under the score, among {among}{', but only under the constraints' * proof.constrained}."
+    limit = ", but only under the constraints" if proof.constrained else ""
+    best = f"the best order under the score, among {among}{limit}."
     if proof.closed:
         return f"Proved {best} That does not prove it true."
     return f"At most {proof.cost - proof.bound:,.1f} above {best}"

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from reportlab.graphics.shapes import Drawing, Group, Polygon, String
-from reportlab.lib.colors import HexColor
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
@@ -15,14 +14,29 @@ from reseam.export.mounting.drawing import FAINT, INK, SheetDrawing
 from reseam.export.mounting.paper import Paper
 from reseam.export.mounting.picks import Pick
 from reseam.export.mounting.plan import Sheet
-from reseam.export.paragraphs import BODY, CELL, HEADING, MARGIN, TITLE
+from reseam.export.paragraphs import (
+    BODY,
+    CELL,
+    FOOTER_SIZE,
+    HEADING,
+    MARGIN,
+    MARGINS,
+    ROOM_FOR_HEADING,
+    SHADE,
+    TEXT_MARGIN,
+    TITLE,
+    table_style,
+)
 from reseam.export.pdf import BOLD, PLAIN, markup
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 
-SHADE = HexColor("#f0f2f5")
 ROWS_IN_A_TABLE = 400  # splitting a table over pages takes the square of its length
+SCAN_COLUMN = {"Scan": 3.6}  # titles, with their shares of the width
+COLUMNS = {"Piece": 1, "On the scan": 1.7, "Sheet": 0.9, "On the sheet": 1.8, "Turn": 0.9, "Part of": 2.4}
+# A scan's map grows with its pieces, in points.
+LEAST_MAP_HEIGHT, MAP_HEIGHT_PER_PIECE, MOST_MAP_HEIGHT = 240, 2, 560
 GUIDE = (
     "Each row follows one point inside a piece: where it lies on the scan, in pixels from the top left corner, and "
     "where it goes on the sheet, in millimetres from the paper's top left corner. The turn is clockwise from how "
@@ -49,17 +63,18 @@ def write_document(
             title = f"Mounting sheet {number} of {len(sheets)}"
             SheetDrawing(canvas, pile, paper, sheets[number - 1]).draw(images[number - 1], title)
         else:
-            canvas.setFont(PLAIN, 6.5)
-            canvas.drawRightString(paper.width * mm - MARGIN - 6, MARGIN / 2, f"Pick list, page {number - len(sheets)}")
+            canvas.setFont(PLAIN, FOOTER_SIZE)
+            canvas.drawRightString(
+                paper.width * mm - TEXT_MARGIN, MARGIN / 2, f"Pick list, page {number - len(sheets)}"
+            )
 
     story = [flowable for _ in sheets for flowable in (Spacer(0, 0), PageBreak())]
     summary = f"{counted(len(picks), 'piece')} on {counted(len(sheets), 'sheet')} of {paper.name}. {GUIDE}"
     story += [Paragraph("Pick list", TITLE), Paragraph(summary, BODY)]
-    story += _scans(pile, picks, paper.width * mm - 2 * MARGIN - 12)
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
+    story += _scans(pile, picks, paper.width * mm - 2 * TEXT_MARGIN)
     size = paper.width * mm, paper.height * mm
     document = SimpleDocTemplate(
-        str(file), pagesize=size, title="Mounting sheets", author="", creator="Reseam", **margins
+        str(file), pagesize=size, title="Mounting sheets", author="", creator="Reseam", **MARGINS
     )
     document.build(story, onFirstPage=begin, onLaterPages=begin)
 
@@ -67,7 +82,8 @@ def write_document(
 def _scans(pile: Pile, picks: Sequence[Pick], width: float) -> Iterator[Flowable]:
     alone = []
     for name, rows in groupby(picks, lambda pick: pile.pieces[pick.piece].scan_name):
-        if len(own := list(rows)) == 1:
+        own = list(rows)
+        if len(own) == 1:
             alone += own
             continue
         chart = _scan_map(pile, own, width)
@@ -80,7 +96,7 @@ def _scans(pile: Pile, picks: Sequence[Pick], width: float) -> Iterator[Flowable
         )
         yield from _tables(pile, own, width, named=False)
     if alone:
-        yield from (CondPageBreak(70), Paragraph("Scans of one piece", HEADING))
+        yield from (CondPageBreak(ROOM_FOR_HEADING), Paragraph("Scans of one piece", HEADING))
         yield from _tables(pile, alone, width, named=True)
 
 
@@ -88,8 +104,10 @@ def _scan_map(pile: Pile, picks: Sequence[Pick], width: float) -> Drawing:
     """A drawing of the pieces as they lie on their scan, since nobody finds a piece by its coordinates."""
     pieces = [pile.pieces[pick.piece] for pick in picks]
     points = np.concatenate([piece.outline for piece in pieces])
-    corner, extent = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1)
-    scale = float(min(width / extent[0], min(240 + 2 * len(picks), 560) / extent[1]))
+    corner = points.min(axis=0)
+    extent = np.maximum(np.ptp(points, axis=0), 1)
+    height = min(LEAST_MAP_HEIGHT + MAP_HEIGHT_PER_PIECE * len(picks), MOST_MAP_HEIGHT)
+    scale = float(min(width / extent[0], height / extent[1]))
     chart = Drawing(extent[0] * scale, extent[1] * scale)
 
     def placed(pixels: np.ndarray) -> np.ndarray:
@@ -101,33 +119,22 @@ def _scan_map(pile: Pile, picks: Sequence[Pick], width: float) -> Drawing:
         text = Group(String(0, -1.7, label(pick.piece), fontName=PLAIN, fontSize=5, textAnchor="middle", fillColor=INK))
         text.translate(*placed(np.array(piece.at)))
         across, down = np.ptp(piece.outline, axis=0)
-        text.rotate(90 * bool(down > 1.5 * across))
+        text.rotate(90 if down > 1.5 * across else 0)
         chart.add(text)
     return chart
 
 
 def _tables(pile: Pile, picks: Sequence[Pick], width: float, named: bool) -> Iterator[Table]:
-    columns = {
-        "Scan": 3.6,
-        "Piece": 1,
-        "On the scan": 1.7,
-        "Sheet": 0.9,
-        "On the sheet": 1.8,
-        "Turn": 0.9,
-        "Part of": 2.4,
-    }
-    names, shares = list(columns)[not named :], np.array(list(columns.values())[not named :])
+    """With `named`, each row begins with the name of its scan."""
+    columns = SCAN_COLUMN | COLUMNS if named else COLUMNS
+    shares = np.array(list(columns.values()))
     style = [
         ("FONT", (0, 0), (-1, -1), PLAIN, CELL.fontSize, CELL.leading),
         ("FONTNAME", (0, 0), (-1, 0), BOLD),
-        ("VALIGN", (0, 0), (-1, -1), "TOP"),
-        ("LINEBELOW", (0, 0), (-1, 0), 0.6, INK),
-        ("ROWBACKGROUNDS", (0, 1), (-1, -1), [None, SHADE]),
-        ("TOPPADDING", (0, 0), (-1, -1), 1.5),
-        ("BOTTOMPADDING", (0, 0), (-1, -1), 2.5),
+        *table_style(INK),
     ]
     for start in range(0, len(picks), ROWS_IN_A_TABLE):
-        rows = [names]
+        rows = [list(columns)]
         for pick in picks[start : start + ROWS_IN_A_TABLE]:
             piece = pile.pieces[pick.piece]
             row = [Paragraph(markup(piece.scan_name), CELL)] if named else []

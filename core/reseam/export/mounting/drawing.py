@@ -1,8 +1,6 @@
 """Draws a mounting sheet: the pieces' own pixels, their outlines and labels, and the legend with its scale bar."""
 
-import cmath
 import math
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.pdfgen.pathobject import PDFPathObject
 
 from reseam.export.kinds import kind_name
-from reseam.export.mounting.items import PARAMS as ITEM_PARAMS
-from reseam.export.mounting.items import Item, outline_of
+from reseam.export.mounting.items import CAPTION_POINTS, Item, outline_of
 from reseam.export.mounting.paper import LEGEND_MM, MARGIN_MM, Paper
 from reseam.export.mounting.plan import Sheet
 from reseam.export.pdf import BOLD, PLAIN
@@ -24,31 +21,27 @@ from reseam.model.wording import counted
 INK, FAINT = HexColor("#1c2430"), HexColor("#7d8794")
 BAR_MM = 100
 
-
-@dataclass(frozen=True)
-class LabelParams:
-    """Where the label of a piece in a group goes."""
-
-    points: float = 4.5  # the size of its type
-    reach_points: float = 7  # around a spot, within which the label would hide ink
-    ink_below: int = 150  # level of 255
-    least_paper: float = 0.6  # share of that area; a spot with less lies too near the piece's edge
-
-
-PARAMS = LabelParams()
+# The label of a piece in a group.
+LABEL_POINTS = 4.5  # the size of its type
+LABEL_REACH_POINTS = 7  # around a spot, within which it would hide ink
+INK_BELOW = 150  # level of 255
+LEAST_PAPER_SHARE = 0.6  # of that area; a spot with less lies too near the piece's edge
+LYING_SINE = 0.7  # of a piece's angle, above which it lies on its side
 
 
 class SheetDrawing:
     """One sheet on the current page of a PDF."""
 
     def __init__(self, canvas: Canvas, pile: Pile, paper: Paper, sheet: Sheet) -> None:
-        self._canvas, self._pile, self._paper, self._sheet = canvas, pile, paper, sheet
+        self._canvas, self._paper = canvas, paper
+        self._pile, self._sheet = pile, sheet
         self._dpi = sheet[0].kind.dpi
         self._scale = inch / self._dpi  # points to a pixel
 
     def draw(self, image: Path, title: str) -> None:
         """Takes the file with the sheet's pixels, and the title for its legend."""
-        canvas, sheet, (width, height) = self._canvas, self._sheet, self._paper.size(self._dpi)
+        canvas, sheet = self._canvas, self._sheet
+        width, height = self._paper.size(self._dpi)
         canvas.saveState()
         canvas.clipPath(self._path([item.outline for item in sheet]), stroke=0)  # the rest of the paper stays bare
         canvas.drawImage(ImageReader(str(image)), *self._point(1j * height), width * self._scale, height * self._scale)
@@ -61,8 +54,10 @@ class SheetDrawing:
         for item in sheet:
             self._labels(item)
         count = counted(sum(len(item.placements) for item in sheet), "piece")
-        kind = f" · {kind_name(self._pile, sheet[0].kind)}" * (len(self._pile.by_kind) > 1)
-        self._legend(f"{title} · {count}{kind}")
+        parts = [title, count]
+        if len(self._pile.by_kind) > 1:
+            parts.append(kind_name(self._pile, sheet[0].kind))
+        self._legend(" · ".join(parts))
 
     def _point(self, pixel: complex) -> tuple[float, float]:
         return pixel.real * self._scale, self._paper.height * mm - pixel.imag * self._scale
@@ -78,23 +73,23 @@ class SheetDrawing:
 
     def _labels(self, item: Item) -> None:
         along = item.band[1] - item.band[0]
-        self._label(
-            item.caption, item.band.mean(), abs(along.imag) > abs(along.real), ITEM_PARAMS.caption_points, False
-        )
-        for placement in item.placements if len(item.placements) > 1 else ():
-            piece, text = self._pile.pieces[placement.piece], label(placement.piece)
-            narrow = piece.paper_width * self._scale < self._canvas.stringWidth(text, BOLD, PARAMS.points) + 3
-            lying = abs(cmath.rect(1, math.radians(placement.angle)).imag) > 0.7
-            spot = complex(
-                *placement.to_page(piece, *_least_inked_spot(piece, round(PARAMS.reach_points / self._scale)))
-            )
-            self._label(text, spot, narrow and not lying, PARAMS.points, True)
+        self._label(item.caption, item.band.mean(), CAPTION_POINTS, sideways=abs(along.imag) > abs(along.real))
+        if len(item.placements) == 1:
+            return
+        reach = round(LABEL_REACH_POINTS / self._scale)
+        for placement in item.placements:
+            piece = self._pile.pieces[placement.piece]
+            text = label(placement.piece)
+            narrow = piece.paper_width * self._scale < self._canvas.stringWidth(text, BOLD, LABEL_POINTS) + 3
+            lying = abs(math.sin(math.radians(placement.angle))) > LYING_SINE
+            spot = placement.to_page(piece, *_least_inked_spot(piece, reach))
+            self._label(text, complex(*spot), LABEL_POINTS, sideways=narrow and not lying, boxed=True)
 
-    def _label(self, text: str, middle: complex, sideways: bool, size: float, boxed: bool) -> None:
+    def _label(self, text: str, middle: complex, size: float, *, sideways: bool, boxed: bool = False) -> None:
         canvas = self._canvas
         canvas.saveState()
         canvas.translate(*self._point(middle))
-        canvas.rotate(90 * sideways)
+        canvas.rotate(90 if sideways else 0)
         if boxed:
             half = canvas.stringWidth(text, BOLD, size) / 2 + 1
             canvas.setFillColor(white)
@@ -105,7 +100,8 @@ class SheetDrawing:
         canvas.restoreState()
 
     def _legend(self, title: str) -> None:
-        canvas, pile, length = self._canvas, self._pile, (self._paper.height - 2 * MARGIN_MM) * mm
+        canvas, pile = self._canvas, self._pile
+        length = (self._paper.height - 2 * MARGIN_MM) * mm
         canvas.saveState()
         canvas.translate((self._paper.width - MARGIN_MM) * mm, MARGIN_MM * mm)
         canvas.rotate(90)
@@ -140,8 +136,10 @@ def _least_inked_spot(piece: Piece, reach: int) -> tuple[float, float]:
         if not window.size:
             return math.inf
         paper = window[..., 3] > 0
-        ink = paper & (window[..., 1] < PARAMS.ink_below)
-        return round(float(ink.mean()), 2) + (paper.mean() < PARAMS.least_paper)
+        ink = paper & (window[..., 1] < INK_BELOW)
+        penalty = 1 if paper.mean() < LEAST_PAPER_SHARE else 0
+        return round(float(ink.mean()), 2) + penalty
 
     rows = range(2 * reach, piece.height - 2 * reach, max(reach, 1))
-    return min([*((float(piece.left[row] + piece.right[row]) / 2, row) for row in rows), piece.anchor], key=hidden)
+    middles = [(float(piece.left[row] + piece.right[row]) / 2, row) for row in rows]
+    return min([*middles, piece.anchor], key=hidden)

@@ -1,6 +1,5 @@
 """Writes a mounting export into a folder."""
 
-import json
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -10,7 +9,7 @@ from typing import Any
 from PIL import Image
 
 from reseam.export.destination import Destination, Recorder
-from reseam.export.layout import layout
+from reseam.export.layout import layout, write_layout
 from reseam.export.mounting.document import write_document
 from reseam.export.mounting.items import items_of
 from reseam.export.mounting.paper import PAPERS, Paper
@@ -19,6 +18,7 @@ from reseam.export.mounting.plan import Sheet, check_sizes, plan
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.errors import InputError
+from reseam.model.faces import other_face
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.scans.files.clutter import MOUNTING_MANIFEST
@@ -61,7 +61,8 @@ def export_mounting(
     `seconds` limits the search for a closer packing. `progress` may cancel the export by raising.
     """
     check_mounting(folder, paper, gap_mm, seconds, owner)
-    form, items = PAPERS[paper], items_of(pile, arrangement, progress)
+    form = PAPERS[paper]
+    items = items_of(pile, arrangement, progress)
     if not items:
         raise InputError("there is no piece to mount")
     check_sizes(pile, items, form)
@@ -72,20 +73,22 @@ def export_mounting(
         return False
 
     sheets = plan(items, form, gap_mm, seconds, report)
-    mounted, picks = _as_pages(pile, form, sheets), picks_of(pile, sheets, arrangement.aside)
+    mounted = _as_pages(pile, form, sheets)
+    picks = picks_of(pile, sheets, arrangement.aside)
     images = [f"sheet-{number:03}.png" for number in range(1, len(sheets) + 1)]
     names = [PDF, PICKS, MOUNT, *images]
     with _destination(folder).staged(names, owner, record) as (scratch, _):
 
         def write(number: int) -> None:
             image = Image.fromarray(page_image(pile, mounted.pages[number]))
-            image.save(scratch / images[number], dpi=(sheets[number][0].kind.dpi,) * 2, compress_level=2)
+            dpi = sheets[number][0].kind.dpi
+            image.save(scratch / images[number], dpi=(dpi, dpi), compress_level=2)
 
         map_with_progress(write, range(len(sheets)), "Writing sheets", progress)
         write_document(pile, form, sheets, [scratch / image for image in images], picks, progress, scratch / PDF)
         write_picks(pile, picks, scratch / PICKS)
         description = _described(pile, mounted, sheets, images) | {"paper": paper, "gap_mm": gap_mm}
-        (scratch / MOUNT).write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
+        write_layout(description, scratch / MOUNT)
     return [folder / name for name in names]
 
 
@@ -100,7 +103,7 @@ def _as_pages(pile: Pile, paper: Paper, sheets: Sequence[Sheet]) -> Arrangement:
         for sheet in sheets
     )
     up = [placement.piece for page in pages for placement in page.placements] if pile.duplex else []
-    return Arrangement(pages, {piece ^ 1: f"the other face of {label(piece)}" for piece in up})
+    return Arrangement(pages, {other_face(piece): f"the other face of {label(piece)}" for piece in up})
 
 
 def _described(pile: Pile, mounted: Arrangement, sheets: Sequence[Sheet], images: Sequence[str]) -> dict[str, Any]:
@@ -108,6 +111,7 @@ def _described(pile: Pile, mounted: Arrangement, sheets: Sequence[Sheet], images
     description = layout(pile, mounted)
     for page, sheet, image in zip(description["pages"], sheets, images, strict=True):
         page["image"] = image
-        for entry, caption in zip(page["pieces"], (i.caption for i in sheet for _ in i.placements), strict=True):
+        captions = [item.caption for item in sheet for _ in item.placements]
+        for entry, caption in zip(page["pieces"], captions, strict=True):
             entry["item"] = caption
     return description

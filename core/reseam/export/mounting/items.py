@@ -10,22 +10,16 @@ import numpy as np
 from reportlab.lib.units import inch
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
+from reseam.export.page_image import piece_as_page
 from reseam.export.pdf import BOLD
-from reseam.model.arrangement import Arrangement, Join, Page, Placement
+from reseam.model.arrangement import Arrangement, Join, Placement
+from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece, PieceKind, Pile, label
 from reseam.model.progress import Progress
 
-
-@dataclass(frozen=True)
-class ItemParams:
-    """How much room an item takes."""
-
-    caption_points: float = 5.5  # the size of its caption's type
-    caption_band: float = 1.35  # the height kept for the caption, in sizes of the type
-    rectangular_share: float = 0.85  # of its bounding box; an item that fills so much is packed as a rectangle
-
-
-PARAMS = ItemParams()
+CAPTION_POINTS = 5.5  # the size of its type
+CAPTION_LEADING = 1.35  # the height kept for a caption, in sizes of the type
+RECTANGULAR_SHARE = 0.85  # of its bounding box; an item that fills so much is packed as a rectangle
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +43,24 @@ class Item:
         mask = np.zeros(self.size[::-1], np.uint8)
         for points in (self.outline, self.band):
             polygon = np.rint(_pairs(points) - 0.5).astype(np.int32)
-            cv2.polylines(cv2.fillPoly(mask, [polygon], (1,)), [polygon], True, (1,), 2)
+            cv2.fillPoly(mask, [polygon], (1,))
+            cv2.polylines(mask, [polygon], True, (1,), 2)
         return mask > 0
 
     def placed(self, x: int, y: int, turns: int) -> "Item":
         """The item after so many quarter turns clockwise, with the corner of its box at x, y."""
-        turn, (width, height) = 1j**turns, self.size
-        shift = complex(x, y) + (0, height, complex(width, height), 1j * width)[turns]
+        width, height = self.size
+        turn = 1j**turns
+        back_into_box = (0, height, complex(width, height), 1j * width)[turns]
+        shift = complex(x, y) + back_into_box
         placements = _moved(self.placements, shift, turns)
         return replace(self, placements=placements, outline=self.outline * turn + shift, band=self.band * turn + shift)
 
 
 def singly(pile: Pile) -> Arrangement:
     """Each piece as a page of its own, for scans that have not been solved."""
-    pages = (_alone(pile, number) for number, piece in enumerate(pile.pieces) if piece.scanned)
-    return Arrangement(tuple(page for page in pages if page.placements[0].piece not in pile.aside), dict(pile.aside))
+    numbers = [number for number, piece in enumerate(pile.pieces) if piece.scanned and number not in pile.aside]
+    return Arrangement(tuple(piece_as_page(pile, number) for number in numbers), dict(pile.aside))
 
 
 def items_of(pile: Pile, arrangement: Arrangement, progress: Progress) -> list[Item]:
@@ -71,19 +68,19 @@ def items_of(pile: Pile, arrangement: Arrangement, progress: Progress) -> list[I
 
     Of a group's two faces, that with more scanned pieces is mounted.
     """
-
-    def physical(piece: int) -> int:
-        return piece // 2 if pile.duplex else piece
-
-    pages = [*arrangement.pages, *(_alone(pile, piece) for piece in range(len(pile.pieces)))]
+    pages = [*arrangement.pages, *(piece_as_page(pile, piece) for piece in range(len(pile.pieces)))]
     scanned = [[p for p in page.placements if pile.pieces[p.piece].scanned] for page in pages]
-    items, mounted = {}, set[int]()
-    for done, number in enumerate(sorted(range(len(pages)), key=lambda number: -len(scanned[number]))):
+    largest_first = sorted(range(len(pages)), key=lambda number: -len(scanned[number]))
+    items = {}
+    mounted: set[int] = set()
+    for done, number in enumerate(largest_first):
         progress("Tracing outlines", done, len(pages))
-        if scanned[number] and mounted.isdisjoint(own := {physical(p.piece) for p in scanned[number]}):
-            mounted |= own
-            caption = f"Page {number + 1}" if len(own) > 1 else label(scanned[number][0].piece)
-            items[number] = _item(pile, caption, scanned[number], pages[number].joins)
+        placements = scanned[number]
+        scraps = {scrap_of(placement.piece, pile.duplex) for placement in placements}
+        if scraps and mounted.isdisjoint(scraps):
+            mounted |= scraps
+            caption = f"Page {number + 1}" if len(scraps) > 1 else label(placements[0].piece)
+            items[number] = _item(pile, caption, placements, pages[number].joins)
     return [items[number] for number in sorted(items)]
 
 
@@ -92,41 +89,45 @@ def outline_of(piece: Piece, placement: Placement) -> np.ndarray:
     paper = cv2.dilate(np.pad(piece.image[..., 3], 2), np.ones((3, 3), np.uint8))
     contours = cv2.findContours(paper, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     if not contours:
-        contours = (
-            np.array([[(2, 2), (piece.width + 1, 2), (piece.width + 1, piece.height + 1), (2, piece.height + 1)]]),
-        )
+        right, bottom = piece.width + 1, piece.height + 1
+        contours = (np.array([[(2, 2), (right, 2), (right, bottom), (2, bottom)]]),)
     points = (contours[0] if len(contours) == 1 else cv2.convexHull(np.concatenate(contours))).reshape(-1, 2)
-    centred = (points - 1.5 - (piece.width / 2, piece.height / 2)) @ (1, 1j)
+    in_image = points - 1.5  # less the padding, and to the middle of a pixel
+    centred = (in_image - (piece.width / 2, piece.height / 2)) @ (1, 1j)
     return centred * cmath.rect(1, math.radians(placement.angle)) + complex(placement.x, placement.y)
 
 
-def _alone(pile: Pile, number: int) -> Page:
-    piece = pile.pieces[number]
-    return Page(piece.width, piece.height, (Placement(number, piece.width / 2, piece.height / 2, 0.0),), ())
-
-
 def _item(pile: Pile, caption: str, placements: Sequence[Placement], joins: Sequence[Join]) -> Item:
-    points = _pairs(np.concatenate([outline_of(pile.pieces[p.piece], p) for p in placements])).astype(np.float32)
+    outlines = [outline_of(pile.pieces[placement.piece], placement) for placement in placements]
+    points = _pairs(np.concatenate(outlines)).astype(np.float32)
     if len(placements) > 1:
         points = cv2.convexHull(points)[:, 0].astype(np.float32)
     corner = np.floor(points.min(axis=0))
     width, height = (np.ceil(points.max(axis=0)) - corner).astype(int).tolist()
-    rectangular = cv2.contourArea(points) >= PARAMS.rectangular_share * width * height
+    rectangular = cv2.contourArea(points) >= RECTANGULAR_SHARE * width * height
     kind = pile.kind_of(placements[0].piece)
-    text = math.ceil(stringWidth(caption, BOLD, PARAMS.caption_points) * kind.dpi / inch)
-    band, across = math.ceil(PARAMS.caption_band * PARAMS.caption_points * kind.dpi / inch), max(width, text)
+
+    text_width = math.ceil(stringWidth(caption, BOLD, CAPTION_POINTS) * kind.dpi / inch)
+    band_height = math.ceil(CAPTION_LEADING * CAPTION_POINTS * kind.dpi / inch)
+    box_width = max(width, text_width)
     # By whole pixels, so that no piece is resampled for it.
-    shift = complex((across - width) // 2 - corner[0], band - corner[1])
+    shift = complex((box_width - width) // 2 - corner[0], band_height - corner[1])
     outline = points.astype(float) @ (1, 1j) + shift
-    middle = across / 2 if rectangular else outline[outline.imag.argmin()].real
-    box = min(max(middle - text / 2, 0), across - text) + np.array([0, text, text + 1j * band, 1j * band])
-    size = across, height + band
-    return Item(caption, kind, _moved(placements, shift), tuple(joins), outline, box, size, rectangular)
+    # An irregular item has its caption above its highest point, where it wastes least.
+    text_middle = box_width / 2 if rectangular else outline[outline.imag.argmin()].real
+    text_left = min(max(text_middle - text_width / 2, 0), box_width - text_width)
+    band = text_left + np.array([0, text_width, text_width + 1j * band_height, 1j * band_height])
+    size = box_width, height + band_height
+    return Item(caption, kind, _moved(placements, shift), tuple(joins), outline, band, size, rectangular)
 
 
 def _moved(placements: Sequence[Placement], shift: complex, turns: int = 0) -> tuple[Placement, ...]:
-    points = ((p, complex(p.x, p.y) * 1j**turns + shift) for p in placements)
-    return tuple(replace(p, x=at.real, y=at.imag, angle=(p.angle + 90 * turns) % 360) for p, at in points)
+    moved = []
+    for placement in placements:
+        middle = complex(placement.x, placement.y) * 1j**turns + shift
+        angle = (placement.angle + 90 * turns) % 360
+        moved.append(replace(placement, x=middle.real, y=middle.imag, angle=angle))
+    return tuple(moved)
 
 
 def _pairs(points: np.ndarray) -> np.ndarray:

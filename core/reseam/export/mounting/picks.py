@@ -1,12 +1,12 @@
 """The pick list: scan by scan, where each physical piece lies and where it goes."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reseam.export.joins import as_text
+from reseam.export.csv_files import as_text, write_table
 from reseam.export.mounting.plan import Sheet
+from reseam.model.faces import other_face
 from reseam.model.piece import MM_PER_INCH, Pile, label
 
 COLUMNS = ("source", "label", "x", "y", "sheet", "sheet_x_mm", "sheet_y_mm", "turn", "item", "other_face")
@@ -30,17 +30,20 @@ def picks_of(pile: Pile, sheets: Sequence[Sheet], aside: Mapping[int, str]) -> l
                 piece = pile.pieces[placement.piece]
                 x, y = (round(v * MM_PER_INCH / item.kind.dpi, 1) for v in placement.to_page(piece, *piece.anchor))
                 loose = f"aside: {aside[placement.piece]}" if placement.piece in aside else "loose"
-                kind = item.caption if len(item.placements) > 1 else loose
-                turn = 180 - (180 - round(piece.angle + placement.angle)) % 360
-                picks.append(Pick(placement.piece, number, x, y, turn, kind))
+                part_of = item.caption if len(item.placements) > 1 else loose
+                degrees = round(piece.angle + placement.angle) % 360
+                turn = degrees - 360 if degrees > 180 else degrees
+                picks.append(Pick(placement.piece, number, x, y, turn, part_of))
     return sorted(picks, key=lambda pick: (pile.pieces[pick.piece].source, pile.pieces[pick.piece].sheet, pick.piece))
 
 
 def write_picks(pile: Pile, picks: Sequence[Pick], file: Path) -> None:
     """Writes the rows as CSV."""
-    with file.open("w", newline="", encoding="utf-8-sig", errors="backslashreplace") as stream:
-        table = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
-        table.writerow(COLUMNS)
-        for pick in picks:
-            piece, other = pile.pieces[pick.piece], pile.pieces[pick.piece ^ 1].scan_name if pile.duplex else ""
-            table.writerow([as_text(piece.scan_name), label(pick.piece), *piece.at_in_file, *pick[1:], as_text(other)])
+    write_table(file, COLUMNS, (_row(pile, pick) for pick in picks))
+
+
+def _row(pile: Pile, pick: Pick) -> list[object]:
+    piece = pile.pieces[pick.piece]
+    other_scan = pile.pieces[other_face(pick.piece)].scan_name if pile.duplex else ""
+    on_scan = as_text(piece.scan_name), label(pick.piece), *piece.at_in_file
+    return [*on_scan, pick.sheet, pick.x, pick.y, pick.turn, pick.item, as_text(other_scan)]

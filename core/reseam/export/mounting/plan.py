@@ -12,6 +12,7 @@ from reseam.model.wording import counted, origin
 from reseam.packing.nesting.raster import cells, room
 from reseam.packing.nesting.sheets import nest_on_sheets
 from reseam.packing.nesting.strip import quarter_turns
+from reseam.packing.parameters import DEFAULT_PACKING, PackingParams
 from reseam.packing.rectangles import Packing, pack_in_order, pack_rectangles
 from reseam.packing.stop import Stop, within
 
@@ -24,7 +25,8 @@ def check_sizes(pile: Pile, items: Sequence[Item], paper: Paper) -> None:
     def fits(item: Item, paper: Paper) -> bool:
         return paper.holds(item.size, item.kind.dpi)
 
-    if not (large := [item for item in items if not fits(item, paper)]):
+    large = [item for item in items if not fits(item, paper)]
+    if not large:
         return
     worst = max(large, key=lambda item: (not fits(item, PAPERS["a3"]), max(item.size) / item.kind.dpi))
     count, dpi = len(worst.placements), worst.kind.dpi
@@ -49,22 +51,37 @@ def check_sizes(pile: Pile, items: Sequence[Item], paper: Paper) -> None:
     raise InputError(" ".join(lines))
 
 
-def plan(items: Sequence[Item], paper: Paper, gap_mm: float, seconds: float, stop: Stop) -> list[Sheet]:
+def plan(
+    items: Sequence[Item],
+    paper: Paper,
+    gap_mm: float,
+    seconds: float,
+    stop: Stop,
+    params: PackingParams = DEFAULT_PACKING,
+) -> list[Sheet]:
     """The items as they lie on each sheet. Each kind has its own sheets, and its share of the time that is left."""
     by_kind: dict[PieceKind, list[Item]] = {}
     for item in items:
         by_kind.setdefault(item.kind, []).append(item)
-    sheets, waiting, end = [], len(items), time.monotonic() + seconds
+    end = time.monotonic() + seconds
+    waiting = len(items)
+    sheets = []
     for kind, own in by_kind.items():
-        sheets += _plan_kind(own, paper, kind.dpi, gap_mm, (end - time.monotonic()) * len(own) / waiting, stop)
+        own_seconds = (end - time.monotonic()) * len(own) / waiting
+        sheets += _plan_kind(own, paper, kind.dpi, gap_mm, own_seconds, stop, params)
         waiting -= len(own)
     return sheets
 
 
-def _plan_kind(items: list[Item], paper: Paper, dpi: float, gap_mm: float, seconds: float, stop: Stop) -> list[Sheet]:
+def _plan_kind(
+    items: list[Item], paper: Paper, dpi: float, gap_mm: float, seconds: float, stop: Stop, params: PackingParams
+) -> list[Sheet]:
     """The items stay upright and in order unless another way saves a sheet."""
-    end, frame = time.monotonic() + seconds, paper.room(dpi)
-    gap, cell, margin = math.ceil(gap_mm * dpi / MM_PER_INCH), cell_size(dpi), pixels(MARGIN_MM, dpi)
+    end = time.monotonic() + seconds
+    frame = paper.room(dpi)
+    margin = pixels(MARGIN_MM, dpi)
+    gap = math.ceil(gap_mm * dpi / MM_PER_INCH)
+    cell = cell_size(dpi)
 
     def sheets_of(some: Sequence[Item], packing: Packing, scale: int = 1) -> list[Sheet]:
         sheets: list[Sheet] = [[] for _ in range(packing.sheet_count)]
@@ -76,9 +93,11 @@ def _plan_kind(items: list[Item], paper: Paper, dpi: float, gap_mm: float, secon
     orderly = sheets_of(items, pack_in_order([item.size for item in items], *frame, gap))
     if len(orderly) == 1:
         return orderly
-    boxes, rest = ([item for item in items if item.rectangular == wanted] for wanted in (True, False))
-    share = seconds * len(boxes) / len(items)
-    packing = pack_rectangles([item.size for item in boxes], *frame, gap, stop=within(share, stop))
+    boxes = [item for item in items if item.rectangular]
+    rest = [item for item in items if not item.rectangular]
+    out_of_time = within(seconds * len(boxes) / len(items), stop)
+    sizes = [item.size for item in boxes]
+    packing = pack_rectangles(sizes, *frame, gap, moves=params.rectangle_moves, stop=out_of_time)
     packed = sheets_of(boxes, packing)
     if rest:
         # The last sheet of rectangles has room to spare.
@@ -89,6 +108,6 @@ def _plan_kind(items: list[Item], paper: Paper, dpi: float, gap_mm: float, secon
                 return orderly
             forms.append([cells(mask, cell, gap) for mask in quarter_turns(item.mask())])
         width, height = (room(side, cell, gap) for side in frame)
-        nested = nest_on_sheets(forms, width, height, seconds=end - time.monotonic(), stop=stop)
+        nested = nest_on_sheets(forms, width, height, seconds=end - time.monotonic(), stop=stop, params=params.sheets)
         packed[-1:] = sheets_of(rest, nested, cell)
     return min(orderly, packed, key=len)

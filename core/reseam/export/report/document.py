@@ -8,7 +8,7 @@ from reportlab.platypus import PageBreak, SimpleDocTemplate
 
 from reseam.case.case import Case
 from reseam.export.choice import EVERYTHING, PageChoice
-from reseam.export.paragraphs import MARGIN
+from reseam.export.paragraphs import FOOTER_SIZE, MARGIN, MARGINS, TEXT_MARGIN
 from reseam.export.pdf import PLAIN
 from reseam.export.report import history, method, people, records, summary, unplaced
 from reseam.export.report.pages import page_sections
@@ -31,7 +31,8 @@ def write_report(
 
     `reader` is the one whose text the export has.
     """
-    scope, head = Scope(case, arrangement, choice), case.trail[-1].hash
+    scope = Scope(case, arrangement, choice)
+    head = case.trail[-1].hash
     entries = history.shown_entries(scope)
     acts = people.acts_by_person(entries, case.examiner)
     story = [
@@ -53,11 +54,10 @@ def write_report(
 
     def footer(canvas: Canvas, document: SimpleDocTemplate) -> None:
         progress(f"Writing {file.name}", 0, 0)
-        canvas.setFont(PLAIN, 6.5)
-        canvas.drawString(MARGIN + 6, MARGIN / 2, f"History up to {head}")
-        canvas.drawRightString(A4[0] - MARGIN - 6, MARGIN / 2, f"Sheet {document.page}")
+        canvas.setFont(PLAIN, FOOTER_SIZE)
+        canvas.drawString(TEXT_MARGIN, MARGIN / 2, f"History up to {head}")
+        canvas.drawRightString(A4[0] - TEXT_MARGIN, MARGIN / 2, f"Sheet {document.page}")
 
     author = "; ".join(f"{name} ({done})" for name, done in acts.items())
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
-    document = SimpleDocTemplate(str(file), title="Reconstruction report", author=author, creator="Reseam", **margins)
+    document = SimpleDocTemplate(str(file), title="Reconstruction report", author=author, creator="Reseam", **MARGINS)
     document.build(story, onFirstPage=footer, onLaterPages=footer)

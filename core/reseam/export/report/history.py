@@ -58,7 +58,8 @@ def _concerning_the_pages(scope: Scope) -> Iterator[Entry]:
     done: list[bool] = []  # for each edit that can be undone, whether it is shown
     undone: list[bool] = []
     for entry in scope.case.trail:
-        detail, shown = entry.detail, entry.kind in (trail.RUN, trail.NUMBERS)
+        detail = entry.detail
+        shown = entry.kind in (trail.RUN, trail.NUMBERS)
         own = {key: list(filter(scope.is_concerned_by, detail[key])) for key in RULES if detail.get(key)}
         if entry.kind == trail.IMPORT:
             recut = scope.pieces.intersection(detail.get("overruled", ()))
@@ -68,11 +69,14 @@ def _concerning_the_pages(scope: Scope) -> Iterator[Entry]:
         elif entry.kind == trail.EDIT:
             # One that changed no rule names no piece, and may have moved those of these pages.
             shown = any(own.values()) or not any(detail.get(key) for key in RULES)
-            done, undone = [*done, shown], []
+            done.append(shown)
+            undone.clear()
         elif entry.kind == trail.UNDO and done:
-            undone.append(shown := done.pop())
+            shown = done.pop()
+            undone.append(shown)
         elif entry.kind == trail.REDO and undone:
-            done.append(shown := undone.pop())
+            shown = undone.pop()
+            done.append(shown)
         elif entry.kind == trail.NOTE:
             shown = detail["piece"] in scope.pieces
             if detail["text"] and entry is not latest_notes[detail["piece"]]:

@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from reportlab.lib.colors import HexColor
 from reportlab.platypus import Flowable, KeepTogether, Table
 
 from reseam.case import readings, trail
-from reseam.export.paragraphs import CELL, HEAD, HEADING, WIDTH, paragraph
+from reseam.export.paragraphs import CELL, HEAD, HEADING, INK, WIDTH, paragraph
 from reseam.model.wording import storable
 
 # By kind of entry: one act, and several.
@@ -51,7 +50,7 @@ def signatures(acts: Mapping[str, str]) -> Flowable:
     ]
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
-        ("GRID", (0, 1), (-1, -1), 0.6, HexColor("#222222")),
+        ("GRID", (0, 1), (-1, -1), 0.6, INK),
         ("SPAN", (1, -1), (-1, -1)),
     ]
     widths = [WIDTH * share for share in (0.24, 0.28, 0.33, 0.15)]

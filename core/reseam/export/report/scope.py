@@ -7,6 +7,7 @@ from functools import cached_property
 from reseam.case.case import Case
 from reseam.export.choice import PageChoice
 from reseam.model.arrangement import Arrangement, Page
+from reseam.model.faces import other_face
 from reseam.model.outcome import Outcome
 from reseam.model.piece import Pile, label
 
@@ -59,7 +60,7 @@ class Scope:
         """Takes a rule in words, as the trail has it. One on a piece's other face holds for this face too."""
         named = {int(number) - 1 for number in LABEL.findall(rule)}
         if self.pile.duplex:
-            named |= {piece ^ 1 for piece in named}
+            named |= {other_face(piece) for piece in named}
         return not self.partial or not self.pieces.isdisjoint(named)
 
 

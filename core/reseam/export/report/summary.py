@@ -59,7 +59,8 @@ def facts(scope: Scope, acts: Mapping[str, str], entries_shown: int, progress: P
 def table_of_pages(scope: Scope) -> list[Flowable]:
     rows = []
     for number, page in scope.pages.items():
-        if (completeness := scope.outcome.completeness[number - 1]) is not Completeness.LOOSE:
+        completeness = scope.outcome.completeness[number - 1]
+        if completeness is not Completeness.LOOSE:
             joins = scanned_joins(scope.pile, page)
             counts = Counter(map(_column_of, joins))
             kind = kind_name(scope.pile, page_kind(scope.pile, page))
@@ -120,10 +121,11 @@ def _cautions(scope: Scope) -> list[str]:
 
 def _integrity(scope: Scope, progress: Progress) -> str:
     found = scope.case.verified(progress)
-    if not (troubles := found.faults + found.unchecked):
+    findings = found.faults + found.unchecked
+    if not findings:
         return INTACT
     if scope.partial:  # they may name other pages' scans
-        named = f"{counted(len(troubles), 'finding')}, which verifying the case names"
+        named = f"{counted(len(findings), 'finding')}, which verifying the case names"
     else:
-        named = without_folders("; ".join(troubles))
+        named = without_folders("; ".join(findings))
     return f"FAILED: {named}" if found.faults else f"NOT VERIFIED: {named}. The rest is intact."

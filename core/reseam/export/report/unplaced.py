@@ -12,16 +12,14 @@ from reportlab.platypus import CondPageBreak, Flowable
 
 from reseam.export.choice import ON_A_SHEET
 from reseam.export.kinds import kind_name
-from reseam.export.page_image import page_image
-from reseam.export.paragraphs import HEADING, HEIGHT, WIDTH, paragraph, section
+from reseam.export.page_image import page_image, piece_as_page
+from reseam.export.paragraphs import HEADING, HEIGHT, ROOM_FOR_HEADING, WIDTH, paragraph, section
 from reseam.export.pdf import PLAIN
 from reseam.export.report.scope import Scope, piece_and_scan
-from reseam.model.arrangement import Page, Placement
 from reseam.model.piece import Pile, label
 
 MOST_PIXELS = 40e6  # of all pictures; more are shown at a lower resolution, by leaving pixels out
-ROOM_FOR_HEADING = 70  # points, as are the next
-LABEL_SIZE, LABEL_WIDTH, LABEL_HEIGHT = 6, 25, 14
+LABEL_SIZE, LABEL_WIDTH, LABEL_HEIGHT = 6, 25, 14  # points, as is the gap
 GAP = 5
 
 
@@ -37,7 +35,8 @@ class _Picture:
 
 
 def pieces_not_placed(scope: Scope) -> list[Flowable]:
-    pile, reasons = scope.pile, dict(scope.arrangement.aside)
+    pile = scope.pile
+    reasons = dict(scope.arrangement.aside)
     elsewhere = "on the contact sheet" if scope.choice.loose == ON_A_SHEET else "left out"
     for number, page in enumerate(scope.arrangement.pages, 1):
         if len(page.placements) == 1:
@@ -104,7 +103,7 @@ class _Row(Flowable):
             left += picture.room
 
     def _pixels(self, piece: int) -> ImageReader:
-        width, height = self._pile.pieces[piece].width, self._pile.pieces[piece].height
-        pixels = page_image(self._pile, Page(width, height, (Placement(piece, width / 2, height / 2, 0),), ()))
-        size = math.ceil(width * self._resolution), math.ceil(height * self._resolution)
+        page = piece_as_page(self._pile, piece)
+        pixels = page_image(self._pile, page)
+        size = math.ceil(page.width * self._resolution), math.ceil(page.height * self._resolution)
         return ImageReader(Image.fromarray(cv2.resize(pixels, size, interpolation=cv2.INTER_NEAREST_EXACT)))
