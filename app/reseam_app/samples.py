@@ -5,3 +5,7 @@ from pathlib import Path
 
 FOLDER = Path(str(files("reseam_resources") / "samples"))
 TITLES = {"strips": "Strips", "confetti": "Confetti", "torn": "A Torn Page"}
+
+
+def is_sample(path: Path) -> bool:
+    return FOLDER in path.parents

@@ -37,21 +37,21 @@ class Analyst:
             ]
         for event in events:
             QApplication.sendEvent(self.window, event)
-        self.qtbot.waitUntil(lambda: self.window.jobs.busy)
+        self.qtbot.waitUntil(lambda: self.window.session.jobs.busy)
 
     def settle(self):
         def still():
             if self.window.preview.isVisible() and self.window.preview.go.isEnabled():
                 QTest.mouseClick(self.window.preview.go, LEFT)
             return (
-                not self.window.jobs.busy
+                not self.window.session.jobs.busy
                 and not self.window.busy.isVisible()
                 and not self.bench.searching
                 and not self.bench.arrangement.provisional
-                and not self.window.reviewer.waiting
-                and not self.window.stepper.preparing
+                and not self.window.session.reviewer.waiting
+                and not self.window.session.stepper.preparing
                 and not self.window.panels.browser.working
-                and not self.window.finder.working
+                and not self.window.session.finder.working
                 and not self.window.panels.find.working
                 and self.canvas.desk.settled
             )
@@ -112,7 +112,7 @@ class Analyst:
         return json.loads((folder / "layout.json").read_text())
 
     def reopened(self, new_analyst, path):
-        self.window.jobs.save_as(path)
+        self.window.session.cases.save_as(path)
         self.settle()
         self.window.close()
         later = new_analyst()

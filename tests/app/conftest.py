@@ -1,7 +1,25 @@
+import threading
+
 import pytest
 
+from reseam_app.session.scheduler import Scheduler
 from reseam_app.ui.window import Window
 from tests.app.analyst import PATIENCE_MS, Analyst
+
+
+@pytest.fixture(autouse=True)
+def no_thread_left():
+    """A test's windows are closed before this looks."""
+    before = set(threading.enumerate())
+    yield
+    assert [thread.name for thread in threading.enumerate() if thread not in before] == []
+
+
+@pytest.fixture
+def scheduler(qapp):
+    scheduler = Scheduler()
+    yield scheduler
+    scheduler.shut_down()
 
 
 @pytest.fixture
@@ -9,10 +27,10 @@ def new_analyst(qtbot, monkeypatch):
     monkeypatch.setattr("reseam_app.session.finder.IDLE_MS", PATIENCE_MS)  # or every test would have its pages read
     monkeypatch.setattr("reseam_app.ui.canvas.desk.GLIDE_MS", 30)
     monkeypatch.setattr("reseam_app.ui.panels.browser.SOON_MS", 30)
-    monkeypatch.setattr("reseam_app.session.jobs.MOUNTING_SECONDS", 1)
+    monkeypatch.setattr("reseam_app.commands.exporting.MOUNTING_SECONDS", 1)
 
     def discarding(window):
-        window.jobs.may_leave = lambda again: True
+        window.files.may_leave = lambda again: True
 
     def make():
         window = Window()

@@ -75,7 +75,7 @@ def test_reading_makes_one_entry_in_the_trail_and_none_if_the_case_is_only_looke
     case, entries = analyst.bench.case, len(analyst.bench.case.trail)
 
     def entries_after_a_job():
-        analyst.window.jobs.verify()
+        analyst.window.session.cases.verify()
         analyst.settle()
         return [entry.kind for entry in case.trail[entries:]]
 
@@ -110,6 +110,6 @@ def test_review_asks_first_about_a_doubtful_join_through_a_hit(monkeypatch, requ
     QTest.mouseClick(panel.review, LEFT)
     for _ in list(crossing):
         reading.settle()
-        crossing.remove(pair_of(reading.window.reviewer.question.subject))
+        crossing.remove(pair_of(reading.window.session.reviewer.question.subject))
         reading.press("Y")
     assert (panel.hits[0].doubts, panel.review.isEnabled()) == ([], False)

@@ -51,11 +51,11 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
     )
     analyst.settle()
     assert not analyst.window.review_panel.tiles[0].picture.image.isNull()
-    assert {edge.piece for edge in analyst.window.reviewer.question.subject} == {sure.a, sure.b}
+    assert {edge.piece for edge in analyst.window.session.reviewer.question.subject} == {sure.a, sure.b}
     analyst.press("Y")
     assert sum(j.confirmed for j in bench.arrangement.joins) == 1
     layout = analyst.export(tmp_path / "pages")
-    analyst.window.jobs.save_as(tmp_path / "job.reseam")
+    analyst.window.session.cases.save_as(tmp_path / "job.reseam")
     analyst.settle()
     analyst.window.close()
     later = new_analyst()
@@ -89,7 +89,7 @@ def test_a_two_faced_torn_page_is_turned_over_reviewed_and_reopened(sleeve_job, 
 
     layout = analyst.export(tmp_path / "pages")
     assert [sum(join["locked"] for join in page["joins"]) for page in layout["pages"]] == [1, 1]
-    analyst.window.jobs.save_as(tmp_path / "job.reseam")
+    analyst.window.session.cases.save_as(tmp_path / "job.reseam")
     analyst.settle()
     analyst.window.close()
     later = new_analyst()

@@ -6,7 +6,7 @@ from tests.search.rules import assert_sound
 
 
 def choose_cut(analyst, cut):
-    menu, action = analyst.window.commands.submenus["cut"], analyst.window.commands[f"cut_{cut}"]
+    menu, action = analyst.window.commands.menus["cut"], analyst.window.commands[f"cut_{cut}"]
     analyst.click_in_next_dialog("Change")
     menu.popup(analyst.canvas.mapToGlobal(analyst.canvas.rect().center()))
     QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())

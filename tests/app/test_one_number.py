@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from PySide6.QtCore import QObject, QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtTest import QTest
 
 from reseam.edits.parking import parted
@@ -11,9 +11,9 @@ from reseam.model.arrangement import Arrangement, Page, Placement
 from reseam.model.cells import Edge, Side
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.piece import label
-from reseam_app.session.worker import Snapshot
+from reseam_app.session.pyramid import pyramid_of
+from reseam_app.session.search import Snapshot
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.piece_item import pyramid_of
 from reseam_app.ui.canvas.selection import edge_beside
 from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 
@@ -21,7 +21,7 @@ from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 def search_finds(bench, state):
     """As if the search had come upon this state."""
     state = bench.engine.completed(state)
-    bench._worker.improved.emit(Snapshot(bench._worker.wanted, state, bench.engine.arrange(state), 0.0))
+    bench._search.improved.emit(Snapshot(bench._search.run, state, bench.engine.arrange(state), 0.0))
 
 
 def captions(window):
@@ -36,7 +36,7 @@ def percents(texts):
 def test_a_question_is_about_the_pages_on_show(job, request, analyst):
     analyst.drop(request.getfixturevalue(job)[0])
     analyst.settle()
-    bench, window, reviewer = analyst.bench, analyst.window, analyst.window.reviewer
+    bench, window, reviewer = analyst.bench, analyst.window, analyst.window.session.reviewer
     analyst.press("V")
     reviewer.ask(min(bench.arrangement.pages[0].joins[0].seam))
     analyst.settle()
@@ -84,7 +84,7 @@ def test_a_candidate_has_one_share_and_the_doubts_one_count(job, request, analys
     analyst.press("J")
     fillers = window.panels.fillers.list
     analyst.qtbot.waitUntil(lambda: "%" in fillers.item(0).text(), timeout=PATIENCE_MS)
-    shown = [captions(window)[1], window.stepper.caption, fillers.item(0).text()]
+    shown = [captions(window)[1], window.session.stepper.caption, fillers.item(0).text()]
     assert all(f"{label(piece.piece)} " in text for text in shown)
     assert captions(window)[0] == "Now open"
     first, *others = percents(shown)
@@ -97,9 +97,9 @@ def test_a_candidate_has_one_share_and_the_doubts_one_count(job, request, analys
     assert sum(int(number) for text in texts for number in re.findall(r"(\d+) to check", text)) == doubts
 
 
-def test_a_click_in_a_gap_means_the_edge_that_faces_it(qapp, staggered_engine):
+def test_a_click_in_a_gap_means_the_edge_that_faces_it(scheduler, staggered_engine):
     """Behind the shred beside the gap lies another, whose middle may be nearer."""
-    engine, desk = staggered_engine, Desk(owner := QObject())
+    engine, desk = staggered_engine, Desk(scheduler, scheduler)
     pieces = engine.pile.pieces
     behind, beside = sorted(range(len(pieces)), key=lambda piece: pieces[piece].height)[-2:]
     width, height = pieces[beside].paper_width, pieces[beside].height
@@ -109,4 +109,3 @@ def test_a_click_in_a_gap_means_the_edge_that_faces_it(qapp, staggered_engine):
     page, frame = desk.pages[0]
     gap = QRectF(2.5 * width, 0.7 * height, 2 * width, 0.6 * height).translated(frame.topLeft())
     assert edge_beside(engine, desk, page, gap) == Edge(beside, Side.RIGHT)
-    owner.deleteLater()

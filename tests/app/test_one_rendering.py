@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QObject, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
 from reseam.export.page_image import page_image
@@ -16,10 +16,10 @@ from reseam.model.pose import Pose
 from reseam.review.offers import Offer
 from reseam.scans.lift.straighten import whole_file
 from reseam.search.geometry import SnapTarget
+from reseam_app.session.pyramid import pyramid_of
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.drag import Drag
 from reseam_app.ui.canvas.offer_marks import OfferMarks
-from reseam_app.ui.canvas.piece_item import pyramid_of
 
 SIDE, LIP = 768, 384  # pixels of a square piece, and by how many two overlap
 PAPER, BLUE, RED = (245, 240, 200), (20, 30, 170), (200, 40, 30)
@@ -36,18 +36,14 @@ def pile():
 
 
 @pytest.fixture
-def desk_with(qapp, pile):
-    owner, desks = QObject(), []
-
+def desk_with(scheduler, pile):
     def make(pages, lazy=False):
-        desks.append(desk := Desk(owner))
+        desk = Desk(scheduler, scheduler)
         desk.load(pile, [] if lazy else [pyramid_of(piece.image) for piece in pile.pieces], 1)
         desk.show(Arrangement(pages, {}), None, DeskPlan(), None)
         return desk
 
-    yield make
-    for desk in desks:
-        desk.release()
+    return make
 
 
 def seen(paint, zoom, corner=QPointF(), ratio=1):  # noqa: B008 (never changed)

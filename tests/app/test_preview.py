@@ -127,7 +127,7 @@ def legend_of(page):
 
 def test_a_mixed_pile_is_always_previewed_with_each_pieces_kind_and_can_be_made_one_kind(analyst, tmp_path):
     name_at = write_sheet(tmp_path / "bin.jpg", strips=some_strips(0), torn=tears(1))
-    analyst.window.jobs._home.always_previews = False
+    analyst.window.session.home.always_previews = False
     page = previewing(analyst, tmp_path)
     assert (page.cut.currentText(), page.sheets.item(0).text()[-6:]) == ("Automatic: 2 kinds", " · A B")
     assert legend_of(page) == ["Strips, 6.8 mm wide\n8 pieces", "Torn\n4 pieces"]
@@ -158,7 +158,7 @@ def test_the_window_refuses_a_pile_over_the_limit(analyst, strip_job, monkeypatc
     page = previewing(analyst, strip_job[0])
     monkeypatch.setitem(CUTS, STRIPS, replace(CUTS[STRIPS], most_pieces=10))
     for start in (lambda: QTest.mouseClick(page.go, LEFT), lambda: analyst.drop(strip_job[0])):
-        with analyst.qtbot.waitSignal(analyst.window.jobs.failed, timeout=PATIENCE_MS) as failure:
+        with analyst.qtbot.waitSignal(analyst.window.session.jobs.failed, timeout=PATIENCE_MS) as failure:
             start()
         assert "the limit for strips is 10" in failure.args[0]
 

@@ -48,7 +48,7 @@ def gate(analyst, torn_job, monkeypatch):
 def test_only_the_last_question_is_shown_and_the_case_is_left_alone_during_a_job_and_at_the_end(
     analyst, gate, monkeypatch, tmp_path
 ):
-    window, reviewer, shown = analyst.window, analyst.window.reviewer, []
+    window, reviewer, shown = analyst.window, analyst.window.session.reviewer, []
     reviewer.asked.connect(lambda: shown.append(reviewer.question.edge.piece) if reviewer.question else None)
     first, second, *_ = analyst.pages[0]
     gate.shut_on(lambda: analyst.press("V", settle=False))
@@ -60,22 +60,27 @@ def test_only_the_last_question_is_shown_and_the_case_is_left_alone_during_a_job
     analyst.settle()
     assert (shown, gate.left) == ([second], 2)
 
-    # The gate opens only as the window begins to wait, so a window that does not wait goes on too early.
-    release, left = reviewer.release, []
-    monkeypatch.setattr(reviewer, "release", lambda: (gate.opened.set(), release(), left.append(gate.left)))
     gate.shut_on(lambda: reviewer.ask(Edge(first, Side.LEFT)))
-    window.jobs.save_as(tmp_path / "job.reseam")
-    assert (left, reviewer.preparing) == ([1], False)
+    window.session.cases.save_as(tmp_path / "job.reseam")
+    analyst.qtbot.wait(100)
+    assert (window.session.jobs.busy, reviewer.preparing, (tmp_path / "job.reseam").exists()) == (True, False, False)
+    gate.opened.set()
     analyst.settle()
     assert shown == [second, first]
 
+    # The gate opens only after the window has begun to close, so a window that does not wait goes on too early.
     gate.shut_on(reviewer.later)
+    left, close_case = [], window.session.cases.close
+    monkeypatch.setattr(window.session.cases, "close", lambda: (left.append(gate.left), close_case()))
+    opener = threading.Timer(0.1, gate.opened.set)
+    window.session.scheduler.reserving_case.connect(opener.start)
     assert window.close()
-    assert (left, reviewer.preparing, reviewer.question) == ([1, 1], False, None)
+    opener.join()
+    assert (left, reviewer.preparing, reviewer.question) == ([1], False, None)
 
 
 def test_a_fault_in_preparing_is_reported_and_review_goes_on(analyst, gate, monkeypatch):
-    reviewer, faults, refusals = analyst.window.reviewer, [], []
+    reviewer, faults, refusals = analyst.window.session.reviewer, [], []
     analyst.bench.refused.connect(refusals.append)
     with monkeypatch.context() as patch:
         patch.setattr(sys, "excepthook", lambda kind, *_: faults.append(kind))

@@ -23,7 +23,7 @@ from reseam.model.piece import label
 from reseam.model.rules import Lock
 from reseam.review.sketch import PARAMS as SKETCH
 from reseam.scans.ink import darkness
-from reseam_app.ui import units
+from reseam_app.session import units
 from reseam_app.ui.canvas.reading_views import View
 from tests.app.analyst import LEFT, PLAIN
 
@@ -201,7 +201,7 @@ def test_the_browser_filters_and_sorts_and_a_piece_is_dragged_from_it_into_its_p
 
 @pytest.mark.parametrize("opened", JOBS, indirect=True)
 def test_candidates_are_stepped_through_without_a_rule_and_one_is_tried(opened, new_analyst, tmp_path):
-    piece, stepper, bench = best_held(opened), opened.window.stepper, opened.bench
+    piece, stepper, bench = best_held(opened), opened.window.session.stepper, opened.bench
     join, host = longest_seam(opened, piece)
     at = click_seam(opened, join, host)
     take_out(opened, piece)
@@ -227,7 +227,7 @@ def test_candidates_are_stepped_through_without_a_rule_and_one_is_tried(opened, 
 
 @pytest.mark.parametrize("opened", ["staggered_job"], indirect=True)
 def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_analyst, tmp_path):
-    piece, stepper, bench, canvas = best_held(opened), opened.window.stepper, opened.bench, opened.canvas
+    piece, stepper, bench, canvas = best_held(opened), opened.window.session.stepper, opened.bench, opened.canvas
     _, host = longest_seam(opened, piece)
     canvas.zoom_by(2 / canvas.zoom)
     canvas.centerOn(canvas.desk.places[piece])
@@ -270,7 +270,7 @@ def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_a
     later = opened.reopened(new_analyst, tmp_path / "job.reseam")
     later.press("F6")
     later.press("Ctrl+Z")
-    assert not later.window.stepper.sketch
+    assert not later.window.session.stepper.sketch
     assert later.export(tmp_path / "after")["pages"][0]["pieces"] == pages[0]["pieces"]
 
 
@@ -323,7 +323,7 @@ def test_preferences_hold_in_the_next_window(analyst, new_analyst):
     analyst.in_next_dialog(lambda dialog: fill(dialog, 1))
     analyst.window.commands["preferences"].trigger()
     chosen, later = units.chosen, new_analyst()
-    assert (later.window.home.preferences.units, later.window.home.preferences.cores) == (chosen, 1)
+    assert (later.window.session.home.preferences.units, later.window.session.home.preferences.cores) == (chosen, 1)
     later.in_next_dialog(lambda dialog: fill(dialog, 0))
     later.window.commands["preferences"].trigger()
     assert chosen != usual == units.chosen

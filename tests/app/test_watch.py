@@ -19,7 +19,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def scanner(folder, letter_job, analyst):
-    analyst.window.watcher.start(folder)
+    analyst.window.session.watcher.start(folder)
     return sorted(letter_job[0].iterdir())
 
 
@@ -45,7 +45,7 @@ def test_scans_are_taken_one_by_one_and_the_work_in_hand_stays(folder, scanner, 
 
     canvas.hold(True)
     shutil.copy(scanner[1], folder)
-    analyst.qtbot.waitUntil(lambda: analyst.window.watcher._ready is not None, timeout=PATIENCE_MS)
+    analyst.qtbot.waitUntil(lambda: analyst.window.session.watcher._ready is not None, timeout=PATIENCE_MS)
     analyst.qtbot.wait(100)
     assert (len(imports(analyst)), analyst.window.status.watching.text()) == (1, "Watching scanner, 1 file to come ·")
     canvas.hold(False)
@@ -82,7 +82,7 @@ def test_a_half_written_file_is_named_and_taken_once_it_is_whole(folder, scanner
     away.rename(folder)
     wait_for(analyst, 2)
     analyst.press("Ctrl+Shift+W")
-    assert (analyst.window.watcher.folder, imports(analyst)[1]) == (None, ["next.jpg"])
+    assert (analyst.window.session.watcher.folder, imports(analyst)[1]) == (None, ["next.jpg"])
     assert not analyst.window.panels.notices.count()
 
 
@@ -97,9 +97,12 @@ def test_a_file_that_grows_by_a_page_gives_each_piece_once(folder, scanner, anal
 def test_a_backlog_comes_in_together_but_for_its_bad_file(folder, analyst, grid_job):
     shutil.copytree(grid_job[0], folder, dirs_exist_ok=True)
     (folder / "bad.png").write_text("not an image")
-    analyst.window.watcher.start(folder)
+    analyst.window.session.watcher.start(folder)
     wait_for(analyst, 1)
-    assert (list(map(len, analyst.pages)), analyst.window.watcher.status) == ([30], "Watching scanner, 1 not taken in")
+    assert (list(map(len, analyst.pages)), analyst.window.session.watcher.status) == (
+        [30],
+        "Watching scanner, 1 not taken in",
+    )
 
 
 def test_a_growing_file_of_cropped_strips_offers_only_its_new_ones(folder, strip_engine):
@@ -114,7 +117,7 @@ def test_a_growing_file_of_cropped_strips_offers_only_its_new_ones(folder, strip
 def test_watching_ends_with_another_case_and_with_a_full_disk(
     folder, scanner, analyst, letter_case, strip_job, tmp_path
 ):
-    watcher = analyst.window.watcher
+    watcher = analyst.window.session.watcher
     analyst.drop(shutil.copy(letter_case, tmp_path))
     analyst.settle()
     assert watcher.folder is None

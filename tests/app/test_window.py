@@ -1,16 +1,16 @@
 import itertools
 import shutil
+import threading
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt, QThread
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reseam.model.rules import Forbid, Lock
 from reseam.search.step import Step
-from reseam_app.commands.table import ARRANGE
 from reseam_app.ui.canvas.badges import Badge, badge_of
 from tests.app.analyst import CONTROL, LEFT, PATIENCE_MS, PLAIN, SHIFT
 from tests.jobs import judged, true_cells
@@ -104,7 +104,8 @@ def test_every_edit_has_a_shortcut_and_is_in_both_menus(strips):
     window = strips.window
     assert window.context_menu.isVisible()
     assert strips.bench.selection == {strips.pages[0][2]}
-    offered = window.menus["&Arrange"].actions()[: len(ARRANGE.split())]
+    offered = window.commands.menus["arrange"].actions()
+    offered.remove(window.commands["lock_above"])  # it is not about the selection
     for action in (action for action in offered if not action.isSeparator()):
         assert action in window.context_menu.actions()
         assert all(
@@ -125,7 +126,7 @@ def test_closing_in_mid_search_leaves_no_thread(strips, monkeypatch):
         strips.press("F5", settle=False)
     assert strips.bench.searching
     assert strips.window.close()
-    assert not any(thread.isRunning() for thread in strips.window.findChildren(QThread))
+    assert not any(thread.name.startswith("scheduler") for thread in threading.enumerate())
 
 
 def test_an_import_can_be_cancelled_and_the_sample_opened(analyst, strip_job):
@@ -233,8 +234,6 @@ def test_a_large_pile_looks_the_same_when_panned_as_when_drawn_afresh(analyst, s
 
     with monkeypatch.context() as patch:  # so that the first cached page pixmaps are made from thumbnails
         patch.setattr(desk.pyramids, "want", lambda *_: None)
-        desk.pyramids.wait()
-        QApplication.processEvents()
         desk.pyramids.load(analyst.bench.engine.pile.pieces, [])
         screen()
         screen()

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QLabel
 from reseam import edits
 from reseam.model.cells import Side
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge
-from reseam_app.commands.table import MENUS
 from reseam_app.ui.dialogs.source import SourceDialog
 from tests.app.analyst import LEFT, PLAIN
 
@@ -47,8 +46,8 @@ def test_a_saved_case_is_in_the_recent_list_and_locked_against_a_second_window(s
     lock_two(strips)
 
     second = new_analyst()
-    second.window.menus["&File"].aboutToShow.emit()
-    (recent,) = second.window.commands.submenus["recent"].actions()
+    second.window.commands.menus["file"].aboutToShow.emit()
+    (recent,) = second.window.commands.menus["recent"].actions()
     recent.trigger()
     second.settle()
     assert "open in another window" in second.window.banner.message.text()
@@ -91,7 +90,7 @@ def test_scans_dropped_on_a_case_can_be_added(analyst, strip_job):
 
 
 def test_review_takes_one_key_for_each_answer(strips):
-    reviewer, solved = strips.window.reviewer, strips.seams
+    reviewer, solved = strips.window.session.reviewer, strips.seams
     strips.press("V")
     first = reviewer.question
     assert len(reviewer.candidates) == 5
@@ -186,7 +185,7 @@ def test_the_guide_lists_every_shortcut(analyst):
             or name.startswith(("choose", "nudge", "shift"))
             or f"| {text} | `{action.shortcut().toString()}`" in table
         )
-    assert all(title.replace("&", "") in table for title in MENUS)
+    assert all(menu.title().replace("&", "") in table for menu in analyst.window.commands.menu_bar)
 
 
 def test_a_question_takes_the_selection_only_from_an_analyst_who_is_answering(strips):
@@ -198,9 +197,9 @@ def test_a_question_takes_the_selection_only_from_an_analyst_who_is_answering(st
     assert [rule.piece for rule in strips.bench.state.constraints.rules] == [piece]
     QTest.mousePress(strips.canvas.viewport(), LEFT, PLAIN, strips.at(piece))
     strips.qtbot.waitUntil(lambda: not strips.bench.searching)
-    assert (strips.window.reviewer.question, strips.bench.selection) == (None, {piece})
+    assert (strips.window.session.reviewer.question, strips.bench.selection) == (None, {piece})
     QTest.mouseRelease(strips.canvas.viewport(), LEFT, PLAIN, strips.at(piece))
-    assert strips.window.reviewer.question
+    assert strips.window.session.reviewer.question
 
 
 def test_candidates_for_an_edge_open_the_review_there_and_keep_the_selection(strips):
@@ -208,7 +207,7 @@ def test_candidates_for_an_edge_open_the_review_there_and_keep_the_selection(str
     strips.click(piece)
     strips.press("C")
     assert strips.window.panels.review.isVisible()
-    assert (strips.window.reviewer.question.edge.piece, strips.bench.selection) == (piece, {piece})
+    assert (strips.window.session.reviewer.question.edge.piece, strips.bench.selection) == (piece, {piece})
 
 
 def test_review_waits_for_the_pages_of_a_new_case(strips, grid_job):
@@ -216,9 +215,9 @@ def test_review_waits_for_the_pages_of_a_new_case(strips, grid_job):
     strips.click_in_next_dialog("New Case")
     strips.drop(grid_job[0])
     strips.settle()
-    question = strips.window.reviewer.question
+    question = strips.window.session.reviewer.question
     assert (question.subject in strips.seams) == any(question.edge in seam for seam in strips.seams)
-    assert strips.window.reviewer.doubts < 30
+    assert strips.window.session.reviewer.doubts < 30
 
 
 def test_with_review_open_the_window_fits_a_small_laptop(analyst, grid_job):

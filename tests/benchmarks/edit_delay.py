@@ -22,8 +22,8 @@ def main():
     window = Window()
     favour_the_window()
     window.show()
-    canvas, bench, commands, spans = window.canvas, window.bench, window.edit_commands, {}
-    window.jobs.open([Path(sys.argv[1])])
+    canvas, bench, commands, spans = window.canvas, window.bench, window.session.edit_commands, {}
+    window.files.open([Path(sys.argv[1])])
     wait(app, canvas.isVisible)
     if "--paused" in sys.argv:
         bench.pause()

@@ -37,13 +37,13 @@ REALLY_READ = 60
 class Watching:
     def __init__(self, folder, case=None):
         self.app, self.window, self.folder = QApplication([]), Window(), folder
-        self.bench, self.window.jobs.may_leave = self.window.bench, lambda again: True
+        self.bench, self.window.files.may_leave = self.window.bench, lambda again: True
         favour_the_window()
         self.window.show()
         if case:
-            self.window.jobs.open([Path(case)])
+            self.window.files.open([Path(case)])
             wait(self.app, self.window.canvas.isVisible)
-        self.window.watcher.start(folder)
+        self.window.session.watcher.start(folder)
 
     @property
     def scans(self):
@@ -108,7 +108,7 @@ def find(folder, path, *terms):
 def until_killed(folder, case, watched):
     """Prints how many scans and recorded readings the case has, whenever that changes."""
     watching, printed = Watching(Path(watched), case), None
-    watching.window.finder.set_terms(["the"])
+    watching.window.session.finder.set_terms(["the"])
     while True:
         watching.app.processEvents()
         time.sleep(0.01)

@@ -52,21 +52,21 @@ def main():
 
     engine.Engine.search = timed_search
     gaps_until(window.isVisible)
-    QTimer.singleShot(0, lambda: window.jobs.open([Path(name) for name in sys.argv[1:]]))
+    QTimer.singleShot(0, lambda: window.files.open([Path(name) for name in sys.argv[1:]]))
     stalls = {"import": gaps_until(imported), "first search": gaps_until(at_rest)}
     later, delays = [], []
     for number in np.random.default_rng(0).integers(10_000, size=EDITS):
         join = bench.arrangement.joins[number % len(bench.arrangement.joins)]
         bench.select((join.a, join.b))
         began = time.perf_counter()
-        window.edit_commands.forbid()
+        window.session.edit_commands.forbid()
         state = bench.state
         later += [*gaps_until(lambda began=began: at_rest() or time.perf_counter() > began + 1)]
         delays.append(1000 * (next(at for start, at in resumed if start is state) - began))
     for name, gaps in (stalls | {"searches after edits": np.array(later)}).items():
         print(f"{name}: longest stall {gaps.max():.0f} ms, {(gaps > 50).sum()} over 50 ms in {gaps.sum() / 1000:.1f} s")
     print(f"from an edit to the search's first step: median {np.median(delays):.0f} ms, longest {max(delays):.0f} ms")
-    window.jobs.may_leave = lambda again: True
+    window.files.may_leave = lambda again: True
     window.close()
 
 

@@ -13,7 +13,9 @@ class Adviser(QObject):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._bench, self._given, self._disputes = bench, set[str](), set[str]()
+        self._bench = bench
+        self._given: set[str] = set()
+        self._disputes: set[str] = set()  # as of the last edit
         bench.opened.connect(self._given.clear)
         bench.edited.connect(self._after_edit)
         bench.rated.connect(self._after_edit)

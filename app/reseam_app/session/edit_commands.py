@@ -25,6 +25,10 @@ class EditCommands:
         self.picked: frozenset[int] = frozenset()
         bench.opened.connect(self._put_down)
 
+    def apply(self, name: str, edit: Callable[..., State], *arguments: Any) -> bool:
+        """As one step of the undo history. `edit` is one of `edits`, which all take the engine and the state first."""
+        return self.bench.edit(name, lambda state: edit(self.bench.engine, state, *arguments))
+
     def joins(self) -> list[Join]:
         """Those between selected pieces."""
         return self.bench.arrangement.joins_among(self.bench.selection)
@@ -34,11 +38,11 @@ class EditCommands:
 
     def locks(self) -> list[Rule]:
         """What finishes the selected pages, or else the locks within the selection, or else those at its edges."""
-        if finished := {self.bench.state.constraints.finished.get(piece) for piece in self.bench.selection}.difference(
-            [None]
-        ):
-            return [rule for rule in finished if rule]
-        rules = [rule for rule in self.bench.state.constraints.stated if isinstance(rule, Lock)]
+        constraints = self.bench.state.constraints
+        finishing = {constraints.finished[piece] for piece in self.bench.selection if piece in constraints.finished}
+        if finishing:
+            return list(finishing)
+        rules = [rule for rule in constraints.stated if isinstance(rule, Lock)]
         touched: list[Rule] = [rule for rule in rules if self.bench.selection.intersection(rule.pieces)]
         return [rule for rule in touched if self.bench.selection.issuperset(rule.pieces)] or touched
 
@@ -60,29 +64,30 @@ class EditCommands:
         return bool(picked) and len(self.bench.selection) == 1 and not picked & self.bench.selection
 
     def lock(self) -> None:
-        self._edit("Lock", edits.lock, self.seams())
+        self.apply("Lock", edits.lock, self.seams())
 
     def lock_above(self, percent: float) -> None:
-        self._edit(f"Lock Joins Above {percent:g}%", edits.lock_on_trust, percent / 100)
+        self.apply(f"Lock Joins Above {percent:g}%", edits.lock_on_trust, percent / 100)
 
     def forbid(self) -> None:
-        self._edit("Forbid Join", edits.forbid, self.seams())
+        self.apply("Forbid Join", edits.forbid, self.seams())
 
     def turn(self) -> None:
-        self._edit("Turn", edits.turn, self.bench.selection, 180)
+        self.apply("Turn", edits.turn, self.bench.selection, 180)
 
     def rotate(self, degrees: float) -> None:
-        self._edit("Rotate", edits.turn, self.bench.selection, degrees)
+        self.apply("Rotate", edits.turn, self.bench.selection, degrees)
 
     def turn_over(self) -> None:
         """With nothing selected, every page."""
-        self.bench.view(self.bench.state.turned_over(self.bench.selection or range(len(self.bench.engine.pile.pieces))))
+        pieces = self.bench.selection or range(len(self.bench.engine.pile.pieces))
+        self.bench.view(self.bench.state.turned_over(pieces))
 
     def fix(self) -> None:
-        self._edit("Fix Orientation", edits.fix_orientation, self.bench.selection)
+        self.apply("Fix Orientation", edits.fix_orientation, self.bench.selection)
 
     def swap(self) -> None:
-        self._edit("Swap", edits.swap, self.bench.selection)
+        self.apply("Swap", edits.swap, self.bench.selection)
 
     def nudge(self, side: Side) -> None:
         """By one pixel of the scans."""
@@ -91,17 +96,17 @@ class EditCommands:
         self.bench.edit("Nudge", lambda state: edits.nudge(state, self.bench.selection, right, down))
 
     def finish(self) -> None:
-        self._edit("Finish Page", edits.finish, self.bench.selection)
+        self.apply("Finish Page", edits.finish, self.bench.selection)
 
     def set_aside(self) -> None:
-        self._edit("Set Aside", edits.set_aside, self.bench.selection)
+        self.apply("Set Aside", edits.set_aside, self.bench.selection)
 
     def fetch(self, pieces: Collection[int]) -> None:
-        self._edit("Fetch", edits.fetch, pieces)
+        self.apply("Fetch", edits.fetch, pieces)
         self.bench.select(pieces)
 
     def lift(self, rules: Collection[Rule], name: str = "Lift Constraint") -> None:
-        self._edit(name, edits.lift, rules)
+        self.apply(name, edits.lift, rules)
 
     def drop(self, pieces: Collection[int], target: SnapTarget, confirmed: bool = False) -> None:
         def dropped(state: State) -> State:
@@ -124,15 +129,19 @@ class EditCommands:
             apart = (own for own in moved if len(own) < FEWEST_ON_A_PAGE or own not in groups or degrees)
             parked = (piece for own in apart for piece in own)
             pinned = (page[len(page) // 2].piece for page in state.pages_with(frozenset().union(*groups)))
-            pinned_now, parked_now = plan.pinned | both_faces(pinned, state), plan.parked | both_faces(parked, state)
-            return replace(_with_places(plan, places), pinned=pinned_now, parked=parked_now)
+            return replace(
+                _with_places(plan, places),
+                pinned=plan.pinned | both_faces(pinned, state),
+                parked=plan.parked | both_faces(parked, state),
+            )
 
         turned = both_faces(places if degrees else (), before)
         self.bench.edit("Park", lambda state: edits.take_out(engine, state, places, degrees), put_down, False, turned)
 
     def park_by(self, step: complex) -> None:
         """Moves the selection so far on the desk."""
-        places, pieces = self.bench.places(), self.movable(self.bench.selection)
+        places = self.bench.places()
+        pieces = self.movable(self.bench.selection)
         self.park({piece: complex(places[piece]) + step for piece in pieces})
 
     def movable(self, pieces: Collection[int]) -> set[int]:
@@ -155,23 +164,19 @@ class EditCommands:
         self.bench.lay(name, lambda plan: DeskPlan(places, frozenset(), plan.parked), search=False)
 
     def move_apart(self, pieces: Collection[int]) -> None:
-        self._edit("Move to New Page", edits.move_apart, pieces)
+        self.apply("Move to New Page", edits.move_apart, pieces)
 
     def pick_up(self) -> None:
         self.picked = self.bench.selection
 
     def place(self, side: Side) -> None:
         pieces = self.bench.shown(self.picked)
-        if self._edit("Move", edits.move_beside, pieces, min(self.bench.selection), side):
+        if self.apply("Move", edits.move_beside, pieces, min(self.bench.selection), side):
             self._put_down()
             self.bench.select(pieces)
 
     def _cuts(self) -> set[Cut]:
         return {cut_of(self.bench.engine.pile, piece) for piece in self.bench.selection}
-
-    def _edit(self, name: str, edit: Callable[..., State], *arguments: Any) -> bool:
-        """`edit` is one of `edits`, which all take the engine and the state first."""
-        return self.bench.edit(name, lambda state: edit(self.bench.engine, state, *arguments))
 
     def _put_down(self) -> None:
         self.picked = frozenset()

@@ -9,12 +9,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from reseam.case.store import CaseError
 from reseam.model.arrangement import Arrangement, Page
+from reseam.model.faces import other_face
 from reseam.model.progress import Progress
 from reseam.model.state import State
 from reseam.search.engine import Engine
 from reseam.text.hits import Hit
 from reseam.text.reader import Reader
-from reseam_app.session.background import Background
+from reseam_app.session.scheduler import Lane, Needs, Priority, Reporter
 from reseam_app.session.workbench import Workbench
 
 IDLE_MS = 2000  # for which the pages must stand still before they are read, unless a term waits for that
@@ -33,7 +34,6 @@ class Found:
 class Finder(QObject):
     changed = Signal()
     pointed = Signal()
-    _page_read = Signal()
 
     def __init__(self, bench: Workbench, language: str) -> None:
         super().__init__(bench)
@@ -43,17 +43,22 @@ class Finder(QObject):
         self.current: Hit | None = None
         self._reader: Reader | None = None
         self._making_reader = threading.Lock()  # the reading and the finding must share one
-        self._entries_at_opening, self._asked = 0, False
-        self._released = self._giving_way = False
-        # Whether the pages have changed since the reading, or the finding, began.
-        self._stale = self._hits_stale = False
-        self._both_faces: tuple[object, Sequence[Page]] = None, ()
-        self._reading = Background(self, self._fail_to_read, "The pages could not be read")
-        self._finding = Background(self, self._fail_to_find, "The words could not be searched")
+        self._entries_at_opening = 0
+        self._asked = False  # for a term, since the case was opened
+        self._giving_way = False
+        self._stale = False  # the pages have changed since the reading began
+        self._hits_stale = False  # likewise, since the finding began
+        self._both_faces: tuple[object, Sequence[Page]] = None, ()  # a state, and its pages with both faces
+        scheduler = self._scheduler = bench.scheduler
+        self._reading = Lane(scheduler, Priority.LONG, Needs.CASE, self._fail_to_read, "The pages could not be read")
+        self._finding = Lane(
+            scheduler, Priority.INTERACTIVE, Needs.CASE, self._fail_to_find, "The words could not be searched"
+        )
+        self._reading.published.connect(self._follow_reading)
         self._idle = QTimer(self, singleShot=True)
         self._idle.timeout.connect(self._read)
-        self._page_read.connect(self._find_again)
-        self._page_read.connect(self._record_if_due)
+        scheduler.reserving_case.connect(self._stop_and_record)
+        scheduler.case_released.connect(self._follow_pages)
         bench.opened.connect(self._follow_case)
         bench.changed.connect(self._follow_pages)
         bench.edited.connect(self._follow_edit)
@@ -66,27 +71,43 @@ class Finder(QObject):
     @property
     def doubtful_pairs(self) -> set[frozenset[int]]:
         """Of the joins that run through a hit, by both faces."""
-        faces = range(1 + self.bench.engine.pile.duplex)
-        return {frozenset((j.a ^ face, j.b ^ face)) for hit in self.found.hits for j in hit.doubts for face in faces}
+        pairs = {frozenset((join.a, join.b)) for hit in self.found.hits for join in hit.doubts}
+        if self.bench.engine.pile.duplex:
+            pairs |= {frozenset(other_face(piece) for piece in pair) for pair in pairs}
+        return pairs
+
+    @property
+    def _has_case(self) -> bool:
+        return self.bench.is_open and not self._scheduler.case_reserved
 
     def set_terms(self, terms: Sequence[str]) -> None:
-        self.terms, self.current, self._stale = terms, None, True
+        self.terms = terms
+        self.current = None
+        self._stale = True
         self._asked |= bool(terms)
         self._find()
         self._read_later()
 
     def set_language(self, language: str) -> None:
-        if language != self.language:
-            self.release()
-            self.language = language
-            self._begin()
-            self.resume()
+        if language == self.language:
+            return
+        for lane in (self._reading, self._finding):
+            lane.cancel()
+            lane.wait()  # or it might yet make a reader for the old language
+        self._stop_and_record()
+        self.language = language
+        self._begin()
+        self._follow_pages()
 
     def give_way(self, wanted: bool) -> None:
         """To other work that needs the cores. Reading for a term goes on all the same."""
-        if wanted != self._giving_way:
-            self._giving_way = wanted
-            self.postpone() if wanted else self._read_later()
+        if wanted == self._giving_way:
+            return
+        self._giving_way = wanted
+        if wanted:
+            self.postpone()
+        else:
+            self._read_later()
 
     def postpone(self) -> None:
         """Reading that no term waits for begins again after a rest, so that it does not slow the view."""
@@ -100,20 +121,10 @@ class Finder(QObject):
         self.current = hit
         self.pointed.emit()
 
-    def release(self) -> None:
-        """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
-        in_use = not self._released
-        self._released, self._stale = True, True
+    def _stop_and_record(self) -> None:
+        self._stale = True
         self._idle.stop()
-        self._reading.abandon()
-        self._finding.abandon()
-        if in_use:
-            self._record()
-
-    def resume(self) -> None:
-        if self._released:
-            self._released = False
-            self._follow_pages()
+        self._record()
 
     def _record(self) -> None:
         """A case that was only looked at keeps its last hash."""
@@ -127,15 +138,18 @@ class Finder(QObject):
             self.bench.refused.emit(f"The words that were read could not be kept. {error}")
 
     def _record_if_due(self) -> None:
-        if self._reader and self._reader.record_is_due and not self._released:
+        if self._reader and self._reader.record_is_due:
             self._record()
 
     def _follow_case(self) -> None:
-        self._entries_at_opening, self._asked = len(self.bench.case.trail), bool(self.terms)
+        self._entries_at_opening = len(self.bench.case.trail)
+        self._asked = bool(self.terms)
         self._begin()
 
     def _begin(self) -> None:
-        self._reader, self.found, self.current = None, Found(), None
+        self._reader = None
+        self.found = Found()
+        self.current = None
         self.changed.emit()
 
     def _follow_pages(self) -> None:
@@ -164,32 +178,38 @@ class Finder(QObject):
     def _read_later(self) -> None:
         """A search needs the cores, and its pages would soon be others. Only a term has them read meanwhile."""
         must_wait = (self.bench.searching or self._giving_way) and not self.terms
-        if not self.bench.is_open or self._released or not self._stale or must_wait:
+        due_soon = self._idle.isActive() and self._idle.interval() == SOON_MS
+        if must_wait or not (self._has_case and self._stale):
             self._idle.stop()
-        elif not self._reading.busy and not (self._idle.isActive() and self._idle.interval() == SOON_MS):
+        elif not (self._reading.busy or due_soon):
             self._idle.start(SOON_MS if self.terms else IDLE_MS)
 
     def _read(self) -> None:
         shown = self._shown()
+        pile = self.bench.engine.pile
 
-        def read(progress: Progress) -> None:
-            (reader, pages), told = shown(), 0
+        def read(reporter: Reporter) -> None:
+            reader, pages = shown()
+            pages_read = 0
 
             def report(stage: str, done: int, total: int) -> None:
-                nonlocal told
-                progress(stage, done, total)
-                if done > told:
-                    told = done
-                    self._page_read.emit()
+                nonlocal pages_read
+                reporter(stage, done, total)
+                if done > pages_read:
+                    pages_read = done
+                    reporter.publish(pages_read)
 
             reader.read_unrecorded(pile, pages, report)
 
-        pile, self._stale = self.bench.engine.pile, False
-        self._reading.start_reporting(read, self._end_reading)
+        self._stale = False
+        self._reading.start(read, self._end_reading)
 
-    def _end_reading(self, nothing: None) -> None:
+    def _follow_reading(self) -> None:
         self._record_if_due()
         self._find_again()
+
+    def _end_reading(self, nothing: None) -> None:
+        self._follow_reading()
         self._read_later()
 
     def _find_again(self, delay_ms: int = 0) -> None:
@@ -208,38 +228,45 @@ class Finder(QObject):
             reader = self._reader = self._reader or Reader(self.bench.case, self.language)
         if not engine.pile.duplex:
             return reader, shown.pages
-        if (both := self._both_faces)[0] is not state:
-            both = self._both_faces = state, engine.arrange(state, both_faces=True).pages
-        return reader, both[1]
+        known_state, pages = self._both_faces
+        if known_state is not state:
+            pages = engine.arrange(state, both_faces=True).pages
+            self._both_faces = state, pages
+        return reader, pages
 
     def _find(self, delay_ms: int = 0) -> None:
-        if not self.bench.is_open or self._released:
+        if not self._has_case:
             return
         self._hits_stale = False
         if not self.terms:
             self._finding.cancel()
             self._take(Found())
             return
-        shown, pile, terms = self._shown(), self.bench.engine.pile, self.terms
+        shown = self._shown()
+        pile, terms = self.bench.engine.pile, self.terms
 
         def find(progress: Progress) -> Found:
             reader, pages = shown()
-            unread, hits = len(reader.unread(pile, pages)), reader.find(pile, pages, terms, progress, MOST_HITS + 1)
-            for done, hit in enumerate(hits[:MOST_HITS]):
+            unread = len(reader.unread(pile, pages))
+            hits = reader.find(pile, pages, terms, progress, MOST_HITS + 1)
+            listed = hits[:MOST_HITS]
+            for done, hit in enumerate(listed):
                 progress("Finding", done, len(hits))
                 hit.precompute()  # here, and not on the window's thread
             hit_terms = {hit.term for hit in hits}
-            return Found(
-                hits[:MOST_HITS], len(hits) > MOST_HITS, [term for term in terms if term not in hit_terms], unread
-            )
+            missed = [term for term in terms if term not in hit_terms]
+            return Found(listed, len(hits) > MOST_HITS, missed, unread)
 
-        self._finding.start_reporting(find, self._take, delay_ms)
+        self._finding.start(find, self._take, delay_ms)
 
     def _take(self, found: Found) -> None:
         if found != self.found:
-            self.found, old = found, self.current
-            same = (hit for hit in found.hits if old and hit.boxes == old.boxes and hit.page.pieces == old.page.pieces)
-            self.current = next(same, None)
+            self.found = found
+            self.current = self.current and _same_hit(self.current, found.hits)
             self.changed.emit()
         if self._hits_stale:
             self._find(SOON_MS)
+
+
+def _same_hit(old: Hit, hits: Sequence[Hit]) -> Hit | None:
+    return next((hit for hit in hits if hit.boxes == old.boxes and hit.page.pieces == old.page.pieces), None)

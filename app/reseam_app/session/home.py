@@ -12,7 +12,7 @@ from PySide6.QtCore import QSettings
 from reseam.case.case import login_name
 from reseam.case.store import SUFFIX, CaseError, Store, explained
 from reseam.model.home_folder import PRIVATE_FOLDER, home_folder, made_home_folder, restrict
-from reseam_app.ui.units import UNITS
+from reseam_app.session.units import UNITS
 
 MOST_RECENT = 8
 
@@ -57,16 +57,14 @@ class Home:
     @property
     def preferences(self) -> Preferences:
         """What the file does not state soundly has its default."""
-        theme, unit, scans, exports, cores, language = (
-            str(self._settings.value(key, "")) for key in vars(Preferences())
-        )
+        stated = {key: str(self._settings.value(key, "")) for key in vars(Preferences())}
         return Preferences(
-            theme or "system",
-            unit if unit in UNITS else "mm",
-            scans,
-            exports,
-            int(cores) if cores.isdecimal() else 0,
-            language,
+            theme=stated["theme"] or "system",
+            units=stated["units"] if stated["units"] in UNITS else "mm",
+            scans_folder=stated["scans_folder"],
+            exports_folder=stated["exports_folder"],
+            cores=int(stated["cores"]) if stated["cores"].isdecimal() else 0,
+            language=stated["language"],
         )
 
     @preferences.setter
@@ -80,7 +78,8 @@ class Home:
         return [Path(str(name)) for name in names if name]
 
     def remember(self, case: Path) -> None:
-        for number, path in enumerate(list(dict.fromkeys([case.absolute(), *self.recent()]))[:MOST_RECENT]):
+        latest_first = list(dict.fromkeys([case.absolute(), *self.recent()]))
+        for number, path in enumerate(latest_first[:MOST_RECENT]):
             self._settings.setValue(f"recent/{number}", str(path))
         self._settings.sync()
 

@@ -18,7 +18,7 @@ from reseam.scans.survey import Survey
 from reseam.search.cautions import cautions
 from reseam.search.engine import Engine
 from reseam.search.readings import engine_for_survey
-from reseam_app.ui.canvas.piece_item import Pyramid, pyramid_of
+from reseam_app.session.pyramid import Pyramid, pyramid_of
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progres
 def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loaded:
     """One that cannot be written to is copied to `spare`, and work goes on there."""
     try:
-        case, messages = Case.open(path, examiner, progress), []
+        case = Case.open(path, examiner, progress)
+        messages = []
     except Unwritable as error:
         case = Case.open(path, examiner, progress, writable=False)
         messages = [f"{error}. You are working on a copy; use Save to keep it."]
@@ -62,7 +63,8 @@ def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loa
 
 
 def add_scans(case: Case, found: Survey, progress: Progress) -> Loaded:
-    before, notices = case.engine, case.add_scans(found, progress)
+    before = case.engine
+    notices = case.add_scans(found, progress)
     # The scans are in the case now, so it is too late to cancel.
     return _prepared(case, notices, case.engine is not before, silent)
 
@@ -76,8 +78,9 @@ def grown(
     case: Case, engine: Engine, state: State, parked: frozenset[int], known: Mapping[Piece, Pyramid], progress: Progress
 ) -> tuple[State, Loaded]:
     """What the state and the view become if the case takes the engine's further pieces."""
-    state, notices = lying_as_before(engine.completed(state), state, parked), engine.pile.notices
-    return state, _ready(case, engine, state, notices[len(case.engine.pile.notices) :], True, progress, known)
+    state = lying_as_before(engine.completed(state), state, parked)
+    new_notices = engine.pile.notices[len(case.engine.pile.notices) :]
+    return state, _ready(case, engine, state, new_notices, True, progress, known)
 
 
 def _prepared(case: Case, messages: Sequence[object], has_news: bool, progress: Progress) -> Loaded:
@@ -93,7 +96,8 @@ def _ready(
     progress: Progress,
     known: Mapping[Piece, Pyramid],
 ) -> Loaded:
-    held = () if any(isinstance(piece, CachedPiece) for piece in engine.pile.pieces) else engine.pile.pieces
+    too_large = any(isinstance(piece, CachedPiece) for piece in engine.pile.pieces)
+    held = () if too_large else engine.pile.pieces
     pyramids = map_with_progress(
         lambda piece: known.get(piece) or pyramid_of(piece.image), held, "Preparing the view", progress
     )

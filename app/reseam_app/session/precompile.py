@@ -13,7 +13,7 @@ from pathlib import Path
 import numba
 
 import reseam
-from reseam.model.piece import CROSSCUT
+from reseam.model.cuts import CUTS
 from reseam.model.progress import limit_cores
 from reseam.packing.gaps import page_gaps
 from reseam.review.reviews import Review
@@ -55,12 +55,14 @@ def compile_all(home: Path, stamp: str) -> None:
         for piece in strips.pieces[:4]
         for top in (400, 448, 496)
     )
-    grid = replace(strips, pieces=tuple(squares), aside={}, cut=CROSSCUT)
+    grid_cut = next(name for name, cut in CUTS.items() if cut.in_grid)  # no sample has it
+    grid = replace(strips, pieces=tuple(squares), aside={}, cut=grid_cut)
     for pile in (strips, replace(confetti, pieces=confetti.pieces[:SHREDS], aside={}), torn, grid):
         engine = engine_for(pile)
         engine.warm_up(engine.unsorted())
         state = engine.search(engine.unsorted(), lambda iterations, stalled: iterations > 1)
-        review = Review(engine, state, arrangement := engine.arrange(state), [True] * len(pile.pieces))
+        arrangement = engine.arrange(state)
+        review = Review(engine, state, arrangement, [True] * len(pile.pieces))
         for question in review.questions()[:1]:
             review.candidates(question.edge)
         page_gaps(pile, arrangement.pages[0])

@@ -1,10 +1,9 @@
 """The question that is before the analyst, and what each answer does."""
 
 from collections.abc import Callable, Collection
-from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Edge
@@ -13,7 +12,7 @@ from reseam.review.lying import lie_alike
 from reseam.review.prepared import Prepared, prepared
 from reseam.review.questions import Candidate, Question
 from reseam.review.reviews import Review, open_to_answer
-from reseam_app.session.task import explain
+from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.session.workbench import Workbench
 
 WAIT_MS = 700  # for the engine to make what it can of an answer
@@ -24,7 +23,6 @@ class Reviewer(QObject):
     """A question is about the pages on show. It is withdrawn at once if the search moves a piece that it names."""
 
     asked = Signal(bool)  # whether the selection and the view should go to the question
-    _done = Signal(object)  # a Future
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -36,20 +34,19 @@ class Reviewer(QObject):
         self.question: Question | None = None
         self.candidates: list[Candidate] = []
         self.pictures: list[tuple[np.ndarray, bool]] = []  # of the seam as it stands, and with each candidate
-        self.first: Callable[[], Collection[frozenset[int]]] = tuple  # the pairs of pieces to be asked about first
+        self.pairs_to_ask_first: Callable[[], Collection[frozenset[int]]] = tuple
         self.waiting = False
         self._leading = False  # the analyst is answering, and not at work on a selection of their own
-        self._pointed_at: Edge | None = None
-        self._again: Edge | None = None
-        self._later: list[frozenset[Edge]] = []
+        self._pointed_at: Edge | None = None  # by the analyst
+        self._again: Edge | None = None  # to be asked about when the wait is over
+        self._later: list[frozenset[Edge]] = []  # the subjects that were put off
         self._patience = QTimer(self, singleShot=True, interval=WAIT_MS)
         self._patience.timeout.connect(self._ask_if_due)
         self._refresher = QTimer(self, singleShot=True, interval=WAIT_MS)
         self._refresher.timeout.connect(self._refresh)
-        self._released = False
-        self._preparer = ThreadPoolExecutor(1)
-        self._preparing: Future[Prepared] | None = None
-        self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+        self._preparer = Lane(bench.scheduler, Priority.INTERACTIVE, Needs.CASE, self._fail, "Review stopped")
+        bench.scheduler.reserving_case.connect(self._give_up_preparing)
+        bench.scheduler.case_released.connect(self._resume)
         bench.opened.connect(self._begin)
         bench.edited.connect(self._wait)
         bench.grown.connect(self._ask_again)
@@ -76,16 +73,23 @@ class Reviewer(QObject):
     @property
     def edge(self) -> Edge | None:
         """That which is asked about, or is about to be."""
-        return self.question.edge if self.question else self._pointed_at if self._preparing else None
+        if self.question:
+            return self.question.edge
+        return self._pointed_at if self.preparing else None
 
     @property
     def preparing(self) -> bool:
-        return self._preparing is not None
+        return self._preparer.busy
+
+    @property
+    def _may_prepare(self) -> bool:
+        return not (self.preparing or self._bench.scheduler.case_reserved)
 
     def set_active(self, active: bool) -> None:
         if active == self.active:
             return
-        self.active = self._leading = active
+        self.active = active
+        self._leading = active
         if active and self._bench.searching:
             self._wait(patient=True)
         else:
@@ -94,32 +98,20 @@ class Reviewer(QObject):
     def ask(self, edge: Edge | None = None) -> None:
         """About that edge, or about whatever an answer would settle most."""
         self._clear(waiting=False)
-        self._pointed_at, self._again, bench = edge, None, self._bench
-        if not (self.active and bench.is_open):
+        self._pointed_at = edge
+        self._again = None
+        if not (self.active and self._bench.is_open):
             self._announce()
             return
-        if self._released:
-            self.waiting, self._again = True, edge
+        if self._bench.scheduler.case_reserved:
+            self.waiting = True
+            self._again = edge
             self.asked.emit(False)
             return
         self._prepare(edge)
-        if self._preparing:
+        if self.preparing:
             self.waiting = True
             self.asked.emit(False)
-
-    def release(self) -> None:
-        """Until `resume`, reads nothing of the case, so that another thread may use it or it may be closed."""
-        self._released = True
-        if self._preparing:
-            self._again = self._pointed_at
-            self._clear(waiting=True)
-        self._preparer.shutdown()  # also waits for a question that was given up earlier
-        self._preparer = ThreadPoolExecutor(1)
-
-    def resume(self) -> None:
-        self._released = False
-        self._refresh()
-        self._ask_if_due()
 
     def take_back(self) -> None:
         self._leading = True
@@ -142,17 +134,16 @@ class Reviewer(QObject):
 
     def later(self) -> None:
         if self.question:
-            self._later[:] = [
-                *(subject for subject in self._later if subject != self.question.subject),
-                self.question.subject,
-            ]
+            subject = self.question.subject
+            self._later = [other for other in self._later if other != subject] + [subject]
             self.lead()
 
     def _answer(self, name: str, answer: Callable[[State, Question], State]) -> None:
         if question := self.question:
             self._leading = not self._pointed_at  # whoever picked this edge will pick the next one too
             if not self._bench.edit(name, lambda state: answer(open_to_answer(state, question), question)):
-                self._leading, self._again = False, None
+                self._leading = False
+                self._again = None
             elif not self.waiting:
                 self.ask()
 
@@ -160,6 +151,15 @@ class Reviewer(QObject):
         """Goes to the most urgent question, in place of any that is on show."""
         self._leading = True
         self.ask()
+
+    def _give_up_preparing(self) -> None:
+        if self.preparing:
+            self._again = self._pointed_at
+            self._clear(waiting=True)
+
+    def _resume(self) -> None:
+        self._refresh()
+        self._ask_if_due()
 
     def _ask_again(self) -> None:
         """About the same edge, since the new pieces may be its best candidates."""
@@ -178,35 +178,41 @@ class Reviewer(QObject):
         """
         if self.active:
             self._clear(waiting=True)
-            patient = patient and not any(cut.by_hand for cut in self._bench.cuts)
-            self._patience.start(FOR_EVER_MS if patient else WAIT_MS * self._bench.searching)
+            if patient and not any(cut.by_hand for cut in self._bench.cuts):
+                self._patience.start(FOR_EVER_MS)
+            else:
+                self._patience.start(WAIT_MS if self._bench.searching else 0)
             self.asked.emit(False)
 
     def _ask_if_due(self) -> None:
-        patient = (self._bench.searching and self._patience.isActive()) or self._bench.arrangement.provisional
-        if self.waiting and not (self._preparing or self._released or self._bench.holding or patient):
-            again = self._again if self._again and self._bench.shown([self._again.piece]) else None
+        bench = self._bench
+        waits_for_search = bench.searching and self._patience.isActive()
+        if waits_for_search or bench.arrangement.provisional or bench.holding:
+            return
+        if self.waiting and self._may_prepare:
+            again = self._again if self._again and bench.shown([self._again.piece]) else None
             self.ask(again)
 
     def _refresh(self) -> None:
         """Keeps the question, and works out its candidates for the pages as they are now."""
-        if self._shown and self._basis is not self._bench.arrangement and not (self._preparing or self._released):
+        if self._shown and self._basis is not self._bench.arrangement and self._may_prepare:
             self._prepare(self.question)
 
     def _prepare(self, about: Question | Edge | None) -> None:
         # Taken now, since the search and the analyst go on meanwhile.
-        bench, later, first = self._bench, [*self._later], self.first()
-        shown, self._next_basis = (bench.engine, bench.state, bench.arrangement, bench.inked), bench.arrangement
+        bench = self._bench
+        shown = bench.engine, bench.state, bench.arrangement, bench.inked
+        later = list(self._later)
+        first = self.pairs_to_ask_first()
+        self._next_basis = bench.arrangement
 
         def prepare() -> Prepared:
             return prepared(Review(*shown), about, later, first)
 
         if all(cut.in_cells for cut in bench.cuts):
             self._take(prepare())
-            return
-        # Trying free pieces in other places takes too long for the window's thread.
-        self._preparing = self._preparer.submit(prepare)
-        self._preparing.add_done_callback(self._done.emit)
+        else:  # trying free pieces in other places takes too long for the window's thread
+            self._preparer.start(lambda _: prepare(), self._receive)
 
     def _follow(self) -> None:
         """After the pages or their confidences have changed without the analyst."""
@@ -232,21 +238,21 @@ class Reviewer(QObject):
 
     def _clear(self, waiting: bool) -> None:
         self._patience.stop()
-        if self._preparing:
-            self._preparing.cancel()
-        self._shown = self._preparing = self.question = None
-        self.candidates, self.pictures, self.waiting = [], [], waiting
+        self._preparer.cancel()
+        self._shown = None
+        self.question = None
+        self.candidates = []
+        self.pictures = []
+        self.waiting = waiting
 
-    def _receive(self, done: Future[Prepared]) -> None:
-        if done is self._preparing:
-            self._clear(waiting=False)
-            try:
-                result = done.result()
-            except Exception as error:
-                self._bench.refused.emit(f"Review stopped. {explain(error)}")
-                self._announce()
-            else:
-                self._take(result)
+    def _receive(self, result: Prepared) -> None:
+        self._clear(waiting=False)
+        self._take(result)
+
+    def _fail(self, message: str) -> None:
+        self._clear(waiting=False)
+        self._bench.refused.emit(message)
+        self._announce()
 
     def _take(self, result: Prepared) -> None:
         if not self._is_current(result, self._next_basis):
@@ -260,5 +266,6 @@ class Reviewer(QObject):
 
     def _announce(self) -> None:
         # The view must not move under a hand that came onto the canvas meanwhile.
-        leading, self._leading = self._leading and self._pointed_at is None and not self._bench.holding, False
+        leading = self._leading and self._pointed_at is None and not self._bench.holding
+        self._leading = False
         self.asked.emit(leading)

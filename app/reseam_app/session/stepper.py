@@ -1,8 +1,6 @@
 """Steps through all the candidates for one edge or gap. Passing over one decides nothing."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
-
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Signal
 
 from reseam.model.arrangement import Page
 from reseam.model.cells import Edge
@@ -12,7 +10,7 @@ from reseam.packing.gaps import Gap
 from reseam.review.offers import Offer, Offers, Preview
 from reseam.review.questions import share_text
 from reseam.review.sketch import Stroke
-from reseam_app.session.task import explain
+from reseam_app.session.scheduler import Lane, Needs, Priority, Reporter
 from reseam_app.session.workbench import Workbench
 
 KEYS = "J next · Shift+J back · Enter tries it · Ctrl+Enter confirms it · W sketch · Esc"
@@ -20,12 +18,12 @@ SKETCH_HINT = (
     "Draw how a stroke goes on beyond the edge · Backspace takes one back · W ends it\n"
     "Or move the pen with the arrow keys, and draw with Shift"
 )
+NO_OFFER = -1  # the place before the first candidate, at which the page shows as it is
 Ranked = tuple[Offers, list[Offer]]
 
 
 class Stepper(QObject):
     changed = Signal()
-    _done = Signal(object)  # a Future
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -37,19 +35,20 @@ class Stepper(QObject):
         self.ranked: list[Offer] = []
         self.preview: Preview | None = None
         self.share: float | None = None  # of the offer on show
-        self._place = -1  # in `ranked`; before the first, the page shows as it is
+        self._place = NO_OFFER  # in `ranked`
         self._gap: tuple[Page, Gap] | None = None
         self._offers: Offers | None = None
-        self._ranker = ThreadPoolExecutor(1)
-        self._ranking: Future[Ranked] | None = None
-        self._done.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+        self._ranker = Lane(
+            bench.scheduler, Priority.INTERACTIVE, Needs.CASE, self._fail, "No candidates could be found"
+        )
+        bench.scheduler.reserving_case.connect(self.end)
         bench.opened.connect(self.end)
         bench.edited.connect(self.end)
         bench.rated.connect(self._rank_anew)
 
     @property
     def preparing(self) -> bool:
-        return self._ranking is not None
+        return self._ranker.busy
 
     @property
     def offer(self) -> Offer | None:
@@ -60,16 +59,18 @@ class Stepper(QObject):
         keys = SKETCH_HINT if self.sketching and not self.sketch else KEYS
         if self.preparing:
             return f"Looking for candidates…\n{keys}"
+        order = ", by your sketch" if self.sketch else ""
         if not (self.offer and self.preview):
-            return f"{counted(len(self.ranked), 'candidate')}{', by your sketch' * bool(self.sketch)}\n{keys}"
-        offer, more, evicted = self.offer, len(self.preview.poses) - 1, len(self.preview.evicted)
-        facts = [
-            f"{self._place + 1} of {len(self.ranked)}{', by your sketch' * bool(self.sketch)}",
-            label(offer.partner.piece) + f" with {more} more" * bool(more),
-            "aside, so not rated" if self.share is None else f"{share_text(self.share)} of the evidence",
-            *["in use elsewhere"] * offer.taken,
-            *[f"displaces {evicted}"] * bool(evicted),
-        ]
+            return f"{counted(len(self.ranked), 'candidate')}{order}\n{keys}"
+        name = label(self.offer.partner.piece)
+        if more := len(self.preview.poses) - 1:
+            name += f" with {more} more"
+        share = "aside, so not rated" if self.share is None else f"{share_text(self.share)} of the evidence"
+        facts = [f"{self._place + 1} of {len(self.ranked)}{order}", name, share]
+        if self.offer.taken:
+            facts.append("in use elsewhere")
+        if self.preview.evicted:
+            facts.append(f"displaces {len(self.preview.evicted)}")
         return f"{' · '.join(facts)}\n{keys}"
 
     def step(self, way: int, edge: Edge | None, gap: tuple[Page, Gap] | None) -> None:
@@ -77,17 +78,17 @@ class Stepper(QObject):
         if not self.edge:
             self._begin(edge, gap)
         elif self._offers and not self.preparing:
-            self.preview, self._place = None, (self._place + 1 + way) % (len(self.ranked) + 1) - 1
-            while self._place >= 0 and not (preview := self._offers.preview(self.ranked[self._place])):
-                del self.ranked[self._place]
-                self._place = (self._place + min(way, 0) + 1) % (len(self.ranked) + 1) - 1
-            self.preview = preview if self._place >= 0 else None
+            self._go_to_next(self._offers, way)
             self.share = self._offers.share(self.offer) if self.offer else None
             self.changed.emit()
 
     def toggle_sketching(self, edge: Edge | None, gap: tuple[Page, Gap] | None) -> None:
-        self.sketching, self.preview, self._place = not self.sketching, None, -1
-        self._begin(edge, gap) if not self.edge else self.changed.emit()
+        self.sketching = not self.sketching
+        self._show_no_offer()
+        if self.edge:
+            self.changed.emit()
+        else:
+            self._begin(edge, gap)
 
     def add_stroke(self, stroke: Stroke) -> None:
         self.sketch += (stroke,)
@@ -112,21 +113,41 @@ class Stepper(QObject):
     def take(self, confirmed: bool) -> None:
         offers, offer = self._offers, self.offer
         if offers and offer:
-            self.bench.edit(
-                "Confirm Candidate" if confirmed else "Try Candidate", lambda s: offers.made(s, offer, confirmed)
-            )
+            name = "Confirm Candidate" if confirmed else "Try Candidate"
+            self.bench.edit(name, lambda state: offers.made(state, offer, confirmed))
 
     def end(self) -> None:
-        if self.edge:
-            self.edge = self.preview = self.pen = self._offers = self._ranking = None
-            self.sketching, self.sketch, self.ranked = False, (), []
-            self.bench.set_comparing(False)
-            self.changed.emit()
+        if not self.edge:
+            return
+        self._ranker.cancel()
+        self._show_no_offer()
+        self.edge = None
+        self._offers = None
+        self.ranked = []
+        self.sketching = False
+        self.sketch = ()
+        self.pen = None
+        self.bench.set_comparing(False)
+        self.changed.emit()
 
-    def release(self) -> None:
-        """Waits until nothing more is read from the case."""
-        self.end()
-        self._ranker.submit(int).result()
+    def _show_no_offer(self) -> None:
+        self.preview = None
+        self._place = NO_OFFER
+
+    def _go_to_next(self, offers: Offers, way: int) -> None:
+        """A candidate that cannot be put in place is dropped on the way."""
+        self.preview = None
+        self._move(way)
+        while self._place != NO_OFFER:
+            self.preview = offers.preview(self.ranked[self._place])
+            if self.preview:
+                return
+            del self.ranked[self._place]
+            self._move(min(way, 0))  # going forwards, the next one has slid into this place
+
+    def _move(self, steps: int) -> None:
+        """Round a ring of all the candidates and NO_OFFER."""
+        self._place = (self._place - NO_OFFER + steps) % (len(self.ranked) + 1) + NO_OFFER
 
     def _begin(self, edge: Edge | None, gap: tuple[Page, Gap] | None) -> None:
         self.edge, self._gap = edge, gap
@@ -140,29 +161,28 @@ class Stepper(QObject):
             self._rank()
 
     def _rank(self) -> None:
-        bench, known, sketch, edge, gap = self.bench, self._offers, self.sketch, self.edge, self._gap
+        # Taken now, since the analyst goes on meanwhile.
+        bench = self.bench
         shown = bench.engine, bench.state, bench.arrangement, bench.inked
+        edge, gap = self.edge, self._gap
+        known, sketch = self._offers, self.sketch
 
-        def ranked() -> Ranked:
+        def rank(reporter: Reporter) -> Ranked:
             assert edge
             offers = known or Offers(*shown, edge, gap)
             return offers, offers.ranked(sketch)
 
-        outdated, self._ranking = self._ranking, None
-        if outdated:
-            outdated.cancel()
-        self.preview, self._place, self._ranking = None, -1, self._ranker.submit(ranked)
-        self._ranking.add_done_callback(self._done.emit)
+        self._show_no_offer()
+        self._ranker.start(rank, self._receive)
         self.changed.emit()
 
-    def _receive(self, done: Future[Ranked]) -> None:
-        if done is self._ranking:
-            self._ranking = None
-            try:
-                self._offers, self.ranked = done.result()
-            except Exception as error:
-                self.bench.refused.emit(f"No candidates could be found. {explain(error)}")
-                self.end()
-                return
-            # An empty sketch leaves room to draw.
-            self.changed.emit() if self.sketching and not self.sketch else self.step(1, None, None)
+    def _receive(self, ranked: Ranked) -> None:
+        self._offers, self.ranked = ranked
+        if self.sketching and not self.sketch:  # an empty sketch leaves room to draw
+            self.changed.emit()
+        else:
+            self.step(1, None, None)
+
+    def _fail(self, message: str) -> None:
+        self.bench.refused.emit(message)
+        self.end()

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from reseam.case.case import Addition
+from reseam.case.case import Addition, Case
 from reseam.case.store import CaseError
 from reseam.model.errors import InputError
+from reseam.model.faces import face_count
 from reseam.model.piece import Piece
 from reseam.model.progress import Progress
 from reseam.model.state import State
@@ -17,10 +18,11 @@ from reseam.model.wording import counted
 from reseam.scans.files import watching
 from reseam.scans.survey import Survey, survey
 from reseam_app.session import loading
-from reseam_app.session.background import Background
+from reseam_app.session.cases import Cases
 from reseam_app.session.jobs import Jobs
+from reseam_app.session.pyramid import Pyramid
+from reseam_app.session.scheduler import Lane, Needs, Priority, Reporter
 from reseam_app.session.workbench import Workbench
-from reseam_app.ui.canvas.piece_item import Pyramid
 
 
 @dataclass(frozen=True)
@@ -36,26 +38,30 @@ class Arrival:
 
 class Watcher(QObject):
     changed = Signal()
-    grown = Signal(object)  # Loaded
+    about_to_grow = Signal(object)  # Loaded, just before the workbench takes it
     warned = Signal(str)
     reported = Signal(str)
-    working = Signal(bool)  # on a scan, for which it needs the cores; from any thread
+    working = Signal(bool)  # on a scan, for which it needs the cores
 
-    def __init__(self, bench: Workbench, jobs: Jobs, occupied: Callable[[], bool]) -> None:
+    def __init__(self, bench: Workbench, jobs: Jobs, cases: Cases, occupied: Callable[[], bool]) -> None:
         """While the analyst is `occupied`, a scan that is ready waits."""
         super().__init__(bench)
-        self._bench, self._jobs, self._occupied = bench, jobs, occupied
+        self._bench = bench
+        self._jobs = jobs
+        self._cases = cases
+        self._occupied = occupied
         self.pyramids: Callable[[], dict[Piece, Pyramid]] = dict  # those at hand; a canvas replaces it
         self._watch: watching.FolderWatch | None = None
-        self._ready: Arrival | None = None
+        self._ready: Arrival | None = None  # that is scored, and waits to be put on the desk
         self._beginning: Arrival | None = None  # of which a case is being made
-        self._trouble, self._identity = "", ""
-        self._work = Background(self, self._fail, "Watching has stopped")
+        self._trouble = ""  # with the folder, at the last look
+        self._identity = ""  # of the case that the scans are for
+        self._lane = Lane(bench.scheduler, Priority.LONG, Needs.CASE, self._fail, "Watching has stopped")
+        self._lane.published.connect(lambda _: self.working.emit(True))
         self._timer = QTimer(self, interval=round(1000 * watching.PARAMS.poll_seconds))
         self._timer.timeout.connect(self._go_on)
-        self._interrupted_search = False
         bench.opened.connect(self._follow_case)
-        jobs.ended.connect(self._follow_job)
+        bench.scheduler.reserving_case.connect(self._drop_work)
 
     @property
     def folder(self) -> Path | None:
@@ -65,9 +71,14 @@ class Watcher(QObject):
     def status(self) -> str:
         if not self._watch:
             return ""
-        waiting = f", {counted(len(self._watch.waiting), 'file')} to come" * bool(self._watch.waiting)
-        refused = f", {len(self.refusals)} not taken in" * bool(self.refusals)
-        return f"Watching {self._watch.folder.name}{', out of reach' if self._trouble else waiting}{refused}"
+        facts = [f"Watching {self._watch.folder.name}"]
+        if self._trouble:
+            facts.append("out of reach")
+        elif self._watch.waiting:
+            facts.append(f"{counted(len(self._watch.waiting), 'file')} to come")
+        if self.refusals:
+            facts.append(f"{len(self.refusals)} not taken in")
+        return ", ".join(facts)
 
     @property
     def refusals(self) -> list[str]:
@@ -78,23 +89,23 @@ class Watcher(QObject):
         self.stop()
         bench = self._bench
         self._identity = bench.case.identity if bench.is_open else ""
-        self._watch = watching.FolderWatch(folder, bench.engine.pile.duplex if bench.is_open else self._jobs.duplex)
+        self._watch = watching.FolderWatch(folder, bench.engine.pile.duplex if bench.is_open else self._cases.duplex)
         self._timer.start()
         self.changed.emit()
 
     def stop(self) -> None:
-        self.release()
+        self._drop_work()
         self._timer.stop()
-        self._watch, self._trouble, searching, self._interrupted_search = None, "", self._interrupted_search, False
-        if searching and not self._jobs.busy:
-            self._bench.go_on()
+        self._watch = None
+        self._trouble = ""
+        self._bench.resume_search()
         self.changed.emit()
 
-    def release(self) -> None:
-        """Waits until nothing more is done with the case. A scan that was under way is begun again later."""
+    def _drop_work(self) -> None:
+        """A scan that was under way is begun again later."""
         self._ready = None
-        self._work.abandon()
-        QTimer.singleShot(0, self, lambda: self.working.emit(False))  # after any word from the other thread
+        self._lane.cancel()
+        self.working.emit(False)
 
     def _follow_case(self) -> None:
         first, self._beginning = self._beginning, None
@@ -102,47 +113,25 @@ class Watcher(QObject):
             self._settle(first)
         elif self._watch and self._identity != self._bench.case.identity:
             self.reported.emit(f"{self._watch.folder} is no longer watched, since another case was opened")
-            self._interrupted_search = False
             self.stop()
         self._identity = self._bench.case.identity
 
-    def _follow_job(self) -> None:
-        if self._beginning and not self._jobs.busy:
-            self._beginning = None
-            self._fail("Watching has stopped, since the first scan was not imported.")
+    def _fail_to_begin(self) -> None:
+        self._beginning = None
+        self._fail("Watching has stopped, since the first scan was not imported.")
 
     def _fail(self, message: str) -> None:
         self.stop()
         self.warned.emit(message)
 
     def _go_on(self) -> None:
-        if not self._watch or self._work.busy or self._jobs.busy:
+        if not self._watch or self._lane.busy or self._jobs.busy:
             return
         if not self._ready:
-            self._work.start_reporting(partial(self._look, self._watch), self._receive)
+            case = self._bench.case if self._bench.is_open else None
+            self._lane.start(partial(_next_arrival, self._watch, case), self._receive)
         elif not self._occupied():
             self._place(self._ready)
-
-    def _look(self, watch: watching.FolderWatch, progress: Progress) -> Arrival:
-        case = self._bench.case if self._bench.is_open else None
-        try:
-            versions = watch.next_scans(case.path if case else None, set(case.scans.values() if case else ()), progress)
-        except InputError as error:
-            return Arrival(trouble=str(error))
-        if not (files := [own.file for own in versions]):
-            return Arrival()
-        self.working.emit(True)
-        try:
-            found = case.survey(files, progress) if case else survey(files, progress, limited=True)
-            found, refused = watching.usable(found, case.engine.pile if case else None)
-            addition = case.prepare(found, progress) if case and found.pieces and found.kinds else None
-            arrival = Arrival(versions, refused, found if found.pieces and not addition else None, addition)
-        except InputError as error:
-            if isinstance(error, CaseError) and watching.unchanged(versions):  # the scan is not at fault
-                raise
-            arrival = Arrival(versions, dict.fromkeys(files, str(error)))
-        # A writer that paused may have gone on meanwhile.
-        return arrival if watching.unchanged(versions) else Arrival()
 
     def _receive(self, arrival: Arrival) -> None:
         assert self._watch
@@ -158,7 +147,7 @@ class Watcher(QObject):
             self.reported.emit(f"Waiting for further scans: {arrival.found.trouble}")
         elif arrival.found:
             self._beginning = arrival
-            self._jobs.open_surveyed(arrival.found)
+            self._cases.open_surveyed(arrival.found, otherwise=self._fail_to_begin)
         else:
             self._settle(arrival)
         self.changed.emit()
@@ -173,14 +162,14 @@ class Watcher(QObject):
         """The search stops for this, or the pages would never stand still for long enough."""
         assert arrival.addition
         bench, engine = self._bench, arrival.addition.engine
-        self._interrupted_search |= bench.searching
-        bench.halt()
-        state, parked, pyramids = bench.state, bench.plan.parked, self.pyramids()
+        bench.stand_still()
+        state, parked = bench.state, bench.plan.parked
+        pyramids = self.pyramids()
 
         def work(progress: Progress) -> tuple[State, loading.Loaded]:
             return loading.grown(bench.case, engine, state, parked, pyramids, progress)
 
-        self._work.start_reporting(work, lambda both: self._take(arrival, state, *both))
+        self._lane.start(work, lambda both: self._take(arrival, state, *both))
 
     def _take(self, arrival: Arrival, before: State, state: State, loaded: loading.Loaded) -> None:
         assert self._watch
@@ -188,21 +177,59 @@ class Watcher(QObject):
         bench = self._bench
         if bench.state is not before or self._occupied():
             return
+        pieces_before = len(bench.engine.pile.pieces)
         try:
-            bench.halt()
-            count = len(arrival.addition.engine.pile.pieces) - len(bench.engine.pile.pieces)
+            bench.stand_still()
             bench.case.take(arrival.addition, state)
         except InputError as error:
             self._fail(f"Watching has stopped. {error}. All earlier work is safe.")
             return
         self._settle(arrival)
-        self._ready, self._interrupted_search = None, False
-        self.grown.emit(loaded)
+        self._ready = None
+        self.about_to_grow.emit(loaded)
+        bench.grow(loaded.arrangement, loaded.inked)
+        if loaded.messages:
+            self.warned.emit("\n".join(map(str, loaded.messages)))
         pile = bench.engine.pile
         names = pile.files[0].source if len(pile.files) == 1 else counted(len(pile.files), "scan")
-        self.reported.emit(f"Took in {names}: {counted(count >> pile.duplex, 'piece')}")
-        self._work.start(bench.case.drop_replaced, lambda _: None)
+        scraps = (len(pile.pieces) - pieces_before) // face_count(pile.duplex)
+        self.reported.emit(f"Took in {names}: {counted(scraps, 'piece')}")
+        case = bench.case
+        self._lane.start(lambda _: case.drop_replaced(), lambda _: None)
         self.changed.emit()
+
+
+def _next_arrival(watch: watching.FolderWatch, case: Case | None, reporter: Reporter) -> Arrival:
+    """Looks into the folder. It publishes the files when it begins to work on some."""
+    case_file = case.path if case else None
+    known = set(case.scans.values()) if case else set()
+    try:
+        versions = watch.next_scans(case_file, known, reporter)
+    except InputError as error:
+        return Arrival(trouble=str(error))
+    if not versions:
+        return Arrival()
+    files = [own.file for own in versions]
+    reporter.publish(files)
+    try:
+        arrival = _scored(versions, case, reporter)
+    except InputError as error:
+        if isinstance(error, CaseError) and watching.unchanged(versions):  # the scan is not at fault
+            raise
+        arrival = Arrival(versions, dict.fromkeys(files, str(error)))
+    # A writer that paused may have gone on meanwhile.
+    return arrival if watching.unchanged(versions) else Arrival()
+
+
+def _scored(versions: Sequence[watching.Version], case: Case | None, progress: Progress) -> Arrival:
+    files = [own.file for own in versions]
+    found = case.survey(files, progress) if case else survey(files, progress, limited=True)
+    found, refused = watching.usable(found, case.engine.pile if case else None)
+    if not found.pieces:
+        return Arrival(versions, refused)
+    if case and found.kinds:
+        return Arrival(versions, refused, addition=case.prepare(found, progress))
+    return Arrival(versions, refused, found)
 
 
 def _refusals(causes: Mapping[Path, str]) -> list[str]:

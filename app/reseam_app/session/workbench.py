@@ -14,12 +14,13 @@ from reseam.model.constraints import Constraints
 from reseam.model.cuts import Cut, cuts_in
 from reseam.model.desk_plan import DeskPlan, lying_as_before
 from reseam.model.errors import InputError
+from reseam.model.faces import faces_of
 from reseam.model.outcome import Outcome
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS
 from reseam.search.engine import Engine, Method
-from reseam_app.session.background import Background
-from reseam_app.session.worker import Run, SearchWorker, Snapshot
+from reseam_app.session.scheduler import Lane, Needs, Priority, Scheduler
+from reseam_app.session.search import Run, Search, Snapshot
 
 RATE_AFTER_MS = 100
 Laying = Callable[[DeskPlan, State], DeskPlan]
@@ -39,8 +40,9 @@ class Workbench(QObject):
     refused = Signal(str)
     gaps_changed = Signal()
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, scheduler: Scheduler, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self.scheduler = scheduler
         self._case: Case | None = None
         self.state = State((), Constraints())  # ahead of the case's while a search runs
         self.arrangement = Arrangement((), {})
@@ -55,15 +57,19 @@ class Workbench(QObject):
         self._seed = 0
         self.holding = False
         self._comparing = False
-        self._held: Snapshot | None = None
-        self._costed: Run | None = None
-        self._ended: Run | None = None
-        self._unrecorded: Run | None = None
-        self._rater = Background(self, self.refused.emit, "The joins could not be rated")
-        self._rating: Arrangement | None = None  # that waits for the analyst's hand
-        self._worker = SearchWorker(self)
-        self._worker.improved.connect(self._receive)
-        self._worker.ended.connect(self._end)
+        self._held: Snapshot | None = None  # that waits for the analyst's hand
+        self._held_rating: Arrangement | None = None  # likewise
+        self._costed: Run | None = None  # the last one whose cost was told
+        self._unrecorded: Run | None = None  # that gave the state on show, which the case does not have yet
+        self._interrupted = False  # the search was stopped for other work, and is to go on after that
+        self._rater = Lane(
+            scheduler, Priority.INTERACTIVE, Needs.CASE, self.refused.emit, "The joins could not be rated"
+        )
+        self._search = Search(scheduler, self.refused.emit, self)
+        self._search.improved.connect(self._receive)
+        self._search.ended.connect(self._end_search)
+        scheduler.reserving_case.connect(self._interrupt_search)
+        scheduler.case_released.connect(self._go_on_after_job)
 
     @property
     def is_open(self) -> bool:
@@ -91,53 +97,63 @@ class Workbench(QObject):
 
     @property
     def searching(self) -> bool:
-        return self._worker.wanted not in (None, self._ended)
+        return self._search.running
 
     @property
     def settled(self) -> bool:
         """Whether the last search ran until it found nothing better."""
-        return self._ended is not None and self._ended is self._worker.wanted
+        return self._search.has_ended
 
-    def open(self, case: Case, arrangement: Arrangement, search: bool) -> None:
+    def open(self, case: Case, arrangement: Arrangement, inked: Sequence[bool], search: bool) -> None:
         """A saved case is shown as it was left, and is not searched until the analyst acts."""
+        self.scheduler.cancel_work_on_case()  # it was for the pile as that was before
         if case is not self._case:
-            self.paused, self.method = False, case.method
+            self.paused = False
+            self._interrupted = False
+            self.method = case.method
         if not case.engine.takes(self.method):
             self.method = Method()
-        self._case, self.selection, self._unrecorded = case, frozenset(), None
-        self._worker.request(None)
+        self._case = case
+        self.inked = inked
+        self.selection = frozenset()
+        self._unrecorded = None
+        self._search.request(None)
         self._rate_later(False)
         self.state, self.arrangement, self.plan = case.state, arrangement, case.desk
         self.opened.emit()
         self.changed.emit()
         self.recorded.emit()
-        self._resume(search)
+        self._restart_search(search)
 
-    def grow(self, arrangement: Arrangement) -> None:
+    def grow(self, arrangement: Arrangement, inked: Sequence[bool]) -> None:
         """After the case has taken further scans."""
         if not self.engine.takes(self.method):
             self.method = Method()
+        self.inked = inked
+        self._interrupted = False
         self.grown.emit()
         self._show(self.case.state, arrangement)
         self.recorded.emit()
-        self._resume()
+        self._restart_search()
 
-    def halt(self) -> None:
-        """Stops the search and stores what is shown, so that another thread may use the case."""
-        self._resume(False)
+    def stand_still(self) -> None:
+        """Until `resume_search`, only an edit changes the pages. What is shown is stored."""
+        self._interrupt_search()
         self._rater.wait()
 
-    def go_on(self) -> None:
-        self._resume()
-
-    def close(self) -> None:
-        self.halt()
-        self._worker.shut_down()
+    def resume_search(self) -> None:
+        """If it was interrupted. While a job has the case, this follows by itself afterwards."""
+        if self._interrupted and not self.scheduler.case_reserved:
+            self._interrupted = False
+            if not self.searching:
+                self._restart_search()
 
     def shown(self, pieces: Iterable[int]) -> frozenset[int]:
         """Those that lie on pages, each by the face that it shows."""
-        faces = {piece ^ face for piece in pieces for face in range(1 + self.state.constraints.duplex)}
-        return frozenset(faces and (piece for page in self.state.pages for piece in pieces_on(page) & faces))
+        faces = {face for piece in pieces for face in faces_of(piece, self.state.constraints.duplex)}
+        if not faces:
+            return frozenset()
+        return frozenset(piece for page in self.state.pages for piece in pieces_on(page) & faces)
 
     def select(self, pieces: Iterable[int]) -> None:
         chosen = self.shown(pieces)
@@ -146,7 +162,8 @@ class Workbench(QObject):
             self.selected.emit()
 
     def select_pages(self, pieces: Collection[int]) -> None:
-        self.select(piece for page in map(pieces_on, self.state.pages) if not page.isdisjoint(pieces) for piece in page)
+        pages = (page for page in map(pieces_on, self.state.pages) if not page.isdisjoint(pieces))
+        self.select(piece for page in pages for piece in page)
 
     def edit(
         self,
@@ -170,7 +187,11 @@ class Workbench(QObject):
             return True
         before = replace(self.plan, places=self.places())
         plan = (lay(before, after) if lay else before).within(after)
-        after = self.state if after == self.state else lying_as_before(after, self.state, plan.parked - turned)
+        if after == self.state:
+            after = self.state  # the very same object, by which others know that nothing has changed
+        else:
+            unturned = plan.parked - turned
+            after = lying_as_before(after, self.state, unturned)
         return self._step(name, lambda: self.case.edit(name, after, (before, plan)), search)
 
     def lay(self, name: str, change: Callable[[DeskPlan], DeskPlan], search: bool) -> None:
@@ -182,7 +203,7 @@ class Workbench(QObject):
         searching = self.searching
         self._show(state, self.engine.arrange_quickly(state))
         if searching:
-            self._resume()
+            self._restart_search()
         self.edited.emit()
 
     def undo(self) -> None:
@@ -195,14 +216,14 @@ class Workbench(QObject):
         return self._write("The note", lambda: self.case.note(piece, text))
 
     def run(self) -> None:
-        # Another seed, or running again would only repeat the last search.
-        self.paused, self._seed = False, self._seed + 1
-        self._resume()
+        self.paused = False
+        self._seed += 1  # or running again would only repeat the last search
+        self._restart_search()
 
     def choose(self, method: Method) -> None:
         if method != self.method:
             self.method = method
-            self._resume()
+            self._restart_search()
 
     def set_most_gaps(self, most: int) -> None:
         self.most_gaps = most
@@ -210,15 +231,16 @@ class Workbench(QObject):
 
     def pause(self) -> None:
         self.paused = True
-        self._resume()
+        self._restart_search()
 
     def hold(self, holding: bool) -> None:
         """While the analyst's hand is on the canvas, results wait."""
-        self.holding, held, self._held = holding, self._held, None
+        self.holding = holding
+        held, self._held = self._held, None
         if held:
             self._receive(held)
-        if self._rating:
-            self._take_rating(self._rating)
+        if self._held_rating:
+            self._take_rating(self._held_rating)
         if not holding and self.is_open:
             self.activity_changed.emit()
 
@@ -231,15 +253,18 @@ class Workbench(QObject):
     def _step(self, name: str, write: Callable[[], None], search: bool = True) -> bool:
         if not (self._record_run(name, interrupted=True) and self._write(name, write)):
             return False
-        same, parked, large = self.case.state == self.state, self.plan.parked, self.case.reads_lazily
-        self.state, self.plan, search = self.case.state, self.case.desk, search or self.searching
+        same_state = self.case.state == self.state
+        parked_before = self.plan.parked
+        search = search or self.searching
+        self.state, self.plan = self.case.state, self.case.desk
         # A search need not hear that a group lies elsewhere on the desk.
-        anew = not same or self.plan.parked != parked
+        restart = not same_state or self.plan.parked != parked_before
         # The engine works while the new pages are measured and drawn, unless it would hold that up.
-        if anew:
-            self._request(search and not large)
-        self._show(self.state, self.arrangement if same else self.engine.arrange_quickly(self.state))
-        if anew and large:
+        draw_first = self.case.reads_lazily
+        if restart:
+            self._request(search and not draw_first)
+        self._show(self.state, self.arrangement if same_state else self.engine.arrange_quickly(self.state))
+        if restart and draw_first:
             self._request(search)
         self.activity_changed.emit()
         self.edited.emit()
@@ -255,25 +280,39 @@ class Workbench(QObject):
         return True
 
     def _record_run(self, name: str = "The search's result", interrupted: bool = False) -> bool:
-        if run := self._unrecorded:
+        run = self._unrecorded
+        if not run:
+            return True
+        if interrupted:
+            write = partial(self.case.record_interrupted_run, self.state, run.seed, run.method)
+        else:
+            # The case records both faces, and only one is shown.
             whole = None if self.state.constraints.duplex else self.arrangement
-            case = self.case
-            record = case.record_interrupted_run if interrupted else partial(case.record_run, arrangement=whole)
-            if not self._write(name, lambda: record(self.state, run.seed, run.method)):
-                return False
-            self._unrecorded = None
+            write = partial(self.case.record_run, self.state, run.seed, run.method, whole)
+        if not self._write(name, write):
+            return False
+        self._unrecorded = None
         return True
 
-    def _resume(self, search: bool = True) -> None:
+    def _interrupt_search(self) -> None:
+        self._interrupted |= self.searching
+        self._restart_search(False)
+
+    def _go_on_after_job(self) -> None:
+        self.resume_search()
+        if self.arrangement.provisional:
+            self._rate_later(True)
+
+    def _restart_search(self, search: bool = True) -> None:
         self._record_run()
         self._request(search)
         self.activity_changed.emit()
 
     def _request(self, search: bool) -> None:
-        wanted = search and not self.paused
-        self._worker.request(
-            Run(self.engine, self.state, self._seed, self.method, self.plan.parked) if wanted else None
-        )
+        if search and not self.paused:
+            self._search.request(Run(self.engine, self.state, self._seed, self.method, self.plan.parked))
+        else:
+            self._search.request(None)
 
     def _show(self, state: State, arrangement: Arrangement) -> None:
         self.state, self.arrangement = state, arrangement
@@ -283,36 +322,34 @@ class Workbench(QObject):
 
     def _rate_later(self, wanted: bool) -> None:
         """In place of any rating under way. It waits a moment, so that it does not hold up the drawing of the edit."""
-        self._rating = None
+        self._held_rating = None
         self._rater.cancel()
         if wanted:
-            self._rater.start(partial(self.engine.arrange, self.state), self._take_rating, RATE_AFTER_MS)
+            engine, state = self.engine, self.state
+            self._rater.start(lambda _: engine.arrange(state), self._take_rating, RATE_AFTER_MS)
 
     def _take_rating(self, arrangement: Arrangement) -> None:
-        self._rating = arrangement
+        self._held_rating = arrangement
         if not self.holding:
             self._show(self.state, arrangement)
             self.rated.emit()
 
     def _receive(self, snapshot: Snapshot) -> None:
-        if snapshot.run is not self._worker.wanted:
+        if snapshot.run is not self._search.run:
             return
         if self.holding or self._comparing:
             self._held = snapshot
             return
         self.costed.emit(snapshot.cost, snapshot.run is not self._costed)
-        self._costed = self._unrecorded = snapshot.run
+        self._costed = snapshot.run
+        self._unrecorded = snapshot.run
         if snapshot.arrangement and snapshot.state != self.state:
             before = self.arrangement
             self._show(snapshot.state, snapshot.arrangement)
             self.improved.emit(before, self.arrangement)
-        if snapshot.run is self._ended:
+        if self._search.has_ended:
             self._record_run()
 
-    def _end(self, run: Run, error: str) -> None:
-        if run is self._worker.wanted:
-            self._ended = run
-            self._record_run()
-            self.activity_changed.emit()
-        if error:
-            self.refused.emit(f"The search stopped. {error}")
+    def _end_search(self) -> None:
+        self._record_run()
+        self.activity_changed.emit()

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QAbstractItemView, QDockWidget, QFrame, QMainWindo
 from reseam.model.arrangement import Page
 from reseam.model.cells import Edge
 from reseam.packing.gaps import Gap
-from reseam_app.session.edit_commands import EditCommands
-from reseam_app.session.finder import Finder
+from reseam_app.session.session import Session
 from reseam_app.ui.canvas.view import Canvas
 from reseam_app.ui.panels.browser import Browser
 from reseam_app.ui.panels.fillers import FillerList
@@ -19,7 +18,7 @@ from reseam_app.ui.panels.pages import PageList
 from reseam_app.ui.panels.search import SearchPanel
 
 RIGHT, BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
-WIDTHS = (250, 320)  # of the column at first, on a small and on a large screen
+LEAST_WIDTH, MOST_WIDTH = 250, 320  # of the column at first, on a small and on a large screen
 
 
 def _scrolling(panel: QWidget) -> QScrollArea:
@@ -33,12 +32,18 @@ def _scrolling(panel: QWidget) -> QScrollArea:
 class Panels:
     """They share one column, so that the canvas has most of a small screen. Any can be dragged elsewhere."""
 
-    def __init__(self, window: QMainWindow, edit_commands: EditCommands, canvas: Canvas, finder: Finder) -> None:
-        self._window, bench, self._shown = window, edit_commands.bench, False
-        self.pages, self.browser = PageList(bench, canvas.desk), Browser(edit_commands, canvas)
-        self.search, self.constraints = SearchPanel(bench), ConstraintList(edit_commands)
-        self.history, self.notices = HistoryList(bench), NoticeList(bench)
-        self.fillers, self.find = FillerList(bench, canvas.desk), FindPanel(finder)
+    def __init__(self, window: QMainWindow, session: Session, canvas: Canvas) -> None:
+        bench = session.bench
+        self._window = window
+        self._shown = False
+        self.pages = PageList(bench, canvas.desk)
+        self.browser = Browser(session.edit_commands, canvas)
+        self.search = SearchPanel(bench)
+        self.constraints = ConstraintList(session.edit_commands)
+        self.history = HistoryList(bench)
+        self.notices = NoticeList(bench)
+        self.fillers = FillerList(bench, canvas.desk)
+        self.find = FindPanel(session.finder)
         self.docks = {
             "pieces": self._dock("Pieces", self.browser, RIGHT),
             "pages": self._dock("Pages", self.pages, RIGHT),
@@ -65,7 +70,7 @@ class Panels:
             dock.setVisible(shown)
         self.docks["fillers"].hide()  # until a gap is clicked
         self.docks["pages"].raise_()
-        width = min(max(self._window.width() // 4, WIDTHS[0]), WIDTHS[1])
+        width = min(max(self._window.width() // 4, LEAST_WIDTH), MOST_WIDTH)
         self._window.resizeDocks([self.docks["pages"]], [width], Qt.Orientation.Horizontal)
 
     def bring_up(self, name: str) -> None:
@@ -74,18 +79,13 @@ class Panels:
         dock.show()
         dock.raise_()
         panel = dock.widget()
-        (panel.findChild(QAbstractItemView, options=Qt.FindChildOption.FindDirectChildrenOnly) or panel).setFocus()
+        its_list = panel.findChild(QAbstractItemView, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        (its_list or panel).setFocus()
 
     def find_words(self) -> None:
         self.bring_up("find")
         self.find.field.setFocus()
         self.find.field.selectAll()
-
-    def release(self) -> None:
-        """Waits until nothing more is read from the case."""
-        self.browser.release()
-        self.find.release()
-        self.fillers.rater.abandon()
 
     def set_enabled(self, enabled: bool) -> None:
         for dock in (*self.docks.values(), self.review):

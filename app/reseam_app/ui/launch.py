@@ -46,10 +46,10 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     log_crashes()
     favour_the_window()
     window.show()
-    precompile.start(window.home.folder)
-    window.jobs.set_duplex(duplex)
+    precompile.start(window.session.home.folder)
+    window.session.cases.set_duplex(duplex)
     if inputs:
-        window.jobs.open(inputs)
+        window.files.open(inputs)
     with watching_compiler(window.compiling.emit):
         return app.exec()
 

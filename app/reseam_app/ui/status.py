@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
+from reseam.model.faces import face_count
 from reseam.model.kernels import COMPILING
 from reseam.model.wording import counted, describe, kind_name, origin
 from reseam_app.session.workbench import Workbench
@@ -36,22 +37,42 @@ class Status(QStatusBar):
         self._zoom.setText(f"{zoom:.0%}")
 
     def _show_activity(self) -> None:
-        search = "Paused ·" if self._bench.paused else "Searching… ·" * self._bench.searching
-        self.activity.setText("Rating joins… ·" if self._bench.arrangement.provisional else search)
+        if self._bench.arrangement.provisional:
+            self.activity.setText("Rating joins… ·")
+        elif self._bench.paused:
+            self.activity.setText("Paused ·")
+        else:
+            self.activity.setText("Searching… ·" if self._bench.searching else "")
 
     def _show(self) -> None:
-        pile, arrangement, chosen = self._bench.engine.pile, self._bench.arrangement, self._bench.selection
-        outcome = self._bench.outcome
+        self.pile.setText(self._pile_text())
+        self.selection.setText(self._selection_text())
+
+    def _pile_text(self) -> str:
+        pile, outcome = self._bench.engine.pile, self._bench.outcome
+        scraps = len(pile.pieces) // face_count(pile.duplex)
         resolutions = " and ".join(dict.fromkeys(f"{kind.dpi:g}" for kind in pile.by_kind))
-        self.pile.setText(
+        about = "about " if pile.dpi_estimated else ""
+        return (
             f"{', '.join(outcome.counts)} · {counted(outcome.doubts, 'join')} to check · "
-            f"{counted(len(pile.pieces) >> pile.duplex, 'piece')} in all · "
-            f"{'about ' * pile.dpi_estimated}{resolutions} dpi ·"
+            f"{counted(scraps, 'piece')} in all · {about}{resolutions} dpi ·"
         )
-        text = f"{counted(len(chosen), 'piece')} selected" if chosen else ""
+
+    def _selection_text(self) -> str:
+        chosen = self._bench.selection
         if len(chosen) == 1:
-            note = " ".join(self._bench.case.notes.get(min(chosen), "").split())
-            kind = f" · {kind_name(pile, pile.kind_of(min(chosen)))}" if pile.kinds else ""
-            kind += " · parked" * (min(chosen) in self._bench.plan.parked)
-            text = f"{origin(pile, min(chosen))}{kind}{note and ' · '}{note}"
-        self.selection.setText(next(map(describe, arrangement.joins_among(chosen) if len(chosen) == 2 else ()), text))
+            return self._piece_text(min(chosen))
+        if len(chosen) == 2 and (joins := self._bench.arrangement.joins_among(chosen)):
+            return describe(joins[0])
+        return f"{counted(len(chosen), 'piece')} selected" if chosen else ""
+
+    def _piece_text(self, piece: int) -> str:
+        pile = self._bench.engine.pile
+        facts = [origin(pile, piece)]
+        if pile.kinds:
+            facts.append(kind_name(pile, pile.kind_of(piece)))
+        if piece in self._bench.plan.parked:
+            facts.append("parked")
+        if note := " ".join(self._bench.case.notes.get(piece, "").split()):
+            facts.append(note)
+        return " · ".join(facts)

@@ -2,6 +2,7 @@
 
 from importlib.resources import files
 
+from cachetools import LRUCache
 from PySide6.QtCore import QByteArray, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QIconEngine, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from reseam.export.page_image import EMPTY
 
 ICONS = files("reseam_resources") / "icons"
+MOST_PIXMAPS = 16  # of one icon, in its sizes and modes
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
 # A palette's window, base, text, button and disabled text.
@@ -69,7 +71,7 @@ class _PaletteIcon(QIconEngine):
     def __init__(self, svg: bytes) -> None:
         super().__init__()
         self._svg = svg
-        self._drawn: dict[tuple[object, ...], QPixmap] = {}
+        self._drawn: LRUCache[tuple[object, ...], QPixmap] = LRUCache(MOST_PIXMAPS)
 
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
         colour = QGuiApplication.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.WindowText)

@@ -29,7 +29,9 @@ def badge_of(join: Join) -> Badge:
     # A lock that is not confirmed must not hide a doubt.
     if join.locked and join.confidence >= SURE:
         return Badge.LOCKED
-    return Badge.SURE if join.confidence >= SURE else Badge.LIKELY if join.confidence >= LIKELY else Badge.DOUBTFUL
+    if join.confidence >= SURE:
+        return Badge.SURE
+    return Badge.LIKELY if join.confidence >= LIKELY else Badge.DOUBTFUL
 
 
 @cache
@@ -48,10 +50,8 @@ def badge_pixmap(badge: Badge, ratio: float) -> QPixmap:
 
 class BadgePainter:
     def __init__(self) -> None:
-        self._pixmaps: dict[tuple[Badge, float], QPixmap] = {}
+        self._pixmap = cache(badge_pixmap)  # not for the module, since a pixmap must not outlive the application
 
     def draw(self, painter: QPainter, badge: Badge, centre: QPointF) -> None:
-        key = badge, painter.device().devicePixelRatioF()
-        if key not in self._pixmaps:
-            self._pixmaps[key] = badge_pixmap(*key)
-        painter.drawPixmap((centre - QPointF(SIZE / 2, SIZE / 2)).toPoint(), self._pixmaps[key])
+        pixmap = self._pixmap(badge, painter.device().devicePixelRatioF())
+        painter.drawPixmap((centre - QPointF(SIZE / 2, SIZE / 2)).toPoint(), pixmap)

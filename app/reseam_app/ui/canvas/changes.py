@@ -7,7 +7,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.wording import counted
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.marks import under_the_ink
+from reseam_app.ui.canvas.painting import under_the_ink
 
 SHOWN_MS = 2500
 MOST_OUTLINED = 150  # more would mark everything

@@ -14,19 +14,23 @@ from reseam.export.page_image import EMPTY
 from reseam.model.arrangement import Arrangement, Page, Placement
 from reseam.model.cuts import Cut, cut_of
 from reseam.model.desk_plan import DeskPlan
+from reseam.model.faces import other_face
 from reseam.model.piece import Pile
+from reseam_app.session.pyramid import Pyramid
+from reseam_app.session.scheduler import Scheduler
+from reseam_app.session.tray import Tray
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.image_pyramids import MINIATURE, ImagePyramids
 from reseam_app.ui.canvas.overlaps import Laid, draw_joined
 from reseam_app.ui.canvas.page_pixmap_cache import PagePixmapCache
-from reseam_app.ui.canvas.piece_item import PieceItem, Pyramid, draw
-from reseam_app.ui.canvas.reading_views import PARAMS as READING
-from reseam_app.ui.canvas.reading_views import Reading
-from reseam_app.ui.canvas.shelf_layout import Shelving, Tray
-from reseam_app.ui.canvas.stable_layout import Keeper
+from reseam_app.ui.canvas.piece_item import PieceItem, draw
+from reseam_app.ui.canvas.reading_views import ReadingViews
+from reseam_app.ui.canvas.shelf_layout import ShelfLayout
+from reseam_app.ui.canvas.stable_layout import StableLayout
 
 GLIDE_MS = 380
 MOST_GLIDING = 1500  # pieces in a pile
+OTHER_FACE_OPACITY = 0.4  # with which it shows through
 MINIATURES_SECONDS = 0.012  # of a frame, that may go into making them
 
 
@@ -61,7 +65,8 @@ class Items:
     """Each piece's item, made and put in its place when it is asked for."""
 
     def __init__(self, desk: "Desk", pile: Pile | None) -> None:
-        self._desk, self._pieces = desk, pile.pieces if pile else ()
+        self._desk = desk
+        self._pieces = pile.pieces if pile else ()
         self._made: dict[int, PieceItem] = {}
         self.placed: set[int] = set()
 
@@ -70,7 +75,8 @@ class Items:
 
     def __getitem__(self, piece: int) -> PieceItem:
         if not (item := self._made.get(piece)):
-            own, levels = self._pieces[piece], partial(self._desk.pyramids.levels, piece)
+            own = self._pieces[piece]
+            levels = partial(self._desk.pyramids.levels, piece)
             item = self._made[piece] = PieceItem(piece, own.width, own.height, levels)
         if piece not in self.placed and piece in self._desk.places:
             self.placed.add(piece)
@@ -80,11 +86,13 @@ class Items:
 
 
 class Desk(QGraphicsScene):
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, scheduler: Scheduler, parent: QObject) -> None:
         super().__init__(parent)
         self._pile: Pile | None = None
-        self.pyramids, self.pieces = ImagePyramids(self), Items(self, None)
-        self._pixmap_cache, self.reading = PagePixmapCache(self.pyramids), Reading()
+        self.pyramids = ImagePyramids(scheduler, self)
+        self.pieces = Items(self, None)
+        self._pixmap_cache = PagePixmapCache(self.pyramids)
+        self.reading = ReadingViews()
         self._parked: frozenset[int] = frozenset()
         self.pages: list[tuple[Page, QRectF]] = []
         self.places = Places([])
@@ -99,6 +107,7 @@ class Desk(QGraphicsScene):
         self.glide.setEasingCurve(QEasingCurve.Type.InOutCubic)
         self.glide.valueChanged.connect(lambda: self.pieces.placed.difference_update(self._starts))
         self.glide.finished.connect(self._arrive)
+        scheduler.reserving_case.connect(self.glide.stop)  # each frame may read pieces from the case
 
     @property
     def settled(self) -> bool:
@@ -115,37 +124,40 @@ class Desk(QGraphicsScene):
         self.glide.stop()
         self._pile = pile
         self.pyramids.load(pile.pieces, pyramids)
-        self.pages, self.places, self._starts, self.pieces = [], Places([]), {}, Items(self, pile)
-        self._boxes, self._on_top = np.zeros((0, 4)), np.zeros(0, bool)
-        self._shelving = Shelving(pile, share)
-        self.keeper = Keeper(pile, self._shelving.width)
+        self.pages = []
+        self.places = Places([])
+        self.pieces = Items(self, pile)
+        self._starts = {}
+        self._boxes = np.zeros((0, 4))
+        self._on_top = np.zeros(0, bool)
+        self._shelves = ShelfLayout(pile, share)
+        self.layout = StableLayout(pile, self._shelves.width)
         self.reading.load(pile)
 
     def grow(self, pile: Pile, pyramids: list[Pyramid], share: float) -> None:
         """As `load`, for the same pile with further pieces. The others stay where they are."""
-        self._pile, self.pieces, self._shelving = pile, Items(self, pile), Shelving(pile, share)
+        self._pile = pile
+        self.pieces = Items(self, pile)
+        self._shelves = ShelfLayout(pile, share)
         self.pyramids.grow(pile.pieces, pyramids)
-        self.keeper.grow(len(pile.pieces), self._shelving.width)
+        self.layout.grow(len(pile.pieces), self._shelves.width)
         self.reading.load(pile)
 
     @property
     def tray_width(self) -> float:
-        return self._shelving.width
+        return self._shelves.width
 
     def shelved(self, pages: Sequence[Page], tray: Tray) -> np.ndarray:
         """The pieces' places if the pages lay in reading order, and the loose ones as the `tray` says."""
         assert self._pile
-        self._shelving.tray, apart = tray, Keeper(self._pile, 0)
-        self.keeper.forget()
-        apart.note(pages, self._shelving.corners(pages) @ (1, 1j))
-        return apart.places
+        self._shelves.tray = tray
+        self.layout.forget()
+        trial = StableLayout(self._pile, 0)
+        trial.note(pages, self._shelves.corners(pages))
+        return trial.places
 
     def in_tray(self, page: Page) -> bool:
-        return self._shelving.in_tray(page)
-
-    def release(self) -> None:
-        self.glide.stop()
-        self.pyramids.wait()
+        return self._shelves.in_tray(page)
 
     def show(self, arrangement: Arrangement, watched: QRectF | None, plan: DeskPlan, before: np.ndarray | None) -> None:
         """Each group lies where its pieces were `before`.
@@ -155,9 +167,9 @@ class Desk(QGraphicsScene):
         gliding = self.places if len(self.pieces) <= MOST_GLIDING else ()
         starts = {piece: self.now_at(piece) for piece in gliding}
         if before is None:
-            corners = self._shelving.corners(arrangement.pages) @ (1, 1j)
+            corners = self._shelves.corners(arrangement.pages)
         else:
-            corners = self.keeper.corners(arrangement.pages, before, plan)
+            corners = self.layout.corners(arrangement.pages, before, plan)
         laid = zip(arrangement.pages, corners.tolist(), strict=True)
         pages = [(page, QRectF(at.real, at.imag, page.width, page.height)) for page, at in laid]
         places = Places(pages)
@@ -166,8 +178,10 @@ class Desk(QGraphicsScene):
             for _, rect in pages:
                 rect.translate(drift)
         self.glide.stop()
-        self.keeper.note(arrangement.pages, corners)
-        self.pages, self.places, self._parked = pages, places, plan.parked
+        self.layout.note(arrangement.pages, corners)
+        self.pages = pages
+        self.places = places
+        self._parked = plan.parked
         sizes = np.array([complex(page.width, page.height) for page in arrangement.pages], complex)
         self._boxes = np.column_stack([corners, corners + sizes]).view(float)
         self._on_top = np.array([page.first_piece in plan.parked for page in arrangement.pages], bool)
@@ -189,7 +203,7 @@ class Desk(QGraphicsScene):
 
     def paint(self, painter: QPainter, exposed: QRectF) -> None:
         if self.settled and not (self.pyramids.lazy and painter.worldTransform().m11() < MINIATURE):
-            for page, rect in map(self.pages.__getitem__, self.pages_in(exposed)):
+            for page, rect in self.frames_in(exposed):
                 if len(page.placements) > 1 and page.first_piece not in self._parked:
                     painter.fillRect(rect, theme.bare_page())
         with self.reading.painting(painter) as seen:
@@ -201,25 +215,20 @@ class Desk(QGraphicsScene):
         view = painter.worldTransform()
         painter.save()
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Multiply)
-        painter.setOpacity(READING.other_face)
+        painter.setOpacity(OTHER_FACE_OPACITY)
         for piece in self.pieces_in(exposed):
             painter.setWorldTransform(QTransform.fromScale(-1, 1) * self.pieces[piece].sceneTransform() * view)
-            draw(painter, self.pieces[piece ^ 1].boundingRect(), self.pieces[piece ^ 1].levels)
+            back = self.pieces[other_face(piece)]
+            draw(painter, back.boundingRect(), back.levels)
         painter.restore()
 
     def _paint_pieces(self, painter: QPainter, exposed: QRectF) -> None:
-        view, settled = painter.worldTransform(), self.settled
-        zoom, deadline = view.m11() * painter.device().devicePixelRatioF(), time.monotonic() + MINIATURES_SECONDS
-        pages = [self.pages[number] for number in self.pages_in(exposed)] if settled else []
+        view = painter.worldTransform()
+        settled = self.settled
+        zoom = view.m11() * painter.device().devicePixelRatioF()
+        pages = self.frames_in(exposed) if settled else []
         if self.pyramids.lazy and settled and zoom < 2 * MINIATURE:
-            for page, rect in pages:
-                if self.pyramids.has_miniature(page) or time.monotonic() < deadline:
-                    levels = self.pyramids.miniature(page)
-                    painter.drawImage(rect, levels[zoom < 0.6 * MINIATURE])
-                else:
-                    painter.fillRect(rect, QColor(*EMPTY))
-            if time.monotonic() >= deadline and not all(self.pyramids.has_miniature(page) for page, _ in pages):
-                QTimer.singleShot(0, self.pyramids, self.pyramids.sharpened.emit)
+            self._paint_miniatures(painter, pages, zoom)
             self.pyramids.want((), zoom)
             return
         shown = self.pieces_in(exposed)
@@ -233,6 +242,20 @@ class Desk(QGraphicsScene):
             draw_joined(painter, [self.laid(piece, view) for piece in group])
         for piece in filter(gliding.__contains__, shown):
             draw_joined(painter, [self.laid(piece, view)])
+
+    def _paint_miniatures(self, painter: QPainter, pages: list[tuple[Page, QRectF]], zoom: float) -> None:
+        """Those that there is no time to make in this frame are left to the next."""
+        deadline = time.monotonic() + MINIATURES_SECONDS
+        complete = True
+        for page, rect in pages:
+            if self.pyramids.has_miniature(page) or time.monotonic() < deadline:
+                whole, half = self.pyramids.miniature(page)
+                painter.drawImage(rect, half if zoom < 0.6 * MINIATURE else whole)
+            else:
+                painter.fillRect(rect, QColor(*EMPTY))
+                complete = False
+        if not complete:
+            QTimer.singleShot(0, self.pyramids, self.pyramids.sharpened.emit)
 
     def laid(self, piece: int, view: QTransform) -> Laid:
         item = self.pieces[piece]
@@ -268,21 +291,29 @@ class Desk(QGraphicsScene):
         met = (left < rect.right()) & (right > rect.left()) & (top < rect.bottom()) & (bottom > rect.top())
         return [*np.flatnonzero(met & ~self._on_top).tolist(), *np.flatnonzero(met & self._on_top).tolist()]
 
+    def frames_in(self, rect: QRectF) -> list[tuple[Page, QRectF]]:
+        """As `pages_in`, but the pages themselves, each with its frame."""
+        return [self.pages[number] for number in self.pages_in(rect)]
+
     def pieces_in(self, rect: QRectF) -> list[int]:
         if not self.settled:
             return [piece for piece in self.places if self.rect_of(piece).intersects(rect)]
-        pages = (
-            (page.placements, rect.contains(frame)) for page, frame in map(self.pages.__getitem__, self.pages_in(rect))
-        )
-        return [p.piece for poses, whole in pages for p in poses if whole or self.rect_of(p.piece).intersects(rect)]
+        pieces: list[int] = []
+        for page, frame in self.frames_in(rect):
+            wholly = rect.contains(frame)
+            pieces += (pose.piece for pose in page.placements if wholly or self.rect_of(pose.piece).intersects(rect))
+        return pieces
 
     def _drift(self, places: Places, watched: QRectF) -> QPointF:
+        """The shift of the new places that leaves most of what is watched where it was."""
         seen = self.pieces_in(watched)
-        moves = [self.places[piece] - places[piece] for piece in seen[:: len(seen) // 200 + 1] if piece in places]
+        some = seen[:: len(seen) // 200 + 1]
+        moves = [self.places[piece] - places[piece] for piece in some if piece in places]
         if not moves:
             return QPointF()
         points = np.array([(move.x(), move.y()) for move in moves])
-        return moves[int(np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin())]
+        from_median = np.abs(points - np.median(points, axis=0)).sum(axis=1)
+        return moves[int(from_median.argmin())]
 
     def _arrive(self) -> None:
         self.pieces.placed.difference_update(self._starts)

@@ -18,8 +18,8 @@ from reseam_app.ui import theme
 from reseam_app.ui.canvas.badges import Badge, BadgePainter
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.gestures import Gesture
-from reseam_app.ui.canvas.marks import border, draw_caption, faded, under_the_ink
 from reseam_app.ui.canvas.overlaps import draw_joined
+from reseam_app.ui.canvas.painting import border, draw_caption, faded, under_the_ink
 
 REACH = 14  # screen pixels beside a piece within which the pointer still counts as on it
 UNSNAPPED = Qt.KeyboardModifier.ControlModifier
@@ -41,17 +41,23 @@ class Drag(Gesture):
 
     def __init__(self, edit_commands: EditCommands, desk: Desk, start: QPointF, zoom: float) -> None:
         bench = edit_commands.bench
-        self._edit_commands, self._desk, self._zoom = edit_commands, desk, zoom
+        self._edit_commands = edit_commands
+        self._desk = desk
+        self._zoom = zoom
         self._state = edits.loosened(bench.state, bench.selection)
         self._lifted = len(bench.state.constraints.rules) - len(self._state.constraints.rules)
         self._start = self._point = start
         under = desk.piece_at(start)
         self._held = under if under is not None and under in bench.selection else min(bench.selection)
         self._carried = edits.carry(bench.engine, self._state, bench.selection, self._held)
-        self._pieces, self._cut = self._carried.pieces, cut_of(bench.engine.pile, self._held)
-        self._scale, self._degrees = bench.engine.pile.kind_of(self._held).dpi / POSE_DPI, 0.0
+        self._pieces = self._carried.pieces
+        self._cut = cut_of(bench.engine.pile, self._held)
+        self._scale = bench.engine.pile.kind_of(self._held).dpi / POSE_DPI
+        self._degrees = 0.0
         self.snap: SnapTarget | None = None
-        self.caption, self._intent, self._parking = "", Intent.TRY, False
+        self.caption = ""
+        self._intent = Intent.TRY
+        self._parking = False
         self._badges = BadgePainter()
         bench.select(self._pieces)
 
@@ -79,29 +85,23 @@ class Drag(Gesture):
         if host is not None and not idle and self._intent is not Intent.PARK:
             self.snap, remark = self._carried.snap(self._hover(host, host == under))
         self._parking = not (self.snap or idle)
-        self.caption = "" if idle else "\n".join(filter(None, self._told(remark)))
+        self.caption = "" if idle else "\n".join(filter(None, self._caption_lines(remark)))
 
-    def _told(self, remark: str) -> list[str]:
+    def _caption_lines(self, remark: str) -> list[str]:
         """What letting go would do, and which rules that would make."""
-        lifts = f"; lifts {counted(self._lifted, 'unconfirmed lock')}" * bool(self._lifted)
+        lifts = f"; lifts {counted(self._lifted, 'unconfirmed lock')}" if self._lifted else ""
         if not self.snap:
-            turn = f", turned by {(self._degrees + 180) % 360 - 180:.0f}°" * bool(self._degrees)
+            turn = f", turned by {(self._degrees + 180) % 360 - 180:.0f}°" if self._degrees else ""
             refixed = turn and not self._pieces.isdisjoint(self._state.constraints.angles)
             rule = "Rule: its fixed orientation turns too" if refixed else "No rule"
             return [f"Park here{turn}", rule + lifts, "P lets it snap again" if self._intent is Intent.PARK else remark]
         unlocked = len(self._state.with_groups([self._held])) < len(self._pieces)
-        more = f", and the {len(self._pieces)} pieces together on trust" * unlocked + lifts
+        on_trust = f", and the {len(self._pieces)} pieces together on trust" if unlocked else ""
+        here = f"here: {remark}" if remark else "here"
         if self._intent is Intent.CONFIRM:
-            return [
-                f"Confirm it here{remark and ': '}{remark}",
-                f"Rule: {self.snap.lock}, confirmed{more}",
-                "L only tries it",
-            ]
-        return [
-            f"Try it here{remark and ': '}{remark}",
-            f"Rule: {replace(self.snap.lock, placed=True)}, unconfirmed{more}",
-            "L confirms it · P parks it",
-        ]
+            return [f"Confirm it {here}", f"Rule: {self.snap.lock}, confirmed{on_trust}{lifts}", "L only tries it"]
+        tried = replace(self.snap.lock, placed=True)
+        return [f"Try it {here}", f"Rule: {tried}, unconfirmed{on_trust}{lifts}", "L confirms it · P parks it"]
 
     def finish(self) -> None:
         self._desk.put_down = self._pieces
@@ -134,8 +134,11 @@ class Drag(Gesture):
 
     def _nearest_under_ghost(self) -> int | None:
         """Where the ghost reaches over several pages, it is the one near the pointer that is meant."""
-        motion, around, margin = self._motion(), QRectF(), self._desk.pieces[self._held].boundingRect().size() / 2
-        across, down = margin.width(), margin.height() if self._cut.in_cells else margin.width()
+        motion = self._motion()
+        margin = self._desk.pieces[self._held].boundingRect().size() / 2
+        across = margin.width()
+        down = margin.height() if self._cut.in_cells else across
+        around = QRectF()
         for piece in self._pieces:
             around |= motion.mapRect(self._desk.rect_of(piece)).adjusted(-across, -down, across, down)
         hosts = (piece for piece in self._desk.pieces_in(around) if piece not in self._pieces)
@@ -161,10 +164,13 @@ class Drag(Gesture):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
 
     def _paint_ghost(self, painter: QPainter, view: QTransform) -> None:
-        desk, snap, neighbours = self._desk, self.snap, frozenset[int]()
-        motion, snapped = self._motion() * view, False
+        desk, snap = self._desk, self.snap
+        neighbours: frozenset[int] = frozenset()
+        motion = self._motion() * view
+        snapped = False
         if snap and snap.pose:
-            motion, snapped = self._snapped(snap, snap.pose) * view, True
+            motion = self._snapped(snap, snap.pose) * view
+            snapped = True
             neighbours = desk.places.page(snap.host).pieces - snap.evicted - self._pieces
         items = [desk.pieces[piece] for piece in self._pieces]
         painter.save()
@@ -182,7 +188,8 @@ class Drag(Gesture):
     def _paint_cell_seam(self, painter: QPainter, view: QTransform, snap: SnapTarget) -> None:
         """Marks the host and the seam that will be locked and, in a grid, the cells that the block will take."""
         side = self._state.locate(snap.host)[1].edge(snap.edge_of(snap.host).side).side
-        host, (down, across) = self._desk.rect_of(snap.host), side.step
+        host = self._desk.rect_of(snap.host)
+        down, across = side.step
         line = border(view.mapRect(host), side)
         painter.fillRect(view.mapRect(host), faded(theme.SURE, 70))
         badge = QPointF(line.x1(), view.map(self._point).y() - 24)

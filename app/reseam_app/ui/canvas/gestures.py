@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGraphicsView
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.marks import faded
+from reseam_app.ui.canvas.painting import faded
 
 
 class Gesture:

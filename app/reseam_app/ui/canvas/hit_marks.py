@@ -9,7 +9,7 @@ from reseam.text.hits import Hit
 from reseam_app.session.finder import Finder
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.marks import under_the_ink
+from reseam_app.ui.canvas.painting import under_the_ink
 
 
 class HitMarks:

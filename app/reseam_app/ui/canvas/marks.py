@@ -1,10 +1,9 @@
 """What is drawn over the paper, in screen pixels so that it reads the same at every zoom."""
 
-from collections.abc import Container, Iterator
-from contextlib import contextmanager
+from collections.abc import Container
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.arrangement import Join, Page
 from reseam.model.cells import Edge, Side
@@ -13,6 +12,7 @@ from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.badges import SIZE, Badge, BadgePainter, badge_of
 from reseam_app.ui.canvas.desk import Desk
+from reseam_app.ui.canvas.painting import border, faded, under_the_ink
 
 LINES = {
     Badge.LIKELY: QPen(theme.LIKELY, 1.6, Qt.PenStyle.DashLine),
@@ -23,40 +23,6 @@ TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
 GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
 SMALLEST, MANY_PAGES = 420, 60  # screen pixels of a page whose seams are marked, if there are so many
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
-
-
-def faded(colour: QColor, alpha: int) -> QColor:
-    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
-
-
-@contextmanager
-def under_the_ink(painter: QPainter) -> Iterator[None]:
-    """What is drawn meanwhile tints the paper as a highlighter does, and leaves the ink as dark as it was."""
-    painter.save()
-    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Multiply)
-    try:
-        yield
-    finally:
-        painter.restore()
-
-
-def draw_caption(painter: QPainter, text: str, corner: QPointF, colour: QColor = theme.RULE) -> None:
-    if text:
-        box = QRectF(corner, painter.fontMetrics().size(0, text).toSizeF()).adjusted(0, 0, 20, 12)
-        painter.fillRect(box, colour)
-        painter.setPen(Qt.GlobalColor.white)
-        painter.drawText(box.adjusted(10, 6, 0, 0), text)
-
-
-def border(rect: QRectF, side: Side) -> QLineF:
-    start = (
-        rect.topLeft()
-        if side in (Side.LEFT, Side.TOP)
-        else rect.topRight()
-        if side == Side.RIGHT
-        else rect.bottomLeft()
-    )
-    return QLineF(start, start + (QPointF(0, rect.height()) if side < Side.TOP else QPointF(rect.width(), 0)))
 
 
 def _clearest_first(join: Join) -> tuple[bool, float]:
@@ -80,7 +46,8 @@ class Marks:
         self._handles = []
 
     def draw(self, painter: QPainter, view: QTransform, screen: QRectF, bench: Workbench) -> None:
-        self._handles, constraints = [], bench.state.constraints
+        self._handles = []
+        constraints = bench.state.constraints
         barred = {edge for seam in constraints.forbidden for edge in seam}
         barred |= {edge for edge in constraints.page_edges if edge.piece not in constraints.finished}
         fixed = constraints.fixed if self.everything else {}
@@ -141,14 +108,17 @@ class Marks:
             painter.fillRect(QRectF(frame.left(), frame.top() - 3, frame.width(), 3), theme.DOUBTFUL)
 
     def _title(self, painter: QPainter, title: str, page: Page, frame: QRectF, lift: float) -> None:
-        titles = [f"{title} · {page.doubts} to check"] * bool(page.doubts) + [title, title.split()[-1]]
+        titles = [title, title.split()[-1]]  # the longest first
+        if page.doubts:
+            titles.insert(0, f"{title} · {page.doubts} to check")
         fitting = (text for text in titles if painter.fontMetrics().horizontalAdvance(text) < frame.width() + 2)
         painter.setPen(theme.on_desk())
         painter.drawText(frame.topLeft() - QPointF(0, lift), next(fitting, ""))
 
     def _joins(self, painter: QPainter, page: Page, rects: dict[int, QRectF], y: float, screen: QRectF) -> None:
         for join in self._marked(page):
-            a, b, badge = rects[join.a], rects[join.b], badge_of(join)
+            a, b = rects[join.a], rects[join.b]
+            badge = badge_of(join)
             x = (a.right() + b.left()) / 2
             if join.locked:
                 painter.fillRect(QRectF(a.center().x(), y - 2, b.center().x() - a.center().x(), 4), theme.RULE)
@@ -193,7 +163,8 @@ class Marks:
         sizes = (self._desk.pieces[pose.piece].boundingRect() for pose in page.placements)
         room = max(min(size.width(), size.height()) for size in sizes) * view.m11() / SIZE if self.everything else 0
         for join in self._marked(page):
-            line, badge = view.map(QPolygonF([QPointF(*point) for point in join.trace])), badge_of(join)
+            line = view.map(QPolygonF([QPointF(*point) for point in join.trace]))
+            badge = badge_of(join)
             if pen := GRID_LINES.get(badge):
                 with under_the_ink(painter):
                     painter.setPen(pen)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.marks import faded
+from reseam_app.ui.canvas.painting import faded
 from reseam_app.ui.canvas.zoom_view import ZoomView
 
 SIZE, MARGIN = QSize(150, 108), 8

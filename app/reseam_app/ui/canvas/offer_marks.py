@@ -11,8 +11,8 @@ from reseam_app.session.stepper import Stepper
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.gestures import Gesture
-from reseam_app.ui.canvas.marks import border, draw_caption, faded, under_the_ink
 from reseam_app.ui.canvas.overlaps import Laid, draw_joined
+from reseam_app.ui.canvas.painting import border, draw_caption, faded, under_the_ink
 
 PEN_STEP = 0.5 * MM
 
@@ -32,13 +32,15 @@ class OfferMarks:
         """A step that way on the screen. The pen starts on the edge that is asked about."""
         stepper = self._stepper
         assert stepper.edge
-        item, start = self._desk.pieces[stepper.edge.piece], stepper.pen
+        item = self._desk.pieces[stepper.edge.piece]
+        start = stepper.pen
         if start is None:
             stretch = outline_about(stepper.bench.engine, stepper.edge)
             middle = border(item.boundingRect(), stepper.edge.side).center()
             start = stretch[len(stretch) // 2] if stretch else complex(middle.x(), middle.y())
             start *= POSE_DPI / stepper.bench.engine.pile.kind_of(stepper.edge.piece).dpi
-        step = PEN_STEP * complex(*side.step[::-1]) / Pose(angle=item.rotation()).turn
+        down, right = side.step
+        step = PEN_STEP * complex(right, down) / Pose(angle=item.rotation()).turn
         stepper.move_pen(start, start + step, drawing)
 
     def draw(self, painter: QPainter, view: QTransform) -> None:
@@ -59,10 +61,13 @@ class OfferMarks:
         draw_caption(painter, stepper.caption, QPointF(12, 12))
 
     def _draw_preview(self, painter: QPainter, view: QTransform) -> None:
-        desk, preview, offer, host = self._desk, self._stepper.preview, self._stepper.offer, self.from_host()
+        desk = self._desk
+        preview, offer = self._stepper.preview, self._stepper.offer
         assert preview
         assert offer
-        scale, placed = abs(host.determinant()) ** 0.5, {}
+        host = self.from_host()
+        scale = abs(host.determinant()) ** 0.5
+        placed = {}
         for piece, pose in preview.poses.items():
             own = QTransform.fromTranslate(pose.x, pose.y).rotate(pose.angle).scale(1 / scale, 1 / scale)
             placed[piece] = own * host * view
@@ -89,7 +94,9 @@ def sketch_pen() -> QPen:
 
 class Sketching(Gesture):
     def __init__(self, stepper: Stepper, marks: OfferMarks, start: QPointF) -> None:
-        self._stepper, self._to_host, self._points = stepper, marks.from_host().inverted()[0], [start]
+        self._stepper = stepper
+        self._to_host = marks.from_host().inverted()[0]
+        self._points = [start]
 
     def move(self, point: QPointF) -> None:
         self._points.append(point)

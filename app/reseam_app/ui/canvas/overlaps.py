@@ -8,7 +8,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
-from reseam_app.ui.canvas.piece_item import PieceItem, Pyramid, draw
+from reseam_app.session.pyramid import Pyramid
+from reseam_app.ui.canvas.piece_item import PieceItem, draw
 
 
 class Laid(NamedTuple):

@@ -8,8 +8,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
 from reseam.model.arrangement import Page, Placement
+from reseam_app.session.pyramid import Pyramid
 from reseam_app.ui.canvas.image_pyramids import ImagePyramids
-from reseam_app.ui.canvas.piece_item import Pyramid
 
 LARGEST_ZOOM = 0.25  # beyond it few pieces are in sight, and most of a page may not be
 
@@ -28,23 +28,25 @@ class PagePixmapCache:
         self._kept: dict[int, PagePixmap] = {}
 
     def paint(self, painter: QPainter, pages: list[tuple[Page, QRectF]], zoom: float) -> bool:
-        """Draws nothing and returns False while the zoom changes, as a still would serve only once."""
-        earlier, steady = self._kept, zoom == self._zoom
-        self._kept, self._zoom = {}, zoom
+        """Draws nothing and returns False while the zoom changes, as a pixmap would serve only once."""
+        earlier, self._kept = self._kept, {}  # only the pages of this frame are kept
+        steady = zoom == self._zoom
+        self._zoom = zoom
         if not steady or zoom > LARGEST_ZOOM:
             return False
         view, ratio = painter.worldTransform(), painter.device().devicePixelRatioF()
         painter.setWorldTransform(QTransform())
         for page, rect in pages:
-            corner, still = view.map(rect.topLeft()) * ratio, earlier.get(id(page.placements))
+            corner = view.map(rect.topLeft()) * ratio
+            pixmap = earlier.get(id(page.placements))
             levels = [self._pyramids.levels(pose.piece) for pose in page.placements]
-            if not still or not all(map(is_, levels, still.levels)):
+            if not pixmap or not all(map(is_, levels, pixmap.levels)):
                 offset = QPointF(corner.x() % 1, corner.y() % 1)
-                still = PagePixmap(page.placements, levels, offset, self._image(page, offset, zoom))
-            self._kept[id(page.placements)] = still
-            still.image.setDevicePixelRatio(ratio)
+                pixmap = PagePixmap(page.placements, levels, offset, self._image(page, offset, zoom))
+            self._kept[id(page.placements)] = pixmap
+            pixmap.image.setDevicePixelRatio(ratio)
             # On whole pixels, or it would be resampled.
-            painter.drawImage(QPointF((corner - still.offset).toPoint()) / ratio, still.image)
+            painter.drawImage(QPointF((corner - pixmap.offset).toPoint()) / ratio, pixmap.image)
         painter.setWorldTransform(view)
         return True
 

@@ -6,26 +6,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QImage, QPainter, QPolygonF
+from PySide6.QtGui import QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
-Pyramid = list[QImage]  # each half the size of the one before
-
-
-def pyramid_of(rgba: np.ndarray, multiplied: bool = False) -> Pyramid:
-    """Qt's smoothing skips pixels when it shrinks by more than half, which makes text shimmer."""
-    pixels, levels = (
-        cv2.cvtColor(rgba if multiplied else cv2.cvtColor(rgba, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2BGRA),
-        [],
-    )
-    while True:
-        height, width = pixels.shape[:2]
-        image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
-        np.frombuffer(image.bits(), np.uint8)[:] = pixels.ravel()
-        levels.append(image)
-        if min(height, width) < 6:
-            return levels
-        pixels = cv2.resize(pixels, ((width + 1) // 2, (height + 1) // 2), interpolation=cv2.INTER_AREA)
+from reseam_app.session.pyramid import Pyramid
 
 
 def draw(painter: QPainter, rect: QRectF, levels: Pyramid) -> None:
@@ -35,16 +19,17 @@ def draw(painter: QPainter, rect: QRectF, levels: Pyramid) -> None:
 
 
 class PieceItem(QGraphicsItem):
-    """It may be drawn without being in a scene. `look` gives its images, which may get finer as they are loaded."""
+    """It may be drawn without being in a scene. Its images may get finer as they are loaded."""
 
-    def __init__(self, piece: int, width: int, height: int, look: Callable[[], Pyramid]) -> None:
+    def __init__(self, piece: int, width: int, height: int, get_levels: Callable[[], Pyramid]) -> None:
         super().__init__()
-        self.piece, self._look = piece, look
+        self.piece = piece
+        self._get_levels = get_levels
         self._rect = QRectF(-width / 2, -height / 2, width, height)
 
     @property
     def levels(self) -> Pyramid:
-        return self._look()
+        return self._get_levels()
 
     def boundingRect(self) -> QRectF:
         return self._rect

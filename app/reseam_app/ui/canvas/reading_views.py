@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from enum import Enum
 
 import cv2
@@ -23,24 +22,17 @@ class View(Enum):
     BLUE = "&Blue Channel"
 
 
-@dataclass(frozen=True)
-class ReadingParams:
-    """Each pair has the shares of the paper's brightness that become black and white."""
-
-    contrast: tuple[float, float] = (0.45, 0.98)
-    ink: tuple[float, float] = (0.55, 0.78)
-    channel: tuple[float, float] = (0.1, 1.0)
-    sampled_pieces: int = 24  # that tell the paper's colour
-    other_face: float = 0.4  # the opacity with which it shows through
-
-
-PARAMS = ReadingParams()
+# By view, the shares of the paper's brightness that become black and white.
+BLACK_AND_WHITE = {View.CONTRAST: (0.45, 0.98), View.INK: (0.55, 0.78)}
+CHANNEL_BLACK_AND_WHITE = (0.1, 1.0)
+SAMPLED_PIECES = 24  # that tell the paper's colour
 CHANNELS = {View.BLUE: 0, View.GREEN: 1, View.RED: 2}  # as Qt stores them
 
 
-class Reading:
+class ReadingViews:
     def __init__(self) -> None:
-        self.view, self.other_face = View.SCANNED, False
+        self.view = View.SCANNED
+        self.other_face = False  # whether it shows through
         self._pile: Pile | None = None
         self._paper: np.ndarray | None = None
 
@@ -70,7 +62,7 @@ class Reading:
         painter.restore()
 
     def _changed(self, pixels: np.ndarray) -> np.ndarray:
-        black, white = {View.CONTRAST: PARAMS.contrast, View.INK: PARAMS.ink}.get(self.view, PARAMS.channel)
+        black, white = BLACK_AND_WHITE.get(self.view, CHANNEL_BLACK_AND_WHITE)
         shares = (np.arange(256)[:, None] / self._paper_colour() - black) / (white - black)
         table = np.column_stack([255 * shares.clip(0, 1), np.arange(256)]).astype(np.uint8)
         *colours, alpha = cv2.split(cv2.LUT(pixels, table[:, None]))
@@ -84,7 +76,9 @@ class Reading:
         """Blue, green and red."""
         if self._paper is None:
             assert self._pile
-            some = self._pile.pieces[:: len(self._pile.pieces) // PARAMS.sampled_pieces + 1]
+            some = self._pile.pieces[:: len(self._pile.pieces) // SAMPLED_PIECES + 1]
             pixels = np.vstack([[(255,) * 4], *(thumbnail_of(piece).reshape(-1, 4) for piece in some)])
-            self._paper = np.quantile(pixels[pixels[:, 3] > 250][:, 2::-1], 0.75, axis=0).clip(40)
+            opaque = pixels[pixels[:, 3] > 250]
+            blue_green_red = opaque[:, [2, 1, 0]]
+            self._paper = np.quantile(blue_green_red, 0.75, axis=0).clip(40)
         return self._paper

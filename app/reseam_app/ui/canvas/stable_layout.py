@@ -1,53 +1,41 @@
 """Keeps groups where they lie on the desk while their pieces change, and moves only what would be covered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from reseam.model.arrangement import Page
 from reseam.model.desk_plan import DeskPlan
+from reseam.model.faces import other_face
 from reseam.model.piece import MM_PER_INCH, Pile
 
-
-@dataclass(frozen=True)
-class KeepingParams:
-    """Lengths are in millimetres.
-
-    apart: that groups keep between them, or two that were parted would still look joined.
-    gap: that one is given when it has to make way.
-    same_place: within which two pieces agree on where their group lies.
-    voters: of a group's pieces, that are asked.
-    most_sought: groups for which the nearest free place is sought in one update. The others go below the desk.
-    nearest: groups beside which that place is sought.
-    """
-
-    apart: float = 1.0
-    gap: float = 9.0
-    same_place: float = 3.0
-    voters: int = 60
-    most_sought: int = 12
-    nearest: int = 30
+APART_MM = 1.0  # that groups keep between them, or two that were parted would still look joined
+GAP_MM = 9.0  # that a group is given when it has to make way
+SAME_PLACE_MM = 3.0  # within which two pieces agree on where their group lies
+MOST_VOTERS = 60  # of a group's pieces, that are asked
+MOST_PLACED_NEARBY = 12  # groups that get the nearest free place in one update; the others go below the desk
+NEAREST_GROUPS = 30  # beside which that place is sought
 
 
-PARAMS = KeepingParams()
-
-
-class Keeper:
+class StableLayout:
     """Points are x + iy in pixels, and a box is its left, top, right and bottom."""
 
     def __init__(self, pile: Pile, width: float) -> None:
-        self._count, self._duplex, self._mm, self._width = len(pile.pieces), pile.duplex, pile.dpi / MM_PER_INCH, width
+        self._count = len(pile.pieces)
+        self._duplex = pile.duplex
+        self._mm = pile.dpi / MM_PER_INCH  # in pixels
+        self._width = width
         self._tables: dict[int, tuple[Page, np.ndarray, np.ndarray]] = {}
         self._last: tuple[Sequence[Page], tuple[np.ndarray, np.ndarray, np.ndarray]] | None = None
-        self._known: set[tuple[int, ...]] | None = None
+        self._known: set[tuple[int, ...]] | None = None  # the keys of the pages that were noted last
         self._homes: dict[int, complex] = {}  # where each piece last lay by itself
         self._spare: complex | None = None  # the next place below the desk
         self.places = np.full(self._count, np.nan, np.complex64)
 
     def note(self, pages: Sequence[Page], corners: np.ndarray) -> None:
         """That the pages now lie so."""
-        self.places, self._known = np.full(self._count, np.nan, np.complex64), set(map(_key, pages))
+        self.places = np.full(self._count, np.nan, np.complex64)
+        self._known = set(map(_key, pages))
         if pages:
             pieces, points, sizes = self._table(pages)
             self.places[pieces] = points + corners.repeat(sizes)
@@ -64,23 +52,28 @@ class Keeper:
         """Of each page, where most of its pieces were `before`."""
         if not pages:
             return np.zeros(0, complex)
-        corners, sizes = self._voted(pages, before), np.array([len(page.placements) for page in pages])
+        corners = self._voted(pages, before)
+        sizes = np.array([len(page.placements) for page in pages])
         extents = np.array([complex(page.width, page.height) for page in pages])
         fixed = np.array([bool(plan.pinned) and not plan.pinned.isdisjoint(page.pieces) for page in pages])
         parked = np.array([bool(plan.parked) and page.pieces <= plan.parked for page in pages])
         changed = sizes > 1 if self._known is None else np.array([_key(page) not in self._known for page in pages])
         changed |= fixed & (before is not self.places)
-        boxes, loose = _boxes(corners, extents), np.isnan(corners)
+        boxes = _boxes(corners, extents)
+        loose = np.isnan(corners)  # whether a group has to be given a place
         # The larger stays, then the one that the analyst put there, and then the one that was there first.
         rank = np.argsort(np.lexsort((-np.arange(len(pages)), ~changed, fixed, sizes)))
         for own in np.flatnonzero(changed & ~loose).tolist():
-            met = _overlaps(boxes, boxes[own], PARAMS.apart * self._mm) & (~(parked | parked[own]) | (sizes == 1))
-            loose[own] |= (met & (rank > rank[own])).any() and not (fixed[own] or parked[own])
+            # A parked group may lie on others, but no single piece is ever covered.
+            in_the_way = ~(parked | parked[own]) | (sizes == 1)
+            met = _overlaps(boxes, boxes[own], APART_MM * self._mm) & in_the_way
+            if not (fixed[own] or parked[own]):
+                loose[own] |= (met & (rank > rank[own])).any()
             loose |= met & (rank < rank[own]) & ~fixed & ~parked
         boxes[loose] = np.nan
         for done, own in enumerate(sorted(np.flatnonzero(loose).tolist(), key=lambda number: -rank[number])):
             home = self._homes.get(pages[own].first_piece) if sizes[own] == 1 else None
-            near = corners[own] if done < PARAMS.most_sought else np.nan
+            near = corners[own] if done < MOST_PLACED_NEARBY else np.nan
             corners[own] = self._free_place(boxes, extents[own], home, near)
             boxes[own] = _boxes(corners[own], extents[own])
         return corners.round()
@@ -103,38 +96,49 @@ class Keeper:
     def _voted(self, pages: Sequence[Page], before: np.ndarray) -> np.ndarray:
         pieces, points, sizes = self._table(pages)
         before = np.append(before, np.full(self._count - len(before), np.nan))
-        votes, starts = before[pieces] - points, np.cumsum(sizes) - sizes
+        votes = before[pieces] - points  # where each piece would have its page's corner
+        starts = np.cumsum(sizes) - sizes
         if self._duplex:  # a page that was turned over keeps its frame
             mirrored = np.repeat([page.width for page in pages], sizes) - points.conj()
-            votes = np.where(np.isnan(votes), before[pieces ^ 1] - mirrored, votes)
+            votes = np.where(np.isnan(votes), before[other_face(pieces)] - mirrored, votes)
         corners = votes[starts]
         agreed = np.logical_and.reduceat(np.abs(votes - corners.repeat(sizes)) < 1, starts)
         for number in np.flatnonzero(~agreed & (sizes > 1)).tolist():
             own = votes[starts[number] : starts[number] + sizes[number]]
             own = own[~np.isnan(own)]
-            if len(own := own[:: len(own) // PARAMS.voters + 1]):
-                near = np.abs(own[:, None] - own) < PARAMS.same_place * self._mm
+            own = own[:: len(own) // MOST_VOTERS + 1]
+            if len(own):
+                near = np.abs(own[:, None] - own) < SAME_PLACE_MM * self._mm
                 support = near.sum(axis=1)
                 # If no two agree, the group was turned, and keeps its middle.
                 corners[number] = own[near[support.argmax()]].mean() if support.max() > 1 else own.mean()
         return corners
 
     def _free_place(self, boxes: np.ndarray, extent: complex, home: complex | None, near: complex) -> complex:
-        gap, apart = PARAMS.gap * self._mm, PARAMS.apart * self._mm
-        if home is not None and not _overlaps(boxes, _boxes(home, extent), apart).any():
+        if home is not None and not _overlaps(boxes, _boxes(home, extent), APART_MM * self._mm).any():
             return home
         taken = boxes[~np.isnan(boxes[:, 0])]
         if not len(taken):
             return 0j
-        if not np.isnan(near):
-            left, top, right, bottom = taken.T
-            away = np.hypot(near.real - np.clip(near.real, left, right), near.imag - np.clip(near.imag, top, bottom))
-            left, top, right, bottom = taken[np.argsort(away)[: PARAMS.nearest]].T
-            across = np.append(left - gap - extent.real, right + gap) + 1j * near.imag
-            tried = np.append(across, near.real + 1j * np.append(top - gap - extent.imag, bottom + gap))
-            free = tried[~_overlaps(taken, _boxes(tried, extent)[:, None], apart).any(axis=1)]
-            if len(free):
-                return complex(free[np.abs(free - near).argmin()])
+        beside = None if np.isnan(near) else self._place_near(taken, extent, near)
+        return self._place_below(taken, extent) if beside is None else beside
+
+    def _place_near(self, taken: np.ndarray, extent: complex, near: complex) -> complex | None:
+        """The nearest free place beside a group, straight across, up or down from that point."""
+        gap = GAP_MM * self._mm
+        left, top, right, bottom = taken.T
+        away = np.hypot(near.real - np.clip(near.real, left, right), near.imag - np.clip(near.imag, top, bottom))
+        left, top, right, bottom = taken[np.argsort(away)[:NEAREST_GROUPS]].T
+        across = np.append(left - gap - extent.real, right + gap) + 1j * near.imag
+        up_or_down = near.real + 1j * np.append(top - gap - extent.imag, bottom + gap)
+        tried = np.append(across, up_or_down)
+        blocked = _overlaps(taken, _boxes(tried, extent)[:, None], APART_MM * self._mm).any(axis=1)
+        free = tried[~blocked]
+        return complex(free[np.abs(free - near).argmin()]) if len(free) else None
+
+    def _place_below(self, taken: np.ndarray, extent: complex) -> complex:
+        """The next in a row below the desk."""
+        gap, apart = GAP_MM * self._mm, APART_MM * self._mm
         left = taken[:, 0].min()
         if (
             self._spare is None
@@ -142,7 +146,8 @@ class Keeper:
             or _overlaps(taken, _boxes(self._spare, extent), apart).any()
         ):
             self._spare = complex(left, taken[:, 3].max() + gap)
-        place, self._spare = self._spare, self._spare + extent.real + gap / 2
+        place = self._spare
+        self._spare = place + extent.real + gap / 2
         return place
 
 

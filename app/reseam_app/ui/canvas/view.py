@@ -1,8 +1,8 @@
-"""The canvas: shows the workbench, and turns mouse and keys into selections and gestures."""
+"""The canvas: turns mouse and keys on the view of the desk into selections and gestures."""
 
 from html import escape
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QFocusEvent,
@@ -10,33 +10,22 @@ from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
     QPainter,
+    QTransform,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from reseam.model.arrangement import Page
-from reseam.model.cells import Edge, Side
-from reseam.model.desk_plan import DeskPlan
+from reseam.model.cells import Side
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.wording import describe, origin
-from reseam.packing.gaps import Gap
-from reseam.review.spots import outline_about
-from reseam_app.session.edit_commands import EditCommands
-from reseam_app.session.finder import Finder
-from reseam_app.session.stepper import Stepper
-from reseam_app.ui.canvas.changes import Changes
-from reseam_app.ui.canvas.desk import Desk
+from reseam_app.session.session import Session
+from reseam_app.session.tray import Tray
+from reseam_app.ui.canvas.desk_view import DeskView
 from reseam_app.ui.canvas.drag import Drag
-from reseam_app.ui.canvas.gap_marks import GapMarks, rect_of
+from reseam_app.ui.canvas.gap_marks import rect_of
 from reseam_app.ui.canvas.gestures import Gesture, Pan, RubberBand
-from reseam_app.ui.canvas.guides import Guides
-from reseam_app.ui.canvas.hit_marks import HitMarks
-from reseam_app.ui.canvas.marks import Marks
-from reseam_app.ui.canvas.navigator import Navigator
-from reseam_app.ui.canvas.offer_marks import OfferMarks, Sketching
+from reseam_app.ui.canvas.offer_marks import Sketching
 from reseam_app.ui.canvas.selection import (
-    draw_edge,
-    draw_selection,
     edge_at,
     edge_beside,
     next_edge,
@@ -45,74 +34,36 @@ from reseam_app.ui.canvas.selection import (
     spot_at,
     stretch,
 )
-from reseam_app.ui.canvas.shelf_layout import Tray
-from reseam_app.ui.canvas.zoom_view import ZoomView
 
 ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)  # by Side
 NEAR = 14  # screen pixels from an open edge within which a click means that edge
 STEP_MM = 10  # by which a key moves pieces on the desk
-AROUND_A_HIT = (14, 8)  # times its height, that is shown to each side, and above and below
 SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 
 
-class Canvas(ZoomView):
+class Canvas(DeskView):
     menu_wanted = Signal(QPoint)
     edge_clicked = Signal(object)  # Edge
     gap_clicked = Signal(object, object, object)  # Page, Gap, and the Edge that faces it
 
-    def __init__(self, edit_commands: EditCommands, stepper: Stepper, finder: Finder) -> None:
-        super().__init__()
-        self._edit_commands, self._bench = edit_commands, edit_commands.bench
-        self.desk = Desk(self)
-        self.marks, self.gaps = Marks(self.desk), GapMarks(self._bench, self.desk)
-        self.guides, self.changes, self.navigator = Guides(self.desk), Changes(self.desk), Navigator(self, self.desk)
-        self._stepper, self._offer_marks = stepper, OfferMarks(stepper, self.desk)
-        self._finder, self.hit_marks = finder, HitMarks(finder, self.desk)
-        self.marks_shown = True
-        self.gap: tuple[Page, Gap] | None = None  # that was clicked, and that `edge` faces
-        self._plan: DeskPlan | None = None  # the last one that was followed
-        self._keeping = False  # groups keep their places from the end of the first search, or from the first edit
-        self.edge: Edge | None = None  # the one nearest to the last click, or the one under review
-        self._edge_marked = False
-        self._pressed: QPoint | None = None
-        self._pointer, self._button = QPoint(), Qt.MouseButton.NoButton
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._edit_commands = session.edit_commands
+        self._pressed: QPoint | None = None  # where the button went down, for as long as it is down
+        self._button = Qt.MouseButton.NoButton
+        self._pointer = QPoint()
         self._kept: frozenset[int] | None = None  # set if moving on from the press draws a rubber band
         self._gesture: Gesture | None = None
-        self._anchor: int | None = None
+        self._anchor: int | None = None  # the piece from which Shift and the arrow keys go on
         self._space_down = False
         self._scroller = QTimer(self, interval=25)
         self._scroller.timeout.connect(self._scroll_at_border)
-        self.setScene(self.desk)
-        self.setAcceptDrops(False)
-        self.setAccessibleName("Pages")
-        self.desk.glide.stateChanged.connect(self._smooth_at_rest)
-        self.gaps.found.connect(self.viewport().update)
-        self.desk.pyramids.sharpened.connect(self.viewport().update)
-        self.desk.glide.valueChanged.connect(lambda: self.viewport().update())
-        self._bench.changed.connect(self._show)
-        self._bench.selected.connect(self._follow_selection)
-        self._bench.opened.connect(self._begin)
-        self._bench.grown.connect(self._tidy_if_untouched)
-        self._bench.activity_changed.connect(self._keep_when_settled)
-        self._bench.improved.connect(lambda *both: self.changes.note(*both) if self._keeping else None)
-        self._bench.edited.connect(self.changes.clear)
-        self._bench.places = lambda: self.desk.keeper.places
-        self.changes.ended.connect(self.viewport().update)
-        stepper.changed.connect(self._show_stepper)
-        finder.changed.connect(self.viewport().update)
-        finder.pointed.connect(self._show_hit)
+        self._stepper.changed.connect(self._show_stepper)
 
-    def _begin(self) -> None:
-        self._plan, self._keeping, self.gap = None, False, None
-        self.show_edge(None)
-
-    def _tidy_if_untouched(self) -> None:
-        """An analyst who has neither edited nor zoomed is best served by pages in reading order."""
-        self._keeping &= not self.fitting or bool(len(self._bench.plan.places) or self._bench.selection)
-
-    def _keep_when_settled(self) -> None:
-        self._keeping |= self._bench.is_open and not self._bench.searching
+    @property
+    def _step_pixels(self) -> float:
+        return STEP_MM * self._bench.engine.pile.dpi / MM_PER_INCH
 
     def _show_stepper(self) -> None:
         if self._stepper.sketching:
@@ -121,26 +72,10 @@ class Canvas(ZoomView):
             self.viewport().unsetCursor()
         self.viewport().update()
 
-    def _show_hit(self) -> None:
-        if self._finder.current and (rect := next(self.hit_marks.rects(self._finder.current), None)):
-            across, down = (side * rect.height() for side in AROUND_A_HIT)
-            self.fitting = False
-            self.look_at(rect.adjusted(-across, -down, across, down))
-        self.viewport().update()
-
-    def show_marks(self, shown: bool) -> None:
-        self.marks_shown = shown
-        self.viewport().update()
-
-    def show_edge(self, edge: Edge | None) -> None:
-        self.edge, self._edge_marked = edge, True
-        self.viewport().update()
-
     def show_tray(self, tray: Tray) -> None:
         """Lays all groups out in reading order, and the loose pieces as the tray says if it has any."""
-        self._edit_commands.lay_out(
-            "Tidy Tray" if tray else "Arrange Desk", self.desk.shelved(self._bench.arrangement.pages, tray)
-        )
+        places = self.desk.shelved(self._bench.arrangement.pages, tray)
+        self._edit_commands.lay_out("Tidy Tray" if tray else "Arrange Desk", places)
         self.fit()
 
     def choose_next_edge(self) -> None:
@@ -154,83 +89,18 @@ class Canvas(ZoomView):
         pieces = self._edit_commands.movable(self._bench.selection)
         right = max(rect.right() for page, rect in self.desk.pages if not page.pieces.isdisjoint(pieces))
         left = min(self.desk.rect_of(piece).left() for piece in pieces)
-        self._edit_commands.park_by(right - left + STEP_MM * self._bench.engine.pile.dpi / MM_PER_INCH)
+        self._edit_commands.park_by(right - left + self._step_pixels)
         self.reveal()
 
     def move_on_desk(self, side: Side) -> None:
-        self._edit_commands.park_by(complex(*side.step[::-1]) * STEP_MM * self._bench.engine.pile.dpi / MM_PER_INCH)
+        down, right = side.step
+        self._edit_commands.park_by(complex(right, down) * self._step_pixels)
         self.reveal()
 
-    def release(self) -> None:
-        """Ends all that reads from the case."""
-        self._stepper.release()
-        self.gaps.wait()
-        self.desk.release()
-
-    def reveal(self) -> None:
-        """Scrolls to the selection if it is out of sight."""
-        rect = QRectF()
-        for piece in self._bench.selection:
-            rect |= self.desk.pieces[piece].boundingRect().translated(self.desk.places[piece])
-        if not rect.isEmpty() and not self.in_sight.intersects(rect):
-            self.centerOn(rect.center())
-
-    def _smooth_at_rest(self) -> None:
-        """Smoothing is half the cost of a frame, and cannot be seen in pieces that move."""
-        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.desk.settled)
-        self.viewport().update()
-
-    def _follow_selection(self) -> None:
-        if self.edge and not self._edge_marked and self.edge.piece not in self._bench.selection:
-            self.edge = None
-        self.viewport().update()
-
-    def _show(self) -> None:
-        if self.edge and not self._bench.shown([self.edge.piece]):
-            self.edge = None
-        plan, before = self._bench.plan, self.desk.keeper.places if self._keeping else None
-        if plan is not self._plan and len(plan.places):
-            before, self._keeping = plan.places, True
-        first, self._plan = self._plan is None, plan
-        self.desk.show(self._bench.arrangement, None if self.fitting else self.in_sight, plan, before)
-        self.set_content(
-            self.desk.bounds, refit=first or not (self._keeping and self.in_sight.contains(self.desk.bounds))
-        )
-        self.navigator.follow()
-        self.viewport().update()
-
-    def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        super().drawBackground(painter, rect)
-        self.desk.paint(painter, QRectF(rect))
-
-    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        view = painter.worldTransform()
-        painter.save()
-        painter.resetTransform()
-        painter.setFont(self.font())
-        # A candidate is judged by its seam, which nothing may hide.
-        marked = self.marks_shown and not self._stepper.edge
-        draw_selection(painter, view, self.desk, frozenset() if self._stepper.edge else self._bench.selection, marked)
-        if self.desk.settled and self._bench.is_open:
-            self.guides.draw(painter, view, self.in_sight, self._bench.engine.pile)
-        if marked and self.desk.settled:
-            self.changes.draw(painter, view)
-            self.hit_marks.draw(painter, view)
-            self.gaps.draw(painter, view, self.in_sight, self.marks.everything)
-            self.marks.draw(painter, view, QRectF(self.viewport().rect()), self._bench)
-        else:
-            self.marks.hide()
-        self._offer_marks.draw(painter, view)
-        if self.edge and self.marks_shown and not self._stepper.preview:
-            draw_edge(painter, view, self.desk, self.edge, outline_about(self._bench.engine, self.edge))
+    def _draw_marks(self, painter: QPainter, view: QTransform) -> None:
+        super()._draw_marks(painter, view)
         if self._gesture:
             self._gesture.paint(painter, view)
-        painter.restore()
-
-    def hold(self, holding: bool) -> None:
-        """Keeps everything still, for a hand on the canvas or an open menu."""
-        self.desk.freeze(holding)
-        self._bench.hold(holding)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         at, button = event.position().toPoint(), event.button()
@@ -239,20 +109,30 @@ class Canvas(ZoomView):
         self._pressed, self._button = at, button
         self.hold(True)
         if button == Qt.MouseButton.MiddleButton or self._space_down:
-            self.fitting, self._gesture = False, Pan(self, self.mapToScene(at))
+            self.fitting = False
+            self._gesture = Pan(self, self.mapToScene(at))
             self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
             return
         if self._stepper.sketching:
             self._gesture = Sketching(self._stepper, self._offer_marks, self.mapToScene(at))
             return
         self._stepper.end()
-        selection, hit, adding = self._bench.selection, self._hit(at), event.modifiers() & ADDING
-        self._kept = selection if adding else None if len(hit) == 1 else frozenset()
+        self._select_on_press(self._hit(at), event.modifiers())
+
+    def _select_on_press(self, hit: frozenset[int], modifiers: Qt.KeyboardModifier) -> None:
+        selection = self._bench.selection
+        adding = modifiers & ADDING
+        if adding:
+            self._kept = selection
+        elif len(hit) == 1:  # moving on drags the piece
+            self._kept = None
+        else:
+            self._kept = frozenset()
         if adding & Qt.KeyboardModifier.ControlModifier:
             self._bench.select(selection ^ hit)
         elif adding:
             self._bench.select(selection | hit | stretch(self._bench.state.pages, {*hit, self._anchor}))
-        elif event.modifiers() & Qt.KeyboardModifier.AltModifier:
+        elif modifiers & Qt.KeyboardModifier.AltModifier:
             self._bench.select_pages(hit)
         elif not hit or not hit <= selection:
             self._bench.select(hit)
@@ -269,10 +149,8 @@ class Canvas(ZoomView):
             return False
         self.setFocus()
         self.hold(True)
-        self._pressed, self._gesture = (
-            QPoint(),
-            Drag(self._edit_commands, self.desk, self.desk.now_at(piece), self.zoom),
-        )
+        self._pressed = QPoint()
+        self._gesture = Drag(self._edit_commands, self.desk, self.desk.now_at(piece), self.zoom)
         return True
 
     def move_pointer(self, at: QPoint) -> None:
@@ -330,24 +208,31 @@ class Canvas(ZoomView):
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            if self._pressed is None:
-                self._stepper.end() if self._stepper.edge else self._bench.select(())
-            self._let_go()
-        elif event.key() == Qt.Key.Key_Space:
+        key = event.key()
+        side = Side(ARROWS.index(key)) if key in ARROWS else None
+        adding = bool(event.modifiers() & ADDING)
+        if key == Qt.Key.Key_Escape:
+            self._escape()
+        elif key == Qt.Key.Key_Space:
             self._space_down = True
             self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
-        elif self._gesture and self._gesture.press(event.key()):
+        elif self._gesture and self._gesture.press(key):
             self.viewport().update()
-        elif self._stepper.sketching and self._stepper.edge and event.key() in ARROWS:
-            self._offer_marks.move_pen(Side(ARROWS.index(event.key())), bool(event.modifiers() & ADDING))
-        elif (
-            self._pressed is None
-            and event.key() in ARROWS[: max((len(cut.sides) for cut in self._bench.cuts), default=0)]
-        ):
-            self._step(Side(ARROWS.index(event.key())), bool(event.modifiers() & ADDING))
+        elif side is not None and self._stepper.sketching and self._stepper.edge:
+            self._offer_marks.move_pen(side, adding)
+        elif side is not None and self._pressed is None and any(side in cut.sides for cut in self._bench.cuts):
+            self._step(side, adding)
         else:
             super().keyPressEvent(event)
+
+    def _escape(self) -> None:
+        """Ends a gesture, or else the stepping through candidates, or else the selection."""
+        if self._pressed is None:
+            if self._stepper.edge:
+                self._stepper.end()
+            else:
+                self._bench.select(())
+        self._let_go()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         notch = 1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 10  # degrees
@@ -399,19 +284,21 @@ class Canvas(ZoomView):
 
     def _click_gap(self, at: QPoint) -> None:
         found = None if self._hit(at) or not self.marks_shown else self.gaps.at(self.mapToScene(at))
-        self.gaps.chosen, self.gap = found and found[1], found
+        self.gap = found
+        self.gaps.chosen = None
         if found:
-            frame = next(rect for page, rect in self.desk.pages if page is found[0])
-            self.show_edge(edge_beside(self._bench.engine, self.desk, found[0], rect_of(found[1], frame)))
+            page, gap = found
+            self.gaps.chosen = gap
+            frame = next(rect for shown, rect in self.desk.pages if shown is page)
+            self.show_edge(edge_beside(self._bench.engine, self.desk, page, rect_of(gap, frame)))
             self.edge_clicked.emit(self.edge)
-            self.gap_clicked.emit(*found, self.edge)
+            self.gap_clicked.emit(page, gap, self.edge)
 
     def _step(self, side: Side, adding: bool) -> None:
         selection = self._bench.selection
         if not all(cut.in_cells for cut in self._bench.cuts):
-            self._anchor = piece_towards(
-                self.desk, self._anchor if self._anchor in selection else min(selection, default=None), side
-            )
+            start = self._anchor if self._anchor in selection else min(selection, default=None)
+            self._anchor = piece_towards(self.desk, start, side)
         else:
             self._anchor = next_piece(self._bench.state.pages, selection, side)
         if self._anchor is not None:
@@ -427,7 +314,8 @@ class Canvas(ZoomView):
             self._gesture.move(self.mapToScene(self._pointer))
 
     def _let_go(self) -> None:
-        self._pressed = self._gesture = None
+        self._pressed = None
+        self._gesture = None
         self._scroller.stop()
         self.hold(False)
         self._show_stepper()

@@ -70,11 +70,14 @@ class _FolderDialog(QDialog):
 class ExportDialog(_FolderDialog):
     def __init__(self, parent: QWidget, folder: Path, examiner: str, numbers: Numbers | None = None) -> None:
         """`numbers` are those that the case has."""
-        numbers, hint = numbers or Numbers(), "If empty, the report has a line to fill in"
+        numbers = numbers or Numbers()
+        hint = "If empty, the report has a line to fill in"
         case_number = QLineEdit(numbers.case_number, maxLength=LONGEST, placeholderText=hint)
         exhibit_number = QLineEdit(numbers.exhibit_number, maxLength=LONGEST, placeholderText=hint)
-        name, boxes = QLineEdit(examiner), {name: QCheckBox(title) for name, title in TITLES.items()}
-        pages, loose = QLineEdit(placeholderText="All, or numbers such as 1, 3-5"), QComboBox()
+        name = QLineEdit(examiner)
+        boxes = {key: QCheckBox(title) for key, title in TITLES.items()}
+        pages = QLineEdit(placeholderText="All, or numbers such as 1, 3-5")
+        loose = QComboBox()
         selected = QCheckBox("Only those with selected pieces")
         for key, title in LOOSE_TITLES.items():
             loose.addItem(title, key)

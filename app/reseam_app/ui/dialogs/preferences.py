@@ -15,8 +15,9 @@ from PySide6.QtWidgets import (
 
 from reseam.model.progress import available_cores, limit_cores
 from reseam.text.languages import installed
+from reseam_app.session import units
 from reseam_app.session.home import Home, Preferences
-from reseam_app.ui import theme, units
+from reseam_app.ui import theme
 from reseam_app.ui.panels.labels import named
 
 
@@ -30,17 +31,15 @@ class PreferencesDialog(QDialog):
     def __init__(self, parent: QWidget, home: Home) -> None:
         super().__init__(parent)
         self.setWindowTitle("Preferences")
-        now, self._form = home.preferences, QFormLayout(self)
+        now = home.preferences
+        self._form = QFormLayout(self)
         self.examiner = QLineEdit(home.examiner)
         self.examiner.setToolTip("The name that the history records")
         self._form.addRow("&Examiner", self.examiner)
-        self.theme, self.units = (
-            self._choice("&Theme", theme.THEMES, now.theme),
-            self._choice("&Units", units.UNITS, now.units),
-        )
-        languages = {"": "As the case was read, or any in Latin letters"} | {
-            c: own.name for c, own in installed().items()
-        }
+        self.theme = self._choice("&Theme", theme.THEMES, now.theme)
+        self.units = self._choice("&Units", units.UNITS, now.units)
+        languages = {"": "As the case was read, or any in Latin letters"}
+        languages |= {code: language.name for code, language in installed().items()}
         self.language = self._choice("&Language of the pages", languages, now.language)
         self.scans = self._folder("Scans and cases", now.scans_folder, "Where you last looked")
         self.exports = self._folder("Exports", now.exports_folder, "Beside the case")
@@ -70,10 +69,8 @@ class PreferencesDialog(QDialog):
 
     def _folder(self, title: str, path: str, otherwise: str) -> QLineEdit:
         field = named(QLineEdit(path, placeholderText=otherwise), f"Folder for {title.lower()}")
-        browse, row = (
-            named(QPushButton("Browse…", autoDefault=False), f"Browse for {title.lower()}"),
-            QHBoxLayout(),
-        )
+        browse = named(QPushButton("Browse…", autoDefault=False), f"Browse for {title.lower()}")
+        row = QHBoxLayout()
         browse.clicked.connect(
             lambda: field.setText(QFileDialog.getExistingDirectory(field, title, field.text()) or field.text())
         )

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QDialog, QGraphicsScene, QGraphicsView, QVBoxLayou
 from reseam.case.case import Case
 from reseam.model.wording import origin
 from reseam.scans.decode.piece_scan import scan_of
+from reseam_app.session.pyramid import pyramid_of
 from reseam_app.ui import theme
-from reseam_app.ui.canvas.piece_item import PieceItem, pyramid_of
+from reseam_app.ui.canvas.piece_item import PieceItem
 from reseam_app.ui.canvas.zoom_view import ZoomView
 from reseam_app.ui.panels.labels import plain_label
 

@@ -32,8 +32,9 @@ class Banner(QFrame):
 
     def say(self, text: str) -> None:
         lines = text.splitlines()
-        more = [f"and {len(lines) - MOST_LINES} more"] * (len(lines) > MOST_LINES)
-        self.message.setText("\n".join(lines[:MOST_LINES] + more))
+        if len(lines) > MOST_LINES:
+            lines[MOST_LINES:] = [f"and {len(lines) - MOST_LINES} more"]
+        self.message.setText("\n".join(lines))
         self._place()
         self.show()
         self.raise_()

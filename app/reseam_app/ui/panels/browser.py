@@ -1,14 +1,17 @@
 """The piece browser: large thumbnails to sort and filter, and to drag onto the desk."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QSignalBlocker, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QGridLayout, QListView, QPushButton, QSlider, QWidget
 
+from reseam.model.faces import scrap_of
 from reseam.model.wording import counted
 from reseam.review.looks import Looks, looks_of
 from reseam_app.session.edit_commands import EditCommands
-from reseam_app.session.task import Task
+from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.ui.canvas.view import Canvas
 from reseam_app.ui.panels import piece_model
 from reseam_app.ui.panels.labels import named, plain_label
@@ -23,7 +26,7 @@ from reseam_app.ui.panels.piece_model import (
 )
 
 ANY = "Any look"
-HEIGHTS = (70, 190, 420)  # of a thumbnail: the least, the first and the most
+LEAST_HEIGHT, USUAL_HEIGHT, MOST_HEIGHT = 70, 190, 420  # of a thumbnail
 SOON_MS = 250  # the canvas comes first
 
 
@@ -32,8 +35,10 @@ class _Thumbnails(QListView):
 
     def __init__(self, model: PieceModel, canvas: Canvas) -> None:
         super().__init__()
-        self._pieces, self._canvas, self._carrying = model, canvas, False
-        self._pressed: tuple[QPoint, int] | None = None
+        self._pieces = model
+        self._canvas = canvas
+        self._carrying = False
+        self._pressed: tuple[QPoint, int] | None = None  # where, and on which piece
         self.setModel(model)
         self.setAccessibleName("Pieces")
         self.setViewMode(QListView.ViewMode.IconMode)
@@ -54,28 +59,33 @@ class _Thumbnails(QListView):
         return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        index = self.indexAt(at := event.position().toPoint())
-        held = index.isValid() and event.button() == Qt.MouseButton.LeftButton
-        self._pressed, self._carrying = (at, self._pieces.pieces[index.row()]) if held else None, False
+        at = event.position().toPoint()
+        index = self.indexAt(at)
+        self._carrying = False
+        self._pressed = None
+        if index.isValid() and event.button() == Qt.MouseButton.LeftButton:
+            self._pressed = at, self._pieces.pieces[index.row()]
         super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if not self._pressed:
             super().mouseMoveEvent(event)
             return
-        at, far = self._on_canvas(event), (event.position().toPoint() - self._pressed[0]).manhattanLength()
-        if (
-            not self._carrying
-            and far > QApplication.startDragDistance()
-            and self._canvas.viewport().rect().contains(at)
-        ):
-            self._carrying = self._canvas.begin_carrying(self._pressed[1])
+        start, piece = self._pressed
+        at = self._on_canvas(event)
+        dragged = (event.position().toPoint() - start).manhattanLength() > QApplication.startDragDistance()
+        if dragged and not self._carrying and self._canvas.viewport().rect().contains(at):
+            self._carrying = self._canvas.begin_carrying(piece)
         if self._carrying:
             self._canvas.move_pointer(at)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        carrying, self._pressed, self._carrying = self._carrying, None, False
-        self._canvas.end_gesture(self._on_canvas(event)) if carrying else super().mouseReleaseEvent(event)
+        carrying, self._carrying = self._carrying, False
+        self._pressed = None
+        if carrying:
+            self._canvas.end_gesture(self._on_canvas(event))
+        else:
+            super().mouseReleaseEvent(event)
 
     def _on_canvas(self, event: QMouseEvent) -> QPoint:
         return self._canvas.viewport().mapFromGlobal(self.viewport().mapToGlobal(event.position().toPoint()))
@@ -86,28 +96,32 @@ class Browser(QWidget):
 
     def __init__(self, edit_commands: EditCommands, canvas: Canvas) -> None:
         super().__init__()
-        self._edit_commands, self._bench, self._canvas = edit_commands, edit_commands.bench, canvas
+        self._edit_commands = edit_commands
+        self._bench = edit_commands.bench
+        self._canvas = canvas
         self.model = PieceModel(self._bench, canvas.desk, self)
-        self.list, self.count = _Thumbnails(self.model, canvas), plain_label()
+        self.list = _Thumbnails(self.model, canvas)
+        self.count = plain_label()
         self.place, self.only, self.order = (named(QComboBox(), name) for name in ("Show", "Only", "Order"))
         self.place.addItems(piece_model.PLACES)
         self.order.addItems([BY_LABEL, *LOOK_ORDERS, BY_KIND, BY_SCAN, BY_LIKENESS])
         self.zoom = named(QSlider(Qt.Orientation.Horizontal), "Size of the thumbnails")
         self.zoom.setSingleStep(20)
-        self.zoom.setRange(*HEIGHTS[::2])
-        self.zoom.setValue(HEIGHTS[1])
+        self.zoom.setRange(LEAST_HEIGHT, MOST_HEIGHT)
+        self.zoom.setValue(USUAL_HEIGHT)
         self.button = QPushButton("Fetch")
         self.button.setToolTip("Bring the chosen pieces that are aside onto the desk")
-        self._like: int | None = None
-        self._looking: Task | None = None
-        self._aspect, self._pointing = 1.0, False
+        self._like: int | None = None  # the piece whose likeness the list may be sorted by
+        self._measuring = Lane(self._bench.scheduler, Priority.LONG, Needs.CASE, self._bench.refused.emit)
+        self._aspect = 1.0  # of a thumbnail
+        self._pointing = False  # the selection is being changed from here
         self._soon = QTimer(self, singleShot=True, interval=SOON_MS)
         self._lay_out()
         self._connect()
 
     @property
     def working(self) -> bool:
-        return self._looking is not None or self._soon.isActive()
+        return self._measuring.busy or self._soon.isActive()
 
     def point_at(self, piece: int) -> None:
         """At a piece that is aside."""
@@ -115,15 +129,8 @@ class Browser(QWidget):
         self.only.setCurrentIndex(0)
         self._show()
         duplex = self._bench.engine.pile.duplex
-        self.list.setCurrentIndex(self.model.index([own >> duplex for own in self.model.pieces].index(piece >> duplex)))
-
-    def release(self) -> None:
-        """Waits until nothing more is read from the case."""
-        self._soon.stop()
-        if task := self._looking:
-            self._looking = None
-            task.cancel()
-            task.wait()
+        scraps = [scrap_of(own, duplex) for own in self.model.pieces]
+        self.list.setCurrentIndex(self.model.index(scraps.index(scrap_of(piece, duplex))))
 
     def _lay_out(self) -> None:
         grid = QGridLayout(self)
@@ -146,7 +153,9 @@ class Browser(QWidget):
         self._soon.timeout.connect(lambda: self._show())
         self._bench.opened.connect(self._load)
         self._bench.grown.connect(self._grow)
-        self._bench.changed.connect(lambda: self._soon.isActive() or self._soon.start())
+        self._bench.changed.connect(self._show_soon)
+        self._bench.scheduler.reserving_case.connect(self._soon.stop)
+        self._bench.scheduler.case_released.connect(self._show_soon)
         self._bench.selected.connect(self._follow_selection)
         self._canvas.desk.pyramids.sharpened.connect(self.list.viewport().update)
         self.zoom.valueChanged.connect(lambda: self.redraw())
@@ -157,12 +166,14 @@ class Browser(QWidget):
         self.button.clicked.connect(self._fetch)
 
     def _load(self) -> None:
-        self.release()
+        self._soon.stop()
+        self._measuring.cancel()
         self.model.load()
-        pieces, self._like = self._bench.engine.pile.pieces, None
-        self._aspect = float(
-            np.clip(1.1 * np.median([p.width / p.height for p in pieces[:: len(pieces) // 99 + 1]]), 0.1, 1)
-        )
+        self._like = None
+        pieces = self._bench.engine.pile.pieces
+        some = pieces[:: len(pieces) // 99 + 1]
+        usual_aspect = np.median([piece.width / piece.height for piece in some])
+        self._aspect = float(np.clip(1.1 * usual_aspect, 0.1, 1))
         with QSignalBlocker(self.only):
             self.only.clear()
             self.only.addItems([ANY, *LOOK_FILTERS, *self.model.sources])
@@ -183,21 +194,22 @@ class Browser(QWidget):
         self.list.setIconSize(size)
         self.list.setGridSize(QSize(max(size.width(), text.width()) + 8, size.height() + text.height() + 8))
 
+    def _show_soon(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
+
     def _show(self, from_the_top: bool = False) -> None:
-        if not self._bench.is_open or self._bench.holding:  # the list must not change under a drag
-            self._soon.start() if self._bench.is_open else None
+        if not self._bench.is_open:
             return
-        only, order, chosen, before = (
-            self.only.currentText(),
-            self.order.currentText(),
-            self._chosen(),
-            self.model.pieces,
-        )
-        if (only in LOOK_FILTERS or order in (*LOOK_ORDERS, BY_LIKENESS)) and not (self.model.looks or self._looking):
-            engine = self._bench.engine
-            self._looking = Task(lambda progress: looks_of(engine, progress), self)
-            self._looking.finished.connect(self._take_looks)
-            self._looking.start()
+        if self._bench.holding:  # the list must not change under a drag
+            self._soon.start()
+            return
+        only, order = self.only.currentText(), self.order.currentText()
+        chosen = self._chosen()
+        before = self.model.pieces
+        needs_looks = only in LOOK_FILTERS or order in (*LOOK_ORDERS, BY_LIKENESS)
+        if needs_looks and not (self.model.looks or self._measuring.busy):
+            self._measuring.start(partial(looks_of, self._bench.engine), self._take_looks)
         scrolled = self.list.verticalScrollBar().value()
         self.model.choose(self.place.currentText(), only, order, self._like)
         if self.model.pieces is not before:
@@ -207,20 +219,14 @@ class Browser(QWidget):
             self._pointing = False
             self.list.doItemsLayout()
             self.list.verticalScrollBar().setValue(0 if from_the_top else scrolled)
-        self.count.setText("Looking…" if self._looking else counted(len(self.model.pieces), "piece"))
+        self.count.setText("Looking…" if self._measuring.busy else counted(len(self.model.pieces), "piece"))
         self.button.setEnabled(any(piece in self._bench.arrangement.aside for piece in self._chosen()))
         self.list.viewport().update()
         self._sharpen()
 
-    def _take_looks(self) -> None:
-        if (task := self._looking) and task is self.sender():
-            task.wait()
-            self._looking = None
-            if isinstance(task.outcome, Looks):
-                self.model.looks = task.outcome
-                self._show()
-            elif task.error:
-                self._bench.refused.emit(task.error)
+    def _take_looks(self, looks: Looks) -> None:
+        self.model.looks = looks
+        self._show()
 
     def _sharpen(self) -> None:
         """A large pile's pictures are read from the case only for the rows in sight."""

@@ -12,11 +12,11 @@ from reseam.packing.gaps import Gap
 from reseam.review.fillers import Filler, fillers, shares_of
 from reseam.review.questions import share_text
 from reseam.review.reviews import Review
-from reseam_app.session.background import Background
+from reseam_app.session.scheduler import Lane, Needs, Priority
+from reseam_app.session.units import lengths
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.panels.labels import plain_label
-from reseam_app.ui.units import lengths
 
 THUMBNAIL = QSize(56, 72)
 INVITATION = "Click a gap on a page to rank the loose pieces for it."
@@ -27,12 +27,11 @@ class FillerList(QWidget):
         super().__init__()
         self._bench, self._desk = bench, desk
         self.ranked: list[Filler] = []
-        self.rater = Background(self, bench.refused.emit, "The pieces for the gap could not be rated")
-        self.title, self.list, self.button = (
-            plain_label(INVITATION, wrap=True),
-            QListWidget(),
-            QPushButton("Place in the Gap"),
-        )
+        failure = "The pieces for the gap could not be rated"
+        self._rater = Lane(bench.scheduler, Priority.INTERACTIVE, Needs.CASE, bench.refused.emit, failure)
+        self.title = plain_label(INVITATION, wrap=True)
+        self.list = QListWidget()
+        self.button = QPushButton("Place in the Gap")
         self.list.setAccessibleName("Pieces for the gap")
         self.list.setIconSize(THUMBNAIL)
         self.list.setAlternatingRowColors(True)
@@ -65,7 +64,7 @@ class FillerList(QWidget):
             return shares
 
         if loose:
-            self.rater.start_reporting(rate, self._show_shares)
+            self._rater.start(rate, self._show_shares)
 
     def _show_shares(self, shares: dict[int, tuple[int, float]]) -> None:
         for row, filler in enumerate(self.ranked):
@@ -74,7 +73,7 @@ class FillerList(QWidget):
                 self.list.item(row).setText(f"{label(filler.piece)} · {share_text(share)} beside {label(neighbour)}")
 
     def _fill(self, title: str, ranked: list[Filler]) -> None:
-        self.rater.cancel()
+        self._rater.cancel()
         self.ranked = ranked
         self.title.setText(title)
         self.list.clear()

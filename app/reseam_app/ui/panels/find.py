@@ -25,13 +25,14 @@ from reseam.model.errors import InputError
 from reseam.model.wording import counted
 from reseam.text.hits import Hit
 from reseam.text.reader import terms_in
-from reseam_app.session.background import Background
 from reseam_app.session.finder import Finder
+from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.ui import theme
 from reseam_app.ui.panels.labels import named, plain_label
 
 PICTURE = QSize(280, 40)
 MARGIN = 5
+MOST_MISSED = 5  # terms without a hit that are named
 CAVEAT = "The text is machine-read, so a word that is not found may still be there. Little handwriting is read."
 
 
@@ -108,10 +109,14 @@ class FindPanel(QWidget):
         self._finder = finder
         self.hits: Sequence[Hit] = ()
         self.pictures: dict[Hit, QImage] = {}
-        self._drawing = Background(self, finder.bench.refused.emit, "A hit could not be shown")
+        scheduler, tell = finder.bench.scheduler, finder.bench.refused.emit
+        self._drawing = Lane(scheduler, Priority.INTERACTIVE, Needs.CASE, tell, "A hit could not be shown")
+        scheduler.case_released.connect(self._draw_next)
         self.field = named(QLineEdit(placeholderText="A name, a number or a phrase", clearButtonEnabled=True), "Find")
-        self.list, self.summary = named(_Hits(), "Hits"), plain_label(wrap=True)
-        self.from_file, self.review = QPushButton("Terms from a File…"), QPushButton("Review Joins")
+        self.list = named(_Hits(), "Hits")
+        self.summary = plain_label(wrap=True)
+        self.from_file = QPushButton("Terms from a File…")
+        self.review = QPushButton("Review Joins")
         self.review.setToolTip("Be asked first about the doubtful joins that run through these hits")
         self.list.setItemDelegate(_Rows(self))
         self.list.setUniformItemSizes(True)
@@ -152,10 +157,6 @@ class FindPanel(QWidget):
             self.field.clear()
             self._finder.set_terms(terms)
 
-    def release(self) -> None:
-        """Waits until nothing more is read from the case."""
-        self._drawing.abandon()
-
     def _choose_terms(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Choose a List of Terms", "", "Text (*.txt);;All files (*)")[0]:
             self.take_terms(Path(name))
@@ -165,7 +166,9 @@ class FindPanel(QWidget):
             self._finder.point_at(self.hits[row])
 
     def _show(self) -> None:
-        found, scrolled, current = self._finder.found, self.list.verticalScrollBar().value(), self._finder.current
+        found, current = self._finder.found, self._finder.current
+        scrolled = self.list.verticalScrollBar().value()
+        # A hit on a page that has not changed keeps its picture.
         earlier = {(hit.page.placements, hit.boxes[0]): image for hit, image in self.pictures.items()}
         pages = {id(hit.page.placements) for hit in self.pictures}
         alike = (hit for hit in found.hits if id(hit.page.placements) in pages)
@@ -187,11 +190,16 @@ class FindPanel(QWidget):
         found, terms = self._finder.found, self._finder.terms
         if not terms:
             return CAVEAT
-        said = [counted(len(found.hits), "hit") + ", and more that are not listed" * found.more]
-        if len(terms) > 1:
-            missed = ", ".join(found.missed[:5]) + ", …" * (len(found.missed) > 5)
-            said += [f"{len(found.missed)} of {len(terms)} terms not found: {missed}"] * bool(found.missed)
-        said += [f"{counted(found.unread, 'page')} still to be read"] * bool(found.unread)
+        said = [counted(len(found.hits), "hit")]
+        if found.more:
+            said[0] += ", and more that are not listed"
+        if len(terms) > 1 and found.missed:
+            missed = ", ".join(found.missed[:MOST_MISSED])
+            if len(found.missed) > MOST_MISSED:
+                missed += ", …"
+            said.append(f"{len(found.missed)} of {len(terms)} terms not found: {missed}")
+        if found.unread:
+            said.append(f"{counted(found.unread, 'page')} still to be read")
         return f"{' · '.join(said)}. {'Machine-read.' if found.hits else CAVEAT}"
 
     def _draw_next(self) -> None:
@@ -199,7 +207,7 @@ class FindPanel(QWidget):
         first = max(self.list.indexAt(QPoint(MARGIN, MARGIN)).row(), 0)
         rows = self.hits[first : first + self.screen().size().height() // (2 * PICTURE.height()) + 1]
         if hit := next((hit for hit in rows if hit not in self.pictures), None):
-            self._drawing.start(lambda: picture_of(hit), lambda image: self._take(hit, image))
+            self._drawing.start(lambda _: picture_of(hit), lambda image: self._take(hit, image))
         else:
             self._drawing.cancel()
 

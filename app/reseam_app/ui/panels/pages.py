@@ -1,5 +1,6 @@
 """The list of pages, each with a thumbnail and the doubts left on it."""
 
+from cachetools import LRUCache
 from PySide6.QtCore import QPoint, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
@@ -11,6 +12,7 @@ from reseam_app.session.workbench import Workbench
 from reseam_app.ui.canvas.desk import Desk
 
 THUMBNAIL = QSize(66, 88)
+MOST_ICONS = 64  # more than can be in sight
 
 
 class PageList(QListWidget):
@@ -20,7 +22,7 @@ class PageList(QListWidget):
     def __init__(self, bench: Workbench, desk: Desk) -> None:
         super().__init__()
         self._bench, self._desk = bench, desk
-        self._icons: dict[tuple[Placement, ...], QIcon] = {}
+        self._icons: LRUCache[tuple[Placement, ...], QIcon] = LRUCache(MOST_ICONS)
         self._pages: list[Page] = []
         blank = QPixmap(THUMBNAIL)
         blank.fill(Qt.GlobalColor.transparent)
@@ -40,25 +42,29 @@ class PageList(QListWidget):
         self.itemActivated.connect(self._point)
 
     def _forget(self) -> None:
-        self._icons, self._pages = {}, []
+        self._icons.clear()
+        self._pages = []
         self.clear()
 
     def _show(self) -> None:
         numbered = [(n, page) for n, page in enumerate(self._bench.arrangement.pages, 1) if len(page.placements) > 1]
-        scrolled, finished = self.verticalScrollBar().value(), self._bench.state.constraints.finished
+        scrolled = self.verticalScrollBar().value()
         outcome = self._bench.outcome
         self.clear()
         self._pages = [page for _, page in numbered]
         for number, page in numbered:
-            partial = outcome.completeness[number - 1] is Completeness.GROUP
-            calm = "finished" if page.placements[0].piece in finished else "incomplete" if partial else "no doubts"
-            lines = outcome.title(number), counted(len(page.placements), "piece")
-            self.addItem(
-                QListWidgetItem(self._blank, "\n".join((*lines, f"{page.doubts} to check" if page.doubts else calm)))
-            )
+            lines = outcome.title(number), counted(len(page.placements), "piece"), self._standing(number, page)
+            self.addItem(QListWidgetItem(self._blank, "\n".join(lines)))
         self.verticalScrollBar().setValue(scrolled)
         self.counted.emit(self.count())
         self._show_icons()
+
+    def _standing(self, number: int, page: Page) -> str:
+        if page.doubts:
+            return f"{page.doubts} to check"
+        if page.placements[0].piece in self._bench.state.constraints.finished:
+            return "finished"
+        return "incomplete" if self._bench.outcome.completeness[number - 1] is Completeness.GROUP else "no doubts"
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -68,9 +74,10 @@ class PageList(QListWidget):
         """Only of the rows in sight, as there may be hundreds."""
         first = max(self.indexAt(QPoint(9, 9)).row(), 0)
         rows = range(max(first - 1, 0), min(first + self.height() // THUMBNAIL.height() + 3, self.count()))
-        pages = {row: self._pages[row] for row in rows}
-        self._icons = {p.placements: self._icons.get(p.placements) or self._icon(p) for p in pages.values()}
-        for row, page in pages.items():
+        for row in rows:
+            page = self._pages[row]
+            if page.placements not in self._icons:
+                self._icons[page.placements] = self._icon(page)
             self.item(row).setIcon(self._icons[page.placements])
 
     def _icon(self, page: Page) -> QIcon:
@@ -81,11 +88,10 @@ class PageList(QListWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.translate((pixmap.width() - scale * page.width) / 2, (pixmap.height() - scale * page.height) / 2)
             painter.scale(scale, scale)
-            painter.fillRect(
-                QRectF(0, 0, page.width, page.height).adjusted(*(way / scale for way in (-1, -1, 1, 1))),
-                Qt.GlobalColor.gray,
-            )
-            painter.fillRect(QRectF(0, 0, page.width, page.height), Qt.GlobalColor.white)
+            frame = QRectF(0, 0, page.width, page.height)
+            pixel = 1 / scale
+            painter.fillRect(frame.adjusted(-pixel, -pixel, pixel, pixel), Qt.GlobalColor.gray)
+            painter.fillRect(frame, Qt.GlobalColor.white)
             self._desk.pyramids.draw_page(painter, page)
         return QIcon(pixmap)
 

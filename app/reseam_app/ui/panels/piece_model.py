@@ -9,6 +9,7 @@ from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistent
 from PySide6.QtGui import QBrush, QPainter, QPixmap
 
 from reseam.model.desk_plan import parked_pages
+from reseam.model.faces import face_count
 from reseam.model.piece import label
 from reseam.model.wording import kind_name, origin
 from reseam.review.looks import Looks
@@ -65,7 +66,8 @@ class PieceModel(QAbstractListModel):
     def choose(self, place: str, only: str, order: str, like: int | None) -> None:
         wanted, looks = self._lying(place), self.looks
         if only in self.sources:
-            wanted &= self._numbers[self.sources[only][0]] == self.sources[only][1]
+            column, number = self.sources[only]
+            wanted &= self._numbers[column] == number
         elif looks and only in LOOK_FILTERS:
             wanted &= LOOK_FILTERS[only](looks)
         keys = self._numbers.get(order, np.zeros(len(wanted)))
@@ -88,20 +90,29 @@ class PieceModel(QAbstractListModel):
             pose = self._desk.places.pose(piece) if piece in self._desk.places else None
             levels = self._desk.pyramids.levels(piece)
             return self.picture(piece, round(pose.angle) if pose else 0, bool(reason), levels[0].height())
-        text = origin(self._bench.engine.pile, piece) + f"; aside: {reason}" * bool(reason)
-        texts: dict[int, str] = {Qt.ItemDataRole.ToolTipRole: f"<nobr>{escape(text)}</nobr>"}
-        return (texts | {Qt.ItemDataRole.AccessibleTextRole: text}).get(role)
+        text = origin(self._bench.engine.pile, piece)
+        if reason:
+            text += f"; aside: {reason}"
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return f"<nobr>{escape(text)}</nobr>"
+        return text if role == Qt.ItemDataRole.AccessibleTextRole else None
 
     def _lying(self, place: str) -> np.ndarray:
         """Marks one face of each piece: that which shows."""
         bench = self._bench
-        marks, pages = np.zeros(len(bench.engine.pile.pieces), bool), bench.state.pages
+        marks = np.zeros(len(bench.engine.pile.pieces), bool)
+        pages = bench.state.pages
         if place in (LOOSE, ASIDE, ALL):
-            marks[sorted(bench.arrangement.aside)[:: 1 + bench.engine.pile.duplex]] = True
+            first_faces = sorted(bench.arrangement.aside)[:: face_count(bench.engine.pile.duplex)]
+            marks[first_faces] = True
         if place == PARKED:
             pages = tuple(parked_pages(bench.state, bench.plan.parked))
-        elif place != ALL:
-            pages = tuple(page for page in pages if place != ASIDE and (len(page) == 1) == (place == LOOSE))
+        elif place == ASIDE:
+            pages = ()
+        elif place == LOOSE:
+            pages = tuple(page for page in pages if len(page) == 1)
+        elif place == GROUPED:
+            pages = tuple(page for page in pages if len(page) > 1)
         marks[[cell.piece for page in pages for cell in page]] = True
         return marks
 
@@ -123,7 +134,8 @@ class PieceModel(QAbstractListModel):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.translate(self.size.width() / 2, self.size.height() / 2)
             painter.rotate(degrees)
-            box = painter.worldTransform().mapRect(rect := item.boundingRect())
+            rect = item.boundingRect()
+            box = painter.worldTransform().mapRect(rect)
             scale = min((self.size.width() - 4) / box.width(), (self.size.height() - 4) / box.height())
             # One scale for all that fit, so that sizes compare and a crumb is not blown up.
             scale = min(scale, self.size.height() / self.usual_length)

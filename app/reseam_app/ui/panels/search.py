@@ -5,6 +5,7 @@ from collections import Counter
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
 
+from reseam.model.faces import face_count
 from reseam.model.rules import Border, Forbid
 from reseam.model.wording import proved
 from reseam.packing.gaps import MOST_GAPS
@@ -70,7 +71,7 @@ class SearchPanel(QWidget):
         for box, most in ((self.rows, method.rows), (self.cols, method.cols)):
             with QSignalBlocker(box):
                 box.setValue(most or 0)
-            self._form.setRowVisible(box, any(cut.in_cells and not cut.single_row for cut in self._bench.cuts))
+            self._form.setRowVisible(box, any(cut.in_grid for cut in self._bench.cuts))
 
     def _choose(self) -> None:
         self._bench.choose(Method(self.solver.currentData(), self.rows.value() or None, self.cols.value() or None))
@@ -78,10 +79,10 @@ class SearchPanel(QWidget):
     def _show_activity(self) -> None:
         if self._bench.paused:
             self.activity.setText("Paused: edits wait for Run")
+        elif self._bench.searching:
+            self.activity.setText("Searching…")
         else:
-            self.activity.setText(
-                "Searching…" if self._bench.searching else "Nothing better found" if self._bench.settled else "Stopped"
-            )
+            self.activity.setText("Nothing better found" if self._bench.settled else "Stopped")
 
     def _show_proof(self) -> None:
         if self._bench.arrangement.provisional:  # it would hold up the edit, and comes with the rating
@@ -91,10 +92,11 @@ class SearchPanel(QWidget):
         self.proof.setVisible(bool(proof))
 
     def _show_counts(self) -> None:
-        badges, rules = Counter(map(badge_of, self._bench.arrangement.joins)), self._bench.state.constraints
+        badges = Counter(map(badge_of, self._bench.arrangement.joins))
+        rules = self._bench.state.constraints
         counts = {
             Badge.FORBIDDEN: sum(isinstance(rule, Forbid | Border) for rule in rules.rules),
-            Badge.FIXED: len(rules.fixed) >> rules.duplex,
+            Badge.FIXED: len(rules.fixed) // face_count(rules.duplex),
         }
         for badge, label in self._counts.items():
             label.setNum(counts.get(badge, badges[badge]))

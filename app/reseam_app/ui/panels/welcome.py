@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QProgressBar, QPus
 
 from reseam.model.kernels import COMPILING
 from reseam_app.session.home import Home
-from reseam_app.session.jobs import Jobs
 from reseam_app.ui.panels.labels import plain_label
 from reseam_app.ui.theme import ICONS
 
 CENTRE = Qt.AlignmentFlag.AlignHCenter
+MOST_OFFERED = 3  # unsaved cases, and as many recent ones
 
 
 class _Card(QWidget):
@@ -36,7 +36,11 @@ class _Card(QWidget):
 
 
 class Welcome(_Card):
-    def __init__(self, home: Home, jobs: Jobs) -> None:
+    """The window connects its buttons."""
+
+    case_chosen = Signal(object)  # a Path
+
+    def __init__(self, home: Home) -> None:
         super().__init__(
             "Drop a folder of scans here",
             "A scan holds one piece, or many on a sheet that contrasts with the paper.\n"
@@ -44,9 +48,6 @@ class Welcome(_Card):
         )
         self.open, self.case, self.sample = map(QPushButton, ("Open Folder…", "Open Case…", "Try a Sample…"))
         self.open.setDefault(True)
-        self.open.clicked.connect(lambda: jobs.choose_folder(jobs.open))
-        self.case.clicked.connect(jobs.choose_case)
-        self.sample.clicked.connect(jobs.choose_sample)
         row = QHBoxLayout()
         row.addStretch()
         for button in (self.open, self.case, self.sample):
@@ -55,17 +56,16 @@ class Welcome(_Card):
         row.addStretch()
         self.column.addLayout(row)
         self.duplex = QCheckBox("The scans show both faces (xa and xb, or x_front and x_back)")
-        self.duplex.toggled.connect(jobs.set_duplex)
-        jobs.duplex_changed.connect(self.duplex.setChecked)
         self.column.addWidget(self.duplex, 0, CENTRE)
-        self.restore = [self._offer(f"Restore unsaved work: {path.stem}", path, jobs) for path in home.abandoned()[:3]]
-        for path in home.recent()[:3]:
-            self._offer(f"Go on with {path.name}", path, jobs).setFlat(True)
+        abandoned = home.abandoned()[:MOST_OFFERED]
+        self.restore = [self._offer(f"Restore unsaved work: {path.stem}", path) for path in abandoned]
+        for path in home.recent()[:MOST_OFFERED]:
+            self._offer(f"Go on with {path.name}", path).setFlat(True)
 
-    def _offer(self, text: str, case: Path, jobs: Jobs) -> QPushButton:
+    def _offer(self, text: str, case: Path) -> QPushButton:
         button = QPushButton(text.replace("&", "&&"))
         button.setMinimumSize(462, 30)
-        button.clicked.connect(lambda: jobs.open_case(case))
+        button.clicked.connect(lambda: self.case_chosen.emit(case))
         self.column.addWidget(button, 0, CENTRE)
         return button
 
@@ -75,7 +75,8 @@ class Busy(_Card):
 
     def __init__(self) -> None:
         super().__init__("", "")
-        self.bar, self.cancel = QProgressBar(textVisible=False), QPushButton("Cancel")
+        self.bar = QProgressBar(textVisible=False)
+        self.cancel = QPushButton("Cancel")
         self.bar.setFixedSize(380, 10)
         self.cancel.setShortcut(Qt.Key.Key_Escape)
         self.cancel.clicked.connect(self._cancel)

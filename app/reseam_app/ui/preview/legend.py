@@ -75,7 +75,8 @@ class Legend(QWidget):
         for kind, tag in tags.items():
             own, sign = members[kind], QLabel()
             title = kind_title(kind.cut, [pieces[n] for n in own], [dpis[n] for n in own])
-            new = ", new to this case" * bool(found.earlier_kinds and kind not in found.earlier_kinds)
+            is_new = found.earlier_kinds and kind not in found.earlier_kinds
+            new = ", new to this case" if is_new else ""
             sign.setPixmap(tag.pixmap(self.devicePixelRatioF()))
             sign.setAccessibleName(f"Kind {tag.letter}")
             self._form.addRow(sign, plain_label(f"{title.capitalize()}\n{counted(len(own), 'piece')}{new}", wrap=True))

@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QGraphicsScene, QGraphicsView
 
 from reseam.scans.segment.corrections import Background, Drop, Example, Merge, Split
 from reseam.scans.sheet import Sheet
+from reseam_app.session.pyramid import Pyramid, pyramid_of
 from reseam_app.ui import theme
-from reseam_app.ui.canvas.marks import faded
-from reseam_app.ui.canvas.piece_item import Pyramid, draw, pyramid_of
+from reseam_app.ui.canvas.painting import faded
+from reseam_app.ui.canvas.piece_item import draw
 from reseam_app.ui.canvas.zoom_view import ZoomView
 from reseam_app.ui.preview.legend import TAG_SIZE, KindTag
 
@@ -59,7 +60,9 @@ class SheetView(ZoomView):
         self.use(LOOK)
 
     def use(self, tool: str) -> None:
-        self._tool, self._first, self._stroke = tool, None, []
+        self._tool = tool
+        self._first = None
+        self._stroke = []
         self.setDragMode(QGraphicsView.DragMode.ScrollHandDrag if tool == LOOK else QGraphicsView.DragMode.NoDrag)
         self.viewport().setCursor(Qt.CursorShape.OpenHandCursor if tool == LOOK else Qt.CursorShape.CrossCursor)
         self.viewport().update()
@@ -67,7 +70,9 @@ class SheetView(ZoomView):
     def show_sheet(self, sheet: Sheet | None, picture: Picture | None, tags: Sequence[KindTag] = ()) -> None:
         self.tags = tags
         self.fitting |= picture is not self.picture
-        self._sheet, self.picture, self._first = sheet, picture, None
+        self._sheet = sheet
+        self.picture = picture
+        self._first = None
         pieces = sheet.pieces if sheet and picture else ()
         self.outlines = [QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in p.outline.tolist()]) for p in pieces]
         self.set_content(picture.rect if picture else QRectF())
@@ -79,15 +84,7 @@ class SheetView(ZoomView):
         draw(painter, self.picture.rect, self.picture.levels)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for number, outline in enumerate(self.outlines):
-            flagged = number in self._sheet.finds.flagged
-            tint = self.tags[number].colour if self.tags else TINTS[number % len(TINTS)]
-            colour, fill = theme.DOUBTFUL if flagged else tint, FILLS[number % len(FILLS) if self.tags else 0]
-            # A kind's colour may be that of the card.
-            painter.setPen(
-                _pen(colour.darker() if self.tags and not flagged else colour, 3 if flagged else 1, dashed=flagged)
-            )
-            painter.setBrush(faded(colour, CHOSEN_FILL if number == self._first else fill))
-            painter.drawPolygon(outline)
+            self._draw_outline(painter, number, outline, number in self._sheet.finds.flagged)
         painter.setPen(_pen(theme.DOUBTFUL, 2, dashed=True))
         painter.setBrush(QBrush(theme.DOUBTFUL, Qt.BrushStyle.DiagCrossPattern))
         for patch in self._sheet.finds.unsure:
@@ -100,6 +97,20 @@ class SheetView(ZoomView):
         painter.setPen(_pen(QColor("black"), 2, dashed=False))
         painter.drawPolyline(QPolygonF(self._stroke))
         self._draw_tags(painter, self._sheet)
+
+    def _draw_outline(self, painter: QPainter, number: int, outline: QPolygonF, flagged: bool) -> None:
+        if flagged:
+            colour = theme.DOUBTFUL
+            painter.setPen(_pen(colour, 3, dashed=True))
+        elif self.tags:
+            colour = self.tags[number].colour
+            painter.setPen(_pen(colour.darker(), 1, dashed=False))  # a kind's colour may be that of the card
+        else:
+            colour = TINTS[number % len(TINTS)]
+            painter.setPen(_pen(colour, 1, dashed=False))
+        fill = FILLS[number % len(FILLS)] if self.tags else FILLS[0]
+        painter.setBrush(faded(colour, CHOSEN_FILL if number == self._first else fill))
+        painter.drawPolygon(outline)
 
     def _draw_tags(self, painter: QPainter, sheet: Sheet) -> None:
         """At one size on the screen. A tag that would hide its piece or another tag waits for a closer zoom."""
