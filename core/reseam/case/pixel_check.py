@@ -12,6 +12,7 @@ from reseam.case import row_tracking
 from reseam.case.scan_positions import Positions, curled_positions, mapped_positions, straight_positions
 from reseam.model.piece import MM_PER_INCH, Piece
 from reseam.scans.decode.scan import Scan
+from reseam.scans.scale.resolution import assumed_dpi
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,6 @@ class PixelParams:
     lost_levels: int = 48  # a stroke of the scan with this contrast must be in the piece
     lost_pixels: int = 3  # if it has so many; turning a piece leaves single pixels out
     rim_mm: float = 0.45  # within this of its edge, any release has taken the backing's tint out of a piece
-    least_dpi: float = 200  # that the rim of a scan without a resolution was measured by
-    page_inches: float = 11.5  # or it was taken to be so long
     rim_lightness: float = 0.6  # the share of a change on the rim that may be in lightness and not in hue
     rim_slack: int = 2  # added to the rim, for the rounding of its width
     shrunk_below: float = 0.99  # a piece at a smaller scale than this has lost pixels of its scan
@@ -42,7 +41,7 @@ SHIFTS = sorted(
 def comes_from(piece: Piece, scan: Scan, dpi: float) -> bool:
     """Whether the piece, whose image has this `dpi`, shows what the scan shows at its place, and nothing else."""
     paper = (piece.image[..., 3] > 0).view(np.uint8)
-    stated = scan.dpi or max(max(scan.pixels.shape) / PARAMS.page_inches, PARAMS.least_dpi)
+    stated = scan.dpi or assumed_dpi(scan.pixels.shape)
     depth = cv2.distanceTransform(np.pad(paper, 1), cv2.DIST_C, 3)[1:-1, 1:-1]
 
     def fit(positions: Positions, rows: slice) -> bool:

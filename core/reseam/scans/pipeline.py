@@ -6,7 +6,8 @@ A sheet is segmented once, and its masks are kept. A later step that changes its
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple
 
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
@@ -22,8 +23,13 @@ from reseam.scans.sheet import Overruling, Sheet
 from reseam.scans.tiles import Tiles
 
 Sheets = tuple[Sheet, ...]
-Kinds = tuple[Kind, ...]  # by piece
-SAMPLE = 8  # sheets that show whether the rest are tiles
+SAMPLE_SHEETS = 8  # sheets that show whether the rest are tiles
+
+
+class Classified(NamedTuple):
+    sheets: Sheets  # with their final pieces
+    kinds: tuple[Kind, ...]  # by piece
+    trouble: str = ""  # why there are no kinds
 
 
 def run(
@@ -33,14 +39,21 @@ def run(
     earlier: Pile | None,
     counter: PieceCounter | None,
     progress: Progress,
-) -> tuple[Sheets, Kinds, str]:
-    """The `cut` and the `dpi` are the analyst's. Gives what `with_kinds_told` does."""
+) -> Classified:
+    """The `cut` and the `dpi` are the analyst's."""
     reader = SheetReader(earlier.pieces if earlier else ())
     sheets = _segmented(listed, reader, counter, progress)
     sheets = _read_alike(sheets, reader, progress)
     sheets = _without_copies(sheets)
-    sheets = at_true_scale(sheets, dpi, earlier, reader, progress)
-    return with_kinds_told(sheets, cut, earlier, reader, progress)
+    return scaled_and_classified(sheets, cut, dpi, earlier, reader, progress)
+
+
+def scaled_and_classified(
+    sheets: Sheets, cut: str, dpi: float | None, earlier: Pile | None, reader: SheetReader, progress: Progress
+) -> Classified:
+    """The last two steps. They are taken again whenever the analyst corrects a sheet or sets the dpi."""
+    sheets = _at_true_scale(sheets, dpi, earlier, reader, progress)
+    return classified(sheets, cut, earlier, reader, progress)
 
 
 def _segmented(
@@ -57,7 +70,7 @@ def _segmented(
     def after(done: int) -> Progress:
         return lambda stage, more, _: progress(stage, done + more, len(sheets))
 
-    sample = range(0, len(sheets), len(sheets) // SAMPLE) if len(sheets) > 2 * SAMPLE else range(0)
+    sample = range(0, len(sheets), len(sheets) // SAMPLE_SHEETS) if len(sheets) > 2 * SAMPLE_SHEETS else range(0)
     sheets = with_changes(sheets, {n: partial(read, sheets[n], Tiles(())) for n in sample}, after(0))
     tiles = Tiles(sheets)
     rest = {n: partial(read, sheet, tiles) for n, sheet in enumerate(sheets) if n not in sample}
@@ -66,7 +79,8 @@ def _segmented(
 
 def _read_alike(sheets: Sheets, reader: SheetReader, progress: Progress) -> Sheets:
     """What one file leaves open, the others settle: a file among tiles is a tile, and one among photos a photo."""
-    tiles, among_photos = Tiles(sheets), any(sheet.dpi_assumed for sheet in sheets)
+    tiles = Tiles(sheets)
+    among_photos = any(sheet.dpi_assumed for sheet in sheets)
     changes = {}
     for number, sheet in enumerate(sheets):
         if not sheet.correctable or sheet.cropped:
@@ -80,7 +94,8 @@ def _read_alike(sheets: Sheets, reader: SheetReader, progress: Progress) -> Shee
 
 def _without_copies(sheets: Sheets) -> Sheets:
     """No two scans of real paper are alike to the byte. Two pieces of a digital cut may be, and so both stay."""
-    first, kept = dict[str, str](), []
+    first: dict[str, str] = {}  # the source, by SHA-256
+    kept = []
     for sheet in sheets:
         twin = first.setdefault(sheet.sha256, sheet.source) if sheet.pieces else sheet.source
         if twin != sheet.source and not sheet.cropped:
@@ -91,7 +106,7 @@ def _without_copies(sheets: Sheets) -> Sheets:
     return tuple(kept)
 
 
-def at_true_scale(
+def _at_true_scale(
     sheets: Sheets, dpi: float | None, earlier: Pile | None, reader: SheetReader, progress: Progress
 ) -> Sheets:
     """With this dpi for all sheets. With None each has what it states, unless its pieces show another."""
@@ -111,26 +126,25 @@ def at_true_scale(
     return with_changes(scaled, changes, progress)
 
 
-def with_kinds_told(
-    sheets: Sheets, cut: str, earlier: Pile | None, reader: SheetReader, progress: Progress
-) -> tuple[Sheets, Kinds, str]:
-    """The sheets with their final pieces, and the kinds of those. If no kind can be told, the text says why."""
+def classified(sheets: Sheets, cut: str, earlier: Pile | None, reader: SheetReader, progress: Progress) -> Classified:
     straight = tuple(sheet.straightened() for sheet in sheets)
     try:
         kinds = tell_kinds(straight, cut, earlier)
     except InputError as error:
-        return straight, (), str(error)
-    return *lifted_for(kinds, sheets, reader, progress), ""
+        return Classified(straight, (), trouble=str(error))
+    return lifted_for(kinds, sheets, reader, progress)
 
 
-def lifted_for(kinds: Sequence[Kind], sheets: Sheets, reader: SheetReader, progress: Progress) -> tuple[Sheets, Kinds]:
+def lifted_for(kinds: Sequence[Kind], sheets: Sheets, reader: SheetReader, progress: Progress) -> Classified:
     """Torn pieces are lifted as they lay, and all others straightened. A sheet that fails now loses its kinds too."""
-    remaining, changes = iter(kinds), {}
+    remaining = iter(kinds)
     by_sheet = [list(islice(remaining, len(sheet.pieces))) for sheet in sheets]
+    changes = {}
     for number, (sheet, own) in enumerate(zip(sheets, by_sheet, strict=True)):
         torn = frozenset(n for n, kind in enumerate(own) if CUTS[kind.cut].by_hand)
         wanted: AsLaid = torn if 0 < len(torn) < len(own) else bool(torn)
         if wanted != sheet.as_laid and not sheet.straightened().cropped:
             changes[number] = partial(reader.lifted, sheet, wanted) if wanted else sheet.straightened
     sheets = with_changes(sheets, changes, progress)
-    return sheets, tuple(kind for sheet, own in zip(sheets, by_sheet, strict=True) if sheet.pieces for kind in own)
+    kept = (own for sheet, own in zip(sheets, by_sheet, strict=True) if sheet.pieces)
+    return Classified(sheets, tuple(chain.from_iterable(kept)))

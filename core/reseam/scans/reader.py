@@ -17,10 +17,9 @@ from reseam.scans.scale.photos import View, rectified, view_of
 from reseam.scans.segment.corrections import Background, Correction, Example
 from reseam.scans.segment.finder import restored, segment
 from reseam.scans.segment.segmentation import Form, Segmentation
-from reseam.scans.sheet import Sheet
+from reseam.scans.sheet import Sheet, Size
 
 STAGE = "Reading scans"
-Size = tuple[int, int]
 
 
 class SheetReader:

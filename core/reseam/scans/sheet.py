@@ -15,6 +15,8 @@ from reseam.scans.scale.photos import rectified
 from reseam.scans.segment.corrections import Correction
 from reseam.scans.segment.segmentation import KeptSegmentation
 
+Size = tuple[int, int]  # rows and columns
+
 
 class Overruling(NamedTuple):
     """A resolution that is used in place of the one that a file states."""
@@ -35,7 +37,7 @@ class Sheet:
     finds: Finds = field(default_factory=Finds)
     stated_dpi: float | None = None
     overruling: Overruling | None = None
-    size: tuple[int, int] = (0, 0)  # rows and columns; none if it could not be read
+    size: Size = (0, 0)  # none if it could not be read
     sha256: str = ""
     correctable: bool = False  # it was read, and is no copy
     as_laid: AsLaid = False  # how its pieces were lifted

@@ -98,18 +98,20 @@ class Survey:
 
     def with_dpi(self, dpi: float | None, progress: Progress = silent) -> "Survey":
         """With this resolution for all sheets. With None, each has what it states, unless that proves false."""
-        sheets = pipeline.at_true_scale(self.sheets, dpi, self.earlier, SheetReader(), progress)
-        return replace(self, sheets=sheets, dpi=dpi).cut_as(self.asked, progress)
+        outcome = pipeline.scaled_and_classified(self.sheets, self.asked, dpi, self.earlier, SheetReader(), progress)
+        return replace(self, dpi=dpi).with_outcome(outcome)
 
     def cut_as(self, asked: str, progress: Progress = silent) -> "Survey":
         """With the kinds told anew, for one of CUT_OPTIONS."""
-        sheets, kinds, trouble = pipeline.with_kinds_told(self.sheets, asked, self.earlier, SheetReader(), progress)
-        return replace(self, asked=asked, sheets=sheets, kinds=kinds, trouble=trouble)
+        outcome = pipeline.classified(self.sheets, asked, self.earlier, SheetReader(), progress)
+        return replace(self, asked=asked).with_outcome(outcome)
 
     def with_kinds(self, kinds: Sequence[Kind], progress: Progress = silent) -> "Survey":
         """With these kinds for its pieces, and each piece lifted as its kind needs."""
-        sheets, kinds = pipeline.lifted_for(kinds, self.sheets, SheetReader(), progress)
-        return replace(self, sheets=sheets, kinds=kinds, trouble="")
+        return self.with_outcome(pipeline.lifted_for(kinds, self.sheets, SheetReader(), progress))
+
+    def with_outcome(self, outcome: pipeline.Classified) -> "Survey":
+        return replace(self, sheets=outcome.sheets, kinds=outcome.kinds, trouble=outcome.trouble)
 
 
 def survey(
@@ -157,5 +159,4 @@ def survey_files(
     ]
     if not sheets:
         raise InputError(f"{background}: this picture of the backing is the only scan; add those of the pieces")
-    read, kinds, trouble = pipeline.run(sheets, empty.asked, empty.dpi, empty.earlier, counter, progress)
-    return replace(empty, sheets=read, kinds=kinds, trouble=trouble)
+    return empty.with_outcome(pipeline.run(sheets, empty.asked, empty.dpi, empty.earlier, counter, progress))

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from reseam.scans.segment.segmentation import Form
-from reseam.scans.sheet import Sheet
+from reseam.scans.sheet import Sheet, Size
 
 SAME_SIZE_PIXELS = 2  # by which the files of one digital cut may differ
 FEWEST = 3
-Size = tuple[int, int]
 
 
 class Tiles:

@@ -6,6 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from reseam.scans.segment.card import find_backing
 from reseam.scans.segment.dust import assumed_per_mm, sifted
 from reseam.scans.segment.plain_card import on_plain_card
 from reseam.scans.segment.touching import suspects
@@ -59,7 +60,8 @@ def real_sheets(cases: Path, count: int) -> list[Scene]:
 def _labelled(path: Path) -> Scene | None:
     """None unless the colour alone tells all its strips, since the network must not teach itself."""
     pixels = read_scan(path).pixels
-    if not (found := on_plain_card(pixels, None)):
+    card = find_backing(pixels)
+    if not (card and (found := on_plain_card(card, pixels, None))):
         return None
     strips = sifted(found.regions, pixels.shape, assumed_per_mm(pixels.shape))[0]
     if suspects(strips):

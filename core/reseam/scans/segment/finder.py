@@ -24,13 +24,16 @@ def segment(scan: Scan, corrections: Sequence[Correction] = ()) -> Segmentation:
     lessons = lessons_in(corrections, pixels)
     if alpha is not None and not lessons and not is_padded_sheet(alpha):
         return parted(strips_parted(cut_out(pixels, alpha)), pixels)
-    if (plain := on_plain_card(pixels, alpha)) and all(_agrees(lesson, plain) for lesson in lessons):
+    card = find_backing(pixels)
+    plain = on_plain_card(card, pixels, alpha) if card else None
+    if plain and all(_agrees(lesson, plain) for lesson in lessons):
         return parted(strips_parted(plain), pixels)
     if alpha is not None:
         found = strips_parted(by_network(_on_backing(pixels, alpha, lessons), lessons))
         # What looked like a padded sheet may be one large piece.
-        return found if len(found.regions) > (not lessons) else cut_out(pixels, alpha)
-    if not lessons and is_strip_shaped(pixels.shape) and not find_backing(pixels):
+        fewest_regions = 1 if lessons else 2
+        return found if len(found.regions) >= fewest_regions else cut_out(pixels, alpha)
+    if not lessons and is_strip_shaped(pixels.shape) and not card:
         return Segmentation(form=Form.NO_BACKING)
     if not lessons and (slices := slices_of(pixels)):
         return Segmentation(slices, form=Form.SLICES)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from reseam.scans.masks import border_of
-from reseam.scans.segment.card import CONTRAST, SHEET_PIXELS, Backing, find_backing, is_strip_shaped
+from reseam.scans.segment.card import CONTRAST, SHEET_PIXELS, Backing, is_strip_shaped
 from reseam.scans.segment.dust import assumed_per_mm, regions_of, sifted, solid_part
 from reseam.scans.segment.margins import without_margin
 from reseam.scans.segment.regions import Region, union
@@ -49,11 +49,10 @@ class PlainCardParams:
 PARAMS = PlainCardParams()
 
 
-def on_plain_card(pixels: np.ndarray, alpha: np.ndarray | None) -> Segmentation | None:
+def on_plain_card(card: Backing, pixels: np.ndarray, alpha: np.ndarray | None) -> Segmentation | None:
     """None unless the card's colour explains the whole picture."""
-    if not (card := find_backing(pixels)):
-        return None
-    coverage, per_mm = keyed(card, pixels, alpha), assumed_per_mm(pixels.shape)
+    coverage = keyed(card, pixels, alpha)
+    per_mm = assumed_per_mm(pixels.shape)
     if _has_cropped_ends(coverage):
         return Segmentation([Region(0, 0, solid_part(coverage))], coverage, Form.CROPPED_ENDS, card, card)
     mask = solid_part(coverage)
@@ -62,7 +61,7 @@ def on_plain_card(pixels: np.ndarray, alpha: np.ndarray | None) -> Segmentation 
     everything = regions_of(mask)
     regions = without_margin(everything, mask, pixels, per_mm)
     pieces, small = sifted(regions, pixels.shape, per_mm)
-    if card.hides_ink and is_strip_shaped(pixels.shape) and _lie_end_to_end(regions):
+    if card.hides_ink and is_strip_shaped(pixels.shape) and _are_one_strip(regions):
         pieces, small = [union(regions)], []
     if not (pieces and _is_plain(card, pixels, coverage, pieces, everything)):
         return None
@@ -116,7 +115,7 @@ def _has_other_colour(card: Backing, pixels: np.ndarray) -> np.ndarray:
     return cv2.inRange(off, (128 - CONTRAST,) * 3, (128 + CONTRAST,) * 3) == 0
 
 
-def _lie_end_to_end(regions: list[Region]) -> bool:
+def _are_one_strip(regions: list[Region]) -> bool:
     """Whether they are the parts that dark print leaves of one strip."""
     return bool(regions) and union(regions).width < PARAMS.one_width * max(region.width for region in regions)
 
