@@ -12,7 +12,8 @@ from tests.app.test_table import moved, places
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(watching, "PARAMS", watching.WatchParams(poll_seconds=0.02, quiet_seconds=0.05))
+    monkeypatch.setattr(watching, "POLL_SECONDS", 0.02)
+    monkeypatch.setattr(watching, "QUIET_SECONDS", 0.05)
     (tmp_path / "scanner").mkdir()
     return tmp_path / "scanner"
 
@@ -129,7 +130,7 @@ def test_watching_ends_with_another_case_and_with_a_full_disk(
 
 
 def test_with_both_faces_a_scan_waits_for_its_other_side(folder, monkeypatch):
-    monkeypatch.setattr(watching, "PARAMS", watching.WatchParams(quiet_seconds=0))
+    monkeypatch.setattr(watching, "QUIET_SECONDS", 0)
     watch = watching.FolderWatch(folder, duplex=True)
     for name in ("1_front.png", "2_front.png", "2_back.png.part"):
         (folder / name).write_text(name)

@@ -4,8 +4,7 @@ import argparse
 
 import numpy as np
 
-from reseam.scans.ink import PARAMS as INK
-from reseam.scans.ink import darkness
+from reseam.scans.ink import PRINT_DARKNESS, darkness
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from tests.jobs import CASES
@@ -15,7 +14,7 @@ WRITTEN = 111  # of its pieces, those with the most dark ink; the others show ru
 
 
 def written_pieces(pile):
-    return set(np.argsort([-(darkness(piece) > INK.dark).sum() for piece in pile.pieces])[:WRITTEN].tolist())
+    return set(np.argsort([-(darkness(piece) > PRINT_DARKNESS).sum() for piece in pile.pieces])[:WRITTEN].tolist())
 
 
 def written_by_group(state, written):

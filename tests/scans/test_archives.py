@@ -120,9 +120,9 @@ def test_zips_are_followed_three_deep_and_a_deeper_one_is_named(tmp_path):
     assert "3 deep at most" in notices["scans.zip/in.zip/in.zip/in.zip"]
 
 
-@pytest.mark.parametrize("limit", [{"members": 3}, {"unpacked_bytes": 25_000}, {"nested_bytes": 5000}])
+@pytest.mark.parametrize("limit", [("MOST_MEMBERS", 3), ("MOST_UNPACKED_BYTES", 25_000), ("MOST_NESTED_BYTES", 5000)])
 def test_an_inner_zip_counts_against_the_limits_of_the_outer(limit, tmp_path, monkeypatch):
-    monkeypatch.setattr(archives, "ZIP_LIMITS", archives.ZipLimits(**limit))
+    monkeypatch.setattr(archives, *limit)
     inner = zipped([("b.png", strip(1)), ("c.png", strip(2))])
     sources, notices = surveyed(tmp_path, zipped([("a.png", strip(0)), ("in.zip", inner)]))
     assert (sources, "unpack" in notices["scans.zip/in.zip"]) == (["scans.zip/a.png"], True)

@@ -37,7 +37,8 @@ def read_and_named(scans):
 @pytest.fixture(params=["folder", "ZIP", "watched"])
 def sorted_out(request, tmp_path, monkeypatch):
     """Takes files by name. Gives the names of those that are read, and of what is named and skipped."""
-    monkeypatch.setattr(watching, "PARAMS", watching.WatchParams(quiet_seconds=0, most_singly=0))
+    monkeypatch.setattr(watching, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(watching, "MOST_TAKEN_SINGLY", 0)
 
     def watched(files):
         watch = watching.FolderWatch(written(tmp_path, files), duplex=False)

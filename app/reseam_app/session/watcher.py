@@ -58,7 +58,7 @@ class Watcher(QObject):
         self._identity = ""  # of the case that the scans are for
         self._lane = Lane(bench.scheduler, Priority.LONG, Needs.CASE, self._fail, "Watching has stopped")
         self._lane.published.connect(lambda _: self.working.emit(True))
-        self._timer = QTimer(self, interval=round(1000 * watching.PARAMS.poll_seconds))
+        self._timer = QTimer(self, interval=round(1000 * watching.POLL_SECONDS))
         self._timer.timeout.connect(self._go_on)
         bench.opened.connect(self._follow_case)
         bench.scheduler.reserving_case.connect(self._drop_work)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import cv2
@@ -14,27 +14,21 @@ from reseam.model.piece import MM_PER_INCH, Piece
 from reseam.scans.decode.scan import Scan
 from reseam.scans.scale.resolution import assumed_dpi
 
+# What a piece may differ by from its scan. Lengths are in the scan's pixels.
+TOLERATED_LEVELS = 6  # of 255, in any channel; decoders round differently
+NEIGHBOUR_REACH = 1  # straightening takes the nearest pixel, so any neighbour of the computed place will do
+BAND_ROWS = 48  # that must fit the scan as one; bands overlap by half, so that none can be cut out
+MOST_BAND_SHIFT = 2  # since the outline gives the curl only to a pixel
+LOST_STROKE_LEVELS = 48  # a stroke of the scan with this contrast must be in the piece
+LOST_STROKE_PIXELS = 3  # if it has so many; turning a piece leaves single pixels out
+WIDEST_TINTED_RIM_MM = 0.45  # within this of its edge, any release has taken the backing's tint out of a piece
+MOST_RIM_LIGHTNESS = 0.6  # the share of a change on the rim that may be in lightness and not in hue
+RIM_SLACK = 2  # added to the rim, for the rounding of its width
+SHRUNK_BELOW_SCALE = 0.99  # a piece at a smaller scale than this has lost pixels of its scan
 
-@dataclass(frozen=True)
-class PixelParams:
-    """What a piece may differ by from its scan. Lengths are in the scan's pixels."""
-
-    levels: int = 6  # of 255, in any channel; decoders round differently
-    reach: int = 1  # straightening takes the nearest pixel, so any neighbour of the computed place will do
-    band: int = 48  # rows that must fit the scan as one; bands overlap by half, so that none can be cut out
-    most_shift: int = 2  # of a band, since the outline gives the curl only to a pixel
-    lost_levels: int = 48  # a stroke of the scan with this contrast must be in the piece
-    lost_pixels: int = 3  # if it has so many; turning a piece leaves single pixels out
-    rim_mm: float = 0.45  # within this of its edge, any release has taken the backing's tint out of a piece
-    rim_lightness: float = 0.6  # the share of a change on the rim that may be in lightness and not in hue
-    rim_slack: int = 2  # added to the rim, for the rounding of its width
-    shrunk_below: float = 0.99  # a piece at a smaller scale than this has lost pixels of its scan
-
-
-PARAMS = PixelParams()
 # That a band may have, in half pixels, the nearest first.
 SHIFTS = sorted(
-    (complex(x, y) / 2 for x, y in product(range(-2 * PARAMS.most_shift, 2 * PARAMS.most_shift + 1), repeat=2)), key=abs
+    (complex(x, y) / 2 for x, y in product(range(-2 * MOST_BAND_SHIFT, 2 * MOST_BAND_SHIFT + 1), repeat=2)), key=abs
 )
 
 
@@ -45,15 +39,15 @@ def comes_from(piece: Piece, scan: Scan, dpi: float) -> bool:
     depth = cv2.distanceTransform(np.pad(paper, 1), cv2.DIST_C, 3)[1:-1, 1:-1]
 
     def fit(positions: Positions, rows: slice) -> bool:
-        rim = PARAMS.rim_mm * max(stated * positions.scale, dpi) / MM_PER_INCH
-        rim += PARAMS.rim_slack * max(positions.scale, 1)
+        rim = WIDEST_TINTED_RIM_MM * max(stated * positions.scale, dpi) / MM_PER_INCH
+        rim += RIM_SLACK * max(positions.scale, 1)
         part = replace(positions, starts=positions.starts[rows], across=positions.across[rows])
         return _fits(piece.image[rows], depth[rows] <= rim, scan.pixels, part)
 
     for positions in _candidates(piece, scan.pixels, fit):
         if fit(positions, slice(None)):
             # Shrinking a piece may close the mouth of a bay.
-            return positions.scale < PARAMS.shrunk_below or not _has_holes(paper)
+            return positions.scale < SHRUNK_BELOW_SCALE or not _has_holes(paper)
     return False
 
 
@@ -83,7 +77,10 @@ def _has_holes(paper: np.ndarray) -> bool:
 
 def _fits(image: np.ndarray, on_rim: np.ndarray, scan: np.ndarray, positions: Positions) -> bool:
     """Whether each band of the image's rows matches the scan at these positions, after a small shift of its own."""
-    reach, half = math.ceil(PARAMS.reach / min(positions.scale, 1) - 1e-6), math.ceil(PARAMS.band * positions.scale / 2)
+    reach, half = (
+        math.ceil(NEIGHBOUR_REACH / min(positions.scale, 1) - 1e-6),
+        math.ceil(BAND_ROWS * positions.scale / 2),
+    )
 
     def mismatched_rows(rows: slice, shift: complex) -> np.ndarray:
         x, y = positions.maps(rows)
@@ -109,19 +106,19 @@ def _rows_with_lost_strokes(image: np.ndarray, seen: np.ndarray, scale: float) -
 
     Each pixel of a thin stroke has paper beside it, so one that was painted out leaves no foreign pixel.
     """
-    if scale < PARAMS.shrunk_below:  # shrinking leaves out whole strokes
+    if scale < SHRUNK_BELOW_SCALE:  # shrinking leaves out whole strokes
         return np.zeros(0, int)
     own, there = cv2.transform(image, np.array([[1, 1, 1, 0]]) / 3), cv2.transform(seen, np.ones((1, 3)) / 3)
-    around = np.ones((2 * math.ceil(PARAMS.reach * scale - 1e-6) + 1,) * 2, np.uint8)
+    around = np.ones((2 * math.ceil(NEIGHBOUR_REACH * scale - 1e-6) + 1,) * 2, np.uint8)
     # What lies beyond the image is not known, and may be anything.
     darkest = cv2.erode(own, around, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
     lightest = cv2.dilate(own, around, borderType=cv2.BORDER_CONSTANT, borderValue=(255,))
     beyond = cv2.max(cv2.subtract(darkest, there), cv2.subtract(there, lightest))
-    if not (lost := (beyond > PARAMS.lost_levels) & (image[..., 3] > 0)).any():
+    if not (lost := (beyond > LOST_STROKE_LEVELS) & (image[..., 3] > 0)).any():
         return np.zeros(0, int)
     _, top, _, height, area = cv2.connectedComponentsWithStats(lost.view(np.uint8))[2][1:].T
     # On the outer side of a curl the rows spread, and may step over a hairline.
-    return top[(area >= PARAMS.lost_pixels * math.ceil(scale - 1e-6) ** 2) & (height > math.ceil(scale - 1e-6))]
+    return top[(area >= LOST_STROKE_PIXELS * math.ceil(scale - 1e-6) ** 2) & (height > math.ceil(scale - 1e-6))]
 
 
 def _rows_with_foreign_pixels(
@@ -135,7 +132,7 @@ def _rows_with_foreign_pixels(
     """The row of each pixel of paper that is like none of the scan within `reach` of its place in `maps`."""
     colours, (x, y) = cv2.cvtColor(image, cv2.COLOR_RGBA2RGB), maps
     gaps = cv2.absdiff(colours, seen)
-    rows, cols = np.nonzero((cv2.inRange(gaps, (0,) * 3, (PARAMS.levels,) * 3) == 0) & (image[..., 3] > 0))
+    rows, cols = np.nonzero((cv2.inRange(gaps, (0,) * 3, (TOLERATED_LEVELS,) * 3) == 0) & (image[..., 3] > 0))
     own, rim = colours[rows, cols].astype(np.float32), on_rim[rows, cols]
     places = np.rint([y[rows, cols], x[rows, cols]]).astype(int)
     for down, right in sorted(product(range(-reach, reach + 1), repeat=2), key=lambda step: math.hypot(*step)):
@@ -143,9 +140,9 @@ def _rows_with_foreign_pixels(
             break
         near = scan[np.clip(places[0] + down, 0, len(scan) - 1), np.clip(places[1] + right, 0, scan.shape[1] - 1)]
         red, green, blue = (near - own).T
-        alike = np.maximum(np.maximum(abs(red), abs(green)), abs(blue)) <= PARAMS.levels
+        alike = np.maximum(np.maximum(abs(red), abs(green)), abs(blue)) <= TOLERATED_LEVELS
         # A tint has no share of the paper's colour, so taking it out can neither draw ink nor erase it.
         lightness, change = abs(red + green + blue) / math.sqrt(3), np.sqrt(red**2 + green**2 + blue**2)
-        left = ~(alike | (rim & (lightness <= PARAMS.rim_lightness * change + PARAMS.levels / 2)))
+        left = ~(alike | (rim & (lightness <= MOST_RIM_LIGHTNESS * change + TOLERATED_LEVELS / 2)))
         rows, own, rim, places = rows[left], own[left], rim[left], places[:, left]
     return rows

@@ -14,26 +14,22 @@ from scipy.ndimage import gaussian_filter1d
 from reseam.model.piece import Piece
 from reseam.model.sampling import on_scan
 
+# What a sampling map may do.
+MOST_STRAIN = 0.02  # the share by which it stretches a piece
+MOST_SHEAR = 0.1  # the same for its slant, as a slope
+MOST_ANCHOR_MISS_PIXELS = 2  # on the scan, between `at` and where the map puts the anchor
+MOST_SWING_DEGREES = 45  # between a piece's angle and that of its map, which the curl makes differ
 
-@dataclass(frozen=True)
-class PositionParams:
-    """How a piece's enlargement and curl are recovered."""
-
-    scale_slack: float = 0.25  # how far the enlargement may be from what the outline's size suggests
-    most_scales: int = 6  # that are tried
-    scales: tuple[float, float] = (1 / 32, 32)  # no two credible resolutions are further apart
-    curl_widths: float = 0.7  # the curl is smoothed over this many widths of the piece, so that it cannot jump
-    curl_rounds: int = 6  # of fitting the curl to the outline
-    half_weight_slope: float = 0.25  # columns a row; an edge so steep counts half, as it says little about the curl
-    most_sine: float = 0.9  # of the angle between the curled piece and the straight one
-    most_strain: float = 0.02  # share by which a map may stretch a piece
-    most_shear: float = 0.1  # the same for its slant, as a slope
-    most_anchor_miss: float = 2  # scan pixels between `at` and where the map puts the anchor
-    most_swing: float = 45  # degrees between a piece's angle and that of its map, which the curl makes differ
-    row_step: int = 4  # the outline is compared at every so many rows
-
-
-PARAMS = PositionParams()
+# How the enlargement and the curl of a piece without a map are recovered.
+SCALE_SLACK = 0.25  # how far the enlargement may be from what the outline's size suggests
+MOST_SCALES_TRIED = 6
+LEAST_SCALE = 1 / 32
+MOST_SCALE = 32  # no two credible resolutions are further apart
+CURL_SMOOTHING_WIDTHS = 0.7  # the curl is smoothed over this many widths of the piece, so that it cannot jump
+CURL_ROUNDS = 6  # of fitting the curl to the outline
+HALF_WEIGHT_SLOPE = 0.25  # columns a row; an edge so steep counts half, as it says little about the curl
+MOST_CURL_SINE = 0.9  # of the angle between the curled piece and the straight one
+CURL_ROW_STEP = 4  # the outline is compared at every so many rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,19 +66,19 @@ def _is_rigid(piece: Piece, sampling: np.ndarray, spans: np.ndarray) -> bool:
     """Whether the map keeps lengths and right angles, and agrees with the piece's place and angle."""
     span = np.abs(spans).mean()
     # Enlarging rounds the size to whole pixels.
-    slack = PARAMS.most_strain + 1 / piece.width + 1 / piece.height
+    slack = MOST_STRAIN + 1 / piece.width + 1 / piece.height
     unstrained = span / piece.width * piece.height / (len(sampling) - 1)
     # From row to row along each border: 1j where the map is straight, and more on the outside of a bend.
     steps = np.diff(sampling, axis=0) / ((spans[1:] + spans[:-1]) / 2 / span)[:, None] / unstrained
     anchor = on_scan(sampling, piece.width, piece.height, np.array(complex(*piece.anchor)))
     swing = np.angle(spans.mean() * np.exp(1j * math.radians(piece.angle)), deg=True)
     return bool(
-        np.abs(np.abs(spans) / span - 1).max() < PARAMS.most_strain
+        np.abs(np.abs(spans) / span - 1).max() < MOST_STRAIN
         and steps.imag.min(axis=1).max() < 1 + slack
         and steps.imag.max(axis=1).min() > 1 - slack
-        and np.abs(steps.real).max() < PARAMS.most_shear
-        and abs(anchor - complex(*piece.at)) < PARAMS.most_anchor_miss
-        and abs(swing) < PARAMS.most_swing
+        and np.abs(steps.real).max() < MOST_SHEAR
+        and abs(anchor - complex(*piece.at)) < MOST_ANCHOR_MISS_PIXELS
+        and abs(swing) < MOST_SWING_DEGREES
     )
 
 
@@ -119,11 +115,11 @@ def _scales(piece: Piece) -> list[float]:
     by_area = math.sqrt(
         max(float((piece.right - piece.left).sum()), 1) / max(cv2.contourArea(piece.outline.astype(np.float32)), 1)
     )
-    factors = y / (np.arange(min(abs(y) / PARAMS.scales[0], 1e5)) + 0.5)
-    factors = factors[(factors >= PARAMS.scales[0]) & (factors <= PARAMS.scales[1])]
+    factors = y / (np.arange(min(abs(y) / LEAST_SCALE, 1e5)) + 0.5)
+    factors = factors[(factors >= LEAST_SCALE) & (factors <= MOST_SCALE)]
     factors = factors[np.abs(x / factors % 1 - 0.5) < 1e-6]
     misses = np.minimum(np.abs(np.log(factors / by_length)), np.abs(np.log(factors / by_area)))
-    ranked = factors[np.argsort(misses)][np.sort(misses) < PARAMS.scale_slack][: PARAMS.most_scales]
+    ranked = factors[np.argsort(misses)][np.sort(misses) < SCALE_SLACK][:MOST_SCALES_TRIED]
     return [*ranked.tolist(), *[1.0] * (not np.isclose(ranked, 1).any())]
 
 
@@ -140,29 +136,29 @@ def _curl(outline: np.ndarray, down: np.ndarray, sides: np.ndarray) -> tuple[np.
     """
     middle, width = float(np.median(sides.mean(axis=0))), max(float(np.median(sides[1] - sides[0])), 1)
     # The rows are evenly spaced along the middle of the strip, and not along its anchor's column.
-    knots = np.arange(down[0] - 2 * PARAMS.row_step, down[-1] + 3 * PARAMS.row_step, PARAMS.row_step)
+    knots = np.arange(down[0] - 2 * CURL_ROW_STEP, down[-1] + 3 * CURL_ROW_STEP, CURL_ROW_STEP)
     edges = np.array([np.interp(knots, down, side) for side in sides]) - middle
     slopes = np.gradient(edges, knots, axis=1)
-    steady = ((knots >= down[0]) & (knots <= down[-1])) / (1 + (slopes / PARAMS.half_weight_slope) ** 2)
+    steady = ((knots >= down[0]) & (knots <= down[-1])) / (1 + (slopes / HALF_WEIGHT_SLOPE) ** 2)
     heights = np.arange(knots[0], knots[-1] + 1)
     limits, bend = _extent(outline, heights), np.zeros(len(knots))
-    for _ in range(PARAMS.curl_rounds):
+    for _ in range(CURL_ROUNDS):
         spine, across = _bent(knots, bend, middle)
         points = spine + edges * across
         misses = np.array([np.interp(p.imag, heights, x) - p.real for p, x in zip(points, limits, strict=True)])
         # The sides of a row miss the outline by the same amount, unless one of them meets an end or a tear.
         weights = np.where(np.isfinite(misses).all(axis=0), steady / (1 + np.diff(misses, axis=0) ** 2), 0) + 1e-9
         miss = (np.nan_to_num(misses) * weights).sum(axis=0) / weights.sum(axis=0)
-        bend += _smoothed(miss, weights.sum(axis=0), PARAMS.curl_widths * width / PARAMS.row_step)
+        bend += _smoothed(miss, weights.sum(axis=0), CURL_SMOOTHING_WIDTHS * width / CURL_ROW_STEP)
     spine, across = _bent(knots, bend, middle)
     return np.interp(down, knots, spine - middle * across), np.interp(down, knots, across)
 
 
 def _bent(knots: np.ndarray, bend: np.ndarray, middle: float) -> tuple[np.ndarray, np.ndarray]:
     """The middle line, moved sideways by `bend` without stretching it, and the direction across it."""
-    sines = np.clip(np.gradient(bend, knots), -PARAMS.most_sine, PARAMS.most_sine)
+    sines = np.clip(np.gradient(bend, knots), -MOST_CURL_SINE, MOST_CURL_SINE)
     across = np.sqrt(1 - sines**2) - 1j * sines
-    heights = (np.cumsum(across.real) - across.real / 2) * PARAMS.row_step
+    heights = (np.cumsum(across.real) - across.real / 2) * CURL_ROW_STEP
     return middle + bend + 1j * (heights - np.interp(0, knots, heights - middle * across.imag)), across
 
 

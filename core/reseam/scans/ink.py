@@ -1,30 +1,20 @@
 """Tells ink from paper on a piece."""
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
 from reseam.model.piece import MM_PER_INCH, Piece
 
-
-@dataclass(frozen=True)
-class InkParams:
-    """What counts as ink, and how little of it leaves a piece blank."""
-
-    paper_quantile: float = 0.8  # of a piece's grey levels, that is clean paper
-    darkest_paper: float = 100  # level of 255
-    faint: float = 0.22  # darkness from which a pixel is marked, as a share; creases and show-through stay below
-    dark: int = 127  # darkness of 255 above which it is plainly print
-    border_pixels: int = 2  # a border with more such pixels has ink
-    rim_mm: tuple[float, float] = (1, 0.25)  # at the ends and the sides, where shadows lie
-    inked_share: float = 0.1  # of a piece, rim and all, from which it is printed
-    plainly_printed_mm2: float = 12  # from which its marks need no closer look
-    speck_mm2: float = 0.12  # about a full stop; smaller marks do not count
-    blank_mm2: float = 0.6  # less than one small letter
-
-
-PARAMS = InkParams()
+PAPER_QUANTILE = 0.8  # of a piece's grey levels, that is clean paper
+DARKEST_PAPER_LEVEL = 100  # of 255
+MARK_DARKNESS_SHARE = 0.22  # from which a pixel is marked; creases and show-through stay below
+PRINT_DARKNESS = 127  # of 255, above which it is plainly print
+MOST_BLANK_BORDER_PIXELS = 2  # a border with more such pixels has ink
+SHADOW_RIM_MM = (1, 0.25)  # at the ends, and at the sides
+PRINTED_SHARE = 0.1  # of a piece, rim and all, from which it is printed
+PLAINLY_PRINTED_MM2 = 12  # from which its marks need no closer look
+SPECK_MM2 = 0.12  # about a full stop; smaller marks do not count
+BLANK_MM2 = 0.6  # less than one small letter
 
 
 def darkness(piece: Piece) -> np.ndarray:
@@ -32,7 +22,7 @@ def darkness(piece: Piece) -> np.ndarray:
     image = piece.image
     grey, present = cv2.cvtColor(image, cv2.COLOR_RGBA2GRAY), cv2.extractChannel(image, 3)
     darker = cv2.calcHist([grey[::4]], [0], present[::4], [256], [0, 256]).cumsum()
-    paper = max(float(np.searchsorted(darker, PARAMS.paper_quantile * darker[-1])), PARAMS.darkest_paper)
+    paper = max(float(np.searchsorted(darker, PAPER_QUANTILE * darker[-1])), DARKEST_PAPER_LEVEL)
     paper = paper if darker[-1] else 255.0
     table = np.clip(255 * (1 - np.arange(256) / paper), 0, 255).astype(np.uint8)
     return cv2.copyTo(cv2.LUT(grey, table), present)
@@ -40,22 +30,22 @@ def darkness(piece: Piece) -> np.ndarray:
 
 def has_ink_at_border(piece: Piece) -> bool:
     """Whether print touches the image's border. At a clean cut, even the tip of a letter tells the neighbour."""
-    dark = darkness(piece) > PARAMS.dark
-    return any(border.sum() > PARAMS.border_pixels for border in (dark[0], dark[-1], dark[:, 0], dark[:, -1]))
+    dark = darkness(piece) > PRINT_DARKNESS
+    return any(border.sum() > MOST_BLANK_BORDER_PIXELS for border in (dark[0], dark[-1], dark[:, 0], dark[:, -1]))
 
 
 def is_blank(piece: Piece, dpi: float) -> bool:
     """Whether it has no ink but specks, and the shadows that lie along a rim. It may still have faint marks."""
     per_mm = dpi / MM_PER_INCH
-    end, side = (round(mm * per_mm) for mm in PARAMS.rim_mm)
+    end, side = (round(mm * per_mm) for mm in SHADOW_RIM_MM)
     kernel = np.ones((2 * end + 1, 2 * max(1, side) + 1), np.uint8)
     inner = cv2.erode(cv2.extractChannel(piece.image, 3), kernel, borderValue=(0,))
     dark = darkness(piece)
     # A piece that is small or narrow is nearly all rim, and no shadow is as dark as print over so much of it.
-    if np.count_nonzero(dark > PARAMS.dark) > PARAMS.inked_share * np.count_nonzero(piece.image[..., 3]):
+    if np.count_nonzero(dark > PRINT_DARKNESS) > PRINTED_SHARE * np.count_nonzero(piece.image[..., 3]):
         return False
-    marks = ((dark > int(255 * PARAMS.faint)) & (inner > 0)).view(np.uint8)
-    if cv2.countNonZero(cv2.erode(marks, np.ones((2, 2), np.uint8))) > PARAMS.plainly_printed_mm2 * per_mm**2:
+    marks = ((dark > int(255 * MARK_DARKNESS_SHARE)) & (inner > 0)).view(np.uint8)
+    if cv2.countNonZero(cv2.erode(marks, np.ones((2, 2), np.uint8))) > PLAINLY_PRINTED_MM2 * per_mm**2:
         return False
     return less_than_a_letter(marks, dpi)
 
@@ -63,4 +53,4 @@ def is_blank(piece: Piece, dpi: float) -> bool:
 def less_than_a_letter(marks: np.ndarray, dpi: float) -> bool:
     """Whether this mask has no more than specks."""
     areas = cv2.connectedComponentsWithStats(marks)[2][1:, cv2.CC_STAT_AREA] / (dpi / MM_PER_INCH) ** 2
-    return bool(areas[areas >= PARAMS.speck_mm2].sum() < PARAMS.blank_mm2)
+    return bool(areas[areas >= SPECK_MM2].sum() < BLANK_MM2)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -15,18 +14,12 @@ from reseam.model.wording import counted
 from reseam.scans.faint_marks import is_bare_paper
 from reseam.scans.likeness import fingerprint, same_paper
 
-
-@dataclass(frozen=True)
-class RescanParams:
-    least_likeness: float = 0.88  # of two fingerprints, for a closer look
-    tried: int = 4  # pieces; if half of a sheet's likest are not the same paper, the rest are not looked at
-    fewest_shredded: int = 3  # pieces from a shredder that must be on both scans
-    least_share: float = 0.5  # of the marked pieces on the emptier sheet, that must be on both
-    slip: float = 0.02  # share of a sheet's extent by which a piece may lie elsewhere on the second scan
-    area: float = 0.1  # share by which the area of a piece may differ
-
-
-PARAMS = RescanParams()
+LEAST_LIKENESS = 0.88  # of two fingerprints, for a closer look
+PIECES_TRIED_FIRST = 4  # if half of a sheet's likest are not the same paper, the rest are not looked at
+FEWEST_SHREDDED_TWINS = 3  # pieces from a shredder that must be on both scans
+LEAST_TWIN_SHARE = 0.5  # of the marked pieces on the emptier sheet, that must be on both
+MOST_SLIP_SHARE = 0.02  # of a sheet's extent, by which a piece may lie elsewhere on the second scan
+SAME_AREA_SHARE = 0.1  # by which the area of a piece may differ
 
 
 class Rescans(NamedTuple):
@@ -73,7 +66,7 @@ def _matches(prints: np.ndarray, order: Sequence[int], start: int) -> list[_Matc
     both_ways = np.hstack([own @ prints[:start].T, own[:, ::-1] @ prints[:start].T])
     for place, row in enumerate(both_ways, start):
         turned, earlier = divmod(int(row.argmax()), start)
-        if row.max() > PARAMS.least_likeness:
+        if row.max() > LEAST_LIKENESS:
             found.append(_Match(float(row.max()), order[place], order[earlier], bool(turned)))
     return sorted(found, reverse=True)
 
@@ -97,7 +90,7 @@ def _compared(
             if told_by_outline or any(_same_paper(pile, piece, other, turned) for turned in (False, True)):
                 twins[piece] = other
     marked = min(len(set(sheets[each]) - blank) for each in (name, first))
-    if len(twins.keys() - blank) <= PARAMS.least_share * marked:
+    if len(twins.keys() - blank) <= LEAST_TWIN_SHARE * marked:
         return [], []
     # Copies of one page that were torn or shredded together are alike too, but nobody lays them out alike.
     if move is None or len(twins) == 1:
@@ -115,7 +108,7 @@ def _compared(
 
 def _fewest_twins(pile: Pile, piece: int) -> int:
     """That tell a sheet with such pieces. A shredder's may be alike by their ruling, but no two tears are."""
-    return 1 if cut_of(pile, piece).by_hand else PARAMS.fewest_shredded
+    return 1 if cut_of(pile, piece).by_hand else FEWEST_SHREDDED_TWINS
 
 
 def _is_blank(pile: Pile, piece: int) -> bool:
@@ -133,7 +126,7 @@ def _twins(pile: Pile, matches: list[_Match]) -> dict[int, int]:
     for tried, match in enumerate(marked, 1):
         if match.earlier not in twins.values() and _same_paper(pile, match.piece, match.earlier, match.turned):
             twins[match.piece] = match.earlier
-        if tried == PARAMS.tried and 2 * len(twins) < tried:
+        if tried == PIECES_TRIED_FIRST and 2 * len(twins) < tried:
             return {}
     return twins
 
@@ -152,8 +145,8 @@ def _move_between(pieces: Sequence[Piece], twins: Mapping[int, int], on_first: S
         ((piece, other),) = twins.items()
         own = np.array([own[0], _furthest(pieces[piece].outline, own[0])])
         others = np.array([others[0], _furthest(pieces[other].outline, others[0])])
-    move, fitting = cv2.estimateAffinePartial2D(own, others, ransacReprojThreshold=PARAMS.slip * float(extent))
-    return move if move is not None and fitting.mean() > PARAMS.least_share else None
+    move, fitting = cv2.estimateAffinePartial2D(own, others, ransacReprojThreshold=MOST_SLIP_SHARE * float(extent))
+    return move if move is not None and fitting.mean() > LEAST_TWIN_SHARE else None
 
 
 def _furthest(outline: np.ndarray, middle: np.ndarray) -> np.ndarray:
@@ -169,7 +162,7 @@ def _in_the_same_place(
     for piece, middle in zip(own, _middles(pieces, own) @ move[:, :2].T + move[:, 2], strict=True):
         area = cv2.contourArea(outlines[piece]) * growth
         for other in others:
-            as_large = abs(cv2.contourArea(outlines[other]) - area) <= PARAMS.area * area
+            as_large = abs(cv2.contourArea(outlines[other]) - area) <= SAME_AREA_SHARE * area
             if as_large and cv2.pointPolygonTest(outlines[other], middle.tolist(), False) >= 0:
                 found[piece] = other
     return found

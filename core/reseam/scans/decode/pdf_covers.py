@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from ctypes import c_int, cast, create_string_buffer
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -12,17 +11,10 @@ import pypdfium2.raw as pdfium
 
 from reseam.scans.decode.pdf_layers import Layers, corners
 
+SMALL_LETTER_MM = 1.5  # lettering that covers no square of this side can be read through
+LEAST_CROPPED_MM = 1  # a scanner may round its page by less
+LEAST_SQUARE_PIXELS = 3  # for either, since the edge of a picture is rounded
 
-@dataclass(frozen=True)
-class CoverParams:
-    """Lengths are in millimetres."""
-
-    least_hidden: float = 1.5  # a small letter; lettering that covers no square of this side can be read through
-    least_cropped: float = 1  # a scanner may round its page by less
-    least_pixels: int = 3  # for either, since the edge of a picture is rounded
-
-
-PARAMS = CoverParams()
 # Viewers draw these from their entries if they bring no appearance of their own, and PDFium does not.
 UNDRAWN = {
     pdfium.FPDF_ANNOT_FREETEXT,
@@ -53,13 +45,13 @@ def lettering_can_hide_print(page: pypdfium2.PdfPage, layers: Layers, scale: flo
     """
     with left_out(layers.all_but(layers.lettering())):
         opaque = _opacity(page, scale) >= 128
-    return _holds_square(opaque, PARAMS.least_hidden * per_mm)
+    return _holds_square(opaque, SMALL_LETTER_MM * per_mm)
 
 
 def is_cropped(page: pypdfium2.PdfPage, layers: Layers, scale: float, per_mm: float) -> bool:
     """Whether the page's box or a clipping path cuts into the scan."""
     left, bottom, right, top = page.get_bbox()
-    slack = PARAMS.least_cropped * per_mm / scale
+    slack = LEAST_CROPPED_MM * per_mm / scale
     points = (point for picture in layers.scan_pictures() for point in corners(picture))
     if not all(left - slack <= x <= right + slack and bottom - slack <= y <= top + slack for x, y in points):
         return True
@@ -69,7 +61,7 @@ def is_cropped(page: pypdfium2.PdfPage, layers: Layers, scale: float, per_mm: fl
     expected = np.zeros_like(opacity)
     for picture in opaque:
         cv2.fillConvexPoly(expected, _on_image(page, opacity, corners(picture)), (1,))
-    return _holds_square((expected > 0) & (opacity == 0), PARAMS.least_cropped * per_mm)
+    return _holds_square((expected > 0) & (opacity == 0), LEAST_CROPPED_MM * per_mm)
 
 
 def show_form_fields(page: pypdfium2.PdfPage) -> None:
@@ -108,7 +100,7 @@ def _is_undrawn(annotation: pdfium.FPDF_ANNOTATION) -> bool:
 
 
 def _holds_square(mask: np.ndarray, side: float) -> bool:
-    size = int(np.clip(round(side), PARAMS.least_pixels, min(mask.shape)))
+    size = int(np.clip(round(side), LEAST_SQUARE_PIXELS, min(mask.shape)))
     return bool(cv2.erode(mask.view(np.uint8), np.ones((size, size), np.uint8), borderValue=(0,)).any())
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import pypdfium2
@@ -11,19 +10,12 @@ import pypdfium2.raw as pdfium
 from reseam.scans.decode.pdf_entries import Size
 from reseam.scans.decode.pixel_shape import Density
 
-
-@dataclass(frozen=True)
-class LayerParams:
-    """What tells a scan's layers from a stamp. Shares are of the area of the page's largest picture."""
-
-    large_share: float = 0.2  # a picture at least so large is a layer or a band of the scan
-    stamp_share: float = 0.05  # no larger picture is taken for a stamp
-    # A copier's patches have these resolutions, as multiples of a large picture's.
-    ratios: tuple[float, ...] = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 3, 4, 6)
-    ratio_tolerance: float = 0.02
-
-
-PARAMS = LayerParams()
+# Shares of the area of the page's largest picture.
+LEAST_LAYER_SHARE = 0.2  # a picture at least so large is a layer or a band of the scan
+MOST_STAMP_SHARE = 0.05  # no larger picture is taken for a stamp
+# A copier's patches have these resolutions, as multiples of a large picture's.
+PATCH_SCALE_RATIOS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 3, 4, 6)
+SCALE_TOLERANCE = 0.02  # as a share
 
 
 class Layers:
@@ -33,14 +25,14 @@ class Layers:
         self._objects, self._masks = objects, masks
         self._pictures = [found for found in objects if found.type == pdfium.FPDF_PAGEOBJ_IMAGE and area(found)]
         self._largest = max(map(area, self._pictures))
-        self._large = [picture for picture in self._pictures if area(picture) >= PARAMS.large_share * self._largest]
+        self._large = [picture for picture in self._pictures if area(picture) >= LEAST_LAYER_SHARE * self._largest]
         self._large_scales = {_finer_scale(picture, picture.get_px_size()) for picture in self._large}
 
     def scale(self) -> float:
         """The pixels to a point that keep all detail. A layered scan has coarse colours under fine masks of print."""
         large = max(_finer_scale(picture, size) for picture in self._large for size in self._sizes(picture))
         patches = max((self._patch_scale(p) for p in self._pictures if self._is_small_and_on_scan(p)), default=0)
-        return patches if patches > large * (1 + PARAMS.ratio_tolerance) else large
+        return patches if patches > large * (1 + SCALE_TOLERANCE) else large
 
     def unadjusted_scale(self) -> float:
         """The same of the large pictures alone, without their masks, and the mean if their pixels are oblong."""
@@ -109,7 +101,7 @@ class Layers:
             return found.type != pdfium.FPDF_PAGEOBJ_FORM  # its contents are listed too
         # Losing a patch of print would be worse than keeping a stamp, so whatever may be one stays.
         return (
-            0 < area(found) <= PARAMS.stamp_share * self._largest
+            0 < area(found) <= MOST_STAMP_SHARE * self._largest
             and self._is_small_and_on_scan(found)
             and not self._patch_scale(found)
             and found.get_metadata().bits_per_pixel != 1
@@ -120,11 +112,11 @@ class Layers:
 
     def _patch_scale(self, picture: pypdfium2.PdfImage) -> float:
         """The finest scale of a small picture or its mask that a copier may have cut from the scan, or 0."""
-        size, usual = picture.get_px_size(), [scale * r for scale in self._large_scales for r in PARAMS.ratios]
+        size, usual = picture.get_px_size(), [scale * r for scale in self._large_scales for r in PATCH_SCALE_RATIOS]
 
         def fitting(sizes: set[Size]) -> list[float]:
             scales = (_finer_scale(picture, each) for each in sizes)
-            return [u for scale in scales for u in usual if abs(scale / u - 1) <= PARAMS.ratio_tolerance]
+            return [u for scale in scales for u in usual if abs(scale / u - 1) <= SCALE_TOLERANCE]
 
         # Pictures of one size list each other's masks too, so only the coarsest that fits is certain.
         return max([*fitting({size}), min(fitting(self._masks.get(size, set())), default=0)])

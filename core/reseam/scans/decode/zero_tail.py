@@ -1,6 +1,5 @@
 """Tells a file whose end has not been written yet. A copy on Windows has its full size at once, filled with zeros."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -8,41 +7,34 @@ from PIL import Image
 
 from reseam.model.errors import InputError
 
+LEAST_TAIL_BYTES = 32  # a sound header or list of tags may end in fewer zeros
+KEPT_ZERO_BYTES = 16  # at the start of the run, which may be the end of what comes before it
+FULL_ROW_SHARE = 0.95  # the share of a row that is not black, if the picture fills it
+LEAST_MISSING_PIXELS = 3  # at the end of a row; noise does not make so many black by chance
+ABRUPT_ROW_SHARE = 0.1  # the share of its last row that a picture fills if it does not end by degrees
 
-@dataclass(frozen=True)
-class ZeroTailParams:
-    """What tells missing data from padding, and from a picture that ends in black."""
-
-    least_bytes: int = 32  # a sound header or list of tags may end in fewer zeros
-    own_bytes: int = 16  # at the start of the run, which may be the end of what comes before it
-    full_row: float = 0.95  # the share of a row that is not black, if the picture fills it
-    least_missing: int = 3  # pixels at the end of a row that noise does not make black by chance
-    abrupt_row: float = 0.1  # the share of its last row that a picture fills if it does not end by degrees
-
-
-PARAMS = ZeroTailParams()
 UNFINISHED = "the file is cut short or not completely written: zeros stand in for the end of its picture"
 ABRUPT = "its picture ends abruptly in zeros; that may be a feeder's padding, or a copy that was not finished"
 
 
 def ends_in_zeros(data: bytes) -> bool:
-    return data.endswith(bytes(PARAMS.least_bytes))
+    return data.endswith(bytes(LEAST_TAIL_BYTES))
 
 
 def file_ends_in_zeros(file: Path, size: int) -> bool:
-    if size < PARAMS.least_bytes:
+    if size < LEAST_TAIL_BYTES:
         return False
     try:
         with file.open("rb") as stream:
-            stream.seek(size - PARAMS.least_bytes)
-            return ends_in_zeros(stream.read(PARAMS.least_bytes))
+            stream.seek(size - LEAST_TAIL_BYTES)
+            return ends_in_zeros(stream.read(LEAST_TAIL_BYTES))
     except OSError:
         return False
 
 
 def with_other_tail(data: bytes) -> bytes:
     """With ones in place of the zeros at its end. What that changes in the picture is what those stand for."""
-    kept = len(data.rstrip(b"\0")) + PARAMS.own_bytes
+    kept = len(data.rstrip(b"\0")) + KEPT_ZERO_BYTES
     return data[:kept].ljust(len(data), b"\1")
 
 
@@ -62,7 +54,7 @@ def doubt_about(image: Image.Image, pixels: np.ndarray, other: np.ndarray | None
         if len(rows) < 2:
             return ""
         if not _breaks_off(*rows):
-            return ABRUPT if rows.mean() >= PARAMS.abrupt_row else ""
+            return ABRUPT if rows.mean() >= ABRUPT_ROW_SHARE else ""
     raise InputError(UNFINISHED)  # no other compression ends in so many zeros
 
 
@@ -77,5 +69,5 @@ def _last_rows(pixels: np.ndarray, in_tail: np.ndarray) -> np.ndarray:
 
 def _breaks_off(before: np.ndarray, last: np.ndarray) -> bool:
     """Whether the picture fills its width and then ends within a row. A sheet ends between rows, or by degrees."""
-    ends = slice(PARAMS.least_missing), slice(-PARAMS.least_missing, None)
-    return before.mean() >= PARAMS.full_row and any(before[end].all() and not last[end].any() for end in ends)
+    ends = slice(LEAST_MISSING_PIXELS), slice(-LEAST_MISSING_PIXELS, None)
+    return before.mean() >= FULL_ROW_SHARE and any(before[end].all() and not last[end].any() for end in ends)

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -11,20 +11,12 @@ from reseam.model.piece import MM_PER_INCH, Piece
 from reseam.model.sampling import moved_sampling
 from reseam.scans.faces.outlines import FaceOutline, OutlineFit, best_fit, fitted, misfit
 from reseam.scans.lift.edges import trace
-from reseam.scans.segment.card import STRIP_ASPECT
+from reseam.scans.piece_shapes import STRIP_ASPECT
 
-
-@dataclass(frozen=True)
-class AlignmentParams:
-    """When a face's image is changed."""
-
-    least_swing: float = 0.75  # pixels by which a rotation must move the outline to be worth resampling for
-    # A file of one piece is taken as it is, unless its misfit is more than so many times the best, and than so much.
-    misfit_ratio: float = 2.5
-    least_misfit_mm: float = 0.1
-
-
-PARAMS = AlignmentParams()
+LEAST_SWING_PIXELS = 0.75  # by which a rotation must move the outline to be worth resampling for
+# A file of one piece is taken as it is, unless its misfit is more than so many times the best, and than so much.
+CLEAR_MISFIT_RATIO = 2.5
+CLEAR_MISFIT_MM = 0.1
 
 
 def aligned(piece: Piece, dpi: float, fixed: FaceOutline, moved: FaceOutline, fit: OutlineFit) -> Piece:
@@ -34,7 +26,7 @@ def aligned(piece: Piece, dpi: float, fixed: FaceOutline, moved: FaceOutline, fi
     degrees = -math.degrees(cmath.phase(fit.rotation))
     step = 180 if _may_be_uncurled(piece) else 90
     square = step * round(degrees / step)
-    if step == 180 or abs(math.radians(degrees - square)) * moved.radius < PARAMS.least_swing * moved.pixel:
+    if step == 180 or abs(math.radians(degrees - square)) * moved.radius < LEAST_SWING_PIXELS * moved.pixel:
         degrees = square
     return _turned(piece, degrees, middle)
 
@@ -48,7 +40,7 @@ def aligned_alone(piece: Piece, dpi: float, other: Piece, other_dpi: float) -> P
         present, fit = fitted(fixed, moved, 1).misfit, fitted(fixed, moved, -1)
     else:
         present, fit = misfit(fixed, moved, 1, moved.centroid - fixed.centroid), best_fit(fixed, moved)
-    clearly = present > max(PARAMS.misfit_ratio * fit.misfit, PARAMS.least_misfit_mm)
+    clearly = present > max(CLEAR_MISFIT_RATIO * fit.misfit, CLEAR_MISFIT_MM)
     return aligned(piece, dpi, fixed, moved, fit) if clearly else piece
 
 

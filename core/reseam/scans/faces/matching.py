@@ -6,7 +6,6 @@ assignment of all faces, and the best one gives the pairs.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,37 +14,37 @@ from scipy.spatial import KDTree
 
 from reseam.scans.faces.outlines import FaceOutline, OutlineFit, best_fit, fitted, likely_rotations
 
+# The search for the sleeve's motion.
+SEED_FACES = 8  # that propose motions
+PROPOSALS_PER_SEED = 30
+REFIT_FACE_COUNTS = (4, 16, 64)  # a motion is fitted to so many faces around its seed, and then to all
+MOST_MOTIONS = 8  # that are scored by the outlines
+LEAST_PLACE_SCORE_SHARE = 0.7  # of the best motion's, for another to be scored by the outlines
+BOOK_TURN_SCORE = 2.5  # for a sleeve that was turned over as a book's page is, against a quarter turn
 
-@dataclass(frozen=True)
-class SleeveParams:
-    """How the faces of a sleeve are matched. A pair's score is `pair_score` less Cauchy losses of its errors."""
+# Which faces may be a pair.
+MOST_SIZE_RATIO = 1.4  # between the areas of two faces of a piece, and between their radii
+NEAREST_FACES_TRIED = 3  # of the other scan, for each face
+MOST_SLIP_MM = 12.0  # by which a piece may have moved in the sleeve
+MOST_MISFIT_MM = 0.6  # of a pair, however well its places agree
 
-    seeds: int = 8  # faces that propose motions of the sleeve
-    proposals: int = 30  # by each of them
-    growth: tuple[int, ...] = (4, 16, 64)  # a motion is fitted to so many faces around its seed, and then to all
-    most_motions: int = 8  # that are scored by the outlines
-    least_share: float = 0.7  # of the best motion's score by place, for another to be scored by the outlines
-    most_size_ratio: float = 1.4  # between the areas of two faces of a piece, and between their radii
-    nearest: int = 3  # faces of the other scan that are tried for each
-    most_slip_mm: float = 12.0  # by which a piece may have moved in the sleeve
-    pair_score: float = 14.0
-    slip_mm: float = 1.0  # the scale of a piece's movement in the sleeve, and of its outline's by turning
-    misfit_mm: float = 0.05  # the scale of the gap between its two outlines
-    misfit_weight: float = 2.0
-    clear_margin: float = 2.5  # score by which a pair must lead any other use of its faces
-    clear_margin_per_pair: float = 1.0  # and by which, for each pair, a motion must lead the next one
-    book_turn: float = 2.5  # score for a sleeve that was turned over as a book's page is, against a quarter turn
-    most_misfit_mm: float = 0.6  # of a pair, however well its places agree
-    doubtful_misfit: float = 3.0  # times the sleeve's median misfit
-    stray_misfit: float = 1.75  # the same, at most, for two faces that only their outlines pair
-    doubtful_slip: float = 4.0  # times the sleeve's median slip, or `slip_mm`; beyond it only the outline counts
-    noise_pixels: float = 0.5  # a misfit that any two scans of one outline may have
-    telling_ratio: float = 0.7  # pairs must have less than this share of the misfit of other faces of their size
-    foreign_misfit_mm: float = 0.15  # if they have not, and have this much, the scans show different pieces
-    compared: int = 16  # pairs that are compared with other faces, and faces that one without a place is tried on
+# A pair's score is that of a perfect one, less Cauchy losses of its errors.
+PERFECT_PAIR_SCORE = 14.0
+SLIP_SCALE_MM = 1.0  # of a piece's movement in the sleeve, and of its outline's by turning
+MISFIT_SCALE_MM = 0.05  # of the gap between its two outlines
+MISFIT_WEIGHT = 2.0
 
+# When pairs are in doubt.
+CLEAR_MARGIN = 2.5  # score by which a pair must lead any other use of its faces
+CLEAR_MARGIN_PER_PAIR = 1.0  # and by which, for each pair, a motion must lead the next one
+DOUBTFUL_MISFIT_RATIO = 3.0  # times the sleeve's median misfit
+STRAY_MISFIT_RATIO = 1.75  # the same, at most, for two faces that only their outlines pair
+DOUBTFUL_SLIP_RATIO = 4.0  # times the sleeve's median slip, or its scale; beyond it only the outline counts
+NOISE_PIXELS = 0.5  # a misfit that any two scans of one outline may have
+DISTINCTIVE_MISFIT_SHARE = 0.7  # pairs must have less than this share of the misfit of other faces of their size
+FOREIGN_MISFIT_MM = 0.15  # if they have not, and have this much, the scans show different pieces
+MOST_COMPARED = 16  # pairs that are compared with other faces, and faces that one without a place is tried on
 
-PARAMS = SleeveParams()
 UNLIKE = "their outlines differ more than those of the other pairs"
 RIVALLED = "another face fits about as well"
 MOVED = "the piece seems to have moved between the scans, and only its outline pairs it"
@@ -84,23 +83,23 @@ def match_faces(fixed: Sequence[FaceOutline], mirrored: Sequence[FaceOutline]) -
     tried = [(sleeve.assigned(motion), motion) for motion in sleeve.motions()]
     if not (tried := [entry for entry in tried if entry[0].matches]):
         return SleeveMatch([])
-    best = max(tried, key=lambda entry: entry[0].score + PARAMS.book_turn * entry[1].rotation.real)[0]
-    least = best.score - PARAMS.clear_margin - PARAMS.clear_margin_per_pair * len(best.matches)
+    best = max(tried, key=lambda entry: entry[0].score + BOOK_TURN_SCORE * entry[1].rotation.real)[0]
+    least = best.score - CLEAR_MARGIN - CLEAR_MARGIN_PER_PAIR * len(best.matches)
     median = float(np.median([match.fit.misfit for match in best.matches]))
     usual = max(median, sleeve.noise)
     chance = sleeve.chance_misfit(best.matches)
-    telling = usual < PARAMS.telling_ratio * chance
-    if not telling and usual > max(PARAMS.foreign_misfit_mm, sleeve.noise):
+    telling = usual < DISTINCTIVE_MISFIT_SHARE * chance
+    if not telling and usual > max(FOREIGN_MISFIT_MM, sleeve.noise):
         return SleeveMatch([])
-    limit = PARAMS.doubtful_misfit * usual
+    limit = DOUBTFUL_MISFIT_RATIO * usual
     # Two faces that each lack their partner may be neighbours. So a piece that seems to have slipped is a stray.
-    slip = PARAMS.doubtful_slip * max(float(np.median([match.slip for match in best.matches])), PARAMS.slip_mm)
+    slip = DOUBTFUL_SLIP_RATIO * max(float(np.median([match.slip for match in best.matches])), SLIP_SCALE_MM)
     matches = [m._replace(doubt=UNLIKE) if m.fit.misfit > limit else m for m in best.matches if m.slip < slip]
     if any(other.score > least and _differ(best, other) for other, _ in tried):
         return SleeveMatch(matches, AMBIGUOUS)
     if not telling:
         return SleeveMatch(matches, UNTELLING * (usual > sleeve.noise))
-    return SleeveMatch([*matches, *sleeve.strays(matches, min(PARAMS.stray_misfit * median, (usual + chance) / 2))])
+    return SleeveMatch([*matches, *sleeve.strays(matches, min(STRAY_MISFIT_RATIO * median, (usual + chance) / 2))])
 
 
 def _differ(first: _Assignment, second: _Assignment) -> bool:
@@ -125,29 +124,29 @@ class _Sleeve:
         self._tree = KDTree(_xy(self._moved_places))
         sizes, moved_sizes = (np.log([(face.area, face.radius) for face in side]) for side in (fixed, moved))
         self._size_gaps = np.abs(sizes[:, None] - moved_sizes).max(axis=2)
-        self._alike = self._size_gaps < np.log(PARAMS.most_size_ratio)
+        self._alike = self._size_gaps < np.log(MOST_SIZE_RATIO)
         self._fits: dict[tuple[int, int, int], OutlineFit] = {}
-        self.noise = PARAMS.noise_pixels * max(fixed[0].pixel, moved[0].pixel)
+        self.noise = NOISE_PIXELS * max(fixed[0].pixel, moved[0].pixel)
 
     def motions(self) -> list[_Motion]:
         """The distinct motions under which most faces have one of their size at their place, the best first."""
         scored = [(self._place_score(motion), motion) for motion in self._proposals()]
         kept: list[_Motion] = []
         reach = max(np.abs(self._moved_places - self._moved_places.mean()).max(), self._moved[0].radius)
-        least = PARAMS.least_share * max((score for score, _ in scored), default=0)
+        least = LEAST_PLACE_SCORE_SHARE * max((score for score, _ in scored), default=0)
         for score, motion in sorted(scored, key=lambda entry: -entry[0]):
             spins = np.array([motion.rotation - other.rotation for other in kept])
             shifts = np.array([motion.shift - other.shift for other in kept]) + spins * self._moved_places.mean()
-            if score >= least and (np.abs(spins) * reach + np.abs(shifts) > 2 * PARAMS.slip_mm).all():
+            if score >= least and (np.abs(spins) * reach + np.abs(shifts) > 2 * SLIP_SCALE_MM).all():
                 kept.append(motion)
-        return kept[: PARAMS.most_motions]
+        return kept[:MOST_MOTIONS]
 
     def _proposals(self) -> Iterator[_Motion]:
         # Faces of a rare size have few possible partners.
-        rivals = (self._size_gaps < np.log(PARAMS.most_size_ratio) / 4).sum(axis=1)
+        rivals = (self._size_gaps < np.log(MOST_SIZE_RATIO) / 4).sum(axis=1)
         rare = np.lexsort((-np.array([face.area for face in self._fixed]), np.where(rivals, rivals, np.inf)))
-        spread = np.linspace(0, len(rare) - 1, PARAMS.seeds // 2).astype(int)
-        for seed in dict.fromkeys([*rare[: PARAMS.seeds // 2].tolist(), *spread.tolist()]):
+        spread = np.linspace(0, len(rare) - 1, SEED_FACES // 2).astype(int)
+        for seed in dict.fromkeys([*rare[: SEED_FACES // 2].tolist(), *spread.tolist()]):
             face = self._fixed[seed]
             guesses = [
                 (error, other, face.rotation * rotation / self._moved[other].rotation)
@@ -155,9 +154,9 @@ class _Sleeve:
                 for error, rotation in likely_rotations(face, self._moved[other], 4)
             ]
             by_distance = np.argsort(np.abs(self._places - face.place))
-            for rank, (_, other, rotation) in enumerate(sorted(guesses, key=lambda g: g[0])[: PARAMS.proposals]):
+            for rank, (_, other, rotation) in enumerate(sorted(guesses, key=lambda g: g[0])[:PROPOSALS_PER_SEED]):
                 motion = _Motion(rotation, face.place - rotation * self._moved_places[other])
-                for count in (*PARAMS.growth, len(by_distance)):
+                for count in (*REFIT_FACE_COUNTS, len(by_distance)):
                     motion = self._refitted(motion, by_distance[:count])
                 yield motion
                 if rank == 0:  # where all outlines are alike, only the whole of each scan says what lies where
@@ -172,7 +171,7 @@ class _Sleeve:
     def _refitted(self, motion: _Motion, faces: np.ndarray) -> _Motion:
         """One robust least-squares step that takes the nearest moved faces onto these fixed ones."""
         slips, others = (values[:, 0] for values in self._nearest(motion, faces))
-        weights = self._alike[faces, others] / (1 + (slips / (2 * PARAMS.slip_mm)) ** 2) + 1e-12
+        weights = self._alike[faces, others] / (1 + (slips / (2 * SLIP_SCALE_MM)) ** 2) + 1e-12
         here, there = self._places[faces], self._moved_places[others]
         middle, moved_middle = np.average(here, weights=weights), np.average(there, weights=weights)
         # The outline that proposed the rotation keeps its say, since one or two places fix none.
@@ -183,7 +182,7 @@ class _Sleeve:
     def _place_score(self, motion: _Motion) -> float:
         faces = np.arange(len(self._fixed))
         slips, others = (values[:, 0] for values in self._nearest(motion, faces))
-        scores = (_loss(PARAMS.most_slip_mm, PARAMS.slip_mm) - _loss(slips, PARAMS.slip_mm)).clip(0)
+        scores = (_loss(MOST_SLIP_MM, SLIP_SCALE_MM) - _loss(slips, SLIP_SCALE_MM)).clip(0)
         return float(scores @ self._alike[faces, others])
 
     def _fit(self, face: int, other: int, rotation: complex) -> OutlineFit:
@@ -195,16 +194,16 @@ class _Sleeve:
     def assigned(self, motion: _Motion) -> _Assignment:
         """The pairs with the highest total score under this motion."""
         scores, fits = np.zeros(self._alike.shape), {}
-        slips, nearest = self._nearest(motion, np.arange(len(scores)), min(PARAMS.nearest, len(self._moved)))
-        for face, rank in np.argwhere(slips < PARAMS.most_slip_mm).tolist():
+        slips, nearest = self._nearest(motion, np.arange(len(scores)), min(NEAREST_FACES_TRIED, len(self._moved)))
+        for face, rank in np.argwhere(slips < MOST_SLIP_MM).tolist():
             if self._alike[face, other := int(nearest[face, rank])]:
                 expected = motion.rotation * self._moved[other].rotation / self._fixed[face].rotation
                 fit = self._fit(face, other, expected)
                 fits[face, other] = fit, float(slips[face, rank])
                 swing = abs(fit.rotation - expected) * self._fixed[face].radius
-                loss = _loss(np.hypot(slips[face, rank], swing), PARAMS.slip_mm)
-                loss += PARAMS.misfit_weight * _loss(fit.misfit, max(PARAMS.misfit_mm, self.noise))
-                scores[face, other] = max(PARAMS.pair_score - loss, 0) * (fit.misfit < PARAMS.most_misfit_mm)
+                loss = _loss(np.hypot(slips[face, rank], swing), SLIP_SCALE_MM)
+                loss += MISFIT_WEIGHT * _loss(fit.misfit, max(MISFIT_SCALE_MM, self.noise))
+                scores[face, other] = max(PERFECT_PAIR_SCORE - loss, 0) * (fit.misfit < MOST_MISFIT_MM)
         rows, columns = linear_sum_assignment(scores, maximize=True)
         rows, columns = rows[scores[rows, columns] > 0], columns[scores[rows, columns] > 0]
         own, crossed = scores[rows, columns], scores[np.ix_(rows, columns)]
@@ -215,7 +214,7 @@ class _Sleeve:
         )
         margins = np.minimum(swaps.min(axis=1, initial=np.inf), np.where(unpaired > 0, own - unpaired, np.inf))
         matches = [
-            Match(face, other, *fits[face, other], RIVALLED * bool(margin < PARAMS.clear_margin))
+            Match(face, other, *fits[face, other], RIVALLED * bool(margin < CLEAR_MARGIN))
             for face, other, margin in zip(rows.tolist(), columns.tolist(), margins, strict=True)
         ]
         return _Assignment(float(own.sum()), matches)
@@ -223,7 +222,7 @@ class _Sleeve:
     def chance_misfit(self, matches: Sequence[Match]) -> float:
         """The median misfit of paired faces with the other face that is nearest in size. Infinite if there is none."""
         misfits = []
-        for match in matches[:: len(matches) // PARAMS.compared + 1]:
+        for match in matches[:: len(matches) // MOST_COMPARED + 1]:
             for other in [n for n in np.argsort(self._size_gaps[match.fixed])[:2] if n != match.moved][:1]:
                 misfits.append(best_fit(self._fixed[match.fixed], self._moved[other], 2).misfit)
         return float(np.median(misfits)) if misfits else np.inf
@@ -236,7 +235,7 @@ class _Sleeve:
         for face in faces.tolist():
             alike = others[self._alike[face, others]].tolist()
             alike.sort(key=lambda other: likely_rotations(self._fixed[face], self._moved[other], 1)[0][0])
-            fits += [(face, n, best_fit(self._fixed[face], self._moved[n])) for n in alike[: PARAMS.compared]]
+            fits += [(face, n, best_fit(self._fixed[face], self._moved[n])) for n in alike[:MOST_COMPARED]]
         fitting = [Match(*entry, np.inf, MOVED) for entry in fits if entry[2].misfit < most_misfit]
         uses, moved_uses = Counter(match.fixed for match in fitting), Counter(match.moved for match in fitting)
         return [match for match in fitting if uses[match.fixed] == moved_uses[match.moved] == 1]

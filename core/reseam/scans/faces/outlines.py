@@ -14,22 +14,14 @@ from scipy.spatial import KDTree
 
 from reseam.model.piece import MM_PER_INCH, Piece
 
-
-@dataclass(frozen=True)
-class OutlineFitParams:
-    """How outlines are sampled and fitted to each other."""
-
-    smoothing: float = 1.5  # pixels along the outline; takes out their steps
-    most_points: int = 2000  # kept of an outline
-    fitted_points: int = 200  # of those, that are fitted to the other outline
-    coarse_points: int = 128  # from which rotations are guessed
-    spreads_mm: tuple[float, ...] = (2.0, 1.0, 0.5, 0.25, 0.25)  # by step of a fit, the gap that halves a weight
-    damping: float = 0.05  # in points; keeps a straight strip from sliding along itself
-    most_gap_mm: float = 1.5  # a larger one, as at a folded corner, counts no more
-    same_scale: float = 0.05  # share by which an image may seem larger than its scan without having been enlarged
-
-
-PARAMS = OutlineFitParams()
+SMOOTHING_PIXELS = 1.5  # along the outline; takes out their steps
+MOST_POINTS = 2000  # kept of an outline
+FITTED_POINTS = 200  # of those, that are fitted to the other outline
+COARSE_POINTS = 128  # from which rotations are guessed
+HALF_WEIGHT_GAPS_MM = (2.0, 1.0, 0.5, 0.25, 0.25)  # for each step of a fit
+FIT_DAMPING = 0.05  # in points; keeps a straight strip from sliding along itself
+MOST_GAP_MM = 1.5  # a larger one, as at a folded corner, counts no more
+SAME_SCALE_SHARE = 0.05  # by which an image may seem larger than its scan without having been enlarged
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +41,11 @@ class FaceOutline:
         size, contour = MM_PER_INCH / dpi, _contour(piece)
         polygon = piece.outline.astype(np.float32)
         enlarged = (cv2.minEnclosingCircle(contour)[1] + 0.5) / (cv2.minEnclosingCircle(polygon)[1] + 0.5)
-        pixel = size * (enlarged if abs(enlarged - 1) > PARAMS.same_scale + 2 / max(piece.image.shape) else 1)
-        ring = gaussian_filter1d(contour[::-1] @ (1, 1j), PARAMS.smoothing, mode="wrap")  # OpenCV goes anticlockwise
+        pixel = size * (enlarged if abs(enlarged - 1) > SAME_SCALE_SHARE + 2 / max(piece.image.shape) else 1)
+        ring = gaussian_filter1d(contour[::-1] @ (1, 1j), SMOOTHING_PIXELS, mode="wrap")  # OpenCV goes anticlockwise
         centroid, middle = _centroid(contour), complex(piece.width - 1, piece.height - 1) / 2
         return FaceOutline(
-            (_resampled(ring, min(len(ring), PARAMS.most_points)) - centroid) * size,
+            (_resampled(ring, min(len(ring), MOST_POINTS)) - centroid) * size,
             (centroid - middle) * size,
             _centroid(polygon) * pixel,
             np.exp(-1j * np.radians(piece.angle)),
@@ -77,7 +69,7 @@ class FaceOutline:
 
     @cached_property
     def spectrum(self) -> np.ndarray:
-        return np.fft.fft(_resampled(self.ring, PARAMS.coarse_points), norm="ortho")
+        return np.fft.fft(_resampled(self.ring, COARSE_POINTS), norm="ortho")
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -85,7 +77,7 @@ class FaceOutline:
 
     @cached_property
     def sample(self) -> np.ndarray:
-        return _resampled(self.ring, PARAMS.fitted_points)
+        return _resampled(self.ring, FITTED_POINTS)
 
     def gaps(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far each point lies outside the outline, and the outline's normal there."""
@@ -107,18 +99,18 @@ class OutlineFit(NamedTuple):
 def misfit(fixed: FaceOutline, moved: FaceOutline, rotation: complex, shift: complex) -> float:
     """The mean gap, in millimetres, from each outline to the other in this pose."""
     gaps = fixed.gaps(rotation * moved.sample + shift)[0], moved.gaps((fixed.sample - shift) / rotation)[0]
-    return float(np.minimum(np.abs(gaps), PARAMS.most_gap_mm).mean())
+    return float(np.minimum(np.abs(gaps), MOST_GAP_MM).mean())
 
 
 def fitted(fixed: FaceOutline, moved: FaceOutline, rotation: complex) -> OutlineFit:
     """The best pose near this rotation, by iterative closest points with point-to-line distances."""
     shift = 0j
-    for spread in PARAMS.spreads_mm:
+    for spread in HALF_WEIGHT_GAPS_MM:
         points = rotation * moved.sample + shift
         gaps, normals = fixed.gaps(points)
         terms = np.array([normals.real, normals.imag, (1j * points * normals.conj()).real / fixed.radius])
         weighted = terms / (1 + (gaps / spread) ** 2)
-        x, y, arc = np.linalg.solve(weighted @ terms.T + PARAMS.damping * np.eye(3), -weighted @ gaps)
+        x, y, arc = np.linalg.solve(weighted @ terms.T + FIT_DAMPING * np.eye(3), -weighted @ gaps)
         spin = np.exp(1j * arc / fixed.radius)
         rotation, shift = rotation * spin, shift * spin + complex(x, y)
     return OutlineFit(complex(rotation), complex(shift), misfit(fixed, moved, rotation, shift))

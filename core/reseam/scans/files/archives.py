@@ -6,7 +6,6 @@ import threading
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, NoReturn, cast
@@ -28,24 +27,11 @@ ENCRYPTED, UTF8_NAME = 0x1, 0x800  # bits of a member's flags
 # For bzip2 and LZMA, zipfile puts no bound on what one read may unpack.
 METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
-
-@dataclass(frozen=True)
-class ZipLimits:
-    """What one ZIP may hold, together with the ZIPs inside it.
-
-    members: how many files and folders.
-    unpacked_bytes: their size once unpacked.
-    depth: how many ZIPs may enclose a scan.
-    nested_bytes: the size of the inner ZIPs, which are held in memory.
-    """
-
-    members: int = 50_000
-    unpacked_bytes: int = 50 * 10**9
-    depth: int = 3
-    nested_bytes: int = 10**9
-
-
-ZIP_LIMITS = ZipLimits()
+# What one ZIP may hold, together with the ZIPs inside it.
+MOST_MEMBERS = 50_000  # files and folders
+MOST_UNPACKED_BYTES = 50 * 10**9
+MOST_NESTING = 3  # how many ZIPs may enclose a scan
+MOST_NESTED_BYTES = 10**9  # of the inner ZIPs, which are held in memory
 
 
 def refuse_archive(head: bytes) -> None:
@@ -63,7 +49,7 @@ def zip_members(path: Path) -> list[tuple[str, ZipMember]]:
     What cannot be read is listed too, and reading it raises InputError with the cause. If that is the whole file, its
     path is "".
     """
-    return _Lister(path, ZIP_LIMITS).members(lambda: cast(IO[bytes], _UnheldFile(path)), "", 1)
+    return _Lister(path).members(lambda: cast(IO[bytes], _UnheldFile(path)), "", 1)
 
 
 def skipped_file(location: str, cause: str) -> ZipMember:
@@ -87,8 +73,8 @@ class _Entry(NamedTuple):
 class _Lister:
     """Walks one ZIP and those inside it, and keeps count against the limits."""
 
-    def __init__(self, path: Path, limits: ZipLimits) -> None:
-        self._path, self._limits = path, limits
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self._members = self._unpacked_bytes = self._nested_bytes = 0
 
     def members(self, opened: Callable[[], IO[bytes]], within: str, depth: int) -> list[tuple[str, ZipMember]]:
@@ -109,25 +95,25 @@ class _Lister:
         return found or [self._unreadable(within, "the ZIP holds no scans")]
 
     def _admit(self, archive: zipfile.ZipFile) -> None:
-        infos, limits = archive.infolist(), self._limits
+        infos = archive.infolist()
         if OFFICE_MEMBERS & set(archive.namelist()):
             raise InputError("an office document, not a scan; save its pictures as files")
         # In a file that is cut short, zipfile may find the directory of an inner ZIP and take it for the outer one's.
         if min((info.header_offset for info in infos), default=0) > len(ZIP_STARTS[0]):
             raise InputError("the ZIP is cut short or damaged")
         members, size = self._members + len(infos), self._unpacked_bytes + sum(info.file_size for info in infos)
-        if members > limits.members:
-            raise InputError(f"{members:,} members; a ZIP may have {limits.members:,} at most, so unpack it first")
-        if size > limits.unpacked_bytes:
-            most = limits.unpacked_bytes / 1e9
+        if members > MOST_MEMBERS:
+            raise InputError(f"{members:,} members; a ZIP may have {MOST_MEMBERS:,} at most, so unpack it first")
+        if size > MOST_UNPACKED_BYTES:
+            most = MOST_UNPACKED_BYTES / 1e9
             raise InputError(f"{size / 1e9:.1f} GB unpacked; a ZIP may hold {most:g} GB at most, so unpack it first")
         self._members, self._unpacked_bytes = members, size
 
     def _nested(self, entry: _Entry, depth: int) -> IO[bytes]:
-        if depth >= self._limits.depth:
-            raise InputError(f"ZIPs may be nested {self._limits.depth} deep at most; unpack the outer one first")
-        if self._nested_bytes + entry.size > self._limits.nested_bytes:
-            most = self._limits.nested_bytes / 1e9
+        if depth >= MOST_NESTING:
+            raise InputError(f"ZIPs may be nested {MOST_NESTING} deep at most; unpack the outer one first")
+        if self._nested_bytes + entry.size > MOST_NESTED_BYTES:
+            most = MOST_NESTED_BYTES / 1e9
             raise InputError(f"the ZIPs inside a ZIP may have {most:g} GB in all; unpack the outer one first")
         self._nested_bytes += entry.size
         return io.BytesIO(entry.read())

@@ -5,7 +5,7 @@ It polls, since a network share does not report what another computer writes.
 
 import time
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -23,16 +23,10 @@ from reseam.scans.survey import Survey
 
 UNFINISHED = {".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload"}  # names that the writer will change
 
-
-@dataclass(frozen=True)
-class WatchParams:
-    poll_seconds: float = 0.25
-    quiet_seconds: float = 1.0  # for which a file's size and time must stand still, by this computer's clock
-    zeros_factor: float = 30  # times as long for a file that ends in zeros, which a stalled copy does too
-    most_singly: int = 20  # files that are ready; more come in together, or a backlog would never clear
-
-
-PARAMS = WatchParams()
+POLL_SECONDS = 0.25
+QUIET_SECONDS = 1.0  # for which a file's size and time must stand still, by this computer's clock
+ZERO_TAIL_WAIT_FACTOR = 30  # times as long for a file that ends in zeros, which a stalled copy does too
+MOST_TAKEN_SINGLY = 20  # files that are ready; more come in together, or a backlog would never clear
 
 
 class FolderWatch:
@@ -56,7 +50,7 @@ class FolderWatch:
         fresh = (own for own in versions if own not in self._tried and own.file.suffix.lower() not in UNFINISHED)
         self._since = {own: self._since.get(own, now) for own in fresh}
         self.waiting, standing = [own.file for own in self._since], {own.file for own in self._tried & set(versions)}
-        quiet = (own for own, since in self._since.items() if now - since >= PARAMS.quiet_seconds)
+        quiet = (own for own, since in self._since.items() if now - since >= QUIET_SECONDS)
         scans: dict[str, list[Version]] = {}
         for own in sorted(quiet, key=lambda own: (own.changed_ns, own.file)):
             progress("Looking for scans", 0, 0)
@@ -71,7 +65,7 @@ class FolderWatch:
         whole = (some for name, some in scans.items() if len(some) > self._is_a_face(some[0].file) or name in earlier)
         if not (ready := [some for some in whole if not self._too_few.issuperset(some)]):
             return []
-        chosen = ready if len(ready) > PARAMS.most_singly else ready[:1]
+        chosen = ready if len(ready) > MOST_TAKEN_SINGLY else ready[:1]
         return sorted(self._too_few.intersection(self._since).union(*chosen))
 
     def done(self, versions: Sequence[Version], refused: Mapping[Path, str]) -> None:
@@ -86,7 +80,7 @@ class FolderWatch:
 
     def _may_be_stalled(self, own: Version, now: float) -> bool:
         """Zeros that could be black pixels as well are told from missing data only by waiting."""
-        waited = now - self._since[own] >= PARAMS.zeros_factor * PARAMS.quiet_seconds
+        waited = now - self._since[own] >= ZERO_TAIL_WAIT_FACTOR * QUIET_SECONDS
         return not waited and file_ends_in_zeros(own.file, own.size)
 
     def _name(self, file: Path) -> str:

@@ -1,7 +1,6 @@
 """Tells from the sizes of pieces of one kind how the paper was cut."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,80 +9,46 @@ from reseam.model.errors import InputError
 from reseam.model.piece import CROSSCUT, MM_PER_INCH, NOT_A_STRIP, ODD_SIZE, STAGGERED, STRIPS, TORN, Piece
 from reseam.scans.kinds.cut_options import ALLOWED_CUTS
 from reseam.scans.lift.straighten import quarter_turned
-from reseam.scans.segment.card import SHORTEST_STRIP_MM, STRIP_ASPECT
+from reseam.scans.piece_shapes import (
+    BLADE_WIDTH_DEVIATION,
+    FEWEST_IN_A_GRID,
+    LEAST_STAGGERED_ASPECT,
+    LONGEST_CROSSCUT_MM,
+    LONGEST_FINE_CROSSCUT_MM,
+    SHORTEST_STRIP_MM,
+    STRIP_ASPECT,
+    WHOLE_LENGTH_PERCENTILE,
+)
 
+MOST_PIECES_MEASURED = 1000
+MOST_CROSSCUT_ASPECT = 12  # length over width; common cross-cut pieces are 4 × 40 mm
+GRID_SIZE_SLACK = (0.15, 0.4)  # how far a piece of a grid may be from the usual height and width, as shares
+LEAST_CROSSCUT_SHARE = 0.7  # of the pieces, that must look cross-cut
+LEAST_TORN_SHARE = 0.5  # of the paper, that must lie in torn pieces
+LYING_LOG_ASPECT = 0.1  # from which a cropped rectangle is taken to lie on its side
+WIDEST_PAGE_IN_LENGTHS = 2.75  # of all wide strips together
 
-@dataclass(frozen=True)
-class CutParams:
-    """The sizes and shapes that tell the kinds of cut apart. An aspect is a length over a width.
+# Values of `side_fill`.
+BLADE_CUT_FILL = 0.8  # from which blades may have cut a piece
+WIDE_STRIP_FILL = 0.9  # from which a wide strip is straight
+RECTANGLE_FILL = 0.965  # from which a piece is plainly a rectangle
+OUTERMOST_SIDE_PERCENTILE = 90  # of a side's distances from the middle
 
-    strip_aspect: from which a piece can be placed among strips.
-    widest_strip_mm: wider strips were cut by hand.
-    least_staggered_aspect: stubbier pieces are a grid or torn.
-    most_crosscut_aspect: more slender pieces are strips; common cross-cut pieces are 4 × 40 mm.
-    longest_narrow_crosscut_mm: shorter pieces are no strips, however narrow; fine shredders cut 2 × 30 mm.
-    longest_crosscut_mm: longer pieces are not cross-cut.
-    size_slack: how far a piece of a grid may be from the usual height and width, as shares.
-    even_widths: the median deviation of the widths that blades leave, as a share.
-    least_fill, clean_fill: the `side_fill` of a piece that blades cut, and of one that is plainly a rectangle.
-    least_wide_fill, widest_page: that of a wide strip, and the width of all of them together, in their lengths.
-    side_percentile: of a side's distances from the middle, that counts as its outermost for that.
-    fewest_in_a_grid, least_crosscut_share: how many pieces, and what share of all, must look cross-cut.
-    least_torn_share: the share of the paper that must lie in torn pieces.
-    sample: how many pieces are measured at most.
-    least_lying: the logarithm of the aspect from which a cropped rectangle is taken to lie on its side.
-    """
+# Staggered pieces have end pieces of many lengths, which are given as shares of a whole piece's.
+END_PIECE_LENGTH = 0.92  # below which a piece is from a page's end
+ODD_END_DEVIATION = 0.04  # from the median length of the end pieces
+FEWEST_ODD_ENDS = 3
+LEAST_ODD_END_SHARE = 0.05  # of all pieces
+END_LENGTH_GAP = 0.015  # between their sorted lengths
+FEWEST_END_LENGTH_GAPS = 3
+# Or else they have ragged ends.
+RAGGED_END_WIDTHS = 0.07  # how far those are from straight
+RAGGEDNESS_SAMPLE = 60  # pieces
+END_CORNER_PIXELS = 2  # that are left out at each side of an end
+FEWEST_END_COLUMNS = 6  # that must remain
 
-    strip_aspect: float = STRIP_ASPECT
-    widest_strip_mm: float = 13
-    least_staggered_aspect: float = 2.2
-    most_crosscut_aspect: float = 12
-    longest_narrow_crosscut_mm: float = 65
-    longest_crosscut_mm: float = 160
-    size_slack: tuple[float, float] = (0.15, 0.4)
-    even_widths: float = 0.1
-    least_fill: float = 0.8
-    clean_fill: float = 0.965
-    least_wide_fill: float = 0.9
-    widest_page: float = 2.75
-    side_percentile: float = 90
-    fewest_in_a_grid: int = 4
-    least_crosscut_share: float = 0.7
-    least_torn_share: float = 0.5
-    sample: int = 1000
-    least_lying: float = 0.1
-
-
-@dataclass(frozen=True)
-class StaggeredParams:
-    """What tells staggered pieces from a grid. Lengths are shares of a whole piece's.
-
-    whole_percentile: the percentile of the lengths that is a whole piece's.
-    short: below which a piece is an end piece.
-    unlike, fewest_unlike, least_unlike_share: so many end pieces must be so far from their median length.
-    length_gap, fewest_gaps: and their sorted lengths must have so many gaps of that size.
-    raggedness, sample: or else the ends of so many pieces must be that far from straight, in widths.
-    corner_pixels, fewest_columns: so much of an end is left out at each side, and so much must remain.
-    largest: the length, and the width as a share of the usual one, above which a piece goes aside.
-    least_area: in squared widths, below which it does.
-    """
-
-    whole_percentile: float = 70
-    short: float = 0.92
-    unlike: float = 0.04
-    fewest_unlike: int = 3
-    least_unlike_share: float = 0.05
-    length_gap: float = 0.015
-    fewest_gaps: int = 3
-    raggedness: float = 0.07
-    sample: int = 60
-    corner_pixels: int = 2
-    fewest_columns: int = 6
-    largest: tuple[float, float] = (1.4, 1.6)
-    least_area: float = 0.4
-
-
-CUT, STAGGER = CutParams(), StaggeredParams()
+LARGEST_STAGGERED = (1.4, 1.6)  # in usual lengths and widths; a larger piece goes aside
+SMALLEST_STAGGERED_AREA = 0.4  # in squared widths; so does a smaller one
 
 
 def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str = "auto") -> str:
@@ -97,32 +62,32 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     if len(allowed) == 1:
         return allowed[0]
     known_crosscut = asked != "auto"
-    step = len(pieces) // CUT.sample + 1
+    step = len(pieces) // MOST_PIECES_MEASURED + 1
     pieces, dpis = pieces[::step], dpis[::step]
     per_inch = np.array([dpi or np.median([d for d in dpis if d] or np.nan) for dpi in dpis])[:, None]
     sizes = np.sort(sizes_in_pixels(pieces), axis=1)[:, ::-1]
     aspects, lengths = sizes[:, 0] / sizes[:, 1], (sizes / per_inch)[:, 0] * MM_PER_INCH
-    long = (aspects > CUT.most_crosscut_aspect) | (aspects >= CUT.strip_aspect) & (lengths >= SHORTEST_STRIP_MM)
-    long &= ~(lengths < CUT.longest_narrow_crosscut_mm)
+    long = (aspects > MOST_CROSSCUT_ASPECT) | (aspects >= STRIP_ASPECT) & (lengths >= SHORTEST_STRIP_MM)
+    long &= ~(lengths < LONGEST_FINE_CROSSCUT_MM)
     sizes = sizes / np.nan_to_num(per_inch, nan=1)
     fill, deviations = side_fill(pieces), np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1)
-    cut_by_blades = (deviations <= CUT.size_slack[1]) & (fill > CUT.least_fill)
-    enough = max(CUT.fewest_in_a_grid, CUT.least_crosscut_share * len(pieces))
+    cut_by_blades = (deviations <= GRID_SIZE_SLACK[1]) & (fill > BLADE_CUT_FILL)
+    enough = max(FEWEST_IN_A_GRID, LEAST_CROSSCUT_SHARE * len(pieces))
     # Blades keep their distance, and hands do not.
-    even = np.median(deviations) < CUT.even_widths and np.median(aspects) > CUT.least_staggered_aspect
-    cut_by_blades &= even or np.median(fill) > CUT.clean_fill
-    short = (cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > CUT.longest_crosscut_mm
+    even = np.median(deviations) < BLADE_WIDTH_DEVIATION and np.median(aspects) > LEAST_STAGGERED_ASPECT
+    cut_by_blades &= even or np.median(fill) > RECTANGLE_FILL
+    short = (cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > LONGEST_CROSSCUT_MM
     if (known_crosscut or short) and _is_staggered(pieces, sizes):
         return STAGGERED
     if not known_crosscut and _are_wide_strips(pieces, sizes, lengths, fill):
         return STRIPS
     if known_crosscut or (short and (_of_usual_size(sizes) & cut_by_blades).sum() >= enough):
         return CROSSCUT
-    torn = np.array([piece.outlined for piece in pieces]) & (aspects < CUT.strip_aspect)
+    torn = np.array([piece.outlined for piece in pieces]) & (aspects < STRIP_ASPECT)
     # A sheet of strips has crumbs too, so it is the area that counts.
-    if sizes.prod(axis=1) @ torn > CUT.least_torn_share * sizes.prod(axis=1).sum():
+    if sizes.prod(axis=1) @ torn > LEAST_TORN_SHARE * sizes.prod(axis=1).sum():
         return TORN
-    if (aspects >= CUT.strip_aspect).any():
+    if (aspects >= STRIP_ASPECT).any():
         return STRIPS
     raise InputError(
         "no strips, cross-cut or torn pieces were found. "
@@ -136,40 +101,40 @@ def _are_wide_strips(pieces: Sequence[Piece], sizes: np.ndarray, lengths_mm: np.
     return bool(
         len(pieces) > 1
         and all(piece.outlined for piece in pieces)
-        and (fill > CUT.least_wide_fill).all()
+        and (fill > WIDE_STRIP_FILL).all()
         and of_one_length(sizes)
-        and CUT.least_staggered_aspect < np.median(sizes[:, 0] / sizes[:, 1]) < CUT.strip_aspect
-        and sizes[:, 1].sum() < CUT.widest_page * length
+        and LEAST_STAGGERED_ASPECT < np.median(sizes[:, 0] / sizes[:, 1]) < STRIP_ASPECT
+        and sizes[:, 1].sum() < WIDEST_PAGE_IN_LENGTHS * length
         and not np.median(lengths_mm) < SHORTEST_STRIP_MM
     )
 
 
 def may_be_staggered(pieces: Sequence[Piece], cut: str) -> bool:
     """Whether the cut told is a grid, and real cross-cut pieces with square ends would look the same."""
-    slender = (p.outlined and p.height > CUT.least_staggered_aspect * p.paper_width for p in pieces)
+    slender = (p.outlined and p.height > LEAST_STAGGERED_ASPECT * p.paper_width for p in pieces)
     return CUTS[cut].in_grid and bool(np.median(list(slender)))
 
 
 def _is_staggered(pieces: Sequence[Piece], sizes: np.ndarray) -> bool:
     """Whether the pieces have ragged ends or end pieces of many lengths. Those of a grid's last row are all alike."""
-    lengths = sizes[:, 0] / np.percentile(sizes[:, 0], STAGGER.whole_percentile)
-    if np.percentile(sizes[:, 0] / sizes[:, 1], STAGGER.whole_percentile) < CUT.least_staggered_aspect:
+    lengths = sizes[:, 0] / np.percentile(sizes[:, 0], WHOLE_LENGTH_PERCENTILE)
+    if np.percentile(sizes[:, 0] / sizes[:, 1], WHOLE_LENGTH_PERCENTILE) < LEAST_STAGGERED_ASPECT:
         return False
-    short = lengths[lengths < STAGGER.short]
-    fewest = max(STAGGER.fewest_unlike, STAGGER.least_unlike_share * len(pieces))
-    unlike = len(short) and (np.abs(short - np.median(short)) > STAGGER.unlike).sum() >= fewest
+    short = lengths[lengths < END_PIECE_LENGTH]
+    fewest = max(FEWEST_ODD_ENDS, LEAST_ODD_END_SHARE * len(pieces))
+    unlike = len(short) and (np.abs(short - np.median(short)) > ODD_END_DEVIATION).sum() >= fewest
     # Each size of page leaves a length of its own.
-    if unlike and (np.diff(np.sort(short)) > STAGGER.length_gap).sum() >= STAGGER.fewest_gaps:
+    if unlike and (np.diff(np.sort(short)) > END_LENGTH_GAP).sum() >= FEWEST_END_LENGTH_GAPS:
         return True
-    sample = pieces[:: len(pieces) // STAGGER.sample + 1]
-    return bool(np.median([_raggedness(piece) for piece in sample]) > STAGGER.raggedness)
+    sample = pieces[:: len(pieces) // RAGGEDNESS_SAMPLE + 1]
+    return bool(np.median([_raggedness(piece) for piece in sample]) > RAGGED_END_WIDTHS)
 
 
 def _raggedness(piece: Piece) -> float:
     """How far its two ends are from straight lines, in widths."""
     paper = piece.image[..., 3] > 0
-    columns = paper[:, paper.mean(axis=0) > 0.5][:, STAGGER.corner_pixels : -STAGGER.corner_pixels]
-    if columns.shape[1] < STAGGER.fewest_columns:
+    columns = paper[:, paper.mean(axis=0) > 0.5][:, END_CORNER_PIXELS:-END_CORNER_PIXELS]
+    if columns.shape[1] < FEWEST_END_COLUMNS:
         return 0.0
     ends, xs = np.column_stack([columns.argmax(axis=0), columns[::-1].argmax(axis=0)]), np.arange(columns.shape[1])
     slopes, levels = np.polyfit(xs, ends, 1)
@@ -187,7 +152,7 @@ def stood_alike(pieces: Sequence[Piece], cut: str, settled: int) -> list[Piece]:
     lying = log_aspects * (1 if CUTS[cut].single_row or np.median(log_aspects[: settled or None]) >= 0 else -1)
     return [
         quarter_turned(piece)
-        if number >= settled and lying[number] < -CUT.least_lying and not piece.outlined
+        if number >= settled and lying[number] < -LYING_LOG_ASPECT and not piece.outlined
         else piece
         for number, piece in enumerate(pieces)
     ]
@@ -198,26 +163,26 @@ def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> 
     sizes = sizes_in_pixels(pieces)
     usual = sizes_in_pixels(beside) if beside else sizes
     if CUTS[cut].single_row:
-        wide = np.percentile(usual[:, 0] / usual[:, 1], STAGGER.whole_percentile) < CUT.strip_aspect
-        least = CUT.least_staggered_aspect / 2 if wide and of_one_length(usual) else CUT.strip_aspect
+        wide = np.percentile(usual[:, 0] / usual[:, 1], WHOLE_LENGTH_PERCENTILE) < STRIP_ASPECT
+        least = LEAST_STAGGERED_ASPECT / 2 if wide and of_one_length(usual) else STRIP_ASPECT
         return dict.fromkeys(np.flatnonzero(sizes[:, 0] < least * sizes[:, 1]).tolist(), NOT_A_STRIP)
     if CUTS[cut].by_hand:
         return {}
     if CUTS[cut].on_lattice:
-        length, width = np.percentile(usual[:, 0], STAGGER.whole_percentile), np.median(usual[:, 1])
+        length, width = np.percentile(usual[:, 0], WHOLE_LENGTH_PERCENTILE), np.median(usual[:, 1])
         # Crumbs and splinters have too little edge to be placed by it.
-        odd = (sizes > np.multiply(STAGGER.largest, (length, width))).any(axis=1)
+        odd = (sizes > np.multiply(LARGEST_STAGGERED, (length, width))).any(axis=1)
         return dict.fromkeys(
-            np.flatnonzero(odd | (sizes.prod(axis=1) < STAGGER.least_area * width**2)).tolist(), ODD_SIZE
+            np.flatnonzero(odd | (sizes.prod(axis=1) < SMALLEST_STAGGERED_AREA * width**2)).tolist(), ODD_SIZE
         )
     # The last row and column of a page are often cut short, so only what is too large cannot be placed.
-    large = sizes > np.median(usual, axis=0) * np.add(1, CUT.size_slack)
+    large = sizes > np.median(usual, axis=0) * np.add(1, GRID_SIZE_SLACK)
     return dict.fromkeys(np.flatnonzero(large.any(axis=1)).tolist(), ODD_SIZE)
 
 
 def side_fill(pieces: Sequence[Piece]) -> np.ndarray:
     """For each straightened piece, how much of the band between its outermost sides is paper."""
-    outer = CUT.side_percentile
+    outer = OUTERMOST_SIDE_PERCENTILE
     bands = [_percentile(p.right, outer) - _percentile(p.left, 100 - outer) for p in pieces]
     return np.array([(p.right - p.left).mean() / max(band, 1) for p, band in zip(pieces, bands, strict=True)])
 
@@ -233,8 +198,8 @@ def sizes_in_pixels(pieces: Sequence[Piece]) -> np.ndarray:
 
 
 def of_one_length(sizes: np.ndarray) -> bool:
-    return bool((np.abs(sizes[:, 0] / np.median(sizes[:, 0]) - 1) < CUT.size_slack[0]).all())
+    return bool((np.abs(sizes[:, 0] / np.median(sizes[:, 0]) - 1) < GRID_SIZE_SLACK[0]).all())
 
 
 def _of_usual_size(sizes: np.ndarray) -> np.ndarray:
-    return (np.abs(sizes / np.median(sizes, axis=0) - 1) <= CUT.size_slack).all(axis=1)
+    return (np.abs(sizes / np.median(sizes, axis=0) - 1) <= GRID_SIZE_SLACK).all(axis=1)

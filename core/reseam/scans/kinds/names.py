@@ -6,8 +6,8 @@ import numpy as np
 
 from reseam.model.cuts import CUTS
 from reseam.model.piece import MM_PER_INCH, Notice, Piece, Pile
-from reseam.scans.kinds.cut import STAGGER
 from reseam.scans.kinds.telling import Kind
+from reseam.scans.piece_shapes import WHOLE_LENGTH_PERCENTILE
 
 
 def kind_title(cut: str, pieces: Sequence[Piece], dpis: Sequence[float | None]) -> str:
@@ -16,7 +16,7 @@ def kind_title(cut: str, pieces: Sequence[Piece], dpis: Sequence[float | None]) 
     if CUTS[cut].by_hand or not sizes:
         return CUTS[cut].title
     widths, lengths = np.array(sizes).T * MM_PER_INCH
-    length = "mm wide" if CUTS[cut].single_row else f"× {np.percentile(lengths, STAGGER.whole_percentile):.0f} mm"
+    length = "mm wide" if CUTS[cut].single_row else f"× {np.percentile(lengths, WHOLE_LENGTH_PERCENTILE):.0f} mm"
     return f"{CUTS[cut].title}, {np.median(widths):.1f} {length}"
 
 

@@ -17,11 +17,12 @@ from reseam.scans.faces.alignment import aligned
 from reseam.scans.faces.outlines import FaceOutline, fitted
 from reseam.scans.faces.pairing import stand_in
 from reseam.scans.kinds.aside import judged_anew
-from reseam.scans.kinds.cut import CUT, misfits, stood_alike
+from reseam.scans.kinds.cut import misfits, stood_alike
 from reseam.scans.kinds.piece_sizes import sizes_of
 from reseam.scans.kinds.telling import Kind, costs_in, kinds_in, new_kind
 from reseam.scans.lift.again import is_rectangle, is_resized, lifted_again
 from reseam.scans.lift.straighten import quarter_turned
+from reseam.scans.piece_shapes import FEWEST_IN_A_GRID
 from reseam.scans.scale.resolution import finest_dpi, resized
 
 Lifted = Mapping[int, tuple[Piece, float]]  # by number, a piece and the dpi of its image
@@ -115,7 +116,7 @@ def _hosts_of(pile: Pile, lifted: Lifted, hosts: Mapping[PieceKind, Sequence[int
             own = [pile.pieces[n] for n in hosts[kind]]
             guests = stood_alike([*own, *guests], cut, len(own))[len(own) :]
             odd += len(misfits(guests, cut, beside=own).keys() - misfits(guests, cut).keys())
-    return {} if odd >= CUT.fewest_in_a_grid and 2 * odd > len(joined) else joined
+    return {} if odd >= FEWEST_IN_A_GRID and 2 * odd > len(joined) else joined
 
 
 def _own_kind(pile: Pile, moved: Collection[int], lifted: Lifted, cut: str) -> PieceKind:

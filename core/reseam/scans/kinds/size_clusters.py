@@ -5,57 +5,44 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reseam.scans.kinds.cut import CUT, side_fill
+from reseam.scans.kinds.cut import BLADE_CUT_FILL, RECTANGLE_FILL, side_fill
 from reseam.scans.kinds.piece_sizes import PieceSizes
+from reseam.scans.piece_shapes import (
+    LEAST_STAGGERED_ASPECT,
+    LONGEST_CROSSCUT_MM,
+    LONGEST_FINE_CROSSCUT_MM,
+    SAME_SIZE_SPREAD,
+    STRIP_ASPECT,
+    SURE_STRIP_ASPECT,
+    WIDEST_STRIP_MM,
+)
 
+# What makes a peak a shredder's. Spreads are differences of natural logarithms of width and length: 0.1 is about 10%.
+FLANK_SPREAD = (0.3, 0.15)  # of the ring around a peak
+MOST_IN_FLANK = 0.25  # as a share of the peak's pieces; more are a continuum, as hands leave it
+TIGHT_PEAK_SPREAD = (0.055, 0.02)  # the median deviation of a peak that counts whatever its ring holds
+FEWEST_IN_TIGHT_PEAK = 50
+FEWEST_IN_PEAK = 8
+FEWEST_STRIPS_IN_PEAK = 3
+WIDEST_SHRED_MM = 16  # wider pieces were cut by blades only if they are clean rectangles
+ANY_WIDTH_ASPECT = 5  # length over width from which pieces of an unknown resolution may be of any width
+OUTLINE_SAMPLE = 30  # how many of a peak's pieces have their outlines looked at
 
-@dataclass(frozen=True)
-class ClusterParams:
-    """What makes a peak a shredder. Spreads are differences of natural logarithms, so 0.1 is about 10%.
+# The spreads within which two peaks are of one shredder.
+SAME_SHREDDER_WIDTH_SPREAD = 0.3  # its blades may be uneven
+SAME_SHREDDER_LENGTH_SPREAD = 0.14
+SAME_SHREDDER_ASPECT_SPREAD = 0.2  # if it was scanned at two resolutions
 
-    spread: in width and in length, within which a piece belongs to a peak.
-    flank: the same for the ring around a peak.
-    most_in_flank: the pieces in that ring, as a share of the peak's. More are a continuum, as hands leave it.
-    tight_spread, many: a peak of so many pieces with so small a median deviation counts whatever its ring holds.
-    fewest, fewest_strips: how many pieces a peak needs.
-    strip_aspect: length over width from which length says nothing of the shredder, only of the page.
-    widest_mm: wider pieces were cut by blades only if they are clean rectangles.
-    unstated_aspect: length over width from which pieces of an unknown resolution may be of any width.
-    sample: how many of a peak's pieces have their outlines looked at.
-    same_width, same_length: within which two peaks are one shredder with uneven blades.
-    same_aspect: within which two peaks are one shredder, scanned at two resolutions.
-    same_column: within which a shorter peak has the width of the longer, and may be its end pieces.
-    end_share: how many end pieces of one length a shredder may leave for each whole piece.
-    longest_end: in whole lengths; a stub at a page's end may stay on its neighbour, as often as pieces hang together.
-    margin_share, margin_mm: narrow last columns are at most that share, or so many widths in that length of paper.
-    uncut_share, most_uncut, uncut_spread: the share of pieces that hang together, how many do, and how exactly.
-    """
+# What a shredder leaves beside its whole pieces. Shares are of the number of those.
+SAME_COLUMN_SPREAD = 0.12  # within which a shorter peak has the width of the longer, and may be its end pieces
+END_PIECE_SHARE = 1.2  # of one length
+LONGEST_END_PIECE = 1.5  # in whole lengths; a stub at a page's end may stay on its neighbour
+LAST_COLUMN_SHARE = 0.15  # narrow last columns are at most that share,
+LAST_COLUMN_EVERY_MM = 50  # or one in so much paper
+UNCUT_SHARE = 0.15  # of pieces that hang together
+MOST_UNCUT = 3  # how many do
+UNCUT_LENGTH_SPREAD = 0.07  # within which their length is a multiple of one piece's
 
-    spread: tuple[float, float] = (0.17, 0.06)
-    flank: tuple[float, float] = (0.3, 0.15)
-    most_in_flank: float = 0.25
-    tight_spread: tuple[float, float] = (0.055, 0.02)
-    many: int = 50
-    fewest: int = 8
-    fewest_strips: int = 3
-    strip_aspect: float = 20
-    widest_mm: float = 16
-    unstated_aspect: float = 5
-    sample: int = 30
-    same_width: float = 0.3
-    same_length: float = 0.14
-    same_aspect: float = 0.2
-    same_column: float = 0.12
-    end_share: float = 1.2
-    longest_end: float = 1.5
-    margin_share: float = 0.15
-    margin_mm: float = 50
-    uncut_share: float = 0.15
-    most_uncut: int = 3
-    uncut_spread: float = 0.07
-
-
-CLUSTERS = ClusterParams()
 # Coordinates that lie far from any measured one.
 ANY_LENGTH, CROPPED = 20.0, 20.0
 
@@ -88,22 +75,22 @@ def size_peaks(sizes: PieceSizes, among: np.ndarray) -> list[SizeCluster]:
     points[_are_strips(widths, lengths), 1] = ANY_LENGTH
     # Torn pieces may have the size of a grid's cropped rectangles.
     cropped = np.array([not sizes.pieces[n].outlined for n in among], bool)
-    points[cropped & (lengths < CUT.least_staggered_aspect * widths) & (widths > CUT.widest_strip_mm), 0] += CROPPED
-    _, seeds, cells = np.unique(np.rint(points / CLUSTERS.spread), axis=0, return_index=True, return_inverse=True)
+    points[cropped & (lengths < LEAST_STAGGERED_ASPECT * widths) & (widths > WIDEST_STRIP_MM), 0] += CROPPED
+    _, seeds, cells = np.unique(np.rint(points / SAME_SIZE_SPREAD), axis=0, return_index=True, return_inverse=True)
     free, peaks = np.ones(len(among), bool), []
     for seed in seeds[np.argsort(-np.bincount(cells.ravel(), widths * lengths), kind="stable")]:
         if not free[seed]:
             continue
         centre = points[seed]
         for _ in range(2):
-            near = free & (np.abs(points - centre) <= CLUSTERS.spread).all(axis=1)
+            near = free & (np.abs(points - centre) <= SAME_SIZE_SPREAD).all(axis=1)
             centre = np.median(points[near], axis=0) if near.any() else centre
         offsets = np.abs(points - centre)
-        near, around = (free & (offsets <= reach).all(axis=1) for reach in (CLUSTERS.spread, CLUSTERS.flank))
-        if near.sum() < (CLUSTERS.fewest_strips if centre[1] == ANY_LENGTH else CLUSTERS.fewest):
+        near, around = (free & (offsets <= reach).all(axis=1) for reach in (SAME_SIZE_SPREAD, FLANK_SPREAD))
+        if near.sum() < (FEWEST_STRIPS_IN_PEAK if centre[1] == ANY_LENGTH else FEWEST_IN_PEAK):
             continue
-        tight = near.sum() >= CLUSTERS.many and (np.median(offsets[near], axis=0) < CLUSTERS.tight_spread).all()
-        sharp = tight or (around & ~near).sum() <= CLUSTERS.most_in_flank * near.sum()
+        tight = near.sum() >= FEWEST_IN_TIGHT_PEAK and (np.median(offsets[near], axis=0) < TIGHT_PEAK_SPREAD).all()
+        sharp = tight or (around & ~near).sum() <= MOST_IN_FLANK * near.sum()
         if sharp and _is_cut_by_blades(peak := cluster_of(sizes, among[near]), sizes):
             peaks.append(peak)
             free &= ~near
@@ -131,52 +118,52 @@ def with_shredders(
 def is_of_size(sizes: PieceSizes, cluster: SizeCluster) -> np.ndarray:
     """Whether each piece has the cluster's width and length."""
     offsets = np.log([sizes.widths / cluster.width, sizes.lengths / cluster.length]).T
-    return np.asarray((np.abs(offsets) <= CLUSTERS.spread).all(axis=1))
+    return np.asarray((np.abs(offsets) <= SAME_SIZE_SPREAD).all(axis=1))
 
 
 def is_same_width(one: float, other: float) -> bool:
     """Whether one shredder with uneven blades may have cut both widths."""
-    return bool(abs(np.log(one / other)) < CLUSTERS.same_width)
+    return bool(abs(np.log(one / other)) < SAME_SHREDDER_WIDTH_SPREAD)
 
 
 def _are_strips(widths: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    slender = (lengths >= CLUSTERS.strip_aspect * widths) & (lengths > CUT.longest_narrow_crosscut_mm)
-    return slender | (lengths >= CUT.strip_aspect * widths) & (lengths > CUT.longest_crosscut_mm)
+    slender = (lengths >= SURE_STRIP_ASPECT * widths) & (lengths > LONGEST_FINE_CROSSCUT_MM)
+    return slender | (lengths >= STRIP_ASPECT * widths) & (lengths > LONGEST_CROSSCUT_MM)
 
 
 def _is_cut_by_blades(peak: SizeCluster, sizes: PieceSizes) -> bool:
-    sample = peak.members[:: len(peak.members) // CLUSTERS.sample + 1]
+    sample = peak.members[:: len(peak.members) // OUTLINE_SAMPLE + 1]
     fill, aspect = np.median(side_fill([sizes.pieces[n] for n in sample])), peak.length / peak.width
-    slender = aspect >= (CLUSTERS.strip_aspect if peak.stated else CLUSTERS.unstated_aspect)
-    narrow = aspect > CUT.least_staggered_aspect and (peak.width <= CLUSTERS.widest_mm or slender)
-    return bool(fill > (CUT.least_fill if narrow else CUT.clean_fill))
+    slender = aspect >= (SURE_STRIP_ASPECT if peak.stated else ANY_WIDTH_ASPECT)
+    narrow = aspect > LEAST_STAGGERED_ASPECT and (peak.width <= WIDEST_SHRED_MM or slender)
+    return bool(fill > (BLADE_CUT_FILL if narrow else RECTANGLE_FILL))
 
 
 def _is_same_shredder(one: SizeCluster, other: SizeCluster, any_scale: bool) -> bool:
     wider, longer = np.log(one.width / other.width), np.log(one.length / other.length)
     strips = one.strips and other.strips
-    if is_same_width(one.width, other.width) and (strips or abs(longer) < CLUSTERS.same_length):
+    if is_same_width(one.width, other.width) and (strips or abs(longer) < SAME_SHREDDER_LENGTH_SPREAD):
         return True
-    if strips and max(one.width, other.width) > CUT.widest_strip_mm:  # cut by hand
+    if strips and max(one.width, other.width) > WIDEST_STRIP_MM:  # cut by hand
         return True
     # As `resolution.py` estimates it: strips each by their length, and other pieces by those that state theirs.
     rescalable = any_scale or one.stated != other.stated or (strips and not one.stated)
-    return bool(rescalable and abs(wider - longer) < CLUSTERS.same_aspect)
+    return bool(rescalable and abs(wider - longer) < SAME_SHREDDER_ASPECT_SPREAD)
 
 
 def by_product_share(peak: SizeCluster, parent: SizeCluster) -> float:
     """How many pieces of the peak's size the parent's shredder may leave for each of its whole ones."""
     wider, longer = np.log(peak.width / parent.width), np.log(peak.length / parent.length)
-    if abs(wider) < CLUSTERS.same_column:
+    if abs(wider) < SAME_COLUMN_SPREAD:
         across = 1.0
     elif wider < 0:
-        across = max(CLUSTERS.margin_share, parent.width / CLUSTERS.margin_mm)
+        across = max(LAST_COLUMN_SHARE, parent.width / LAST_COLUMN_EVERY_MM)
     else:
-        across = CLUSTERS.uncut_share * (wider < np.log(CLUSTERS.most_uncut) + CLUSTERS.same_column)
-    if (peak.strips and parent.strips) or abs(longer) < CLUSTERS.same_length:
+        across = UNCUT_SHARE * (wider < np.log(MOST_UNCUT) + SAME_COLUMN_SPREAD)
+    if (peak.strips and parent.strips) or abs(longer) < SAME_SHREDDER_LENGTH_SPREAD:
         return across
     if longer < 0:
         # Strips break anywhere, so their parts make no peak.
-        return across * CLUSTERS.end_share * (not parent.strips)
-    chained = np.abs(longer - np.log(np.arange(2, CLUSTERS.most_uncut + 1))).min() < CLUSTERS.uncut_spread
-    return float(across * CLUSTERS.uncut_share * (chained or longer < np.log(CLUSTERS.longest_end)))
+        return across * END_PIECE_SHARE * (not parent.strips)
+    chained = np.abs(longer - np.log(np.arange(2, MOST_UNCUT + 1))).min() < UNCUT_LENGTH_SPREAD
+    return float(across * UNCUT_SHARE * (chained or longer < np.log(LONGEST_END_PIECE)))

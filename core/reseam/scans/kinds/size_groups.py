@@ -5,15 +5,12 @@ several irregular pieces that are far wider than any shredder's. Every other pie
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from reseam.scans.kinds.cut import CUT
 from reseam.scans.kinds.piece_sizes import PieceSizes, rectangularity, solidity
 from reseam.scans.kinds.size_clusters import (
-    CLUSTERS,
     SizeCluster,
     by_product_share,
     cluster_of,
@@ -21,62 +18,40 @@ from reseam.scans.kinds.size_clusters import (
     size_peaks,
     with_shredders,
 )
+from reseam.scans.piece_shapes import (
+    FEWEST_TORN,
+    LEAST_PIECE_SOLIDITY,
+    LONGEST_FINE_CROSSCUT_MM,
+    SAME_SIZE_SPREAD,
+    STRIP_ASPECT,
+    TORN_WIDTH_RATIO,
+    WIDEST_STRIP_MM,
+)
 
+NARROWEST_TORN_MM = 10
+MOST_TORN_ASPECT = 4  # length over width
+LABEL_FILL = 0.96  # the share of a rectangle that a label or a ruler fills
+NARROWEST_LABEL_MM = 14
+MOST_LABELS = 3  # on one sheet, beside other pieces
+FEWEST_FOR_MIXED_SHEET = 3  # typical pieces of each of two groups
+STRAY_SHARE = 0.25  # a peak's pieces are strays on a sheet where they are at most this share of another shredder's,
+MOST_STRAY_SHARE = 0.5  # unless that holds for so many of them
 
-@dataclass(frozen=True)
-class GroupParams:
-    """What counts as a torn piece or a label among shredded ones, and how the other pieces choose their group.
+# The costs of a piece in a group, in natural logarithms of a ratio of sizes. Being narrower has a weight of 1.
+WIDER_WEIGHT = 3.0
+LONGER_WEIGHT = 1.5
+SHORTER_WEIGHT = 0.1
+BROKEN_STRIP_WEIGHT = 0.2  # of being shorter than a group of strips
+STUB_COST = 0.6  # of being too short to be placed among strips
+CORNER_COST = 0.5  # of being both narrower and shorter, which only a page's corner gives
+TORN_COST = 1.0  # of any outlined piece among torn ones
+OUTLINED_COST = 1.0  # of an outlined piece among cropped rectangles; a stubby shred may fill its file
+# And those of a group that has no typical piece in the same place.
+OTHER_SHEET_COST = 10.0  # if the sheets are sorted by kind
+OTHER_MIXED_SHEET_COST = 0.2  # if they are not
+OTHER_FOLDER_COST = 0.5
+OTHER_DPI_COST = 0.5  # if the group's scans state a resolution and the piece's does not, or the other way round
 
-    torn_widths: how many times as wide as the shredders' pieces a torn piece is at least.
-    least_torn_mm: its least width.
-    most_torn_aspect: its greatest length over width.
-    least_solidity: the share of its convex hull that it fills; a clump of shreds fills less.
-    fewest_torn: how many such pieces make a group.
-    label_fill, label_mm, most_labels: a label or ruler fills that share of a rectangle and is at least so wide,
-        and a sheet holds at most so many of them beside other pieces.
-    fewest_on_a_sheet: how many typical pieces of each of two groups show that a sheet is mixed.
-    stray_share, most_strays: a peak's pieces are not typical on a sheet where they are at most that share of another
-        shredder's, unless that holds for so great a share of them.
-
-    The rest are costs of a piece in a group, in natural logarithms of a ratio of sizes.
-    wider, longer, shorter: the weights of differing so from the group's size; that of being narrower is 1.
-    broken: the weight of being shorter than a group of strips.
-    stub: for a piece too short to be placed among strips.
-    torn: for any outlined piece among torn ones.
-    other_sheet, other_mixed_sheet: for a group that has no typical piece on the piece's sheet, if the sheets are
-        sorted by kind and if they are not.
-    other_folder: for a group that has no typical piece in the piece's folder.
-    other_dpi: for a group whose scans state a resolution while the piece's does not, or the other way round.
-    other_border: for a piece with an outline in a group of cropped rectangles. A stubby shred may fill its file.
-    corner: for a piece both narrower and shorter than the group's, which only a page's corner gives.
-    """
-
-    torn_widths: float = 2.2
-    least_torn_mm: float = 10
-    most_torn_aspect: float = 4
-    least_solidity: float = 0.75
-    fewest_torn: int = 2
-    label_fill: float = 0.96
-    label_mm: float = 14
-    most_labels: int = 3
-    fewest_on_a_sheet: int = 3
-    stray_share: float = 0.25
-    most_strays: float = 0.5
-    wider: float = 3.0
-    longer: float = 1.5
-    shorter: float = 0.1
-    broken: float = 0.2
-    stub: float = 0.6
-    torn: float = 1.0
-    other_sheet: float = 10.0
-    other_mixed_sheet: float = 0.2
-    other_folder: float = 0.5
-    other_dpi: float = 0.5
-    other_border: float = 1.0
-    corner: float = 0.5
-
-
-GROUPS = GroupParams()
 UNSORTED, NEVER = -1, 1000.0
 
 
@@ -118,7 +93,7 @@ def size_groups(
         typical = telling & is_of_size(sizes, cluster)
         groups[typical], telling[typical] = cluster.group, False
     torn = _torn_among(sizes, telling, clusters)
-    if torn_group is None and len(torn) >= GROUPS.fewest_torn:
+    if torn_group is None and len(torn) >= FEWEST_TORN:
         torn_group = int(groups.max()) + 1
     if torn_group is not None:
         groups[torn] = torn_group
@@ -154,31 +129,31 @@ def _strays(cluster: SizeCluster, clusters: Sequence[SizeCluster], sheets: np.nd
     for other in clusters:
         if other.group != cluster.group and by_product_share(cluster, other):
             np.add.at(parents, sheets[other.members], 1)
-    few = (own <= GROUPS.stray_share * parents)[sheets[cluster.members]]
-    return cluster.members[few & (few.mean() < GROUPS.most_strays)]
+    few = (own <= STRAY_SHARE * parents)[sheets[cluster.members]]
+    return cluster.members[few & (few.mean() < MOST_STRAY_SHARE)]
 
 
 def _labels(sizes: PieceSizes, sheets: np.ndarray) -> np.ndarray:
     """Whether each piece may be an evidence label or a ruler, given the number of each one's sheet."""
     counts, labels = np.bincount(sheets), np.zeros(len(sheets), bool)
-    for number in np.flatnonzero((sizes.widths > GROUPS.label_mm) & (counts[sheets] > 1)).tolist():
-        labels[number] = rectangularity(sizes.pieces[number]) > GROUPS.label_fill
+    for number in np.flatnonzero((sizes.widths > NARROWEST_LABEL_MM) & (counts[sheets] > 1)).tolist():
+        labels[number] = rectangularity(sizes.pieces[number]) > LABEL_FILL
     on_sheet = np.bincount(sheets, labels)
-    return labels & ((on_sheet <= GROUPS.most_labels) & (on_sheet < counts))[sheets]
+    return labels & ((on_sheet <= MOST_LABELS) & (on_sheet < counts))[sheets]
 
 
 def _torn_among(sizes: PieceSizes, telling: np.ndarray, clusters: Sequence[SizeCluster]) -> np.ndarray:
     """The indices of the pieces that no shredder can have made."""
-    wide = telling & (sizes.widths >= GROUPS.least_torn_mm) & (sizes.aspects < GROUPS.most_torn_aspect)
+    wide = telling & (sizes.widths >= NARROWEST_TORN_MM) & (sizes.aspects < MOST_TORN_ASPECT)
     for cluster in clusters:
-        if cluster.outlined or cluster.width <= CUT.widest_strip_mm:
-            wide &= (sizes.widths > GROUPS.torn_widths * cluster.width) | (sizes.stated != cluster.stated)
+        if cluster.outlined or cluster.width <= WIDEST_STRIP_MM:
+            wide &= (sizes.widths > TORN_WIDTH_RATIO * cluster.width) | (sizes.stated != cluster.stated)
     return np.array([n for n in np.flatnonzero(wide).tolist() if _is_irregular(sizes, n)], int)
 
 
 def _is_irregular(sizes: PieceSizes, number: int) -> bool:
     piece = sizes.pieces[number]
-    return piece.outlined and rectangularity(piece) <= GROUPS.label_fill and solidity(piece) >= GROUPS.least_solidity
+    return piece.outlined and rectangularity(piece) <= LABEL_FILL and solidity(piece) >= LEAST_PIECE_SOLIDITY
 
 
 def _costs(
@@ -193,7 +168,7 @@ def _costs(
     count, typical = groups.max() + 1, groups != UNSORTED
     costs = np.full((len(rest), count), NEVER)
     if torn_group is not None:
-        costs[[sizes.pieces[number].outlined for number in rest], torn_group] = GROUPS.torn
+        costs[[sizes.pieces[number].outlined for number in rest], torn_group] = TORN_COST
     for cluster in clusters:
         costs[:, cluster.group] = np.minimum(costs[:, cluster.group], _size_costs(sizes, rest, cluster))
 
@@ -204,29 +179,29 @@ def _costs(
         return counts[place]
 
     on_sheet = company(places.sheets)
-    mixed = ((on_sheet >= GROUPS.fewest_on_a_sheet).sum(axis=1) > 1).any()
-    costs += (GROUPS.other_mixed_sheet if mixed else GROUPS.other_sheet) * (on_sheet[rest] == 0)
-    costs += GROUPS.other_folder * (company(places.folders)[rest] == 0)
-    return costs + GROUPS.other_dpi * (company(sizes.stated.astype(int))[rest] == 0)
+    mixed = ((on_sheet >= FEWEST_FOR_MIXED_SHEET).sum(axis=1) > 1).any()
+    costs += (OTHER_MIXED_SHEET_COST if mixed else OTHER_SHEET_COST) * (on_sheet[rest] == 0)
+    costs += OTHER_FOLDER_COST * (company(places.folders)[rest] == 0)
+    return costs + OTHER_DPI_COST * (company(sizes.stated.astype(int))[rest] == 0)
 
 
 def _size_costs(sizes: PieceSizes, pieces: np.ndarray, cluster: SizeCluster) -> np.ndarray:
     """How far each piece is from a part of one of the cluster's. An end piece may be shorter than it is wide."""
-    too_long, too_short = (0, GROUPS.broken) if cluster.strips else (GROUPS.longer, GROUPS.shorter)
+    too_long, too_short = (0, BROKEN_STRIP_WEIGHT) if cluster.strips else (LONGER_WEIGHT, SHORTER_WEIGHT)
 
     def cost(widths: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         wider, longer = np.log(widths / cluster.width), np.log(lengths / cluster.length)
-        across = np.maximum(GROUPS.wider * wider, -wider)
+        across = np.maximum(WIDER_WEIGHT * wider, -wider)
         along = np.maximum(too_long * longer, -too_short * longer)
-        short = lengths < np.maximum(CUT.strip_aspect * widths, CUT.longest_narrow_crosscut_mm)
-        corner = (-wider > CLUSTERS.spread[0]) & (-longer > CLUSTERS.spread[1])
-        return across + along + (GROUPS.stub * short if cluster.strips else GROUPS.corner * corner)
+        short = lengths < np.maximum(STRIP_ASPECT * widths, LONGEST_FINE_CROSSCUT_MM)
+        corner = (-wider > SAME_SIZE_SPREAD[0]) & (-longer > SAME_SIZE_SPREAD[1])
+        return across + along + (STUB_COST * short if cluster.strips else CORNER_COST * corner)
 
     widths, lengths = sizes.widths[pieces], sizes.lengths[pieces]
     costs = np.minimum(cost(widths, lengths), cost(lengths, widths))
     if cluster.strips:  # a whole strip is one at any resolution
         whole = (sizes.aspects[pieces] > cluster.length / cluster.width / 2) & ~(sizes.stated[pieces] & cluster.stated)
-        whole &= lengths > CUT.longest_narrow_crosscut_mm
-        costs[whole] = np.minimum(costs[whole], GROUPS.stub)
+        whole &= lengths > LONGEST_FINE_CROSSCUT_MM
+        costs[whole] = np.minimum(costs[whole], STUB_COST)
     outlined = np.array([sizes.pieces[number].outlined for number in pieces], bool)
-    return costs + GROUPS.other_border * (outlined > cluster.outlined)
+    return costs + OUTLINED_COST * (outlined > cluster.outlined)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import cv2
@@ -21,19 +21,11 @@ from reseam.scans.segment.finder import segment
 from reseam.scans.segment.regions import Region, region_in
 from reseam.scans.segment.segmentation import Form, Segmentation, coverage_by
 
-
-@dataclass(frozen=True)
-class LiftAgainParams:
-    """How a piece is recognised on its scan."""
-
-    same_region_mm: float = 1.5  # within which a region must reach as far as the piece's outline
-    directions: int = 16  # in which that is compared
-    least_paper: float = 0.5  # share of the outline that must differ from the backing, or that was picked by hand
-    same_scale: float = 0.04  # share by which an image may seem larger or smaller than its outline on the scan
-    same_scale_pixels: float = 3  # added to that, for the rounding of a small outline
-
-
-PARAMS = LiftAgainParams()
+SAME_REGION_MM = 1.5  # within which a region must reach as far as the piece's outline
+REACH_DIRECTIONS = 16  # in which that is compared
+LEAST_PAPER_SHARE = 0.5  # of the outline that must differ from the backing, or else it was picked by hand
+SAME_SCALE_SHARE = 0.04  # by which an image may seem larger or smaller than its outline on the scan
+SAME_SCALE_PIXELS = 3  # added to that, for the rounding of a small outline
 
 
 def is_rectangle(piece: Piece) -> bool:
@@ -81,7 +73,7 @@ def _enlargement(piece: Piece) -> float:
 
 
 def _is_same_scale(measured: float, expected: float, piece: Piece) -> bool:
-    slack = PARAMS.same_scale + PARAMS.same_scale_pixels * max(measured, 1) / max(piece.width, piece.height)
+    slack = SAME_SCALE_SHARE + SAME_SCALE_PIXELS * max(measured, 1) / max(piece.width, piece.height)
     return abs(math.log(measured / expected)) < slack
 
 
@@ -96,7 +88,7 @@ def _lifted(pieces: Sequence[Piece], scan: Scan, per_mm: float, as_laid: bool) -
     """Takes the pieces of one scan."""
     found = Segmentation() if all(map(is_rectangle, pieces)) else segment(scan)
     regions = [*found.regions, *found.clutter]
-    reaches = np.reshape([_reach(region.contour) for region in regions], (-1, PARAMS.directions))
+    reaches = np.reshape([_reach(region.contour) for region in regions], (-1, REACH_DIRECTIONS))
 
     def anew(piece: Piece) -> Piece:
         if is_rectangle(piece) and (box := _box_of(piece)):
@@ -105,7 +97,7 @@ def _lifted(pieces: Sequence[Piece], scan: Scan, per_mm: float, as_laid: bool) -
             whole = between_cropped_ends(piece.source, scan.pixels, found.coverage, found.card, per_mm)
             return replace(whole, at=piece.at, anchor=(piece.at[0] + 0.5, piece.at[1] + 0.5))
         misses = np.abs(reaches - _reach(piece.outline)).max(axis=1)
-        if misses.min(initial=np.inf) < PARAMS.same_region_mm * per_mm:
+        if misses.min(initial=np.inf) < SAME_REGION_MM * per_mm:
             region, own = regions[misses.argmin()], found
         else:
             region, own = _as_outlined(region_in(piece.outline, scan.pixels.shape), found, scan.pixels.shape)
@@ -126,12 +118,12 @@ def _as_outlined(outlined: Region, found: Segmentation, shape: tuple[int, ...]) 
     """The region and the paper of a piece that the preview's corrections made, so that only its outline tells it."""
     if found.coverage.size and not found.by_network:
         mask = outlined.mask & (found.coverage[outlined.window] >= 128)
-        if mask.sum() > PARAMS.least_paper * outlined.area:
+        if mask.sum() > LEAST_PAPER_SHARE * outlined.area:
             return outlined if found.card and found.card.hides_ink else replace(outlined, mask=mask), found
     return outlined, Segmentation([outlined], coverage_by([outlined], shape))
 
 
 def _reach(polygon: np.ndarray) -> np.ndarray:
     """Its support function: how far it reaches in each of some directions."""
-    angles = np.linspace(0, 2 * np.pi, PARAMS.directions, endpoint=False)
+    angles = np.linspace(0, 2 * np.pi, REACH_DIRECTIONS, endpoint=False)
     return (polygon @ np.array([np.cos(angles), np.sin(angles)])).max(axis=0)

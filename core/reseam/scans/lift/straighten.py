@@ -1,7 +1,7 @@
 """Lifts a region off its scan and takes out its tilt and curl."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -10,28 +10,21 @@ from scipy.ndimage import gaussian_filter1d
 from reseam.model.piece import Piece
 from reseam.model.sampling import moved_sampling, sampling_of, shifted_sampling
 from reseam.scans.lift.edges import trace
-from reseam.scans.segment.card import STRIP_ASPECT, Backing
-from reseam.scans.segment.dust import SIZES
+from reseam.scans.piece_shapes import STRIP_ASPECT
+from reseam.scans.segment.card import Backing
+from reseam.scans.segment.dust import THINNEST_PIECE_MM
 from reseam.scans.segment.regions import Region
 
-
-@dataclass(frozen=True)
-class StraightenParams:
-    """How a piece is lifted."""
-
-    rim_mm: float = 0.45  # how far the backing's colour spills over an edge
-    least_coverage: int = 160  # of 255; a pixel with less is shared with the backing, and left out
-    ink_notch_mm: float = 0.6  # on black, the radius of the notches that are closed in a torn piece's edge
-    curl_aspect: float = STRIP_ASPECT / 2  # length over width from which curl is taken out
-    curl_widths: float = 2.5  # bends shorter than this many strip widths are the tear, and stay
-    curl_degree: int = 3  # of the polynomial that carries the curl out to the ends
-    usual_width: float = 0.25  # share by which a row's width may differ from the median and still guide the curl
-    other_weight: float = 1e-3  # of the other rows
-    row_step: int = 8  # so wide a filter needs only one row in so many
-    sampling_step: int = 32  # rows between those that the sampling map of a curled piece holds
-
-
-PARAMS = StraightenParams()
+TINTED_RIM_MM = 0.45  # how far the backing's colour spills over an edge
+LEAST_PAPER_COVERAGE = 160  # of 255; a pixel with less is shared with the backing, and left out
+INK_NOTCH_MM = 0.6  # on black, the radius of the notches that are closed in a torn piece's edge
+LEAST_CURL_ASPECT = STRIP_ASPECT / 2  # length over width from which curl is taken out
+SHORTEST_CURL_WIDTHS = 2.5  # bends shorter than this many strip widths are the tear, and stay
+CURL_DEGREE = 3  # of the polynomial that carries the curl out to the ends
+GUIDING_WIDTH_SLACK = 0.25  # share by which a row's width may differ from the median and still guide the curl
+OTHER_ROW_WEIGHT = 1e-3  # of the other rows
+CURL_ROW_STEP = 8  # the curl's filter is so wide that it needs only one row in so many
+SAMPLING_ROW_STEP = 32  # rows between those that the sampling map of a curled piece holds
 
 
 def whole_file(source: str, pixels: np.ndarray) -> Piece:
@@ -72,7 +65,7 @@ def between_cropped_ends(
     depth = np.minimum(middles - left[:, None], right[:, None] - middles)
     colours, paper = pixels.copy(), depth >= 1
     if not backing.hides_ink:
-        rim = paper & (depth <= PARAMS.rim_mm * per_mm)
+        rim = paper & (depth <= TINTED_RIM_MM * per_mm)
         colours[rim] = backing.remove_cast(colours[rim])
     rows, row = np.arange(len(left)), len(left) // 2
     at = int((left[row] + right[row]) / 2), row
@@ -113,7 +106,7 @@ def lift(
     paper = _paper(straight, left, right, hides_ink)
     cv2.insertChannel(paper, image, 3)
     if backing is not None and not hides_ink:
-        inner = cv2.erode(paper, np.ones((2 * int(PARAMS.rim_mm * per_mm) + 1,) * 2, np.uint8))
+        inner = cv2.erode(paper, np.ones((2 * int(TINTED_RIM_MM * per_mm) + 1,) * 2, np.uint8))
         rim, colours = np.flatnonzero(paper > inner), image.reshape(-1, 4)
         colours[rim, :3] = backing.remove_cast(colours.take(rim, axis=0)[:, :3])
 
@@ -123,7 +116,7 @@ def lift(
     rows = slice(y, y + height)
     image = image[rows, x : x + width].copy()
     row = y + height // 2
-    if region.width < SIZES.thinnest_mm * per_mm:  # a sliver may have no paper at its middle
+    if region.width < THINNEST_PIECE_MM * per_mm:  # a sliver may have no paper at its middle
         row = y + int(np.count_nonzero(paper[rows], axis=1).argmax())
     column = int((left[row] + right[row]) / 2)
     if at:
@@ -157,7 +150,7 @@ def lift_as_laid(
     """The region as a piece that lies as on the scan. A torn one has no axis, so it is turned only onto its page."""
     paper = region.filled
     if backing is not None and backing.hides_ink:
-        reach = round(PARAMS.ink_notch_mm * per_mm)
+        reach = round(INK_NOTCH_MM * per_mm)
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach + 1,) * 2)
         closed = cv2.morphologyEx(np.pad(paper, 2 * reach), cv2.MORPH_CLOSE, disc)
         paper = Region(
@@ -166,7 +159,7 @@ def lift_as_laid(
     depth = cv2.distanceTransform(np.pad(paper, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
     colours = pixels[region.window].copy()
     if backing is not None and not backing.hides_ink:
-        rim = (depth > 0) & (depth <= PARAMS.rim_mm * per_mm)
+        rim = (depth > 0) & (depth <= TINTED_RIM_MM * per_mm)
         colours[rim] = backing.remove_cast(colours[rim])
     x, y = (at[0] - region.x, at[1] - region.y) if at else cv2.minMaxLoc(depth)[3]
     outline = cv2.approxPolyDP(region.contour.astype(np.float32), 1.0, True)[:, 0]
@@ -187,7 +180,7 @@ def _sampling(centres: np.ndarray, normals: np.ndarray, box: tuple[int, int, int
         down = y + points.imag - 0.5
         return np.asarray(np.interp(down, rows, line) + (x + points.real) * np.interp(down, rows[1:-1], across))
 
-    step = min(PARAMS.sampling_step, width / 2)
+    step = min(SAMPLING_ROW_STEP, width / 2)
     return sampling_of(locate, width, height, 2 + int(height / step) * bool(np.ptp(normals, axis=0).any()))
 
 
@@ -219,7 +212,7 @@ def _centre_line(
     steps = np.arange(reach.min() - 2, reach.max() + 2.5)
     half = int(np.abs((region.contour - centre) @ across).max()) + 4
     line, normals = centre + steps[:, None] * along, np.tile(across, (len(steps), 1))
-    if region.length < PARAMS.curl_aspect * region.width:
+    if region.length < LEAST_CURL_ASPECT * region.width:
         return line, normals, half
     upright = cv2.remap(own, _sampling_grid(line - origin, normals, half), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
     left, right = trace(upright, hides_ink)
@@ -238,19 +231,19 @@ def _smoothed_middle(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The smooth middle line, from rows of the usual width: ends and torn-off parts would pull it aside."""
     middle, widths = (left + right) / 2, right - left
     usual = np.median(widths)
-    weights = (np.abs(widths - usual) <= PARAMS.usual_width * usual) + PARAMS.other_weight
+    weights = (np.abs(widths - usual) <= GUIDING_WIDTH_SLACK * usual) + OTHER_ROW_WEIGHT
     rows = np.linspace(-1, 1, len(middle))
-    trend = np.polyval(np.polyfit(rows, middle, PARAMS.curl_degree, w=weights), rows)
-    step = PARAMS.row_step
+    trend = np.polyval(np.polyfit(rows, middle, CURL_DEGREE, w=weights), rows)
+    step = CURL_ROW_STEP
     coarse = np.arange(0, len(middle), step)
     sums = [np.add.reduceat(values, coarse) for values in ((middle - trend) * weights, weights)]
-    rest, weight = (gaussian_filter1d(values, PARAMS.curl_widths * usual / step) for values in sums)
+    rest, weight = (gaussian_filter1d(values, SHORTEST_CURL_WIDTHS * usual / step) for values in sums)
     return trend + gaussian_filter1d(np.interp(np.arange(len(middle)), coarse + (step - 1) / 2, rest / weight), step)
 
 
 def _paper(coverage: np.ndarray, left: np.ndarray, right: np.ndarray, hides_ink: bool) -> np.ndarray:
     """255 where the straightened piece has paper, without the pixels that it shares with the backing."""
-    solid = (coverage >= PARAMS.least_coverage).view(np.uint8)
+    solid = (coverage >= LEAST_PAPER_COVERAGE).view(np.uint8)
     if hides_ink:
         middles = np.arange(coverage.shape[1], dtype=np.float32) + 0.5
         inside = ((middles >= left[:, None] + 1) & (middles <= right[:, None] - 1)) * np.uint8(255)

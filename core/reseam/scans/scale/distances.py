@@ -1,36 +1,22 @@
 """Brings photos of one pile to one scale. They state no resolution, and each was taken from its own distance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.scans.kinds.cut import CUT, STAGGER, sizes_in_pixels
+from reseam.scans.kinds.cut import sizes_in_pixels
+from reseam.scans.piece_shapes import LEAST_STAGGERED_ASPECT, WHOLE_LENGTH_PERCENTILE
 from reseam.scans.scale.measures import Scale
 from reseam.scans.sheet import Overruling, Sheet
 
-
-@dataclass(frozen=True)
-class DistanceParams:
-    """The ruler is a shredder's pieces, or strips that are as long as their page.
-
-    fewest: on a sheet.
-    one_length, least_whole: within that share of the usual length a piece is whole, and so many of all must be.
-    near, least_alike: so many must be of those within this share. Otherwise the sheet has pages of two sizes.
-    least_change: a smaller difference between two sheets is let pass.
-    same_shape: the share within which the width must differ as the length does.
-    """
-
-    fewest: int = 3
-    one_length: float = 0.03
-    least_whole: float = 0.4
-    near: float = 0.1
-    least_alike: float = 0.8
-    least_change: float = 0.015
-    same_shape: float = 0.12
-
-
-PARAMS = DistanceParams()
+# The ruler is a shredder's pieces, or strips that are as long as their page.
+FEWEST_PIECES = 3  # on a sheet
+WHOLE_LENGTH_SLACK = 0.03  # the share of the usual length within which a piece is whole
+LEAST_WHOLE_SHARE = 0.4  # of all pieces
+NEAR_LENGTH_SLACK = 0.1  # the same for a piece that is nearly so
+LEAST_WHOLE_OF_NEAR = 0.8  # with a smaller share, the sheet has pages of two sizes
+LEAST_SCALE_CHANGE = 0.015  # a smaller difference between two sheets is let pass
+SAME_SHAPE_SLACK = 0.12  # the share within which the width must differ as the length does
 
 
 def by_distance(sheets: Sequence[Sheet]) -> Mapping[int, Overruling]:
@@ -50,20 +36,22 @@ def by_distance(sheets: Sequence[Sheet]) -> Mapping[int, Overruling]:
 
 def _usual_size(sheet: Sheet) -> np.ndarray | None:
     """The length and width of its whole pieces, if they are slender and of one length."""
-    if len(sheet.pieces) < PARAMS.fewest:
+    if len(sheet.pieces) < FEWEST_PIECES:
         return None
     sizes = sizes_in_pixels(sheet.pieces)
-    off = np.abs(sizes[:, 0] / np.percentile(sizes[:, 0], STAGGER.whole_percentile) - 1)
-    whole = sizes[off < PARAMS.one_length]
-    if len(whole) < max(PARAMS.fewest, PARAMS.least_whole * len(sizes), PARAMS.least_alike * (off < PARAMS.near).sum()):
+    off = np.abs(sizes[:, 0] / np.percentile(sizes[:, 0], WHOLE_LENGTH_PERCENTILE) - 1)
+    whole = sizes[off < WHOLE_LENGTH_SLACK]
+    if len(whole) < max(
+        FEWEST_PIECES, LEAST_WHOLE_SHARE * len(sizes), LEAST_WHOLE_OF_NEAR * (off < NEAR_LENGTH_SLACK).sum()
+    ):
         return None
     length, width = np.median(whole, axis=0)
-    return np.array([length, width]) if length > CUT.least_staggered_aspect * width else None
+    return np.array([length, width]) if length > LEAST_STAGGERED_ASPECT * width else None
 
 
 def _factor(size: np.ndarray, model: np.ndarray) -> float | None:
     """How many times as large. None for another shredder's, and 1 for a longer page from the same one."""
     longer, wider = np.log(size / model)
-    if abs(wider - longer) > PARAMS.same_shape:
+    if abs(wider - longer) > SAME_SHAPE_SLACK:
         return None
-    return float(np.exp(longer)) if abs(longer) > PARAMS.least_change and abs(wider - longer) < abs(wider) else 1.0
+    return float(np.exp(longer)) if abs(longer) > LEAST_SCALE_CHANGE and abs(wider - longer) < abs(wider) else 1.0

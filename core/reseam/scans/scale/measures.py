@@ -1,55 +1,37 @@
 """What the sizes of pieces, letters and sheets say about the resolution of some scans."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from reseam.model.piece import MM_PER_INCH, Piece
-from reseam.scans.kinds.cut import CUT
+from reseam.scans.piece_shapes import (
+    BLADE_WIDTH_DEVIATION,
+    FEWEST_IN_A_GRID,
+    LEAST_STAGGERED_ASPECT,
+    STRIP_WIDTH_MM,
+    SURE_STRIP_ASPECT,
+)
 from reseam.scans.scale.letter_size import letter_size
 from reseam.scans.scale.resolution import COMMON_DPI, PAGE_INCHES, USUAL_DPI
 
+# The least and the most that needs no explaining.
+STRIP_LENGTH_MM = (200, 440)  # from A5 to tabloid
+CROSSCUT_WIDTH_MM = (1.8, 8)
+CROSSCUT_LENGTH_MM = (12, 440)
+OTHER_PIECE_SIDE_MM = (40, 250)  # of a square as large as a torn or hand-cut piece
+SHEET_LENGTH_MM = (0, 490)  # up to the bed of an A3+ scanner; a scan may be cropped to any smaller size
+LETTER_MM = (1.15, 4.2)  # as `letter_size` measures them, from fine print to handwriting
 
-@dataclass(frozen=True)
-class UsualSizes:
-    """The sizes that need no explaining, as least and most millimetres, and how pieces are told apart without a dpi.
-
-    strip_length: from A5 to tabloid.
-    strip_width, crosscut_width, crosscut_length: what common shredders cut.
-    other_side: the side of a square as large as a torn or hand-cut piece.
-    sheet_length: up to the bed of an A3+ scanner. A scan may be cropped to any smaller size.
-    letter, typical_letter: as `letter_size` measures them, from fine print to handwriting.
-    cut_letter, cut_letter_widths: the least on pieces so narrow that letters measure that many of their widths.
-    typical_crosscut_width: that of most office shredders.
-    strip_aspect: length over width from which a piece is no cross-cut one.
-    even_widths: the median deviation of the widths that blades leave, as a share.
-    fewest_shredded: how many short pieces of one width it takes to rule out scissors.
-    page_slack: how far a strip or a sheet may be from a page's length at a common dpi, as a share.
-    same_misfit: the step, in doublings, to which the misfits of two estimates are compared.
-    """
-
-    strip_length: tuple[float, float] = (200, 440)
-    strip_width: tuple[float, float] = (2, 13)
-    crosscut_width: tuple[float, float] = (1.8, 8)
-    crosscut_length: tuple[float, float] = (12, 440)
-    other_side: tuple[float, float] = (40, 250)
-    sheet_length: tuple[float, float] = (0, 490)
-    letter: tuple[float, float] = (1.15, 4.2)
-    typical_letter: float = 2.4
-    cut_letter: float = 0.55
-    cut_letter_widths: float = 0.78
-    typical_crosscut_width: float = 4.0
-    strip_aspect: float = 20
-    even_widths: float = 0.1
-    fewest_shredded: int = 20
-    page_slack: float = 0.08
-    same_misfit: float = 0.25
-
-
-USUAL = UsualSizes()
+TYPICAL_LETTER_MM = 2.4
+TYPICAL_CROSSCUT_WIDTH_MM = 4.0  # that of most office shredders
+SMALLEST_CUT_LETTER_MM = 0.55  # on pieces so narrow that they cut letters up,
+CUT_LETTER_WIDTHS = 0.78  # which then measure this share of a piece's width
+FEWEST_SHREDDED = 20  # short pieces of one width, to rule out scissors
+PAGE_LENGTH_SLACK = 0.08  # how far a strip or a sheet may be from a page's length at a common dpi, as a share
+MISFIT_STEP = 0.25  # in doublings, to which the misfits of two estimates are compared
 
 
 class Measure(NamedTuple):
@@ -78,32 +60,32 @@ class Scale:
         # By area, so that the dust which a false dpi lets through has no say.
         areas = sizes.prod(axis=1)
         self.width, self.length = (_weighted_median(side, areas) for side in sizes.T)
-        even = _weighted_median(np.abs(sizes[:, 0] / self.width - 1), areas) < USUAL.even_widths
-        self.strips = self.length >= USUAL.strip_aspect * self.width
-        self.regular = self.strips or (even and len(pieces) >= CUT.fewest_in_a_grid)
-        narrow = self.length > CUT.least_staggered_aspect * self.width
-        self.shredded = self.strips or (even and narrow and len(pieces) >= USUAL.fewest_shredded)
+        even = _weighted_median(np.abs(sizes[:, 0] / self.width - 1), areas) < BLADE_WIDTH_DEVIATION
+        self.strips = self.length >= SURE_STRIP_ASPECT * self.width
+        self.regular = self.strips or (even and len(pieces) >= FEWEST_IN_A_GRID)
+        narrow = self.length > LEAST_STAGGERED_ASPECT * self.width
+        self.shredded = self.strips or (even and narrow and len(pieces) >= FEWEST_SHREDDED)
 
     @cached_property
     def letters(self) -> Measure | None:
         """Measured only when asked for, since that takes the pieces' pixels."""
         if not (size := letter_size(self.pieces)):
             return None
-        cut_up = self.shredded and not self.strips and size > USUAL.cut_letter_widths * self.width
+        cut_up = self.shredded and not self.strips and size > CUT_LETTER_WIDTHS * self.width
         # Pieces are no micro-cut if they have a common width once their sheet is taken for a page.
-        cut_up &= not any(self.width / dpi * MM_PER_INCH > USUAL.crosscut_width[0] for dpi in self.page_dpis())
-        return Measure("the letters {} tall", size, (USUAL.cut_letter, USUAL.letter[1]) if cut_up else USUAL.letter)
+        cut_up &= not any(self.width / dpi * MM_PER_INCH > CROSSCUT_WIDTH_MM[0] for dpi in self.page_dpis())
+        return Measure("the letters {} tall", size, (SMALLEST_CUT_LETTER_MM, LETTER_MM[1]) if cut_up else LETTER_MM)
 
     @property
     def outlines(self) -> list[Measure]:
         """The measures of the pieces and the sheet."""
-        sheet = [Measure("the sheet {} long", max(self.sheet), USUAL.sheet_length)] if self.sheet else []
+        sheet = [Measure("the sheet {} long", max(self.sheet), SHEET_LENGTH_MM)] if self.sheet else []
         if not self.shredded:
-            return [Measure("the pieces {} across", (self.width * self.length) ** 0.5, USUAL.other_side), *sheet]
+            return [Measure("the pieces {} across", (self.width * self.length) ** 0.5, OTHER_PIECE_SIDE_MM), *sheet]
         noun, length, width = (
-            ("strips", USUAL.strip_length, USUAL.strip_width)
+            ("strips", STRIP_LENGTH_MM, STRIP_WIDTH_MM)
             if self.strips
-            else ("pieces", USUAL.crosscut_length, USUAL.crosscut_width)
+            else ("pieces", CROSSCUT_LENGTH_MM, CROSSCUT_WIDTH_MM)
         )
         return [
             Measure(f"the {noun} {{}} long", self.length, length),
@@ -123,15 +105,15 @@ class Scale:
         """The common resolutions at which the strips, or else the sheet, are as long as a page."""
         lengths = [self.length] * self.strips + ([max(self.sheet)] if self.sheet else [])
         dpis = [length / PAGE_INCHES for length in lengths]
-        return [_common(dpi) for dpi in dpis if abs(np.log(_common(dpi) / dpi)) < USUAL.page_slack]
+        return [_common(dpi) for dpi in dpis if abs(np.log(_common(dpi) / dpi)) < PAGE_LENGTH_SLACK]
 
     def estimate(self) -> float:
         """The dpi at which the measures are most usual. Of equals, one from a page's length is preferred."""
         dpis = self.page_dpis() + [float(round(self.length / PAGE_INCHES))] * self.strips + [USUAL_DPI]
-        typical = [self.letters.pixels / USUAL.typical_letter] if self.letters else []
-        typical += [self.width / USUAL.typical_crosscut_width] * (self.shredded and not self.strips)
+        typical = [self.letters.pixels / TYPICAL_LETTER_MM] if self.letters else []
+        typical += [self.width / TYPICAL_CROSSCUT_WIDTH_MM] * (self.shredded and not self.strips)
         dpis += [_common(MM_PER_INCH * float(np.exp(np.log(typical).mean())))] if typical else []
-        return min(filter(None, dpis), key=lambda dpi: round(self.misfit(dpi) / USUAL.same_misfit))
+        return min(filter(None, dpis), key=lambda dpi: round(self.misfit(dpi) / MISFIT_STEP))
 
 
 def _common(dpi: float) -> float:

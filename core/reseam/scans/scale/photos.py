@@ -12,26 +12,12 @@ from reseam.scans.scale.marked_sheet import BOX, MARKED_SHEETS, marked_field
 from reseam.scans.scale.sheet_corners import aspect_of, sheet_corners, shrunk
 from reseam.scans.segment.card import SHEET_PIXELS, find_backing
 
+LEAST_KEYSTONE = 0.015  # the share by which a sheet's opposite sides or diagonals differ in a photo, and not in a scan
+SAME_ASPECT_SHARE = 0.045  # within which a sheet has the proportions of A4 or Letter
+INSET_MM = 0.8  # of a sheet's rim that is left out, since the table may show there
+VIEW_DPIS = (150, 300, 600)  # few, so that the photos of a pile get the same one
+LEAST_KEPT_RESOLUTION = 0.8  # as a share of the photo's finest
 
-@dataclass(frozen=True)
-class PhotoParams:
-    """When and how a picture is rectified.
-
-    least_keystone: the share by which a sheet's opposite sides or its diagonals differ in a photo, and not in a scan.
-    same_aspect: the share within which a sheet has the proportions of A4 or Letter.
-    inset_mm: of a sheet's rim that is left out, since the table may show there.
-    dpis: of a view. They are few, so that the photos of a pile get the same one.
-    least_kept: the share of the photo's finest resolution that the view has at least.
-    """
-
-    least_keystone: float = 0.015
-    same_aspect: float = 0.045
-    inset_mm: float = 0.8
-    dpis: tuple[float, ...] = (150, 300, 600)
-    least_kept: float = 0.8
-
-
-PARAMS = PhotoParams()
 TAKEN_FOR = (
     "it is a photo, and its perspective was taken out. Only what lies on the backing sheet was read, and that was "
     "taken to be {:.0f} × {:.0f} mm. A sheet from “reseam backing” gives true millimetres"
@@ -93,13 +79,13 @@ def _holds_pieces(pixels: np.ndarray) -> bool:
 
 def _is_skewed(corners: np.ndarray) -> bool:
     lengths = np.linalg.norm(corners[[0, 3, 0, 1, 0, 1]] - corners[[1, 2, 3, 2, 2, 3]], axis=1)
-    return bool(np.abs(lengths[::2] / lengths[1::2] - 1).max() > PARAMS.least_keystone)
+    return bool(np.abs(lengths[::2] / lengths[1::2] - 1).max() > LEAST_KEYSTONE)
 
 
 def _assumed_size(aspect: float) -> np.ndarray:
     """Width and height in millimetres: A4 or Letter if the proportions fit, and otherwise as long as A4."""
     upright, sizes = max(aspect, 1 / aspect), [MARKED_SHEETS[name].size for name in ("a4", "letter")]
-    fitting = (size for size in sizes if abs(size[1] / size[0] / upright - 1) < PARAMS.same_aspect)
+    fitting = (size for size in sizes if abs(size[1] / size[0] / upright - 1) < SAME_ASPECT_SHARE)
     return np.array(next(fitting, (sizes[0][1] / upright, sizes[0][1])))[:: 1 if aspect >= 1 else -1]
 
 
@@ -107,10 +93,10 @@ def _planned(corners: np.ndarray, size_mm: np.ndarray) -> tuple[Rectification, f
     """For a rectangle of this size with these corners on the photo. Gives the view's dpi too."""
     sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
     finest = (sides / np.tile(size_mm, 2)).max() * MM_PER_INCH
-    dpi = float(next((each for each in PARAMS.dpis if each >= PARAMS.least_kept * finest), PARAMS.dpis[-1]))
+    dpi = float(next((each for each in VIEW_DPIS if each >= LEAST_KEPT_RESOLUTION * finest), VIEW_DPIS[-1]))
     to_photo = cv2.getPerspectiveTransform((BOX * size_mm).astype(np.float32), corners.astype(np.float32))
-    kept = size_mm - 2 * PARAMS.inset_mm
-    inner = cv2.perspectiveTransform((PARAMS.inset_mm + BOX * kept)[None], to_photo)
+    kept = size_mm - 2 * INSET_MM
+    inner = cv2.perspectiveTransform((INSET_MM + BOX * kept)[None], to_photo)
     width, height = np.rint(kept * dpi / MM_PER_INCH + 1).astype(int).tolist()
     return Rectification(tuple(inner.round(2).ravel().tolist()), (width, height)), dpi
 

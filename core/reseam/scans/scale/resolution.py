@@ -1,7 +1,7 @@
 """Brings the pieces of a pile to one resolution, and estimates it where the files state none."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
 
 import cv2
@@ -11,6 +11,7 @@ from reseam.model.cuts import CUTS
 from reseam.model.disk_cache import DiskCache
 from reseam.model.errors import InputError
 from reseam.model.piece import MM_PER_INCH, Piece
+from reseam.scans.piece_shapes import STRIP_WIDTH_MM
 
 PAGE_INCHES = 11.5  # between Letter and A4
 COMMON_DPI = np.array([100, 150, 200, 240, 300, 400, 600, 1200])
@@ -18,24 +19,17 @@ USUAL_DPI = 300.0
 LEAST_ASSUMED_DPI = 200  # a small file holds a small piece, not a page scanned coarsely
 SETTABLE_DPI = (50, 4800)
 
+MOST_OVER_MEDIAN_DPI = 4  # how many times as fine as its median a kind may become
+PAGE_LENGTH_PERCENTILE = 90  # of the strips' lengths
+PAGE_SQUARE_INCHES = 95
+TORN_PIECES_PER_PAGE = 16  # most people stop after the fourth tear
 
-@dataclass(frozen=True)
-class EstimateParams:
-    """How a missing resolution is estimated. Differences are of natural logarithms, so 0.1 is about 10%."""
-
-    most_enlarged: float = 4  # times the median dpi of a kind
-    length_percentile: float = 90  # of the strips' lengths, that is a page's
-    strip_mm: tuple[float, float] = (2.0, 13.0)  # the widths that shredders cut
-    near_common: float = 0.08  # within which an estimate is rounded to a common dpi
-    near_stated: float = 0.3  # or to one that other scans state
-    other_scale: float = 0.22  # from which a file's strips are of another length than the others'
-    same_shape: float = 0.2  # within which their width must differ likewise, to show another resolution
-    same_scale: float = 0.11  # within which two such files have the same one
-    page_square_inches: float = 95
-    torn_per_page: int = 16  # most people stop after the fourth tear
-
-
-PARAMS = EstimateParams()
+# Differences of natural logarithms, so 0.1 is about 10%.
+NEAR_COMMON_DPI = 0.08  # within which an estimate is rounded to a common dpi
+NEAR_STATED_DPI = 0.3  # or to one that other scans state
+OTHER_STRIP_LENGTH = 0.22  # from which a file's strips are of another length than the others'
+SAME_STRIP_SHAPE = 0.2  # within which their width must differ likewise, to show another resolution
+SAME_FILE_SCALE = 0.11  # within which two such files have the same one
 
 
 def assumed_dpi(shape: tuple[int, ...]) -> float:
@@ -62,7 +56,7 @@ def at_one_resolution(pieces: Sequence[Piece], dpis: Sequence[float | None], cut
 
 def finest_dpi(dpis: Sequence[float]) -> float:
     """The highest, but for a stray one that is far higher: enlarging all else to that would outgrow the memory."""
-    most = PARAMS.most_enlarged * np.median(dpis)
+    most = MOST_OVER_MEDIAN_DPI * np.median(dpis)
     return float(max(dpi for dpi in dpis if dpi <= most))
 
 
@@ -93,17 +87,17 @@ def _by_scale(strips: list[Piece]) -> list[list[Piece]]:
     groups: dict[float, list[Piece]] = {}
     for name, on in sheets.items():
         longer, wider = sizes[name] - usual
-        scaled = abs(longer) > PARAMS.other_scale and abs(wider - longer) < min(PARAMS.same_shape, abs(longer) / 2)
+        scaled = abs(longer) > OTHER_STRIP_LENGTH and abs(wider - longer) < min(SAME_STRIP_SHAPE, abs(longer) / 2)
         scale = longer if scaled else 0.0
-        scale = next((known for known in groups if abs(known - scale) < PARAMS.same_scale), scale)
+        scale = next((known for known in groups if abs(known - scale) < SAME_FILE_SCALE), scale)
         groups.setdefault(scale, []).extend(on)
     return list(groups.values())
 
 
 def _torn_dpi(pieces: list[Piece]) -> float:
     """The common dpi at which a page's share of the pieces has a page's area."""
-    area = np.mean([(piece.right - piece.left).sum() for piece in pieces]) * min(len(pieces), PARAMS.torn_per_page)
-    return float(COMMON_DPI[np.abs(np.log(COMMON_DPI**2 * PARAMS.page_square_inches / max(area, 1))).argmin()])
+    area = np.mean([(piece.right - piece.left).sum() for piece in pieces]) * min(len(pieces), TORN_PIECES_PER_PAGE)
+    return float(COMMON_DPI[np.abs(np.log(COMMON_DPI**2 * PAGE_SQUARE_INCHES / max(area, 1))).argmin()])
 
 
 def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> float:
@@ -111,12 +105,12 @@ def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> flo
     width = float(np.median([piece.paper_width for piece in pieces]))
     if stated:
         dpi = width / float(np.median([piece.paper_width / dpi for piece, dpi in stated]))
-        usual, slack = np.unique([dpi for _, dpi in stated]), PARAMS.near_stated
+        usual, slack = np.unique([dpi for _, dpi in stated]), NEAR_STATED_DPI
     else:
-        dpi = float(np.percentile([piece.height for piece in pieces], PARAMS.length_percentile)) / PAGE_INCHES
-        highest, lowest = (width * MM_PER_INCH / mm for mm in PARAMS.strip_mm)
+        dpi = float(np.percentile([piece.height for piece in pieces], PAGE_LENGTH_PERCENTILE)) / PAGE_INCHES
+        highest, lowest = (width * MM_PER_INCH / mm for mm in STRIP_WIDTH_MM)
         dpi = float(np.clip(dpi, lowest, highest))
-        usual, slack = COMMON_DPI, PARAMS.near_common
+        usual, slack = COMMON_DPI, NEAR_COMMON_DPI
     misses = np.abs(np.log(usual / dpi))
     return float(usual[misses.argmin()] if misses.min() < slack else max(round(dpi), 1))
 

@@ -13,40 +13,23 @@ import numpy as np
 
 from reseam.model.piece import Pile
 from reseam.scans.kinds.telling import sheet_groups
-from reseam.scans.scale.measures import USUAL, Scale
+from reseam.scans.scale.measures import TYPICAL_LETTER_MM, Scale
 from reseam.scans.scale.resolution import COMMON_DPI
 from reseam.scans.sheet import Overruling, Sheet
 
 ADVICE = "If that is wrong, set the dpi in the preview or with --dpi"
 
+# How much evidence overrules a stated dpi, in doublings of a length.
+LEAST_GAIN = 0.4  # by which the measures together must become more usual
+LEAST_GAIN_WITHOUT_LETTERS = 1.0
+SAME_PIECE_SIZE = 0.17  # within which two lengths count as equal
+SAME_LETTER_SIZE = 0.35
+SAME_SHEET_SIZE = 0.1
+LEAST_DISAGREEMENT = 0.3  # a smaller one between sheets is let pass
+LEAST_RESCALING = 0.7  # how much larger or smaller pieces must be to rule out another shredder and page size
 
-@dataclass(frozen=True)
-class DpiCheckParams:
-    """How much evidence overrules a stated dpi. All but the last two are in doublings of a length.
-
-    least_gain: by how much the measures together must become more usual.
-    least_gain_unwritten: the same where no letters can be measured.
-    same_size: within which two lengths count as equal.
-    same_letters: likewise for the letters of two sheets.
-    same_sheet: likewise for the sheets themselves.
-    least_change: a smaller disagreement between sheets is let pass.
-    least_rescaling: how much larger or smaller pieces must be to rule out another shredder and page size.
-    fewest_on_a_sheet: how many pieces a sheet needs to be judged apart from others that state the same.
-    same_as_ruler: the share within which a dpi agrees with that of a ruler.
-    """
-
-    least_gain: float = 0.4
-    least_gain_unwritten: float = 1.0
-    same_size: float = 0.17
-    same_letters: float = 0.35
-    same_sheet: float = 0.1
-    least_change: float = 0.3
-    least_rescaling: float = 0.7
-    fewest_on_a_sheet: int = 3
-    same_as_ruler: float = 0.02
-
-
-CHECK = DpiCheckParams()
+FEWEST_TO_JUDGE_A_SHEET = 3  # pieces, for it to be judged apart from others that state the same
+RULER_TOLERANCE = 0.02  # the share within which a dpi agrees with that of a ruler
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +68,10 @@ def _by_rulers(sheets: Sequence[Sheet]) -> dict[int, Overruling]:
     found = {}
     for number, sheet in enumerate(sheets):
         if (dpi := sheet.finds.ruler_dpi) and not (
-            sheet.stated_dpi and abs(dpi / sheet.stated_dpi - 1) < CHECK.same_as_ruler
+            sheet.stated_dpi and abs(dpi / sheet.stated_dpi - 1) < RULER_TOLERANCE
         ):
             common = float(COMMON_DPI[np.abs(COMMON_DPI - dpi).argmin()])
-            dpi = common if abs(dpi / common - 1) < CHECK.same_as_ruler else round(dpi)
+            dpi = common if abs(dpi / common - 1) < RULER_TOLERANCE else round(dpi)
             cause = f"a ruler on it shows {dpi:g} dpi, which was used. {ADVICE}"
             found[number] = Overruling(dpi, cause, estimated=True)
     return found
@@ -126,9 +109,9 @@ def _by_scale(sheets: Mapping[int, Sheet], dpi: float) -> Iterator[_Group]:
         return
     by_step: dict[int, list[int]] = {}
     for number, sheet in sheets.items():
-        telling = whole.regular and len(sheet.pieces) >= CHECK.fewest_on_a_sheet
+        telling = whole.regular and len(sheet.pieces) >= FEWEST_TO_JUDGE_A_SHEET
         step = _step(Scale(sheet.pieces), whole) if telling else None
-        by_step.setdefault(round(step) if step and abs(step) >= CHECK.least_rescaling else 0, []).append(number)
+        by_step.setdefault(round(step) if step and abs(step) >= LEAST_RESCALING else 0, []).append(number)
     for alike in by_step.values():
         if scale := _scale_of([sheets[number] for number in alike]):
             yield _Group(alike, dpi, scale)
@@ -143,7 +126,7 @@ def _scale_of(sheets: Sequence[Sheet]) -> Scale | None:
 def _step(scale: Scale, other: Scale) -> float | None:
     """By how many doublings the pieces are larger than the other's, if they are so in width and length alike."""
     wider, longer = log2(scale.width / other.width), log2(scale.length / other.length)
-    return longer if abs(wider - longer) < CHECK.same_size else None
+    return longer if abs(wider - longer) < SAME_PIECE_SIZE else None
 
 
 def _credibility(group: _Group) -> tuple[bool, bool, int]:
@@ -162,7 +145,7 @@ def _same_bed(group: _Group, other: _Group) -> bool:
     if not (group.scale.sheet and other.scale.sheet):
         return False
     ratios = np.divide(group.scale.sheet, group.dpi) / np.divide(other.scale.sheet, other.dpi)
-    return bool(np.abs(np.log2(ratios)).max() < CHECK.same_sheet)
+    return bool(np.abs(np.log2(ratios)).max() < SAME_SHEET_SIZE)
 
 
 def _against_own_pieces(group: _Group) -> float | None:
@@ -175,11 +158,11 @@ def _against_own_pieces(group: _Group) -> float | None:
     if sum(way * measure.excess(stated) > 0 for measure in scale.measures) < 2:
         return None
     if not letters:
-        return dpi if scale.strips and gain >= CHECK.least_gain_unwritten else None
+        return dpi if scale.strips and gain >= LEAST_GAIN_WITHOUT_LETTERS else None
     # A receipt gives short strips and a banner long ones, but their letters are of the usual size.
-    typical = letters._replace(usual=(USUAL.typical_letter, USUAL.typical_letter))
+    typical = letters._replace(usual=(TYPICAL_LETTER_MM, TYPICAL_LETTER_MM))
     agrees = abs(typical.excess(dpi)) < abs(typical.excess(stated)) and (way > 0 or letters.excess(stated) < 0)
-    return dpi if agrees and gain >= CHECK.least_gain else None
+    return dpi if agrees and gain >= LEAST_GAIN else None
 
 
 def _against_others(group: _Group, others: _Group, known_false: bool) -> float | None:
@@ -192,9 +175,9 @@ def _against_others(group: _Group, others: _Group, known_false: bool) -> float |
         step = 0.0 if group.scale.sheet and group.scale.sheet == others.scale.sheet else None
     if step is None:
         return None
-    step = round(step) if abs(step - round(step)) < CHECK.same_size else step
+    step = round(step) if abs(step - round(step)) < SAME_PIECE_SIZE else step
     dpi, stated_step = float(round(others.dpi * 2**step)), log2(group.dpi / others.dpi)
-    if abs(step - stated_step) < CHECK.least_change:
+    if abs(step - stated_step) < LEAST_DISAGREEMENT:
         return None
     if known_false:
         return dpi
@@ -207,5 +190,5 @@ def _against_others(group: _Group, others: _Group, known_false: bool) -> float |
     if others.scale.regular and not step:
         return dpi
     # Another shredder or scanner explains this as well, unless the letters bear it out closely.
-    far = abs(step - stated_step) >= CHECK.least_rescaling
-    return dpi if far and abs(letter_step - step) < CHECK.same_letters else None
+    far = abs(step - stated_step) >= LEAST_RESCALING
+    return dpi if far and abs(letter_step - step) < SAME_LETTER_SIZE else None

@@ -1,7 +1,6 @@
 """Finds the pieces on any backing: the network's things, with their outlines refined."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -17,29 +16,13 @@ from reseam.scans.segment.network_input import BACKING, PAPER, RIM
 from reseam.scans.segment.refine import refined
 from reseam.scans.segment.segmentation import Form, Segmentation, coverage_by
 
-
-@dataclass(frozen=True)
-class VerdictParams:
-    """What is made of the network's view. Areas are shares of the usual piece's.
-
-    least_backing: the share of a picture that is backing, if it has any.
-    sure: the probability from which a pixel is surely paper, or surely none.
-    unsure, least_unsure: the analyst is shown patches whose probability is so near a half, from this area on.
-    least_along: the share of a margin's outline that lies on the border.
-    least_surrounded: the share of the border that is surely no paper, unless the file may be a tile.
-    least_even: the share of the backing that has one colour, for that to be taken out of the pieces' rims.
-    """
-
-    least_backing: float = 0.04
-    sure: float = 0.75
-    unsure: float = 0.17
-    least_unsure: float = 0.04
-    least_along: float = 0.2
-    least_surrounded: float = 0.6
-    least_even: float = 0.9
-
-
-PARAMS = VerdictParams()
+LEAST_BACKING_SHARE = 0.04  # of a picture, if it has any
+SURE_PROBABILITY = 0.75  # from which a pixel is surely paper, or surely none
+UNSURE_MARGIN = 0.17  # the analyst is shown patches whose probability is so near a half,
+LEAST_UNSURE_AREA = 0.04  # and that have this share of the usual piece's area
+MARGIN_BORDER_SHARE = 0.2  # of a margin's outline, that lies on the border
+LEAST_BARE_BORDER_SHARE = 0.6  # that is surely no paper, unless the file may be a tile
+LEAST_EVEN_SHARE = 0.9  # of the backing that has one colour, for that to be taken out of the pieces' rims
 
 
 def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
@@ -47,7 +30,7 @@ def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
     small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     # A small file whose paper runs off its border is cropped to one piece.
     cropped = min(pixels.shape[:2]) <= SHEET_PIXELS and not (lessons or _is_surrounded(look))
-    if cropped or (look.labels <= 0).mean() < PARAMS.least_backing:
+    if cropped or (look.labels <= 0).mean() < LEAST_BACKING_SHARE:
         return Segmentation(form=Form.NO_BACKING, by_network=True)
     labels = np.unique(look.labels[look.labels != 0]).tolist()
     found = refined(look, pixels, [label for label in labels if label > 0 or _was_laid(look.labels == label, small)])
@@ -75,14 +58,14 @@ def _was_laid(clutter: np.ndarray, small: np.ndarray) -> bool:
     mask = clutter.view(np.uint8)
     outline = sum(len(part) for part in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0])
     around = cv2.dilate(mask, np.ones((7, 7), np.uint8)) > cv2.dilate(mask, np.ones((3, 3), np.uint8))
-    if border_of(mask).sum() > PARAMS.least_along * outline or not around.any():
+    if border_of(mask).sum() > MARGIN_BORDER_SHARE * outline or not around.any():
         return False
     return bool(np.linalg.norm(small[clutter] - np.median(small[around], axis=0), axis=1).mean() > CONTRAST)
 
 
 def _is_surrounded(look: Look) -> bool:
     border = border_of(look.odds[PAPER] + look.odds[RIM])
-    return bool((border < 1 - PARAMS.sure).mean() > PARAMS.least_surrounded)
+    return bool((border < 1 - SURE_PROBABILITY).mean() > LEAST_BARE_BORDER_SHARE)
 
 
 def _partings(labels: np.ndarray) -> int:
@@ -92,22 +75,22 @@ def _partings(labels: np.ndarray) -> int:
 
 def _tint(look: Look, small: np.ndarray) -> Backing | None:
     """The backing, if it and the paper each have one colour. `small` is the picture at the size of the view."""
-    bare, paper = (small[look.odds[sort] > PARAMS.sure].astype(float) for sort in (BACKING, PAPER))
+    bare, paper = (small[look.odds[sort] > SURE_PROBABILITY].astype(float) for sort in (BACKING, PAPER))
     if not (len(bare) and len(paper)):
         return None
     tint = Backing(np.median(bare, axis=0), np.maximum(np.percentile(paper, 75, axis=0), 1))
-    even = (np.linalg.norm(bare - tint.colour, axis=1) < CONTRAST).mean() > PARAMS.least_even
+    even = (np.linalg.norm(bare - tint.colour, axis=1) < CONTRAST).mean() > LEAST_EVEN_SHARE
     return tint if even and tint.explains(np.vstack([bare, paper])) else None
 
 
 def _unsure(look: Look, shape: tuple[int, ...]) -> list[np.ndarray]:
     """Polygons on the scan, the largest first."""
     paper = look.odds[PAPER] + look.odds[RIM]
-    doubtful = (np.abs(paper - 0.5) < PARAMS.unsure).view(np.uint8)
+    doubtful = (np.abs(paper - 0.5) < UNSURE_MARGIN).view(np.uint8)
     # Every outline is doubtful over a pixel or two.
     doubtful = cv2.morphologyEx(doubtful, cv2.MORPH_OPEN, np.ones((4, 4), np.uint8))
     areas = np.bincount(look.labels[look.labels > 0])
-    least = PARAMS.least_unsure * np.median(areas[look.labels[look.labels > 0]])
+    least = LEAST_UNSURE_AREA * np.median(areas[look.labels[look.labels > 0]])
     patches = sorted(cv2.findContours(doubtful, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea)
     cell = np.divide(shape[1::-1], look.labels.shape[::-1])
     return [(patch[:, 0] + 0.5) * cell for patch in patches[::-1] if cv2.contourArea(patch) > least]

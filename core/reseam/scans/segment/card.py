@@ -7,41 +7,39 @@ import cv2
 import numpy as np
 
 from reseam.scans.masks import border_of
+from reseam.scans.piece_shapes import STRIP_ASPECT
 from reseam.scans.segment.lighting import evenly_lit, in_shadow, light_on
 
-STRIP_ASPECT = 8  # length over width from which something is a strip
-SHORTEST_STRIP_MM = 90
 CONTRAST = 50  # least RGB distance between paper and backing
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 SHEET_PIXELS = 450  # an image whose shorter side has fewer is taken to hold one piece
 LEAST_TINT = 35  # below this, noise drowns the hue and only brightness is left
 
+# Levels and RGB distances are of 255.
+CLIPPED_LEVEL = 250  # from which the scanner has clipped a channel
+SHADOW_SPREAD = 18  # how far a shadow's colour may stray from the backing's, but for a clipped channel
+SHADOW_COVERAGE = 100  # from which a shadow passes for paper
+LEAST_SHADOWED_SHARE = 0.0005  # of the sheet that must do so for shadows to be masked out
+DARKEST_LIT_BACKING = 60  # level; a darker backing shows nothing of the light
 
-@dataclass(frozen=True)
-class BackingParams:
-    """How the colours of backing and paper are found. Levels and RGB distances are of 255."""
+MARGIN_DIVISOR = 20  # one such part of each side may be a scanner's margin
+SURE_PAPER_PERCENTILE = 99.5  # of the brightness of all pixels
+PAPER_BRIGHTNESS_RANGE = 90  # in the sum of the channels, by which paper may be darker than that
 
-    saturated: int = 250  # level from which the scanner has clipped a channel
-    shadow_spread: int = 18  # how far a shadow's colour may stray from the backing's, but for a clipped channel
-    shadow_coverage: int = 100  # from which a shadow passes for paper
-    least_shadowed: float = 0.0005  # share of the sheet that must do so for shadows to be masked out
-    rim_divisor: int = 20  # one such part of each side may be a scanner's margin
-    brightest_percentile: float = 99.5  # of all pixels, that is surely paper
-    paper_range: int = 90  # in the sum of the channels, by which paper may be darker than that
-    darkest_lit_backing: int = 60  # level; a darker backing shows nothing of the light
-    least_share: float = 0.03  # of the pixels, that a second colour must have
-    least_bare: float = 0.15  # share of a sheet with pieces on it that shows the backing,
-    least_mixed: float = 0.93  # and that has no third colour; a picture has
-    least_frame: float = 0.8  # share of the border that is backing around a single piece
-    least_beside: float = 0.85  # share of the rows that have backing beside a single strip
-    lane_length: float = 0.7  # share of the image's height or width that a lane of backing spans
-    least_lanes: float = 0.04  # share of the image that such lanes cover
-    samples: tuple[int, int, int] = (500, 400, 72)  # rows and columns looked at on a sheet, a strip, another piece
-    most_colours: int = 60_000  # from which only a sample is counted
-    bin_levels: int = 32  # the width of a bin in the colour histogram
+LEAST_SECOND_COLOUR_SHARE = 0.03  # of the pixels
+LEAST_BARE_SHARE = 0.15  # of a sheet with pieces on it that shows the backing,
+LEAST_TWO_COLOUR_SHARE = 0.93  # and that has no third colour; a picture has
+LEAST_FRAME_SHARE = 0.8  # of the border that is backing around a single piece
+LEAST_BESIDE_SHARE = 0.85  # of the rows that have backing beside a single strip
+LEAST_LANE_LENGTH = 0.7  # share of the image's height or width that a lane of backing spans
+LEAST_LANE_SHARE = 0.04  # of the image that such lanes cover
 
+SHEET_SAMPLES = 500  # rows and columns that are looked at
+STRIP_SAMPLES = 400
+PIECE_SAMPLES = 72
+MOST_COLOURS_COUNTED = 60_000  # from which only a sample is counted
+HISTOGRAM_BIN_LEVELS = 32
 
-PARAMS = BackingParams()
 BAND_PIXELS = 160_000  # that stay in the processor's cache
 
 
@@ -75,8 +73,8 @@ class Backing:
         rest = colours - colours @ np.linalg.pinv(basis, rcond=0.02) @ basis
         bare = np.linalg.norm(colours - self.colour, axis=1) < 2 * CONTRAST
         return bool(
-            bare.mean() > PARAMS.least_bare
-            and (np.linalg.norm(rest, axis=1) < CONTRAST / 2).mean() > PARAMS.least_mixed
+            bare.mean() > LEAST_BARE_SHARE
+            and (np.linalg.norm(rest, axis=1) < CONTRAST / 2).mean() > LEAST_TWO_COLOUR_SHARE
         )
 
     def coverage(self, pixels: np.ndarray) -> np.ndarray:
@@ -101,12 +99,12 @@ class Backing:
         aside = _unit(np.cross(tint, self.paper))
         aside *= -1 if aside @ strongest < 0 else 1
         # So does a piece's shadow, if the backing is clipped in one channel: that one dims last.
-        apart = _unit(np.cross(self.colour, strongest)) if self.colour.max() >= PARAMS.saturated else np.zeros(3)
+        apart = _unit(np.cross(self.colour, strongest)) if self.colour.max() >= CLIPPED_LEVEL else np.zeros(3)
 
         def covered(share: np.ndarray, off: np.ndarray, stray: np.ndarray) -> np.ndarray:
             ink = ~_within(off, -CONTRAST, CONTRAST)
             if apart.any():
-                shadow = _within(off, 0, 127) & _within(stray, -PARAMS.shadow_spread, PARAMS.shadow_spread)
+                shadow = _within(off, 0, 127) & _within(stray, -SHADOW_SPREAD, SHADOW_SPREAD)
                 # With the pixels that it shares with the paper.
                 ink &= ~np.asarray(cv2.dilate(shadow, np.ones((3, 3), np.uint8)), np.uint8)
             return share | ink
@@ -151,9 +149,9 @@ def is_strip_shaped(shape: tuple[int, ...]) -> bool:
 def paper_colour(pixels: np.ndarray) -> np.ndarray:
     """The brightest common colour, away from the rim where a scanner's margin may lie."""
     small = _subsampled(pixels)
-    rows, cols = (n // PARAMS.rim_divisor for n in small.shape[:2])
+    rows, cols = (n // MARGIN_DIVISOR for n in small.shape[:2])
     colours = _sample_of(small[rows : small.shape[0] - rows, cols : small.shape[1] - cols].reshape(-1, 3))
-    return np.maximum(_brightest_mode(colours, PARAMS.brightest_percentile), 1)
+    return np.maximum(_brightest_mode(colours, SURE_PAPER_PERCENTILE), 1)
 
 
 def find_backing(pixels: np.ndarray) -> Backing | None:
@@ -172,7 +170,7 @@ def find_backing(pixels: np.ndarray) -> Backing | None:
 def _with_lighting(backing: Backing, sheet: np.ndarray) -> Backing:
     """The backing with the sheet's uneven light and shadows, if it has any."""
     # Paper that is clipped to white shows nothing of the light, so the backing is preferred.
-    guide = backing.colour if backing.colour.max() > PARAMS.darkest_lit_backing else backing.paper
+    guide = backing.colour if backing.colour.max() > DARKEST_LIT_BACKING else backing.paper
     pixels = np.ascontiguousarray(sheet, np.uint8)
     if (light := light_on(sheet, guide)) is not None:
         # Paper and backing were each commonest under a light of their own, so the paper is looked at again.
@@ -181,22 +179,20 @@ def _with_lighting(backing: Backing, sheet: np.ndarray) -> Backing:
         paper = paper_colour(even) if backing.paper.sum() > backing.colour.sum() else backing.paper
         other = even.reshape(-1, 3).astype(np.float32)
         other = other[np.linalg.norm(other - paper, axis=1) > CONTRAST]
-        if len(other) > PARAMS.least_share * sheet[..., 0].size:
+        if len(other) > LEAST_SECOND_COLOUR_SHARE * sheet[..., 0].size:
             backing = Backing(_mode(other), paper, light)
     if backing.hides_ink:
         return backing
-    mistaken = (in_shadow(pixels, backing.colour, backing.paper) > 0) & (
-        backing.coverage(pixels) >= PARAMS.shadow_coverage
-    )
+    mistaken = (in_shadow(pixels, backing.colour, backing.paper) > 0) & (backing.coverage(pixels) >= SHADOW_COVERAGE)
     patches = cv2.morphologyEx(mistaken.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
-    return replace(backing, shadowed=patches.mean() > PARAMS.least_shadowed)
+    return replace(backing, shadowed=patches.mean() > LEAST_SHADOWED_SHARE)
 
 
 def _frame(small: np.ndarray, paper: np.ndarray) -> Backing | None:
     """The backing around one piece, which may touch the border here and there."""
     rim = border_of(small)
     colour = _mode(rim)
-    framed = (np.linalg.norm(rim - colour, axis=1) < CONTRAST).mean() > PARAMS.least_frame
+    framed = (np.linalg.norm(rim - colour, axis=1) < CONTRAST).mean() > LEAST_FRAME_SHARE
     return Backing(colour, paper) if framed and colour.sum() < paper.sum() - 2 * CONTRAST else None
 
 
@@ -204,39 +200,44 @@ def _backing(small: np.ndarray, paper: np.ndarray, single: bool) -> Backing | No
     """The backing beside a single piece, or between many."""
     colours = _sample_of((small[:, [0, -1]] if single else small).reshape(-1, 3))
     other = colours[(np.linalg.norm(colours - paper, axis=1) > CONTRAST) & (colours.sum(axis=1) < paper.sum())]
-    if len(other) < PARAMS.least_share * len(colours):
+    if len(other) < LEAST_SECOND_COLOUR_SHARE * len(colours):
         return None
     backing = Backing(_mode(other), paper)
     bare = backing.coverage(np.ascontiguousarray(small, np.uint8)) < 128
     # Ink is a second colour too, but it does not run the whole length beside the paper.
     if single:
-        return backing if bare[:, [0, -1]].any(axis=1).mean() > PARAMS.least_beside else None
+        return backing if bare[:, [0, -1]].any(axis=1).mean() > LEAST_BESIDE_SHARE else None
     boxes = cv2.connectedComponentsWithStats(bare.astype(np.uint8))[2][1:]
-    long = (boxes[:, 3] > PARAMS.lane_length * bare.shape[0]) | (boxes[:, 2] > PARAMS.lane_length * bare.shape[1])
-    return backing if boxes[long, 4].sum() > PARAMS.least_lanes * bare.size else None
+    long = (boxes[:, 3] > LEAST_LANE_LENGTH * bare.shape[0]) | (boxes[:, 2] > LEAST_LANE_LENGTH * bare.shape[1])
+    return backing if boxes[long, 4].sum() > LEAST_LANE_SHARE * bare.size else None
 
 
 def _subsampled(pixels: np.ndarray) -> np.ndarray:
     """Some rows and columns, the outermost among them: enough for the gaps on a sheet, and fewer for one piece."""
-    most = PARAMS.samples[0 if min(pixels.shape[:2]) > SHEET_PIXELS else 1 if is_strip_shaped(pixels.shape) else 2]
+    if min(pixels.shape[:2]) > SHEET_PIXELS:
+        most = SHEET_SAMPLES
+    elif is_strip_shaped(pixels.shape):
+        most = STRIP_SAMPLES
+    else:
+        most = PIECE_SAMPLES
     rows, cols = (np.linspace(0, n - 1, min(n, most)).astype(int) for n in pixels.shape[:2])
     return pixels.take(rows, axis=0).take(cols, axis=1).astype(np.float32)
 
 
 def _sample_of(colours: np.ndarray) -> np.ndarray:
     """Enough to tell shares by. The step is a prime, so that it does not keep to some columns."""
-    return colours if len(colours) < PARAMS.most_colours else colours[::11]
+    return colours if len(colours) < MOST_COLOURS_COUNTED else colours[::11]
 
 
 def _brightest_mode(colours: np.ndarray, percentile: float) -> np.ndarray:
     """The commonest of the colours that are about as bright as that percentile of them."""
     brightness = colours.sum(axis=1)
-    return _mode(colours[brightness >= np.percentile(brightness, percentile) - PARAMS.paper_range])
+    return _mode(colours[brightness >= np.percentile(brightness, percentile) - PAPER_BRIGHTNESS_RANGE])
 
 
 def _mode(colours: np.ndarray) -> np.ndarray:
     """The median of the colours near the highest bin of their histogram."""
     colours = _sample_of(colours)
-    cells = (colours // PARAMS.bin_levels).astype(int) @ (256 // PARAMS.bin_levels) ** np.array([2, 1, 0])
+    cells = (colours // HISTOGRAM_BIN_LEVELS).astype(int) @ (256 // HISTOGRAM_BIN_LEVELS) ** np.array([2, 1, 0])
     centre = colours[cells == np.bincount(cells).argmax()].mean(axis=0)
     return np.median(colours[np.linalg.norm(colours - centre, axis=1) < CONTRAST], axis=0).astype(float)

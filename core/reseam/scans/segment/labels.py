@@ -1,7 +1,5 @@
 """From the network's probabilities to a number for each thing that it sees."""
 
-from dataclasses import dataclass
-
 import cv2
 import networkx
 import numpy as np
@@ -11,34 +9,17 @@ from reseam.scans.masks import border_of, filled
 from reseam.scans.segment.necks import depth_of, swellings
 from reseam.scans.segment.network_input import BACKING, CLUTTER, PAPER, RIM
 
-
-@dataclass(frozen=True)
-class LabelParams:
-    """Things grow from seeds, and two that meet are one unless a rim lies between them.
-
-    seed, least_seed: the probability of paper or of clutter from which pixels are a seed, and how many it takes.
-    pinhole: the pixels of a hole that is closed.
-    least_rim: the mean probability of a rim that parts two things.
-    neck: the share of their thickness below which the place where they meet needs less of a rim, in proportion.
-    notch, flush_rim: with less of a notch beside their seam, as a share of the paper there, they need this much rim.
-    least_part: the share of the larger of two that the smaller has, or else it is a part of it.
-    least_sure: the mean probability of being no backing, below which a thing counts as clutter.
-    least_clutter: the share of a thing that must look like clutter. In doubt it is paper.
-    """
-
-    seed: float = 0.75
-    least_seed: int = 6
-    least_rim: float = 0.42
-    least_part: float = 0.03
-    least_sure: float = 0.78
-    least_clutter: float = 0.65
-    flush_rim: float = 0.8
-    notch: float = 0.15
-    neck: float = 0.6
-    pinhole: int = 60
-
-
-PARAMS = LabelParams()
+# Things grow from seeds, and two that meet are one unless a rim lies between them.
+SEED_PROBABILITY = 0.75  # of paper or of clutter
+LEAST_SEED_PIXELS = 6
+PINHOLE_PIXELS = 60  # a smaller hole is closed
+PARTING_RIM_PROBABILITY = 0.42  # the mean along the seam of two things
+NECK_SHARE = 0.6  # of their thickness; a narrower seam needs less of a rim, in proportion
+FLUSH_NOTCH_SHARE = 0.15  # of the paper there; with less of a notch beside their seam,
+FLUSH_RIM_PROBABILITY = 0.8  # they need this much rim
+CRUMB_SHARE = 0.03  # of its neighbour's area, below which a thing is a part of that
+LEAST_PAPER_PROBABILITY = 0.78  # the mean of being no backing, below which a thing counts as clutter
+LEAST_CLUTTER_SHARE = 0.65  # of a thing, that must look like clutter; in doubt it is paper
 
 
 def labels_of(odds: np.ndarray) -> np.ndarray:
@@ -47,7 +28,7 @@ def labels_of(odds: np.ndarray) -> np.ndarray:
     things = _merged(_grown(_seeds(odds, something), something), odds)
     areas = np.bincount(things.ravel())
     clutter, anything = (np.bincount(things.ravel(), odd.ravel()) for odd in (odds[CLUTTER], 1 - odds[BACKING]))
-    is_paper = (clutter < PARAMS.least_clutter * anything) & (anything > PARAMS.least_sure * areas)
+    is_paper = (clutter < LEAST_CLUTTER_SHARE * anything) & (anything > LEAST_PAPER_PROBABILITY * areas)
     return np.where(is_paper[things], things, -things).astype(np.int32)
 
 
@@ -63,16 +44,16 @@ def nearest_labels(labels: np.ndarray) -> np.ndarray:
 def _without_pinholes(mask: np.ndarray) -> np.ndarray:
     """Print of the backing's colour may leave them, and the paper between two is no neck."""
     _, holes, boxes, _ = cv2.connectedComponentsWithStats((~mask).view(np.uint8), connectivity=4)
-    return np.asarray(mask | (boxes[:, cv2.CC_STAT_AREA] < PARAMS.pinhole)[holes.astype(int)])
+    return np.asarray(mask | (boxes[:, cv2.CC_STAT_AREA] < PINHOLE_PIXELS)[holes.astype(int)])
 
 
 def _seeds(odds: np.ndarray, something: np.ndarray) -> np.ndarray:
     """Numbered from 1, and parted at their necks. A thing that has no seed, being thin or doubtful, is its own."""
     seeds, count = np.zeros(something.shape, np.int32), 0
     for sort in (PAPER, CLUTTER):
-        found = cv2.connectedComponents((odds[sort] > PARAMS.seed).view(np.uint8), connectivity=4)[1]
+        found = cv2.connectedComponents((odds[sort] > SEED_PROBABILITY).view(np.uint8), connectivity=4)[1]
         for number, window in enumerate(find_objects(found), 1):
-            if (own := found[window] == number).sum() >= PARAMS.least_seed:
+            if (own := found[window] == number).sum() >= LEAST_SEED_PIXELS:
                 parts = swellings(depth_of(own | filled(own.view(np.uint8)) & something[window]))
                 numbered = np.sum([part * n for n, part in enumerate(parts, count + 1)], axis=0)
                 seeds[window][own] = nearest_labels(numbered)[own]
@@ -101,8 +82,10 @@ def _merged(labels: np.ndarray, odds: np.ndarray) -> np.ndarray:
     is_margin &= np.isin(np.arange(len(areas)), border_of(labels))
     meetings, rim = _meetings(labels), cv2.dilate(odds[RIM], np.ones((2, 2), np.uint8))
     for (one, other), places in meetings.items():
-        narrowness = min(depth.flat[places].max() / thickness[[one, other]].min() / PARAMS.neck, 1)
-        needed = PARAMS.flush_rim if _are_flush(labels, one, other, places) else PARAMS.least_rim * narrowness
+        narrowness = min(depth.flat[places].max() / thickness[[one, other]].min() / NECK_SHARE, 1)
+        needed = (
+            FLUSH_RIM_PROBABILITY if _are_flush(labels, one, other, places) else PARTING_RIM_PROBABILITY * narrowness
+        )
         if is_margin[one] == is_margin[other] and rim.flat[places].mean() < needed:
             same.union(one, other)
     # A crumb goes with the neighbour that it shares most with, and so joins no two.
@@ -110,7 +93,7 @@ def _merged(labels: np.ndarray, odds: np.ndarray) -> np.ndarray:
     sizes = np.bincount(roots, areas, len(areas))
     for pair in sorted(meetings, key=lambda pair: -len(meetings[pair])):
         crumb, host = sorted((same[number] for number in pair), key=sizes.__getitem__)
-        if sizes[crumb] < PARAMS.least_part * sizes[host] and (is_margin[crumb] or not is_margin[host]):
+        if sizes[crumb] < CRUMB_SHARE * sizes[host] and (is_margin[crumb] or not is_margin[host]):
             same.union(crumb, host)
             sizes[same[host]] = sizes[crumb] + sizes[host]
     return np.array([same[number] for number in range(len(areas))])[labels]
@@ -124,7 +107,7 @@ def _are_flush(labels: np.ndarray, one: int, other: int, places: list[int]) -> b
     masks = (near == one, near == other, (near == one) | (near == other))
     first, second, both = (cv2.contourArea(cv2.convexHull(cv2.findNonZero(mask.view(np.uint8)))) for mask in masks)
     # The hulls run through the middles of pixels, and so leave a line between them.
-    return both - first - second - reach < PARAMS.notch * min(first, second)
+    return both - first - second - reach < FLUSH_NOTCH_SHARE * min(first, second)
 
 
 def _meetings(labels: np.ndarray) -> dict[tuple[int, int], list[int]]:

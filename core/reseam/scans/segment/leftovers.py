@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from reseam.scans.segment.card import CONTRAST, Backing
-from reseam.scans.segment.dust import SIZES, assumed_per_mm, regions_of, solid_part
+from reseam.scans.segment.dust import THINNEST_PIECE_MM, assumed_per_mm, regions_of, solid_part
 from reseam.scans.segment.regions import Region
 
 
@@ -15,4 +15,4 @@ def thin_leftovers(backing: Backing, pixels: np.ndarray, seen: np.ndarray) -> li
     near = cv2.dilate(seen.astype(np.uint8), np.ones((5, 5), np.uint8))
     free = cv2.resize(1 - near, pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST)
     regions = regions_of(solid_part(backing.coverage(pixels)) & free)
-    return [region for region in regions if region.width < SIZES.thinnest_mm * assumed_per_mm(pixels.shape)]
+    return [region for region in regions if region.width < THINNEST_PIECE_MM * assumed_per_mm(pixels.shape)]

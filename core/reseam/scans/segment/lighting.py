@@ -1,31 +1,23 @@
 """Evens out lamp, lid shadow and wrinkles, for finding the pieces. The pieces keep the scan's own pixels."""
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
+# Brightness is a share of the guiding colour's.
+LIGHT_CELLS = 96  # along the sheet's longer side
+SAMPLE_STEP = 3  # one row and column in so many is looked at
+SAME_HUE_SHARE = 0.1  # how far a pixel may be from a shade of the colour, as a share of that
+SAME_LIGHT_SHARE = 0.08  # by which it may differ from the estimate at its place
+SMOOTHING_CELLS = (2, 10)  # the sigmas of the smoothing, and of a wider one that fills the gaps
+WIDE_SMOOTHING_WEIGHT = 0.002
+MOST_ROUNDS = 24
+CONVERGED_CHANGE = 0.002  # the mean change that ends them
+EVEN_LIGHT_RANGE = 0.1  # light that varies less than this is left alone
+LIGHT_RANGE_PERCENTILES = (2, 98)  # between which that is measured
+DARKEST_LIGHT = 0.2
+SHADOW_SLOPE = 0.16  # how far a shadow's colour may stray from the backing's, for each unit along it
+DARKEST_SHADOW_PERCENT = 33  # of the backing's brightness
 
-@dataclass(frozen=True)
-class LightingParams:
-    """How the light on a sheet is estimated. Brightness is a share of the guiding colour's."""
-
-    cells: int = 96  # along the longer side
-    step: int = 3  # one row and column in so many is looked at
-    same_hue: float = 0.1  # how far a pixel may be from a shade of the colour, as a share of that
-    same_light: float = 0.08  # share by which it may differ from the estimate at its place
-    sigmas: tuple[float, float] = (2, 10)  # in cells, of the smoothing, and of a wider one that fills the gaps
-    wide_weight: float = 0.002  # of the wider one
-    rounds: int = 24  # at most
-    converged: float = 0.002  # the mean change that ends them
-    even: float = 0.1  # light that varies less than this is left alone
-    percentiles: tuple[float, float] = (2, 98)  # between which that is measured
-    darkest: float = 0.2  # that the light is taken to be
-    shadow_slope: float = 0.16  # how far a shadow's colour may stray from the backing's, for each unit along it
-    darkest_shadow: int = 33  # per cent of the backing's brightness
-
-
-PARAMS = LightingParams()
 BAND_ROWS = 512
 
 
@@ -34,25 +26,25 @@ def light_on(sheet: np.ndarray, colour: np.ndarray) -> np.ndarray | None:
 
     By iterated normalised convolution: it begins where the sheet shows the colour, and grows over slow changes.
     """
-    size = tuple(max(2, round(PARAMS.cells * n / max(sheet.shape[:2]))) for n in sheet.shape[1::-1])
+    size = tuple(max(2, round(LIGHT_CELLS * n / max(sheet.shape[:2]))) for n in sheet.shape[1::-1])
     small, colour, light = (
-        sheet[:: PARAMS.step, :: PARAMS.step],
+        sheet[::SAMPLE_STEP, ::SAMPLE_STEP],
         colour.astype(np.float32),
         np.ones(size[::-1], np.float32),
     )
     share = small @ (colour / (colour @ colour))
-    hue = np.linalg.norm(small - share[..., None] * colour, axis=2) < PARAMS.same_hue * np.linalg.norm(colour)
-    for _ in range(PARAMS.rounds):
+    hue = np.linalg.norm(small - share[..., None] * colour, axis=2) < SAME_HUE_SHARE * np.linalg.norm(colour)
+    for _ in range(MOST_ROUNDS):
         expected = cv2.resize(light, small.shape[1::-1], interpolation=cv2.INTER_LINEAR)
-        near = hue & (np.abs(share / expected - 1) < PARAMS.same_light)
+        near = hue & (np.abs(share / expected - 1) < SAME_LIGHT_SHARE)
         sums = cv2.resize(np.dstack([share * near, near]).astype(np.float32), size, interpolation=cv2.INTER_AREA)
-        narrow, wide = (cv2.GaussianBlur(sums, (0, 0), sigma) for sigma in PARAMS.sigmas)
-        sums = narrow + PARAMS.wide_weight * wide
+        narrow, wide = (cv2.GaussianBlur(sums, (0, 0), sigma) for sigma in SMOOTHING_CELLS)
+        sums = narrow + WIDE_SMOOTHING_WEIGHT * wide
         before, light = light, np.where(sums[..., 1] > 1e-7, sums[..., 0] / np.maximum(sums[..., 1], 1e-7), light)
-        if np.abs(light - before).mean() < PARAMS.converged:
+        if np.abs(light - before).mean() < CONVERGED_CHANGE:
             break
-    uneven = np.ptp(np.percentile(light, PARAMS.percentiles)) > PARAMS.even
-    return np.maximum(light, PARAMS.darkest) if uneven else None
+    uneven = np.ptp(np.percentile(light, LIGHT_RANGE_PERCENTILES)) > EVEN_LIGHT_RANGE
+    return np.maximum(light, DARKEST_LIGHT) if uneven else None
 
 
 def evenly_lit(pixels: np.ndarray, light: np.ndarray) -> np.ndarray:
@@ -74,9 +66,9 @@ def in_shadow(pixels: np.ndarray, colour: np.ndarray, paper: np.ndarray) -> np.n
         return np.zeros(pixels.shape[:2], np.uint8)
     first /= np.linalg.norm(first)
     # On a pale card the paper itself is near that hue, and must stay outside.
-    slope = min(PARAMS.shadow_slope, float(np.linalg.norm(np.cross(along, paper)) / max(along @ paper, 1)) / 2)
+    slope = min(SHADOW_SLOPE, float(np.linalg.norm(np.cross(along, paper)) / max(along @ paper, 1)) / 2)
     # Each row is positive inside one wall of a narrow pyramid around the colour.
     walls = [slope * along + sign * across for across in (first, np.cross(along, first)) for sign in (1, -1)]
     inside = cv2.inRange(cv2.transform(pixels, np.array(walls)), np.ones(4), np.full(4, 255.0))
     bright = cv2.transform(pixels, (colour / (colour @ colour) * 100)[None])
-    return cv2.bitwise_and(inside, cv2.inRange(bright, np.array([PARAMS.darkest_shadow]), np.array([255])))
+    return cv2.bitwise_and(inside, cv2.inRange(bright, np.array([DARKEST_SHADOW_PERCENT]), np.array([255])))

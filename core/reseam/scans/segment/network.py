@@ -16,26 +16,12 @@ from reseam.scans.segment.views import FIRST_SIDE, coarsened, scale_for, view_at
 
 FILE = "finder.onnx"
 
-
-@dataclass(frozen=True)
-class LookParams:
-    """Views grow until the pieces are wide enough in them. Sizes are in the network's pixels.
-
-    growth: from one view to the next.
-    ladder: for each view after the third, the usual piece's width in the one before, below which it is taken.
-    most_enlarged: times that a small file is.
-    averaged: how many of the last views count. They err in different places.
-    sure: the probability from which a pixel's colour is told to the next view.
-    """
-
-    growth: float = 2**0.5
-    ladder: tuple[float, ...] = (14, 7)
-    most_enlarged: float = 2
-    averaged: int = 3
-    sure: float = 0.8
-
-
-PARAMS = LookParams()
+# Views grow until the pieces are wide enough in them.
+VIEW_GROWTH = 2**0.5  # from one view to the next
+WIDE_ENOUGH_PIXELS = (14, 7)  # for each view after the third, the usual piece's width in the one before that spares it
+MOST_ENLARGEMENT = 2  # of a small file
+VIEWS_AVERAGED = 3  # the last ones; they err in different places
+HINT_PROBABILITY = 0.8  # from which a pixel's colour is told to the next view
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +39,19 @@ class _Seen(NamedTuple):
 
 def look_at(pixels: np.ndarray, lessons: Sequence[Example] = (), side: float = FIRST_SIDE) -> Look:
     """The first view is as large as a square of that side. Each is told the colours that the one before found."""
-    scale = min(scale_for(side, pixels.shape), PARAMS.most_enlarged)
-    shrunk = coarsened(pixels, scale * PARAMS.growth ** (2 + len(PARAMS.ladder)))
+    scale = min(scale_for(side, pixels.shape), MOST_ENLARGEMENT)
+    shrunk = coarsened(pixels, scale * VIEW_GROWTH ** (2 + len(WIDE_ENOUGH_PIXELS)))
 
     def seen(step: int, before: _Seen | None) -> _Seen:
-        view = view_at(shrunk, scale * PARAMS.growth**step * len(pixels) / len(shrunk))
+        view = view_at(shrunk, scale * VIEW_GROWTH**step * len(pixels) / len(shrunk))
         return _seen(view, hints_for(lessons, view.shape, pixels.shape), before, turned=bool(step % 2))
 
     views = [seen(0, seen(0, None))]
-    for step, enough in enumerate((np.inf, np.inf, *PARAMS.ladder), 1):
-        if step > 1 and (_usual_width(views[-1].odds) >= enough or scale * PARAMS.growth**step > PARAMS.most_enlarged):
+    for step, enough in enumerate((np.inf, np.inf, *WIDE_ENOUGH_PIXELS), 1):
+        if step > 1 and (_usual_width(views[-1].odds) >= enough or scale * VIEW_GROWTH**step > MOST_ENLARGEMENT):
             break
         views.append(seen(step, views[-1]))
-    size, last = views[-1].view.shape[1::-1], views[-PARAMS.averaged :]
+    size, last = views[-1].view.shape[1::-1], views[-VIEWS_AVERAGED:]
     odds = np.array([sum(cv2.resize(view.odds[sort], size) for view in last) / len(last) for sort in CLASSES])
     return Look(odds, labels_of(odds))
 
@@ -84,7 +70,7 @@ def _seen(view: np.ndarray, hints: Hints, before: _Seen | None, turned: bool) ->
 
 def _colours(seen: _Seen, sort: int, told: np.ndarray | None) -> np.ndarray | None:
     """Those of this class. What the analyst `told` goes before what the network found."""
-    found = seen.view[cv2.erode((seen.odds[sort] > PARAMS.sure).view(np.uint8), np.ones((3, 3), np.uint8)) > 0]
+    found = seen.view[cv2.erode((seen.odds[sort] > HINT_PROBABILITY).view(np.uint8), np.ones((3, 3), np.uint8)) > 0]
     return found if told is None and len(found) else told
 
 

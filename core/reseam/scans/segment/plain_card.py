@@ -1,6 +1,6 @@
 """The fast path: pale paper on a plain card is told by its colour, to a fraction of a pixel."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -13,40 +13,21 @@ from reseam.scans.segment.regions import Region, union
 from reseam.scans.segment.segmentation import Form, Segmentation
 from reseam.scans.segment.touching import suspects
 
+SAMPLES_ALONG = 600  # pixels that are looked at along the longer side
+FEWEST_SAMPLES_ACROSS = 64
+RIM_SAMPLES = 2  # around each piece, that may be neither card nor paper
+BARE_COVERAGE = 64  # of 255, up to which a pixel is card
+MOST_STRAY_SHARE = 0.01  # of the card, that has more
+MOST_SOFT_SHARE = 0.001  # of the picture, in patches that are neither card nor paper
+MOST_MARGIN_SHARE = 0.2  # of the picture
+MOST_PAPER_ON_BORDER = 0.5  # as a share of the picture's border
+INK_GAP_MM = 0.5  # on black, print of this width does not part a piece
+ONE_STRIP_WIDTHS = 1.5  # how wide the parts of one strip are together, in widths of the widest
 
-@dataclass(frozen=True)
-class PlainCardParams:
-    """What makes a card plain.
-
-    samples, fewest_samples: how many pixels are looked at along the longer side, and at least along the shorter.
-    rim: in those, around each piece, that may be neither card nor paper.
-    bare: the coverage, of 255, up to which a pixel is card.
-    most_stray: the share of the card that may have more.
-    most_soft: the share of the picture that lies in patches which are neither card nor paper.
-    most_margin, most_border: the share of the picture that is margin, and of its border that is pieces.
-    ink_gap_mm: on black, print of this width does not part a piece.
-    one_width: in widths of the widest, how wide the parts of one strip are together.
-    stubby_ends, slender_ends: for a piece whose ends are its file's borders, the share of those rows, and of each
-        middle column, that is paper.
-    slender_aspect: height over width from which the file is slender.
-    """
-
-    samples: int = 600
-    fewest_samples: int = 64
-    rim: int = 2
-    bare: int = 64
-    most_stray: float = 0.01
-    most_soft: float = 0.001
-    most_margin: float = 0.2
-    most_border: float = 0.5
-    ink_gap_mm: float = 0.5
-    one_width: float = 1.5
-    stubby_ends: tuple[float, float] = (0.5, 0.5)
-    slender_ends: tuple[float, float] = (0.2, 0.15)
-    slender_aspect: float = 2
-
-
-PARAMS = PlainCardParams()
+# For a piece whose ends are its file's borders: the share of those rows, and of each middle column, that is paper.
+STUBBY_PAPER_SHARES = (0.5, 0.5)
+SLENDER_PAPER_SHARES = (0.2, 0.15)
+SLENDER_FILE_ASPECT = 2  # height over width
 
 
 def on_plain_card(card: Backing, pixels: np.ndarray, alpha: np.ndarray | None) -> Segmentation | None:
@@ -57,7 +38,7 @@ def on_plain_card(card: Backing, pixels: np.ndarray, alpha: np.ndarray | None) -
         return Segmentation([Region(0, 0, solid_part(coverage))], coverage, Form.CROPPED_ENDS, card, card)
     mask = solid_part(coverage)
     if card.hides_ink:
-        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((round(PARAMS.ink_gap_mm * per_mm) | 1,) * 2, np.uint8))
+        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((round(INK_GAP_MM * per_mm) | 1,) * 2, np.uint8))
     everything = regions_of(mask)
     regions = without_margin(everything, mask, pixels, per_mm)
     pieces, small = sifted(regions, pixels.shape, per_mm)
@@ -81,18 +62,18 @@ def _is_plain(
     # On black or grey, dark print looks like a gap, and so only the network can count several pieces.
     if card.hides_ink and (len(pieces) > 1 or suspects(pieces)):
         return False
-    step = max(min(max(pixels.shape[:2]) // PARAMS.samples, min(pixels.shape[:2]) // PARAMS.fewest_samples), 1)
+    step = max(min(max(pixels.shape[:2]) // SAMPLES_ALONG, min(pixels.shape[:2]) // FEWEST_SAMPLES_ACROSS), 1)
     seen = coverage[::step, ::step]
     paper = _sampled(seen.shape, step, [replace(piece, mask=piece.filled) for piece in pieces])
     margin = _sampled(seen.shape, step, [r for r in everything if r.at_border(pixels.shape)]) & ~paper
-    around = cv2.dilate(paper | margin, np.ones((2 * PARAMS.rim + 1,) * 2, np.uint8)) == 0
-    stray = around & ((seen > PARAMS.bare) | _has_other_colour(card, np.ascontiguousarray(pixels[::step, ::step])))
+    around = cv2.dilate(paper | margin, np.ones((2 * RIM_SAMPLES + 1,) * 2, np.uint8)) == 0
+    stray = around & ((seen > BARE_COVERAGE) | _has_other_colour(card, np.ascontiguousarray(pixels[::step, ::step])))
     # Otherwise the card may be a magazine's colour under a white lid.
-    surrounds = margin.mean() < PARAMS.most_margin and border_of(paper).mean() < PARAMS.most_border
+    surrounds = margin.mean() < MOST_MARGIN_SHARE and border_of(paper).mean() < MOST_PAPER_ON_BORDER
     # Glare and shadows fade out, where paper has an edge. On black, grey print is soft too.
-    soft = cv2.erode(((seen > PARAMS.bare) & (seen < 255 - PARAMS.bare)).view(np.uint8), np.ones((3, 3), np.uint8))
-    crisp = card.hides_ink or soft.mean() < PARAMS.most_soft
-    return bool(stray.sum() <= PARAMS.most_stray * around.sum() and surrounds and crisp)
+    soft = cv2.erode(((seen > BARE_COVERAGE) & (seen < 255 - BARE_COVERAGE)).view(np.uint8), np.ones((3, 3), np.uint8))
+    crisp = card.hides_ink or soft.mean() < MOST_SOFT_SHARE
+    return bool(stray.sum() <= MOST_STRAY_SHARE * around.sum() and surrounds and crisp)
 
 
 def _sampled(shape: tuple[int, ...], step: int, regions: list[Region]) -> np.ndarray:
@@ -117,17 +98,17 @@ def _has_other_colour(card: Backing, pixels: np.ndarray) -> np.ndarray:
 
 def _are_one_strip(regions: list[Region]) -> bool:
     """Whether they are the parts that dark print leaves of one strip."""
-    return bool(regions) and union(regions).width < PARAMS.one_width * max(region.width for region in regions)
+    return bool(regions) and union(regions).width < ONE_STRIP_WIDTHS * max(region.width for region in regions)
 
 
 def _has_cropped_ends(coverage: np.ndarray) -> bool:
     """Whether it is one short piece that fills its file from top to bottom."""
     height, width = coverage.shape
-    stubby = height < PARAMS.slender_aspect * width
+    stubby = height < SLENDER_FILE_ASPECT * width
     if is_strip_shaped(coverage.shape) or (stubby and width > SHEET_PIXELS):
         return False
     paper = coverage >= 128
     middle = paper[:, width // 3 : -width // 3].mean(axis=0).min()
-    least_ends, least_middle = PARAMS.stubby_ends if stubby else PARAMS.slender_ends
+    least_ends, least_middle = STUBBY_PAPER_SHARES if stubby else SLENDER_PAPER_SHARES
     ends = paper[[0, -1]].mean(axis=1)
     return bool((ends.min() if stubby else ends.mean()) > least_ends and middle > least_middle)

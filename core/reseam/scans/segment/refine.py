@@ -1,7 +1,6 @@
 """Moves the network's outlines onto the edges that the scan shows at full resolution."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -14,34 +13,20 @@ from reseam.scans.segment.network import Look
 from reseam.scans.segment.network_input import BACKING, distance_to
 from reseam.scans.segment.regions import Region, components, region_in
 
+# In the network's pixels.
+OUTLINE_REACH = 2.5  # how far the outline may move
+DIRECTION_SMOOTHING = 1.5  # of the outline, for the direction across it
 
-@dataclass(frozen=True)
-class RefineParams:
-    """Lengths are in the network's pixels. Gains and costs are for each scan pixel along, where a weak edge gains 1.
+# Gains and costs are for each scan pixel along the outline, where a weak edge gains 1.
+STRAYING_COST = 0.7  # of a move by the whole reach
+STEP_COST = 0.4  # of a step of one scan pixel across
+OUTSIDE_EDGE_COST = 0.6  # the share of an edge's gain that leaving it outside costs; print lies inside the paper's edge
+PAPER_COLOUR_GAIN = 10  # on a backing with edges of its own, of a whole band of the paper's colours inside
 
-    reach: how far the outline may move.
-    smoothing: of the outline, for the direction across it.
-    straying: the cost of a move by the whole reach.
-    wavering: the cost of a step of one scan pixel across.
-    passing: the share of an edge's gain that it costs to leave it outside; print lies inside the paper's edge.
-    colour: on a backing with edges of its own, the gain of a whole band of the paper's colours inside.
-    deepest_shadow: the share of its brightness that the backing keeps beside a piece.
-    percentiles: of the strongest edge at each place, that are a weak one and a usual one.
-    faintest_edge: levels from pixel to pixel; a weak edge counts as at least so strong, so that noise draws little.
-    """
+DEEPEST_SHADOW = 0.45  # the share of its brightness that the backing keeps beside a piece
+EDGE_PERCENTILES = (20, 60)  # of the strongest edge at each place, that are a weak one and a usual one
+FAINTEST_EDGE_LEVELS = 6  # a weak edge counts as at least so strong, so that noise draws little
 
-    reach: float = 2.5
-    smoothing: float = 1.5
-    straying: float = 0.7
-    wavering: float = 0.4
-    passing: float = 0.6
-    colour: float = 10
-    deepest_shadow: float = 0.45
-    faintest_edge: float = 6
-    percentiles: tuple[float, float] = (20, 60)
-
-
-PARAMS = RefineParams()
 FINER = 4  # times the network's resolution, at which its outlines are drawn
 ROWS_AT_ONCE = 30_000  # OpenCV's limit for a map
 FORBIDDEN = 100
@@ -80,13 +65,13 @@ def _on_edges(outline: np.ndarray, pixels: np.ndarray, allowed: np.ndarray, cell
     """The best path through a band along the outline. `allowed` has the network's pixels, of this size on the scan."""
     unit = max(cell.real, cell.imag, 1)
     points = _evenly(_smoothed(_evenly(outline), unit / 3))
-    along = np.gradient(_smoothed(points, PARAMS.smoothing * unit))
+    along = np.gradient(_smoothed(points, DIRECTION_SMOOTHING * unit))
     outwards = 1j * along / np.maximum(np.abs(along), 1e-9)
-    reach = round(PARAMS.reach * unit)
+    reach = round(OUTLINE_REACH * unit)
     offsets = np.arange(-reach, reach + 1, dtype=np.float32)
     band = points[:, None].astype(np.complex64) + outwards[:, None].astype(np.complex64) * offsets
     gains = _edge_gains(band, pixels, _is_allowed(band, allowed, cell), round(unit / 2))
-    path = _best_path(gains - PARAMS.straying * np.abs(offsets) / reach, PARAMS.wavering)
+    path = _best_path(gains - STRAYING_COST * np.abs(offsets) / reach, STEP_COST)
     # The edge lies between two pixels, and the outline runs through the inner one.
     return points + outwards * (gaussian_filter1d(offsets[path], 1, mode="wrap") - 0.5)
 
@@ -123,7 +108,7 @@ def _edge_gains(band: np.ndarray, pixels: np.ndarray, allowed: np.ndarray, leewa
     peaks = edges * (edges >= cv2.dilate(edges, np.ones((1, 3), np.uint8)))
     allowed[:, : band.shape[1] // 2 + leeway] = True
     strongest = (edges * allowed).max(axis=1)
-    weak, usual = np.maximum(np.percentile(strongest, PARAMS.percentiles), PARAMS.faintest_edge).tolist()
+    weak, usual = np.maximum(np.percentile(strongest, EDGE_PERCENTILES), FAINTEST_EDGE_LEVELS).tolist()
     gains = np.minimum(peaks / weak, 1) * allowed
     # A backing with edges of its own says nothing by them.
     plain = max(1 - 3 * float(np.median(gains[:, -max(band.shape[1] // 5, 2) :].max(axis=1))), 0)
@@ -131,9 +116,9 @@ def _edge_gains(band: np.ndarray, pixels: np.ndarray, allowed: np.ndarray, leewa
     of_paper = gains * cv2.dilate(_is_no_shade(colours, allowed, weak), np.ones((1, 3), np.uint8), anchor=(2, 0))
     outside = np.maximum.accumulate(of_paper[:, :0:-1], axis=1)[:, ::-1]
     gains = gains + 0.5 * np.minimum(edges / usual, 1)
-    gains[:, :-1] -= PARAMS.passing * plain * outside
+    gains[:, :-1] -= OUTSIDE_EDGE_COST * plain * outside
     if plain < 1:
-        gains += PARAMS.colour * (1 - plain) * _paper_inside(colours, allowed)
+        gains += PAPER_COLOUR_GAIN * (1 - plain) * _paper_inside(colours, allowed)
     return gains - np.float32(FORBIDDEN) * ~allowed
 
 
@@ -153,7 +138,7 @@ def _is_no_shade(colours: np.ndarray, allowed: np.ndarray, least: float) -> np.n
     outermost = _outer_ends(colours, allowed).astype(np.float32)
     backing = median_filter(outermost[::8], (15, 1), mode="wrap").repeat(8, axis=0)[: len(colours), None] + 1
     shades = np.einsum("rck,rck->rc", colours, backing) / np.square(backing).sum(axis=2)
-    red, green, blue = cv2.split(np.abs(colours - shades.clip(PARAMS.deepest_shadow, 1)[..., None] * backing))
+    red, green, blue = cv2.split(np.abs(colours - shades.clip(DEEPEST_SHADOW, 1)[..., None] * backing))
     return np.asarray(np.maximum(np.maximum(red, green), blue) > least, np.uint8)
 
 

@@ -1,7 +1,5 @@
 """Knows a ruler among the pieces on a sheet, by the even ticks along one of its sides."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.fft import rfft
 
@@ -9,41 +7,30 @@ from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
 from reseam.scans.segment.regions import Region
 
+LEAST_RULER_ASPECT = 3  # length over width
+MOST_RULER_ASPECT = 25
+FEWEST_TICKS = 40
+LEAST_TICK_PITCH_PIXELS = 3
+# Shares of a piece's width.
+MOST_WIDTH_DEVIATION = 0.01
+TICK_DEPTHS = (0.03, 0.12)  # from its side, between which every tick shows
+LONG_TICK_DEPTHS = (0.12, 0.5)  # between which only the long ones do
+# Shares of the ink's variance along that side.
+LEAST_TICK_VARIANCE = 0.25  # that repeats with the ticks
+LEAST_LONG_TICK_VARIANCE = 0.01  # with every fifth or fourth; ruled or hatched print has no long ticks
 
-@dataclass(frozen=True)
-class RulerParams:
-    """Depths are shares of a piece's width, from its side.
-
-    aspects, straight: a ruler is so many times as long as wide, and its sides waver by less than this share.
-    tick_depths: between which every tick shows, and `long_depths` those between which only the long ones do.
-    fewest_ticks, least_pitch: and the pixels from one to the next.
-    least_periodic: the share of the ink's variance along that side which repeats with the ticks.
-    least_long: the same for every fifth or every fourth tick, further in. Ruled or hatched print has no long ticks.
-    """
-
-    aspects: tuple[float, float] = (3, 25)
-    straight: float = 0.01
-    tick_depths: tuple[float, float] = (0.03, 0.12)
-    long_depths: tuple[float, float] = (0.12, 0.5)
-    fewest_ticks: int = 40
-    least_pitch: float = 3
-    least_periodic: float = 0.25
-    least_long: float = 0.01
-
-
-PARAMS = RulerParams()
 PADDING = 8  # of the spectrum, for a finer pitch
 
 
 def may_be_ruler(region: Region) -> bool:
-    least = max(PARAMS.aspects[0] * region.width, PARAMS.fewest_ticks * PARAMS.least_pitch)
-    return least < region.length < PARAMS.aspects[1] * region.width
+    least = max(LEAST_RULER_ASPECT * region.width, FEWEST_TICKS * LEAST_TICK_PITCH_PIXELS)
+    return least < region.length < MOST_RULER_ASPECT * region.width
 
 
 def ruler_pixels_per_inch(piece: Piece) -> float | None:
     """Takes a straightened piece. None unless it is a ruler in millimetres or in sixteenths of an inch."""
     width, middle = piece.paper_width, slice(piece.height // 20, -piece.height // 20)
-    if np.std((piece.right - piece.left)[middle]) > PARAMS.straight * width:
+    if np.std((piece.right - piece.left)[middle]) > MOST_WIDTH_DEVIATION * width:
         return None
     left = round(float(np.median(piece.left)))
     ink = darkness(piece)[middle, max(left, 0) : left + round(width)]
@@ -51,15 +38,15 @@ def ruler_pixels_per_inch(piece: Piece) -> float | None:
 
 
 def _by_ticks(ink: np.ndarray) -> float | None:
-    ticks, long = (_spectrum(ink, depths) for depths in (PARAMS.tick_depths, PARAMS.long_depths))
-    first, last = PADDING * PARAMS.fewest_ticks, int(PADDING * len(ink) / PARAMS.least_pitch)
-    if first >= last or ticks[first:last].max() < PARAMS.least_periodic:
+    ticks, long = (_spectrum(ink, depths) for depths in (TICK_DEPTHS, LONG_TICK_DEPTHS))
+    first, last = PADDING * FEWEST_TICKS, int(PADDING * len(ink) / LEAST_TICK_PITCH_PIXELS)
+    if first >= last or ticks[first:last].max() < LEAST_TICK_VARIANCE:
         return None
     # Thin ticks have harmonics that are nearly as strong as their pitch.
     peak = first + int(np.argmax(ticks[first:last] > ticks[first:last].max() / 2))
     peak += int(ticks[peak : peak + PADDING].argmax())
     metric, imperial = (long[round(peak / every) - 2 : round(peak / every) + 3].max() for every in (5, 4))
-    if max(metric, imperial) < PARAMS.least_long:
+    if max(metric, imperial) < LEAST_LONG_TICK_VARIANCE:
         return None
     return PADDING * len(ink) / peak * (25.4 if metric > imperial else 16)
 

@@ -1,38 +1,24 @@
 """Parts strips that touch along their sides. No rim shows there, but they are as wide as the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from reseam.scans.segment.card import STRIP_ASPECT
+from reseam.scans.piece_shapes import STRIP_ASPECT
 from reseam.scans.segment.regions import Region
 from reseam.scans.segment.segmentation import Segmentation
 
-
-@dataclass(frozen=True)
-class SideBySideParams:
-    """Where a region is cut in two.
-
-    fewest_strips: how many strips a sheet needs to tell their usual width.
-    too_wide: how many times that width a region has that may be two strips.
-    least_gap: the share of the cut's rows in which backing must show between them.
-    least_side: the paper that such a row has on each side of the cut, in usual widths.
-    """
-
-    fewest_strips: int = 3
-    too_wide: float = 1.7
-    least_gap: float = 0.2
-    least_side: float = 0.3
-
-
-PARAMS = SideBySideParams()
+FEWEST_STRIPS = 3  # that tell the usual width on a sheet
+TWO_STRIP_WIDTHS = 1.7  # in usual widths, from which a region may be two strips
+LEAST_GAP_SHARE = 0.2  # of the cut's rows, in which backing must show between them
+LEAST_SIDE_WIDTHS = 0.3  # of paper that such a row has on each side of the cut
 
 
 def strips_parted(found: Segmentation) -> Segmentation:
     strips = [region for region in found.regions if region.length >= STRIP_ASPECT * region.width]
-    if len(strips) < PARAMS.fewest_strips:
+    if len(strips) < FEWEST_STRIPS:
         return found
     # By area, so that slivers and scratches have no say.
     width = float(np.quantile([s.width for s in strips], 0.4, weights=[s.area for s in strips], method="inverted_cdf"))
@@ -43,7 +29,7 @@ def strips_parted(found: Segmentation) -> Segmentation:
 def _single_strips(region: Region, coverage: np.ndarray, usual: float) -> list[Region]:
     """The strips of the `usual` width in pixels that lie side by side in the region, or else the region itself."""
     parts = []
-    while region.width > PARAMS.too_wide * usual and region.length >= STRIP_ASPECT * usual:
+    while region.width > TWO_STRIP_WIDTHS * usual and region.length >= STRIP_ASPECT * usual:
         if not (halves := _first_strip(region, coverage, usual)):
             break
         parts.append(halves[0])
@@ -70,8 +56,8 @@ def _first_strip(region: Region, coverage: np.ndarray, usual: float) -> tuple[Re
     sides = mask * (columns < cut[:, None]), mask * (columns > cut[:, None])
     # Without backing between them, this is one wide piece and not two strips. Backing beside it says nothing.
     gap = paper[np.arange(len(cut)), cut] < 0.5
-    between = np.minimum(sides[0].sum(axis=1), sides[1].sum(axis=1)) > PARAMS.least_side * usual
-    if between.sum() < usual or min(gap.mean(), gap[between].mean()) < PARAMS.least_gap:
+    between = np.minimum(sides[0].sum(axis=1), sides[1].sum(axis=1)) > LEAST_SIDE_WIDTHS * usual
+    if between.sum() < usual or min(gap.mean(), gap[between].mean()) < LEAST_GAP_SHARE:
         return None
     halves = []
     for side in sides:

@@ -1,7 +1,6 @@
 """Knows a picture that a program has cut into equal slices or tiles and shuffled, with no gaps between them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import cv2
@@ -10,38 +9,20 @@ from scipy.special import bdtrc
 
 from reseam.scans.segment.regions import Region
 
-
-@dataclass(frozen=True)
-class SliceParams:
-    """At a seam two strangers meet, so two columns differ far more than those beside them do.
-
-    samples: how many pixels are looked at.
-    noise: the difference in levels that is added to all, so that blank columns say nothing.
-    least_jump: how many times as much as those beside them most seams differ.
-    least_strange, least_step: and by what share of two distant columns' difference, and how many levels. The blocks
-        of a JPEG differ far less.
-    least_lead: the share by which one seam would differ more than the same division does at any other offset. A
-        printed rule and a gap between two pieces each have a second side.
-    most_alike: the share of the seams' differences that they have in common.
-    fewest_seams, least_seams: so many must jump so, and that share of all.
-    most_chance: the probability that so many would, if the jumps lay anywhere.
-    narrowest: the pixels of a slice, which are more than a JPEG's block has.
-    """
-
-    samples: int = 1_000_000
-    noise: float = 2
-    least_jump: float = 1.15
-    least_strange: float = 0.5
-    least_step: float = 12
-    least_lead: float = 0.8
-    most_alike: float = 0.55
-    fewest_seams: int = 3
-    least_seams: float = 0.55
-    most_chance: float = 1e-4
-    narrowest: int = 10
-
-
-PARAMS = SliceParams()
+# At a seam two strangers meet, so two columns differ far more than those beside them do.
+SAMPLED_PIXELS = 1_000_000
+NOISE_LEVELS = 2  # added to all differences, so that blank columns say nothing
+LEAST_JUMP_RATIO = 1.15  # how many times as much as the columns beside them most seams differ
+LEAST_JUMP_SHARE = 0.5  # of the difference of two distant columns
+LEAST_JUMP_LEVELS = 12  # the blocks of a JPEG differ far less
+FEWEST_SEAMS = 3  # that jump so
+LEAST_JUMPING_SHARE = 0.55  # of all seams
+MOST_CHANCE = 1e-4  # the probability that so many would jump, if the jumps lay anywhere
+# The share by which one seam would differ more than the same division does at any other offset. A printed rule and a
+# gap between two pieces each have a second side.
+LEAST_LEAD = 0.8
+MOST_COMMON_SHARE = 0.55  # of the seams' differences, that they have in common
+NARROWEST_SLICE_PIXELS = 10  # more than a JPEG's block has
 
 
 def slices_of(pixels: np.ndarray) -> list[Region]:
@@ -59,15 +40,15 @@ def slices_of(pixels: np.ndarray) -> list[Region]:
 def _cuts(pixels: np.ndarray) -> list[int]:
     """The columns at which slices begin, and the picture's width."""
     width = pixels.shape[1]
-    if width < PARAMS.narrowest * (PARAMS.fewest_seams + 1):
+    if width < NARROWEST_SLICE_PIXELS * (FEWEST_SEAMS + 1):
         return [0, width]
-    rows = np.ascontiguousarray(pixels[:: len(pixels) * width // PARAMS.samples + 1])
-    steps = np.append(0, _differences(rows, 1)) + PARAMS.noise  # by column, from the one before
+    rows = np.ascontiguousarray(pixels[:: len(pixels) * width // SAMPLED_PIXELS + 1])
+    steps = np.append(0, _differences(rows, 1)) + NOISE_LEVELS  # by column, from the one before
     beside = cv2.dilate(steps[None], np.array([[1, 0, 1]], np.uint8))[0]
     distant = float(np.sqrt(np.square(_differences(rows, width // 3)).mean()))
-    strange = max(PARAMS.least_strange * distant, PARAMS.least_step) + PARAMS.noise
-    jumps = (steps > PARAMS.least_jump * beside) & (steps > strange)
-    if jumps.sum() < PARAMS.fewest_seams:
+    strange = max(LEAST_JUMP_SHARE * distant, LEAST_JUMP_LEVELS) + NOISE_LEVELS
+    jumps = (steps > LEAST_JUMP_RATIO * beside) & (steps > strange)
+    if jumps.sum() < FEWEST_SEAMS:
         return [0, width]
     likely = [seams for seams in _divisions(width) if _is_no_chance(jumps, seams)]
     likely = [seams for seams in likely if _lead(steps, seams) > 1 and not _is_pattern(rows, seams)]
@@ -76,31 +57,31 @@ def _cuts(pixels: np.ndarray) -> list[int]:
 
 def _divisions(width: int) -> Iterator[np.ndarray]:
     """The seams of each way to cut. A program cuts at a whole pitch and leaves a rest, or else rounds each place."""
-    for pitch in range(PARAMS.narrowest, width // (PARAMS.fewest_seams + 1) + 1):
-        yield np.arange(pitch, width - PARAMS.narrowest + 1, pitch)
-    for count in range(PARAMS.fewest_seams + 1, width // PARAMS.narrowest):
+    for pitch in range(NARROWEST_SLICE_PIXELS, width // (FEWEST_SEAMS + 1) + 1):
+        yield np.arange(pitch, width - NARROWEST_SLICE_PIXELS + 1, pitch)
+    for count in range(FEWEST_SEAMS + 1, width // NARROWEST_SLICE_PIXELS):
         for rounding in (0, count // 2) if width % count else ():
             yield (np.arange(1, count) * width + rounding) // count
 
 
 def _is_no_chance(jumps: np.ndarray, seams: np.ndarray) -> bool:
     """Whether enough of them jump. Among the many sharp edges of print, some division always meets a few."""
-    if (found := int(jumps[seams].sum())) < max(PARAMS.fewest_seams, PARAMS.least_seams * len(seams)):
+    if (found := int(jumps[seams].sum())) < max(FEWEST_SEAMS, LEAST_JUMPING_SHARE * len(seams)):
         return False
-    return bool(bdtrc(found - 1, len(seams), jumps.mean()) < PARAMS.most_chance)
+    return bool(bdtrc(found - 1, len(seams), jumps.mean()) < MOST_CHANCE)
 
 
 def _lead(steps: np.ndarray, seams: np.ndarray) -> float:
     """Above 1 if it is enough. The fewer the seams, the further one offset leads by chance."""
     by_offset = np.median(steps[seams - np.arange(seams[0] - 1)[:, None]], axis=1)
-    return float(by_offset[0] / by_offset[1:].max() / (1 + PARAMS.least_lead / np.sqrt(len(seams))))
+    return float(by_offset[0] / by_offset[1:].max() / (1 + LEAST_LEAD / np.sqrt(len(seams))))
 
 
 def _is_pattern(rows: np.ndarray, seams: np.ndarray) -> bool:
     """Whether the seams are alike, as the baselines of text are, or every other line of a chequered cloth."""
     changes = rows[:, seams].astype(float) - rows[:, seams - 1]
-    one_sided = abs(changes.mean()) > PARAMS.most_alike * np.abs(changes).mean()
-    repeating = (changes[:, 2:] * changes[:, :-2]).mean() > PARAMS.most_alike * np.square(changes).mean()
+    one_sided = abs(changes.mean()) > MOST_COMMON_SHARE * np.abs(changes).mean()
+    repeating = (changes[:, 2:] * changes[:, :-2]).mean() > MOST_COMMON_SHARE * np.square(changes).mean()
     return bool(one_sided or repeating)
 
 

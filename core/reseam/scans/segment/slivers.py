@@ -1,58 +1,35 @@
 """Tells a sliver of paper, as a page's last column gives, from a fibre or a line of the scanner's margin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from reseam.scans.segment.card import CONTRAST
 from reseam.scans.segment.regions import Region, union
 
-
-@dataclass(frozen=True)
-class SliverParams:
-    """What something too thin for a piece must measure to be paper all the same.
-
-    least_width_mm, least_width_pixels: its mean width; a hair or a scanner's streak is thinner.
-    least_length_mm: dust is shorter.
-    most_length: in lengths of the sheet's longest piece; the rim of a sleeve is longer.
-    least_aspect: the length over the width of each of its parts.
-    gap_mm: parts whose tips are this close are one sliver, which is too thin to be seen between them.
-    border_mm: what keeps this close to the scan's border for half its length is margin.
-    beside_mm: how far from its middle line the backing is looked at.
-    """
-
-    least_width_mm: float = 0.22
-    least_width_pixels: float = 2.0
-    least_length_mm: float = 8.0
-    most_length: float = 1.15
-    least_aspect: float = 4.0
-    gap_mm: float = 2.0
-    border_mm: float = 2.0
-    beside_mm: float = 1.5
-
-
-SLIVERS = SliverParams()
+THINNEST_SLIVER_MM = 0.22  # a hair or a scanner's streak is thinner
+THINNEST_SLIVER_PIXELS = 2.0
+SHORTEST_SLIVER_MM = 8.0  # dust is shorter
+LONGEST_SLIVER = 1.15  # in lengths of the sheet's longest piece; the rim of a sleeve is longer
+LEAST_PART_ASPECT = 4.0  # length over width
+TIP_GAP_MM = 2.0  # parts whose tips are this close are one sliver, which is too thin to be seen between them
+BORDER_MM = 2.0  # what keeps this close to the scan's border for half its length is margin
+BACKING_OFFSET_MM = 1.5  # how far from its middle line the backing is looked at
 
 
 def slivers_among(
-    thin: Sequence[Region],
-    pieces: Sequence[Region],
-    pixels: np.ndarray,
-    coverage: np.ndarray,
-    per_mm: float,
-    params: SliverParams = SLIVERS,
+    thin: Sequence[Region], pieces: Sequence[Region], pixels: np.ndarray, coverage: np.ndarray, per_mm: float
 ) -> list[Region]:
     """Those of the `thin` regions that are paper, given the pieces on the same scan."""
-    longest = params.most_length * max((piece.length for piece in pieces), default=0)
-    least_width = max(params.least_width_mm * per_mm, params.least_width_pixels)
-    parts = [region for region in thin if region.length >= params.least_aspect * region.width >= least_width]
+    longest = LONGEST_SLIVER * max((piece.length for piece in pieces), default=0)
+    least_width = max(THINNEST_SLIVER_MM * per_mm, THINNEST_SLIVER_PIXELS)
+    parts = [region for region in thin if region.length >= LEAST_PART_ASPECT * region.width >= least_width]
     return [
         region
-        for region in _joined_at_tips(parts, params.gap_mm * per_mm, longest)
+        for region in _joined_at_tips(parts, TIP_GAP_MM * per_mm, longest)
         if region.width >= least_width
-        and params.least_length_mm * per_mm <= region.length <= longest
-        and not _is_margin(region, pixels, coverage, per_mm, params)
+        and SHORTEST_SLIVER_MM * per_mm <= region.length <= longest
+        and not _is_margin(region, pixels, coverage, per_mm)
     ]
 
 
@@ -72,12 +49,12 @@ def _joined_at_tips(parts: Sequence[Region], gap: float, longest: float) -> list
     return list(joined.values())
 
 
-def _is_margin(region: Region, pixels: np.ndarray, coverage: np.ndarray, per_mm: float, params: SliverParams) -> bool:
+def _is_margin(region: Region, pixels: np.ndarray, coverage: np.ndarray, per_mm: float) -> bool:
     """Whether it runs along the scan's border, or along the card's and so has another colour on each side."""
     places, last = np.argwhere(region.mask) + np.array([region.y, region.x]), np.array(coverage.shape) - 1
-    if np.median(np.minimum(places, last - places).min(axis=1)) < params.border_mm * per_mm:
+    if np.median(np.minimum(places, last - places).min(axis=1)) < BORDER_MM * per_mm:
         return True
-    across, sides = np.rint(region.direction * (1, -1) * params.beside_mm * per_mm).astype(int), []
+    across, sides = np.rint(region.direction * (1, -1) * BACKING_OFFSET_MM * per_mm).astype(int), []
     for way in (-1, 1):
         rows, cols = np.clip(places + way * across, 0, last).T
         if not (bare := coverage[rows, cols] < 128).any():
