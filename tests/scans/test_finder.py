@@ -15,7 +15,7 @@ from reseam.scans.lift.finds import lifted
 from reseam.scans.segment import by_network, network
 from reseam.scans.segment.finder import restored, segment
 from reseam.scans.segment.labels import labels_of
-from reseam.scans.segment.network import Look
+from reseam.scans.segment.network import Prediction
 from reseam.scans.segment.network_input import BACKING, CLASSES, CLUTTER, PAPER, RIM
 from reseam.scans.segment.refine import refined
 from reseam.scans.segment.regions import Region
@@ -34,7 +34,7 @@ def odds_of(classes):
 
 def seeing(monkeypatch, odds):
     """In place of the network."""
-    monkeypatch.setattr(by_network, "look_at", lambda pixels, lessons: Look(odds, labels_of(odds)))
+    monkeypatch.setattr(by_network, "predict", lambda pixels, examples: Prediction(odds, labels_of(odds)))
 
 
 def test_most_pieces_of_scenes_of_unseen_kinds_come_whole():
@@ -79,7 +79,7 @@ def test_an_outline_moves_onto_the_papers_edge_and_not_onto_print_beside_it(shif
     classes = np.full((60, 80), BACKING)
     classes[round((100 + shift) / 8) : round((380 + shift) / 8), 12:68] = PAPER
     odds = odds_of(classes)
-    (region,) = refined(Look(odds, labels_of(odds)), cv2.GaussianBlur(pixels, (0, 0), 0.8), [1]).values()
+    (region,) = refined(Prediction(odds, labels_of(odds)), cv2.GaussianBlur(pixels, (0, 0), 0.8), [1]).values()
     found = np.zeros_like(true)
     found[region.window] = region.mask
     assert (found != true)[:, 130:510].sum() < 0.6 * 2 * 380

@@ -5,7 +5,7 @@ import pytest
 
 from reseam.model.piece import STRIPS, TORN
 from reseam.model.progress import silent
-from reseam.scans.kinds.telling import Kind
+from reseam.scans.kinds.classify import Kind
 from reseam.scans.survey import survey
 from reseam.search import readings
 from tests.mixed_bins import DPI, strips, write_sheet

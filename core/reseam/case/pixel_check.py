@@ -130,10 +130,12 @@ def _rows_with_foreign_pixels(
     reach: int,
 ) -> np.ndarray:
     """The row of each pixel of paper that is like none of the scan within `reach` of its place in `maps`."""
-    colours, (x, y) = cv2.cvtColor(image, cv2.COLOR_RGBA2RGB), maps
+    colours = cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
+    x, y = maps
     gaps = cv2.absdiff(colours, seen)
     rows, cols = np.nonzero((cv2.inRange(gaps, (0,) * 3, (TOLERATED_LEVELS,) * 3) == 0) & (image[..., 3] > 0))
-    own, rim = colours[rows, cols].astype(np.float32), on_rim[rows, cols]
+    own = colours[rows, cols].astype(np.float32)
+    rim = on_rim[rows, cols]
     places = np.rint([y[rows, cols], x[rows, cols]]).astype(int)
     for down, right in sorted(product(range(-reach, reach + 1), repeat=2), key=lambda step: math.hypot(*step)):
         if not len(rows):
@@ -142,7 +144,11 @@ def _rows_with_foreign_pixels(
         red, green, blue = (near - own).T
         alike = np.maximum(np.maximum(abs(red), abs(green)), abs(blue)) <= TOLERATED_LEVELS
         # A tint has no share of the paper's colour, so taking it out can neither draw ink nor erase it.
-        lightness, change = abs(red + green + blue) / math.sqrt(3), np.sqrt(red**2 + green**2 + blue**2)
+        lightness = abs(red + green + blue) / math.sqrt(3)
+        change = np.sqrt(red**2 + green**2 + blue**2)
         left = ~(alike | (rim & (lightness <= MOST_RIM_LIGHTNESS * change + TOLERATED_LEVELS / 2)))
-        rows, own, rim, places = rows[left], own[left], rim[left], places[:, left]
+        rows = rows[left]
+        own = own[left]
+        rim = rim[left]
+        places = places[:, left]
     return rows

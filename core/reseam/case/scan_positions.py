@@ -43,7 +43,8 @@ class Positions:
 
     def maps(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
         """The x and the y of each pixel of these rows, as `cv2.remap` takes them."""
-        starts, across = self.starts[rows, None].astype(np.complex64), self.across[rows, None].astype(np.complex64)
+        starts = self.starts[rows, None].astype(np.complex64)
+        across = self.across[rows, None].astype(np.complex64)
         offsets = self.offsets.astype(np.float32)
         return starts.real + across.real * offsets, starts.imag + across.imag * offsets
 
@@ -52,12 +53,14 @@ def mapped_positions(piece: Piece) -> Positions | None:
     """By the piece's sampling map. None if it has none, or if that does more than turn, enlarge and uncurl it."""
     if piece.sampling is None:
         return None
-    size, spans = (piece.width, piece.height), piece.sampling[:, 1] - piece.sampling[:, 0]
+    size = (piece.width, piece.height)
+    spans = piece.sampling[:, 1] - piece.sampling[:, 0]
     if not (np.abs(spans).min() > 0 and _is_rigid(piece, piece.sampling, spans)):
         return None
     starts, ends = (on_scan(piece.sampling, *size, x + 1j * (np.arange(piece.height) + 0.5)) for x in (0, piece.width))
     span = float(np.abs(spans).mean())
-    offsets, across = (np.arange(piece.width) + 0.5) * span / piece.width, (ends - starts) / np.abs(ends - starts)
+    offsets = (np.arange(piece.width) + 0.5) * span / piece.width
+    across = (ends - starts) / np.abs(ends - starts)
     enlarged = abs(piece.width - span) > 0.1  # the map's numbers are rounded
     return Positions(starts, across, offsets, piece.width / span if enlarged else 1.0)
 
@@ -84,7 +87,8 @@ def _is_rigid(piece: Piece, sampling: np.ndarray, spans: np.ndarray) -> bool:
 
 def straight_positions(piece: Piece) -> list[Positions]:
     """The piece's positions without curl, for each factor that it may have been enlarged by, the likeliest first."""
-    turn, found = np.exp(-1j * math.radians(piece.angle)), []
+    turn = np.exp(-1j * math.radians(piece.angle))
+    found = []
     for scale in _scales(piece):
         down = _unenlarged(piece.height, scale) - piece.anchor[1] / scale
         offsets = _unenlarged(piece.width, scale) - piece.anchor[0] / scale
@@ -94,7 +98,8 @@ def straight_positions(piece: Piece) -> list[Positions]:
 
 def curled_positions(piece: Piece, straight: Positions) -> Positions:
     """Takes one of `straight_positions`, and bends it as the piece's outline on the scan is bent."""
-    turn, at = straight.across[0], complex(*piece.at)
+    turn = straight.across[0]
+    at = complex(*piece.at)
     sides = (np.array([piece.left, piece.right], float) - piece.anchor[0]) / straight.scale
     starts, across = _curl(_upright_outline(piece), ((straight.starts - at) / turn).imag, sides)
     return replace(straight, starts=at + turn * starts, across=turn * across)
@@ -120,7 +125,7 @@ def _scales(piece: Piece) -> list[float]:
     factors = factors[np.abs(x / factors % 1 - 0.5) < 1e-6]
     misses = np.minimum(np.abs(np.log(factors / by_length)), np.abs(np.log(factors / by_area)))
     ranked = factors[np.argsort(misses)][np.sort(misses) < SCALE_SLACK][:MOST_SCALES_TRIED]
-    return [*ranked.tolist(), *[1.0] * (not np.isclose(ranked, 1).any())]
+    return ranked.tolist() if np.isclose(ranked, 1).any() else [*ranked.tolist(), 1.0]
 
 
 def _unenlarged(length: int, scale: float) -> np.ndarray:
@@ -134,14 +139,16 @@ def _curl(outline: np.ndarray, down: np.ndarray, sides: np.ndarray) -> tuple[np.
 
     `down` is each row's distance from the anchor, and `sides` that of its left and right edge.
     """
-    middle, width = float(np.median(sides.mean(axis=0))), max(float(np.median(sides[1] - sides[0])), 1)
+    middle = float(np.median(sides.mean(axis=0)))
+    width = max(float(np.median(sides[1] - sides[0])), 1)
     # The rows are evenly spaced along the middle of the strip, and not along its anchor's column.
     knots = np.arange(down[0] - 2 * CURL_ROW_STEP, down[-1] + 3 * CURL_ROW_STEP, CURL_ROW_STEP)
     edges = np.array([np.interp(knots, down, side) for side in sides]) - middle
     slopes = np.gradient(edges, knots, axis=1)
     steady = ((knots >= down[0]) & (knots <= down[-1])) / (1 + (slopes / HALF_WEIGHT_SLOPE) ** 2)
     heights = np.arange(knots[0], knots[-1] + 1)
-    limits, bend = _extent(outline, heights), np.zeros(len(knots))
+    limits = _extent(outline, heights)
+    bend = np.zeros(len(knots))
     for _ in range(CURL_ROUNDS):
         spine, across = _bent(knots, bend, middle)
         points = spine + edges * across

@@ -46,7 +46,8 @@ def strengthened_darkness(piece: Piece, dpi: float) -> np.ndarray:
 
 def _faint_marks(piece: Piece, dpi: float) -> np.ndarray:
     """1 where a pixel is darker or lighter than the paper around it."""
-    per_mm, image = dpi / MM_PER_INCH, piece.image
+    per_mm = dpi / MM_PER_INCH
+    image = piece.image
     rim = np.ones((2 * round(TINTED_RIM_MM * per_mm) + 1,) * 2, np.uint8)
     present = cv2.extractChannel(image, 3)
     inner = cv2.erode(present, rim, borderValue=(0,))

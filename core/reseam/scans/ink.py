@@ -20,7 +20,8 @@ BLANK_MM2 = 0.6  # less than one small letter
 def darkness(piece: Piece) -> np.ndarray:
     """For each pixel: 0 on clean paper and off the piece, 255 on black."""
     image = piece.image
-    grey, present = cv2.cvtColor(image, cv2.COLOR_RGBA2GRAY), cv2.extractChannel(image, 3)
+    grey = cv2.cvtColor(image, cv2.COLOR_RGBA2GRAY)
+    present = cv2.extractChannel(image, 3)
     darker = cv2.calcHist([grey[::4]], [0], present[::4], [256], [0, 256]).cumsum()
     paper = max(float(np.searchsorted(darker, PAPER_QUANTILE * darker[-1])), DARKEST_PAPER_LEVEL)
     paper = paper if darker[-1] else 255.0

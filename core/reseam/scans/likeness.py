@@ -39,7 +39,8 @@ class _Axes(NamedTuple):
         mass = max(moments["m00"], 1)
         spread = np.array([[moments["mu20"], moments["mu11"]], [moments["mu11"], moments["mu02"]]]) / mass
         variances, directions = np.linalg.eigh(spread + np.eye(2) / 12)  # a pixel has a spread of its own
-        (x, y), (width, length) = directions[:, 1], FRAME_DEVIATIONS * np.sqrt(variances)
+        x, y = directions[:, 1]
+        width, length = FRAME_DEVIATIONS * np.sqrt(variances)
         middle = np.array([moments["m10"], moments["m01"]]) / mass
         return _Axes(middle, width * np.array([y, -x]), length * np.array([x, y]))
 
@@ -63,7 +64,8 @@ def fingerprint(piece: Piece) -> np.ndarray:
     """
     if (known := _FINGERPRINTS.get(piece)) is None:
         small = thumbnail_of(piece)
-        grey, alpha = small[..., :3].mean(axis=2, dtype=np.float32), small[..., 3].copy()
+        grey = small[..., :3].mean(axis=2, dtype=np.float32)
+        alpha = small[..., 3].copy()
         paper = grey.sum() / max(int(alpha.sum()), 1)
         ink = alpha * paper - grey
         values = _Axes.of(alpha).view(ink, FINGERPRINT_SIZE).ravel()
@@ -73,7 +75,8 @@ def fingerprint(piece: Piece) -> np.ndarray:
 
 def same_paper(first: Piece, second: Piece, dpi: float, second_dpi: float, turned: bool) -> bool:
     """Whether they have the same proportions and marks. If `turned`, their own frames differ by a half turn."""
-    first, second = first.whole(), second.whole()
+    first = first.whole()
+    second = second.whole()
     own, other = (_Axes.of(cv2.extractChannel(piece.image, 3)) for piece in (first, second))
     if np.ptp(np.log(own.size / other.size)) > SAME_ASPECT_SHARE:
         return False

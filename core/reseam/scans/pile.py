@@ -9,15 +9,16 @@ from pathlib import Path, PurePosixPath
 
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
+from reseam.model.faces import faces_of, other_face
 from reseam.model.piece import Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, silent
 from reseam.scans.faces.pairing import pair_faces
 from reseam.scans.faint_marks import is_bare_paper
 from reseam.scans.kinds.aside import judged_anew
+from reseam.scans.kinds.classify import Kind, kinds_in, members_by_kind
 from reseam.scans.kinds.cut import stood_alike
 from reseam.scans.kinds.cut_options import asks_for_strips
 from reseam.scans.kinds.names import mixed_pile_notices
-from reseam.scans.kinds.telling import Kind, kinds_in, members_by_kind
 from reseam.scans.pile_limits import PieceCounter
 from reseam.scans.rescans import rescans
 from reseam.scans.scale.resolution import at_one_resolution, estimated_dpis
@@ -75,9 +76,10 @@ def survey_more(
     # Opening the case's own file, should it lie among the scans, would drop the lock on it.
     files = listed(inputs, without=case)
     # One prefix for all, so that the two faces of a piece keep names that pair.
-    prefixes = (f"batch-{number}/" * (number > 1) for number in count(1))
+    prefixes = (f"batch-{number}/" if number > 1 else "" for number in count(1))
     prefix = next(prefix for prefix in prefixes if not any(prefix + name in known for name in files))
-    empty, counter = Survey(inputs, (), cut, dpi=dpi, earlier=pile), PieceCounter(cut, pile, known)
+    empty = Survey(inputs, (), cut, dpi=dpi, earlier=pile)
+    counter = PieceCounter(cut, pile, known)
     found = survey_files(empty, {prefix + name: path for name, path in files.items()}, progress, counter, background)
     earlier: dict[str, list[str]] = {}
     for source, digest in known.items():
@@ -108,34 +110,49 @@ def extended(pile: Pile, found: Survey, progress: Progress = silent, all_fit: bo
         return replace(pile, notices=notices, files=())
     if not found.kinds:
         raise InputError(f"{', '.join(map(str, found.inputs))}: {found.trouble}")
-    old, faces = len(pile.pieces), _ordered_faces(pile, found)
-    if (agreed := _kinds_of_pairs(pile, found, faces)) != found.kinds:
-        faces = _ordered_faces(pile, found := found.with_kinds(agreed, progress))
+    old = len(pile.pieces)
+    faces = _ordered_faces(pile, found)
+    agreed = _kinds_of_pairs(pile, found, faces)
+    if agreed != found.kinds:
+        found = found.with_kinds(agreed, progress)
+        faces = _ordered_faces(pile, found)
     grown = _with_kinds(pile, faces.pieces, faces.dpis, faces.kinds)
     by_origin = {old + number: reason for number, reason in found.aside.items()}
     unfit = {number: by_origin[origin] for number, origin in enumerate(faces.origins) if origin in by_origin}
     twice = rescans(grown, [number for number, origin in enumerate(faces.origins) if origin >= old], progress)
     aside, odd = _aside(pile, grown, unfit | twice.aside, all_fit, progress)
     notices += (*faces.notices, *twice.notices, *_scans_taken_whole(grown.pieces, odd, aside))
-    vouched = any(sheet.pieces and not sheet.dpi_estimated for sheet in found.sheets)
-    # An estimate that poses rest on is never replaced.
-    estimated = (not old or pile.dpi_estimated) and (not vouched or bool(old and _keeps_estimate(pile, found)))
-    notices += () if estimated else tuple(_estimated_kinds(found, grown, kinds_in(pile)))
+    estimated = _stays_estimated(pile, found)
+    if not estimated:
+        notices += tuple(_estimated_kinds(found, grown, kinds_in(pile)))
     notices += tuple(mixed_pile_notices(grown, set(kinds_in(pile))))
-    corrections = tuple(f"{sheet.name}: {fix}" for sheet in found.sheets for fix in sheet.corrections)
-    if found.dpi:
-        stated = sorted({sheet.stated_dpi for sheet in found.sheets if sheet.pieces and sheet.stated_dpi})
-        listing = ", ".join(f"{each:g}" for each in stated) or "none"
-        corrections = (f"all scans: set to {found.dpi:g} dpi (stated: {listing})", *corrections)
     return replace(
         grown,
         dpi_estimated=estimated,
         aside=aside,
         notices=notices,
         files=files,
-        corrections=corrections,
+        corrections=_described_corrections(found),
         stacked=found.stacked,
     )
+
+
+def _stays_estimated(pile: Pile, found: Survey) -> bool:
+    """Whether the pile's resolution is an estimate once these scans are added."""
+    vouched = any(sheet.pieces and not sheet.dpi_estimated for sheet in found.sheets)
+    if not pile.pieces:
+        return not vouched
+    # An estimate that poses rest on is never replaced.
+    return pile.dpi_estimated and (not vouched or _keeps_estimate(pile, found))
+
+
+def _described_corrections(found: Survey) -> tuple[str, ...]:
+    corrections = [f"{sheet.name}: {fix}" for sheet in found.sheets for fix in sheet.corrections]
+    if found.dpi:
+        stated = sorted({sheet.stated_dpi for sheet in found.sheets if sheet.pieces and sheet.stated_dpi})
+        listing = ", ".join(f"{each:g}" for each in stated) or "none"
+        corrections.insert(0, f"all scans: set to {found.dpi:g} dpi (stated: {listing})")
+    return tuple(corrections)
 
 
 def _with_kinds(pile: Pile, pieces: Sequence[Piece], dpis: Sequence[float], kinds: Sequence[Kind]) -> Pile:
@@ -153,12 +170,16 @@ def _with_kinds(pile: Pile, pieces: Sequence[Piece], dpis: Sequence[float], kind
 
 def _ordered_faces(pile: Pile, found: Survey) -> _Faces:
     """Stands the pieces of each kind alike, estimates the resolutions that are missing, and pairs the faces."""
-    old, pieces, kinds = len(pile.pieces), [*pile.pieces, *found.pieces], [*kinds_in(pile), *found.kinds]
-    given, dpis = [pile.kind_of(n).dpi for n in range(old)] + found.dpis, [0.0] * len(pieces)
+    old = len(pile.pieces)
+    pieces = [*pile.pieces, *found.pieces]
+    kinds = [*kinds_in(pile), *found.kinds]
+    given = [pile.kind_of(n).dpi for n in range(old)] + found.dpis
+    dpis = [0.0] * len(pieces)
     by_sheet: dict[str, float] = {}  # the kinds that share a sheet share its estimate
     by_kind = members_by_kind(kinds)
     for kind in sorted(by_kind, key=lambda kind: _estimate_rank(kind.cut)):
-        members, settled = by_kind[kind], sum(number < old for number in by_kind[kind])
+        members = by_kind[kind]
+        settled = sum(number < old for number in by_kind[kind])
         alike = stood_alike([pieces[n] for n in members], kind.cut, settled)
         own = _trusted([given[n] or by_sheet.get(pieces[n].scan_name) for n in members], settled, kind, pile, found)
         for number, piece, dpi in zip(members, alike, estimated_dpis(alike, own, kind.cut), strict=True):
@@ -168,7 +189,7 @@ def _ordered_faces(pile: Pile, found: Survey) -> _Faces:
         return _Faces(pieces, dpis, list(range(len(pieces))), kinds, [])
     faces, origins, notices = pair_faces(pieces, dpis, old)
     # An old face has the lower index, so a piece keeps its kind when its other face is added.
-    shared = [kinds[min(origins[number], origins[number ^ 1])] for number in range(len(faces))]
+    shared = [kinds[min(origins[number], origins[other_face(number)])] for number in range(len(faces))]
     return _Faces(faces, [dpis[origin] for origin in origins], origins, shared, notices)
 
 
@@ -187,7 +208,8 @@ def _trusted(dpis: list[float | None], settled: int, kind: Kind, pile: Pile, fou
     """Takes the dpis of one kind's pieces, the first `settled` old. Gives None for each that is to be estimated."""
     if not (pile.dpi_estimated and 0 < settled < len(dpis)):
         return dpis
-    old, new = dpis[:settled], dpis[settled:]
+    old = dpis[:settled]
+    new = dpis[settled:]
     if not CUTS[kind.cut].in_cells:
         # Poses and locks are lengths, so the estimate must stand, and later scans are taken to be like the first.
         if found.dpi not in (None, old[0]):
@@ -230,23 +252,25 @@ def _aside(
     pile: Pile, grown: Pile, unfit: Mapping[int, str], all_fit: bool, progress: Progress
 ) -> tuple[dict[int, str], list[int]]:
     """The pieces of the grown pile that are aside, with the reasons, and the new ones that are of an odd size."""
-    pieces, old, other = grown.pieces, len(pile.pieces), int(pile.duplex)
-    # Those that are new, or whose missing face has now come.
-    fresh = [
-        n
-        for n in range(len(pieces))
-        if n >= old or any(pieces[f].source != pile.pieces[f].source for f in (n, n ^ other))
-    ]
+
+    def is_fresh(number: int) -> bool:
+        """Whether it is new, or its missing face has now come."""
+        if number >= len(pile.pieces):
+            return True
+        return any(grown.pieces[face].source != pile.pieces[face].source for face in faces_of(number, pile.duplex))
+
+    fresh = [number for number in range(len(grown.pieces)) if is_fresh(number)]
     aside, odd = judged_anew(grown, fresh, progress, all_fit)
-    aside |= {n ^ face: reason for n, reason in unfit.items() for face in (0, other)}
+    aside |= {face: reason for n, reason in unfit.items() for face in faces_of(n, pile.duplex)}
     return dict(sorted(aside.items())), [number for number in odd if number not in unfit]
 
 
 def _scans_taken_whole(pieces: Sequence[Piece], odd: Collection[int], aside: Collection[int]) -> list[Notice]:
     """Names each scan that has no piece in play, but one of an odd size that is larger than any in play."""
     in_play = [piece for number, piece in enumerate(pieces) if number not in aside]
-    largest, fruitful = max((p.width * p.height for p in in_play), default=0), {p.scan_name for p in in_play}
-    names = {pieces[n].scan_name for n in odd if pieces[n].width * pieces[n].height > largest} - fruitful
+    largest = max((p.width * p.height for p in in_play), default=0)
+    scans_in_play = {p.scan_name for p in in_play}
+    names = {pieces[n].scan_name for n in odd if pieces[n].width * pieces[n].height > largest} - scans_in_play
     cause = (
         "it gives no piece that can be placed, and what was found on it is set aside as too large; "
         "that may be the backing or several pieces, so check its outlines in the window's import preview"

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from reseam.model.cuts import CUTS, Cut
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
-from reseam.scans.kinds.telling import Kind, kinds_in, tell_kinds
+from reseam.scans.kinds.classify import Kind, kinds_in, tell_kinds
 from reseam.scans.sheet import Sheet
 
 MOST_PAIRED_STRIPS = 5_000  # with both faces or the score c1 or c2, which need tables of all pairs
@@ -25,7 +25,8 @@ def check_pile_size(pile: Pile, score: str = "auto") -> None:
 def _check(count: int, cut: Cut, all_pairs: bool, bound: str = "", slack: float = 1) -> None:
     most, kind = cut.most_pieces, cut.plural
     if cut.single_row and all_pairs:
-        most, kind = MOST_PAIRED_STRIPS, f"{kind} with both faces or the score c1 or c2"
+        most = MOST_PAIRED_STRIPS
+        kind = f"{kind} with both faces or the score c1 or c2"
     if count > slack * most:
         raise InputError(
             f"the pile would have {bound}{count:,} pieces, and the limit for {kind} is {most:,}, as more would "
@@ -40,7 +41,9 @@ class PieceCounter:
     """
 
     def __init__(self, asked: str, earlier: Pile | None = None, known: Mapping[str, str] | None = None) -> None:
-        self._asked, self._earlier, self._known = asked, earlier, set((known or {}).values())
+        self._asked = asked
+        self._earlier = earlier
+        self._known = set((known or {}).values())
         self._count = len(earlier.pieces) if earlier else 0  # of pieces
         self._read = 0  # sheets
         self._lowest = min(MOST_PAIRED_STRIPS, *(cut.most_pieces for cut in CUTS.values()))

@@ -13,7 +13,7 @@ from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress
-from reseam.scans.kinds.telling import Kind, tell_kinds
+from reseam.scans.kinds.classify import Kind, tell_kinds
 from reseam.scans.lift.finds import AsLaid
 from reseam.scans.pile_limits import PieceCounter
 from reseam.scans.reader import SheetReader, with_changes

@@ -26,7 +26,8 @@ class SheetReader:
     """For any number of threads. Each method gives the sheet with new pieces, or skipped with the cause."""
 
     def __init__(self, earlier: Sequence[Piece] = ()) -> None:
-        self._room, self._disk_cache = Room(), DiskCache.after(earlier)
+        self._room = Room()
+        self._disk_cache = DiskCache.after(earlier)
         # The pages of one file follow each other.
         self._file = lru_cache(2)(self._load)
 

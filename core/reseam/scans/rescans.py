@@ -158,7 +158,8 @@ def _in_the_same_place(
 ) -> dict[int, int]:
     """By piece of the second scan, that of the first which lies in its place and is as large."""
     outlines = {number: pieces[number].outline.astype(np.float32) for number in (*own, *others)}
-    growth, found = float(np.linalg.det(move[:, :2])), {}
+    growth = float(np.linalg.det(move[:, :2]))
+    found = {}
     for piece, middle in zip(own, _middles(pieces, own) @ move[:, :2].T + move[:, 2], strict=True):
         area = cv2.contourArea(outlines[piece]) * growth
         for other in others:

@@ -79,8 +79,10 @@ class Sheet:
 
     @property
     def notices(self) -> list[Notice]:
-        dropped = ["all that lay on it was dropped in the preview"] * bool(self.corrections and not self.pieces)
-        return [Notice(self.name, doubt, skipped=not self.pieces) for doubt in self.doubts or dropped]
+        doubts = self.doubts
+        if not doubts and self.corrections and not self.pieces:
+            doubts = ["all that lay on it was dropped in the preview"]
+        return [Notice(self.name, doubt, skipped=not self.pieces) for doubt in doubts]
 
     def skipped(self, cause: str) -> "Sheet":
         return replace(self.straightened(), finds=Finds(doubts=[cause]), correctable=False, remarks=())

@@ -14,7 +14,7 @@ from reseam.model.progress import Progress, silent
 from reseam.scans import pipeline
 from reseam.scans.decode.scan import READABLE
 from reseam.scans.files.listing import is_same_file, list_scans
-from reseam.scans.kinds.telling import Kind, kinds_in
+from reseam.scans.kinds.classify import Kind, kinds_in
 from reseam.scans.pile_limits import PieceCounter
 from reseam.scans.reader import SheetReader, with_changes
 from reseam.scans.scale.resolution import check_dpi
@@ -88,13 +88,13 @@ class Survey:
         own = self.sheets[sheet]
         if not (own.correctable and (stroke := stroke_on(own.scan().pixels, path, of_paper))):
             return self
-        lessons = {
+        examples = {
             number: stroke.lent_by(own.name)
             for number, other in enumerate(self.sheets)
             if other.correctable and (other.finds.whole_page or not other.cropped)
         }
-        lessons[sheet] = stroke
-        return self.corrected({n: (*self.sheets[n].corrections, new) for n, new in lessons.items()}, progress)
+        examples[sheet] = stroke
+        return self.corrected({n: (*self.sheets[n].corrections, new) for n, new in examples.items()}, progress)
 
     def with_dpi(self, dpi: float | None, progress: Progress = silent) -> "Survey":
         """With this resolution for all sheets. With None, each has what it states, unless that proves false."""

@@ -19,7 +19,8 @@ class Tiles:
         self._filled_in, self._all_in = Counter[str](), Counter[str]()
         for sheet in sheets:
             if sheet.segmentation:
-                folder, filled = posixpath.dirname(sheet.source), _shows_no_backing(sheet)
+                folder = posixpath.dirname(sheet.source)
+                filled = _shows_no_backing(sheet)
                 self._all[folder, _upright(sheet.size)] += 1
                 self._filled[folder, _upright(sheet.size)] += filled
                 self._all_in[folder] += 1
@@ -27,7 +28,8 @@ class Tiles:
 
     def have_size(self, source: str, size: Size) -> bool:
         """Whether most files of about this size in that one's folder show no backing."""
-        folder, (short, long) = posixpath.dirname(source), _upright(size)
+        folder = posixpath.dirname(source)
+        short, long = _upright(size)
         near = range(-SAME_SIZE_PIXELS, SAME_SIZE_PIXELS + 1)
         keys = [(folder, (short + wider, long + longer)) for wider in near for longer in near]
         return _are_most(sum(self._filled[key] for key in keys), sum(self._all[key] for key in keys))

@@ -6,8 +6,8 @@ import networkx
 
 from reseam.model.cuts import CUTS
 from reseam.model.progress import Progress
-from reseam.scans.kinds.readings import open_cuts
-from reseam.scans.kinds.telling import Kind
+from reseam.scans.kinds.classify import Kind
+from reseam.scans.kinds.other_cuts import open_cuts
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import Survey
 from reseam.search.engine import Engine

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
 from reseam.model.wording import counted
+from reseam.scans.kinds.classify import Kind, members_by_kind
 from reseam.scans.kinds.names import kind_title
-from reseam.scans.kinds.telling import Kind, members_by_kind
 from reseam.scans.survey import Survey
 from reseam_app.ui.panels.labels import plain_label
 

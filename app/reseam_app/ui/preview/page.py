@@ -20,9 +20,9 @@ from PySide6.QtWidgets import (
 
 from reseam.model.cuts import CUTS
 from reseam.model.wording import counted
+from reseam.scans.kinds.classify import Kind
 from reseam.scans.kinds.cut import may_be_staggered
 from reseam.scans.kinds.cut_options import option_for
-from reseam.scans.kinds.telling import Kind
 from reseam.scans.segment.corrections import Correction, Point
 from reseam.scans.sheet import Sheet
 from reseam.scans.survey import Survey

@@ -7,9 +7,11 @@ def boxes(data: bytes | memoryview) -> Iterator[tuple[bytes, memoryview]]:
     """The name and the contents of each box. One that claims too much ends where the data does."""
     rest = memoryview(data)
     while len(rest) >= 8:
-        size, start = int.from_bytes(rest[:4]) or len(rest), 8
+        size = int.from_bytes(rest[:4]) or len(rest)
+        start = 8
         if size == 1:
-            size, start = int.from_bytes(rest[8:16]), 16
+            size = int.from_bytes(rest[8:16])
+            start = 16
         if size < start:
             return
         yield bytes(rest[4:8]), rest[start:size]

@@ -25,7 +25,9 @@ def segment_types(data: bytes) -> set[int]:
 
 def _header(data: bytes, start: int) -> tuple[int, int, int]:
     """A segment's type, the length of its data, and where that begins."""
-    number, flags, count = int.from_bytes(data[start : start + 4]), data[start + 4], data[start + 5] >> 5
+    number = int.from_bytes(data[start : start + 4])
+    flags = data[start + 4]
+    count = data[start + 5] >> 5
     if count == LONG_COUNT:
         count = int.from_bytes(data[start + 5 : start + 9]) & 0x1FFFFFFF
         references = start + 9 + (count + 8) // 8

@@ -23,7 +23,8 @@ DAMAGE_WARNINGS = ("Corrupt", "Premature")
 
 def tidied(data: bytes) -> bytes:
     """The file without stray bytes before and between the headers, and with the end mark, which viewers forgive."""
-    parts, place = [START[:2]], data.index(START) + 2
+    parts = [START[:2]]
+    place = data.index(START) + 2
     while marker := MARKER.search(data, place):
         if data[marker.start() + 1] == SCAN:
             return b"".join([*parts, memoryview(data)[marker.start() :], b"" if data.endswith(END) else END])

@@ -31,7 +31,8 @@ class Room:
     """Makes threads with large scans take turns. One alone is always let in."""
 
     def __init__(self) -> None:
-        self._taken, self._changed = 0, threading.Condition()
+        self._taken = 0
+        self._changed = threading.Condition()
 
     @contextmanager
     def holding(self, pixels: int) -> Iterator[None]:

@@ -23,7 +23,8 @@ def check_stream(picture: pypdfium2.PdfImage) -> None:
     if filters[-1:] == ["DCTDecode"]:
         decode_jpeg(tidied(bytes(picture.get_data(decode_simple=True))))
     if filters == ["FlateDecode"]:
-        stream, rest = zlib.decompressobj(), bytes(picture.get_data())
+        stream = zlib.decompressobj()
+        rest = bytes(picture.get_data())
         room = 9 * math.prod(picture.get_px_size())
         while rest and room > 0 and not stream.eof:
             room -= len(stream.decompress(rest, 1 << 24))
@@ -35,7 +36,8 @@ def check_stream(picture: pypdfium2.PdfImage) -> None:
 
 def check_decoding(picture: pypdfium2.PdfImage) -> list[str]:
     """Raises InputError unless PDFium can decode all of it. Gives the doubts about its compression."""
-    coding, doubts = picture.get_filters()[-1:], []
+    coding = picture.get_filters()[-1:]
+    doubts = []
     if coding == ["JBIG2Decode"] and jbig2.segment_types(_coded(picture)) & jbig2.TEXT_REGIONS:
         doubts.append(LOSSY_JBIG2)
     if coding == ["JPXDecode"] and not _has_jpeg_2000_end(_coded(picture)):

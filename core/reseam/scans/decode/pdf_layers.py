@@ -112,7 +112,8 @@ class Layers:
 
     def _patch_scale(self, picture: pypdfium2.PdfImage) -> float:
         """The finest scale of a small picture or its mask that a copier may have cut from the scan, or 0."""
-        size, usual = picture.get_px_size(), [scale * r for scale in self._large_scales for r in PATCH_SCALE_RATIOS]
+        size = picture.get_px_size()
+        usual = [scale * r for scale in self._large_scales for r in PATCH_SCALE_RATIOS]
 
         def fitting(sizes: set[Size]) -> list[float]:
             scales = (_finer_scale(picture, each) for each in sizes)
@@ -158,7 +159,9 @@ def _finer_scale(picture: pypdfium2.PdfImage, size: Size) -> float:
 
 def _matrix(picture: pypdfium2.PdfImage) -> pypdfium2.PdfMatrix:
     """From the unit square to the page."""
-    matrix, holder = picture.get_matrix(), picture.container
+    matrix = picture.get_matrix()
+    holder = picture.container
     while holder:
-        matrix, holder = matrix.multiply(holder.get_matrix()), holder.container
+        matrix = matrix.multiply(holder.get_matrix())
+        holder = holder.container
     return matrix

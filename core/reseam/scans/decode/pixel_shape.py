@@ -80,8 +80,10 @@ def _in_header(image: Image.Image, data: bytes) -> Density | None:
 def _in_tags(tags: Image.Exif) -> Density | None:
     """Of TIFF and EXIF, where the unit is the inch unless another is named."""
     with suppress(KeyError, TypeError, ValueError):
-        across, unit = float(tags[Tag.XResolution]), tags.get(Tag.ResolutionUnit, 2)
-        down, scale = float(tags.get(Tag.YResolution, across)), PER_INCH.get(unit, 1)
+        across = float(tags[Tag.XResolution])
+        unit = tags.get(Tag.ResolutionUnit, 2)
+        down = float(tags.get(Tag.YResolution, across))
+        scale = PER_INCH.get(unit, 1)
         return _density(across * scale, down * scale, per_inch=unit in PER_INCH)
     return None
 

@@ -16,7 +16,10 @@ def loaded(image: Image.Image, data: bytes) -> tuple[Image.Image, bool]:
         white = arguments[-1]
         values = np.frombuffer(data, ">u2" if white > 255 else "u1", samples, start)
         levels = np.minimum(np.arange(65536) * 255 / white + 0.5, 255).astype(np.uint8)
-        image, length = Image.fromarray(levels[values].reshape(image.height, image.width, -1).squeeze()), values.nbytes
+        image = Image.fromarray(levels[values].reshape(image.height, image.width, -1).squeeze())
+        length = values.nbytes
+    elif image.mode == "1":
+        length = (image.width + 7) // 8 * image.height
     else:
-        length = (image.width + 7) // 8 * image.height if image.mode == "1" else samples * (1 + (image.mode == "I"))
+        length = 2 * samples if image.mode == "I" else samples
     return image, format_of(data[start + length : start + length + HEAD].lstrip()) == "PPM"

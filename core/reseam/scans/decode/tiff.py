@@ -71,7 +71,8 @@ def opens_as_negative(image: Image.Image) -> bool:
 
 def as_positive(image: Image.Image) -> Image.Image:
     """Takes a page that opens as a negative, and gives 8-bit grey with black at zero."""
-    tags, values = _tags(image), np.nan_to_num(np.asarray(image))
+    tags = _tags(image)
+    values = np.nan_to_num(np.asarray(image))
     darkest = max(float(values.max()), 1)
     if image.mode == "F":
         black = 2 ** np.ceil(np.log2(darkest))

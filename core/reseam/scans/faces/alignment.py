@@ -35,11 +35,14 @@ def aligned_alone(piece: Piece, dpi: float, other: Piece, other_dpi: float) -> P
     """For a face with a file to itself. It stays as it is, unless its outline clearly fits in another pose."""
     if not (piece.outlined and other.outlined):
         return piece
-    fixed, moved = FaceOutline.of(other, other_dpi), FaceOutline.of(piece, dpi).mirrored()
+    fixed = FaceOutline.of(other, other_dpi)
+    moved = FaceOutline.of(piece, dpi).mirrored()
     if _may_be_uncurled(piece):
-        present, fit = fitted(fixed, moved, 1).misfit, fitted(fixed, moved, -1)
+        present = fitted(fixed, moved, 1).misfit
+        fit = fitted(fixed, moved, -1)
     else:
-        present, fit = misfit(fixed, moved, 1, moved.centroid - fixed.centroid), best_fit(fixed, moved)
+        present = misfit(fixed, moved, 1, moved.centroid - fixed.centroid)
+        fit = best_fit(fixed, moved)
     clearly = present > max(CLEAR_MISFIT_RATIO * fit.misfit, CLEAR_MISFIT_MM)
     return aligned(piece, dpi, fixed, moved, fit) if clearly else piece
 
@@ -71,12 +74,15 @@ def _turned(piece: Piece, degrees: float, middle: complex) -> Piece:
     if degrees % 180 == 0:
         sides = np.array([piece.left, piece.right])
         sides = (sides if rotation == 1 else -sides[::-1, ::-1]) + origin.real
-        above = round(origin.imag) - piece.height * (rotation != 1)
+        above = round(origin.imag)
+        if rotation != 1:
+            above -= piece.height
         sides = np.pad(sides, ((0, 0), (above, height - piece.height - above)), mode="edge")
     else:
         _open_bays(image, cv2.warpAffine(np.ascontiguousarray(piece.image[..., 3]), matrix, (width, height)))
         sides = np.array(trace(np.ascontiguousarray(image[..., 3]), hides_ink=False))
-    anchor, (first, second) = rotation * anchor + origin, sides.astype(np.float32)
+    anchor = rotation * anchor + origin
+    first, second = sides.astype(np.float32)
     moved_anchor = round(anchor.real, 9), round(anchor.imag, 9)
     sizes = (piece.width, piece.height), (width, height)
     sampling = moved_sampling(piece.sampling, *sizes, lambda points: (points - origin) / rotation)

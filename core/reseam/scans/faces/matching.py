@@ -49,7 +49,7 @@ UNLIKE = "their outlines differ more than those of the other pairs"
 RIVALLED = "another face fits about as well"
 MOVED = "the piece seems to have moved between the scans, and only its outline pairs it"
 AMBIGUOUS = "the pieces are so alike, and lie so evenly, that the scans fit each other in more than one way"
-UNTELLING = "the outlines agree no better than those of different pieces, so only their places pair them"
+INDISTINCT = "the outlines agree no better than those of different pieces, so only their places pair them"
 
 
 class Match(NamedTuple):
@@ -88,8 +88,8 @@ def match_faces(fixed: Sequence[FaceOutline], mirrored: Sequence[FaceOutline]) -
     median = float(np.median([match.fit.misfit for match in best.matches]))
     usual = max(median, sleeve.noise)
     chance = sleeve.chance_misfit(best.matches)
-    telling = usual < DISTINCTIVE_MISFIT_SHARE * chance
-    if not telling and usual > max(FOREIGN_MISFIT_MM, sleeve.noise):
+    distinctive = usual < DISTINCTIVE_MISFIT_SHARE * chance
+    if not distinctive and usual > max(FOREIGN_MISFIT_MM, sleeve.noise):
         return SleeveMatch([])
     limit = DOUBTFUL_MISFIT_RATIO * usual
     # Two faces that each lack their partner may be neighbours. So a piece that seems to have slipped is a stray.
@@ -97,9 +97,10 @@ def match_faces(fixed: Sequence[FaceOutline], mirrored: Sequence[FaceOutline]) -
     matches = [m._replace(doubt=UNLIKE) if m.fit.misfit > limit else m for m in best.matches if m.slip < slip]
     if any(other.score > least and _differ(best, other) for other, _ in tried):
         return SleeveMatch(matches, AMBIGUOUS)
-    if not telling:
-        return SleeveMatch(matches, UNTELLING * (usual > sleeve.noise))
-    return SleeveMatch([*matches, *sleeve.strays(matches, min(STRAY_MISFIT_RATIO * median, (usual + chance) / 2))])
+    if not distinctive:
+        return SleeveMatch(matches, INDISTINCT if usual > sleeve.noise else "")
+    most_stray_misfit = min(STRAY_MISFIT_RATIO * median, (usual + chance) / 2)
+    return SleeveMatch([*matches, *sleeve.strays(matches, most_stray_misfit)])
 
 
 def _differ(first: _Assignment, second: _Assignment) -> bool:
@@ -193,7 +194,8 @@ class _Sleeve:
 
     def assigned(self, motion: _Motion) -> _Assignment:
         """The pairs with the highest total score under this motion."""
-        scores, fits = np.zeros(self._alike.shape), {}
+        scores = np.zeros(self._alike.shape)
+        fits = {}
         slips, nearest = self._nearest(motion, np.arange(len(scores)), min(NEAREST_FACES_TRIED, len(self._moved)))
         for face, rank in np.argwhere(slips < MOST_SLIP_MM).tolist():
             if self._alike[face, other := int(nearest[face, rank])]:
@@ -203,10 +205,12 @@ class _Sleeve:
                 swing = abs(fit.rotation - expected) * self._fixed[face].radius
                 loss = _loss(np.hypot(slips[face, rank], swing), SLIP_SCALE_MM)
                 loss += MISFIT_WEIGHT * _loss(fit.misfit, max(MISFIT_SCALE_MM, self.noise))
-                scores[face, other] = max(PERFECT_PAIR_SCORE - loss, 0) * (fit.misfit < MOST_MISFIT_MM)
+                if fit.misfit < MOST_MISFIT_MM:
+                    scores[face, other] = max(PERFECT_PAIR_SCORE - loss, 0)
         rows, columns = linear_sum_assignment(scores, maximize=True)
         rows, columns = rows[scores[rows, columns] > 0], columns[scores[rows, columns] > 0]
-        own, crossed = scores[rows, columns], scores[np.ix_(rows, columns)]
+        own = scores[rows, columns]
+        crossed = scores[np.ix_(rows, columns)]
         swaps = own[:, None] + own - crossed - crossed.T + np.diag(np.full(len(own), np.inf))
         unpaired = np.maximum(
             np.delete(scores[rows], columns, axis=1).max(axis=1, initial=-np.inf),
@@ -214,7 +218,7 @@ class _Sleeve:
         )
         margins = np.minimum(swaps.min(axis=1, initial=np.inf), np.where(unpaired > 0, own - unpaired, np.inf))
         matches = [
-            Match(face, other, *fits[face, other], RIVALLED * bool(margin < CLEAR_MARGIN))
+            Match(face, other, *fits[face, other], RIVALLED if margin < CLEAR_MARGIN else "")
             for face, other, margin in zip(rows.tolist(), columns.tolist(), margins, strict=True)
         ]
         return _Assignment(float(own.sum()), matches)

@@ -38,12 +38,14 @@ class FaceOutline:
     @staticmethod
     def of(piece: Piece, dpi: float) -> "FaceOutline":
         """Takes a scanned piece and the resolution of its image."""
-        size, contour = MM_PER_INCH / dpi, _contour(piece)
+        size = MM_PER_INCH / dpi
+        contour = _contour(piece)
         polygon = piece.outline.astype(np.float32)
         enlarged = (cv2.minEnclosingCircle(contour)[1] + 0.5) / (cv2.minEnclosingCircle(polygon)[1] + 0.5)
         pixel = size * (enlarged if abs(enlarged - 1) > SAME_SCALE_SHARE + 2 / max(piece.image.shape) else 1)
         ring = gaussian_filter1d(contour[::-1] @ (1, 1j), SMOOTHING_PIXELS, mode="wrap")  # OpenCV goes anticlockwise
-        centroid, middle = _centroid(contour), complex(piece.width - 1, piece.height - 1) / 2
+        centroid = _centroid(contour)
+        middle = complex(piece.width - 1, piece.height - 1) / 2
         return FaceOutline(
             (_resampled(ring, min(len(ring), MOST_POINTS)) - centroid) * size,
             (centroid - middle) * size,
@@ -112,7 +114,8 @@ def fitted(fixed: FaceOutline, moved: FaceOutline, rotation: complex) -> Outline
         weighted = terms / (1 + (gaps / spread) ** 2)
         x, y, arc = np.linalg.solve(weighted @ terms.T + FIT_DAMPING * np.eye(3), -weighted @ gaps)
         spin = np.exp(1j * arc / fixed.radius)
-        rotation, shift = rotation * spin, shift * spin + complex(x, y)
+        rotation = rotation * spin
+        shift = shift * spin + complex(x, y)
     return OutlineFit(complex(rotation), complex(shift), misfit(fixed, moved, rotation, shift))
 
 

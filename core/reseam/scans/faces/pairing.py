@@ -11,6 +11,7 @@ import numpy as np
 
 from reseam.model.disk_cache import DiskCache
 from reseam.model.errors import InputError
+from reseam.model.faces import other_face
 from reseam.model.piece import Notice, Piece
 from reseam.scans.faces.alignment import aligned, aligned_alone
 from reseam.scans.faces.matching import match_faces
@@ -57,7 +58,9 @@ class _Pairing:
     """The faces paired so far. A piece is its index among those given."""
 
     def __init__(self, pieces: Sequence[Piece], dpis: Sequence[float], settled: int) -> None:
-        self._pieces, self._dpis, self._disk_cache = pieces, dpis, DiskCache()
+        self._pieces = pieces
+        self._dpis = dpis
+        self._disk_cache = DiskCache()
         self.faces, self.origins = list(pieces[:settled]), list(range(settled))
         self.notices: list[Notice] = []
         pages = Counter(source for source, _ in {(piece.source, piece.sheet) for piece in pieces if piece.scanned})
@@ -69,7 +72,7 @@ class _Pairing:
         for number in numbers:
             piece = self._pieces[number]
             name, back = face_of(piece.source)
-            page = max(piece.sheet, 1) * (name in self._paged)
+            page = max(piece.sheet, 1) if name in self._paged else 0
             found.setdefault((name, page, back), {}).setdefault(piece.source, []).append(number)
         return {key: list(by_source.values()) for key, by_source in found.items()}
 
@@ -93,10 +96,11 @@ class _Pairing:
         """Takes the pieces of one scan, and those of each earlier scan that may show their other faces."""
         count, compared = len(new), list[int]()
         for others in reversed(earlier):
-            if new and (waiting := [number for number in others if not self.faces[number ^ 1].scanned]):
-                partners, compared = self._partners(others, new, waiting), others
+            if new and (waiting := [number for number in others if not self.faces[other_face(number)].scanned]):
+                partners = self._partners(others, new, waiting)
+                compared = others
                 for other, (number, face) in partners.items():
-                    self.faces[other ^ 1], self.origins[other ^ 1] = face, number
+                    self.faces[other_face(other)], self.origins[other_face(other)] = face, number
                     new = [left for left in new if left != number]
         for number in new:
             self._add_lone(number, back)
@@ -115,7 +119,8 @@ class _Pairing:
             return {fixed[0]: (moved[0], self._kept(face, moved[0]))}
         outlines = [FaceOutline.of(pieces[number], dpis[number]) for number in fixed]
         mirrored = [FaceOutline.of(pieces[number], dpis[number]).mirrored() for number in moved]
-        found, partners = match_faces(outlines, mirrored), {}
+        found = match_faces(outlines, mirrored)
+        partners = {}
         for match in found.matches:
             if (other := fixed[match.fixed]) in waiting:
                 number = moved[match.moved]
@@ -135,7 +140,7 @@ class _Pairing:
 
     def _add_lone(self, number: int, back: bool) -> None:
         faces = [self._pieces[number], self._disk_cache.kept(stand_in(self._pieces[number]))]
-        self.faces += faces[:: -1 if back else 1]
+        self.faces += reversed(faces) if back else faces
         self.origins += [number, number]
 
     def _name_lone(self, lone: list[int], others: list[int]) -> None:

@@ -101,7 +101,8 @@ class _Lister:
         # In a file that is cut short, zipfile may find the directory of an inner ZIP and take it for the outer one's.
         if min((info.header_offset for info in infos), default=0) > len(ZIP_STARTS[0]):
             raise InputError("the ZIP is cut short or damaged")
-        members, size = self._members + len(infos), self._unpacked_bytes + sum(info.file_size for info in infos)
+        members = self._members + len(infos)
+        size = self._unpacked_bytes + sum(info.file_size for info in infos)
         if members > MOST_MEMBERS:
             raise InputError(f"{members:,} members; a ZIP may have {MOST_MEMBERS:,} at most, so unpack it first")
         if size > MOST_UNPACKED_BYTES:
@@ -169,7 +170,8 @@ class _Reader:
     """
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self._turn = archive, threading.Lock()
+        self._archive = archive
+        self._turn = threading.Lock()
 
     def entries(self) -> list[_Entry]:
         return [
@@ -222,7 +224,12 @@ class _UnheldFile(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        start = self._path.stat().st_size if whence == io.SEEK_END else self._position * (whence == io.SEEK_CUR)
+        if whence == io.SEEK_END:
+            start = self._path.stat().st_size
+        elif whence == io.SEEK_CUR:
+            start = self._position
+        else:
+            start = 0
         if start + offset < 0:
             raise OSError("a position before the file's start")
         self._position = start + offset

@@ -67,7 +67,8 @@ def read_constraints(
         ready: list[Rule] = []  # adding many rules at once is far quicker than one by one
         for rule, name in list(rules.items()):
             if posed and isinstance(rule, Lock) and not cut_of(pile, rule.pieces[0]).in_cells:
-                constraints, ready = constraints.adding(ready), []
+                constraints = constraints.adding(ready)
+                ready = []
                 try:
                     rule = posed(rule, constraints)
                 except InputError as error:
@@ -90,11 +91,13 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _rule(kind: str, entry: Any, pile: Pile, turns: dict[int, float]) -> Rule:
     if kind == "orient":
-        piece, angle = _piece(_field(entry, "piece"), pile), _field(entry, "angle")
+        piece = _piece(_field(entry, "piece"), pile)
+        angle = _field(entry, "angle")
         if not _is_number(angle):
             raise InputError("“angle” must be a number of degrees")
         if not (cut := cut_of(pile, piece)).in_cells:
-            turns[piece], own = angle, (angle - pile.pieces[piece].angle) % 360
+            turns[piece] = angle
+            own = (angle - pile.pieces[piece].angle) % 360
             # A shredder's piece was straightened, and the file cannot know by how much.
             square = not cut.by_hand and abs((own + 45) % 90 - 45) < MOST_STRAIGHTENED
             return Orient(piece, round(own / 90) * 90 % 360 if square else round(own, 3))
@@ -103,7 +106,9 @@ def _rule(kind: str, entry: Any, pile: Pile, turns: dict[int, float]) -> Rule:
             raise InputError(f"an angle of {angle} would lay the piece across the page")
         turns[piece] = angle
         return Orient(piece, 90.0 * (quarters % 4))
-    a, b, side = _piece(_field(entry, "a"), pile), _piece(_field(entry, "b"), pile), _field(entry, "side")
+    a = _piece(_field(entry, "a"), pile)
+    b = _piece(_field(entry, "b"), pile)
+    side = _field(entry, "side")
     if not isinstance(side, str) or side not in SIDE_DEGREES:
         raise InputError("“side” must be “right” or “below”")
     if a == b:

@@ -31,7 +31,8 @@ MOST_TAKEN_SINGLY = 20  # files that are ready; more come in together, or a back
 
 class FolderWatch:
     def __init__(self, folder: Path, duplex: bool) -> None:
-        self.folder, self._duplex = folder.absolute(), duplex
+        self.folder = folder.absolute()
+        self._duplex = duplex
         self._since: dict[Version, float] = {}
         self._tried: set[Version] = set()
         self._too_few: set[Version] = set()
@@ -43,13 +44,15 @@ class FolderWatch:
 
         `known` has the SHA-256 of the scans that are in the case, and those are passed over.
         """
-        now, unreadable = time.monotonic(), dict[Path, str]()
+        now = time.monotonic()
+        unreadable = dict[Path, str]()
         files, hidden_folders = files_in(self.folder, case, unreadable)
         unreadable |= dict.fromkeys(hidden_folders, HIDDEN_PICTURES)
         versions = list(filter(None, map(version_of, files)))
         fresh = (own for own in versions if own not in self._tried and own.file.suffix.lower() not in UNFINISHED)
         self._since = {own: self._since.get(own, now) for own in fresh}
-        self.waiting, standing = [own.file for own in self._since], {own.file for own in self._tried & set(versions)}
+        self.waiting = [own.file for own in self._since]
+        standing = {own.file for own in self._tried & set(versions)}
         quiet = (own for own, since in self._since.items() if now - since >= QUIET_SECONDS)
         scans: dict[str, list[Version]] = {}
         for own in sorted(quiet, key=lambda own: (own.changed_ns, own.file)):
@@ -62,7 +65,11 @@ class FolderWatch:
                 scans.setdefault(self._name(own.file), []).append(own)
         self.refused = {file: cause for file, cause in self.refused.items() if file in standing} | unreadable
         earlier = {self._name(own.file) for own in self._tried}
-        whole = (some for name, some in scans.items() if len(some) > self._is_a_face(some[0].file) or name in earlier)
+
+        def has_all_faces(name: str, versions: list[Version]) -> bool:
+            return not self._is_a_face(versions[0].file) or len(versions) > 1 or name in earlier
+
+        whole = (some for name, some in scans.items() if has_all_faces(name, some))
         if not (ready := [some for some in whole if not self._too_few.issuperset(some)]):
             return []
         chosen = ready if len(ready) > MOST_TAKEN_SINGLY else ready[:1]
@@ -72,7 +79,8 @@ class FolderWatch:
         """Taken or refused, they come again only when they change."""
         self._tried.update(versions)
         files = {own.file for own in versions}
-        self.waiting, self.refused = [file for file in self.waiting if file not in files], {**self.refused, **refused}
+        self.waiting = [file for file in self.waiting if file not in files]
+        self.refused = {**self.refused, **refused}
 
     def put_off(self, versions: Sequence[Version]) -> None:
         """They have too few pieces to tell how these were cut, and come again with the next scan."""
@@ -109,11 +117,13 @@ def usable(found: Survey, pile: Pile | None) -> tuple[Survey, dict[Path, str]]:
             return not any(np.array_equal(piece.image, sheet.pieces[0].image) for piece in namesakes)
         return not sheet.pieces or not {piece.at for piece in namesakes}.issuperset(p.at for p in sheet.pieces)
 
-    fruitful = {_file_of(sheet, found.inputs) for sheet in found.sheets if sheet.pieces}
-    bad = [sheet for sheet in found.sheets if not sheet.sha256 or _file_of(sheet, found.inputs) not in fruitful]
+    with_pieces = {_file_of(sheet, found.inputs) for sheet in found.sheets if sheet.pieces}
+    bad = [sheet for sheet in found.sheets if not sheet.sha256 or _file_of(sheet, found.inputs) not in with_pieces]
     refused = {_file_of(sheet, found.inputs): next(iter(sheet.doubts), "it shows no pieces") for sheet in bad}
     sheets = tuple(s for s in found.sheets if is_new(s) and _file_of(s, found.inputs) not in refused)
-    return found if sheets == found.sheets else replace(found, sheets=sheets).cut_as(found.asked), refused
+    if sheets != found.sheets:
+        found = replace(found, sheets=sheets).cut_as(found.asked)
+    return found, refused
 
 
 def _file_of(sheet: Sheet, files: Sequence[Path]) -> Path:

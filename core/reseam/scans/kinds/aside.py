@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 from reseam.model.cuts import CUTS
+from reseam.model.faces import faces_of
 from reseam.model.piece import BLANK, Piece, PieceKind, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.faint_marks import is_bare_paper
@@ -19,7 +20,8 @@ def judged_anew(
 
     Both faces of a piece must be among the `numbers`. With `all_fit`, no size is odd.
     """
-    pieces, other, judged = pile.pieces, int(pile.duplex), set(numbers)
+    pieces = pile.pieces
+    judged = set(numbers)
     # A plain piece of a picture is its sky, and its colour tells its place.
     pictures = {kind for kind in pile.by_kind if are_pictures(pile.only(kind))}
 
@@ -28,16 +30,16 @@ def judged_anew(
 
     blanks = map_with_progress(is_blank, numbers, "Finding blank pieces", progress)
     blank = set(compress(numbers, blanks))
-    odd = {
-        members[number]: reason
-        for kind, members in pile.by_kind.items()
-        if not all_fit and not judged.isdisjoint(members)
-        for number, reason in misfits([pieces[n] for n in members], kind.cut).items()
-        if members[number] in judged
-    }
+    odd: dict[int, str] = {}
+    for kind, members in pile.by_kind.items():
+        if all_fit or judged.isdisjoint(members):
+            continue
+        for place, reason in misfits([pieces[n] for n in members], kind.cut).items():
+            if members[place] in judged:
+                odd[members[place]] = reason
     aside = {n: reason for n, reason in pile.aside.items() if n not in judged}
-    aside |= {n ^ face: reason for n, reason in odd.items() for face in (0, other)}
-    aside |= {n: BLANK for n in blank if n ^ other in blank}
+    aside |= {face: reason for n, reason in odd.items() for face in faces_of(n, pile.duplex)}
+    aside |= {n: BLANK for n in blank if blank.issuperset(faces_of(n, pile.duplex))}
     return aside, list(odd)
 
 

@@ -64,18 +64,19 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     known_crosscut = asked != "auto"
     step = len(pieces) // MOST_PIECES_MEASURED + 1
     pieces, dpis = pieces[::step], dpis[::step]
-    per_inch = np.array([dpi or np.median([d for d in dpis if d] or np.nan) for dpi in dpis])[:, None]
-    sizes = np.sort(sizes_in_pixels(pieces), axis=1)[:, ::-1]
-    aspects, lengths = sizes[:, 0] / sizes[:, 1], (sizes / per_inch)[:, 0] * MM_PER_INCH
-    long = (aspects > MOST_CROSSCUT_ASPECT) | (aspects >= STRIP_ASPECT) & (lengths >= SHORTEST_STRIP_MM)
+    usual_dpi = np.median([dpi for dpi in dpis if dpi] or np.nan)
+    per_inch = np.array([dpi or usual_dpi for dpi in dpis])[:, None]
+    pixels = np.sort(sizes_in_pixels(pieces), axis=1)[:, ::-1]  # the length first
+    aspects = pixels[:, 0] / pixels[:, 1]
+    # NaN if no dpi is known. Any comparison with that is false, so a test of length is negated where it should pass.
+    lengths = (pixels / per_inch)[:, 0] * MM_PER_INCH
+    long = (aspects > MOST_CROSSCUT_ASPECT) | ((aspects >= STRIP_ASPECT) & (lengths >= SHORTEST_STRIP_MM))
     long &= ~(lengths < LONGEST_FINE_CROSSCUT_MM)
-    sizes = sizes / np.nan_to_num(per_inch, nan=1)
-    fill, deviations = side_fill(pieces), np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1)
-    cut_by_blades = (deviations <= GRID_SIZE_SLACK[1]) & (fill > BLADE_CUT_FILL)
+
+    sizes = pixels / np.nan_to_num(per_inch, nan=1)
+    fill = side_fill(pieces)
+    cut_by_blades = _cut_by_blades(sizes, aspects, fill)
     enough = max(FEWEST_IN_A_GRID, LEAST_CROSSCUT_SHARE * len(pieces))
-    # Blades keep their distance, and hands do not.
-    even = np.median(deviations) < BLADE_WIDTH_DEVIATION and np.median(aspects) > LEAST_STAGGERED_ASPECT
-    cut_by_blades &= even or np.median(fill) > RECTANGLE_FILL
     short = (cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > LONGEST_CROSSCUT_MM
     if (known_crosscut or short) and _is_staggered(pieces, sizes):
         return STAGGERED
@@ -85,7 +86,8 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
         return CROSSCUT
     torn = np.array([piece.outlined for piece in pieces]) & (aspects < STRIP_ASPECT)
     # A sheet of strips has crumbs too, so it is the area that counts.
-    if sizes.prod(axis=1) @ torn > LEAST_TORN_SHARE * sizes.prod(axis=1).sum():
+    areas = sizes.prod(axis=1)
+    if areas @ torn > LEAST_TORN_SHARE * areas.sum():
         return TORN
     if (aspects >= STRIP_ASPECT).any():
         return STRIPS
@@ -93,6 +95,15 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
         "no strips, cross-cut or torn pieces were found. "
         "Scan the shreds, not an intact page, and lay them on black or coloured card"
     )
+
+
+def _cut_by_blades(sizes: np.ndarray, aspects: np.ndarray, fill: np.ndarray) -> np.ndarray:
+    """Whether each piece has straight sides and about the usual width."""
+    deviations = np.abs(sizes[:, 1] / np.median(sizes[:, 1]) - 1)
+    straight = (deviations <= GRID_SIZE_SLACK[1]) & (fill > BLADE_CUT_FILL)
+    # Blades keep their distance, and hands do not.
+    even = np.median(deviations) < BLADE_WIDTH_DEVIATION and np.median(aspects) > LEAST_STAGGERED_ASPECT
+    return np.asarray(straight & (even or np.median(fill) > RECTANGLE_FILL))
 
 
 def _are_wide_strips(pieces: Sequence[Piece], sizes: np.ndarray, lengths_mm: np.ndarray, fill: np.ndarray) -> bool:
@@ -136,7 +147,8 @@ def _raggedness(piece: Piece) -> float:
     columns = paper[:, paper.mean(axis=0) > 0.5][:, END_CORNER_PIXELS:-END_CORNER_PIXELS]
     if columns.shape[1] < FEWEST_END_COLUMNS:
         return 0.0
-    ends, xs = np.column_stack([columns.argmax(axis=0), columns[::-1].argmax(axis=0)]), np.arange(columns.shape[1])
+    ends = np.column_stack([columns.argmax(axis=0), columns[::-1].argmax(axis=0)])
+    xs = np.arange(columns.shape[1])
     slopes, levels = np.polyfit(xs, ends, 1)
     return float((ends - np.outer(xs, slopes) - levels).std(axis=0).mean() / len(xs))
 
@@ -149,11 +161,10 @@ def stood_alike(pieces: Sequence[Piece], cut: str, settled: int) -> list[Piece]:
     if CUTS[cut].by_hand:
         return list(pieces)
     log_aspects = np.array([np.log(piece.height / max(piece.paper_width, 1)) for piece in pieces])
-    lying = log_aspects * (1 if CUTS[cut].single_row or np.median(log_aspects[: settled or None]) >= 0 else -1)
+    stand_on_end = CUTS[cut].single_row or np.median(log_aspects[: settled or None]) >= 0
+    lying = log_aspects < -LYING_LOG_ASPECT if stand_on_end else log_aspects > LYING_LOG_ASPECT
     return [
-        quarter_turned(piece)
-        if number >= settled and lying[number] < -LYING_LOG_ASPECT and not piece.outlined
-        else piece
+        quarter_turned(piece) if number >= settled and lying[number] and not piece.outlined else piece
         for number, piece in enumerate(pieces)
     ]
 
@@ -169,12 +180,12 @@ def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> 
     if CUTS[cut].by_hand:
         return {}
     if CUTS[cut].on_lattice:
-        length, width = np.percentile(usual[:, 0], WHOLE_LENGTH_PERCENTILE), np.median(usual[:, 1])
+        length = np.percentile(usual[:, 0], WHOLE_LENGTH_PERCENTILE)
+        width = np.median(usual[:, 1])
+        large = (sizes > np.multiply(LARGEST_STAGGERED, (length, width))).any(axis=1)
         # Crumbs and splinters have too little edge to be placed by it.
-        odd = (sizes > np.multiply(LARGEST_STAGGERED, (length, width))).any(axis=1)
-        return dict.fromkeys(
-            np.flatnonzero(odd | (sizes.prod(axis=1) < SMALLEST_STAGGERED_AREA * width**2)).tolist(), ODD_SIZE
-        )
+        small = sizes.prod(axis=1) < SMALLEST_STAGGERED_AREA * width**2
+        return dict.fromkeys(np.flatnonzero(large | small).tolist(), ODD_SIZE)
     # The last row and column of a page are often cut short, so only what is too large cannot be placed.
     large = sizes > np.median(usual, axis=0) * np.add(1, GRID_SIZE_SLACK)
     return dict.fromkeys(np.flatnonzero(large.any(axis=1)).tolist(), ODD_SIZE)

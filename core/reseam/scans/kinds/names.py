@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from reseam.model.cuts import CUTS
+from reseam.model.faces import face_count
 from reseam.model.piece import MM_PER_INCH, Notice, Piece, Pile
-from reseam.scans.kinds.telling import Kind
+from reseam.scans.kinds.classify import Kind
 from reseam.scans.piece_shapes import WHOLE_LENGTH_PERCENTILE
 
 
@@ -16,8 +17,9 @@ def kind_title(cut: str, pieces: Sequence[Piece], dpis: Sequence[float | None]) 
     if CUTS[cut].by_hand or not sizes:
         return CUTS[cut].title
     widths, lengths = np.array(sizes).T * MM_PER_INCH
-    length = "mm wide" if CUTS[cut].single_row else f"× {np.percentile(lengths, WHOLE_LENGTH_PERCENTILE):.0f} mm"
-    return f"{CUTS[cut].title}, {np.median(widths):.1f} {length}"
+    if CUTS[cut].single_row:
+        return f"{CUTS[cut].title}, {np.median(widths):.1f} mm wide"
+    return f"{CUTS[cut].title}, {np.median(widths):.1f} × {np.percentile(lengths, WHOLE_LENGTH_PERCENTILE):.0f} mm"
 
 
 def mixed_pile_notices(pile: Pile, earlier: Collection[Kind]) -> list[Notice]:
@@ -31,7 +33,7 @@ def mixed_pile_notices(pile: Pile, earlier: Collection[Kind]) -> list[Notice]:
     counts = []
     for kind, members in pile.by_kind.items():
         title = kind_title(kind.cut, [pile.pieces[n] for n in members], [kind.dpi] * len(members))
-        counts.append(f"{len(members) // (1 + pile.duplex)} {title}")
+        counts.append(f"{len(members) // face_count(pile.duplex)} {title}")
     cause = (
         f"the pile was read as {len(counts)} kinds of piece, which are never joined to each other: "
         f"{'; '.join(counts)}. If that is wrong, set the kind of cut in the window or with --cut"

@@ -11,16 +11,17 @@ import numpy as np
 from reseam.model.cuts import CUTS
 from reseam.model.disk_cache import DiskCache
 from reseam.model.errors import InputError
+from reseam.model.faces import faces_of, first_face, other_face
 from reseam.model.piece import BLANK, NOT_A_STRIP, ODD_SIZE, Piece, PieceKind, Pile, label
 from reseam.model.progress import Progress, silent
 from reseam.scans.faces.alignment import aligned
 from reseam.scans.faces.outlines import FaceOutline, fitted
 from reseam.scans.faces.pairing import stand_in
 from reseam.scans.kinds.aside import judged_anew
+from reseam.scans.kinds.classify import Kind, costs_in, kinds_in, new_kind
 from reseam.scans.kinds.cut import misfits, stood_alike
 from reseam.scans.kinds.piece_sizes import sizes_of
-from reseam.scans.kinds.telling import Kind, costs_in, kinds_in, new_kind
-from reseam.scans.lift.again import is_rectangle, is_resized, lifted_again
+from reseam.scans.lift.relift import is_rectangle, is_resized, lifted_again
 from reseam.scans.lift.straighten import quarter_turned
 from reseam.scans.piece_shapes import FEWEST_IN_A_GRID
 from reseam.scans.scale.resolution import finest_dpi, resized
@@ -42,7 +43,7 @@ def with_cut(
         raise InputError(f"the cut must be one of {', '.join(CUTS)}")
     if unknown := [n for n in pieces if not 0 <= n < len(pile.pieces)]:
         raise InputError(f"there is no piece {label(unknown[0])}")
-    chosen = {n ^ face for n in pieces for face in range(1 + pile.duplex)}
+    chosen = {face for n in pieces for face in faces_of(n, pile.duplex)}
     hosts = {
         kind: others
         for kind, members in pile.by_kind.items()
@@ -52,24 +53,29 @@ def with_cut(
         return replace(pile, files=(), corrections=())
     lifted = _lifted(pile, moved, cut, hosts, scan_bytes, progress)
     # The first scanned face speaks for a piece.
-    leading = {n: lifted[n] for n in lifted if not (pile.duplex and n % 2 and n - 1 in lifted)}
+    leading = {n: lifted[n] for n in lifted if n == first_face(n, pile.duplex) or other_face(n) not in lifted}
     joined = _hosts_of(pile, leading, hosts, cut) or dict.fromkeys(leading, _own_kind(pile, moved, lifted, cut))
-    faces, kinds = list(pile.pieces), [pile.kind_of(n) for n in range(len(pile.pieces))]
+    faces = list(pile.pieces)
+    kinds = [pile.kind_of(n) for n in range(len(pile.pieces))]
     disk_cache = DiskCache()
 
     def kept(number: int, piece: Piece) -> Piece:
         return piece if piece is pile.pieces[number] else disk_cache.kept(piece)
 
     for kind in dict.fromkeys(joined.values()):
-        numbers, settled = [n for n in joined if joined[n] == kind], [faces[n] for n in hosts.get(kind, ())]
-        alike = stood_alike([*settled, *(kept(n, _at(kind.dpi, *lifted[n])) for n in numbers)], cut, len(settled))
+        numbers = [n for n in joined if joined[n] == kind]
+        settled = [faces[n] for n in hosts.get(kind, ())]
+        guests = [kept(n, _at_dpi(kind.dpi, *lifted[n])) for n in numbers]
+        alike = stood_alike([*settled, *guests], cut, len(settled))
         for number, piece in zip(numbers, alike[len(settled) :], strict=True):
             faces[number], kinds[number] = piece, kind
             if pile.duplex:
-                other = _other_face(pile, number, piece, kind.dpi, lifted)
-                faces[number ^ 1], kinds[number ^ 1] = kept(number ^ 1, other), kind
+                other = other_face(number)
+                faces[other] = kept(other, _registered_other_face(pile, number, piece, kind.dpi, lifted))
+                kinds[other] = kind
     counts = Counter(kinds)
-    commonest, by_piece = counts.most_common(1)[0][0], tuple(kinds) if len(counts) > 1 else ()
+    commonest = counts.most_common(1)[0][0]
+    by_piece = tuple(kinds) if len(counts) > 1 else ()
     changed = replace(pile, pieces=tuple(faces), cut=commonest.cut, dpi=commonest.dpi, kinds=by_piece)
     judged = [n for n in moved if faces[n] is not pile.pieces[n] or kinds[n] != pile.kind_of(n)]
     return replace(changed, aside=_aside(changed, judged, progress), files=(), corrections=())
@@ -84,7 +90,8 @@ def _lifted(
     progress: Progress,
 ) -> Lifted:
     """The scanned ones of these pieces, straightened or not as the cut needs them."""
-    as_laid, scanned = CUTS[cut].by_hand, [n for n in numbers if pile.pieces[n].scanned]
+    as_laid = CUTS[cut].by_hand
+    scanned = [n for n in numbers if pile.pieces[n].scanned]
     rescaling = len({kind.dpi for kind in (*hosts, *map(pile.kind_of, numbers))}) > 1
 
     def needs_scan(number: int) -> bool:
@@ -102,7 +109,8 @@ def _hosts_of(pile: Pile, lifted: Lifted, hosts: Mapping[PieceKind, Sequence[int
     """The host that each piece fits best by its size. Empty if they need a kind of their own."""
     if not hosts:
         return {}
-    kinds, best = list(hosts), np.zeros(len(lifted), int)
+    kinds = list(hosts)
+    best = np.zeros(len(lifted), int)
     if len(kinds) > 1:
         old = [(pile.pieces[n], kind.dpi) for kind in kinds for n in hosts[kind]]
         pieces, dpis = zip(*old, *lifted.values(), strict=True)
@@ -112,32 +120,37 @@ def _hosts_of(pile: Pile, lifted: Lifted, hosts: Mapping[PieceKind, Sequence[int
     joined = {number: kinds[place] for number, place in zip(lifted, best.tolist(), strict=True)}
     odd = 0
     for kind in kinds:
-        if guests := [_at(kind.dpi, *lifted[n]) for n in joined if joined[n] == kind]:
+        if guests := [_at_dpi(kind.dpi, *lifted[n]) for n in joined if joined[n] == kind]:
             own = [pile.pieces[n] for n in hosts[kind]]
             guests = stood_alike([*own, *guests], cut, len(own))[len(own) :]
             odd += len(misfits(guests, cut, beside=own).keys() - misfits(guests, cut).keys())
-    return {} if odd >= FEWEST_IN_A_GRID and 2 * odd > len(joined) else joined
+    most_are_odd = odd >= FEWEST_IN_A_GRID and 2 * odd > len(joined)
+    return {} if most_are_odd else joined
 
 
 def _own_kind(pile: Pile, moved: Collection[int], lifted: Lifted, cut: str) -> PieceKind:
     """A kind that no other piece has. A kind that they had already keeps its number and its resolution."""
-    before, leaving = {pile.kind_of(n) for n in moved}, set(moved)
-    if len(before) == 1 and (kind := before.pop()).cut == cut:
-        return kind
+    before = {pile.kind_of(n) for n in moved}
+    leaving = set(moved)
+    if len(before) == 1:
+        (kind,) = before
+        if kind.cut == cut:
+            return kind
     taken = {kind for number, kind in enumerate(kinds_in(pile)) if number not in leaving}
     return PieceKind(cut, finest_dpi([dpi for _, dpi in lifted.values()]), new_kind(cut, taken).shredder)
 
 
-def _at(dpi: float, piece: Piece, own_dpi: float) -> Piece:
+def _at_dpi(dpi: float, piece: Piece, own_dpi: float) -> Piece:
     return piece if dpi == own_dpi else resized(piece, dpi / own_dpi)
 
 
-def _other_face(pile: Pile, number: int, face: Piece, dpi: float, lifted: Lifted) -> Piece:
+def _registered_other_face(pile: Pile, number: int, face: Piece, dpi: float, lifted: Lifted) -> Piece:
     """Takes the new `face` of this number. Gives its other face, registered with it."""
-    before, other_before = pile.pieces[number], pile.pieces[number ^ 1]
+    before = pile.pieces[number]
+    other_before = pile.pieces[other_face(number)]
     if not other_before.scanned:
         return other_before if face is before else stand_in(face)
-    other = _at(dpi, *lifted[number ^ 1])
+    other = _at_dpi(dpi, *lifted[other_face(number)])
     if face is before and other is other_before:
         return other
     # The old faces mirrored each other, so the new ones do if they are turned by opposite angles from those.
@@ -146,7 +159,8 @@ def _other_face(pile: Pile, number: int, face: Piece, dpi: float, lifted: Lifted
         for _ in range(round(degrees / 90) % 4):
             other = quarter_turned(other)
         return other
-    fixed, mirrored = FaceOutline.of(face, dpi), FaceOutline.of(other, dpi).mirrored()
+    fixed = FaceOutline.of(face, dpi)
+    mirrored = FaceOutline.of(other, dpi).mirrored()
     return aligned(other, dpi, fixed, mirrored, fitted(fixed, mirrored, cmath.rect(1, -math.radians(degrees))))
 
 

@@ -63,7 +63,8 @@ class SizeCluster:
 def cluster_of(sizes: PieceSizes, members: np.ndarray, group: int = -1) -> SizeCluster:
     """Describes the pieces at these indices by their medians."""
     width, length = (float(np.median(side[members])) for side in (sizes.widths, sizes.lengths))
-    stated, outlined = sizes.stated[members].mean(), np.mean([sizes.pieces[n].outlined for n in members])
+    stated = sizes.stated[members].mean()
+    outlined = np.mean([sizes.pieces[n].outlined for n in members])
     strips = bool(_are_strips(np.array(width), np.array(length)))
     return SizeCluster(members, width, length, strips, bool(stated > 0.5), bool(outlined > 0.5), group)
 
@@ -75,10 +76,13 @@ def size_peaks(sizes: PieceSizes, among: np.ndarray) -> list[SizeCluster]:
     points[_are_strips(widths, lengths), 1] = ANY_LENGTH
     # Torn pieces may have the size of a grid's cropped rectangles.
     cropped = np.array([not sizes.pieces[n].outlined for n in among], bool)
-    points[cropped & (lengths < LEAST_STAGGERED_ASPECT * widths) & (widths > WIDEST_STRIP_MM), 0] += CROPPED
+    stubby_and_wide = (lengths < LEAST_STAGGERED_ASPECT * widths) & (widths > WIDEST_STRIP_MM)
+    points[cropped & stubby_and_wide, 0] += CROPPED
     _, seeds, cells = np.unique(np.rint(points / SAME_SIZE_SPREAD), axis=0, return_index=True, return_inverse=True)
-    free, peaks = np.ones(len(among), bool), []
-    for seed in seeds[np.argsort(-np.bincount(cells.ravel(), widths * lengths), kind="stable")]:
+    free = np.ones(len(among), bool)
+    peaks = []
+    paper_by_cell = np.bincount(cells.ravel(), widths * lengths)
+    for seed in seeds[np.argsort(-paper_by_cell, kind="stable")]:
         if not free[seed]:
             continue
         centre = points[seed]
@@ -91,7 +95,10 @@ def size_peaks(sizes: PieceSizes, among: np.ndarray) -> list[SizeCluster]:
             continue
         tight = near.sum() >= FEWEST_IN_TIGHT_PEAK and (np.median(offsets[near], axis=0) < TIGHT_PEAK_SPREAD).all()
         sharp = tight or (around & ~near).sum() <= MOST_IN_FLANK * near.sum()
-        if sharp and _is_cut_by_blades(peak := cluster_of(sizes, among[near]), sizes):
+        if not sharp:
+            continue
+        peak = cluster_of(sizes, among[near])
+        if _is_cut_by_blades(peak, sizes):
             peaks.append(peak)
             free &= ~near
     return sorted(peaks, key=lambda peak: -len(peak.members) * peak.width * peak.length)
@@ -133,7 +140,8 @@ def _are_strips(widths: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 def _is_cut_by_blades(peak: SizeCluster, sizes: PieceSizes) -> bool:
     sample = peak.members[:: len(peak.members) // OUTLINE_SAMPLE + 1]
-    fill, aspect = np.median(side_fill([sizes.pieces[n] for n in sample])), peak.length / peak.width
+    fill = np.median(side_fill([sizes.pieces[n] for n in sample]))
+    aspect = peak.length / peak.width
     slender = aspect >= (SURE_STRIP_ASPECT if peak.stated else ANY_WIDTH_ASPECT)
     narrow = aspect > LEAST_STAGGERED_ASPECT and (peak.width <= WIDEST_SHRED_MM or slender)
     return bool(fill > (BLADE_CUT_FILL if narrow else RECTANGLE_FILL))
@@ -158,12 +166,14 @@ def by_product_share(peak: SizeCluster, parent: SizeCluster) -> float:
         across = 1.0
     elif wider < 0:
         across = max(LAST_COLUMN_SHARE, parent.width / LAST_COLUMN_EVERY_MM)
+    elif wider < np.log(MOST_UNCUT) + SAME_COLUMN_SPREAD:
+        across = UNCUT_SHARE
     else:
-        across = UNCUT_SHARE * (wider < np.log(MOST_UNCUT) + SAME_COLUMN_SPREAD)
+        return 0.0
     if (peak.strips and parent.strips) or abs(longer) < SAME_SHREDDER_LENGTH_SPREAD:
         return across
     if longer < 0:
         # Strips break anywhere, so their parts make no peak.
-        return across * END_PIECE_SHARE * (not parent.strips)
+        return 0.0 if parent.strips else across * END_PIECE_SHARE
     chained = np.abs(longer - np.log(np.arange(2, MOST_UNCUT + 1))).min() < UNCUT_LENGTH_SPREAD
-    return float(across * UNCUT_SHARE * (chained or longer < np.log(LONGEST_END_PIECE)))
+    return across * UNCUT_SHARE if chained or longer < np.log(LONGEST_END_PIECE) else 0.0

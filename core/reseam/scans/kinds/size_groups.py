@@ -65,21 +65,21 @@ class Places(NamedTuple):
 def size_groups(
     sizes: PieceSizes,
     places: Places,
-    telling: np.ndarray,
+    informative: np.ndarray,
     settled: Sequence[int] = (),
     torn_group: int | None = None,
     any_scale: bool = False,
 ) -> np.ndarray:
     """The group of each piece, as a number from 0.
 
-    `telling` says whether each piece may count towards a group. The first pieces have the groups in `settled`, of
+    `informative` says whether each piece may count towards a group. The first pieces have the groups in `settled`, of
     which `torn_group` holds torn pieces. For `any_scale` see `with_shredders`.
     """
-    groups = np.full(len(telling), UNSORTED)
+    groups = np.full(len(informative), UNSORTED)
     groups[: len(settled)] = settled
     known = [each for group in sorted(set(settled)) for each in _clusters_in(sizes, groups, group, torn_group)]
-    telling = telling & (groups == UNSORTED) & ~_labels(sizes, places.sheets)
-    peaks = size_peaks(sizes, np.flatnonzero(telling))
+    informative = informative & (groups == UNSORTED) & ~_labels(sizes, places.sheets)
+    peaks = size_peaks(sizes, np.flatnonzero(informative))
     clusters = with_shredders(known, peaks, groups.max(initial=UNSORTED) + 1, any_scale)
     if not clusters:
         return np.maximum(groups, 0)
@@ -88,11 +88,11 @@ def size_groups(
     for cluster in clusters[len(known) :]:
         groups[_strays(cluster, clusters, places.sheets)] = UNSORTED
     for peak in peaks:
-        telling[peak.members] = False
+        informative[peak.members] = False
     for cluster in known:  # too few for a peak of their own may have been added
-        typical = telling & is_of_size(sizes, cluster)
-        groups[typical], telling[typical] = cluster.group, False
-    torn = _torn_among(sizes, telling, clusters)
+        typical = informative & is_of_size(sizes, cluster)
+        groups[typical], informative[typical] = cluster.group, False
+    torn = _torn_among(sizes, informative, clusters)
     if torn_group is None and len(torn) >= FEWEST_TORN:
         torn_group = int(groups.max()) + 1
     if torn_group is not None:
@@ -125,26 +125,29 @@ def _clusters_in(sizes: PieceSizes, groups: np.ndarray, group: int, torn_group: 
 
 def _strays(cluster: SizeCluster, clusters: Sequence[SizeCluster], sheets: np.ndarray) -> np.ndarray:
     """Its members that may be another shredder's end pieces or last columns, being few on that one's sheets."""
-    own, parents = np.bincount(sheets[cluster.members], minlength=sheets.max() + 1), np.zeros(sheets.max() + 1)
+    own = np.bincount(sheets[cluster.members], minlength=sheets.max() + 1)
+    parents = np.zeros(sheets.max() + 1)
     for other in clusters:
         if other.group != cluster.group and by_product_share(cluster, other):
             np.add.at(parents, sheets[other.members], 1)
     few = (own <= STRAY_SHARE * parents)[sheets[cluster.members]]
-    return cluster.members[few & (few.mean() < MOST_STRAY_SHARE)]
+    return cluster.members[few] if few.mean() < MOST_STRAY_SHARE else cluster.members[:0]
 
 
 def _labels(sizes: PieceSizes, sheets: np.ndarray) -> np.ndarray:
     """Whether each piece may be an evidence label or a ruler, given the number of each one's sheet."""
-    counts, labels = np.bincount(sheets), np.zeros(len(sheets), bool)
+    counts = np.bincount(sheets)
+    labels = np.zeros(len(sheets), bool)
     for number in np.flatnonzero((sizes.widths > NARROWEST_LABEL_MM) & (counts[sheets] > 1)).tolist():
         labels[number] = rectangularity(sizes.pieces[number]) > LABEL_FILL
     on_sheet = np.bincount(sheets, labels)
-    return labels & ((on_sheet <= MOST_LABELS) & (on_sheet < counts))[sheets]
+    few_among_others = (on_sheet <= MOST_LABELS) & (on_sheet < counts)
+    return labels & few_among_others[sheets]
 
 
-def _torn_among(sizes: PieceSizes, telling: np.ndarray, clusters: Sequence[SizeCluster]) -> np.ndarray:
+def _torn_among(sizes: PieceSizes, informative: np.ndarray, clusters: Sequence[SizeCluster]) -> np.ndarray:
     """The indices of the pieces that no shredder can have made."""
-    wide = telling & (sizes.widths >= NARROWEST_TORN_MM) & (sizes.aspects < MOST_TORN_ASPECT)
+    wide = informative & (sizes.widths >= NARROWEST_TORN_MM) & (sizes.aspects < MOST_TORN_ASPECT)
     for cluster in clusters:
         if cluster.outlined or cluster.width <= WIDEST_STRIP_MM:
             wide &= (sizes.widths > TORN_WIDTH_RATIO * cluster.width) | (sizes.stated != cluster.stated)
@@ -164,25 +167,26 @@ def _costs(
     clusters: Sequence[SizeCluster],
     torn_group: int | None,
 ) -> np.ndarray:
-    """The cost of each of the `rest` in each group, by its size and by the company that it was scanned in."""
-    count, typical = groups.max() + 1, groups != UNSORTED
+    """The cost of each of the `rest` in each group, by its size and by the pieces that it was scanned with."""
+    count = groups.max() + 1
+    typical = groups != UNSORTED
     costs = np.full((len(rest), count), NEVER)
     if torn_group is not None:
         costs[[sizes.pieces[number].outlined for number in rest], torn_group] = TORN_COST
     for cluster in clusters:
         costs[:, cluster.group] = np.minimum(costs[:, cluster.group], _size_costs(sizes, rest, cluster))
 
-    def company(place: np.ndarray) -> np.ndarray:
+    def typical_counts(place: np.ndarray) -> np.ndarray:
         """For each piece, how many typical ones of each group share its place."""
         counts = np.zeros((place.max() + 1, count), int)
         np.add.at(counts, (place[typical], groups[typical]), 1)
         return counts[place]
 
-    on_sheet = company(places.sheets)
+    on_sheet = typical_counts(places.sheets)
     mixed = ((on_sheet >= FEWEST_FOR_MIXED_SHEET).sum(axis=1) > 1).any()
     costs += (OTHER_MIXED_SHEET_COST if mixed else OTHER_SHEET_COST) * (on_sheet[rest] == 0)
-    costs += OTHER_FOLDER_COST * (company(places.folders)[rest] == 0)
-    return costs + OTHER_DPI_COST * (company(sizes.stated.astype(int))[rest] == 0)
+    costs += OTHER_FOLDER_COST * (typical_counts(places.folders)[rest] == 0)
+    return costs + OTHER_DPI_COST * (typical_counts(sizes.stated.astype(int))[rest] == 0)
 
 
 def _size_costs(sizes: PieceSizes, pieces: np.ndarray, cluster: SizeCluster) -> np.ndarray:
@@ -204,4 +208,4 @@ def _size_costs(sizes: PieceSizes, pieces: np.ndarray, cluster: SizeCluster) -> 
         whole &= lengths > LONGEST_FINE_CROSSCUT_MM
         costs[whole] = np.minimum(costs[whole], STUB_COST)
     outlined = np.array([sizes.pieces[number].outlined for number in pieces], bool)
-    return costs + OUTLINED_COST * (outlined > cluster.outlined)
+    return costs + OUTLINED_COST * (outlined & (not cluster.outlined))

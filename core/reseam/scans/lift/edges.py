@@ -32,7 +32,8 @@ def _inset(coverage: np.ndarray) -> np.ndarray:
     """Distance from the left border to where coverage first crosses a half; NaN where it never does."""
     first = (coverage >= 128).argmax(axis=1)
     rows = np.arange(len(first))
-    inner, outer = coverage[rows, first].astype(float), coverage[rows, first - 1] * (first > 0)
+    inner = coverage[rows, first].astype(float)
+    outer = coverage[rows, first - 1] * (first > 0)
     return np.where(inner >= 128, first + 0.5 - (inner - 127.5) / np.maximum(inner - outer, 1), np.nan)
 
 

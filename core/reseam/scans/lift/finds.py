@@ -77,7 +77,7 @@ def _off_backing(
         lifter = lift_as_laid if laid else lift
         return lifter(source, scan.pixels, found.coverage, regions[number], found.tint, per_mm)
 
-    laid = as_laid if isinstance(as_laid, frozenset) else range(len(regions) * as_laid)
+    laid = as_laid if isinstance(as_laid, frozenset) else range(len(regions) if as_laid else 0)
     pieces = [piece_of(number, number in laid) for number in range(len(regions))]
     others, ruler_dpi = not_shreds(regions, piece_of)
     others = {number: NOT_PAPER for number, region in enumerate(regions) if region in clutter} | others
@@ -86,8 +86,10 @@ def _off_backing(
     if found.partings:
         doubts.append(f"touching pieces were cut apart in {counted(found.partings, 'place')}; check their edges")
     if found.unsure:
-        more = f" and in {counted(len(found.unsure) - 1, 'other place')}" * (len(found.unsure) > 1)
-        doubts.append(UNSURE.format("around {:.0f}, {:.0f}".format(*found.unsure[0].mean(axis=0)) + more))
+        places = "around {:.0f}, {:.0f}".format(*found.unsure[0].mean(axis=0))
+        if len(found.unsure) > 1:
+            places += f" and in {counted(len(found.unsure) - 1, 'other place')}"
+        doubts.append(UNSURE.format(places))
     doubts += [f"{why} at {pieces[n].at[0]}, {pieces[n].at[1]} was set aside" for n, why in others.items()]
     doubts += [f"the piece at {pieces[n].at[0]}, {pieces[n].at[1]} may be several that touch" for n in flagged]
     return Finds(pieces, doubts, flagged, aside=aside, ruler_dpi=ruler_dpi, unsure=found.unsure)

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from reseam.model.piece import Piece
 from reseam.model.sampling import moved_sampling, sampling_of, shifted_sampling
 from reseam.scans.lift.edges import trace
+from reseam.scans.masks import filled
 from reseam.scans.piece_shapes import STRIP_ASPECT
 from reseam.scans.segment.card import Backing
 from reseam.scans.segment.dust import THINNEST_PIECE_MM
@@ -36,15 +37,18 @@ def rectangle(source: str, pixels: np.ndarray, box: Sequence[int]) -> Piece:
     """The piece that fills this x, y, width and height of the scan."""
     x, y, width, height = box
     middle = (width // 2, height // 2)
-    at, anchor = (x + middle[0], y + middle[1]), (middle[0] + 0.5, middle[1] + 0.5)
+    at = (x + middle[0], y + middle[1])
+    anchor = (middle[0] + 0.5, middle[1] + 0.5)
     outline = np.add([(0, 0), (width, 0), (width, height), (0, height)], (x, y))
-    image, left = cv2.cvtColor(pixels[y : y + height, x : x + width], cv2.COLOR_RGB2RGBA), np.zeros(height, np.float32)
+    image = cv2.cvtColor(pixels[y : y + height, x : x + width], cv2.COLOR_RGB2RGBA)
+    left = np.zeros(height, np.float32)
     return Piece(source, at, outline, 0.0, image, anchor, left, left + width, sampling=shifted_sampling(*box))
 
 
 def quarter_turned(piece: Piece) -> Piece:
     """A rectangular piece, turned clockwise."""
-    left, size = np.zeros(piece.width, np.float32), (piece.width, piece.height)
+    left = np.zeros(piece.width, np.float32)
+    size = (piece.width, piece.height)
     return replace(
         piece.whole(),
         angle=piece.angle + 90,
@@ -63,20 +67,21 @@ def between_cropped_ends(
     left, right = trace(coverage, backing.hides_ink)
     middles = np.arange(pixels.shape[1]) + 0.5
     depth = np.minimum(middles - left[:, None], right[:, None] - middles)
-    colours, paper = pixels.copy(), depth >= 1
+    colours = pixels.copy()
+    paper = depth >= 1
     if not backing.hides_ink:
         rim = paper & (depth <= TINTED_RIM_MM * per_mm)
         colours[rim] = backing.remove_cast(colours[rim])
-    rows, row = np.arange(len(left)), len(left) // 2
+    rows = np.arange(len(left))
+    row = len(left) // 2
     at = int((left[row] + right[row]) / 2), row
     border = np.concatenate([np.column_stack([left, rows]), np.column_stack([right, rows])[::-1]])
     outline = cv2.approxPolyDP(border.astype(np.float32), 1.0, True)[:, 0]
-    image, anchor = np.dstack([colours, paper * np.uint8(255)]), (at[0] + 0.5, row + 0.5)
-    left, right, sampling = (
-        left.astype(np.float32),
-        right.astype(np.float32),
-        shifted_sampling(0, 0, *paper.shape[::-1]),
-    )
+    image = np.dstack([colours, paper * np.uint8(255)])
+    anchor = (at[0] + 0.5, row + 0.5)
+    left = left.astype(np.float32)
+    right = right.astype(np.float32)
+    sampling = shifted_sampling(0, 0, *paper.shape[::-1])
     return Piece(source, at, outline, 0.0, image, anchor, left, right, sampling=sampling)
 
 
@@ -107,12 +112,16 @@ def lift(
     cv2.insertChannel(paper, image, 3)
     if backing is not None and not hides_ink:
         inner = cv2.erode(paper, np.ones((2 * int(TINTED_RIM_MM * per_mm) + 1,) * 2, np.uint8))
-        rim, colours = np.flatnonzero(paper > inner), image.reshape(-1, 4)
+        rim = np.flatnonzero(paper > inner)
+        colours = image.reshape(-1, 4)
         colours[rim, :3] = backing.remove_cast(colours.take(rim, axis=0)[:, :3])
 
     x, y, width, height = cv2.boundingRect(paper)
     if not width:
-        x, y, width, height = 0, 0, 2 * half, len(paper)
+        x = 0
+        y = 0
+        width = 2 * half
+        height = len(paper)
     rows = slice(y, y + height)
     image = image[rows, x : x + width].copy()
     row = y + height // 2
@@ -120,7 +129,8 @@ def lift(
         row = y + int(np.count_nonzero(paper[rows], axis=1).argmax())
     column = int((left[row] + right[row]) / 2)
     if at:
-        row, column = divmod(int(np.square(on_scan - np.array(at, np.float32)).sum(axis=2).argmin()), on_scan.shape[1])
+        squared_distances = np.square(on_scan - np.array(at, np.float32)).sum(axis=2)
+        row, column = divmod(int(squared_distances.argmin()), on_scan.shape[1])
     place = at or np.rint(on_scan[row, column]).astype(int)
     border = np.concatenate(
         [centres + (left - half)[:, None] * normals, (centres + (right - half)[:, None] * normals)[::-1]]
@@ -153,9 +163,8 @@ def lift_as_laid(
         reach = round(INK_NOTCH_MM * per_mm)
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach + 1,) * 2)
         closed = cv2.morphologyEx(np.pad(paper, 2 * reach), cv2.MORPH_CLOSE, disc)
-        paper = Region(
-            0, 0, cv2.erode(closed, np.ones((3, 3), np.uint8))[2 * reach : -2 * reach, 2 * reach : -2 * reach]
-        ).filled
+        inner = cv2.erode(closed, np.ones((3, 3), np.uint8))
+        paper = filled(inner[2 * reach : -2 * reach, 2 * reach : -2 * reach])
     depth = cv2.distanceTransform(np.pad(paper, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
     colours = pixels[region.window].copy()
     if backing is not None and not backing.hides_ink:
@@ -165,7 +174,8 @@ def lift_as_laid(
     outline = cv2.approxPolyDP(region.contour.astype(np.float32), 1.0, True)[:, 0]
     left, right = (edge.astype(np.float32) for edge in trace(paper * np.uint8(255), hides_ink=False))
     image = np.dstack([colours, paper * np.uint8(255)])
-    place, sampling = (region.x + x, region.y + y), shifted_sampling(region.x, region.y, *paper.shape[::-1])
+    place = (region.x + x, region.y + y)
+    sampling = shifted_sampling(region.x, region.y, *paper.shape[::-1])
     return Piece(source, place, outline, 0.0, image, (x + 0.5, y + 0.5), left, right, sampling=sampling)
 
 
@@ -174,14 +184,17 @@ def _sampling(centres: np.ndarray, normals: np.ndarray, box: tuple[int, int, int
     x, y, width, height = box
     line, across = centres @ (1, 1j), normals @ (1, 1j)
     # Half a row more at each end, for the image's borders.
-    rows, line = np.arange(-1, len(line) + 1), np.pad(line, 1, "reflect", reflect_type="odd")
+    rows = np.arange(-1, len(line) + 1)
+    line = np.pad(line, 1, "reflect", reflect_type="odd")
 
     def locate(points: np.ndarray) -> np.ndarray:
         down = y + points.imag - 0.5
         return np.asarray(np.interp(down, rows, line) + (x + points.real) * np.interp(down, rows[1:-1], across))
 
     step = min(SAMPLING_ROW_STEP, width / 2)
-    return sampling_of(locate, width, height, 2 + int(height / step) * bool(np.ptp(normals, axis=0).any()))
+    is_curled = np.ptp(normals, axis=0).any()
+    inner_rows = int(height / step) if is_curled else 0
+    return sampling_of(locate, width, height, 2 + inner_rows)
 
 
 def _cut_out(image: np.ndarray, origin: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -198,7 +211,10 @@ def _sampling_grid(centres: np.ndarray, normals: np.ndarray, half: int) -> np.nd
     offsets = np.arange(-half, half, dtype=np.float32) + 0.5
     # As one small matrix product, since broadcasting over an axis of two is slow.
     weights = np.zeros((4, len(offsets), 2), np.float32)
-    weights[0, :, 0], weights[1, :, 1], weights[2, :, 0], weights[3, :, 1] = 1, 1, offsets, offsets
+    weights[0, :, 0] = 1
+    weights[1, :, 1] = 1
+    weights[2, :, 0] = offsets
+    weights[3, :, 1] = offsets
     return (np.hstack([centres, normals]).astype(np.float32) @ weights.reshape(4, -1)).reshape(len(centres), -1, 2)
 
 
@@ -211,7 +227,8 @@ def _centre_line(
     reach = (region.contour - centre) @ along
     steps = np.arange(reach.min() - 2, reach.max() + 2.5)
     half = int(np.abs((region.contour - centre) @ across).max()) + 4
-    line, normals = centre + steps[:, None] * along, np.tile(across, (len(steps), 1))
+    line = centre + steps[:, None] * along
+    normals = np.tile(across, (len(steps), 1))
     if region.length < LEAST_CURL_ASPECT * region.width:
         return line, normals, half
     upright = cv2.remap(own, _sampling_grid(line - origin, normals, half), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
@@ -229,7 +246,8 @@ def _centre_line(
 
 def _smoothed_middle(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The smooth middle line, from rows of the usual width: ends and torn-off parts would pull it aside."""
-    middle, widths = (left + right) / 2, right - left
+    middle = (left + right) / 2
+    widths = right - left
     usual = np.median(widths)
     weights = (np.abs(widths - usual) <= GUIDING_WIDTH_SLACK * usual) + OTHER_ROW_WEIGHT
     rows = np.linspace(-1, 1, len(middle))

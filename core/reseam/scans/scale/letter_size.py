@@ -27,17 +27,21 @@ def letter_size(pieces: Sequence[Piece]) -> float | None:
     found: list[int] = []
     pictures: list[bool] = []
     for piece in pieces[:: len(pieces) // MOST_PIECES_READ + 1]:
-        dark, alpha = darkness(piece), cv2.extractChannel(piece.image, 3)
+        dark = darkness(piece)
+        alpha = cv2.extractChannel(piece.image, 3)
         # Shadow and fibres along the rim would pass for small marks.
         inner = cv2.erode(alpha, np.ones((5, 5), np.uint8), borderValue=(0,)) > 0
-        pictures.append(bool((dark[inner] <= CLEAN_DARKNESS).sum() < LEAST_CLEAN_SHARE * inner.sum()))
-        found += [] if pictures[-1] else _letters_in((dark > INK_DARKNESS) & inner)
+        is_picture = bool((dark[inner] <= CLEAN_DARKNESS).sum() < LEAST_CLEAN_SHARE * inner.sum())
+        pictures.append(is_picture)
+        if not is_picture:
+            found += _letters_in((dark > INK_DARKNESS) & inner)
         if len(found) >= ENOUGH_LETTERS:
             break
     if len(found) < FEWEST_LETTERS or np.mean(pictures) > MOST_PICTURE_SHARE:
         return None
     # Faint handwriting falls into crumbs, which pull the median down. Joined letters pull the weighted one up.
-    sizes, median = np.sort(found), float(np.median(found))
+    sizes = np.sort(found)
+    median = float(np.median(found))
     weighted = sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)]
     return float(np.sqrt(median * min(weighted, MOST_OVER_MEDIAN * median)))
 

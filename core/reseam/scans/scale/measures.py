@@ -48,7 +48,8 @@ class Measure(NamedTuple):
 
     def described(self, dpi: float) -> str:
         mm = self.pixels / dpi * MM_PER_INCH
-        return self.phrase.format(f"{mm:.{int(mm < 20)}f} mm")
+        decimals = 1 if mm < 20 else 0
+        return self.phrase.format(f"{mm:.{decimals}f} mm")
 
 
 class Scale:
@@ -103,16 +104,26 @@ class Scale:
 
     def page_dpis(self) -> list[float]:
         """The common resolutions at which the strips, or else the sheet, are as long as a page."""
-        lengths = [self.length] * self.strips + ([max(self.sheet)] if self.sheet else [])
+        lengths = [self.length] if self.strips else []
+        if self.sheet:
+            lengths.append(max(self.sheet))
         dpis = [length / PAGE_INCHES for length in lengths]
         return [_common(dpi) for dpi in dpis if abs(np.log(_common(dpi) / dpi)) < PAGE_LENGTH_SLACK]
 
     def estimate(self) -> float:
         """The dpi at which the measures are most usual. Of equals, one from a page's length is preferred."""
-        dpis = self.page_dpis() + [float(round(self.length / PAGE_INCHES))] * self.strips + [USUAL_DPI]
-        typical = [self.letters.pixels / TYPICAL_LETTER_MM] if self.letters else []
-        typical += [self.width / TYPICAL_CROSSCUT_WIDTH_MM] * (self.shredded and not self.strips)
-        dpis += [_common(MM_PER_INCH * float(np.exp(np.log(typical).mean())))] if typical else []
+        dpis = self.page_dpis()
+        if self.strips:
+            dpis.append(float(round(self.length / PAGE_INCHES)))
+        dpis.append(USUAL_DPI)
+        typical_per_mm = []
+        if self.letters:
+            typical_per_mm.append(self.letters.pixels / TYPICAL_LETTER_MM)
+        if self.shredded and not self.strips:
+            typical_per_mm.append(self.width / TYPICAL_CROSSCUT_WIDTH_MM)
+        if typical_per_mm:
+            geometric_mean = float(np.exp(np.log(typical_per_mm).mean()))
+            dpis.append(_common(MM_PER_INCH * geometric_mean))
         return min(filter(None, dpis), key=lambda dpi: round(self.misfit(dpi) / MISFIT_STEP))
 
 

@@ -43,12 +43,15 @@ def view_of(scan: Scan, among_photos: bool = False) -> View:
         return View(scan)
     small, factor = shrunk(scan.pixels)
     if marked := marked_field(small):
-        sheet, corners = marked[0], (marked[1] + 0.5) * factor - 0.5
+        sheet = marked[0]
+        corners = (marked[1] + 0.5) * factor - 0.5
         plan, dpi = _planned(corners, np.ptp(sheet.field, axis=0))
         if not _is_skewed(corners) and scan.dpi:  # a scanner's pixels are true already
-            plan, dpi = _cropping(np.reshape(plan.corners, (4, 2))), scan.dpi
+            plan = _cropping(np.reshape(plan.corners, (4, 2)))
+            dpi = scan.dpi
         return _view(scan, plan, dpi, BY_MARKERS.format(sheet.name), assumed=False) or View(scan)
-    if scan.dpi or (found := sheet_corners(small)) is None or not (among_photos or _is_skewed(found)):
+    found = None if scan.dpi else sheet_corners(small)
+    if found is None or not (among_photos or _is_skewed(found)):
         return View(scan)
     size = _assumed_size(aspect_of(found, small.shape))
     plan, dpi = _planned((found + 0.5) * factor - 0.5, size)
@@ -84,9 +87,11 @@ def _is_skewed(corners: np.ndarray) -> bool:
 
 def _assumed_size(aspect: float) -> np.ndarray:
     """Width and height in millimetres: A4 or Letter if the proportions fit, and otherwise as long as A4."""
-    upright, sizes = max(aspect, 1 / aspect), [MARKED_SHEETS[name].size for name in ("a4", "letter")]
+    upright = max(aspect, 1 / aspect)
+    sizes = [MARKED_SHEETS[name].size for name in ("a4", "letter")]
     fitting = (size for size in sizes if abs(size[1] / size[0] / upright - 1) < SAME_ASPECT_SHARE)
-    return np.array(next(fitting, (sizes[0][1] / upright, sizes[0][1])))[:: 1 if aspect >= 1 else -1]
+    short, long = next(fitting, (sizes[0][1] / upright, sizes[0][1]))
+    return np.array([short, long] if aspect >= 1 else [long, short])
 
 
 def _planned(corners: np.ndarray, size_mm: np.ndarray) -> tuple[Rectification, float]:

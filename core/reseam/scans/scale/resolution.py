@@ -65,7 +65,9 @@ def estimated_dpis(pieces: Sequence[Piece], dpis: Sequence[float | None], cut: s
     stated = [(piece, dpi) for piece, dpi in zip(pieces, dpis, strict=True) if dpi]
     unstated = [piece for piece, dpi in zip(pieces, dpis, strict=True) if not dpi]
     guesses: dict[Piece, float] = {}
-    for alike in _by_scale(unstated) if CUTS[cut].single_row else [unstated] * bool(unstated):
+    if not unstated:
+        return [float(dpi) for _, dpi in stated]
+    for alike in _by_scale(unstated) if CUTS[cut].single_row else [unstated]:
         if CUTS[cut].by_hand:
             guess = float(np.median([dpi for _, dpi in stated])) if stated else _torn_dpi(alike)
         else:
@@ -105,7 +107,8 @@ def _estimate_dpi(pieces: list[Piece], stated: list[tuple[Piece, float]]) -> flo
     width = float(np.median([piece.paper_width for piece in pieces]))
     if stated:
         dpi = width / float(np.median([piece.paper_width / dpi for piece, dpi in stated]))
-        usual, slack = np.unique([dpi for _, dpi in stated]), NEAR_STATED_DPI
+        usual = np.unique([dpi for _, dpi in stated])
+        slack = NEAR_STATED_DPI
     else:
         dpi = float(np.percentile([piece.height for piece in pieces], PAGE_LENGTH_PERCENTILE)) / PAGE_INCHES
         highest, lowest = (width * MM_PER_INCH / mm for mm in STRIP_WIDTH_MM)

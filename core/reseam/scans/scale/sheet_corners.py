@@ -1,5 +1,7 @@
 """Finds the corners of a backing sheet that was photographed on a table, and the sheet's proportions."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -17,19 +19,22 @@ LOG_LEVELS = np.rint(255 * np.log1p(np.arange(256) / 16) / np.log1p(255 / 16)).a
 
 def shrunk(pixels: np.ndarray) -> tuple[np.ndarray, float]:
     """The photo with at most SHRUNK_SIDE pixels a side, and how many of its own one of those is."""
-    factor = -(-max(pixels.shape[:2]) // SHRUNK_SIDE)
+    factor = math.ceil(max(pixels.shape[:2]) / SHRUNK_SIDE)
     whole = pixels[: len(pixels) // factor * factor, : pixels.shape[1] // factor * factor]
     return cv2.resize(whole, None, None, 1 / factor, 1 / factor, cv2.INTER_AREA), factor
 
 
 def sheet_corners(small: np.ndarray) -> np.ndarray | None:
     """Of the largest quadrilateral that has an edge all round and lies wholly in the picture, as `clockwise`."""
-    smooth, found = cv2.LUT(cv2.medianBlur(small, GRAIN_FILTER_SIZE), LOG_LEVELS), []
+    smooth = cv2.LUT(cv2.medianBlur(small, GRAIN_FILTER_SIZE), LOG_LEVELS)
+    found = []
     for level in EDGE_THRESHOLDS:
         edges = cv2.morphologyEx(cv2.Canny(smooth, level / 2, level), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
         for contour in cv2.findContours(edges, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
             if cv2.contourArea(cv2.convexHull(contour)) > LEAST_SHEET_SHARE * edges.size:
-                found += [corners] if (corners := _quadrilateral(contour[:, 0].astype(np.float32))) is not None else []
+                corners = _quadrilateral(contour[:, 0].astype(np.float32))
+                if corners is not None:
+                    found.append(corners)
     inside = [each for each in found if (each >= 0).all() and (each < small.shape[1::-1]).all()]
     return clockwise(max(inside, key=lambda each: cv2.contourArea(each.astype(np.float32)))) if inside else None
 
@@ -56,20 +61,18 @@ def _quadrilateral(points: np.ndarray) -> np.ndarray | None:
     lines = []
     for start, stop in zip(rough, np.roll(rough, -1, axis=0), strict=True):
         along = (points - start) @ (1, 1j) / complex(*(stop - start))
-        line, length = np.cross((*start, 1.0), (*stop, 1.0)), float(np.hypot(*(stop - start)))
+        line = np.cross((*start, 1.0), (*stop, 1.0))
+        length = float(np.hypot(*(stop - start)))
         # A rough corner may lie beside the true one, so the side is fitted to ever nearer points.
         for reach in (3 * EDGE_REACH, EDGE_REACH):
-            near = (np.abs(points @ line[:2] + line[2]) < reach * np.hypot(*line[:2])) & (
-                np.abs(along.real - 0.5) <= 0.5
-            )
+            near = np.abs(points @ line[:2] + line[2]) < reach * np.hypot(*line[:2])
+            near &= np.abs(along.real - 0.5) <= 0.5  # between the two corners
             if near.sum() < 2:
                 return None
             dx, dy, x, y = cv2.fitLine(points[near], cv2.DIST_HUBER, 0, 0.01, 0.01).ravel().astype(float)
             line = np.cross((x, y, 1), (x + dx, y + dy, 1))
-        if (
-            len(np.unique((along.real[near] * length / EDGE_REACH).astype(int)))
-            < LEAST_EDGE_SHARE * length / EDGE_REACH
-        ):
+        stretches_with_edge = len(np.unique((along.real[near] * length / EDGE_REACH).astype(int)))
+        if stretches_with_edge < LEAST_EDGE_SHARE * length / EDGE_REACH:
             return None
         lines.append(line)
     corners = np.cross(lines, np.roll(lines, 1, axis=0))

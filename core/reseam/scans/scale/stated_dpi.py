@@ -12,7 +12,7 @@ from math import log2
 import numpy as np
 
 from reseam.model.piece import Pile
-from reseam.scans.kinds.telling import sheet_groups
+from reseam.scans.kinds.classify import sheet_groups
 from reseam.scans.scale.measures import TYPICAL_LETTER_MM, Scale
 from reseam.scans.scale.resolution import COMMON_DPI
 from reseam.scans.sheet import Overruling, Sheet
@@ -50,12 +50,14 @@ def overrulings(sheets: Sequence[Sheet], earlier: Pile | None = None) -> dict[in
         credible[:0] = [_Group((), kind.dpi, Scale(earlier.only(kind).pieces)) for kind in earlier.by_kind]
     found: dict[int, Overruling] = {}
     for group in groups:
-        stated, estimate = f"it states {group.dpi:g} dpi", estimates[group]
+        stated = f"it states {group.dpi:g} dpi"
+        estimate = estimates[group]
         if credible and (dpi := _against_others(group, _reference(group, credible), bool(estimate))):
             cause = f"{stated}, but beside the other scans its pieces show {dpi:g} dpi, which was used. {ADVICE}"
         elif dpi := estimate:
             odd = [measure.described(group.dpi) for measure in group.scale.measures if measure.excess(group.dpi)]
-            cause = f"{stated}, which would make {' and '.join(odd[:1] + odd[1:][-1:])}; "
+            first_and_last = odd if len(odd) <= 2 else [odd[0], odd[-1]]
+            cause = f"{stated}, which would make {' and '.join(first_and_last)}; "
             cause += f"an estimated {dpi:g} dpi was used instead. {ADVICE}"
         else:
             continue
@@ -67,13 +69,13 @@ def _by_rulers(sheets: Sequence[Sheet]) -> dict[int, Overruling]:
     """For the sheets on which a ruler shows another dpi than they state. It overrules all estimates."""
     found = {}
     for number, sheet in enumerate(sheets):
-        if (dpi := sheet.finds.ruler_dpi) and not (
-            sheet.stated_dpi and abs(dpi / sheet.stated_dpi - 1) < RULER_TOLERANCE
-        ):
-            common = float(COMMON_DPI[np.abs(COMMON_DPI - dpi).argmin()])
-            dpi = common if abs(dpi / common - 1) < RULER_TOLERANCE else round(dpi)
-            cause = f"a ruler on it shows {dpi:g} dpi, which was used. {ADVICE}"
-            found[number] = Overruling(dpi, cause, estimated=True)
+        dpi = sheet.finds.ruler_dpi
+        if not dpi or (sheet.stated_dpi and abs(dpi / sheet.stated_dpi - 1) < RULER_TOLERANCE):
+            continue
+        common = float(COMMON_DPI[np.abs(COMMON_DPI - dpi).argmin()])
+        dpi = common if abs(dpi / common - 1) < RULER_TOLERANCE else round(dpi)
+        cause = f"a ruler on it shows {dpi:g} dpi, which was used. {ADVICE}"
+        found[number] = Overruling(dpi, cause, estimated=True)
     return found
 
 
@@ -109,9 +111,10 @@ def _by_scale(sheets: Mapping[int, Sheet], dpi: float) -> Iterator[_Group]:
         return
     by_step: dict[int, list[int]] = {}
     for number, sheet in sheets.items():
-        telling = whole.regular and len(sheet.pieces) >= FEWEST_TO_JUDGE_A_SHEET
-        step = _step(Scale(sheet.pieces), whole) if telling else None
-        by_step.setdefault(round(step) if step and abs(step) >= LEAST_RESCALING else 0, []).append(number)
+        judged_alone = whole.regular and len(sheet.pieces) >= FEWEST_TO_JUDGE_A_SHEET
+        step = _step(Scale(sheet.pieces), whole) if judged_alone else None
+        doublings = round(step) if step and abs(step) >= LEAST_RESCALING else 0
+        by_step.setdefault(doublings, []).append(number)
     for alike in by_step.values():
         if scale := _scale_of([sheets[number] for number in alike]):
             yield _Group(alike, dpi, scale)
@@ -153,8 +156,10 @@ def _against_own_pieces(group: _Group) -> float | None:
     scale, stated = group.scale, group.dpi
     if not any(measure.excess(stated) for measure in scale.outlines):
         return None
-    dpi, letters = scale.estimate(), scale.letters
-    way, gain = np.sign(dpi - stated), scale.misfit(stated) - scale.misfit(dpi)
+    dpi = scale.estimate()
+    letters = scale.letters
+    way = np.sign(dpi - stated)
+    gain = scale.misfit(stated) - scale.misfit(dpi)
     if sum(way * measure.excess(stated) > 0 for measure in scale.measures) < 2:
         return None
     if not letters:
@@ -176,7 +181,8 @@ def _against_others(group: _Group, others: _Group, known_false: bool) -> float |
     if step is None:
         return None
     step = round(step) if abs(step - round(step)) < SAME_PIECE_SIZE else step
-    dpi, stated_step = float(round(others.dpi * 2**step)), log2(group.dpi / others.dpi)
+    dpi = float(round(others.dpi * 2**step))
+    stated_step = log2(group.dpi / others.dpi)
     if abs(step - stated_step) < LEAST_DISAGREEMENT:
         return None
     if known_false:

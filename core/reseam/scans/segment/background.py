@@ -39,29 +39,30 @@ def background_of(given: str | os.PathLike[str]) -> Background | Example:
 
 def stroke_on(pixels: np.ndarray, path: Sequence[Point], of_paper: bool) -> Example | None:
     """With what lies under it. None if it misses the picture."""
-    small, stroke = first_view(pixels), Example(of_paper, np.zeros(0), tuple(path))
+    small = first_view(pixels)
+    stroke = Example(of_paper, np.zeros(0), tuple(path))
     under = stroke.under_stroke(small.shape, pixels.shape)
     return replace(stroke, colours=small[under]) if under.any() else None
 
 
-def lessons_in(corrections: Sequence[Correction], pixels: np.ndarray) -> list[Example]:
+def examples_in(corrections: Sequence[Correction], pixels: np.ndarray) -> list[Example]:
     """What these say of this sheet's backing and paper. A colour that is picked replaces all that came before it."""
-    lessons: list[Example] = []
+    examples: list[Example] = []
     for fix in corrections:
         if isinstance(fix, Background):
-            lessons = [Example(False, np.array([fix.colour], np.uint8))]
+            examples = [Example(False, np.array([fix.colour], np.uint8))]
         elif isinstance(fix, Example):
-            lessons.append(fix)
-    lent = [lesson.colours for lesson in lessons if lesson.borrowed and not lesson.of_paper]
+            examples.append(fix)
+    lent = [example.colours for example in examples if example.borrowed and not example.of_paper]
     if lent and (distance_to(first_view(pixels), np.vstack(lent)) < SAME_COLOUR).mean() > LEAST_SHARED:
-        return lessons
-    return [lesson for lesson in lessons if not lesson.borrowed]
+        return examples
+    return [example for example in examples if not example.borrowed]
 
 
-def hints_for(lessons: Sequence[Example], shape: tuple[int, ...], sheet_shape: tuple[int, ...]) -> Hints:
+def hints_for(examples: Sequence[Example], shape: tuple[int, ...], sheet_shape: tuple[int, ...]) -> Hints:
     """For the network, which sees the sheet shrunk to `shape`."""
     strokes = np.zeros(shape[:2], np.int8)
-    for lesson in lessons:
-        strokes[lesson.under_stroke(shape, sheet_shape)] = 1 if lesson.of_paper else -1
-    backing, paper = ([lesson.colours for lesson in lessons if lesson.of_paper == sort] for sort in (False, True))
+    for example in examples:
+        strokes[example.under_stroke(shape, sheet_shape)] = 1 if example.of_paper else -1
+    backing, paper = ([example.colours for example in examples if example.of_paper == sort] for sort in (False, True))
     return Hints(np.vstack(backing) if backing else None, np.vstack(paper) if paper else None, strokes)

@@ -11,7 +11,7 @@ from reseam.scans.segment.corrections import Example
 from reseam.scans.segment.dark_print import linked
 from reseam.scans.segment.dust import assumed_per_mm, sifted
 from reseam.scans.segment.leftovers import thin_leftovers
-from reseam.scans.segment.network import Look, look_at
+from reseam.scans.segment.network import Prediction, predict
 from reseam.scans.segment.network_input import BACKING, PAPER, RIM
 from reseam.scans.segment.refine import refined
 from reseam.scans.segment.segmentation import Form, Segmentation, coverage_by
@@ -25,31 +25,34 @@ LEAST_BARE_BORDER_SHARE = 0.6  # that is surely no paper, unless the file may be
 LEAST_EVEN_SHARE = 0.9  # of the backing that has one colour, for that to be taken out of the pieces' rims
 
 
-def by_network(pixels: np.ndarray, lessons: Sequence[Example]) -> Segmentation:
-    look = look_at(pixels, lessons)
-    small = cv2.resize(pixels, look.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+def by_network(pixels: np.ndarray, examples: Sequence[Example]) -> Segmentation:
+    prediction = predict(pixels, examples)
+    small = cv2.resize(pixels, prediction.labels.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     # A small file whose paper runs off its border is cropped to one piece.
-    cropped = min(pixels.shape[:2]) <= SHEET_PIXELS and not (lessons or _is_surrounded(look))
-    if cropped or (look.labels <= 0).mean() < LEAST_BACKING_SHARE:
+    cropped = min(pixels.shape[:2]) <= SHEET_PIXELS and not (examples or _is_surrounded(prediction))
+    if cropped or (prediction.labels <= 0).mean() < LEAST_BACKING_SHARE:
         return Segmentation(form=Form.NO_BACKING, by_network=True)
-    labels = np.unique(look.labels[look.labels != 0]).tolist()
-    found = refined(look, pixels, [label for label in labels if label > 0 or _was_laid(look.labels == label, small)])
-    regions, clutter = ([region for label, region in found.items() if label * sign > 0] for sign in (1, -1))
+    labels = np.unique(prediction.labels[prediction.labels != 0]).tolist()
+    # Pieces have positive labels, and clutter negative ones.
+    wanted = [label for label in labels if label > 0 or _was_laid(prediction.labels == label, small)]
+    found = refined(prediction, pixels, wanted)
+    regions = [region for label, region in found.items() if label > 0]
+    clutter = [region for label, region in found.items() if label < 0]
     if not sifted(regions, pixels.shape, assumed_per_mm(pixels.shape))[0]:
         return Segmentation(form=Form.NO_BACKING, by_network=True)
-    if tint := _tint(look, small):
+    if tint := _tint(prediction, small):
         if tint.hides_ink and tint.colour.sum() < tint.paper.sum() / 2:  # as dark as print
             regions = linked(regions, assumed_per_mm(pixels.shape))
-        regions += thin_leftovers(tint, pixels, look.labels != 0)
+        regions += thin_leftovers(tint, pixels, prediction.labels != 0)
     return Segmentation(
         regions,
         coverage_by([*regions, *clutter], pixels.shape),
         tint=tint,
         by_network=True,
-        surrounded=_is_surrounded(look),
+        surrounded=_is_surrounded(prediction),
         clutter=clutter,
-        unsure=_unsure(look, pixels.shape),
-        partings=_partings(look.labels),
+        unsure=_unsure(prediction, pixels.shape),
+        partings=_partings(prediction.labels),
     )
 
 
@@ -63,8 +66,8 @@ def _was_laid(clutter: np.ndarray, small: np.ndarray) -> bool:
     return bool(np.linalg.norm(small[clutter] - np.median(small[around], axis=0), axis=1).mean() > CONTRAST)
 
 
-def _is_surrounded(look: Look) -> bool:
-    border = border_of(look.odds[PAPER] + look.odds[RIM])
+def _is_surrounded(prediction: Prediction) -> bool:
+    border = border_of(prediction.probabilities[PAPER] + prediction.probabilities[RIM])
     return bool((border < 1 - SURE_PROBABILITY).mean() > LEAST_BARE_BORDER_SHARE)
 
 
@@ -73,9 +76,9 @@ def _partings(labels: np.ndarray) -> int:
     return len(np.unique(labels[labels > 0])) - (cv2.connectedComponents(paper, connectivity=4)[0] - 1)
 
 
-def _tint(look: Look, small: np.ndarray) -> Backing | None:
+def _tint(prediction: Prediction, small: np.ndarray) -> Backing | None:
     """The backing, if it and the paper each have one colour. `small` is the picture at the size of the view."""
-    bare, paper = (small[look.odds[sort] > SURE_PROBABILITY].astype(float) for sort in (BACKING, PAPER))
+    bare, paper = (small[prediction.probabilities[sort] > SURE_PROBABILITY].astype(float) for sort in (BACKING, PAPER))
     if not (len(bare) and len(paper)):
         return None
     tint = Backing(np.median(bare, axis=0), np.maximum(np.percentile(paper, 75, axis=0), 1))
@@ -83,14 +86,14 @@ def _tint(look: Look, small: np.ndarray) -> Backing | None:
     return tint if even and tint.explains(np.vstack([bare, paper])) else None
 
 
-def _unsure(look: Look, shape: tuple[int, ...]) -> list[np.ndarray]:
+def _unsure(prediction: Prediction, shape: tuple[int, ...]) -> list[np.ndarray]:
     """Polygons on the scan, the largest first."""
-    paper = look.odds[PAPER] + look.odds[RIM]
+    paper = prediction.probabilities[PAPER] + prediction.probabilities[RIM]
     doubtful = (np.abs(paper - 0.5) < UNSURE_MARGIN).view(np.uint8)
     # Every outline is doubtful over a pixel or two.
     doubtful = cv2.morphologyEx(doubtful, cv2.MORPH_OPEN, np.ones((4, 4), np.uint8))
-    areas = np.bincount(look.labels[look.labels > 0])
-    least = LEAST_UNSURE_AREA * np.median(areas[look.labels[look.labels > 0]])
+    areas = np.bincount(prediction.labels[prediction.labels > 0])
+    least = LEAST_UNSURE_AREA * np.median(areas[prediction.labels[prediction.labels > 0]])
     patches = sorted(cv2.findContours(doubtful, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0], key=cv2.contourArea)
-    cell = np.divide(shape[1::-1], look.labels.shape[::-1])
+    cell = np.divide(shape[1::-1], prediction.labels.shape[::-1])
     return [(patch[:, 0] + 0.5) * cell for patch in patches[::-1] if cv2.contourArea(patch) > least]

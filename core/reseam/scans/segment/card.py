@@ -69,7 +69,8 @@ class Backing:
 
     def explains(self, colours: np.ndarray) -> bool:
         """Whether much of these colours is the backing's, and nearly all a mix of it with paper and black ink."""
-        colours, basis = _sample_of(colours).astype(float), np.array([self.colour, self.paper])
+        colours = _sample_of(colours).astype(float)
+        basis = np.array([self.colour, self.paper])
         rest = colours - colours @ np.linalg.pinv(basis, rcond=0.02) @ basis
         bare = np.linalg.norm(colours - self.colour, axis=1) < 2 * CONTRAST
         return bool(
@@ -94,7 +95,8 @@ class Backing:
         return coverage
 
     def _by_tint(self, pixels: np.ndarray) -> np.ndarray:
-        tint, strongest = self.tint, np.eye(3)[self.colour.argmax()]
+        tint = self.tint
+        strongest = np.eye(3)[self.colour.argmax()]
         # Coloured ink may share some of the tint, but it also lies off to the side of it.
         aside = _unit(np.cross(tint, self.paper))
         aside *= -1 if aside @ strongest < 0 else 1
@@ -136,7 +138,8 @@ def _unit(vector: np.ndarray) -> np.ndarray:
 
 def _in_bands(pixels: np.ndarray, sums: list[np.ndarray], combined: Callable[..., np.ndarray]) -> np.ndarray:
     """`combined` of three weighted sums of each pixel. OpenCV vectorises only three, and a band stays in the cache."""
-    outcome, rows = np.empty(pixels.shape[:2], np.uint8), 1 + BAND_PIXELS // pixels.shape[1]
+    outcome = np.empty(pixels.shape[:2], np.uint8)
+    rows = 1 + BAND_PIXELS // pixels.shape[1]
     for top in range(0, len(pixels), rows):
         outcome[top : top + rows] = combined(*cv2.split(cv2.transform(pixels[top : top + rows], np.array(sums))))
     return outcome
@@ -157,7 +160,8 @@ def paper_colour(pixels: np.ndarray) -> np.ndarray:
 def find_backing(pixels: np.ndarray) -> Backing | None:
     """None if the image is paper, or backing, from border to border."""
     sheet = _subsampled(pixels)
-    paper, small = paper_colour(pixels), sheet.transpose(1, 0, 2) if sheet.shape[1] > sheet.shape[0] else sheet
+    paper = paper_colour(pixels)
+    small = sheet.transpose(1, 0, 2) if sheet.shape[1] > sheet.shape[0] else sheet
     if is_strip_shaped(pixels.shape):
         return _backing(small, paper, single=True)
     beside = _backing(small, paper, single=True) if max(pixels.shape[:2]) >= 2 * min(pixels.shape[:2]) else None

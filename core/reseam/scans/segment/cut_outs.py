@@ -42,7 +42,8 @@ def without_fringe(pixels: np.ndarray, alpha: np.ndarray) -> tuple[np.ndarray, B
         cv2.erode(solid, np.ones((2 * depth + 1,) * 2, np.uint8))
         for depth in (1, FRINGE_DEPTH_PIXELS, FRINGE_DEPTH_PIXELS + 1)
     )
-    outer, inner = pixels[solid > below].astype(float), pixels[core > deeper].astype(float)
+    outer = pixels[solid > below].astype(float)
+    inner = pixels[core > deeper].astype(float)
     if not len(inner):
         return alpha, None
     paper = np.maximum(np.median(inner, axis=0), 1)

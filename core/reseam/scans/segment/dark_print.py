@@ -27,25 +27,35 @@ def linked(regions: list[Region], per_mm: float) -> list[Region]:
     """With those made one that lie end to end, the nearest first."""
     regions = list(regions)
     ends = {region: _ends(region) for region in regions}
-    while gaps := [
-        (gap, one, other)
-        for one in regions
-        if one.length > LEAST_PART_ASPECT * one.width
-        for other in regions
-        if other.length <= one.length and other is not one and (gap := _gap(one, other, ends, per_mm)) is not None
-    ]:
+    while gaps := _gaps(regions, ends, per_mm):
         joined = set[Region]()
         for _, one, other in sorted(gaps, key=lambda entry: entry[0]):
             if joined.isdisjoint((one, other)):
                 joined |= {one, other}
-                regions.append(both := union([one, other]))
+                both = union([one, other])
+                regions.append(both)
                 ends[both] = _ends(both)
         regions = [region for region in regions if region not in joined]
     return regions
 
 
+def _gaps(regions: list[Region], ends: dict[Region, list[_End]], per_mm: float) -> list[tuple[float, Region, Region]]:
+    """For each two that lie end to end: the gap, the longer and the other."""
+    gaps = []
+    for longer in regions:
+        if longer.length <= LEAST_PART_ASPECT * longer.width:
+            continue
+        for other in regions:
+            if other is not longer and other.length <= longer.length:
+                gap = _gap(longer, other, ends, per_mm)
+                if gap is not None:
+                    gaps.append((gap, longer, other))
+    return gaps
+
+
 def _ends(region: Region) -> list[_End]:
-    points, found = region.contour @ (1, 1j), []
+    points = region.contour @ (1, 1j)
+    found = []
     for outwards in (complex(*region.direction), -complex(*region.direction)):
         turned = points / outwards
         across = turned.imag[turned.real > turned.real.max() - END_LENGTH * region.width]

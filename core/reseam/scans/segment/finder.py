@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from reseam.scans.decode.scan import Scan
-from reseam.scans.segment.background import lessons_in
+from reseam.scans.segment.background import examples_in
 from reseam.scans.segment.by_network import by_network
 from reseam.scans.segment.card import CONTRAST, find_backing, is_strip_shaped
 from reseam.scans.segment.corrections import Correction, Example
@@ -21,23 +21,23 @@ from reseam.scans.segment.touching import parted
 def segment(scan: Scan, corrections: Sequence[Correction] = ()) -> Segmentation:
     """It does not go by the scan's dpi, which may yet prove false."""
     pixels, alpha = scan.for_outlines().pixels, scan.alpha
-    lessons = lessons_in(corrections, pixels)
-    if alpha is not None and not lessons and not is_padded_sheet(alpha):
+    examples = examples_in(corrections, pixels)
+    if alpha is not None and not examples and not is_padded_sheet(alpha):
         return parted(strips_parted(cut_out(pixels, alpha)), pixels)
     card = find_backing(pixels)
     plain = on_plain_card(card, pixels, alpha) if card else None
-    if plain and all(_agrees(lesson, plain) for lesson in lessons):
+    if plain and all(_agrees(example, plain) for example in examples):
         return parted(strips_parted(plain), pixels)
     if alpha is not None:
-        found = strips_parted(by_network(_on_backing(pixels, alpha, lessons), lessons))
+        found = strips_parted(by_network(_on_backing(pixels, alpha, examples), examples))
         # What looked like a padded sheet may be one large piece.
-        fewest_regions = 1 if lessons else 2
+        fewest_regions = 1 if examples else 2
         return found if len(found.regions) >= fewest_regions else cut_out(pixels, alpha)
-    if not lessons and is_strip_shaped(pixels.shape) and not card:
+    if not examples and is_strip_shaped(pixels.shape) and not card:
         return Segmentation(form=Form.NO_BACKING)
-    if not lessons and (slices := slices_of(pixels)):
+    if not examples and (slices := slices_of(pixels)):
         return Segmentation(slices, form=Form.SLICES)
-    return strips_parted(by_network(pixels, lessons))
+    return strips_parted(by_network(pixels, examples))
 
 
 def restored(kept: KeptSegmentation, scan: Scan) -> Segmentation:
@@ -53,15 +53,15 @@ def restored(kept: KeptSegmentation, scan: Scan) -> Segmentation:
     return replace(facts, regions=regions, coverage=coverage, clutter=clutter)
 
 
-def _agrees(lesson: Example, plain: Segmentation) -> bool:
+def _agrees(example: Example, plain: Segmentation) -> bool:
     """Whether it only names the card that was found. A stroke is drawn to change something."""
-    if lesson.path or not plain.card:
+    if example.path or not plain.card:
         return False
-    return lesson.of_paper or bool(np.linalg.norm(np.median(lesson.colours, axis=0) - plain.card.colour) < CONTRAST)
+    return example.of_paper or bool(np.linalg.norm(np.median(example.colours, axis=0) - plain.card.colour) < CONTRAST)
 
 
-def _on_backing(pixels: np.ndarray, alpha: np.ndarray, lessons: Sequence[Example]) -> np.ndarray:
+def _on_backing(pixels: np.ndarray, alpha: np.ndarray, examples: Sequence[Example]) -> np.ndarray:
     """With what is transparent in the backing's colour: as the analyst says, or else the sheet's usual one."""
-    told = [lesson.colours for lesson in lessons if not lesson.of_paper]
+    told = [example.colours for example in examples if not example.of_paper]
     colour = np.median(np.vstack(told) if told else pixels[::8, ::8].reshape(-1, 3), axis=0).astype(np.uint8)
     return np.where(alpha[..., None] > 127, pixels, colour)

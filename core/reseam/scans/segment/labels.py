@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import find_objects
 
 from reseam.scans.masks import border_of, filled
-from reseam.scans.segment.necks import depth_of, swellings
+from reseam.scans.segment.necks import depth_of, lobes
 from reseam.scans.segment.network_input import BACKING, CLUTTER, PAPER, RIM
 
 # Things grow from seeds, and two that meet are one unless a rim lies between them.
@@ -22,12 +22,14 @@ LEAST_PAPER_PROBABILITY = 0.78  # the mean of being no backing, below which a th
 LEAST_CLUTTER_SHARE = 0.65  # of a thing, that must look like clutter; in doubt it is paper
 
 
-def labels_of(odds: np.ndarray) -> np.ndarray:
+def labels_of(probabilities: np.ndarray) -> np.ndarray:
     """Takes each class's probability by pixel. Pieces count from 1, clutter from -1 down, and the backing is 0."""
-    something = _without_pinholes(odds[BACKING] < 0.5)
-    things = _merged(_grown(_seeds(odds, something), something), odds)
+    something = _without_pinholes(probabilities[BACKING] < 0.5)
+    things = _merged(_grown(_seeds(probabilities, something), something), probabilities)
     areas = np.bincount(things.ravel())
-    clutter, anything = (np.bincount(things.ravel(), odd.ravel()) for odd in (odds[CLUTTER], 1 - odds[BACKING]))
+    clutter, anything = (
+        np.bincount(things.ravel(), each.ravel()) for each in (probabilities[CLUTTER], 1 - probabilities[BACKING])
+    )
     is_paper = (clutter < LEAST_CLUTTER_SHARE * anything) & (anything > LEAST_PAPER_PROBABILITY * areas)
     return np.where(is_paper[things], things, -things).astype(np.int32)
 
@@ -47,14 +49,15 @@ def _without_pinholes(mask: np.ndarray) -> np.ndarray:
     return np.asarray(mask | (boxes[:, cv2.CC_STAT_AREA] < PINHOLE_PIXELS)[holes.astype(int)])
 
 
-def _seeds(odds: np.ndarray, something: np.ndarray) -> np.ndarray:
+def _seeds(probabilities: np.ndarray, something: np.ndarray) -> np.ndarray:
     """Numbered from 1, and parted at their necks. A thing that has no seed, being thin or doubtful, is its own."""
-    seeds, count = np.zeros(something.shape, np.int32), 0
+    seeds = np.zeros(something.shape, np.int32)
+    count = 0
     for sort in (PAPER, CLUTTER):
-        found = cv2.connectedComponents((odds[sort] > SEED_PROBABILITY).view(np.uint8), connectivity=4)[1]
+        found = cv2.connectedComponents((probabilities[sort] > SEED_PROBABILITY).view(np.uint8), connectivity=4)[1]
         for number, window in enumerate(find_objects(found), 1):
             if (own := found[window] == number).sum() >= LEAST_SEED_PIXELS:
-                parts = swellings(depth_of(own | filled(own.view(np.uint8)) & something[window]))
+                parts = lobes(depth_of(own | filled(own.view(np.uint8)) & something[window]))
                 numbered = np.sum([part * n for n, part in enumerate(parts, count + 1)], axis=0)
                 seeds[window][own] = nearest_labels(numbered)[own]
                 count += len(parts)
@@ -66,21 +69,28 @@ def _seeds(odds: np.ndarray, something: np.ndarray) -> np.ndarray:
 
 def _grown(seeds: np.ndarray, something: np.ndarray) -> np.ndarray:
     """Each seed spreads pixel by pixel, and never over the backing."""
-    grown, cross = seeds.astype(np.float32), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
-    while (reached := (grown == 0) & something & ((spread := cv2.dilate(grown, cross)) > 0)).any():
+    grown = seeds.astype(np.float32)
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    while True:
+        spread = cv2.dilate(grown, cross)
+        reached = (grown == 0) & something & (spread > 0)
+        if not reached.any():
+            return grown.astype(np.int32)
         grown[reached] = spread[reached]
-    return grown.astype(np.int32)
 
 
-def _merged(labels: np.ndarray, odds: np.ndarray) -> np.ndarray:
+def _merged(labels: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     """With one number for those that no rim parts."""
-    areas, depth, same = np.bincount(labels.ravel()), depth_of(labels > 0), networkx.utils.UnionFind()
+    areas = np.bincount(labels.ravel())
+    depth = depth_of(labels > 0)
+    same = networkx.utils.UnionFind()
     thickness = np.zeros(len(areas), np.float32)
     np.maximum.at(thickness, labels.ravel(), depth.ravel())
     # A margin is left out, so no piece may become a part of one.
-    is_margin = np.bincount(labels.ravel(), odds[CLUTTER].ravel()) > areas / 2
+    is_margin = np.bincount(labels.ravel(), probabilities[CLUTTER].ravel()) > areas / 2
     is_margin &= np.isin(np.arange(len(areas)), border_of(labels))
-    meetings, rim = _meetings(labels), cv2.dilate(odds[RIM], np.ones((2, 2), np.uint8))
+    meetings = _meetings(labels)
+    rim = cv2.dilate(probabilities[RIM], np.ones((2, 2), np.uint8))
     for (one, other), places in meetings.items():
         narrowness = min(depth.flat[places].max() / thickness[[one, other]].min() / NECK_SHARE, 1)
         needed = (
@@ -112,7 +122,8 @@ def _are_flush(labels: np.ndarray, one: int, other: int, places: list[int]) -> b
 
 def _meetings(labels: np.ndarray) -> dict[tuple[int, int], list[int]]:
     """For each two things that meet, the pixels where they do, counted row by row."""
-    places, found = np.arange(labels.size).reshape(labels.shape), dict[tuple[int, int], list[int]]()
+    places = np.arange(labels.size).reshape(labels.shape)
+    found = dict[tuple[int, int], list[int]]()
     for here, there in ((np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:])):
         meet = (labels[here] != labels[there]) & (labels[here] > 0) & (labels[there] > 0)
         pairs = np.sort([labels[here][meet], labels[there][meet]], axis=0).T.tolist()

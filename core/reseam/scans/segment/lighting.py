@@ -27,11 +27,9 @@ def light_on(sheet: np.ndarray, colour: np.ndarray) -> np.ndarray | None:
     By iterated normalised convolution: it begins where the sheet shows the colour, and grows over slow changes.
     """
     size = tuple(max(2, round(LIGHT_CELLS * n / max(sheet.shape[:2]))) for n in sheet.shape[1::-1])
-    small, colour, light = (
-        sheet[::SAMPLE_STEP, ::SAMPLE_STEP],
-        colour.astype(np.float32),
-        np.ones(size[::-1], np.float32),
-    )
+    small = sheet[::SAMPLE_STEP, ::SAMPLE_STEP]
+    colour = colour.astype(np.float32)
+    light = np.ones(size[::-1], np.float32)
     share = small @ (colour / (colour @ colour))
     hue = np.linalg.norm(small - share[..., None] * colour, axis=2) < SAME_HUE_SHARE * np.linalg.norm(colour)
     for _ in range(MOST_ROUNDS):
@@ -40,7 +38,8 @@ def light_on(sheet: np.ndarray, colour: np.ndarray) -> np.ndarray | None:
         sums = cv2.resize(np.dstack([share * near, near]).astype(np.float32), size, interpolation=cv2.INTER_AREA)
         narrow, wide = (cv2.GaussianBlur(sums, (0, 0), sigma) for sigma in SMOOTHING_CELLS)
         sums = narrow + WIDE_SMOOTHING_WEIGHT * wide
-        before, light = light, np.where(sums[..., 1] > 1e-7, sums[..., 0] / np.maximum(sums[..., 1], 1e-7), light)
+        before = light
+        light = np.where(sums[..., 1] > 1e-7, sums[..., 0] / np.maximum(sums[..., 1], 1e-7), light)
         if np.abs(light - before).mean() < CONVERGED_CHANGE:
             break
     uneven = np.ptp(np.percentile(light, LIGHT_RANGE_PERCENTILES)) > EVEN_LIGHT_RANGE
@@ -49,7 +48,8 @@ def light_on(sheet: np.ndarray, colour: np.ndarray) -> np.ndarray | None:
 
 def evenly_lit(pixels: np.ndarray, light: np.ndarray) -> np.ndarray:
     """The pixels divided by the light. In bands of rows, since a whole sheet in floats would be four times its size."""
-    even, (height, width) = np.empty_like(pixels), pixels.shape[:2]
+    even = np.empty_like(pixels)
+    height, width = pixels.shape[:2]
     rows = cv2.resize(1 / light, (light.shape[1], height), interpolation=cv2.INTER_LINEAR)
     for top in range(0, height, BAND_ROWS):
         part = rows[band := slice(top, top + BAND_ROWS)]

@@ -50,10 +50,14 @@ def _off_margin(region: Region, mask: np.ndarray, per_mm: float) -> list[Region]
 
 def _is_margin(region: Region, pixels: np.ndarray, per_mm: float) -> bool:
     """Whether it is an unprinted band along the image's border, with the straight inner edge of a backing sheet."""
-    mask, window = region.mask, pixels[region.window]
+    mask = region.mask
+    window = pixels[region.window]
     start, size = region.x, pixels.shape[1]
     if mask.shape[1] > mask.shape[0]:
-        mask, window, start, size = mask.T, window.transpose(1, 0, 2), region.y, pixels.shape[0]
+        mask = mask.T
+        window = window.transpose(1, 0, 2)
+        start = region.y
+        size = pixels.shape[0]
     near = max(2, round(BORDER_MM * per_mm))
     at_start = start < near and mask[:, :near].any(axis=1).mean() > LEAST_CONTACT_SHARE
     at_end = start + mask.shape[1] > size - near and mask[:, -near:].any(axis=1).mean() > LEAST_CONTACT_SHARE

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-LEAST_SWELL = 1.35  # how many times as thick as its neck each part is
+LEAST_LOBE_RATIO = 1.35  # how many times as thick as its neck each part is
 STEP = 1.25  # from one width of neck that is tried to the next
 
 
@@ -12,12 +12,12 @@ def depth_of(mask: np.ndarray) -> np.ndarray:
     return cv2.distanceTransform(np.pad(mask.astype(np.uint8), 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
 
 
-def swellings(depth: np.ndarray, neck: float = 1) -> list[np.ndarray]:
+def lobes(depth: np.ndarray, neck: float = 1) -> list[np.ndarray]:
     """A mask of the inside of each part, given the shape's `depth_of`. Necks thinner than this are passed over."""
-    while LEAST_SWELL * neck + 1 < depth.max():
+    while LEAST_LOBE_RATIO * neck + 1 < depth.max():
         cores = cv2.connectedComponents((depth > neck).view(np.uint8))[1]
-        thick = np.unique(cores[depth > LEAST_SWELL * neck + 1])
+        thick = np.unique(cores[depth > LEAST_LOBE_RATIO * neck + 1])
         neck *= STEP
         if len(thick) > 1:
-            return [part for number in thick for part in swellings(depth * (cores == number), neck)]
+            return [part for number in thick for part in lobes(depth * (cores == number), neck)]
     return [depth > 0]

@@ -25,7 +25,8 @@ def not_shreds(regions: Sequence[Region], straightened: Callable[[int], Piece]) 
     rulers = {n: dpi for n in boxes if may_be_ruler(regions[n]) and (dpi := ruler_pixels_per_inch(straightened(n)))}
     widths = [r.width for n, r in enumerate(regions) if r.length > LEAST_SHRED_ASPECT * r.width and n not in rulers]
     least = LABEL_WIDTH_RATIO * np.median(widths) if len(widths) >= FEWEST_SHREDS else np.inf
-    wide = [n for n in boxes if least < regions[n].width > regions[n].length / LEAST_SHRED_ASPECT and n not in rulers]
+    stubby = [n for n in boxes if regions[n].width > regions[n].length / LEAST_SHRED_ASPECT]
+    wide = [n for n in stubby if regions[n].width > least and n not in rulers]
     labels = dict.fromkeys(wide if len(wide) <= MOST_LABELS else (), LABEL)
     return labels | dict.fromkeys(rulers, RULER), next(iter(rulers.values()), None)
 

@@ -9,7 +9,7 @@ from scipy.ndimage import find_objects, gaussian_filter1d, median_filter
 from reseam.model.kernels import kernel
 from reseam.scans.segment.card import CONTRAST
 from reseam.scans.segment.labels import nearest_labels
-from reseam.scans.segment.network import Look
+from reseam.scans.segment.network import Prediction
 from reseam.scans.segment.network_input import BACKING, distance_to
 from reseam.scans.segment.regions import Region, components, region_in
 
@@ -32,14 +32,17 @@ ROWS_AT_ONCE = 30_000  # OpenCV's limit for a map
 FORBIDDEN = 100
 
 
-def refined(look: Look, pixels: np.ndarray, labels: Iterable[int]) -> dict[int, Region]:
+def refined(prediction: Prediction, pixels: np.ndarray, labels: Iterable[int]) -> dict[int, Region]:
     """The region on the scan of each of these labels. No pixel is in two."""
-    cell = complex(*np.divide(pixels.shape[1::-1], look.labels.shape[::-1]))
-    nearest, taken, regions = nearest_labels(look.labels), np.zeros(pixels.shape[:2], np.uint8), {}
-    windows, areas = find_objects(np.abs(look.labels)), np.bincount(np.abs(look.labels).ravel())
+    cell = complex(*np.divide(pixels.shape[1::-1], prediction.labels.shape[::-1]))
+    nearest = nearest_labels(prediction.labels)
+    taken = np.zeros(pixels.shape[:2], np.uint8)
+    regions = {}
+    windows = find_objects(np.abs(prediction.labels))
+    areas = np.bincount(np.abs(prediction.labels).ravel())
     # The small ones first, since a large one's outline may surround them.
     for label in sorted(labels, key=lambda label: areas[abs(label)]):
-        outline = _drawn(look, nearest, label, windows[abs(label) - 1])
+        outline = _drawn(prediction, nearest, label, windows[abs(label) - 1])
         outline = outline.real * cell.real + 1j * outline.imag * cell.imag - (0.5 + 0.5j)
         outline = _on_edges(outline, pixels, nearest == label, cell)
         region = region_in(np.column_stack([outline.real, outline.imag]), pixels.shape)
@@ -49,12 +52,12 @@ def refined(look: Look, pixels: np.ndarray, labels: Iterable[int]) -> dict[int, 
     return regions
 
 
-def _drawn(look: Look, nearest: np.ndarray, label: int, window: tuple[slice, ...]) -> np.ndarray:
+def _drawn(prediction: Prediction, nearest: np.ndarray, label: int, window: tuple[slice, ...]) -> np.ndarray:
     """Its outline as x + iy in the network's view, where whole numbers are the corners of pixels."""
     top, left = (max(part.start - 2, 0) for part in window)
     around = np.s_[top : window[0].stop + 2, left : window[1].stop + 2]
-    own = np.where(look.labels[around] == label, 0.51, 0).astype(np.float32)
-    share = np.maximum((1 - look.odds[BACKING][around]) * (nearest[around] == label), own)
+    own = np.where(prediction.labels[around] == label, 0.51, 0).astype(np.float32)
+    share = np.maximum((1 - prediction.probabilities[BACKING][around]) * (nearest[around] == label), own)
     fine = cv2.resize(share, None, None, FINER, FINER, cv2.INTER_LINEAR) > min(0.5, 0.7 * share.max())
     contours = cv2.findContours(fine.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     points = max(contours, key=cv2.contourArea)[:, 0] @ (1, 1j)
@@ -146,7 +149,8 @@ def _is_no_shade(colours: np.ndarray, allowed: np.ndarray, least: float) -> np.n
 def _best_path(gains: np.ndarray, step_cost: float) -> np.ndarray:
     """A column for each row, with the greatest sum of gains less the cost of its steps (Viterbi)."""
     rows, columns = gains.shape
-    total, came_from = np.zeros(columns), np.zeros((rows, columns), np.int32)
+    total = np.zeros(columns)
+    came_from = np.zeros((rows, columns), np.int32)
     for row in range(rows):
         for column in range(columns):
             came_from[row, column] = column
@@ -158,7 +162,9 @@ def _best_path(gains: np.ndarray, step_cost: float) -> np.ndarray:
                     came_from[row, column] = came_from[row, column - way]
         for column in range(columns):
             total[column] += gains[row, column]
-    path, column = np.zeros(rows, np.int32), int(total.argmax())
+    path = np.zeros(rows, np.int32)
+    column = int(total.argmax())
     for row in range(rows - 1, -1, -1):
-        path[row], column = column, came_from[row, column]
+        path[row] = column
+        column = came_from[row, column]
     return path

@@ -114,7 +114,8 @@ def components(mask: np.ndarray, least_area: float, x0: int = 0, y0: int = 0) ->
 
     Each is flood-filled from its contour, which is several times faster than labelling a whole sheet.
     """
-    found, marks = [], np.array(mask, np.uint8, order="C")
+    found = []
+    marks = np.array(mask, np.uint8, order="C")
     contours, hierarchy = cv2.findContours(marks, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     for contour, parent in zip(contours, hierarchy[0, :, 3].tolist() if contours else (), strict=True):
         if parent >= 0 or cv2.contourArea(contour) + cv2.arcLength(contour, True) + 1 < least_area:
@@ -124,7 +125,8 @@ def components(mask: np.ndarray, least_area: float, x0: int = 0, y0: int = 0) ->
         while len(points := points[marks[points[:, 1], points[:, 0]] == 1]):
             area, (x, y, w, h) = _flood(marks, points[0], contour)
             own = marks[y : y + h, x : x + w] == 2
-            found += [Region(x0 + x, y0 + y, own.view(np.uint8))] * (area >= least_area)
+            if area >= least_area:
+                found.append(Region(x0 + x, y0 + y, own.view(np.uint8)))
             np.copyto(marks[y : y + h, x : x + w], 3, where=own)
     return found
 

@@ -29,7 +29,8 @@ def may_be_ruler(region: Region) -> bool:
 
 def ruler_pixels_per_inch(piece: Piece) -> float | None:
     """Takes a straightened piece. None unless it is a ruler in millimetres or in sixteenths of an inch."""
-    width, middle = piece.paper_width, slice(piece.height // 20, -piece.height // 20)
+    width = piece.paper_width
+    middle = slice(piece.height // 20, -piece.height // 20)
     if np.std((piece.right - piece.left)[middle]) > MOST_WIDTH_DEVIATION * width:
         return None
     left = round(float(np.median(piece.left)))
@@ -39,7 +40,8 @@ def ruler_pixels_per_inch(piece: Piece) -> float | None:
 
 def _by_ticks(ink: np.ndarray) -> float | None:
     ticks, long = (_spectrum(ink, depths) for depths in (TICK_DEPTHS, LONG_TICK_DEPTHS))
-    first, last = PADDING * FEWEST_TICKS, int(PADDING * len(ink) / LEAST_TICK_PITCH_PIXELS)
+    first = PADDING * FEWEST_TICKS
+    last = int(PADDING * len(ink) / LEAST_TICK_PITCH_PIXELS)
     if first >= last or ticks[first:last].max() < LEAST_TICK_VARIANCE:
         return None
     # Thin ticks have harmonics that are nearly as strong as their pitch.

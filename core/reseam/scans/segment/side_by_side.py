@@ -40,7 +40,8 @@ def _single_strips(region: Region, coverage: np.ndarray, usual: float) -> list[R
 def _first_strip(region: Region, coverage: np.ndarray, usual: float) -> tuple[Region, Region] | None:
     """The first strip and the rest, by seam carving: along the path with least paper, a strip's width from the side."""
     sideways = region.mask.shape[1] > region.mask.shape[0]
-    mask, paper = region.mask, coverage[region.window] * region.mask / np.float32(255)
+    mask = region.mask
+    paper = coverage[region.window] * region.mask / np.float32(255)
     if sideways:
         mask, paper = mask.T, paper.T
     columns = np.arange(mask.shape[1])

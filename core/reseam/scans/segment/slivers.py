@@ -39,7 +39,9 @@ def _joined_at_tips(parts: Sequence[Region], gap: float, longest: float) -> list
         return []
     reaches = [part.contour @ part.direction for part in parts]
     tips = np.array([p.contour[[reach.argmin(), reach.argmax()]] for p, reach in zip(parts, reaches, strict=True)])
-    tips, owners, joined = tips @ (1, 1j), np.arange(len(parts)), dict(enumerate(parts))
+    tips = tips @ (1, 1j)
+    owners = np.arange(len(parts))
+    joined = dict(enumerate(parts))
     for number, own in enumerate(tips):
         for other in np.flatnonzero(np.abs(tips[:number, :, None] - own).min(axis=(1, 2), initial=np.inf) < gap):
             first, second = owners[other], owners[number]
@@ -51,10 +53,12 @@ def _joined_at_tips(parts: Sequence[Region], gap: float, longest: float) -> list
 
 def _is_margin(region: Region, pixels: np.ndarray, coverage: np.ndarray, per_mm: float) -> bool:
     """Whether it runs along the scan's border, or along the card's and so has another colour on each side."""
-    places, last = np.argwhere(region.mask) + np.array([region.y, region.x]), np.array(coverage.shape) - 1
+    places = np.argwhere(region.mask) + np.array([region.y, region.x])
+    last = np.array(coverage.shape) - 1
     if np.median(np.minimum(places, last - places).min(axis=1)) < BORDER_MM * per_mm:
         return True
-    across, sides = np.rint(region.direction * (1, -1) * BACKING_OFFSET_MM * per_mm).astype(int), []
+    across = np.rint(region.direction * (1, -1) * BACKING_OFFSET_MM * per_mm).astype(int)
+    sides = []
     for way in (-1, 1):
         rows, cols = np.clip(places + way * across, 0, last).T
         if not (bare := coverage[rows, cols] < 128).any():

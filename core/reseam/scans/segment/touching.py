@@ -16,8 +16,8 @@ from reseam.scans.piece_shapes import (
 )
 from reseam.scans.segment.dust import assumed_per_mm, sifted
 from reseam.scans.segment.labels import nearest_labels
-from reseam.scans.segment.necks import depth_of, swellings
-from reseam.scans.segment.network import look_at
+from reseam.scans.segment.necks import depth_of, lobes
+from reseam.scans.segment.network import predict
 from reseam.scans.segment.regions import Region, components, union
 from reseam.scans.segment.segmentation import Form, Segmentation
 from reseam.scans.segment.views import FIRST_SIDE
@@ -48,8 +48,11 @@ def parted(found: Segmentation, pixels: np.ndarray) -> Segmentation:
     pieces = sifted(found.regions, pixels.shape, assumed_per_mm(pixels.shape))[0]
     if not (doubtful := _too_large_or(_has_neck, pieces)):
         return found
-    backing, width = found.tint.colour if found.tint else STAND_IN, float(np.median([p.width for p in pieces]))
-    regions = [part for r in found.regions for part in (_parts_of(r, pixels, backing, width) if r in doubtful else [r])]
+    backing = found.tint.colour if found.tint else STAND_IN
+    width = float(np.median([p.width for p in pieces]))
+    regions: list[Region] = []
+    for region in found.regions:
+        regions += _parts_of(region, pixels, backing, width) if region in doubtful else [region]
     return replace(found, regions=regions, partings=found.partings + len(regions) - len(found.regions))
 
 
@@ -67,7 +70,7 @@ def _too_large_or(is_odd: Callable[[Region], bool], regions: list[Region]) -> li
 
 def _has_neck(region: Region) -> bool:
     step = max(int(region.width / NECK_VIEW_PIXELS), 1)
-    return len(swellings(depth_of(region.mask[::step, ::step]))) > 1
+    return len(lobes(depth_of(region.mask[::step, ::step]))) > 1
 
 
 def _parts_of(region: Region, pixels: np.ndarray, backing: np.ndarray, usual_width: float) -> list[Region]:
@@ -77,9 +80,10 @@ def _parts_of(region: Region, pixels: np.ndarray, backing: np.ndarray, usual_wid
     alone = np.full((*mask.shape, 3), backing, np.uint8)
     alone[mask > 0] = pixels[region.window][region.mask > 0]
     side = np.sqrt(mask.size) * NETWORK_VIEW_PIXELS / min(region.width, usual_width)
-    labels = look_at(alone, side=min(side, FIRST_SIDE)).labels
+    labels = predict(alone, side=min(side, FIRST_SIDE)).labels
     numbers, areas = np.unique(labels[labels != 0], return_counts=True)
-    if len(numbers := numbers[areas > LEAST_PART_SHARE * areas.sum()]) < 2:
+    numbers = numbers[areas > LEAST_PART_SHARE * areas.sum()]
+    if len(numbers) < 2:
         return [region]
     nearest = cv2.resize(
         nearest_labels(labels * np.isin(labels, numbers)), mask.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT
@@ -91,13 +95,15 @@ def _parts_of(region: Region, pixels: np.ndarray, backing: np.ndarray, usual_wid
 def _usual_areas(regions: list[Region]) -> np.ndarray:
     """For each region, the area of a whole piece of its kind, or 0 if no shredder made those alike."""
     areas, widths, lengths = np.reshape([(r.area, r.width, r.length) for r in regions], (-1, 3)).T
-    slender, usual = lengths > SLENDER_ASPECT * widths, np.zeros(len(regions))
+    slender = lengths > SLENDER_ASPECT * widths
+    usual = np.zeros(len(regions))
     if slender.sum() < max(FEWEST_SLENDER, len(regions) / 2):
         return usual
     usual[:] = np.percentile(areas[slender], WHOLE_AREA_PERCENTILE)
     large = areas > SEVERAL_PIECES_AREA * usual
     width, length = (np.median(side[slender & ~large]) for side in (widths, lengths))
-    long, sizes = lengths > STRIP_LENGTH_RATIO * length, np.log([widths, lengths]).T
+    long = lengths > STRIP_LENGTH_RATIO * length
+    sizes = np.log([widths, lengths]).T
     for number in np.flatnonzero(large):
         as_wide, as_long = (np.abs(sizes - sizes[number]) < SAME_SIZE_SPREAD).T
         peers = large & as_wide & (long if long[number] else as_long)

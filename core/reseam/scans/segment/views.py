@@ -12,7 +12,8 @@ def coarsened(pixels: np.ndarray, scale: float) -> np.ndarray:
     """Halved as often as leaves enough for a view at this scale. That is far quicker than shrinking by any factor."""
     while scale <= 0.5 and min(pixels.shape[:2]) > 2 * STRIDE:
         size = (pixels.shape[1] // 2, len(pixels) // 2)
-        pixels, scale = cv2.resize(pixels, size, interpolation=cv2.INTER_LINEAR), 2 * scale
+        pixels = cv2.resize(pixels, size, interpolation=cv2.INTER_LINEAR)
+        scale = 2 * scale
     return pixels
 
 

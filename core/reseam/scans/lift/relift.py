@@ -22,7 +22,7 @@ from reseam.scans.segment.regions import Region, region_in
 from reseam.scans.segment.segmentation import Form, Segmentation, coverage_by
 
 SAME_REGION_MM = 1.5  # within which a region must reach as far as the piece's outline
-REACH_DIRECTIONS = 16  # in which that is compared
+SUPPORT_DIRECTIONS = 16  # in which that is compared
 LEAST_PAPER_SHARE = 0.5  # of the outline that must differ from the backing, or else it was picked by hand
 SAME_SCALE_SHARE = 0.04  # by which an image may seem larger or smaller than its outline on the scan
 SAME_SCALE_PIXELS = 3  # added to that, for the rounding of a small outline
@@ -45,11 +45,15 @@ def lifted_again(
     by_sheet: dict[tuple[str, int], list[int]] = {}
     for number in numbers:
         by_sheet.setdefault((pile.pieces[number].source, pile.pieces[number].sheet), []).append(number)
-    room, disk_cache, file = Room(), DiskCache(), lru_cache(2)(scan_bytes)  # the pages of a file follow each other
+    room = Room()
+    disk_cache = DiskCache()
+    file = lru_cache(2)(scan_bytes)  # the pages of a file follow each other
 
     def lift_sheet(key: tuple[str, int]) -> dict[int, tuple[Piece, float]]:
-        (source, sheet), members = key, by_sheet[key]
-        pieces, data = [pile.pieces[n] for n in members], file(source)
+        source, sheet = key
+        members = by_sheet[key]
+        pieces = [pile.pieces[n] for n in members]
+        data = file(source)
         try:
             with room.holding(sheets_of(data).get(sheet, 0)):
                 scan = rectified(scan_of(pieces[0], data), pieces[0].rectification)
@@ -81,35 +85,39 @@ def _scan_dpi(piece: Piece, image_dpi: float, stated: float | None) -> float:
     """The resolution that its scan was taken to have, which is not the `stated` one if that was overruled."""
     measured = _enlargement(piece)
     nearest = min(filter(None, (image_dpi, stated)), key=lambda dpi: abs(math.log(image_dpi / dpi / measured)))
-    return nearest if _is_same_scale(measured, image_dpi / nearest, piece) else max(round(image_dpi / measured), 1)
+    if _is_same_scale(measured, image_dpi / nearest, piece):
+        return nearest
+    return max(round(image_dpi / measured), 1)
 
 
 def _lifted(pieces: Sequence[Piece], scan: Scan, per_mm: float, as_laid: bool) -> list[Piece]:
     """Takes the pieces of one scan."""
     found = Segmentation() if all(map(is_rectangle, pieces)) else segment(scan)
     regions = [*found.regions, *found.clutter]
-    reaches = np.reshape([_reach(region.contour) for region in regions], (-1, REACH_DIRECTIONS))
+    supports = np.reshape([_support(region.contour) for region in regions], (-1, SUPPORT_DIRECTIONS))
 
-    def anew(piece: Piece) -> Piece:
+    def relifted(piece: Piece) -> Piece:
         if is_rectangle(piece) and (box := _box_of(piece)):
             return rectangle(piece.source, scan.pixels, box)
         if found.form is Form.CROPPED_ENDS and found.card and not as_laid:
             whole = between_cropped_ends(piece.source, scan.pixels, found.coverage, found.card, per_mm)
             return replace(whole, at=piece.at, anchor=(piece.at[0] + 0.5, piece.at[1] + 0.5))
-        misses = np.abs(reaches - _reach(piece.outline)).max(axis=1)
+        misses = np.abs(supports - _support(piece.outline)).max(axis=1)
         if misses.min(initial=np.inf) < SAME_REGION_MM * per_mm:
-            region, own = regions[misses.argmin()], found
+            region = regions[misses.argmin()]
+            own = found
         else:
             region, own = _as_outlined(region_in(piece.outline, scan.pixels.shape), found, scan.pixels.shape)
         lifter = lift_as_laid if as_laid else lift
         return lifter(piece.source, scan.pixels, own.coverage, region, own.tint, per_mm, piece.at)
 
-    return [replace(anew(piece), sheet=piece.sheet, **rare_facts_of(piece)) for piece in pieces]
+    return [replace(relifted(piece), sheet=piece.sheet, **rare_facts_of(piece)) for piece in pieces]
 
 
 def _box_of(piece: Piece) -> tuple[int, ...] | None:
     """The x, y, width and height that `rectangle` took it from, if it did."""
-    (x, y), (width, height) = piece.outline.min(axis=0).tolist(), np.ptp(piece.outline, axis=0).tolist()
+    x, y = piece.outline.min(axis=0).tolist()
+    width, height = np.ptp(piece.outline, axis=0).tolist()
     made_so = piece.outline.dtype.kind == "i" and piece.at == (x + width // 2, y + height // 2)
     return (x, y, width, height) if made_so else None
 
@@ -119,11 +127,13 @@ def _as_outlined(outlined: Region, found: Segmentation, shape: tuple[int, ...]) 
     if found.coverage.size and not found.by_network:
         mask = outlined.mask & (found.coverage[outlined.window] >= 128)
         if mask.sum() > LEAST_PAPER_SHARE * outlined.area:
-            return outlined if found.card and found.card.hides_ink else replace(outlined, mask=mask), found
+            # On black, what has the backing's colour inside the outline is print.
+            hides_ink = found.card and found.card.hides_ink
+            return (outlined if hides_ink else replace(outlined, mask=mask)), found
     return outlined, Segmentation([outlined], coverage_by([outlined], shape))
 
 
-def _reach(polygon: np.ndarray) -> np.ndarray:
-    """Its support function: how far it reaches in each of some directions."""
-    angles = np.linspace(0, 2 * np.pi, REACH_DIRECTIONS, endpoint=False)
+def _support(polygon: np.ndarray) -> np.ndarray:
+    """Its support function: how far it supports in each of some directions."""
+    angles = np.linspace(0, 2 * np.pi, SUPPORT_DIRECTIONS, endpoint=False)
     return (polygon @ np.array([np.cos(angles), np.sin(angles)])).max(axis=0)

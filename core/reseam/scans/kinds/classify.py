@@ -14,8 +14,8 @@ from reseam.model.errors import InputError
 from reseam.model.piece import Piece, Pile
 from reseam.scans.kinds.cut import tell_cut
 from reseam.scans.kinds.cut_options import covers
+from reseam.scans.kinds.other_cuts import least_wasteful
 from reseam.scans.kinds.piece_sizes import PieceSizes, sizes_of
-from reseam.scans.kinds.readings import least_wasteful
 from reseam.scans.kinds.size_clusters import is_same_width
 from reseam.scans.kinds.size_groups import UNSORTED, Places, nearest_group, size_groups
 from reseam.scans.scale.resolution import USUAL_DPI
@@ -55,22 +55,28 @@ def tell_kinds(sheets: Sequence[Sheet], asked: str = "auto", earlier: Pile | Non
     Pieces that fit a kind of the `earlier` pile are of it. Raises InputError if no kind of cut can be told.
     """
     earlier = earlier or NO_PILE
-    pieces, dpis = [p for sheet in sheets for p in sheet.pieces], [s.dpi for s in sheets for _ in s.pieces]
-    telling = _telling(sheets, with_pages=asked != "auto")
+    pieces = [p for sheet in sheets for p in sheet.pieces]
+    dpis = [s.dpi for s in sheets for _ in s.pieces]
+    informative = _informative(sheets, with_pages=asked != "auto")
 
     def cut_of(chosen: np.ndarray) -> str:
-        numbers = np.flatnonzero(chosen & telling)
-        own = [pieces[n] for n in numbers], [dpis[n] for n in numbers]
-        return least_wasteful(tell_cut(*own), *own) if asked == "auto" else tell_cut(*own, asked)
+        numbers = np.flatnonzero(chosen & informative)
+        own_pieces = [pieces[n] for n in numbers]
+        own_dpis = [dpis[n] for n in numbers]
+        cut = tell_cut(own_pieces, own_dpis, asked)
+        return least_wasteful(cut, own_pieces, own_dpis) if asked == "auto" else cut
 
-    old, everything = kinds_in(earlier), np.ones(len(pieces), bool)
+    old = kinds_in(earlier)
+    everything = np.ones(len(pieces), bool)
     if not pieces:
         raise InputError("no pieces were found")
     if asked != "auto":
         if not (fitting := [kind for kind in dict.fromkeys(old) if covers(asked, kind.cut)]):
             return [Kind(cut_of(everything))] * len(pieces)
-        return [fitting[best] for best in costs_in(fitting, old, _sizes(sheets, earlier)).argmin(axis=1)]
-    groups, kinds = sheet_groups(sheets, earlier), dict(enumerate(dict.fromkeys(old)))
+        costs = costs_in(fitting, old, _sizes(sheets, earlier))
+        return [fitting[best] for best in costs.argmin(axis=1)]
+    groups = sheet_groups(sheets, earlier)
+    kinds = dict(enumerate(dict.fromkeys(old)))
 
     def width_of(group: int) -> float:
         among = np.append([kind == kinds.get(group) for kind in old], groups == group).astype(bool)
@@ -91,7 +97,8 @@ def tell_kinds(sheets: Sequence[Sheet], asked: str = "auto", earlier: Pile | Non
                 kinds[group] = kind_for(group, cut_of(groups == group))
     if not kinds:
         return [Kind(cut_of(everything))] * len(pieces)
-    return [kinds.get(group) or next(iter(kinds.values())) for group in groups.tolist()]
+    first_kind = next(iter(kinds.values()))  # for the groups whose cut cannot be told
+    return [kinds.get(group, first_kind) for group in groups.tolist()]
 
 
 def sheet_groups(sheets: Sequence[Sheet], earlier: Pile = NO_PILE, any_scale: bool = False) -> np.ndarray:
@@ -103,9 +110,10 @@ def sheet_groups(sheets: Sequence[Sheet], earlier: Pile = NO_PILE, any_scale: bo
     scans = np.array(settled + [len(numbers) + n for n, sheet in enumerate(sheets) for _ in sheet.pieces], int)
     folders = [""] * len(old) + [posixpath.dirname(sheet.source) for sheet in sheets for _ in sheet.pieces]
     places = Places(scans, np.unique(folders, return_inverse=True)[1])
-    telling = np.append(np.zeros(len(old), bool), _telling(sheets, with_pages=False))
-    sizes, torn = _sizes(sheets, earlier), next((n for kind, n in numbers.items() if CUTS[kind.cut].by_hand), None)
-    return size_groups(sizes, places, telling, settled, torn, any_scale)[len(old) :]
+    informative = np.append(np.zeros(len(old), bool), _informative(sheets, with_pages=False))
+    sizes = _sizes(sheets, earlier)
+    torn = next((n for kind, n in numbers.items() if CUTS[kind.cut].by_hand), None)
+    return size_groups(sizes, places, informative, settled, torn, any_scale)[len(old) :]
 
 
 def costs_in(candidates: Sequence[Kind], kinds: Sequence[Kind], sizes: PieceSizes) -> np.ndarray:
@@ -117,7 +125,7 @@ def costs_in(candidates: Sequence[Kind], kinds: Sequence[Kind], sizes: PieceSize
     return nearest_group(sizes, groups, later)
 
 
-def _telling(sheets: Sequence[Sheet], with_pages: bool) -> np.ndarray:
+def _informative(sheets: Sequence[Sheet], with_pages: bool) -> np.ndarray:
     """Whether each piece says something of the cut. Slivers, rulers and what looks like an intact page do not."""
     return np.array(
         [

@@ -52,4 +52,7 @@ def open_cuts(pieces: Sequence[Piece], dpis: Sequence[float | None]) -> list[str
         return []
     slender = np.median(sizes[:, 0] / sizes[:, 1]) > LEAST_STAGGERED_ASPECT
     strips = slender and of_one_length(sizes) and np.median(side_fill(pieces)) > BLADE_CUT_FILL
-    return [STRIPS] * bool(strips) + [TORN] * outlined
+    cuts = [STRIPS] if strips else []
+    if outlined:
+        cuts.append(TORN)
+    return cuts
