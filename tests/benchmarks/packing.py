@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import re
 import tempfile
 import time
 from dataclasses import replace
@@ -19,7 +18,7 @@ from reseam.packing.blanket.combined import blanket
 from reseam.packing.blanket.exact import branch_and_price
 from reseam.packing.blanket.gains import gains_of
 from reseam.packing.blanket.greedy import fast, split_and_fit
-from reseam.packing.gaps import fit, page_gaps
+from reseam.packing.gaps import page_gaps
 from reseam.packing.nesting.strip import nest
 from reseam.packing.rectangles import pack_rectangles
 from reseam.packing.shelves import shelve
@@ -34,6 +33,23 @@ from tests.packing.instances import blots, brute_force, coverage, cut_square, es
 from tests.packing.pages import agreement, colour_of, piece_of, printed_size, without_three
 
 WIDTH = 512
+# Mean densities in percent, from Table 12 of Umetani and Murakami, "Coordinate descent heuristics for the irregular
+# strip packing problem of rasterized shapes".
+PUBLISHED_DENSITY = {
+    "albano": 87.47,
+    "dagli": 85.70,
+    "fu": 89.62,
+    "jakobs1": 86.54,
+    "jakobs2": 78.86,
+    "mao": 83.62,
+    "marques": 89.33,
+    "shapes0": 65.33,
+    "shapes1": 71.86,
+    "shirts": 84.14,
+    "swim": 72.91,
+    "trousers": 87.09,
+}
+GAP_PAGES = ("email-aai20c00", "form-aaw57d00", "letter-dev59e00", "news_article-gfi30c00")
 
 
 def row(*cells):
@@ -45,12 +61,6 @@ def timed(work, *arguments):
     return work(*arguments), time.perf_counter() - start
 
 
-def published(name):
-    """The last column of the paper's Table 12: the average of its own method."""
-    table = (CASES.parent / "papers" / "raster-nesting.txt").read_text().split("Table 12:")[1]
-    return float(re.search(rf"^\s*{name}\s.*", table, re.IGNORECASE | re.MULTILINE)[0].split()[-1])
-
-
 def nesting(seconds):
     nest([[np.tri(5, dtype=bool)]] * 4, 10, failures=1)  # compiles
     row("Instance", "Items", "Overlapping pixels", "Density", "Paper", "By polygon area")
@@ -60,7 +70,7 @@ def nesting(seconds):
         packing = nest(forms, WIDTH, stop=within(seconds))
         masks = [masks[turn] for masks, turn in zip(forms, packing.turns, strict=True)]
         counts = coverage(masks, packing.corners, WIDTH, packing.length)
-        figures.append((100 * counts.mean(), published(file.stem), 100 * area / counts.size))
+        figures.append((100 * counts.mean(), PUBLISHED_DENSITY[file.stem], 100 * area / counts.size))
         row(file.stem, len(forms), (counts > 1).sum(), *(f"{value:.2f}%" for value in figures[-1]))
     row("Mean", "", "", *(f"{value:.2f}%" for value in np.mean(figures, axis=0)))
 
@@ -80,23 +90,34 @@ def tray(_):
 
 
 def rectangles(_):
+    def print_means(name, figures):
+        shelved, searched, seconds = np.mean(figures, axis=0)
+        _, worst, _ = np.max(figures, axis=0)
+        row(name, *(f"+{excess:.1%}" for excess in (shelved, searched, worst)), f"{seconds:.2f} s")
+
     row("Rectangles", "NFDH", "Searched", "Worst", "Time")
-    pack_rectangles([(1, 1)], 1, moves=1)
-    figures = []
+    pack_rectangles([(1, 1)], 1, moves=1)  # compiles
+    every = []
     for count in (17, 25, 29, 49, 73, 97, 199):
-        for seed in range(10):
-            sizes = cut_square(np.random.default_rng([count, seed]), count, pinwheels=seed >= 5)
-            assert (len(sizes), sizes.prod(axis=1).sum()) == (count, 200 * 200)
-            flat = np.sort(sizes)[:, ::-1]
-            packing, seconds = timed(pack_rectangles, sizes, 200)
-            blocks = [np.rot90(np.ones(s[::-1], bool), turn) for s, turn in zip(sizes, packing.turns, strict=True)]
-            assert coverage(blocks, packing.corners, 200, packing.length).max() == 1
-            figures.append(((shelve(flat, 200) + flat)[:, 1].max() / 200 - 1, packing.length / 200 - 1, seconds))
-        for name, some in [(count, figures[-10:])] + [("All", figures)] * (count == 199):
-            shelved, searched, seconds = np.mean(some, axis=0)
-            row(name, *(f"+{v:.1%}" for v in (shelved, searched, np.max(some, axis=0)[1])), f"{seconds:.2f} s")
+        figures = [packed_square(count, seed) for seed in range(10)]
+        print_means(count, figures)
+        every += figures
+    print_means("All", every)
     sizes = np.random.default_rng(0).integers(50, 3000, (10_000, 2))
-    print(f"Shelves for 10,000 pages: {1000 * max(timed(shelve, sizes, 20_000)[1] for _ in range(20)):.1f} ms at worst")
+    slowest = max(timed(shelve, sizes, 20_000)[1] for _ in range(20))
+    print(f"Shelves for 10,000 pages: {1000 * slowest:.1f} ms at worst")
+
+
+def packed_square(count, seed):
+    """For a square cut into rectangles: how much too high the shelves and the search pack them, and the seconds."""
+    sizes = cut_square(np.random.default_rng([count, seed]), count, pinwheels=seed >= 5)
+    assert (len(sizes), sizes.prod(axis=1).sum()) == (count, 200 * 200)
+    flat = np.sort(sizes)[:, ::-1]
+    shelves_height = (shelve(flat, 200) + flat)[:, 1].max()
+    packing, seconds = timed(pack_rectangles, sizes, 200)
+    blocks = [np.rot90(np.ones(s[::-1], bool), turn) for s, turn in zip(sizes, packing.turns, strict=True)]
+    assert coverage(blocks, packing.corners, 200, packing.length).max() == 1
+    return shelves_height / 200 - 1, packing.length / 200 - 1, seconds
 
 
 def blankets(_):
@@ -142,34 +163,24 @@ def whole_page(case):
 
 
 def gaps(_):
-    row("Cases", "On whole pages", "Found", "Elsewhere", "Overlap", "Least", "First by size", "Whole", "With gaps")
+    row("Cases", "Gaps on whole pages", "Found", "Elsewhere", "Overlap", "Least")
     for name in ("sheets", "crosscut-real", "torn"):
-        false, stray, overlaps, first, quick, slow = 0, 0, [], 0, [], []
-        for case in ("email-aai20c00", "form-aaw57d00", "letter-dev59e00", "news_article-gfi30c00"):
-            pile, whole = whole_page(CASES / name / case)
-            page_gaps(pile, replace(whole, placements=whole.placements[::2]))  # compiles
-            found, seconds = timed(page_gaps, pile, whole)
-            false, quick = false + len(found), [*quick, seconds]
+        on_whole_pages, elsewhere, overlaps = 0, 0, []
+        for case in sorted((CASES / name).iterdir()):
+            if case.name not in GAP_PAGES:
+                continue
+            pile, whole = whole_page(case)
+            on_whole_pages += len(page_gaps(pile, whole))
             for seed in range(3):
-                page, gone = without_three(pile, whole, np.random.default_rng(seed))
-                found, seconds = timed(page_gaps, pile, page)
-                stray, slow = stray + len(found), [*slow, seconds]
-                for placement in gone:
+                page, removed = without_three(pile, whole, np.random.default_rng(seed))
+                found = page_gaps(pile, page)
+                elsewhere += len(found)
+                for placement in removed:
                     own, overlap = agreement(pile, page, placement, found)
-                    stray, overlaps = stray - len(own), [*overlaps, overlap]
-                    fits = {p: fit(own[0], pile.pieces[p.piece], name == "torn") for p in gone} if own else {}
-                    first += bool(own) and sum(value >= fits[placement] for value in fits.values()) == 1
-        hits, times = np.count_nonzero(overlaps), (f"{1000 * max(values):.0f} ms" for values in (quick, slow))
-        row(
-            name,
-            false,
-            f"{hits} of {len(overlaps)}",
-            stray,
-            f"{np.mean(overlaps):.0%}",
-            f"{min(overlaps):.0%}",
-            first,
-            *times,
-        )
+                    elsewhere -= len(own)
+                    overlaps.append(overlap)
+        in_place = f"{np.count_nonzero(overlaps)} of {len(overlaps)}"
+        row(name, on_whole_pages, in_place, elsewhere, f"{np.mean(overlaps):.0%}", f"{min(overlaps):.0%}")
 
 
 def size(_):
