@@ -1,27 +1,18 @@
 import gc
 import os
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 import reseam
-from reseam.case import codec, provenance
-from reseam.evidence.networks import Networks
-from reseam.model.piece import STAGGERED, TORN
-from reseam.scans import reader
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
-from reseam.search.free import vns
-from reseam.search.lattice import annealing
-from reseam.search.methods import METHODS
-from reseam.search.solvers import lattice
-from reseam.text import ocr
+from tests.budgets import QUICK
 from tests.jobs import write_grid
 from tests.letters import write_letters
-from tests.remembering import piece_on_scan, pile_contents, remembered
+from tests.remembering import REMEMBERED
 from tests.two_faces import write_two_faced
 from training.simulate.job import write_job
 from training.simulate.pages import prose_page
@@ -52,28 +43,11 @@ def pytest_collection_modifyitems(items):
     items[:] = others[: len(items) // 2] + scans + others[len(items) // 2 :]
 
 
-@pytest.fixture(scope="session", autouse=True)
-def remembering():
-    """Finding the pieces of a scan, running the networks on them and matching free outlines are most of an import."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "segment", remembered(reader.segment))
-        patch.setattr(Networks, "_run", remembered(Networks._run))
-        patch.setattr(ocr, "_run", remembered(ocr._run, lambda session, grey: (id(session), grey)))
-        patch.setattr(codec, "pack_piece", remembered(codec.pack_piece, lambda piece: vars(piece.whole())))
-        patch.setattr(provenance, "comes_from", remembered(provenance.comes_from, piece_on_scan))
-        for cut in (STAGGERED, TORN):
-            patch.setitem(METHODS, cut, replace(METHODS[cut], source=remembered(METHODS[cut].source, pile_contents)))
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def little_patience():
-    """The tests' small piles of free pieces come together at once, so a search need not wait long for better."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lattice, "PARAMS", replace(lattice.PARAMS, patience_limits=(3, 3)))
-        patch.setattr(annealing, "PARAMS", replace(annealing.PARAMS, sweeps=26))
-        patch.setattr(vns, "patience", lambda pieces, usual=vns.patience: usual(pieces) // 3)
-        yield
+@pytest.fixture
+def remembering(monkeypatch):
+    """For tests that import the same scans again and again, and are about something else."""
+    for owner, name, replacement in REMEMBERED:
+        monkeypatch.setattr(owner, name, replacement)
 
 
 @pytest.fixture(autouse=True)
@@ -140,22 +114,22 @@ def mixed_job(tmp_path_factory, strip_job, staggered_job, torn_job):
 
 @pytest.fixture(scope="session")
 def strip_engine(strip_job):
-    return engine_for(read_pile([strip_job[0]]))
+    return engine_for(read_pile([strip_job[0]]), params=QUICK)
 
 
 @pytest.fixture(scope="session")
 def staggered_engine(staggered_job):
-    return engine_for(read_pile([staggered_job[0]]))
+    return engine_for(read_pile([staggered_job[0]]), params=QUICK)
 
 
 @pytest.fixture(scope="session")
 def torn_engine(torn_job):
-    return engine_for(read_pile([torn_job[0]]))
+    return engine_for(read_pile([torn_job[0]]), params=QUICK)
 
 
 @pytest.fixture(scope="session")
 def mixed_engine(mixed_job):
-    return engine_for(read_pile([mixed_job]))
+    return engine_for(read_pile([mixed_job]), params=QUICK)
 
 
 @pytest.fixture(scope="session")
@@ -167,4 +141,4 @@ def sleeve_job(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def sleeve_engine(sleeve_job):
-    return engine_for(read_pile([sleeve_job[0]], duplex=True))
+    return engine_for(read_pile([sleeve_job[0]], duplex=True), params=QUICK)

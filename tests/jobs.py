@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from reseam.evidence.calibration import Calibration
-from reseam.evidence.tables.scores import Scores
+from reseam.evidence.grid.evidence import GridScores
+from reseam.evidence.strips.evidence import StripScores
 from reseam.model.piece import CROSSCUT, STRIPS, Pile
 from reseam.scans.lift.straighten import whole_file
 from reseam.search.engines import engine_with
@@ -80,7 +80,7 @@ def random_engine(rng, count, cut=STRIPS, duplex=False):
         edges = np.arange(2 * faces)
         odds = np.stack([t + t[np.ix_(o, o)] for t, o in zip(odds, (edges ^ 3, edges ^ 2), strict=False)])
     shift, upright = np.zeros(odds.shape[1:], np.float32), rng.normal(0, 3, faces)
-    scores = Scores(odds, odds, shift, upright, 2.0 * (axes - 1), None, Calibration.load().grid_join)
+    scores = StripScores(odds, odds, shift, upright) if axes == 1 else GridScores(odds, odds, shift, upright, 2.0)
     return engine_with(Pile(pieces, 300, False, {}, (), cut, duplex), scores)
 
 

@@ -3,7 +3,11 @@
 import hashlib
 import pickle
 from contextlib import suppress
-from functools import lru_cache, wraps
+from functools import wraps
+
+from reseam.scans import reader
+from reseam.search.methods import CutMethods
+from reseam.text import ocr
 
 MOST_BYTES = 300_000_000  # of results, for each function
 
@@ -29,18 +33,26 @@ def remembered(function, inputs=lambda *arguments, **options: (arguments, option
     return call
 
 
-def pile_contents(pile, score, progress):
-    """All that a source of evidence may read of its arguments: not the files' names, nor where the pixels are kept."""
+def job_contents(methods, job):
+    """All that a source of evidence may read of its job: not the files' names, nor where the pixels are kept."""
+    pile = job.pile
     arrays = [array for p in pile.pieces for array in (p.image, p.outline, p.left, p.right)]
     places = [(p.at, p.anchor, p.angle, p.scanned) for p in pile.pieces]
-    facts = places, [array.shape for array in arrays], pile.dpi, pile.aside, pile.duplex, pile.stacked, score
-    return repr(facts), [array.tobytes() for array in arrays]
+    facts = (
+        places,
+        [array.shape for array in arrays],
+        pile.dpi,
+        pile.dpi_estimated,
+        pile.aside,
+        pile.duplex,
+        pile.stacked,
+    )
+    return repr((facts, methods.version, job.score, job.params)), [array.tobytes() for array in arrays]
 
 
-def piece_on_scan(piece, scan, dpi):
-    return vars(piece), _scan_contents(scan), dpi
-
-
-@lru_cache(2)
-def _scan_contents(scan):
-    return hashlib.sha256(pickle.dumps(scan)).digest()
+# What the fixture `remembering` replaces. These are most of an import's time.
+REMEMBERED = [
+    (reader, "segment", remembered(reader.segment)),
+    (ocr, "_run", remembered(ocr._run, lambda session, grey: (id(session), grey))),
+    (CutMethods, "evidence", remembered(CutMethods.evidence, job_contents)),
+]

@@ -20,7 +20,7 @@ from tests.jobs import judged, true_cells
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr("reseam.evidence.tables.scores.ALL_PAIRS_UP_TO", 5)
+    monkeypatch.setattr("reseam.evidence.strips.source.ALL_PAIRS_UP_TO", 5)
     monkeypatch.setattr("reseam.model.disk_cache.HELD_BYTES", 0)
 
 

@@ -13,19 +13,20 @@ import numpy as np
 
 from reseam.case.case import Case
 from reseam.case.store import check_new, is_case, is_empty
-from reseam.evidence.tables.scores import SCORES
+from reseam.evidence.sources import SCORES
 from reseam.export.folder import export_folder
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
+from reseam.model.cuts import cuts_in
 from reseam.model.errors import InputError
 from reseam.model.outcome import Outcome
-from reseam.model.piece import CROSSCUT, TORN, Pile
+from reseam.model.piece import Pile
 from reseam.model.progress import Progress, silent
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS, check_count
 from reseam.scans.files.constraints_file import load_entries
-from reseam.scans.kinds.cut_options import CUT_OPTIONS, GRID, covers
+from reseam.scans.kinds.cut_options import CUT_OPTIONS, covers, with_limits
 from reseam.scans.pile import pile_of, survey_more
 from reseam.scans.scale.resolution import check_dpi
 from reseam.scans.survey import Survey, survey
@@ -140,6 +141,7 @@ class _Job:
                 warnings += case.add_scans(replace(found, stacked=self.stack), self.progress)
             if self.stack and _has_torn_pieces(case.engine.pile):
                 case.take_as_stack(self.progress)
+            case.update_evidence(self.progress)
             return self._finished(case, self._ruled(case.engine, case.state), warnings)
 
     def _check_fixed_options(self, case: Case) -> None:
@@ -182,8 +184,7 @@ class _Job:
 
     @property
     def _cut(self) -> str:
-        """Cross-cut pieces that are given rows or columns are a grid."""
-        return GRID if self.cut == CROSSCUT and (self.method.rows or self.method.cols) else self.cut
+        return with_limits(self.cut) if self.method.rows or self.method.cols else self.cut
 
     def _engine(self) -> Engine:
         found = survey(self.scans, self.progress, self._cut, self.dpi, limited=True, background=self.background)
@@ -217,7 +218,7 @@ class _Job:
 
 
 def _has_torn_pieces(pile: Pile) -> bool:
-    return any(kind.cut == TORN for kind in pile.by_kind)
+    return any(cut.by_hand for cut in cuts_in(pile))
 
 
 def _score_of(case: Case) -> str:

@@ -1,7 +1,7 @@
 """Fits the calibration on mixed piles of held-out pages, with strips missing."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -69,9 +69,6 @@ def calibrate(pages: list[Page], rng: np.random.Generator, folder: Path) -> None
     fitted = Calibration(
         [round(w, 4) for w in seam.tolist()], [round(w, 4) for w in page_end.tolist()], round(upright, 4)
     )
-    # The grid's weights come from a later stage, and stay until that is run again.
-    if (folder / FILE).exists():
-        fitted = replace(fitted, grid_join=Calibration.load(folder).grid_join)
     (folder / FILE).write_text(json.dumps(asdict(fitted)) + "\n")
 
 

@@ -1,55 +1,47 @@
 """Fits the confidence of freely placed joins on piles of held-out pages, as the engine solves them."""
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from scipy.special import expit
 
-from reseam.evidence.outlines.evidence import OutlineFeatures
-from reseam.evidence.outlines.traits import MEANINGS, pile_traits
+from reseam.evidence.confidence import TRAIT_MEANINGS, ConfidenceModel
+from reseam.evidence.outlines.evidence import OutlineEvidence
+from reseam.evidence.sources import Job
 from reseam.model.arrangement import Page
 from reseam.model.constraints import Constraints
-from reseam.model.model_files import SHIPPED
-from reseam.model.piece import MM_PER_INCH, STAGGERED, Pile
+from reseam.model.cuts import CUTS
+from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.search.engines import engine_with
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.confidence import FILE, FreeCalibration, calibration_name, join_terms
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import GroupPoses
 from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.lattice.pruning import prune
-from reseam.search.methods import score_pile
+from reseam.search.methods import METHODS
 from reseam.search.solvers.lattice_auto import LatticeAuto
-from reseam.search.solvers.pose_vns import PoseVns
 from training.free_piles import KnownPile
-from training.logistic import logistic_weights
+from training.logistic import Examples, fitted_model, write_model
 
 BINS = (0, 0.5, 0.8, 0.9, 0.99, 1.1)  # of the confidences, in what is printed
-
-
-@dataclass(frozen=True)
-class FreeConfidenceFitParams:
-    """What counts as a true join, and how the fit is checked."""
-
-    staggered_slack_mm: float = 2.3  # by which a true join's piece may be out of place
-    torn_slack_mm: float = 3.5
-    slack_degrees: float = 6.0  # and by which it may be turned
-    widest_shred_mm: float = 12  # a shredder's pile with wider pieces is one whose backing was taken for paper
-    folds: int = 5  # of the cross-validation
-    usual: tuple[float, float] = (2, 98)  # percentiles of a trait; beyond lie piles whose pieces were badly found
-
-
-PARAMS = FreeConfidenceFitParams()
+STAGGERED_SLACK_MM = 2.3  # by which a true join's piece may be out of place
+TORN_SLACK_MM = 3.5
+SLACK_DEGREES = 6.0  # and by which it may be turned
+WIDEST_SHRED_MM = 12  # a shredder's pile with wider pieces is one whose backing was taken for paper
+FOLDS = 5  # of the cross-validation
+USUAL_PERCENTILES = (2, 98)  # of a trait; beyond lie piles whose pieces were badly found
 
 
 @dataclass(frozen=True, eq=False)
 class SolvedPile:
     kind: str
-    features: OutlineFeatures
+    cut: str
+    evidence: OutlineEvidence
     group_poses: GroupPoses
     blank: np.ndarray  # by piece
     true: dict[tuple[int, int], bool]  # by the two pieces of each join
@@ -57,55 +49,72 @@ class SolvedPile:
 
 def solved(known: KnownPile) -> SolvedPile:
     """Searches the pile as `reseam solve` does, but keeps the unlikely joins too. Judges each by the answer."""
-    engine = FreeEngine(known.pile, score_pile(known.pile), (LatticeAuto(pruned=False), PoseVns()))
+    pile, methods = known.pile, METHODS[known.pile.cut]
+    solvers = (LatticeAuto(pruned=False),) if CUTS[pile.cut].on_lattice else methods.solvers
+    engine = cast(FreeEngine, methods.engine(pile, methods.evidence(Job(pile)), solvers))
     state = engine.best_found(engine.unsorted())
     # Without confidences, since their weights are yet to be fitted.
-    placer = FreePlacer(known.pile, engine.features.shapes)
+    placer = FreePlacer(pile, engine.evidence.shapes)
     pages = placer.arranged(engine.assembly(state), state.pages, Constraints(), Rating({}, {})).pages
     true = {(join.a, join.b): _is_true(known, page, join.a, join.b) for page in pages for join in page.joins}
-    return SolvedPile(known.kind, engine.features, engine.group_poses(state), engine.blank, true)
+    return SolvedPile(known.kind, pile.cut, engine.evidence, engine.group_poses(state), engine.blank, true)
 
 
-def labelled_joins(pile: SolvedPile, weights: np.ndarray | None = None) -> np.ndarray:
-    """A row for each join found: its terms, and last whether it is true.
-
-    With the `weights` of a first fit, only of the groups that its likely joins hold together, as they are shown.
-    """
+def labelled_joins(pile: SolvedPile, first_fit: ConfidenceModel | None = None) -> Examples:
+    """With a `first_fit`, only of the groups that its likely joins hold together, as they are shown."""
     # The engine needs no more of the pieces than their number.
-    engine = FreeEngine(Pile((None,) * len(pile.group_poses.group), 300, False, {}), pile.features)  # type: ignore[arg-type]
-    assembly = Assembly(pile.features.shapes, engine.rules(Constraints()), engine.candidates, pile.group_poses.copy())
-    traits = pile_traits(pile.features)
-    if weights is not None:
-        prune(assembly, lambda own: expit(join_terms(own, (), traits) @ weights), pile.blank)
+    no_pieces = Pile((None,) * len(pile.group_poses.group), 300, False, {}, cut=pile.cut)  # type: ignore[arg-type]
+    engine = cast(FreeEngine, engine_with(no_pieces, pile.evidence))
+    rules = engine.rules(Constraints())
+    assembly = Assembly(pile.evidence.shapes, rules, engine.candidate_joins, pile.group_poses.copy())
+    if first_fit:
+        prune(assembly, lambda own: expit(first_fit.log_odds(engine.join_terms(own, ()))), pile.blank)
     true = [pile.true[int(met["a"]), int(met["b"])] for met in assembly.contacts]
-    return np.column_stack([join_terms(assembly, (), traits), true])
+    return Examples(engine.join_terms(assembly, ()), np.array(true, bool))
 
 
-def fit_free_confidence(piles: Mapping[str, Sequence[SolvedPile]], model: Path) -> None:
-    """Takes the solved piles by cut. Prints how the fit does on piles that it was not fitted on, and writes it."""
-    fitted = json.loads((SHIPPED / FILE).read_text())  # for the weights that only older cases need
-    by_name = defaultdict(list)
-    for cut, given in piles.items():
-        for pile in given:
-            if cut != STAGGERED or pile_traits(pile.features)["width"] < PARAMS.widest_shred_mm:
-                by_name[calibration_name(cut, pile.features)].append(pile)
-    for calibration, some in by_name.items():
-        rows, traits = list(map(labelled_joins, some)), [pile_traits(pile.features) for pile in some]
-        if some[0].features.compact:  # the confidence must hold both before unlikely joins are parted and after
-            first = logistic_weights(np.vstack(rows)[:, :-1], np.vstack(rows)[:, -1])
-            rows = [np.vstack([own, labelled_joins(pile, first)]) for own, pile in zip(rows, some, strict=True)]
-        every, fold = np.vstack(rows), np.repeat(np.arange(len(rows)) % PARAMS.folds, list(map(len, rows)))
-        terms, true, stated = every[:, :-1], every[:, -1], np.zeros(len(every))
-        for held in (fold == number for number in range(PARAMS.folds)):
-            stated[held] = expit(terms[held] @ logistic_weights(terms[~held], true[~held]))
-        print(f"{calibration}: {len(some)} piles, {len(true)} joins, {true.mean():.1%} true")
-        for low, high in pairwise(BINS):
-            if (inside := (stated >= low) & (stated < high)).any():
-                print(f"  from {low}: {inside.sum()} at {stated[inside].mean():.1%}, true {true[inside].mean():.1%}")
-        ranges = {name: np.percentile([t[name] for t in traits], PARAMS.usual).round(4).tolist() for name in MEANINGS}
-        weights = logistic_weights(terms, true).round(4).tolist()
-        fitted[calibration] = asdict(FreeCalibration(weights, ranges))
-    (model / FILE).write_text(json.dumps(fitted) + "\n")
+def fit_free_confidence(piles: Mapping[str, Sequence[SolvedPile]], folder: Path) -> None:
+    """Takes the solved piles by cut. Prints how each fit does on piles that it was not fitted on, and writes it."""
+    by_type = defaultdict(list)
+    for pile in chain.from_iterable(piles.values()):
+        if CUTS[pile.cut].by_hand or pile.evidence.traits["width"] < WIDEST_SHRED_MM:
+            by_type[pile.evidence.NAME].append(pile)
+    for name, some in by_type.items():
+        by_pile = [labelled_joins(pile) for pile in some]
+        if CUTS[some[0].cut].on_lattice:  # the confidence must hold both before unlikely joins are parted and after
+            first_fit = fitted_model(Examples.joined(by_pile))
+            pruned = [labelled_joins(pile, first_fit) for pile in some]
+            by_pile = [Examples.joined(both) for both in zip(by_pile, pruned, strict=True)]
+        _print_cross_validation(name, by_pile)
+        write_model(name, fitted_model(Examples.joined(by_pile), _trait_ranges(some)), folder)
+
+
+def _trait_ranges(piles: Sequence[SolvedPile]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for trait in TRAIT_MEANINGS:
+        least, most = (
+            np.percentile([pile.evidence.traits[trait] for pile in piles], USUAL_PERCENTILES).round(4).tolist()
+        )
+        ranges[trait] = least, most
+    return ranges
+
+
+def _print_cross_validation(name: str, by_pile: Sequence[Examples]) -> None:
+    stated_by_fold, true_by_fold = [], []
+    for fold in range(min(FOLDS, len(by_pile))):
+        others = [own for number, own in enumerate(by_pile) if number % FOLDS != fold]
+        held_out = Examples.joined(by_pile[fold::FOLDS])
+        if others:
+            stated_by_fold.append(expit(fitted_model(Examples.joined(others)).log_odds(held_out.terms)))
+            true_by_fold.append(held_out.true)
+    if not true_by_fold:
+        print(f"{name}: one pile, so none was held out")
+        return
+    stated, true = np.concatenate(stated_by_fold), np.concatenate(true_by_fold)
+    print(f"{name}: {len(by_pile)} piles, {len(true)} joins, {true.mean():.1%} true")
+    for low, high in pairwise(BINS):
+        if (inside := (stated >= low) & (stated < high)).any():
+            print(f"  from {low}: {inside.sum()} at {stated[inside].mean():.1%}, true {true[inside].mean():.1%}")
 
 
 def _is_true(known: KnownPile, page: Page, a: int, b: int) -> bool:
@@ -120,5 +129,5 @@ def _is_true(known: KnownPile, page: Page, a: int, b: int) -> bool:
         motions.append((origin.page, turn, origin.turn * complex(*piece.at) + origin.shift - turn * at))
     (first, p, s), (second, q, t) = motions
     miss = abs(p * at + s - q * at - t) * MM_PER_INCH / known.pile.dpi
-    slack_mm = PARAMS.staggered_slack_mm if known.pile.cut == STAGGERED else PARAMS.torn_slack_mm
-    return bool(first == second and miss < slack_mm and abs(np.angle(p / q, deg=True)) < PARAMS.slack_degrees)
+    slack_mm = TORN_SLACK_MM if CUTS[known.pile.cut].by_hand else STAGGERED_SLACK_MM
+    return bool(first == second and miss < slack_mm and abs(np.angle(p / q, deg=True)) < SLACK_DEGREES)

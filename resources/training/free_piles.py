@@ -10,11 +10,12 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from reseam.evidence.sources import Job
+from reseam.evidence.strips.source import strip_scores
 from reseam.model.cells import Cell
 from reseam.model.piece import MM_PER_INCH, STAGGERED, TORN, Pile
 from reseam.scans.pile import read_pile
 from reseam.search.cells.placing import Placer
-from reseam.search.methods import score_pile
 from training.corpus import SHEETS, aged, handwriting_fonts, in_true_order, real_cases, with_paper_under_mask
 from training.scan_files import read_scan
 from training.shred_pages import handwritten_files
@@ -134,9 +135,7 @@ def _real_strips(case: Path) -> tuple[list[Scrap], float]:
     breaks = [-1, *(number for number, piece in enumerate(pieces) if piece is None)]
     first, last = max(pairwise(breaks), key=lambda ends: ends[1] - ends[0])
     pile = Pile(tuple(piece for piece in pieces[first + 1 : last] if piece), dpi, False, {})
-    page = Placer(pile, score_pile(pile, "auto")).bare_page(
-        tuple(Cell(n, False, 0, n) for n in range(len(pile.pieces)))
-    )
+    page = Placer(pile, strip_scores(Job(pile))).bare_page(tuple(Cell(n, False, 0, n) for n in range(len(pile.pieces))))
     corners = (complex(*pose.to_page(piece, 0, 0)) for piece, pose in zip(pile.pieces, page.placements, strict=True))
     return [
         Scrap(with_paper_under_mask(piece.image), 1, at) for piece, at in zip(pile.pieces, corners, strict=True)

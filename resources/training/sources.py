@@ -17,6 +17,7 @@ from reseam.model.piece import STAGGERED, TORN
 from training import corpus, free_confidence, grid_confidence, grids, outlines, seam_classifier, sheets, shred_pages
 from training.finder_batches import FinderBatches
 from training.free_piles import Material, hand_parted_pile, shredded_pile
+from training.logistic import Examples
 from training.scenes.material import real_sheets, training_library
 
 
@@ -115,7 +116,7 @@ class Sources:
             2000 + self.seed,
         )
 
-    def grid_joins(self, model: Path) -> list[np.ndarray]:
+    def grid_joins(self, model: Path) -> list[Examples]:
         """The labelled joins of held-out grids, as the networks in `model` solve them. They are never cached."""
         _GRID_SOURCES[:] = [model, self.sheets(held_out=True)]
         return replace(self, cache=None)._prepared(
@@ -209,7 +210,7 @@ def _seam_examples(source: Source, rng: np.random.Generator) -> list[seam_classi
     )
 
 
-def _grid_joins(source: Source, rng: np.random.Generator) -> list[np.ndarray]:
+def _grid_joins(source: Source, rng: np.random.Generator) -> list[Examples]:
     model, pages = _GRID_SOURCES
     return grid_confidence.labelled_joins(grids.random_grid(pages, rng, grids.BOOK if source == OTHER else None), model)
 

@@ -93,7 +93,7 @@ def test_loose_shreds_are_a_failure_only_if_they_are_written_on(staggered_engine
     pieces = list(engine.pile.pieces)
     for piece in loose:
         pieces[piece] = replace(pieces[piece], image=pieces[piece].image | np.array([255, 255, 255, 0], np.uint8))
-    blanked = engine_with(replace(engine.pile, pieces=tuple(pieces)), engine.features)
+    blanked = engine_with(replace(engine.pile, pieces=tuple(pieces)), engine.evidence)
     written, blank = (" ".join(cautions(e, Outcome(e.pile, engine.arrange(state)))) for e in (engine, blanked))
     assert "Little was joined" in written
     assert "Little was joined" not in blank

@@ -194,7 +194,7 @@ def test_a_duplex_page_turns_over_and_exports_both_faces(analyst, duplex_job, tm
 
 
 def test_a_large_piles_pieces_sharpen_when_zoomed_to_and_the_gap_is_shown(analyst, strip_job, monkeypatch):
-    monkeypatch.setattr("reseam.evidence.tables.scores.ALL_PAIRS_UP_TO", 5)
+    monkeypatch.setattr("reseam.evidence.strips.source.ALL_PAIRS_UP_TO", 5)
     monkeypatch.setattr("reseam.model.disk_cache.HELD_BYTES", 0)
     analyst.drop(strip_job[0])
     analyst.settle()

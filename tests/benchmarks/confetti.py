@@ -42,7 +42,7 @@ def true_state(pile, case):
 
 
 def settled(engine, state):
-    problem = problem_of(engine.features, state.constraints)
+    problem = problem_of(engine.evidence, state.constraints)
     walker = Walker(problem, layout_of(engine, problem.lattice, state), np.random.default_rng(0))
     for _ in range(10):
         walker.restart(walker.layout)

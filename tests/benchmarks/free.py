@@ -72,7 +72,7 @@ def border_by_ilp(features, pieces):
 
 def pages_by_area(engine, count, rng):
     """The first phase of its section 4.1.3: swaps that bring each set's area, border and corners to a page's."""
-    borders = [outer_edges(engine.features, p)[0] for p in range(len(engine.pile.pieces))]
+    borders = [outer_edges(engine.evidence, p)[0] for p in range(len(engine.pile.pieces))]
     areas = [(piece.image[..., 3] > 0).sum() for piece in engine.pile.pieces]
     traits = np.column_stack([areas, [sum(b) for b in borders], [len(b) > 1 for b in borders]])
     traits, sets = traits / traits.sum(axis=0) * count, rng.permutation(len(areas)) % count
@@ -94,7 +94,7 @@ def thesis():
         pages = [torn((prose_page, random_page)[n % 2](rng, 100), 100, rng, fray_mm=fray) for n in range(4)]
         pile, truth = read(pages, 100, None)
         engine, on = engine_for(pile), np.array([truth[piece.source].page for piece in pile.pieces])
-        plain = replace(engine.features, straight=engine.features.straight & False, borders=engine.features.borders * 0)
+        plain = replace(engine.evidence, straight=engine.evidence.straight & False, borders=engine.evidence.borders * 0)
         engines = {
             "product": engine,
             "no borders": engine_with(pile, plain),
@@ -109,10 +109,10 @@ def thesis():
         right = total = 0
         for page in range(4):
             own = np.flatnonzero(on == page)
-            outer = [p for p in own if outer_edges(engine.features, p)[0]]
+            outer = [p for p in own if outer_edges(engine.evidence, p)[0]]
             outer.sort(key=lambda p: np.angle(places[p] - places[own].mean()))
             right += len(
-                set(border_by_ilp(engine.features, own.tolist())) & set(itertools.pairwise([*outer, *outer[:1]]))
+                set(border_by_ilp(engine.evidence, own.tolist())) & set(itertools.pairwise([*outer, *outer[:1]]))
             )
             total += len(outer)
         print(f"  border ILP, told each piece's page: {right} of {total} successors right")

@@ -19,8 +19,7 @@ from reseam.export.page_image import png_bytes
 from reseam.model.progress import map_with_progress, silent
 from reseam.scans.files.listing import list_scans
 from reseam.scans.pile import read_pile
-from reseam.search.engines import engine_with
-from reseam.search.methods import score_pile
+from reseam.search.engines import engine_for, engine_with
 from reseam.search.strips.problem import UNIT
 from tests.jobs import TrueCell, judged, true_cells
 from training.scan_files import read_scan
@@ -98,15 +97,15 @@ def search(args):
     import elkai
 
     pile = read_pile(args.folders)
-    engine = engine_with(pile, score_pile(pile))
-    engine_with(pile, engine.scores).best_found(start := engine.unsorted())  # loads the kernels
+    engine = engine_for(pile)
+    engine_with(pile, engine.evidence).best_found(start := engine.unsorted())  # loads the kernels
     with threadpool_limits(1):
         state, ours = timed(engine.best_found, start)
     proof, edges = (
         engine.proof(state),
         np.array([2 * c.piece + side for p in start.pages for c in p for side in (0, 1)]),
     )
-    gains = np.rint(UNIT * engine.scores.gain_links.dense()[np.ix_(edges, edges)].clip(0).astype(float)).astype(int)
+    gains = np.rint(UNIT * engine.evidence.gain_links.dense()[np.ix_(edges, edges)].clip(0).astype(float)).astype(int)
     table, own = 2 * gains.max() - gains, np.arange(len(edges))
     table[own, own ^ 1] = table[own, own] = gains[own, own ^ 1] = 0
     rights = [np.searchsorted(edges, [2 * c.piece + (not c.turned) for c in page]) for page in state.pages]

@@ -25,8 +25,7 @@ from reseam.packing.shelves import shelve
 from reseam.packing.stop import within
 from reseam.packing.tray import tidy_tray
 from reseam.scans.pile import read_pile
-from reseam.search.engines import engine_with
-from reseam.search.methods import score_pile
+from reseam.search.engines import engine_for
 from reseam.search.stop import after_seconds
 from tests.jobs import CASES
 from tests.packing.instances import blots, brute_force, coverage, cut_square, esicup, mismatch, scrap
@@ -146,7 +145,7 @@ def whole_page(case):
     """Torn pieces lie as the truth says, and others as the engine puts them."""
     pile = read_pile([case / "input"])
     if case.parent.name != "torn":
-        engine = engine_with(pile, score_pile(pile))
+        engine = engine_for(pile)
         pages = engine.arrange(engine.search(engine.unsorted(), after_seconds(10), 0)).pages
         return pile, max(pages, key=lambda page: len(page.placements))
     poses = {entry["source"]: entry["pose"] for entry in json.loads((case / "truth.json").read_text())["pieces"]}

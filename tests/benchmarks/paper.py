@@ -8,8 +8,8 @@ from itertools import product
 
 import numpy as np
 
+from reseam.evidence.grid.evidence import GridScores
 from reseam.evidence.tables.pixel_costs import pixel_gains
-from reseam.evidence.tables.scores import Scores
 from reseam.model.cells import Cell, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT, Pile
@@ -36,19 +36,19 @@ CONSTRUCTIONS = {
 
 
 def published_aco(*constructions):
-    params = aco.AcoParams(constructions=constructions, repair=False)
+    params = aco.GridAcoParams(constructions=constructions, repair=False)
     return lambda best, rng: aco.aco(best, aco.Colony(params), rng)
 
 
 SEARCHES = {
-    "VNS as published": lambda best, rng: vns.vns(best, rng, vns.VnsParams(repair=False)),
+    "VNS as published": lambda best, rng: vns.vns(best, rng, vns.GridVnsParams(repair=False)),
     "ACO as published, greedy matching": published_aco(greedy_matching),
     "ACO as published, row building": published_aco(row_building),
     "ACO as published, Prim-based": published_aco(prim),
     "ACO as published, all three": published_aco(*aco.CONSTRUCTIONS),
-    "`--solver vns`": vns.vns,
-    "`--solver aco`": lambda best, rng: aco.aco(best, aco.Colony(), rng),
-    "Auto": auto.rebuild,
+    "`--solver vns`": lambda best, rng: vns.vns(best, rng, vns.GridVnsParams()),
+    "`--solver aco`": lambda best, rng: aco.aco(best, aco.Colony(aco.GridAcoParams()), rng),
+    "Auto": lambda best, rng: auto.rebuild(best, rng, auto.RebuildParams()),
 }
 
 
@@ -69,7 +69,7 @@ def instance(page, rows, cols, rng):
         tuple(whole_file("shred", np.dstack([cut] * 3)) for _, _, cut in cuts), sample.DPI, False, {}, (), CROSSCUT
     )
     gain, blank_cost = pixel_gains(pile.pieces, "c2", 2)
-    scores = Scores(gain, gain, 0 * gain[0], np.zeros(len(cuts)), bare=blank_cost)
+    scores = GridScores(gain, gain, 0 * gain[0], np.zeros(len(cuts)), blank_cost=blank_cost)
     known = Constraints(tuple(Orient(piece, 0) for piece in range(len(cuts))))
     return pose_problem(pile, scores, known), tuple(Cell(n, False, r, c) for n, (r, c, _) in enumerate(cuts))
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis.extra import numpy as arrays
 
 from reseam.case import codec
-from reseam.case.npy import read_array
+from reseam.case.migrations.npy import read_array
 from reseam.model.desk_plan import DeskPlan
 
 NUMBERS = arrays.boolean_dtypes() | arrays.integer_dtypes() | arrays.floating_dtypes() | arrays.complex_number_dtypes()

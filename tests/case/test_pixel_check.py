@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from reseam.case import codec, row_tracking
+from reseam.case import codec
 from reseam.case.pixel_check import comes_from
 from reseam.case.scan_positions import mapped_positions
 from reseam.model.sampling import on_scan
@@ -41,12 +41,6 @@ def sheet():
     return Scan(with_digit(pixels, "8", 245, 350), None, DPI)
 
 
-@pytest.fixture
-def untracked(monkeypatch):
-    """Row tracking is the last resort for a piece that does not fit, and is what makes a refusal slow."""
-    monkeypatch.setattr(row_tracking, "attempts_for", lambda straight: ())
-
-
 @pytest.mark.parametrize("job", ["strip_job", "grid_job", "staggered_job", "torn_job"])
 def test_each_piece_comes_from_its_scan_by_its_map_and_without_one(job, request):
     folder = request.getfixturevalue(job)[0]
@@ -71,7 +65,7 @@ def test_a_map_is_stored_with_its_piece(sheet):
 @pytest.mark.parametrize(
     "rows", [[0, 1, 3, 3, 4], [0, 1, 1, 3, 4], [4, 3, 2, 1, 0]], ids=["skips", "repeats", "mirrors"]
 )
-def test_a_map_that_moves_lines_of_print_vouches_for_nothing(rows, untracked):
+def test_a_map_that_moves_lines_of_print_vouches_for_nothing(rows):
     pixels = np.random.default_rng(0).integers(0, 256, (100, 80, 3), np.uint8)
     piece = whole_file("piece", pixels)
     sampling = np.linspace(*piece.sampling, 5)[rows]
@@ -133,7 +127,7 @@ def painted(colour, rows=9, columns=9):
     [(painted(240), 20), (painted((255, 235, 255)), 20), (painted((255, 200, 255)), 20), (painted(0, 20, 1), 50)],
     ids=["a faint mark", "a faint tint", "a tint off the rim", "a light hairline painted out"],
 )
-def test_a_slight_retouch_is_found(forge, y, untracked):
+def test_a_slight_retouch_is_found(forge, y):
     pixels = np.full((100, 80, 3), 255, np.uint8)
     pixels[45:75, 30:50], pixels[50:70, 40] = 0, 255
     piece = whole_file("piece", pixels.copy())
@@ -142,7 +136,7 @@ def test_a_slight_retouch_is_found(forge, y, untracked):
     assert not comes_from(replace(piece, image=image), Scan(pixels, None, DPI), DPI)
 
 
-def test_a_stroke_cannot_be_drawn_out_by_a_few_pixels(untracked):
+def test_a_stroke_cannot_be_drawn_out_by_a_few_pixels():
     pixels = np.full((100, 80, 3), 255, np.uint8)
     pixels[20:80, 20:30] = pixels[20:80, 50:60] = 0
     image = (piece := whole_file("piece", pixels.copy())).image.copy()

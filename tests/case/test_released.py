@@ -16,6 +16,7 @@ import reseam
 from reseam.case.case import Case
 from reseam.export.layout import layout
 from reseam.model.arrangement import SURE
+from reseam.search.methods import CutMethods
 from reseam_app.cli import main
 from tests.case.released import describe
 
@@ -107,7 +108,8 @@ def test_it_opens_whole_and_each_step_of_its_history_has_the_same_rules_poses_an
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_it_exports_the_same_files_and_verifies(name, path, tmp_path):
+def test_it_exports_the_same_files_and_verifies_with_no_evidence_computed(name, path, tmp_path, monkeypatch):
+    monkeypatch.setattr(CutMethods, "evidence", lambda *given: pytest.fail("evidence was computed"))
     then, trail = as_saved(name), recorded(name)["contents"]["trail"]
     assert main(["export", str(path), "--out", str(tmp_path / "out"), "--gaps", "0"]) == 0
     now = json.loads((tmp_path / "out" / "layout.json").read_text())
@@ -125,9 +127,14 @@ def test_it_exports_the_same_files_and_verifies(name, path, tmp_path):
 
 
 @pytest.mark.parametrize("name", WITH_EVERY_RULE)
-def test_its_finished_page_is_accepted_and_every_lock_has_the_engines_confidence(name, path):
+def test_its_finished_page_is_accepted_and_new_evidence_gives_every_lock_the_engines_confidence(name, path):
     with closing(Case.open(path)) as case:
-        finished, joins = case.state.constraints.finished, case.arrangement().joins
+        finished, as_opened = case.state.constraints.finished, case.arrangement().joins
+        assert all(join.accepted and not join.confirmed for join in as_opened if join.a in finished)
+        laid_out = [page.placements for page in case.arrangement().pages if page.cells]
+        case.update_evidence()
+        joins = case.arrangement().joins
+        assert [page.placements for page in case.arrangement().pages if page.cells] == laid_out
     on_finished = [join for join in joins if join.a in finished]
     assert on_finished
     assert all(join.accepted and not join.confirmed for join in on_finished)
@@ -208,7 +215,8 @@ def test_it_can_be_searched_on_and_its_rules_hold(name, path):
     assert_rules_hold(reseam.solve(path, seed=2).layout(), name)
     with closing(Case.open(path)) as case:
         assert describe.exported(case)["rules"] == as_saved(name)["rules"]
-        assert [entry.hash for entry in case.trail[:-1]] == [e[-1] for e in recorded(name)["contents"]["trail"]]
+        assert [entry.hash for entry in case.trail[:-2]] == [e[-1] for e in recorded(name)["contents"]["trail"]]
+        assert [entry.detail["what"] for entry in case.trail[-2:]] == ["Compute the evidence again", "Search"]
         # From loose pieces, a search has every chance to make the joins that the rules forbid.
         engine = case.engine
         anew = engine.search(engine.obeying(engine.unsorted(), case.state.constraints))

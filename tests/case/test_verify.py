@@ -13,7 +13,7 @@ from PIL import Image
 
 import reseam
 from reseam import edits
-from reseam.case import codec, contents, provenance, row_tracking, trail
+from reseam.case import codec, contents, provenance, trail
 from reseam.case.case import Case
 from reseam.case.later_work import work_since
 from reseam.case.verify import hash_faults, verify_file
@@ -42,9 +42,7 @@ def original(scans, tmp_path_factory):
 
 
 @pytest.fixture
-def case(original, tmp_path, monkeypatch):
-    # Only crumbs need it, and it is what makes a refusal slow.
-    monkeypatch.setattr(row_tracking, "attempts_for", lambda straight: ())
+def case(original, tmp_path):
     with closing(Case.open(Path(shutil.copy(original, tmp_path)), "Second examiner")) as case:
         yield case
 
@@ -312,6 +310,5 @@ def test_opening_a_case_decodes_no_scan(case, monkeypatch):
         assert again.warnings == []
 
 
-def test_a_case_of_oblong_negative_and_stamped_scans_as_they_were_first_read_is_intact(tmp_path, monkeypatch):
-    monkeypatch.setattr(row_tracking, "attempts_for", lambda straight: ())
+def test_a_case_of_oblong_negative_and_stamped_scans_as_they_were_first_read_is_intact(tmp_path):
     assert main(["verify", shutil.copy(Path(__file__).with_name("unadjusted-scans.reseam"), tmp_path)]) == 0

@@ -8,9 +8,10 @@ import pytest
 from scipy.special import expit
 
 from reseam.evidence.calibration import Calibration, edge_terms
+from reseam.evidence.confidence import MOST
 from reseam.evidence.grid.join_terms import GRID_CONFIDENCE, join_terms, least_cuts
-from reseam.evidence.strips.confidence import MOST, OPEN, margins, strip_confidences
-from reseam.evidence.tables.links import Links
+from reseam.evidence.strips.confidence import margins, strip_confidences
+from reseam.evidence.tables.links import OPEN, Links
 from reseam.model.cells import Cell, Side, seam
 from reseam.model.constraints import Constraints
 from reseam.model.piece import CROSSCUT
@@ -32,9 +33,10 @@ def partners(joins):
 
 def grid_terms(odds, joins, merge_penalty=0.0):
     """Those of the first join, as log-odds again."""
-    row = join_terms(odds_table(odds), merge_penalty, partners(joins), np.array(joins))[0]
-    own, margin, cut, swap, least = GRID_CONFIDENCE.knee * np.sinh(row[:5])
-    return SimpleNamespace(own=own, margin=margin, cut=cut, swap=swap, least=least, cut_by_margins=10 * row[6])
+    terms = join_terms(odds_table(odds), merge_penalty, partners(joins), np.array(joins))
+    damped = {name: terms[name][0] for name in ("own", "margin", "cut", "swap", "least")}
+    log_odds = {name: GRID_CONFIDENCE.knee * np.sinh(value) for name, value in damped.items()}
+    return SimpleNamespace(**log_odds, cut_by_margins=10 * terms["cut_by_margin"][0])
 
 
 def strip_margin(odds, joins):
@@ -99,7 +101,7 @@ def test_only_a_confirmed_lock_makes_the_joins_of_its_loop_surer_and_none_become
     )
 
     def confidences(odds, *rules):
-        placer = Placer(engine.pile, replace(engine.scores, odds=odds_table(odds)))
+        placer = Placer(engine.pile, replace(engine.evidence, odds=odds_table(odds)))
         return {(join.a, join.b): join.confidence for join in placer.arrange([tuple(cells)], Constraints(rules)).joins}
 
     weak, top = dict.fromkeys(SQUARE, 6) | {SQUARE[0]: 0, SQUARE[1]: 1}, seam(cells[0], cells[1], Side.RIGHT)

@@ -12,13 +12,13 @@ from tests.jobs import random_engine
 @pytest.fixture(params=["dense", "sparse"])
 def open_pairs(request):
     engine = random_engine(np.random.default_rng(0), 4)
-    engine.scores.odds[:] = np.abs(engine.scores.odds) + 1
+    engine.evidence.odds[:] = np.abs(engine.evidence.odds) + 1
 
     def under(*rules):
         if request.param == "dense":
-            table = pruned(engine.scores.odds, engine.pile, Constraints(rules))[0]
+            table = pruned(engine.evidence.odds, engine.pile, Constraints(rules))[0]
             return set(map(tuple, np.argwhere(np.isfinite(table)).tolist()))
-        links = pruned_links(engine.scores.links, engine.pile, Constraints(rules))
+        links = pruned_links(engine.evidence.links, engine.pile, Constraints(rules))
         return set(map(tuple, np.column_stack([links.first, links.second])[np.isfinite(links.values)].tolist()))
 
     return under

@@ -1,14 +1,11 @@
 """What speaks for a seam between pieces that hands tore or cut, and how its partners are found."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reseam.case.codec import pack_outline_features, unpack_outline_features
 from reseam.evidence.contact import contact
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines.colours import comparable
@@ -45,18 +42,10 @@ def test_colour_keeps_two_copies_apart_that_were_torn_together(twins):
     assert all(true for true, _ in judged_freely(shown, truth, 15))
 
 
-def test_a_case_keeps_the_colours_and_one_without_them_still_has_its_seams(twins):
-    features, best = twins[0].features, int(twins[0].candidates.evidence.argmax())
-    assert np.array_equal(unpack_outline_features(pack_outline_features(features)).colours, features.colours, True)
-    older = unpack_outline_features(pack_outline_features(replace(features, colours=features.colours[:0])))
-    assert not len(older.colours)
-    assert contact(older.shapes, *twins[0].candidates.pieces[best], *twins[0].candidates.poses[best]).evidence > 20
-
-
 def test_alike_stretches_are_between_an_asking_piece_and_another_and_hold_its_best_seam(twins):
-    engine, best = twins[0], int(twins[0].candidates.evidence.argmax())
-    (a, b), pose = engine.candidates.pieces[best], engine.candidates.poses[best]
-    found = alike_stretches(engine.features.shapes, np.array([a]), silent)
+    engine, best = twins[0], int(twins[0].candidate_joins.evidence.argmax())
+    (a, b), pose = engine.candidate_joins.pieces[best], engine.candidate_joins.poses[best]
+    found = alike_stretches(engine.evidence.shapes, np.array([a]), silent)
     assert set(found.pieces[:, 0]) == {a}
     assert a not in found.pieces[:, 1]
     assert (np.abs(found.poses[found.pieces[:, 1] == b] - pose) < (0.05, 2 * MM)).all(axis=1).any()
@@ -76,7 +65,7 @@ def test_two_blank_borders_gain_nothing_from_the_shadow_on_their_rims(tmp_path):
     square[..., 3] = 255
     write_scraps(tmp_path, [[Scrap(np.pad(square, ((9, 9), (9, 9), (0, 0))), 1, 0j)] * 2], 200, None)
     (tmp_path / "0001.png").write_bytes((tmp_path / "0001.png").read_bytes() + b"\0")  # or it would be a copy
-    shapes = engine_for(read_pile([tmp_path], cut="torn")).features.shapes
+    shapes = engine_for(read_pile([tmp_path], cut="torn")).evidence.shapes
     met = contact(shapes, 0, 1, 1 + 0j, complex(2 * shapes.half[0].real, 15 * MM))
     assert shapes.straight_cuts
     assert met.length > 80

@@ -33,7 +33,7 @@ class PoseAnalyst:
     """Knows the true state of one page of freely placed pieces, and wants these pairs joined and none falsely."""
 
     def __init__(self, engine, truth, wanted):
-        self._features, self._truth, self._wanted = engine.features, truth, wanted
+        self._features, self._truth, self._wanted = engine.evidence, truth, wanted
         self._matters = {piece for pair in wanted for piece in pair}
         self._on_page = {cell.piece for cell in truth.pages[0]}
 

@@ -21,10 +21,10 @@ def noisy(cut, rows, cols, seed):
     rng = np.random.default_rng(seed)
     engine = random_engine(rng, rows * cols, cut)
     true = seams_of([tuple(Cell(n, False, *divmod(n, cols)) for n in range(rows * cols))])
-    odds = engine.scores.odds / 3 - 4
+    odds = engine.evidence.odds / 3 - 4
     for axis, a, b in (index(*seam) for seam in sorted(true, key=sorted)):
         odds[axis, a, b] = odds[axis, b, a] = rng.choice([12, -1], p=[0.6, 0.4])
-    return engine_with(engine.pile, replace(engine.scores, gain=odds, odds=odds)), true
+    return engine_with(engine.pile, replace(engine.evidence, gain=odds, odds=odds)), true
 
 
 @pytest.mark.parametrize("shape", [(STRIPS, 1, 16), (CROSSCUT, 4, 4)])
@@ -68,7 +68,7 @@ def test_the_close_up_is_where_the_ink_meets_the_edge(turned):
     pixels = np.full((3000, 80, 3), 255, np.uint8)
     pixels[2400:2440, 70:] = pixels[300:600, :20] = 0
     engine = engine_with(
-        replace(engine.pile, pieces=(whole_file("a", pixels), whole_file("b", pixels * 0 + 255))), engine.scores
+        replace(engine.pile, pieces=(whole_file("a", pixels), whole_file("b", pixels * 0 + 255))), engine.evidence
     )
     edge = Edge(0, Side.RIGHT)
     page = pair_page(engine, Cell(0, turned), edge, Edge(1, Side.LEFT))

@@ -42,7 +42,7 @@ def no_search(state, changed):
 
 def test_a_written_piece_that_no_candidate_names_is_put_back_with_one_answer(solved):
     engine, state, analyst, (piece, *_) = solved
-    features, others = engine.features, (engine.features.candidates != piece).all(axis=1)
+    features, others = engine.evidence, (engine.evidence.candidates != piece).all(axis=1)
     blind = engine_with(
         engine.pile, replace(features, candidates=features.candidates[others], poses=features.poses[others])
     )

@@ -24,10 +24,10 @@ def random_rules(engine, rng, count=9):
     constraints, faces = engine.unsorted().constraints, len(engine.pile.pieces)
     for _ in range(count):
         a, b = rng.choice(faces, 2, replace=False).tolist()
-        axis = 2 * int(rng.integers(len(engine.scores.odds)))
+        axis = 2 * int(rng.integers(len(engine.evidence.odds)))
         seam = frozenset(Edge(piece, Side(axis + int(rng.integers(2)))) for piece in (a, b))
         # A forbidden pair matters only if a solver wants it.
-        wanted = int(engine.scores.gain[axis // 2, 2 * a].argmax())
+        wanted = int(engine.evidence.gain[axis // 2, 2 * a].argmax())
         favourite = frozenset((Edge(a, Side(axis)), Edge(wanted // 2, Side(axis + wanted % 2))))
         rules = [
             Lock(seam),
@@ -87,7 +87,7 @@ def _is_open(engine, state, border):
 
     def outline(piece):
         pose = state.pose_of(piece)
-        return pose.place + pose.turn * own.features.points[own.features.outline(numbering.local[piece])]
+        return pose.place + pose.turn * own.evidence.points[own.evidence.outline(numbering.local[piece])]
 
     points = outline(border.piece)
     spot, joins = points[int(border.at * len(points))], engine.arrange(state).joins

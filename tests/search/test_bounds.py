@@ -31,7 +31,7 @@ def most_gain(engine, rules):
 
     def gain(left, right):
         met = seam(*in_a_row([left[-1], right[0]]), Side.RIGHT)
-        return 0 if rules.barred([met]) else max(round(UNIT * float(engine.scores.gain[index(*met)])), 0)
+        return 0 if rules.barred([met]) else max(round(UNIT * float(engine.evidence.gain[index(*met)])), 0)
 
     gains = {(a, b): gain(a, b) for x, y in permutations(ways, 2) for a, b in product(x, y)}
     orders = (order for listed in permutations(ways) for order in product(*listed))
@@ -45,7 +45,7 @@ def test_the_exact_method_equals_brute_force_and_the_lagrangian_bound_holds(seed
     rules = random_rules(engine, rng, rng.integers(4))
     if seed % 2:
         rules = Constraints(tuple(Orient(piece, 180 * int(rng.integers(2))) for piece in (0, 2, 4)))
-    graph, best = Graph.of(engine.scores.gain_links, engine.pile, rules), most_gain(engine, rules)
+    graph, best = Graph.of(engine.evidence.gain_links, engine.pile, rules), most_gain(engine, rules)
     for bound, partner in (*lagrangian(graph, 30), *exact(graph)):
         assert graph.gains[graph.chosen_in(partner)].sum() <= best <= bound
     assert bound == best
@@ -58,15 +58,15 @@ def test_a_join_that_the_score_rejects_is_not_called_best_and_a_nudge_keeps_the_
     engine = random_engine(np.random.default_rng(2), 6)
     solved = engine.best_found(engine.unsorted())
     assert engine.proof(edits.nudge(solved, [0], 1, 1)).closed
-    odds = -np.abs(engine.scores.odds) - 1
-    engine = engine_with(engine.pile, replace(engine.scores, gain=odds, odds=odds))
+    odds = -np.abs(engine.evidence.odds) - 1
+    engine = engine_with(engine.pile, replace(engine.evidence, gain=odds, odds=odds))
     assert engine.proof(engine.unsorted()).closed
     assert not engine.proof(solved).closed
 
 
 def test_the_lagrangian_bound_tightens():
     engine = random_engine(np.random.default_rng(0), 40)
-    graph = Graph.of(engine.scores.gain_links, engine.pile, Constraints())
+    graph = Graph.of(engine.evidence.gain_links, engine.pile, Constraints())
     bounds, best = [bound for bound, _ in lagrangian(graph, 150)], list(exact(graph))[-1][0]
     assert bounds[-1] - best < 0.2 * (bounds[0] - best)
 

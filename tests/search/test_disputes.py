@@ -20,7 +20,7 @@ FIRST, SECOND = ((Cell(left, False, 0, 0), Cell(left + 1, False, 0, 1)) for left
 
 def dispute(odds, *rules, pages=(FIRST, SECOND), cut=STRIPS):
     engine, lock = random_engine(np.random.default_rng(0), 6, cut), seam(*FIRST, Side.RIGHT)
-    disputes = Disputes(engine.pile, replace(engine.scores, odds=odds_table(odds), odds_offset=0.0))
+    disputes = Disputes(engine.pile, replace(engine.evidence, odds=odds_table(odds), odds_offset=0.0))
     return disputes.on(pages, Constraints((Lock(lock), *rules))).get(lock)
 
 

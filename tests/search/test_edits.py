@@ -119,7 +119,7 @@ def test_a_nudge_moves_one_piece_by_whole_pixels_and_can_be_taken_back(row):
 
 def test_a_page_that_could_as_well_be_opened_at_another_seam_is_not_sure(row):
     engine, state = row
-    odds = engine.scores.odds[0]
+    odds = engine.evidence.odds[0]
     odds[:] = -50
     for right, left, value in ((1, 2, 30), (3, 4, 9), (5, 6, 30), (7, 8, 30), (9, 0, 9)):
         odds[right, left] = odds[left, right] = value

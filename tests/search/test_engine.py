@@ -48,11 +48,11 @@ def test_a_seed_and_a_budget_give_the_same_pages(kind, solver):
 @pytest.mark.parametrize("solver", ["vns", "aco"])
 def test_strips_reach_the_optimum_of_brute_force(solver):
     engine = random_engine(np.random.default_rng(3), 5)
-    problem = pose_problem(engine.pile, engine.scores, engine.unsorted().constraints)
+    problem = pose_problem(engine.pile, engine.evidence, engine.unsorted().constraints)
     orders = (2 * np.array(order) + turns for order in permutations(range(5)) for turns in product((0, 1), repeat=5))
     most = -min(problem.total(problem.order_of(order)) for order in orders) / 1000
     found = engine.best_found(engine.unsorted(), method=Method(solver))
-    assert sum(engine.scores.gain[index(*seam)] for seam in seams_of(found.pages)) == pytest.approx(most, abs=0.3)
+    assert sum(engine.evidence.gain[index(*seam)] for seam in seams_of(found.pages)) == pytest.approx(most, abs=0.3)
 
 
 @every_solver

@@ -13,13 +13,13 @@ from PIL import Image, ImageDraw, ImageFont
 import reseam
 from reseam import edits
 from reseam.case.case import Case
+from reseam.evidence.confidence import ConfidenceModel
 from reseam.model.cells import Side, seams_of
 from reseam.model.outcome import Completeness, Outcome
 from reseam.scans.pile import read_pile
 from reseam.search.cautions import cautions
 from reseam.search.engine import Method
 from reseam.search.engines import engine_for, engine_with
-from reseam.search.free.confidence import FreeCalibration
 from reseam.search.stop import after_iterations
 from reseam_app import samples
 from tests.jobs import judged, random_engine, true_cells
@@ -90,7 +90,7 @@ def test_two_pages_of_one_layout_are_not_joined_at_their_bare_margins(tmp_path):
 def test_a_group_wider_than_any_paper_is_doubtful(strip_engine):
     state = strip_engine.search(strip_engine.unsorted())
     assert not cautions(strip_engine, Outcome(strip_engine.pile, strip_engine.arrange(state)))
-    enlarged = engine_with(replace(strip_engine.pile, dpi=strip_engine.pile.dpi / 5), strip_engine.scores)
+    enlarged = engine_with(replace(strip_engine.pile, dpi=strip_engine.pile.dpi / 5), strip_engine.evidence)
     outcome = Outcome(enlarged.pile, enlarged.arrange(state))
     assert [page.doubts for page in outcome.arrangement.pages] == [1, 1]
     assert outcome.completeness == [Completeness.GROUP] * 2
@@ -100,16 +100,16 @@ def test_a_group_wider_than_any_paper_is_doubtful(strip_engine):
 
 
 def test_leaving_weak_shreds_out_does_not_take_the_kept_ones_with_them(staggered_engine, tmp_path, monkeypatch):
-    engine = engine_with(staggered_engine.pile, staggered_engine.features)
+    engine = engine_with(staggered_engine.pile, staggered_engine.evidence, staggered_engine.params)
     with closing(Case.create(tmp_path / "job.reseam", engine)) as case:
         found = engine.best_found(engine.unsorted(), after_iterations(2))
         # From now on every join is rated as it would be in a pile that looks far less complete.
-        monkeypatch.setattr(FreeCalibration, "confidences", lambda _, own, *more: np.full(len(own.contacts), 0.3))
+        monkeypatch.setattr(ConfidenceModel, "confidences", lambda _, log_odds, *more: np.full(len(log_odds), 0.3))
         assert engine.held_firmly(found) == found
         case.record_run(found, 0, Method())
     with closing(Case.open(case.path)) as later:
         assert later.engine.held_firmly(later.state) == later.state
-    stranger = engine_with(engine.pile, engine.features)
+    stranger = engine_with(engine.pile, engine.evidence)
     assert len(stranger.held_firmly(found).pages) == len(engine.pile.pieces) > 5 * len(found.pages)
 
 

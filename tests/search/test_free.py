@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import reseam
 from reseam import edits
 from reseam.case import codec
-from reseam.evidence.tears.stack import HINT, stack_hint
+from reseam.evidence.tears.stack import stack_hint
 from reseam.model.errors import InputError
 from reseam.model.pose import Pose
 from reseam.search.free.snapping import CarriedPoses
@@ -68,7 +68,7 @@ def test_the_stack_hint_names_just_the_true_neighbours():
     rng = np.random.default_rng(0)
     scraps = torn(np.full((600, 420), 255, np.uint8), 50, rng)
     middles = np.array([s.turn * complex(*np.argwhere(s.image[..., 3]).mean(axis=0)[::-1]) + s.shift for s in scraps])
-    a, b = np.nonzero(stack_hint(16, 4) == HINT)
+    a, b = np.nonzero(stack_hint(16, 4, log_odds=3) == 3)
     assert len(a) == 48
     assert np.abs(middles[a] - middles[b]).max() < 200
 

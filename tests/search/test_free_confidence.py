@@ -1,7 +1,6 @@
 """A freely placed join is sure only where its evidence tells it from the others."""
 
 from contextlib import closing
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -9,12 +8,14 @@ import pytest
 
 import reseam
 from reseam.case.case import Case
+from reseam.evidence.confidence import confidence_model
+from reseam.evidence.scissors.evidence import ScissorEvidence
+from reseam.evidence.tears.evidence import TearEvidence
 from reseam.export.layout import layout as layout_of
 from reseam.export.page_image import paper_mask
 from reseam.model.arrangement import SURE
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for, engine_with
-from reseam.search.free.confidence import calibration_for
 from reseam.search.free.snapping import CarriedPoses, distinctive_evidence
 from tests.jobs import judged_freely
 from training.simulate.hands import SCISSORS, Hands, parted
@@ -37,14 +38,14 @@ def test_straight_cuts_are_joined_by_their_print_and_a_case_keeps_that_they_are_
     assert [len(page["pieces"]) for page in layout["pages"]] == [8]
     assert all(true and 0.5 < confidence < SURE for true, confidence in judged_freely(layout, truth, 20))
     with closing(Case.open(tmp_path / "job.reseam", "")) as case:
-        assert case.engine.features.straight_cuts
+        assert isinstance(case.engine.evidence, ScissorEvidence)
 
 
 def test_tears_with_lips_come_together_and_no_paper_is_cut_off_the_page(tmp_path):
     truth = write_parted(tmp_path, Hands(lip_mm=0.5), 0)
     engine = engine_for(read_pile([tmp_path], cut="torn"))
     shown = engine.arrange(engine.search(engine.unsorted()))
-    assert engine.features.inset > 0
+    assert engine.evidence.inset > 0
     assert [len(page.placements) for page in shown.pages] == [8]
     assert all(true for true, _ in judged_freely(layout_of(engine.pile, shown), truth, 20))
     paper = paper_mask(engine.pile, shown.pages[0])
@@ -64,11 +65,11 @@ def test_the_same_page_torn_has_sure_joins(tmp_path):
 def test_a_straight_edge_that_is_judged_as_a_tear_is_never_offered_as_a_good_fit(tmp_path):
     write_parted(tmp_path, SCISSORS, 0)
     engine = engine_for(read_pile([tmp_path], cut="torn"))
-    engine = engine_with(engine.pile, replace(engine.features, straight_cuts=False))
+    engine = engine_with(engine.pile, TearEvidence.from_arrays(engine.evidence.arrays()))
     state = engine.search(engine.unsorted())
     join = engine.arrange(state).joins[0]
     snap = CarriedPoses(engine, state, [join.b], join.b).at(join.a, join.b, state.pose_on(join.a, join.b))
-    assert snap.evidence > 2 * engine.features.merge_penalty
+    assert snap.evidence > 2 * engine.evidence.merge_penalty
     assert distinctive_evidence(engine, snap) < snap.evidence / 3
 
 
@@ -81,10 +82,10 @@ def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
     assert any("its pieces are narrower" in caution for caution in result.cautions)
 
 
-@pytest.mark.parametrize("cut", ["torn, with colours", "staggered"])
-def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not(cut):
-    calibration = calibration_for(cut)
-    usual = {name: np.sqrt(least * most) for name, (least, most) in calibration.ranges.items()}
+@pytest.mark.parametrize("name", ["tears", "scissors", "shreds"])
+def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not(name):
+    calibration = confidence_model(name)
+    usual = {trait: np.sqrt(least * most) for trait, (least, most) in calibration.ranges.items()}
     assert not calibration.unfamiliar(usual | {"pieces": 2})
     assert calibration.unfamiliar(usual | {"pieces": 4000}) == ["it has more pieces"]
 

@@ -26,7 +26,7 @@ def posed(seed, kind=(CROSSCUT, False), rules=9, count=11):
     rng = np.random.default_rng(seed)
     engine = random_engine(rng, count, *kind)
     constraints = random_rules(engine, rng, rules)
-    problem = pose_problem(engine.pile, engine.scores, constraints)
+    problem = pose_problem(engine.pile, engine.evidence, constraints)
     return (
         problem,
         Incumbent(problem, ()).layout,

@@ -23,7 +23,7 @@ def solved(staggered_engine):
 
 
 def walker_at(engine, state, seed=0):
-    problem = problem_of(engine.features, state.constraints)
+    problem = problem_of(engine.evidence, state.constraints)
     return Walker(problem, layout_of(engine, problem.lattice, state), np.random.default_rng(seed))
 
 
@@ -125,7 +125,7 @@ def test_the_search_resumes_from_a_false_lock_and_keeps_the_rest(solved):
 
 
 def test_the_pile_tells_its_shredders_step(solved):
-    stagger, period = solved[0].features.stagger, 30 / 25.4 * 300
+    stagger, period = solved[0].evidence.stagger, 30 / 25.4 * 300
     assert (stagger.argmax() - len(stagger) // 2) * 4 % period == pytest.approx(0.3 * period, abs=20)
 
 

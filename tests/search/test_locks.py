@@ -93,10 +93,10 @@ def test_true_locks_are_not_flagged(cells):
 
 def test_a_poor_seam_is_not_flagged_where_its_loops_bear_it_out(grid):
     engine, state = grid
-    met, odds = seam(*state.pages[0][14:16], Side.RIGHT), engine.scores.odds.copy()
+    met, odds = seam(*state.pages[0][14:16], Side.RIGHT), engine.evidence.odds.copy()
     axis, a, b = index(*met)
-    odds[axis, a, b] = odds[axis, b, a] = engine.scores.odds_offset - 12
-    placer, rules = Placer(engine.pile, replace(engine.scores, odds=odds)), state.constraints.adding([Lock(met)])
+    odds[axis, a, b] = odds[axis, b, a] = engine.evidence.odds_offset - 12
+    placer, rules = Placer(engine.pile, replace(engine.evidence, odds=odds)), state.constraints.adding([Lock(met)])
     pair = tuple(cell._replace(row=0, col=col) for col, cell in enumerate(state.pages[0][14:16]))
     assert [join.dispute for join in placer.arrange(state.pages, rules).joins if join.locked] == [None]
     assert placer.arrange([pair], rules).pages[0].joins[0].dispute

@@ -81,7 +81,7 @@ def trial(request):
         scored = random_engine(np.random.default_rng(4), 14, cut)
     else:
         scored = request.getfixturevalue(FREE_PILES[cut])
-    return Trial(METHODS[cut].engine(scored.pile, scored.evidence, (solver,)), Method(solver.names[0]))
+    return Trial(METHODS[cut].engine(scored.pile, scored.evidence, (solver,), scored.params), Method(solver.names[0]))
 
 
 @pytest.mark.parametrize("rule", ["forbid", "forbid_a_pose", "lock", "orient", "border", "aside", "finish"])

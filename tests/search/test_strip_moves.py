@@ -14,7 +14,7 @@ seeds = st.integers(0, 2**32)
 def shuffled(seed, count=7):
     rng = np.random.default_rng(seed)
     engine = random_engine(rng, count)
-    problem = pose_problem(engine.pile, engine.scores, engine.unsorted().constraints)
+    problem = pose_problem(engine.pile, engine.evidence, engine.unsorted().constraints)
     return problem, problem.order_of(2 * rng.permutation(count) + rng.integers(2, size=count))
 
 

@@ -13,14 +13,14 @@ import reseam
 from reseam import edits
 from reseam.case import checks, codec
 from reseam.case.case import Case
-from reseam.evidence.contact import contact, slots_at
-from reseam.evidence.networks import Networks
-from reseam.evidence.shreds.reading import StaggeredEvidence
+from reseam.evidence.contact import contact
+from reseam.evidence.outlines.shapes import slots_at
+from reseam.evidence.shreds.reading import ShredReading
+from reseam.evidence.sources import Job
 from reseam.export.layout import layout
 from reseam.export.page_image import paper_mask
 from reseam.model.cells import Side
 from reseam.model.errors import InputError
-from reseam.model.progress import silent
 from reseam.model.rules import Orient
 from reseam.review.reviews import Review
 from reseam.scans.pile import read_pile
@@ -106,7 +106,7 @@ def test_the_ink_of_each_face_counts_for_a_join(tmp_path):
 
     def evidence(faces):
         # Before anything is learned, since a pile's firm joins change with its print.
-        shapes = StaggeredEvidence(faces, Networks(), silent).features.shapes
+        shapes = ShredReading(Job(faces)).evidence.shapes
         return sum(contact(shapes, a, b, pose.turn, pose.place).evidence for a, b, pose in poses)
 
     def without_print(wiped):
@@ -130,7 +130,7 @@ def test_turning_a_page_over_changes_nothing_that_is_known_of_its_joins(solved):
 
 
 def test_the_mirror_image_of_a_candidate_is_what_its_faces_measure(solved):
-    shapes, found = solved[0].features.shapes, solved[0].candidates
+    shapes, found = solved[0].evidence.shapes, solved[0].candidate_joins
     for number in np.argsort(-found.evidence)[:20].tolist():
         own, other = (contact(shapes, *found.pieces[n], *found.poses[n]) for n in (number, number ^ 1))
         assert own.evidence == other.evidence
@@ -185,16 +185,16 @@ def test_whatever_the_analyst_does_no_face_is_lost_and_the_search_keeps_every_ru
     checks.check_arrangement(engine.arrange(state, both_faces=True), engine.pile)
 
 
-def test_stored_features_whose_faces_do_not_match_are_refused(sleeve_engine):
-    pile, features = sleeve_engine.pile, sleeve_engine.features
-    checks.check_evidence(features, pile)
-    uneven, own_back = features.start.copy(), features.candidates.copy()
+def test_stored_evidence_whose_faces_do_not_match_are_refused(sleeve_engine):
+    pile, evidence = sleeve_engine.pile, sleeve_engine.evidence
+    evidence.check(pile)
+    uneven, own_back = evidence.start.copy(), evidence.candidates.copy()
     uneven[1], own_back[0] = uneven[1] + 1, (0, 1)
-    for damaged in (replace(features, start=uneven), replace(features, candidates=own_back)):
+    for damaged in (replace(evidence, start=uneven), replace(evidence, candidates=own_back)):
         with pytest.raises(ValueError, match="scores"):
-            checks.check_evidence(damaged, pile)
+            damaged.check(pile)
     with pytest.raises(ValueError, match="scores"):
-        checks.check_evidence(features, replace(pile, duplex=False))
+        evidence.check(replace(pile, duplex=False))
 
 
 def test_a_sleeve_of_strips_and_tears_gives_four_pages_and_its_case_opens_again(tmp_path):

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from reseam.case import checks, codec, contents, readings, trail, verify
 from reseam.case.case_numbers import Numbers
+from reseam.case.migrations.format_3 import with_accepted_joins
 from reseam.case.store import CaseError, Empty, Store, check_new
 from reseam.edits.changed_cut import rules_lost, with_cut_changed
 from reseam.model.arrangement import Arrangement
@@ -21,6 +21,7 @@ from reseam.model.disk_cache import CachedPiece
 from reseam.model.model_files import model_hash
 from reseam.model.piece import Notice, Pile, label
 from reseam.model.progress import Progress, silent
+from reseam.model.soundness import require
 from reseam.model.state import Pieces, State
 from reseam.model.wording import counted, labels, storable
 from reseam.scans.kinds.overrule import with_cut
@@ -28,9 +29,11 @@ from reseam.scans.pile import extended, survey_more
 from reseam.scans.survey import Survey
 from reseam.search.engine import Engine, Method
 from reseam.search.engine_confidence import with_engine_confidence
-from reseam.search.engines import engine_after, engine_for_import
+from reseam.search.engines import engine_after, engine_for_import, engine_updated
 
 UNCHECKED = "the scans of so large a case are not checked on opening; verify the case for that"
+KEPT_CONFIDENCES = "Exports keep the confidences that an earlier version recorded, until the case is searched again."
+OUTDATED_EVIDENCE = f"{KEPT_CONFIDENCES} A join that it did not record is shown in full doubt."
 
 
 def login_name() -> str:
@@ -128,12 +131,12 @@ class Case:
         """The case as it stood after these entries, which are its trail or the beginning of it."""
         for entry in entries:
             checks.check_entry(entry)
-        checks.require(imports := trail.imports(entries), "a history without an import")
-        case = Case(store, contents.get_pile(store, imports[-1].detail, progress), examiner)
+        require(trail.imports(entries), "a history without an import")
+        case = Case(store, contents.get_engine(store, entries, progress), examiner)
         for entry in entries:
             case._follow(entry)
         pieces = range(len(case.engine.pile.pieces))
-        checks.require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
+        require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
         case.state = case._load([e.detail["state"] for e in entries if "state" in e.detail][-1], case.desk)
         if recorded := case._recorded():
             case.engine.adopt(case.state, recorded, poses=case.reads_lazily and not case.state.constraints.nudges)
@@ -173,23 +176,23 @@ class Case:
         return with_engine_confidence(self.engine, self.state, arrangement)
 
     def new_doubts(self) -> list[str]:
-        """A sentence, if this version doubts joins that the recorded arrangement does not."""
+        """A sentence, if the confidences are not what this version would give."""
+        if self.engine.outdated:
+            return [OUTDATED_EVIDENCE]
         if self.reads_lazily or not (recorded := self._recorded()):
             return []
         calm = {join.seam for join in recorded.joins if not join.needs_check}
-        count = sum(join.needs_check and join.seam in calm for join in self.engine.arrange(self.state, True).joins)
-        kept = "Exports keep the confidences that an earlier version recorded, until the case is searched again."
-        return [f"{kept} This version doubts {counted(count, 'more join')}."] * bool(count)
+        now = self.engine.arrange(self.state, both_faces=True)
+        count = sum(join.needs_check and join.seam in calm for join in now.joins)
+        return [f"{KEPT_CONFIDENCES} This version doubts {counted(count, 'more join')}."] if count else []
 
     def _recorded(self) -> Arrangement | None:
+        constraints = self.state.constraints
         for entry in reversed(self.trail):
-            if "arrangement" in entry.detail:
-                with suppress(CaseError), contents.damage_named(self.store):
-                    recorded = codec.unpack_arrangement(contents.get(self.store, entry.detail["arrangement"]))
-                    checks.check_arrangement(recorded, self.engine.pile)
-                    # Older cases do not record whether constraints limit the proof.
-                    proof = recorded.proof and replace(recorded.proof, constrained=self.state.constraints.restrictive)
-                    return replace(recorded, proof=proof)
+            digest = entry.detail.get("arrangement")
+            if digest and (recorded := contents.get_arrangement(self.store, digest, self.engine.pile)):
+                proof = recorded.proof and replace(recorded.proof, constrained=constraints.restrictive)
+                return with_accepted_joins(replace(recorded, proof=proof), constraints)
             # An edit that only moved a group on the desk leaves the pages as they were.
             if "state" in entry.detail and entry.detail["state"] != entry.detail.get("before"):
                 break
@@ -234,6 +237,18 @@ class Case:
             engine = self._engine_for(replace(self.engine.pile, stacked=True, files=()), progress)
             facts = {"what": "Take the torn pieces to be in the order of a stack"}
             self._import(engine, self.state, self.scoring["score"], facts, progress)
+
+    def update_evidence(self, progress: Progress = silent) -> None:
+        """Computes outdated evidence again. The state, the history and what was recorded stay as they are."""
+        if not self.engine.outdated:
+            return
+        engine = engine_updated(self.engine, self.state, self.scoring["score"], progress)
+        engine.completed(self.state)  # if the rules cannot hold on the new outlines, that is refused now
+        with self.store.transaction():
+            # It leads from the state to itself, so an arrangement that was recorded for that still stands.
+            facts = {"what": "Compute the evidence again", "recomputed": True, "before": self._put(self.state)}
+            entry = self._stored_import(engine, self.state, self.scoring["score"], facts, progress)
+        self._follow_import(entry, engine, self.state)
 
     def _engine_for(self, pile: Pile, progress: Progress) -> Engine:
         """For the case's pile after a change. The evidence at hand is kept, unless it lacks the order of the stack."""
@@ -358,11 +373,17 @@ class Case:
 
     def _import(self, engine: Engine, start: State, score: str, facts: dict[str, Any], progress: Progress) -> None:
         """Records a new pile with its evidence. `facts` are what else the entry says."""
-        state, scans = engine.completed(start), contents.read_scans(engine.pile.files, progress)
+        state = engine.completed(start)
+        self._follow_import(self._stored_import(engine, state, score, facts, progress), engine, state)
+
+    def _stored_import(
+        self, engine: Engine, state: State, score: str, facts: dict[str, Any], progress: Progress
+    ) -> trail.Entry:
+        scans = contents.read_scans(engine.pile.files, progress)
         with self.store.transaction():
             entry = self._append_import(Addition(engine, self._stored(engine, score, facts, progress), scans), state)
             contents.drop_replaced(self.store, [*trail.imports(self.trail), entry])
-        self._follow_import(entry, engine, state)
+        return entry
 
     def _stored(self, engine: Engine, score: str, facts: dict[str, Any], progress: Progress) -> dict[str, Any]:
         settings = {"version": version("reseam"), "score": score, "model": model_hash()}
@@ -427,7 +448,6 @@ class Case:
 
     def _put(self, state: State) -> str:
         data = next((data for known, _, data in self._recent if known is state), b"") or codec.pack_state(state)
-        self.store.upgrade()
         self._recent.append((state, digest := contents.put(self.store, data), data))
         return digest
 
@@ -437,15 +457,25 @@ class Case:
             return known
         with contents.damage_named(self.store):
             state = codec.unpack_state(contents.get(self.store, digest), self.engine.pile)
-            if changed := self._overruled_since(digest):
+            later = self._imports_since(digest)
+            if changed := {piece for entry in later for piece in entry.detail.get("overruled", ())}:
                 state = with_cut_changed(state, changed, self.engine.pile)
             checks.check_state(state, self.engine)
-            return lying_as_before(self.engine.completed(state), state, plan.parked)
+            # New evidence may see another way up, but only a search may act on that.
+            recomputed = any(entry.detail.get("recomputed") for entry in later)
+            kept = frozenset(range(len(self.engine.pile.pieces))) if recomputed else plan.parked
+            return lying_as_before(self.engine.completed(state), state, kept)
 
-    def _overruled_since(self, digest: str) -> set[int]:
-        """The pieces whose cut was changed after the last entry that names this state."""
-        later = takewhile(lambda e: digest not in (e.detail.get("state"), e.detail.get("before")), reversed(self.trail))
-        return {piece for entry in trail.imports(later) for piece in entry.detail.get("overruled", ())}
+    def _imports_since(self, digest: str) -> list[trail.Entry]:
+        """Those after the last entry that names this state, and that one too if it computed the evidence again."""
+        later = []
+        for entry in reversed(self.trail):
+            names_it = digest in (entry.detail.get("state"), entry.detail.get("before"))
+            if entry.kind == trail.IMPORT and (not names_it or entry.detail.get("recomputed")):
+                later.append(entry)
+            if names_it:
+                break
+        return later
 
 
 def _import_facts(pile: Pile) -> dict[str, Any]:

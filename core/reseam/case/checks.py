@@ -11,25 +11,18 @@ import cv2
 import numpy as np
 
 from reseam.case import trail
-from reseam.evidence.correlate import CODE_SIZE
-from reseam.evidence.grid.join_terms import TERMS
-from reseam.evidence.outlines.both_faces import PARTS
-from reseam.evidence.outlines.evidence import MOST_BORDERS, OutlineFeatures
-from reseam.evidence.shreds.compact_codes import COMPACT_SIZE
-from reseam.evidence.strips.shortlist import SHORTLIST
-from reseam.evidence.tables.links import Links
-from reseam.evidence.tables.scores import SCORES, Scores
+from reseam.evidence.sources import SCORES
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import FACTS, RARE_FACTS
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.model.soundness import LARGE, numbers, require
 from reseam.model.state import State
 from reseam.scans.decode.limits import MOST_PIXELS
 from reseam.search.engine import SOLVERS, Engine
 
-LARGE = 1e7
 NEEDED: dict[str, dict[str, type]] = {
     trail.IMPORT: {"scans": dict, "pile": str, "scores": str, "score": str, "model": str, "state": str},
     trail.EDIT: {"state": str, "before": str},
@@ -37,19 +30,6 @@ NEEDED: dict[str, dict[str, type]] = {
     trail.NOTE: {"text": str},
     trail.EXPORT: {"files": dict, "folder": str},
 }
-
-
-def require(holds: object, what: str) -> None:
-    """Raises ValueError about `what` unless the condition holds."""
-    if not holds:
-        raise ValueError(f"{what} cannot be right")
-
-
-def numbers(values: Any, shape: tuple[int, ...] | None = None, most: float = LARGE) -> bool:
-    """Whether the values are real numbers within plus or minus `most`, in an array of this shape if one is given."""
-    array = np.asarray(values)
-    sound = array.dtype.kind in "iuf" and (not array.size or -most <= array.min() <= array.max() <= most)
-    return bool(sound) and shape in (None, array.shape)
 
 
 def _texts(values: Iterable[object]) -> bool:
@@ -134,36 +114,6 @@ def check_pile(pile: Pile) -> None:
     require(_texts(text for notice in pile.notices for text in (notice.source, notice.cause)), "a notice")
 
 
-def check_evidence(evidence: Scores | OutlineFeatures, pile: Pile) -> None:
-    """For a pile of one kind."""
-    require(isinstance(evidence, Scores) == CUTS[pile.cut].in_cells, "a table of scores")
-    check_scores(evidence, pile) if isinstance(evidence, Scores) else check_outline_features(evidence, pile)
-
-
-def check_scores(scores: Scores, pile: Pile) -> None:
-    """The tables or lists of strips and grids have the pile's size, and hold finite numbers."""
-    edges, axes = 2 * len(pile.pieces), len(CUTS[pile.cut].sides) // 2
-    if isinstance(links := scores.odds, Links):
-        lists, size = (links.first, links.second), (len(links.values),)
-        require(all(numbers(values, size, 1e5) for values in (links.values, scores.shift.values)), "a list of scores")
-        require(all(numbers(some, size, edges - 1) and some.dtype == np.int32 for some in lists), "a list of scores")
-        ordered = (np.diff(links.first.astype(np.int64) * edges + links.second) > 0).all()
-        require(ordered and min(some.min(initial=0) for some in lists) >= 0, "a list of scores")
-        require(axes == 1 and not pile.duplex and numbers(scores.upright, (edges // 2,)), "a list of scores")
-        if known := scores.sketches:
-            rows, channels = max(known.values.shape[1], 1), SHORTLIST.channels
-            shapes = (edges, rows, channels), (edges,), (2 * CODE_SIZE, channels), (channels,)
-            # NumPy is slow to find the extremes of half-precision numbers.
-            wide = known._replace(values=known.values.astype(np.float32))
-            require(all(map(numbers, wide, shapes)), "a list of scores")
-        return
-    require(all(numbers(table, (axes, edges, edges)) for table in (scores.odds, scores.gain)), "a table of scores")
-    require(numbers(scores.shift, (edges, edges), 1e5) and numbers(scores.upright, (edges // 2,)), "a table of scores")
-    require(scores.bare is None or numbers(scores.bare, (axes, edges)), "a table of scores")
-    require(numbers(scores.odds_offset, ()) and numbers(scores.corner, ()), "a weight of the scores")
-    require(axes == 1 or numbers(scores.join_weights, (TERMS,)), "a weight of the scores")
-
-
 def check_state(state: State, engine: Engine) -> None:
     """Pages and rules name only the pile's pieces, suit their cut, and do not contradict each other."""
     pile, rules = engine.pile, state.constraints.rules
@@ -215,41 +165,6 @@ def _check_poses(state: State, pile: Pile) -> None:
     require(all(0 <= (rule.at or 0) < 1 for rule in rules if isinstance(rule, Border)), "a page's edge")
     require(all(cell.piece < len(state.poses) <= len(pile.pieces) for page in state.pages for cell in page), "a pose")
     require(not (pile.duplex and len(state.poses) % 2), "a pose")
-
-
-def check_outline_features(features: OutlineFeatures, pile: Pile) -> None:
-    """The arrays of staggered and torn pieces have the pile's size, and every index in them is in range."""
-    count, points, what = len(pile.pieces), len(features.points), "a table of scores"
-    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("points", "normals", "sides", "straight"), (points,))
-    shapes |= dict.fromkeys(("short_by", "up", "square"), (count,))
-    compact = features.codes.ndim == 3 and features.compact
-    channels = COMPACT_SIZE if compact else CODE_SIZE * (PARTS if pile.duplex else 1)
-    shapes |= {"codes": (points, 2, channels), "borders": (count, MOST_BORDERS, 3)}
-    shapes |= {"upright_log_odds": (count, 2 + pile.duplex)}
-    shapes |= dict.fromkeys(("candidates", "poses"), (len(features.poses), 2)) | {"start": (count + 1,)}
-    shapes |= {
-        "pairs": ((1 if features.fray else 0 if compact else 2) * count,) * 2,
-        "stagger": (max(len(features.stagger), 1),),
-    }
-    require(all(numbers(np.abs(getattr(features, name) * np.float32(1)), size) for name, size in shapes.items()), what)
-    require(
-        features.start.dtype.kind == features.candidates.dtype.kind == "i" and np.abs(features.points).max() < 3e4, what
-    )
-    require(features.start[0] == 0 and features.start[-1] == points and np.diff(features.start).min() > 0, what)
-    require(0 <= features.inset < 100, what)
-    require(features.colours.shape in ((0, 3), (points, 3)) and not (np.abs(features.colours) > 200).any(), what)
-    first, second = features.candidates.T
-    require(
-        ((first >= 0) & (first < second) & (second < count)).all() and np.isin(features.sides, range(4)).all(), what
-    )
-    if compact:  # the lattice needs points on all four sides of each piece
-        marks = np.bitwise_or.reduceat(1 << features.sides.astype(int), features.start[:-1])
-        require(not features.fray and (marks == 15).all() and (features.short_by == 0).any(), what)
-    if pile.duplex:
-        sizes = np.diff(features.start)
-        require((sizes[::2] == sizes[1::2]).all() and not (first % 2).any() and (second != first + 1).all(), what)
-    require(np.allclose(np.abs(features.poses[:, 0]), 1) and np.allclose(np.abs(features.normals), 1, atol=0.01), what)
-    require(0 <= features.merge_penalty < 100 and (features.fray == 0 or 0.1 < features.fray < 100), what)
 
 
 def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:

@@ -11,20 +11,25 @@ from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
+from safetensors import SafetensorError
 
 from reseam.case import checks, codec, trail
 from reseam.case.store import CaseError, Store
+from reseam.case.stored_evidence import pack_evidence, unpack_engine
+from reseam.model.arrangement import Arrangement
 from reseam.model.disk_cache import CachedPiece, Sides, facts_of, thumbnail_of
 from reseam.model.piece import Notice, Piece, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.soundness import numbers, require
 from reseam.scans.files.listing import read_bytes
 from reseam.search.engine import Engine
-from reseam.search.engines import engine_for, engine_with_each, piles_by_kind
+from reseam.search.engines import engine_for
 
 READ_AT_ONCE = 1500  # pieces; a case with more reads each when it is needed
 PACKED_AT_ONCE = 100
+RECALLED_ARRANGEMENTS = 8  # the latest, from which joins get their confidence while the evidence is outdated
 FAULTS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError, MemoryError, RecursionError)
-FAULTS += (zlib.error, cv2.error)  # type: ignore[assignment]
+FAULTS += (zlib.error, cv2.error, SafetensorError)  # type: ignore[assignment]
 _DIGESTS: WeakKeyDictionary[Piece, str] = WeakKeyDictionary()  # so that a later import need not pack a piece again
 
 
@@ -42,6 +47,7 @@ def damage_named(store: Store) -> Iterator[None]:
 def put(store: Store, data: bytes) -> str:
     digest = trail.sha256(data)
     with store.transaction():
+        store.upgrade()
         store.rows("INSERT OR IGNORE INTO blobs VALUES (?, ?)", digest, data)
     return digest
 
@@ -111,7 +117,7 @@ def put_pile(store: Store, engine: Engine, progress: Progress) -> dict[str, Any]
     return {
         "scans": {file.source: file.sha256 for file in pile.files},
         "pile": put(store, json.dumps(facts).encode()),
-        "scores": put(store, codec.pack_evidence([part.engine.evidence for part in engine.parts])),
+        "scores": put(store, pack_evidence(engine)),
     }
 
 
@@ -151,7 +157,7 @@ def _cached_pieces(store: Store, facts: dict[str, Any], latest: bool) -> tuple[P
         def image() -> np.ndarray:
             with damage_named(store):
                 pixels = codec.unpack_piece(get(store, digest)).image
-                checks.require(pixels.shape == (*known["size"][::-1], 4), "a piece's size")
+                require(pixels.shape == (*known["size"][::-1], 4), "a piece's size")
                 return pixels
 
         own = known | {name: tuple(known[name]) for name in ("at", "anchor", "size")} | {"digest": digest}
@@ -161,7 +167,7 @@ def _cached_pieces(store: Store, facts: dict[str, Any], latest: bool) -> tuple[P
     def sides(digest: str, rows: int) -> Sides:
         with damage_named(store):
             found = codec.unpack_sides(get(store, digest))
-            checks.require(all(checks.numbers(side, (rows,), 1e5) for side in found[1:3]), "a piece's sides")
+            require(all(numbers(side, (rows,), 1e5) for side in found[1:3]), "a piece's sides")
             return found
 
     checks.check_facts(facts["facts"])
@@ -185,7 +191,25 @@ def kinds_in(facts: dict[str, Any]) -> tuple[PieceKind, ...]:
     return tuple(kinds[number] for number in facts.get("kind_of", ()))
 
 
-def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine:
+def get_arrangement(store: Store, digest: str, pile: Pile) -> Arrangement | None:
+    """None if it is damaged, or was recorded for another pile."""
+    with suppress(CaseError), damage_named(store):
+        arrangement = codec.unpack_arrangement(get(store, digest))
+        checks.check_arrangement(arrangement, pile)
+        return arrangement
+    return None
+
+
+def _latest_arrangements(store: Store, entries: Sequence[trail.Entry], pile: Pile) -> Iterator[Arrangement]:
+    digests = dict.fromkeys(e.detail["arrangement"] for e in reversed(entries) if "arrangement" in e.detail)
+    for digest in list(digests)[:RECALLED_ARRANGEMENTS]:
+        if arrangement := get_arrangement(store, digest, pile):
+            yield arrangement
+
+
+def get_engine(store: Store, entries: Sequence[trail.Entry], progress: Progress) -> Engine:
+    """For the pile as it stood after these entries."""
+    detail = trail.imports(entries)[-1].detail
     latest = detail["pile"] == trail.imports(trail.entries(store))[-1].detail["pile"]
     facts = json.loads(get(store, detail["pile"]))
     pieces = (
@@ -199,15 +223,7 @@ def get_pile(store: Store, detail: dict[str, Any], progress: Progress) -> Engine
     checks.check_pile(pile)
     try:
         with damage_named(store):
-            return _scored(pile, get(store, detail["scores"]))
+            return unpack_engine(get(store, detail["scores"]), pile, _latest_arrangements(store, entries, pile))
     except CaseError:
         # They are the one part that can be made again, so their loss must not shut the rest away.
         return engine_for(pile, detail["score"], progress)
-
-
-def _scored(pile: Pile, data: bytes) -> Engine:
-    piles = piles_by_kind(pile)
-    evidence = codec.unpack_evidence(data, len(piles))
-    for own, found in zip(piles, evidence, strict=True):
-        checks.check_evidence(found, own)
-    return engine_with_each(pile, evidence)

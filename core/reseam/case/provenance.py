@@ -95,7 +95,7 @@ def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progres
     misdescribed = []
     for number, digest in enumerate(pile["pieces"]):
         progress("Listing pieces", number, len(pile["pieces"]))
-        own = json.loads(contents.get(store, digest).partition(b"\n")[0])
+        own = codec.unpack_piece_facts(contents.get(store, digest))
         by_sheet.setdefault((own["source"], own.get("sheet", 0)), []).append(number)
         # A large case repeats these beside its pieces, and exports what it has there.
         if "facts" in pile and any(pile["facts"][number].get(name, 0) != own.get(name, 0) for name in REPEATED):

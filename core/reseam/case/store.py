@@ -15,7 +15,7 @@ from reseam.model.home_folder import PRIVATE_FILE
 
 SUFFIX = ".reseam"
 APPLICATION_ID = 0x5253454D  # "RSEM"
-VERSION = 3
+VERSION = 4
 USUAL_FILE = 0o644  # the permissions that SQLite gives a new file
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -195,7 +195,7 @@ class Store:
                 raise
 
     def upgrade(self) -> None:
-        """Each format only adds to the one before, so an older case needs just the new number, once it holds more."""
+        """Older blobs are migrated as they are read, so a case needs just the new number once it holds new ones."""
         self.rows(f"PRAGMA user_version = {VERSION}")
 
     def move_to_copy(self, path: Path, private: bool = False) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from reseam.case import checks, contents, provenance, readings, trail
 from reseam.case.store import CaseError, Damaged, Empty, Store
 from reseam.model.progress import Progress, silent
+from reseam.model.soundness import require
 
 INTACT = "all scans and the history match their hashes, and every piece's pixels match its scan"
 
@@ -45,7 +46,7 @@ def verify(store: Store, progress: Progress = silent) -> Verification:
             entries = trail.entries(store)
             for entry in entries:
                 checks.check_entry(entry)
-            checks.require(imports := trail.imports(entries), "a history without an import")
+            require(imports := trail.imports(entries), "a history without an import")
             faults += provenance.exchanged_pieces(store, imports)
             mismatches, unchecked = provenance.pixel_faults(store, imports, progress)
     except CaseError as error:

@@ -53,7 +53,6 @@ class Calibration:
     seam: Sequence[float]  # of `seam_terms`
     page_end: Sequence[float]  # of `edge_terms`
     upright: float  # of `upright_term`
-    grid_join: Sequence[float] = ()  # of `grid.confidence.join_terms`
 
     @staticmethod
     def load(folder: Path | None = None) -> "Calibration":

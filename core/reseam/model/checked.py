@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Annotated, NamedTuple, get_type_hints
 
 
@@ -33,7 +32,7 @@ class Checked:
     """Raises ValueError, which names the field. A field without a range is another such class, or a switch."""
 
     def __post_init__(self) -> None:
-        for name, hint in _hints(type(self)).items():
+        for name, hint in get_type_hints(type(self), include_extras=True).items():
             value = getattr(self, name)
             if hasattr(hint, "__metadata__"):
                 allowed: Allowed = hint.__metadata__[0]
@@ -41,8 +40,3 @@ class Checked:
                     raise ValueError(f"{type(self).__name__}.{name} must be {allowed.description}, not {value!r}")
             elif not isinstance(value, hint):
                 raise ValueError(f"{type(self).__name__}.{name} must be a {hint.__name__}, not {value!r}")
-
-
-@cache
-def _hints(parameters: type) -> dict[str, type]:
-    return get_type_hints(parameters, include_extras=True)

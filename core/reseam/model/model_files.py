@@ -32,11 +32,13 @@ def read_model(file: Path) -> bytes:
 
 
 @cache
-def model_hash() -> str:
-    """Names the models in use in a case's trail. Text files count with LF line endings, whatever Git made of them."""
-    digest = hashlib.sha256()
-    for file in sorted([*model_folder().glob("*.onnx"), *model_folder().glob("*.json")], key=lambda file: file.name):
-        data = file.read_bytes()
+def model_hash(names: tuple[str, ...] | None = None) -> str:
+    """Of these files, or of all the models in use. Text counts with LF line endings, whatever Git made of it."""
+    folder, digest = model_folder(), hashlib.sha256()
+    if names is None:
+        names = tuple(file.name for file in folder.glob("*") if file.suffix in (".onnx", ".json"))
+    for file in (folder / name for name in sorted(names)):
+        data = read_model(file)
         digest.update(data if file.suffix == ".onnx" else data.replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 

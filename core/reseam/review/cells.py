@@ -26,8 +26,8 @@ from reseam.search.geometry import SnapTarget
 class CellRanking(Ranking):
     def __init__(self, engine: CellEngine, state: State, arrangement: Arrangement) -> None:
         self._engine = engine
-        self._state, self._odds_offset = state, engine.scores.odds_offset
-        scores, strips = engine.scores, CUTS[engine.pile.cut].single_row
+        self._state, self._odds_offset = state, engine.evidence.odds_offset
+        scores, strips = engine.evidence, CUTS[engine.pile.cut].single_row
         self._unit = np.arange(2 * len(engine.pile.pieces)) // 2
         for piece, group in state.constraints.groups.items():
             self._unit[2 * piece : 2 * piece + 2] = group[0].piece

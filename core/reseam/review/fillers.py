@@ -44,10 +44,10 @@ def fillers(engine: Engine, state: State, page: Page, gap: Gap) -> list[Filler]:
     alone = (cells[0].piece ^ face for cells in state.pages if len(cells) == 1 for face in range(1 + pile.duplex))
     loose = [*alone, *state.constraints.aside(pile)]
     if isinstance(own, FreeEngine):
-        targets, none = _in_poses(own, state, page, gap, loose), own.features.merge_penalty
+        targets, none = _in_poses(own, state, page, gap, loose), own.evidence.merge_penalty
     else:
         assert isinstance(own, CellEngine)
-        targets, none = _in_cells(own, state, page, gap, loose), own.scores.odds_offset
+        targets, none = _in_cells(own, state, page, gap, loose), own.evidence.odds_offset
     best: dict[int, tuple[float, SnapTarget]] = {}
     for target in sorted(targets, key=lambda target: -target.evidence):
         if target.guest not in best:
@@ -93,7 +93,7 @@ def _in_cells(engine: CellEngine, state: State, page: Page, gap: Gap, loose: lis
     inside = set()
     for cell, pose in zip(page.cells, page.placements, strict=True):
         piece = engine.pile.pieces[cell.piece]
-        for side in list(Side)[: 2 * len(engine.scores.odds)]:
+        for side in list(Side)[: 2 * len(engine.evidence.odds)]:
             if cell.beside(side) not in taken:
                 holes.setdefault(cell.beside(side), []).append((cell, side))
                 # Just beyond the edge, since the last row's cells are shorter than the others.
@@ -103,7 +103,7 @@ def _in_cells(engine: CellEngine, state: State, page: Page, gap: Gap, loose: lis
         for guest in (Cell(piece, turned) for piece in loose for turned in (False, True)):
             seams = [(guest.edge(side.opposite), host.edge(side)) for host, side in around]
             if not state.constraints.barred(map(frozenset, seams)):
-                odds = [float(engine.scores.odds[index(*seam)]) for seam in seams]
+                odds = [float(engine.evidence.odds[index(*seam)]) for seam in seams]
                 own, host = seams[int(np.argmax(odds))]
                 yield SnapTarget(host.piece, own.piece, frozenset((own, host)), evidence=sum(odds))
 
@@ -111,8 +111,8 @@ def _in_cells(engine: CellEngine, state: State, page: Page, gap: Gap, loose: lis
 def _in_poses(engine: FreeEngine, state: State, page: Page, gap: Gap, loose: list[int]) -> Iterator[SnapTarget]:
     scale, poses = engine.pile.dpi / POSE_DPI, {p.piece: Pose(p.x, p.y, p.angle) for p in page.placements}
     for piece in loose:
-        rows, hosts, turns, shifts = involving(engine.candidates, piece)
-        order, half = np.argsort(-engine.candidates.evidence[rows]), engine.features.shapes.half[piece]
+        rows, hosts, turns, shifts = involving(engine.candidate_joins, piece)
+        order, half = np.argsort(-engine.candidate_joins.evidence[rows]), engine.evidence.shapes.half[piece]
         slack = FILLERS.gap_slack * scale * min(abs(half.real), abs(half.imag))
         tried = ((int(hosts[n]), Pose.of(turns[n], shifts[n])) for n in order.tolist() if hosts[n] in poses)
         inside = [

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.contact import SLOTS, slots_at
+from reseam.evidence.outlines.shapes import SLOTS, slots_at
 from reseam.evidence.outlines.tracing import MM, OUTWARD
 from reseam.export.page_image import part_of_page
 from reseam.model.arrangement import Arrangement, Join
@@ -64,16 +64,16 @@ class PoseRanking(Ranking):
         return self._spot(partner).pose
 
     def partner_near(self, edge: Edge, piece: int, pose: Pose) -> Edge | None:
-        spot, features = self._spot(edge), self._engine.features
+        spot, features = self._spot(edge), self._engine.evidence
         _, pose = next(abutting(self._engine, spot.piece, piece, pose), (0, pose))
         asked = features.points[features.outline(spot.piece)][spot.point]
         away = np.abs(pose.turn * features.points[features.outline(piece)] + pose.place - asked)
         return Spot.of(self._engine, piece, int(away.argmin()), pose)
 
     def facing(self, edge: Edge, partner: Edge | None) -> Side:
-        spot, features = self._spot(edge), self._engine.features
+        spot, features = self._spot(edge), self._engine.evidence
         turn = complex(face_up(features.shapes, self._assembly.group_poses, np.array([spot.piece])).turn[spot.piece])
-        if not features.fray:
+        if not features.shapes.by_hand:
             side = spot.side
             if isinstance(partner, Spot):
                 side = side_of_shred(self._engine.pile, spot.piece, partner.piece, partner.pose)
@@ -85,9 +85,9 @@ class PoseRanking(Ranking):
         return side_facing(turn * features.normals[features.outline(spot.piece)].take(near, mode="wrap").sum())
 
     def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
-        spot, features = self._spot(edge), self._engine.features
+        spot, features = self._spot(edge), self._engine.evidence
         group_poses = self._as_drawn(spot, partner)
-        side = MM * (POSE_RANKING.shown_torn_mm if features.fray else POSE_RANKING.shown_mm)
+        side = MM * (POSE_RANKING.shown_torn_mm if features.shapes.by_hand else POSE_RANKING.shown_mm)
         middle = (
             group_poses.place[spot.piece]
             + group_poses.turn[spot.piece] * features.points[features.outline(spot.piece)][spot.point]
@@ -113,15 +113,15 @@ class PoseRanking(Ranking):
     def _spot(self, edge: Edge) -> Spot:
         if isinstance(edge, Spot):
             return edge
-        own = np.flatnonzero(self._engine.features.sides[self._engine.features.outline(edge.piece)] == edge.side)
+        own = np.flatnonzero(self._engine.evidence.sides[self._engine.evidence.outline(edge.piece)] == edge.side)
         return Spot.of(self._engine, edge.piece, int(own[len(own) // 2]) if len(own) else 0)
 
     def _slot(self, spot: Spot) -> int:
-        return int(slots_at(self._engine.features.shapes, spot.piece, spot.point))
+        return int(slots_at(self._engine.evidence.shapes, spot.piece, spot.point))
 
     def _as_drawn(self, spot: Spot, partner: Edge | None) -> GroupPoses:
         """The pieces as their page would show them with this partner at the spot."""
-        shapes = self._engine.features.shapes
+        shapes = self._engine.evidence.shapes
         group_poses = face_up(shapes, self._assembly.group_poses, np.array([spot.piece])).copy()
         is_new = isinstance(partner, Spot) and not self._lies_so(spot.piece, partner.piece, partner.pose)
         if partner and is_new and (placed := self.target(self._state, spot, partner)):
@@ -135,7 +135,7 @@ class PoseRanking(Ranking):
 
     def _lies_so(self, piece: int, partner: int, pose: Pose) -> bool:
         """Whether the two are on one page in about this pose."""
-        laid = face_up(self._engine.features.shapes, self._assembly.group_poses, np.array([piece]))
+        laid = face_up(self._engine.evidence.shapes, self._assembly.group_poses, np.array([piece]))
         return bool(laid.group[piece] == laid.group[partner]) and same_pose(relative(laid, piece, partner), pose)
 
     def _about_join(self, met: np.void, end: int) -> Question:
@@ -155,14 +155,14 @@ class PoseRanking(Ranking):
 
     def _join_at(self, spot: Spot) -> Question | None:
         """Where two seams meet, it is that whose middle is nearer."""
-        points = self._engine.features.points[self._engine.features.outline(spot.piece)]
+        points = self._engine.evidence.points[self._engine.evidence.outline(spot.piece)]
         here = [(row, end) for row, end, stretch in self._seams_of(spot.piece) if self._covers(stretch, spot)]
         distances = [abs(points[row["middle"][end]] - points[spot.point]) for row, end in here]
         return self._about_join(*here[np.argmin(distances)]) if here else None
 
     def _held(self, piece: int) -> list[tuple[Stretch, float]]:
         """The piece's present seams, each with its confidence."""
-        duplex, held = self._engine.features.shapes.duplex, []
+        duplex, held = self._engine.evidence.shapes.duplex, []
         underneath = duplex and self._assembly.group_poses.group[piece] == AWAY
         for row, end, stretch in self._seams_of(piece ^ 1 if underneath else piece):
             confidence = self._joins[int(row["a"]), int(row["b"])].confidence
@@ -178,7 +178,7 @@ class PoseRanking(Ranking):
 
     def _side_on(self, piece: int, partner: int, pose: Pose) -> Side | None:
         """A seam's slots reach round a shred's corners, so it is where the partner lies that tells its side."""
-        return None if self._engine.features.fray else side_of_shred(self._engine.pile, piece, partner, pose)
+        return None if self._engine.evidence.shapes.by_hand else side_of_shred(self._engine.pile, piece, partner, pose)
 
     def _covers(self, stretch: Stretch, spot: Spot) -> bool:
         return stretch.side in (None, spot.side) and bool(stretch.slots >> self._slot(spot) & 1)
@@ -202,7 +202,7 @@ class PoseRanking(Ranking):
 
     def _alternatives(self, spot: Spot) -> Iterator[Candidate]:
         """The partners that can be laid at the spot in place of what is there, the best fit first."""
-        rivals = self._rivals(spot.piece, None if self._engine.features.fray else spot.side)
+        rivals = self._rivals(spot.piece, None if self._engine.evidence.shapes.by_hand else spot.side)
         left = 1 - max((sure for stretch, sure in self._held(spot.piece) if self._covers(stretch, spot)), default=0)
         seen, listed = Proposals(), 0
         for proposed in self._proposed(spot):

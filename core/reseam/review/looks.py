@@ -92,7 +92,7 @@ def looks_of(engine: Engine, progress: Progress) -> Looks:
     looks = Looks(*map(np.array, zip(*rows, strict=True)))
     for (own, _), members in zip(engine.parts, pile.by_kind.values(), strict=True):
         if isinstance(own, FreeEngine):
-            looks.border[list(members)] = (own.features.borders[:, :, 2] != 0).any(axis=1)
+            looks.border[list(members)] = (own.evidence.borders[:, :, 2] != 0).any(axis=1)
     return looks
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from reseam import edits
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.cells import Edge, Side
-from reseam.model.piece import STAGGERED
+from reseam.model.cuts import CUTS
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.packing.gaps import Gap
@@ -130,7 +130,7 @@ class Offers:
     def _slid(self, points: np.ndarray, costs: dict[int, float]) -> Iterator[tuple[float, Offer]]:
         """A shred's true neighbour is often among no candidates, so every piece is slid along the side."""
         pile, host = self._engine.pile, self.edge.piece
-        if self._kind.cut != STAGGERED or self.edge.side >= Side.TOP:
+        if not CUTS[self._kind.cut].on_lattice or self.edge.side >= Side.TOP:
             return
         scale, fixed, slid = POSE_DPI / self._kind.dpi, self._state.with_groups([host]), []
         for piece in set(pile.by_kind[self._kind]) - fixed - self._arrangement.aside.keys():

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.contact import Shapes, contact, within_reach
+from reseam.evidence.contact import contact
+from reseam.evidence.outlines.facing import within_reach
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.model.kernels import bare, inner
 from reseam.review.params import PLACEMENT
 from reseam.search.free.assembly import Assembly

@@ -8,8 +8,9 @@ import numpy as np
 from reseam import edits
 from reseam.model.arrangement import Arrangement, Join
 from reseam.model.cells import Edge, Side, pair_of
+from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
-from reseam.model.piece import CROSSCUT, Pile
+from reseam.model.piece import Pile
 from reseam.model.pose import Pose
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
@@ -138,7 +139,7 @@ class Review:
 
 def _ranking(engine: KindEngine, state: State, arrangement: Arrangement) -> Ranking:
     if isinstance(engine, FreeEngine):
-        return (TornRanking if engine.features.fray else ShredRanking)(engine, state, arrangement)
+        return (TornRanking if engine.evidence.shapes.by_hand else ShredRanking)(engine, state, arrangement)
     assert isinstance(engine, CellEngine)
     return CellRanking(engine, state, arrangement)
 
@@ -152,6 +153,6 @@ def inked_pieces(pile: Pile) -> list[bool]:
     """Only in a grid do blank pieces take part, and not have their seams weighed one by one."""
     kinds = map(pile.kind_of, range(len(pile.pieces)))
     return [
-        number not in pile.aside and not (kind.cut == CROSSCUT and is_blank(piece, kind.dpi))
+        number not in pile.aside and not (CUTS[kind.cut].in_grid and is_blank(piece, kind.dpi))
         for number, (piece, kind) in enumerate(zip(pile.pieces, kinds, strict=True))
     ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, SupportsInt
 
-from reseam.evidence.contact import SLOTS
+from reseam.evidence.outlines.shapes import SLOTS
 from reseam.model.cells import Side
 from reseam.model.pose import Pose
 from reseam.review.params import POSE_RANKING

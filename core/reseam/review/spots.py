@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reseam.evidence.contact import slots_at
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.evidence import OutlineEvidence
+from reseam.evidence.outlines.shapes import slots_at
 from reseam.model.cells import Edge, Numbers, Side
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
@@ -22,7 +22,7 @@ class Spot(Edge):
 
     @staticmethod
     def of(engine: FreeEngine, piece: int, point: int, pose: Pose = Pose()) -> "Spot":  # noqa: B008 (frozen)
-        spot = Spot(piece, Side(int(engine.features.sides[engine.features.outline(piece)][point])))
+        spot = Spot(piece, Side(int(engine.evidence.sides[engine.evidence.outline(piece)][point])))
         spot.point, spot.pose = int(point), pose
         return spot
 
@@ -39,7 +39,7 @@ class Spot(Edge):
         return spot
 
 
-def points_in(features: OutlineFeatures, piece: int, slots: int) -> np.ndarray:
+def points_in(features: OutlineEvidence, piece: int, slots: int) -> np.ndarray:
     """The points of the piece's outline in the slots whose bits are set."""
     points = np.arange(len(features.points[features.outline(piece)]))
     return points[np.uint64(slots) >> slots_at(features.shapes, piece, points).astype(np.uint64) & np.uint64(1) > 0]
@@ -53,7 +53,7 @@ def side_of_shred(pile: Pile, host: int, guest: int, pose: Pose) -> Side:
     return Side.RIGHT if pose.x > 0 else Side.LEFT
 
 
-def side_of_scrap(features: OutlineFeatures, host: int, guest: int, pose: Pose, turn: complex) -> Side:
+def side_of_scrap(features: OutlineEvidence, host: int, guest: int, pose: Pose, turn: complex) -> Side:
     """On which side of a torn host the guest lies in this pose, on a page where the host has that turn.
 
     It is the side on which the boxes around them overlap least. Their middles would mislead for long pieces.
@@ -83,9 +83,9 @@ def spots_around(engine: Engine, piece: int) -> list[Spot]:
     own, numbering = engine.part_of([piece])
     if not isinstance(own, FreeEngine):
         return []
-    sides = own.features.sides[own.features.outline(local := numbering.local[piece])]
+    sides = own.evidence.sides[own.evidence.outline(local := numbering.local[piece])]
     points = np.arange(len(sides))[len(sides) // (2 * AROUND_A_TEAR) :: len(sides) // AROUND_A_TEAR + 1].tolist()
-    if not own.features.fray:
+    if not own.evidence.shapes.by_hand:
         shares = {side: (0.25, 0.75) if side < Side.TOP else (0.5,) for side in Side}
         points = sorted(int(np.quantile(np.flatnonzero(sides == s), q)) for s in set(sides) for q in shares[Side(s)])
     return [Spot.of(own, local, point).renumbered(numbering.in_pile) for point in points]
@@ -97,10 +97,10 @@ def outline_about(engine: Engine, edge: Edge) -> list[complex]:
     if not (isinstance(edge, Spot) and isinstance(own, FreeEngine)):
         return []
     piece = numbering.local[edge.piece]
-    points, sides = _outline(own, piece), own.features.sides[own.features.outline(piece)]
+    points, sides = _outline(own, piece), own.evidence.sides[own.evidence.outline(piece)]
     near = np.arange(edge.point - MARKED_POINTS, edge.point + MARKED_POINTS + 1) % len(points)
-    return points[near if own.features.fray else near[sides[near] == edge.side]].tolist()
+    return points[near if own.evidence.shapes.by_hand else near[sides[near] == edge.side]].tolist()
 
 
 def _outline(engine: FreeEngine, piece: int) -> np.ndarray:
-    return engine.features.points[engine.features.outline(piece)] * (engine.pile.dpi / POSE_DPI)
+    return engine.evidence.points[engine.evidence.outline(piece)] * (engine.pile.dpi / POSE_DPI)

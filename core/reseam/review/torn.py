@@ -95,8 +95,8 @@ class TornRanking(PoseRanking):
         if not (placed := self.target(self._state, Spot.of(engine, piece, 0), partner)):
             return
         evidence = distinctive_evidence(engine, placed[1]) - TORN_RANKING.taken_cost * self._is_taken(partner)
-        log_odds = (evidence - engine.features.merge_penalty) / REVIEW.temperature
-        group, turn, place = both_sides(engine.features.shapes, self._assembly.group_poses)
+        log_odds = (evidence - engine.evidence.merge_penalty) / REVIEW.temperature
+        group, turn, place = both_sides(engine.evidence.shapes, self._assembly.group_poses)
         landing = None
         if len(placed[0]) == np.count_nonzero(group == group[other]):
             landing = Landing(group[other], Pose.of(turn[other], place[other]).then(partner.pose.inverse()))

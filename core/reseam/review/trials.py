@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reseam.evidence.contact import SLOTS, slots_at
+from reseam.evidence.outlines.shapes import SLOTS, slots_at
 from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.cells import Side
 from reseam.review.params import POSE_RANKING, TRIALS

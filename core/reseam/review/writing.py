@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.evidence import OutlineEvidence
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import Side
 from reseam.model.piece import MM_PER_INCH, Pile
@@ -23,13 +23,13 @@ _KNOWN: WeakKeyDictionary[FreeEngine, "Writing"] = WeakKeyDictionary()
 class Writing:
     """The dark ink of one pile. Ruling does not count. Each piece is looked at when it is first needed."""
 
-    def __init__(self, pile: Pile, features: OutlineFeatures) -> None:
+    def __init__(self, pile: Pile, features: OutlineEvidence) -> None:
         self._pile, self._features, self._along = pile, features, dict[int, np.ndarray]()
 
     @staticmethod
     def of(engine: FreeEngine) -> "Writing":
         if engine not in _KNOWN:
-            _KNOWN[engine] = Writing(engine.pile, engine.features)
+            _KNOWN[engine] = Writing(engine.pile, engine.evidence)
         return _KNOWN[engine]
 
     @cached_property

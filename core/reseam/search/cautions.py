@@ -7,10 +7,11 @@ import numpy as np
 
 from reseam.model.cuts import CUTS
 from reseam.model.outcome import Outcome, paper_areas
-from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, PieceKind, Pile
+from reseam.model.piece import PieceKind, Pile
 from reseam.model.wording import described_kind, disputed
 from reseam.scans.ink import is_blank
 from reseam.search.engine import Engine
+from reseam.search.methods import METHODS
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,6 @@ class CautionParams:
 
 CAUTION = CautionParams()
 MOST_DISPUTES = 5  # that are named
-# By kind of cut, the usual cause and what to try.
-USUAL = {
-    STRIPS: "little ink crosses the cuts, or the strips' neighbours are not in the pile. Check that all are face up, "
-    "add any further scans, and check the kind of cut",
-    CROSSCUT: "little ink crosses the cuts, or the pieces are no regular grid. If their ends are staggered, "
-    "choose that kind of cut",
-    STAGGERED: "the pieces are so narrow or worn that one seam says too little. Solve one page's pieces at a time, "
-    "and answer the Review questions where words break off",
-    TORN: "the tears are so frayed or split into layers that their outlines no longer match, or the neighbours are "
-    "not in the pile. Add any further scans, or place a few pieces by hand and run again",
-}
 
 
 def cautions(engine: Engine, outcome: Outcome) -> list[str]:
@@ -43,7 +33,7 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
     for kind, (own, _) in zip(engine.pile.by_kind, engine.parts, strict=True):
         these = described_kind(engine.pile, kind)
         if outcome.little_joined(kind) and outcome.little_joined(kind, _blank_shreds(engine.pile, kind)):
-            cause = _trouble_with_scans(engine.pile, kind) or own.hindrance or USUAL[kind.cut]
+            cause = _trouble_with_scans(engine.pile, kind) or own.hindrance or METHODS[kind.cut].usual_failure
             said.append(f"Little was joined{f' among the {these}' * mixed}. Most likely {cause}.")
         if ways := "; ".join(own.unfamiliar):
             subject = (
@@ -74,7 +64,7 @@ def disputed_locks(outcome: Outcome) -> list[str]:
 @lru_cache(1)
 def _blank_shreds(pile: Pile, kind: PieceKind) -> frozenset[int]:
     """A shredder's blank pieces are not set aside, but it is no failure if they stay loose beside written ones."""
-    members = pile.by_kind[kind] if kind.cut == STAGGERED else ()
+    members = pile.by_kind[kind] if CUTS[kind.cut].on_lattice else ()
     blank = frozenset(piece for piece in members if is_blank(pile.pieces[piece], kind.dpi))
     return blank if len(members) - len(blank) >= CAUTION.fewest_written else frozenset()
 

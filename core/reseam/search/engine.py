@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from reseam.evidence.evidence import Evidence
 from reseam.model.arrangement import Arrangement, Proof
 from reseam.model.cells import Block, pair_of
 from reseam.model.constraints import Constraints
@@ -20,6 +21,7 @@ from reseam.model.state import Pieces, State
 from reseam.scans.pictures import are_pictures
 from reseam.search.geometry import Geometry
 from reseam.search.numbering import Numbering
+from reseam.search.parameters import Parameters
 from reseam.search.parked import WithoutParked
 from reseam.search.step import Step, Steps
 from reseam.search.stop import Stop, never
@@ -51,7 +53,9 @@ class Solver(ABC):
         return True
 
     @abstractmethod
-    def search(self, engine: Any, start: State, method: Method, rng: np.random.Generator) -> Search: ...
+    def search(
+        self, engine: Any, start: State, method: Method, rng: np.random.Generator, params: Parameters
+    ) -> Search: ...
 
 
 class Part(NamedTuple):
@@ -63,6 +67,7 @@ class Part(NamedTuple):
 
 class Engine(ABC):
     pile: Pile
+    params: Parameters
 
     @property
     @abstractmethod
@@ -95,6 +100,11 @@ class Engine(ABC):
     @property
     def solvers(self) -> tuple[str, ...]:
         return tuple(name for name in SOLVERS if self.takes(Method(name)))
+
+    @property
+    def outdated(self) -> bool:
+        """Whether it has evidence of another version. It can then show and edit pages, but not search."""
+        return any(part.engine.outdated for part in self.parts)
 
     def part_of(self, pieces: Pieces) -> Part:
         """Raises InputError unless the pieces are all of one kind."""
@@ -183,12 +193,20 @@ class Engine(ABC):
 class KindEngine(Engine):
     """The engine for a pile whose pieces are all of one kind."""
 
-    evidence: Any  # what its source of evidence gave; a case stores it
     geometry: Geometry
 
-    def __init__(self, pile: Pile, solvers: Sequence[Solver]) -> None:
+    def __init__(
+        self, pile: Pile, evidence: Evidence, solvers: Sequence[Solver] = (), params: Parameters = Parameters()
+    ) -> None:
         """Of the `solvers`, the first that answers to a method's name and serves the pile is used."""
-        self.pile, self._solvers = pile, solvers
+        self.pile, self.evidence, self._solvers, self.params = pile, evidence, solvers, params
+
+    @property
+    def outdated(self) -> bool:
+        return False
+
+    def follow(self, earlier: Self) -> None:
+        """Takes over what an engine for the same pile, less its last pieces, has worked out."""
 
     @property
     def parts(self) -> Sequence[Part]:
@@ -226,7 +244,8 @@ class KindEngine(Engine):
     def steps(self, start: State, seed: int, method: Method) -> Steps:
         if not (solver := self.solver_for(method)):
             raise InputError(f"This pile can be searched only with {' or '.join(self.solvers)}, without limits")
-        (steps, patience), improved_at = solver.search(self, start, method, np.random.default_rng(seed)), 0
+        steps, patience = solver.search(self, start, method, np.random.default_rng(seed), self.params)
+        improved_at = 0
         with closing(steps):
             for step in steps:
                 if step.pages is not None:

@@ -20,9 +20,10 @@ def with_engine_confidence(engine: Engine, state: State, arrangement: Arrangemen
             return join
         # Pieces that only a lock holds together have no seam to rate.
         confidence = confidences.get(pair_of(join.seam), 0.0)
-        # Before 0.2, a case recorded all joins of a finished page as confirmed.
-        if join.seam in state.constraints.accepted:
-            return replace(join, confidence=confidence, accepted=True)
+        if join.accepted:
+            return replace(join, confidence=confidence)
+        if not confidence and engine.part_of([join.a]).engine.outdated:  # it was never rated, which is not 0
+            return join
         return replace(join, unlocked_confidence=confidence)
 
     pages = (replace(page, joins=tuple(map(rated, page.joins))) for page in arrangement.pages)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from reseam.evidence.strips.large_piles import more_scores
-from reseam.evidence.tables.scores import PIXEL_COSTS, is_large
+from reseam.evidence.evidence import Evidence
+from reseam.evidence.sources import PIXEL_COSTS, Job
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import cuts_in
 from reseam.model.errors import Contradiction, InputError
@@ -17,9 +16,9 @@ from reseam.model.state import State
 from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile_limits import check_pile_size
 from reseam.search.engine import Engine, KindEngine
-from reseam.search.methods import METHODS, score_pile
+from reseam.search.methods import METHODS
 from reseam.search.mixed_engine import MixedEngine
-from reseam.search.strips.engine import StripEngine
+from reseam.search.parameters import Parameters
 
 
 def piles_by_kind(pile: Pile) -> list[Pile]:
@@ -27,22 +26,24 @@ def piles_by_kind(pile: Pile) -> list[Pile]:
     return list(map(pile.only, pile.by_kind)) if pile.kinds else [pile]
 
 
-def engine_with(pile: Pile, evidence: Any) -> KindEngine:
+def engine_with(pile: Pile, evidence: Evidence, params: Parameters = Parameters()) -> KindEngine:
     """For a pile of one kind, whose evidence is at hand."""
     methods = METHODS[pile.cut]
-    return methods.engine(pile, evidence, methods.solvers)
+    return methods.engine(pile, evidence, methods.solvers, params)
 
 
-def engine_with_each(pile: Pile, evidence: Sequence[Any]) -> Engine:
-    """For any pile, with the evidence for each of `piles_by_kind`."""
-    engines = [engine_with(*given) for given in zip(piles_by_kind(pile), evidence, strict=True)]
+def engine_of_parts(pile: Pile, engines: Sequence[KindEngine]) -> Engine:
+    """For any pile, from an engine for each of `piles_by_kind`."""
     return MixedEngine(pile, engines) if pile.kinds else engines[0]
 
 
-def engine_for(pile: Pile, score: str = "auto", progress: Progress = silent) -> Engine:
+def engine_for(
+    pile: Pile, score: str = "auto", progress: Progress = silent, params: Parameters = Parameters()
+) -> Engine:
     """Scores the pile. It has no limit on size, as a case's lost scores come from here."""
     _check_score(pile, score)
-    return engine_with_each(pile, [score_pile(own, score, progress) for own in piles_by_kind(pile)])
+    jobs = (Job(own, score, params.evidence, progress) for own in piles_by_kind(pile))
+    return engine_of_parts(pile, [_scored(job, params) for job in jobs])
 
 
 def engine_for_import(pile: Pile, score: str = "auto", progress: Progress = silent) -> Engine:
@@ -54,27 +55,45 @@ def engine_for_import(pile: Pile, score: str = "auto", progress: Progress = sile
 def engine_after(engine: Engine, pile: Pile, score: str, progress: Progress) -> Engine:
     """For the engine's pile with more pieces after its own, or with other kinds for some.
 
-    A kind that is as it was keeps its evidence. In a large pile of strips, only the new ones are scored.
+    A kind that is as it was keeps its evidence, unless that is outdated.
     """
     check_pile_size(pile, score)
-    evidence: list[Any] = []
-    kept = {}  # by part, the engine whose evidence it keeps
+    current = [part.engine for part in engine.parts if not part.engine.outdated]
+    engines = []
     for own in piles_by_kind(pile):
-        before = next((part.engine for part in engine.parts if _begins_with(own, part.engine.pile)), None)
-        if before and (own.pieces, own.aside) == (before.pile.pieces, before.pile.aside):
-            kept[len(evidence)] = before
-            evidence.append(before.evidence)
-        elif before and is_large(own, score) and before.evidence.sketches and own.pieces != before.pile.pieces:
-            kept[len(evidence)] = before
-            evidence.append(more_scores(before.evidence, own, progress))
-        else:
-            evidence.append(score_pile(own, score, progress))
-    grown = engine_with_each(pile, evidence)
-    for number, earlier in kept.items():
-        if isinstance(earlier, StripEngine) and isinstance(later := grown.parts[number].engine, StripEngine):
-            later.placer.follow(earlier.placer)
-            later.shows_pictures = earlier.shows_pictures  # a few more do not change what the usual piece is
-    return grown
+        job = Job(own, score, engine.params.evidence, progress)
+        earlier = next((each for each in current if _begins_with(own, each.pile)), None)
+        engines.append((earlier and _following(earlier, job)) or _scored(job, engine.params))
+    return engine_of_parts(pile, engines)
+
+
+def engine_updated(engine: Engine, state: State, score: str, progress: Progress) -> Engine:
+    """With the outdated evidence computed again. The state's pages are laid out as they were."""
+    engines = []
+    for own, numbering in engine.parts:
+        if own.outdated:
+            evidence = METHODS[own.pile.cut].evidence(Job(own.pile, score, own.params.evidence, progress))
+            seams = (join.seam for join in own.arrange(numbering.local_state(state), both_faces=True).joins)
+            own = engine_with(own.pile, evidence.laying_out_as(own.evidence, seams), own.params)
+        engines.append(own)
+    return engine_of_parts(engine.pile, engines)
+
+
+def _scored(job: Job, params: Parameters) -> KindEngine:
+    return engine_with(job.pile, METHODS[job.pile.cut].evidence(job), params)
+
+
+def _following(earlier: KindEngine, job: Job) -> KindEngine | None:
+    """An engine for a pile that begins with the earlier one's, if it can build on that one's evidence."""
+    if job.pile.pieces != earlier.pile.pieces:
+        evidence = METHODS[job.pile.cut].extended_evidence(job, earlier.evidence)
+    else:
+        evidence = earlier.evidence if job.pile.aside == earlier.pile.aside else None
+    if evidence is None:
+        return None
+    engine = engine_with(job.pile, evidence, earlier.params)
+    engine.follow(earlier)
+    return engine
 
 
 def applied(file: Path, engine: Engine, state: State) -> State:

@@ -1,27 +1,27 @@
-"""The table of what serves each kind of cut: its source of evidence, its engine and its solvers."""
+"""The table of what serves each kind of cut. `model/cuts.py` says how its pieces can lie."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from reseam.evidence.evidence import Evidence
+from reseam.evidence.grid.evidence import GridScores
 from reseam.evidence.grid.source import grid_scores
-from reseam.evidence.networks import Networks
-from reseam.evidence.outlines.evidence import OutlineFeatures
-from reseam.evidence.shreds.reading import StaggeredEvidence
-from reseam.evidence.strips.large_piles import large_strip_scores
-from reseam.evidence.strips.source import strip_scores
-from reseam.evidence.tables.both_faces import with_both_faces
-from reseam.evidence.tables.pixel_costs import with_pixel_costs
-from reseam.evidence.tables.scores import Scores, is_large
-from reseam.evidence.tears.source import torn_features
-from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
-from reseam.model.progress import Progress, one_blas_thread, silent
+from reseam.evidence.scissors.evidence import ScissorEvidence
+from reseam.evidence.shreds.evidence import ShredEvidence
+from reseam.evidence.sources import Job, Source, version_of
+from reseam.evidence.strips.evidence import SparseStripScores, StripScores
+from reseam.evidence.strips.source import extended_scores, strip_scores
+from reseam.evidence.tables.both_faces import both_faces
+from reseam.evidence.tables.pixel_costs import thesis_costs
+from reseam.evidence.tears.evidence import TearEvidence
+from reseam.evidence.tears.source import hand_evidence
+from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
 from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import KindEngine, Solver
-from reseam.search.free.engine import FreeEngine
-from reseam.search.lattice.learning import learned_features
+from reseam.search.free.hand_engine import HandEngine
+from reseam.search.free.shred_engine import ShredEngine
+from reseam.search.lattice.learning import shred_evidence
 from reseam.search.solvers.grid_aco import GridAco
 from reseam.search.solvers.grid_rebuild import GridRebuild
 from reseam.search.solvers.grid_vns import GridVns
@@ -33,41 +33,70 @@ from reseam.search.solvers.strip_bounding import StripBounding
 from reseam.search.solvers.strip_vns import StripVns
 from reseam.search.strips.engine import StripEngine
 
-# Takes a pile of one kind and the value of `--score`, and gives the evidence that the cut's engine is built on.
-EvidenceSource = Callable[[Pile, str, Progress], Any]
-
 
 @dataclass(frozen=True)
 class CutMethods:
-    source: EvidenceSource
-    engine: Callable[[Pile, Any, tuple[Solver, ...]], KindEngine]
+    sources: tuple[Source, ...]  # the first makes the evidence, and the others amend it in turn
+    evidence_types: tuple[type[Evidence], ...]  # that they may give
+    engine: type[KindEngine]
     solvers: tuple[Solver, ...]  # the first that answers to the name asked for, and serves the pile, is used
+    usual_failure: str  # the likely cause if little is joined, and what to try
+    # Gives what the first source would for a pile that has grown, from what it gave before. None if it cannot.
+    extend: Callable[[Job, Any], Evidence | None] = lambda job, earlier: None
 
+    @property
+    def version(self) -> str:
+        return version_of(self.sources)
 
-def _strips(pile: Pile, score: str, progress: Progress) -> Scores:
-    source = large_strip_scores if is_large(pile, score) else with_both_faces(with_pixel_costs(strip_scores))
-    return source(pile, score, progress)
+    def evidence(self, job: Job) -> Evidence:
+        """This is the long part of an import."""
+        return self._amended(job, self.sources[0](job))
 
+    def extended_evidence(self, job: Job, earlier: Evidence) -> Evidence | None:
+        """For a pile that has grown, if only its new pieces need to be scored."""
+        extended = self.extend(job, earlier)
+        # A further source that has something to add would count twice for the earlier pieces.
+        return extended if extended and self._amended(job, extended) is extended else None
 
-def _staggered(pile: Pile, score: str, progress: Progress) -> OutlineFeatures:
-    aside = np.isin(np.arange(0, len(pile.pieces), 1 + pile.duplex), list(pile.aside))
-    with one_blas_thread():
-        return learned_features(StaggeredEvidence(pile, Networks(), progress), aside, progress)
-
-
-def _torn(pile: Pile, score: str, progress: Progress) -> OutlineFeatures:
-    return torn_features(pile, Networks(), progress)
+    def _amended(self, job: Job, evidence: Evidence) -> Evidence:
+        for further in self.sources[1:]:
+            evidence = further(job, evidence)
+        return evidence
 
 
 _GRID_SOLVERS = (GridRebuild(), GridVns(), GridAco())
 METHODS = {
-    STRIPS: CutMethods(_strips, StripEngine, (StripBounding(), StripVns(), *_GRID_SOLVERS)),
-    CROSSCUT: CutMethods(with_both_faces(with_pixel_costs(grid_scores)), CellEngine, _GRID_SOLVERS),
-    STAGGERED: CutMethods(_staggered, FreeEngine, (LatticeAuto(), LatticeVns(), LatticeAco(), PoseVns())),
-    TORN: CutMethods(_torn, FreeEngine, (PoseVns(),)),
+    STRIPS: CutMethods(
+        sources=(strip_scores, thesis_costs, both_faces),
+        evidence_types=(StripScores, SparseStripScores),
+        engine=StripEngine,
+        solvers=(StripBounding(), StripVns(), *_GRID_SOLVERS),
+        usual_failure="little ink crosses the cuts, or the strips' neighbours are not in the pile. Check that all are "
+        "face up, add any further scans, and check the kind of cut",
+        extend=extended_scores,
+    ),
+    CROSSCUT: CutMethods(
+        sources=(grid_scores, thesis_costs, both_faces),
+        evidence_types=(GridScores,),
+        engine=CellEngine,
+        solvers=_GRID_SOLVERS,
+        usual_failure="little ink crosses the cuts, or the pieces are no regular grid. If their ends are staggered, "
+        "choose that kind of cut",
+    ),
+    STAGGERED: CutMethods(
+        sources=(shred_evidence,),
+        evidence_types=(ShredEvidence,),
+        engine=ShredEngine,
+        solvers=(LatticeAuto(), LatticeVns(), LatticeAco()),
+        usual_failure="the pieces are so narrow or worn that one seam says too little. Solve one page's pieces at a "
+        "time, and answer the Review questions where words break off",
+    ),
+    TORN: CutMethods(
+        sources=(hand_evidence,),
+        evidence_types=(TearEvidence, ScissorEvidence),
+        engine=HandEngine,
+        solvers=(PoseVns(),),
+        usual_failure="the tears are so frayed or split into layers that their outlines no longer match, or the "
+        "neighbours are not in the pile. Add any further scans, or place a few pieces by hand and run again",
+    ),
 }
-
-
-def score_pile(pile: Pile, score: str = "auto", progress: Progress = silent) -> Any:
-    """The evidence for a pile of one kind. This is the long part of an import."""
-    return METHODS[pile.cut].source(pile, score, progress)

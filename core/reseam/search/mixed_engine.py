@@ -19,7 +19,7 @@ from reseam.search.step import Step, Steps
 class MixedEngine(Engine):
     def __init__(self, pile: Pile, engines: Sequence[KindEngine]) -> None:
         """Takes an engine for each of `pile.by_kind`, in that order."""
-        self.pile, self._engines = pile, engines
+        self.pile, self._engines, self.params = pile, engines, engines[0].params
         self._numberings = [Renumbering(members, not CUTS[kind.cut].in_cells) for kind, members in pile.by_kind.items()]
         self._pile_pages = [
             lru_cache(PAGES_KEPT)(partial(Page.renumbered, numbers=n.in_pile)) for n in self._numberings

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.strips.confidence import OPEN
+from reseam.evidence.confidence import Terms
+from reseam.evidence.tables.links import OPEN
 from reseam.model.kernels import kernel
 
-TERMS = 8  # cases hold weights for these, so a new one must come last
 _NEVER_GIVEN_UP = 1e6  # stands for infinite log-odds where inf - inf could arise
 
 
 class GridConfidenceParams(NamedTuple):
-    """The shape of the terms. Cases hold weights that were fitted to these values."""
+    """The shape of the terms. A change means fitting the weights again."""
 
     firm: float = 30.0  # log-odds beyond which more makes no difference; a locked join has these
     knee: float = 2.0  # log-odds; terms go through arcsinh(x / knee), and so grow logarithmically beyond it
@@ -23,18 +23,11 @@ class GridConfidenceParams(NamedTuple):
 GRID_CONFIDENCE = GridConfidenceParams()
 
 
-def join_terms(odds: np.ndarray, merge_penalty: float, partner: np.ndarray, joins: np.ndarray) -> np.ndarray:
-    """A row of TERMS numbers for each of the `joins`, which are rows of axis, edge and edge.
+def join_terms(odds: np.ndarray, merge_penalty: float, partner: np.ndarray, joins: np.ndarray) -> Terms:
+    """For the `joins`, which are rows of axis, edge and edge.
 
     `odds` are those of `Scores`, with -inf where a rule excludes a pair, and so for a locked join. `partner` is by axis
-    and edge. The first four terms are damped log-odds:
-
-    0. the seam's own;
-    1. its margin over the other partners of its two edges;
-    2. the minimum cut between its two pieces, with each seam's log-odds as its capacity;
-    3. the lesser margin of its two pieces over being swapped with another.
-
-    Then come the least of these four, the minimum cut by margins as a logarithm and as it is, and a constant.
+    and edge.
     """
     params = GRID_CONFIDENCE
     axes, a, b = joins.T
@@ -46,14 +39,23 @@ def join_terms(odds: np.ndarray, merge_penalty: float, partner: np.ndarray, join
     own, swaps = np.where(unlocked, own, params.firm), _swap_margins(odds, partner)
     cut_by_odds = least_cuts(len(swaps), a // 2, b // 2, np.maximum(own.astype(float), 0.0))
     cut_by_margin = least_cuts(len(swaps), a // 2, b // 2, np.logaddexp(0, margin))
-    log_odds = [own, margin, cut_by_odds - merge_penalty, np.minimum(swaps[a // 2], swaps[b // 2])]
-    damped = np.arcsinh(np.clip(log_odds, -params.firm, params.firm) / params.knee)
-    cuts = np.log(cut_by_margin + params.least_flow), cut_by_margin / params.cut_unit
-    return np.column_stack([*damped, damped.min(axis=0), *cuts, np.ones(len(joins))])
+    log_odds = {
+        "own": own,
+        "margin": margin,  # over the other partners of its two edges
+        "cut": cut_by_odds - merge_penalty,  # between its two pieces, with each seam's log-odds as its capacity
+        "swap": np.minimum(swaps[a // 2], swaps[b // 2]),  # the lesser margin of its two pieces over changing places
+    }
+    damped = np.arcsinh(np.clip(list(log_odds.values()), -params.firm, params.firm) / params.knee)
+    return dict(zip(log_odds, damped, strict=True)) | {
+        "least": damped.min(axis=0),
+        "log_cut_by_margin": np.log(cut_by_margin + params.least_flow),
+        "cut_by_margin": cut_by_margin / params.cut_unit,
+        "constant": np.ones(len(joins)),
+    }
 
 
 def _margins(odds: np.ndarray, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """As `evidence.confidence.margins`, on the dense table of one axis."""
+    """As `strips.confidence.margins`, on the dense table of one axis."""
     joined = partner != OPEN
     current = np.where(joined, odds[np.arange(len(partner)), partner], 0)
     current[np.isneginf(current)] = np.inf  # locked, and so never given up

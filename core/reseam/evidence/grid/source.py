@@ -1,51 +1,34 @@
 """The learned evidence for grids: every side against every other, and every end against every other."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.calibration import Calibration
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.grid.edge_patches import Frame
+from reseam.evidence.grid.evidence import GridScores
 from reseam.evidence.grid.orientation_prior import with_pile_prior
 from reseam.evidence.grid.piece_features import piece_features
 from reseam.evidence.grid.seam_features import SeamFeatures
 from reseam.evidence.networks import Networks
-from reseam.evidence.tables.scores import Scores
+from reseam.evidence.parameters import GridEvidenceParams
+from reseam.evidence.sources import Job, source
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 
 PAIRS_AT_ONCE = 40_000  # the size of the seam classifier's batch
 
 
-@dataclass(frozen=True)
-class GridObjectiveParams:
-    """How the seam classifier's log-odds become the objective of the grid search."""
-
-    # The merge penalty is the log of the number of edges, less this many nats. The log-odds of a join include the
-    # prior that it is one of so many, which a seam that closes a loop need not overcome again. So the penalty is added
-    # back to each seam, and charged once for each two groups that become one.
-    merge_penalty_discount: float = 2.0
-    # The penalty for a concave corner in a page's outline while no piece is aside, in nats.
-    corner_penalty: float = 3.0
-    # The share of pieces aside at which that penalty has fallen to 0.
-    any_shape_from_share: float = 0.25
-    # The factor on the log-odds of a seam along an empty line. One empty line, or one margin, shows in every seam
-    # along it, so those seams are not independent evidence.
-    empty_line_weight: float = 0.5
+@source(
+    revision=1, models=("edges.onnx", "upright.onnx", "edge_patches.onnx", "seam_classifier.onnx", "calibration.json")
+)
+def grid_scores(job: Job) -> GridScores:
+    return grid_scores_by(job, Networks(), Calibration.load())
 
 
-GRID_OBJECTIVE = GridObjectiveParams()
-
-
-def grid_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
-    """Scores all pairs of edges with the shipped model."""
-    return grid_scores_by(pile, Networks(), Calibration.load(), progress)
-
-
-def grid_scores_by(pile: Pile, networks: Networks, calibration: Calibration, progress: Progress = silent) -> Scores:
+def grid_scores_by(job: Job, networks: Networks, calibration: Calibration) -> GridScores:
     """Runs the seam classifier of the given model on the features of all pairs of edges."""
+    pile, params, progress = job.pile, job.params.grid, job.progress
     axes, upright = pile_features(pile, networks, calibration, progress)
     count = 2 * len(pile.pieces)
     step = max(1, PAIRS_AT_ONCE // count)
@@ -55,12 +38,12 @@ def grid_scores_by(pile: Pile, networks: Networks, calibration: Calibration, pro
     )
     odds = np.concatenate(rows).reshape(2, count, count)
     edges_in_play = max(count - 2 * len(pile.aside), 1)
-    merge_penalty = max(float(np.log(edges_in_play)) - GRID_OBJECTIVE.merge_penalty_discount, 0.0)
+    merge_penalty = max(float(np.log(edges_in_play)) - params.merge_penalty_discount, 0.0)
     odds = (odds + odds.transpose(0, 2, 1)) / 2 + np.float32(merge_penalty)
-    odds[1][axes[1].empty_lines()] *= GRID_OBJECTIVE.empty_line_weight
+    odds[1][axes[1].empty_lines()] *= params.empty_line_weight
     shift = axes[0].shift * (CODE_ROW * pile.dpi / MODEL_DPI)
-    corner = corner_penalty(len(pile.aside) / len(pile.pieces))
-    return Scores(odds, odds, shift, upright, merge_penalty, None, calibration.grid_join, corner)
+    corner = corner_penalty(len(pile.aside) / len(pile.pieces), params)
+    return GridScores(odds, odds, shift, upright, merge_penalty, corner_penalty=corner)
 
 
 def pile_features(
@@ -76,9 +59,9 @@ def pile_features(
     return [SeamFeatures(pieces, upright, in_play, axis) for axis in (0, 1)], upright
 
 
-def corner_penalty(share_aside: float) -> float:
+def corner_penalty(share_aside: float, params: GridEvidenceParams) -> float:
     """The penalty for a concave corner in a page's outline, given the share of the pile that is set aside.
 
     With all its pieces a page is a rectangle. Once its blank ones are aside, it may have any shape.
     """
-    return GRID_OBJECTIVE.corner_penalty * max(0.0, 1 - share_aside / GRID_OBJECTIVE.any_shape_from_share)
+    return params.corner_penalty * max(0.0, 1 - share_aside / params.any_shape_from_share)

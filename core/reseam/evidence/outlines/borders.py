@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import label, maximum_filter1d, uniform_filter1d
 
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.outlines.evidence import MOST_BORDERS
+from reseam.evidence.outlines.shapes import MOST_BORDERS
 from reseam.evidence.outlines.tracing import MM, Outline
 
 

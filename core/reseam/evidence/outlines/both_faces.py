@@ -10,26 +10,17 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from reseam.evidence.correlate import CODE_SIZE, SIGNS
+from reseam.evidence.correlate import CODE_SIZE
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines.tracing import Outline, Paper
-from reseam.evidence.shreds.compact_codes import COMPACT_SIZE
 from reseam.model.cells import Side
 from reseam.model.piece import Piece, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.ink import darkness
 
-PARTS = 3  # of a two-faced code: this face's ink, the other face's, and no ink
 OTHER_SIDE = np.array([Side.RIGHT, Side.LEFT, Side.TOP, Side.BOTTOM])  # by Side, the same edge on the other face
 
 Tracer = Callable[[Paper, Networks], Outline]
-
-
-def code_signs(codes: np.ndarray) -> np.ndarray:
-    """The sign with which each channel of these codes counts towards a seam."""
-    if codes.shape[-1] == COMPACT_SIZE:
-        return np.ones(COMPACT_SIZE, np.float32)
-    return SIGNS if codes.shape[-1] == CODE_SIZE else np.concatenate([SIGNS, SIGNS, -SIGNS])
 
 
 def outlining_face(pile: Pile, face: int) -> int:

@@ -68,7 +68,7 @@ def comparable(colours: np.ndarray) -> np.ndarray:
 def colour_evidence(colours: np.ndarray, found: np.ndarray) -> float:
     """The mean log-likelihood ratio of `comparable` colours at the pairs of points in `found`."""
     total = 0.0
-    for row in range(0, len(found) if len(colours) else 0, 3):
+    for row in range(0, len(found), 3):
         own, other = colours[found[row, 0]], colours[found[row, 1]]
         apart = (own[0] - other[0]) ** 2 + (own[1] - other[1]) ** 2 + (own[2] - other[2]) ** 2
         if apart >= 0:  # and so not NaN

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from reseam.evidence.contact import Shapes, contact
+from reseam.evidence.contact import contact
 from reseam.evidence.correlate import CODE_ROW
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.progress import Progress, map_with_progress
 

@@ -95,3 +95,9 @@ def end_of_cut(
         return 0.0
     off = off_one_line(here, along, there, beyond, PARAMS.bend_sigma, PARAMS.step_sigma)
     return max(PARAMS.goes_on - off, PARAMS.breaks)
+
+
+@inner
+def weighed_cut(fit: float, ink: float, colour: float, ends: float) -> float:
+    """The evidence of a seam, from that of its outlines, its ink, its colours and its two ends."""
+    return min(fit, PARAMS.most_fit) + PARAMS.ink_weight * ink + PARAMS.colour_weight * colour + ends

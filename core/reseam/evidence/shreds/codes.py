@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 
 from reseam.evidence.correlate import SIGNS
 from reseam.evidence.outlines.tracing import Outline
+from reseam.evidence.parameters import ShredEvidenceParams
 from reseam.evidence.shreds import code_bias, long_lines, side_shapes
 from reseam.evidence.shreds.compact_codes import projection, views_form
 from reseam.evidence.shreds.ends import end_shape_codes, measure_signs
@@ -17,50 +18,35 @@ from reseam.evidence.shreds.surface import Surfaces
 from reseam.model.cells import Side
 from reseam.model.progress import map_on_cores
 
-
-@dataclass(frozen=True)
-class ShredCodeParams:
-    """How the sources are weighed and made compact, and how the correlations are fitted to a pile's first firm joins.
-
-    outline_weight, side_ink_weight, wave_weight: along a side, of the outline network, which sees ink and shape, of
-        the network that sees only ink, and of the shape's waves. So ink and shape each count about once.
-    sampled: points from which the compact codes are worked out.
-    side_correlations: the least, the most and the number that are tried, on at most `most_seams`.
-    side_sigma, prior_ends: the spread of the prior for sides, and how many seams that for ends counts as.
-    most_end: the highest correlation of an end's measure.
-    """
-
-    outline_weight: float = 0.55
-    side_ink_weight: float = 0.5
-    wave_weight: float = 0.55
-    sampled: int = 30_000
-    side_correlations: tuple[float, float, int] = (0.05, 0.89, 13)
-    most_seams: int = 200
-    side_sigma: float = 0.05
-    prior_ends: float = 12
-    most_end: float = 0.85
-
-
-PARAMS = ShredCodeParams()
+SAMPLED_POINTS = 30_000  # from which the compact codes are worked out
+SIDE_CORRELATIONS = np.linspace(0.05, 0.89, 13)  # that are tried,
+MOST_SEAMS = 200  # on at most so many seams
+END_CORRELATION = 0.4  # of each of an end's measures, until the pile's own is learned
+PRIOR_ENDS = 12  # seams that this counts as
+MOST_END_CORRELATION = 0.85
 
 
 @dataclass(frozen=True, eq=False)
 class Correlations:
     """How alike the two edges of a true seam are in shape. That differs from shredder to shredder."""
 
-    sides: float = 0.72  # of their long waves
-    ends: np.ndarray | float = 0.4  # of each of their measures
+    sides: float  # of their long waves
+    ends: np.ndarray | float = END_CORRELATION  # of each of their measures
 
 
 class ShredCodes:
     def __init__(
-        self, outlines: Sequence[Outline], measures: np.ndarray, lines: np.ndarray, border: np.ndarray, duplex: bool
+        self,
+        outlines: Sequence[Outline],
+        measures: np.ndarray,
+        lines: np.ndarray,
+        border: np.ndarray,
+        duplex: bool,
+        params: ShredEvidenceParams,
     ) -> None:
         """Takes each face's outline with the networks' codes, and by end its measures, long lines and border mark."""
-        self._outlines, self._forms = (
-            outlines,
-            [_form(duplex, PARAMS.outline_weight, PARAMS.side_ink_weight), _form(duplex, 0, 1)],
-        )
+        self._outlines, self._params = outlines, params
+        self._forms = [_form(duplex, params.outline_weight, params.side_ink_weight), _form(duplex, 0, 1)]
         self._measures, self._border = measures, border
         sides, ends = ([(o, side) for o in outlines for side in some] for some in (list(Side)[:2], list(Side)[2:]))
         self._waves = side_shapes.whitened([o.points[o.of(side)].real * (2 * side - 1) for o, side in sides])
@@ -80,7 +66,10 @@ class ShredCodes:
         """With compact codes."""
         signs = measure_signs(self._measures.shape[1])
         waves = [side_shapes.shape_code(waves, correlations.sides) for waves in self._waves]
-        parts, forms = [self._sides, waves], [self._forms[0], code_bias.FORM, PARAMS.wave_weight * side_shapes.FORM]
+        parts, forms = (
+            [self._sides, waves],
+            [self._forms[0], code_bias.FORM, self._params.wave_weight * side_shapes.FORM],
+        )
         if surfaces:
             parts, forms = [*parts, surfaces.codes], [*forms, surfaces.form]
         sides = _compact(parts, block_diag(*forms))
@@ -97,14 +86,14 @@ class ShredCodes:
 
     def correlations(self, sides: np.ndarray, ends: np.ndarray) -> Correlations:
         """Those of true seams: rows of two sides with the sum of their facing points' numbers, and of two ends."""
-        usual, tried = Correlations(), np.linspace(*PARAMS.side_correlations)
-        used = sides[:: len(sides) // PARAMS.most_seams + 1]
+        tried = SIDE_CORRELATIONS
+        used = sides[:: len(sides) // MOST_SEAMS + 1]
         fits = [sum(self._shape_evidence(seam, correlation) for seam in used.tolist()) for correlation in tried]
-        prior = -0.5 * ((tried - usual.sides) / PARAMS.side_sigma) ** 2
+        prior = -0.5 * ((tried - self._params.side_correlation) / self._params.side_correlation_sigma) ** 2
         first, second = self._measures[ends.T]
-        shared = (first * second).sum(axis=0) * measure_signs(first.shape[1]) + PARAMS.prior_ends * usual.ends
-        spread = (first**2 + second**2).sum(axis=0) / 2 + PARAMS.prior_ends
-        return Correlations(float(tried[np.argmax(prior + fits)]), np.clip(shared / spread, 0, PARAMS.most_end))
+        shared = (first * second).sum(axis=0) * measure_signs(first.shape[1]) + PRIOR_ENDS * END_CORRELATION
+        spread = (first**2 + second**2).sum(axis=0) / 2 + PRIOR_ENDS
+        return Correlations(float(tried[np.argmax(prior + fits)]), np.clip(shared / spread, 0, MOST_END_CORRELATION))
 
     def _shape_evidence(self, seam: list[int], correlation: float) -> float:
         first, second, total = seam
@@ -128,7 +117,7 @@ def _with_biases(edges: Sequence[np.ndarray], biases: Sequence[np.ndarray], mirr
 def _compact(parts: Sequence[Sequence[np.ndarray]], form: np.ndarray) -> list[np.ndarray]:
     """Takes lists of channels, each by edge. Gives the edges' compact codes."""
     edges = list(zip(*parts, strict=True))
-    every = sum(len(edge[0]) for edge in edges) // PARAMS.sampled + 1
+    every = sum(len(edge[0]) for edge in edges) // SAMPLED_POINTS + 1
     matrix = projection(
         np.vstack([np.hstack([part[n % every :: every] for part in e]) for n, e in enumerate(edges)]), form
     )

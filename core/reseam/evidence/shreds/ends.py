@@ -10,7 +10,7 @@ import numpy as np
 from scipy.fft import dct
 from scipy.linalg import eigh
 
-from reseam.evidence.outlines.evidence import MOST_BORDERS
+from reseam.evidence.outlines.shapes import MOST_BORDERS
 from reseam.evidence.outlines.tracing import OUTWARD, Outline
 from reseam.model.cells import Side
 

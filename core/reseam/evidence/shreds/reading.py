@@ -12,14 +12,16 @@ from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines import tracing
 from reseam.evidence.outlines.both_faces import outlines_of, outlining_face
-from reseam.evidence.outlines.evidence import OutlineFeatures
 from reseam.evidence.outlines.tracing import Outline
 from reseam.evidence.shreds.codes import Correlations, ShredCodes
 from reseam.evidence.shreds.ends import end_candidates, end_measures, end_profiles, page_ends, pointed_end_up
+from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.evidence.shreds.long_lines import long_lines
 from reseam.evidence.shreds.sliding import Slider
 from reseam.evidence.shreds.stagger import learned_stagger, stagger_table
 from reseam.evidence.shreds.surface import SIDES, learned_surfaces, surface_measures
+from reseam.evidence.sources import Job
+from reseam.model.faces import scrap_of
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.ink import darkness, is_blank
@@ -33,7 +35,6 @@ class StaggeredParams:
     whole_share: float = 0.92  # of that, from which a piece counts as whole
     surest_upright: float = 0.99  # the highest probability that one piece's print or ends give to a way up
     pointed_weight: float = 2  # log-odds that a pointed end adds to `up`, if all ends agree with the print
-    open_share: float = 0.1  # of all sides and offsets, that a pose is taken to compete with
     sampled_sides: int = 300  # from whose overlaps the stagger is first learned
     fewest_offsets: int = 15  # of firm joins, from which it is learned again
 
@@ -41,10 +42,12 @@ class StaggeredParams:
 PARAMS = StaggeredParams()
 
 
-class StaggeredEvidence:
+class ShredReading:
     """Reads the outlines and the print of a pile of a shredder's pieces, and finds the candidate joins."""
 
-    def __init__(self, pile: Pile, networks: Networks, progress: Progress) -> None:
+    def __init__(self, job: Job) -> None:
+        pile, params, progress, networks = job.pile, job.params.shreds, job.progress, Networks()
+
         def read(face: int) -> tuple[float, np.ndarray, list[np.ndarray]]:
             piece = pile.pieces[face]
             # A blank face must not outvote the printed one.
@@ -64,54 +67,56 @@ class StaggeredEvidence:
         profiles, borders = end_profiles(outlines), page_ends(outlines, short_by > 0)
         upright_log_odds, up, feed = _orientations(raw, pointed_end_up(profiles, short_by == 0), pile)
         measures, at_border = end_measures(profiles, widths, feed), (borders[:, :2, 2] != 0).ravel()
-        self._codes = ShredCodes(outlines, measures, lines.reshape(len(measures), -1), at_border, pile.duplex)
-        outlines = self._codes.outlines(Correlations())
+        self._codes = ShredCodes(outlines, measures, lines.reshape(len(measures), -1), at_border, pile.duplex, params)
+        outlines = self._codes.outlines(Correlations(params.side_correlation))
         period = whole - float(np.median(np.ptp(profiles[short_by == 0, :, 1:], axis=2)))
         self._period = max(round(period / CODE_ROW), 1)
-        self.features = replace(
-            OutlineFeatures.of(outlines),
+        side_count = 2 * scrap_of(len(pile.pieces), pile.duplex)
+        offsets = whole / CODE_ROW
+        self.evidence = replace(
+            ShredEvidence.of(outlines, pile.duplex),
             short_by=short_by,
             borders=borders,
             upright_log_odds=upright_log_odds,
             up=-1j * up,
-            merge_penalty=float(np.log((2 * len(raw) >> pile.duplex) * whole / CODE_ROW * PARAMS.open_share)),
+            merge_penalty=float(np.log(side_count * offsets * params.open_share)),
         )
-        self.features = self._with_candidates(outlines, feed, progress)
+        self.evidence = self._with_candidates(outlines, feed, progress)
 
-    def refitted(self, sides: np.ndarray, rivals: np.ndarray, downs: np.ndarray, ends: np.ndarray) -> OutlineFeatures:
+    def refitted(self, sides: np.ndarray, rivals: np.ndarray, downs: np.ndarray, ends: np.ndarray) -> ShredEvidence:
         """With the stagger and the correlations of shape and surface at these true seams, given as
         `ShredCodes.correlations` takes them, and with how far down the right piece lies at each of the `sides`.
 
         The `rivals` are false side seams that look as good.
         """
-        surfaces = learned_surfaces(self._surfaces, sides, rivals, self.features.duplex)
+        surfaces = learned_surfaces(self._surfaces, sides, rivals, self.evidence.duplex)
         outlines = self._codes.outlines(self._codes.correlations(sides, ends), surfaces)
-        features = replace(self.features, codes=np.concatenate([o.codes for o in outlines]).astype(np.float16))
-        downs = downs[(features.short_by[sides[:, :2] // 2] == 0).all(axis=1)]
-        if features.duplex:  # on the other side of the page, the right neighbour lies as far up
+        evidence = replace(self.evidence, codes=np.concatenate([o.codes for o in outlines]).astype(np.float16))
+        downs = downs[(evidence.short_by[sides[:, :2] // 2] == 0).all(axis=1)]
+        if evidence.duplex:  # on the other side of the page, the right neighbour lies as far up
             downs = np.concatenate([downs, -downs])
         if len(downs) < PARAMS.fewest_offsets:
-            return features
-        return replace(features, stagger=stagger_table(downs, np.ones(len(downs)), self._period))
+            return evidence
+        return replace(evidence, stagger=stagger_table(downs, np.ones(len(downs)), self._period))
 
-    def _with_candidates(self, outlines: Sequence[Outline], feed: np.ndarray, progress: Progress) -> OutlineFeatures:
+    def _with_candidates(self, outlines: Sequence[Outline], feed: np.ndarray, progress: Progress) -> ShredEvidence:
         """A sample of the sides tells the stagger, which then helps to choose the overlaps of all."""
-        features, sides = self.features, [(outline, outline.of(side)) for outline in outlines for side in SIDES]
+        evidence, sides = self.evidence, [(outline, outline.of(side)) for outline in outlines for side in SIDES]
         reach, tops = _side_lines(sides)
-        slider = Slider([o.codes[own] for o, own in sides], tops, np.outer(feed, (-1, 1)).ravel(), features.duplex)
-        whole = np.flatnonzero(features.short_by.repeat(2) == 0)
+        slider = Slider([o.codes[own] for o, own in sides], tops, np.outer(feed, (-1, 1)).ravel(), evidence.duplex)
+        whole = np.flatnonzero(evidence.short_by.repeat(2) == 0)
         sample = slider.peaks(whole[:: len(whole) // PARAMS.sampled_sides + 1], np.zeros(1), progress)
-        log_odds = np.where(features.short_by[sample.second // 2] > 0, -np.inf, sample.score - features.merge_penalty)
+        log_odds = np.where(evidence.short_by[sample.second // 2] > 0, -np.inf, sample.score - evidence.merge_penalty)
         stagger = learned_stagger(sample, log_odds, self._period, len(sides))
         peaks = slider.peaks(np.arange(len(sides)), stagger, progress)
         outward, (a, b) = np.tile([-1, 1], len(outlines)), (peaks.first, peaks.second)
         poses = np.column_stack([-outward[a] * outward[b], outward[a] * (reach[a] + reach[b] + 1j * peaks.down)])
         end_pairs, end_poses = end_candidates(outlines, feed)
         candidates, poses = np.vstack([np.column_stack([a // 2, b // 2]), end_pairs]), np.vstack([poses, end_poses])
-        if features.duplex:
+        if evidence.duplex:
             kept = (candidates[:, 0] % 2 == 0) & (candidates[:, 0] != candidates[:, 1] ^ 1)
             candidates, poses = candidates[kept], poses[kept]
-        return replace(features, stagger=stagger, candidates=candidates, poses=poses)
+        return replace(evidence, stagger=stagger, candidates=candidates, poses=poses)
 
 
 def _orientations(raw: np.ndarray, pointed: np.ndarray, pile: Pile) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -6,17 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from reseam.evidence.tables.links import Links
+from reseam.evidence.confidence import MOST
+from reseam.evidence.tables.links import OPEN, Links
 from reseam.model.kernels import bare, inner
 from reseam.model.piece import WIDEST_PAPER_MM
 
-OPEN = -1  # the partner of an edge that has none
-
 
 class ConfidenceParams(NamedTuple):
-    """The cap on confidences, and which alternatives to a join are too unlikely to be worth summing."""
+    """Which alternatives to a join are too unlikely to be worth summing."""
 
-    most: float = 0.9999  # the highest probability that a join gets: only the analyst is ever certain
     weakest_rival: float = -25.0  # log-odds; the other half of an exchange cannot make up for a weaker pair
     weakest_leftover: float = -9.0  # log-odds; two edges that an exchange frees count as open if they fit worse
     negligible_below_sum: float = 14.0  # nats; an alternative this far below the sum so far is left out
@@ -25,7 +23,6 @@ class ConfidenceParams(NamedTuple):
 
 
 CONFIDENCE = ConfidenceParams()
-MOST = CONFIDENCE.most
 
 
 def strip_confidences(
@@ -53,7 +50,7 @@ def strip_confidences(
         if widths_mm[page // 2].sum() > WIDEST_PAPER_MM and len(unlocked := joins[~locked[joins]]):
             weakest = unlocked[log_odds[unlocked].argmin()]
             log_odds[weakest] = min(log_odds[weakest] + CONFIDENCE.too_wide_prior, CONFIDENCE.most_if_too_wide)
-    return np.minimum(expit(log_odds), CONFIDENCE.most)
+    return np.minimum(expit(log_odds), MOST)
 
 
 def margins(odds: Links, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:

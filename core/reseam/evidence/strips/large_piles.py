@@ -4,7 +4,7 @@ Codes are quantised to bytes, `shortlist` finds candidates, and only those are s
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,9 @@ from reseam.evidence.bands import MODEL_DPI, views
 from reseam.evidence.calibration import Calibration, edge_uprightness, pair_terms
 from reseam.evidence.correlate import CODE_ROW, CODE_SIZE, SHIFTS, SIGNS
 from reseam.evidence.networks import Networks
+from reseam.evidence.strips.evidence import SparseStripScores
 from reseam.evidence.strips.shortlist import Sketches, earlier_partners, shortlist, sketches
 from reseam.evidence.tables.links import Links
-from reseam.evidence.tables.scores import Scores
 from reseam.model.kernels import bare
 from reseam.model.piece import Piece, Pile
 from reseam.model.progress import Progress, map_with_progress, silent
@@ -45,7 +45,7 @@ class QuantisedEncoding:
     upright: float
 
 
-def large_strip_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
+def large_strip_scores(pile: Pile, progress: Progress = silent) -> SparseStripScores:
     """Sparse scores between the candidates among all sides of the pile."""
     strips = _encoded(pile, range(len(pile.pieces)), progress)
     known = sketches([code for strip in strips.values() for code in strip.codes], progress)
@@ -53,7 +53,7 @@ def large_strip_scores(pile: Pile, score: str = "auto", progress: Progress = sil
     return _scores(pairs[:, 0], pairs[:, 1], odds, shifts, upright, known)
 
 
-def more_scores(old: Scores, pile: Pile, progress: Progress = silent) -> Scores:
+def more_scores(old: SparseStripScores, pile: Pile, progress: Progress = silent) -> SparseStripScores:
     """Extends the `old` scores, which have sketches and cover the pile's first pieces, to the whole pile.
 
     The new sides meet each other and all earlier ones, so they become rivals of joins that were made without them.
@@ -71,7 +71,7 @@ def more_scores(old: Scores, pile: Pile, progress: Progress = silent) -> Scores:
     before = old.links.first, old.links.second, lowered, old.shift.values, old.upright
     after = *pairs.T, odds, shifts, upright[earlier - len(pile.pieces) :]
     first, second, odds, shifts, upright = map(np.append, before, after)
-    return _scores(first, second, odds, shifts, upright, known)
+    return replace(_scores(first, second, odds, shifts, upright, known), kept_shifts=old.kept_shifts)
 
 
 def quantised_encoding(piece: Piece, dpi: float, networks: Networks) -> QuantisedEncoding:
@@ -115,10 +115,9 @@ def _rated(
 
 def _scores(
     first: np.ndarray, second: np.ndarray, odds: np.ndarray, shifts: np.ndarray, upright: np.ndarray, known: Sketches
-) -> Scores:
+) -> SparseStripScores:
     links = Links.of(first, second, odds, 2 * len(upright))
-    shift = links.with_values(Links.of(first, second, shifts, links.edges).values, 0)
-    return Scores(links, links, shift, upright, sketches=known)
+    return SparseStripScores.of(links, Links.of(first, second, shifts, links.edges).values, upright, known)
 
 
 def scored_candidates(codes: Sequence[np.ndarray], found: np.ndarray, progress: Progress) -> tuple[np.ndarray, ...]:

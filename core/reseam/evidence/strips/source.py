@@ -8,10 +8,12 @@ from reseam.evidence.bands import MODEL_DPI, views
 from reseam.evidence.calibration import Calibration
 from reseam.evidence.correlate import CODE_ROW, correlate
 from reseam.evidence.networks import Encoding, Networks
-from reseam.evidence.tables.scores import ALL_PAIRS_UP_TO, Scores
+from reseam.evidence.sources import PIXEL_COSTS, Job, source
+from reseam.evidence.strips.evidence import SparseStripScores, StripScores
+from reseam.evidence.strips.large_piles import large_strip_scores, more_scores
 from reseam.model.model_files import model_folder
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
-from reseam.model.progress import Progress, map_with_progress, silent
+from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.scale.letter_size import letter_size
 
 
@@ -25,11 +27,31 @@ class ReadingParams:
 
 
 PARAMS = ReadingParams()
+ALL_PAIRS_UP_TO = 300  # strips; the size of the largest dense table
 # With the resolution and the models that made each, so that of a pile that grows only the new strips are read.
 _ENCODINGS: WeakKeyDictionary[Piece, tuple[tuple[float, Path], Encoding]] = WeakKeyDictionary()
 
 
-def strip_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -> Scores:
+@source(revision=1, models=("edges.onnx", "upright.onnx", "calibration.json"))
+def strip_scores(job: Job) -> StripScores:
+    if is_large(job.pile, job.score):
+        return large_strip_scores(job.pile, job.progress)
+    return _all_pairs(job.pile, job.progress)
+
+
+def extended_scores(job: Job, earlier: StripScores) -> StripScores | None:
+    """For a large pile that has grown, only the new strips are scored. None for any other pile."""
+    if isinstance(earlier, SparseStripScores) and is_large(job.pile, job.score):
+        return more_scores(earlier, job.pile, job.progress)
+    return None
+
+
+def is_large(pile: Pile, score: str) -> bool:
+    """Whether only the likely pairs are scored. Two faces and pixel costs need tables of all pairs."""
+    return len(pile.pieces) > ALL_PAIRS_UP_TO and not pile.duplex and score not in PIXEL_COSTS
+
+
+def _all_pairs(pile: Pile, progress: Progress) -> StripScores:
     """Encodes each side with the edge network, cross-correlates all pairs of codes, and calibrates the peaks."""
     networks, calibration, dpi = Networks(), Calibration.load(), reading_dpi(pile)
 
@@ -44,7 +66,7 @@ def strip_scores(pile: Pile, score: str = "auto", progress: Progress = silent) -
     encodings = map_with_progress(encoded, pile.pieces, "Reading edges", progress)
     raw, shift = correlate([code for encoding in encodings for code in encoding.codes], progress)
     odds = calibration.odds(raw, encodings)[None]
-    return Scores(odds, odds, shift * (CODE_ROW * dpi / MODEL_DPI), calibration.upright_odds(encodings))
+    return StripScores(odds, odds, shift * (CODE_ROW * dpi / MODEL_DPI), calibration.upright_odds(encodings))
 
 
 def reading_dpi(pile: Pile) -> float:

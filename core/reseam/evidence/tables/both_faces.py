@@ -7,19 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from reseam.evidence.tables.scores import Scores, Source
+from reseam.evidence.sources import Job, source
+from reseam.evidence.tables.scores import Scores
 from reseam.model.piece import Pile
-from reseam.model.progress import Progress
 
 
-def with_both_faces(source: Source) -> Source:
-    """A source that gives each seam of a duplex pile the sum of what `source` gives it on the two faces."""
-
-    def scores(pile: Pile, score: str, progress: Progress) -> Scores:
-        by_face = source(pile, score, progress)
-        return _summed_over_faces(pile, by_face) if pile.duplex else by_face
-
-    return scores
+@source(revision=1)
+def both_faces(job: Job, scores: Scores) -> Scores:
+    """Gives each seam of a duplex pile the sum of what it has on the two faces."""
+    return _summed_over_faces(job.pile, scores) if job.pile.duplex else scores
 
 
 def _summed_over_faces(pile: Pile, scores: Scores) -> Scores:
@@ -37,7 +33,7 @@ def _summed_over_faces(pile: Pile, scores: Scores) -> Scores:
 
     odds, sides_overleaf = summed(scores.odds, prior), np.ix_(overleaf[0], overleaf[0])
     shift = np.where(scores.odds[0] >= scores.odds[0][sides_overleaf], scores.shift, -scores.shift[sides_overleaf])
-    if scores.bare is None:
+    if scores.blank_cost is None:
         return replace(scores, gain=odds, odds=odds, shift=shift)
-    blank_cost = np.stack([costs + costs[o] for costs, o in zip(scores.bare, overleaf, strict=True)])
-    return replace(scores, gain=summed(scores.gain, 0), odds=odds, shift=shift, bare=blank_cost)
+    blank_cost = np.stack([costs + costs[o] for costs, o in zip(scores.blank_cost, overleaf, strict=True)])
+    return replace(scores, gain=summed(scores.gain, 0), odds=odds, shift=shift, blank_cost=blank_cost)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+OPEN = -1  # the partner of an edge that has none
 ABSENT = -30.0  # the log-odds of a pair that is no candidate
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from reseam.evidence.tables.scores import PIXEL_COSTS, Scores, Source
+from reseam.evidence.sources import PIXEL_COSTS, Job, source
+from reseam.evidence.tables.scores import Scores
 from reseam.model.kernels import kernel
-from reseam.model.piece import Piece, Pile
-from reseam.model.progress import Progress
+from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
 
 
@@ -28,17 +28,13 @@ class PixelCostParams:
 PIXEL_COST = PixelCostParams()
 
 
-def with_pixel_costs(source: Source) -> Source:
-    """A source whose gains are those of c1 or c2 if one of these is asked for. The odds stay those of `source`."""
-
-    def scores(pile: Pile, score: str, progress: Progress) -> Scores:
-        learned = source(pile, score, progress)
-        if score not in PIXEL_COSTS:
-            return learned
-        gain, blank_cost = pixel_gains(pile.pieces, score, len(learned.odds))
-        return replace(learned, gain=gain, bare=blank_cost, corner=0.0)
-
-    return scores
+@source(revision=1)
+def thesis_costs(job: Job, learned: Scores) -> Scores:
+    """With the gains of c1 or c2, if one of these is asked for. The odds stay the learned ones."""
+    if job.score not in PIXEL_COSTS:
+        return learned
+    gain, blank_cost = pixel_gains(job.pile.pieces, job.score, learned.AXES)
+    return replace(learned, gain=gain, blank_cost=blank_cost, corner_penalty=0.0)
 
 
 def border_pixels(piece: Piece, axis: int) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.evidence.contact import Shapes, facing, from_the_front
+from reseam.evidence.outlines.facing import facing
+from reseam.evidence.outlines.shapes import Shapes, from_the_front
 
 
 @dataclass(frozen=True)
@@ -17,20 +18,9 @@ class BendParams:
 PARAMS = BendParams()
 
 
-def distinctive_part(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, evidence: float) -> float:
-    """Takes the evidence for a seam of torn pieces, with b so posed on a. Gives the part that tells it from others.
-
-    That is the share of the seam's variance about a straight line that is shape, and not fraying. The evidence for
-    straight cuts does not rest on their shape.
-    """
-    if not shapes.fray or shapes.straight_cuts or evidence <= 0:
-        return evidence
-    bend = _seam_bend(shapes, *from_the_front(a, b, turn, shift, shapes.duplex))
-    return evidence * bend**2 / (bend**2 + shapes.fray**2)
-
-
-def _seam_bend(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> float:
+def seam_bend(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> float:
     """The root mean square distance, in model pixels, of a seam's middle line from its best straight line."""
+    a, b, turn, shift = from_the_front(a, b, turn, shift, shapes.duplex)
     found = np.empty((shapes.start[b + 1] - shapes.start[b], 2), np.int64)
     count = facing(shapes, a, b, turn, shift, found)
     line = (shapes.points[found[:count, 0]] + turn * shapes.points[found[:count, 1]] + shift) / 2

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.contact import PARAMS as CONTACT
-from reseam.evidence.contact import Shapes, contact, settled, tear_evidence
+from reseam.evidence.contact import contact
+from reseam.evidence.outlines.facing import FEWEST_FACING
+from reseam.evidence.outlines.fitting import settled, tear_evidence
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM
 from reseam.evidence.tears.stretches import alike_stretches
 from reseam.model.kernels import inner, kernel
@@ -66,10 +68,7 @@ def _fit(shapes: Shapes, rows: np.ndarray) -> None:
             continue
         known[count, 0], known[count, 1], count = turn, shift, count + 1
         turn, shift, facing = settled(shapes, a, b, turn, shift, PARAMS.fit_steps, found, misses)
-        if (
-            facing < CONTACT.fewest_facing
-            or tear_evidence(shapes, found[:facing], misses) <= PARAMS.least_rough_evidence
-        ):
+        if facing < FEWEST_FACING or tear_evidence(shapes, found[:facing], misses) <= PARAMS.least_rough_evidence:
             continue
         turn, shift, _ = settled(shapes, a, b, turn, shift, PARAMS.fit_steps, found, misses)
         if not _is_among(fitted[:kept], turn, shift):

@@ -26,7 +26,6 @@ class TearParams(NamedTuple):
     bend_sigma: float = math.radians(14)  # between the two pieces' next sides, if they are one line,
     step_sigma: float = 1.0 * MM  # and how far they lie aside of each other
     goes_on: float = 3.4  # for a seam's end at which they are
-    older_ink_weight: float = 2.5  # in cases that store no colours; their penalty is meant for the whole fit and this
 
 
 PARAMS = TearParams()
@@ -46,10 +45,8 @@ def end_of_tear(own: np.ndarray, other: np.ndarray, i: int, j: int, way: int, tu
 
 
 @inner
-def weighed(fit: float, ink: float, colour: float, ends: float, has_colours: bool) -> float:
+def weighed_tear(fit: float, ink: float, colour: float, ends: float) -> float:
     """The evidence of a seam, from that of its outlines, its ink, its colours and its two ends."""
     ink = math.asinh(ink / PARAMS.ink_knee)
-    if not has_colours:
-        return fit + PARAMS.older_ink_weight * ink
     shape = PARAMS.fit_weight * fit + PARAMS.fitting * math.tanh(fit / PARAMS.fitting_scale)
     return shape + PARAMS.ink_weight * ink + PARAMS.colour_weight * colour + ends

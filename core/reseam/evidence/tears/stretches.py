@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dct
 
-from reseam.evidence.contact import Shapes
 from reseam.evidence.correlate import CODE_ROW
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import bare
 from reseam.model.progress import Progress, map_with_progress

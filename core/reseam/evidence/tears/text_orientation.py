@@ -43,7 +43,7 @@ PARAMS = OrientationParams()
 
 
 def text_orientation(piece: Piece, dpi: float, borders: np.ndarray, networks: Networks) -> tuple[complex, complex]:
-    """Takes a piece and its rows of `borders`. Gives its `up` and `square`, as OutlineFeatures has them."""
+    """Takes a piece and its rows of `borders`. Gives its `up` and `square`, as OutlineEvidence has them."""
     square = complex((np.abs(borders[:, 1] - borders[:, 0]) / MM * borders[:, 2] ** 4).sum())
     scale = MODEL_DPI / 2 / dpi
     ink = _strokes(piece, [max(1, round(n * scale)) for n in (piece.width, piece.height)])

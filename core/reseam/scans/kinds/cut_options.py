@@ -20,6 +20,11 @@ def option_for(cut: str) -> str:
     return next(option for option, cuts in ALLOWED_CUTS.items() if cuts == (cut,))
 
 
+def with_limits(asked: str) -> str:
+    """What is asked for if rows or columns are given too: cross-cut pieces are then a grid."""
+    return GRID if asked == CROSSCUT else asked
+
+
 def covers(asked: str, cut: str) -> bool:
     """Whether pieces of this cut are what was asked for."""
     return cut in ALLOWED_CUTS[asked]

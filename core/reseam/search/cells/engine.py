@@ -15,14 +15,18 @@ from reseam.search.cells.moves import ruled, without
 from reseam.search.cells.placing import Placer
 from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.grid.aco import Colony
+from reseam.search.parameters import Parameters
 
 
 class CellEngine(KindEngine):
-    def __init__(self, pile: Pile, scores: Scores, solvers: Sequence[Solver] = ()) -> None:
-        super().__init__(pile, solvers)
-        self.evidence = self.scores = scores
-        self.geometry, self.placer = CellGeometry(pile, scores), Placer(pile, scores)
-        self.colony = Colony()  # its pheromone trail lasts from one search to the next
+    evidence: Scores
+
+    def __init__(
+        self, pile: Pile, evidence: Scores, solvers: Sequence[Solver] = (), params: Parameters = Parameters()
+    ) -> None:
+        super().__init__(pile, evidence, solvers, params)
+        self.geometry, self.placer = CellGeometry(pile, evidence), Placer(pile, evidence)
+        self.colony = Colony(params.grid_aco)  # its pheromone trail lasts from one search to the next
 
     @property
     def has_tables(self) -> bool:
@@ -32,7 +36,7 @@ class CellEngine(KindEngine):
     @cached_property
     def tables(self) -> Scores:
         """The scores of all pairs."""
-        return self.scores.dense()
+        return self.evidence.dense()
 
     def obeying(self, state: State, constraints: Constraints) -> State:
         duplex, aside = self.pile.duplex, constraints.aside(self.pile)
@@ -52,7 +56,7 @@ class CellEngine(KindEngine):
         def standing(page: Block) -> Block:
             if page[0].piece not in pieces or any(cell.piece in fixed for cell in page):
                 return page
-            odds = sum(self.scores.upright[c.piece ^ face] * (-1 if c.turned else 1) for c in page for face in faces)
+            odds = sum(self.evidence.upright[c.piece ^ face] * (-1 if c.turned else 1) for c in page for face in faces)
             return page if odds >= 0 else turn(page)
 
         return in_order_of(state, replace(state, pages=tuple(map(standing, state.pages))), self.pile)

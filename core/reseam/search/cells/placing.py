@@ -1,17 +1,16 @@
 """Turns pages of cells into poses, and joins with their confidence."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
-from scipy.special import expit
 
+from reseam.evidence.confidence import confidence_model
 from reseam.evidence.grid.edge_patches import end_corners
 from reseam.evidence.grid.join_terms import join_terms
-from reseam.evidence.strips.confidence import MOST, OPEN
+from reseam.evidence.tables.links import OPEN
 from reseam.evidence.tables.pruning import pruned
 from reseam.evidence.tables.scores import Scores, index
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement
@@ -21,15 +20,8 @@ from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.rules import Nudge
 from reseam.search.cells.disputes import Disputes
 
+END_WEIGHT = 10.0  # of a clean end against a torn side, where a loop does not close exactly
 
-@dataclass(frozen=True)
-class PlacingParams:
-    # Below these log-odds a seam's best shift is chance, and level ends are the better guess.
-    least_odds_for_shift: float = -3.0
-    end_weight: float = 10.0  # of a clean end against a torn side, where a loop does not close exactly
-
-
-PLACING = PlacingParams()
 Frame = tuple[int, int, tuple[Placement, ...]]  # a page's width, height and poses
 
 
@@ -97,8 +89,9 @@ class Placer:
         joins, partner = joins_and_partners(seams, self.scores)
         # Only a confirmed lock may make the joins of its loops surer.
         odds = pruned(self.scores.odds, self.pile, constraints.unfinished.without_trust())
-        values = join_terms(odds, self.scores.odds_offset, partner, joins) @ self.scores.join_weights
-        return dict(zip(seams, np.minimum(expit(values), MOST).tolist(), strict=True))
+        model = confidence_model(self.scores.NAME)
+        log_odds = model.log_odds(join_terms(odds, self.scores.odds_offset, partner, joins))
+        return dict(zip(seams, model.confidences(log_odds, traits={}).tolist(), strict=True))
 
     def _page(
         self, cells: Block, confidence: dict[Seam, float], locks: Mapping[Seam, Locked], nudges: tuple[Nudge, ...]
@@ -147,7 +140,7 @@ class Placer:
         pulls = np.zeros((len(cells), 2))
         band[0, 0] = 1
         for a, b, side in seams:
-            i, j, weight = place[a.piece], place[b.piece], PLACING.end_weight if side == Side.BOTTOM else 1.0
+            i, j, weight = place[a.piece], place[b.piece], END_WEIGHT if side == Side.BOTTOM else 1.0
             band[0, i] += weight
             band[0, j] += weight
             band[j - i, i] = -weight
@@ -161,9 +154,7 @@ class Placer:
         a, b = (self.pile.pieces[edge.piece] for edge in (first, second))
         if first.side >= Side.TOP:
             return np.array([_end_middle(a, first.side) + _end_middle(b, second.side), (a.height + b.height) / 2])
-        pair = index(first, second)
-        credible = self.scores.odds[pair] - self.scores.odds_offset > PLACING.least_odds_for_shift
-        down = self.scores.down(*pair[1:]) if credible else 0.0
+        down = self.scores.down(*index(first, second)[1:])
         return np.array([_distance(a, first.side, b, second.side, down), down])
 
 

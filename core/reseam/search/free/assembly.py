@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.evidence.contact import SLOTS, Shapes, slots_at
+from reseam.evidence.outlines.shapes import SLOTS, Shapes, slots_at
 from reseam.search.free import growing
 from reseam.search.free.faces import both_sides, face_up, mirrored_slots, on_both_faces
 from reseam.search.free.graphs import components
@@ -239,7 +239,7 @@ class Assembly:
         met = contacts_of(self.shapes, self.rules, self.group_poses, members)
         if refining:
             before = self.group_poses.copy()
-            refine(self.group_poses, met, self.rules.unit, turning=bool(self.shapes.fray))
+            refine(self.group_poses, met, self.rules.unit, turning=self.shapes.by_hand)
             refined = contacts_of(self.shapes, self.rules, self.group_poses, members)
             if refined["barred"].sum() > met["barred"].sum():
                 self.group_poses, refined = before, met

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.contact import Shapes, slots_at
+from reseam.evidence.outlines.shapes import Shapes, slots_at
 from reseam.model.kernels import bare
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import Cuts

@@ -1,5 +1,6 @@
-"""The engine for staggered and torn pieces."""
+"""What the engines for staggered and for torn pieces share."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -7,11 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from reseam.evidence.contact import SLOTS
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.confidence import Terms, confidence_model
+from reseam.evidence.outlines.evidence import OutlineEvidence
+from reseam.evidence.outlines.shapes import SLOTS
 from reseam.evidence.outlines.tracing import OUTWARD
-from reseam.evidence.outlines.traits import PARAMS as TRAITS
-from reseam.evidence.outlines.traits import pile_traits
 from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Cell
 from reseam.model.constraints import TOLERANCES, Constraints
@@ -22,9 +22,7 @@ from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.scans.ink import is_blank
 from reseam.search.engine import KindEngine, Solver, in_order_of
-from reseam.search.free import vns
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.confidence import FreeCalibration, calibration_for, calibration_name
 from reseam.search.free.disputes import disputes
 from reseam.search.free.faces import turn_over
 from reseam.search.free.geometry import PoseGeometry
@@ -34,6 +32,7 @@ from reseam.search.free.kept_joins import KeptJoins
 from reseam.search.free.known_contacts import KnownContacts
 from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.free.placing import stand_upright
+from reseam.search.parameters import Parameters
 
 RATED_AT_ONCE = 800  # pieces; in a larger pile an edit shows before its joins are rated
 LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the tolerance of its fixed orientation
@@ -42,31 +41,34 @@ LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the toleranc
 class FreeEngine(KindEngine):
     """Converts between states and the arrays of the search, holds them to the rules, and rates their joins."""
 
-    def __init__(self, pile: Pile, features: OutlineFeatures, solvers: Sequence[Solver] = ()) -> None:
-        super().__init__(pile, solvers)
-        self.evidence = self.features = features
+    evidence: OutlineEvidence
+
+    def __init__(
+        self, pile: Pile, evidence: OutlineEvidence, solvers: Sequence[Solver] = (), params: Parameters = Parameters()
+    ) -> None:
+        super().__init__(pile, evidence, solvers, params)
         self.geometry = PoseGeometry(self)
         self.kept_joins = KeptJoins()
         self._rating: Rating | None = None  # of the state that was last arranged in full
 
     @cached_property
-    def candidates(self) -> Candidates:
-        features = self.features
-        return measured(features.shapes, features.candidates.astype(np.int64), features.poses.astype(complex))
+    def candidate_joins(self) -> Candidates:
+        evidence = self.evidence
+        return measured(evidence.shapes, evidence.candidates.astype(np.int64), evidence.poses.astype(complex))
 
     @cached_property
     def _placer(self) -> FreePlacer:
-        return FreePlacer(self.pile, self.features.shapes)
+        return FreePlacer(self.pile, self.evidence.shapes)
 
     @cached_property
     def _contacts(self) -> KnownContacts:
-        return KnownContacts(self.features.shapes)
+        return KnownContacts(self.evidence.shapes)
 
     @cached_property
     def _empty_assembly(self) -> Assembly:
         count = len(self.pile.pieces)
         nowhere = GroupPoses(np.full(count, AWAY), np.ones(count, complex), np.zeros(count, complex))
-        return Assembly(self.features.shapes, self.rules(Constraints()), self.candidates, nowhere)
+        return Assembly(self.evidence.shapes, self.rules(Constraints()), self.candidate_joins, nowhere)
 
     @cached_property
     def blank(self) -> np.ndarray:
@@ -74,26 +76,9 @@ class FreeEngine(KindEngine):
         blank = np.array([is_blank(piece, self.pile.dpi) for piece in self.pile.pieces])
         return blank & blank[np.arange(len(blank)) ^ self.pile.duplex]
 
-    @cached_property
-    def _traits(self) -> dict[str, float]:
-        return pile_traits(self.features)
-
-    @property
-    def _calibration(self) -> FreeCalibration:
-        return calibration_for(calibration_name(self.pile.cut, self.features))
-
     @property
     def unfamiliar(self) -> list[str]:
-        return self._calibration.unfamiliar(self._traits)
-
-    @property
-    def hindrance(self) -> str:
-        if not self.features.fray or self._traits["waviness"] > TRAITS.straight_mm:
-            return ""
-        return (
-            "the edges are straight, as scissors leave them, and too little print crosses them. "
-            "Drag the pieces together by their writing, and lock the joins that you have checked"
-        )
+        return confidence_model(self.evidence.NAME).unfamiliar(self.evidence.traits)
 
     def obeying(self, state: State, constraints: Constraints) -> State:
         """Where a barred seam lies inside a loop, the smaller of its two rigid groups has to come out."""
@@ -147,16 +132,20 @@ class FreeEngine(KindEngine):
         """The engine's own, by the two pieces of each contact. Only confirmed locks count as evidence."""
         met, locks = assembly.contacts, constraints.posed_locks
         confirmed = [pair for pair, lock in locks.items() if lock.seam in constraints.confirmed]
-        values = self._calibration.confidences(assembly, confirmed, self._traits)
+        log_odds, evidence = self._join_log_odds(assembly, confirmed), self.evidence
+        values = confidence_model(evidence.NAME).confidences(log_odds, evidence.traits, evidence.MOST_CONFIDENCE)
         return dict(zip(zip(met["a"].tolist(), met["b"].tolist(), strict=True), values.tolist(), strict=True))
 
-    def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
-        if self.features.compact:  # only the search on the lattice keeps joins
-            self.kept_joins.remember(state, {(j.a, j.b): j.confidence for j in recorded.joins if not j.locked})
+    @abstractmethod
+    def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
+        """By contact, what the confidence weighs. The `firm` pairs of pieces are taken as certain."""
+
+    def _join_log_odds(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> np.ndarray:
+        return confidence_model(self.evidence.NAME).log_odds(self.join_terms(assembly, firm))
 
     def warm_up(self, state: State) -> None:
         assembly = self.assembly(state)
-        list(assembly.grow(vns.PARAMS.clear_margin, np.arange(len(self.pile.pieces)) == 0))
+        list(assembly.grow(self.params.pose_vns.clear_margin, np.arange(len(self.pile.pieces)) == 0))
         assembly.force(0) if len(assembly.gains) else None
         self.arrange(state)
 
@@ -202,7 +191,7 @@ class FreeEngine(KindEngine):
             turn_over(
                 group_poses, np.flatnonzero(np.isin(group_poses.group, names[(firsts % 2 > 0) & (names != AWAY)]))
             )
-        stand_upright(self.features, group_poses, constraints.angles)
+        stand_upright(self.evidence, group_poses, constraints.angles)
         group, turn, place = group_poses
         order = np.lexsort((place.real.round(2), group))[np.count_nonzero(group == AWAY) :]
         cells, starts = list(map(Cell, order.tolist())), np.unique(group[order], return_index=True)[1].tolist()
@@ -238,8 +227,8 @@ class FreeEngine(KindEngine):
             closed_slots,
             rows,
             named,
-            self.features.upright_log_odds.astype(float),
-            self.features.merge_penalty,
+            self.evidence.upright_log_odds.astype(float),
+            self.evidence.merge_penalty,
         )
 
     def _with_missing_faces(self, state: State) -> State:
@@ -247,7 +236,7 @@ class FreeEngine(KindEngine):
         if not self.pile.duplex:
             return state
         present = {cell.piece >> 1 for page in state.pages for cell in page}
-        missing = ((Cell(face),) for face in self.features.more_printed_faces if face >> 1 not in present)
+        missing = ((Cell(face),) for face in self.evidence.more_printed_faces if face >> 1 not in present)
         return replace(state, pages=(*state.pages, *missing))
 
     @staticmethod

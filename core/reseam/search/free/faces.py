@@ -7,7 +7,7 @@ gives back what it takes.
 
 import numpy as np
 
-from reseam.evidence.contact import SLOTS, Shapes
+from reseam.evidence.outlines.shapes import SLOTS, Shapes
 from reseam.search.free.group_poses import AWAY, GroupPoses
 
 

@@ -65,7 +65,7 @@ class PoseGeometry(Geometry):
 
     def joined(self, state: State, pieces: Pieces, target: SnapTarget) -> State:
         assert target.pose
-        state, shapes, guests = showing(state, target.host), self._engine.features.shapes, np.array(sorted(pieces))
+        state, shapes, guests = showing(state, target.host), self._engine.evidence.shapes, np.array(sorted(pieces))
         if shapes.duplex and target.host ^ 1 in pieces:
             raise InputError("A piece cannot join its own other face")
         _, turn, place = moved(shapes, self._engine.group_poses(state), guests, target.host, target.guest, target.pose)
@@ -97,7 +97,7 @@ class PoseGeometry(Geometry):
         wanted, degrees = complex(-OUTWARD[a.side] / OUTWARD[b.side]), PARAMS.side_degrees
         if a.piece in angles and b.piece in angles:
             wanted, degrees = Pose(angle=angles[b.piece] - angles[a.piece]).turn, PARAMS.fixed_degrees
-        elif not self._engine.features.fray and a.side // 2 != b.side // 2:
+        elif not self._engine.evidence.shapes.by_hand and a.side // 2 != b.side // 2:
             raise InputError("that would join a piece's side to another's end")
         if not (pose := best_on_side(self._engine, a.piece, a.side, b.piece, (wanted, degrees))):
             raise InputError("these two pieces cannot touch on that side")

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.contact import SLOTS, Contact, Shapes, contact, dot, slot, within_reach
+from reseam.evidence.contact import Contact, contact
+from reseam.evidence.outlines.facing import within_reach
+from reseam.evidence.outlines.shapes import SLOTS, Shapes, dot, slot
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import inner, kernel
 
@@ -66,7 +68,7 @@ def is_barred(shapes: Shapes, rules: Rules, a: int, b: int, turn: complex, shift
         row = rules.forbidden[rule]
         if row[0] == a and row[1] == b:
             if row[4]:
-                reach = PARAMS.same_torn_shift if shapes.fray else PARAMS.same_shift
+                reach = PARAMS.same_torn_shift if shapes.by_hand else PARAMS.same_shift
                 if dot(row[4], turn) > PARAMS.same_pose_cosine and abs(row[5] - shift) < reach:
                     return True
             elif min(dot(row[2], met.normal), -dot(turn * row[3], met.normal)) > PARAMS.same_side_cosine:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.contact import Shapes, contact, slot
-from reseam.model.cells import Side
+from reseam.evidence.contact import contact
+from reseam.evidence.outlines.shapes import Shapes, slot
 from reseam.model.kernels import bare, inner, kernel
 from reseam.model.progress import map_on_cores
 from reseam.search.free.faces import face_up, mirrored_slots, on_both_faces
@@ -21,7 +21,6 @@ BLOCK = 4000  # candidates that one thread measures at a time
 class GrowingParams(NamedTuple):
     """Which candidates take part, and what a merge must gain. Scores are log-odds."""
 
-    shortlist: int = 45  # candidates along the sides, for each of a shredder's pieces
     weakest_offer: float = 4.0  # below the merge penalty; a weaker candidate is no rival to any other
     size_weight: float = 1.5  # of the logarithm of the smaller group's size
 
@@ -62,25 +61,12 @@ def pair_log_odds(candidates: Candidates, upright_log_odds: np.ndarray) -> np.nd
     return candidates.evidence + agreement.clip(max=0).sum(axis=1)
 
 
-def shortlisted(shapes: Shapes, candidates: Candidates, upright_log_odds: np.ndarray) -> Candidates:
-    """The candidates that the search works from.
-
-    A shredder's weaker ones would take most of its time, and loops find the few true ones among them.
-    """
-    if shapes.fray:
-        return candidates
-    sides = shapes.sides[shapes.start[candidates.pieces[:, 0]] + candidates.middles[:, 0]]
-    kept, most = (sides == Side.TOP) | (sides == Side.BOTTOM), PARAMS.shortlist * len(upright_log_odds)
-    kept[np.argsort(-pair_log_odds(candidates, upright_log_odds), kind="stable")[:most]] = True
-    return Candidates(*(column[on_both_faces(shapes, kept)] for column in candidates))
-
-
 @kernel
 def _measure(shapes: Shapes, found: Candidates) -> None:
     for c in range(len(found.pieces)):
-        for _ in range(1 if shapes.fray else 2):
+        for _ in range(1 if shapes.by_hand else 2):
             met = contact(shapes, found.pieces[c, 0], found.pieces[c, 1], found.poses[c, 0], found.poses[c, 1])
-            found.poses[c, 1] += 0 if shapes.fray else met.move
+            found.poses[c, 1] += 0 if shapes.by_hand else met.move
             found.evidence[c] = met.evidence if met.length else -np.inf
             found.slots[c, 0], found.slots[c, 1] = met.slots_a, met.slots_b
             found.middles[c, 0], found.middles[c, 1] = met.middle_a, met.middle_b
@@ -100,7 +86,7 @@ def _merging_motion(
 ) -> tuple[complex, complex]:
     """As `motion`. Torn pieces may turn, so theirs is fitted to all the seams of the two groups."""
     turn, shift = motion(group_poses, candidates, c)
-    torn = shapes.fray and not shapes.straight_cuts  # straight seams would slide along each other
+    torn = shapes.by_hand and not shapes.straight_cuts  # straight seams would slide along each other
     if not torn or len(hosts) + len(guests) == 2 or candidates.evidence[c] < SETTLING.least_evidence:
         return turn, shift
     a = candidates.pieces[c, 0]

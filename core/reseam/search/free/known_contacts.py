@@ -5,7 +5,7 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cachedmethod
 
-from reseam.evidence.contact import Shapes
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.search.free.group_poses import AWAY, GroupPoses, Rules, contacts_of
 from reseam.search.free.pages import STATES_KEPT
 

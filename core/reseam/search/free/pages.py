@@ -9,7 +9,8 @@ import numpy as np
 from cachetools import LRUCache, cachedmethod
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.contact import Shapes, facing
+from reseam.evidence.outlines.facing import facing
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page
 from reseam.model.cells import Block, Seam
 from reseam.model.constraints import Constraints
@@ -100,7 +101,7 @@ def _traces(
 ) -> list[tuple[tuple[float, float], ...]]:
     """Points along each seam, on the page. Two pieces that do not touch get a line between them."""
     (_, turn, place), ends = group_poses, np.array(pairs, np.int64).reshape(-1, 2)
-    chosen = np.full((len(ends), PARAMS.trace_points * (2 if shapes.fray else 1) | 1), -1)
+    chosen = np.full((len(ends), PARAMS.trace_points * (2 if shapes.by_hand else 1) | 1), -1)
     _choose_points(shapes, group_poses, ends, np.empty((np.diff(shapes.start).max(), 2), np.int64), chosen)
     lines = place[ends[:, :1]] + turn[ends[:, :1]] * shapes.points[chosen]
     apart = chosen[:, 0] < 0

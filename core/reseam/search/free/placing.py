@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
-from reseam.evidence.contact import Shapes
 from reseam.evidence.outlines.both_faces import outlining_face
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.evidence import OutlineEvidence
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.arrangement import Page, Placement
 from reseam.model.cells import Edge, Seam, Side
@@ -21,7 +21,6 @@ from reseam.search.free.group_poses import AWAY, GroupPoses
 class PlacingParams:
     """How a group is laid on its page."""
 
-    inertia: float = 0.7  # in the units of `up`; with little print to go by, a torn group stays about as it stood
     margin: int = 4  # model pixels by which paper may reach beyond its smoothed outline
     trace_points: int = 7  # along a shredder's seam; a tear gets twice as many
 
@@ -29,21 +28,10 @@ class PlacingParams:
 PARAMS = PlacingParams()
 
 
-def stand_upright(features: OutlineFeatures, group_poses: GroupPoses, fixed_angles: Mapping[int, float]) -> None:
+def stand_upright(evidence: OutlineEvidence, group_poses: GroupPoses, fixed_angles: Mapping[int, float]) -> None:
     """Turns each group as a fixed orientation says, or else upright by its print and square by lines and borders."""
     group, turns, places = group_poses
-
-    def summed(values: np.ndarray) -> np.ndarray:
-        """By piece, over its group."""
-        return (np.bincount(group + 1, values.real) + 1j * np.bincount(group + 1, values.imag))[group + 1]
-
-    up = summed(features.up * turns)
-    if features.fray:
-        ways = np.exp(-0.25j * np.angle(summed(features.square * turns**4)))[:, None] * [1, 1j, -1, -1j]
-        by = ways[np.arange(len(ways)), (PARAMS.inertia * ways.real - (up[:, None] * ways).imag).argmax(axis=1)]
-    else:
-        level = np.exp(-0.5j * np.angle(summed(turns**2)))
-        by = np.where((up * level).imag > 0, -level, level)
+    by = evidence.standing_turns(group, turns)
     for name, piece in {int(group[piece]): piece for piece in sorted(fixed_angles, reverse=True)}.items():
         by[group == name] = Pose(angle=fixed_angles[piece]).turn / turns[piece]
     turned = (np.abs(by - 1) > 1e-4) & (group != AWAY)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.contact import LEVER, Shapes, dot, facing, within_reach
+from reseam.evidence.outlines.facing import facing, within_reach
+from reseam.evidence.outlines.fitting import LEVER
+from reseam.evidence.outlines.shapes import Shapes, dot
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import kernel
 from reseam.search.free.group_poses import GroupPoses

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from reseam.evidence.contact import Shapes, contact, settled
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.contact import contact
+from reseam.evidence.outlines.evidence import OutlineEvidence
+from reseam.evidence.outlines.fitting import settled
+from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM, OUTWARD
-from reseam.evidence.tears.bends import distinctive_part
 from reseam.model.arrangement import Arrangement
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
@@ -53,10 +54,11 @@ NAMED_FIRST = 1e3  # more than any evidence
 class PoseEngine(Protocol):
     """What moving pieces needs of FreeEngine, which imports this module."""
 
-    features: OutlineFeatures
+    @property
+    def evidence(self) -> OutlineEvidence: ...
 
     @property
-    def candidates(self) -> Candidates: ...
+    def candidate_joins(self) -> Candidates: ...
 
     def group_poses(self, state: State) -> GroupPoses: ...
 
@@ -71,7 +73,7 @@ def distinctive_evidence(engine: PoseEngine, snap: SnapTarget) -> float:
     """The part of a target's evidence that may be stated: a straight edge would fit as well anywhere else."""
     assert snap.pose
     pose = snap.pose.turn, snap.pose.place
-    return distinctive_part(engine.features.shapes, snap.host, snap.guest, *pose, snap.evidence)
+    return engine.evidence.distinctive_part(snap.host, snap.guest, *pose, snap.evidence)
 
 
 def showing(state: State, face: int) -> State:
@@ -125,20 +127,20 @@ class CarriedPoses(Carried):
         if not target:
             barred = "A constraint forbids this; lift it first"
             return None, barred if self._met_a_rule else "No fit here; Ctrl places it as held"
-        grade = np.searchsorted((0, self._engine.features.merge_penalty), distinctive_evidence(self._engine, target))
+        grade = np.searchsorted((0, self._engine.evidence.merge_penalty), distinctive_evidence(self._engine, target))
         displaced = f", displaces {counted(len(target.evicted), 'piece')}" * bool(target.evicted)
         return target, f"{('Poor', 'Weak', 'Good')[grade]} fit{displaced}"
 
     def at(self, host: int, guest: int, pose: Pose, exactly: bool = False) -> SnapTarget | None:
         """Locked where the evidence is best, or `exactly` between these two. None if barred or out of touch."""
-        shapes, unit = self._engine.features.shapes, self._rules.unit
+        shapes, unit = self._engine.evidence.shapes, self._rules.unit
         group_poses = moved(shapes, self._group_poses, self.guests, host, guest, pose)
-        reach = np.abs(self._engine.features.shapes.half)
+        reach = np.abs(self._engine.evidence.shapes.half)
         near = (
             np.abs(group_poses.place[:, None] - group_poses.place[self.guests]) < reach[:, None] + reach[self.guests]
         ).any(axis=1)
         met = contacts_of(
-            self._engine.features.shapes,
+            self._engine.evidence.shapes,
             self._rules,
             group_poses,
             np.flatnonzero(near & (group_poses.group == group_poses.group[host])),
@@ -161,12 +163,12 @@ class CarriedPoses(Carried):
 
     def near(self, host: int, pose: Pose) -> SnapTarget | None:
         """The best target about where the held piece has this pose on `host`, at whatever angle fits."""
-        shapes = self._engine.features.shapes
+        shapes = self._engine.evidence.shapes
         group_poses = moved(shapes, self._group_poses, self.guests, host, self._held, pose)
         half = shapes.half[self._held]
         (across, least_across), (along, least_along) = PARAMS.reach_across, PARAMS.reach_along
         reach = complex(max(across * half.real, least_across), max(along * half.imag, least_along))
-        reach = (1 + 1j) * PARAMS.torn_reach * abs(half) if shapes.fray else reach
+        reach = (1 + 1j) * PARAMS.torn_reach * abs(half) if shapes.by_hand else reach
 
         def distance(other: int, guest: int, tried: Pose) -> float:
             """The squared distance by which that would move the held piece, in units of its reach."""
@@ -187,7 +189,7 @@ class CarriedPoses(Carried):
 
     def _tries(self, group_poses: GroupPoses, reach: float) -> Iterator[tuple[float, tuple[int, int, Pose]]]:
         """The candidates of the carried pieces with those under them, and the nearest poses in which they touch."""
-        candidates = self._engine.candidates
+        candidates = self._engine.candidate_joins
         hosts = (group_poses.group == group_poses.group[self._held]) & ~self._carried
         distances = np.abs(group_poses.place[self.guests, None] - group_poses.place[hosts]).min(axis=1, initial=np.inf)
         for guest in self.guests[np.argsort(distances)[: PARAMS.nearest_guests]].tolist():
@@ -207,9 +209,9 @@ class CarriedPoses(Carried):
 
 def abutting(engine: PoseEngine, host: int, guest: int, pose: Pose) -> Iterator[tuple[float, Pose]]:
     """From a rough pose of the guest on the host, those in which they touch, with their evidence."""
-    shapes = engine.features.shapes
+    shapes = engine.evidence.shapes
     rough = [(pose.turn, pose.place)]
-    if shapes.fray:
+    if shapes.by_hand:
         found = np.empty((shapes.start[guest + 1] - shapes.start[guest], 2), np.int64)
         rough = [settled(shapes, host, guest, pose.turn, pose.place, PARAMS.fit_steps, found, np.empty(len(found)))[:2]]
     elif abs(pose.turn.real) > PARAMS.parallel_cosine:
@@ -218,7 +220,7 @@ def abutting(engine: PoseEngine, host: int, guest: int, pose: Pose) -> Iterator[
         beside = complex(np.copysign(reach.real, pose.x), pose.y)
         rough = [(turn, beside), (turn, 1j * np.copysign(reach.imag, pose.y))]
     for turn, shift in rough:
-        shift += contact(shapes, host, guest, turn, shift).move * (not shapes.fray)
+        shift += contact(shapes, host, guest, turn, shift).move * (not shapes.by_hand)
         if (met := contact(shapes, host, guest, turn, shift)).length:
             yield met.evidence, Pose.of(turn, shift)
 
@@ -227,20 +229,20 @@ def best_on_side(
     engine: PoseEngine, host: int, side: Side, guest: int, turns_allowed: tuple[complex, float]
 ) -> Pose | None:
     """The pose on that side of the host with the best evidence, turned within so many degrees of a given turn."""
-    (wanted, degrees), shapes, outward = turns_allowed, engine.features.shapes, complex(OUTWARD[side])
-    _, others, turns, shifts = involving(engine.candidates, guest)
+    (wanted, degrees), shapes, outward = turns_allowed, engine.evidence.shapes, complex(OUTWARD[side])
+    _, others, turns, shifts = involving(engine.candidate_joins, guest)
     poses = [
         Pose.of(*pose) for pose in zip(turns[others == host].tolist(), shifts[others == host].tolist(), strict=True)
     ]
-    own, other = (shapes.points[engine.features.outline(piece)] for piece in (host, guest))
+    own, other = (shapes.points[engine.evidence.outline(piece)] for piece in (host, guest))
     apart = (own / outward).real.max() - (wanted * other / outward).real.min()
     room = PARAMS.slide_share * (np.ptp((own / outward).imag) + np.ptp((wanted * other / outward).imag))
     for along in np.arange(-room, room, MM):
         # They are pushed together until they touch.
-        depths = np.arange(0, 0.5 * apart if shapes.fray else 1, PARAMS.push_step)
+        depths = np.arange(0, 0.5 * apart if shapes.by_hand else 1, PARAMS.push_step)
         rough = (Pose.of(wanted, outward * complex(apart - depth, along)) for depth in depths)
         touching = next(
-            (p for p in rough if not shapes.fray or contact(shapes, host, guest, p.turn, p.place).length), None
+            (p for p in rough if not shapes.by_hand or contact(shapes, host, guest, p.turn, p.place).length), None
         )
         poses += [pose for _, pose in abutting(engine, host, guest, touching)] if touching else []
     met = [(contact(shapes, host, guest, pose.turn, pose.place), pose) for pose in poses]

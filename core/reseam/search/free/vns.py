@@ -6,35 +6,39 @@ from enum import IntEnum
 
 import numpy as np
 
+from reseam.model.checked import Checked, Count, Number
 from reseam.search.free.assembly import Assembly, Work
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import cuts
 from reseam.search.free.group_poses import AWAY
 
+# Margins, gains and noise are in log-odds.
+LEAST_KEPT = 0.0  # a part that is held by less is left apart: a missing join is better than a false one
+LEAST_GAIN = 1.0  # for a trial to become the best
+HOPELESS = 2.0  # so far behind, cutting its weak joins will not save a trial
+NOISE = 1.5  # scale of the Gumbel noise with which a shake picks its candidate
+SIZE_BONUS = 2  # for a blocked candidate, times the logarithm of its smaller group's size
+MOST_PRIORITY = 30  # beyond which blocked candidates are equally likely
+GAIN_WEIGHT = 0.2  # of an open candidate's gain, beside its margin,
+MOST_GAIN = 40  # up to this
+SHAKEN_CONTACTS = 4  # of a weak cut, around which growth goes on
+SHOWN_SIZE_WEIGHT = 2  # of the size penalty, in the cuts of what is shown
+
 
 @dataclass(frozen=True)
-class VnsParams:
-    """What the search accepts, and how it shakes. Margins, gains and noise are in log-odds."""
+class PoseVnsParams(Checked):
+    """Growth merges groups down to a margin over their rivals, in log-odds."""
 
-    clear_margin: float = 3.0  # down to which the first growth merges,
-    fair_margin: float = 1.0  # the second and each sweep,
-    bold_margin: float = -1.0  # and that after a shake
-    least_kept: float = 0.0  # a part that is held by less is left apart: a missing join is better than a false one
-    least_gain: float = 1.0  # for a trial to become the best
-    hopeless: float = 2.0  # so far behind, cutting its weak joins will not save a trial
-    sweep_every: int = 12  # iterations between two growths of the whole pile
-    pieces_per_patience: int = 2  # pieces for each iteration that may pass without an improvement,
-    patience: tuple[int, int] = (40, 120)  # between these limits
-    noise: float = 1.5  # scale of the Gumbel noise with which a shake picks its candidate
-    size_bonus: float = 2  # for a blocked candidate, times the logarithm of its smaller group's size
-    most_priority: float = 30  # beyond which blocked candidates are equally likely
-    gain_weight: float = 0.2  # of an open candidate's gain, beside its margin,
-    most_gain: float = 40  # up to this
-    shaken_contacts: int = 4  # of a weak cut, around which growth goes on
-    shown_size_weight: float = 2  # of the size penalty, in the cuts of what is shown
+    clear_margin: Number = 3.0  # in the first growth
+    fair_margin: Number = 1.0  # in the second, and in each sweep
+    bold_margin: Number = -1.0  # after a shake
+    sweep_every: Count = 12  # iterations between two growths of the whole pile
+    pieces_per_patience: Count = 2  # for each iteration that may pass without a gain
+    least_patience: Count = 40
+    most_patience: Count = 120
 
-
-PARAMS = VnsParams()
+    def patience(self, pieces: int) -> int:
+        return int(np.clip(pieces // self.pieces_per_patience, self.least_patience, self.most_patience))
 
 
 class Shake(IntEnum):
@@ -51,36 +55,31 @@ class Shake(IntEnum):
 Search = Generator[tuple[int, Assembly | None], None, None]
 
 
-def patience(pieces: int) -> int:
-    """The iterations without an improvement after which to give up on so many pieces."""
-    return int(np.clip(pieces // PARAMS.pieces_per_patience, *PARAMS.patience))
-
-
-def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Generator) -> Search:
+def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Generator, params: PoseVnsParams) -> Search:
     """Improves on an assembly without end, and yields at each chance to stop. The `locked` pairs never part."""
     yield 0, best
-    for least in (PARAMS.clear_margin, PARAMS.fair_margin):
+    for least in (params.clear_margin, params.fair_margin):
         trial = best.fork()
         for _ in trial.grow(least):
             yield 0, None
         yield from ((0, None) for _ in _pruned(trial, locked))
-        if trial.objective > best.objective + PARAMS.least_gain:
+        if trial.objective > best.objective + LEAST_GAIN:
             yield 0, (best := trial)
     iteration, depth, weak, swept = 0, 0, cuts(best, locked), True
     while (best.group_poses.group != AWAY).any():
         iteration += 1
         if iteration == 1:
             yield from ((iteration, None) for _ in best.rescore())
-        trial, sweeping = best.fork(), iteration % PARAMS.sweep_every == 0 and not swept
+        trial, sweeping = best.fork(), iteration % params.sweep_every == 0 and not swept
         if sweeping:
-            work = trial.grow(PARAMS.fair_margin)
+            work = trial.grow(params.fair_margin)
         else:
-            work = trial.grow(PARAMS.bold_margin, _shake(trial, weak, Shake(depth), rng), rng)
+            work = trial.grow(params.bold_margin, _shake(trial, weak, Shake(depth), rng), rng)
         yield from ((iteration, None) for _ in work)
-        if trial.objective > best.objective - PARAMS.hopeless:
+        if trial.objective > best.objective - HOPELESS:
             yield from ((iteration, None) for _ in _pruned(trial, locked, among=trial.changed_from(best)))
         swept |= sweeping
-        if trial.objective > best.objective + PARAMS.least_gain:
+        if trial.objective > best.objective + LEAST_GAIN:
             best, depth, weak, swept = trial, 0, cuts(trial, locked), False
             yield iteration, best
         else:
@@ -96,21 +95,21 @@ def _shake(trial: Assembly, weak: Cuts, shake: Shake, rng: np.random.Generator) 
         apart = np.flatnonzero((groups[:, 0] != groups[:, 1]) & (groups != AWAY).all(axis=1))
         if len(apart):
             smaller = sizes[groups[apart] + 1].min(axis=1)
-            priority = trial.candidates.evidence[apart] + PARAMS.size_bonus * np.log(smaller)
-            priority = np.minimum(priority, PARAMS.most_priority) + PARAMS.noise * rng.gumbel(size=len(apart))
+            priority = trial.candidates.evidence[apart] + SIZE_BONUS * np.log(smaller)
+            priority = np.minimum(priority, MOST_PRIORITY) + NOISE * rng.gumbel(size=len(apart))
             chosen = int(apart[priority.argmax()])
             out = trial.make_room(chosen)
             return out | trial.around(trial.force(chosen))
     if shake == Shake.TAKE_OPEN_CANDIDATE:
         margins = trial.offers()[1]
         if np.isfinite(margins).any():
-            priority = np.minimum(margins, 0) + PARAMS.gain_weight * np.minimum(trial.gains, PARAMS.most_gain)
-            priority += PARAMS.noise * rng.gumbel(size=len(margins))
+            priority = np.minimum(margins, 0) + GAIN_WEIGHT * np.minimum(trial.gains, MOST_GAIN)
+            priority += NOISE * rng.gumbel(size=len(margins))
             return trial.around(trial.force(int(priority.argmax())))
     if len(weak.margins):
         chosen = int((rng.gumbel(size=len(weak.margins)) - np.arcsinh(weak.margins)).argmax())
         seam = trial.contacts[weak.crossed(chosen)]
-        seam = seam[rng.permutation(len(seam))[: PARAMS.shaken_contacts]]
+        seam = seam[rng.permutation(len(seam))[:SHAKEN_CONTACTS]]
         pieces[seam["a"]] = pieces[seam["b"]] = True
         focus = trial.around(pieces)
         if shake == Shake.SCATTER_PATCH:
@@ -127,7 +126,7 @@ def _shake(trial: Assembly, weak: Cuts, shake: Shake, rng: np.random.Generator) 
 def shown(best: Assembly, locked: Collection[tuple[int, ...]]) -> Assembly:
     """A copy without weak bridges. The search needs them, but it has tried so many that some are luck."""
     trimmed = best.fork()
-    list(_pruned(trimmed, locked, PARAMS.shown_size_weight))
+    list(_pruned(trimmed, locked, SHOWN_SIZE_WEIGHT))
     return trimmed
 
 
@@ -138,7 +137,7 @@ def _pruned(
     while True:
         found, broken = cuts(assembly, locked, size_weight, among), np.zeros(len(assembly.contacts), bool)
         touched: set[int] = set()
-        for cut in np.argsort(found.margins)[: int((found.margins < PARAMS.least_kept).sum())].tolist():
+        for cut in np.argsort(found.margins)[: int((found.margins < LEAST_KEPT).sum())].tolist():
             seam = assembly.contacts[crossed := found.crossed(cut)]
             ends = {*seam["a"].tolist(), *seam["b"].tolist()}
             if not ends & touched:

@@ -8,6 +8,7 @@ from threading import Event
 
 import numpy as np
 
+from reseam.model.checked import Checked, Count, Share
 from reseam.model.progress import cores
 from reseam.search.grid.constructions import NO_TRAIL, greedy_matching, prim, row_building
 from reseam.search.grid.incumbent import Incumbent
@@ -23,32 +24,28 @@ Construction = Callable[[Units, Tables, np.ndarray, int], np.ndarray]
 
 CONSTRUCTIONS = (greedy_matching, row_building, prim)
 POLL_SECONDS = 0.01  # between two chances to stop while the ants work
+LEAST_PHEROMONE = 1e-6  # as a share of the most, so that no seam becomes impossible
+ANT_NEIGHBOURHOODS = 3  # of an ant's VND: N1 to N3, as in the paper
+# The paper gives an ant 500 ms. Work is counted instead, so that a seed gives the same result.
+SLICE_WORK = 1_000_000  # seams looked at between two chances to stop
 
 
 @dataclass(frozen=True)
-class AcoParams:
+class GridAcoParams(Checked):
     """In one iteration each ant constructs a layout and improves it by the VND."""
 
-    patience: int = 6  # fruitless iterations before the search ends
-    ants: int = 18  # as in the paper
-    constructions: tuple[Construction, ...] = CONSTRUCTIONS  # that the ants use in turn
-    evaporation: float = 0.15  # the share of the pheromone that an iteration takes away; the paper gives no value
-    least_pheromone: float = 1e-6  # as a share of the most, so that no seam becomes impossible
-    neighbourhoods: int = 3  # of an ant's VND: N1 to N3, as in the paper
-    # The paper gives an ant 500 ms. Work is counted instead, so that a seed gives the same result.
-    slices: int = 8  # of an ant's VND; it can be stopped between two
-    slice_work: int = 1_000_000  # seams looked at
+    patience: Count = 6  # iterations without a gain before the search ends
+    ants: Count = 18  # as in the paper
+    constructions: tuple = CONSTRUCTIONS  # that the ants use in turn
+    evaporation: Share = 0.15  # of the pheromone, in each iteration; the paper gives no value
+    slices: Count = 8  # of work, in an ant's VND
     repair: bool = True  # whether each ant ends with `Incumbent.repaired`, which the paper does not have
-
-
-ACO = AcoParams()
-PATIENCE = ACO.patience
 
 
 class Colony:
     """The two pheromone matrices. They outlive a search, so an edit does not cost what the ants have learned."""
 
-    def __init__(self, params: AcoParams = ACO) -> None:
+    def __init__(self, params: GridAcoParams) -> None:
         self.params = params
         self.trail = NO_TRAIL  # axis, node, node
         self._nodes = np.zeros(0, int)
@@ -70,7 +67,7 @@ class Colony:
     def learn(self, problem: Problem, layouts: Sequence[np.ndarray], weight: float = 1) -> None:
         """Evaporates the pheromone, and lets each layout deposit `weight` times its own on its seams (section 7.2)."""
         # A new array, since ants of an abandoned search may still be reading the old one.
-        least = self.trail.max() * np.float32(self.params.least_pheromone)
+        least = self.trail.max() * np.float32(LEAST_PHEROMONE)
         trail = np.maximum(self.trail * np.float32(1 - self.params.evaporation), least)
         for layout in layouts:
             neighbours, amount = neighbours_of(layout), weight * _deposit(problem, layout_cost(layout, problem.tables))
@@ -130,7 +127,7 @@ def aco(best: Incumbent, colony: Colony, rng: np.random.Generator) -> Steps:
         progress = np.zeros(4, np.int64)
         for _ in range(params.slices):
             if not halt.is_set():
-                descend(matrix, tables, progress, params.neighbourhoods, params.slice_work, 0)
+                descend(matrix, tables, progress, ANT_NEIGHBOURHOODS, SLICE_WORK, 0)
         layout = from_matrix(matrix, tables)
         return best.repaired(layout, own) if params.repair and not halt.is_set() else layout
 

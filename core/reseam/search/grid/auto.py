@@ -4,35 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reseam.model.checked import Checked, Count, NotNegative, Positive
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.ruin_recreate import anneal, regrown
 from reseam.search.step import Steps
 
+# One iteration is the work between two chances to stop.
+MOVES_TIMES_ITEMS = 4000  # an iteration has so many moves, divided by the number of items
+LEAST_ITEMS = 60  # a smaller pile counts as so many in that division
+LEAST_MOVES = 2  # in an iteration
+SHORTEST_CYCLE = 4  # iterations
+TEMPERATURE_FACTORS = (0.3, 1.5)  # the range of a random factor on the temperature of each cycle
+
 
 @dataclass(frozen=True)
-class AnnealingParams:
-    """The cooling schedule, and when to give up. One iteration is the work between two chances to stop."""
+class RebuildParams(Checked):
+    """The cooling schedule, and when to give up."""
 
-    items_an_iteration: int = 4000  # an iteration has so many moves, divided by the number of items
-    least_items: int = 60  # a smaller pile counts as so many in that division
-    least_moves: int = 2  # in an iteration
-    temperature: float = 0.12  # at the start of a cycle, in typical gains
-    temperature_factor: tuple[float, float] = (0.3, 1.5)  # the range of a random factor on that, for each cycle
-    cycle_an_item: float = 0.4  # iterations over which the temperature falls linearly to 0, for each item
-    shortest_cycle: int = 4  # iterations
-    patience_an_item: float = 1.5  # fruitless iterations before the search ends, for each item
-    patience_limits: tuple[int, int] = (20, 1500)  # iterations
+    temperature: NotNegative = 0.12  # at the start of a cycle, in typical gains
+    cycle_per_item: Positive = 0.4  # iterations over which the temperature falls linearly to 0
+    patience_per_item: Positive = 1.5  # iterations without a gain before the search ends
+    least_patience: Count = 20
+    most_patience: Count = 1500
 
-
-ANNEALING = AnnealingParams()
+    def patience(self, items: int) -> int:
+        return int(np.clip(self.patience_per_item * items, self.least_patience, self.most_patience))
 
 
-def patience(items: int) -> int:
-    """The fruitless iterations after which a search over so many items gives up."""
-    return int(np.clip(ANNEALING.patience_an_item * items, *ANNEALING.patience_limits))
-
-
-def rebuild(best: Incumbent, rng: np.random.Generator, params: AnnealingParams = ANNEALING) -> Steps:
+def rebuild(best: Incumbent, rng: np.random.Generator, params: RebuildParams) -> Steps:
     """Improves `best` without end, and yields after each iteration. Each cooling cycle starts from the best so far."""
     tables, items = best.problem.tables, best.problem.items
     yield best.step()
@@ -42,11 +41,11 @@ def rebuild(best: Incumbent, rng: np.random.Generator, params: AnnealingParams =
     for kept in (-np.inf, np.inf):
         best.offer(regrown(best.layout, tables, kept, rng.integers(1 << 31)))
         yield best.step()
-    moves = max(params.least_moves, params.items_an_iteration // max(items, params.least_items))
-    cycle = max(params.shortest_cycle, int(params.cycle_an_item * items))
+    moves = max(LEAST_MOVES, MOVES_TIMES_ITEMS // max(items, LEAST_ITEMS))
+    cycle = max(SHORTEST_CYCLE, int(params.cycle_per_item * items))
     while True:
         current = best.layout.copy()
-        hottest = params.temperature * best.typical_gain * rng.uniform(*params.temperature_factor)
+        hottest = params.temperature * best.typical_gain * rng.uniform(*TEMPERATURE_FACTORS)
         for temperature in np.linspace(hottest, 0, cycle):
             found = best.layout.copy()
             if anneal(current, found, tables, best.typical_gain, temperature, moves, rng.integers(1 << 31)) < best.cost:

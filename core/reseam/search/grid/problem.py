@@ -117,7 +117,7 @@ def pose_problem(
         free = np.maximum(np.rint(UNIT * table[np.ix_(nodes ^ 1, nodes)]), NEVER).astype(np.int32)
         gain[axis, :-1, :-1] = free
         blank_cost[:-1, 2 * axis + 1] = (
-            free.max(axis=1, initial=0) // 2 if scores.bare is None else UNIT * scores.bare[axis, nodes ^ 1]
+            free.max(axis=1, initial=0) // 2 if scores.blank_cost is None else UNIT * scores.blank_cost[axis, nodes ^ 1]
         )
         candidates[:, 2 * axis + 1] = after = _best(free)
         # A node's left or top is the right or bottom of the same piece turned.
@@ -141,7 +141,7 @@ def pose_problem(
         np.append(orientation_cost, 0),
         ways,
         round(UNIT * scores.merge_penalty),
-        round(UNIT * scores.corner),
+        round(UNIT * scores.corner_penalty),
         *limit,
     )
     return Problem(tables, blank_cost, nodes, units)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reseam.model.checked import Checked, Count
 from reseam.search.grid.constructions import NO_TRAIL, prim
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.matrix import from_matrix, to_matrix
@@ -11,23 +12,21 @@ from reseam.search.grid.moves import NEIGHBOURHOODS, descend, shake
 from reseam.search.grid.units import units_of
 from reseam.search.step import Steps
 
+# Work is counted in seams looked at.
+SLICE_WORK = 1_500_000  # between two chances to stop
+LEVEL_WORK = 6_000_000  # after which one of N4 to N7 is left; the next descent begins elsewhere
+
 
 @dataclass(frozen=True)
-class VnsParams:
-    """One iteration is a shake and a descent. Work is counted in seams looked at."""
+class GridVnsParams(Checked):
+    """One iteration is a shake and a descent."""
 
-    patience: int = 25  # fruitless iterations before the search ends
-    shaking_levels: int = 5  # level i makes i² random shifts, as in the paper
-    slice_work: int = 1_500_000  # between two chances to stop
-    level_work: int = 6_000_000  # after which one of N4 to N7 is left; the next descent begins elsewhere
+    patience: Count = 25  # iterations without a gain before the search ends
+    shaking_levels: Count = 5  # level i makes i² random shifts, as in the paper
     repair: bool = True  # whether each descent ends with `Incumbent.repaired`, which the paper does not have
 
 
-VNS = VnsParams()
-PATIENCE = VNS.patience
-
-
-def vns(best: Incumbent, rng: np.random.Generator, params: VnsParams = VNS) -> Steps:
+def vns(best: Incumbent, rng: np.random.Generator, params: GridVnsParams) -> Steps:
     """Improves `best` without end, and yields after each slice of work. One descent starts from the Prim heuristic."""
     tables, shaking = best.problem.tables, 0
     yield best.step()
@@ -44,7 +43,7 @@ def vns(best: Incumbent, rng: np.random.Generator, params: VnsParams = VNS) -> S
         shake(matrix, tables, shaking**2, rng.integers(1 << 31))
         progress = np.array([0, rng.integers(matrix.size * len(matrix)), 0, 0])
         while progress[0] < NEIGHBOURHOODS:
-            descend(matrix, tables, progress, NEIGHBOURHOODS, params.slice_work, params.level_work)
+            descend(matrix, tables, progress, NEIGHBOURHOODS, SLICE_WORK, LEVEL_WORK)
             best.offer(from_matrix(matrix, tables))
             yield best.step()
         if params.repair:

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from reseam.search.lattice.aco import AntColony
 from reseam.search.lattice.annealing import Annealing
 from reseam.search.lattice.layout import Layout
+from reseam.search.lattice.parameters import LatticeParams
 from reseam.search.lattice.walker import Problem, Walker
 
 
 class Auto(Annealing):
-    def __init__(self, problem: Problem, start: Layout) -> None:
-        super().__init__(problem, start)
-        self._colony, self._ants = AntColony(problem, start), list[Walker]()
+    def __init__(self, problem: Problem, start: Layout, params: LatticeParams) -> None:
+        super().__init__(problem, start, params)
+        self._colony, self._ants = AntColony(problem, start, params), list[Walker]()
         self._colony.tally = self.tally
 
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:

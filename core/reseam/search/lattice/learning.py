@@ -1,56 +1,62 @@
 """Learns a shredder from the pile itself: a short search finds firm joins, and those tell its stagger and its wear."""
 
 from contextlib import closing
-from dataclasses import dataclass
 
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.outlines.evidence import OutlineFeatures
-from reseam.evidence.shreds.reading import StaggeredEvidence
+from reseam.evidence.shreds.evidence import ShredEvidence
+from reseam.evidence.shreds.reading import ShredReading
+from reseam.evidence.sources import Job, source
 from reseam.model.constraints import Constraints
-from reseam.model.progress import Progress
+from reseam.model.faces import face_count
+from reseam.model.progress import one_blas_thread
 from reseam.search.lattice.annealing import Annealing
 from reseam.search.lattice.layout import NONE, new_layout
 from reseam.search.lattice.moves import Candidates
+from reseam.search.lattice.parameters import AnnealingParams, LatticeParams
 from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.rounds import search
 from reseam.search.lattice.seams import Lattice
 from reseam.search.lattice.tally import seams_in
 
-
-@dataclass(frozen=True)
-class LearningParams:
-    """The search goes on until it has `enough` joins on loops, for `most_iterations` at most."""
-
-    enough: int = 200
-    most_iterations: int = 4
-    fewest_seams: int = 3  # that both pieces of a join have, for it to count as lying on a loop
-    rivals_per_join: int = 4  # the best candidates that those joins rule out, as examples of false seams that look true
+FEWEST_SEAMS = 3  # that both pieces of a join have, for it to count as lying on a loop
+RIVALS_PER_JOIN = 4  # the best candidates that those joins rule out, as examples of false seams that look true
 
 
-PARAMS = LearningParams()
+@source(revision=1, models=("outlines.onnx", "shred_sides.onnx", "shred_ends.onnx", "upright.onnx", "calibration.json"))
+def shred_evidence(job: Job) -> ShredEvidence:
+    with one_blas_thread():
+        return _refitted(ShredReading(job), job)
 
 
-def learned_features(evidence: StaggeredEvidence, aside: np.ndarray, progress: Progress) -> OutlineFeatures:
-    """`aside` marks the pieces that take no part."""
-    problem, pieces = problem_of(evidence.features, Constraints()), np.arange(len(aside))
+def _refitted(reading: ShredReading, job: Job) -> ShredEvidence:
+    """The search goes on until it has enough joins on loops."""
+    pile, params = job.pile, job.params.shreds
+    aside = np.isin(np.arange(0, len(pile.pieces), face_count(pile.duplex)), list(pile.aside))
+    problem, pieces = problem_of(reading.evidence, Constraints()), np.arange(len(aside))
     lattice, none = problem.lattice, np.zeros(len(aside))
     start = new_layout(lattice.ways * pieces, np.where(aside, NONE, pieces), none, none, pieces, none)
-    strategy, a, b = Annealing(problem, start), pieces[:0], pieces[:0]
+    strategy, a, b = (
+        Annealing(problem, start, LatticeParams(AnnealingParams(params.learning_sweeps))),
+        pieces[:0],
+        pieces[:0],
+    )
     with closing(search(strategy, np.random.default_rng(0))) as steps:
         layout = start
-        while strategy.iteration < PARAMS.most_iterations and len(a) < min(PARAMS.enough, len(pieces)):
-            progress("Learning the shredder", 0, 0)
+        while strategy.iteration < params.most_learning_iterations and len(a) < min(
+            params.enough_learning_joins, len(pieces)
+        ):
+            job.progress("Learning the shredder", 0, 0)
             if found := next(steps)[1]:
                 layout = found[0]
                 a, b, _ = seams_in(layout)
-                on_loop = np.minimum(layout.degree[a], layout.degree[b]) >= PARAMS.fewest_seams
+                on_loop = np.minimum(layout.degree[a], layout.degree[b]) >= FEWEST_SEAMS
                 a, b = a[on_loop], b[on_loop]
     across, down = layout.column[b] - layout.column[a], layout.height[b] - layout.height[a]
     edges, downs = _facing_edges(Candidates(layout.node[a], layout.node[b], across, down, np.zeros(len(a))))
     sides = _side_seams(lattice, edges[across != 0], downs[across != 0])
-    return evidence.refitted(sides, _rivals(lattice, problem.candidates, sides), downs[across != 0], edges[across == 0])
+    return reading.refitted(sides, _rivals(lattice, problem.candidates, sides), downs[across != 0], edges[across == 0])
 
 
 def _facing_edges(joins: Candidates) -> tuple[np.ndarray, np.ndarray]:
@@ -78,4 +84,4 @@ def _rivals(lattice: Lattice, candidates: Candidates, firm: np.ndarray) -> np.nd
         return np.sort(some[:, :2] // lattice.ways, axis=1) @ (len(lengths), 1)
 
     ruled_out = np.isin(halves(seams), halves(firm)).any(axis=1) & ~np.isin(pairs(seams), pairs(firm))
-    return seams[ruled_out][: PARAMS.rivals_per_join * len(firm)]
+    return seams[ruled_out][: RIVALS_PER_JOIN * len(firm)]

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
 from reseam.search.lattice.fillers import Fillers
@@ -14,11 +14,11 @@ from reseam.search.lattice.seams import APART, Lattice, SeamParams, new_cache, s
 from reseam.search.lattice.states import bars_of
 from reseam.search.lattice.walker import Problem
 
-_KNOWN: WeakKeyDictionary[OutlineFeatures, tuple[Lattice, Candidates, Fillers]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[ShredEvidence, tuple[Lattice, Candidates, Fillers]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class LatticeParams:
+class LatticeProblemParams:
     """regular_share, regular_within: whole pieces keep a period if so many are within this share of it.
     both_printed, printed_face_down: if less than this share of the printed faces have print overleaf, a piece that lies
         with its only printed face down has so many log-odds.
@@ -38,29 +38,29 @@ class LatticeParams:
     seams: SeamParams = SeamParams()  # noqa: RUF009 (a tuple)
 
 
-PARAMS = LatticeParams()
+PARAMS = LatticeProblemParams()
 
 
-def problem_of(features: OutlineFeatures, constraints: Constraints) -> Problem:
-    """For a shredder's pieces with compact codes. What does not depend on the constraints is worked out once."""
-    if features not in _KNOWN:
-        lattice = _lattice(features)
-        _KNOWN[features] = lattice, _candidates(features, lattice), Fillers(lattice)
-    lattice, candidates, fillers = _KNOWN[features]
-    penalty = features.merge_penalty + PARAMS.penalty_offset
-    return Problem(lattice, bars_of(features, constraints), candidates, fillers, penalty)
+def problem_of(evidence: ShredEvidence, constraints: Constraints) -> Problem:
+    """What does not depend on the constraints is worked out once."""
+    if evidence not in _KNOWN:
+        lattice = _lattice(evidence)
+        _KNOWN[evidence] = lattice, _candidates(evidence, lattice), Fillers(lattice)
+    lattice, candidates, fillers = _KNOWN[evidence]
+    penalty = evidence.merge_penalty + PARAMS.penalty_offset
+    return Problem(lattice, bars_of(evidence, constraints), candidates, fillers, penalty)
 
 
-def _lattice(features: OutlineFeatures) -> Lattice:
-    shapes = features.shapes
+def _lattice(evidence: ShredEvidence) -> Lattice:
+    shapes = evidence.shapes
     edges = [
         [own.start + np.flatnonzero(shapes.sides[own] == side) for side in Side]
-        for own in map(features.outline, range(len(features.short_by)))
+        for own in map(evidence.outline, range(len(evidence.short_by)))
     ]
     sides, ends = [side for own in edges for side in own[:2]], [end for own in edges for end in own[2:]]
     outward = np.tile([-1, 1], len(edges))
     above = np.array([shapes.points[end].imag.mean() for end in ends]) * outward
-    lengths = (above[::2] + above[1::2])[features.short_by == 0]
+    lengths = (above[::2] + above[1::2])[evidence.short_by == 0]
     length = float(np.median(lengths))
     regular = np.mean(np.abs(lengths / length - 1) < PARAMS.regular_within) > PARAMS.regular_share
     points = int(np.median(list(map(len, ends))))
@@ -80,41 +80,41 @@ def _lattice(features: OutlineFeatures) -> Lattice:
         stagger=shapes.stagger,
         length=length,
         period=length if regular else 0.0,
-        upright=np.minimum(np.outer(_feed_log_odds(features), (1, -1)).ravel(), 0) + _face_up(features).repeat(2),
-        ways=4 if features.duplex else 2,
+        upright=np.minimum(np.outer(_feed_log_odds(evidence), (1, -1)).ravel(), 0) + _face_up(evidence).repeat(2),
+        ways=4 if evidence.duplex else 2,
         params=PARAMS.seams
         if regular
         else PARAMS.seams._replace(shared_column=0.0, ends_meeting=PARAMS.lone_ends_meeting),
     )
 
 
-def _feed_log_odds(features: OutlineFeatures) -> np.ndarray:
+def _feed_log_odds(evidence: ShredEvidence) -> np.ndarray:
     """By face, that it lies one way up rather than the other: by its ends if they tell more than its print."""
-    odds = features.upright_log_odds.astype(float)
+    odds = evidence.upright_log_odds.astype(float)
     by_print, by_ends = odds[:, ::2].sum(axis=1), odds[:, 1]
     return max(by_print, by_ends, key=lambda own: np.abs(np.tanh(own / 2)).mean())
 
 
-def _face_up(features: OutlineFeatures) -> np.ndarray:
+def _face_up(evidence: ShredEvidence) -> np.ndarray:
     """By face, the log-likelihood that it is up. If few pieces have print on both, the printed faces are one page."""
-    printed = features.upright_log_odds[:, 0] != 0
-    if not features.duplex:
+    printed = evidence.upright_log_odds[:, 0] != 0
+    if not evidence.duplex:
         return np.zeros(len(printed))
     other = printed[np.arange(len(printed)) ^ 1]
     one_sided = (printed & other).sum() < PARAMS.both_printed * printed.sum()
     return PARAMS.printed_face_down * (one_sided & other & ~printed)
 
 
-def _candidates(features: OutlineFeatures, lattice: Lattice) -> Candidates:
+def _candidates(evidence: ShredEvidence, lattice: Lattice) -> Candidates:
     """The pile's candidate joins. Each is stated with its first piece as scanned."""
-    (a, b), (turn, shift), shapes = features.candidates.T.astype(np.int64), features.poses.T, features.shapes
+    (a, b), (turn, shift), shapes = evidence.candidates.T.astype(np.int64), evidence.poses.T, evidence.shapes
     across = np.sign(shift.real) * (np.abs(shift.real) > shapes.half[a].real / 2 + shapes.half[b].real / 2)
     found = Candidates(
         2 * a, 2 * b + (turn.real < 0), across.astype(np.int64), shift.imag.astype(float), np.zeros(len(a))
     )
-    score_seams(lattice, bars_of(features, Constraints()), new_cache(1), *found)
+    score_seams(lattice, bars_of(evidence, Constraints()), new_cache(1), *found)
     flips = np.arange(lattice.ways)[:, None]
     found.score[:] += (lattice.upright[found.first ^ flips] + lattice.upright[found.second ^ flips]).max(axis=0)
     # In a larger pile each candidate has more rivals, and so is worth fewer tries.
-    found.score[:] -= max(features.merge_penalty - PARAMS.page_penalty, 0)
+    found.score[:] -= max(evidence.merge_penalty - PARAMS.page_penalty, 0)
     return found.only(np.abs(found.score) < APART / 2)

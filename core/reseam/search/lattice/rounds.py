@@ -12,6 +12,7 @@ import numpy as np
 from reseam.model.progress import cores, one_blas_thread
 from reseam.search.lattice.layout import Layout
 from reseam.search.lattice.moves import Candidates
+from reseam.search.lattice.parameters import LatticeParams
 from reseam.search.lattice.tally import Tally
 from reseam.search.lattice.walker import Problem, Walker, joined
 
@@ -59,7 +60,8 @@ class Strategy(ABC):
     def steps(self) -> int:
         """Of an iteration."""
 
-    def __init__(self, problem: Problem, start: Layout) -> None:
+    def __init__(self, problem: Problem, start: Layout, params: LatticeParams) -> None:
+        self.params = params
         self.problem, self.start, self.iteration = problem, start, 0
         self.tally, self.candidates = Tally(problem.lattice.ways), problem.candidates
 

@@ -3,18 +3,18 @@
 import networkx as nx
 import numpy as np
 
-from reseam.evidence.contact import SLOTS
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.outlines.evidence import OutlineFeatures
+from reseam.evidence.outlines.shapes import SLOTS
 from reseam.evidence.outlines.tracing import MM
+from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import AWAY, GroupPoses, contacts_of
 from reseam.search.free.refining import refine
+from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.lattice.layout import NONE, Layout, new_layout
 from reseam.search.lattice.pruning import prune
 from reseam.search.lattice.seams import Bars, Lattice
@@ -23,7 +23,7 @@ SAME_OFFSET = 4 * MM  # within which a forbidden pose is barred
 REFINEMENTS = 2
 
 
-def layout_of(engine: FreeEngine, lattice: Lattice, state: State) -> Layout:
+def layout_of(engine: ShredEngine, lattice: Lattice, state: State) -> Layout:
     """Each piece goes to the nearest column and way up. Those that are aside or on a finished page take no part."""
     constraints, duplex = state.constraints, int(engine.pile.duplex)
     group_poses, faces = engine.group_poses(state), np.arange(0, len(engine.pile.pieces), 1 + duplex)
@@ -33,7 +33,7 @@ def layout_of(engine: FreeEngine, lattice: Lattice, state: State) -> Layout:
     for members in _groups(group):
         level = np.exp(-0.5j * np.angle((turn[members] ** 2).sum()))
         turn[members], place[members] = turn[members] * level, place[members] * level
-    met = contacts_of(engine.features.shapes, engine.rules(constraints), group_poses)
+    met = contacts_of(engine.evidence.shapes, engine.rules(constraints), group_poses)
     pairs = np.array([*zip(met["a"], met["b"], strict=True), *constraints.posed_locks], int).reshape(-1, 2) >> duplex
     # Counted from neighbour to neighbour, since the widths of a page's columns differ.
     column, width = np.zeros(len(faces), int), 2 * float(np.median(lattice.reach))
@@ -45,7 +45,7 @@ def layout_of(engine: FreeEngine, lattice: Lattice, state: State) -> Layout:
     return new_layout(2 * faces + (turn.real < 0), group, column, place.imag, locked, heading)
 
 
-def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State, pruned: bool = False) -> State:
+def state_of(engine: ShredEngine, lattice: Lattice, layout: Layout, start: State, pruned: bool = False) -> State:
     """With the poses that close the seams best. If `pruned`, in the groups that likely joins hold together.
 
     Pieces that took no part lie as they did at the `start`.
@@ -65,10 +65,10 @@ def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State,
             turn[face], place[face] = turn[first] * pose.turn, place[first] + turn[first] * pose.place
     rules = engine.rules(constraints)
     for _ in range(REFINEMENTS):
-        refine(group_poses, contacts_of(engine.features.shapes, rules, group_poses), rules.unit, turning=False)
+        refine(group_poses, contacts_of(engine.evidence.shapes, rules, group_poses), rules.unit, turning=False)
     rated = {}
     if pruned:
-        assembly = Assembly(engine.features.shapes, rules, engine.candidates, group_poses)
+        assembly = Assembly(engine.evidence.shapes, rules, engine.candidate_joins, group_poses)
         rated = prune(assembly, lambda own: np.array(list(engine.confidences(own, constraints).values())), engine.blank)
     # The lattice knows the rules only to the nearest column, and the engine has the last word.
     state = engine.obeying(engine.state_of(group_poses, constraints), constraints)
@@ -76,7 +76,7 @@ def state_of(engine: FreeEngine, lattice: Lattice, layout: Layout, start: State,
     return state
 
 
-def bars_of(features: OutlineFeatures, constraints: Constraints) -> Bars:
+def bars_of(evidence: ShredEvidence, constraints: Constraints) -> Bars:
     sides, ends = [], []
     for rule in constraints.in_force:
         if isinstance(rule, Forbid):
@@ -88,16 +88,16 @@ def bars_of(features: OutlineFeatures, constraints: Constraints) -> Bars:
             elif min(a.side, b.side) >= Side.TOP:
                 ends.append((first, second))
         elif isinstance(rule, Border) and rule.at is not None:
-            own = features.outline(rule.piece)
+            own = evidence.outline(rule.piece)
             points = own.stop - own.start
             point = own.start + int(rule.at * points)
-            side, reach = int(features.sides[point]), CODE_ROW * (points / SLOTS / 2 + 1)
-            node, down = 2 * rule.piece + side % 2 ^ 1, features.points[point].imag * (2 * side - 1)
+            side, reach = int(evidence.sides[point]), CODE_ROW * (points / SLOTS / 2 + 1)
+            node, down = 2 * rule.piece + side % 2 ^ 1, evidence.points[point].imag * (2 * side - 1)
             if side < Side.TOP:
                 sides.append((node, -1, down - reach, down + reach))
             else:
                 ends.append((node, -1))
-    ruled = np.isin(np.arange(2 * len(features.short_by)), [rule[0] for rule in (*sides, *ends)])
+    ruled = np.isin(np.arange(2 * len(evidence.short_by)), [rule[0] for rule in (*sides, *ends)])
     return Bars(ruled, np.array(sides, float).reshape(-1, 4), np.array(ends, np.int64).reshape(-1, 2))
 
 

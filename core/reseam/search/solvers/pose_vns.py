@@ -1,15 +1,16 @@
-"""Variable neighbourhood search for staggered and torn pieces: groups grow, are shaken and grow again."""
+"""Variable neighbourhood search for torn and cut pieces: groups grow, are shaken and grow again."""
 
 from contextlib import closing
 
 import numpy as np
 
+from reseam.model.faces import face_count
 from reseam.model.state import State
 from reseam.search.engine import Method, Search, Solver
 from reseam.search.free import vns
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
-from reseam.search.free.growing import shortlisted
+from reseam.search.parameters import Parameters
 from reseam.search.step import Step, Steps
 
 JOINS_PER_PIECE = 3  # the cost counts down from what so many of the best candidates would gain
@@ -18,18 +19,20 @@ JOINS_PER_PIECE = 3  # the cost counts down from what so many of the best candid
 class PoseVns(Solver):
     names = ("auto", "vns")
 
-    def search(self, engine: FreeEngine, start: State, method: Method, rng: np.random.Generator) -> Search:
-        return Search(_steps(engine, start, rng), vns.patience(len(engine.pile.pieces) >> engine.pile.duplex))
+    def search(
+        self, engine: FreeEngine, start: State, method: Method, rng: np.random.Generator, params: Parameters
+    ) -> Search:
+        scraps = len(engine.pile.pieces) // face_count(engine.pile.duplex)
+        return Search(_steps(engine, start, rng, params.pose_vns), params.pose_vns.patience(scraps))
 
 
-def _steps(engine: FreeEngine, start: State, rng: np.random.Generator) -> Steps:
-    features, constraints = engine.features, start.constraints
-    ceiling = np.sort(engine.candidates.evidence)[::-1][: JOINS_PER_PIECE * len(engine.pile.pieces)].clip(0).sum()
-    ceiling /= 1 + engine.pile.duplex  # each candidate is there for both sides
-    shortlist = shortlisted(features.shapes, engine.candidates, features.upright_log_odds)
-    first = Assembly(features.shapes, engine.rules(constraints), shortlist, engine.group_poses(start))
+def _steps(engine: FreeEngine, start: State, rng: np.random.Generator, params: vns.PoseVnsParams) -> Steps:
+    evidence, constraints = engine.evidence, start.constraints
+    ceiling = np.sort(engine.candidate_joins.evidence)[::-1][: JOINS_PER_PIECE * len(engine.pile.pieces)].clip(0).sum()
+    ceiling /= face_count(engine.pile.duplex)  # each candidate is there for both sides
+    first = Assembly(evidence.shapes, engine.rules(constraints), engine.candidate_joins, engine.group_poses(start))
     cost, locks = 0.0, constraints.posed_locks
-    with closing(vns.vns(first, locks, rng)) as search:
+    with closing(vns.vns(first, locks, rng, params)) as search:
         for iteration, best in search:
             if not best:
                 yield Step(iteration, cost, None)

@@ -6,6 +6,7 @@ import numpy as np
 
 from reseam.model.state import State
 from reseam.search.engine import Method, Search, Solver
+from reseam.search.parameters import Parameters
 from reseam.search.solvers.strip_bounding import bounding_steps
 from reseam.search.step import Steps
 from reseam.search.strips import vns
@@ -21,13 +22,17 @@ class StripVns(Solver):
     def serves(self, engine: StripEngine, method: Method) -> bool:
         return engine.has_tables and not engine.pile.duplex and not method.cols
 
-    def search(self, engine: StripEngine, start: State, method: Method, rng: np.random.Generator) -> Search:
+    def search(
+        self, engine: StripEngine, start: State, method: Method, rng: np.random.Generator, params: Parameters
+    ) -> Search:
         problem = pose_problem(engine.pile, engine.tables, start.constraints)
-        return Search(_until_proved(engine, vns.vns(problem, start.pages, rng), start), vns.patience(problem))
+        steps = vns.vns(problem, start.pages, rng, params.strip_vns)
+        bounds = bounding_steps(engine, start, params.strip_bounding)
+        return Search(_until_proved(engine, start, steps, bounds), params.strip_vns.patience(len(problem.units)))
 
 
-def _until_proved(engine: StripEngine, steps: Steps, start: State) -> Steps:
-    bounds, state = bounding_steps(engine, start), start
+def _until_proved(engine: StripEngine, start: State, steps: Steps, bounds: Steps) -> Steps:
+    state = start
     due, spacing = 0.0, len(engine.problem(start.constraints).graph.gains) / LINKS_PER_ITERATION
     with closing(steps), closing(bounds):
         for step in steps:

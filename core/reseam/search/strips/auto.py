@@ -7,26 +7,27 @@ from itertools import chain
 import numpy as np
 
 from reseam.model.cells import Block
+from reseam.model.checked import Checked, Count
 from reseam.search.step import Step, Steps
 from reseam.search.strips.bounds import EXACT, exact, lagrangian
 from reseam.search.strips.graph import Graph
 
 
 @dataclass(frozen=True)
-class AutoParams:
+class BoundingParams(Checked):
     """One iteration is a subgradient step, or a solve of the exact method."""
 
-    rounds_before_exact: int = 8  # subgradient steps, if the exact method follows
-    rounds_alone: int = 300  # subgradient steps, if the graph is too large for it
-    patience: int = 1000  # fruitless iterations before the search ends
-
-
-AUTO = AutoParams()
-PATIENCE = AUTO.patience
+    rounds_before_exact: Count = 8  # subgradient steps, if the exact method follows
+    rounds_alone: Count = 300  # subgradient steps, if the graph is too large for it
+    patience: Count = 1000  # iterations without a gain before the search ends
 
 
 def proving(
-    graph: Graph, start: np.ndarray, decode: Callable[[np.ndarray], tuple[Block, ...]], tell: Callable[[int], None]
+    graph: Graph,
+    start: np.ndarray,
+    decode: Callable[[np.ndarray], tuple[Block, ...]],
+    tell: Callable[[int], None],
+    params: BoundingParams,
 ) -> Steps:
     """Searches from `start`, which holds each edge's partner, until the best gain meets the upper bound.
 
@@ -36,7 +37,7 @@ def proving(
     best = graph.greedy(np.flatnonzero(graph.chosen_in(start)))
     most = int(graph.gains[graph.chosen_in(best)].sum())
     yield Step(0, graph.cost(most), decode(best))
-    rounds = AUTO.rounds_before_exact if len(graph.gains) <= EXACT.most_links else AUTO.rounds_alone
+    rounds = params.rounds_before_exact if len(graph.gains) <= EXACT.most_links else params.rounds_alone
     findings = chain(lagrangian(graph, rounds), exact(graph))
     for iteration, (bound, partner) in enumerate(findings, 1):
         tell(bound)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array, vstack
 
-from reseam.evidence.strips.confidence import OPEN
+from reseam.evidence.tables.links import OPEN
 from reseam.model.kernels import bare
 from reseam.search.strips.graph import Graph
 

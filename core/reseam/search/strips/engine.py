@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
-from reseam.evidence.strips.confidence import OPEN
-from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.links import OPEN
 from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Proof
 from reseam.model.cells import Block, neighbours, pair_of, pieces_on, seam
@@ -16,6 +16,7 @@ from reseam.model.piece import Pile
 from reseam.model.state import State
 from reseam.search.cells.engine import CellEngine
 from reseam.search.engine import Solver
+from reseam.search.parameters import Parameters
 from reseam.search.strips.graph import Graph, partners_in
 from reseam.search.strips.placing import StripPlacer
 from reseam.search.strips.problem import UNIT
@@ -38,14 +39,20 @@ class BoundedProblem:
 class StripEngine(CellEngine):
     placer: StripPlacer
 
-    def __init__(self, pile: Pile, scores: Scores, solvers: Sequence[Solver] = ()) -> None:
-        super().__init__(pile, scores, solvers)
-        self.placer = StripPlacer(pile, scores)
-        self._problems = lru_cache(8)(lambda rules: BoundedProblem(Graph.of(scores.gain_links, pile, rules)))
+    def __init__(
+        self, pile: Pile, evidence: Scores, solvers: Sequence[Solver] = (), params: Parameters = Parameters()
+    ) -> None:
+        super().__init__(pile, evidence, solvers, params)
+        self.placer = StripPlacer(pile, evidence)
+        self._problems = lru_cache(8)(lambda rules: BoundedProblem(Graph.of(evidence.gain_links, pile, rules)))
 
     @property
     def has_tables(self) -> bool:
-        return not isinstance(self.scores.odds, Links) or len(self.pile.pieces) <= MOST_FOR_TABLES
+        return self.evidence.ALL_PAIRS or len(self.pile.pieces) <= MOST_FOR_TABLES
+
+    def follow(self, earlier: Self) -> None:
+        self.placer.follow(earlier.placer)
+        self.shows_pictures = earlier.shows_pictures  # a few more do not change what the usual piece is
 
     def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
         """A bound is taken only if it is one on the same costs. The poses spare reading every piece's outline."""
@@ -85,12 +92,14 @@ class StripEngine(CellEngine):
         problem = self.problem(state.constraints)
         if not (latest := problem.latest) or latest[0] is not state.pages:
             latest = problem.latest = state.pages, self._cost(problem.graph, state.pages)
-        all_pairs = not isinstance(self.scores.odds, Links)
+        all_pairs = self.evidence.ALL_PAIRS
         return Proof(latest[1], problem.graph.cost(problem.bound), all_pairs, state.constraints.restrictive)
 
     def _cost(self, graph: Graph, pages: tuple[Block, ...]) -> float:
         partner = partners_in(pages, 2 * len(self.pile.pieces))
         # An edit may leave a join that loses something, until the search parts it.
         loose = np.flatnonzero((partner > np.arange(len(partner))) & (graph.locked == OPEN))
-        lost = np.rint(UNIT * np.minimum(self.scores.gain_links.between(loose, partner[loose]), 0).astype(float)).sum()
+        lost = np.rint(
+            UNIT * np.minimum(self.evidence.gain_links.between(loose, partner[loose]), 0).astype(float)
+        ).sum()
         return graph.cost(int(graph.gains[graph.chosen_in(partner)].sum() + lost))

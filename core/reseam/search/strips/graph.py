@@ -10,8 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from reseam.evidence.strips.confidence import OPEN
-from reseam.evidence.tables.links import Links
+from reseam.evidence.tables.links import OPEN, Links
 from reseam.evidence.tables.pruning import pruned_links
 from reseam.model.cells import PAGES_KEPT, Block, Cell, Side
 from reseam.model.constraints import Constraints

@@ -1,12 +1,15 @@
-"""Reads the arrays that `numpy.save` wrote, on any number of threads at once.
+"""Reads the arrays of formats 1 to 3, which `numpy.save` wrote, on any number of threads at once.
 
 `numpy.load` reads the header with `ast`, which in some releases of Python 3.11 raises SystemError if another thread
 parses anything meanwhile (CPython's gh-106905). A lock would not do: numba and tracebacks parse too.
 """
 
+import io
+import json
 import math
 import re
 import struct
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +17,16 @@ MAGIC = b"\x93NUMPY\x01\x00"  # version 1.0, which NumPy writes for every array 
 _TYPE = re.compile(rb"'descr': '([<>|][biufc]\d+)'")
 _ORDER = re.compile(rb"'fortran_order': (True|False)")
 _SHAPE = re.compile(rb"'shape': \(([\d, ]*)\)")
+
+
+def read_arrays(data: bytes) -> tuple[dict[str, Any], list[np.ndarray]]:
+    """From a line of JSON, and the arrays that follow it."""
+    line = io.BytesIO(data).readline()
+    start, arrays = len(line), []
+    while start < len(data):
+        array, start = read_array(data, start)
+        arrays.append(array)
+    return json.loads(line), arrays
 
 
 def read_array(data: bytes, start: int) -> tuple[np.ndarray, int]:

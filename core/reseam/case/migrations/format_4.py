@@ -1,0 +1,65 @@
+"""From format 3 to 4, in which arrays have names, and evidence has a type and a version."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from reseam.case.migrations.npy import read_arrays
+from reseam.case.records import Record, as_array
+
+Fields = dict[str, Any]
+OUTLINE_ARRAYS = "start points normals sides straight codes borders stagger short_by pairs upright_log_odds up square"
+
+
+def state(fields: Fields) -> Record:
+    return Record(fields, {})
+
+
+def arrangement(fields: Fields) -> Record:
+    no_marks: Fields = {"placed": [], "accepted": [], "unlocked": [], "disputed": []}
+    return Record({"proof": None} | fields | {"pages": [no_marks | page for page in fields["pages"]]}, {})
+
+
+def desk_plan(fields: Fields, arrays: list[np.ndarray]) -> Record:
+    (places,) = arrays
+    return Record(fields, {"places": as_array(zlib.compress(places.astype("<c8").tobytes(), 1))})
+
+
+def piece(fields: Fields, arrays: list[np.ndarray]) -> Record:
+    named = dict(zip(("outline", "left", "right", "png"), arrays, strict=True))
+    if "sampling" in fields:
+        xs, ys = np.array(fields.pop("sampling"), float).reshape(-1, 2, 2).transpose(1, 0, 2)
+        named["sampling"] = xs + 1j * ys
+    return Record(fields, named)
+
+
+def evidence(fields: Fields, arrays: list[np.ndarray]) -> Record:
+    """Nothing says which version made it, so it is outdated. Just what lays pages out is named."""
+    # A mixed pile has no fields, and an array of bytes for each kind.
+    by_kind = [(fields, arrays)] if fields else [read_arrays(array.tobytes()) for array in arrays]
+    kinds = []
+    named: dict[str, np.ndarray] = {}
+    for number, (own_fields, own_arrays) in enumerate(by_kind):
+        type_name, own = _outlines(own_fields, own_arrays) if "fray" in own_fields else _scores(own_fields, own_arrays)
+        kinds.append({"type": type_name, "version": ""})
+        named |= {f"{number}/{name}": np.asarray(array) for name, array in own.items()}
+    return Record({"kinds": kinds}, named)
+
+
+def _scores(fields: Fields, arrays: list[np.ndarray]) -> tuple[str, dict[str, Any]]:
+    if fields.get("links"):
+        named = dict(zip(("first", "second", "odds", "shift", "upright"), arrays, strict=False))
+        return "sparse strips", named | {"kept_shifts": np.zeros((0, 3))}
+    odds, shift, upright = arrays[:3]
+    type_name = "strips" if len(odds) == 1 else "grid"
+    return type_name, {"odds": odds, "shift": shift, "upright": upright, "odds_offset": fields["toll"]}
+
+
+def _outlines(fields: Fields, arrays: list[np.ndarray]) -> tuple[str, dict[str, Any]]:
+    named: dict[str, Any] = dict(zip(OUTLINE_ARRAYS.split(), arrays, strict=False))
+    named["duplex"] = named["upright_log_odds"].shape[1] > 2
+    if not fields["fray"]:
+        return "shreds", named
+    type_name = "scissors" if fields.get("straight_cuts") else "tears"
+    return type_name, named | {"fray": fields["fray"], "inset": fields.get("inset", 0.0)}

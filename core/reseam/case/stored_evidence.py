@@ -1,0 +1,51 @@
+"""A pile's evidence as a record: for each kind of piece its type, the version of what made it, and its arrays."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reseam.case import migrations, records
+from reseam.case.records import Record
+from reseam.model.arrangement import Arrangement, Page
+from reseam.model.piece import Pile
+from reseam.search.engine import Engine, KindEngine
+from reseam.search.engines import engine_of_parts, engine_with, piles_by_kind
+from reseam.search.methods import METHODS
+from reseam.search.outdated_engine import OutdatedEngine
+
+
+def pack_evidence(engine: Engine) -> bytes:
+    assert not engine.outdated
+    kinds = []
+    arrays: dict[str, np.ndarray] = {}
+    for number, (own, _) in enumerate(engine.parts):
+        kinds.append({"type": own.evidence.NAME, "version": METHODS[own.pile.cut].version})
+        arrays |= {f"{number}/{name}": array for name, array in own.evidence.arrays().items()}
+    return records.pack(Record({"kinds": kinds}, arrays))
+
+
+def unpack_engine(data: bytes, pile: Pile, recorded: Iterator[Arrangement]) -> Engine:
+    """Raises ValueError or the like if the evidence is unsound. `recorded` is read only if it is outdated."""
+    fields, all_arrays = migrations.evidence(data)
+    engines: list[KindEngine] = []
+    pages: list[Page] = []
+    by_kind = zip(piles_by_kind(pile), pile.by_kind.values(), fields["kinds"], strict=True)
+    for number, (own, members, stored) in enumerate(by_kind):
+        methods, prefix = METHODS[own.cut], f"{number}/"
+        arrays = {name.removeprefix(prefix): array for name, array in all_arrays.items() if name.startswith(prefix)}
+        evidence_type = {each.NAME: each for each in methods.evidence_types}[stored["type"]]
+        current = stored["version"] == methods.version
+        evidence = evidence_type.from_arrays(arrays) if current else evidence_type.for_layout(arrays)
+        evidence.check(own)
+        engine = engine_with(own, evidence)
+        if not current:
+            pages += (page for arrangement in recorded for page in arrangement.pages)  # the first such kind reads all
+            engine = OutdatedEngine(engine, _in_own_numbers(pages, members))
+        engines.append(engine)
+    return engine_of_parts(pile, engines)
+
+
+def _in_own_numbers(pages: Sequence[Page], members: Sequence[int]) -> list[Page]:
+    """The pages of one kind, as its engine numbers their pieces."""
+    numbers = {piece: number for number, piece in enumerate(members)}
+    return [page.renumbered(numbers) for page in pages if page.first_piece in numbers]

@@ -1,0 +1,85 @@
+"""A pile's outlines as the arrays that the kernels take. Lengths are in model pixels.
+
+A pose is a turn and a shift, both complex: a point p of piece b lies at `turn * p + shift` on piece a.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from reseam.evidence.outlines.tracing import MM
+from reseam.model.kernels import bare, inner
+
+SLOTS = 64  # stretches of an outline, one bit each, that two neighbours cannot share
+MOST_BORDERS = 4  # of the page, on one piece
+CELL = 6.0  # the side of a cell of the maps that lead to the nearest point of an outline
+MARGIN = 3.5 * MM  # how far those maps reach beyond it
+
+
+class Shapes(NamedTuple):
+    """All outlines, end to end. One type serves every cut, so that each kernel is compiled once."""
+
+    start: np.ndarray  # by piece, its first point; and one more
+    points: np.ndarray
+    normals: np.ndarray
+    sides: np.ndarray
+    codes: np.ndarray
+    facing_codes: np.ndarray  # so that a dot product with `codes` is the evidence
+    half: np.ndarray  # by piece, half its width and height
+    map_start: np.ndarray  # by piece, where its map begins
+    maps: np.ndarray  # by cell, the nearest point of the outline, counted on the piece
+    borders: np.ndarray  # piece, border, (first point, last point, normal); a normal of 0 ends the list
+    up: np.ndarray  # by piece, a vector towards the top of the page; the longer, the surer
+    duplex: int  # 1 if pieces 2k and 2k + 1 are the faces of one, whose outlines mirror each other; otherwise 0
+    by_hand: bool = False  # the pieces were torn or cut: they have no four sides, and may lie at any angle
+
+    # Only for a shredder's pieces.
+    stagger: np.ndarray = np.zeros(1)  # log-odds by how far down the right piece lies, in code rows; 0 is the middle
+    short_by: np.ndarray = np.zeros(0)  # by piece, how much shorter it is than a whole one
+
+    # Only `by_hand`.
+    straight_cuts: bool = False  # they were cut, and not torn
+    straight: np.ndarray = np.zeros(0, bool)  # by point: whether it lies on the page's own border
+    colours: np.ndarray = np.zeros((0, 4), np.float32)  # by point, as `comparable` gives them
+    pair_odds: np.ndarray = np.zeros((0, 0), np.float32)  # log-odds by two pieces, wherever they meet
+    fray: float = 0.0  # how far true neighbours' outlines differ
+    inset: float = 0.0  # by which the outlines were drawn in from the paper's edge, for the lips of tears
+
+
+def nearest_map(ring: np.ndarray, half: complex) -> np.ndarray:
+    """For each cell of a grid around the outline, the index of its nearest point."""
+    size = int(2 * (half.imag + MARGIN) / CELL) + 1, int(2 * (half.real + MARGIN) / CELL) + 1
+    cells = (ring + half + MARGIN * (1 + 1j)) / CELL
+    numbers = np.full(size, -1, np.int32)
+    numbers[cells.imag.astype(int), cells.real.astype(int)] = np.arange(len(ring))
+    return numbers[tuple(distance_transform_edt(numbers < 0, return_distances=False, return_indices=True))].ravel()
+
+
+@inner
+def dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@inner
+def slot(shapes: Shapes, piece: int, point: int) -> int:
+    """The stretch of the piece's outline that holds this point, which is counted on the piece."""
+    count = shapes.start[piece + 1] - shapes.start[piece]
+    if piece & shapes.duplex:  # a back's slots are its front's in reverse
+        return SLOTS - 1 - (count - 1 - point) * SLOTS // count
+    return point * SLOTS // count
+
+
+def slots_at(shapes: Shapes, pieces: np.ndarray | int, points: np.ndarray | int) -> np.ndarray:
+    """As `slot`, for arrays."""
+    count = np.diff(shapes.start)[pieces]
+    return np.where(pieces & shapes.duplex, SLOTS - 1 - (count - 1 - points) * SLOTS // count, points * SLOTS // count)
+
+
+@bare
+def from_the_front(a: int, b: int, turn: complex, shift: complex, duplex: int) -> tuple[int, int, complex, complex]:
+    """The same two pieces and pose, seen from the side on which a shows its front.
+
+    A seam is always measured from there, so that turning a page over changes nothing that is known of it.
+    """
+    return (a ^ 1, b ^ 1, turn.conjugate(), -shift.conjugate()) if a & duplex else (a, b, turn, shift)

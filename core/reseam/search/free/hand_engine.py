@@ -1,0 +1,42 @@
+"""The engine for pieces that hands tore or cut."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from reseam.evidence.confidence import Terms
+from reseam.evidence.outlines.by_hand import HandEvidence
+from reseam.search.free.assembly import Assembly
+from reseam.search.free.engine import FreeEngine
+from reseam.search.free.join_terms import JoinTerms
+
+STRAIGHT_MM = 0.07  # the waviness below which outlines count as straight
+
+
+class HandEngine(FreeEngine):
+    evidence: HandEvidence
+
+    @property
+    def hindrance(self) -> str:
+        if self.evidence.traits["waviness"] > STRAIGHT_MM:
+            return ""
+        return (
+            "the edges are straight, as scissors leave them, and too little print crosses them. "
+            "Drag the pieces together by their writing, and lock the joins that you have checked"
+        )
+
+    def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
+        terms = JoinTerms(assembly, firm)
+        found = dict(terms.of_any_cut(self.evidence.traits["waviness"]))
+        if self.evidence.SHAPE_TELLS:
+            found["weakest_cut_by_shape"] = terms.weakest_cut(self._distinctive_evidence(assembly))
+        return found
+
+    def _distinctive_evidence(self, assembly: Assembly) -> np.ndarray:
+        """By contact."""
+        _, turn, place = assembly.group_poses
+        parts = []
+        for (a, b), evidence in zip(assembly.contacts[["a", "b"]].tolist(), assembly.evidence.tolist(), strict=True):
+            shift = (place[b] - place[a]) / turn[a]
+            parts.append(self.evidence.distinctive_part(a, b, turn[b] / turn[a], shift, evidence))
+        return np.array(parts)

@@ -1,0 +1,109 @@
+"""The terms of the confidence of a freely placed join. A change means fitting the weights again."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from reseam.evidence.confidence import Terms
+from reseam.model.cells import Side
+from reseam.search.free.assembly import Assembly
+from reseam.search.free.clustering import Cuts
+from reseam.search.free.doubts import rivals_of
+from reseam.search.free.graphs import bridges
+
+KNEE = 3.0  # log-odds; seams are not independent witnesses, so a margin counts for less beyond this
+WIN_SCALE = 4.0  # log-odds by which a seam clearly beats its rivals
+WIN_PRIOR = 5.0  # the weight of no win in a mean of wins; a seam weighs the root of its points
+ENCLOSED_PRIOR = 2.0  # half-enclosed pieces that are counted into the pile's mean
+
+
+class JoinTerms:
+    """For each contact of an assembly. The `firm` pairs of pieces are taken as certain."""
+
+    def __init__(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> None:
+        self._assembly, self._firm = assembly, firm
+        self._evidence, self._rivals = assembly.evidence, rivals_of(assembly)
+        self._against = np.logaddexp(self._rivals, assembly.rules.merge_penalty)
+        self._pieces = len(assembly.group_poses.group)
+        self._first, self._second = assembly.contacts["a"], assembly.contacts["b"]
+        contacts = np.column_stack([self._first, self._second])
+        links = np.vstack([contacts, np.array(list(firm), int).reshape(-1, 2)])
+        self._alone = bridges(self._pieces, links)[: len(contacts)]
+
+    def of_any_cut(self, waviness: float) -> Terms:
+        group = self._assembly.group_poses.group
+        sizes = np.bincount(group + 1)[group[self._first] + 1]
+        return {
+            "margin": _damped(self._evidence - self._against),
+            "weakest_cut": self.weakest_cut(self._evidence),
+            "alone": self._alone,  # whether the seam lies on no loop
+            "group_size": np.log(sizes),
+            "waviness": self._for_all(np.log(waviness)),
+            "constant": self._for_all(1),
+        }
+
+    def weakest_cut(self, evidence: np.ndarray) -> np.ndarray:
+        """The least margin of a cut that would part the two pieces, if the contacts have this evidence."""
+        least = Cuts(self._assembly, evidence, self._rivals, self._firm).by_contact
+        # The cuts that are tried may miss the one through a seam that holds alone.
+        return _damped(np.where(self._alone, np.minimum(least, evidence - self._against), least))
+
+    def of_shreds(self) -> Terms:
+        # Where all seams gain much, each says less.
+        usual = _damped(self._evidence).sum() / max(len(self._evidence), 1)
+        return {**self._wins(), **self._completeness(), "usual_evidence": self._for_all(usual)}
+
+    def _wins(self) -> Terms:
+        """How far the seams beat their rivals.
+
+        The search closes loops among any pieces that look alike, but their seams are rarely each other's best.
+        """
+        wins = np.tanh((self._evidence - self._rivals) / WIN_SCALE)
+        weights = np.sqrt(self._assembly.contacts["length"] + 1.0)
+        totals = self._by_piece(weights, weights) + WIN_PRIOR
+        own = self._by_piece(weights * wins, weights * wins) / totals
+        nearby = self._by_piece(weights * own[self._second], weights * own[self._first]) / totals
+        # Each seam counts for both its pieces.
+        in_pile = 2 * (weights @ wins) / (2 * weights.sum() + WIN_PRIOR)
+        return {
+            "wins_at_piece": self._of_worse_piece(own),
+            "wins_nearby": self._of_worse_piece(nearby),
+            "wins_in_pile": self._for_all(in_pile),
+        }
+
+    def _completeness(self) -> Terms:
+        """The share of the outlines that has a neighbour, and how well the ends agree.
+
+        With much of a page missing, look-alike blocks take the free places, in groups that are full of holes. The
+        search chooses by the sides, so the ends are a witness of their own.
+        """
+        shapes, met = self._assembly.shapes, self._assembly.contacts
+        enclosed = self._by_piece(met["length"], met["length"]) / np.diff(shapes.start)
+        in_pile = (enclosed.sum() + ENCLOSED_PRIOR / 2) / (np.count_nonzero(enclosed) + ENCLOSED_PRIOR)
+        at_an_end = shapes.sides[shapes.start[self._first] + met["middle"][:, 0]] >= Side.TOP
+        ends = at_an_end * np.tanh(self._evidence / KNEE)
+        ends_nearby = self._mean_nearby(self._mean_nearby(self._by_piece(ends, ends)))
+        return {
+            "enclosed_in_pile": self._for_all(in_pile),
+            "enclosed_nearby": self._of_worse_piece(self._mean_nearby(enclosed)),
+            "ends_nearby": self._of_worse_piece(ends_nearby),
+        }
+
+    def _by_piece(self, for_first: np.ndarray, for_second: np.ndarray) -> np.ndarray:
+        """The sums of what each contact gives to its first piece and to its second."""
+        return np.bincount(self._first, for_first, self._pieces) + np.bincount(self._second, for_second, self._pieces)
+
+    def _mean_nearby(self, by_piece: np.ndarray) -> np.ndarray:
+        """Over each piece and its neighbours."""
+        neighbours = self._by_piece(self._for_all(1), self._for_all(1))
+        return (by_piece + self._by_piece(by_piece[self._second], by_piece[self._first])) / (1 + neighbours)
+
+    def _of_worse_piece(self, by_piece: np.ndarray) -> np.ndarray:
+        return np.minimum(by_piece[self._first], by_piece[self._second])
+
+    def _for_all(self, value: float) -> np.ndarray:
+        return np.full(len(self._evidence), float(value))
+
+
+def _damped(log_odds: np.ndarray) -> np.ndarray:
+    return np.arcsinh(log_odds / KNEE)

@@ -1,0 +1,83 @@
+"""Shows and edits the pages of a case whose evidence another version made, until that is computed again.
+
+Such evidence says where the pieces' pixels go, and nothing else. A join has the confidence that the case recorded.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from reseam.model.arrangement import Arrangement, Join, Page
+from reseam.model.constraints import TOLERANCES, Constraints
+from reseam.model.errors import InputError
+from reseam.model.piece import Pile
+from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.state import State
+from reseam.search.engine import KindEngine, Method
+from reseam.search.step import Steps
+
+OUTDATED = "Another version made this case's evidence, and it must be computed again first; a search does that"
+
+
+class OutdatedEngine(KindEngine):
+    def __init__(self, layout: KindEngine, recorded: Iterable[Page]) -> None:
+        """`layout` is built on what `Evidence.for_layout` gives. The `recorded` pages come latest first."""
+        super().__init__(layout.pile, layout.evidence, params=layout.params)
+        self._layout, self.geometry = layout, layout.geometry
+        self._recorded: dict[frozenset[int], list[tuple[Join, dict[int, Pose]]]] = {}
+        for page in recorded:
+            poses = _poses_on(page, self.pile)
+            for join in page.joins:
+                if join.engine_confidence is not None:
+                    self._recorded.setdefault(frozenset((join.a, join.b)), []).append((join, poses))
+
+    @property
+    def outdated(self) -> bool:
+        return True
+
+    def takes(self, method: Method) -> bool:
+        return self._layout.takes(method)
+
+    def obeying(self, state: State, constraints: Constraints) -> State:
+        return self._layout.obeying(state, constraints)
+
+    def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
+        self._layout.adopt(state, recorded, poses)
+
+    def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
+        laid_out = self._layout.arrange(state, both_faces)
+        pages = [replace(page, joins=self._as_recorded(page, state.constraints)) for page in laid_out.pages]
+        return Arrangement(tuple(pages), laid_out.aside)
+
+    def warm_up(self, state: State) -> None:
+        self.arrange(state)
+
+    def steps(self, start: State, seed: int, method: Method) -> Steps:
+        raise InputError(OUTDATED)
+
+    def _as_recorded(self, page: Page, constraints: Constraints) -> tuple[Join, ...]:
+        """A join that was never recorded as it lies now is in full doubt."""
+        poses, joins = _poses_on(page, self.pile), []
+        for join in page.joins:
+            then = _lying_alike(join, poses, self._recorded.get(frozenset((join.a, join.b)), ()))
+            confidence = then.engine_confidence if then else None
+            join = replace(join, dispute=then.dispute if then and join.locked else None)
+            if join.confirmed:
+                join = replace(join, unlocked_confidence=confidence)
+            elif join.seam not in constraints.on_trust:
+                join = replace(join, confidence=confidence or 0.0)
+            joins.append(join)
+        return tuple(joins)
+
+
+def _poses_on(page: Page, pile: Pile) -> dict[int, Pose]:
+    scale = POSE_DPI / pile.dpi
+    return {own.piece: Pose(own.x * scale, own.y * scale, own.angle) for own in page.placements}
+
+
+def _lying_alike(join: Join, poses: dict[int, Pose], recorded: Sequence[tuple[Join, dict[int, Pose]]]) -> Join | None:
+    """The first of the recorded joins of the same two pieces in which they lay as they do now."""
+    now = poses[join.a].inverse().then(poses[join.b])
+    for earlier, earlier_poses in recorded:
+        if TOLERANCES.same_place(now, earlier_poses[join.a].inverse().then(earlier_poses[join.b])):
+            return earlier
+    return None
