@@ -3,10 +3,12 @@
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import pytest
 
 from reseam.case import trail
+from reseam.model.progress import silent
 from reseam.model.rules import Forbid
 from reseam_app.session.session import Session
 from tests.app.analyst import PATIENCE_MS
@@ -91,3 +93,28 @@ def test_closing_stores_what_the_search_has_shown(session, strip_job, qtbot):
     bench.improved.connect(lambda *_: session.close())
     qtbot.waitUntil(lambda: session.scheduler.closed, timeout=PATIENCE_MS)
     assert (bench.case.trail[-1].kind, bench.case.state, bench.searching) == (trail.RUN, bench.state, False)
+
+
+def test_a_corrected_survey_returns_to_the_preview_if_its_import_is_cancelled(session, strip_job, qtbot):
+    session.home.always_previews = True
+    with qtbot.waitSignal(session.cases.preview_wanted, timeout=PATIENCE_MS) as preview:
+        session.cases.open_scans([strip_job[0]])
+    corrected = preview.args[0].with_dpi(240, silent)
+    with qtbot.waitSignal(session.cases.preview_wanted) as preview:
+        session.cases.end_preview(corrected)
+        session.jobs.cancel()
+    assert (preview.args[0] is corrected, session.jobs.busy) == (True, True)
+    session.cases.end_preview(None)
+    assert (session.jobs.busy, session.scheduler.case_reserved, session.bench.is_open) == (False, False, False)
+
+
+def test_a_rating_that_a_job_has_cancelled_is_made_after_it(solved, settle, monkeypatch):
+    bench, rated = solved.bench, []
+    monkeypatch.setattr(bench.engine, "arrange_quickly", lambda state: replace(bench.arrangement, provisional=True))
+    bench.rated.connect(lambda: rated.append(solved.jobs.busy))
+    bench.pause()
+    bench.select([0])
+    solved.edit_commands.set_aside()
+    solved.jobs.start("Waiting", lambda progress: None, lambda _: None)
+    settle()
+    assert (rated, 0 in bench.arrangement.aside) == ([False], True)

@@ -1,4 +1,5 @@
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -7,10 +8,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from reseam import edits
+from reseam.case.case import Case
 from reseam.model.cells import Side
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge
 from reseam_app.ui.dialogs.source import SourceDialog
-from tests.app.analyst import LEFT, PLAIN
+from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 
 HOSTILE = "<b>x</b> =1+1 '; drop"
 
@@ -65,6 +67,21 @@ def test_closing_asks_about_unsaved_decisions(strips):
     strips.click_in_next_dialog("Discard")
     assert strips.window.close()
     assert not strips.bench.case.path.exists()
+
+
+def test_saving_on_the_way_out_closes_the_window_and_leaves_nothing_running(strips, tmp_path):
+    def choose_to_save(box):
+        box.finished.connect(lambda: strips.type_in_next_dialog(str(tmp_path / "job"), "fileNameEdit"))
+        QTest.mouseClick(next(button for button in box.buttons() if button.text() == "Save…"), LEFT)
+
+    lock_two(strips)
+    strips.press("F5", settle=False)
+    strips.in_next_dialog(choose_to_save)
+    assert not strips.window.close()
+    strips.qtbot.waitUntil(strips.window.isHidden, timeout=PATIENCE_MS)
+    assert not strips.bench.searching
+    with closing(Case.open(tmp_path / "job.reseam")) as case:
+        assert [type(rule) for rule in case.state.constraints.rules] == [Lock]
 
 
 def test_an_edit_that_cannot_be_stored_is_not_shown(strips):
