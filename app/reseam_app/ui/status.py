@@ -13,13 +13,16 @@ class Status(QStatusBar):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.selection, self.pile, self._zoom = plain_label(), plain_label(), plain_label()
+        self.selection = plain_label()
+        self.pile = plain_label()
+        self._zoom = plain_label()
         self.selection.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.addWidget(self.selection, 1)
         self.compiling = plain_label(f"{COMPILING}… ·")
         self.addPermanentWidget(self.compiling)
         self.compiling.hide()
-        self.watching, self.activity = plain_label(), plain_label()
+        self.watching = plain_label()
+        self.activity = plain_label()
         self.addPermanentWidget(self.watching)
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self.pile)

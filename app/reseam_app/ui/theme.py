@@ -38,7 +38,8 @@ def use(name: str) -> None:
     palette = QPalette()  # with no colour set, it follows the system
     if name in PALETTES:
         window, base, text, button, disabled = map(QColor, PALETTES[name].split())
-        palette, roles = QPalette(button, window), QPalette.ColorRole
+        palette = QPalette(button, window)
+        roles = QPalette.ColorRole
         for role in (roles.WindowText, roles.Text, roles.ButtonText, roles.ToolTipText, roles.PlaceholderText):
             palette.setColor(role, disabled if role == roles.PlaceholderText else text)
             palette.setColor(QPalette.ColorGroup.Disabled, role, disabled)

@@ -128,7 +128,9 @@ class Window(QMainWindow):
         self.compiling.connect(self.busy.show_compiling)
 
     def _connect_cases(self) -> None:
-        cases, files, welcome = self.session.cases, self.files, self.welcome
+        cases = self.session.cases
+        files = self.files
+        welcome = self.welcome
         welcome.open.clicked.connect(lambda: files.choose_folder(files.open))
         welcome.case.clicked.connect(files.choose_case)
         welcome.sample.clicked.connect(files.choose_sample)

@@ -19,7 +19,8 @@ class Changes(QObject):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._desk, self.pieces = desk, set[int]()
+        self._desk = desk
+        self.pieces = set[int]()
         self._timer = QTimer(self, singleShot=True, interval=SHOWN_MS)
         self._timer.timeout.connect(self.clear)
 

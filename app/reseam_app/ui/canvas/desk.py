@@ -275,7 +275,8 @@ class Desk(QGraphicsScene):
         """
         depths = {}
         for piece in self.pieces_in(QRectF(point, point).adjusted(-reach - 0.5, -0.5, reach + 0.5, 0.5)):
-            item, rect = self.pieces[piece], self.rect_of(piece)
+            item = self.pieces[piece]
+            rect = self.rect_of(piece)
             if self.cut_of(piece).in_cells:
                 depths[piece] = min(
                     point.x() - rect.left(), rect.right() - point.x(), point.y() - rect.top(), rect.bottom() - point.y()

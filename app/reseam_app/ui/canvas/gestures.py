@@ -40,7 +40,10 @@ class Pan(Gesture):
 
 class RubberBand(Gesture):
     def __init__(self, bench: Workbench, desk: Desk, start: QPointF, kept: frozenset[int]) -> None:
-        self._bench, self._desk, self._start, self._kept = bench, desk, start, kept
+        self._bench = bench
+        self._desk = desk
+        self._start = start
+        self._kept = kept
         self._rect = QRectF()
 
     def move(self, point: QPointF) -> None:

@@ -100,7 +100,8 @@ class ImagePyramids(QObject):
 
     def draw_page(self, painter: QPainter, page: Page) -> None:
         """With its corner at the painter's origin."""
-        base, laid = painter.worldTransform(), []
+        base = painter.worldTransform()
+        laid = []
         for pose in page.placements:
             piece = self._pieces[pose.piece]
             rect = QRectF(-piece.width / 2, -piece.height / 2, piece.width, piece.height)

@@ -9,14 +9,17 @@ from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.painting import faded
 from reseam_app.ui.canvas.zoom_view import ZoomView
 
-SIZE, MARGIN = QSize(150, 108), 8
+SIZE = QSize(150, 108)
+MARGIN = 8
 MOST_IN_SIGHT = 0.5  # of the desk, from which no map is needed
 
 
 class Navigator(QWidget):
     def __init__(self, canvas: ZoomView, desk: Desk) -> None:
         super().__init__(canvas)
-        self._canvas, self._desk, self.wanted = canvas, desk, True
+        self._canvas = canvas
+        self._desk = desk
+        self.wanted = True
         self._drawn: tuple[object, QPixmap] = None, QPixmap()
         self.setFixedSize(SIZE)
         self.setAccessibleName("Navigator")
@@ -27,7 +30,8 @@ class Navigator(QWidget):
             bar.rangeChanged.connect(self.follow)
 
     def follow(self) -> None:
-        whole, corner = self._desk.bounds, self._canvas.viewport().geometry().bottomRight()
+        whole = self._desk.bounds
+        corner = self._canvas.viewport().geometry().bottomRight()
         seen = whole & self._canvas.in_sight
         self.move(corner.x() - SIZE.width() - MARGIN, corner.y() - SIZE.height() - MARGIN)
         self.setVisible(self.wanted and seen.width() * seen.height() < MOST_IN_SIGHT * whole.width() * whole.height())

@@ -38,7 +38,8 @@ def draw_joined(painter: QPainter, pieces: Sequence[Laid], neighbours: Sequence[
 def _draw_on_layer(painter: QPainter, pieces: Sequence[Laid], neighbours: Sequence[Laid]) -> None:
     """A layer of their own keeps the desk, and other groups, from counting as something darker."""
     ratio = painter.device().devicePixelRatioF()
-    to_device, bounds = QTransform.fromScale(ratio, ratio), QRectF()
+    to_device = QTransform.fromScale(ratio, ratio)
+    bounds = QRectF()
     for piece in pieces:
         bounds |= piece.transform.mapRect(piece.rect)
     area = to_device.mapRect(bounds & QRectF(painter.window())).toAlignedRect()
@@ -62,8 +63,10 @@ class _Layer:
     def __init__(self, area: QRect, to_device: QTransform, hints: QPainter.RenderHint) -> None:
         self.image, self._spare = (QImage(area.size(), QImage.Format.Format_ARGB32_Premultiplied) for _ in range(2))
         self.image.fill(Qt.GlobalColor.transparent)
-        self.pixels, self._spare_pixels = _pixels_of(self.image), _pixels_of(self._spare)
-        self._to_layer, self._hints = to_device * QTransform.fromTranslate(-area.x(), -area.y()), hints
+        self.pixels = _pixels_of(self.image)
+        self._spare_pixels = _pixels_of(self._spare)
+        self._to_layer = to_device * QTransform.fromTranslate(-area.x(), -area.y())
+        self._hints = hints
         self._covered = QRect()
 
     def add(self, pieces: Sequence[Laid]) -> None:
@@ -79,7 +82,8 @@ class _Layer:
                     continue
                 shared = box & self._covered
                 self._covered |= box
-                rows, columns = slice(shared.top(), shared.bottom() + 1), slice(shared.left(), shared.right() + 1)
+                rows = slice(shared.top(), shared.bottom() + 1)
+                columns = slice(shared.left(), shared.right() + 1)
                 own, spare = self.pixels[rows, columns], self._spare_pixels[rows, columns]
                 spare[:] = own
                 over.setWorldTransform(transform)

@@ -34,7 +34,8 @@ class PagePixmapCache:
         self._zoom = zoom
         if not steady or zoom > LARGEST_ZOOM:
             return False
-        view, ratio = painter.worldTransform(), painter.device().devicePixelRatioF()
+        view = painter.worldTransform()
+        ratio = painter.device().devicePixelRatioF()
         painter.setWorldTransform(QTransform())
         for page, rect in pages:
             corner = view.map(rect.topLeft()) * ratio

@@ -103,7 +103,8 @@ class Canvas(DeskView):
             self._gesture.paint(painter, view)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        at, button = event.position().toPoint(), event.button()
+        at = event.position().toPoint()
+        button = event.button()
         if self._pressed is not None or button not in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
             return
         self._pressed, self._button = at, button

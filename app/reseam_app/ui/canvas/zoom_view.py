@@ -84,7 +84,8 @@ class ZoomView(QGraphicsView):
         self.set_content(self._content)
 
     def _set_zoom(self, zoom: float) -> None:
-        zoom, self.fitting = min(max(zoom, ZOOM_RANGE[0]), ZOOM_RANGE[1]), False
+        zoom = min(max(zoom, ZOOM_RANGE[0]), ZOOM_RANGE[1])
+        self.fitting = False
         self.setTransform(QTransform.fromScale(zoom, zoom))
         self._make_room(QRectF())
         self.zoomed.emit(zoom)

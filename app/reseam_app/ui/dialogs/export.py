@@ -42,7 +42,8 @@ class _FolderDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.folder = named(QLineEdit(str(folder)), "Folder")
-        browse, row = QPushButton("Browse…", autoDefault=False), QHBoxLayout()
+        browse = QPushButton("Browse…", autoDefault=False)
+        row = QHBoxLayout()
         browse.clicked.connect(self._browse)
         row.addWidget(self.folder, 1)
         row.addWidget(browse)
@@ -93,7 +94,9 @@ class ExportDialog(_FolderDialog):
         super().__init__(parent, "Export", folder, rows + [("", box) for box in boxes.values()])
         self.examiner, self.boxes = name, boxes
         self.case_number, self.exhibit_number = case_number, exhibit_number
-        self.pages, self.selected, self.loose = pages, selected, loose
+        self.pages = pages
+        self.selected = selected
+        self.loose = loose
         selected.setEnabled(False)
 
         def leave_out_loose(text: str) -> None:
@@ -135,7 +138,8 @@ class ExportDialog(_FolderDialog):
 class MountingDialog(_FolderDialog):
     def __init__(self, parent: QWidget, folder: Path, papers: dict[str, str], paper: str) -> None:
         """`papers` has their names by key."""
-        choice, gap = QComboBox(), QDoubleSpinBox(suffix=" mm", decimals=1, maximum=50, value=3)
+        choice = QComboBox()
+        gap = QDoubleSpinBox(suffix=" mm", decimals=1, maximum=50, value=3)
         for key, name in papers.items():
             choice.addItem(name, key)
         choice.setCurrentIndex(choice.findData(paper))

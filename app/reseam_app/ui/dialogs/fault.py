@@ -18,7 +18,8 @@ class FaultDialog(QMessageBox):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(QMessageBox.Icon.Critical, "Reseam", "", QMessageBox.StandardButton.Close, parent)
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self._count, self._told = 0, set[str]()
+        self._count = 0
+        self._told = set[str]()
         show_log = self.addButton("Open the Log", QMessageBox.ButtonRole.ActionRole)
         show_log.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(log_file()))))
         self._happened.connect(self._show, Qt.ConnectionType.QueuedConnection)

@@ -19,13 +19,15 @@ class SourceDialog(QDialog):
     def __init__(self, parent: QWidget, case: Case, piece: int) -> None:
         shred = case.engine.pile.pieces[piece]
         scan = scan_of(shred, case.scan(shred.source))
-        pixels, outline = scan.pixels, shred.outline.tolist()
+        pixels = scan.pixels
+        outline = shred.outline.tolist()
         outline = map(shred.rectification.on_photo, outline) if shred.rectification else outline
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Source Scan")
         levels = pyramid_of(cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA))
-        self._scene, self._scan = QGraphicsScene(self), PieceItem(piece, pixels.shape[1], len(pixels), lambda: levels)
+        self._scene = QGraphicsScene(self)
+        self._scan = PieceItem(piece, pixels.shape[1], len(pixels), lambda: levels)
         self._scan.setPos(pixels.shape[1] / 2, pixels.shape[0] / 2)
         self._scene.addItem(self._scan)
         pen = QPen(theme.RULE, 3)

@@ -180,7 +180,8 @@ class Browser(QWidget):
         self.redraw()
 
     def _grow(self) -> None:
-        only, like = self.only.currentText(), self._like
+        only = self.only.currentText()
+        like = self._like
         self._load()
         with QSignalBlocker(self.only):
             self.only.setCurrentText(only)
@@ -204,7 +205,8 @@ class Browser(QWidget):
         if self._bench.holding:  # the list must not change under a drag
             self._soon.start()
             return
-        only, order = self.only.currentText(), self.order.currentText()
+        only = self.only.currentText()
+        order = self.order.currentText()
         chosen = self._chosen()
         before = self.model.pieces
         needs_looks = only in LOOK_FILTERS or order in (*LOOK_ORDERS, BY_LIKENESS)
@@ -231,7 +233,8 @@ class Browser(QWidget):
     def _sharpen(self) -> None:
         """A large pile's pictures are read from the case only for the rows in sight."""
         if self.isVisible() and self.model.pieces:
-            grid, room = self.list.gridSize(), self.list.viewport().size()
+            grid = self.list.gridSize()
+            room = self.list.viewport().size()
             across = max(room.width() // grid.width(), 1)
             first = self.list.verticalScrollBar().value() // grid.height() * across
             pieces = self.model.pieces[first : first + across * (room.height() // grid.height() + 2)]

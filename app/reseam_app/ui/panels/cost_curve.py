@@ -41,11 +41,14 @@ class CostCurve(QWidget):
         painter.setPen(text)
         painter.drawText(self.rect().adjusted(8, 5, -8, 0), f"Cost {self.points[-1][0]:,.1f}")
         levels = [math.log1p(max(cost, 0)) for cost, _ in self.points]
-        low, span = min(levels), max(max(levels) - min(levels), 0.1)
-        step, line = area.width() / len(levels), []
+        low = min(levels)
+        span = max(max(levels) - min(levels), 0.1)
+        step = area.width() / len(levels)
+        line = []
         painter.setPen(QPen(faded(text, 90), 1, Qt.PenStyle.DotLine))
         for place, (level, (_, resumed)) in enumerate(zip(levels, self.points, strict=True)):
-            x, y = area.left() + place * step, area.bottom() - 3 - (area.height() - 3) * (level - low) / span
+            x = area.left() + place * step
+            y = area.bottom() - 3 - (area.height() - 3) * (level - low) / span
             line += [QPointF(x, y), QPointF(x + step, y)]
             if resumed and place:
                 painter.drawLine(QLineF(x, area.top(), x, area.bottom()))

@@ -67,7 +67,8 @@ class _Rows(QStyledItemDelegate):
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
     ) -> None:
-        hit, metrics = self._panel.hits[index.row()], self._panel.fontMetrics()
+        hit = self._panel.hits[index.row()]
+        metrics = self._panel.fontMetrics()
         QApplication.style().drawPrimitive(QStyle.PrimitiveElement.PE_PanelItemViewItem, option, painter)
         rect = option.rect.adjusted(MARGIN, MARGIN, -MARGIN, -MARGIN)
         chosen = option.state & QStyle.StateFlag.State_Selected

@@ -32,7 +32,8 @@ class _ButtonList(QWidget):
 
     def __init__(self, button: str) -> None:
         super().__init__()
-        self.list, self.button = QListWidget(), QPushButton(button)
+        self.list = QListWidget()
+        self.button = QPushButton(button)
         self.button.setEnabled(False)
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.list.setUniformItemSizes(True)

@@ -20,7 +20,10 @@ from reseam_app.ui.canvas.piece_item import draw
 
 Index = QModelIndex | QPersistentModelIndex
 LOOSE, PARKED, ASIDE, GROUPED, ALL = PLACES = "Loose, aside", "Parked", "Aside", "In groups", "All pieces"
-BY_LABEL, BY_KIND, BY_SCAN, BY_LIKENESS = "By label", "By kind", "By scan", "Like the selected piece"
+BY_LABEL = "By label"
+BY_KIND = "By kind"
+BY_SCAN = "By scan"
+BY_LIKENESS = "Like the selected piece"
 LOOK_FILTERS: dict[str, Callable[[Looks], np.ndarray]] = {
     "Written": lambda looks: looks.written,
     "Blank": lambda looks: ~looks.written,
@@ -46,14 +49,16 @@ class PieceModel(QAbstractListModel):
         self.pieces: list[int] = []
         self.looks: Looks | None = None  # until they are known, they neither filter nor sort
         self.sources: dict[str, tuple[str, int]] = {}  # by title, a kind or a scan with its number
-        self.size, self.ratio = QSize(64, 64), 1.0
+        self.size = QSize(64, 64)
+        self.ratio = 1.0
         self.usual_length = 1.0  # of a piece, in pixels
         self._numbers: dict[str, np.ndarray] = {}
         self.picture = lru_cache(MOST_PICTURES)(self._picture)
 
     def load(self) -> None:
         pile = self._bench.engine.pile
-        kinds, numbers = list(pile.by_kind), range(len(pile.pieces))
+        kinds = list(pile.by_kind)
+        numbers = range(len(pile.pieces))
         names, scans = np.unique([piece.scan_name for piece in pile.pieces], return_inverse=True)
         self._numbers = {BY_KIND: np.array([kinds.index(pile.kind_of(n)) for n in numbers]), BY_SCAN: scans}
         self.sources = {f"Kind: {kind_name(pile, kind)}": (BY_KIND, n) for n, kind in enumerate(kinds) if pile.kinds}
@@ -64,7 +69,8 @@ class PieceModel(QAbstractListModel):
         self._list([])
 
     def choose(self, place: str, only: str, order: str, like: int | None) -> None:
-        wanted, looks = self._lying(place), self.looks
+        wanted = self._lying(place)
+        looks = self.looks
         if only in self.sources:
             column, number = self.sources[only]
             wanted &= self._numbers[column] == number
@@ -124,7 +130,8 @@ class PieceModel(QAbstractListModel):
 
     def _picture(self, piece: int, degrees: int, aside: bool, detail: int) -> QPixmap:
         """As it lies on the desk, and on the desk's colour, or blank paper would vanish. One aside is hatched."""
-        pixmap, item = QPixmap(self.size * self.ratio), self._desk.pieces[piece]
+        pixmap = QPixmap(self.size * self.ratio)
+        item = self._desk.pieces[piece]
         pixmap.setDevicePixelRatio(self.ratio)
         pixmap.fill(theme.desk())
         with QPainter(pixmap) as painter:

@@ -23,12 +23,14 @@ class ReviewPanel(QWidget):
     def __init__(self, bench: Workbench, reviewer: Reviewer, commands: Mapping[str, QAction]) -> None:
         super().__init__()
         self._bench, self._reviewer = bench, reviewer
-        self.title, self.left = plain_label(), plain_label()
+        self.title = plain_label()
+        self.left = plain_label()
         font = self.title.font()
         font.setBold(True)
         self.title.setFont(font)
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        top, row = QHBoxLayout(), QHBoxLayout()
+        top = QHBoxLayout()
+        row = QHBoxLayout()
         top.addWidget(self.title, 1)
         top.addWidget(self.left)
         for name, text in (("reject", "Reject"), ("page_edge", "Page Edge"), ("later", "Later"), ("take_back", "Undo")):
@@ -62,7 +64,9 @@ class ReviewPanel(QWidget):
         self.left.setText(f"{text}   ")
 
     def _show_question(self, question: Question) -> None:
-        reviewer, edge, partner = self._reviewer, question.edge, question.partner
+        reviewer = self._reviewer
+        edge = question.edge
+        partner = question.partner
         place = f"{PLACES[reviewer.review.facing(edge, partner)]} {label(edge.piece)}"
         if partner:
             (join,) = self._bench.arrangement.joins_among(frozenset((edge.piece, partner.piece)))

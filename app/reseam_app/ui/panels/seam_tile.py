@@ -16,7 +16,8 @@ TICK = 7
 class _Picture(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.image, self.upright = QImage(), True
+        self.image = QImage()
+        self.upright = True
         self.setMinimumSize(60, 70)
 
     def sizeHint(self) -> QSize:
@@ -46,7 +47,9 @@ class _Picture(QWidget):
 class SeamTile(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.picture, self.caption, self.button = _Picture(), plain_label(), QPushButton()
+        self.picture = _Picture()
+        self.caption = plain_label()
+        self.button = QPushButton()
         self.caption.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self.button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         column = QVBoxLayout(self)

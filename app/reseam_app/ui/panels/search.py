@@ -20,7 +20,8 @@ class SearchPanel(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.activity, self.curve = plain_label(), CostCurve(bench)
+        self.activity = plain_label()
+        self.curve = CostCurve(bench)
         self.proof = plain_label(wrap=True)
         self._counts = {badge: plain_label() for badge in Badge}
         legend = QGridLayout()
@@ -43,7 +44,8 @@ class SearchPanel(QWidget):
             signal.connect(self._show_proof)
 
     def _build_method(self) -> QFormLayout:
-        self._form, self.solver = QFormLayout(), QComboBox()
+        self._form = QFormLayout()
+        self.solver = QComboBox()
         for solver in SOLVERS:
             self.solver.addItem("Auto" if solver == "auto" else solver.upper(), solver)
         self.solver.activated.connect(self._choose)

@@ -43,7 +43,8 @@ class DpiField(QComboBox):
 
     def apply(self) -> None:
         """Emits `chosen` if the text means another resolution, or `refused` if it means none."""
-        text, before = self.currentText().lower().strip().removesuffix("dpi"), self._dpi
+        text = self.currentText().lower().strip().removesuffix("dpi")
+        before = self._dpi
         try:
             dpi = None if AUTOMATIC.lower().startswith(text) else float(text.replace(",", "."))
             check_dpi(dpi)

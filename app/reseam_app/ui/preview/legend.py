@@ -28,7 +28,8 @@ class KindTag(NamedTuple):
     ink: QColor
 
     def draw(self, painter: QPainter, centre: QPointF) -> None:
-        box, font = QRectF(0, 0, TAG_SIZE, TAG_SIZE), painter.font()
+        box = QRectF(0, 0, TAG_SIZE, TAG_SIZE)
+        font = painter.font()
         box.moveCenter(centre)
         font.setPixelSize(TAG_SIZE - 3)
         font.setBold(True)
@@ -71,9 +72,12 @@ class Legend(QWidget):
     def show_kinds(self, found: Survey, tags: dict[Kind, KindTag]) -> None:
         while self._form.rowCount():
             self._form.removeRow(0)
-        members, pieces, dpis = members_by_kind(found.kinds), found.pieces, found.dpis
+        members = members_by_kind(found.kinds)
+        pieces = found.pieces
+        dpis = found.dpis
         for kind, tag in tags.items():
-            own, sign = members[kind], QLabel()
+            own = members[kind]
+            sign = QLabel()
             title = kind_title(kind.cut, [pieces[n] for n in own], [dpis[n] for n in own])
             is_new = found.earlier_kinds and kind not in found.earlier_kinds
             new = ", new to this case" if is_new else ""

@@ -18,7 +18,11 @@ from reseam_app.ui.canvas.piece_item import draw
 from reseam_app.ui.canvas.zoom_view import ZoomView
 from reseam_app.ui.preview.legend import TAG_SIZE, KindTag
 
-LOOK, BACKGROUND, SPLIT, MERGE, DROP = "Look", "Pick Background", "Split", "Merge", "Drop"
+LOOK = "Look"
+BACKGROUND = "Pick Background"
+SPLIT = "Split"
+MERGE = "Merge"
+DROP = "Drop"
 PAPER, BACKING = "Mark Paper", "Mark Backing"
 MARK_COLOURS = {True: "#0a84ff", False: "#e69f00"}  # by whether a stroke is on paper; that on backing is dashed too
 LONGEST_SHOWN = 7000  # pixels
@@ -114,12 +118,14 @@ class SheetView(ZoomView):
 
     def _draw_tags(self, painter: QPainter, sheet: Sheet) -> None:
         """At one size on the screen. A tag that would hide its piece or another tag waits for a closer zoom."""
-        to_screen, taken = painter.worldTransform(), QRegion()
+        to_screen = painter.worldTransform()
+        taken = QRegion()
         painter.save()
         painter.setWorldMatrixEnabled(False)
         # The rarer kinds come first, since their pieces are the ones to check.
         for tag, piece in sorted(zip(self.tags, sheet.pieces, strict=False), key=lambda p: p[0].letter, reverse=True):
-            length, radians = to_screen.m11() * max(piece.width, piece.height), np.radians(piece.angle)
+            length = to_screen.m11() * max(piece.width, piece.height)
+            radians = np.radians(piece.angle)
             along = QPointF(np.sin(radians), np.cos(radians)) * (TAG_SIZE + 1)
             for step in (0, 1, -1):
                 centre = to_screen.map(QPointF(*piece.at)) + along * step
@@ -188,6 +194,7 @@ def _pen(colour: QColor, width: float, dashed: bool) -> QPen:
 def _colour_at(picture: Picture, point: QPointF) -> tuple[int, int, int]:
     """From a coarser level, which has evened out the noise."""
     image = picture.levels[min(2, len(picture.levels) - 1)]
-    x, y = point.x() / picture.rect.width() * image.width(), point.y() / picture.rect.height() * image.height()
+    x = point.x() / picture.rect.width() * image.width()
+    y = point.y() / picture.rect.height() * image.height()
     colour = image.pixelColor(min(int(x), image.width() - 1), min(int(y), image.height() - 1))
     return colour.red(), colour.green(), colour.blue()
