@@ -10,6 +10,8 @@ from reseam.search.engine import SOLVERS
 from tests.jobs import judged, true_cells, write_grid
 from training.simulate.pages import prose_page
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def by_name(truth):
     return lambda entry: truth[entry["source"]]
@@ -98,7 +100,7 @@ def test_the_order_of_a_stack_is_taken_for_a_case_that_exists(torn_engine, tmp_p
     for _ in range(2):
         reseam.solve(path, stack=True, stop=lambda: True)
     with closing(Case.open(path)) as case:
-        assert (torn_engine.evidence.pairs.any(), case.engine.evidence.pairs.any()) == (False, True)
+        assert (torn_engine.evidence.pair_odds.any(), case.engine.evidence.pair_odds.any()) == (False, True)
         assert [entry.detail.get("stack") for entry in case.trail if entry.kind == "import"] == [None, True]
         assert not case.faults()
 

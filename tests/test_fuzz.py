@@ -20,6 +20,7 @@ from reseam.export.documents import export_case
 from reseam.model.errors import InputError
 from reseam.scans.decode.scan import decode_scan, sheets_of
 from reseam.scans.files.constraints_file import read_constraints
+from reseam.search.cells.view import blocks_in, obeyed_by
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 from tests.scans import made_files as made
@@ -66,7 +67,7 @@ def test_constraints(tmp_path, data):
     except InputError as error:
         named = str(error)
     else:
-        assert constraints.obeyed_by(engine.obeying(engine.unsorted(), constraints).pages)
+        assert obeyed_by(constraints, blocks_in(engine.obeying(engine.unsorted(), constraints)))
         return
     assert named.startswith(str(tmp_path / "rules.json"))
     named.encode()  # it can be printed

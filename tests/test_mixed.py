@@ -12,9 +12,10 @@ import reseam
 from reseam import edits
 from reseam.case import codec
 from reseam.case.case import Case
-from reseam.model.cells import Edge, Side
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import InputError
 from reseam.model.piece import STAGGERED, STRIPS, TORN, label
+from reseam.model.pose import Pose
 from reseam.model.rules import Lock
 from reseam.review.reviews import Review
 from reseam.search.engines import engine_with
@@ -40,7 +41,7 @@ def test_each_kind_is_joined_as_it_is_in_a_pile_of_its_own(mixed_engine):
     engine, alone = mixed_engine, []
     assert {kind.cut: kind.dpi for kind in engine.pile.by_kind} == {STRIPS: 200, STAGGERED: 200, TORN: 120}
     for (kind, members), part in zip(engine.pile.by_kind.items(), engine.parts, strict=True):
-        own = engine_with(engine.pile.only(kind), part.engine.evidence)
+        own = engine_with(engine.pile.only(kind), part.engine.evidence, engine.params)
         alone += [page.renumbered(members) for page in own.arrange(own.search(own.unsorted())).pages]
     assert set(engine.arrange(engine.search(engine.unsorted())).pages) == set(alone)
 
@@ -68,7 +69,7 @@ def test_locks_that_lay_two_torn_pieces_on_each_other_are_refused(solved):
     join = best_join(engine, state, TORN)
     other = next(piece for piece in pieces_of(engine, TORN) if piece not in (join.a, join.b))
     seam = frozenset(edge if edge.piece == join.a else Edge(other, edge.side) for edge in join.seam)
-    pose = state.pose_on(join.a, join.b)
+    pose = state.pose_on(join.a, join.b).then(Pose(3, 3))
     twin = Lock(seam, pose=pose if join.a < other else pose.inverse())
     with pytest.raises(InputError, match="on top of each other"):
         edits.with_rules(engine, edits.lock(engine, state, [join.seam]), [twin])
@@ -104,7 +105,7 @@ def test_scans_of_another_kind_join_a_case_and_its_decisions_stay(strip_engine, 
     path = tmp_path / "job.reseam"
     with closing(Case.create(path, strip_engine)) as case:
         seam = frozenset((Edge(0, Side.RIGHT), Edge(5, Side.LEFT)))
-        case.edit("Lock", edits.with_rules(case.engine, case.state, [Lock(seam)]))
+        case.edit("Lock", edits.with_rules(case.engine, case.state, [Lock.in_cells(seam)]))
     with pytest.raises(InputError, match="holds strips"):
         reseam.solve(path, cut="torn")
     layout = reseam.solve([path, torn_job[0]], cut="torn").layout()

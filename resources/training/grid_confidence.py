@@ -17,6 +17,7 @@ from reseam.evidence.tables.pruning import pruned
 from reseam.model.arrangement import SURE
 from reseam.model.cells import seams_of
 from reseam.search.cells.placing import joins_and_partners
+from reseam.search.cells.view import blocks_in
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from training.grids import Grid
@@ -35,7 +36,7 @@ def labelled_joins(grid: Grid, model: Path) -> list[Examples]:
         grid.pile, replace(scores, corner_penalty=corner_penalty(grid.share_blank, GridEvidenceParams()))
     )
     state = engine.best_found(engine.unsorted(), after_iterations(ITERATIONS))
-    seams, true = sorted(seams_of(state.pages), key=sorted), seams_of(grid.pages)
+    seams, true = sorted(seams_of(blocks_in(state)), key=sorted), seams_of(grid.pages)
     if not seams:
         return []
     joins, partner = joins_and_partners(seams, scores)

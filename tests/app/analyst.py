@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from reseam.model.cells import seams_of
+from reseam.search.cells.view import blocks_in
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -25,7 +26,7 @@ class Analyst:
 
     @property
     def seams(self):
-        return seams_of(self.bench.state.pages)
+        return seams_of(blocks_in(self.bench.state))
 
     def drop(self, path):
         data = QMimeData()

@@ -23,7 +23,7 @@ def scheduler(qapp):
 
 
 @pytest.fixture
-def new_analyst(qtbot, monkeypatch):
+def new_analyst(qtbot, monkeypatch, remembering):
     monkeypatch.setattr("reseam_app.session.finder.IDLE_MS", PATIENCE_MS)  # or every test would have its pages read
     monkeypatch.setattr("reseam_app.ui.canvas.desk.GLIDE_MS", 30)
     monkeypatch.setattr("reseam_app.ui.panels.browser.SOON_MS", 30)

@@ -14,6 +14,8 @@ from reseam_app.cli import main
 from reseam_app.cli.progress_bar import ProgressBar
 from reseam_app.fault_log import LARGEST_LOG_BYTES, log_fault, log_file
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def test_solve_writes_pages_without_importing_qt(strip_job, tmp_path):
     script = "import sys; from reseam_app.cli import main; sys.exit(main() or any('PySide' in m for m in sys.modules))"

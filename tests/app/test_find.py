@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from reseam.model.cells import pair_of
+from reseam.model.edges import pair_of
 from reseam_app.ui.panels import find
 from tests.app.analyst import LEFT
 from tests.text.finding import noting_pages_read

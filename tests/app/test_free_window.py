@@ -21,7 +21,7 @@ def test_a_piece_is_taken_out_turned_dragged_back_and_the_case_reopened(job, req
     assert bench.selection == {join.b}
     analyst.press("]")
     assert [join.b] in analyst.pages
-    assert (bench.state.poses[join.b].angle - bench.state.poses[join.a].angle - true.angle) % 360 == pytest.approx(
+    assert (bench.state.pose_of(join.b).angle - bench.state.pose_of(join.a).angle - true.angle) % 360 == pytest.approx(
         90, abs=1
     )
     analyst.lift_all()

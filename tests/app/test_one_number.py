@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 
 from reseam.edits.parking import parted
 from reseam.model.arrangement import Arrangement, Page, Placement
-from reseam.model.cells import Edge, Side
 from reseam.model.desk_plan import DeskPlan
+from reseam.model.edges import Edge, Side
 from reseam.model.piece import label
 from reseam_app.session.pyramid import pyramid_of
 from reseam_app.session.search import Snapshot

@@ -9,8 +9,9 @@ from PySide6.QtGui import QImage, QPainter, QTransform
 
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement, Page, Placement
-from reseam.model.cells import Edge, Side
+from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan
+from reseam.model.edges import Edge, Side
 from reseam.model.piece import TORN, Pile
 from reseam.model.pose import Pose
 from reseam.review.offers import Offer
@@ -110,5 +111,5 @@ def test_a_dragged_piece_that_has_snapped(pile, apart):
     desk, corner, pose = apart
     drag = Drag.__new__(Drag)
     vars(drag).update(_desk=desk, _pieces=frozenset({1}), _scale=1, _degrees=0, _point=corner, _start=corner)
-    vars(drag).update(caption="", _intent=None, snap=SnapTarget(0, 1, frozenset(), pose))
+    vars(drag).update(caption="", _intent=None, _cut=CUTS[TORN], snap=SnapTarget(0, 1, frozenset(), pose))
     assert_as_exported(pile, seen(over_the_desk(desk, drag.paint), 0.5, corner))

@@ -11,7 +11,7 @@ def test_a_gap_is_shown_clicked_and_filled(analyst, grid_job):
     analyst.drop(grid_job[0])
     analyst.settle()
     canvas, panel = analyst.canvas, analyst.window.panels.fillers
-    inner = [cell.piece for cell in analyst.bench.state.pages[0] if (cell.row, cell.col) in ((1, 1), (3, 4))]
+    inner = [cell.piece for cell in analyst.bench.arrangement.blocks[0] if (cell.row, cell.col) in ((1, 1), (3, 4))]
     analyst.bench.select(inner)
     place = canvas.desk.places[inner[0]] - canvas.desk.pages[0][1].topLeft()
     analyst.press("Del")

@@ -6,7 +6,7 @@ from queue import SimpleQueue
 
 import pytest
 
-from reseam.model.cells import Edge, Side
+from reseam.model.edges import Edge, Side
 from reseam.review.prepared import prepared
 from reseam_app.session import reviewer as module
 

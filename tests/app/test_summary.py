@@ -86,7 +86,7 @@ def test_a_false_lock_is_a_join_to_check_in_the_command_and_the_report(strip_job
 def test_loose_shreds_are_a_failure_only_if_they_are_written_on(staggered_engine):
     engine = staggered_engine
     state = engine.search(engine.unsorted(), after_iterations(2))
-    by_column = sorted(range(len(engine.pile.pieces)), key=lambda piece: state.poses[piece].x)
+    by_column = sorted(range(len(engine.pile.pieces)), key=lambda piece: state.pose_of(piece).x)
     loose = by_column[: len(by_column) * 6 // 10]
     for piece in loose:
         state = edits.move_apart(engine, state, [piece])

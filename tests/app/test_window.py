@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reseam.model.rules import Forbid, Lock
+from reseam.search.cells.view import rigid_block
 from reseam.search.step import Step
 from reseam_app.ui.canvas.badges import Badge, badge_of
 from tests.app.analyst import CONTROL, LEFT, PATIENCE_MS, PLAIN, SHIFT
@@ -29,7 +30,7 @@ def test_from_scans_through_corrections_to_pages(strips, strip_job, tmp_path):
     strips.click(page[1])
     strips.click(page[4], SHIFT)
     strips.press("L")
-    assert [cell.piece for cell in strips.bench.state.constraints.group_of(page[2])] in (page[1:5], page[4:0:-1])
+    assert [cell.piece for cell in rigid_block(strips.bench.state.constraints, page[2])] in (page[1:5], page[4:0:-1])
 
     strips.click(page[6])
     strips.click(page[7], CONTROL)
@@ -37,7 +38,7 @@ def test_from_scans_through_corrections_to_pages(strips, strip_job, tmp_path):
     assert len(solved - strips.seams) == 1
 
     strips.press("F6")
-    was = next(cell.turned for cells in strips.bench.state.pages for cell in cells if cell.piece == page[9])
+    was = next(cell.turned for cells in strips.bench.arrangement.blocks for cell in cells if cell.piece == page[9])
     strips.click(page[9])
     strips.press("R")
     assert strips.bench.state.constraints.fixed == {page[9]: not was}
@@ -155,7 +156,7 @@ def test_a_cross_cut_page_is_repaired_with_each_solver(analyst, grid_job, tmp_pa
     analyst.settle()
     analyst.choose_solver(solver)
     assert analyst.bench.method.solver == solver.lower()
-    solved, at = analyst.seams, {(cell.row, cell.col): cell.piece for cell in analyst.bench.state.pages[0]}
+    solved, at = analyst.seams, {(cell.row, cell.col): cell.piece for cell in analyst.bench.arrangement.blocks[0]}
 
     # A wrong drop: a block of two lands in the second row, locked to the piece above.
     analyst.click(at[3, 3])

@@ -2,6 +2,7 @@ import shutil
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtTest import QTest
@@ -9,10 +10,12 @@ from PySide6.QtWidgets import QLabel
 
 from reseam import edits
 from reseam.case.case import Case
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge
 from reseam_app.ui.dialogs.source import SourceDialog
 from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
+
+pytestmark = pytest.mark.usefixtures("remembering")
 
 HOSTILE = "<b>x</b> =1+1 '; drop"
 

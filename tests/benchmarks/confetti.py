@@ -8,8 +8,8 @@ import math
 import cv2
 import numpy as np
 
-from reseam.model.cells import Cell
 from reseam.model.constraints import Constraints
+from reseam.model.groups import PosedPiece
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.scans.pile import read_pile
@@ -37,8 +37,8 @@ def true_state(pile, case):
                 numbers[entry], poses[number] = number, Pose.of(np.sign(turn.real), middle * POSE_DPI / pile.dpi)
     inked = {entry for entry in numbers if not truth["pieces"][entry].get("blank")}
     joins = {tuple(sorted((numbers[a], numbers[b]))) for a, b, _ in truth["joins"] if {a, b} <= inked}
-    page = tuple(Cell(number) for number in numbers.values() if number not in pile.aside)
-    return State((page,), Constraints(), tuple(poses)), joins, len(numbers) / len(truth["pieces"])
+    page = tuple(PosedPiece(number, poses[number]) for number in numbers.values() if number not in pile.aside)
+    return State((page,), Constraints()), joins, len(numbers) / len(truth["pieces"])
 
 
 def settled(engine, state):

@@ -19,6 +19,7 @@ from reseam.export.page_image import png_bytes
 from reseam.model.progress import map_with_progress, silent
 from reseam.scans.files.listing import list_scans
 from reseam.scans.pile import read_pile
+from reseam.search.cells.view import blocks_in
 from reseam.search.engines import engine_for, engine_with
 from reseam.search.strips.problem import UNIT
 from tests.jobs import TrueCell, judged, true_cells
@@ -108,7 +109,7 @@ def search(args):
     gains = np.rint(UNIT * engine.evidence.gain_links.dense()[np.ix_(edges, edges)].clip(0).astype(float)).astype(int)
     table, own = 2 * gains.max() - gains, np.arange(len(edges))
     table[own, own ^ 1] = table[own, own] = gains[own, own ^ 1] = 0
-    rights = [np.searchsorted(edges, [2 * c.piece + (not c.turned) for c in page]) for page in state.pages]
+    rights = [np.searchsorted(edges, [2 * c.piece + (not c.turned) for c in page]) for page in blocks_in(state)]
     gain = sum(gains[row[:-1], row[1:] ^ 1].sum() for row in rights)
     print(f"{len(edges) // 2} strips: gain {gain / UNIT} in {ours:.2f} s, gap {proof.cost - proof.bound:g}", flush=True)
     tour, theirs = timed(elkai.DistanceMatrix(table.tolist()).solve_tsp, 1)

@@ -11,7 +11,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
 from reseam.edits import move_beside
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam_app.ui.launch import favour_the_window
 from reseam_app.ui.window import Window
 

@@ -6,7 +6,8 @@ import json
 import cv2
 import numpy as np
 
-from reseam.model.cells import Cell, Side, seam
+from reseam.model.cells import Cell, seam
+from reseam.model.edges import Side
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from reseam.search.stop import after_iterations, after_seconds

@@ -16,6 +16,7 @@ from reseam.case import store
 from reseam.case.case import Case
 from reseam.case.store import CaseError, Unwritable
 from reseam.model.cells import seams_of
+from reseam.search.cells.view import blocks_in
 from reseam_app.cli import main
 from tests.jobs import judged, true_cells, write_grid
 from training.simulate.pages import prose_page
@@ -26,7 +27,7 @@ def original(strip_job, tmp_path_factory):
     path = tmp_path_factory.mktemp("case") / "job.reseam"
     reseam.solve(strip_job[0], case=path, examiner="First examiner")
     with closing(Case.open(path, "Second examiner")) as case:
-        case.edit("Lock", edits.lock(case.engine, case.state, sorted(seams_of(case.state.pages), key=sorted)[:2]))
+        case.edit("Lock", edits.lock(case.engine, case.state, sorted(seams_of(blocks_in(case.state)), key=sorted)[:2]))
         case.note(3, "creased")
     return path
 
@@ -85,7 +86,8 @@ def test_scans_added_later_are_joined_to_what_is_there_and_decisions_stay(strip_
     reseam.solve(strip_job[0] / "sheet-01.jpg", case=path)
     with closing(Case.open(path)) as case:
         case.edit(
-            "Lock", edits.lock(case.engine, case.state, seams_of(case.state.pages[:1]) or seams_of(case.state.pages))
+            "Lock",
+            edits.lock(case.engine, case.state, seams_of(blocks_in(case.state)[:1]) or seams_of(blocks_in(case.state))),
         )
         rules = case.state.constraints.rules
     result = reseam.solve(strip_job[0], case=path)

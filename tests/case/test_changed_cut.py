@@ -15,6 +15,8 @@ from reseam.search.engine import Method
 from reseam.search.stop import after_iterations
 from tests.search.rules import assert_sound
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def searched(case):
     case.record_run(case.engine.search(case.state, after_iterations(2)), 0, Method())

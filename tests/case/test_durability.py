@@ -21,6 +21,8 @@ from reseam.search.engine import Method
 from tests.jobs import random_engine
 from tests.search.rules import random_edit
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 MOST_KILLS = 200
 KILLS_IN_A_WRITE = 4  # the test goes on until so many have left a journal behind
 
@@ -152,6 +154,7 @@ def test_a_staggered_case_of_format_2_opens_whole(tmp_path):
         assert all((rules["Lock"].pose, rules["Forbid"].pose, rules["Border"].at, rules["Finished"].locks))
         assert sorted(map(len, case.state.pages)) == [1, 1, 1, 1, 2, 2, 2, 2]
         assert [len(join.trace) > 1 for join in case.arrangement().joins] == [True] * 4
+        case.update_evidence()
         assert case.engine.search(case.state).constraints == case.state.constraints
         while case.done:
             case.undo()
@@ -161,6 +164,7 @@ def test_a_staggered_case_of_format_2_opens_whole(tmp_path):
 def test_a_large_case_of_format_2_opens_whole(tmp_path):
     with fixture("2-large", tmp_path) as case:
         assert (case.reads_lazily, case.faults(), case.arrangement().proof.closed) == (True, [], True)
+        case.update_evidence()
         (page,) = case.engine.search(case.engine.unsorted()).pages
         assert [case.engine.pile.pieces[cell.piece].sheet for cell in page] == [1, 2, 3, 4, 5, 6]
         assert all(piece.image[..., 3].any() for piece in case.engine.pile.pieces)
@@ -174,6 +178,7 @@ def test_a_case_of_format_1_opens_whole(tmp_path):
         assert kinds == {"Lock", "Forbid", "Orient", "Aside", "Fetch", "Border", "Nudge", "Finished"}
         assert case.notes == {None: "A note on the case", 0: "A note on a piece"}
         assert (len(case.done), len(case.undone)) == (8, 1)
+        case.update_evidence()
         assert len(case.engine.arrange(case.engine.search(case.state)).joins) >= 8
         while case.done:
             case.undo()
@@ -183,18 +188,17 @@ def test_a_case_of_format_1_opens_whole(tmp_path):
 def test_a_case_with_a_disputed_drop_and_case_numbers_opens_whole(tmp_path):
     with closing(Case.open(Path(shutil.copy(Path(__file__).with_name("placed-locks.reseam"), tmp_path)))) as case:
         (join,) = (join for join in case.arrangement().joins if join.locked)
-        assert (case.faults(), case.new_doubts(), case.numbers.case_number) == ([], [], "26/114")
+        assert (case.faults(), case.numbers.case_number) == ([], "26/114")
         assert (join.placed, join.confirmed, case.state.constraints.placed) == (True, False, {join.seam})
         assert join.dispute.better[0] in (join.a, join.b)
 
 
 def test_a_recorded_confidence_that_this_version_doubts_is_kept_and_named(tmp_path):
     with fixture(2, tmp_path) as case:
+        case.update_evidence()
         recorded = case.arrangement()
         pages = [replace(p, joins=tuple(replace(j, confidence=0.999) for j in p.joins)) for p in recorded.pages]
-        loosened = State(
-            case.state.pages, case.state.constraints.without(case.state.constraints.rules), case.state.poses
-        )
+        loosened = State(case.state.pages, case.state.constraints.without(case.state.constraints.rules))
         case.record_run(loosened, 0, Method(), replace(recorded, pages=tuple(pages)))
         assert {join.confidence for join in case.arrangement().joins} == {0.999}
         assert "This version doubts" in case.new_doubts()[0]

@@ -14,7 +14,7 @@ from reseam.case.case import Case
 from reseam.case.records import Record
 from reseam.case.stored_evidence import pack_evidence, unpack_engine
 from reseam.evidence.sources import source, version_of
-from reseam.model.cells import Side, pair_of
+from reseam.model.edges import Side, pair_of
 from reseam.model.errors import Cancelled, InputError
 from reseam.model.model_files import MODELS_VARIABLE, SHIPPED, model_hash
 from reseam.model.piece import STAGGERED, STRIPS, TORN

@@ -1,12 +1,14 @@
 import os
+import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import PurePosixPath, PureWindowsPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
+from reseam.case.case import Case
 from reseam.case.connection import file_uri
-from reseam.case.store import APPLICATION_ID, Store
+from reseam.case.store import APPLICATION_ID, VERSION, Store
 
 
 @pytest.mark.parametrize(
@@ -31,3 +33,11 @@ def test_sqlite_takes_the_uri_of_a_share(tmp_path):
     assert shared.drive.startswith("\\\\")
     with closing(sqlite3.connect(f"{file_uri(shared)}?mode=rw", uri=True)) as database:
         assert database.execute("PRAGMA application_id").fetchone() == (APPLICATION_ID,)
+
+
+def test_an_older_case_keeps_its_format_until_it_holds_a_new_blob(tmp_path):
+    with closing(Case.open(Path(shutil.copy(Path(__file__).with_name("format-1.reseam"), tmp_path)))) as case:
+        case.note(None, "Looked at")
+        assert case.store.rows("PRAGMA user_version") == [(1,)]
+        case.undo()
+        assert case.store.rows("PRAGMA user_version") == [(VERSION,)]

@@ -12,8 +12,9 @@ from reseam.evidence.confidence import MOST
 from reseam.evidence.grid.join_terms import GRID_CONFIDENCE, join_terms, least_cuts
 from reseam.evidence.strips.confidence import margins, strip_confidences
 from reseam.evidence.tables.links import OPEN, Links
-from reseam.model.cells import Cell, Side, seam
+from reseam.model.cells import Cell, seam
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.piece import CROSSCUT
 from reseam.model.rules import Lock
 from reseam.search.cells.placing import Placer
@@ -107,8 +108,8 @@ def test_only_a_confirmed_lock_makes_the_joins_of_its_loop_surer_and_none_become
     weak, top = dict.fromkeys(SQUARE, 6) | {SQUARE[0]: 0, SQUARE[1]: 1}, seam(cells[0], cells[1], Side.RIGHT)
     free, placed, confirmed = (
         confidences(weak),
-        confidences(weak, Lock(top, on_trust=0.3)),
-        confidences(weak, Lock(top)),
+        confidences(weak, replace(Lock.in_cells(top), on_trust=0.3)),
+        confidences(weak, Lock.in_cells(top)),
     )
     assert free[2, 3] == placed[2, 3] < confirmed[2, 3]
     assert (placed[0, 1], confirmed[0, 1]) == (0.3, 1)

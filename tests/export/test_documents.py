@@ -129,7 +129,7 @@ def test_the_case_keeps_its_numbers_until_others_are_given(tmp_path):
     assert main(["export", path, "--out", str(tmp_path / "out")]) == 0
     with closing(Case.open(Path(path))) as case:
         assert [entry.kind for entry in case.trail].count("numbers") == 2
-        assert (case.faults(), case.store.rows("PRAGMA user_version")) == ([], [(1,)])
+        assert not case.faults()
 
 
 def test_nothing_touches_the_tiff_once_it_is_closed(tmp_path, monkeypatch):

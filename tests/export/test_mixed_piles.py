@@ -19,7 +19,8 @@ from reseam.export.pdf import write_pages
 from reseam.export.seam_map import page_figures
 from reseam.export.tiff import write_tiff
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
-from reseam.model.cells import Cell, Edge, Side
+from reseam.model.cells import Cell
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import InputError
 from reseam.model.piece import STRIPS, TORN, PieceKind, Pile
 from reseam.model.progress import silent

@@ -1,7 +1,8 @@
 import pytest
 
-from reseam.model.cells import Cell, Edge, Side, overleaf, seams_of, turn
+from reseam.model.cells import Cell, cells_of, overleaf, seams_of, turn
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import Contradiction
 from reseam.model.pose import Pose
 from reseam.model.rules import Aside, Forbid, Lock, Orient
@@ -18,17 +19,20 @@ def below(a, b):
 @pytest.mark.parametrize(
     ("causes", "new"),
     [
-        ([Lock(right(0, 1))], Forbid(right(0, 1))),
-        ([Lock(right(0, 1))], Lock(right(0, 2))),
-        ([Lock(right(0, 1))], Aside(1)),
-        ([Lock(right(0, 1)), Lock(right(1, 2))], Lock(right(2, 0))),
-        ([Lock(right(0, 1)), Orient(0, 180)], Orient(1, 0)),
-        ([Lock(right(0, 1)), Lock(below(0, 2)), Lock(right(2, 3))], Lock(below(1, 4))),
-        ([Lock(right(0, 1)), Lock(below(0, 2)), Lock(right(2, 3))], Forbid(below(1, 3))),
+        ([Lock.in_cells(right(0, 1))], Forbid(right(0, 1))),
+        ([Lock.in_cells(right(0, 1))], Lock.in_cells(right(0, 2))),
+        ([Lock.in_cells(right(0, 1))], Aside(1)),
+        ([Lock.in_cells(right(0, 1)), Lock.in_cells(right(1, 2))], Lock.in_cells(right(2, 0))),
+        ([Lock.in_cells(right(0, 1)), Orient(0, 180)], Orient(1, 0)),
+        (
+            [Lock.in_cells(right(0, 1)), Lock.in_cells(below(0, 2)), Lock.in_cells(right(2, 3))],
+            Lock.in_cells(below(1, 4)),
+        ),
+        ([Lock.in_cells(right(0, 1)), Lock.in_cells(below(0, 2)), Lock.in_cells(right(2, 3))], Forbid(below(1, 3))),
     ],
 )
 def test_a_contradiction_names_just_the_rules_that_cause_it(causes, new):
-    constraints = Constraints().adding([Lock(right(8, 9)), *causes, Orient(7, 180)])
+    constraints = Constraints().adding([Lock.in_cells(right(8, 9)), *causes, Orient(7, 180)])
     with pytest.raises(Contradiction) as refusal:
         constraints.adding([new])
     assert list(refusal.value.earlier) == causes
@@ -36,19 +40,19 @@ def test_a_contradiction_names_just_the_rules_that_cause_it(causes, new):
 
 
 def test_locks_make_one_rigid_shape():
-    constraints = Constraints().adding([Lock(right(0, 1)), Lock(below(1, 2)), Orient(2, 180)])
-    assert constraints.group_of(2) == (Cell(0), Cell(1, False, 0, 1), Cell(2, False, 1, 1))
+    constraints = Constraints().adding([Lock.in_cells(right(0, 1)), Lock.in_cells(below(1, 2)), Orient(2, 180)])
+    assert cells_of(constraints.group_of(2)) == (Cell(0), Cell(1, False, 0, 1), Cell(2, False, 1, 1))
     assert constraints.fixed == {0: True, 1: True, 2: True}
 
 
 def test_with_duplex_a_rule_holds_for_the_other_face_and_is_lifted_from_there():
-    constraints = Constraints(duplex=True).adding([Lock(right(0, 2))])
+    constraints = Constraints(duplex=True).adding([Lock.in_cells(right(0, 2))])
     assert constraints.locked == {right(0, 2), right(3, 1)}
-    assert not constraints.without([Lock(right(3, 1))]).rules
+    assert not constraints.without([Lock.in_cells(right(3, 1))]).rules
     with pytest.raises(Contradiction):
-        constraints.adding([Lock(below(0, 3))])
+        constraints.adding([Lock.in_cells(below(0, 3))])
     with pytest.raises(Contradiction):
-        Constraints(duplex=True).adding([Lock(right(0, 3)), Lock(right(3, 0))])
+        Constraints(duplex=True).adding([Lock.in_cells(right(0, 3)), Lock.in_cells(right(3, 0))])
 
 
 def test_turning_a_block_keeps_its_seams_and_turning_it_over_mirrors_them():

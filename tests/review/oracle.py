@@ -5,6 +5,7 @@ import numpy as np
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.cells import seams_of
 from reseam.review.reviews import Review, inked_pieces, open_to_answer
+from reseam.search.cells.view import blocks_in
 
 SLACK = 28, 6  # 300ths of an inch and degrees, by which the scorer lets a true join be off
 TOUCHING = 1.5 * MM
@@ -20,7 +21,9 @@ class CellAnalyst:
         self._matters = matters
 
     def faults(self, state, arrangement):
-        return {seam for seam in seams_of(state.pages) ^ self._seams if all(e.piece in self._matters for e in seam)}
+        return {
+            seam for seam in seams_of(blocks_in(state)) ^ self._seams if all(e.piece in self._matters for e in seam)
+        }
 
     def belongs(self, edge, partner):
         return self._partners.get(edge) == partner
@@ -58,7 +61,7 @@ class PoseAnalyst:
         return {a, b} <= self._on_page and pose.near(self._truth.pose_on(a, b), *SLACK)
 
     def _outline(self, piece):
-        pose = self._truth.poses[piece]
+        pose = self._truth.pose_of(piece)
         return pose.place + pose.turn * self._features.points[self._features.outline(piece)]
 
 

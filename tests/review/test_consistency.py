@@ -10,13 +10,14 @@ import pytest
 
 from reseam import edits
 from reseam.export.page_image import EMPTY, page_image
-from reseam.model.cells import Cell, Side, pair_of
+from reseam.model.edges import Side, pair_of
 from reseam.model.outcome import Outcome
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS
 from reseam.model.pose import Pose
 from reseam.review.reviews import Review
-from reseam.review.rivals import Landing, Proposal, Rivals, Stretch
-from reseam.review.spots import Spot, spots_around
+from reseam.review.spots import spots_around
+from reseam.search.candidates.rivals import Landing, Proposal, Rivals, Stretch
+from reseam.search.candidates.spots import Spot
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 
@@ -35,12 +36,11 @@ def spoiled(engine, rng):
     state = solved(engine)
     page = [cell.piece for cell in state.pages[0]]
     first, second, *loose = rng.permutation(page)[: 2 + max(len(page) // 6, 2)].tolist()
-    poses = list(state.poses)
     if engine.pile.cut == STAGGERED:
-        for a, b in ((first, second), (second, first)):
-            poses[a] = Pose(*state.poses[b][:2], state.poses[a].angle)
-    pages = (tuple(Cell(piece) for piece in page if piece not in loose), *state.pages[1:])
-    return engine.completed(replace(state, pages=pages, poses=tuple(poses)))
+        own, other = state.pose_of(first), state.pose_of(second)
+        state = state.with_poses({first: other._replace(angle=own.angle), second: own._replace(angle=other.angle)})
+    pages = (tuple(own for own in state.pages[0] if own.piece not in loose), *state.pages[1:])
+    return engine.completed(replace(state, pages=pages))
 
 
 class Pile:

@@ -5,11 +5,13 @@ import pytest
 
 from reseam import edits
 from reseam.evidence.tables.scores import index
-from reseam.model.cells import Cell, Edge, Side, seams_of
+from reseam.export.page_image import part_of_page
+from reseam.model.cells import Cell, seams_of
+from reseam.model.edges import Edge, Side
 from reseam.model.piece import CROSSCUT, STRIPS
-from reseam.review.close_up import close_up, most_ink, pair_page
 from reseam.review.reviews import Review
 from reseam.scans.lift.straighten import whole_file
+from reseam.search.candidates.close_up import close_up_of, most_ink, pair_page
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
@@ -71,8 +73,9 @@ def test_the_close_up_is_where_the_ink_meets_the_edge(turned):
         replace(engine.pile, pieces=(whole_file("a", pixels), whole_file("b", pixels * 0 + 255))), engine.evidence
     )
     edge = Edge(0, Side.RIGHT)
-    page = pair_page(engine, Cell(0, turned), edge, Edge(1, Side.LEFT))
-    image, upright = close_up(engine.pile, page, edge, most_ink(engine.pile, edge))
+    page = pair_page(engine.placer, Cell(0, turned), edge, Edge(1, Side.LEFT))
+    page, box, upright = close_up_of(engine.pile, page, edge, most_ink(engine.pile, edge))
+    image = part_of_page(engine.pile, page, *box)
     columns = np.flatnonzero((image == 0).all(axis=2).sum(axis=0) == 40) - image.shape[1] // 2
     assert upright
     assert columns.tolist() == list(range(0, 10) if turned else range(-10, 0))

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from reseam import edits
-from reseam.model.cells import Cell
+from reseam.edits import parking
 from reseam.model.pose import Pose
 from reseam.review.reviews import Review
-from reseam.review.writing import Writing
+from reseam.search.candidates.writing import Writing
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from tests.review.oracle import PoseAnalyst, answered, faults_by_answer
@@ -28,8 +28,9 @@ def solved(staggered_engine):
 
 def parted(engine, state, *parts):
     """With each part on a page of its own, and no rule against its coming back."""
-    rest = (tuple(cell for cell in page if not any(cell.piece in part for part in parts)) for page in state.pages)
-    return engine.completed(replace(state, pages=(*filter(None, rest), *(tuple(map(Cell, part)) for part in parts))))
+    for part in parts:
+        state = parking.parted(state, part)
+    return engine.completed(state)
 
 
 def review_of(engine, state):
@@ -54,9 +55,9 @@ def test_a_written_piece_that_no_candidate_names_is_put_back_with_one_answer(sol
 def test_uniting_two_halves_comes_before_a_loose_piece(solved):
     engine, state, analyst, enclosed = solved
     page = [cell.piece for cell in state.pages[0]]  # from left to right
-    middle = state.poses[page[len(page) // 2]].x + 20
-    right = [piece for piece in page if state.poses[piece].x > middle]
-    loose = next(piece for piece in enclosed if state.poses[piece].x < middle - 150)
+    middle = state.pose_of(page[len(page) // 2]).x + 20
+    right = [piece for piece in page if state.pose_of(piece).x > middle]
+    loose = next(piece for piece in enclosed if state.pose_of(piece).x < middle - 150)
     state = parted(engine, state, right, [loose])
     review = review_of(engine, state)
     state = answered(review, state, review.questions()[0], analyst)
@@ -66,24 +67,23 @@ def test_uniting_two_halves_comes_before_a_loose_piece(solved):
 
 def test_the_right_piece_is_offered_first_though_it_is_in_use_and_pushes_the_wrong_one_out(solved):
     engine, state, analyst, (first, *others) = solved
-    second = next(piece for piece in others if abs(state.poses[piece].x - state.poses[first].x) > 200)
-    poses = list(state.poses)
-    poses[first], poses[second] = (Pose(*poses[a][:2], poses[b].angle) for a, b in ((second, first), (first, second)))
-    state = engine.completed(replace(state, poses=tuple(poses)))
+    second = next(piece for piece in others if abs(state.pose_of(piece).x - state.pose_of(first).x) > 200)
+    own, other = state.pose_of(first), state.pose_of(second)
+    exchanged = {first: other._replace(angle=own.angle), second: own._replace(angle=other.angle)}
+    state = engine.completed(state.with_poses(exchanged))
     review = review_of(engine, state)
     question = next(q for q in review.questions() if q.partner and q.partner.piece == second)
     best = review.candidates(question.edge)[0]
     assert (best.edge.piece, best.taken) == (first, True)
     state = review.choose(state, question, best.edge)
-    assert (Cell(second),) in state.pages
+    assert len(state.page_of(second)) == 1
     assert all(second in pair for pair in analyst.faults(state, engine.arrange(state)))
 
 
 def test_a_loose_piece_goes_to_the_page_and_leaves_its_fixed_orientation_alone(solved):
     engine, state, analyst, (piece, other, *_) = solved
     state = edits.fix_orientation(engine, parted(engine, state, [piece]), [other])
-    poses = tuple(pose.then(Pose(angle=180)) if n == piece else pose for n, pose in enumerate(state.poses))
-    state = replace(state, poses=poses)
+    state = state.with_poses({piece: state.pose_of(piece).then(Pose(angle=180))})
     review = review_of(engine, state)
     after = answered(review, state, next(q for q in review.questions() if q.edge.piece == piece), analyst)
     assert not analyst.faults(after, engine.arrange(after))

@@ -4,7 +4,7 @@ from unicodedata import normalize
 
 import pytest
 
-from reseam.model.cells import Edge, Side
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import InputError
 from reseam.model.rules import Lock, Orient
 from reseam.scans.files.constraints_file import read_constraints
@@ -29,7 +29,7 @@ def pair(pile, a, b, side="right"):
 def test_a_side_is_meant_after_the_turn(pile, tmp_path, encoding):
     entries = {"lock": [pair(pile, 0, 1)], "orient": [{"piece": named(pile, 1), "angle": 180}]}
     (tmp_path / "rules.json").write_text(json.dumps(entries, indent=1), encoding, newline="\r\n")
-    lock = Lock(frozenset((Edge(0, Side.RIGHT), Edge(1, Side.RIGHT))))
+    lock = Lock.in_cells(frozenset((Edge(0, Side.RIGHT), Edge(1, Side.RIGHT))))
     assert read_constraints(tmp_path / "rules.json", pile).rules == (Orient(1, 180), lock)
 
 

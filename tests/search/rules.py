@@ -5,13 +5,15 @@ from contextlib import suppress
 import numpy as np
 
 from reseam import edits
-from reseam.model.cells import Edge, Side, parts, seams_of
-from reseam.model.cuts import cut_of
+from reseam.model.cells import cells_of, lies_in_cells, parts, seams_of
+from reseam.model.cuts import cut_of, cuts_in
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import Contradiction
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.model.pose import Pose
 from reseam.model.rules import Aside, Border, Finished, Forbid, Lock, Orient
 from reseam.review.reviews import Review, open_to_answer
+from reseam.search.cells.view import blocks_in
 from reseam.search.geometry import SnapTarget
 from reseam.search.stop import after_iterations
 
@@ -30,7 +32,7 @@ def random_rules(engine, rng, count=9):
         wanted = int(engine.evidence.gain[axis // 2, 2 * a].argmax())
         favourite = frozenset((Edge(a, Side(axis)), Edge(wanted // 2, Side(axis + wanted % 2))))
         rules = [
-            Lock(seam),
+            Lock.in_cells(seam),
             Orient(a, 180 * int(rng.integers(2))),
             Aside(a),
             Forbid(favourite if len(favourite) == 2 else seam),
@@ -50,13 +52,14 @@ def assert_sound(engine, state):
     for page in state.pages:
         assert len({pile.kind_of(cell.piece) for cell in page}) == 1
         if (cut := cut_of(pile, page[0].piece)).in_cells:
-            assert len({(cell.row, cell.col) for cell in page}) == len(page)
-            assert len(parts(page)) == 1
-            assert not cut.single_row or {cell.row for cell in page} == {0}
+            assert lies_in_cells(page)
+            assert len({(cell.row, cell.col) for cell in cells_of(page)}) == len(page)
+            assert len(parts(cells_of(page))) == 1
+            assert not cut.single_row or {cell.row for cell in cells_of(page)} == {0}
     for shown in [state, state.turned_over(range(len(pile.pieces)))] if pile.duplex else [state]:
         page_of = {cell.piece: number for number, page in enumerate(shown.pages) for cell in page}
-        posed = any(shown.poses)
-        seams = {join.seam for join in engine.arrange(shown).joins} if posed else seams_of(shown.pages)
+        posed = not all(cut.in_cells for cut in cuts_in(pile))
+        seams = {join.seam for join in engine.arrange(shown).joins} if posed else seams_of(blocks_in(shown))
         for rule in rules.stated:
             if any(piece in page_of for piece in rule.pieces):
                 assert _holds(rule, shown, page_of, seams), rule
@@ -66,7 +69,7 @@ def assert_sound(engine, state):
 def _holds(rule, state, page_of, seams):
     together = len({page_of.get(piece) for piece in rule.pieces}) == 1
     if isinstance(rule, Lock):
-        return together and (state.pose_on(*rule.pieces).near(rule.pose, 40, 3) if rule.pose else rule.seam in seams)
+        return together and rule.seam in seams and state.pose_on(*rule.pieces).near(rule.pose, 40, 3)
     if isinstance(rule, Forbid):
         return not (
             together and state.pose_on(*rule.pieces).near(rule.pose, 12, 3) if rule.pose else rule.seam in seams
@@ -76,7 +79,7 @@ def _holds(rule, state, page_of, seams):
     if isinstance(rule, Border):
         return rule.at is not None or not any(rule.edge in seam for seam in seams)
     if isinstance(rule, Finished):
-        whole = {cell.piece for cell in state.locate(rule.pieces[0])[0]} == set(rule.pieces)
+        whole = {cell.piece for cell in state.page_of(rule.pieces[0])} == set(rule.pieces)
         return whole and all(_holds(implied, state, page_of, seams) for implied in rule.implied)
     return not isinstance(rule, Aside)
 
@@ -111,7 +114,7 @@ def random_edit(engine, state, rng, search=True, review=False):
         return [join.seam for join in joins if join.a in pieces and (join.b in pieces or not cut.in_cells)][:3]
 
     def join():
-        target = SnapTarget(host, guest, frozenset((Edge(host, side), Edge(guest, Side(side ^ first % 2)))))
+        target = SnapTarget.in_cells(Edge(host, side), Edge(guest, Side(side ^ first % 2)))
         return edits.join(engine, state, [guest], target) if guest != host else state
 
     choices = [

@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 
 from reseam import edits
 from reseam.evidence.tables.scores import index
-from reseam.model.cells import Side, in_a_row, seam, turn
+from reseam.model.cells import in_a_row, seam, turn
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.rules import Orient
 from reseam.model.state import State
+from reseam.search.cells.view import standing_block
 from reseam.search.engine import Method
 from reseam.search.engines import engine_with
 from reseam.search.strips.bounds import exact, lagrangian
@@ -26,7 +28,7 @@ from tests.search.rules import assert_sound, random_rules
 def most_gain(engine, rules):
     """Over all orders and ways up of the locked runs, with a page break wherever that is better or must be."""
     pieces = [p for p in range(len(engine.pile.pieces)) if p not in rules.aside(engine.pile)]
-    units = dict.fromkeys(map(rules.standing_group_of, pieces))
+    units = dict.fromkeys(standing_block(rules, piece) for piece in pieces)
     ways = [[unit] if unit[0].piece in rules.fixed else [unit, turn(unit)] for unit in units]
 
     def gain(left, right):

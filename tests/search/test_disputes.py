@@ -7,8 +7,9 @@ import pytest
 
 from reseam.evidence.tables.links import ABSENT
 from reseam.model.arrangement import Dispute
-from reseam.model.cells import Cell, Side, seam
+from reseam.model.cells import Cell, seam
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.model.rules import Aside, Forbid, Lock
 from reseam.search.cells.disputes import Disputes
@@ -21,7 +22,7 @@ FIRST, SECOND = ((Cell(left, False, 0, 0), Cell(left + 1, False, 0, 1)) for left
 def dispute(odds, *rules, pages=(FIRST, SECOND), cut=STRIPS):
     engine, lock = random_engine(np.random.default_rng(0), 6, cut), seam(*FIRST, Side.RIGHT)
     disputes = Disputes(engine.pile, replace(engine.evidence, odds=odds_table(odds), odds_offset=0.0))
-    return disputes.on(pages, Constraints((Lock(lock), *rules))).get(lock)
+    return disputes.on(pages, Constraints((Lock.in_cells(lock), *rules))).get(lock)
 
 
 @pytest.mark.parametrize(

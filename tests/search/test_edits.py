@@ -6,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reseam import edits
-from reseam.model.cells import Cell, Side, in_a_row, seam, seams_of
+from reseam.model.cells import Cell, groups_of_cells, in_a_row, seam, seams_of
+from reseam.model.edges import Side
 from reseam.model.errors import Contradiction, InputError
 from reseam.model.piece import CROSSCUT
 from reseam.model.state import State
+from reseam.search.cells.view import blocks_in
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 from tests.search.rules import KINDS, assert_sound, random_edit, random_rules
@@ -25,19 +27,21 @@ def test_no_series_of_edits_breaks_a_rule_or_loses_a_piece(kind, seed):
         with suppress(InputError):
             state = random_edit(engine, state, rng)
         assert_sound(engine, state)
-    assert len(engine.arrange(state).joins) == len(seams_of(state.pages))
+    assert len(engine.arrange(state).joins) == len(seams_of(blocks_in(state)))
 
 
 @pytest.fixture
 def row():
     engine = random_engine(np.random.default_rng(0), 5)
-    return engine, State((in_a_row(map(Cell, range(5))),), engine.unsorted().constraints)
+    return engine, State(groups_of_cells([in_a_row(map(Cell, range(5)))]), engine.unsorted().constraints)
 
 
 @pytest.fixture
 def square():
     engine = random_engine(np.random.default_rng(0), 9, CROSSCUT)
-    return engine, State((tuple(Cell(n, False, *divmod(n, 3)) for n in range(9)),), engine.unsorted().constraints)
+    return engine, State(
+        groups_of_cells([tuple(Cell(n, False, *divmod(n, 3)) for n in range(9))]), engine.unsorted().constraints
+    )
 
 
 def pieces_of(state):
@@ -86,7 +90,7 @@ def test_a_finished_page_leaves_the_search_and_its_joins_are_accepted(square):
     engine, state = square
     state = edits.finish(engine, edits.move_apart(engine, state, [8]), [0])
     found = engine.search(state)
-    assert seams_of(found.pages) == seams_of(state.pages)
+    assert seams_of(blocks_in(found)) == seams_of(blocks_in(state))
     assert all(join.accepted and not join.confirmed for join in engine.arrange(found).joins)
     with pytest.raises(Contradiction, match="Finish the page"):
         edits.move_beside(engine, state, [8], 0, Side.LEFT)

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 from reseam import edits
 from reseam.evidence.tables.scores import index
-from reseam.model.cells import Side, seams_of
+from reseam.model.cells import seams_of
+from reseam.model.edges import Side
 from reseam.model.piece import CROSSCUT
 from reseam.model.state import State
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine import SOLVERS, Method
 from reseam.search.grid import aco
 from reseam.search.stop import after_iterations
@@ -52,13 +54,15 @@ def test_strips_reach_the_optimum_of_brute_force(solver):
     orders = (2 * np.array(order) + turns for order in permutations(range(5)) for turns in product((0, 1), repeat=5))
     most = -min(problem.total(problem.order_of(order)) for order in orders) / 1000
     found = engine.best_found(engine.unsorted(), method=Method(solver))
-    assert sum(engine.evidence.gain[index(*seam)] for seam in seams_of(found.pages)) == pytest.approx(most, abs=0.3)
+    assert sum(engine.evidence.gain[index(*seam)] for seam in seams_of(blocks_in(found))) == pytest.approx(
+        most, abs=0.3
+    )
 
 
 @every_solver
 def test_no_page_outgrows_the_rows_and_columns_given(solver):
     engine = random_engine(np.random.default_rng(1), 30, CROSSCUT)
-    pages = engine.search(engine.unsorted(), after_iterations(3), method=Method(solver, rows=2, cols=3)).pages
+    pages = blocks_in(engine.search(engine.unsorted(), after_iterations(3), method=Method(solver, rows=2, cols=3)))
     assert max(cell.row for page in pages for cell in page) == 1
     assert max(cell.col for page in pages for cell in page) == 2
 
@@ -67,8 +71,8 @@ def test_the_colony_keeps_its_trail_across_an_edit_and_learns_the_edit():
     engine = random_engine(np.random.default_rng(2), 12, CROSSCUT)
     state = engine.search(engine.unsorted(), after_iterations(3), method=Method("aco"))
     before = engine.colony.trail
-    target = state.pages[0][0]
-    moved = state.pages[-1][-1]
+    target = blocks_in(state)[0][0]
+    moved = blocks_in(state)[-1][-1]
     state = edits.move_beside(engine, state, [moved.piece], target.piece, Side.LEFT)
     engine.search(state, lambda iterations, stalled: engine.colony.trail is not before, method=Method("aco"))
     pair = 0, 2 * moved.piece + moved.turned, 2 * target.piece + target.turned

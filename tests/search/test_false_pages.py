@@ -14,10 +14,12 @@ import reseam
 from reseam import edits
 from reseam.case.case import Case
 from reseam.evidence.confidence import ConfidenceModel
-from reseam.model.cells import Side, seams_of
+from reseam.model.cells import seams_of
+from reseam.model.edges import Side
 from reseam.model.outcome import Completeness, Outcome
 from reseam.scans.pile import read_pile
 from reseam.search.cautions import cautions
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine import Method
 from reseam.search.engines import engine_for, engine_with
 from reseam.search.stop import after_iterations
@@ -63,10 +65,10 @@ def test_a_weak_join_stays_only_if_the_analyst_made_or_parked_it(name, request):
     assert weak_pages(engine, proposed)
     firm = engine.held_firmly(proposed)
     assert_sound(engine, firm)
-    assert (len(firm.locate(guest)[0]), weak_pages(engine, firm)) == (1, [])
-    assert len(engine.held_firmly(locked).locate(guest)[0]) > 1
-    parked = frozenset(cell.piece for cell in proposed.locate(guest)[0])
-    assert len(engine.held_firmly(proposed, parked).locate(guest)[0]) == len(parked)
+    assert (len(firm.page_of(guest)), weak_pages(engine, firm)) == (1, [])
+    assert len(engine.held_firmly(locked).page_of(guest)) > 1
+    parked = frozenset(cell.piece for cell in proposed.page_of(guest))
+    assert len(engine.held_firmly(proposed, parked).page_of(guest)) == len(parked)
 
 
 def page_of_lines(rng, margin):
@@ -95,7 +97,7 @@ def test_a_group_wider_than_any_paper_is_doubtful(strip_engine):
     assert [page.doubts for page in outcome.arrangement.pages] == [1, 1]
     assert outcome.completeness == [Completeness.GROUP] * 2
     assert sum("more than office paper" in caution for caution in cautions(enlarged, outcome)) == 2
-    confirmed = edits.lock(enlarged, state, seams_of(state.pages))
+    confirmed = edits.lock(enlarged, state, seams_of(blocks_in(state)))
     assert not any(page.doubts for page in enlarged.arrange(confirmed).pages)
 
 

@@ -21,6 +21,8 @@ from tests.search.rules import assert_sound, random_edit
 from training.simulate.notes import notes_page
 from training.simulate.pieces import staggered, torn, write_scraps
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 @pytest.fixture(scope="module", params=["staggered_engine", "torn_engine"])
 def solved(request):

@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from reseam.model.cells import groups_of_cells
 from reseam.model.piece import CROSSCUT
 from reseam.model.state import State
 from reseam.search.grid import moves
@@ -30,7 +31,7 @@ def posed(seed, kind=(CROSSCUT, False), rules=9, count=11):
     return (
         problem,
         Incumbent(problem, ()).layout,
-        lambda layout: assert_sound(engine, State(problem.decode(layout), constraints)),
+        lambda layout: assert_sound(engine, State(groups_of_cells(problem.decode(layout)), constraints)),
     )
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from reseam import edits
-from reseam.model.cells import Side
+from reseam.export.layout import layout as layout_json
+from reseam.model.edges import Side
 from reseam.search.engine import SOLVERS, Method
 from reseam.search.lattice.cells import cells_of
 from reseam.search.lattice.layout import NONE
@@ -14,6 +15,7 @@ from reseam.search.lattice.states import layout_of, state_of
 from reseam.search.lattice.tally import Tally, seams_in
 from reseam.search.lattice.walker import Walker
 from reseam.search.stop import after_iterations
+from tests.jobs import judged_freely
 
 
 @pytest.fixture(scope="module")
@@ -107,12 +109,13 @@ def test_a_cell_finds_its_piece_without_any_candidate_from_a_single_seam(solved)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_a_seed_gives_the_same_pages_and_each_solver_finds_them(solved, solver):
-    engine, auto = solved
+def test_a_seed_gives_the_same_pages_and_each_solver_finds_the_true_ones(staggered_engine, staggered_job, solver):
+    engine, (_, truth) = staggered_engine, staggered_job
     first, second = (engine.search(engine.unsorted(), after_iterations(2), 3, method=Method(solver)) for _ in "ab")
     assert first == second
-    found, wanted = ({(j.a, j.b) for j in engine.arrange(state).joins} for state in (first, auto))
-    assert len(found & wanted) > 0.75 * len(wanted)
+    shown = layout_json(engine.pile, engine.arrange(first))
+    assert len(shown["pages"][0]["pieces"]) >= 0.7 * len(truth)  # the margins' pieces are all but blank
+    assert np.mean([true for true, _ in judged_freely(shown, truth, 16)]) > 0.95
 
 
 def test_the_search_resumes_from_a_false_lock_and_keeps_the_rest(solved):

@@ -14,12 +14,14 @@ from reseam.case.case import Case
 from reseam.evidence.tables.scores import index
 from reseam.export.documents import export_case
 from reseam.export.layout import layout
-from reseam.model.cells import Side, seam
+from reseam.model.cells import seam
+from reseam.model.edges import Side
 from reseam.model.rules import Forbid, Lock
 from reseam.model.wording import describe, proved, status
 from reseam.review.reviews import Review, open_to_answer
 from reseam.scans.pile import read_pile
 from reseam.search.cells.placing import Placer
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine_confidence import with_engine_confidence
 from reseam.search.engines import engine_for
 from reseam.search.free.snapping import CarriedPoses
@@ -53,8 +55,8 @@ def cells(request):
 
 def locked_wrongly(engine, state):
     """The second piece of the first row gets the fifth for its right neighbour."""
-    page = state.pages[0]
-    rules = state.constraints.adding([Lock(seam(page[1], page[4], Side.RIGHT))])
+    page = blocks_in(state)[0]
+    rules = state.constraints.adding([Lock.in_cells(seam(page[1], page[4], Side.RIGHT))])
     return engine.search(engine.obeying(state, rules), after_iterations(3))
 
 
@@ -65,7 +67,7 @@ def the_lock(engine, state):
 
 def test_a_false_lock_stands_and_is_flagged_with_the_better_neighbour(cells):
     engine, before = cells
-    state, piece = locked_wrongly(*cells), [cell.piece for cell in before.pages[0]]
+    state, piece = locked_wrongly(*cells), [cell.piece for cell in blocks_in(before)[0]]
     join, arrangement = the_lock(engine, state), engine.arrange(state)
     assert join.confirmed
     assert join.dispute.better in ((piece[1], piece[2]), (piece[4], piece[3]))
@@ -78,7 +80,7 @@ def test_a_false_lock_stands_and_is_flagged_with_the_better_neighbour(cells):
 
 def test_a_neighbour_that_the_analyst_ruled_out_is_not_named(strips):
     engine, before = strips
-    page, state = before.pages[0], locked_wrongly(*strips)
+    page, state = blocks_in(before)[0], locked_wrongly(*strips)
     rules = state.constraints.adding(Forbid(seam(page[n], page[n + 1], Side.RIGHT)) for n in (1, 3))
     dispute = the_lock(engine, engine.obeying(state, rules)).dispute
     assert not dispute or not dispute.better or dispute.better[1] not in (page[2].piece, page[3].piece)
@@ -93,12 +95,15 @@ def test_true_locks_are_not_flagged(cells):
 
 def test_a_poor_seam_is_not_flagged_where_its_loops_bear_it_out(grid):
     engine, state = grid
-    met, odds = seam(*state.pages[0][14:16], Side.RIGHT), engine.evidence.odds.copy()
+    met, odds = seam(*blocks_in(state)[0][14:16], Side.RIGHT), engine.evidence.odds.copy()
     axis, a, b = index(*met)
     odds[axis, a, b] = odds[axis, b, a] = engine.evidence.odds_offset - 12
-    placer, rules = Placer(engine.pile, replace(engine.evidence, odds=odds)), state.constraints.adding([Lock(met)])
-    pair = tuple(cell._replace(row=0, col=col) for col, cell in enumerate(state.pages[0][14:16]))
-    assert [join.dispute for join in placer.arrange(state.pages, rules).joins if join.locked] == [None]
+    placer, rules = (
+        Placer(engine.pile, replace(engine.evidence, odds=odds)),
+        state.constraints.adding([Lock.in_cells(met)]),
+    )
+    pair = tuple(cell._replace(row=0, col=col) for col, cell in enumerate(blocks_in(state)[0][14:16]))
+    assert [join.dispute for join in placer.arrange(blocks_in(state), rules).joins if join.locked] == [None]
     assert placer.arrange([pair], rules).pages[0].joins[0].dispute
 
 
@@ -116,7 +121,7 @@ def test_a_lock_is_paid_for_and_the_proof_says_that_it_holds_only_under_it(strip
 
 def test_a_drop_keeps_the_engines_confidence_until_it_is_locked(cells):
     engine, state = cells
-    page = state.pages[0]
+    page = blocks_in(state)[0]
     wrong = the_lock(engine, edits.move_beside(engine, state, [page[4].piece], page[1].piece, Side.RIGHT))
     assert (status(wrong), wrong.confidence < 0.5) == ("placed by the examiner", True)
 
@@ -168,8 +173,8 @@ def test_a_false_lock_of_torn_pieces_is_flagged_and_true_ones_are_not(torn):
     everything = range(len(engine.pile.pieces))
     assert not any(join.dispute for join in engine.arrange(edits.finish(engine, state, everything)).joins)
     first, second = ([cell.piece for cell in page] for page in state.pages)
-    host = min(first, key=lambda piece: state.poses[piece].x + state.poses[piece].y)
-    guest = max(second, key=lambda piece: state.poses[piece].x - np.abs(state.poses[piece].y))
+    host = min(first, key=lambda piece: state.pose_of(piece).x + state.pose_of(piece).y)
+    guest = max(second, key=lambda piece: state.pose_of(piece).x - np.abs(state.pose_of(piece).y))
     dropped = edits.move_beside(engine, state, [guest], host, Side.RIGHT)
     join = the_lock(engine, edits.lock(engine, dropped, [the_lock(engine, dropped).seam]))
     assert join.confirmed
@@ -197,7 +202,7 @@ def test_a_finished_page_keeps_the_engines_confidences_and_tells_inspected_joins
 
 def test_every_export_has_the_engines_confidence_in_a_false_lock(strips, tmp_path):
     engine, state = strips
-    page = state.pages[0]
+    page = blocks_in(state)[0]
     false = seam(page[1], page[4], Side.RIGHT)
     with closing(Case.create(tmp_path / "job.reseam", engine)) as case:
         case.edit("Lock", edits.lock(engine, state, [false]))

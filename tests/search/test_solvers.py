@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reseam import edits
-from reseam.model.cells import Side, pair_of
 from reseam.model.cuts import CUTS
+from reseam.model.edges import Side, pair_of
 from reseam.model.piece import STAGGERED, TORN
 from reseam.model.rules import Aside, Forbid, Orient
 from reseam.review.reviews import Review
@@ -37,7 +37,7 @@ class Trial:
     def states(self, start):
         steps = []
         self.engine.search(start, after_iterations(2), 1, steps.append, self.method)
-        return [start, *(replace(start, pages=s.pages, poses=s.poses) for s in steps if s.pages is not None)]
+        return [start, *(replace(start, pages=s.pages) for s in steps if s.pages is not None)]
 
     def forbid(self):
         return edits.forbid(self.engine, self.free, [self.join.seam])

@@ -19,7 +19,7 @@ from reseam.evidence.shreds.reading import ShredReading
 from reseam.evidence.sources import Job
 from reseam.export.layout import layout
 from reseam.export.page_image import paper_mask
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.errors import InputError
 from reseam.model.rules import Orient
 from reseam.review.reviews import Review

@@ -19,6 +19,8 @@ from reseam_app.cli import main
 from tests import letters
 from tests.text.finding import find
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def test_find_prints_page_place_and_line_and_reads_each_page_once(case_file, capsys, pages_read):
     status, out, err = find(capsys, case_file, "harriet QUÍMBY")

@@ -3,8 +3,8 @@
 from functools import partial
 
 from reseam.edits.changed_cut import rules_lost
-from reseam.model.cells import Side
 from reseam.model.cuts import CUTS
+from reseam.model.edges import Side
 from reseam.model.faces import face_count
 from reseam.model.wording import counted
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QTimer
 
-from reseam.review.questions import ALTERNATIVES
+from reseam.search.candidates.ranking import ALTERNATIVES
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu
 from reseam_app.commands.context import Context
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from reseam.case import trail
 from reseam.case.readings import READING
@@ -37,6 +37,8 @@ class Cases(QObject):
         self.previewing = False
         self._adding = False  # the scans in the preview are for the open case
         self._imported_now = False  # the open case was made from scans in this session
+        # Queued, since it is asked for in the middle of an edit.
+        bench.evidence_wanted.connect(self._update_evidence, Qt.ConnectionType.QueuedConnection)
 
     @property
     def unsaved(self) -> bool:
@@ -133,6 +135,16 @@ class Cases(QObject):
             self._bench.case.discard()
         elif self._bench.is_open:
             self._bench.case.close()
+
+    def _update_evidence(self, then_search: bool) -> None:
+        if self._bench.engine.outdated:
+            work = partial(loading.update_evidence, self._bench.case, then_search)
+            self._jobs.start("Computing the evidence again", work, self._take_keeping_selection)
+
+    def _take_keeping_selection(self, loaded: Loaded) -> None:
+        selection = self._bench.selection
+        self.take(loaded)
+        self._bench.select(selection)
 
     def _new_unsaved(self, named_after: Path) -> Path:
         return self._home.new_unsaved(named_after.resolve().stem)

@@ -8,9 +8,10 @@ import numpy as np
 
 from reseam import edits
 from reseam.model.arrangement import Join
-from reseam.model.cells import Seam, Side, pieces_on
 from reseam.model.cuts import Cut, cut_of
 from reseam.model.desk_plan import DeskPlan, both_faces
+from reseam.model.edges import Seam, Side
+from reseam.model.groups import pieces_on
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.rules import Lock, Orient, Rule
 from reseam.model.state import State

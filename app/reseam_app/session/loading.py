@@ -74,6 +74,11 @@ def change_cut(case: Case, pieces: Sequence[int], cut: str, progress: Progress) 
     return _prepared(case, (), True, silent)
 
 
+def update_evidence(case: Case, then_search: bool, progress: Progress) -> Loaded:
+    case.update_evidence(progress)
+    return _prepared(case, (), then_search, silent)
+
+
 def grown(
     case: Case, engine: Engine, state: State, parked: frozenset[int], known: Mapping[Piece, Pyramid], progress: Progress
 ) -> tuple[State, Loaded]:

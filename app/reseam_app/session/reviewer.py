@@ -6,12 +6,12 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Edge
+from reseam.model.edges import Edge
 from reseam.model.state import State
 from reseam.review.lying import lie_alike
 from reseam.review.prepared import Prepared, prepared
-from reseam.review.questions import Candidate, Question
 from reseam.review.reviews import Review, open_to_answer
+from reseam.search.candidates.ranking import Candidate, Question
 from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.session.workbench import Workbench
 
@@ -107,6 +107,9 @@ class Reviewer(QObject):
             self.waiting = True
             self._again = edge
             self.asked.emit(False)
+            return
+        if not self._bench.require_evidence():  # the case is opened anew when it has been computed
+            self._announce()
             return
         self._prepare(edge)
         if self.preparing:

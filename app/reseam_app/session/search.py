@@ -74,7 +74,7 @@ def _search(run: Run, reporter: Reporter) -> None:
     def publish() -> None:
         nonlocal unpublished, due
         if unpublished and unpublished.pages is not None and not reporter.should_stop:
-            found = State(unpublished.pages, run.start.constraints, unpublished.poses)
+            found = State(unpublished.pages, run.start.constraints)
             # The analyst may pause and export at any moment.
             state = run.engine.held_firmly(found, run.parked)
             arrangement = None if state == run.start else run.engine.arrange(state)

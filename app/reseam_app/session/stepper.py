@@ -3,13 +3,13 @@
 from PySide6.QtCore import QObject, Signal
 
 from reseam.model.arrangement import Page
-from reseam.model.cells import Edge
+from reseam.model.edges import Edge
 from reseam.model.piece import label
 from reseam.model.wording import counted
 from reseam.packing.gaps import Gap
 from reseam.review.offers import Offer, Offers, Preview
-from reseam.review.questions import share_text
 from reseam.review.sketch import Stroke
+from reseam.search.candidates.ranking import share_text
 from reseam_app.session.scheduler import Lane, Needs, Priority, Reporter
 from reseam_app.session.workbench import Workbench
 
@@ -150,6 +150,9 @@ class Stepper(QObject):
         self._place = (self._place - NO_OFFER + steps) % (len(self.ranked) + 1) + NO_OFFER
 
     def _begin(self, edge: Edge | None, gap: tuple[Page, Gap] | None) -> None:
+        if edge and not self.bench.require_evidence():
+            self.sketching = False
+            return
         self.edge, self._gap = edge, gap
         self.bench.set_comparing(edge is not None)
         self._rank()

@@ -9,12 +9,12 @@ from PySide6.QtCore import QObject, Signal
 
 from reseam.case.case import Case
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import pieces_on
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import Cut, cuts_in
 from reseam.model.desk_plan import DeskPlan, lying_as_before
-from reseam.model.errors import InputError
+from reseam.model.errors import InputError, Outdated
 from reseam.model.faces import faces_of
+from reseam.model.groups import pieces_on
 from reseam.model.outcome import Outcome
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS
@@ -39,6 +39,7 @@ class Workbench(QObject):
     improved = Signal(object, object)  # by the engine: the Arrangement before and after
     refused = Signal(str)
     gaps_changed = Signal()
+    evidence_wanted = Signal(bool)  # it is outdated; and whether a search is to follow
 
     def __init__(self, scheduler: Scheduler, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -136,6 +137,13 @@ class Workbench(QObject):
         self.recorded.emit()
         self._restart_search()
 
+    def require_evidence(self, then_search: bool = False) -> bool:
+        """Whether the evidence is current. If not, a job computes it again."""
+        if self.engine.outdated:
+            self.evidence_wanted.emit(then_search)
+            return False
+        return True
+
     def stand_still(self) -> None:
         """Until `resume_search`, only an edit changes the pages. What is shown is stored."""
         self._interrupt_search()
@@ -180,6 +188,9 @@ class Workbench(QObject):
         """
         try:
             after = edit(self.state)
+        except Outdated:
+            self.refused.emit(f"{name} needs current evidence. Do it again when that has been computed.")
+            return self.require_evidence()
         except InputError as error:
             self.refused.emit(f"{name} was refused. {error}.")
             return False
@@ -309,7 +320,7 @@ class Workbench(QObject):
         self.activity_changed.emit()
 
     def _request(self, search: bool) -> None:
-        if search and not self.paused:
+        if search and not self.paused and self.require_evidence(then_search=True):
             self._search.request(Run(self.engine, self.state, self._seed, self.method, self.plan.parked))
         else:
             self._search.request(None)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
 from reseam.model.arrangement import Page
-from reseam.model.cells import Edge
+from reseam.model.edges import Edge
 from reseam.packing.gaps import Gap
 from reseam_app.session.session import Session
 from reseam_app.ui.canvas.view import Canvas

@@ -7,7 +7,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSizePolicy, QStackedWidget, QWidget
 
-from reseam.model.cells import Edge
+from reseam.model.edges import Edge
 from reseam_app.commands.actions import Actions
 from reseam_app.commands.context import Context
 from reseam_app.commands.file_menu import list_recent

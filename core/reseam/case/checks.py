@@ -16,6 +16,7 @@ from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import FACTS, RARE_FACTS
+from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
 from reseam.model.soundness import LARGE, numbers, require
@@ -23,6 +24,8 @@ from reseam.model.state import State
 from reseam.scans.decode.limits import MOST_PIXELS
 from reseam.search.engine import SOLVERS, Engine
 
+FARTHEST_POSE = 1e5  # of one piece on another
+LARGEST_NUDGE_MM = 1e3
 NEEDED: dict[str, dict[str, type]] = {
     trail.IMPORT: {"scans": dict, "pile": str, "scores": str, "score": str, "model": str, "state": str},
     trail.EDIT: {"state": str, "before": str},
@@ -116,55 +119,36 @@ def check_pile(pile: Pile) -> None:
 
 def check_state(state: State, engine: Engine) -> None:
     """Pages and rules name only the pile's pieces, suit their cut, and do not contradict each other."""
-    pile, rules = engine.pile, state.constraints.rules
-    shown = [cell.piece >> pile.duplex for page in state.pages for cell in page]
-    require(all(_among(rule.pieces, pile) and rule.pieces for rule in rules), "a constraint")
-    require(all(numbers([rule.right, rule.down], most=1e3) for rule in rules if isinstance(rule, Nudge)), "a nudge")
-    require(numbers(list(state.constraints.on_trust.values()), most=1), "a lock's confidence")
-    pages = (*state.pages, *(rule.page for rule in rules if isinstance(rule, Finished)))
-    require(all(page and _among((cell.piece for cell in page), pile) for page in pages), "a page")
-    require(all(len(seam) == 2 for seam in state.constraints.locked | state.constraints.forbidden), "a seam")
-    require(all(_among(rule.pieces, pile) for rule in state.constraints.in_force), "a seam")
-    joined = (rule.pieces for rule in state.constraints.in_force if pile.kinds and not isinstance(rule, Forbid))
-    require(all(len(set(map(pile.kind_of, pieces))) == 1 for pieces in joined), "a constraint")
-    for own, numbering in engine.parts:
-        (_check_cells if CUTS[own.pile.cut].in_cells else _check_poses)(numbering.local_state(state), own.pile)
-    require(len(shown) == len(set(shown)), "a piece that lies in two places")
-    state.constraints.adding(())
+    pile, constraints = engine.pile, state.constraints
+    for rule in constraints.rules:
+        require(rule.pieces and _among(rule.pieces, pile), "a constraint")
+        if isinstance(rule, Finished):
+            require(all(isinstance(lock, Lock) for lock in rule.locks), "a constraint")
+            require(all(isinstance(border, Border) for border in rule.borders), "a constraint")
+    require(all(len(seam) == 2 for seam in constraints.locked | constraints.forbidden), "a seam")
+    for rule in constraints.in_force:
+        _check_rule(rule, pile)
+    require(numbers(list(constraints.on_trust.values()), most=1), "a lock's confidence")
+    posed = [own for page in state.pages for own in page]
+    require(all(state.pages) and _among((own.piece for own in posed), pile), "a page")
+    require(numbers([own.pose for own in posed]), "a pose")
+    scraps = {scrap_of(own.piece, pile.duplex) for own in posed}
+    require(len(scraps) == len(posed), "a piece that lies in two places")
+    for own_engine, numbering in engine.parts:
+        own_engine.geometry.check(numbering.local_state(state))
+    constraints.adding(())
 
 
-def _is_posed(rule: Rule) -> bool | None:
-    """Whether the rule is one for free poses or one for cells. None if it suits both."""
-    if isinstance(rule, Lock) or (isinstance(rule, Forbid) and rule.pose):
-        return rule.pose is not None
-    if isinstance(rule, Orient) and rule.angle not in (0, 180):
-        return True
-    if isinstance(rule, Border):
-        return rule.at is not None
-    return rule.locks is not None if isinstance(rule, Finished) else None
-
-
-def _check_cells(state: State, pile: Pile) -> None:
-    rules, cut = state.constraints, CUTS[pile.cut]
-    require(not any(map(_is_posed, rules.rules)) and not any(state.poses), "a constraint")
-    for page in (*state.pages, *(rule.page for rule in rules.rules if isinstance(rule, Finished))):
-        require(len({cell[2:] for cell in page}) == len(page) and numbers([cell[2:] for cell in page]), "a page")
-        require(not (cut.single_row and any(cell.row for cell in page)), "a page of strips")
-    require(
-        all(edge.side in cut.sides for seam in rules.forbidden | rules.locked for edge in seam), "a constraint's seam"
-    )
-    require(all(len({edge.side // 2 for edge in seam}) == 1 for seam in rules.locked), "a constraint's seam")
-
-
-def _check_poses(state: State, pile: Pile) -> None:
-    rules = state.constraints.in_force
-    require(all(_is_posed(rule) is not False for rule in rules), "a constraint")
-    require(all(len(set(rule.pieces)) == len(rule.pieces) for rule in rules), "a seam")
-    values = [np.ravel(getattr(rule, name, None) or 0) for rule in rules for name in ("pose", "angle")]
-    require(all(numbers(value, most=1e5) for value in values) and numbers(state.poses, most=1e6), "a pose")
-    require(all(0 <= (rule.at or 0) < 1 for rule in rules if isinstance(rule, Border)), "a page's edge")
-    require(all(cell.piece < len(state.poses) <= len(pile.pieces) for page in state.pages for cell in page), "a pose")
-    require(not (pile.duplex and len(state.poses) % 2), "a pose")
+def _check_rule(rule: Rule, pile: Pile) -> None:
+    require(_among(rule.pieces, pile), "a seam")
+    if pile.kinds and not isinstance(rule, Forbid):
+        require(len(set(map(pile.kind_of, rule.pieces))) == 1, "a constraint")
+    if isinstance(rule, Lock | Forbid) and rule.pose:
+        require(all(abs(value) < FARTHEST_POSE for value in rule.pose), "a pose")
+    elif isinstance(rule, Orient):
+        require(abs(rule.angle) < FARTHEST_POSE, "a pose")
+    elif isinstance(rule, Nudge):
+        require(numbers([rule.right, rule.down], most=LARGEST_NUDGE_MM), "a nudge")
 
 
 def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:

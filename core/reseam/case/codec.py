@@ -10,10 +10,12 @@ import numpy as np
 from reseam.case import migrations
 from reseam.case.records import Record, as_array, pack
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement, Proof
-from reseam.model.cells import Block, Cell, Edge, Seam, Side
+from reseam.model.cells import Block, Cell
 from reseam.model.constraints import Constraints
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import Sides, rare_facts_of, thumbnail_size
+from reseam.model.edges import Edge, Seam, Side
+from reseam.model.groups import Group, PosedPiece
 from reseam.model.piece import Piece, Pile
 from reseam.model.pose import Pose
 from reseam.model.rectification import Rectification
@@ -40,6 +42,10 @@ def _pose(values: list[float]) -> Pose:
     return Pose(x, y, angle)
 
 
+def _group(posed: list[list[Any]]) -> Group:
+    return tuple(PosedPiece(int(piece), _pose(pose)) for piece, pose in posed)
+
+
 def _optional(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda value: None if value is None else read(value)
 
@@ -49,16 +55,20 @@ def _rule(fields: dict[str, Any]) -> Any:
     return kind(**{field: read(fields[field]) for field, read in readers.items()})
 
 
+def _rules(listed: list[dict[str, Any]]) -> tuple[Any, ...]:
+    return tuple(map(_rule, listed))
+
+
 # By the name in the file: the class, and its fields with what reads each. These stay whatever becomes of the class.
 RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]] = {
-    "lock": (Lock, {"seam": _seam, "on_trust": lambda value: value, "placed": bool, "pose": _optional(_pose)}),
+    "lock": (Lock, {"seam": _seam, "on_trust": lambda value: value, "placed": bool, "pose": _pose}),
     "forbid": (Forbid, {"seam": _seam, "pose": _optional(_pose)}),
     "orient": (Orient, {"piece": int, "angle": float}),
     "page edge": (Border, {"piece": int, "side": Side, "at": _optional(float)}),
     "aside": (Aside, {"piece": int}),
     "fetch": (Fetch, {"piece": int}),
     "nudge": (Nudge, {"piece": int, "right": float, "down": float}),
-    "finished": (Finished, {"page": _block, "locks": _optional(lambda locks: tuple(map(_rule, locks)))}),
+    "finished": (Finished, {"pieces": lambda pieces: tuple(map(int, pieces)), "locks": _rules, "borders": _rules}),
 }
 NAMES = {kind: name for name, (kind, _) in RULES.items()}
 
@@ -68,13 +78,12 @@ def _fields(rule: Rule) -> dict[str, Any]:
 
 
 def pack_state(state: State) -> bytes:
-    return _pack_json({"pages": state.pages, "rules": state.constraints.rules, "poses": state.poses})
+    return _pack_json({"pages": state.pages, "rules": state.constraints.rules})
 
 
 def unpack_state(data: bytes, pile: Pile) -> State:
     fields = migrations.state(data).fields
-    constraints = Constraints(tuple(map(_rule, fields["rules"])), pile.duplex)
-    return State(tuple(map(_block, fields["pages"])), constraints, tuple(map(_optional(_pose), fields["poses"])))
+    return State(tuple(map(_group, fields["pages"])), Constraints(_rules(fields["rules"]), pile.duplex))
 
 
 def pack_desk_plan(plan: DeskPlan) -> bytes:

@@ -1,8 +1,6 @@
 """What remains of a state when some of its pieces get another kind of cut."""
 
-from reseam.model.cuts import cut_of
 from reseam.model.piece import Pile
-from reseam.model.pose import Pose
 from reseam.model.rules import Aside, Fetch, Rule
 from reseam.model.state import Pieces, State
 
@@ -20,5 +18,4 @@ def with_cut_changed(state: State, pieces: Pieces, pile: Pile) -> State:
     """
     faces, lost = {piece ^ face for piece in pieces for face in (0, pile.duplex)}, rules_lost(state, pieces)
     pages = (tuple(cell for cell in page if cell.piece not in faces) for page in state.pages)
-    poses = tuple(None if cut_of(pile, p).in_cells else state.pose_of(p) or Pose() for p in range(len(pile.pieces)))
-    return State(tuple(filter(None, pages)), state.constraints.without(lost), poses if any(poses) else ())
+    return State(tuple(filter(None, pages)), state.constraints.without(lost))

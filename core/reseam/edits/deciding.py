@@ -3,9 +3,11 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from reseam.model.cells import Seam, pair_of
+from reseam.model.cells import outer_edges, pose_in_cells
+from reseam.model.cuts import cut_of
+from reseam.model.edges import Seam, pair_of
 from reseam.model.pose import Pose
-from reseam.model.rules import Aside, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
 from reseam.model.state import Pieces, State
 from reseam.search.engine import Engine
 
@@ -25,13 +27,13 @@ def lock(engine: Engine, state: State, seams: Collection[Seam]) -> State:
     """Confirms the joins at these seams, as their pieces lie."""
     constraints = state.constraints.without_trust({pair_of(seam) for seam in seams})
     new = sorted(set(seams) - constraints.confirmed, key=sorted)
-    return engine.obeying(state, constraints.adding(_lock_as_laid(state, seam) for seam in new))
+    return engine.obeying(state, constraints.adding(_lock_as_laid(engine, state, seam) for seam in new))
 
 
 def lock_on_trust(engine: Engine, state: State, least: float) -> State:
     """Locks all joins of at least this confidence. They keep it: nobody has looked at them."""
     joins = (join for join in engine.arrange(state).joins if not join.locked and join.confidence >= least)
-    return with_rules(engine, state, (_lock_as_laid(state, join.seam, join.confidence) for join in joins))
+    return with_rules(engine, state, (_lock_as_laid(engine, state, join.seam, join.confidence) for join in joins))
 
 
 def forbid(engine: Engine, state: State, seams: Collection[Seam]) -> State:
@@ -46,10 +48,11 @@ def fix_orientation(engine: Engine, state: State, pieces: Pieces) -> State:
 def finish(engine: Engine, state: State, pieces: Pieces) -> State:
     """Accepts all joins of the pages that the pieces are on, and takes those out of the search."""
     chosen, rules = set(pieces) - state.constraints.finished.keys(), []
-    for cells, page in zip(state.pages, engine.arrange_quickly(state).pages, strict=True):
+    for page in engine.arrange_quickly(state).pages:
         if not page.pieces.isdisjoint(chosen):
-            locks = None if page.cells else tuple(_lock_as_laid(state, join.seam) for join in page.joins)
-            rules.append(Finished(cells, locks))
+            locks = tuple(_lock_as_laid(engine, state, join.seam) for join in page.joins)
+            borders = tuple(Border(*edge) for edge in outer_edges(page.cells))
+            rules.append(Finished(tuple(own.piece for own in page.placements), locks, borders))
     return with_rules(engine, state, rules)
 
 
@@ -75,5 +78,8 @@ def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
     return with_rules(engine, state, (Fetch(p) for p in sorted(pieces) if p in by_import), map(Aside, pieces))
 
 
-def _lock_as_laid(state: State, seam: Seam, on_trust: float | None = None) -> Lock:
-    return Lock(seam, on_trust, pose=state.pose_on(*pair_of(seam)))
+def _lock_as_laid(engine: Engine, state: State, seam: Seam, on_trust: float | None = None) -> Lock:
+    """In rows and columns the seam alone gives the pose, so the lock is sound even if its pieces have parted."""
+    first, second = sorted(seam)
+    in_cells = cut_of(engine.pile, first.piece).in_cells
+    return Lock(seam, pose_in_cells(first, second) if in_cells else state.pose_on(first.piece, second.piece), on_trust)

@@ -5,7 +5,7 @@ from functools import partial
 
 from reseam.edits.deciding import fetch
 from reseam.edits.parking import parted
-from reseam.model.cells import Side, pair_of
+from reseam.model.edges import Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.rules import Forbid, Lock, Orient, Rule
 from reseam.model.state import Pieces, State
@@ -120,7 +120,7 @@ def _held(engine: KindEngine, move: Move) -> State:
     # A contradiction must be refused before the new pages are rated.
     state = engine.obeying(move.state, before.adding(move.rules))
     new = {rule for rule in set(state.constraints.rules).difference(before.stated) if isinstance(rule, Lock)}
-    confidence = engine.confidence_in(replace(state, constraints=before), {lock.pieces for lock in new})
+    confidence = engine.contacts(replace(state, constraints=before), {piece for lock in new for piece in lock.pieces})
     rated: dict[Rule, Rule] = {lock: replace(lock, on_trust=confidence.get(lock.pieces, 0.0)) for lock in new}
     return replace(state, constraints=replace(before, rules=tuple(rated.get(r, r) for r in state.constraints.rules)))
 

@@ -28,14 +28,10 @@ def take_out(engine: Engine, state: State, pieces: Pieces, degrees: float = 0) -
     apart = parted(state, moving := state.with_groups(pieces))
     if not degrees:
         return before if len(apart.pages) == len(state.pages) else engine.completed(apart)
-    poses, turn = list(state.poses), Pose(angle=degrees)
-    for piece in moving:
-        poses[piece] = own = turn.then(state.pose_of(piece) or Pose())
-        if state.constraints.duplex:
-            poses[piece ^ 1] = own.overleaf
+    turn = Pose(angle=degrees)
     fixed = [rule for rule in state.constraints.stated if isinstance(rule, Orient) and rule.piece in moving]
     rules = state.constraints.without(fixed).adding(Orient(r.piece, round((r.angle + degrees) % 360, 4)) for r in fixed)
-    turned = State(apart.pages, rules, tuple(poses))
+    turned = State(apart.pages, rules).with_poses({piece: turn.then(state.pose_of(piece)) for piece in moving})
     return lying_as_before(engine.completed(turned), turned, both_faces(moving, state))
 
 

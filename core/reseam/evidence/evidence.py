@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reseam.model.cells import Seam
+from reseam.model.edges import Seam
 from reseam.model.piece import Pile
 
 Arrays = Mapping[str, np.ndarray]  # by name; a single number is an array of no dimensions
@@ -37,6 +37,11 @@ class Evidence(ABC):
     def laying_out_as(self, earlier: Self, seams: Iterable[Seam]) -> Self:
         """With these seams lying as the earlier evidence laid them, where it is the evidence that says how."""
         return self
+
+    @property
+    def at_page_border(self) -> np.ndarray | None:
+        """By piece, whether its outline shows the page's own border. None if outlines cannot tell."""
+        return None
 
     @property
     @abstractmethod

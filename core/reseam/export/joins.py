@@ -5,7 +5,7 @@ from pathlib import Path
 
 from reseam.export.csv_files import as_text, write_table
 from reseam.model.arrangement import Join, Page, rounded_down
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
 

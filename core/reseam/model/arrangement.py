@@ -5,7 +5,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from reseam.model.cells import Block, Numbers, Seam, renumbered_block, renumbered_seam
+from reseam.model.cells import Block, renumbered_block
+from reseam.model.edges import Numbers, Seam, renumbered_seam
 from reseam.model.piece import Piece
 
 SURE = 0.99

@@ -1,48 +1,18 @@
-"""Pieces in rows and columns: the form in which strips and grids are searched and edited."""
+"""Rows and columns: a view of the poses of strips and of a grid's pieces, for their solvers and for layout.json.
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from enum import IntEnum
+Such a piece's pose is nominal: whole steps of CELL_STEP, and 0 or 180 degrees. Its engine works out the pixels.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-Numbers = Sequence[int] | Mapping[int, int]  # a new number for each piece, in the same order as the old ones
-PAGES_KEPT = 1 << 14  # an edit changes few pages of a large pile, so what is known of the others is kept
+from reseam.model.edges import SIDES, Edge, Numbers, Seam, Side
+from reseam.model.faces import other_face
+from reseam.model.groups import PAGES_KEPT, Group, PosedPiece
+from reseam.model.pose import Pose
 
-
-class Side(IntEnum):
-    """Numbered so that `side ^ 1` is the opposite one."""
-
-    LEFT = 0
-    RIGHT = 1
-    TOP = 2
-    BOTTOM = 3
-
-    @property
-    def opposite(self) -> "Side":
-        return _SIDES[self ^ 1]
-
-    @property
-    def step(self) -> tuple[int, int]:
-        """Rows and columns to the neighbour on this side."""
-        return ((0, -1), (0, 1), (-1, 0), (1, 0))[self]
-
-
-_SIDES = tuple(Side)  # several times faster than calling the class
-
-
-class Edge(NamedTuple):
-    """A side of a piece's own image, however the piece is turned."""
-
-    piece: int
-    side: Side
-
-    @property
-    def overleaf(self) -> "Edge":
-        """The same edge on the other face."""
-        return Edge(self.piece ^ 1, self.side.opposite if self.side < Side.TOP else self.side)
-
-    def renumbered(self, numbers: Numbers) -> "Edge":
-        return Edge(numbers[self.piece], self.side)
+CELL_STEP = 256  # far more than any tolerance on poses
 
 
 class Cell(NamedTuple):
@@ -50,6 +20,10 @@ class Cell(NamedTuple):
     turned: bool = False  # by 180°
     row: int = 0
     col: int = 0
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(float(self.col * CELL_STEP), float(self.row * CELL_STEP), 180.0 if self.turned else 0.0)
 
     def edge(self, facing: Side) -> Edge:
         """The edge that faces this way on the page."""
@@ -60,16 +34,42 @@ class Cell(NamedTuple):
 
 
 Block = tuple[Cell, ...]  # a page, or a rigid part of one
-Seam = frozenset[Edge]  # two edges that meet
 
 
-def pair_of(met: Seam) -> tuple[int, ...]:
-    """The seam's two pieces, the earlier first."""
-    return tuple(sorted(edge.piece for edge in met))
+@lru_cache(PAGES_KEPT)
+def cells_of(group: Group) -> Block:
+    """In reading order, from row and column 0."""
+    return tidy(Cell(piece, angle == 180, round(y / CELL_STEP), round(x / CELL_STEP)) for piece, (x, y, angle) in group)
 
 
-def renumbered_seam(met: Seam, numbers: Numbers) -> Seam:
-    return frozenset(Edge(numbers[edge.piece], edge.side) for edge in met)
+@lru_cache(PAGES_KEPT)
+def group_of_cells(block: Block) -> Group:
+    return tuple(PosedPiece(cell.piece, cell.pose) for cell in block)
+
+
+def groups_of_cells(blocks: Iterable[Block]) -> tuple[Group, ...]:
+    return tuple(group_of_cells(block) for block in blocks if block)
+
+
+def lies_in_cells(group: Group) -> bool:
+    """Whether all its poses are such nominal ones."""
+    return all(x % CELL_STEP == y % CELL_STEP == 0 and angle in (0, 180) for _, (x, y, angle) in group)
+
+
+def pose_in_cells(host: Edge, guest: Edge) -> Pose:
+    """Of the guest's piece on the host's. In rows and columns, two sides or two ends can meet in only this way."""
+    return Cell(guest.piece, guest.side == host.side, *host.side.step).pose
+
+
+@lru_cache(PAGES_KEPT)
+def pieces_in(block: Block) -> frozenset[int]:
+    return frozenset(cell.piece for cell in block)
+
+
+def outer_edges(block: Block) -> list[Edge]:
+    """Those that have no neighbour in the block."""
+    edges = {Edge(cell.piece, side) for cell in block for side in SIDES}
+    return sorted(edges.difference(*seams_of([block])))
 
 
 def renumbered_block(block: Iterable[Cell], numbers: Numbers) -> Block:
@@ -92,8 +92,8 @@ def turn(block: Iterable[Cell]) -> Block:
 
 
 def overleaf(block: Iterable[Cell]) -> Block:
-    """The other face, as when a book's page is turned. Pieces that lie freely stay listed from left to right."""
-    return tidy(Cell(cell.piece ^ 1, cell.turned, cell.row, -cell.col) for cell in reversed(tuple(block)))
+    """The other face, as when a book's page is turned."""
+    return tidy(Cell(other_face(cell.piece), cell.turned, cell.row, -cell.col) for cell in block)
 
 
 def parts(cells: Iterable[Cell], cut: Collection[Seam] = ()) -> list[Block]:
@@ -103,7 +103,7 @@ def parts(cells: Iterable[Cell], cut: Collection[Seam] = ()) -> list[Block]:
     while left:
         part = [left.pop(next(iter(left)))]
         for cell in part:
-            for side in _SIDES:
+            for side in SIDES:
                 other = left.get(cell.beside(side))
                 if other and not (cell.piece in named and seam(cell, other, side) in cut):
                     part.append(left.pop((other.row, other.col)))
@@ -131,11 +131,6 @@ def seams_of(blocks: Iterable[Block]) -> set[Seam]:
 @lru_cache(PAGES_KEPT)
 def _seams_in(block: Block) -> frozenset[Seam]:
     return frozenset(seam(*pair) for pair in neighbours(block))
-
-
-@lru_cache(PAGES_KEPT)
-def pieces_on(block: Block) -> frozenset[int]:
-    return frozenset(cell.piece for cell in block)
 
 
 @lru_cache(PAGES_KEPT)

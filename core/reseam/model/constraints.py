@@ -1,14 +1,17 @@
 """The analyst's word, which every solver obeys."""
 
 from bisect import bisect_left
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import networkx as nx
 
-from reseam.model.cells import Block, Cell, Edge, Seam, Side, overleaf, seams_of, tidy, turn
+from reseam.model.cells import cells_of, lies_in_cells, seams_of
+from reseam.model.edges import Edge, Seam
 from reseam.model.errors import Contradiction
+from reseam.model.faces import other_face
+from reseam.model.groups import Group, PosedPiece
 from reseam.model.piece import SET_ASIDE, Pile
 from reseam.model.pose import Pose
 from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
@@ -163,13 +166,9 @@ class Constraints:
         return frozenset(rule.seam for rule in self.in_force if isinstance(rule, Forbid))
 
     @cached_property
-    def locked_poses(self) -> dict[tuple[int, ...], Pose]:
-        """By their two pieces, the relative poses of the locks that have one."""
-        return {pair: lock.pose for pair, lock in self.posed_locks.items() if lock.pose}
-
-    @cached_property
-    def posed_locks(self) -> dict[tuple[int, ...], Lock]:
-        return {rule.pieces: rule for rule in self.in_force if isinstance(rule, Lock) and rule.pose}
+    def locks(self) -> dict[tuple[int, ...], Lock]:
+        """By their two pieces."""
+        return {rule.pieces: rule for rule in self.in_force if isinstance(rule, Lock)}
 
     @cached_property
     def angles(self) -> dict[int, float]:
@@ -177,8 +176,8 @@ class Constraints:
         angles: dict[int, float] = {}
         for rule in self.in_force:
             if isinstance(rule, Orient) and rule.piece not in angles:
-                own = {c.piece: self._in_frame(c.piece).angle + 180 * c.turned for c in self.group_of(rule.piece)}
-                angles |= {piece: rule.angle + angle - own[rule.piece] for piece, angle in own.items()}
+                own = self._in_frame(rule.piece).angle
+                angles |= {piece: rule.angle + pose.angle - own for piece, pose in self.group_of(rule.piece)}
         return angles
 
     @cached_property
@@ -188,31 +187,30 @@ class Constraints:
 
     @cached_property
     def frames(self) -> dict[int, tuple[int, Pose]]:
-        """For each piece that is locked in a free pose, the first piece of its rigid group and its pose on that."""
-        poses = self.locked_poses
-        graph, frames = nx.Graph(list(poses)), {}
-        for members in nx.connected_components(graph):
-            frames[min(members)] = min(members), Pose()
-            for known, new in nx.bfs_edges(graph, min(members)):
-                step = poses[known, new] if known < new else poses[new, known].inverse()
-                frames[new] = min(members), frames[known][1].then(step)
+        """For each locked piece, the first piece of its rigid group and its pose on that."""
+        graph, frames = nx.Graph(list(self.locks)), {}
+        for first in map(min, nx.connected_components(graph)):
+            frames[first] = first, Pose()
+            for known, new in nx.bfs_edges(graph, first):
+                step = self.locks[known, new].pose if known < new else self.locks[new, known].pose.inverse()
+                frames[new] = first, frames[known][1].then(step)
         return frames
 
     @cached_property
-    def groups(self) -> dict[int, Block]:
-        """For each locked piece, the rigid meta-strip or meta-shred that it belongs to."""
-        posed: dict[int, list[Cell]] = {}
-        for piece, (first, _) in sorted(self.frames.items()):
-            posed.setdefault(first, []).append(Cell(piece))
-        return {cell.piece: group for group in (*self._locked_blocks, *map(tuple, posed.values())) for cell in group}
+    def rigid_groups(self) -> list[Group]:
+        """The meta-strips and meta-shreds: pieces that locks hold together."""
+        members: dict[int, list[PosedPiece]] = {}
+        for piece, (first, pose) in sorted(self.frames.items()):
+            members.setdefault(first, []).append(PosedPiece(piece, pose))
+        return list(map(tuple, members.values()))
 
-    def group_of(self, piece: int) -> Block:
-        return self.groups.get(piece, (Cell(piece),))
+    @cached_property
+    def groups(self) -> dict[int, Group]:
+        """For each locked piece, its rigid group."""
+        return {own.piece: group for group in self.rigid_groups for own in group}
 
-    def standing_group_of(self, piece: int) -> Block:
-        """Turned, if its fixed orientation asks for that."""
-        group = self.group_of(piece)
-        return group if self.fixed.get(group[0].piece, group[0].turned) == group[0].turned else turn(group)
+    def group_of(self, piece: int) -> Group:
+        return self.groups.get(piece) or (PosedPiece(piece),)
 
     def aside(self, pile: Pile) -> dict[int, str]:
         """The pieces that stay off the pages, with the reason."""
@@ -225,40 +223,8 @@ class Constraints:
         aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
         return aside | {rule.piece: SET_ASIDE for rule in self.in_force if isinstance(rule, Aside)}
 
-    def obeyed_by(self, blocks: Iterable[Block]) -> bool:
-        """Whether the rules hold on these pages of rows and columns."""
-        blocks = tuple(blocks)
-        return self._hold_on((*blocks, *(overleaf(block) for block in blocks if self.duplex)))
-
-    @cached_property
-    def _locked_cell_seams(self) -> frozenset[Seam]:
-        return frozenset(rule.seam for rule in self.in_force if isinstance(rule, Lock) and not rule.pose)
-
-    @cached_property
-    def _locked_blocks(self) -> list[Block]:
-        """The rigid groups in rows and columns, each laid out along a breadth-first tree of its locks."""
-        graph, blocks = nx.Graph(), []
-        for a, b in sorted(map(sorted, self._locked_cell_seams)):
-            graph.add_edge(a.piece, b.piece, sides={a.piece: a.side, b.piece: b.side})
-        for members in nx.connected_components(graph):
-            cells = {min(members): Cell(min(members))}
-            for known, new in nx.bfs_edges(graph, min(members)):
-                sides = graph.edges[known, new]["sides"]
-                facing: Side = cells[known].edge(sides[known]).side
-                cells[new] = Cell(new, sides[new] == facing, *cells[known].beside(facing))
-            blocks.append(tidy(cells.values()))
-        return blocks
-
     def _in_frame(self, piece: int) -> Pose:
         return self.frames[piece][1] if piece in self.frames else Pose()
-
-    def _hold_on(self, blocks: Sequence[Block]) -> bool:
-        seams, cells = seams_of(blocks), [cell for block in blocks for cell in block]
-        return (
-            self._locked_cell_seams <= seams
-            and not self.barred(seams)
-            and all(self.fixed.get(cell.piece, cell.turned) == cell.turned for cell in cells)
-        )
 
     def _first(self, count: int) -> "Constraints":
         return self._of(self.rules[:count])
@@ -269,22 +235,36 @@ class Constraints:
     def _consistent(self) -> bool:
         if any(len({edge.piece for edge in seam}) < 2 for seam in self.locked):
             return False
-        if self.duplex and any(group is self.groups.get(piece ^ 1) for piece, group in self.groups.items()):
+        if self.duplex and any(group is self.groups.get(other_face(piece)) for piece, group in self.groups.items()):
             return False
-        if not all(map(self._holds, self.in_force)):
+        if any(len({own.pose.place for own in group}) < len(group) for group in self.rigid_groups):
             return False
-        blocks = [self.standing_group_of(block[0].piece) for block in self._locked_blocks]
-        apart = all(len({(cell.row, cell.col) for cell in block}) == len(block) for block in blocks)
-        return apart and self._hold_on(blocks)
+        return all(map(self._holds, self.in_force))
 
     def _holds(self, rule: Rule) -> bool:
-        """Whether the rule agrees with the rigid groups. Seams between cells are checked on the blocks instead."""
-        if isinstance(rule, Lock) and rule.pose:
+        """Whether the rule agrees with the rigid groups."""
+        if isinstance(rule, Lock):
             a, b = map(self._in_frame, rule.pieces)
             return TOLERANCES.same_place(a.then(rule.pose), b)
-        if isinstance(rule, Forbid) and (lock := self.posed_locks.get(rule.pieces)) and lock.pose:
-            return not TOLERANCES.same_place(lock.pose, rule.pose) if rule.pose else lock.seam != rule.seam
+        if isinstance(rule, Forbid) and rule.pose:
+            lock = self.locks.get(rule.pieces)
+            return not (lock and TOLERANCES.same_place(lock.pose, rule.pose))
+        if isinstance(rule, Forbid):
+            return rule.seam not in self._rigid_seams
+        if isinstance(rule, Border):
+            return rule.at is not None or rule.edge not in self._rigid_edges
         if isinstance(rule, Orient):
             implied = Pose(angle=self.angles[rule.piece])
             return Pose(angle=rule.angle).near(implied, degrees=TOLERANCES.orientation_degrees)
-        return not (isinstance(rule, Aside) and (rule.piece in self.groups or rule.piece in self.finished))
+        if isinstance(rule, Aside):
+            return rule.piece not in self.groups and rule.piece not in self.finished
+        return True
+
+    @cached_property
+    def _rigid_seams(self) -> frozenset[Seam]:
+        """The locked seams, and those that follow from them. Outside rows and columns only an engine knows these."""
+        return self.locked | seams_of(cells_of(group) for group in self.rigid_groups if lies_in_cells(group))
+
+    @cached_property
+    def _rigid_edges(self) -> frozenset[Edge]:
+        return frozenset().union(*self._rigid_seams)

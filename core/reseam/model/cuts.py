@@ -5,7 +5,7 @@ Other modules ask a `Cut` for a property, and never compare its name.
 
 from dataclasses import dataclass, field
 
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.error_rates import GRID_RATES, STAGGERED_RATES, STRIP_RATES, TORN_RATES, ErrorRate
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
 

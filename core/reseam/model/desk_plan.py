@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from reseam.model.cells import Block, pieces_on
 from reseam.model.faces import faces_of
+from reseam.model.groups import Group, pieces_on
 from reseam.model.state import State
 
 
@@ -27,7 +27,7 @@ class DeskPlan:
         return replace(self, pinned=self.pinned - released, parked=still_parked)
 
 
-def parked_pages(state: State, parked: frozenset[int]) -> list[Block]:
+def parked_pages(state: State, parked: frozenset[int]) -> list[Group]:
     return [page for page in state.pages if pieces_on(page) <= parked] if parked else []
 
 
@@ -38,11 +38,16 @@ def both_faces(pieces: Iterable[int], state: State) -> frozenset[int]:
 def lying_as_before(state: State, before: State, parked: frozenset[int]) -> State:
     """An engine stands each group upright by its print, but a parked one stays as it was put down."""
 
-    def unchanged(pieces: frozenset[int]) -> bool:
-        poses = ((state.pose_on(min(pieces), n), before.pose_on(min(pieces), n)) for n in pieces)
-        return pieces.isdisjoint(state.constraints.angles) and all(a and b and a.near(b, 1, 0.1) for a, b in poses)
+    def only_turned(page: Group) -> bool:
+        pieces = pieces_on(page)
+        if page in pages_before or not pieces.isdisjoint(state.constraints.angles):
+            return False
+        first = min(pieces)
+        return all(state.pose_on(first, piece).near(before.pose_on(first, piece), 1, 0.1) for piece in pieces)
 
-    kept = filter(unchanged, map(pieces_on, parked_pages(state, parked)))
-    if not (state.poses and (pieces := both_faces(frozenset().union(*kept), state))):
+    if not (pages := parked_pages(state, parked)):
         return state
-    return replace(state, poses=tuple(before.pose_of(n) if n in pieces else own for n, own in enumerate(state.poses)))
+    pages_before = set(before.pages)
+    return state.with_poses(
+        {own.piece: before.pose_of(own.piece) for page in filter(only_turned, pages) for own in page}
+    )

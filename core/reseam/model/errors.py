@@ -25,5 +25,12 @@ class Contradiction(InputError):
         self.rule, self.earlier = rule, earlier
 
 
+class Outdated(InputError):
+    """Asked of a case what only current evidence can tell."""
+
+    def __init__(self) -> None:
+        super().__init__("Another version made this case's evidence, which must be computed again first")
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to abandon long work."""

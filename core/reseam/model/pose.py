@@ -1,4 +1,4 @@
-"""Where a piece lies that is in no row and column."""
+"""Where a piece lies: on its page, or on another piece."""
 
 import cmath
 import math
@@ -46,9 +46,6 @@ class Pose(NamedTuple):
 
     def near(self, other: "Pose", distance: float = 12, degrees: float = 1) -> bool:
         return abs(self.place - other.place) < distance and abs((self.angle - other.angle + 180) % 360 - 180) < degrees
-
-
-Poses = tuple[Pose | None, ...]  # by piece; None for one that lies in rows and columns
 
 
 def poses_of(turns: np.ndarray, places: np.ndarray) -> list[Pose]:

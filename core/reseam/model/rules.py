@@ -1,25 +1,15 @@
 """The single decisions that an analyst can make.
 
 Four rules constrain the pose graph: Lock, Forbid, Orient and Border. The others say which pieces take part, or where
-one is drawn. A rule on a seam has the pose of the seam's later piece on its earlier one. In rows and columns it needs
-none, since two edges can meet there in only one way.
+one is drawn. The pose in a rule on a seam is that of the seam's later piece on its earlier one.
 """
 
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from reseam.model.cells import (
-    Block,
-    Edge,
-    Numbers,
-    Seam,
-    Side,
-    overleaf,
-    pair_of,
-    renumbered_block,
-    renumbered_seam,
-    seams_of,
-)
+from reseam.model.cells import pose_in_cells
+from reseam.model.edges import Edge, Numbers, Seam, Side, pair_of, renumbered_seam
+from reseam.model.faces import other_face
 from reseam.model.piece import label
 from reseam.model.pose import Pose
 
@@ -31,19 +21,16 @@ def edge_name(edge: Edge) -> str:
 @dataclass(frozen=True)
 class _SeamRule:
     seam: Seam
-    pose: Pose | None = field(default=None, kw_only=True)
 
     @property
     def pieces(self) -> tuple[int, ...]:
         return pair_of(self.seam)
 
-    @property
-    def overleaf(self) -> Self:
-        """The same rule, said of the other faces."""
-        return replace(self, seam=frozenset(edge.overleaf for edge in self.seam), pose=self.pose and self.pose.overleaf)
-
     def renumbered(self, numbers: Numbers) -> Self:
         return replace(self, seam=renumbered_seam(self.seam, numbers))
+
+    def _seam_overleaf(self) -> Seam:
+        return frozenset(edge.overleaf for edge in self.seam)
 
     def _between(self) -> str:
         return " to ".join(map(edge_name, sorted(self.seam)))
@@ -59,7 +46,7 @@ class _PieceRule:
 
     @property
     def overleaf(self) -> Self:
-        return replace(self, piece=self.piece ^ 1)
+        return replace(self, piece=other_face(self.piece))
 
     def renumbered(self, numbers: Numbers) -> Self:
         return replace(self, piece=numbers[self.piece])
@@ -67,17 +54,34 @@ class _PieceRule:
 
 @dataclass(frozen=True)
 class Lock(_SeamRule):
+    pose: Pose
     # The engine's confidence, if the analyst locked the join without vouching for it. It is then not confirmed.
     on_trust: float | None = field(default=None, compare=False)
     placed: bool = field(default=False, compare=False)  # by a drop, and so on trust too
 
+    @staticmethod
+    def in_cells(seam: Seam) -> "Lock":
+        """In the one pose that the seam has in rows and columns."""
+        return Lock(seam, pose_in_cells(*sorted(seam)))
+
+    @property
+    def overleaf(self) -> "Lock":
+        """The same rule, said of the other faces."""
+        return replace(self, seam=self._seam_overleaf(), pose=self.pose.overleaf)
+
     def __str__(self) -> str:
-        manner = " as placed" if self.placed else " on trust" * (self.on_trust is not None)
-        return f"Lock {self._between()}{manner}"
+        if self.placed:
+            return f"Lock {self._between()} as placed"
+        return f"Lock {self._between()}" if self.on_trust is None else f"Lock {self._between()} on trust"
 
 
+@dataclass(frozen=True)
 class Forbid(_SeamRule):
-    """With a pose, the same two sides may still meet elsewhere along their length."""
+    pose: Pose | None = None  # if only this one is forbidden, the two sides may still meet elsewhere along their length
+
+    @property
+    def overleaf(self) -> "Forbid":
+        return Forbid(self._seam_overleaf(), self.pose and self.pose.overleaf)
 
     def __str__(self) -> str:
         return f"Forbid {self._between()}{' as they were shown' if self.pose else ''}"
@@ -89,7 +93,7 @@ class Orient(_PieceRule):
 
     @property
     def overleaf(self) -> "Orient":
-        return Orient(self.piece ^ 1, Pose(angle=self.angle).overleaf.angle)
+        return Orient(other_face(self.piece), Pose(angle=self.angle).overleaf.angle)
 
     def __str__(self) -> str:
         return f"Fix {label(self.piece)} {f'turned {self.angle:.4g}°' if self.angle else 'as scanned'}"
@@ -136,7 +140,7 @@ class Nudge(_PieceRule):
 
     @property
     def overleaf(self) -> "Nudge":
-        return Nudge(self.piece ^ 1, -self.right, self.down)
+        return Nudge(other_face(self.piece), -self.right, self.down)
 
     def __str__(self) -> str:
         return f"Nudge {label(self.piece)} by {self.right:+.2f}, {self.down:+.2f} mm"
@@ -146,31 +150,27 @@ class Nudge(_PieceRule):
 class Finished:
     """A page that has left the search: its joins are locked and nothing more may join it."""
 
-    page: Block
-    locks: tuple[Lock, ...] | None = None  # unless its rows and columns tell them
-
-    @property
-    def pieces(self) -> tuple[int, ...]:
-        return tuple(cell.piece for cell in self.page)
+    pieces: tuple[int, ...]
+    locks: tuple[Lock, ...] = field(hash=False)  # a large pile has many such rules, which are hashed at each edit
+    borders: tuple[Border, ...] = field(hash=False)  # the whole edges that have no neighbour
 
     @property
     def overleaf(self) -> "Finished":
-        return Finished(overleaf(self.page), self.locks and tuple(lock.overleaf for lock in self.locks))
+        pieces = tuple(other_face(piece) for piece in reversed(self.pieces))
+        locks = tuple(lock.overleaf for lock in self.locks)
+        return Finished(pieces, locks, tuple(border.overleaf for border in self.borders))
 
     def renumbered(self, numbers: Numbers) -> "Finished":
-        locks = self.locks and tuple(lock.renumbered(numbers) for lock in self.locks)
-        return Finished(renumbered_block(self.page, numbers), locks)
+        pieces = tuple(numbers[piece] for piece in self.pieces)
+        locks = tuple(lock.renumbered(numbers) for lock in self.locks)
+        return Finished(pieces, locks, tuple(border.renumbered(numbers) for border in self.borders))
 
     @property
-    def implied(self) -> list[Lock | Border]:
-        if self.locks is not None:
-            return list(self.locks)
-        seams = seams_of([self.page])
-        outer = {Edge(piece, side) for piece in self.pieces for side in Side}.difference(*seams)
-        return [*map(Lock, seams), *(Border(*edge) for edge in outer)]
+    def implied(self) -> tuple[Lock | Border, ...]:
+        return self.locks + self.borders
 
     def __str__(self) -> str:
-        return f"Finish the page that begins with {label(self.page[0].piece)}"
+        return f"Finish the page that begins with {label(self.pieces[0])}"
 
 
 Rule = Lock | Forbid | Orient | Border | Aside | Fetch | Nudge | Finished

@@ -1,11 +1,14 @@
 """The pose graph as it stands: which pieces form each page, how they lie, and the analyst's rules."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from reseam.model.cells import Block, Cell, overleaf, pieces_on
+from reseam.model.cells import cells_of, group_of_cells, lies_in_cells
 from reseam.model.constraints import Constraints
-from reseam.model.pose import Pose, Poses
+from reseam.model.faces import other_face
+from reseam.model.groups import Group, PosedPiece, pieces_on, turned_over
+from reseam.model.pose import Pose
 
 Pieces = Collection[int]
 
@@ -14,43 +17,59 @@ Pieces = Collection[int]
 class State:
     """Everything that an edit can change. With duplex, a page is here by one of its faces."""
 
-    pages: tuple[Block, ...]
+    pages: tuple[Group, ...]
     constraints: Constraints
-    poses: Poses = ()  # of pieces that lie freely; their cells then say only which page they are on
 
-    def pose_of(self, piece: int) -> Pose | None:
-        """On its page; None for a piece in rows and columns."""
-        return self.poses[piece] if piece < len(self.poses) else None
+    def pose_of(self, piece: int) -> Pose:
+        """On its page, or on the other side of that. A piece that is on no page lies as it was scanned."""
+        if piece in self._poses:
+            return self._poses[piece]
+        if self.constraints.duplex and other_face(piece) in self._poses:
+            return self._poses[other_face(piece)].overleaf
+        return Pose()
 
-    def pose_on(self, host: int, guest: int) -> Pose | None:
-        """The guest's pose relative to the host; None for pieces in rows and columns."""
-        own, other = self.pose_of(host), self.pose_of(guest)
-        return own.inverse().then(other) if own and other else None
+    def pose_on(self, host: int, guest: int) -> Pose:
+        """The guest's pose relative to the host."""
+        return self.pose_of(host).inverse().then(self.pose_of(guest))
 
     def angles(self, pieces: Pieces) -> dict[int, float]:
         """In degrees clockwise on their pages, for those of the pieces that lie on one."""
-        cells = (cell for page in self.pages_with(pieces) for cell in page if cell.piece in pieces)
-        return {c.piece: pose.angle if (pose := self.pose_of(c.piece)) else 180.0 * c.turned for c in cells}
+        return {piece: pose.angle for page in self.pages_with(pieces) for piece, pose in page if piece in pieces}
 
-    def pages_with(self, pieces: Pieces) -> list[Block]:
+    def pages_with(self, pieces: Pieces) -> list[Group]:
         wanted = frozenset(pieces)  # of two sets, `isdisjoint` goes through the smaller
         return [page for page in self.pages if not pieces_on(page).isdisjoint(wanted)]
 
-    def locate(self, piece: int) -> tuple[Block, Cell]:
-        """The page and cell of a piece that lies on one."""
+    def page_of(self, piece: int) -> Group:
+        """For a piece that lies on one."""
         (page,) = self.pages_with((piece,))
-        return page, next(cell for cell in page if cell.piece == piece)
+        return page
 
     def with_groups(self, pieces: Iterable[int]) -> set[int]:
         """The pieces and all that are locked to them."""
-        return {cell.piece for piece in pieces for cell in self.constraints.group_of(piece)}
+        return {own.piece for piece in pieces for own in self.constraints.group_of(piece)}
+
+    def with_poses(self, poses: Mapping[int, Pose]) -> "State":
+        """With these pieces so posed on the pages that they are on."""
+
+        def moved(page: Group) -> Group:
+            if pieces_on(page).isdisjoint(poses):
+                return page
+            return tuple(PosedPiece(piece, poses.get(piece, pose)) for piece, pose in page)
+
+        return replace(self, pages=tuple(map(moved, self.pages)))
 
     def turned_over(self, pieces: Pieces) -> "State":
         """Showing the other face of the pages that the pieces are on."""
-        chosen, poses = set(self.pages_with(pieces)), list(self.poses)
-        for cell in (cell for page in chosen for cell in page):
-            if pose := self.pose_of(cell.piece):
-                poses[cell.piece ^ 1] = pose.overleaf
-        return State(
-            tuple(overleaf(page) if page in chosen else page for page in self.pages), self.constraints, tuple(poses)
-        )
+        chosen = set(self.pages_with(pieces))
+        return replace(self, pages=tuple(_other_side(page) if page in chosen else page for page in self.pages))
+
+    @cached_property
+    def _poses(self) -> dict[int, Pose]:
+        return {piece: pose for page in self.pages for piece, pose in page}
+
+
+def _other_side(page: Group) -> Group:
+    """Rows and columns are counted anew, so that each page has one form."""
+    other = turned_over(page)
+    return group_of_cells(cells_of(other)) if lies_in_cells(page) else other

@@ -3,8 +3,8 @@
 import numpy as np
 
 from reseam.model.arrangement import Page
-from reseam.model.cells import Side
 from reseam.model.cuts import cut_of
+from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.packing.gaps import Gap
 from reseam.scans.ink import darkness

@@ -12,7 +12,6 @@ from reseam.model.piece import MM_PER_INCH, Piece, PieceKind
 from reseam.model.progress import Progress
 from reseam.scans.masks import disc
 from reseam.search.engine import Engine
-from reseam.search.free.engine import FreeEngine
 
 
 @dataclass(frozen=True)
@@ -91,8 +90,8 @@ def looks_of(engine: Engine, progress: Progress) -> Looks:
         rows.append(_look(piece, pile.kind_of(number)))
     looks = Looks(*map(np.array, zip(*rows, strict=True)))
     for (own, _), members in zip(engine.parts, pile.by_kind.values(), strict=True):
-        if isinstance(own, FreeEngine):
-            looks.border[list(members)] = (own.evidence.borders[:, :, 2] != 0).any(axis=1)
+        if (at_border := own.evidence.at_page_border) is not None:
+            looks.border[list(members)] = at_border
     return looks
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
-from reseam.review.params import REVIEW
+from reseam.search.candidates.params import REVIEW
 
 
 def poses_on(page: Page, host: int, dpi: float) -> dict[int, Pose]:

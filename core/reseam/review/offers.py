@@ -10,17 +10,19 @@ import numpy as np
 
 from reseam import edits
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import Edge, Side
 from reseam.model.cuts import CUTS
+from reseam.model.edges import Edge, Side
+from reseam.model.groups import pieces_on
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.packing.gaps import Gap
 from reseam.review.fillers import fillers
 from reseam.review.lying import poses_on
-from reseam.review.questions import Question
 from reseam.review.reviews import Review
 from reseam.review.sketch import MM, InkMap, Stroke, points_on
 from reseam.review.sketch import PARAMS as SKETCH
+from reseam.search.candidates.ranking import Question
+from reseam.search.candidates.spots import Spot
 from reseam.search.engine import Engine
 from reseam.search.free.snapping import showing
 from reseam.search.geometry import SnapTarget
@@ -89,10 +91,10 @@ class Offers:
         if not (found := self._review.move_for(self.edge, offer.partner)):
             return None
         (moving, target), state = found, showing(self._state, piece)
-        if target.pose:
+        if not CUTS[self._kind.cut].in_cells:
             # If the asked piece's group is the smaller, it is that which would move.
-            coming = moving if piece in moving else {cell.piece for cell in state.locate(piece)[0]}
-            poses = {other: state.pose_on(piece, other) or Pose() for other in coming}
+            coming = moving if piece in moving else pieces_on(state.page_of(piece))
+            poses = {other: state.pose_on(piece, other) for other in coming}
             staying = page.pieces - target.evicted - coming
         else:
             poses, staying = self._coming_with(offer.partner), _behind(page, self.edge) - {piece}
@@ -105,14 +107,14 @@ class Offers:
             return edits.join(self._engine, edits.fetch(self._engine, state, piece), piece, offer.target, confirmed)
         present = self._review.about(self.edge).partner
         tried = [tuple(sorted((self.edge.piece, present.piece)))] if present else []
-        state = State(state.pages, state.constraints.without_trust(tried), state.poses)
+        state = State(state.pages, state.constraints.without_trust(tried))
         return self._review.choose(state, Question(self.edge, None, 0), offer.partner, confirmed)
 
     def _from_aside(self, page: Page, gap: Gap) -> Iterator[Offer]:
         for found in fillers(self._engine, self._state, page, gap):
             if (target := found.target).guest in self._arrangement.aside:
                 partner = target.edge_of(target.guest)
-                on_host = target.pose or self._review.pose_on(target.edge_of(target.host), partner)
+                on_host = self._review.pose_on(target.edge_of(target.host), Spot.lying(partner, target.pose))
                 pose = poses_on(page, self.edge.piece, self._kind.dpi)[target.host].then(on_host)
                 yield Offer(partner, pose, found.weight, target=target)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.model.cells import Edge
-from reseam.review.questions import Candidate, Question
+from reseam.model.edges import Edge
 from reseam.review.reviews import Review
+from reseam.search.candidates.ranking import Candidate, Question
 
 
 class Prepared(NamedTuple):

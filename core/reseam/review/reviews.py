@@ -6,22 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from reseam import edits
+from reseam.export.page_image import part_of_page
 from reseam.model.arrangement import Arrangement, Join
-from reseam.model.cells import Edge, Side, pair_of
 from reseam.model.cuts import CUTS
+from reseam.model.edges import Edge, Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.pose import Pose
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
-from reseam.review.cells import CellRanking
-from reseam.review.questions import ALTERNATIVES, Candidate, Question, Ranking
-from reseam.review.shreds import ShredRanking
-from reseam.review.torn import TornRanking
 from reseam.scans.ink import is_blank
-from reseam.search.cells.engine import CellEngine
-from reseam.search.engine import Engine, KindEngine
-from reseam.search.free.engine import FreeEngine
+from reseam.search.candidates.ranking import ALTERNATIVES, Candidate, Question, Ranking
+from reseam.search.engine import Engine
 from reseam.search.geometry import SnapTarget
 from reseam.search.numbering import Numbering
 
@@ -40,7 +36,7 @@ class Review:
         for own, numbering in engine.parts:
             pages = tuple(numbering.local_page(page) for page in arrangement.pages if numbering.has(page.first_piece))
             local = numbering.local_state(state)
-            ranking = _ranking(own, local, Arrangement(pages, {}))
+            ranking = own.candidates(local, Arrangement(pages, {}))
             self._rankings.append((ranking, numbering))
             self._states[ranking] = local
 
@@ -65,7 +61,7 @@ class Review:
     def candidates(self, edge: Edge, most: int = ALTERNATIVES) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one. The first five go by their shares."""
         ranking, numbering, own = self._local(edge)
-        found = [replace(c, edge=c.edge.renumbered(numbering.in_pile)) for c in ranking.candidates(own, most)]
+        found = [replace(c, edge=c.edge.renumbered(numbering.in_pile)) for c in ranking.at(own, most)]
         return sorted(found[:ALTERNATIVES], key=lambda own: -self.share(edge, own.edge)) + found[ALTERNATIVES:]
 
     def share(self, edge: Edge, partner: Edge) -> float:
@@ -99,7 +95,8 @@ class Review:
     def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
         """RGB with the seam through its middle, and whether that runs from top to bottom."""
         ranking, numbering, own = self._local(edge)
-        return ranking.picture(own, partner and partner.renumbered(numbering.local))
+        page, box, upright = ranking.close_up(own, partner and partner.renumbered(numbering.local))
+        return part_of_page(self._engine.part_of([edge.piece]).engine.pile, page, *box), upright
 
     def accept(self, state: State, question: Question) -> State:
         """A join is confirmed just as it lies. An open edge is accepted as the end of its page."""
@@ -135,13 +132,6 @@ class Review:
     def _local(self, edge: Edge) -> tuple[Ranking, Numbering, Edge]:
         ranking, numbering = next(entry for entry in self._rankings if entry[1].has(edge.piece))
         return ranking, numbering, edge.renumbered(numbering.local)
-
-
-def _ranking(engine: KindEngine, state: State, arrangement: Arrangement) -> Ranking:
-    if isinstance(engine, FreeEngine):
-        return (TornRanking if engine.evidence.shapes.by_hand else ShredRanking)(engine, state, arrangement)
-    assert isinstance(engine, CellEngine)
-    return CellRanking(engine, state, arrangement)
 
 
 def open_to_answer(state: State, question: Question) -> State:

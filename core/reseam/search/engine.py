@@ -1,7 +1,7 @@
 """The interface between a pile's evidence and everything else: it keeps states lawful, rates them, and searches."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,16 +10,18 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from reseam.evidence.evidence import Evidence
-from reseam.model.arrangement import Arrangement, Proof
-from reseam.model.cells import Block, pair_of
+from reseam.model.arrangement import Arrangement, Page, Proof
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import lying_as_before
+from reseam.model.edges import pair_of
 from reseam.model.errors import InputError
+from reseam.model.groups import Group
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
 from reseam.scans.pictures import are_pictures
-from reseam.search.geometry import Geometry
+from reseam.search.candidates.ranking import Box, Ranking
+from reseam.search.geometry import Geometry, SnapTarget
 from reseam.search.numbering import Numbering
 from reseam.search.parameters import Parameters
 from reseam.search.parked import WithoutParked
@@ -182,7 +184,7 @@ class Engine(ABC):
         with closing(self.steps(apart.rest, seed, method)) as steps:
             for step in map(apart.whole, steps):
                 if step.pages is not None:
-                    best, improved_at = State(step.pages, start.constraints, step.poses), step.iteration
+                    best, improved_at = State(step.pages, start.constraints), step.iteration
                 if listener:
                     listener(step)
                 if stop(step.iteration, step.iteration - improved_at):
@@ -230,10 +232,17 @@ class KindEngine(Engine):
         """With the groups of these pieces turned by their own print, unless `obeying` has seen to that."""
         return state
 
-    def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
-        """For those of these pairs of pieces that are joined, without a lock, in this state."""
-        joins = self.arrange(state).joins_among(frozenset(piece for pair in pairs for piece in pair))
-        return {pair: join.confidence for join in joins if (pair := pair_of(join.seam)) in pairs}
+    def contacts(self, state: State, pieces: Pieces) -> dict[tuple[int, ...], float]:
+        """Each two of these pieces that touch, with the engine's confidence in their join if no lock holds it."""
+        return {pair_of(join.seam): join.confidence for join in self.arrange(state).joins_among(frozenset(pieces))}
+
+    @abstractmethod
+    def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
+        """The other partners that each edge could have, and which joins and edges are in doubt."""
+
+    @abstractmethod
+    def fillers(self, state: State, page: Page, gap: Box, loose: Sequence[int]) -> Iterator[SnapTarget]:
+        """The ways in which these pieces could lie in a gap of a page, each with the evidence of all its seams."""
 
     def takes(self, method: Method) -> bool:
         return self.solver_for(method) is not None
@@ -255,8 +264,8 @@ class KindEngine(Engine):
                     return
 
     def _as_started(self, step: Step, start: State) -> Step:
-        state = in_order_of(start, State(step.pages or (), start.constraints, step.poses), self.pile)
-        return step._replace(pages=state.pages, poses=state.poses)
+        state = in_order_of(start, State(step.pages or (), start.constraints), self.pile)
+        return step._replace(pages=state.pages)
 
 
 def in_order_of(before: State, state: State, pile: Pile) -> State:
@@ -267,11 +276,11 @@ def in_order_of(before: State, state: State, pile: Pile) -> State:
         place = {piece ^ 1: rank for piece, rank in place.items()} | place
     by_size = not CUTS[pile.cut].single_row
 
-    def rank(page: Block) -> tuple[int, int, int]:
+    def rank(page: Group) -> tuple[int, int, int]:
         middle = sorted(place.get(cell.piece, len(place)) for cell in page)[(len(page) - 1) // 2]
         return size_class(len(page)) if by_size else 0, middle, -len(page)
 
-    return State(tuple(sorted(state.pages, key=rank)), state.constraints, state.poses)
+    return State(tuple(sorted(state.pages, key=rank)), state.constraints)
 
 
 def size_class(pieces: int) -> int:

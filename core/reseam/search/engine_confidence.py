@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from reseam.model.arrangement import Arrangement, Join
-from reseam.model.cells import pair_of
+from reseam.model.edges import pair_of
 from reseam.model.state import State
 from reseam.search.engine import Engine
 

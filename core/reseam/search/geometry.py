@@ -4,8 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from reseam.model.cells import Edge, Numbers, Seam, Side, renumbered_seam
+import numpy as np
+
+from reseam.model.cells import pose_in_cells
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Edge, Numbers, Seam, Side, renumbered_seam
 from reseam.model.pose import Pose
 from reseam.model.rules import Lock, Rule
 from reseam.model.state import Pieces, State
@@ -18,13 +21,17 @@ class SnapTarget:
     host: int
     guest: int
     seam: Seam
-    pose: Pose | None = None  # of the guest on the host, unless they lie in rows and columns
+    pose: Pose  # of the guest on the host
     evidence: float = 0.0  # log-odds of all the seams that it makes, where that was measured
     evicted: frozenset[int] = frozenset()  # pieces in the way, which come loose
 
+    @staticmethod
+    def in_cells(host: Edge, guest: Edge, evidence: float = 0.0) -> "SnapTarget":
+        return SnapTarget(host.piece, guest.piece, frozenset((host, guest)), pose_in_cells(host, guest), evidence)
+
     @property
     def lock(self) -> Lock:
-        return Lock(self.seam, pose=self.pose.inverse() if self.pose and self.host > self.guest else self.pose)
+        return Lock(self.seam, self.pose.inverse() if self.host > self.guest else self.pose)
 
     def edge_of(self, piece: int) -> Edge:
         return next(edge for edge in self.seam if edge.piece == piece)
@@ -58,6 +65,11 @@ class Move(NamedTuple):
     rules: list[Rule]  # that hold them there; a lock is marked as placed if the move made its seam
 
 
+class PieceOutline(NamedTuple):
+    points: np.ndarray  # clockwise, as complex pixels from the middle of the piece's image
+    sides: np.ndarray  # the Side that each belongs to
+
+
 class Geometry(ABC):
     """All methods take pieces with everything that is locked to them, and raise InputError for what cannot be done."""
 
@@ -79,6 +91,14 @@ class Geometry(ABC):
     @abstractmethod
     def turned(self, state: State, pieces: Pieces, degrees: float) -> tuple[State, set[int]]:
         """The state in which to fix the new orientation, and the pieces that must be fixed for all to follow."""
+
+    @abstractmethod
+    def check(self, state: State) -> None:
+        """Raises ValueError unless pieces of this kind can lie as the state's poses and rules say."""
+
+    def outline(self, piece: int) -> PieceOutline | None:
+        """None if a neighbour always takes up a whole side, so that no place on one matters."""
+        return None
 
     def swapped(self, state: State, pieces: Pieces) -> Move | None:
         """With the two blocks that the pieces make up exchanged, if `can_swap`."""

@@ -5,11 +5,9 @@ from contextlib import ExitStack, closing
 from functools import lru_cache, partial
 
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import PAGES_KEPT, Block
 from reseam.model.constraints import Constraints
-from reseam.model.cuts import CUTS
+from reseam.model.groups import PAGES_KEPT, Group
 from reseam.model.piece import Pile
-from reseam.model.pose import Pose
 from reseam.model.state import State
 from reseam.search.engine import Engine, KindEngine, Method, Part, size_class
 from reseam.search.numbering import Numbering, Renumbering
@@ -20,7 +18,7 @@ class MixedEngine(Engine):
     def __init__(self, pile: Pile, engines: Sequence[KindEngine]) -> None:
         """Takes an engine for each of `pile.by_kind`, in that order."""
         self.pile, self._engines, self.params = pile, engines, engines[0].params
-        self._numberings = [Renumbering(members, not CUTS[kind.cut].in_cells) for kind, members in pile.by_kind.items()]
+        self._numberings = [Renumbering(members) for members in pile.by_kind.values()]
         self._pile_pages = [
             lru_cache(PAGES_KEPT)(partial(Page.renumbered, numbers=n.in_pile)) for n in self._numberings
         ]
@@ -95,18 +93,15 @@ class MixedEngine(Engine):
                         continue
                     costs[number], iterations[number] = step.cost, step.iteration
                     if step.pages is not None:
-                        states[number], improved = State(step.pages, states[number].constraints, step.poses), True
+                        states[number], improved = State(step.pages, states[number].constraints), True
                 # That of the kind that is furthest behind, so that a budget of iterations is one for each kind.
                 iteration = min((iterations[number] for number in running), default=max(iterations))
                 best = self._merged(states, start.constraints) if improved else None
-                yield Step(iteration, sum(costs), best.pages, best.poses) if best else Step(iteration, sum(costs), None)
+                yield Step(iteration, sum(costs), best.pages if best else None)
 
     def _merged(self, states: Sequence[State], constraints: Constraints) -> State:
         """The pile's state from each kind's. The pages of all kinds come before the scraps of any."""
-        poses: list[Pose | None] = [None] * len(self.pile.pieces)
-        pages: list[Block] = []
+        pages: list[Group] = []
         for state, numbering in zip(states, self._numberings, strict=True):
-            pages += map(numbering.pile_block, state.pages)
-            for number, pose in enumerate(state.poses):
-                poses[numbering.in_pile[number]] = pose
-        return State(tuple(sorted(pages, key=lambda page: size_class(len(page)))), constraints, tuple(poses))
+            pages += map(numbering.pile_group, state.pages)
+        return State(tuple(sorted(pages, key=lambda page: size_class(len(page)))), constraints)

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import lru_cache
 
 from reseam.model.arrangement import Page
-from reseam.model.cells import PAGES_KEPT, Block, Numbers, renumbered_block
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Numbers
 from reseam.model.errors import InputError
+from reseam.model.groups import PAGES_KEPT, Group, renumbered_group
 from reseam.model.piece import label
-from reseam.model.pose import Pose
 from reseam.model.rules import Rule
 from reseam.model.state import Pieces, State
 
@@ -49,14 +49,14 @@ class Numbering:
 class Renumbering(Numbering):
     """That of one kind among several."""
 
-    def __init__(self, members: Sequence[int], posed: bool) -> None:
-        """`members` are the pile's numbers in ascending order. They are `posed` unless they lie in cells."""
-        self._members, self._posed = members, posed
+    def __init__(self, members: Sequence[int]) -> None:
+        """`members` are the pile's numbers in ascending order."""
+        self._members = members
         self._local = {piece: number for number, piece in enumerate(members)}
         self.local, self.in_pile = self._local, members
         # An edit or a step of the search changes few pages, and the engines cache by the constraints.
-        self._local_block = lru_cache(PAGES_KEPT)(self._own_cells)
-        self.pile_block: Callable[[Block], Block] = lru_cache(PAGES_KEPT)(lambda b: renumbered_block(b, members))
+        self._local_group = lru_cache(PAGES_KEPT)(self._own_pieces)
+        self.pile_group: Callable[[Group], Group] = lru_cache(PAGES_KEPT)(lambda b: renumbered_group(b, members))
         self._local_constraints = lru_cache(8)(self._own_constraints)
 
     def has(self, piece: int) -> bool:
@@ -66,9 +66,8 @@ class Renumbering(Numbering):
         return self._local_constraints(constraints)
 
     def local_state(self, state: State) -> State:
-        pages = tuple(filter(None, map(self._local_block, state.pages)))
-        poses = tuple(state.pose_of(piece) or Pose() for piece in self._members) if self._posed else ()
-        return State(pages, self.local_constraints(state.constraints), poses)
+        pages = tuple(filter(None, map(self._local_group, state.pages)))
+        return State(pages, self.local_constraints(state.constraints))
 
     def local_page(self, page: Page) -> Page:
         return page.renumbered(self.local)
@@ -90,8 +89,8 @@ class Renumbering(Numbering):
     def _covers(self, rule: Rule) -> bool:
         return all(map(self.has, rule.pieces))
 
-    def _own_cells(self, page: Block) -> Block:
-        return renumbered_block((cell for cell in page if self.has(cell.piece)), self.local)
+    def _own_pieces(self, page: Group) -> Group:
+        return renumbered_group((own for own in page if self.has(own.piece)), self.local)
 
     def _own_constraints(self, constraints: Constraints) -> Constraints:
         rules = (rule.renumbered(self.local) for rule in constraints.rules if self._covers(rule))

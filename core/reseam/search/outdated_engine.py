@@ -3,19 +3,19 @@
 Such evidence says where the pieces' pixels go, and nothing else. A join has the confidence that the case recorded.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from reseam.model.arrangement import Arrangement, Join, Page
 from reseam.model.constraints import TOLERANCES, Constraints
-from reseam.model.errors import InputError
+from reseam.model.errors import Outdated
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
-from reseam.model.state import State
+from reseam.model.state import Pieces, State
+from reseam.search.candidates.ranking import Box, Ranking
 from reseam.search.engine import KindEngine, Method
+from reseam.search.geometry import SnapTarget
 from reseam.search.step import Steps
-
-OUTDATED = "Another version made this case's evidence, and it must be computed again first; a search does that"
 
 
 class OutdatedEngine(KindEngine):
@@ -52,7 +52,16 @@ class OutdatedEngine(KindEngine):
         self.arrange(state)
 
     def steps(self, start: State, seed: int, method: Method) -> Steps:
-        raise InputError(OUTDATED)
+        raise Outdated
+
+    def contacts(self, state: State, pieces: Pieces) -> dict[tuple[int, ...], float]:
+        raise Outdated
+
+    def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
+        raise Outdated
+
+    def fillers(self, state: State, page: Page, gap: Box, loose: Sequence[int]) -> Iterator[SnapTarget]:
+        raise Outdated
 
     def _as_recorded(self, page: Page, constraints: Constraints) -> tuple[Join, ...]:
         """A join that was never recorded as it lies now is in full doubt."""

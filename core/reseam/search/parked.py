@@ -15,13 +15,12 @@ class WithoutParked:
         if shown:
             rules = (rule for rule in start.constraints.rules if self._pieces.isdisjoint(rule.pieces))
             others = tuple(page for page in start.pages if page[0].piece not in self._pieces)
-            self.rest = State(others, Constraints((*rules, *map(Aside, shown)), start.constraints.duplex), start.poses)
+            self.rest = State(others, Constraints((*rules, *map(Aside, shown)), start.constraints.duplex))
 
     def whole(self, step: Step) -> Step:
         """A step of the search on the `rest`, with the parked groups too."""
         if step.pages is None or not self._pages:
             return step
-        if set(step.pages) == set(self.rest.pages) and step.poses == self.rest.poses:
+        if set(step.pages) == set(self.rest.pages):
             return step._replace(pages=self._start.pages)
-        poses = (self._start.pose_of(n) if n in self._pieces else own for n, own in enumerate(step.poses))
-        return step._replace(pages=(*step.pages, *self._pages), poses=tuple(poses))
+        return step._replace(pages=(*step.pages, *self._pages))

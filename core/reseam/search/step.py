@@ -3,15 +3,13 @@
 from collections.abc import Generator
 from typing import NamedTuple
 
-from reseam.model.cells import Block
-from reseam.model.pose import Poses
+from reseam.model.groups import Group
 
 
 class Step(NamedTuple):
     iteration: int
     cost: float  # of the best solution so far; lower is better
-    pages: tuple[Block, ...] | None  # that solution, if it is new
-    poses: Poses = ()
+    pages: tuple[Group, ...] | None  # that solution, if it is new
 
 
 Steps = Generator[Step, None, None]

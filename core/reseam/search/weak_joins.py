@@ -9,7 +9,7 @@ from dataclasses import replace
 import networkx as nx
 
 from reseam.model.arrangement import EVEN, Page
-from reseam.model.cells import Block
+from reseam.model.groups import Group
 from reseam.model.state import State
 
 
@@ -35,7 +35,7 @@ def weakly_held(pages: Iterable[Page], duplex: bool) -> dict[int, int]:
 
 def taken_apart(state: State, part_of: dict[int, int]) -> State:
     """With a page for each part. An engine has yet to make that lawful."""
-    pages: list[Block] = []
+    pages: list[Group] = []
     for page in state.pages:
         if page[0].piece not in part_of:
             pages.append(page)

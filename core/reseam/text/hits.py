@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 import cv2
 
 from reseam.model.arrangement import Join, Page
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.wording import counted
 from reseam.text.words import Box, PageText, Word, box_around

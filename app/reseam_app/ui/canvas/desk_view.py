@@ -7,8 +7,8 @@ from PySide6.QtGui import (
 )
 
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import Edge
 from reseam.model.desk_plan import DeskPlan
+from reseam.model.edges import Edge
 from reseam.packing.gaps import Gap
 from reseam.review.spots import outline_about
 from reseam_app.session.loading import Loaded

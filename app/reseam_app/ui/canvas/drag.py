@@ -79,7 +79,7 @@ class Drag(Gesture):
         host = under if under is not None and under not in self._pieces else self._nearest_under_ghost()
         # The held piece's own place is no target, so that a slip of the mouse changes nothing.
         slip = (point - self._start).manhattanLength() * self._zoom < REACH and not self._degrees
-        alone = len(self._state.locate(self._held)[0]) <= len(self._pieces)
+        alone = len(self._state.page_of(self._held)) <= len(self._pieces)
         idle = slip or (self._cut.in_cells and not alone and self._desk.piece_at(point) == self._held)
         self.snap, remark = None, ""
         if host is not None and not idle and self._intent is not Intent.PARK:
@@ -117,7 +117,7 @@ class Drag(Gesture):
         if snap:
             self._paint_evicted(painter, view, snap)
         self._paint_ghost(painter, view)
-        if snap and not snap.pose:
+        if snap and self._cut.in_cells:
             self._paint_cell_seam(painter, view, snap)
         # In a corner, where it hides nothing that is being fitted.
         draw_caption(
@@ -168,7 +168,7 @@ class Drag(Gesture):
         neighbours: frozenset[int] = frozenset()
         motion = self._motion() * view
         snapped = False
-        if snap and snap.pose:
+        if snap and not self._cut.in_cells:
             motion = self._snapped(snap, snap.pose) * view
             snapped = True
             neighbours = desk.places.page(snap.host).pieces - snap.evicted - self._pieces
@@ -187,7 +187,8 @@ class Drag(Gesture):
 
     def _paint_cell_seam(self, painter: QPainter, view: QTransform, snap: SnapTarget) -> None:
         """Marks the host and the seam that will be locked and, in a grid, the cells that the block will take."""
-        side = self._state.locate(snap.host)[1].edge(snap.edge_of(snap.host).side).side
+        cell = next(cell for cell in self._desk.places.page(snap.host).cells if cell.piece == snap.host)
+        side = cell.edge(snap.edge_of(snap.host).side).side
         host = self._desk.rect_of(snap.host)
         down, across = side.step
         line = border(view.mapRect(host), side)

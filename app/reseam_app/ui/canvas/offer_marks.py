@@ -3,7 +3,7 @@
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.review.sketch import MM
 from reseam.review.spots import outline_about

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam_app.ui import theme
 
 

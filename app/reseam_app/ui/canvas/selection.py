@@ -6,8 +6,10 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.arrangement import Page
-from reseam.model.cells import Block, Edge, Side
-from reseam.review.spots import Spot, nearest_spot, spots_around
+from reseam.model.cells import Block
+from reseam.model.edges import Edge, Side
+from reseam.review.spots import nearest_spot, spots_around
+from reseam.search.candidates.spots import Spot
 from reseam.search.engine import Engine
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.wording import describe, origin
 from reseam_app.session.session import Session
@@ -132,7 +132,7 @@ class Canvas(DeskView):
         if adding & Qt.KeyboardModifier.ControlModifier:
             self._bench.select(selection ^ hit)
         elif adding:
-            self._bench.select(selection | hit | stretch(self._bench.state.pages, {*hit, self._anchor}))
+            self._bench.select(selection | hit | stretch(self._bench.arrangement.blocks, {*hit, self._anchor}))
         elif modifiers & Qt.KeyboardModifier.AltModifier:
             self._bench.select_pages(hit)
         elif not hit or not hit <= selection:
@@ -301,7 +301,7 @@ class Canvas(DeskView):
             start = self._anchor if self._anchor in selection else min(selection, default=None)
             self._anchor = piece_towards(self.desk, start, side)
         else:
-            self._anchor = next_piece(self._bench.state.pages, selection, side)
+            self._anchor = next_piece(self._bench.arrangement.blocks, selection, side)
         if self._anchor is not None:
             self._bench.select({self._anchor} | (selection if adding else set()))
             self.reveal()

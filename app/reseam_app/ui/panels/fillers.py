@@ -5,13 +5,13 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from reseam.model.arrangement import Page
-from reseam.model.cells import Edge
+from reseam.model.edges import Edge
 from reseam.model.piece import label
 from reseam.model.progress import Progress
 from reseam.packing.gaps import Gap
 from reseam.review.fillers import Filler, fillers, shares_of
-from reseam.review.questions import share_text
 from reseam.review.reviews import Review
+from reseam.search.candidates.ranking import share_text
 from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.session.units import lengths
 from reseam_app.session.workbench import Workbench
@@ -48,6 +48,8 @@ class FillerList(QWidget):
     def rank(self, page: Page, gap: Gap, edge: Edge) -> None:
         """`edge` faces the gap."""
         bench = self._bench
+        if not bench.require_evidence():
+            return
         ranked = fillers(bench.engine, bench.state, page, gap)
         x, y, width, height = gap.mm
         where = f"{lengths(width, height)}, {lengths(x)} from the left and {lengths(y)} from the top."

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVB
 from reseam.model.arrangement import Join
 from reseam.model.piece import label
 from reseam.model.wording import counted, percent, status
-from reseam.review.questions import ALTERNATIVES, Question, share_text
-from reseam.review.spots import Spot
+from reseam.search.candidates.ranking import ALTERNATIVES, Question, share_text
+from reseam.search.candidates.spots import Spot
 from reseam_app.session.reviewer import Reviewer
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui.panels.labels import plain_label

@@ -1,19 +1,49 @@
-"""From format 3 to 4, in which arrays have names, and evidence has a type and a version."""
+"""From format 3 to 4, in which every piece has a pose, arrays have names, and evidence has a type and a version."""
 
 import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from reseam.case.migrations.npy import read_arrays
 from reseam.case.records import Record, as_array
+from reseam.model.cells import Block, Cell, neighbours, outer_edges, pose_in_cells, seam
+from reseam.model.edges import Edge, Side
 
 Fields = dict[str, Any]
 OUTLINE_ARRAYS = "start points normals sides straight codes borders stagger short_by pairs upright_log_odds up square"
 
 
 def state(fields: Fields) -> Record:
-    return Record(fields, {})
+    """A page was a list of cells. Only pieces that lie freely had poses, which were listed apart."""
+    poses = dict(enumerate(fields["poses"]))
+    pages = [[(cell.piece, poses.get(cell.piece) or cell.pose) for cell in _block(page)] for page in fields["pages"]]
+    return Record({"pages": pages, "rules": [_rule(rule) for rule in fields["rules"]]}, {})
+
+
+def _block(cells: list[list[Any]]) -> Block:
+    return tuple(Cell(int(piece), bool(turned), int(row), int(col)) for piece, turned, row, col in cells)
+
+
+def _rule(rule: Fields) -> Fields:
+    """In rows and columns, a lock had no pose, and a finished page had only its cells."""
+    if rule["rule"] == "lock" and rule["pose"] is None:
+        return rule | _lock_in_cells(Edge(piece, Side(side)) for piece, side in rule["seam"])
+    if rule["rule"] != "finished":
+        return rule
+    page = _block(rule["page"])
+    finished = {"rule": "finished", "pieces": [cell.piece for cell in page], "locks": rule["locks"], "borders": []}
+    if rule["locks"] is None:
+        unseen = {"rule": "lock", "on_trust": None, "placed": False}
+        finished["locks"] = [unseen | _lock_in_cells(seam(*pair)) for pair in neighbours(page)]
+        finished["borders"] = [{"rule": "page edge", "at": None} | edge._asdict() for edge in outer_edges(page)]
+    return finished
+
+
+def _lock_in_cells(edges: Iterable[Edge]) -> Fields:
+    first, second = sorted(edges)
+    return {"seam": [first, second], "pose": pose_in_cells(first, second)}
 
 
 def arrangement(fields: Fields) -> Record:

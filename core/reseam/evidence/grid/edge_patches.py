@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from reseam.evidence.bands import antialiased, without_fibres
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import Piece
 
 # Where the pooled columns begin and end, in pixels from the cut.

@@ -7,7 +7,7 @@ import numpy as np
 from reseam.evidence.bands import CORE, MODEL_DPI, cores, views
 from reseam.evidence.grid.edge_patches import END_ROWS, Frame, edge_patch, end_corners, ink_from_edge
 from reseam.evidence.networks import Networks
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
 

@@ -13,7 +13,7 @@ import numpy as np
 from reseam.evidence.correlate import CODE_SIZE
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines.tracing import Outline, Paper
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import Piece, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.ink import darkness

@@ -13,7 +13,7 @@ from reseam.evidence.evidence import TABLE, Arrays, Evidence
 from reseam.evidence.outlines.borders import waviness
 from reseam.evidence.outlines.shapes import MOST_BORDERS, Shapes, nearest_map
 from reseam.evidence.outlines.tracing import MM, Outline
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.faces import first_face, other_face
 from reseam.model.piece import Pile
 from reseam.model.soundness import numbers, require
@@ -95,6 +95,10 @@ class OutlineEvidence(Evidence):
     def distinctive_part(self, a: int, b: int, turn: complex, shift: complex, evidence: float) -> float:
         """Of the evidence for a seam, with b so posed on a, the part that tells it from other seams."""
         return evidence
+
+    @property
+    def at_page_border(self) -> np.ndarray:
+        return (self.borders[:, :, 2] != 0).any(axis=1)
 
     @property
     def odds_against_a_join(self) -> float:

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from reseam.evidence.bands import BANDS, DEPTH, MODEL_DPI, ROW, Band, antialiased, without_fibres
 from reseam.evidence.correlate import CODE_ROW, CODE_SIZE
 from reseam.evidence.networks import Networks
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH, Piece
 from reseam.scans.ink import darkness
 

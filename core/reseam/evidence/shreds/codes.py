@@ -15,7 +15,7 @@ from reseam.evidence.shreds import code_bias, long_lines, side_shapes
 from reseam.evidence.shreds.compact_codes import projection, views_form
 from reseam.evidence.shreds.ends import end_shape_codes, measure_signs
 from reseam.evidence.shreds.surface import Surfaces
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.progress import map_on_cores
 
 SAMPLED_POINTS = 30_000  # from which the compact codes are worked out

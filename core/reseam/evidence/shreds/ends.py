@@ -12,7 +12,7 @@ from scipy.linalg import eigh
 
 from reseam.evidence.outlines.shapes import MOST_BORDERS
 from reseam.evidence.outlines.tracing import OUTWARD, Outline
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 
 ENDS = (Side.TOP, Side.BOTTOM)
 NORMAL_MEDIAN = 0.6745  # of the size of a standard normal variable

@@ -19,7 +19,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.outlines.tracing import MM, Outline
 from reseam.evidence.shreds import code_bias
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import Piece
 
 SIDES = Side.LEFT, Side.RIGHT

@@ -6,8 +6,8 @@ import numpy as np
 
 from reseam.evidence.tables.links import Links
 from reseam.evidence.tables.scores import index
-from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.piece import Pile
 
 _LATEST: WeakKeyDictionary[Links, tuple[Constraints, Links]] = WeakKeyDictionary()

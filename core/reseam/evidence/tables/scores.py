@@ -13,7 +13,7 @@ import numpy as np
 
 from reseam.evidence.evidence import TABLE, Arrays, Evidence
 from reseam.evidence.tables.links import Links
-from reseam.model.cells import Edge, Seam
+from reseam.model.edges import Edge, Seam
 from reseam.model.piece import Pile
 from reseam.model.soundness import numbers, require
 

@@ -10,9 +10,9 @@ from unicodedata import normalize
 import cv2
 import numpy as np
 
-from reseam.model.cells import Edge, Side
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import cut_of
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import Contradiction, InputError
 from reseam.model.piece import Pile
 from reseam.model.rules import Forbid, Lock, Orient, Rule
@@ -121,7 +121,11 @@ def _rule(kind: str, entry: Any, pile: Pile, turns: dict[int, float]) -> Rule:
         if facing not in cut_of(pile, piece).sides:
             raise InputError(f"“{side}” would join strips end to end; they meet at their long sides only")
         edges.append(Edge(piece, facing))
-    return (Lock if kind == "lock" else Forbid)(frozenset(edges))
+    if kind != "lock":
+        return Forbid(frozenset(edges))
+    if cut_of(pile, a).in_cells and edges[0].side // 2 != edges[1].side // 2:
+        raise InputError("that would join a piece's side to another's end")
+    return Lock.in_cells(frozenset(edges))  # pieces that lie freely get their true pose later
 
 
 def _field(entry: Any, key: str) -> Any:

@@ -10,9 +10,10 @@ from reseam.evidence.grid.join_terms import least_cuts
 from reseam.evidence.tables.links import ABSENT
 from reseam.evidence.tables.scores import Scores, index
 from reseam.model.arrangement import DISPUTED_BEYOND, Dispute
-from reseam.model.cells import Block, Edge, Seam, Side, seams_of
+from reseam.model.cells import Block, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
+from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import Pile
 
 MOST_RIVALS = 8  # of an edge

@@ -1,19 +1,24 @@
 """The engine for grids, and what that for strips shares with it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from reseam.evidence.tables.scores import Scores
-from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Block, overleaf, pieces_on, seams_of, turn
+from reseam.model.arrangement import Arrangement, Page
+from reseam.model.cells import Block, Cell, overleaf, pieces_in, seams_of, turn
 from reseam.model.constraints import Constraints
+from reseam.model.faces import face_count, faces_of, first_face, other_face
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
+from reseam.search.candidates.cells import CellRanking
+from reseam.search.candidates.gaps import fillers_in_cells
+from reseam.search.candidates.ranking import Box, Ranking
 from reseam.search.cells.geometry import CellGeometry
 from reseam.search.cells.moves import ruled, without
 from reseam.search.cells.placing import Placer
+from reseam.search.cells.view import CellView, blocks_in, standing_block
 from reseam.search.engine import KindEngine, Solver, in_order_of
+from reseam.search.geometry import SnapTarget
 from reseam.search.grid.aco import Colony
 from reseam.search.parameters import Parameters
 
@@ -39,36 +44,54 @@ class CellEngine(KindEngine):
         return self.evidence.dense()
 
     def obeying(self, state: State, constraints: Constraints) -> State:
-        duplex, aside = self.pile.duplex, constraints.aside(self.pile)
-        pages = ruled(without(state.pages, {*self._misplaced(state, constraints), *aside}), constraints)
-        shown = frozenset[int]().union(*map(pieces_on, pages))
-        missing = set(range(0, len(self.pile.pieces), 1 + duplex)).difference(shown, aside)
-        groups = dict.fromkeys(constraints.standing_group_of(p) for p in sorted(missing) if p ^ duplex not in shown)
-        loose = (group for group in groups if not (duplex and min(cell.piece for cell in group) % 2))
-        return State((*pages, *loose), constraints)
+        view, duplex = CellView(blocks_in(state), constraints), self.pile.duplex
+        aside = constraints.aside(self.pile)
+        pages = ruled(without(view.pages, {*_misplaced(view), *aside}), constraints)
+        shown = frozenset[int]().union(*map(pieces_in, pages))
+        missing = set(range(0, len(self.pile.pieces), face_count(duplex))).difference(shown, aside)
+        if duplex:
+            missing = {piece for piece in missing if other_face(piece) not in shown}
+        blocks = dict.fromkeys(standing_block(constraints, piece) for piece in sorted(missing))
+        # With duplex a rigid group is there for each side. That with the front of its first piece is shown.
+        loose = (block for block in blocks if _shows_a_front(block, duplex))
+        return view.state_with((*pages, *loose))
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
-        return self.placer.arrange(state.pages, state.constraints, both_faces)
+        return self.placer.arrange(blocks_in(state), state.constraints, both_faces)
+
+    def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
+        return CellRanking(self.placer, CellView.of(state), arrangement)
+
+    def fillers(self, state: State, page: Page, gap: Box, loose: Sequence[int]) -> Iterator[SnapTarget]:
+        return fillers_in_cells(self.pile, self.evidence, state.constraints, page, gap, loose)
 
     def stood_upright(self, pieces: Pieces, state: State) -> State:
-        faces, fixed = range(1 + self.pile.duplex), state.constraints.fixed
+        view, fixed = CellView.of(state), state.constraints.fixed
+
+        def upright_odds(cell: Cell) -> float:
+            odds = sum(self.evidence.upright[face] for face in faces_of(cell.piece, self.pile.duplex))
+            return -odds if cell.turned else odds
 
         def standing(page: Block) -> Block:
             if page[0].piece not in pieces or any(cell.piece in fixed for cell in page):
                 return page
-            odds = sum(self.evidence.upright[c.piece ^ face] * (-1 if c.turned else 1) for c in page for face in faces)
-            return page if odds >= 0 else turn(page)
+            return page if sum(map(upright_odds, page)) >= 0 else turn(page)
 
-        return in_order_of(state, replace(state, pages=tuple(map(standing, state.pages))), self.pile)
+        return in_order_of(state, view.state_with(map(standing, view.pages)), self.pile)
 
-    def _misplaced(self, state: State, constraints: Constraints) -> set[int]:
-        """Both faces of the meta-pieces that do not lie as the locks and fixed orientations say."""
-        faces = (0, self.pile.duplex)
-        pages = state.pages_with(
-            {piece ^ face for piece in (*constraints.groups, *constraints.fixed) for face in faces}
-        )
-        seams = seams_of([*pages, *(overleaf(page) for page in pages if self.pile.duplex)])
-        turned = {cell.piece: cell.turned for page in pages for cell in page}
-        wrong = [min(met).piece for met in constraints.locked - seams]
-        wrong += [piece for piece, way in constraints.fixed.items() if turned.get(piece, way) != way]
-        return {cell.piece ^ face for piece in wrong for cell in constraints.group_of(piece) for face in faces}
+
+def _shows_a_front(block: Block, duplex: bool) -> bool:
+    first = min(cell.piece for cell in block)
+    return first == first_face(first, duplex)
+
+
+def _misplaced(view: CellView) -> set[int]:
+    """Both faces of the rigid groups that do not lie as the locks and fixed orientations say."""
+    constraints, duplex = view.constraints, view.constraints.duplex
+    named = (*constraints.groups, *constraints.fixed)
+    pages = view.pages_with({face for piece in named for face in faces_of(piece, duplex)})
+    seams = seams_of([*pages, *map(overleaf, pages)] if duplex else pages)
+    turned = {cell.piece: cell.turned for page in pages for cell in page}
+    wrong = [min(met).piece for met in constraints.locked - seams]
+    wrong += [piece for piece, way in constraints.fixed.items() if turned.get(piece, way) != way]
+    return {face for piece in wrong for own in constraints.group_of(piece) for face in faces_of(own.piece, duplex)}

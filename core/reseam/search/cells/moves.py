@@ -5,14 +5,11 @@ from collections.abc import Iterable, Sequence
 from reseam.model.cells import (
     Block,
     Cell,
-    Edge,
-    Seam,
-    Side,
     in_a_row,
     neighbours,
     overleaf,
     parts,
-    pieces_on,
+    pieces_in,
     seam,
     seams_of,
     tidy,
@@ -20,13 +17,15 @@ from reseam.model.cells import (
     turn,
 )
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Edge, Seam, Side
 from reseam.model.errors import InputError
-from reseam.model.state import Pieces, State
+from reseam.model.state import Pieces
+from reseam.search.cells.view import CellView, obeyed_by, rigid_block, standing_block
 
 
 def blocks_of(pages: Iterable[Block], pieces: Pieces) -> list[Block]:
     """The pieces that lie on pages, as blocks of neighbours, each still at its rows and columns."""
-    touched = (page for page in pages if not pieces_on(page).isdisjoint(pieces))
+    touched = (page for page in pages if not pieces_in(page).isdisjoint(pieces))
     return [block for page in touched for block in parts(cell for cell in page if cell.piece in pieces)]
 
 
@@ -34,7 +33,7 @@ def without(pages: Iterable[Block], pieces: Pieces) -> list[Block]:
     """A page falls apart where nothing else holds it together."""
     gone, blocks = set(pieces), []
     for page in pages:
-        blocks += [page] if gone.isdisjoint(pieces_on(page)) else parts(cell for cell in page if cell.piece not in gone)
+        blocks += [page] if gone.isdisjoint(pieces_in(page)) else parts(cell for cell in page if cell.piece not in gone)
     return blocks
 
 
@@ -48,7 +47,7 @@ def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]
     waiting, done = list(pages), list[Block]()
     while waiting:
         page = waiting.pop(0)
-        if named.isdisjoint(pieces_on(page)):
+        if named.isdisjoint(pieces_in(page)):
             done += tidy_parts(page)
             continue
         barred = constraints.barred(
@@ -58,7 +57,8 @@ def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]
             waiting[:0] = apart
         elif barred:
             group = {
-                cell.piece for cell in min((constraints.group_of(e.piece) for e in min(map(sorted, barred))), key=len)
+                cell.piece
+                for cell in min((rigid_block(constraints, e.piece) for e in min(map(sorted, barred))), key=len)
             }
             waiting[:0] = without([page], group) + blocks_of([page], group)
         else:
@@ -66,10 +66,10 @@ def ruled(pages: Iterable[Block], constraints: Constraints) -> tuple[Block, ...]
     return tuple(done)
 
 
-def turned_in_place(state: State, pieces: Pieces) -> tuple[Block, ...]:
+def turned_in_place(view: CellView, pieces: Pieces) -> tuple[Block, ...]:
     pages = []
-    for page in state.pages:
-        if pieces_on(page).isdisjoint(pieces):
+    for page in view.pages:
+        if pieces_in(page).isdisjoint(pieces):
             pages.append(page)
             continue
         rest, loose = [cell for cell in page if cell.piece not in pieces], []
@@ -84,12 +84,12 @@ def turned_in_place(state: State, pieces: Pieces) -> tuple[Block, ...]:
     return tuple(pages)
 
 
-def inserted(state: State, pieces: Pieces, target: int, side: Side) -> tuple[list[Block], set[Seam]]:
+def inserted(view: CellView, pieces: Pieces, target: int, side: Side) -> tuple[list[Block], set[Seam]]:
     """The pages with the strips beside the target, and the seams that hold them there."""
-    moved = [cell for page in state.pages for cell in page if cell.piece in pieces]
+    moved = [cell for page in view.pages for cell in page if cell.piece in pieces]
     pages = []
-    for page in state.pages:
-        if pieces_on(page).isdisjoint((*pieces, target)):
+    for page in view.pages:
+        if pieces_in(page).isdisjoint((*pieces, target)):
             pages.append(page)
             continue
         rest = [cell for cell in page if cell.piece not in pieces]
@@ -110,21 +110,21 @@ def touching_cell(block: Block, side: Side, held: int | None) -> Cell:
 
 
 def laid_beside(
-    state: State, pieces: Pieces, target: int, side: Side, held: int | None
+    view: CellView, pieces: Pieces, target: int, side: Side, held: int | None
 ) -> tuple[list[Block], set[Seam]]:
     """The pages with the block beside the target, and the seams that hold it there."""
-    blocks = blocks_of(state.pages, pieces)
+    blocks = blocks_of(view.pages, pieces)
     if len(blocks) != 1:
         raise InputError("The selection is in several parts; move one block at a time")
-    home, host = state.locate(target)
+    home, host = view.locate(target)
     touching, (row, col) = touching_cell(blocks[0], side, held), host.beside(side)
     block = _moved(blocks[0], row - touching.row, col - touching.col)
     taken = {(cell.row, cell.col) for cell in block}
     covered = (cell.piece for cell in home if (cell.row, cell.col) in taken and cell.piece not in pieces)
-    evicted = {cell.piece for piece in covered for cell in state.constraints.group_of(piece)}
+    evicted = {cell.piece for piece in covered for cell in rigid_block(view.constraints, piece)}
     stays = [cell for cell in home if cell.piece not in pieces and cell.piece not in evicted]
     pages = [
-        part for page in state.pages for part in (parts([*stays, *block]) if page is home else without([page], pieces))
+        part for page in view.pages for part in (parts([*stays, *block]) if page is home else without([page], pieces))
     ]
     return pages + blocks_of([home], evicted), seams_of([block]) | {seam(host, touching, side)}
 
@@ -136,7 +136,7 @@ def exchanged(pages: Iterable[Block], first: Block, second: Block, make_room: bo
         instead |= {first[0].piece: second, second[0].piece: first}
         return [
             page
-            if pieces_on(page).isdisjoint(instead)
+            if pieces_in(page).isdisjoint(instead)
             else in_a_row(new for cell in page for new in instead.get(cell.piece, (cell,)))
             for page in pages
         ]
@@ -153,10 +153,10 @@ def joined(pages: Sequence[Block], own: Edge, other: Edge, constraints: Constrai
         return tuple(pages)
     if constraints.duplex and not any(cell.piece == other.piece for page in pages for cell in page):
         pages = [overleaf(page) if any(cell.piece == other.piece ^ 1 for cell in page) else page for page in pages]
-    group = {cell.piece for cell in constraints.group_of(own.piece)}
+    group = {cell.piece for cell in rigid_block(constraints, own.piece)}
     cut = {met for met in seams_of(pages) if own in met or other in met}
     named = own.piece, other.piece
-    pages = [part for page in pages for part in ([page] if pieces_on(page).isdisjoint(named) else parts(page, cut))]
+    pages = [part for page in pages for part in ([page] if pieces_in(page).isdisjoint(named) else parts(page, cut))]
     homes = [(page, cell) for edge in (own, other) for page in pages for cell in page if cell.piece == edge.piece]
     if len(homes) == 2 and homes[0][0] is not homes[1][0]:
         (home, host), (away, guest) = homes
@@ -166,11 +166,11 @@ def joined(pages: Sequence[Block], own: Edge, other: Edge, constraints: Constrai
         page = (*home, *_moved(block, row - guest.row, col - guest.col))
         for whole in (tidy(page), turn(page)):
             attempt = tuple(whole if old is home else tidy_parts(old)[0] for old in pages if old is not away)
-            if len(set(shape(whole))) == len(whole) and constraints.obeyed_by(attempt):
+            if len(set(shape(whole))) == len(whole) and obeyed_by(constraints, attempt):
                 return attempt
     # The engine will find the group its place again.
     faces = group | {piece ^ constraints.duplex for piece in group}
-    return ruled([constraints.standing_group_of(own.piece), *without(pages, faces)], constraints)
+    return ruled([standing_block(constraints, own.piece), *without(pages, faces)], constraints)
 
 
 def _moved(block: Block, down: int, across: int) -> Block:

@@ -14,8 +14,9 @@ from reseam.evidence.tables.links import OPEN
 from reseam.evidence.tables.pruning import pruned
 from reseam.evidence.tables.scores import Scores, index
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page, Placement
-from reseam.model.cells import Block, Edge, Seam, Side, neighbours, overleaf, seam, seams_of
+from reseam.model.cells import Block, neighbours, overleaf, seam, seams_of
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.rules import Nudge
 from reseam.search.cells.disputes import Disputes

@@ -1,7 +1,7 @@
 """What the engines for staggered and for torn pieces share."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,15 +12,17 @@ from reseam.evidence.confidence import Terms, confidence_model
 from reseam.evidence.outlines.evidence import OutlineEvidence
 from reseam.evidence.outlines.shapes import SLOTS
 from reseam.evidence.outlines.tracing import OUTWARD
-from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Cell
+from reseam.model.arrangement import Arrangement, Page
 from reseam.model.constraints import TOLERANCES, Constraints
 from reseam.model.errors import Contradiction
+from reseam.model.groups import PosedPiece
 from reseam.model.piece import Pile, label
 from reseam.model.pose import Pose, poses_of, turns_and_places
 from reseam.model.rules import Border, Forbid
-from reseam.model.state import State
+from reseam.model.state import Pieces, State
 from reseam.scans.ink import is_blank
+from reseam.search.candidates.gaps import fillers_in_poses
+from reseam.search.candidates.ranking import Box
 from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.disputes import disputes
@@ -32,6 +34,7 @@ from reseam.search.free.kept_joins import KeptJoins
 from reseam.search.free.known_contacts import KnownContacts
 from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.free.placing import stand_upright
+from reseam.search.geometry import SnapTarget
 from reseam.search.parameters import Parameters
 
 RATED_AT_ONCE = 800  # pieces; in a larger pile an edit shows before its joins are rated
@@ -61,7 +64,7 @@ class FreeEngine(KindEngine):
         return FreePlacer(self.pile, self.evidence.shapes)
 
     @cached_property
-    def _contacts(self) -> KnownContacts:
+    def _known_contacts(self) -> KnownContacts:
         return KnownContacts(self.evidence.shapes)
 
     @cached_property
@@ -82,14 +85,14 @@ class FreeEngine(KindEngine):
 
     def obeying(self, state: State, constraints: Constraints) -> State:
         """Where a barred seam lies inside a loop, the smaller of its two rigid groups has to come out."""
-        assembly = self.assembly(State(state.pages, constraints, state.poses))
+        assembly = self.assembly(State(state.pages, constraints))
         met, unit = assembly.contacts, assembly.rules.unit
         finished = np.isin(met["a"], list(constraints.finished))
         for clash in met[
             (unit[met["a"]] == unit[met["b"]]) & (met["barred"] & ~finished | np.isneginf(met["evidence"]))
         ]:
             pair = int(clash["a"]), int(clash["b"])
-            if clash["barred"] or pair not in constraints.posed_locks:
+            if clash["barred"] or pair not in constraints.locks:
                 self._refuse(pair, bool(clash["barred"]), constraints)
         while True:
             met = assembly.loose_contacts
@@ -108,7 +111,7 @@ class FreeEngine(KindEngine):
         assembly, constraints = self.assembly(state), state.constraints
         rated = self.assembly(replace(state, constraints=constraints.unfinished)) if constraints.finished else assembly
         confidences = self.kept_joins.upheld(state, self.confidences(rated, constraints))
-        rating = Rating(confidences, disputes(assembly, constraints.posed_locks))
+        rating = Rating(confidences, disputes(assembly, constraints.locks))
         shown, self._rating = self._placer.arranged(assembly, state.pages, constraints, rating), rating
         if not (both_faces and self.pile.duplex):
             return shown
@@ -124,13 +127,16 @@ class FreeEngine(KindEngine):
         shown = self._placer.arranged(self.assembly(state), state.pages, state.constraints, rating)
         return replace(shown, provisional=True)
 
-    def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
+    def contacts(self, state: State, pieces: Pieces) -> dict[tuple[int, ...], float]:
         known = self.kept_joins.upheld(state, self.confidences(self.assembly(state), state.constraints))
-        return {pair: known[pair] for pair in pairs if pair in known}
+        return {(a, b): confidence for (a, b), confidence in known.items() if a in pieces and b in pieces}
+
+    def fillers(self, state: State, page: Page, gap: Box, loose: Sequence[int]) -> Iterator[SnapTarget]:
+        return fillers_in_poses(self, state, page, gap, loose)
 
     def confidences(self, assembly: Assembly, constraints: Constraints) -> dict[tuple[int, ...], float]:
         """The engine's own, by the two pieces of each contact. Only confirmed locks count as evidence."""
-        met, locks = assembly.contacts, constraints.posed_locks
+        met, locks = assembly.contacts, constraints.locks
         confirmed = [pair for pair, lock in locks.items() if lock.seam in constraints.confirmed]
         log_odds, evidence = self._join_log_odds(assembly, confirmed), self.evidence
         values = confidence_model(evidence.NAME).confidences(log_odds, evidence.traits, evidence.MOST_CONFIDENCE)
@@ -152,20 +158,18 @@ class FreeEngine(KindEngine):
     def assembly(self, state: State) -> Assembly:
         """The state with its contacts measured, and with all candidates."""
         rules, group_poses = self.rules(state.constraints), self.group_poses(state)
-        return self._empty_assembly.with_poses(rules, group_poses, self._contacts.of(rules, group_poses))
+        return self._empty_assembly.with_poses(rules, group_poses, self._known_contacts.of(rules, group_poses))
 
     def group_poses(self, state: State) -> GroupPoses:
         """The state as arrays. A unit that it lacks, or does not hold as its locks say, comes by itself."""
         count, constraints = len(self.pile.pieces), state.constraints
-        poses = [state.pose_of(piece) or Pose() for piece in range(count)]
+        poses = [state.pose_of(piece) for piece in range(count)]
         group, aside, duplex = np.arange(count), constraints.aside(self.pile), int(self.pile.duplex)
         # With duplex both sides are laid out at first, as a lock may name either. Undersides get odd numbers.
         shown = np.array([cell.piece for page in state.pages for cell in page], int)
         numbers = count + 2 * np.repeat(np.arange(len(state.pages)), list(map(len, state.pages)))
         group[shown ^ duplex] = numbers + 1
         group[shown] = numbers
-        for face in shown.tolist() if duplex else ():
-            poses[face ^ 1] = poses[face].overleaf
         frames = constraints.frames.items()
         misplaced = {
             first
@@ -194,13 +198,10 @@ class FreeEngine(KindEngine):
         stand_upright(self.evidence, group_poses, constraints.angles)
         group, turn, place = group_poses
         order = np.lexsort((place.real.round(2), group))[np.count_nonzero(group == AWAY) :]
-        cells, starts = list(map(Cell, order.tolist())), np.unique(group[order], return_index=True)[1].tolist()
-        pages = (tuple(cells[start:end]) for start, end in pairwise([*starts, len(cells)]))
-        poses = poses_of(turn, place)
-        for front in range(0, len(poses), 2) if self.pile.duplex else ():
-            shown = front + int(group_poses.group[front + 1] != AWAY)
-            poses[shown ^ 1] = poses[shown].overleaf
-        return State(tuple(pages), constraints, tuple(poses))
+        posed = list(map(PosedPiece, order.tolist(), poses_of(turn[order], place[order])))
+        starts = np.unique(group[order], return_index=True)[1].tolist()
+        pages = (tuple(posed[start:end]) for start, end in pairwise([*starts, len(posed)]))
+        return State(tuple(pages), constraints)
 
     def rules(self, constraints: Constraints) -> Rules:
         """The constraints as the kernels take them."""
@@ -236,7 +237,7 @@ class FreeEngine(KindEngine):
         if not self.pile.duplex:
             return state
         present = {cell.piece >> 1 for page in state.pages for cell in page}
-        missing = ((Cell(face),) for face in self.evidence.more_printed_faces if face >> 1 not in present)
+        missing = ((PosedPiece(face),) for face in self.evidence.more_printed_faces if face >> 1 not in present)
         return replace(state, pages=(*state.pages, *missing))
 
     @staticmethod

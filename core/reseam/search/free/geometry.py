@@ -6,15 +6,18 @@ import networkx as nx
 import numpy as np
 
 from reseam.evidence.outlines.tracing import OUTWARD
-from reseam.model.cells import Cell, Side, pieces_on
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.errors import InputError
-from reseam.model.pose import Pose
-from reseam.model.rules import Lock, Orient, Rule
+from reseam.model.faces import faces_of
+from reseam.model.groups import PosedPiece, pieces_on
+from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.rules import Border, Lock, Orient, Rule
+from reseam.model.soundness import require
 from reseam.model.state import Pieces, State
 from reseam.search.free.placing import side_facing
 from reseam.search.free.snapping import CarriedPoses, PoseEngine, best_on_side, moved, showing
-from reseam.search.geometry import Carried, Geometry, Move, SnapTarget
+from reseam.search.geometry import Carried, Geometry, Move, PieceOutline, SnapTarget
 
 ANY_TURN = 181.0  # degrees
 
@@ -39,7 +42,7 @@ class PoseGeometry(Geometry):
 
     def carry(self, state: State, pieces: Pieces, held: int) -> Carried:
         """Just those on the held piece's page."""
-        return CarriedPoses(self._engine, state, pieces_on(state.locate(held)[0]).intersection(pieces), held)
+        return CarriedPoses(self._engine, state, pieces_on(state.page_of(held)).intersection(pieces), held)
 
     def beside(self, state: State, pieces: Pieces, host: int, side: Side, held: int | None) -> SnapTarget:
         _, turn, place = self._engine.group_poses(state)
@@ -60,30 +63,41 @@ class PoseGeometry(Geometry):
         joins = self._engine.arrange_quickly(lifted).joins_among(frozenset(pieces)) if len(pieces) > 1 else []
         graph = nx.Graph([(j.a, j.b, {"weight": j.confidence + j.locked, "join": j}) for j in joins])
         tree = (data["join"] for _, _, data in nx.maximum_spanning_edges(graph))
-        held = (Lock(join.seam, pose=lifted.pose_on(join.a, join.b)) for join in tree if not join.locked)
+        held = (Lock(join.seam, lifted.pose_on(join.a, join.b)) for join in tree if not join.locked)
         return Move(self.joined(state, pieces, target), [replace(target.lock, placed=True), *held])
 
     def joined(self, state: State, pieces: Pieces, target: SnapTarget) -> State:
-        assert target.pose
         state, shapes, guests = showing(state, target.host), self._engine.evidence.shapes, np.array(sorted(pieces))
         if shapes.duplex and target.host ^ 1 in pieces:
             raise InputError("A piece cannot join its own other face")
         _, turn, place = moved(shapes, self._engine.group_poses(state), guests, target.host, target.guest, target.pose)
-        poses = tuple(map(Pose.of, turn.tolist(), place.tolist()))
-        gone, pages = target.evicted.union(pieces, (guests ^ shapes.duplex).tolist()), []
+        posed = list(map(PosedPiece, range(len(turn)), map(Pose.of, turn.tolist(), place.tolist())))
+        gone = target.evicted.union(*(faces_of(piece, self._engine.pile.duplex) for piece in pieces))
+        pages = []
         for page in state.pages:
-            arrivals = guests.tolist() if target.host in pieces_on(page) else ()
-            pages.append((*(cell for cell in page if cell.piece not in gone), *map(Cell, arrivals)))
-        pages.append(tuple(map(Cell, sorted(target.evicted))))
+            staying = [own.piece for own in page if own.piece not in gone]
+            pages.append(staying + guests.tolist() if target.host in pieces_on(page) else staying)
+        pages.append(sorted(target.evicted))
         # An orientation that was fixed before follows the pieces to how the analyst has now laid them.
         fixed = [rule for rule in state.constraints.stated if isinstance(rule, Orient) and rule.piece in pieces]
-        constraints = state.constraints.without(fixed).adding(Orient(r.piece, poses[r.piece].angle) for r in fixed)
-        return State(tuple(filter(None, pages)), constraints, poses)
+        constraints = state.constraints.without(fixed).adding(Orient(r.piece, posed[r.piece].pose.angle) for r in fixed)
+        return State(tuple(tuple(posed[piece] for piece in page) for page in pages if page), constraints)
 
     def turned(self, state: State, pieces: Pieces, degrees: float) -> tuple[State, set[int]]:
         """A page stands as the fixed orientation of any one of its pieces says."""
         apart = self._engine.completed(state)
         return apart, {page[0].piece for page in apart.pages if page[0].piece in pieces}
+
+    def check(self, state: State) -> None:
+        for rule in state.constraints.in_force:
+            require(len(set(rule.pieces)) == len(rule.pieces), "a seam")
+            if isinstance(rule, Border):
+                require(rule.at is not None and 0 <= rule.at < 1, "a page's edge")
+
+    def outline(self, piece: int) -> PieceOutline:
+        evidence, scale = self._engine.evidence, self._engine.pile.dpi / POSE_DPI
+        own = evidence.outline(piece)
+        return PieceOutline(evidence.points[own] * scale, evidence.sides[own])
 
     def posed(self, rule: Rule, constraints: Constraints) -> Rule:
         """A lock gets the offset at which its two sides fit best."""
@@ -92,7 +106,7 @@ class PoseGeometry(Geometry):
         if constraints.duplex and rule.pieces[0] == rule.pieces[1] ^ 1:
             raise InputError("a and b are the two faces of one piece")
         (a, b), angles = sorted(rule.seam), constraints.angles
-        if (known := constraints.posed_locks.get(rule.pieces)) and known.seam == rule.seam:
+        if (known := constraints.locks.get(rule.pieces)) and known.seam == rule.seam:
             return known
         wanted, degrees = complex(-OUTWARD[a.side] / OUTWARD[b.side]), PARAMS.side_degrees
         if a.piece in angles and b.piece in angles:
@@ -101,4 +115,4 @@ class PoseGeometry(Geometry):
             raise InputError("that would join a piece's side to another's end")
         if not (pose := best_on_side(self._engine, a.piece, a.side, b.piece, (wanted, degrees))):
             raise InputError("these two pieces cannot touch on that side")
-        return Lock(rule.seam, pose=pose)
+        return Lock(rule.seam, pose)

@@ -6,6 +6,10 @@ import numpy as np
 
 from reseam.evidence.confidence import Terms
 from reseam.evidence.outlines.by_hand import HandEvidence
+from reseam.model.arrangement import Arrangement
+from reseam.model.state import State
+from reseam.search.candidates.ranking import Ranking
+from reseam.search.candidates.torn import TornRanking
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.join_terms import JoinTerms
@@ -24,6 +28,9 @@ class HandEngine(FreeEngine):
             "the edges are straight, as scissors leave them, and too little print crosses them. "
             "Drag the pieces together by their writing, and lock the joins that you have checked"
         )
+
+    def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
+        return TornRanking(self, state, arrangement)
 
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
         terms = JoinTerms(assembly, firm)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from reseam.evidence.confidence import Terms
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import rivals_of

@@ -23,7 +23,7 @@ class KeptJoins:
         faces = range(1 + state.constraints.duplex)
         pairs = {(a ^ face, b ^ face): value for (a, b), value in confidences.items() for face in faces}
         # A new table, since another thread may be reading the old one.
-        self._known = self._known | {pair: (state.pose_on(*pair) or Pose(), value) for pair, value in pairs.items()}
+        self._known = self._known | {pair: (state.pose_on(*pair), value) for pair, value in pairs.items()}
 
     def upheld(self, state: State, confidences: Mapping[Pair, float]) -> dict[Pair, float]:
         """The state's confidences. A kept join that has fallen below even odds has the one that it was kept with."""
@@ -31,6 +31,6 @@ class KeptJoins:
         for pair, now in confidences.items():
             if now < EVEN and pair in known:
                 pose, then = known[pair]
-                if then >= EVEN and TOLERANCES.same_place(pose, state.pose_on(*pair) or Pose()):
+                if then >= EVEN and TOLERANCES.same_place(pose, state.pose_on(*pair)):
                     found[pair] = then
         return found

@@ -12,8 +12,9 @@ from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.outlines.facing import facing
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.model.arrangement import Arrangement, Dispute, Join, Page
-from reseam.model.cells import Block, Seam
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Seam
+from reseam.model.groups import Group
 from reseam.model.kernels import bare
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.search.cells.placing import Locked
@@ -43,9 +44,9 @@ class FreePlacer:
         self._rated: tuple[Rating | None, dict[int, tuple[Page, list[object], Page]]] = None, {}
 
     def arranged(
-        self, assembly: Assembly, pages: Iterable[Block], constraints: Constraints, rating: Rating
+        self, assembly: Assembly, pages: Iterable[Group], constraints: Constraints, rating: Rating
     ) -> Arrangement:
-        (group, turn, place), locks = assembly.group_poses, constraints.posed_locks
+        (group, turn, place), locks = assembly.group_poses, constraints.locks
         nudged = place.copy()
         for piece, nudge in constraints.nudges.items():
             nudged[piece] += turn[piece] * complex(nudge.right, nudge.down) * MODEL_DPI / MM_PER_INCH
@@ -64,7 +65,7 @@ class FreePlacer:
             effect = Locked.of(lock.seam, constraints, rating.disputes.get(pair))
             return effect.join(*pair, lock.seam, confidence, join.trace)
 
-        def page_of(cells: Block) -> Page:
+        def page_of(cells: Group) -> Page:
             own = locked.get(lying[cells[0].piece][1], ())
             key = (*[lying[cell.piece] for cell in cells], *own)
             laid = self._lay(key, assembly, nudged, cells, own)
@@ -81,7 +82,7 @@ class FreePlacer:
         return Arrangement(shown, constraints.aside(self._pile))
 
     @cachedmethod(lambda self: self._laid, key=lambda self, key, *_: key, lock=lambda self: self._laid_lock)
-    def _lay(self, key: object, assembly: Assembly, nudged: np.ndarray, cells: Block, locked: Iterable[Pair]) -> Page:
+    def _lay(self, key: object, assembly: Assembly, nudged: np.ndarray, cells: Group, locked: Iterable[Pair]) -> Page:
         """The page, with joins that say only where they are. Pieces that are locked need not touch."""
         group_poses, members = assembly.group_poses, np.array([cell.piece for cell in cells])
         page, corner = framed(self._pile, self._shapes, group_poses._replace(place=nudged), members)

@@ -11,7 +11,7 @@ from reseam.evidence.outlines.evidence import OutlineEvidence
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.arrangement import Page, Placement
-from reseam.model.cells import Edge, Seam, Side
+from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import Pile
 from reseam.model.pose import Pose, poses_of
 from reseam.search.free.group_poses import AWAY, GroupPoses

@@ -8,6 +8,8 @@ from reseam.evidence.confidence import Terms
 from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.arrangement import Arrangement
 from reseam.model.state import State
+from reseam.search.candidates.ranking import Ranking
+from reseam.search.candidates.shreds import ShredRanking
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.join_terms import JoinTerms
@@ -19,6 +21,9 @@ class ShredEngine(FreeEngine):
 
     def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
         self.kept_joins.remember(state, {(j.a, j.b): j.confidence for j in recorded.joins if not j.locked})
+
+    def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
+        return ShredRanking(self, state, arrangement)
 
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
         terms = JoinTerms(assembly, firm)

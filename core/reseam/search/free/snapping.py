@@ -12,8 +12,9 @@ from reseam.evidence.outlines.fitting import settled
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM, OUTWARD
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
+from reseam.model.piece import Pile
 from reseam.model.pose import Pose
 from reseam.model.state import Pieces, State
 from reseam.model.wording import counted
@@ -54,6 +55,8 @@ NAMED_FIRST = 1e3  # more than any evidence
 class PoseEngine(Protocol):
     """What moving pieces needs of FreeEngine, which imports this module."""
 
+    pile: Pile
+
     @property
     def evidence(self) -> OutlineEvidence: ...
 
@@ -71,7 +74,6 @@ class PoseEngine(Protocol):
 
 def distinctive_evidence(engine: PoseEngine, snap: SnapTarget) -> float:
     """The part of a target's evidence that may be stated: a straight edge would fit as well anywhere else."""
-    assert snap.pose
     pose = snap.pose.turn, snap.pose.place
     return engine.evidence.distinctive_part(snap.host, snap.guest, *pose, snap.evidence)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.evidence.outlines.tracing import MM
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import UNCUT
 

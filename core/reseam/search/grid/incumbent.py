@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.model.cells import Block
+from reseam.model.cells import Block, groups_of_cells
 from reseam.search.grid.layouts import breaks_a_rule, layout_cost, turn_upright
 from reseam.search.grid.problem import COL, NONE, PAGE, ROW, UNIT, Problem
 from reseam.search.grid.ruin_recreate import regrown
@@ -55,7 +55,7 @@ class Incumbent:
 
     def step(self) -> Step:
         """The report to the engine. It has pages only if they changed since the last one."""
-        pages, self._new = self.problem.decode(self.layout) if self._new else None, False
+        pages, self._new = groups_of_cells(self.problem.decode(self.layout)) if self._new else None, False
         return Step(self.iteration, (self.problem.unjoined_cost + self.cost) / UNIT, pages)
 
     def _fits(self, layout: np.ndarray) -> bool:

@@ -22,6 +22,7 @@ from reseam.evidence.tables.scores import Scores
 from reseam.model.cells import Block, Cell, tidy
 from reseam.model.constraints import Constraints
 from reseam.model.piece import Pile
+from reseam.search.cells.view import rigid_block
 
 UNIT = 100  # costs are whole numbers, so that deltas are exact
 NEVER = -2_000_000_000  # the gain of a seam that a rule excludes
@@ -130,7 +131,7 @@ def pose_problem(
     for piece, turn in constraints.fixed.items():
         orientation_cost[nodes == 2 * piece + (not turn)] = -NEVER
     locked_to = _lock(gain, nodes, constraints)
-    groups = (constraints.group_of(piece) for piece in pieces.tolist())
+    groups = (rigid_block(constraints, piece) for piece in pieces.tolist())
     # With duplex each unit is there twice, once for each face.
     units = tuple(dict.fromkeys(g for g in groups if not (pile.duplex and min(cell.piece for cell in g) % 2)))
     limit = (min(most or count, count) for most in (rows, cols))

@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reseam.evidence.shreds.evidence import ShredEvidence
-from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.search.lattice.fillers import Fillers
 from reseam.search.lattice.moves import Candidates
 from reseam.search.lattice.seams import APART, Lattice, SeamParams, new_cache, score_seams

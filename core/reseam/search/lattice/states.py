@@ -7,8 +7,8 @@ from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.outlines.shapes import SLOTS
 from reseam.evidence.outlines.tracing import MM
 from reseam.evidence.shreds.evidence import ShredEvidence
-from reseam.model.cells import Side
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.search.free.assembly import Assembly
@@ -34,7 +34,7 @@ def layout_of(engine: ShredEngine, lattice: Lattice, state: State) -> Layout:
         level = np.exp(-0.5j * np.angle((turn[members] ** 2).sum()))
         turn[members], place[members] = turn[members] * level, place[members] * level
     met = contacts_of(engine.evidence.shapes, engine.rules(constraints), group_poses)
-    pairs = np.array([*zip(met["a"], met["b"], strict=True), *constraints.posed_locks], int).reshape(-1, 2) >> duplex
+    pairs = np.array([*zip(met["a"], met["b"], strict=True), *constraints.locks], int).reshape(-1, 2) >> duplex
     # Counted from neighbour to neighbour, since the widths of a page's columns differ.
     column, width = np.zeros(len(faces), int), 2 * float(np.median(lattice.reach))
     for a, b in nx.dfs_edges(nx.maximum_spanning_tree(_graph(pairs, met["length"]))):

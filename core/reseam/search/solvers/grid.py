@@ -2,6 +2,7 @@
 
 from reseam.model.state import State
 from reseam.search.cells.engine import CellEngine
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine import Method, Solver
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.problem import pose_problem
@@ -15,4 +16,4 @@ class GridSolver(Solver):
     def incumbent(engine: CellEngine, start: State, method: Method) -> Incumbent:
         """The start as the best solution so far, in the grid algorithms' arrays."""
         problem = pose_problem(engine.pile, engine.tables, start.constraints, method.rows, method.cols)
-        return Incumbent(problem, start.pages)
+        return Incumbent(problem, blocks_in(start))

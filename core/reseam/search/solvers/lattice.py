@@ -43,13 +43,13 @@ class LatticeSolver(Solver):
         ceiling = float(best_scores.clip(0).sum())
         least_progress = params.least_progress * pieces * patience
         bests = [first.objective]  # by iteration
-        yield Step(0, ceiling - bests[-1], start.pages, start.poses)
+        yield Step(0, ceiling - bests[-1], start.pages)
         with closing(rounds.search(self.strategy(problem, first.layout, params), rng)) as search:
             for iteration, found in search:
                 if found and found[1] >= bests[-1] + LEAST_GAIN:
                     state = state_of(engine, problem.lattice, found[0], start, self._pruned)
                     bests.append(found[1])
-                    yield Step(iteration, ceiling - found[1], state.pages, state.poses)
+                    yield Step(iteration, ceiling - found[1], state.pages)
                 else:
                     if found:
                         bests.append(bests[-1])

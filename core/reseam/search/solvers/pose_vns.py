@@ -31,7 +31,7 @@ def _steps(engine: FreeEngine, start: State, rng: np.random.Generator, params: v
     ceiling = np.sort(engine.candidate_joins.evidence)[::-1][: JOINS_PER_PIECE * len(engine.pile.pieces)].clip(0).sum()
     ceiling /= face_count(engine.pile.duplex)  # each candidate is there for both sides
     first = Assembly(evidence.shapes, engine.rules(constraints), engine.candidate_joins, engine.group_poses(start))
-    cost, locks = 0.0, constraints.posed_locks
+    cost, locks = 0.0, constraints.locks
     with closing(vns.vns(first, locks, rng, params)) as search:
         for iteration, best in search:
             if not best:
@@ -39,4 +39,4 @@ def _steps(engine: FreeEngine, start: State, rng: np.random.Generator, params: v
                 continue
             state = start if best is first else engine.state_of(vns.shown(best, locks).group_poses, constraints)
             cost = float(ceiling) - best.objective
-            yield Step(iteration, cost, state.pages, state.poses)
+            yield Step(iteration, cost, state.pages)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from reseam.model.state import State
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine import Method, Search, Solver
 from reseam.search.parameters import Parameters
 from reseam.search.step import Steps
@@ -36,7 +37,7 @@ def bounding_steps(engine: StripEngine, start: State, params: auto.BoundingParam
     upright, taking_part = engine.evidence.upright.astype(float), np.ones(count, bool)
     upright[list(rules.fixed)] = [-CERTAIN if turned else CERTAIN for turned in rules.fixed.values()]
     taking_part[list(rules.aside(engine.pile))] = False
-    partner = partners_in(start.pages, 2 * count)
+    partner = partners_in(blocks_in(start), 2 * count)
     return auto.proving(
         problem.graph, partner, lambda found: pages_of(found, upright, taking_part), problem.tighten, params
     )

@@ -5,6 +5,7 @@ from contextlib import closing
 import numpy as np
 
 from reseam.model.state import State
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine import Method, Search, Solver
 from reseam.search.parameters import Parameters
 from reseam.search.solvers.strip_bounding import bounding_steps
@@ -26,7 +27,7 @@ class StripVns(Solver):
         self, engine: StripEngine, start: State, method: Method, rng: np.random.Generator, params: Parameters
     ) -> Search:
         problem = pose_problem(engine.pile, engine.tables, start.constraints)
-        steps = vns.vns(problem, start.pages, rng, params.strip_vns)
+        steps = vns.vns(problem, blocks_in(start), rng, params.strip_vns)
         bounds = bounding_steps(engine, start, params.strip_bounding)
         return Search(_until_proved(engine, start, steps, bounds), params.strip_vns.patience(len(problem.units)))
 

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from reseam.model.cells import Block
+from reseam.model.cells import Block, groups_of_cells
 from reseam.model.checked import Checked, Count
 from reseam.search.step import Step, Steps
 from reseam.search.strips.bounds import EXACT, exact, lagrangian
@@ -36,12 +36,12 @@ def proving(
     # The analyst's order comes first, so that it stays wherever another is no better.
     best = graph.greedy(np.flatnonzero(graph.chosen_in(start)))
     most = int(graph.gains[graph.chosen_in(best)].sum())
-    yield Step(0, graph.cost(most), decode(best))
+    yield Step(0, graph.cost(most), groups_of_cells(decode(best)))
     rounds = params.rounds_before_exact if len(graph.gains) <= EXACT.most_links else params.rounds_alone
     findings = chain(lagrangian(graph, rounds), exact(graph))
     for iteration, (bound, partner) in enumerate(findings, 1):
         tell(bound)
         gain = int(graph.gains[graph.chosen_in(partner)].sum())
-        yield Step(iteration, graph.cost(max(gain, most)), decode(partner) if gain > most else None)
+        yield Step(iteration, graph.cost(max(gain, most)), groups_of_cells(decode(partner)) if gain > most else None)
         if (most := max(gain, most)) >= bound:
             return

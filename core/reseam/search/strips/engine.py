@@ -1,6 +1,6 @@
 """The engine for strips. It knows how far an order may be from the best."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Self
@@ -10,11 +10,14 @@ import numpy as np
 from reseam.evidence.tables.links import OPEN
 from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Proof
-from reseam.model.cells import Block, neighbours, pair_of, pieces_on, seam
+from reseam.model.cells import Block, neighbours, pieces_in, seam
 from reseam.model.constraints import Constraints
+from reseam.model.edges import pair_of
+from reseam.model.groups import Group
 from reseam.model.piece import Pile
-from reseam.model.state import State
+from reseam.model.state import Pieces, State
 from reseam.search.cells.engine import CellEngine
+from reseam.search.cells.view import blocks_in
 from reseam.search.engine import Solver
 from reseam.search.parameters import Parameters
 from reseam.search.strips.graph import Graph, partners_in
@@ -30,7 +33,7 @@ class BoundedProblem:
 
     def __init__(self, graph: Graph) -> None:
         self.graph, self.bound = graph, graph.floor // 2
-        self.latest: tuple[tuple[Block, ...], float] | None = None  # the pages that were last costed
+        self.latest: tuple[tuple[Group, ...], float] | None = None  # the pages that were last costed
 
     def tighten(self, bound: int) -> None:
         self.bound = min(self.bound, bound)
@@ -71,27 +74,27 @@ class StripEngine(CellEngine):
 
     def arrange_quickly(self, state: State) -> Arrangement:
         large = len(self.pile.pieces) > RATED_AT_ONCE and not self.pile.duplex
-        return (self.placer.provisional(state.pages, state.constraints) if large else None) or self.arrange(state)
+        return (self.placer.provisional(blocks_in(state), state.constraints) if large else None) or self.arrange(state)
 
-    def confidence_in(self, state: State, pairs: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
+    def contacts(self, state: State, pieces: Pieces) -> dict[tuple[int, ...], float]:
         """Only their own pages are rated, since there may be hundreds."""
         if self.pile.duplex:
-            return super().confidence_in(state, pairs)
-        long, pieces = [page for page in state.pages if len(page) > 1], {piece for pair in pairs for piece in pair}
-        some = [page for page in long if not pieces_on(page).isdisjoint(pieces)]
-        return {
-            pair: value
-            for page, values in self.placer.confidences_on(some, long, state.constraints).items()
-            for met, value in zip(neighbours(page), values.tolist(), strict=True)
-            if (pair := pair_of(seam(*met))) in pairs
-        }
+            return super().contacts(state, pieces)
+        joined = [page for page in blocks_in(state) if len(page) > 1]
+        wanted = [page for page in joined if not pieces_in(page).isdisjoint(pieces)]
+        found = {}
+        for page, confidences in self.placer.confidences_on(wanted, joined, state.constraints).items():
+            for (a, b, side), confidence in zip(neighbours(page), confidences.tolist(), strict=True):
+                if a.piece in pieces and b.piece in pieces:
+                    found[pair_of(seam(a, b, side))] = confidence
+        return found
 
     def proof(self, state: State) -> Proof | None:
         if self.pile.duplex:
             return None
         problem = self.problem(state.constraints)
         if not (latest := problem.latest) or latest[0] is not state.pages:
-            latest = problem.latest = state.pages, self._cost(problem.graph, state.pages)
+            latest = problem.latest = state.pages, self._cost(problem.graph, blocks_in(state))
         all_pairs = self.evidence.ALL_PAIRS
         return Proof(latest[1], problem.graph.cost(problem.bound), all_pairs, state.constraints.restrictive)
 

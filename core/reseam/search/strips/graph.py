@@ -12,8 +12,10 @@ import numpy as np
 
 from reseam.evidence.tables.links import OPEN, Links
 from reseam.evidence.tables.pruning import pruned_links
-from reseam.model.cells import PAGES_KEPT, Block, Cell, Side
+from reseam.model.cells import Block, Cell, cells_of
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
+from reseam.model.groups import PAGES_KEPT
 from reseam.model.kernels import bare
 from reseam.model.piece import Pile
 from reseam.search.strips.problem import UNIT
@@ -38,7 +40,7 @@ class Graph:
         facing, unit = np.zeros(gains.edges, np.int64), np.arange(gains.edges) // 2
         for piece, turned in constraints.fixed.items():
             facing[2 * piece], facing[2 * piece + 1] = (1, -1) if turned else (-1, 1)
-        for group in (group for piece, group in constraints.groups.items() if piece == group[0].piece):
+        for group in map(cells_of, constraints.rigid_groups):
             rights = right_edges(group)
             locked[rights[:-1]], locked[rights[1:] ^ 1] = rights[1:] ^ 1, rights[:-1]
             other_end[rights[0] ^ 1], other_end[rights[-1]] = rights[-1], rights[0] ^ 1

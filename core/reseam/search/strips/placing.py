@@ -10,8 +10,9 @@ from reseam.evidence.strips.confidence import strip_confidences
 from reseam.evidence.tables.pruning import pruned_links
 from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import Block, Edge, Seam, Side, neighbours, seam
+from reseam.model.cells import Block, neighbours, seam
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.rules import Nudge
 from reseam.search.cells.placing import Locked, Placer, locks_of, nudges_on

@@ -13,9 +13,11 @@ import numpy as np
 
 from reseam.evidence.tables.pruning import pruned
 from reseam.evidence.tables.scores import Scores
-from reseam.model.cells import Block, Side, in_a_row, turn
+from reseam.model.cells import Block, in_a_row, turn
 from reseam.model.constraints import Constraints
+from reseam.model.edges import Side
 from reseam.model.piece import Pile
+from reseam.search.cells.view import rigid_block, standing_block
 
 UNIT = 1000  # costs are whole numbers, so that deltas are exact
 
@@ -82,9 +84,9 @@ def pose_problem(pile: Pile, scores: Scores, constraints: Constraints) -> Proble
     """The problem of a pile with dense scores, under the analyst's constraints."""
     aside, fixed = constraints.aside(pile), constraints.fixed
     firsts = dict.fromkeys(
-        constraints.group_of(piece)[0].piece for piece in range(len(pile.pieces)) if piece not in aside
+        rigid_block(constraints, piece)[0].piece for piece in range(len(pile.pieces)) if piece not in aside
     )
-    units = tuple(map(constraints.standing_group_of, firsts))
+    units = tuple(standing_block(constraints, first) for first in firsts)
     rights = np.array(
         [2 * e.piece + e.side for u in units for e in (u[-1].edge(Side.RIGHT), u[0].edge(Side.LEFT))], int
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reseam.model.cells import Block
+from reseam.model.cells import Block, groups_of_cells
 from reseam.model.checked import Checked, Count, Positive
 from reseam.search.step import Step, Steps
 from reseam.search.strips.moves import NEIGHBOURHOODS, descend
@@ -36,7 +36,9 @@ def vns(problem: Problem, start: tuple[Block, ...], rng: np.random.Generator, pa
     least = problem.total(best)
 
     def step(iteration: int, improved: bool) -> Step:
-        return Step(iteration, (least - problem.floor) / UNIT, problem.decode(best) if improved else None)
+        return Step(
+            iteration, (least - problem.floor) / UNIT, groups_of_cells(problem.decode(best)) if improved else None
+        )
 
     yield step(0, True)
     iteration, swaps = 0, 0

@@ -1,17 +1,16 @@
-"""What the analyst is asked, and the interface through which each kind of engine ranks its seams."""
+"""The interface through which each kind of engine ranks its seams, and the questions that arise from that."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from reseam.model.arrangement import SURE, Join
-from reseam.model.cells import Edge, Numbers, Side
+from reseam.model.arrangement import SURE, Join, Page
+from reseam.model.edges import Edge, Numbers, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
 from reseam.model.wording import percent
-from reseam.review.params import REVIEW
+from reseam.search.candidates.params import REVIEW
 from reseam.search.geometry import SnapTarget
 
 ALTERNATIVES = 5
@@ -50,6 +49,27 @@ class Candidate:
     taken: bool  # whether it has a neighbour now
 
 
+class Box(Protocol):
+    """In a page's pixels."""
+
+    @property
+    def x(self) -> float: ...
+    @property
+    def y(self) -> float: ...
+    @property
+    def width(self) -> float: ...
+    @property
+    def height(self) -> float: ...
+
+
+class CloseUp(NamedTuple):
+    """The part of a page that has a seam through its middle."""
+
+    page: Page
+    box: tuple[int, int, int, int]  # x, y, width and height
+    upright: bool  # whether the seam runs from top to bottom
+
+
 def share_text(share: float) -> str:
     """No candidate is certain."""
     return percent(min(share, 0.999)) if share >= LEAST_SHARE else "<1%"
@@ -69,7 +89,7 @@ class Ranking(ABC):
     def about_join(self, join: Join) -> Question: ...
 
     @abstractmethod
-    def candidates(self, edge: Edge, most: int) -> list[Candidate]:
+    def at(self, edge: Edge, most: int) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one. Asking for more only adds to the list."""
 
     @abstractmethod
@@ -88,8 +108,7 @@ class Ranking(ABC):
         """Which way the partner lies from the edge's piece on its page, or else which way the edge faces."""
 
     @abstractmethod
-    def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
-        """RGB with the seam through its middle, and whether that runs from top to bottom."""
+    def close_up(self, edge: Edge, partner: Edge | None) -> CloseUp: ...
 
     @abstractmethod
     def target(self, state: State, edge: Edge, partner: Edge) -> tuple[set[int], SnapTarget] | None:

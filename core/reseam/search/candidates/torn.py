@@ -5,21 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import expit
 
-from reseam.model.cells import Edge, Side
+from reseam.model.edges import Edge, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
-from reseam.review.free import PoseRanking
-from reseam.review.params import REVIEW, TORN_RANKING
-from reseam.review.questions import Question
-from reseam.review.rivals import Landing, Proposal, Quota, Stretch, slot_bits
-from reseam.review.spots import Spot
+from reseam.search.candidates.free import PoseRanking
+from reseam.search.candidates.params import REVIEW, TORN_RANKING
+from reseam.search.candidates.ranking import Question
+from reseam.search.candidates.rivals import Landing, Proposal, Quota, Stretch, slot_bits
+from reseam.search.candidates.spots import MARKED_POINTS, Spot, side_of_scrap
 from reseam.search.free.faces import both_sides
 from reseam.search.free.group_poses import AWAY
+from reseam.search.free.placing import side_facing
 from reseam.search.free.snapping import CarriedPoses, distinctive_evidence, involving, showing
 from reseam.search.geometry import SnapTarget
 
 
 class TornRanking(PoseRanking):
+    SHOWN_MM = 60.0
+
     def questions(self) -> list[Question]:
         assembly, asked = self._assembly, {}
         for met in assembly.loose_contacts:
@@ -58,6 +61,21 @@ class TornRanking(PoseRanking):
                 tried.append((pieces, snap))
         return min(tried, key=lambda entry: len(entry[1].evicted), default=None)
 
+    def _facing(self, spot: Spot, partner: Spot | None, turn: complex) -> Side:
+        evidence = self._engine.evidence
+        if partner:
+            return side_of_scrap(evidence, spot.piece, partner.piece, partner.pose, turn)
+        # One point of a tear may face any way.
+        near = np.arange(spot.point - MARKED_POINTS, spot.point + MARKED_POINTS + 1)
+        normals = evidence.normals[evidence.outline(spot.piece)].take(near, mode="wrap")
+        return side_facing(turn * normals.sum())
+
+    def _side_of(self, spot: Spot) -> None:
+        return None
+
+    def _side_on(self, piece: int, partner: int, pose: Pose) -> None:
+        return None
+
     def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:
         """The most promising for each slot, since measuring one takes long."""
         quota = Quota(TORN_RANKING.most_tried)
@@ -91,8 +109,10 @@ class TornRanking(PoseRanking):
         engine, candidates = self._engine, self._assembly.candidates
         other_end = int(candidates.pieces[row, 0] == piece)
         other, pose = int(candidates.pieces[row, other_end]), Pose.of(*candidates.poses[row])
-        partner = Spot.of(engine, other, candidates.middles[row, other_end], pose if other_end else pose.inverse())
-        if not (placed := self.target(self._state, Spot.of(engine, piece, 0), partner)):
+        partner = Spot.of(
+            engine.evidence, other, candidates.middles[row, other_end], pose if other_end else pose.inverse()
+        )
+        if not (placed := self.target(self._state, Spot.of(engine.evidence, piece, 0), partner)):
             return
         evidence = distinctive_evidence(engine, placed[1]) - TORN_RANKING.taken_cost * self._is_taken(partner)
         log_odds = (evidence - engine.evidence.merge_penalty) / REVIEW.temperature

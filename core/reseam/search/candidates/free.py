@@ -4,30 +4,31 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
+from typing import ClassVar
 
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.outlines.shapes import SLOTS, slots_at
-from reseam.evidence.outlines.tracing import MM, OUTWARD
-from reseam.export.page_image import part_of_page
+from reseam.evidence.outlines.tracing import MM
 from reseam.model.arrangement import Arrangement, Join
-from reseam.model.cells import Edge, Side
+from reseam.model.edges import Edge, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
-from reseam.review.params import POSE_RANKING
-from reseam.review.questions import ALTERNATIVES, LEAST_SHARE, Candidate, Question, Ranking
-from reseam.review.rivals import Proposal, Proposals, Rivals, Stretch, same_pose, slot_bits
-from reseam.review.spots import MARKED_POINTS, Spot, side_of_scrap, side_of_shred
-from reseam.review.writing import Writing
+from reseam.search.candidates.ranking import ALTERNATIVES, LEAST_SHARE, Candidate, CloseUp, Question, Ranking
+from reseam.search.candidates.rivals import Proposal, Proposals, Rivals, Stretch, same_pose, slot_bits
+from reseam.search.candidates.spots import Spot
+from reseam.search.candidates.writing import Writing
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import face_up, mirrored_slots
 from reseam.search.free.group_poses import AWAY, GroupPoses
-from reseam.search.free.placing import framed, relative, side_facing
+from reseam.search.free.placing import framed, relative
 from reseam.search.free.snapping import abutting, moved
 
 
 class PoseRanking(Ranking):
+    SHOWN_MM: ClassVar[float]  # the side of a seam's picture
+
     def __init__(self, engine: FreeEngine, state: State, arrangement: Arrangement) -> None:
         self._engine, self._state = engine, state
         self._assembly, self._writing = engine.assembly(state), Writing.of(engine)
@@ -36,7 +37,7 @@ class PoseRanking(Ranking):
 
     def about(self, edge: Edge) -> Question:
         spot = self._spot(edge)
-        return self._join_at(spot) or Question(spot, None, sum(c.weight for c in self.candidates(spot, ALTERNATIVES)))
+        return self._join_at(spot) or Question(spot, None, sum(c.weight for c in self.at(spot, ALTERNATIVES)))
 
     def about_join(self, join: Join) -> Question:
         for met in self._assembly.contacts[self._assembly.between([(join.a, join.b)])]:
@@ -45,7 +46,7 @@ class PoseRanking(Ranking):
         partner = Spot.lying(max(join.seam), relative(self._assembly.group_poses, join.a, join.b))
         return Question(self._spot(min(join.seam)), partner, 1 - join.confidence)
 
-    def candidates(self, edge: Edge, most: int) -> list[Candidate]:
+    def at(self, edge: Edge, most: int) -> list[Candidate]:
         return list(islice(self._alternatives(self._spot(edge)), most))
 
     def share(self, edge: Edge, partner: Edge) -> float:
@@ -64,45 +65,36 @@ class PoseRanking(Ranking):
         return self._spot(partner).pose
 
     def partner_near(self, edge: Edge, piece: int, pose: Pose) -> Edge | None:
-        spot, features = self._spot(edge), self._engine.evidence
+        spot, evidence = self._spot(edge), self._engine.evidence
         _, pose = next(abutting(self._engine, spot.piece, piece, pose), (0, pose))
-        asked = features.points[features.outline(spot.piece)][spot.point]
-        away = np.abs(pose.turn * features.points[features.outline(piece)] + pose.place - asked)
-        return Spot.of(self._engine, piece, int(away.argmin()), pose)
+        asked = evidence.points[evidence.outline(spot.piece)][spot.point]
+        away = np.abs(pose.turn * evidence.points[evidence.outline(piece)] + pose.place - asked)
+        return Spot.of(self._engine.evidence, piece, int(away.argmin()), pose)
 
     def facing(self, edge: Edge, partner: Edge | None) -> Side:
-        spot, features = self._spot(edge), self._engine.evidence
-        turn = complex(face_up(features.shapes, self._assembly.group_poses, np.array([spot.piece])).turn[spot.piece])
-        if not features.shapes.by_hand:
-            side = spot.side
-            if isinstance(partner, Spot):
-                side = side_of_shred(self._engine.pile, spot.piece, partner.piece, partner.pose)
-            return side_facing(turn * OUTWARD[side])
-        if isinstance(partner, Spot):
-            return side_of_scrap(features, spot.piece, partner.piece, partner.pose, turn)
-        # One point of a tear may face any way.
-        near = np.arange(spot.point - MARKED_POINTS, spot.point + MARKED_POINTS + 1)
-        return side_facing(turn * features.normals[features.outline(spot.piece)].take(near, mode="wrap").sum())
+        spot, shapes = self._spot(edge), self._engine.evidence.shapes
+        turn = complex(face_up(shapes, self._assembly.group_poses, np.array([spot.piece])).turn[spot.piece])
+        return self._facing(spot, partner if isinstance(partner, Spot) else None, turn)
 
-    def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
-        spot, features = self._spot(edge), self._engine.evidence
+    def close_up(self, edge: Edge, partner: Edge | None) -> CloseUp:
+        spot, evidence = self._spot(edge), self._engine.evidence
         group_poses = self._as_drawn(spot, partner)
-        side = MM * (POSE_RANKING.shown_torn_mm if features.shapes.by_hand else POSE_RANKING.shown_mm)
+        side = MM * self.SHOWN_MM
         middle = (
             group_poses.place[spot.piece]
-            + group_poses.turn[spot.piece] * features.points[features.outline(spot.piece)][spot.point]
+            + group_poses.turn[spot.piece] * evidence.points[evidence.outline(spot.piece)][spot.point]
         )
-        near = np.abs(group_poses.place - middle) < np.abs(features.shapes.half) + side / np.sqrt(2)
+        near = np.abs(group_poses.place - middle) < np.abs(evidence.shapes.half) + side / np.sqrt(2)
         page, corner = framed(
             self._engine.pile,
-            features.shapes,
+            evidence.shapes,
             group_poses,
             np.flatnonzero(near & (group_poses.group == group_poses.group[spot.piece])),
         )
         scale = self._engine.pile.dpi / MODEL_DPI
         at, half = middle * scale - corner, round(side * scale / 2)
-        pixels = part_of_page(self._engine.pile, page, round(at.real) - half, round(at.imag) - half, 2 * half, 2 * half)
-        return pixels, self.facing(spot, None) < Side.TOP
+        box = round(at.real) - half, round(at.imag) - half, 2 * half, 2 * half
+        return CloseUp(page, box, upright=self.facing(spot, None) < Side.TOP)
 
     def shown_pose(self, edge: Edge, partner: Edge) -> Pose:
         return self._spot(partner).pose
@@ -114,7 +106,7 @@ class PoseRanking(Ranking):
         if isinstance(edge, Spot):
             return edge
         own = np.flatnonzero(self._engine.evidence.sides[self._engine.evidence.outline(edge.piece)] == edge.side)
-        return Spot.of(self._engine, edge.piece, int(own[len(own) // 2]) if len(own) else 0)
+        return Spot.of(self._engine.evidence, edge.piece, int(own[len(own) // 2]) if len(own) else 0)
 
     def _slot(self, spot: Spot) -> int:
         return int(slots_at(self._engine.evidence.shapes, spot.piece, spot.point))
@@ -126,7 +118,6 @@ class PoseRanking(Ranking):
         is_new = isinstance(partner, Spot) and not self._lies_so(spot.piece, partner.piece, partner.pose)
         if partner and is_new and (placed := self.target(self._state, spot, partner)):
             guests, snap = np.array(sorted(placed[0])), placed[1]
-            assert snap.pose
             group_poses = moved(shapes, group_poses, guests, snap.host, snap.guest, snap.pose)
             group_poses.group[list(snap.evicted)] = AWAY
         for piece, nudge in self._state.constraints.nudges.items():
@@ -141,7 +132,7 @@ class PoseRanking(Ranking):
     def _about_join(self, met: np.void, end: int) -> Question:
         pieces = int(met["a"]), int(met["b"])
         pose = relative(self._assembly.group_poses, pieces[end], pieces[1 - end])
-        partner = Spot.of(self._engine, pieces[1 - end], met["middle"][1 - end], pose)
+        partner = Spot.of(self._engine.evidence, pieces[1 - end], met["middle"][1 - end], pose)
         spot, ink = self._most_ink(pieces[end], self._stretch(pieces[end], met["slots"][end], partner.piece, pose))
         return Question(spot, partner, 1 - self._joins[pieces].confidence, ink)
 
@@ -176,16 +167,12 @@ class PoseRanking(Ranking):
     def _stretch(self, piece: int, slots: np.integer, partner: int, pose: Pose) -> Stretch:
         return Stretch(slot_bits(slots), self._side_on(piece, partner, pose))
 
-    def _side_on(self, piece: int, partner: int, pose: Pose) -> Side | None:
-        """A seam's slots reach round a shred's corners, so it is where the partner lies that tells its side."""
-        return None if self._engine.evidence.shapes.by_hand else side_of_shred(self._engine.pile, piece, partner, pose)
-
     def _covers(self, stretch: Stretch, spot: Spot) -> bool:
         return stretch.side in (None, spot.side) and bool(stretch.slots >> self._slot(spot) & 1)
 
     def _most_ink(self, piece: int, stretch: Stretch) -> tuple[Spot, float]:
         point, ink = self._writing.most_ink(piece, *stretch)
-        return Spot.of(self._engine, piece, point), ink
+        return Spot.of(self._engine.evidence, piece, point), ink
 
     @cached_property
     def _taken(self) -> np.ndarray:
@@ -202,14 +189,14 @@ class PoseRanking(Ranking):
 
     def _alternatives(self, spot: Spot) -> Iterator[Candidate]:
         """The partners that can be laid at the spot in place of what is there, the best fit first."""
-        rivals = self._rivals(spot.piece, None if self._engine.evidence.shapes.by_hand else spot.side)
+        rivals = self._rivals(spot.piece, self._side_of(spot))
         left = 1 - max((sure for stretch, sure in self._held(spot.piece) if self._covers(stretch, spot)), default=0)
         seen, listed = Proposals(), 0
         for proposed in self._proposed(spot):
             proposal = rivals.find(proposed.partner, proposed.pose) or proposed
             if not self._covers(proposal.stretch, spot) or not seen.add(proposal):
                 continue
-            partner = Spot.of(self._engine, proposal.partner, proposal.point, proposal.pose)
+            partner = Spot.of(self._engine.evidence, proposal.partner, proposal.point, proposal.pose)
             if self._lies_so(spot.piece, partner.piece, partner.pose):
                 continue
             # The first few are shown at once. A later one is tried in its place only when it is looked at.
@@ -219,6 +206,18 @@ class PoseRanking(Ranking):
             if share <= left and (not shown or self.target(self._state, spot, partner)):
                 left, listed = left - share, listed + 1
                 yield Candidate(partner, weight, self._is_taken(partner))
+
+    @abstractmethod
+    def _facing(self, spot: Spot, partner: Spot | None, turn: complex) -> Side:
+        """As `facing`, if the spot's piece has this turn on its page."""
+
+    @abstractmethod
+    def _side_of(self, spot: Spot) -> Side | None:
+        """None if pieces of this kind have no sides."""
+
+    @abstractmethod
+    def _side_on(self, piece: int, partner: int, pose: Pose) -> Side | None:
+        """That on which the partner lies in this pose, or None likewise."""
 
     @abstractmethod
     def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:

@@ -9,21 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.arrangement import Arrangement
-from reseam.model.cells import Edge, Side
+from reseam.model.edges import Edge, Side
 from reseam.model.pose import Pose
 from reseam.model.rules import Forbid
 from reseam.model.state import State
-from reseam.review.free import PoseRanking
-from reseam.review.params import SHRED_RANKING
-from reseam.review.placements import Placements, Trials
-from reseam.review.questions import ALTERNATIVES, Question
-from reseam.review.rivals import Landing, Proposal, Quota, Stretch
-from reseam.review.spots import Spot
-from reseam.review.trials import TrialChooser
+from reseam.search.candidates.free import PoseRanking
+from reseam.search.candidates.params import SHRED_RANKING
+from reseam.search.candidates.placements import Placements, Trials
+from reseam.search.candidates.ranking import ALTERNATIVES, Question
+from reseam.search.candidates.rivals import Landing, Proposal, Quota, Stretch
+from reseam.search.candidates.spots import Spot, side_of_shred
+from reseam.search.candidates.trials import TrialChooser
 from reseam.search.free.doubts import cuts
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.group_poses import AWAY
+from reseam.search.free.placing import side_facing
 from reseam.search.free.snapping import CarriedPoses
 from reseam.search.geometry import SnapTarget
 
@@ -43,6 +45,8 @@ class _Moves(NamedTuple):
 
 
 class ShredRanking(PoseRanking):
+    SHOWN_MM = 34.0
+
     def __init__(self, engine: FreeEngine, state: State, arrangement: Arrangement) -> None:
         super().__init__(engine, state, arrangement)
         self._known_arrivals: dict[tuple[int, Side], _Moves] = {}
@@ -101,7 +105,7 @@ class ShredRanking(PoseRanking):
     def _about_joins(self) -> Iterator[Question]:
         """What hangs on a join is the lesser part of the weakest cut through it."""
         assembly, worth = self._assembly, self._writing.worth
-        met, found = assembly.contacts, cuts(assembly, self._state.constraints.posed_locks)
+        met, found = assembly.contacts, cuts(assembly, self._state.constraints.locks)
         at_stake = np.minimum(worth[met["a"]], worth[met["b"]])
         for number in np.argsort(-found.margins, kind="stable").tolist():
             inside = worth[part := found.part(number)].sum()
@@ -159,6 +163,17 @@ class ShredRanking(PoseRanking):
         """On the seam's host or on its guest."""
         partner, pose = _partner_in(seam, role)
         return self._stretch(int(seam[role]), seam[f"{role}_slots"], partner, pose)
+
+    def _facing(self, spot: Spot, partner: Spot | None, turn: complex) -> Side:
+        side = self._side_on(spot.piece, partner.piece, partner.pose) if partner else spot.side
+        return side_facing(turn * OUTWARD[side])
+
+    def _side_of(self, spot: Spot) -> Side:
+        return spot.side
+
+    def _side_on(self, piece: int, partner: int, pose: Pose) -> Side:
+        """A seam's slots reach round a shred's corners, so it is where the partner lies that tells its side."""
+        return side_of_shred(self._engine.pile, piece, partner, pose)
 
     def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:
         assert side is not None

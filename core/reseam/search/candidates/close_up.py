@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from reseam.export.page_image import part_of_page
 from reseam.model.arrangement import Page
-from reseam.model.cells import Cell, Edge, Side, tidy
+from reseam.model.cells import Cell, tidy
+from reseam.model.edges import Edge, Side
 from reseam.model.piece import MM_PER_INCH, Pile
-from reseam.review.params import CLOSE_UP
 from reseam.scans.ink import darkness
-from reseam.search.cells.engine import CellEngine
+from reseam.search.candidates.params import CLOSE_UP
+from reseam.search.candidates.ranking import CloseUp
+from reseam.search.cells.placing import Placer
 
 
 def most_ink(pile: Pile, edge: Edge) -> float:
@@ -25,15 +26,15 @@ def most_ink(pile: Pile, edge: Edge) -> float:
     return float(sums.argmax() + window / 2 - len(ink) / 2)
 
 
-def pair_page(engine: CellEngine, cell: Cell, edge: Edge, partner: Edge) -> Page:
+def pair_page(placer: Placer, cell: Cell, edge: Edge, partner: Edge) -> Page:
     """The cell as it stands, with just this partner at its edge."""
     facing = cell.edge(edge.side).side
     cells = Cell(cell.piece, cell.turned), Cell(partner.piece, partner.side == facing, *facing.step)
-    return engine.placer.bare_page(tidy(cells))
+    return placer.bare_page(tidy(cells))
 
 
-def close_up(pile: Pile, page: Page, edge: Edge, along: float) -> tuple[np.ndarray, bool]:
-    """RGB of the page with the edge through its middle, and whether that runs from top to bottom."""
+def close_up_of(pile: Pile, page: Page, edge: Edge, along: float) -> CloseUp:
+    """About the place that lies so far `along` the edge from its middle."""
     own = next(placement for placement in page.placements if placement.piece == edge.piece)
     piece, per_mm, upright = pile.pieces[edge.piece], pile.dpi / MM_PER_INCH, edge.side < Side.TOP
     if upright:
@@ -45,4 +46,4 @@ def close_up(pile: Pile, page: Page, edge: Edge, along: float) -> tuple[np.ndarr
     length, depth = (piece.height, piece.width) if upright else (piece.width, piece.height)
     half = round(min(CLOSE_UP.along_mm * per_mm, length + 8) / 2), round(min(CLOSE_UP.across_mm * per_mm, depth))
     rows, columns = half if upright else half[::-1]
-    return part_of_page(pile, page, round(x) - columns, round(y) - rows, 2 * columns, 2 * rows), upright
+    return CloseUp(page, (round(x) - columns, round(y) - rows, 2 * columns, 2 * rows), upright)

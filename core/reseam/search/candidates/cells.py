@@ -6,41 +6,42 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from reseam.evidence.tables.links import Links
 from reseam.evidence.tables.pruning import pruned, pruned_links
 from reseam.evidence.tables.scores import index
 from reseam.model.arrangement import SURE, Arrangement, Join
-from reseam.model.cells import Cell, Edge, Side
+from reseam.model.cells import Cell
 from reseam.model.cuts import CUTS
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import Contradiction
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.rules import Lock
 from reseam.model.state import State
-from reseam.review.close_up import close_up, most_ink, pair_page
-from reseam.review.params import CELL_RANKING
-from reseam.review.questions import LEAST_SHARE, Candidate, Question, Ranking
-from reseam.search.cells.engine import CellEngine
+from reseam.search.candidates.close_up import close_up_of, most_ink, pair_page
+from reseam.search.candidates.params import CELL_RANKING
+from reseam.search.candidates.ranking import LEAST_SHARE, Candidate, CloseUp, Question, Ranking
+from reseam.search.cells.placing import Placer
+from reseam.search.cells.view import CellView
 from reseam.search.geometry import SnapTarget
 
 
 class CellRanking(Ranking):
-    def __init__(self, engine: CellEngine, state: State, arrangement: Arrangement) -> None:
-        self._engine = engine
-        self._state, self._odds_offset = state, engine.evidence.odds_offset
-        scores, strips = engine.evidence, CUTS[engine.pile.cut].single_row
-        self._unit = np.arange(2 * len(engine.pile.pieces)) // 2
-        for piece, group in state.constraints.groups.items():
+    def __init__(self, placer: Placer, view: CellView, arrangement: Arrangement) -> None:
+        pile, scores, constraints = placer.pile, placer.scores, view.constraints
+        self._placer, self._pile, self._constraints, self._odds_offset = placer, pile, constraints, scores.odds_offset
+        self._strips = strips = CUTS[pile.cut].single_row
+        self._unit = np.arange(2 * len(pile.pieces)) // 2
+        for piece, group in constraints.groups.items():
             self._unit[2 * piece : 2 * piece + 2] = group[0].piece
         if strips:
-            links = pruned_links(scores.links, engine.pile, state.constraints)
+            links = pruned_links(scores.links, pile, constraints)
             apart = self._unit[links.first] != self._unit[links.second]
             self._odds: Any = links.with_values(np.where(apart, links.values, np.float32(-np.inf)))
         else:
-            self._odds = pruned(scores.odds, engine.pile, state.constraints)
+            self._odds = pruned(scores.odds, pile, constraints)
             self._odds[:, self._unit[:, None] == self._unit] = -np.inf
         joins = arrangement.joins
         self._joins = {edge: join for join in joins for edge in join.seam}
-        self._cells = {cell.piece: (page, cell) for page in state.pages for cell in page}
+        self._cells = {cell.piece: (page, cell) for page in view.pages for cell in page}
         self._pages = {piece: page for page in arrangement.pages for piece in page.pieces}
         self._sides = list(Side)[: 2 * len(self._odds)]
         self._held = np.zeros(self._odds.shape[:2], np.float32)
@@ -48,14 +49,14 @@ class CellRanking(Ranking):
         # Loops may hold a join more firmly than its own seam does.
         firmness = 0.01 + np.log(np.maximum(sure / np.maximum(1 - sure, 1e-4), 1))
         axes, first, second = np.array([index(*join.seam) for join in joins], int).reshape(-1, 3).T
-        for flip in (0, 3 - axes)[: 1 + engine.pile.duplex]:
+        for flip in (0, 3 - axes)[: 1 + pile.duplex]:
             a, b = first ^ flip, second ^ flip
             own = scores.links.between(a, b) if strips else scores.odds[axes, a, b]
             self._held[axes, a] = self._held[axes, b] = np.maximum(own, 0) + firmness
 
     def _open_doubts(self) -> np.ndarray:
         """By axis and edge, the probability that it has a partner which is not held better elsewhere."""
-        if not isinstance(self._odds, Links):
+        if not self._strips:
             return expit(logsumexp(np.maximum(self._odds - self._held[:, None], -1e4), axis=2) - self._odds_offset)
         weights = np.exp(np.minimum(self._odds.values - self._held[0, self._odds.second], 50))
         totals = np.bincount(self._odds.first, weights, self._odds.edges)[None]
@@ -87,7 +88,7 @@ class CellRanking(Ranking):
     def about_join(self, join: Join) -> Question:
         return self.about(min(join.seam))
 
-    def candidates(self, edge: Edge, most: int) -> list[Candidate]:
+    def at(self, edge: Edge, most: int) -> list[Candidate]:
         axis, log_odds = edge.side // 2, self._log_odds(edge)
         ranked = (
             Edge(int(n) // 2, Side(2 * axis + n % 2))
@@ -103,21 +104,21 @@ class CellRanking(Ranking):
         return share if share >= LEAST_SHARE else 0.0
 
     def pose_on(self, edge: Edge, partner: Edge) -> Pose:
-        placed = {p.piece: p for p in pair_page(self._engine, Cell(edge.piece), edge, partner).placements}
-        host, guest, scale = placed[edge.piece], placed[partner.piece], POSE_DPI / self._engine.pile.dpi
+        placed = {p.piece: p for p in pair_page(self._placer, Cell(edge.piece), edge, partner).placements}
+        host, guest, scale = placed[edge.piece], placed[partner.piece], POSE_DPI / self._pile.dpi
         return Pose((guest.x - host.x) * scale, (guest.y - host.y) * scale, guest.angle)
 
     def facing(self, edge: Edge, partner: Edge | None) -> Side:
         return self._cells[edge.piece][1].edge(edge.side).side
 
-    def picture(self, edge: Edge, partner: Edge | None) -> tuple[np.ndarray, bool]:
+    def close_up(self, edge: Edge, partner: Edge | None) -> CloseUp:
         page, join = self._pages[edge.piece], self._joins.get(edge)
         if partner and not (join and partner in join.seam):
-            page = pair_page(self._engine, self._cells[edge.piece][1], edge, partner)
-        return close_up(self._engine.pile, page, edge, most_ink(self._engine.pile, edge))
+            page = pair_page(self._placer, self._cells[edge.piece][1], edge, partner)
+        return close_up_of(self._pile, page, edge, most_ink(self._pile, edge))
 
     def target(self, state: State, edge: Edge, partner: Edge) -> tuple[set[int], SnapTarget]:
-        return {partner.piece}, SnapTarget(edge.piece, partner.piece, frozenset((edge, partner)))
+        return {partner.piece}, SnapTarget.in_cells(edge, partner)
 
     def _log_odds(self, edge: Edge) -> np.ndarray:
         """By edge of this one's axis, that it belongs here in place of any present partner."""
@@ -142,10 +143,10 @@ class CellRanking(Ranking):
 
     def _may_meet(self, edge: Edge, other: Edge) -> bool:
         """The tables do not know that two meta-pieces may be in each other's way."""
-        constraints = self._state.constraints
+        constraints = self._constraints
         try:
             if edge.piece in constraints.groups or other.piece in constraints.groups:
-                constraints.adding([Lock(frozenset((edge, other)))])
+                constraints.adding([Lock.in_cells(frozenset((edge, other)))])
         except Contradiction:
             return False
         return True

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, SupportsInt
 
 from reseam.evidence.outlines.shapes import SLOTS
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.pose import Pose
-from reseam.review.params import POSE_RANKING
+from reseam.search.candidates.params import POSE_RANKING
 
 
 class Stretch(NamedTuple):

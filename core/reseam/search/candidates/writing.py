@@ -9,11 +9,11 @@ from scipy.ndimage import gaussian_filter1d
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.outlines.evidence import OutlineEvidence
 from reseam.evidence.outlines.tracing import MM
-from reseam.model.cells import Side
+from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH, Pile
-from reseam.review.params import REVIEW, WRITING
-from reseam.review.spots import points_in
 from reseam.scans.ink import darkness, is_blank
+from reseam.search.candidates.params import REVIEW, WRITING
+from reseam.search.candidates.spots import points_in
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import on_both_faces
 
@@ -23,8 +23,8 @@ _KNOWN: WeakKeyDictionary[FreeEngine, "Writing"] = WeakKeyDictionary()
 class Writing:
     """The dark ink of one pile. Ruling does not count. Each piece is looked at when it is first needed."""
 
-    def __init__(self, pile: Pile, features: OutlineEvidence) -> None:
-        self._pile, self._features, self._along = pile, features, dict[int, np.ndarray]()
+    def __init__(self, pile: Pile, evidence: OutlineEvidence) -> None:
+        self._pile, self._evidence, self._along = pile, evidence, dict[int, np.ndarray]()
 
     @staticmethod
     def of(engine: FreeEngine) -> "Writing":
@@ -39,14 +39,14 @@ class Writing:
         areas = np.array([np.count_nonzero(darkness(p) > self._threshold) for p in pieces]) * (MM_PER_INCH / dpi) ** 2
         worth = np.clip(areas / WRITING.letter_mm2, WRITING.faint_worth, 1)
         worth[[is_blank(piece, dpi) for piece in pieces]] = WRITING.blank_worth
-        return on_both_faces(self._features.shapes, worth)
+        return on_both_faces(self._evidence.shapes, worth)
 
     def most_ink(self, piece: int, slots: int, side: Side | None = None) -> tuple[int, float]:
         """The point at which a seam in these slots and on that side has most to judge by, and how much, up to 1."""
         if piece not in self._along:
             self._along[piece] = self._ink_along(piece)
         ink = self._along[piece]
-        points, sides = points_in(self._features, piece, slots), self._features.sides[self._features.outline(piece)]
+        points, sides = points_in(self._evidence, piece, slots), self._evidence.sides[self._evidence.outline(piece)]
         if side is not None and side in sides:
             # Two pieces that meet corner to corner may have no slot on that side in common.
             points = points[sides[points] == side] if side in sides[points] else np.flatnonzero(sides == side)
@@ -65,8 +65,8 @@ class Writing:
 
     def _ink_along(self, number: int) -> np.ndarray:
         """For each point of the outline, how much ink comes up to the edge near it."""
-        piece, features, own = self._pile.pieces[number], self._features, self._features.outline(number)
-        inside = features.points[own, None] - features.normals[own, None] * np.linspace(0.1, 1, 4) * MM
+        piece, evidence, own = self._pile.pieces[number], self._evidence, self._evidence.outline(number)
+        inside = evidence.points[own, None] - evidence.normals[own, None] * np.linspace(0.1, 1, 4) * MM
         inside = inside * self._pile.dpi / MODEL_DPI + complex(piece.width, piece.height) / 2
         rows = inside.imag.astype(int).clip(0, piece.height - 1)
         ink = darkness(piece)[rows, inside.real.astype(int).clip(0, piece.width - 1)] > self._threshold

@@ -9,9 +9,9 @@ import numpy as np
 
 from reseam.evidence.outlines.shapes import SLOTS, slots_at
 from reseam.evidence.outlines.tracing import OUTWARD
-from reseam.model.cells import Side
-from reseam.review.params import POSE_RANKING, TRIALS
-from reseam.review.placements import Placements, Trials
+from reseam.model.edges import Side
+from reseam.search.candidates.params import POSE_RANKING, TRIALS
+from reseam.search.candidates.placements import Placements, Trials
 from reseam.search.engine import FEWEST_ON_A_PAGE
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.faces import on_both_faces

@@ -8,7 +8,7 @@ from reseam.evidence.contact import contact
 from reseam.evidence.outlines.facing import within_reach
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.model.kernels import bare, inner
-from reseam.review.params import PLACEMENT
+from reseam.search.candidates.params import PLACEMENT
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.faces import both_sides, on_both_faces
 from reseam.search.free.group_poses import CONTACTS_PER_PIECE, GroupPoses, Rules, agreement, is_barred

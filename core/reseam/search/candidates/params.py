@@ -41,7 +41,6 @@ class PoseRankingParams:
 
     same_distance, same_degrees: within these of the present neighbour's pose, a candidate is that neighbour; in
         300ths of an inch and in degrees.
-    shown_mm, shown_torn_mm: the side of a seam's picture.
     most_rivals: of the moves that exclude each other, so many of the best share the evidence.
     overlap: the share of the shorter of two seams that they must have in common to exclude each other.
     end_slots, torn_end_slots: that two seams may have in common in any case, where one ends and the other begins.
@@ -49,8 +48,6 @@ class PoseRankingParams:
 
     same_distance: float = 40.0
     same_degrees: float = 5.0
-    shown_mm: float = 34.0
-    shown_torn_mm: float = 60.0
     most_rivals: int = 8
     overlap: float = 0.34
     end_slots: int = 1

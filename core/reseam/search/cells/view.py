@@ -1,0 +1,55 @@
+"""A state seen as rows and columns."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from reseam.model.cells import Block, Cell, cells_of, groups_of_cells, overleaf, pieces_in, seams_of, turn
+from reseam.model.constraints import Constraints
+from reseam.model.state import Pieces, State
+
+
+class CellView(NamedTuple):
+    pages: tuple[Block, ...]
+    constraints: Constraints
+
+    @staticmethod
+    def of(state: State) -> "CellView":
+        return CellView(blocks_in(state), state.constraints)
+
+    def state_with(self, pages: Iterable[Block]) -> State:
+        return State(groups_of_cells(pages), self.constraints)
+
+    def pages_with(self, pieces: Pieces) -> list[Block]:
+        wanted = frozenset(pieces)
+        return [page for page in self.pages if not pieces_in(page).isdisjoint(wanted)]
+
+    def locate(self, piece: int) -> tuple[Block, Cell]:
+        """The page and cell of a piece that lies on one."""
+        (page,) = self.pages_with((piece,))
+        return page, next(cell for cell in page if cell.piece == piece)
+
+
+def blocks_in(state: State) -> tuple[Block, ...]:
+    return tuple(map(cells_of, state.pages))
+
+
+def rigid_block(constraints: Constraints, piece: int) -> Block:
+    """The piece with all that is locked to it."""
+    return cells_of(constraints.group_of(piece))
+
+
+def standing_block(constraints: Constraints, piece: int) -> Block:
+    """The same, and turned if its fixed orientation asks for that."""
+    block = rigid_block(constraints, piece)
+    first = block[0]
+    return block if constraints.fixed.get(first.piece, first.turned) == first.turned else turn(block)
+
+
+def obeyed_by(constraints: Constraints, pages: Iterable[Block]) -> bool:
+    faces = list(pages)
+    if constraints.duplex:
+        faces += [overleaf(page) for page in faces]
+    seams = seams_of(faces)
+    cells = (cell for page in faces for cell in page)
+    oriented = all(constraints.fixed.get(cell.piece, cell.turned) == cell.turned for cell in cells)
+    return oriented and constraints.locked <= seams and not constraints.barred(seams)
