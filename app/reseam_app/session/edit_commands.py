@@ -9,8 +9,9 @@ import numpy as np
 from reseam import edits
 from reseam.model.arrangement import Join
 from reseam.model.cuts import Cut, cut_of
-from reseam.model.desk_plan import DeskPlan, both_faces
+from reseam.model.desk_plan import DeskPlan
 from reseam.model.edges import Seam, Side
+from reseam.model.faces import both_faces
 from reseam.model.groups import pieces_on
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.rules import Lock, Orient, Rule
@@ -132,11 +133,11 @@ class EditCommands:
             pinned = (page[len(page) // 2].piece for page in state.pages_with(frozenset().union(*groups)))
             return replace(
                 _with_places(plan, places),
-                pinned=plan.pinned | both_faces(pinned, state),
-                parked=plan.parked | both_faces(parked, state),
+                pinned=plan.pinned | both_faces(pinned, engine.pile.duplex),
+                parked=plan.parked | both_faces(parked, engine.pile.duplex),
             )
 
-        turned = both_faces(places if degrees else (), before)
+        turned = both_faces(places if degrees else (), engine.pile.duplex)
         self.bench.edit("Park", lambda state: edits.take_out(engine, state, places, degrees), put_down, False, turned)
 
     def park_by(self, step: complex) -> None:
@@ -154,7 +155,8 @@ class EditCommands:
         state, chosen, parked = self.bench.state, self.bench.selection, self.bench.plan.parked
         if not (chosen and parked):
             return parked
-        return parked & both_faces((cell.piece for page in state.pages_with(chosen) for cell in page), state)
+        shown = (own.piece for page in state.pages_with(chosen) for own in page)
+        return parked & both_faces(shown, state.constraints.duplex)
 
     def release(self) -> None:
         freed = self.parked()

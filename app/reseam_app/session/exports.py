@@ -8,7 +8,7 @@ from reseam.case import trail
 from reseam.case.case_numbers import Numbers
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.documents import export_case, mount_case
-from reseam.model.desk_plan import both_faces
+from reseam.model.faces import both_faces
 from reseam.model.wording import counted
 from reseam_app.session.home import Home
 from reseam_app.session.jobs import Jobs
@@ -56,7 +56,7 @@ class Exports:
     def selected_pages(self) -> list[int]:
         """As an export numbers them, which counts both faces of a page."""
         bench = self._bench
-        chosen = both_faces(bench.selection, bench.state)
+        chosen = both_faces(bench.selection, bench.engine.pile.duplex)
         whole = bench.engine.arrange(bench.state, both_faces=True) if bench.engine.pile.duplex else bench.arrangement
         return [number for number, page in enumerate(whole.pages, 1) if not page.pieces.isdisjoint(chosen)]
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from reseam.model.desk_plan import both_faces, lying_as_before
+from reseam.model.desk_plan import lying_as_before
+from reseam.model.faces import both_faces
 from reseam.model.pose import Pose
 from reseam.model.rules import Lock, Orient
 from reseam.model.state import Pieces, State
@@ -14,7 +15,7 @@ def loosened(state: State, pieces: Pieces) -> State:
     constraints = state.constraints
     if not constraints.on_trust:
         return state
-    moving = both_faces(replace(state, constraints=constraints.without_trust()).with_groups(pieces), state)
+    moving = both_faces(replace(state, constraints=constraints.without_trust()).with_groups(pieces), constraints.duplex)
     locks = (rule.pieces for rule in constraints.stated if isinstance(rule, Lock))
     return replace(state, constraints=constraints.without_trust({p for p in locks if len(moving.intersection(p)) == 1}))
 
@@ -32,7 +33,7 @@ def take_out(engine: Engine, state: State, pieces: Pieces, degrees: float = 0) -
     fixed = [rule for rule in state.constraints.stated if isinstance(rule, Orient) and rule.piece in moving]
     rules = state.constraints.without(fixed).adding(Orient(r.piece, round((r.angle + degrees) % 360, 4)) for r in fixed)
     turned = State(apart.pages, rules).with_poses({piece: turn.then(state.pose_of(piece)) for piece in moving})
-    return lying_as_before(engine.completed(turned), turned, both_faces(moving, state))
+    return lying_as_before(engine.completed(turned), turned, both_faces(moving, rules.duplex))
 
 
 def parted(state: State, pieces: Pieces) -> State:

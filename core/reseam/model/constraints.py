@@ -16,20 +16,15 @@ from reseam.model.piece import SET_ASIDE, Pile
 from reseam.model.pose import Pose
 from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
 
-
-@dataclass(frozen=True)
-class Tolerances:
-    """By how much rules on free poses may disagree before they contradict each other."""
-
-    loop_distance: float = 40.0  # by which a loop of locks may fail to close, in 300ths of an inch
-    loop_degrees: float = 3.0  # likewise
-    orientation_degrees: float = 10.0  # between the fixed orientations of pieces that are locked together
-
-    def same_place(self, first: Pose, second: Pose) -> bool:
-        return first.near(second, self.loop_distance, self.loop_degrees)
+# By how much rules on free poses may disagree before they contradict each other.
+LOOP_TOLERANCE = 40.0  # by which a loop of locks may fail to close, in 300ths of an inch
+LOOP_TOLERANCE_DEGREES = 3.0
+ORIENTATION_TOLERANCE_DEGREES = 10.0  # between the fixed orientations of pieces that are locked together
 
 
-TOLERANCES = Tolerances()
+def same_place(first: Pose, second: Pose) -> bool:
+    """Whether two poses are one, as far as a rule is concerned."""
+    return first.near(second, LOOP_TOLERANCE, LOOP_TOLERANCE_DEGREES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,17 +240,17 @@ class Constraints:
         """Whether the rule agrees with the rigid groups."""
         if isinstance(rule, Lock):
             a, b = map(self._in_frame, rule.pieces)
-            return TOLERANCES.same_place(a.then(rule.pose), b)
+            return same_place(a.then(rule.pose), b)
         if isinstance(rule, Forbid) and rule.pose:
             lock = self.locks.get(rule.pieces)
-            return not (lock and TOLERANCES.same_place(lock.pose, rule.pose))
+            return not (lock and same_place(lock.pose, rule.pose))
         if isinstance(rule, Forbid):
             return rule.seam not in self._rigid_seams
         if isinstance(rule, Border):
             return rule.at is not None or rule.edge not in self._rigid_edges
         if isinstance(rule, Orient):
             implied = Pose(angle=self.angles[rule.piece])
-            return Pose(angle=rule.angle).near(implied, degrees=TOLERANCES.orientation_degrees)
+            return Pose(angle=rule.angle).near(implied, degrees=ORIENTATION_TOLERANCE_DEGREES)
         if isinstance(rule, Aside):
             return rule.piece not in self.groups and rule.piece not in self.finished
         return True

@@ -1,11 +1,10 @@
 """Where the analyst has laid the groups out on the desk. It is no rule, and says nothing of how pieces join."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from reseam.model.faces import faces_of
+from reseam.model.faces import both_faces
 from reseam.model.groups import Group, pieces_on
 from reseam.model.state import State
 
@@ -22,17 +21,13 @@ class DeskPlan:
     def within(self, state: State) -> "DeskPlan":
         """A piece that has joined one which is not parked is parked no longer, even if it comes loose again."""
         pages = parked_pages(state, self.parked)
-        still_parked = both_faces((cell.piece for page in pages for cell in page), state)
+        still_parked = both_faces((own.piece for page in pages for own in page), state.constraints.duplex)
         released = self.parked - still_parked
         return replace(self, pinned=self.pinned - released, parked=still_parked)
 
 
 def parked_pages(state: State, parked: frozenset[int]) -> list[Group]:
     return [page for page in state.pages if pieces_on(page) <= parked] if parked else []
-
-
-def both_faces(pieces: Iterable[int], state: State) -> frozenset[int]:
-    return frozenset(face for piece in pieces for face in faces_of(piece, state.constraints.duplex))
 
 
 def lying_as_before(state: State, before: State, parked: frozenset[int]) -> State:

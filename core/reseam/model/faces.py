@@ -1,8 +1,9 @@
 """How faces are numbered. With duplex, pieces 2k and 2k + 1 are the front and the back of scrap k.
 
-Each function takes a number or an array of them.
+A `Numbered` is one such number, or an array of them.
 """
 
+from collections.abc import Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -32,3 +33,8 @@ def first_face(piece: Numbered, duplex: bool = True) -> Numbered:
 def faces_of(piece: int, duplex: bool = True) -> tuple[int, ...]:
     """The piece, and then its other face if it has one."""
     return (piece, other_face(piece)) if duplex else (piece,)
+
+
+def both_faces(pieces: Iterable[int], duplex: bool = True) -> frozenset[int]:
+    """The pieces, and their other faces if they have any."""
+    return frozenset(face for piece in pieces for face in faces_of(piece, duplex))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from reseam.model.arrangement import Arrangement, Join, Page
-from reseam.model.constraints import TOLERANCES, Constraints
+from reseam.model.constraints import Constraints, same_place
 from reseam.model.errors import Outdated
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
@@ -87,6 +87,6 @@ def _lying_alike(join: Join, poses: dict[int, Pose], recorded: Sequence[tuple[Jo
     """The first of the recorded joins of the same two pieces in which they lay as they do now."""
     now = poses[join.a].inverse().then(poses[join.b])
     for earlier, earlier_poses in recorded:
-        if TOLERANCES.same_place(now, earlier_poses[join.a].inverse().then(earlier_poses[join.b])):
+        if same_place(now, earlier_poses[join.a].inverse().then(earlier_poses[join.b])):
             return earlier
     return None

@@ -1,7 +1,8 @@
 """Keeps parked groups out of a search, without a rule: they go aside for its length, and come back unchanged."""
 
 from reseam.model.constraints import Constraints
-from reseam.model.desk_plan import both_faces, parked_pages
+from reseam.model.desk_plan import parked_pages
+from reseam.model.faces import both_faces
 from reseam.model.rules import Aside
 from reseam.model.state import State
 from reseam.search.step import Step
@@ -11,7 +12,7 @@ class WithoutParked:
     def __init__(self, start: State, parked: frozenset[int]) -> None:
         self._start, self._pages = start, tuple(parked_pages(start, parked))
         shown = sorted(cell.piece for page in self._pages for cell in page)
-        self._pieces, self.rest = both_faces(shown, start), start
+        self._pieces, self.rest = both_faces(shown, start.constraints.duplex), start
         if shown:
             rules = (rule for rule in start.constraints.rules if self._pieces.isdisjoint(rule.pieces))
             others = tuple(page for page in start.pages if page[0].piece not in self._pieces)

@@ -13,7 +13,7 @@ from reseam.evidence.outlines.evidence import OutlineEvidence
 from reseam.evidence.outlines.shapes import SLOTS
 from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.constraints import TOLERANCES, Constraints
+from reseam.model.constraints import ORIENTATION_TOLERANCE_DEGREES, Constraints, same_place
 from reseam.model.errors import Contradiction
 from reseam.model.groups import PosedPiece
 from reseam.model.piece import Pile, label
@@ -174,7 +174,7 @@ class FreeEngine(KindEngine):
         misplaced = {
             first
             for p, (first, on) in frames
-            if group[p] != group[first] or not TOLERANCES.same_place(poses[first].then(on), poses[p])
+            if group[p] != group[first] or not same_place(poses[first].then(on), poses[p])
         }
         for piece, (first, on) in frames:
             if first in misplaced or first ^ duplex in misplaced:
@@ -249,7 +249,7 @@ class FreeEngine(KindEngine):
             off = np.angle(
                 fixed_turn[piece] / group_poses.turn[piece] * group_poses.turn[other] / fixed_turn[other], deg=True
             )
-            if abs(off) > TOLERANCES.orientation_degrees + LOOP_SLACK_DEGREES:
+            if abs(off) > ORIENTATION_TOLERANCE_DEGREES + LOOP_SLACK_DEGREES:
                 return [[other, piece]]
         return []
 

@@ -7,7 +7,7 @@ though nothing new speaks against them. Parting those in turn would leave next t
 from collections.abc import Mapping
 
 from reseam.model.arrangement import EVEN
-from reseam.model.constraints import TOLERANCES
+from reseam.model.constraints import same_place
 from reseam.model.pose import Pose
 from reseam.model.state import State
 
@@ -31,6 +31,6 @@ class KeptJoins:
         for pair, now in confidences.items():
             if now < EVEN and pair in known:
                 pose, then = known[pair]
-                if then >= EVEN and TOLERANCES.same_place(pose, state.pose_on(*pair)):
+                if then >= EVEN and same_place(pose, state.pose_on(*pair)):
                     found[pair] = then
         return found
