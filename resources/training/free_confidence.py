@@ -52,7 +52,7 @@ def solved(known: KnownPile) -> SolvedPile:
     pile, methods = known.pile, METHODS[known.pile.cut]
     solvers = (LatticeAuto(pruned=False),) if CUTS[pile.cut].on_lattice else methods.solvers
     engine = cast(FreeEngine, methods.engine(pile, methods.evidence(Job(pile)), solvers))
-    state = engine.best_found(engine.unsorted())
+    state = engine.search(engine.unsorted(), keep_weak_joins=True)
     # Without confidences, since their weights are yet to be fitted.
     placer = FreePlacer(pile, engine.evidence.shapes)
     pages = placer.arranged(engine.assembly(state), state.pages, Constraints(), Rating({}, {})).pages

@@ -35,7 +35,7 @@ def labelled_joins(grid: Grid, model: Path) -> list[Examples]:
     engine = engine_with(
         grid.pile, replace(scores, corner_penalty=corner_penalty(grid.share_blank, GridEvidenceParams()))
     )
-    state = engine.best_found(engine.unsorted(), after_iterations(ITERATIONS))
+    state = engine.search(engine.unsorted(), after_iterations(ITERATIONS), keep_weak_joins=True)
     seams, true = sorted(seams_of(blocks_in(state)), key=sorted), seams_of(grid.pages)
     if not seams:
         return []

@@ -177,7 +177,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_the_case_goes_on(strips, mo
     dialog, pages = FaultDialog(strips.window), strips.pages
     monkeypatch.setattr(sys, "excepthook", dialog.take)
     with monkeypatch.context() as patch:
-        patch.setattr(strips.bench.engine, "best_found", lambda *given: 1 / 0)
+        patch.setattr(strips.bench.engine, "search", lambda *given, **options: 1 / 0)
         strips.press("F5")
     strips.qtbot.waitUntil(dialog.isVisible)
     assert str(log_file()) in dialog.text()

@@ -68,7 +68,7 @@ def test_scans_are_solved_edited_saved_and_exported(solved, settle, tmp_path):
 def test_a_job_waits_for_the_search_which_then_goes_on_unless_it_had_ended(solved, settle, qtbot, monkeypatch):
     bench, searching, seen = solved.bench, threading.Event(), []
 
-    def search_until_stopped(start, stop, *more):
+    def search_until_stopped(start, stop, *more, **options):
         searching.set()
         while not stop(0, 0):
             threading.Event().wait(0.001)
@@ -78,7 +78,7 @@ def test_a_job_waits_for_the_search_which_then_goes_on_unless_it_had_ended(solve
         solved.jobs.start("Looking", lambda progress: searching.is_set(), seen.append)
         qtbot.waitUntil(lambda: not solved.jobs.busy)
 
-    monkeypatch.setattr(bench.engine, "best_found", search_until_stopped)
+    monkeypatch.setattr(bench.engine, "search", search_until_stopped)
     run_a_job()
     assert not bench.searching
     bench.run()

@@ -99,7 +99,7 @@ def search(args):
 
     pile = read_pile(args.folders)
     engine = engine_for(pile)
-    engine_with(pile, engine.evidence).best_found(start := engine.unsorted())  # loads the kernels
+    engine_with(pile, engine.evidence).search(start := engine.unsorted(), keep_weak_joins=True)  # loads the kernels
     with threadpool_limits(1):
         state, ours = timed(engine.best_found, start)
     proof, edges = (

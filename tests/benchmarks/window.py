@@ -35,12 +35,12 @@ def main():
     window.show()
     bench, resumed, search = window.bench, [], engine.Engine.search
 
-    def timed_search(self, start, stop, seed=0, listener=None, *more):
+    def timed_search(self, start, stop, seed=0, listener=None, *more, **options):
         def listen(step):
             resumed.append((start, time.perf_counter()))
             return listener and listener(step)
 
-        return search(self, start, stop, seed, listen, *more)
+        return search(self, start, stop, seed, listen, *more, **options)
 
     def at_rest():
         return not bench.searching and window.canvas.desk.settled

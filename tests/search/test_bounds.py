@@ -51,14 +51,14 @@ def test_the_exact_method_equals_brute_force_and_the_lagrangian_bound_holds(seed
     for bound, partner in (*lagrangian(graph, 30), *exact(graph)):
         assert graph.gains[graph.chosen_in(partner)].sum() <= best <= bound
     assert bound == best
-    state = engine.best_found(engine.obeying(engine.unsorted(), rules))
+    state = engine.search(engine.obeying(engine.unsorted(), rules), keep_weak_joins=True)
     assert_sound(engine, State(state.pages, rules))
     assert engine.proof(state).cost == engine.proof(state).bound == pytest.approx(graph.cost(best))
 
 
 def test_a_join_that_the_score_rejects_is_not_called_best_and_a_nudge_keeps_the_proof():
     engine = random_engine(np.random.default_rng(2), 6)
-    solved = engine.best_found(engine.unsorted())
+    solved = engine.search(engine.unsorted(), keep_weak_joins=True)
     assert engine.proof(edits.nudge(solved, [0], 1, 1)).closed
     odds = -np.abs(engine.evidence.odds) - 1
     engine = engine_with(engine.pile, replace(engine.evidence, gain=odds, odds=odds))
@@ -77,7 +77,7 @@ def test_the_lagrangian_bound_tightens():
 def test_the_search_stops_when_the_gap_closes(solver):
     engine, steps = random_engine(np.random.default_rng(1), 7), []
     assert not engine.proof(engine.unsorted()).closed
-    state = engine.best_found(engine.unsorted(), listener=steps.append, method=Method(solver))
+    state = engine.search(engine.unsorted(), listener=steps.append, method=Method(solver), keep_weak_joins=True)
     assert engine.proof(state).closed
     assert steps[-1].iteration < 100
     assert sorted(cell.piece for page in state.pages for cell in page) == list(range(7))

@@ -53,7 +53,7 @@ def test_strips_reach_the_optimum_of_brute_force(solver):
     problem = pose_problem(engine.pile, engine.evidence, engine.unsorted().constraints)
     orders = (2 * np.array(order) + turns for order in permutations(range(5)) for turns in product((0, 1), repeat=5))
     most = -min(problem.total(problem.order_of(order)) for order in orders) / 1000
-    found = engine.best_found(engine.unsorted(), method=Method(solver))
+    found = engine.search(engine.unsorted(), method=Method(solver), keep_weak_joins=True)
     assert sum(engine.evidence.gain[index(*seam)] for seam in seams_of(blocks_in(found))) == pytest.approx(
         most, abs=0.3
     )

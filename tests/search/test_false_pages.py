@@ -104,7 +104,7 @@ def test_a_group_wider_than_any_paper_is_doubtful(strip_engine):
 def test_leaving_weak_shreds_out_does_not_take_the_kept_ones_with_them(staggered_engine, tmp_path, monkeypatch):
     engine = engine_with(staggered_engine.pile, staggered_engine.evidence, staggered_engine.params)
     with closing(Case.create(tmp_path / "job.reseam", engine)) as case:
-        found = engine.best_found(engine.unsorted(), after_iterations(2))
+        found = engine.search(engine.unsorted(), after_iterations(2), keep_weak_joins=True)
         # From now on every join is rated as it would be in a pile that looks far less complete.
         monkeypatch.setattr(ConfidenceModel, "confidences", lambda _, log_odds, *more: np.full(len(log_odds), 0.3))
         assert engine.held_firmly(found) == found

@@ -16,8 +16,8 @@ from reseam.model.groups import pieces_on
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.rules import Lock, Orient, Rule
 from reseam.model.state import State
-from reseam.search.engine import FEWEST_ON_A_PAGE
 from reseam.search.geometry import SnapTarget
+from reseam.search.page_order import FEWEST_ON_A_PAGE
 from reseam_app.session.workbench import Workbench
 
 

@@ -92,5 +92,5 @@ def _search(run: Run, reporter: Reporter) -> None:
     def stop(iterations: int, stalled: int) -> bool:
         return reporter.should_stop
 
-    run.engine.best_found(run.start, stop, run.seed, listen, run.method, run.parked)
+    run.engine.search(run.start, stop, run.seed, listen, run.method, run.parked, keep_weak_joins=True)
     publish()

@@ -8,8 +8,9 @@ from reseam.case import migrations, records
 from reseam.case.records import Record
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.piece import Pile
-from reseam.search.engine import Engine, KindEngine
+from reseam.search.engine import Engine
 from reseam.search.engines import engine_of_parts, engine_with, piles_by_kind
+from reseam.search.kind_engine import KindEngine
 from reseam.search.methods import METHODS
 from reseam.search.outdated_engine import OutdatedEngine
 

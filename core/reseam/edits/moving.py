@@ -9,8 +9,9 @@ from reseam.model.edges import Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.rules import Forbid, Lock, Orient, Rule
 from reseam.model.state import Pieces, State
-from reseam.search.engine import Engine, KindEngine, Part
+from reseam.search.engine import Engine, Part
 from reseam.search.geometry import Carried, Hover, Move, SnapTarget
+from reseam.search.kind_engine import KindEngine
 
 
 class _CarriedInPile(Carried):

@@ -11,9 +11,9 @@ from reseam import edits
 from reseam.model.arrangement import Page
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Edge
+from reseam.model.page_poses import poses_on
 from reseam.model.state import State
 from reseam.packing.gaps import Gap, fit
-from reseam.review.lying import poses_on
 from reseam.review.reviews import Review
 from reseam.search.candidates.params import FILLERS, REVIEW
 from reseam.search.candidates.rivals import same_pose

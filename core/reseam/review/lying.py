@@ -2,18 +2,11 @@
 
 from collections.abc import Iterable
 
-from reseam.model.arrangement import Arrangement, Page
+from reseam.model.arrangement import Arrangement
+from reseam.model.page_poses import poses_on
 from reseam.model.piece import Pile
-from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.pose import Pose
 from reseam.search.candidates.params import REVIEW
-
-
-def poses_on(page: Page, host: int, dpi: float) -> dict[int, Pose]:
-    """Of all the page's pieces, on this one."""
-    scale = POSE_DPI / dpi
-    poses = {p.piece: Pose(p.x * scale, p.y * scale, p.angle) for p in page.placements}
-    back = poses[host].inverse()
-    return {piece: back.then(pose) for piece, pose in poses.items()}
 
 
 def lie_alike(pile: Pile, before: Arrangement, after: Arrangement, pieces: Iterable[int]) -> bool:

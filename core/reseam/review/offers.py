@@ -13,11 +13,11 @@ from reseam.model.arrangement import Arrangement, Page
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Edge, Side
 from reseam.model.groups import pieces_on
+from reseam.model.page_poses import poses_on
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.packing.gaps import Gap
 from reseam.review.fillers import fillers
-from reseam.review.lying import poses_on
 from reseam.review.reviews import Review
 from reseam.review.sketch import MM, InkMap, Stroke, points_on
 from reseam.review.sketch import PARAMS as SKETCH

@@ -15,7 +15,8 @@ from reseam.model.rules import Lock, Rule
 from reseam.model.state import State
 from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile_limits import check_pile_size
-from reseam.search.engine import Engine, KindEngine
+from reseam.search.engine import Engine
+from reseam.search.kind_engine import KindEngine
 from reseam.search.methods import METHODS
 from reseam.search.mixed_engine import MixedEngine
 from reseam.search.parameters import Parameters
@@ -63,7 +64,8 @@ def engine_after(engine: Engine, pile: Pile, score: str, progress: Progress) -> 
     for own in piles_by_kind(pile):
         job = Job(own, score, engine.params.evidence, progress)
         earlier = next((each for each in current if _begins_with(own, each.pile)), None)
-        engines.append((earlier and _following(earlier, job)) or _scored(job, engine.params))
+        extended = _extended(earlier, job) if earlier else None
+        engines.append(extended or _scored(job, engine.params))
     return engine_of_parts(pile, engines)
 
 
@@ -72,9 +74,11 @@ def engine_updated(engine: Engine, state: State, score: str, progress: Progress)
     engines = []
     for own, numbering in engine.parts:
         if own.outdated:
-            evidence = METHODS[own.pile.cut].evidence(Job(own.pile, score, own.params.evidence, progress))
-            seams = (join.seam for join in own.arrange(numbering.local_state(state), both_faces=True).joins)
-            own = engine_with(own.pile, evidence.laying_out_as(own.evidence, seams), own.params)
+            job = Job(own.pile, score, own.params.evidence, progress)
+            evidence = METHODS[own.pile.cut].evidence(job)
+            shown = own.arrange(numbering.local_state(state), both_faces=True)
+            evidence = evidence.laying_out_as(own.evidence, (join.seam for join in shown.joins))
+            own = engine_with(own.pile, evidence, own.params)
         engines.append(own)
     return engine_of_parts(engine.pile, engines)
 
@@ -83,12 +87,14 @@ def _scored(job: Job, params: Parameters) -> KindEngine:
     return engine_with(job.pile, METHODS[job.pile.cut].evidence(job), params)
 
 
-def _following(earlier: KindEngine, job: Job) -> KindEngine | None:
+def _extended(earlier: KindEngine, job: Job) -> KindEngine | None:
     """An engine for a pile that begins with the earlier one's, if it can build on that one's evidence."""
     if job.pile.pieces != earlier.pile.pieces:
         evidence = METHODS[job.pile.cut].extended_evidence(job, earlier.evidence)
+    elif job.pile.aside == earlier.pile.aside:
+        evidence = earlier.evidence
     else:
-        evidence = earlier.evidence if job.pile.aside == earlier.pile.aside else None
+        evidence = None
     if evidence is None:
         return None
     engine = engine_with(job.pile, evidence, earlier.params)
@@ -99,7 +105,8 @@ def _following(earlier: KindEngine, job: Job) -> KindEngine | None:
 def applied(file: Path, engine: Engine, state: State) -> State:
     """The state under a constraints file."""
     try:
-        return engine.obeying(state, read_constraints(file, engine.pile, state.constraints, partial(_posed, engine)))
+        constraints = read_constraints(file, engine.pile, state.constraints, partial(_posed, engine))
+        return engine.obeying(state, constraints)
     except Contradiction as error:
         raise InputError(f"{file}: {error}") from None
 
@@ -116,4 +123,5 @@ def _check_score(pile: Pile, score: str) -> None:
 
 
 def _begins_with(pile: Pile, earlier: Pile) -> bool:
-    return (pile.cut, pile.dpi, pile.pieces[: len(earlier.pieces)]) == (earlier.cut, earlier.dpi, earlier.pieces)
+    same_kind = pile.cut == earlier.cut and pile.dpi == earlier.dpi
+    return same_kind and pile.pieces[: len(earlier.pieces)] == earlier.pieces

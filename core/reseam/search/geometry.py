@@ -37,7 +37,8 @@ class SnapTarget:
         return next(edge for edge in self.seam if edge.piece == piece)
 
     def renumbered(self, numbers: Numbers) -> "SnapTarget":
-        seam, evicted = renumbered_seam(self.seam, numbers), frozenset(numbers[piece] for piece in self.evicted)
+        seam = renumbered_seam(self.seam, numbers)
+        evicted = frozenset(numbers[piece] for piece in self.evicted)
         return replace(self, host=numbers[self.host], guest=numbers[self.guest], seam=seam, evicted=evicted)
 
 

@@ -18,10 +18,11 @@ from reseam.evidence.tears.evidence import TearEvidence
 from reseam.evidence.tears.source import hand_evidence
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
 from reseam.search.cells.engine import CellEngine
-from reseam.search.engine import KindEngine, Solver
 from reseam.search.free.hand_engine import HandEngine
 from reseam.search.free.shred_engine import ShredEngine
+from reseam.search.kind_engine import KindEngine
 from reseam.search.lattice.learning import shred_evidence
+from reseam.search.solver import Solver
 from reseam.search.solvers.grid_aco import GridAco
 from reseam.search.solvers.grid_rebuild import GridRebuild
 from reseam.search.solvers.grid_vns import GridVns
@@ -55,8 +56,11 @@ class CutMethods:
     def extended_evidence(self, job: Job, earlier: Evidence) -> Evidence | None:
         """For a pile that has grown, if only its new pieces need to be scored."""
         extended = self.extend(job, earlier)
+        if extended is None:
+            return None
         # A further source that has something to add would count twice for the earlier pieces.
-        return extended if extended and self._amended(job, extended) is extended else None
+        nothing_added = self._amended(job, extended) is extended
+        return extended if nothing_added else None
 
     def _amended(self, job: Job, evidence: Evidence) -> Evidence:
         for further in self.sources[1:]:

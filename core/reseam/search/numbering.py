@@ -15,7 +15,8 @@ from reseam.model.piece import label
 from reseam.model.rules import Rule
 from reseam.model.state import Pieces, State
 
-ANY_PIECE = range(1 << 62)
+ANY_PIECE = range(1 << 62)  # maps each number to itself
+CONSTRAINTS_KEPT = 8
 
 
 class Numbering:
@@ -53,11 +54,12 @@ class Renumbering(Numbering):
         """`members` are the pile's numbers in ascending order."""
         self._members = members
         self._local = {piece: number for number, piece in enumerate(members)}
-        self.local, self.in_pile = self._local, members
+        self.local = self._local
+        self.in_pile = members
         # An edit or a step of the search changes few pages, and the engines cache by the constraints.
         self._local_group = lru_cache(PAGES_KEPT)(self._own_pieces)
-        self.pile_group: Callable[[Group], Group] = lru_cache(PAGES_KEPT)(lambda b: renumbered_group(b, members))
-        self._local_constraints = lru_cache(8)(self._own_constraints)
+        self.pile_group: Callable[[Group], Group] = lru_cache(PAGES_KEPT)(self._in_pile_numbers)
+        self._local_constraints = lru_cache(CONSTRAINTS_KEPT)(self._own_constraints)
 
     def has(self, piece: int) -> bool:
         return piece in self._local
@@ -66,7 +68,8 @@ class Renumbering(Numbering):
         return self._local_constraints(constraints)
 
     def local_state(self, state: State) -> State:
-        pages = tuple(filter(None, map(self._local_group, state.pages)))
+        groups = map(self._local_group, state.pages)
+        pages = tuple(group for group in groups if group)
         return State(pages, self.local_constraints(state.constraints))
 
     def local_page(self, page: Page) -> Page:
@@ -74,7 +77,9 @@ class Renumbering(Numbering):
 
     def pile_constraints(self, before: Constraints, local: Constraints) -> Constraints:
         """The pile's constraints with these in place of the kind's. The rules that remain keep their order."""
-        own = {rule: rule for rule in (rule.renumbered(self.in_pile) for rule in local.rules)}
+        renumbered = (rule.renumbered(self.in_pile) for rule in local.rules)
+        # Two locks of one seam are equal, so an old one finds its successor here.
+        own = {rule: rule for rule in renumbered}
         kept = (own.get(rule, rule) for rule in before.rules if rule in own or not self._covers(rule))
         return replace(before, rules=tuple(dict.fromkeys((*kept, *own))))
 
@@ -83,8 +88,15 @@ class Renumbering(Numbering):
         try:
             yield
         except InputError as error:
-            error.args = (re.sub(r"#([0-9]+)", lambda found: label(self._members[int(found[1]) - 1]), str(error)),)
+            error.args = (re.sub(r"#([0-9]+)", self._pile_label, str(error)),)
             raise
+
+    def _pile_label(self, local_label: re.Match[str]) -> str:
+        piece = int(local_label[1]) - 1  # labels count from 1
+        return label(self._members[piece])
+
+    def _in_pile_numbers(self, page: Group) -> Group:
+        return renumbered_group(page, self._members)
 
     def _covers(self, rule: Rule) -> bool:
         return all(map(self.has, rule.pieces))

@@ -9,12 +9,13 @@ from dataclasses import replace
 from reseam.model.arrangement import Arrangement, Join, Page
 from reseam.model.constraints import Constraints, same_place
 from reseam.model.errors import Outdated
-from reseam.model.piece import Pile
-from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.page_poses import page_poses
+from reseam.model.pose import Pose
 from reseam.model.state import Pieces, State
 from reseam.search.candidates.ranking import Box, Ranking
-from reseam.search.engine import KindEngine, Method
+from reseam.search.engine import Method
 from reseam.search.geometry import SnapTarget
+from reseam.search.kind_engine import KindEngine
 from reseam.search.step import Steps
 
 
@@ -22,10 +23,12 @@ class OutdatedEngine(KindEngine):
     def __init__(self, layout: KindEngine, recorded: Iterable[Page]) -> None:
         """`layout` is built on what `Evidence.for_layout` gives. The `recorded` pages come latest first."""
         super().__init__(layout.pile, layout.evidence, params=layout.params)
-        self._layout, self.geometry = layout, layout.geometry
+        self._layout = layout
+        self.geometry = layout.geometry
+        # By their two pieces, the recorded joins with the poses on their pages.
         self._recorded: dict[frozenset[int], list[tuple[Join, dict[int, Pose]]]] = {}
         for page in recorded:
-            poses = _poses_on(page, self.pile)
+            poses = page_poses(page, self.pile.dpi)
             for join in page.joins:
                 if join.engine_confidence is not None:
                     self._recorded.setdefault(frozenset((join.a, join.b)), []).append((join, poses))
@@ -65,11 +68,13 @@ class OutdatedEngine(KindEngine):
 
     def _as_recorded(self, page: Page, constraints: Constraints) -> tuple[Join, ...]:
         """A join that was never recorded as it lies now is in full doubt."""
-        poses, joins = _poses_on(page, self.pile), []
+        poses = page_poses(page, self.pile.dpi)
+        joins = []
         for join in page.joins:
-            then = _lying_alike(join, poses, self._recorded.get(frozenset((join.a, join.b)), ()))
-            confidence = then.engine_confidence if then else None
-            join = replace(join, dispute=then.dispute if then and join.locked else None)
+            earlier = self._recorded_alike(join, poses)
+            confidence = earlier.engine_confidence if earlier else None
+            dispute = earlier.dispute if earlier and join.locked else None
+            join = replace(join, dispute=dispute)
             if join.confirmed:
                 join = replace(join, unlocked_confidence=confidence)
             elif join.seam not in constraints.on_trust:
@@ -77,16 +82,14 @@ class OutdatedEngine(KindEngine):
             joins.append(join)
         return tuple(joins)
 
+    def _recorded_alike(self, join: Join, poses: dict[int, Pose]) -> Join | None:
+        """The first of the recorded joins of the same two pieces in which they lay as they do now."""
+        now = _relative_pose(join, poses)
+        for earlier, earlier_poses in self._recorded.get(frozenset((join.a, join.b)), ()):
+            if same_place(now, _relative_pose(join, earlier_poses)):
+                return earlier
+        return None
 
-def _poses_on(page: Page, pile: Pile) -> dict[int, Pose]:
-    scale = POSE_DPI / pile.dpi
-    return {own.piece: Pose(own.x * scale, own.y * scale, own.angle) for own in page.placements}
 
-
-def _lying_alike(join: Join, poses: dict[int, Pose], recorded: Sequence[tuple[Join, dict[int, Pose]]]) -> Join | None:
-    """The first of the recorded joins of the same two pieces in which they lay as they do now."""
-    now = poses[join.a].inverse().then(poses[join.b])
-    for earlier, earlier_poses in recorded:
-        if same_place(now, earlier_poses[join.a].inverse().then(earlier_poses[join.b])):
-            return earlier
-    return None
+def _relative_pose(join: Join, poses: dict[int, Pose]) -> Pose:
+    return poses[join.a].inverse().then(poses[join.b])

@@ -3,6 +3,7 @@
 from reseam.model.constraints import Constraints
 from reseam.model.desk_plan import parked_pages
 from reseam.model.faces import both_faces
+from reseam.model.groups import Group
 from reseam.model.rules import Aside
 from reseam.model.state import State
 from reseam.search.step import Step
@@ -10,13 +11,9 @@ from reseam.search.step import Step
 
 class WithoutParked:
     def __init__(self, start: State, parked: frozenset[int]) -> None:
-        self._start, self._pages = start, tuple(parked_pages(start, parked))
-        shown = sorted(cell.piece for page in self._pages for cell in page)
-        self._pieces, self.rest = both_faces(shown, start.constraints.duplex), start
-        if shown:
-            rules = (rule for rule in start.constraints.rules if self._pieces.isdisjoint(rule.pieces))
-            others = tuple(page for page in start.pages if page[0].piece not in self._pieces)
-            self.rest = State(others, Constraints((*rules, *map(Aside, shown)), start.constraints.duplex))
+        self._start = start
+        self._pages = tuple(parked_pages(start, parked))
+        self.rest = _with_pages_aside(start, self._pages) if self._pages else start
 
     def whole(self, step: Step) -> Step:
         """A step of the search on the `rest`, with the parked groups too."""
@@ -25,3 +22,14 @@ class WithoutParked:
         if set(step.pages) == set(self.rest.pages):
             return step._replace(pages=self._start.pages)
         return step._replace(pages=(*step.pages, *self._pages))
+
+
+def _with_pages_aside(state: State, pages: tuple[Group, ...]) -> State:
+    """Without these pages and the rules on their pieces."""
+    duplex = state.constraints.duplex
+    shown = sorted(piece for page in pages for piece, _ in page)
+    faces = both_faces(shown, duplex)
+    rules = [rule for rule in state.constraints.rules if faces.isdisjoint(rule.pieces)]
+    rules += map(Aside, shown)
+    others = tuple(page for page in state.pages if page[0].piece not in faces)
+    return State(others, Constraints(tuple(rules), duplex))

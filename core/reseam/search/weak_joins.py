@@ -3,25 +3,27 @@
 A search makes any join that gains a little, also where a rival would gain as much. Its confidence tells the two apart.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import networkx as nx
 
 from reseam.model.arrangement import EVEN, Page
-from reseam.model.groups import Group
+from reseam.model.groups import Group, PosedPiece
 from reseam.model.state import State
 
 
-def weakly_held(pages: Iterable[Page], duplex: bool) -> dict[int, int]:
+def weakly_held(pages: Sequence[Page], duplex: bool) -> dict[int, int]:
     """By piece, a number for the part that it falls into. Only the pieces of pages that fall apart are listed.
 
     With duplex, a join holds only if it does on both faces.
     """
-    pages = list(pages)
-    weak = {j.between(duplex) for page in pages for j in page.joins if j.confidence < EVEN and not j.locked}
+    joins = (join for page in pages for join in page.joins)
+    weak = {join.between(duplex) for join in joins if join.confidence < EVEN and not join.locked}
+    if not weak:
+        return {}
     part_of: dict[int, int] = {}
-    for page in pages if weak else ():
+    for page in pages:
         firm = [(join.a, join.b) for join in page.joins if join.between(duplex) not in weak]
         if len(firm) == len(page.joins):
             continue
@@ -29,7 +31,8 @@ def weakly_held(pages: Iterable[Page], duplex: bool) -> dict[int, int]:
         graph.add_nodes_from(page.pieces)
         parts = list(nx.connected_components(graph))
         if len(parts) > 1:
-            part_of |= {piece: min(part) for part in parts for piece in part}
+            for part in parts:
+                part_of |= dict.fromkeys(part, min(part))
     return part_of
 
 
@@ -40,6 +43,8 @@ def taken_apart(state: State, part_of: dict[int, int]) -> State:
         if page[0].piece not in part_of:
             pages.append(page)
             continue
-        names = dict.fromkeys(part_of[cell.piece] for cell in page)
-        pages += (tuple(cell for cell in page if part_of[cell.piece] == name) for name in names)
+        parts: dict[int, list[PosedPiece]] = {}
+        for posed in page:
+            parts.setdefault(part_of[posed.piece], []).append(posed)
+        pages += map(tuple, parts.values())
     return replace(state, pages=tuple(pages))

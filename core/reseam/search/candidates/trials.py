@@ -12,10 +12,10 @@ from reseam.evidence.outlines.tracing import OUTWARD
 from reseam.model.edges import Side
 from reseam.search.candidates.params import POSE_RANKING, TRIALS
 from reseam.search.candidates.placements import Placements, Trials
-from reseam.search.engine import FEWEST_ON_A_PAGE
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.faces import on_both_faces
 from reseam.search.free.group_poses import AWAY
+from reseam.search.page_order import FEWEST_ON_A_PAGE
 
 
 class TrialChooser:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,56 +15,71 @@ from reseam.model.cells import Block, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Edge, Seam, Side
+from reseam.model.faces import scrap_of
 from reseam.model.piece import Pile
 
 MOST_RIVALS = 8  # of an edge
+SEAMS_KEPT_PER_PIECE = 8
 
-# Its log-odds, one of the lock's own edges, and the other partner for that.
-Rival = tuple[float, Edge, Edge]
+
+class Rival(NamedTuple):
+    """Another partner for one of a lock's edges."""
+
+    odds: float
+    own: Edge
+    other: Edge
 
 
 class Disputes:
     def __init__(self, pile: Pile, scores: Scores) -> None:
-        self._pile, self._scores = pile, scores
+        self._pile = pile
+        self._scores = scores
         self._chance = math.log(2 * len(pile.pieces))  # log-odds against two edges taken at random
         # What the scores say of a seam never changes, and a large pile has thousands of locks.
-        self._rivals = lru_cache(8 * len(pile.pieces))(self._find_rivals)
-        self._odds = lru_cache(8 * len(pile.pieces))(self._read_odds)
+        seams_kept = SEAMS_KEPT_PER_PIECE * len(pile.pieces)
+        self._rivals = lru_cache(seams_kept)(self._find_rivals)
+        self._odds = lru_cache(seams_kept)(self._read_odds)
 
     def on(self, pages: Iterable[Block], constraints: Constraints) -> dict[Seam, Dispute]:
         """A better neighbour counts if no rule bars it, and it has no partner on the pages that fits it better."""
-        suspects = {
-            seam: rivals
-            for seam in constraints.locked
-            if (rivals := self._rivals(seam)) or self._misfits(self._odds(seam))
-        }
+        suspects = [seam for seam in constraints.locked if self._rivals(seam) or self._misfits(self._odds(seam))]
         if not suspects:
             return {}
-        seams, wanted = seams_of(pages), {other for rivals in suspects.values() for _, _, other in rivals}
-        held = {edge: seam for seam in seams if not wanted.isdisjoint(seam) for edge in seam}
-        aside, support, disputes = constraints.aside(self._pile), self._with_loops(seams), {}
-        for seam, rivals in suspects.items():
+        seams = seams_of(pages)
+        wanted = {rival.other for seam in suspects for rival in self._rivals(seam)}
+        present_seam = {edge: seam for seam in seams if not wanted.isdisjoint(seam) for edge in seam}
+        aside = constraints.aside(self._pile)
+
+        def is_available(rival: Rival) -> bool:
+            if rival.other.piece in aside or constraints.barred([frozenset((rival.own, rival.other))]):
+                return False
+            return rival.other not in present_seam or self._odds(present_seam[rival.other]) < rival.odds
+
+        support = self._with_loops(seams)
+        disputes = {}
+        for seam in suspects:
             fit = support.get(seam, self._odds(seam))
-            better = (
-                (own.piece, other.piece)
-                for odds, own, other in rivals
-                if odds > fit + DISPUTED_BEYOND
-                and other.piece not in aside
-                and not constraints.barred([frozenset((own, other))])
-                and (other not in held or self._odds(held[other]) < odds)
-            )
-            if (best := next(better, None)) or self._misfits(fit):
-                disputes[seam] = Dispute(best)
+            far_better = (rival for rival in self._rivals(seam) if rival.odds > fit + DISPUTED_BEYOND)
+            best = next(filter(is_available, far_better), None)
+            if best:
+                disputes[seam] = Dispute((best.own.piece, best.other.piece))
+            elif self._misfits(fit):
+                disputes[seam] = Dispute()
         return disputes
 
     def _with_loops(self, seams: Iterable[Seam]) -> dict[Seam, float]:
         """By seam of a grid, its log-odds plus those that must be given up elsewhere to part its two pieces."""
-        if CUTS[self._pile.cut].single_row or not (listed := list(seams)):
+        if CUTS[self._pile.cut].single_row:
+            return {}
+        listed = list(seams)
+        if not listed:
             return {}
         odds = np.array([self._odds(seam) for seam in listed])
-        a, b = np.array([[edge.piece for edge in seam] for seam in listed]).T.copy()
+        pairs = np.array([[edge.piece for edge in seam] for seam in listed])
+        a, b = pairs.T.copy()
         cuts = least_cuts(len(self._pile.pieces), a, b, np.maximum(odds, 0.0))
-        return dict(zip(listed, np.maximum(odds, cuts + np.minimum(odds, 0)).tolist(), strict=True))
+        support = np.maximum(odds, cuts + np.minimum(odds, 0))
+        return dict(zip(listed, support.tolist(), strict=True))
 
     def _read_odds(self, seam: Seam) -> float:
         """Against both edges being open."""
@@ -76,12 +92,22 @@ class Disputes:
 
     def _find_rivals(self, seam: Seam) -> list[Rival]:
         """The pairs that fit far better, best first."""
-        own, rivals = self._odds(seam), list[Rival]()
+        duplex = self._pile.duplex
+        least = max(self._odds(seam) + DISPUTED_BEYOND, 0)
+        rivals = []
         for edge in sorted(seam):
             axis, number, _ = index(edge, edge)
-            row = self._scores.odds[axis, number] - self._scores.odds_offset
-            strong = np.flatnonzero(row > max(own + DISPUTED_BEYOND, 0))
-            for other in strong[np.argsort(-row[strong])][:MOST_RIVALS].tolist():
-                if other // 2 >> self._pile.duplex != edge.piece >> self._pile.duplex:
-                    rivals.append((float(row[other]), edge, Edge(other // 2, Side(2 * axis + other % 2))))
-        return sorted(rivals)[::-1]
+            odds = self._scores.odds[axis, number] - self._scores.odds_offset
+            strong = np.flatnonzero(odds > least)
+            strongest = strong[np.argsort(-odds[strong])][:MOST_RIVALS]
+            for other_number in strongest.tolist():
+                other = _numbered_edge(axis, other_number)
+                if scrap_of(other.piece, duplex) != scrap_of(edge.piece, duplex):
+                    rivals.append(Rival(float(odds[other_number]), edge, other))
+        return sorted(rivals, reverse=True)
+
+
+def _numbered_edge(axis: int, number: int) -> Edge:
+    """The edge to which `index` gives this number."""
+    piece, end = divmod(number, 2)
+    return Edge(piece, Side(2 * axis + end))

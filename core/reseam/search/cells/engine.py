@@ -7,7 +7,7 @@ from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.cells import Block, Cell, overleaf, pieces_in, seams_of, turn
 from reseam.model.constraints import Constraints
-from reseam.model.faces import face_count, faces_of, first_face, other_face
+from reseam.model.faces import both_faces, face_count, faces_of, first_face, other_face
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
 from reseam.search.candidates.cells import CellRanking
@@ -17,10 +17,12 @@ from reseam.search.cells.geometry import CellGeometry
 from reseam.search.cells.moves import ruled, without
 from reseam.search.cells.placing import Placer
 from reseam.search.cells.view import CellView, blocks_in, standing_block
-from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.geometry import SnapTarget
 from reseam.search.grid.aco import Colony
+from reseam.search.kind_engine import KindEngine
+from reseam.search.page_order import in_order_of
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Solver
 
 
 class CellEngine(KindEngine):
@@ -30,7 +32,8 @@ class CellEngine(KindEngine):
         self, pile: Pile, evidence: Scores, solvers: Sequence[Solver] = (), params: Parameters = Parameters()
     ) -> None:
         super().__init__(pile, evidence, solvers, params)
-        self.geometry, self.placer = CellGeometry(pile, evidence), Placer(pile, evidence)
+        self.geometry = CellGeometry(pile, evidence)
+        self.placer = Placer(pile, evidence)
         self.colony = Colony(params.grid_aco)  # its pheromone trail lasts from one search to the next
 
     @property
@@ -44,11 +47,13 @@ class CellEngine(KindEngine):
         return self.evidence.dense()
 
     def obeying(self, state: State, constraints: Constraints) -> State:
-        view, duplex = CellView(blocks_in(state), constraints), self.pile.duplex
+        view = CellView(blocks_in(state), constraints)
+        duplex = self.pile.duplex
         aside = constraints.aside(self.pile)
         pages = ruled(without(view.pages, {*_misplaced(view), *aside}), constraints)
         shown = frozenset[int]().union(*map(pieces_in, pages))
-        missing = set(range(0, len(self.pile.pieces), face_count(duplex))).difference(shown, aside)
+        first_faces = set(range(0, len(self.pile.pieces), face_count(duplex)))
+        missing = first_faces.difference(shown, aside)
         if duplex:
             missing = {piece for piece in missing if other_face(piece) not in shown}
         blocks = dict.fromkeys(standing_block(constraints, piece) for piece in sorted(missing))
@@ -66,7 +71,8 @@ class CellEngine(KindEngine):
         return fillers_in_cells(self.pile, self.evidence, state.constraints, page, gap, loose)
 
     def stood_upright(self, pieces: Pieces, state: State) -> State:
-        view, fixed = CellView.of(state), state.constraints.fixed
+        view = CellView.of(state)
+        fixed = state.constraints.fixed
 
         def upright_odds(cell: Cell) -> float:
             odds = sum(self.evidence.upright[face] for face in faces_of(cell.piece, self.pile.duplex))
@@ -85,13 +91,16 @@ def _shows_a_front(block: Block, duplex: bool) -> bool:
     return first == first_face(first, duplex)
 
 
-def _misplaced(view: CellView) -> set[int]:
+def _misplaced(view: CellView) -> frozenset[int]:
     """Both faces of the rigid groups that do not lie as the locks and fixed orientations say."""
-    constraints, duplex = view.constraints, view.constraints.duplex
-    named = (*constraints.groups, *constraints.fixed)
-    pages = view.pages_with({face for piece in named for face in faces_of(piece, duplex)})
-    seams = seams_of([*pages, *map(overleaf, pages)] if duplex else pages)
+    constraints = view.constraints
+    duplex = constraints.duplex
+    pages = view.pages_with(both_faces((*constraints.groups, *constraints.fixed), duplex))
+    seams = seams_of(pages)
+    if duplex:
+        seams |= seams_of(map(overleaf, pages))
     turned = {cell.piece: cell.turned for page in pages for cell in page}
-    wrong = [min(met).piece for met in constraints.locked - seams]
-    wrong += [piece for piece, way in constraints.fixed.items() if turned.get(piece, way) != way]
-    return {face for piece in wrong for own in constraints.group_of(piece) for face in faces_of(own.piece, duplex)}
+    wrong = [min(seam).piece for seam in constraints.locked - seams]
+    wrong += [piece for piece, fixed in constraints.fixed.items() if turned.get(piece, fixed) != fixed]
+    members = (own.piece for piece in wrong for own in constraints.group_of(piece))
+    return both_faces(members, duplex)

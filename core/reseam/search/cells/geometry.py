@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from reseam.evidence.tables.scores import Scores, index
-from reseam.model.cells import Block, Cell, lies_in_cells, seams_of
+from reseam.model.cells import Block, Cell, lies_in_cells, pieces_in, seams_of
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Seam, Side
 from reseam.model.errors import InputError
@@ -24,7 +24,9 @@ SNAP_REACH = 0.55  # how far from a cell a dragged block may be and still snap t
 
 class CellGeometry(Geometry):
     def __init__(self, pile: Pile, scores: Scores) -> None:
-        self._pile, self._scores, self._makes_room = pile, scores, CUTS[pile.cut].single_row
+        self._pile = pile
+        self._scores = scores
+        self._makes_room = CUTS[pile.cut].single_row
 
     def carry(self, state: State, pieces: Pieces, held: int) -> Carried:
         carried = _CarriedStrips if self._makes_room else _CarriedBlock
@@ -34,12 +36,13 @@ class CellGeometry(Geometry):
         if side not in CUTS[self._pile.cut].sides:
             raise InputError("Strips meet at their long sides only")
         view = CellView.of(state)
-        return _target(view.locate(host)[1], _held_block(view, pieces, held), side, held)
+        _, host_cell = view.locate(host)
+        return _target(host_cell, _held_block(view, pieces, held), side, held)
 
     def dropped(self, state: State, pieces: Pieces, target: SnapTarget) -> Move:
         view = CellView.of(state)
         _, host = view.locate(target.host)
-        side = host.edge(target.edge_of(target.host).side).side
+        side = host.edge(target.edge_of(target.host).side).side  # as the page stands
         if self._makes_room:
             pages, seams = moves.inserted(view, pieces, target.host, side)
         else:
@@ -47,7 +50,8 @@ class CellGeometry(Geometry):
         return _move(view, pages, list(map(Lock.in_cells, _sorted(seams))))
 
     def joined(self, state: State, pieces: Pieces, target: SnapTarget) -> State:
-        view, with_lock = CellView.of(state), state.constraints.adding([target.lock])
+        view = CellView.of(state)
+        with_lock = state.constraints.adding([target.lock])
         own, other = target.edge_of(target.host), target.edge_of(target.guest)
         return view.state_with(moves.joined(view.pages, own, other, with_lock))
 
@@ -61,8 +65,10 @@ class CellGeometry(Geometry):
     def check(self, state: State) -> None:
         cut = CUTS[self._pile.cut]
         for page in state.pages:
-            require(lies_in_cells(page) and len({own.pose.place for own in page}) == len(page), "a page")
-            require(not (cut.single_row and any(own.pose.y for own in page)), "a page of strips")
+            places = {own.pose.place for own in page}
+            require(lies_in_cells(page) and len(places) == len(page), "a page")
+            if cut.single_row:
+                require(all(own.pose.y == 0 for own in page), "a page of strips")
         for rule in state.constraints.in_force:
             require(_suits_cells(rule), "a constraint")
         seams = state.constraints.forbidden | state.constraints.locked
@@ -74,14 +80,16 @@ class CellGeometry(Geometry):
     def swapped(self, state: State, pieces: Pieces) -> Move | None:
         """Each block is locked to the new neighbour that fits it best, or kept from its old ones if it has none."""
         view = CellView.of(state)
-        if not (blocks := self._two_blocks(view, pieces)):
+        blocks = self._two_blocks(view, pieces)
+        if not blocks:
             return None
         pages = moves.exchanged(view.pages, *blocks, make_room=self._makes_room)
         before, after = seams_of(view.pages), seams_of(pages)
         rules: list[Rule] = []
         for block in blocks:
             edges = {cell.edge(side) for cell in block for side in Side}
-            if new := _sorted(met for met in after - before if met & edges):
+            new = _sorted(met for met in after - before if met & edges)
+            if new:
                 allowed = [met for met in new if not state.constraints.barred([met])] or new
                 best = max(allowed, key=lambda met: self._scores.odds[index(*met)])
                 rules += map(Lock.in_cells, [best, *_sorted(seams_of([block]))])
@@ -94,7 +102,9 @@ class CellGeometry(Geometry):
         blocks = blocks_of(view.pages, pieces)
         if len(blocks) == 1:
             groups = dict.fromkeys(rigid_block(view.constraints, cell.piece) for cell in blocks[0])
-            blocks = [blocks_of(blocks, {c.piece for c in group})[0] for group in groups] if len(groups) == 2 else []
+            if len(groups) != 2:
+                return None
+            blocks = [blocks_of(blocks, pieces_in(group))[0] for group in groups]
         if len(blocks) == 2 and (self._makes_room or shape(blocks[0]) == shape(blocks[1])):
             return blocks[0], blocks[1]
         return None
@@ -102,7 +112,10 @@ class CellGeometry(Geometry):
 
 class _CarriedCells(Carried):
     def __init__(self, pile: Pile, view: CellView, pieces: Pieces, held: int) -> None:
-        self._pile, self._view, self._held, self.pieces = pile, view, held, frozenset(pieces)
+        self.pieces = frozenset(pieces)
+        self._pile = pile
+        self._view = view
+        self._held = held
         self._block = _held_block(view, pieces, held)
 
 
@@ -111,8 +124,10 @@ class _CarriedStrips(_CarriedCells):
         """On the side of the host that the pointer is on."""
         if hover.pointer is None:
             return None, ""
-        host = self._view.locate(hover.host)[1]
-        side = Side.RIGHT if (hover.pointer.real > 0) != host.turned else Side.LEFT
+        _, host = self._view.locate(hover.host)
+        side = Side.RIGHT if hover.pointer.real > 0 else Side.LEFT
+        if host.turned:
+            side = side.opposite
         return _target(host, self._block, side, self._held), ""
 
 
@@ -120,29 +135,40 @@ class _CarriedBlock(_CarriedCells):
     def snap(self, hover: Hover) -> tuple[SnapTarget | None, str]:
         """In the cells under the block, locked to the neighbour that it is held nearest to."""
         page, host = self._view.locate(hover.host)
-        held, size = next(cell for cell in self._block if cell.piece == self._held), self._pile.pieces[self._held]
-        offset = hover.pose.place * self._pile.dpi / POSE_DPI * (-1 if host.turned else 1)
-        down, across = (
-            host.row + offset.imag / size.height - held.row,
-            host.col + offset.real / size.paper_width - held.col,
-        )
+        down, across = self._displacement(host, hover)
+        staying = [cell for cell in page if cell.piece not in self.pieces]
         choices = []
         for side in Side:
             touching = touching_cell(self._block, side, self._held)
-            for cell in (cell for cell in page if cell.piece not in self.pieces):
+            row_step, col_step = side.step
+            for cell in staying:
+                # How far the touching piece is held from the place on that side of the cell.
                 row, col = cell.beside(side)
-                y, x = touching.row + down - row, touching.col + across - col
+                y = touching.row + down - row
+                x = touching.col + across - col
                 if max(abs(x), abs(y)) < SNAP_REACH:
-                    choices.append((math.hypot(x + side.step[1] / 2, y + side.step[0] / 2), cell, side))
+                    from_seam = math.hypot(x + col_step / 2, y + row_step / 2)
+                    choices.append((from_seam, cell, side))
         if not choices:
             return None, ""
         _, neighbour, side = min(choices)
         return _target(neighbour, self._block, side, self._held), ""
 
+    def _displacement(self, host: Cell, hover: Hover) -> tuple[float, float]:
+        """The rows and columns from the block's own cells to where it is held over the host's page."""
+        held = next(cell for cell in self._block if cell.piece == self._held)
+        piece = self._pile.pieces[self._held]
+        offset = hover.pose.place * self._pile.dpi / POSE_DPI
+        if host.turned:
+            offset = -offset
+        down = host.row + offset.imag / piece.height - held.row
+        across = host.col + offset.real / piece.paper_width - held.col
+        return down, across
+
 
 def _held_block(view: CellView, pieces: Pieces, held: int | None) -> Block:
     blocks = blocks_of(view.pages, pieces)
-    return next((block for block in blocks if any(cell.piece == held for cell in block)), blocks[0])
+    return next((block for block in blocks if held in pieces_in(block)), blocks[0])
 
 
 def _target(host: Cell, block: Block, side: Side, held: int | None) -> SnapTarget:
@@ -152,13 +178,17 @@ def _target(host: Cell, block: Block, side: Side, held: int | None) -> SnapTarge
 
 def _move(view: CellView, pages: Iterable[Block], rules: list[Rule]) -> Move:
     old = seams_of(view.pages)
-    marked = [replace(r, placed=r.seam not in old or len(rules) == 1) if isinstance(r, Lock) else r for r in rules]
+    marked = []
+    for rule in rules:
+        if isinstance(rule, Lock):
+            rule = replace(rule, placed=rule.seam not in old or len(rules) == 1)
+        marked.append(rule)
     return Move(view.state_with(pages), marked)
 
 
 def _suits_cells(rule: Rule) -> bool:
     if isinstance(rule, Lock):
-        side_meets_end = len({edge.side // 2 for edge in rule.seam}) > 1
+        side_meets_end = len({edge.side >= Side.TOP for edge in rule.seam}) > 1
         return not side_meets_end and rule == Lock.in_cells(rule.seam)
     if isinstance(rule, Forbid):
         return rule.pose is None

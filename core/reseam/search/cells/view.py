@@ -42,7 +42,7 @@ def standing_block(constraints: Constraints, piece: int) -> Block:
     """The same, and turned if its fixed orientation asks for that."""
     block = rigid_block(constraints, piece)
     first = block[0]
-    return block if constraints.fixed.get(first.piece, first.turned) == first.turned else turn(block)
+    return block if _lies_as_fixed(first, constraints) else turn(block)
 
 
 def obeyed_by(constraints: Constraints, pages: Iterable[Block]) -> bool:
@@ -50,6 +50,10 @@ def obeyed_by(constraints: Constraints, pages: Iterable[Block]) -> bool:
     if constraints.duplex:
         faces += [overleaf(page) for page in faces]
     seams = seams_of(faces)
-    cells = (cell for page in faces for cell in page)
-    oriented = all(constraints.fixed.get(cell.piece, cell.turned) == cell.turned for cell in cells)
+    oriented = all(_lies_as_fixed(cell, constraints) for page in faces for cell in page)
     return oriented and constraints.locked <= seams and not constraints.barred(seams)
+
+
+def _lies_as_fixed(cell: Cell, constraints: Constraints) -> bool:
+    """True too if its orientation is not fixed."""
+    return constraints.fixed.get(cell.piece, cell.turned) == cell.turned

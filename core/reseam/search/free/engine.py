@@ -23,7 +23,6 @@ from reseam.model.state import Pieces, State
 from reseam.scans.ink import is_blank
 from reseam.search.candidates.gaps import fillers_in_poses
 from reseam.search.candidates.ranking import Box
-from reseam.search.engine import KindEngine, Solver, in_order_of
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.disputes import disputes
 from reseam.search.free.faces import turn_over
@@ -35,7 +34,10 @@ from reseam.search.free.known_contacts import KnownContacts
 from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.free.placing import stand_upright
 from reseam.search.geometry import SnapTarget
+from reseam.search.kind_engine import KindEngine
+from reseam.search.page_order import in_order_of
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Solver
 
 RATED_AT_ONCE = 800  # pieces; in a larger pile an edit shows before its joins are rated
 LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the tolerance of its fixed orientation

@@ -17,10 +17,10 @@ from reseam.model.edges import Seam
 from reseam.model.groups import Group
 from reseam.model.kernels import bare
 from reseam.model.piece import MM_PER_INCH, Pile
-from reseam.search.cells.placing import Locked
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.group_poses import AWAY, GroupPoses
 from reseam.search.free.placing import PARAMS, framed, seams_of
+from reseam.search.locked_joins import Locked
 
 STATES_KEPT = 4  # the cache has room for the pages of so many that are wholly unlike
 Pair = tuple[int, ...]

@@ -3,9 +3,10 @@
 from reseam.model.state import State
 from reseam.search.cells.engine import CellEngine
 from reseam.search.cells.view import blocks_in
-from reseam.search.engine import Method, Solver
+from reseam.search.engine import Method
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.problem import pose_problem
+from reseam.search.solver import Solver
 
 
 class GridSolver(Solver):

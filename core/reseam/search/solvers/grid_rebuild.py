@@ -4,9 +4,10 @@ import numpy as np
 
 from reseam.model.state import State
 from reseam.search.cells.engine import CellEngine
-from reseam.search.engine import Method, Search
+from reseam.search.engine import Method
 from reseam.search.grid import auto
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Search
 from reseam.search.solvers.grid import GridSolver
 
 

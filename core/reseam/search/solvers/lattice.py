@@ -6,7 +6,7 @@ import numpy as np
 
 from reseam.model.faces import face_count
 from reseam.model.state import State
-from reseam.search.engine import Method, Search, Solver
+from reseam.search.engine import Method
 from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.lattice import rounds
 from reseam.search.lattice.layout import NONE
@@ -15,6 +15,7 @@ from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.states import layout_of, state_of
 from reseam.search.lattice.walker import Walker
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Search, Solver
 from reseam.search.step import Step, Steps
 
 JOINS_PER_PIECE = 3  # the cost counts down from what so many of the best candidates would gain

@@ -6,11 +6,12 @@ import numpy as np
 
 from reseam.model.faces import face_count
 from reseam.model.state import State
-from reseam.search.engine import Method, Search, Solver
+from reseam.search.engine import Method
 from reseam.search.free import vns
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Search, Solver
 from reseam.search.step import Step, Steps
 
 JOINS_PER_PIECE = 3  # the cost counts down from what so many of the best candidates would gain

@@ -4,8 +4,9 @@ import numpy as np
 
 from reseam.model.state import State
 from reseam.search.cells.view import blocks_in
-from reseam.search.engine import Method, Search, Solver
+from reseam.search.engine import Method
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Search, Solver
 from reseam.search.step import Steps
 from reseam.search.strips import auto
 from reseam.search.strips.bounds import MOST_LINKS

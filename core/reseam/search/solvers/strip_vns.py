@@ -6,8 +6,9 @@ import numpy as np
 
 from reseam.model.state import State
 from reseam.search.cells.view import blocks_in
-from reseam.search.engine import Method, Search, Solver
+from reseam.search.engine import Method
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Search, Solver
 from reseam.search.solvers.strip_bounding import bounding_steps
 from reseam.search.step import Steps
 from reseam.search.strips import vns

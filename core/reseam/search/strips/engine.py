@@ -18,8 +18,8 @@ from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
 from reseam.search.cells.engine import CellEngine
 from reseam.search.cells.view import blocks_in
-from reseam.search.engine import Solver
 from reseam.search.parameters import Parameters
+from reseam.search.solver import Solver
 from reseam.search.strips.graph import Graph, partners_in
 from reseam.search.strips.placing import StripPlacer
 from reseam.search.strips.problem import UNIT

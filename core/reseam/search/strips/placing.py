@@ -15,7 +15,8 @@ from reseam.model.constraints import Constraints
 from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.model.rules import Nudge
-from reseam.search.cells.placing import Locked, Placer, locks_of, nudges_on
+from reseam.search.cells.placing import Placer, nudges_on
+from reseam.search.locked_joins import Locked, locks_of
 from reseam.search.strips.graph import partners_in, right_edges
 
 
