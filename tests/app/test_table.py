@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 
 from reseam.model.piece import label
 from reseam.model.rules import Lock
-from reseam.review.sketch import PARAMS as SKETCH
+from reseam.review.offers import SMALL_GROUP_PIECES
 from reseam.scans.ink import darkness
 from reseam_app.session import units
 from reseam_app.ui.canvas.reading_views import View
@@ -255,7 +255,7 @@ def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_a
         QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, spot)
     opened.settle()
     # Loose pieces come first, and others with small print on the same lines suit it about as well.
-    in_use = {number for page in opened.pages if len(page) > SKETCH.scrap for number in page}
+    in_use = {number for page in opened.pages if len(page) > SMALL_GROUP_PIECES for number in page}
     assert wanted in [offer for offer in stepper.ranked if offer.partner.piece in in_use][:3]
     assert stepper.ranked[:8] != before[:8]
     strokes = len(stepper.sketch)

@@ -11,7 +11,7 @@ from reseam.model.edges import Edge, Side
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.review.reviews import Review
 from reseam.scans.lift.straighten import whole_file
-from reseam.search.candidates.close_up import close_up_of, most_ink, pair_page
+from reseam.search.candidates.close_up import close_up_of, inkiest_offset, pair_page
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
@@ -74,7 +74,7 @@ def test_the_close_up_is_where_the_ink_meets_the_edge(turned):
     )
     edge = Edge(0, Side.RIGHT)
     page = pair_page(engine.placer, Cell(0, turned), edge, Edge(1, Side.LEFT))
-    page, box, upright = close_up_of(engine.pile, page, edge, most_ink(engine.pile, edge))
+    page, box, upright = close_up_of(engine.pile, page, edge, inkiest_offset(engine.pile, edge))
     image = part_of_page(engine.pile, page, *box)
     columns = np.flatnonzero((image == 0).all(axis=2).sum(axis=0) == 40) - image.shape[1] // 2
     assert upright

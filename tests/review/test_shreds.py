@@ -9,7 +9,7 @@ from reseam import edits
 from reseam.edits import parking
 from reseam.model.pose import Pose
 from reseam.review.reviews import Review
-from reseam.search.candidates.writing import Writing
+from reseam.search.candidates.ink import PileInk
 from reseam.search.engines import engine_with
 from reseam.search.stop import after_iterations
 from tests.review.oracle import PoseAnalyst, answered, faults_by_answer
@@ -20,7 +20,7 @@ def solved(staggered_engine):
     """The engine, its page, an analyst who wants that back, and its written pieces, the most enclosed first."""
     engine = staggered_engine
     state = engine.search(engine.unsorted(), after_iterations(2))
-    written = set(np.flatnonzero(Writing.of(engine).worth == 1).tolist())
+    written = set(np.flatnonzero(PileInk.of(engine).importance == 1).tolist())
     wanted = {(j.a, j.b) for j in engine.arrange(state).pages[0].joins if {j.a, j.b} <= written}
     enclosed = np.argsort(-np.bincount(np.ravel(sorted(wanted))), kind="stable").tolist()
     return engine, state, PoseAnalyst(engine, state, wanted), enclosed

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from reseam.model.arrangement import Arrangement
 from reseam.model.edges import Edge
 from reseam.model.state import State
-from reseam.review.lying import lie_alike
 from reseam.review.prepared import Prepared, prepared
 from reseam.review.reviews import Review, open_to_answer
+from reseam.review.surroundings import same_surroundings
 from reseam.search.candidates.ranking import Candidate, Question
 from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.session.workbench import Workbench
@@ -232,7 +232,7 @@ class Reviewer(QObject):
 
     def _is_current(self, result: Prepared, basis: Arrangement) -> bool:
         now = self._bench.arrangement
-        return basis is now or lie_alike(self._bench.engine.pile, basis, now, result.pieces)
+        return basis is now or same_surroundings(self._bench.engine.pile, basis, now, result.pieces)
 
     def _withdraw(self) -> None:
         """Whoever picked the edge is asked about it again."""

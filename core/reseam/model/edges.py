@@ -22,6 +22,11 @@ class Side(IntEnum):
         return SIDES[self ^ 1]
 
     @property
+    def is_end(self) -> bool:
+        """Whether it is the top or the bottom."""
+        return self >= Side.TOP
+
+    @property
     def step(self) -> tuple[int, int]:
         """Rows and columns to the neighbour on this side."""
         return ((0, -1), (0, 1), (-1, 0), (1, 0))[self]

@@ -35,17 +35,27 @@ def prepared(
     The subjects in `later` come back once no other doubt is left, in that order. Other joins between
     the pairs of pieces in `first` come before all else.
     """
-    question = review.about(about) if isinstance(about, Edge) else about or _most_urgent(review, later, first)
+    if isinstance(about, Edge):
+        about = review.about(about)
+    question = about or _most_urgent(review, later, first)
     if not question:
         return Prepared(review, None, [], [], [])
     candidates = review.candidates(question.edge)
     shares = [review.share(question.edge, candidate.edge) for candidate in candidates]
     partners = [question.partner, *(candidate.edge for candidate in candidates)]
-    return Prepared(review, question, candidates, shares, [review.picture(question.edge, own) for own in partners])
+    pictures = [review.picture(question.edge, partner) for partner in partners]
+    return Prepared(review, question, candidates, shares, pictures)
 
 
 def _most_urgent(review: Review, later: Sequence[frozenset[Edge]], first: Container[frozenset[int]]) -> Question | None:
-    questions, rank = review.questions(), {subject: place for place, subject in enumerate(later)}
-    wanted = [q for q in questions if frozenset(e.piece for e in q.subject) in first and q.subject not in rank]
+    place_in_queue = {subject: place for place, subject in enumerate(later)}
+
+    def comes_first(question: Question) -> bool:
+        pieces = frozenset(edge.piece for edge in question.subject)
+        return pieces in first and question.subject not in place_in_queue
+
+    questions = review.questions()
+    wanted = list(filter(comes_first, questions))
     doubtful = list(filter(review.is_doubtful, questions))
-    return min(wanted or doubtful or questions, key=lambda own: rank.get(own.subject, -1), default=None)
+    # Those that were not put off all come before the queue, and keep their order.
+    return min(wanted or doubtful or questions, key=lambda own: place_in_queue.get(own.subject, -1), default=None)

@@ -27,7 +27,8 @@ class Review:
 
     def __init__(self, engine: Engine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
         """A doubtful join that was only placed or locked on trust is asked about like any other."""
-        self._engine, self._inked = engine, inked
+        self._engine = engine
+        self._inked = inked
         self._joins = {pair_of(join.seam): join for join in arrangement.joins}
         doubtful = {pair_of(join.seam) for join in arrangement.joins if join.locked and join.needs_check}
         state = replace(state, constraints=state.constraints.without_trust(doubtful))
@@ -42,7 +43,9 @@ class Review:
 
     def questions(self) -> list[Question]:
         """The most urgent first. Joins that are sure come too, last; edges that surely end a page do not."""
-        asked = [q.renumbered(numbering.in_pile) for ranking, numbering in self._rankings for q in ranking.questions()]
+        asked: list[Question] = []
+        for ranking, numbering in self._rankings:
+            asked += (question.renumbered(numbering.in_pile) for question in ranking.questions())
         asked += self._held_by_other_locks({pair_of(question.subject) for question in asked})
         return sorted(asked, key=lambda question: (not self.is_doubtful(question), -question.urgency(self._inked)))
 
@@ -61,8 +64,9 @@ class Review:
     def candidates(self, edge: Edge, most: int = ALTERNATIVES) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one. The first five go by their shares."""
         ranking, numbering, own = self._local(edge)
-        found = [replace(c, edge=c.edge.renumbered(numbering.in_pile)) for c in ranking.at(own, most)]
-        return sorted(found[:ALTERNATIVES], key=lambda own: -self.share(edge, own.edge)) + found[ALTERNATIVES:]
+        found = [replace(local, edge=local.edge.renumbered(numbering.in_pile)) for local in ranking.at(own, most)]
+        shown = sorted(found[:ALTERNATIVES], key=lambda candidate: -self.share(edge, candidate.edge))
+        return shown + found[ALTERNATIVES:]
 
     def share(self, edge: Edge, partner: Edge) -> float:
         """Of the evidence, for a join that is not made. It is the one number that a candidate has anywhere."""
@@ -84,8 +88,10 @@ class Review:
         """The pieces that would move to make this seam, and where to. None if something is in the way."""
         ranking, numbering, own = self._local(edge)
         local = numbering.local_state(state) if state else self._states[ranking]
-        found = ranking.target(local, own, partner.renumbered(numbering.local))
-        return found and ({numbering.in_pile[piece] for piece in found[0]}, found[1].renumbered(numbering.in_pile))
+        if not (move := ranking.target(local, own, partner.renumbered(numbering.local))):
+            return None
+        pieces, target = move
+        return {numbering.in_pile[piece] for piece in pieces}, target.renumbered(numbering.in_pile)
 
     def facing(self, edge: Edge, partner: Edge | None = None) -> Side:
         """Which way the partner lies from the edge's piece on its page, or else which way the edge faces."""
@@ -111,11 +117,15 @@ class Review:
 
     def reject(self, state: State, question: Question, shown: Sequence[Candidate]) -> State:
         """Forbids the join or, at an open edge, all the candidates that were shown."""
-        (ranking, numbering, own), edge, rules = self._local(question.edge), Edge(*question.edge), []
-        for partner in [question.partner] if question.partner else [candidate.edge for candidate in shown]:
+        ranking, numbering, own = self._local(question.edge)
+        partners = [question.partner] if question.partner else [candidate.edge for candidate in shown]
+        rules = []
+        for partner in partners:
             pose = ranking.shown_pose(own, partner.renumbered(numbering.local))
-            pose = pose.inverse() if pose and edge.piece > partner.piece else pose
-            rules.append(Forbid(frozenset((edge, Edge(*partner))), pose=pose))
+            if pose and question.edge.piece > partner.piece:  # a rule has the later piece's pose on the earlier
+                pose = pose.inverse()
+            seam = frozenset((Edge(*question.edge), Edge(*partner)))  # whole sides, and no spots on them
+            rules.append(Forbid(seam, pose))
         return edits.with_rules(self._engine, state, rules)
 
     def page_edge(self, state: State, question: Question) -> State:
@@ -130,7 +140,8 @@ class Review:
                 yield ranking.about_join(join.renumbered(numbering.local)).renumbered(numbering.in_pile)
 
     def _local(self, edge: Edge) -> tuple[Ranking, Numbering, Edge]:
-        ranking, numbering = next(entry for entry in self._rankings if entry[1].has(edge.piece))
+        """The ranking and the numbering of the edge's kind of piece, and the edge in that numbering."""
+        ranking, numbering = next((own, numbers) for own, numbers in self._rankings if numbers.has(edge.piece))
         return ranking, numbering, edge.renumbered(numbering.local)
 
 
@@ -141,8 +152,11 @@ def open_to_answer(state: State, question: Question) -> State:
 
 def inked_pieces(pile: Pile) -> list[bool]:
     """Only in a grid do blank pieces take part, and not have their seams weighed one by one."""
-    kinds = map(pile.kind_of, range(len(pile.pieces)))
-    return [
-        number not in pile.aside and not (CUTS[kind.cut].in_grid and is_blank(piece, kind.dpi))
-        for number, (piece, kind) in enumerate(zip(pile.pieces, kinds, strict=True))
-    ]
+
+    def is_inked(number: int) -> bool:
+        if number in pile.aside:
+            return False
+        kind = pile.kind_of(number)
+        return not (CUTS[kind.cut].in_grid and is_blank(pile.pieces[number], kind.dpi))
+
+    return list(map(is_inked, range(len(pile.pieces))))

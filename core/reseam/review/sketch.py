@@ -1,6 +1,5 @@
 """How well a piece's ink follows the strokes that the analyst has sketched beyond an edge."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import cv2
@@ -14,34 +13,13 @@ MM = POSE_DPI / MM_PER_INCH
 Stroke = tuple[complex, ...]  # from the middle of the asked piece's image, in 300ths of an inch
 
 
-@dataclass(frozen=True)
-class SketchParams:
-    """Lengths are in millimetres, and scores are log-odds.
-
-    per_mm: pixels at which ink is looked up, and points on a stroke.
-    ink: the darkness, of 255, from which a pixel is ink.
-    sigma, stray: by which a sketched point misses the true stroke, and the share that miss it altogether.
-    sample: the length of a stroke that is one independent witness.
-    least_share: of the other evidence, that any candidate is given beside the sketch.
-    slid, sliding_cost: of all a shredder's pieces, so many become candidates where they suit the sketch best. Some
-        place suits by chance.
-    scrap, in_use_cost: a piece in a group of more pieces than a scrap has most likely lies right already, and among
-        all those some letter suits any sketch.
-    """
-
-    per_mm: float = 4.0
-    ink: int = 70
-    sigma: float = 0.45
-    stray: float = 0.1
-    sample: float = 0.7
-    least_share: float = 0.003
-    slid: int = 40
-    sliding_cost: float = 2.0
-    scrap: int = 6
-    in_use_cost: float = 6.0
-
-
-PARAMS = SketchParams()
+SAMPLES_PER_MM = 4.0  # pixels at which ink is looked up, and points on a stroke
+INK_DARKNESS = 70  # of 255
+LEAST_INK_COVER = 1 / 4  # of such a pixel, for it to be ink
+MISS_SIGMA_MM = 0.45  # by which a sketched point misses the true stroke
+STRAY_SHARE = 0.1  # of the points, that miss it altogether
+INDEPENDENT_MM = 0.7  # the length of a stroke that is one independent witness
+FARTHEST_PIXELS = 1e3  # keeps distances finite on a piece without ink
 
 
 def points_on(strokes: tuple[Stroke, ...]) -> np.ndarray:
@@ -49,24 +27,30 @@ def points_on(strokes: tuple[Stroke, ...]) -> np.ndarray:
     found = [np.zeros(0, complex)]
     for stroke in strokes:
         travelled = np.cumsum([0, *(abs(b - a) for a, b in pairwise(stroke))])
-        found.append(np.interp(np.arange(0, travelled[-1] + 1e-6, MM / PARAMS.per_mm), travelled, np.array(stroke)))
+        stops = np.arange(0, travelled[-1] + 1e-6, MM / SAMPLES_PER_MM)  # a mere dot gives one point
+        found.append(np.interp(stops, travelled, np.array(stroke)))
     return np.concatenate(found)
 
 
 class InkMap:
-    """For each place on a piece, what a sketched point there says for it. Off its paper that is nothing."""
+    """For each place on a piece, the log-odds that a sketched point there gives it. Off its paper they are 0."""
 
     def __init__(self, piece: Piece, dpi: float) -> None:
-        size = [max(round(side * PARAMS.per_mm * MM_PER_INCH / dpi), 1) for side in (piece.width, piece.height)]
-        ink, paper = (
-            cv2.resize(own * np.float32(1), size, interpolation=cv2.INTER_AREA)
-            for own in (darkness(piece) > PARAMS.ink, piece.image[..., 3] > 0)
-        )
-        away = cv2.distanceTransform((ink < 1 / 4).view(np.uint8), cv2.DIST_L2, 3).clip(max=1e3) / PARAMS.per_mm
-        likely = PARAMS.stray + (1 - PARAMS.stray) * np.exp(-0.5 * (away / PARAMS.sigma) ** 2)
+        size = [max(round(side * SAMPLES_PER_MM * MM_PER_INCH / dpi), 1) for side in (piece.width, piece.height)]
+
+        def cover(mask: np.ndarray) -> np.ndarray:
+            return cv2.resize(mask.astype(np.float32), size, interpolation=cv2.INTER_AREA)
+
+        paper = cover(piece.image[..., 3] > 0)
+        no_ink = cover(darkness(piece) > INK_DARKNESS) < LEAST_INK_COVER
+        pixels_to_ink = cv2.distanceTransform(no_ink.view(np.uint8), cv2.DIST_L2, 3).clip(max=FARTHEST_PIXELS)
+        mm_to_ink = pixels_to_ink / SAMPLES_PER_MM
+        likelihood = STRAY_SHARE + (1 - STRAY_SHARE) * np.exp(-0.5 * (mm_to_ink / MISS_SIGMA_MM) ** 2)
+        mean = float((likelihood * paper).sum() / max(paper.sum(), 1))
         # A blank piece must lose by a sketched stroke, though all its places are alike.
-        usual = max(float((likely * paper).sum() / max(paper.sum(), 1)), 3 * PARAMS.stray)
-        self._log_odds = np.pad(np.log(likely / usual) * paper / (PARAMS.per_mm * PARAMS.sample), 1)
+        by_chance = max(mean, 3 * STRAY_SHARE)
+        log_odds = np.log(likelihood / by_chance) * paper / (SAMPLES_PER_MM * INDEPENDENT_MM)
+        self._log_odds = np.pad(log_odds, 1)
 
     def evidence(self, points: np.ndarray, pose: Pose) -> float:
         """If the piece has this pose on the one that was sketched on."""
@@ -79,6 +63,7 @@ class InkMap:
 
     def _summed(self, points: np.ndarray) -> np.ndarray:
         height, width = self._log_odds.shape
-        at = points * (PARAMS.per_mm / MM) + complex(width, height) / 2
-        rows, columns = at.imag.astype(int).clip(0, height - 1), at.real.astype(int).clip(0, width - 1)
+        at = points * (SAMPLES_PER_MM / MM) + complex(width, height) / 2
+        rows = at.imag.astype(int).clip(0, height - 1)
+        columns = at.real.astype(int).clip(0, width - 1)
         return self._log_odds[rows, columns].sum(axis=-1)

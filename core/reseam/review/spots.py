@@ -9,7 +9,8 @@ from reseam.search.engine import Engine
 from reseam.search.geometry import PieceOutline
 
 AROUND_A_TEAR = 10  # spots that the keyboard reaches
-ALONG_A_SIDE, ALONG_AN_END = (0.25, 0.75), (0.5,)  # the same on a shred, as shares of the way
+ALONG_A_SIDE = (0.25, 0.75)  # the same on a shred, as shares of the way
+ALONG_AN_END = (0.5,)
 
 
 def nearest_spot(engine: Engine, piece: int, place: complex) -> tuple[float, Spot] | None:
@@ -26,11 +27,12 @@ def spots_around(engine: Engine, piece: int) -> list[Spot]:
         return []
     count = len(outline.points)
     if cut_of(engine.pile, piece).by_hand:
-        points = list(range(count // (2 * AROUND_A_TEAR), count, count // AROUND_A_TEAR + 1))
+        stride = count // AROUND_A_TEAR
+        points = list(range(stride // 2, count, stride + 1))
     else:
         points = []
         for side in Side:
-            shares = ALONG_A_SIDE if side < Side.TOP else ALONG_AN_END
+            shares = ALONG_AN_END if side.is_end else ALONG_A_SIDE
             points += np.quantile(np.flatnonzero(outline.sides == side), shares).astype(int).tolist()
     return [_spot(piece, outline, point) for point in sorted(points)]
 

@@ -9,19 +9,19 @@ from PySide6.QtWidgets import QApplication, QComboBox, QGridLayout, QListView, Q
 
 from reseam.model.faces import scrap_of
 from reseam.model.wording import counted
-from reseam.review.looks import Looks, looks_of
+from reseam.review.appearance import Appearance, appearance_of
 from reseam_app.session.edit_commands import EditCommands
 from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.ui.canvas.view import Canvas
 from reseam_app.ui.panels import piece_model
 from reseam_app.ui.panels.labels import named, plain_label
 from reseam_app.ui.panels.piece_model import (
+    APPEARANCE_FILTERS,
+    APPEARANCE_ORDERS,
     BY_KIND,
     BY_LABEL,
     BY_LIKENESS,
     BY_SCAN,
-    LOOK_FILTERS,
-    LOOK_ORDERS,
     PieceModel,
 )
 
@@ -104,7 +104,7 @@ class Browser(QWidget):
         self.count = plain_label()
         self.place, self.only, self.order = (named(QComboBox(), name) for name in ("Show", "Only", "Order"))
         self.place.addItems(piece_model.PLACES)
-        self.order.addItems([BY_LABEL, *LOOK_ORDERS, BY_KIND, BY_SCAN, BY_LIKENESS])
+        self.order.addItems([BY_LABEL, *APPEARANCE_ORDERS, BY_KIND, BY_SCAN, BY_LIKENESS])
         self.zoom = named(QSlider(Qt.Orientation.Horizontal), "Size of the thumbnails")
         self.zoom.setSingleStep(20)
         self.zoom.setRange(LEAST_HEIGHT, MOST_HEIGHT)
@@ -176,7 +176,7 @@ class Browser(QWidget):
         self._aspect = float(np.clip(1.1 * usual_aspect, 0.1, 1))
         with QSignalBlocker(self.only):
             self.only.clear()
-            self.only.addItems([ANY, *LOOK_FILTERS, *self.model.sources])
+            self.only.addItems([ANY, *APPEARANCE_FILTERS, *self.model.sources])
         self.redraw()
 
     def _grow(self) -> None:
@@ -209,9 +209,9 @@ class Browser(QWidget):
         order = self.order.currentText()
         chosen = self._chosen()
         before = self.model.pieces
-        needs_looks = only in LOOK_FILTERS or order in (*LOOK_ORDERS, BY_LIKENESS)
-        if needs_looks and not (self.model.looks or self._measuring.busy):
-            self._measuring.start(partial(looks_of, self._bench.engine), self._take_looks)
+        needs_appearance = only in APPEARANCE_FILTERS or order in (*APPEARANCE_ORDERS, BY_LIKENESS)
+        if needs_appearance and not (self.model.appearance or self._measuring.busy):
+            self._measuring.start(partial(appearance_of, self._bench.engine), self._take_appearance)
         scrolled = self.list.verticalScrollBar().value()
         self.model.choose(self.place.currentText(), only, order, self._like)
         if self.model.pieces is not before:
@@ -226,8 +226,8 @@ class Browser(QWidget):
         self.list.viewport().update()
         self._sharpen()
 
-    def _take_looks(self, looks: Looks) -> None:
-        self.model.looks = looks
+    def _take_appearance(self, appearance: Appearance) -> None:
+        self.model.appearance = appearance
         self._show()
 
     def _sharpen(self) -> None:

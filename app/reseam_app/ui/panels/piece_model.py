@@ -12,7 +12,7 @@ from reseam.model.desk_plan import parked_pages
 from reseam.model.faces import face_count
 from reseam.model.piece import label
 from reseam.model.wording import kind_name, origin
-from reseam.review.looks import Looks
+from reseam.review.appearance import Appearance
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
@@ -24,20 +24,20 @@ BY_LABEL = "By label"
 BY_KIND = "By kind"
 BY_SCAN = "By scan"
 BY_LIKENESS = "Like the selected piece"
-LOOK_FILTERS: dict[str, Callable[[Looks], np.ndarray]] = {
-    "Written": lambda looks: looks.written,
-    "Blank": lambda looks: ~looks.written,
-    "Coloured ink": lambda looks: looks.coloured_pen,
-    "Coloured paper": lambda looks: looks.coloured_paper,
-    "Ruled": lambda looks: looks.ruling > 0,
-    "Not ruled": lambda looks: looks.ruling == 0,
-    "At a page's border": lambda looks: looks.border,
+APPEARANCE_FILTERS: dict[str, Callable[[Appearance], np.ndarray]] = {
+    "Written": lambda appearance: appearance.written,
+    "Blank": lambda appearance: ~appearance.written,
+    "Coloured ink": lambda appearance: appearance.coloured_pen,
+    "Coloured paper": lambda appearance: appearance.coloured_paper,
+    "Ruled": lambda appearance: appearance.ruling > 0,
+    "Not ruled": lambda appearance: appearance.ruling == 0,
+    "At a page's border": lambda appearance: appearance.border,
 }
-LOOK_ORDERS: dict[str, Callable[[Looks], np.ndarray]] = {
-    "Most ink first": lambda looks: -looks.ink,
-    "By colour": lambda looks: looks.hue,
-    "By ruling": lambda looks: -looks.ruling,
-    "Borders first": lambda looks: ~looks.border,
+APPEARANCE_ORDERS: dict[str, Callable[[Appearance], np.ndarray]] = {
+    "Most ink first": lambda appearance: -appearance.ink,
+    "By colour": lambda appearance: appearance.hue,
+    "By ruling": lambda appearance: -appearance.ruling,
+    "Borders first": lambda appearance: ~appearance.border,
 }
 MOST_PICTURES = 600
 
@@ -47,7 +47,7 @@ class PieceModel(QAbstractListModel):
         super().__init__(parent)
         self._bench, self._desk = bench, desk
         self.pieces: list[int] = []
-        self.looks: Looks | None = None  # until they are known, they neither filter nor sort
+        self.appearance: Appearance | None = None  # until it is known, it neither filters nor sorts
         self.sources: dict[str, tuple[str, int]] = {}  # by title, a kind or a scan with its number
         self.size = QSize(64, 64)
         self.ratio = 1.0
@@ -64,23 +64,23 @@ class PieceModel(QAbstractListModel):
         self.sources = {f"Kind: {kind_name(pile, kind)}": (BY_KIND, n) for n, kind in enumerate(kinds) if pile.kinds}
         self.sources |= {f"Scan: {name}": (BY_SCAN, n) for n, name in enumerate(names.tolist()) if name}
         self.usual_length = float(np.percentile([max(piece.width, piece.height) for piece in pile.pieces], 75))
-        self.looks = None
+        self.appearance = None
         self.picture.cache_clear()
         self._list([])
 
     def choose(self, place: str, only: str, order: str, like: int | None) -> None:
         wanted = self._lying(place)
-        looks = self.looks
+        appearance = self.appearance
         if only in self.sources:
             column, number = self.sources[only]
             wanted &= self._numbers[column] == number
-        elif looks and only in LOOK_FILTERS:
-            wanted &= LOOK_FILTERS[only](looks)
+        elif appearance and only in APPEARANCE_FILTERS:
+            wanted &= APPEARANCE_FILTERS[only](appearance)
         keys = self._numbers.get(order, np.zeros(len(wanted)))
-        if looks and order in LOOK_ORDERS:
-            keys = LOOK_ORDERS[order](looks)
-        elif looks and order == BY_LIKENESS and like is not None:
-            keys = looks.unlikeness(like)
+        if appearance and order in APPEARANCE_ORDERS:
+            keys = APPEARANCE_ORDERS[order](appearance)
+        elif appearance and order == BY_LIKENESS and like is not None:
+            keys = appearance.distances_from(like)
         pieces = np.flatnonzero(wanted)
         self._list(pieces[np.argsort(keys[pieces], kind="stable")].tolist())
 

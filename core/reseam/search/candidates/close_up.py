@@ -1,4 +1,4 @@
-"""Shows a seam where it has the most to tell."""
+"""Chooses the picture of a seam between cells: the part that has the most ink."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,42 +8,64 @@ from reseam.model.cells import Cell, tidy
 from reseam.model.edges import Edge, Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.scans.ink import darkness
-from reseam.search.candidates.params import CLOSE_UP
 from reseam.search.candidates.ranking import CloseUp
 from reseam.search.cells.placing import Placer
 
+SHOWN_LENGTH_MM = 22.0  # along the seam
+SHOWN_DEPTH_MM = 8.0  # on either side of it
+END_MARGIN_PIXELS = 8  # shown beyond the two ends of a shorter piece, together
+NEAR_INK_MM = 1.5  # ink within this of the edge decides where along the seam the picture is taken
+FAR_INK_WEIGHT = 0.05  # of ink further in
+INK_DARKNESS = 100  # of 255
 
-def most_ink(pile: Pile, edge: Edge) -> float:
-    """Where along the edge, in the piece's own pixels from its middle."""
-    piece, per_mm = pile.pieces[edge.piece], pile.dpi / MM_PER_INCH
-    ink = darkness(piece) if edge.side < Side.TOP else darkness(piece).T
-    ink = (ink[:, ::-1] if edge.side % 2 else ink) > CLOSE_UP.ink_darkness
-    bare = (piece.width - np.median(piece.right) if edge.side % 2 else np.median(piece.left)) * (edge.side < Side.TOP)
-    near = ink[:, : int(bare + CLOSE_UP.near_mm * per_mm) + 1].any(axis=1)
-    weights = near + CLOSE_UP.far_weight * ink.any(axis=1)
-    window = min(len(ink), int(CLOSE_UP.along_mm * per_mm))
-    sums = gaussian_filter1d(weights, window / 4, mode="constant")[window // 2 : len(ink) - (window - 1) // 2]
-    return float(sums.argmax() + window / 2 - len(ink) / 2)
+
+def inkiest_offset(pile: Pile, edge: Edge) -> float:
+    """Where along the edge it has the most ink, in the piece's own pixels from its middle."""
+    piece = pile.pieces[edge.piece]
+    per_mm = pile.dpi / MM_PER_INCH
+    # The image is laid so that the edge is on its left.
+    ink = darkness(piece) > INK_DARKNESS
+    if edge.side.is_end:
+        ink = ink.T
+    if edge.side in (Side.RIGHT, Side.BOTTOM):
+        ink = ink[:, ::-1]
+    paper_begins = 0.0
+    if edge.side == Side.LEFT:
+        paper_begins = np.median(piece.left)
+    elif edge.side == Side.RIGHT:
+        paper_begins = piece.width - np.median(piece.right)
+    near = ink[:, : int(paper_begins + NEAR_INK_MM * per_mm) + 1].any(axis=1)
+    weights = near + FAR_INK_WEIGHT * ink.any(axis=1)
+    window = min(len(ink), int(SHOWN_LENGTH_MM * per_mm))
+    smoothed = gaussian_filter1d(weights, window / 4, mode="constant")
+    within_piece = smoothed[window // 2 : len(ink) - (window - 1) // 2]
+    return float(within_piece.argmax() + window / 2 - len(ink) / 2)
 
 
 def pair_page(placer: Placer, cell: Cell, edge: Edge, partner: Edge) -> Page:
     """The cell as it stands, with just this partner at its edge."""
     facing = cell.edge(edge.side).side
-    cells = Cell(cell.piece, cell.turned), Cell(partner.piece, partner.side == facing, *facing.step)
-    return placer.bare_page(tidy(cells))
+    host = Cell(cell.piece, cell.turned)
+    guest = Cell(partner.piece, partner.side == facing, *facing.step)
+    return placer.bare_page(tidy((host, guest)))
 
 
 def close_up_of(pile: Pile, page: Page, edge: Edge, along: float) -> CloseUp:
     """About the place that lies so far `along` the edge from its middle."""
-    own = next(placement for placement in page.placements if placement.piece == edge.piece)
-    piece, per_mm, upright = pile.pieces[edge.piece], pile.dpi / MM_PER_INCH, edge.side < Side.TOP
+    placement = next(own for own in page.placements if own.piece == edge.piece)
+    piece = pile.pieces[edge.piece]
+    per_mm = pile.dpi / MM_PER_INCH
+    upright = not edge.side.is_end
     if upright:
-        x, y = own.to_page(
-            piece, float(np.median(piece.right if edge.side % 2 else piece.left)), piece.height / 2 + along
-        )
+        edge_x = float(np.median(piece.right if edge.side == Side.RIGHT else piece.left))
+        x, y = placement.to_page(piece, edge_x, piece.height / 2 + along)
+        length, depth = piece.height, piece.width
     else:
-        x, y = own.to_page(piece, piece.width / 2 + along, piece.height * (edge.side % 2))
-    length, depth = (piece.height, piece.width) if upright else (piece.width, piece.height)
-    half = round(min(CLOSE_UP.along_mm * per_mm, length + 8) / 2), round(min(CLOSE_UP.across_mm * per_mm, depth))
-    rows, columns = half if upright else half[::-1]
-    return CloseUp(page, (round(x) - columns, round(y) - rows, 2 * columns, 2 * rows), upright)
+        edge_y = piece.height if edge.side == Side.BOTTOM else 0
+        x, y = placement.to_page(piece, piece.width / 2 + along, edge_y)
+        length, depth = piece.width, piece.height
+    half_along = round(min(SHOWN_LENGTH_MM * per_mm, length + END_MARGIN_PIXELS) / 2)
+    half_across = round(min(SHOWN_DEPTH_MM * per_mm, depth))
+    half_width, half_height = (half_across, half_along) if upright else (half_along, half_across)
+    box = round(x) - half_width, round(y) - half_height, 2 * half_width, 2 * half_height
+    return CloseUp(page, box, upright)

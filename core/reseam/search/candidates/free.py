@@ -13,12 +13,13 @@ from reseam.evidence.outlines.shapes import SLOTS, slots_at
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.arrangement import Arrangement, Join
 from reseam.model.edges import Edge, Side
+from reseam.model.faces import other_face
 from reseam.model.pose import Pose
 from reseam.model.state import State
+from reseam.search.candidates.ink import PileInk
 from reseam.search.candidates.ranking import ALTERNATIVES, LEAST_SHARE, Candidate, CloseUp, Question, Ranking
-from reseam.search.candidates.rivals import Proposal, Proposals, Rivals, Stretch, same_pose, slot_bits
+from reseam.search.candidates.rivals import Proposal, Proposals, Rivals, Stretch, has_slot, same_pose, slot_bits
 from reseam.search.candidates.spots import Spot
-from reseam.search.candidates.writing import Writing
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import face_up, mirrored_slots
 from reseam.search.free.group_poses import AWAY, GroupPoses
@@ -30,18 +31,24 @@ class PoseRanking(Ranking):
     SHOWN_MM: ClassVar[float]  # the side of a seam's picture
 
     def __init__(self, engine: FreeEngine, state: State, arrangement: Arrangement) -> None:
-        self._engine, self._state = engine, state
-        self._assembly, self._writing = engine.assembly(state), Writing.of(engine)
+        self._engine = engine
+        self._evidence = engine.evidence
+        self._state = state
+        self._assembly = engine.assembly(state)
+        self._ink = PileInk.of(engine)
         self._joins = {(join.a, join.b): join for join in arrangement.joins}
         self._known_rivals: dict[tuple[int, Side | None], Rivals] = {}
 
     def about(self, edge: Edge) -> Question:
         spot = self._spot(edge)
-        return self._join_at(spot) or Question(spot, None, sum(c.weight for c in self.at(spot, ALTERNATIVES)))
+        if about_join := self._join_at(spot):
+            return about_join
+        return Question(spot, None, sum(candidate.weight for candidate in self.at(spot, ALTERNATIVES)))
 
     def about_join(self, join: Join) -> Question:
-        for met in self._assembly.contacts[self._assembly.between([(join.a, join.b)])]:
-            return self._about_join(met, 0)
+        contacts = self._assembly.contacts[self._assembly.between([(join.a, join.b)])]
+        if len(contacts):
+            return self._about_join(contacts[0], 0)
         # Pieces that are locked need not touch.
         partner = Spot.lying(max(join.seam), relative(self._assembly.group_poses, join.a, join.b))
         return Question(self._spot(min(join.seam)), partner, 1 - join.confidence)
@@ -50,51 +57,53 @@ class PoseRanking(Ranking):
         return list(islice(self._alternatives(self._spot(edge)), most))
 
     def share(self, edge: Edge, partner: Edge) -> float:
-        piece, pose = edge.piece, self._spot(partner).pose
-        own = self._rivals(piece, self._side_on(piece, partner.piece, pose))
-        if (here := own.find(partner.piece, pose)) and own.share(here) < LEAST_SHARE:
+        piece = edge.piece
+        pose = self._spot(partner).pose
+        own_rivals = self._rivals(piece, self._side_on(piece, partner.piece, pose))
+        here = own_rivals.find(partner.piece, pose)
+        if here and own_rivals.share(here) < LEAST_SHARE:
             return 0.0
-        other = self._rivals(partner.piece, self._side_on(partner.piece, piece, pose.inverse()))
-        there = other.find(piece, pose.inverse()) or (here and here.seen_from_partner(piece))
+        partners_rivals = self._rivals(partner.piece, self._side_on(partner.piece, piece, pose.inverse()))
+        there = partners_rivals.find(piece, pose.inverse())
+        # The join may have been proposed at only one of its two pieces.
+        if here and not there:
+            there = here.seen_from_partner(piece)
         if not there:
             return 0.0
-        share = min(own.share(here or there.seen_from_partner(partner.piece)), other.share(there))
+        here = here or there.seen_from_partner(partner.piece)
+        share = min(own_rivals.share(here), partners_rivals.share(there))
         return share if share >= LEAST_SHARE else 0.0
 
     def pose_on(self, edge: Edge, partner: Edge) -> Pose:
         return self._spot(partner).pose
 
     def partner_near(self, edge: Edge, piece: int, pose: Pose) -> Edge | None:
-        spot, evidence = self._spot(edge), self._engine.evidence
+        spot = self._spot(edge)
         _, pose = next(abutting(self._engine, spot.piece, piece, pose), (0, pose))
-        asked = evidence.points[evidence.outline(spot.piece)][spot.point]
-        away = np.abs(pose.turn * evidence.points[evidence.outline(piece)] + pose.place - asked)
-        return Spot.of(self._engine.evidence, piece, int(away.argmin()), pose)
+        outline = pose.turn * self._outline(piece) + pose.place
+        distances = np.abs(outline - self._outline(spot.piece)[spot.point])
+        return Spot.of(self._evidence, piece, int(distances.argmin()), pose)
 
     def facing(self, edge: Edge, partner: Edge | None) -> Side:
-        spot, shapes = self._spot(edge), self._engine.evidence.shapes
-        turn = complex(face_up(shapes, self._assembly.group_poses, np.array([spot.piece])).turn[spot.piece])
+        spot = self._spot(edge)
+        turn = complex(self._with_face_up(spot.piece).turn[spot.piece])
         return self._facing(spot, partner if isinstance(partner, Spot) else None, turn)
 
     def close_up(self, edge: Edge, partner: Edge | None) -> CloseUp:
-        spot, evidence = self._spot(edge), self._engine.evidence
-        group_poses = self._as_drawn(spot, partner)
-        side = MM * self.SHOWN_MM
-        middle = (
-            group_poses.place[spot.piece]
-            + group_poses.turn[spot.piece] * evidence.points[evidence.outline(spot.piece)][spot.point]
-        )
-        near = np.abs(group_poses.place - middle) < np.abs(evidence.shapes.half) + side / np.sqrt(2)
-        page, corner = framed(
-            self._engine.pile,
-            evidence.shapes,
-            group_poses,
-            np.flatnonzero(near & (group_poses.group == group_poses.group[spot.piece])),
-        )
-        scale = self._engine.pile.dpi / MODEL_DPI
-        at, half = middle * scale - corner, round(side * scale / 2)
-        box = round(at.real) - half, round(at.imag) - half, 2 * half, 2 * half
-        return CloseUp(page, box, upright=self.facing(spot, None) < Side.TOP)
+        spot = self._spot(edge)
+        pile = self._engine.pile
+        shapes = self._evidence.shapes
+        drawn = self._as_drawn(spot, partner)
+        size = MM * self.SHOWN_MM
+        middle = drawn.place[spot.piece] + drawn.turn[spot.piece] * self._outline(spot.piece)[spot.point]
+        may_show = np.abs(drawn.place - middle) < np.abs(shapes.half) + size / np.sqrt(2)
+        on_the_page = drawn.group == drawn.group[spot.piece]
+        page, corner = framed(pile, shapes, drawn, np.flatnonzero(may_show & on_the_page))
+        scale = pile.dpi / MODEL_DPI
+        centre = middle * scale - corner
+        half = round(size * scale / 2)
+        box = round(centre.real) - half, round(centre.imag) - half, 2 * half, 2 * half
+        return CloseUp(page, box, upright=not self.facing(spot, None).is_end)
 
     def shown_pose(self, edge: Edge, partner: Edge) -> Pose:
         return self._spot(partner).pose
@@ -103,108 +112,125 @@ class PoseRanking(Ranking):
         return (self._slot(self._spot(edge)) + 0.5) / SLOTS
 
     def _spot(self, edge: Edge) -> Spot:
+        """A whole side stands for its middle."""
         if isinstance(edge, Spot):
             return edge
-        own = np.flatnonzero(self._engine.evidence.sides[self._engine.evidence.outline(edge.piece)] == edge.side)
-        return Spot.of(self._engine.evidence, edge.piece, int(own[len(own) // 2]) if len(own) else 0)
+        points = np.flatnonzero(self._evidence.sides[self._evidence.outline(edge.piece)] == edge.side)
+        middle = int(points[len(points) // 2]) if len(points) else 0
+        return Spot.of(self._evidence, edge.piece, middle)
 
     def _slot(self, spot: Spot) -> int:
-        return int(slots_at(self._engine.evidence.shapes, spot.piece, spot.point))
+        return int(slots_at(self._evidence.shapes, spot.piece, spot.point))
+
+    def _outline(self, piece: int) -> np.ndarray:
+        return self._evidence.points[self._evidence.outline(piece)]
+
+    def _with_face_up(self, piece: int) -> GroupPoses:
+        return face_up(self._evidence.shapes, self._assembly.group_poses, np.array([piece]))
 
     def _as_drawn(self, spot: Spot, partner: Edge | None) -> GroupPoses:
         """The pieces as their page would show them with this partner at the spot."""
-        shapes = self._engine.evidence.shapes
-        group_poses = face_up(shapes, self._assembly.group_poses, np.array([spot.piece])).copy()
-        is_new = isinstance(partner, Spot) and not self._lies_so(spot.piece, partner.piece, partner.pose)
-        if partner and is_new and (placed := self.target(self._state, spot, partner)):
-            guests, snap = np.array(sorted(placed[0])), placed[1]
-            group_poses = moved(shapes, group_poses, guests, snap.host, snap.guest, snap.pose)
-            group_poses.group[list(snap.evicted)] = AWAY
+        drawn = self._with_face_up(spot.piece).copy()
+        is_new = isinstance(partner, Spot) and not self._already_lies(spot.piece, partner.piece, partner.pose)
+        if partner and is_new and (move := self.target(self._state, spot, partner)):
+            guests, snap = move
+            drawn = moved(self._evidence.shapes, drawn, np.array(sorted(guests)), snap.host, snap.guest, snap.pose)
+            drawn.group[list(snap.evicted)] = AWAY
         for piece, nudge in self._state.constraints.nudges.items():
-            group_poses.place[piece] += group_poses.turn[piece] * complex(nudge.right, nudge.down) * MM
-        return group_poses
+            drawn.place[piece] += drawn.turn[piece] * complex(nudge.right, nudge.down) * MM
+        return drawn
 
-    def _lies_so(self, piece: int, partner: int, pose: Pose) -> bool:
+    def _already_lies(self, piece: int, partner: int, pose: Pose) -> bool:
         """Whether the two are on one page in about this pose."""
-        laid = face_up(self._engine.evidence.shapes, self._assembly.group_poses, np.array([piece]))
+        laid = self._with_face_up(piece)
         return bool(laid.group[piece] == laid.group[partner]) and same_pose(relative(laid, piece, partner), pose)
 
-    def _about_join(self, met: np.void, end: int) -> Question:
-        pieces = int(met["a"]), int(met["b"])
-        pose = relative(self._assembly.group_poses, pieces[end], pieces[1 - end])
-        partner = Spot.of(self._engine.evidence, pieces[1 - end], met["middle"][1 - end], pose)
-        spot, ink = self._most_ink(pieces[end], self._stretch(pieces[end], met["slots"][end], partner.piece, pose))
-        return Question(spot, partner, 1 - self._joins[pieces].confidence, ink)
+    def _about_join(self, contact: np.void, end: int) -> Question:
+        """Asked at the contact's first piece if `end` is 0, and at its second if that is 1."""
+        pair = int(contact["a"]), int(contact["b"])
+        other_end = 1 - end
+        piece, other = pair[end], pair[other_end]
+        pose = relative(self._assembly.group_poses, piece, other)
+        partner = Spot.of(self._evidence, other, contact["middle"][other_end], pose)
+        spot, ink = self._most_ink(piece, self._stretch(piece, contact["slots"][end], other, pose))
+        return Question(spot, partner, 1 - self._joins[pair].confidence, ink)
 
     def _seams_of(self, piece: int) -> Iterator[tuple[np.void, int, Stretch]]:
         """The piece's contacts, each with which end it is and with its stretch."""
-        met = self._assembly.contacts
+        contacts = self._assembly.contacts
         for end, (own, other) in enumerate((("a", "b"), ("b", "a"))):
-            for row in met[met[own] == piece]:
-                pose = relative(self._assembly.group_poses, piece, row[other])
-                yield row, end, self._stretch(piece, row["slots"][end], int(row[other]), pose)
+            for contact in contacts[contacts[own] == piece]:
+                pose = relative(self._assembly.group_poses, piece, contact[other])
+                yield contact, end, self._stretch(piece, contact["slots"][end], int(contact[other]), pose)
 
     def _join_at(self, spot: Spot) -> Question | None:
         """Where two seams meet, it is that whose middle is nearer."""
-        points = self._engine.evidence.points[self._engine.evidence.outline(spot.piece)]
-        here = [(row, end) for row, end, stretch in self._seams_of(spot.piece) if self._covers(stretch, spot)]
-        distances = [abs(points[row["middle"][end]] - points[spot.point]) for row, end in here]
-        return self._about_join(*here[np.argmin(distances)]) if here else None
+        here = [(contact, end) for contact, end, stretch in self._seams_of(spot.piece) if self._covers(stretch, spot)]
+        if not here:
+            return None
+        outline = self._outline(spot.piece)
+        distances = [abs(outline[contact["middle"][end]] - outline[spot.point]) for contact, end in here]
+        return self._about_join(*here[np.argmin(distances)])
 
-    def _held(self, piece: int) -> list[tuple[Stretch, float]]:
-        """The piece's present seams, each with its confidence."""
-        duplex, held = self._engine.evidence.shapes.duplex, []
-        underneath = duplex and self._assembly.group_poses.group[piece] == AWAY
-        for row, end, stretch in self._seams_of(piece ^ 1 if underneath else piece):
-            confidence = self._joins[int(row["a"]), int(row["b"])].confidence
+    def _present_seams(self, piece: int) -> list[tuple[Stretch, float]]:
+        """Each with its confidence. Those of a face that lies underneath mirror those of the face above."""
+        underneath = self._evidence.duplex and self._assembly.group_poses.group[piece] == AWAY
+        seams = []
+        for contact, end, stretch in self._seams_of(other_face(piece) if underneath else piece):
             if underneath:
                 side = None if stretch.side is None else Edge(piece, stretch.side).overleaf.side
-                held.append((Stretch(slot_bits(mirrored_slots(np.array(row["slots"][end]))), side), confidence))
-            else:
-                held.append((stretch, confidence))
-        return held
+                slots = mirrored_slots(np.array(contact["slots"][end]))
+                stretch = Stretch(slot_bits(slots), side)
+            join = self._joins[int(contact["a"]), int(contact["b"])]
+            seams.append((stretch, join.confidence))
+        return seams
 
     def _stretch(self, piece: int, slots: np.integer, partner: int, pose: Pose) -> Stretch:
         return Stretch(slot_bits(slots), self._side_on(piece, partner, pose))
 
     def _covers(self, stretch: Stretch, spot: Spot) -> bool:
-        return stretch.side in (None, spot.side) and bool(stretch.slots >> self._slot(spot) & 1)
+        return stretch.side in (None, spot.side) and has_slot(stretch.slots, self._slot(spot))
 
     def _most_ink(self, piece: int, stretch: Stretch) -> tuple[Spot, float]:
-        point, ink = self._writing.most_ink(piece, *stretch)
-        return Spot.of(self._engine.evidence, piece, point), ink
+        point, ink = self._ink.most_ink(piece, *stretch)
+        return Spot.of(self._evidence, piece, point), ink
 
     @cached_property
     def _taken(self) -> np.ndarray:
         return self._assembly.taken
 
     def _is_taken(self, spot: Spot) -> bool:
-        return bool(self._taken[spot.piece] >> self._slot(spot) & 1)
+        return bool(has_slot(self._taken[spot.piece], self._slot(spot)))
 
     def _rivals(self, piece: int, side: Side | None) -> Rivals:
         if (piece, side) not in self._known_rivals:
-            new = (own for own in self._competing(piece, side) if not self._lies_so(piece, own.partner, own.pose))
-            self._known_rivals[piece, side] = Rivals(new, self._held(piece))
+            competing = self._competing(piece, side)
+            new = (own for own in competing if not self._already_lies(piece, own.partner, own.pose))
+            self._known_rivals[piece, side] = Rivals(new, self._present_seams(piece))
         return self._known_rivals[piece, side]
 
     def _alternatives(self, spot: Spot) -> Iterator[Candidate]:
         """The partners that can be laid at the spot in place of what is there, the best fit first."""
         rivals = self._rivals(spot.piece, self._side_of(spot))
-        left = 1 - max((sure for stretch, sure in self._held(spot.piece) if self._covers(stretch, spot)), default=0)
-        seen, listed = Proposals(), 0
+        present = (confidence for stretch, confidence in self._present_seams(spot.piece) if self._covers(stretch, spot))
+        remaining = 1 - max(present, default=0)
+        seen = Proposals()
+        listed = 0
         for proposed in self._proposed(spot):
             proposal = rivals.find(proposed.partner, proposed.pose) or proposed
             if not self._covers(proposal.stretch, spot) or not seen.add(proposal):
                 continue
-            partner = Spot.of(self._engine.evidence, proposal.partner, proposal.point, proposal.pose)
-            if self._lies_so(spot.piece, partner.piece, partner.pose):
+            partner = Spot.of(self._evidence, proposal.partner, proposal.point, proposal.pose)
+            if self._already_lies(spot.piece, partner.piece, partner.pose):
                 continue
             # The first few are shown at once. A later one is tried in its place only when it is looked at.
-            shown, weight = listed < ALTERNATIVES, rivals.share(proposal)
+            shown = listed < ALTERNATIVES
+            weight = rivals.share(proposal)
             share = self.share(spot, partner) if shown or weight >= LEAST_SHARE else 0.0
             # A share that does not fit in is no alternative's: that seam ends about here, beside the others.
-            if share <= left and (not shown or self.target(self._state, spot, partner)):
-                left, listed = left - share, listed + 1
+            if share <= remaining and (not shown or self.target(self._state, spot, partner)):
+                remaining -= share
+                listed += 1
                 yield Candidate(partner, weight, self._is_taken(partner))
 
     @abstractmethod

@@ -10,11 +10,15 @@ from reseam.model.edges import Edge, Numbers, Side
 from reseam.model.pose import Pose
 from reseam.model.state import State
 from reseam.model.wording import percent
-from reseam.search.candidates.params import REVIEW
 from reseam.search.geometry import SnapTarget
 
-ALTERNATIVES = 5
+ALTERNATIVES = 5  # candidates that are shown with a question
 LEAST_SHARE = 0.01  # a smaller one is not worked out, and counts as 0
+MOST_SHARE_SHOWN = 0.999  # no candidate is certain
+BLANK_WEIGHT = 0.05  # of a question on blank paper against one on ink, since a mistake there changes nothing readable
+# Divides log-odds before they become shares. One seam of real paper is far less certain than its evidence says, and the
+# seams around one piece are not independent.
+SHARE_TEMPERATURE = 2.5
 
 
 @dataclass(frozen=True)
@@ -31,15 +35,14 @@ class Question:
     def urgency(self, inked: Sequence[bool]) -> float:
         """The expected gain from an answer. `inked` says by piece whether it has any."""
         on_ink = all(inked[edge.piece] for edge in self.subject)
-        return self.doubt * self.weight * (1 if on_ink else REVIEW.blank_weight)
+        return self.doubt * self.weight * (1 if on_ink else BLANK_WEIGHT)
 
     def is_doubtful(self, inked: Sequence[bool]) -> bool:
         return self.urgency(inked) > 1 - SURE
 
     def renumbered(self, numbers: Numbers) -> "Question":
-        return replace(
-            self, edge=self.edge.renumbered(numbers), partner=self.partner and self.partner.renumbered(numbers)
-        )
+        partner = self.partner.renumbered(numbers) if self.partner else None
+        return replace(self, edge=self.edge.renumbered(numbers), partner=partner)
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,7 @@ class CloseUp(NamedTuple):
 
 
 def share_text(share: float) -> str:
-    """No candidate is certain."""
-    return percent(min(share, 0.999)) if share >= LEAST_SHARE else "<1%"
+    return percent(min(share, MOST_SHARE_SHOWN)) if share >= LEAST_SHARE else "<1%"
 
 
 class Ranking(ABC):

@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, SupportsInt
+from typing import Any, NamedTuple, SupportsInt
 
 from reseam.evidence.outlines.shapes import SLOTS
 from reseam.model.edges import Side
 from reseam.model.pose import Pose
-from reseam.search.candidates.params import POSE_RANKING
+
+# Within these of each other, two poses of one partner are the same candidate.
+SAME_POSE_DISTANCE = 40.0  # 300ths of an inch
+SAME_POSE_DEGREES = 5.0
+MOST_RIVALS = 8  # of the moves that exclude each other, so many of the best share the evidence
+EXCLUDING_OVERLAP = 0.34  # the share of the shorter of two seams that they must have in common to exclude each other
+# The slots that two seams may have in common in any case, where one ends and the other begins.
+SHRED_END_SLOTS = 1
+TORN_END_SLOTS = 2
+NO_MOVE = -1
 
 
 class Stretch(NamedTuple):
@@ -19,9 +28,9 @@ class Stretch(NamedTuple):
     def overlaps(self, other: "Stretch") -> bool:
         """Whether one seam rules out the other. Those that follow each other round an outline share a slot or two."""
         shorter = min(self.slots.bit_count(), other.slots.bit_count())
-        at_the_ends = POSE_RANKING.torn_end_slots if self.side is None else POSE_RANKING.end_slots
+        at_the_ends = TORN_END_SLOTS if self.side is None else SHRED_END_SLOTS
         common = (self.slots & other.slots).bit_count()
-        return self.side == other.side and common > max(POSE_RANKING.overlap * shorter, at_the_ends)
+        return self.side == other.side and common > max(EXCLUDING_OVERLAP * shorter, at_the_ends)
 
 
 class Landing(NamedTuple):
@@ -53,7 +62,7 @@ class Proposal(NamedTuple):
 
     def seen_from_partner(self, piece: int) -> "Proposal":
         """Only to be weighed there, so its point is not known."""
-        return Proposal(piece, 0, self.pose.inverse(), self.partner_stretch, self.stretch, self.log_odds, move=-1)
+        return Proposal(piece, 0, self.pose.inverse(), self.partner_stretch, self.stretch, self.log_odds, NO_MOVE)
 
 
 class Proposals:
@@ -81,40 +90,46 @@ class Proposals:
 class Rivals(Proposals):
     """All that is proposed for one side of a shredder's piece, or for a torn piece."""
 
-    def __init__(self, proposals: Iterable[Proposal], held: Sequence[tuple[Stretch, float]]) -> None:
-        """`held` are the piece's present seams, each with its confidence."""
+    def __init__(self, proposals: Iterable[Proposal], present: Sequence[tuple[Stretch, float]]) -> None:
+        """`present` are the piece's seams, each with its confidence."""
         super().__init__(sorted(proposals, key=lambda proposal: -proposal.log_odds))
-        self._held = held
+        self._present = present
 
     def share(self, proposal: Proposal) -> float:
         """Of what the present neighbour's confidence leaves, among the best few moves that exclude it and none."""
-        others: dict[int, float] = {}
+        by_move: dict[int, float] = {}
         for other in self.listed:
             if other.excludes(proposal):
-                others.setdefault(other.move, other.log_odds)
-            if len(others) == POSE_RANKING.most_rivals:
-                if others.popitem()[1] >= proposal.log_odds:
+                by_move.setdefault(other.move, other.log_odds)
+            if len(by_move) == MOST_RIVALS:
+                # The proposal itself must be among the best, so it takes the place of the last.
+                _, weakest = by_move.popitem()
+                if weakest >= proposal.log_odds:
                     return 0.0
                 break
-        present = max((sure for stretch, sure in self._held if stretch.overlaps(proposal.stretch)), default=0.0)
-        log_odds = [0.0, proposal.log_odds, *others.values()]
+        in_the_way = (confidence for stretch, confidence in self._present if stretch.overlaps(proposal.stretch))
+        remaining = 1 - max(in_the_way, default=0.0)
+        log_odds = [0.0, proposal.log_odds, *by_move.values()]
         best = max(log_odds)
-        return (1 - present) * math.exp(proposal.log_odds - best) / sum(math.exp(own - best) for own in log_odds)
+        return remaining * math.exp(proposal.log_odds - best) / sum(math.exp(own - best) for own in log_odds)
 
 
 class Quota:
     """Lets so many seams through for each slot of one outline, since those beyond would have no share."""
 
     def __init__(self, most: int) -> None:
-        self._room, self._full = [most] * SLOTS, 0
+        self._room = [most] * SLOTS
+        self._full_slots = 0  # as bits
 
     def admits(self, slots: SupportsInt) -> bool:
-        if not (bits := slot_bits(slots)) & ~self._full:
+        bits = slot_bits(slots)
+        if not bits & ~self._full_slots:
             return False
         for slot in range(SLOTS):
-            if bits >> slot & 1:
+            if has_slot(bits, slot):
                 self._room[slot] -= 1
-                self._full |= (self._room[slot] <= 0) << slot
+                if self._room[slot] <= 0:
+                    self._full_slots |= 1 << slot
         return True
 
 
@@ -123,5 +138,10 @@ def slot_bits(slots: SupportsInt) -> int:
     return int(slots) % 2**SLOTS
 
 
+def has_slot(slots: Any, slot: Any) -> Any:
+    """Whether a set of slots, as bits, has this one. Either may be an array."""
+    return (slots >> slot) & 1 == 1
+
+
 def same_pose(a: Pose, b: Pose) -> bool:
-    return a.near(b, POSE_RANKING.same_distance, POSE_RANKING.same_degrees)
+    return a.near(b, SAME_POSE_DISTANCE, SAME_POSE_DEGREES)

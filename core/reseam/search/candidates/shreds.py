@@ -16,10 +16,9 @@ from reseam.model.pose import Pose
 from reseam.model.rules import Forbid
 from reseam.model.state import State
 from reseam.search.candidates.free import PoseRanking
-from reseam.search.candidates.params import SHRED_RANKING
 from reseam.search.candidates.placements import Placements, Trials
 from reseam.search.candidates.ranking import ALTERNATIVES, Question
-from reseam.search.candidates.rivals import Landing, Proposal, Quota, Stretch
+from reseam.search.candidates.rivals import Landing, Proposal, Quota, Stretch, has_slot
 from reseam.search.candidates.spots import Spot, side_of_shred
 from reseam.search.candidates.trials import TrialChooser
 from reseam.search.free.doubts import cuts
@@ -29,6 +28,18 @@ from reseam.search.free.placing import side_facing
 from reseam.search.free.snapping import CarriedPoses
 from reseam.search.geometry import SnapTarget
 
+# A move's gain is in log-odds. It is right with log-odds of the weight times the arcsinh of its gain over the knee.
+GAIN_WEIGHT = 1.5
+GAIN_KNEE = 3.0
+LEAST_GAIN_ASKED = -15.0
+MOVES_EXAMINED = 300  # of the best
+PLACES_ASKED = 3  # about, for each piece or group
+SEAMS_COMPARED = 4  # of a move's longest, among which the one with the most ink is shown
+LEAST_LEGIBILITY = 0.4  # the weight of a seam without ink, which can be judged only by the words around it
+WEIGHT_AFTER_REJECTION = 0.87  # a side's factor for each partner that was rejected there; its own may be lost
+RIVALS_PER_SLOT = 12  # of the best moves that bring a piece to an outline
+DEPARTURES_WEIGHED = 16  # of the best moves that take a piece elsewhere by itself, which are rivals too
+
 
 class _Offer(NamedTuple):
     """One place for a piece or a group."""
@@ -36,6 +47,15 @@ class _Offer(NamedTuple):
     odds: float  # against staying
     seams: np.ndarray
     at_stake: float  # written pieces
+
+
+class _Way(NamedTuple):
+    """Of making a seam: which of its pieces goes to the other."""
+
+    host: int
+    guest: int
+    pose: Pose
+    whole: bool  # whether the guest brings its group
 
 
 class _Moves(NamedTuple):
@@ -58,23 +78,22 @@ class ShredRanking(PoseRanking):
 
     @cached_property
     def _chooser(self) -> TrialChooser:
-        return TrialChooser(self._assembly, self._placements, self._writing.worth)
+        return TrialChooser(self._assembly, self._placements, self._ink.importance)
 
     @cached_property
-    def _group_worth(self) -> np.ndarray:
+    def _group_importance(self) -> np.ndarray:
         """By piece, the written pieces of its group."""
-        group = self._placements.laid.group + 1
-        return np.bincount(group, self._writing.worth)[group]
+        from_zero = self._placements.laid.group - AWAY
+        return np.bincount(from_zero, self._ink.importance)[from_zero]
 
     def questions(self) -> list[Question]:
         asked = {question.subject: question for question in self._about_joins()}
         rules = self._state.constraints.in_force
-        refused = Counter(edge for rule in rules if isinstance(rule, Forbid) for edge in rule.seam)
+        rejections = Counter(edge for rule in rules if isinstance(rule, Forbid) for edge in rule.seam)
         for offers in self._offers():
             for offered in self._about_offers(offers):
-                question = replace(
-                    offered, weight=offered.weight * SHRED_RANKING.after_refusal ** refused[offered.edge]
-                )
+                weight = offered.weight * WEIGHT_AFTER_REJECTION ** rejections[offered.edge]
+                question = replace(offered, weight=weight)
                 known = asked.get(question.subject, question)
                 asked[question.subject] = max(known, question, key=lambda own: own.doubt * own.weight)
         return list(asked.values())
@@ -87,49 +106,58 @@ class ShredRanking(PoseRanking):
         spot, partner = self._spot(edge), self._spot(partner)
         assembly = self._assembly if state is self._state else self._engine.assembly(state)
         placements = self._placements if state is self._state else Placements(assembly)
-        own, other = (assembly.groups == assembly.groups[end.piece] for end in (spot, partner))
         if AWAY in assembly.groups[[spot.piece, partner.piece]]:
             return None
-        coming, going = (spot.piece, partner.piece, partner.pose), (partner.piece, spot.piece, partner.pose.inverse())
-        ways = [coming] if own[partner.piece] else [coming, going if own.sum() < other.sum() else coming]
-        rows = [(host, guest, pose.turn, pose.place, bool(whole)) for whole, (host, guest, pose) in enumerate(ways)]
+        ways = _ways_to_meet(assembly.groups, spot.piece, partner)
+        rows = [(way.host, way.guest, way.pose.turn, way.pose.place, way.whole) for way in ways]
         trials = Trials(*map(np.array, zip(*rows, strict=True)))
-        for number in np.argsort(placements.scored(trials)[1], kind="stable")[::-1].tolist():
-            if len((outcome := placements.outcome(trials, number)).seams):
-                (host, guest, pose), pieces = ways[number], set(outcome.moved.tolist())
-                snap = CarriedPoses(self._engine, state, pieces, guest).at(host, guest, pose, exactly=True)
-                if snap and (snap.host, snap.guest) == (host, guest):
-                    return pieces, snap
+        _, gains = placements.scored(trials)
+        for number in np.argsort(gains, kind="stable")[::-1].tolist():
+            outcome = placements.outcome(trials, number)
+            if not len(outcome.seams):
+                continue
+            host, guest, pose, _ = ways[number]
+            pieces = set(outcome.moved.tolist())
+            snap = CarriedPoses(self._engine, state, pieces, guest).at(host, guest, pose, exactly=True)
+            if snap and (snap.host, snap.guest) == (host, guest):
+                return pieces, snap
         return None
 
     def _about_joins(self) -> Iterator[Question]:
         """What hangs on a join is the lesser part of the weakest cut through it."""
-        assembly, worth = self._assembly, self._writing.worth
-        met, found = assembly.contacts, cuts(assembly, self._state.constraints.locks)
-        at_stake = np.minimum(worth[met["a"]], worth[met["b"]])
+        contacts = self._assembly.contacts
+        importance = self._ink.importance
+        found = cuts(self._assembly, self._state.constraints.locks)
+        at_stake = np.minimum(importance[contacts["a"]], importance[contacts["b"]])
         for number in np.argsort(-found.margins, kind="stable").tolist():
-            inside = worth[part := found.part(number)].sum()
-            at_stake[found.crossed(number)] = min(inside, self._group_worth[part.argmax()] - inside)
-        for row in np.flatnonzero(assembly.rules.unit[met["a"]] != assembly.rules.unit[met["b"]]).tolist():
-            question = self._about_join(met[row], 0)
+            part = found.part(number)
+            inside = importance[part].sum()
+            outside = self._group_importance[part.argmax()] - inside
+            at_stake[found.crossed(number)] = min(inside, outside)
+        unit = self._assembly.rules.unit
+        for row in np.flatnonzero(unit[contacts["a"]] != unit[contacts["b"]]).tolist():
+            question = self._about_join(contacts[row], 0)
             yield replace(question, weight=_weight(at_stake[row], question.weight))
 
     def _offers(self) -> Iterator[list[_Offer]]:
         """For each piece and group that might move, its places, the best first."""
         trials, gains = self._placements.scored(self._chooser.anywhere())
-        worth, odds = self._writing.worth, np.exp(_log_odds(gains))
-        at_stake = np.where(trials.whole, self._group_worth[trials.guest], worth[trials.guest])
-        at_stake = np.minimum(at_stake, self._group_worth[trials.host])
-        blocks = np.where(trials.whole, self._assembly.groups[trials.guest], -1 - trials.guest)
-        order = np.argsort(-odds / (1 + odds) * np.sqrt(at_stake), kind="stable")
-        seen, found = set[tuple[int, int]](), dict[int, list[_Offer]]()
-        for number in order[gains[order] > SHRED_RANKING.least_gain][: SHRED_RANKING.most_offers].tolist():
+        odds = np.exp(_log_odds(gains))
+        moving = np.where(trials.whole, self._group_importance[trials.guest], self._ink.importance[trials.guest])
+        at_stake = np.minimum(moving, self._group_importance[trials.host])
+        # What moves is a group or a single piece. The latter get negative numbers, to tell them apart.
+        movers = np.where(trials.whole, self._assembly.groups[trials.guest], -1 - trials.guest)
+        probability = odds / (1 + odds)
+        order = np.argsort(-probability * np.sqrt(at_stake), kind="stable")
+        seen: set[tuple[int, int]] = set()
+        by_mover: dict[int, list[_Offer]] = {}
+        for number in order[gains[order] > LEAST_GAIN_ASKED][:MOVES_EXAMINED].tolist():
             seams = self._placements.outcome(trials, number).seams
             pairs = set(zip(seams["host"].tolist(), seams["guest"].tolist(), strict=True))
             if not pairs <= seen:  # several of a move's seams lead to it
                 seen |= pairs
-                found.setdefault(blocks[number], []).append(_Offer(float(odds[number]), seams, at_stake[number]))
-        return (sorted(offers, key=lambda offer: -offer.odds) for offers in found.values())
+                by_mover.setdefault(movers[number], []).append(_Offer(float(odds[number]), seams, at_stake[number]))
+        return (sorted(offers, key=lambda offer: -offer.odds) for offers in by_mover.values())
 
     def _about_offers(self, offers: list[_Offer]) -> Iterator[Question]:
         """Asks what belongs in each of the best places. A small group is also asked where it belongs.
@@ -137,27 +165,32 @@ class ShredRanking(PoseRanking):
         The latter shows five places at once, which pays if it fits many about as well.
         """
         total = 1 + sum(offer.odds for offer in offers)
-        for offer in offers[: SHRED_RANKING.places_asked]:
+        for offer in offers[:PLACES_ASKED]:
             spot, ink = self._most_legible(offer, "host")
-            doubt, weight = offer.odds / total, _weight(offer.at_stake, ink)
+            doubt = offer.odds / total
+            weight = _weight(offer.at_stake, ink)
             if present := self._join_at(spot):
                 yield replace(present, edge=spot, weight=weight * min(2 * doubt, 1))
             else:
                 yield Question(spot, None, doubt, weight)
-        for offer in offers[: ALTERNATIVES * self._chooser.is_stray(int(offers[0].seams["guest"][0]))]:
+        if not self._chooser.is_stray(int(offers[0].seams["guest"][0])):
+            return
+        for offer in offers[:ALTERNATIVES]:
             spot, ink = self._most_legible(offer, "guest")
-            shown = [other.odds for other in offers if len(self._seams_at(spot, other.seams, "guest"))][:ALTERNATIVES]
             if not self._is_taken(spot):
+                shown = [other.odds for other in offers if self._has_seam_at(other, spot)][:ALTERNATIVES]
                 yield Question(spot, None, sum(shown) / total, _weight(offer.at_stake, ink))
 
     def _most_legible(self, offer: _Offer, role: str) -> tuple[Spot, float]:
         """On the hosts or on the guests, the spot of a move's longest seams that has the most ink, and how much."""
-        longest = offer.seams[np.argsort(-offer.seams["length"], kind="stable")[: SHRED_RANKING.seams_compared]]
+        longest = offer.seams[np.argsort(-offer.seams["length"], kind="stable")[:SEAMS_COMPARED]]
         spots = (self._most_ink(int(seam[role]), self._stretch_of(seam, role)) for seam in longest)
         return max(spots, key=lambda own: own[1])
 
-    def _seams_at(self, spot: Spot, seams: np.ndarray, role: str) -> np.ndarray:
-        return seams[(seams[role] == spot.piece) & (seams[f"{role}_slots"] >> self._slot(spot) & 1 > 0)]
+    def _has_seam_at(self, offer: _Offer, spot: Spot) -> bool:
+        """For a spot on one of its guests."""
+        own = offer.seams[offer.seams["guest"] == spot.piece]
+        return bool(has_slot(own["guest_slots"], self._slot(spot)).any())
 
     def _stretch_of(self, seam: np.void, role: str) -> Stretch:
         """On the seam's host or on its guest."""
@@ -177,13 +210,15 @@ class ShredRanking(PoseRanking):
 
     def _competing(self, piece: int, side: Side | None) -> Iterator[Proposal]:
         assert side is not None
-        quota, departures = Quota(SHRED_RANKING.most_weighed), self._scored(self._chooser.away(piece))
-        yield from self._proposals(piece, self._arrivals(piece, side), SHRED_RANKING.most_offers, quota.admits)
-        yield from self._proposals(piece, departures, SHRED_RANKING.most_departures, lambda slots: True)
+        quota = Quota(RIVALS_PER_SLOT)
+        departures = self._scored(self._chooser.away(piece))
+        yield from self._proposals(piece, self._arrivals(piece, side), MOVES_EXAMINED, quota.admits)
+        yield from self._proposals(piece, departures, DEPARTURES_WEIGHED, lambda slots: True)
 
     def _proposed(self, spot: Spot) -> Iterator[Proposal]:
-        moves, slot = self._arrivals(spot.piece, spot.side), self._slot(spot)
-        return self._proposals(spot.piece, moves, len(moves.best), lambda slots: bool(slots >> slot & 1))
+        moves = self._arrivals(spot.piece, spot.side)
+        slot = self._slot(spot)
+        return self._proposals(spot.piece, moves, len(moves.best), lambda slots: has_slot(slots, slot))
 
     def _arrivals(self, piece: int, side: Side) -> _Moves:
         if (piece, side) not in self._known_arrivals:
@@ -199,7 +234,8 @@ class ShredRanking(PoseRanking):
         """The piece's joins in so many of the best moves, as far as they are `wanted` by their slots."""
         group, turn, place = self._placements.laid
         for number in moves.best[:most]:
-            seams, move = self._placements.outcome(moves.trials, number).seams, next(self._move_numbers)
+            seams = self._placements.outcome(moves.trials, number).seams
+            move = next(self._move_numbers)
             for role, other in (("host", "guest"), ("guest", "host")):
                 for seam in seams[seams[role] == piece]:
                     if not wanted(int(seam[f"{role}_slots"])):
@@ -208,9 +244,26 @@ class ShredRanking(PoseRanking):
                     landing = None
                     if role == "guest" or moves.trials.whole[number]:
                         landing = Landing(group[partner], Pose.of(turn[partner], place[partner]).then(pose.inverse()))
-                    stretches = self._stretch_of(seam, role), self._stretch_of(seam, other)
-                    point, log_odds = int(seam[f"{other}_middle"]), float(moves.log_odds[number])
-                    yield Proposal(partner, point, pose, *stretches, log_odds, move, landing)
+                    yield Proposal(
+                        partner=partner,
+                        point=int(seam[f"{other}_middle"]),
+                        pose=pose,
+                        stretch=self._stretch_of(seam, role),
+                        partner_stretch=self._stretch_of(seam, other),
+                        log_odds=float(moves.log_odds[number]),
+                        move=move,
+                        landing=landing,
+                    )
+
+
+def _ways_to_meet(groups: np.ndarray, piece: int, partner: Spot) -> list[_Way]:
+    """The partner comes alone or, if they are in two groups, the smaller one moves."""
+    alone = _Way(piece, partner.piece, partner.pose, whole=False)
+    if groups[piece] == groups[partner.piece]:
+        return [alone]
+    if np.count_nonzero(groups == groups[piece]) < np.count_nonzero(groups == groups[partner.piece]):
+        return [alone, _Way(partner.piece, piece, partner.pose.inverse(), whole=True)]
+    return [alone, alone._replace(whole=True)]
 
 
 def _partner_in(seam: np.void, role: str) -> tuple[int, Pose]:
@@ -221,7 +274,7 @@ def _partner_in(seam: np.void, role: str) -> tuple[int, Pose]:
 
 def _log_odds(gain: np.ndarray) -> np.ndarray:
     """That a move is right. The search has made the plain ones, so a true one that is left often has a loss."""
-    return SHRED_RANKING.gain_weight * np.arcsinh(gain / SHRED_RANKING.gain_knee)
+    return GAIN_WEIGHT * np.arcsinh(gain / GAIN_KNEE)
 
 
 def _weight(written: float, ink: float) -> float:
@@ -229,4 +282,4 @@ def _weight(written: float, ink: float) -> float:
 
     The joins that a part makes or breaks grow with its perimeter, and so with the root of its pieces.
     """
-    return float(min(written, max(written, 0) ** 0.5) * max(ink, SHRED_RANKING.least_legible))
+    return float(min(written, max(written, 0) ** 0.5) * max(ink, LEAST_LEGIBILITY))

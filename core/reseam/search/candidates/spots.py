@@ -7,6 +7,7 @@ from reseam.evidence.outlines.shapes import slots_at
 from reseam.model.edges import Edge, Numbers, Side
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
+from reseam.search.candidates.rivals import has_slot
 
 MARKED_POINTS = 15  # of the outline, on either side of a spot
 
@@ -20,7 +21,8 @@ class Spot(Edge):
     @staticmethod
     def at(edge: Edge, point: int, pose: Pose = Pose()) -> "Spot":  # noqa: B008 (frozen)
         spot = Spot(*edge)
-        spot.point, spot.pose = int(point), pose
+        spot.point = int(point)
+        spot.pose = pose
         return spot
 
     @staticmethod
@@ -40,13 +42,14 @@ class Spot(Edge):
 def points_in(evidence: OutlineEvidence, piece: int, slots: int) -> np.ndarray:
     """The points of the piece's outline in the slots whose bits are set."""
     points = np.arange(len(evidence.points[evidence.outline(piece)]))
-    return points[np.uint64(slots) >> slots_at(evidence.shapes, piece, points).astype(np.uint64) & np.uint64(1) > 0]
+    slot_of_point = slots_at(evidence.shapes, piece, points).astype(np.uint64)
+    return points[has_slot(np.uint64(slots), slot_of_point)]
 
 
 def side_of_shred(pile: Pile, host: int, guest: int, pose: Pose) -> Side:
     """The host's own side on which the guest lies in this pose: an end if they are in one column."""
-    column = (pile.pieces[host].paper_width + pile.pieces[guest].paper_width) / 2 * POSE_DPI / pile.dpi
-    if abs(pose.x) < column / 2:
+    column_width = (pile.pieces[host].paper_width + pile.pieces[guest].paper_width) / 2 * POSE_DPI / pile.dpi
+    if abs(pose.x) < column_width / 2:
         return Side.BOTTOM if pose.y > 0 else Side.TOP
     return Side.RIGHT if pose.x > 0 else Side.LEFT
 

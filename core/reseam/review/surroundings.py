@@ -3,19 +3,24 @@
 from collections.abc import Iterable
 
 from reseam.model.arrangement import Arrangement
+from reseam.model.faces import both_faces
 from reseam.model.page_poses import poses_on
 from reseam.model.piece import Pile
 from reseam.model.pose import Pose
-from reseam.search.candidates.params import REVIEW
+
+# By so much the search may adjust a question's pieces before it is withdrawn.
+ALLOWED_SHIFT = 12.0  # 300ths of an inch
+ALLOWED_DEGREES = 3.0
 
 
-def lie_alike(pile: Pile, before: Arrangement, after: Arrangement, pieces: Iterable[int]) -> bool:
+def same_surroundings(pile: Pile, before: Arrangement, after: Arrangement, pieces: Iterable[int]) -> bool:
     """Whether each of the pieces has kept its way up, and its neighbours in their places."""
-    for face in {piece ^ other for piece in pieces for other in range(1 + pile.duplex)}:
-        old, new = (_surroundings(pile, arrangement, face) for arrangement in (before, after))
+    for face in both_faces(pieces, pile.duplex):
+        old = _surroundings(pile, before, face)
+        new = _surroundings(pile, after, face)
         if old.keys() != new.keys():
             return False
-        if not all(old[piece].near(new[piece], REVIEW.moved_distance, REVIEW.moved_degrees) for piece in old):
+        if not all(old[piece].near(new[piece], ALLOWED_SHIFT, ALLOWED_DEGREES) for piece in old):
             return False
     return True
 
@@ -26,6 +31,7 @@ def _surroundings(pile: Pile, arrangement: Arrangement, piece: int) -> dict[int,
         if piece in page.pieces:
             poses = poses_on(page, piece, pile.kind_of(piece).dpi)
             angle = next(placement.angle for placement in page.placements if placement.piece == piece)
-            neighbours = (join.a + join.b - piece for join in page.joins if piece in (join.a, join.b))
+            joins = (join for join in page.joins if piece in (join.a, join.b))
+            neighbours = (join.b if join.a == piece else join.a for join in joins)
             return {piece: Pose(angle=angle)} | {neighbour: poses[neighbour] for neighbour in neighbours}
     return {}
