@@ -7,9 +7,9 @@ from reseam import edits
 from reseam.evidence.confidence import MOST, ConfidenceModel, confidence_model
 from reseam.search.engines import engine_with
 from reseam.search.free.assembly import Assembly
+from reseam.search.free.candidate_joins import Candidates
 from reseam.search.free.clustering import UNCUT
 from reseam.search.free.doubts import cuts
-from reseam.search.free.growing import Candidates
 from reseam.search.stop import after_iterations
 
 

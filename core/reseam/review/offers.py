@@ -24,7 +24,7 @@ from reseam.review.sketch import MM, SAMPLES_PER_MM, InkMap, Stroke, points_on
 from reseam.search.candidates.ranking import Question
 from reseam.search.candidates.spots import Spot
 from reseam.search.engine import Engine
-from reseam.search.free.snapping import showing
+from reseam.search.free.faces import showing
 from reseam.search.geometry import SnapTarget
 
 MOST_OFFERS = 300

@@ -20,11 +20,12 @@ from reseam.search.candidates.ink import PileInk
 from reseam.search.candidates.ranking import ALTERNATIVES, LEAST_SHARE, Candidate, CloseUp, Question, Ranking
 from reseam.search.candidates.rivals import Proposal, Proposals, Rivals, Stretch, has_slot, same_pose, slot_bits
 from reseam.search.candidates.spots import Spot
+from reseam.search.free.abutting import abutting
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import face_up, mirrored_slots
 from reseam.search.free.group_poses import AWAY, GroupPoses
 from reseam.search.free.placing import framed, relative
-from reseam.search.free.snapping import abutting, moved
+from reseam.search.free.snapping import moved
 
 
 class PoseRanking(Ranking):

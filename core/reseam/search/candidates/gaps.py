@@ -15,7 +15,9 @@ from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.state import State
 from reseam.search.candidates.ranking import Box
-from reseam.search.free.snapping import CarriedPoses, PoseEngine, involving
+from reseam.search.free.candidate_joins import involving
+from reseam.search.free.pose_engine import PoseEngine
+from reseam.search.free.snapping import CarriedPoses
 from reseam.search.geometry import SnapTarget
 
 CELL_REACH = 0.7  # how far from a piece's middle an empty cell is looked for, in its widths or heights

@@ -9,8 +9,11 @@ from reseam.evidence.outlines.facing import within_reach
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.model.kernels import bare, inner
 from reseam.search.free.assembly import Assembly
+from reseam.search.free.contacts import CONTACTS_PER_PIECE
 from reseam.search.free.faces import both_sides, on_both_faces
-from reseam.search.free.group_poses import CONTACTS_PER_PIECE, GroupPoses, Rules, agreement, is_barred
+from reseam.search.free.group_poses import GroupPoses
+from reseam.search.free.merge_evidence import agreement
+from reseam.search.free.rule_arrays import Rules, is_barred
 
 # All in log-odds.
 GIVEN_UP_WEIGHT = 0.5  # of the evidence that a piece gives up; its present place may be the mistake

@@ -13,10 +13,11 @@ from reseam.search.candidates.free import PoseRanking
 from reseam.search.candidates.ranking import SHARE_TEMPERATURE, Question
 from reseam.search.candidates.rivals import Landing, Proposal, Quota, Stretch, has_slot, slot_bits
 from reseam.search.candidates.spots import MARKED_POINTS, Spot, side_of_scrap
-from reseam.search.free.faces import both_sides
+from reseam.search.free.candidate_joins import involving
+from reseam.search.free.faces import both_sides, showing
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.placing import side_facing
-from reseam.search.free.snapping import CarriedPoses, distinctive_evidence, involving, showing
+from reseam.search.free.snapping import CarriedPoses, distinctive_evidence
 from reseam.search.geometry import SnapTarget
 
 PARTNERS_MEASURED = 16  # how many of a place's best partners are laid there and measured

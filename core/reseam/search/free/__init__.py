@@ -1,1 +1,1 @@
-"""The search for pieces that lie anywhere and at any angle: staggered and torn ones."""
+"""Pieces that lie anywhere and at any angle: their contacts, ratings and snapping, and the search for torn ones."""

@@ -12,22 +12,21 @@ import numpy as np
 from reseam.model.kernels import bare, inner
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.graphs import components
-from reseam.search.free.growing import PARAMS as GROWING
+from reseam.search.free.merge_evidence import SIZE_PENALTY_WEIGHT
 
 UNCUT = 1e4  # the margin of a contact that no cut crosses
 NO_PARENT = -1
+# Rivals along one cut can rarely all be right at once, so each counts this much of the one before.
+LATER_RIVAL_SHARE = 0.35
+MOST_RIVALS_OF_A_CUT = 8
+RIVAL_WEIGHT = 0.5  # of a contact's rivals against its evidence, in the order of clustering
 
 
-class ClusteringParams(NamedTuple):
-    """How the rivals of the joins along a cut count against it. Scores are log-odds."""
+class _Penalties(NamedTuple):
+    """What counts against every cut's evidence, in log-odds."""
 
-    # Rivals along one cut can rarely all be right at once, so each counts this much of the one before.
-    later_rivals: float = 0.35
-    most_rivals: int = 8  # along one cut
-    rival_weight: float = 0.5  # of a contact's rivals against its evidence, in the order of clustering
-
-
-PARAMS = ClusteringParams()
+    merge: float
+    size_weight: float  # of the logarithm of the lesser part's size
 
 
 class _Links(NamedTuple):
@@ -50,6 +49,24 @@ class _Clusters(NamedTuple):
     sums: np.ndarray  # room for a sum each
 
 
+def _new_links(ends: np.ndarray, evidence: np.ndarray, rivals: np.ndarray) -> _Links:
+    count = len(ends)
+    return _Links(
+        ends, evidence, rivals, strength=np.zeros(count), least=np.full(count, UNCUT), crossed=np.zeros(count, np.int64)
+    )
+
+
+def _new_clusters(first_clusters: np.ndarray) -> _Clusters:
+    """Takes the cluster of each piece. There is room for as many later ones."""
+    count = 2 * len(first_clusters)
+    return _Clusters(
+        sizes=np.bincount(first_clusters, minlength=count),
+        parents=np.full(count, NO_PARENT),
+        margins=np.full(count, np.nan),
+        sums=np.zeros(count),
+    )
+
+
 class Cuts:
     """Ways to part a group in two, each with the log-odds by which the group holds there."""
 
@@ -66,19 +83,27 @@ class Cuts:
 
         `among` may mark the pieces of the only groups to be cut.
         """
-        met, group = assembly.contacts, assembly.group_poses.group
-        self._pairs, self._first_clusters = np.column_stack([met["a"], met["b"]]), components(len(group), list(firm))
-        ends, count = self._first_clusters[self._pairs], 2 * len(group)
-        chosen = np.flatnonzero((ends[:, 0] != ends[:, 1]) & (True if among is None else among[met["a"]]))
-        chosen = chosen[np.argsort(group[met["a"][chosen]], kind="stable")]
-        names, starts = np.unique(group[met["a"][chosen]], return_index=True)
-        room = np.zeros(len(chosen)), np.full(len(chosen), UNCUT), np.zeros(len(chosen), np.int64)
-        links = _Links(ends[chosen], evidence[chosen], rivals[chosen], *room)
-        sizes = np.bincount(self._first_clusters, minlength=count)
-        self._clusters = _Clusters(sizes, np.full(count, NO_PARENT), np.full(count, np.nan), np.zeros(count))
-        penalties = float(assembly.rules.merge_penalty), float(size_weight * GROWING.size_weight)
-        groups = np.append(starts, len(chosen)), np.bincount(group + 1)[names + 1]
-        _cluster(links, self._clusters, *groups, penalties, np.zeros(PARAMS.most_rivals))
+        met = assembly.contacts
+        self._pairs = np.column_stack([met["a"], met["b"]])
+        self._first_clusters = components(assembly.piece_count, list(firm))
+        ends = self._first_clusters[self._pairs]
+        can_part = ends[:, 0] != ends[:, 1]
+        if among is not None:
+            can_part &= among[met["a"]]
+        chosen = np.flatnonzero(can_part)
+        group = assembly.group_poses.group[met["a"]]
+        chosen = chosen[np.argsort(group[chosen], kind="stable")]
+        names, starts = np.unique(group[chosen], return_index=True)
+        links = _new_links(ends[chosen], evidence[chosen], rivals[chosen])
+        self._clusters = _new_clusters(self._first_clusters)
+        _cluster(
+            links,
+            self._clusters,
+            np.append(starts, len(chosen)),
+            assembly.group_poses.sizes_of(names),
+            _Penalties(float(assembly.rules.merge_penalty), float(size_weight * SIZE_PENALTY_WEIGHT)),
+            np.zeros(MOST_RIVALS_OF_A_CUT),
+        )
         self._surrounded = np.flatnonzero(~np.isnan(self._clusters.margins))
         self.margins = self._clusters.margins[self._surrounded]
         self.by_contact = np.full(len(met), UNCUT)  # the least margin of the cuts that cross it
@@ -99,7 +124,8 @@ class Cuts:
     def _offsets(self) -> np.ndarray:
         """By cluster, where it begins in an order of the pieces that keeps every cluster together."""
         sizes, parents = self._clusters.sizes.tolist(), self._clusters.parents.tolist()
-        offsets, filled = [0] * len(sizes), {NO_PARENT: 0}
+        offsets = [0] * len(sizes)
+        filled = {NO_PARENT: 0}  # by cluster, where its next child begins
         for cluster in reversed(range(len(sizes))):
             offsets[cluster] = filled[cluster] = filled[parents[cluster]]
             filled[parents[cluster]] += sizes[cluster]
@@ -112,31 +138,34 @@ def _cluster(
     clusters: _Clusters,
     starts: np.ndarray,
     group_sizes: np.ndarray,
-    penalties: tuple[float, float],
-    best: np.ndarray,
+    penalties: _Penalties,
+    best_rivals: np.ndarray,
 ) -> None:
     """In each group, joins the two clusters that hold together most strongly, until one is left."""
-    name, ends = len(clusters.sizes) // 2, links.ends
+    ends = links.ends
+    name = len(clusters.sizes) // 2  # of the next cluster
     for group in range(len(group_sizes)):
-        span = starts[group], starts[group + 1]
-        for c in range(span[0], span[1]):
+        start, stop = starts[group], starts[group + 1]
+        for c in range(start, stop):
             for end in range(2):
                 if np.isnan(clusters.margins[ends[c, end]]):
-                    _rate(links, clusters, span, ends[c, end], group_sizes[group], penalties, best)
+                    _rate(links, clusters, start, stop, ends[c, end], group_sizes[group], penalties, best_rivals)
         while True:
-            a, b, strongest = -1, -1, -np.inf
-            for c in range(span[0], span[1]):
+            a = b = -1
+            strongest = -np.inf
+            for c in range(start, stop):
                 if links.strength[c] > strongest and ends[c, 0] != ends[c, 1]:
-                    a, b, strongest = ends[c, 0], ends[c, 1], links.strength[c]
+                    a, b = ends[c, 0], ends[c, 1]
+                    strongest = links.strength[c]
             if a < 0:
                 break
             clusters.parents[a] = clusters.parents[b] = name
             clusters.sizes[name] = clusters.sizes[a] + clusters.sizes[b]
-            for c in range(span[0], span[1]):
+            for c in range(start, stop):
                 for end in range(2):
                     if ends[c, end] == a or ends[c, end] == b:
                         ends[c, end] = name
-            _rate(links, clusters, span, name, group_sizes[group], penalties, best)
+            _rate(links, clusters, start, stop, name, group_sizes[group], penalties, best_rivals)
             name += 1
 
 
@@ -144,33 +173,44 @@ def _cluster(
 def _rate(
     links: _Links,
     clusters: _Clusters,
-    span: tuple[int, int],
+    start: int,
+    stop: int,
     own: int,
     group_size: int,
-    penalties: tuple[float, float],
-    best: np.ndarray,
+    penalties: _Penalties,
+    best_rivals: np.ndarray,
 ) -> None:
     """Works out the margin of the cut around a cluster, and how strongly each other one holds to it.
 
-    The `penalties` are that of a merge, and the weight of the logarithm of the lesser part's size.
+    Its group has the links from `start` to `stop`. `best_rivals` is room for those along the cut, the best first.
     """
-    ends, count, total = links.ends, 0, 0.0
-    for rank in range(len(best)):
-        best[rank] = -np.inf
-    for c in range(span[0], span[1]):
+    ends = links.ends
+    count = 0
+    total = 0.0
+    for rank in range(len(best_rivals)):
+        best_rivals[rank] = -np.inf
+    for c in range(start, stop):
         if (ends[c, 0] == own) != (ends[c, 1] == own):
-            links.crossed[count], count, rival = c, count + 1, links.rivals[c]
+            links.crossed[count] = c
+            count += 1
+            rival = links.rivals[c]
             total += links.evidence[c]
-            clusters.sums[ends[c, 0] + ends[c, 1] - own] += links.evidence[c] - PARAMS.rival_weight * max(rival, 0.0)
-            for rank in range(len(best)):
-                best[rank], rival = max(best[rank], rival), min(best[rank], rival)
+            other = ends[c, 0] + ends[c, 1] - own
+            clusters.sums[other] += links.evidence[c] - RIVAL_WEIGHT * max(rival, 0.0)
+            for rank in range(len(best_rivals)):  # the better stays, and the lesser moves down the list
+                best_rivals[rank], rival = max(best_rivals[rank], rival), min(best_rivals[rank], rival)
     if not count:
         return
-    against, lesser = best[0], min(clusters.sizes[own], group_size - clusters.sizes[own])
-    for rank in range(1, len(best)):
-        against += max(best[rank], 0.0) * PARAMS.later_rivals**rank
-    margin = clusters.margins[own] = total - np.logaddexp(penalties[0], against) - penalties[1] * np.log(max(lesser, 1))
+    against = best_rivals[0]
+    lesser_size = min(clusters.sizes[own], group_size - clusters.sizes[own])
+    for rank in range(1, len(best_rivals)):
+        against += max(best_rivals[rank], 0.0) * LATER_RIVAL_SHARE**rank
+    margin = total - np.logaddexp(penalties.merge, against) - penalties.size_weight * np.log(max(lesser_size, 1))
+    clusters.margins[own] = margin
     for c in links.crossed[:count]:
-        links.least[c], links.strength[c] = min(links.least[c], margin), clusters.sums[ends[c, 0] + ends[c, 1] - own]
+        other = ends[c, 0] + ends[c, 1] - own
+        links.least[c] = min(links.least[c], margin)
+        links.strength[c] = clusters.sums[other]
     for c in links.crossed[:count]:
-        clusters.sums[ends[c, 0] + ends[c, 1] - own] = 0
+        other = ends[c, 0] + ends[c, 1] - own
+        clusters.sums[other] = 0

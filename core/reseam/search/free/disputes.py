@@ -12,27 +12,42 @@ from reseam.search.free.group_poses import AWAY
 
 def disputes(assembly: Assembly, locked: Collection[tuple[int, ...]]) -> dict[tuple[int, ...], Dispute]:
     """The disputes among the `locked` pairs. A lock that loops bear out has none, whatever its own seam says."""
-    met, candidates, found = assembly.contacts, assembly.candidates, dict[tuple[int, ...], Dispute]()
     if not locked:
         return {}
-    among = np.isin(assembly.groups, assembly.groups[[pair[0] for pair in locked]])
-    weak = met[(cuts(assembly, (), among=among).by_contact < -DISPUTED_BEYOND) & assembly.between(locked)]
+    groups = assembly.groups
+    among = np.isin(groups, groups[[pair[0] for pair in locked]])
+    margins = cuts(assembly, (), among=among).by_contact
+    weak = assembly.contacts[(margins < -DISPUTED_BEYOND) & assembly.between(locked)]
     if not len(weak):
         return {}
-    held, groups = assembly.held, assembly.groups
-    for row in weak:
-        pair = int(row["a"]), int(row["b"])
-        better, least = None, max(assembly.rules.merge_penalty, row["evidence"] + DISPUTED_BEYOND)
-        for piece, slots in zip(pair, row["slots"], strict=True):
-            numbers, ends = np.nonzero(candidates.pieces == piece)
-            same_place = 2 * np.bitwise_count((candidates.slots[numbers, ends] & slots).view(np.uint64))
-            wanted = same_place >= np.bitwise_count(slots.view(np.uint64)).clip(1)
-            for number, end in zip(numbers[wanted].tolist(), ends[wanted].tolist(), strict=True):
-                # What it would gain for this piece, if the other gave up its present neighbour.
-                gain = assembly.log_odds[number] - held[assembly.wanted[number, 1 - end]]
-                other = int(candidates.pieces[number, 1 - end])
-                if gain > least and groups[other] != AWAY and not assembly.is_barred(number):
-                    better, least = (piece, other), gain
-        if better or row["evidence"] < -DISPUTED_BEYOND:
-            found[pair] = Dispute(better)
+    held = assembly.held
+    found: dict[tuple[int, ...], Dispute] = {}
+    for met in weak:
+        better = _better_neighbour(assembly, met, held, groups)
+        if better or met["evidence"] < -DISPUTED_BEYOND:
+            found[int(met["a"]), int(met["b"])] = Dispute(better)
     return found
+
+
+def _better_neighbour(assembly: Assembly, met: np.void, held: np.ndarray, groups: np.ndarray) -> tuple[int, int] | None:
+    """One of a contact's pieces, and the neighbour that would fit far better in the same place, if there is one."""
+    candidates = assembly.candidates
+    better = None
+    least = max(assembly.rules.merge_penalty, met["evidence"] + DISPUTED_BEYOND)
+    for piece, slots in zip((int(met["a"]), int(met["b"])), met["slots"], strict=True):
+        numbers, ends = np.nonzero(candidates.pieces == piece)
+        shared_slots = _slot_count(candidates.slots[numbers, ends] & slots)
+        same_place = 2 * shared_slots >= _slot_count(slots).clip(1)
+        for number, end in zip(numbers[same_place].tolist(), ends[same_place].tolist(), strict=True):
+            other_end = 1 - end
+            other = int(candidates.pieces[number, other_end])
+            # What it would gain for this piece, if the other gave up its present neighbour.
+            gain = assembly.log_odds[number] - held[assembly.wanted[number, other_end]]
+            if gain > least and groups[other] != AWAY and not assembly.is_barred(number):
+                better = piece, other
+                least = gain
+    return better
+
+
+def _slot_count(slots: np.ndarray) -> np.ndarray:
+    return np.bitwise_count(slots.view(np.uint64))  # a signed number would be counted by its absolute value

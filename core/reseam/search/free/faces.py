@@ -8,18 +8,24 @@ gives back what it takes.
 import numpy as np
 
 from reseam.evidence.outlines.shapes import SLOTS, Shapes
+from reseam.model.faces import other_face
+from reseam.model.state import State
 from reseam.search.free.group_poses import AWAY, GroupPoses
 
 
 def on_both_faces(shapes: Shapes, values: np.ndarray) -> np.ndarray:
     """Takes marks or groups by face. Gives each face the greater of its own and its other face's."""
-    return values.reshape(-1, 2).max(axis=1).repeat(2) if shapes.duplex else values
+    if not shapes.duplex:
+        return values
+    by_scrap = values.reshape(-1, 2).max(axis=1)
+    return by_scrap.repeat(2)
 
 
 def mirrored_slots(slots: np.ndarray) -> np.ndarray:
     """Takes sets of slots as bits. Gives the same stretches on the other face, whose outline runs the other way."""
     order = np.arange(SLOTS)
-    return np.bitwise_or.reduce((slots[..., None] >> order & 1) << order[::-1], axis=-1)
+    bits = (slots[..., None] >> order) & 1
+    return np.bitwise_or.reduce(bits << order[::-1], axis=-1)
 
 
 def both_sides(shapes: Shapes, group_poses: GroupPoses) -> GroupPoses:
@@ -33,11 +39,19 @@ def both_sides(shapes: Shapes, group_poses: GroupPoses) -> GroupPoses:
 
 def face_up(shapes: Shapes, group_poses: GroupPoses, faces: np.ndarray) -> GroupPoses:
     """A copy with the groups turned over that have these faces underneath, or the same object if none has."""
-    for face in faces.tolist() if shapes.duplex else ():
-        if group_poses.group[face ^ 1] != AWAY:
+    if not shapes.duplex:
+        return group_poses
+    for face in faces.tolist():
+        group_above = group_poses.group[other_face(face)]
+        if group_above != AWAY:
             group_poses = group_poses.copy()
-            turn_over(group_poses, np.flatnonzero(group_poses.group == group_poses.group[face ^ 1]))
+            turn_over(group_poses, np.flatnonzero(group_poses.group == group_above))
     return group_poses
+
+
+def showing(state: State, face: int) -> State:
+    """The state with this face up: its page is turned over, if that shows the other."""
+    return state.turned_over([other_face(face)]) if state.constraints.duplex else state
 
 
 def turn_over(group_poses: GroupPoses, faces: np.ndarray) -> None:
@@ -49,4 +63,7 @@ def turn_over(group_poses: GroupPoses, faces: np.ndarray) -> None:
 def lay_other_faces(group_poses: GroupPoses, faces: np.ndarray) -> None:
     """Gives the other face of each the mirror image of its pose and group."""
     group, turn, place = group_poses
-    group[faces ^ 1], turn[faces ^ 1], place[faces ^ 1] = group[faces] ^ 1, turn[faces].conj(), -place[faces].conj()
+    others = other_face(faces)
+    group[others] = other_face(group[faces])
+    turn[others] = turn[faces].conj()
+    place[others] = -place[faces].conj()

@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 def components(count: int, pairs: ArrayLike) -> np.ndarray:
     """For each of so many pieces, a number that it shares with those that these pairs link it to."""
-    return connected_components(_adjacency(count, pairs), directed=False)[1].astype(np.int64)
+    _, labels = connected_components(_adjacency(count, pairs), directed=False)
+    return labels.astype(np.int64)
 
 
 def bridges(count: int, pairs: np.ndarray) -> np.ndarray:
@@ -19,7 +20,8 @@ def bridges(count: int, pairs: np.ndarray) -> np.ndarray:
     # Most lie on a triangle. Contracting those leaves networkx, which is slow, a small graph with the same bridges.
     linked = _adjacency(count, pairs)
     linked = linked + linked.T
-    ends = components(count, np.column_stack((linked @ linked).multiply(linked).nonzero()))[pairs]
+    on_triangles = np.column_stack((linked @ linked).multiply(linked).nonzero())
+    ends = components(count, on_triangles)[pairs]
     between = np.flatnonzero(ends[:, 0] != ends[:, 1])
     graph = nx.MultiGraph(ends[between].tolist())
     found = set(map(frozenset, nx.bridges(graph)))

@@ -1,199 +1,145 @@
-"""Joins groups where a candidate, scored along both whole outlines, clearly beats every other use of its edges."""
+"""Joins groups of torn or cut pieces where a candidate clearly beats every other use of its edges.
 
-import math
-from functools import partial
-from typing import NamedTuple
+Scores are log-odds.
+"""
 
 import numpy as np
 
-from reseam.evidence.contact import contact
-from reseam.evidence.outlines.shapes import Shapes, slot
-from reseam.model.kernels import bare, inner, kernel
-from reseam.model.progress import map_on_cores
-from reseam.search.free.faces import face_up, mirrored_slots, on_both_faces
-from reseam.search.free.group_poses import AWAY, GroupPoses, Rivalry, Rules, merge_evidence, offer, rival
-from reseam.search.free.settling import PARAMS as SETTLING
-from reseam.search.free.settling import settled_motion
+from reseam.model.faces import face_count
+from reseam.search.free.assembly import Assembly, Work
+from reseam.search.free.contacts import contacts_of
+from reseam.search.free.faces import face_up, on_both_faces
+from reseam.search.free.gains import merging_motion, motion
+from reseam.search.free.group_poses import AWAY
+from reseam.search.free.merge_evidence import merge_evidence, size_penalty
+from reseam.search.free.rivalry import Rivalry, no_rivalry
 
-BLOCK = 4000  # candidates that one thread measures at a time
-
-
-class GrowingParams(NamedTuple):
-    """Which candidates take part, and what a merge must gain. Scores are log-odds."""
-
-    weakest_offer: float = 4.0  # below the merge penalty; a weaker candidate is no rival to any other
-    size_weight: float = 1.5  # of the logarithm of the smaller group's size
-
-
-PARAMS = GrowingParams()
+MOST_ROUNDS = 500
+MOST_FOCUSED_ROUNDS = 6  # where growth starts from a few pieces
+# A round merges all candidates within this share of the best margin, or within a step of it, or above a clear one.
+ROUND_SHARE = 0.5
+ROUND_STEP = 1
+ROUND_CLEAR_MARGIN = 8
+LEAST_FORCED_MARGIN = -1.0  # of a join that is made whatever its rivals
+CLASHING_EVIDENCE = -4.0  # below which a contact stands in a candidate's way
+MOST_CLASHES = 16  # that are cleared for one candidate
 
 
-class Candidates(NamedTuple):
-    """Possible joins. With duplex each is followed by its mirror image: the same join of the two other faces."""
+def grow(
+    assembly: Assembly, least: float, focus: np.ndarray | None = None, rng: np.random.Generator | None = None
+) -> Work:
+    """Merges groups greedily, until no margin above `least` is left. An `rng` perturbs the order.
 
-    pieces: np.ndarray  # a and b
-    poses: np.ndarray  # turn and shift
-    evidence: np.ndarray  # of the two pieces alone
-    slots: np.ndarray  # that the seam takes up on a and on b, as bits
-    middles: np.ndarray  # the seam's middle point, counted on each
-
-
-def measured(shapes: Shapes, pieces: np.ndarray, poses: np.ndarray) -> Candidates:
-    """Takes pairs of pieces and their poses. Gives those that touch, each moved to where it fits best."""
-    found = Candidates(pieces, poses.copy(), np.zeros(len(pieces)), np.zeros_like(pieces), np.zeros_like(pieces))
-    blocks = [Candidates(*(column[n : n + BLOCK] for column in found)) for n in range(0, len(pieces), BLOCK)]
-    map_on_cores(partial(_measure, shapes), blocks)
-    found = Candidates(*(column[np.isfinite(found.evidence)] for column in found))
-    return _with_mirror_images(shapes, found) if shapes.duplex else found
-
-
-def _with_mirror_images(shapes: Shapes, found: Candidates) -> Candidates:
-    middles = np.diff(shapes.start)[found.pieces] - 1 - found.middles
-    mirrored = found.pieces ^ 1, found.poses.conj() * (1, -1), found.evidence, mirrored_slots(found.slots), middles
-    paired = (np.stack(both, axis=1) for both in zip(found, mirrored, strict=True))
-    return Candidates(*(column.reshape(2 * len(column), *column.shape[2:]) for column in paired))
-
-
-def pair_log_odds(candidates: Candidates, upright_log_odds: np.ndarray) -> np.ndarray:
-    """By candidate, the evidence of its two pieces alone, less where the two pieces disagree on which way is up."""
-    own, other = upright_log_odds[candidates.pieces.T]
-    agreement = np.log1p(np.tanh(own / 2) * np.tanh(other * candidates.poses[:, :1].real / 2))
-    return candidates.evidence + agreement.clip(max=0).sum(axis=1)
-
-
-@kernel
-def _measure(shapes: Shapes, found: Candidates) -> None:
-    for c in range(len(found.pieces)):
-        for _ in range(1 if shapes.by_hand else 2):
-            met = contact(shapes, found.pieces[c, 0], found.pieces[c, 1], found.poses[c, 0], found.poses[c, 1])
-            found.poses[c, 1] += 0 if shapes.by_hand else met.move
-            found.evidence[c] = met.evidence if met.length else -np.inf
-            found.slots[c, 0], found.slots[c, 1] = met.slots_a, met.slots_b
-            found.middles[c, 0], found.middles[c, 1] = met.middle_a, met.middle_b
-
-
-@bare
-def motion(group_poses: GroupPoses, candidates: Candidates, c: int) -> tuple[complex, complex]:
-    """The turn and shift that take the group of the candidate's b into the frame of its a."""
-    a, b = candidates.pieces[c, 0], candidates.pieces[c, 1]
-    turn = group_poses.turn[a] * candidates.poses[c, 0] * group_poses.turn[b].conjugate()
-    return turn, group_poses.place[a] + group_poses.turn[a] * candidates.poses[c, 1] - turn * group_poses.place[b]
-
-
-@kernel
-def _merging_motion(
-    shapes: Shapes, group_poses: GroupPoses, candidates: Candidates, c: int, hosts: np.ndarray, guests: np.ndarray
-) -> tuple[complex, complex]:
-    """As `motion`. Torn pieces may turn, so theirs is fitted to all the seams of the two groups."""
-    turn, shift = motion(group_poses, candidates, c)
-    torn = shapes.by_hand and not shapes.straight_cuts  # straight seams would slide along each other
-    if not torn or len(hosts) + len(guests) == 2 or candidates.evidence[c] < SETTLING.least_evidence:
-        return turn, shift
-    a = candidates.pieces[c, 0]
-    pivot = group_poses.place[a] + group_poses.turn[a] * shapes.points[shapes.start[a] + candidates.middles[c, 0]]
-    return settled_motion(shapes, group_poses, hosts, guests, turn, shift, pivot)
-
-
-@inner
-def _is_open(shapes: Shapes, group_poses: GroupPoses, taken: np.ndarray, candidates: Candidates, c: int) -> bool:
-    for end in range(2):
-        piece = candidates.pieces[c, end]
-        if group_poses.group[piece] == AWAY or taken[piece] >> slot(shapes, piece, candidates.middles[c, end]) & 1:
-            return False
-    host, guest = group_poses.group[candidates.pieces[c, 0]], group_poses.group[candidates.pieces[c, 1]]
-    return host >> shapes.duplex != guest >> shapes.duplex  # a group cannot join its own underside either
-
-
-@kernel
-def rescore(
-    shapes: Shapes,
-    rules: Rules,
-    group_poses: GroupPoses,
-    members: tuple[np.ndarray, np.ndarray],
-    nobody: Rivalry,
-    taken: np.ndarray,
-    candidates: Candidates,
-    stale: np.ndarray,
-    gains: np.ndarray,
-    first: int,
-    budget: int,
-) -> int:
-    """Renews the gains of candidates with a `stale` piece, from `first` on. Returns where its budget ran out.
-
-    With duplex, `group_poses` has both sides of each group.
+    The clearest go first, as each rules out some rivals of the rest.
+    With a `focus`, growth begins at those pieces and goes on only from those that join them.
     """
-    order, starts = members
-    for c in range(first, len(gains), 1 + shapes.duplex):
-        a, b = candidates.pieces[c, 0], candidates.pieces[c, 1]
-        if not (stale[a] or stale[b]):
-            continue
-        gains[c] = gains[c + shapes.duplex] = -np.inf
-        if _is_open(shapes, group_poses, taken, candidates, c):
-            hosts = order[starts[group_poses.group[a]] : starts[group_poses.group[a] + 1]]
-            guests = order[starts[group_poses.group[b]] : starts[group_poses.group[b] + 1]]
-            turn, shift = _merging_motion(shapes, group_poses, candidates, c, hosts, guests)
-            gains[c] = gains[c + shapes.duplex] = merge_evidence(
-                shapes, rules, group_poses, hosts, guests, turn, shift, nobody
-            )[0]
-            budget -= min(len(hosts), len(guests))
-            if budget < 0:
-                return c + 1 + shapes.duplex
-    return len(gains)
+    if focus is not None:
+        focus = on_both_faces(assembly.shapes, focus)
+    for _ in range(MOST_ROUNDS if focus is None else MOST_FOCUSED_ROUNDS):
+        yield from assembly.rescore(focus)
+        rivalry, margins = assembly.offers()
+        wanted = margins > least
+        if focus is not None:
+            wanted &= focus[assembly.candidates.pieces].any(axis=1)
+        waiting = _best_first(assembly, np.flatnonzero(wanted), margins, rng)
+        joined = _merge_clearest(assembly, waiting, margins, rivalry, least)
+        if not joined.any():
+            return
+        assembly.renew_groups(joined, refining=True)
+        if focus is not None:
+            focus = focus | joined
 
 
-@bare
-def fill_margins(
-    shapes: Shapes,
-    candidates: Candidates,
-    gains: np.ndarray,
-    merge_penalty: float,
-    rivalry: Rivalry,
-    margins: np.ndarray,
-) -> None:
-    """Fills in what competes for each slot, and each candidate's log-odds against all else that its edges may do."""
-    for c in range(len(gains)):
-        for end in range(2 if gains[c] > merge_penalty - PARAMS.weakest_offer else 0):
-            offer(rivalry, candidates.pieces[c, end], candidates.slots[c, end], candidates.pieces[c, 1 - end], gains[c])
-    for c in range(len(gains)):
-        if gains[c] > merge_penalty - PARAMS.weakest_offer:
-            a, b = candidates.pieces[c, 0], candidates.pieces[c, 1]
-            ours = rival(shapes, rivalry, a, candidates.middles[c, 0], b)
-            margins[c] = gains[c] - np.logaddexp(
-                merge_penalty, max(ours, rival(shapes, rivalry, b, candidates.middles[c, 1], a))
-            )
+def force(assembly: Assembly, candidate: int) -> np.ndarray:
+    """Makes one join whatever its rivals, if it fits. Marks the pieces that it joined."""
+    joined = _merge(assembly, np.array([candidate]), no_rivalry(0), LEAST_FORCED_MARGIN)
+    assembly.renew_groups(joined, refining=True)
+    return joined
 
 
-def size_penalty(pieces: int) -> float:
-    """The log-odds that a merge must gain in addition, if the smaller group has so many pieces.
+def make_room(assembly: Assembly, candidate: int) -> np.ndarray:
+    """Takes out the pieces of either group that stand in the candidate's way, and marks them."""
+    pair = assembly.candidates.pieces[candidate]
+    laid = face_up(assembly.shapes, assembly.group_poses, pair)
+    if laid is not assembly.group_poses:
+        assembly.group_poses = laid
+        assembly.renew_groups(pair, refining=False)
+    clashes = _clashes(assembly, candidate)
+    out = np.zeros(assembly.piece_count, bool)
+    if len(clashes) <= MOST_CLASHES:
+        support = _support(assembly)
+        unit = assembly.rules.unit
+        support = np.where(np.isin(unit, unit[pair]), np.inf, support)  # the candidate's own pieces stay
+        a, b = clashes["a"], clashes["b"]
+        out[np.where(support[a] < support[b], a, b)] = True
+        assembly.detach(out)
+    return out
 
-    Two large groups have many ways to touch by chance, and true neighbours meet along many seams.
-    """
-    return PARAMS.size_weight * math.log(max(pieces, 1))
+
+def _clashes(assembly: Assembly, candidate: int) -> np.ndarray:
+    """The contacts between the candidate's two groups that would speak against merging them."""
+    trial = assembly.group_poses.copy()
+    host, guest = trial.group[assembly.candidates.pieces[candidate]]
+    hosts = trial.group == host
+    guests = trial.group == guest
+    turn, shift = motion(trial, assembly.candidates, candidate)
+    trial.move_into(host, guests, turn, shift)
+    met = contacts_of(assembly.shapes, assembly.rules, trial, np.flatnonzero(hosts | guests))
+    met = met[guests[met["a"]] != guests[met["b"]]]
+    return met[met["barred"] | (met["evidence"] < CLASHING_EVIDENCE)]
 
 
-def merge(
-    shapes: Shapes,
-    rules: Rules,
-    group_poses: GroupPoses,
-    candidates: Candidates,
-    chosen: np.ndarray,
-    rivalry: Rivalry,
-    least: float,
+def _support(assembly: Assembly) -> np.ndarray:
+    """By piece, the evidence of the contacts that speak for its place."""
+    met, count = assembly.contacts, assembly.piece_count
+    evidence = met["evidence"].clip(0)
+    return np.bincount(met["a"], evidence, count) + np.bincount(met["b"], evidence, count)
+
+
+def _best_first(
+    assembly: Assembly, candidates: np.ndarray, margins: np.ndarray, rng: np.random.Generator | None
 ) -> np.ndarray:
+    """Without the mirror images, which are the same joins."""
+    candidates = candidates[candidates % face_count(bool(assembly.shapes.duplex)) == 0]
+    ranks = margins[candidates]
+    if rng:
+        ranks = ranks + rng.gumbel(size=len(candidates))
+    return candidates[np.argsort(-ranks, kind="stable")]
+
+
+def _merge_clearest(
+    assembly: Assembly, waiting: np.ndarray, margins: np.ndarray, rivalry: Rivalry, least: float
+) -> np.ndarray:
+    """One round, which lowers its bar until a join is made. Marks the pieces that it joined."""
+    joined = np.zeros(assembly.piece_count, bool)
+    while len(waiting) and not joined.any():
+        best = margins[waiting[0]]
+        near_best = min(best * ROUND_SHARE, best - ROUND_STEP, ROUND_CLEAR_MARGIN)
+        bar = float(max(least, near_best))
+        now = margins[waiting] >= bar
+        joined = _merge(assembly, waiting[now], rivalry, bar)
+        waiting = waiting[~now]
+    return joined
+
+
+def _merge(assembly: Assembly, chosen: np.ndarray, rivalry: Rivalry, least: float) -> np.ndarray:
     """Makes each chosen join in turn, if its margin is still above `least`. Marks the pieces that it joined."""
-    met = np.zeros(len(group_poses.group), bool)
-    for c in chosen.tolist():
-        laid = face_up(shapes, group_poses, candidates.pieces[c])
-        host, guest = laid.group[candidates.pieces[c]]
-        if host in (guest, AWAY) or guest == AWAY:
+    shapes, rules, candidates = assembly.shapes, assembly.rules, assembly.candidates
+    joined = np.zeros(assembly.piece_count, bool)
+    for candidate in chosen.tolist():
+        pair = candidates.pieces[candidate]
+        laid = face_up(shapes, assembly.group_poses, pair)
+        host, guest = laid.group[pair]
+        if host == guest or AWAY in (host, guest):
             continue
-        hosts, guests = np.flatnonzero(laid.group == host), np.flatnonzero(laid.group == guest)
-        turn, shift = _merging_motion(shapes, laid, candidates, c, hosts, guests)
-        gain, strongest = merge_evidence(shapes, rules, laid, hosts, guests, turn, shift, rivalry)
+        hosts = np.flatnonzero(laid.group == host)
+        guests = np.flatnonzero(laid.group == guest)
+        turn, shift = merging_motion(shapes, laid, candidates, candidate, hosts, guests)
+        gain, best_rival = merge_evidence(shapes, rules, laid, hosts, guests, turn, shift, rivalry)
         needed = least + size_penalty(min(len(hosts), len(guests)))
-        if gain > rules.merge_penalty and gain - np.logaddexp(rules.merge_penalty, strongest) > needed:
-            laid.group[guests], laid.place[guests] = host, turn * laid.place[guests] + shift
-            laid.turn[guests] *= turn
-            group_poses.group[:], group_poses.turn[:], group_poses.place[:] = laid
-            met[candidates.pieces[c]] = True
-    return on_both_faces(shapes, met)
+        if gain > rules.merge_penalty and gain - np.logaddexp(rules.merge_penalty, best_rival) > needed:
+            laid.move_into(host, guests, turn, shift)
+            for own, new in zip(assembly.group_poses, laid, strict=True):  # `laid` is a copy if a group was turned over
+                own[:] = new
+            joined[pair] = True
+    return on_both_faces(shapes, joined)

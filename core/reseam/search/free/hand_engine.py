@@ -12,6 +12,7 @@ from reseam.search.candidates.ranking import Ranking
 from reseam.search.candidates.torn import TornRanking
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
+from reseam.search.free.growing import force, grow
 from reseam.search.free.join_terms import JoinTerms
 
 STRAIGHT_MM = 0.07  # the waviness below which outlines count as straight
@@ -28,6 +29,14 @@ class HandEngine(FreeEngine):
             "the edges are straight, as scissors leave them, and too little print crosses them. "
             "Drag the pieces together by their writing, and lock the joins that you have checked"
         )
+
+    def warm_up(self, state: State) -> None:
+        assembly = self.assembly(state)
+        first_piece = np.arange(assembly.piece_count) == 0
+        list(grow(assembly, self.params.pose_vns.clear_margin, first_piece))
+        if len(assembly.gains):
+            force(assembly, 0)
+        super().warm_up(state)
 
     def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
         return TornRanking(self, state, arrangement)

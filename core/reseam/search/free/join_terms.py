@@ -21,18 +21,20 @@ class JoinTerms:
     """For each contact of an assembly. The `firm` pairs of pieces are taken as certain."""
 
     def __init__(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> None:
-        self._assembly, self._firm = assembly, firm
-        self._evidence, self._rivals = assembly.evidence, rivals_of(assembly)
+        self._assembly = assembly
+        self._firm = firm
+        self._evidence = assembly.evidence
+        self._rivals = rivals_of(assembly)
         self._against = np.logaddexp(self._rivals, assembly.rules.merge_penalty)
-        self._pieces = len(assembly.group_poses.group)
+        self._pieces = assembly.piece_count
         self._first, self._second = assembly.contacts["a"], assembly.contacts["b"]
         contacts = np.column_stack([self._first, self._second])
         links = np.vstack([contacts, np.array(list(firm), int).reshape(-1, 2)])
         self._alone = bridges(self._pieces, links)[: len(contacts)]
 
     def of_any_cut(self, waviness: float) -> Terms:
-        group = self._assembly.group_poses.group
-        sizes = np.bincount(group + 1)[group[self._first] + 1]
+        group_poses = self._assembly.group_poses
+        sizes = group_poses.sizes_of(group_poses.group[self._first])
         return {
             "margin": _damped(self._evidence - self._against),
             "weakest_cut": self.weakest_cut(self._evidence),
@@ -77,7 +79,8 @@ class JoinTerms:
         With much of a page missing, look-alike blocks take the free places, in groups that are full of holes. The
         search chooses by the sides, so the ends are a witness of their own.
         """
-        shapes, met = self._assembly.shapes, self._assembly.contacts
+        shapes = self._assembly.shapes
+        met = self._assembly.contacts
         enclosed = self._by_piece(met["length"], met["length"]) / np.diff(shapes.start)
         in_pile = (enclosed.sum() + ENCLOSED_PRIOR / 2) / (np.count_nonzero(enclosed) + ENCLOSED_PRIOR)
         at_an_end = shapes.sides[shapes.start[self._first] + met["middle"][:, 0]] >= Side.TOP

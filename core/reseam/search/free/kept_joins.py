@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from reseam.model.arrangement import EVEN
 from reseam.model.constraints import same_place
+from reseam.model.faces import other_face
 from reseam.model.pose import Pose
 from reseam.model.state import State
 
@@ -20,14 +21,18 @@ class KeptJoins:
 
     def remember(self, state: State, confidences: Mapping[Pair, float]) -> None:
         """For these joins as they lie in the state, on either face, in place of what was known of them."""
-        faces = range(1 + state.constraints.duplex)
-        pairs = {(a ^ face, b ^ face): value for (a, b), value in confidences.items() for face in faces}
+        pairs: dict[Pair, float] = {}
+        for (a, b), confidence in confidences.items():
+            pairs[a, b] = confidence
+            if state.constraints.duplex:
+                pairs[other_face(a), other_face(b)] = confidence
         # A new table, since another thread may be reading the old one.
         self._known = self._known | {pair: (state.pose_on(*pair), value) for pair, value in pairs.items()}
 
     def upheld(self, state: State, confidences: Mapping[Pair, float]) -> dict[Pair, float]:
         """The state's confidences. A kept join that has fallen below even odds has the one that it was kept with."""
-        known, found = self._known, dict(confidences)
+        known = self._known
+        found = dict(confidences)
         for pair, now in confidences.items():
             if now < EVEN and pair in known:
                 pose, then = known[pair]

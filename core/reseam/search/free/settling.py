@@ -4,7 +4,6 @@ A pose from one seam may be a degree off, and that is millimetres at a group's f
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +14,9 @@ from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import kernel
 from reseam.search.free.group_poses import GroupPoses
 
-
-class SettlingParams(NamedTuple):
-    """Lengths are in model pixels."""
-
-    least_evidence: float = 4.0  # of a candidate, in log-odds; weaker ones are too many
-    spreads: tuple[float, float, float] = (2.0 * MM, 1.5 * MM, 1.0 * MM)  # of the Cauchy weights, by step
-    fewest_facing: int = 12  # points that make a seam here; a corner that grazes must not pull
-    damping: float = 3.0  # in points; keeps straight seams from sliding
-
-
-PARAMS = SettlingParams()
+CAUCHY_SPREADS = (2.0 * MM, 1.5 * MM, 1.0 * MM)  # of the weights, by step
+FEWEST_SEAM_POINTS = 12  # that make a seam here; a corner that grazes must not pull
+DAMPING_POINTS = 3.0  # keeps straight seams from sliding
 
 
 @kernel
@@ -40,20 +31,25 @@ def settled_motion(
 ) -> tuple[complex, complex]:
     """Improves the motion of the guests into the hosts' frame, by iterative closest points, turning about `pivot`."""
     found = np.empty((np.diff(shapes.start).max(), 2), np.int64)
-    for spread in PARAMS.spreads:
-        matrix, pulls, seams = PARAMS.damping * np.eye(3), np.zeros(3), 0
+    for spread in CAUCHY_SPREADS:
+        # The normal equations for a move to the right, a move down and a spin.
+        matrix = DAMPING_POINTS * np.eye(3)
+        pulls = np.zeros(3)
+        seams = 0
         for guest in guests:
-            guest_turn, guest_place = turn * group_poses.turn[guest], turn * group_poses.place[guest] + shift
+            guest_turn = turn * group_poses.turn[guest]
+            guest_place = turn * group_poses.place[guest] + shift
             for host in hosts:
                 host_turn, host_place = group_poses.turn[host], group_poses.place[host]
-                between, apart = guest_turn / host_turn, (guest_place - host_place) / host_turn
-                count = (
-                    facing(shapes, host, guest, between, apart, found)
-                    if within_reach(shapes, host, guest, between, apart)
-                    else 0
-                )
-                seams += count >= PARAMS.fewest_facing
-                for row in range(count if count >= PARAMS.fewest_facing else 0):
+                between = guest_turn / host_turn
+                apart = (guest_place - host_place) / host_turn
+                if not within_reach(shapes, host, guest, between, apart):
+                    continue
+                count = facing(shapes, host, guest, between, apart, found)
+                if count < FEWEST_SEAM_POINTS:
+                    continue
+                seams += 1
+                for row in range(count):
                     point = guest_turn * shapes.points[found[row, 1]] + guest_place
                     normal = host_turn * shapes.normals[found[row, 0]]
                     gap = dot(point - host_turn * shapes.points[found[row, 0]] - host_place, normal)
@@ -67,5 +63,6 @@ def settled_motion(
             break
         right, down, spin = np.linalg.solve(matrix, pulls)
         spun = complex(math.cos(spin / LEVER), math.sin(spin / LEVER))
-        turn, shift = turn * spun, (shift - pivot) * spun + pivot + complex(right, down)
+        turn = turn * spun
+        shift = (shift - pivot) * spun + pivot + complex(right, down)
     return turn, shift

@@ -20,7 +20,8 @@ class ShredEngine(FreeEngine):
     evidence: ShredEvidence
 
     def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
-        self.kept_joins.remember(state, {(j.a, j.b): j.confidence for j in recorded.joins if not j.locked})
+        unlocked = (join for join in recorded.joins if not join.locked)
+        self.kept_joins.remember(state, {(join.a, join.b): join.confidence for join in unlocked})
 
     def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
         return ShredRanking(self, state, arrangement)

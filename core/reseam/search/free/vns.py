@@ -11,6 +11,7 @@ from reseam.search.free.assembly import Assembly, Work
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import cuts
 from reseam.search.free.group_poses import AWAY
+from reseam.search.free.growing import force, grow, make_room
 
 # Margins, gains and noise are in log-odds.
 LEAST_KEPT = 0.0  # a part that is held by less is left apart: a missing join is better than a false one
@@ -19,8 +20,8 @@ HOPELESS = 2.0  # so far behind, cutting its weak joins will not save a trial
 NOISE = 1.5  # scale of the Gumbel noise with which a shake picks its candidate
 SIZE_BONUS = 2  # for a blocked candidate, times the logarithm of its smaller group's size
 MOST_PRIORITY = 30  # beyond which blocked candidates are equally likely
-GAIN_WEIGHT = 0.2  # of an open candidate's gain, beside its margin,
-MOST_GAIN = 40  # up to this
+GAIN_WEIGHT = 0.2  # of an open candidate's gain, beside its margin
+MOST_WEIGHED_GAIN = 40
 SHAKEN_CONTACTS = 4  # of a weak cut, around which growth goes on
 SHOWN_SIZE_WEIGHT = 2  # of the size penalty, in the cuts of what is shown
 
@@ -60,67 +61,101 @@ def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Gene
     yield 0, best
     for least in (params.clear_margin, params.fair_margin):
         trial = best.fork()
-        for _ in trial.grow(least):
-            yield 0, None
-        yield from ((0, None) for _ in _pruned(trial, locked))
+        yield from _idling(0, grow(trial, least))
+        yield from _idling(0, _pruned(trial, locked))
         if trial.objective > best.objective + LEAST_GAIN:
-            yield 0, (best := trial)
-    iteration, depth, weak, swept = 0, 0, cuts(best, locked), True
+            best = trial
+            yield 0, best
+    iteration = 0
+    shake = Shake.TAKE_OPEN_CANDIDATE
+    best_cuts = cuts(best, locked)
+    swept = True  # whether the whole pile has been grown since the last gain
     while (best.group_poses.group != AWAY).any():
         iteration += 1
         if iteration == 1:
-            yield from ((iteration, None) for _ in best.rescore())
-        trial, sweeping = best.fork(), iteration % params.sweep_every == 0 and not swept
-        if sweeping:
-            work = trial.grow(params.fair_margin)
+            yield from _idling(iteration, best.rescore())
+        trial = best.fork()
+        if iteration % params.sweep_every == 0 and not swept:
+            swept = True
+            yield from _idling(iteration, grow(trial, params.fair_margin))
         else:
-            work = trial.grow(params.bold_margin, _shake(trial, weak, Shake(depth), rng), rng)
-        yield from ((iteration, None) for _ in work)
+            focus = _shake(trial, best_cuts, shake, rng)
+            yield from _idling(iteration, grow(trial, params.bold_margin, focus, rng))
         if trial.objective > best.objective - HOPELESS:
-            yield from ((iteration, None) for _ in _pruned(trial, locked, among=trial.changed_from(best)))
-        swept |= sweeping
+            yield from _idling(iteration, _pruned(trial, locked, among=trial.changed_from(best)))
         if trial.objective > best.objective + LEAST_GAIN:
-            best, depth, weak, swept = trial, 0, cuts(trial, locked), False
+            best = trial
+            best_cuts = cuts(best, locked)
+            shake = Shake.TAKE_OPEN_CANDIDATE
+            swept = False
             yield iteration, best
         else:
-            depth = (depth + 1) % len(Shake)
+            shake = Shake((shake + 1) % len(Shake))
             yield iteration, None
 
 
-def _shake(trial: Assembly, weak: Cuts, shake: Shake, rng: np.random.Generator) -> np.ndarray:
+def _idling(iteration: int, work: Work) -> Search:
+    """Does the work, and has nothing new at its chances to stop."""
+    for _ in work:
+        yield iteration, None
+
+
+def _shake(trial: Assembly, known_cuts: Cuts, shake: Shake, rng: np.random.Generator) -> np.ndarray:
     """Perturbs the trial, and marks the pieces from which to grow again."""
-    pieces = np.zeros(len(trial.group_poses.group), bool)
+    focus = None
     if shake in (Shake.PUSH_ASIDE, Shake.PUSH_ASIDE_AGAIN):
-        groups, sizes = trial.groups[trial.candidates.pieces], np.bincount(trial.group_poses.group + 1)
-        apart = np.flatnonzero((groups[:, 0] != groups[:, 1]) & (groups != AWAY).all(axis=1))
-        if len(apart):
-            smaller = sizes[groups[apart] + 1].min(axis=1)
-            priority = trial.candidates.evidence[apart] + SIZE_BONUS * np.log(smaller)
-            priority = np.minimum(priority, MOST_PRIORITY) + NOISE * rng.gumbel(size=len(apart))
-            chosen = int(apart[priority.argmax()])
-            out = trial.make_room(chosen)
-            return out | trial.around(trial.force(chosen))
-    if shake == Shake.TAKE_OPEN_CANDIDATE:
-        margins = trial.offers()[1]
-        if np.isfinite(margins).any():
-            priority = np.minimum(margins, 0) + GAIN_WEIGHT * np.minimum(trial.gains, MOST_GAIN)
-            priority += NOISE * rng.gumbel(size=len(margins))
-            return trial.around(trial.force(int(priority.argmax())))
-    if len(weak.margins):
-        chosen = int((rng.gumbel(size=len(weak.margins)) - np.arcsinh(weak.margins)).argmax())
-        seam = trial.contacts[weak.crossed(chosen)]
-        seam = seam[rng.permutation(len(seam))[:SHAKEN_CONTACTS]]
-        pieces[seam["a"]] = pieces[seam["b"]] = True
-        focus = trial.around(pieces)
-        if shake == Shake.SCATTER_PATCH:
-            trial.detach(pieces)
-            return focus
-        part = weak.part(chosen)
-        rest = (trial.group_poses.group == trial.group_poses.group[part.argmax()]) & ~part
-        trial.detach(part, together=True)
-        return focus | min(part, rest, key=np.count_nonzero)
-    pieces[rng.choice(np.flatnonzero(trial.group_poses.group != AWAY))] = True
-    return pieces
+        focus = _push_aside(trial, rng)
+    elif shake == Shake.TAKE_OPEN_CANDIDATE:
+        focus = _take_open_candidate(trial, rng)
+    if focus is not None:
+        return focus
+    if len(known_cuts.margins):
+        return _break_weak_cut(trial, known_cuts, shake == Shake.SCATTER_PATCH, rng)
+    any_piece = rng.choice(np.flatnonzero(trial.group_poses.group != AWAY))
+    return np.arange(trial.piece_count) == any_piece
+
+
+def _push_aside(trial: Assembly, rng: np.random.Generator) -> np.ndarray | None:
+    """None if no candidate is between two groups."""
+    groups = trial.groups[trial.candidates.pieces]
+    apart = np.flatnonzero((groups[:, 0] != groups[:, 1]) & (groups != AWAY).all(axis=1))
+    if not len(apart):
+        return None
+    smaller = trial.group_poses.sizes_of(groups[apart]).min(axis=1)
+    priority = trial.candidates.evidence[apart] + SIZE_BONUS * np.log(smaller)
+    priority = np.minimum(priority, MOST_PRIORITY) + NOISE * rng.gumbel(size=len(apart))
+    chosen = int(apart[priority.argmax()])
+    pushed_out = make_room(trial, chosen)
+    return pushed_out | trial.around(force(trial, chosen))
+
+
+def _take_open_candidate(trial: Assembly, rng: np.random.Generator) -> np.ndarray | None:
+    """None if none is open."""
+    _, margins = trial.offers()
+    if not np.isfinite(margins).any():
+        return None
+    priority = np.minimum(margins, 0) + GAIN_WEIGHT * np.minimum(trial.gains, MOST_WEIGHED_GAIN)
+    priority += NOISE * rng.gumbel(size=len(margins))
+    return trial.around(force(trial, int(priority.argmax())))
+
+
+def _break_weak_cut(trial: Assembly, known_cuts: Cuts, scatter: bool, rng: np.random.Generator) -> np.ndarray:
+    """Lifts the part on one side of a cut, or else scatters some pieces along it."""
+    priority = rng.gumbel(size=len(known_cuts.margins)) - np.arcsinh(known_cuts.margins)
+    chosen = int(priority.argmax())
+    crossed = trial.contacts[known_cuts.crossed(chosen)]
+    shaken = crossed[rng.permutation(len(crossed))[:SHAKEN_CONTACTS]]
+    pieces = np.zeros(trial.piece_count, bool)
+    pieces[shaken["a"]] = pieces[shaken["b"]] = True
+    focus = trial.around(pieces)
+    if scatter:
+        trial.detach(pieces)
+        return focus
+    group = trial.group_poses.group
+    part = known_cuts.part(chosen)
+    rest = (group == group[part.argmax()]) & ~part
+    trial.detach(part, together=True)
+    return focus | min(part, rest, key=np.count_nonzero)
 
 
 def shown(best: Assembly, locked: Collection[tuple[int, ...]]) -> Assembly:
@@ -135,10 +170,13 @@ def _pruned(
 ) -> Work:
     """Cuts wherever too little holds, the weakest first. `among` may mark the pieces of the only groups to look at."""
     while True:
-        found, broken = cuts(assembly, locked, size_weight, among), np.zeros(len(assembly.contacts), bool)
-        touched: set[int] = set()
-        for cut in np.argsort(found.margins)[: int((found.margins < LEAST_KEPT).sum())].tolist():
-            seam = assembly.contacts[crossed := found.crossed(cut)]
+        found = cuts(assembly, locked, size_weight, among)
+        too_weak = np.count_nonzero(found.margins < LEAST_KEPT)
+        broken = np.zeros(len(assembly.contacts), bool)
+        touched: set[int] = set()  # a cut beside one that was made may hold well enough now
+        for cut in np.argsort(found.margins)[:too_weak].tolist():
+            crossed = found.crossed(cut)
+            seam = assembly.contacts[crossed]
             ends = {*seam["a"].tolist(), *seam["b"].tolist()}
             if not ends & touched:
                 broken[crossed] = True

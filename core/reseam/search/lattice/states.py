@@ -12,7 +12,8 @@ from reseam.model.edges import Side
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
 from reseam.search.free.assembly import Assembly
-from reseam.search.free.group_poses import AWAY, GroupPoses, contacts_of
+from reseam.search.free.contacts import contacts_of
+from reseam.search.free.group_poses import AWAY, GroupPoses
 from reseam.search.free.refining import refine
 from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.lattice.layout import NONE, Layout, new_layout
