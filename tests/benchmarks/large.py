@@ -5,6 +5,7 @@ import json
 import resource
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -101,7 +102,7 @@ def search(args):
     engine = engine_for(pile)
     engine_with(pile, engine.evidence).search(start := engine.unsorted(), keep_weak_joins=True)  # loads the kernels
     with threadpool_limits(1):
-        state, ours = timed(engine.best_found, start)
+        state, ours = timed(partial(engine.search, keep_weak_joins=True), start)
     proof, edges = (
         engine.proof(state),
         np.array([2 * c.piece + side for p in start.pages for c in p for side in (0, 1)]),
