@@ -12,6 +12,7 @@ from reseam.model.state import Pieces, State
 from reseam.search.engine import Engine
 
 LEAST_NUDGE_MM = 0.002  # less is what rounding leaves of a nudge that was taken back
+NUDGE_DIGITS = 4
 
 
 def with_rules(engine: Engine, state: State, rules: Iterable[Rule], lifted: Iterable[Rule] = ()) -> State:
@@ -42,12 +43,13 @@ def forbid(engine: Engine, state: State, seams: Collection[Seam]) -> State:
 
 def fix_orientation(engine: Engine, state: State, pieces: Pieces) -> State:
     angles = state.angles(set(pieces) - state.constraints.fixed.keys())
-    return with_rules(engine, state, (Orient(*fixed) for fixed in sorted(angles.items())))
+    return with_rules(engine, state, (Orient(piece, angle) for piece, angle in sorted(angles.items())))
 
 
 def finish(engine: Engine, state: State, pieces: Pieces) -> State:
     """Accepts all joins of the pages that the pieces are on, and takes those out of the search."""
-    chosen, rules = set(pieces) - state.constraints.finished.keys(), []
+    chosen = set(pieces) - state.constraints.finished.keys()
+    rules = []
     for page in engine.arrange_quickly(state).pages:
         if not page.pieces.isdisjoint(chosen):
             locks = tuple(_lock_as_laid(engine, state, join.seam) for join in page.joins)
@@ -58,16 +60,24 @@ def finish(engine: Engine, state: State, pieces: Pieces) -> State:
 
 def nudge(state: State, pieces: Pieces, right: float, down: float) -> State:
     """Shifts where the pieces are drawn, by millimetres on the page."""
-    before, rules = state.constraints.nudges, []
+    before = state.constraints.nudges
+    rules = []
     for piece, angle in state.angles(pieces).items():
-        old, step = before.get(piece, Nudge(piece, 0, 0)), complex(right, down) / Pose(angle=angle).turn
-        rules.append(Nudge(piece, round(old.right + step.real, 4) + 0.0, round(old.down + step.imag, 4) + 0.0))
+        old = before.get(piece, Nudge(piece, 0, 0))
+        step = complex(right, down) / Pose(angle=angle).turn  # in the piece's own image
+        new = Nudge(piece, _rounded_mm(old.right + step.real), _rounded_mm(old.down + step.imag))
+        if abs(new.right) + abs(new.down) > LEAST_NUDGE_MM:
+            rules.append(new)
     kept = state.constraints.without(before[piece] for piece in pieces if piece in before)
-    return replace(state, constraints=kept.adding(r for r in rules if abs(r.right) + abs(r.down) > LEAST_NUDGE_MM))
+    return replace(state, constraints=kept.adding(rules))
+
+
+def _rounded_mm(length: float) -> float:
+    return round(length, NUDGE_DIGITS) + 0.0  # which turns −0 into 0
 
 
 def set_aside(engine: Engine, state: State, pieces: Pieces) -> State:
-    return with_rules(engine, state, map(Aside, sorted(pieces)), map(Fetch, pieces))
+    return with_rules(engine, state, map(Aside, sorted(pieces)), lifted=map(Fetch, pieces))
 
 
 def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
@@ -75,11 +85,13 @@ def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
     if state.constraints.aside(engine.pile).keys().isdisjoint(pieces):
         return state
     by_import = state.constraints.without(map(Aside, pieces)).aside(engine.pile)
-    return with_rules(engine, state, (Fetch(p) for p in sorted(pieces) if p in by_import), map(Aside, pieces))
+    fetched = [Fetch(piece) for piece in sorted(pieces) if piece in by_import]
+    return with_rules(engine, state, fetched, lifted=map(Aside, pieces))
 
 
 def _lock_as_laid(engine: Engine, state: State, seam: Seam, on_trust: float | None = None) -> Lock:
     """In rows and columns the seam alone gives the pose, so the lock is sound even if its pieces have parted."""
     first, second = sorted(seam)
-    in_cells = cut_of(engine.pile, first.piece).in_cells
-    return Lock(seam, pose_in_cells(first, second) if in_cells else state.pose_on(first.piece, second.piece), on_trust)
+    if cut_of(engine.pile, first.piece).in_cells:
+        return Lock(seam, pose_in_cells(first, second), on_trust)
+    return Lock(seam, state.pose_on(first.piece, second.piece), on_trust)

@@ -39,8 +39,12 @@ def drop(engine: Engine, state: State, pieces: Pieces, target: SnapTarget) -> St
     """Puts the pieces down, locked to the host and to each other. What lay there makes room or comes loose."""
     pieces = state.with_groups(pieces)
     own, numbering = engine.part_of([*pieces, target.host])
-    local = numbering.local_pieces(pieces), target.renumbered(numbering.local)
-    return engine.edited(numbering, state, lambda before: _held(own, own.geometry.dropped(before, *local)))
+
+    def dropped(before: State) -> State:
+        move = own.geometry.dropped(before, numbering.local_pieces(pieces), target.renumbered(numbering.local))
+        return _after_move(own, move)
+
+    return engine.edited(numbering, state, dropped)
 
 
 def move_beside(engine: Engine, state: State, pieces: Pieces, host: int, side: Side, held: int | None = None) -> State:
@@ -48,9 +52,11 @@ def move_beside(engine: Engine, state: State, pieces: Pieces, host: int, side: S
     pieces = state.with_groups(pieces)
     if host in pieces:
         raise InputError("A piece cannot go beside itself")
-    state, (own, numbering) = fetch(engine, state, pieces), engine.part_of([*pieces, host])
-    local = numbering.local_pieces(pieces), numbering.local[host], side, None if held is None else numbering.local[held]
-    target = own.geometry.beside(numbering.local_state(state), *local)
+    state = fetch(engine, state, pieces)
+    own, numbering = engine.part_of([*pieces, host])
+    local_held = None if held is None else numbering.local[held]
+    local_state = numbering.local_state(state)
+    target = own.geometry.beside(local_state, numbering.local_pieces(pieces), numbering.local[host], side, local_held)
     return drop(engine, state, pieces, target.renumbered(numbering.in_pile))
 
 
@@ -63,7 +69,7 @@ def join(engine: Engine, state: State, pieces: Pieces, target: SnapTarget, confi
         before = replace(before, constraints=before.constraints.without_trust({pair_of(local.seam)}))
         after = own.geometry.joined(before, numbering.local_pieces(pieces), local)
         if not confirmed:
-            return _held(own, Move(after, [replace(local.lock, placed=True)]))
+            return _after_move(own, Move(after, [replace(local.lock, placed=True)]))
         return own.obeying(after, after.constraints.adding([local.lock]))
 
     return engine.edited(numbering, state, joined)
@@ -99,31 +105,32 @@ def swap(engine: Engine, state: State, pieces: Pieces) -> State:
     def swapped(before: State) -> State:
         if not (move := own.geometry.swapped(before, numbering.local_pieces(pieces))):
             raise InputError("Select two pieces, two runs of strips or two blocks of one shape to swap")
-        return _held(own, move)
+        return _after_move(own, move)
 
     return engine.edited(numbering, state, swapped)
 
 
 def _turned(engine: KindEngine, pieces: Pieces, degrees: float, state: State) -> State:
     old = [rule for rule in state.constraints.stated if isinstance(rule, Orient) and rule.piece in pieces]
-    angles, constraints = (
-        state.angles(pieces),
-        state.constraints.without(old).adding(_left_joins(engine, state, pieces)),
-    )
+    angles = state.angles(pieces)
+    constraints = state.constraints.without(old).adding(_left_joins(engine, state, pieces))
     after, anchors = engine.geometry.turned(replace(state, constraints=constraints), pieces, degrees)
     fixed = sorted(anchors.union(rule.piece for rule in old).intersection(angles))
-    return engine.obeying(after, constraints.adding(Orient(p, round((angles[p] + degrees) % 360, 4)) for p in fixed))
+    new = [Orient(piece, angles[piece]).turned(degrees) for piece in fixed]
+    return engine.obeying(after, constraints.adding(new))
 
 
-def _held(engine: KindEngine, move: Move) -> State:
-    """The state after a move. A move confirms none of its locks: each keeps the engine's confidence in its seam."""
+def _after_move(engine: KindEngine, move: Move) -> State:
+    """A move confirms none of its locks: each keeps the engine's confidence in its seam."""
     before = move.state.constraints
     # A contradiction must be refused before the new pages are rated.
     state = engine.obeying(move.state, before.adding(move.rules))
     new = {rule for rule in set(state.constraints.rules).difference(before.stated) if isinstance(rule, Lock)}
-    confidence = engine.contacts(replace(state, constraints=before), {piece for lock in new for piece in lock.pieces})
+    locked_pieces = {piece for lock in new for piece in lock.pieces}
+    confidence = engine.contacts(replace(state, constraints=before), locked_pieces)
     rated: dict[Rule, Rule] = {lock: replace(lock, on_trust=confidence.get(lock.pieces, 0.0)) for lock in new}
-    return replace(state, constraints=replace(before, rules=tuple(rated.get(r, r) for r in state.constraints.rules)))
+    rules = tuple(rated.get(rule, rule) for rule in state.constraints.rules)
+    return replace(state, constraints=replace(before, rules=rules))
 
 
 def _left_joins(engine: Engine, state: State, pieces: Pieces) -> list[Forbid]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from reseam.model.desk_plan import lying_as_before
 from reseam.model.faces import both_faces
+from reseam.model.groups import without_pieces
 from reseam.model.pose import Pose
 from reseam.model.rules import Lock, Orient
 from reseam.model.state import Pieces, State
@@ -15,9 +16,11 @@ def loosened(state: State, pieces: Pieces) -> State:
     constraints = state.constraints
     if not constraints.on_trust:
         return state
-    moving = both_faces(replace(state, constraints=constraints.without_trust()).with_groups(pieces), constraints.duplex)
-    locks = (rule.pieces for rule in constraints.stated if isinstance(rule, Lock))
-    return replace(state, constraints=constraints.without_trust({p for p in locks if len(moving.intersection(p)) == 1}))
+    only_confirmed = replace(state, constraints=constraints.without_trust())
+    moving = both_faces(only_confirmed.with_groups(pieces), constraints.duplex)
+    pairs = (rule.pieces for rule in constraints.stated if isinstance(rule, Lock))
+    parting = {pair for pair in pairs if len(moving.intersection(pair)) == 1}
+    return replace(state, constraints=constraints.without_trust(parting))
 
 
 def take_out(engine: Engine, state: State, pieces: Pieces, degrees: float = 0) -> State:
@@ -25,19 +28,22 @@ def take_out(engine: Engine, state: State, pieces: Pieces, degrees: float = 0) -
 
     Freely placed pieces may be turned clockwise on the way. An orientation that was fixed before turns with them.
     """
-    before, state = state, loosened(state, pieces)
-    apart = parted(state, moving := state.with_groups(pieces))
+    before = state
+    state = loosened(state, pieces)
+    moving = state.with_groups(pieces)
+    apart = parted(state, moving)
     if not degrees:
         return before if len(apart.pages) == len(state.pages) else engine.completed(apart)
     turn = Pose(angle=degrees)
     fixed = [rule for rule in state.constraints.stated if isinstance(rule, Orient) and rule.piece in moving]
-    rules = state.constraints.without(fixed).adding(Orient(r.piece, round((r.angle + degrees) % 360, 4)) for r in fixed)
+    rules = state.constraints.without(fixed).adding(rule.turned(degrees) for rule in fixed)
     turned = State(apart.pages, rules).with_poses({piece: turn.then(state.pose_of(piece)) for piece in moving})
     return lying_as_before(engine.completed(turned), turned, both_faces(moving, rules.duplex))
 
 
 def parted(state: State, pieces: Pieces) -> State:
     """Each page's share of the pieces becomes a page after the others. An engine has yet to make that lawful."""
-    split = {page: tuple(cell for cell in page if cell.piece not in pieces) for page in state.pages_with(pieces)}
-    taken = (tuple(cell for cell in page if cell.piece in pieces) for page in split)
-    return replace(state, pages=(*filter(None, (split.get(page, page) for page in state.pages)), *taken))
+    remainders = {page: without_pieces(page, pieces) for page in state.pages_with(pieces)}
+    staying = (remainders.get(page, page) for page in state.pages)
+    taken = (tuple(own for own in page if own.piece in pieces) for page in remainders)
+    return replace(state, pages=(*filter(None, staying), *taken))

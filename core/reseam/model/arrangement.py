@@ -7,6 +7,7 @@ from functools import cached_property
 
 from reseam.model.cells import Block, renumbered_block
 from reseam.model.edges import Numbers, Seam, renumbered_seam
+from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece
 
 SURE = 0.99
@@ -78,11 +79,13 @@ class Join:
 
     def between(self, duplex: bool) -> frozenset[int]:
         """Its two scraps of paper, which are the same on either face."""
-        return frozenset((self.a // 2, self.b // 2) if duplex else (self.a, self.b))
+        return frozenset((scrap_of(self.a, duplex), scrap_of(self.b, duplex)))
 
     def renumbered(self, numbers: Numbers) -> "Join":
-        better = self.dispute and self.dispute.better
-        dispute = Dispute((numbers[better[0]], numbers[better[1]])) if better else self.dispute
+        dispute = self.dispute
+        if dispute and dispute.better:
+            piece, neighbour = dispute.better
+            dispute = Dispute((numbers[piece], numbers[neighbour]))
         seam = renumbered_seam(self.seam, numbers)
         return replace(self, a=numbers[self.a], b=numbers[self.b], seam=seam, dispute=dispute)
 

@@ -30,7 +30,8 @@ class Cell(NamedTuple):
         return Edge(self.piece, facing.opposite if self.turned else facing)
 
     def beside(self, facing: Side) -> tuple[int, int]:
-        return self.row + facing.step[0], self.col + facing.step[1]
+        down, across = facing.step
+        return self.row + down, self.col + across
 
 
 Block = tuple[Cell, ...]  # a page, or a rigid part of one
@@ -73,13 +74,14 @@ def outer_edges(block: Block) -> list[Edge]:
 
 
 def renumbered_block(block: Iterable[Cell], numbers: Numbers) -> Block:
-    return tuple(Cell(numbers[cell.piece], *cell[1:]) for cell in block)
+    return tuple(Cell(numbers[cell.piece], cell.turned, cell.row, cell.col) for cell in block)
 
 
 def tidy(cells: Iterable[Cell]) -> Block:
     """In reading order, from row and column 0."""
     cells = sorted(cells, key=lambda cell: (cell.row, cell.col))
-    top, left = cells[0].row, min(cell.col for cell in cells)
+    top = cells[0].row
+    left = min(cell.col for cell in cells)
     return tuple(Cell(cell.piece, cell.turned, cell.row - top, cell.col - left) for cell in cells)
 
 
@@ -98,15 +100,16 @@ def overleaf(block: Iterable[Cell]) -> Block:
 
 def parts(cells: Iterable[Cell], cut: Collection[Seam] = ()) -> list[Block]:
     """The cells that hang together other than by the seams in `cut`. They keep their rows and columns."""
-    named = {edge.piece for met in cut for edge in met}
-    left, found = {(cell.row, cell.col): cell for cell in cells}, []
-    while left:
-        part = [left.pop(next(iter(left)))]
-        for cell in part:
+    at_a_cut = {edge.piece for met in cut for edge in met}
+    unvisited = {(cell.row, cell.col): cell for cell in cells}
+    found = []
+    while unvisited:
+        part = [unvisited.pop(next(iter(unvisited)))]
+        for cell in part:  # which grows meanwhile
             for side in SIDES:
-                other = left.get(cell.beside(side))
-                if other and not (cell.piece in named and seam(cell, other, side) in cut):
-                    part.append(left.pop((other.row, other.col)))
+                other = unvisited.get(cell.beside(side))
+                if other and not (cell.piece in at_a_cut and seam(cell, other, side) in cut):
+                    part.append(unvisited.pop((other.row, other.col)))
         found.append(tuple(sorted(part, key=lambda cell: (cell.row, cell.col))))
     return found
 

@@ -20,6 +20,7 @@ from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nud
 LOOP_TOLERANCE = 40.0  # by which a loop of locks may fail to close, in 300ths of an inch
 LOOP_TOLERANCE_DEGREES = 3.0
 ORIENTATION_TOLERANCE_DEGREES = 10.0  # between the fixed orientations of pieces that are locked together
+MOST_CAUSES_NAMED = 3  # in the message about a contradiction
 
 
 def same_place(first: Pose, second: Pose) -> bool:
@@ -51,21 +52,30 @@ class Constraints:
         merged = self._of(dict.fromkeys((*self.rules, *rules)))
         if merged._consistent():
             return merged
-        count = bisect_left(
-            range(len(merged.rules)), True, len(self.rules), key=lambda n: not merged._first(n + 1)._consistent()
-        )
-        cause, new = merged.rules[:count], merged.rules[count]
+
+        def is_contradicted(position: int) -> bool:
+            return not self._of(merged.rules[: position + 1])._consistent()
+
+        position = bisect_left(range(len(merged.rules)), True, lo=len(self.rules), key=is_contradicted)
+        new = merged.rules[position]
         if not self._of((new,))._consistent():
             raise Contradiction(f"“{new}” cannot hold: those edges cannot meet", new)
-        # Ever smaller runs of rules are dropped while the contradiction remains, which leaves just its causes.
-        for size in (1 << bits for bits in reversed(range(count.bit_length()))):
-            for start in reversed(range(0, len(cause), size)):
-                rest = cause[:start] + cause[start + size :]
+        causes = self._causes(merged.rules[:position], new)
+        named = ", ".join(f"“{rule}”" for rule in causes[:MOST_CAUSES_NAMED])
+        if len(causes) > MOST_CAUSES_NAMED:
+            named += f" and {len(causes) - MOST_CAUSES_NAMED} more"
+        raise Contradiction(f"“{new}” contradicts {named}", new, causes)
+
+    def _causes(self, earlier: tuple[Rule, ...], new: Rule) -> tuple[Rule, ...]:
+        """Ever smaller runs of the earlier rules are dropped while the contradiction remains."""
+        causes = earlier
+        for power in reversed(range(len(earlier).bit_length())):
+            size = 2**power
+            for start in reversed(range(0, len(causes), size)):
+                rest = causes[:start] + causes[start + size :]
                 if not self._of((*rest, new))._consistent():
-                    cause = rest
-        named = ", ".join(f"“{rule}”" for rule in cause[:3])
-        more = f" and {len(cause) - 3} more" if len(cause) > 3 else ""
-        raise Contradiction(f"“{new}” contradicts {named}{more}", new, tuple(cause))
+                    causes = rest
+        return causes
 
     def without(self, rules: Iterable[Rule]) -> "Constraints":
         lifted = set(self._of(rules).stated)
@@ -74,14 +84,19 @@ class Constraints:
     @cached_property
     def stated(self) -> tuple[Rule, ...]:
         """The rules, for either face."""
-        return (*self.rules, *(rule.overleaf for rule in self.rules if self.duplex))
+        if not self.duplex:
+            return self.rules
+        return (*self.rules, *(rule.overleaf for rule in self.rules))
 
     @cached_property
     def in_force(self) -> tuple[Rule, ...]:
-        return (
-            *self.stated,
-            *(implied for rule in self.stated if isinstance(rule, Finished) for implied in rule.implied),
-        )
+        """With the locks and borders of finished pages too."""
+        return (*self.stated, *self._implied)
+
+    @cached_property
+    def _implied(self) -> tuple[Lock | Border, ...]:
+        finished = (rule for rule in self.stated if isinstance(rule, Finished))
+        return tuple(rule for page in finished for rule in page.implied)
 
     @cached_property
     def on_trust(self) -> dict[Seam, float]:
@@ -92,9 +107,8 @@ class Constraints:
     @cached_property
     def placed(self) -> frozenset[Seam]:
         """Those of them that a drop made."""
-        return frozenset(rule.seam for rule in self.stated if isinstance(rule, Lock) and rule.placed).intersection(
-            self.on_trust
-        )
+        dropped = frozenset(rule.seam for rule in self.stated if isinstance(rule, Lock) and rule.placed)
+        return dropped.intersection(self.on_trust)
 
     @cached_property
     def confirmed(self) -> frozenset[Seam]:
@@ -104,8 +118,7 @@ class Constraints:
     @cached_property
     def accepted(self) -> frozenset[Seam]:
         """The other joins of finished pages."""
-        implied = (rule for page in self.stated if isinstance(page, Finished) for rule in page.implied)
-        return frozenset(rule.seam for rule in implied if isinstance(rule, Lock)) - self.confirmed
+        return frozenset(rule.seam for rule in self._implied if isinstance(rule, Lock)) - self.confirmed
 
     @cached_property
     def unfinished(self) -> "Constraints":
@@ -183,12 +196,14 @@ class Constraints:
     @cached_property
     def frames(self) -> dict[int, tuple[int, Pose]]:
         """For each locked piece, the first piece of its rigid group and its pose on that."""
-        graph, frames = nx.Graph(list(self.locks)), {}
+        graph = nx.Graph(list(self.locks))
+        frames = {}
         for first in map(min, nx.connected_components(graph)):
             frames[first] = first, Pose()
             for known, new in nx.bfs_edges(graph, first):
                 step = self.locks[known, new].pose if known < new else self.locks[new, known].pose.inverse()
-                frames[new] = first, frames[known][1].then(step)
+                _, known_pose = frames[known]
+                frames[new] = first, known_pose.then(step)
         return frames
 
     @cached_property
@@ -209,31 +224,24 @@ class Constraints:
 
     def aside(self, pile: Pile) -> dict[int, str]:
         """The pieces that stay off the pages, with the reason."""
-        wanted = {
-            piece
-            for rule in self.in_force
-            if isinstance(rule, Lock | Orient | Fetch | Finished)
-            for piece in rule.pieces
-        }
+        on_a_page = (rule for rule in self.in_force if isinstance(rule, Lock | Orient | Fetch | Finished))
+        wanted = {piece for rule in on_a_page for piece in rule.pieces}
         aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
         return aside | {rule.piece: SET_ASIDE for rule in self.in_force if isinstance(rule, Aside)}
 
     def _in_frame(self, piece: int) -> Pose:
         return self.frames[piece][1] if piece in self.frames else Pose()
 
-    def _first(self, count: int) -> "Constraints":
-        return self._of(self.rules[:count])
-
     def _of(self, rules: Iterable[Rule]) -> "Constraints":
         return type(self)(tuple(rules), self.duplex)
 
     def _consistent(self) -> bool:
         if any(len({edge.piece for edge in seam}) < 2 for seam in self.locked):
-            return False
+            return False  # a piece is locked to itself
         if self.duplex and any(group is self.groups.get(other_face(piece)) for piece, group in self.groups.items()):
-            return False
+            return False  # or to its other face
         if any(len({own.pose.place for own in group}) < len(group) for group in self.rigid_groups):
-            return False
+            return False  # two pieces are locked into one place
         return all(map(self._holds, self.in_force))
 
     def _holds(self, rule: Rule) -> bool:

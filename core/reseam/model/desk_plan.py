@@ -8,6 +8,10 @@ from reseam.model.faces import both_faces
 from reseam.model.groups import Group, pieces_on
 from reseam.model.state import State
 
+# Within these, the pieces of a group lie on each other as they did.
+UNMOVED_DISTANCE = 1  # 300ths of an inch
+UNMOVED_DEGREES = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class DeskPlan:
@@ -32,17 +36,19 @@ def parked_pages(state: State, parked: frozenset[int]) -> list[Group]:
 
 def lying_as_before(state: State, before: State, parked: frozenset[int]) -> State:
     """An engine stands each group upright by its print, but a parked one stays as it was put down."""
+    if not (pages := parked_pages(state, parked)):
+        return state
+    pages_before = set(before.pages)
+
+    def unmoved_on(first: int, piece: int) -> bool:
+        return state.pose_on(first, piece).near(before.pose_on(first, piece), UNMOVED_DISTANCE, UNMOVED_DEGREES)
 
     def only_turned(page: Group) -> bool:
         pieces = pieces_on(page)
         if page in pages_before or not pieces.isdisjoint(state.constraints.angles):
             return False
         first = min(pieces)
-        return all(state.pose_on(first, piece).near(before.pose_on(first, piece), 1, 0.1) for piece in pieces)
+        return all(unmoved_on(first, piece) for piece in pieces)
 
-    if not (pages := parked_pages(state, parked)):
-        return state
-    pages_before = set(before.pages)
-    return state.with_poses(
-        {own.piece: before.pose_of(own.piece) for page in filter(only_turned, pages) for own in page}
-    )
+    turned = [own.piece for page in filter(only_turned, pages) for own in page]
+    return state.with_poses({piece: before.pose_of(piece) for piece in turned})

@@ -5,7 +5,7 @@ import threading
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -18,7 +18,19 @@ HELD_BYTES = 500_000_000  # of pixels, before the rest go to the disk
 THUMBNAIL_REDUCTION = 16  # how many times as long a piece's side is as its thumbnail's
 FACTS = ("source", "at", "angle", "anchor", "sheet", "paper_width", "outlined")
 RARE_FACTS = ("stretch", "rectification")
-Sides = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]  # outline, left, right and sampling
+
+
+class Sides(NamedTuple):
+    """A piece's arrays, other than its image."""
+
+    outline: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+    sampling: np.ndarray | None
+
+    @staticmethod
+    def of(piece: Piece) -> "Sides":
+        return Sides(piece.outline, piece.left, piece.right, piece.sampling)
 
 
 class CachedPiece(Piece):
@@ -33,10 +45,10 @@ class CachedPiece(Piece):
     cache: "DiskCache | None" = None  # that has its pixels, unless a case does
     digest = ""  # of its blob, if it lies in a case
     image = property(lambda self: self._image())  # type: ignore[assignment]
-    outline = property(lambda self: self._sides()[0])  # type: ignore[assignment]
-    left = property(lambda self: self._sides()[1])  # type: ignore[assignment]
-    right = property(lambda self: self._sides()[2])  # type: ignore[assignment]
-    sampling = property(lambda self: self._sides()[3])  # type: ignore[assignment]
+    outline = property(lambda self: self._sides().outline)  # type: ignore[assignment]
+    left = property(lambda self: self._sides().left)  # type: ignore[assignment]
+    right = property(lambda self: self._sides().right)  # type: ignore[assignment]
+    sampling = property(lambda self: self._sides().sampling)  # type: ignore[assignment]
     width = property(lambda self: self.size[0])  # type: ignore[assignment]
     height = property(lambda self: self.size[1])  # type: ignore[assignment]
 
@@ -92,7 +104,7 @@ class DiskCache:
             return piece
         place = self._put(np.ascontiguousarray(piece.image))
         shape = piece.image.shape
-        sides = piece.outline, piece.left, piece.right, piece.sampling
+        sides = Sides.of(piece)
         facts = facts_of(piece) | {"cache": self}
         return CachedPiece(facts, thumbnail_of(piece), lambda: self._get(place, shape), lambda: sides)
 

@@ -44,7 +44,7 @@ class Edge(NamedTuple):
     @property
     def overleaf(self) -> "Edge":
         """The same edge on the other face."""
-        return Edge(other_face(self.piece), self.side.opposite if self.side < Side.TOP else self.side)
+        return Edge(other_face(self.piece), self.side if self.side.is_end else self.side.opposite)
 
     def renumbered(self, numbers: Numbers) -> "Edge":
         return Edge(numbers[self.piece], self.side)

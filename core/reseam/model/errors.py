@@ -22,7 +22,8 @@ class Contradiction(InputError):
 
     def __init__(self, message: str, rule: object, earlier: tuple[object, ...] = ()) -> None:
         super().__init__(message)
-        self.rule, self.earlier = rule, earlier
+        self.rule = rule
+        self.earlier = earlier
 
 
 class Outdated(InputError):

@@ -1,6 +1,6 @@
 """Pieces that lie together, each in its pose: a page, or a rigid part of one."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,6 +22,10 @@ Group = tuple[PosedPiece, ...]
 @lru_cache(PAGES_KEPT)
 def pieces_on(group: Group) -> frozenset[int]:
     return frozenset(own.piece for own in group)
+
+
+def without_pieces(group: Group, pieces: Container[int]) -> Group:
+    return tuple(own for own in group if own.piece not in pieces)
 
 
 def turned_over(group: Group) -> Group:

@@ -23,7 +23,8 @@ def imported_sources_hash(file: Path, module: str) -> str:
 def imported_sources(file: Path, module: str) -> set[Path]:
     """The module's file, and those of its package that it imports, directly or not."""
     package = file.parents[max(module.count(".") - 1, 0)]
-    found, waiting = {file}, [file]
+    found = {file}
+    waiting = [file]
     while waiting:
         new = _imported_by(waiting.pop(), package) - found
         found |= new

@@ -36,7 +36,8 @@ inner = _compiler(no_cfunc_wrapper=True, _nrt=False, fastmath=_SUMS, no_cpython_
 
 class _Watcher(event.Listener):
     def __init__(self, tell: Callable[[bool], object]) -> None:
-        self._tell, self._depth = tell, 0
+        self._tell = tell
+        self._depth = 0
 
     def on_start(self, happening: event.Event) -> None:
         self._depth += 1

@@ -34,7 +34,8 @@ def read_model(file: Path) -> bytes:
 @cache
 def model_hash(names: tuple[str, ...] | None = None) -> str:
     """Of these files, or of all the models in use. Text counts with LF line endings, whatever Git made of it."""
-    folder, digest = model_folder(), hashlib.sha256()
+    folder = model_folder()
+    digest = hashlib.sha256()
     if names is None:
         names = tuple(file.name for file in folder.glob("*") if file.suffix in (".onnx", ".json"))
     for file in (folder / name for name in sorted(names)):

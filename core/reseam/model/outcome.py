@@ -5,14 +5,24 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from reseam.model.arrangement import LIKELY, Arrangement, Join, Page
 from reseam.model.cuts import CUTS
+from reseam.model.faces import face_count
 from reseam.model.piece import BLANK, MM_PER_INCH, WIDEST_PAPER_MM, Piece, PieceKind, Pile
 from reseam.model.wording import counted
+
+# What makes a group an assembled page.
+LEAST_FILL = 0.8  # the share of the rectangle around it that is paper
+LEAST_PAGE_MM2 = 0.6 * 210 * 297  # of that paper; more than half a sheet of A4 or Letter
+LEAST_SHARE_OF_PILE = 0.85  # of all paper in play, that makes a smaller group an assembled page too
+MOST_UNLIKELY_SHARE = 0.5  # of its joins, that may be less than likely
+
+LITTLE_JOINED_SHARE = 0.5  # of the joins that one page would need, below which a run has failed
 
 
 class Completeness(Enum):
@@ -21,13 +31,11 @@ class Completeness(Enum):
     LOOSE = "loose piece"
 
 
-@dataclass(frozen=True)
-class OutcomeParams:
-    least_fill: float = 0.8  # share of the rectangle around an assembled page that is paper
-    least_area_mm2: float = 0.6 * 210 * 297  # of that paper; more than half a sheet of A4 or Letter
-    least_share: float = 0.85  # of all paper in play, that makes a smaller group an assembled page too
-    most_unlikely: float = 0.5  # share of an assembled page's joins that may be less than likely
-    little_joined: float = 0.5  # share of the joins that one page would need, below which a run has failed
+class _Paper(NamedTuple):
+    """Of one kind of piece."""
+
+    in_play_mm2: float  # with each scrap counted once
+    with_blanks: float  # the factor by which the blank pieces aside add to its pages
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,37 +43,34 @@ class Outcome:
     pile: Pile
     arrangement: Arrangement
     finished: Container[int] = ()  # the pieces of pages that the analyst has marked so
-    params: OutcomeParams = OutcomeParams()
 
     @cached_property
     def completeness(self) -> list[Completeness]:
         """By page of the arrangement."""
-        areas = paper_areas(self.pile)
         paper = {kind: self._paper_of(members) for kind, members in self.pile.by_kind.items()}
+        return [self._rated(page, paper[self.pile.kind_of(page.first_piece)]) for page in self.arrangement.pages]
 
-        def rated(page: Page) -> Completeness:
-            if len(page.placements) == 1:
-                return Completeness.LOOSE
-            return self._rated(page, float(areas[list(page.pieces)].sum()), *paper[self.pile.kind_of(page.first_piece)])
-
-        return list(map(rated, self.arrangement.pages))
-
-    def _paper_of(self, members: Sequence[int]) -> tuple[float, float]:
-        """Of one kind of piece: the factor by which blanks add to its pages, and the area that takes part."""
-        areas, aside = paper_areas(self.pile), self.arrangement.aside
+    def _paper_of(self, members: Sequence[int]) -> _Paper:
+        areas = paper_areas(self.pile)
+        aside = self.arrangement.aside
         in_play = max(areas[[piece for piece in members if piece not in aside]].sum(), 1e-9)
         # Blank pieces that went aside are paper of these pages too, though nobody knows of which.
         blank = areas[[piece for piece in members if aside.get(piece) == BLANK]].sum()
-        return 1 + blank / in_play, in_play / (1 + self.pile.duplex)
+        return _Paper(in_play / face_count(self.pile.duplex), with_blanks=1 + blank / in_play)
 
-    def _rated(self, page: Page, area: float, with_blanks: float, in_play: float) -> Completeness:
+    def _rated(self, page: Page, paper: _Paper) -> Completeness:
+        if len(page.placements) == 1:
+            return Completeness.LOOSE
+        if page.first_piece in self.finished:
+            return Completeness.PAGE
+        area = float(paper_areas(self.pile)[list(page.pieces)].sum())
+        with_blanks = area * paper.with_blanks
         box = page.width * page.height * (MM_PER_INCH / self.pile.kind_of(page.first_piece).dpi) ** 2
-        filled = area * with_blanks >= self.params.least_fill * box
-        large = area * with_blanks >= self.params.least_area_mm2 or area >= self.params.least_share * in_play
-        unlikely = page.doubts and sum(join.confidence < LIKELY for join in page.joins)
-        plausible = unlikely <= self.params.most_unlikely * len(page.joins) and not self.too_wide(page)
-        assembled = filled and large and plausible
-        return Completeness.PAGE if assembled or page.placements[0].piece in self.finished else Completeness.GROUP
+        filled = with_blanks >= LEAST_FILL * box
+        large = with_blanks >= LEAST_PAGE_MM2 or area >= LEAST_SHARE_OF_PILE * paper.in_play_mm2
+        unlikely = sum(join.confidence < LIKELY for join in page.joins) if page.doubts else 0
+        plausible = unlikely <= MOST_UNLIKELY_SHARE * len(page.joins) and not self.too_wide(page)
+        return Completeness.PAGE if filled and large and plausible else Completeness.GROUP
 
     def title(self, number: int) -> str:
         """Of the arrangement's page with this number, from 1."""
@@ -80,7 +85,12 @@ class Outcome:
     @cached_property
     def doubts(self) -> int:
         """The joins to check."""
-        return self._count(j for page in self.arrangement.pages if page.doubts for j in page.joins if j.needs_check)
+        return self._count(self._joins_to_check)
+
+    @cached_property
+    def _joins_to_check(self) -> list[Join]:
+        doubtful_pages = (page for page in self.arrangement.pages if page.doubts)
+        return [join for page in doubtful_pages for join in page.joins if join.needs_check]
 
     def _count(self, joins: Iterable[Join]) -> int:
         """A join that shows on both faces of the paper counts once."""
@@ -100,7 +110,7 @@ class Outcome:
 
     @cached_property
     def disputed(self) -> list[Join]:
-        return [join for page in self.arrangement.pages if page.doubts for join in page.joins if join.dispute]
+        return [join for join in self._joins_to_check if join.dispute]
 
     def little_joined(self, kind: PieceKind, ignored: Container[int] = ()) -> bool:
         """Whether likely joins leave this kind's pieces in more than half as many parts as there are pieces."""
@@ -108,15 +118,15 @@ class Outcome:
         pieces = {piece for page in pages for piece in page.pieces if piece not in ignored}
         graph = nx.Graph((join.a, join.b) for page in pages for join in page.joins if join.confidence >= LIKELY)
         joined = sum(max(len(part & pieces) - 1, 0) for part in nx.connected_components(graph))
-        return joined < self.params.little_joined * (len(pieces) - 1)
+        return joined < LITTLE_JOINED_SHARE * (len(pieces) - 1)
 
     def __str__(self) -> str:
-        pieces, pages = self.pile.pieces, self.arrangement.pages
-        placed = sum(pieces[piece].scanned for page in pages for piece in page.pieces)
+        pieces = self.pile.pieces
+        placed = sum(pieces[piece].scanned for page in self.arrangement.pages for piece in page.pieces)
         aside = sum(pieces[piece].scanned for piece in self.arrangement.aside)
         made = "{}, {} and {}".format(*self.counts)
         summary = f"{made} from {counted(placed, 'piece')}, {aside} aside, {counted(self.doubts, 'join')} to check"
-        if accepted := self._count(j for j in self.arrangement.joins if j.accepted and j.doubtful):
+        if accepted := self._count(join for join in self.arrangement.joins if join.accepted and join.doubtful):
             summary += f", {counted(accepted, 'doubt')} accepted with finished pages"
         return summary
 

@@ -51,10 +51,8 @@ class Piece:
     @property
     def at_in_file(self) -> tuple[int, int]:
         """`at` in the file's own pixels, which may be oblong or seen at a slant."""
-        (across, down), (x, y) = (
-            self.stretch or (1, 1),
-            self.rectification.on_photo(self.at) if self.rectification else self.at,
-        )
+        across, down = self.stretch or (1, 1)
+        x, y = self.rectification.on_photo(self.at) if self.rectification else self.at
         return int((x + 0.5) / across), int((y + 0.5) / down)
 
     @property

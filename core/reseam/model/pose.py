@@ -20,7 +20,7 @@ class Pose(NamedTuple):
 
     @staticmethod
     def of(turn: complex, place: complex) -> "Pose":
-        """Rounded, so that a pose that is read and written again stays the same."""
+        """Rounded, so that a pose that is read and written again stays the same. Adding 0 turns −0 into 0."""
         angle = round(math.degrees(cmath.phase(turn)) % 360, 4) % 360
         return Pose(round(float(place.real), 2) + 0.0, round(float(place.imag), 2) + 0.0, angle)
 
@@ -45,12 +45,14 @@ class Pose(NamedTuple):
         return Pose(-self.x + 0.0, self.y, round(-self.angle % 360, 4) % 360)
 
     def near(self, other: "Pose", distance: float = 12, degrees: float = 1) -> bool:
-        return abs(self.place - other.place) < distance and abs((self.angle - other.angle + 180) % 360 - 180) < degrees
+        turned_by = (self.angle - other.angle + 180) % 360 - 180
+        return abs(self.place - other.place) < distance and abs(turned_by) < degrees
 
 
 def poses_of(turns: np.ndarray, places: np.ndarray) -> list[Pose]:
     """As `Pose.of`, for many at once."""
-    angles, places = (np.angle(turns, deg=True) % 360).round(4) % 360, places.round(2) + 0j
+    angles = (np.angle(turns, deg=True) % 360).round(4) % 360
+    places = places.round(2) + 0j
     return list(map(Pose, places.real.tolist(), places.imag.tolist(), angles.tolist()))
 
 

@@ -35,9 +35,10 @@ class Rectification(NamedTuple):
 
     def turn_at(self, point: Sequence[float]) -> float:
         """The degrees by which the photo is turned clockwise at this point of the view."""
-        here, right, below = (
-            complex(*self.on_photo(np.add(point, step).tolist())) for step in ((0, 0), (1, 0), (0, 1))
-        )
+        x, y = point
+        here = complex(*self.on_photo((x, y)))
+        right = complex(*self.on_photo((x + 1, y)))
+        below = complex(*self.on_photo((x, y + 1)))
         return -float(np.angle(right - here - 1j * (below - here), deg=True))
 
 

@@ -95,8 +95,13 @@ class Orient(_PieceRule):
     def overleaf(self) -> "Orient":
         return Orient(other_face(self.piece), Pose(angle=self.angle).overleaf.angle)
 
+    def turned(self, degrees: float) -> "Orient":
+        """So much further clockwise, and rounded as a pose's angle is."""
+        return Orient(self.piece, round((self.angle + degrees) % 360, 4))
+
     def __str__(self) -> str:
-        return f"Fix {label(self.piece)} {f'turned {self.angle:.4g}°' if self.angle else 'as scanned'}"
+        how = f"turned {self.angle:.4g}°" if self.angle else "as scanned"
+        return f"Fix {label(self.piece)} {how}"
 
 
 @dataclass(frozen=True)

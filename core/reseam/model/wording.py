@@ -93,7 +93,9 @@ def proved(proof: Proof) -> str:
 
 def percent(confidence: float) -> str:
     """Rounded down, so that a doubt never reads as 99% or 100%."""
-    return f"{math.floor(confidence * 1000) / 10:.1f}%" if confidence >= 0.9 else f"{math.floor(confidence * 100)}%"
+    if confidence >= 0.9:
+        return f"{math.floor(confidence * 1000) / 10:.1f}%"
+    return f"{math.floor(confidence * 100)}%"
 
 
 def storable(text: str) -> str:
