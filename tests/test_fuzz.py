@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reseam.case import trail
+from reseam.case import records, trail
 from reseam.case.case import Case
 from reseam.case.verify import verify_file
 from reseam.export.documents import export_case
@@ -25,6 +25,7 @@ from reseam.search.stop import after_iterations
 from tests.jobs import random_engine
 from tests.scans import made_files as made
 from tests.scans.test_pdf import as_mask, jbig2
+from tests.search.rules import random_edit
 
 FIXTURES = sorted((Path(__file__).parent / "case").glob("format-*.reseam"))
 ODD = st.sampled_from(
@@ -104,7 +105,8 @@ def worked_on(file, tmp_path):
         assert [trail.described(entry) for entry in case.trail]
         shown = [p.piece for page in case.arrangement().pages for p in page.placements] + [*case.arrangement().aside]
         assert len(shown) == len(set(shown)) == len(case.engine.pile.pieces)
-        case.engine.arrange(case.engine.search(case.state, after_iterations(1), method=case.method))
+        if not case.engine.outdated:  # or the search would be refused, and nothing after it be tried
+            case.engine.arrange(case.engine.search(case.state, after_iterations(1), method=case.method))
         shutil.rmtree(tmp_path / "out", ignore_errors=True)
         export_case(case, tmp_path / "out", ["csv"])
         if case.done:
@@ -122,7 +124,24 @@ def test_a_case_with_damaged_bytes(fixture, tmp_path, data):
     worked_on(tmp_path / "job.reseam", tmp_path)
 
 
+def mangled_array(draw, array, other_type):
+    odd = [array[None], array.astype(other_type), np.full(array.shape, np.nan), array * np.float64(1e9)]
+    if array.ndim:
+        odd += [array[:0], array[..., :-1]]
+    return draw(st.sampled_from(odd))
+
+
+def mangled_record(draw, blob):
+    fields, arrays = records.unpack(blob)
+    if not arrays or draw(st.booleans()):
+        return records.pack(records.Record(mutated(draw, fields), arrays))
+    name = draw(st.sampled_from(sorted(arrays)))
+    return records.pack(records.Record(fields, arrays | {name: mangled_array(draw, arrays[name], bool)}))
+
+
 def mangled_blob(draw, blob):
+    if blob.startswith(records.HEADER):
+        return mangled_record(draw, blob)
     with suppress(zlib.error):
         if not (plain := zlib.decompress(blob)).startswith(b'{"'):
             return zlib.compress(scrambled(draw, plain))
@@ -134,16 +153,7 @@ def mangled_blob(draw, blob):
     while stream.tell() < len(rest):
         arrays.append(np.load(stream))
     place = draw(st.integers(0, len(arrays) - 1))
-    array = arrays[place]
-    odd = [
-        array[:0],
-        array[..., :-1],
-        array[None],
-        array.astype("U1"),
-        np.full(array.shape, np.nan),
-        array * np.float64(1e9),
-    ]
-    arrays[place] = draw(st.sampled_from(odd))
+    arrays[place] = mangled_array(draw, arrays[place], "U1")
     for array in arrays:
         np.save(out, array)
     return line + b"\n" + out.getvalue()
@@ -153,7 +163,31 @@ def mangled_blob(draw, blob):
 @settings(max_examples=ROUNDS)
 @given(data=st.data())
 def test_a_case_whose_hashes_are_right_but_whose_contents_are_not(fixture, tmp_path, data):
-    file = Path(shutil.copyfile(fixture, tmp_path / "job.reseam"))
+    forged_and_worked_on(fixture, tmp_path, data)
+
+
+@pytest.fixture(scope="module")
+def new_case(tmp_path_factory):
+    """Of the present format, with edits and a recorded search."""
+    rng = np.random.default_rng(0)
+    engine = random_engine(rng, 6, "crosscut", duplex=True)
+    with closing(Case.create(tmp_path_factory.mktemp("fuzz") / "new.reseam", engine)) as case:
+        case.record_run(engine.search(case.state, after_iterations(1)), 0, case.method)
+        for _ in range(6):
+            with suppress(InputError):
+                case.edit("Edit", random_edit(engine, case.state, rng, search=False))
+        case.record_run(case.state, 0, case.method)
+    return case.path
+
+
+@settings(max_examples=2 * ROUNDS)
+@given(data=st.data())
+def test_a_new_case_whose_hashes_are_right_but_whose_contents_are_not(new_case, tmp_path, data):
+    forged_and_worked_on(new_case, tmp_path, data)
+
+
+def forged_and_worked_on(original, tmp_path, data):
+    file = Path(shutil.copyfile(original, tmp_path / "job.reseam"))
     with closing(sqlite3.connect(file)) as database, database:
         database.execute("DROP TRIGGER keep_trail_update")
         details = dict(database.execute("SELECT number, detail FROM trail"))

@@ -65,7 +65,7 @@ def room_for(size):
 
 
 def test_a_first_import_on_a_full_disk_leaves_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("reseam.case.contents.pack_evidence", lambda evidence: bytes(5_000_000))
+    monkeypatch.setattr("reseam.case.imports.pack_evidence", lambda evidence: bytes(5_000_000))
     engine = random_engine(np.random.default_rng(0), 3)
     engine.completed(engine.unsorted())  # any kernels are cached while there is room
     with pytest.raises(CaseError, match="full"), room_for(200_000):

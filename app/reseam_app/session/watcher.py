@@ -7,7 +7,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from reseam.case.case import Addition, Case
+from reseam.case.case import Case
+from reseam.case.imports import Addition
 from reseam.case.store import CaseError
 from reseam.model.errors import InputError
 from reseam.model.faces import face_count

@@ -1,24 +1,26 @@
 """A job that lasts. Each change is on the disk before it takes effect, and the trail alone says where work stands."""
 
 import getpass
-from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-from reseam.case import checks, codec, contents, readings, trail, verify
+from reseam.case import checks, codec, contents, imports, readings, trail, verify
 from reseam.case.case_numbers import Numbers
-from reseam.case.migrations.format_3 import with_accepted_joins
+from reseam.case.history import History, Step
+from reseam.case.imports import Addition, Facts
 from reseam.case.store import CaseError, Empty, Store, check_new
+from reseam.case.stored_arrangements import standing_arrangement
+from reseam.case.stored_states import StoredStates, get_desk_plan
+from reseam.case.trail import Entry
 from reseam.edits.changed_cut import rules_lost, with_cut_changed
 from reseam.model.arrangement import Arrangement
 from reseam.model.cuts import CUTS
-from reseam.model.desk_plan import DeskPlan, lying_as_before
+from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import CachedPiece
-from reseam.model.model_files import model_hash
+from reseam.model.faces import both_faces
 from reseam.model.piece import Notice, Pile, label
 from reseam.model.progress import Progress, silent
 from reseam.model.soundness import require
@@ -43,43 +45,17 @@ def login_name() -> str:
         return "unknown"
 
 
-@dataclass(frozen=True)
-class Step:
-    """Of the undo history. The states and the plans of the desk are named by their hashes."""
-
-    name: str
-    before: str
-    after: str
-    desks: tuple[str, str] = ("", "")  # before and after
-    examiner: str = ""
-    added: tuple[str, ...] = ()  # its new rules, in words
-
-
-@dataclass(frozen=True)
-class Addition:
-    """Scans that are scored and all but stored. They are no part of the case until it takes them."""
-
-    engine: Engine
-    facts: dict[str, Any]  # for their entry in the trail
-    scans: Iterable[tuple[str, str, bytes]]
-
-
 class Case:
     def __init__(self, store: Store, engine: Engine, examiner: str) -> None:
-        self.store, self.engine, self.examiner = store, engine, examiner or login_name()
+        self.store = store
+        self.engine = engine
+        self.examiner = examiner or login_name()
         self.state = engine.unsorted()
-        self.trail: list[trail.Entry] = []
-        self.done: list[Step] = []
-        self.undone: list[Step] = []
-        self.notes: dict[int | None, str] = {}  # by piece; None is the case itself
-        self.numbers = Numbers()
-        self.scans: dict[str, str] = {}  # the SHA-256 by source
-        self.scoring: dict[str, str] = {}  # "score" and "model", as of the latest import
         self.warnings: list[str] = []
-        self._prepared: dict[str, Any] = {}  # the facts of an addition that has not been taken
-        self._desk_digest, self._desk = "", ("", DeskPlan())
-        # The latest states with their hashes and bytes. In a large pile, coding them would hold up an edit.
-        self._recent: deque[tuple[State, str, bytes]] = deque(maxlen=32)
+        self._history = History()
+        self._states = StoredStates(store, self._history)
+        self._untaken: Facts = {}  # of an addition that was prepared, and has not been taken
+        self._known_desk = "", DeskPlan()  # with its hash
 
     @staticmethod
     def create(
@@ -101,12 +77,6 @@ class Case:
             raise
         return case
 
-    @property
-    def method(self) -> Method:
-        """That of the latest search."""
-        runs = (entry.detail for entry in reversed(self.trail) if entry.kind == trail.RUN)
-        return next((Method(run["solver"], run["rows"], run["cols"]) for run in runs), Method())
-
     @staticmethod
     def open(path: Path, examiner: str = "", progress: Progress = silent, *, writable: bool = True) -> "Case":
         store = Store(path, writable)
@@ -116,8 +86,10 @@ class Case:
                     raise Empty(path)
                 case = Case.replayed(store, trail.entries(store), examiner, progress)
                 # Hashing gigabytes would take too long. Each part is checked as it is read, and Verify checks all.
-                lazily = case.reads_lazily
-                faults = [*trail.broken_links(store), UNCHECKED] if lazily else verify.hash_faults(store, progress)
+                if case.reads_lazily:
+                    faults = [*trail.broken_links(store), UNCHECKED]
+                else:
+                    faults = verify.hash_faults(store, progress)
                 case.warnings = store.warnings + [f"{path}: {fault}" for fault in faults]
         except BaseException:
             store.close()
@@ -125,19 +97,17 @@ class Case:
         return case
 
     @staticmethod
-    def replayed(
-        store: Store, entries: Sequence[trail.Entry], examiner: str = "", progress: Progress = silent
-    ) -> "Case":
+    def replayed(store: Store, entries: Sequence[Entry], examiner: str = "", progress: Progress = silent) -> "Case":
         """The case as it stood after these entries, which are its trail or the beginning of it."""
         for entry in entries:
             checks.check_entry(entry)
         require(trail.imports(entries), "a history without an import")
-        case = Case(store, contents.get_engine(store, entries, progress), examiner)
+        case = Case(store, imports.get_engine(store, entries, progress), examiner)
         for entry in entries:
-            case._follow(entry)
+            case._history.follow(entry)
         pieces = range(len(case.engine.pile.pieces))
         require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
-        case.state = case._load([e.detail["state"] for e in entries if "state" in e.detail][-1], case.desk)
+        case.state = case._states.get(case._history.state, case.engine, case.desk)
         if recorded := case._recorded():
             case.engine.adopt(case.state, recorded, poses=case.reads_lazily and not case.state.constraints.nudges)
         return case
@@ -147,19 +117,46 @@ class Case:
         return self.store.path
 
     @property
-    def desk(self) -> DeskPlan:
-        """As of the latest edit. It is no evidence, so one that is damaged is passed over, and left to Verify."""
-        if self._desk[0] != self._desk_digest:
-            self._desk = self._desk_digest, self._plan(self._desk_digest)
-        return self._desk[1]
+    def trail(self) -> list[Entry]:
+        return self._history.entries
 
-    def _plan(self, digest: str) -> DeskPlan:
-        with suppress(CaseError), contents.damage_named(self.store):
-            if digest:
-                plan = codec.unpack_desk_plan(contents.get(self.store, digest))
-                checks.check_desk_plan(plan, self.engine.pile)
-                return plan
-        return DeskPlan()
+    @property
+    def done(self) -> list[Step]:
+        return self._history.done
+
+    @property
+    def undone(self) -> list[Step]:
+        return self._history.undone
+
+    @property
+    def notes(self) -> dict[int | None, str]:
+        return self._history.notes
+
+    @property
+    def numbers(self) -> Numbers:
+        return self._history.numbers
+
+    @property
+    def scans(self) -> dict[str, str]:
+        return self._history.scans
+
+    @property
+    def scoring(self) -> dict[str, str]:
+        return self._history.scoring
+
+    @property
+    def method(self) -> Method:
+        return self._history.method
+
+    @property
+    def desk(self) -> DeskPlan:
+        """As of the latest edit."""
+        digest, plan = self._known_desk
+        if digest != self._history.desk:
+            digest = self._history.desk
+            plan = get_desk_plan(self.store, digest, self.engine.pile)
+            self._known_desk = digest, plan
+        return plan
 
     @property
     def reads_lazily(self) -> bool:
@@ -187,16 +184,7 @@ class Case:
         return [f"{KEPT_CONFIDENCES} This version doubts {counted(count, 'more join')}."] if count else []
 
     def _recorded(self) -> Arrangement | None:
-        constraints = self.state.constraints
-        for entry in reversed(self.trail):
-            digest = entry.detail.get("arrangement")
-            if digest and (recorded := contents.get_arrangement(self.store, digest, self.engine.pile)):
-                proof = recorded.proof and replace(recorded.proof, constrained=constraints.restrictive)
-                return with_accepted_joins(replace(recorded, proof=proof), constraints)
-            # An edit that only moved a group on the desk leaves the pages as they were.
-            if "state" in entry.detail and entry.detail["state"] != entry.detail.get("before"):
-                break
-        return None
+        return standing_arrangement(self.store, self.trail, self.engine.pile, self.state.constraints)
 
     def close(self) -> None:
         self.store.close()
@@ -225,9 +213,9 @@ class Case:
         """Returns what the analyst should know about these files."""
         found = inputs if isinstance(inputs, Survey) else self.survey(inputs, progress)
         pile = extended(self.engine.pile, found, progress)
-        known, score = len(self.engine.pile.notices), self.scoring["score"]
+        known = len(self.engine.pile.notices)
         if pile.files:
-            self._import_scans(self._engine_for(pile, progress), score, progress)
+            self._import_scans(self._engine_for(pile, progress), self._score, progress)
             pile = self.engine.pile
         return pile.notices[known:]
 
@@ -236,78 +224,76 @@ class Case:
         if not self.engine.pile.stacked:
             engine = self._engine_for(replace(self.engine.pile, stacked=True, files=()), progress)
             facts = {"what": "Take the torn pieces to be in the order of a stack"}
-            self._import(engine, self.state, self.scoring["score"], facts, progress)
+            self._import(engine, self.state, self._score, facts, progress)
 
     def update_evidence(self, progress: Progress = silent) -> None:
         """Computes outdated evidence again. The state, the history and what was recorded stay as they are."""
         if not self.engine.outdated:
             return
-        engine = engine_updated(self.engine, self.state, self.scoring["score"], progress)
+        engine = engine_updated(self.engine, self.state, self._score, progress)
         engine.completed(self.state)  # if the rules cannot hold on the new outlines, that is refused now
         with self.store.transaction():
             # It leads from the state to itself, so an arrangement that was recorded for that still stands.
-            facts = {"what": "Compute the evidence again", "recomputed": True, "before": self._put(self.state)}
-            entry = self._stored_import(engine, self.state, self.scoring["score"], facts, progress)
+            facts = {"what": "Compute the evidence again", "recomputed": True, "before": self._states.put(self.state)}
+            entry = self._store_import(engine, self.state, self._score, facts, progress)
         self._follow_import(entry, engine, self.state)
-
-    def _engine_for(self, pile: Pile, progress: Progress) -> Engine:
-        """For the case's pile after a change. The evidence at hand is kept, unless it lacks the order of the stack."""
-        if pile.stacked and not self.engine.pile.stacked:
-            return engine_for_import(pile, self.scoring["score"], progress)
-        return engine_after(self.engine, pile, self.scoring["score"], progress)
 
     def prepare(self, found: Survey, progress: Progress = silent) -> Addition:
         """The long part of adding scans that have pieces. Edits may go on meanwhile, on another thread."""
-        pile, score = extended(self.engine.pile, found, progress), self.scoring["score"]
-        scans = list(contents.read_scans(pile.files, progress))
-        engine = engine_after(self.engine, pile, score, progress)
-        if self._prepared:
-            contents.drop_replaced(self.store, trail.imports(self.trail), self._prepared)
-        self._prepared = self._stored(engine, score, _import_facts(pile), progress)
-        return Addition(engine, self._prepared, scans)
+        pile = extended(self.engine.pile, found, progress)
+        scans = list(imports.read_scans(pile.files, progress))
+        engine = engine_after(self.engine, pile, self._score, progress)
+        if self._untaken:
+            imports.drop_replaced(self.store, trail.imports(self.trail), self._untaken)
+        self._untaken = imports.facts_of_scans(pile) | imports.put_engine(self.store, engine, self._score, progress)
+        return Addition(engine, self._untaken, scans)
 
     def take(self, addition: Addition, state: State) -> None:
         """The short part. `state` is the present one, completed by the addition's engine."""
         with self.store.transaction():
             entry = self._append_import(addition, state)
-        self._prepared = {}
+        self._untaken = {}
         self._follow_import(entry, addition.engine, state)
 
     def drop_replaced(self) -> None:
         """Frees the room of what the last addition has replaced. Any thread may do it."""
-        contents.drop_replaced(self.store, trail.imports(self.trail))
+        imports.drop_replaced(self.store, trail.imports(self.trail))
 
     def of_another_cut(self, pieces: Pieces, cut: str) -> list[int]:
         """Both faces of those of the pieces that `change_cut` would change."""
         pile = self.engine.pile
-        return sorted({p ^ face for p in pieces for face in (0, pile.duplex) if pile.kind_of(p).cut != cut})
+        changing = (piece for piece in pieces if pile.kind_of(piece).cut != cut)
+        return sorted(both_faces(changing, pile.duplex))
 
     def change_cut(self, pieces: Pieces, cut: str, progress: Progress = silent) -> None:
         """Overrules the kind of cut. The pieces come loose and lose their rules, and their kinds are scored again."""
         if not (changed := self.of_another_cut(pieces, cut)):
             return
-        pile, score = with_cut(self.engine.pile, changed, cut, self.scan, progress), self.scoring["score"]
+        pile = with_cut(self.engine.pile, changed, cut, self.scan, progress)
         facts = {
             "what": f"Change the cut of {labels(changed)} to {CUTS[cut].title}",
             "overruled": changed,
             "lifted": list(map(str, rules_lost(self.state, changed))),
         }
-        engine = engine_after(self.engine, pile, score, progress)
-        self._import(engine, with_cut_changed(self.state, changed, pile), score, facts, progress)
+        engine = engine_after(self.engine, pile, self._score, progress)
+        self._import(engine, with_cut_changed(self.state, changed, pile), self._score, facts, progress)
 
     def edit(self, name: str, state: State, desks: tuple[DeskPlan, DeskPlan] | None = None) -> None:
         """`desks` are the plans before and after it, if it was made on a desk."""
-        old, new = ({str(rule) for rule in each.constraints.rules} for each in (self.state, state))
+        old = set(map(str, self.state.constraints.rules))
+        new = set(map(str, state.constraints.rules))
         changes = {"added": sorted(new - old), "lifted": sorted(old - new)}
         self._record(trail.EDIT, name, changes, desks=desks, state=state, before=self.state)
 
     def undo(self) -> None:
         step = self.done[-1]
-        self._record(trail.UNDO, f"Undo {step.name}", {}, state=self._load(step.before, self._plan(step.desks[0])))
+        desk, _ = step.desks
+        self._record(trail.UNDO, f"Undo {step.name}", {}, state=self._stored_state(step.before, desk))
 
     def redo(self) -> None:
         step = self.undone[-1]
-        self._record(trail.REDO, f"Redo {step.name}", {}, state=self._load(step.after, self._plan(step.desks[1])))
+        _, desk = step.desks
+        self._record(trail.REDO, f"Redo {step.name}", {}, state=self._stored_state(step.after, desk))
 
     def note(self, piece: int | None, text: str) -> None:
         about = "the case" if piece is None else label(piece)
@@ -315,9 +301,10 @@ class Case:
 
     def set_numbers(self, numbers: Numbers) -> None:
         """Records the case and exhibit numbers if they differ. In a read-only case they last until it is closed."""
-        if (numbers := numbers.tidied()) != self.numbers and self.store.writable:
+        numbers = numbers.tidied()
+        if numbers != self.numbers and self.store.writable:
             self._record(trail.NUMBERS, str(numbers), vars(numbers))
-        self.numbers = numbers
+        self._history.numbers = numbers
 
     def record_run(self, state: State, seed: int, method: Method, arrangement: Arrangement | None = None) -> None:
         if not arrangement or arrangement.provisional:
@@ -329,7 +316,7 @@ class Case:
         """One that an edit follows at once. Its arrangement would never be exported, and is slow to store."""
         self._record(trail.RUN, "Search", self._run_facts(seed, method), state=state)
 
-    def _run_facts(self, seed: int, method: Method) -> dict[str, Any]:
+    def _run_facts(self, seed: int, method: Method) -> Facts:
         return {"version": version("reseam"), **self.scoring, "seed": seed, **vars(method)}
 
     @contextmanager
@@ -354,8 +341,8 @@ class Case:
         """Keeps the `new` words of pages, by key, in place of all but the `kept` ones."""
         with self.store.transaction():
             detail = {"what": what, **readings.put(self.store, language, new, kept)}
-            entry = trail.append(self.store, storable(self.examiner), readings.READING, detail)
-        self._follow(entry)
+            entry = self._append(readings.READING, detail)
+        self._history.follow(entry)
 
     def scan(self, source: str) -> bytes:
         return contents.get_scan(self.store, source, self.scans[source])
@@ -368,116 +355,69 @@ class Case:
         found = self.verified(progress)
         return found.faults + found.unchecked
 
-    def _import_scans(self, engine: Engine, score: str, progress: Progress) -> None:
-        self._import(engine, self.state, score, _import_facts(engine.pile), progress)
+    @property
+    def _score(self) -> str:
+        return self.scoring["score"]
 
-    def _import(self, engine: Engine, start: State, score: str, facts: dict[str, Any], progress: Progress) -> None:
+    def _stored_state(self, digest: str, desk: str) -> State:
+        return self._states.get(digest, self.engine, get_desk_plan(self.store, desk, self.engine.pile))
+
+    def _engine_for(self, pile: Pile, progress: Progress) -> Engine:
+        """For the case's pile after a change. The evidence at hand is kept, unless it lacks the order of the stack."""
+        if pile.stacked and not self.engine.pile.stacked:
+            return engine_for_import(pile, self._score, progress)
+        return engine_after(self.engine, pile, self._score, progress)
+
+    def _import_scans(self, engine: Engine, score: str, progress: Progress) -> None:
+        self._import(engine, self.state, score, imports.facts_of_scans(engine.pile), progress)
+
+    def _import(self, engine: Engine, start: State, score: str, facts: Facts, progress: Progress) -> None:
         """Records a new pile with its evidence. `facts` are what else the entry says."""
         state = engine.completed(start)
-        self._follow_import(self._stored_import(engine, state, score, facts, progress), engine, state)
+        entry = self._store_import(engine, state, score, facts, progress)
+        self._follow_import(entry, engine, state)
 
-    def _stored_import(
-        self, engine: Engine, state: State, score: str, facts: dict[str, Any], progress: Progress
-    ) -> trail.Entry:
-        scans = contents.read_scans(engine.pile.files, progress)
+    def _store_import(self, engine: Engine, state: State, score: str, facts: Facts, progress: Progress) -> Entry:
+        scans = imports.read_scans(engine.pile.files, progress)
         with self.store.transaction():
-            entry = self._append_import(Addition(engine, self._stored(engine, score, facts, progress), scans), state)
-            contents.drop_replaced(self.store, [*trail.imports(self.trail), entry])
+            facts = facts | imports.put_engine(self.store, engine, score, progress)
+            entry = self._append_import(Addition(engine, facts, scans), state)
+            imports.drop_replaced(self.store, [*trail.imports(self.trail), entry])
         return entry
 
-    def _stored(self, engine: Engine, score: str, facts: dict[str, Any], progress: Progress) -> dict[str, Any]:
-        settings = {"version": version("reseam"), "score": score, "model": model_hash()}
-        if engine.pile.stacked:
-            facts = facts | {"stack": True}
-        return facts | settings | contents.put_pile(self.store, engine, progress)
+    def _append_import(self, addition: Addition, state: State) -> Entry:
+        imports.put_scans(self.store, addition.scans)
+        return self._append(trail.IMPORT, addition.facts | {"state": self._states.put(state)})
 
-    def _append_import(self, addition: Addition, state: State) -> trail.Entry:
-        for row in addition.scans:
-            self.store.rows("INSERT INTO scans VALUES (?, ?, ?)", *row)
-        facts = addition.facts | {"state": self._put(state)}
-        return trail.append(self.store, storable(self.examiner), trail.IMPORT, facts)
-
-    def _follow_import(self, entry: trail.Entry, engine: Engine, state: State) -> None:
-        self.engine, self.state = engine, state
-        self._recent.clear()
-        self._follow(entry)
+    def _follow_import(self, entry: Entry, engine: Engine, state: State) -> None:
+        self.engine = engine
+        self.state = state
+        self._states.forget_recent()
+        self._history.follow(entry)
 
     def _record(
         self,
         kind: str,
         what: str,
-        facts: dict[str, Any],
+        facts: Facts,
         arrangement: Arrangement | None = None,
         desks: tuple[DeskPlan, DeskPlan] | None = None,
         **states: State,
     ) -> None:
+        """Adds an entry, with all that it names. If that has a `state`, it becomes the case's."""
         with self.store.transaction():
-            detail = {"what": what, **facts, **{key: self._put(state) for key, state in states.items()}}
+            detail = {"what": what, **facts}
+            for key, state in states.items():
+                detail[key] = self._states.put(state)
             if arrangement:
                 detail["arrangement"] = contents.put(self.store, codec.pack_arrangement(arrangement))
-            for key, plan in zip(("desk_before", "desk"), desks or (), strict=False):
-                detail[key] = contents.put(self.store, codec.pack_desk_plan(plan))
-            entry = trail.append(self.store, storable(self.examiner), kind, detail)
+            if desks:
+                before, after = desks
+                detail["desk_before"] = contents.put(self.store, codec.pack_desk_plan(before))
+                detail["desk"] = contents.put(self.store, codec.pack_desk_plan(after))
+            entry = self._append(kind, detail)
         self.state = states.get("state", self.state)
-        self._follow(entry)
+        self._history.follow(entry)
 
-    def _follow(self, entry: trail.Entry) -> None:
-        self.trail.append(entry)
-        detail = entry.detail
-        if entry.kind == trail.EDIT:
-            desks = detail.get("desk_before", self._desk_digest), detail.get("desk", self._desk_digest)
-            added = tuple(detail.get("added") or ())
-            step = Step(detail["what"], detail["before"], detail["state"], desks, entry.examiner, added)
-            self.done, self.undone = [*self.done, step], []
-            self._desk_digest = desks[1]
-        elif entry.kind == trail.UNDO and self.done:
-            self.undone.append(self.done.pop())
-            self._desk_digest = self.undone[-1].desks[0]
-        elif entry.kind == trail.REDO and self.undone:
-            self.done.append(self.undone.pop())
-            self._desk_digest = self.done[-1].desks[1]
-        elif entry.kind == trail.NOTE:
-            self.notes = {
-                piece: text for piece, text in (self.notes | {detail["piece"]: detail["text"]}).items() if text
-            }
-        elif entry.kind == trail.NUMBERS:
-            self.numbers = Numbers(detail["case_number"], detail["exhibit_number"]).tidied()
-        elif entry.kind == trail.IMPORT:
-            self.scans |= detail["scans"]
-            self.scoring = {key: detail[key] for key in ("score", "model")}
-
-    def _put(self, state: State) -> str:
-        data = next((data for known, _, data in self._recent if known is state), b"") or codec.pack_state(state)
-        self._recent.append((state, digest := contents.put(self.store, data), data))
-        return digest
-
-    def _load(self, digest: str, plan: DeskPlan) -> State:
-        """Pieces that were added since the state was recorded, or whose cut was changed, come loose."""
-        if known := next((state for state, own, _ in self._recent if own == digest), None):
-            return known
-        with contents.damage_named(self.store):
-            state = codec.unpack_state(contents.get(self.store, digest), self.engine.pile)
-            later = self._imports_since(digest)
-            if changed := {piece for entry in later for piece in entry.detail.get("overruled", ())}:
-                state = with_cut_changed(state, changed, self.engine.pile)
-            checks.check_state(state, self.engine)
-            # New evidence may see another way up, but only a search may act on that.
-            recomputed = any(entry.detail.get("recomputed") for entry in later)
-            kept = frozenset(range(len(self.engine.pile.pieces))) if recomputed else plan.parked
-            return lying_as_before(self.engine.completed(state), state, kept)
-
-    def _imports_since(self, digest: str) -> list[trail.Entry]:
-        """Those after the last entry that names this state, and that one too if it computed the evidence again."""
-        later = []
-        for entry in reversed(self.trail):
-            names_it = digest in (entry.detail.get("state"), entry.detail.get("before"))
-            if entry.kind == trail.IMPORT and (not names_it or entry.detail.get("recomputed")):
-                later.append(entry)
-            if names_it:
-                break
-        return later
-
-
-def _import_facts(pile: Pile) -> dict[str, Any]:
-    facts: dict[str, Any] = {"what": "Import " + counted(len(pile.files), "scan")}
-    return facts | ({"corrections": list(pile.corrections)} if pile.corrections else {})
+    def _append(self, kind: str, detail: Facts) -> Entry:
+        return trail.append(self.store, storable(self.examiner), kind, detail)

@@ -12,10 +12,11 @@ import numpy as np
 
 from reseam.case import trail
 from reseam.evidence.sources import SCORES
-from reseam.model.arrangement import Arrangement
-from reseam.model.cuts import CUTS
+from reseam.model.arrangement import Arrangement, Join, Page
+from reseam.model.cuts import CUTS, cut_of
 from reseam.model.desk_plan import DeskPlan
-from reseam.model.disk_cache import FACTS, RARE_FACTS
+from reseam.model.disk_cache import FACTS, RARE_FACTS, Sides
+from reseam.model.edges import pair_of
 from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
@@ -26,6 +27,11 @@ from reseam.search.engine import SOLVERS, Engine
 
 FARTHEST_POSE = 1e5  # of one piece on another
 LARGEST_NUDGE_MM = 1e3
+FARTHEST_ON_DESK = 1e8  # pixels
+FARTHEST_SIDE = 1e5  # pixels from the left of a piece's image
+MOST_DPI = 1e5
+LARGEST_COST = 1e12  # of an order of strips
+MOST_PAGE_PIXELS = 10 * MOST_PIXELS
 NEEDED: dict[str, dict[str, type]] = {
     trail.IMPORT: {"scans": dict, "pile": str, "scores": str, "score": str, "model": str, "state": str},
     trail.EDIT: {"state": str, "before": str},
@@ -43,13 +49,19 @@ def _among(pieces: Iterable[object], pile: Pile) -> bool:
     return all(type(piece) is int and 0 <= piece < len(pile.pieces) for piece in pieces)
 
 
+def _is_confidence(value: float) -> bool:
+    return 0 <= value <= 1
+
+
 def check_entry(entry: trail.Entry) -> None:
     """An entry of the audit trail has the fields of its kind, with the right types."""
-    detail, what = entry.detail, f"entry {entry.number} of the history"
+    detail = entry.detail
+    what = f"entry {entry.number} of the history"
     datetime.fromisoformat(entry.time).astimezone()
     require(all(isinstance(detail.get(key), kind) for key, kind in NEEDED.get(entry.kind, {}).items()), what)
     require(_texts([entry.examiner, detail["what"], trail.described(entry), *detail.get("scans", ())]), what)
     require(_texts(detail[key] for key in (*trail.BLOBS, "folder") if key in detail), what)
+    require(_texts(detail.get("added") or ()), what)
     require(detail.get("solver", "auto") in SOLVERS and detail.get("score", "auto") in SCORES, what)
     limits = [detail["rows"], detail["cols"]] if entry.kind == trail.RUN else []
     require(all(most is None or (type(most) is int and 0 < most < LARGE) for most in limits), what)
@@ -59,7 +71,8 @@ def check_entry(entry: trail.Entry) -> None:
 
 def check_desk_plan(plan: DeskPlan, pile: Pile) -> None:
     places = plan.places
-    require(places.ndim == 1 and len(places) <= len(pile.pieces) and not (np.abs(places) > 1e8).any(), "the desk")
+    require(places.ndim == 1 and len(places) <= len(pile.pieces), "the desk")
+    require(not (np.abs(places) > FARTHEST_ON_DESK).any(), "the desk")
     require(_among(plan.pinned | plan.parked, pile), "the desk")
 
 
@@ -69,11 +82,22 @@ def check_piece(piece: Piece) -> None:
     require(numbers(piece.at, (2,)) and numbers(piece.anchor, (2,)) and numbers(piece.angle, ()), "a piece's place")
     require(piece.stretch is None or _is_stretch(piece.stretch), "a piece's place")
     require(piece.rectification is None or is_rectification(piece.rectification), "a piece's place")
-    sides = (piece.left, piece.right)
-    require(all(numbers(side, (piece.height,), 4 * piece.width + 99) for side in sides), "a piece's sides")
-    require(len(piece.outline) and numbers(piece.outline, (len(piece.outline), 2)), "a piece's outline")
-    if piece.sampling is not None:
-        require(len(piece.sampling) > 1 and numbers(np.abs(piece.sampling), piece.sampling.shape), "a piece's place")
+    check_image(piece.image, piece.width, piece.height)
+    check_sides(Sides.of(piece), piece.height, farthest=4 * piece.width + 99)
+
+
+def check_image(image: np.ndarray, width: int, height: int) -> None:
+    require(image.shape == (height, width, 4), "a piece's size")
+    require(image.dtype == np.uint8, "a piece's image")
+
+
+def check_sides(sides: Sides, height: int, farthest: float = FARTHEST_SIDE) -> None:
+    outline, left, right, sampling = sides
+    require(numbers(left, (height,), farthest) and numbers(right, (height,), farthest), "a piece's sides")
+    require(len(outline) and numbers(outline, (len(outline), 2)), "a piece's outline")
+    if sampling is not None:
+        require(np.iscomplexobj(sampling) and len(sampling) > 1, "a piece's place")
+        require(numbers(np.abs(sampling), (len(sampling), 2)), "a piece's place")
 
 
 def _is_stretch(value: Any) -> bool:
@@ -84,7 +108,8 @@ def is_rectification(value: Any) -> bool:
     """Whether its corners make a convex figure, and its view is no larger than a scan may be."""
     if not (len(value) == 2 and numbers(value[0], (8,)) and numbers(value[1], (2,))):
         return False
-    corners, (width, height) = np.array(value[0], np.float32).reshape(4, 2), value[1]
+    corners = np.array(value[0], np.float32).reshape(4, 2)
+    width, height = value[1]
     sized = type(width) is type(height) is int and min(width, height) > 1 and width * height <= MOST_PIXELS
     return sized and cv2.isContourConvex(corners) and cv2.contourArea(corners, oriented=True) > 0
 
@@ -94,9 +119,8 @@ def check_facts(facts: list[dict[str, Any]]) -> None:
     require(all(set(each) - {*RARE_FACTS} == {*FACTS, "size"} for each in facts), "a piece's facts")
     require(all(type(each["sheet"]) is int for each in facts), "a piece's facts")
     require(all(_is_stretch(each["stretch"]) for each in facts if "stretch" in each), "a piece's place")
-    require(
-        all(is_rectification(each["rectification"]) for each in facts if "rectification" in each), "a piece's place"
-    )
+    rectifications = (each["rectification"] for each in facts if "rectification" in each)
+    require(all(map(is_rectification, rectifications)), "a piece's place")
     require(_texts(each["source"] for each in facts), "a piece's source")
     for name, shape in {"at": (2,), "anchor": (2,), "size": (2,), "angle": (), "paper_width": ()}.items():
         require(numbers([each[name] for each in facts], (len(facts), *shape)), "a piece's place")
@@ -108,7 +132,7 @@ def check_pile(pile: Pile) -> None:
     require(pile.pieces and len(pile.kinds) in (0, len(pile.pieces)), "the pile")
     kinds = [PieceKind(pile.cut, pile.dpi), *pile.by_kind]
     require(all(kind.cut in CUTS and type(kind.shredder) is int for kind in kinds), "the pile")
-    require(all(numbers(kind.dpi, (), 1e5) and kind.dpi >= 1 for kind in kinds), "the resolution")
+    require(all(numbers(kind.dpi, (), MOST_DPI) and kind.dpi >= 1 for kind in kinds), "the resolution")
     require(type(pile.dpi_estimated) is bool, "the resolution")
     require(not pile.kinds or len(pile.by_kind) > 1, "the kinds of piece")
     require(not pile.duplex or pile.kinds[::2] == pile.kinds[1::2], "the pairing of faces")
@@ -119,7 +143,8 @@ def check_pile(pile: Pile) -> None:
 
 def check_state(state: State, engine: Engine) -> None:
     """Pages and rules name only the pile's pieces, suit their cut, and do not contradict each other."""
-    pile, constraints = engine.pile, state.constraints
+    pile = engine.pile
+    constraints = state.constraints
     for rule in constraints.rules:
         require(rule.pieces and _among(rule.pieces, pile), "a constraint")
         if isinstance(rule, Finished):
@@ -128,7 +153,6 @@ def check_state(state: State, engine: Engine) -> None:
     require(all(len(seam) == 2 for seam in constraints.locked | constraints.forbidden), "a seam")
     for rule in constraints.in_force:
         _check_rule(rule, pile)
-    require(numbers(list(constraints.on_trust.values()), most=1), "a lock's confidence")
     posed = [own for page in state.pages for own in page]
     require(all(state.pages) and _among((own.piece for own in posed), pile), "a page")
     require(numbers([own.pose for own in posed]), "a pose")
@@ -143,6 +167,8 @@ def _check_rule(rule: Rule, pile: Pile) -> None:
     require(_among(rule.pieces, pile), "a seam")
     if pile.kinds and not isinstance(rule, Forbid):
         require(len(set(map(pile.kind_of, rule.pieces))) == 1, "a constraint")
+    if isinstance(rule, Lock):
+        require(_is_confidence(rule.on_trust or 0), "a lock's confidence")
     if isinstance(rule, Lock | Forbid) and rule.pose:
         require(all(abs(value) < FARTHEST_POSE for value in rule.pose), "a pose")
     elif isinstance(rule, Orient):
@@ -153,21 +179,37 @@ def _check_rule(rule: Rule, pile: Pile) -> None:
 
 def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:
     """Every scanned face is listed once, and lies within a page that can be drawn."""
-    listed = [*(pose.piece for page in arrangement.pages for pose in page.placements), *arrangement.aside]
+    listed = [own.piece for page in arrangement.pages for own in page.placements]
+    listed += arrangement.aside
     require(_among(listed, pile) and len(listed) == len(set(listed)), "the pieces of an arrangement")
     if proof := arrangement.proof:
-        require(numbers([proof.cost, proof.bound], (2,), 1e12) and type(proof.all_pairs) is bool, "the bound")
+        require(numbers([proof.cost, proof.bound], (2,), LARGEST_COST) and type(proof.all_pairs) is bool, "the bound")
         require(type(proof.constrained) is bool, "the bound")
     scanned = {number for number, piece in enumerate(pile.pieces) if piece.scanned}
     require(scanned <= set(listed) and _texts(arrangement.aside.values()), "the pieces of an arrangement")
     for page in arrangement.pages:
-        size, own = (page.width, page.height), {pose.piece for pose in page.placements}
-        require(all(type(side) is int and side > 0 for side in size) and own, "a page")
-        require(page.width * page.height <= 10 * MOST_PIXELS, "a page's size")
-        require(all(0 <= p.x <= page.width and 0 <= p.y <= page.height for p in page.placements), "a pose")
-        require(numbers([pose.angle for pose in page.placements]), "a pose")
-        require(all({j.a, j.b} <= own and len(j.seam) == 2 and 0 <= j.confidence <= 1 for j in page.joins), "a join")
-        require(all(0 <= (j.unlocked_confidence or 0) <= 1 for j in page.joins), "a join")
-        require(len(set(map(pile.kind_of, own))) == 1, "a page")
-        named = (j.dispute.better for j in page.joins if j.dispute and j.dispute.better is not None)
-        require(all(len(pair) == 2 and _among(pair, pile) for pair in named), "a disputed lock")
+        _check_page(page, pile)
+
+
+def _check_page(page: Page, pile: Pile) -> None:
+    require(page.placements and all(type(side) is int and side > 0 for side in (page.width, page.height)), "a page")
+    require(page.width * page.height <= MOST_PAGE_PIXELS, "a page's size")
+    require(all(0 <= own.x <= page.width and 0 <= own.y <= page.height for own in page.placements), "a pose")
+    require(numbers([own.angle for own in page.placements], (len(page.placements),)), "a pose")
+    require(len(set(map(pile.kind_of, page.pieces))) == 1, "a page")
+    in_cells = sorted(page.pieces) if cut_of(pile, page.first_piece).in_cells else []
+    require(sorted(cell.piece for cell in page.cells) == in_cells, "a page's rows and columns")
+    require(numbers([(cell.row, cell.col) for cell in page.cells]), "a page's rows and columns")
+    require(numbers([point for join in page.joins for point in join.trace]), "a join")
+    for join in page.joins:
+        _check_join(join, page, pile)
+
+
+def _check_join(join: Join, page: Page, pile: Pile) -> None:
+    pair = join.a, join.b
+    require(_among(pair, pile) and page.pieces.issuperset(pair), "a join")
+    at_the_seam = pair_of(join.seam)
+    require(_among(at_the_seam, pile) and at_the_seam == tuple(sorted(pair)), "a join")
+    require(_is_confidence(join.confidence) and _is_confidence(join.unlocked_confidence or 0), "a join")
+    if join.dispute and join.dispute.better is not None:
+        require(len(join.dispute.better) == 2 and _among(join.dispute.better, pile), "a disputed lock")

@@ -61,7 +61,7 @@ def _rules(listed: list[dict[str, Any]]) -> tuple[Any, ...]:
 
 # By the name in the file: the class, and its fields with what reads each. These stay whatever becomes of the class.
 RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]] = {
-    "lock": (Lock, {"seam": _seam, "on_trust": lambda value: value, "placed": bool, "pose": _pose}),
+    "lock": (Lock, {"seam": _seam, "on_trust": _optional(float), "placed": bool, "pose": _pose}),
     "forbid": (Forbid, {"seam": _seam, "pose": _optional(_pose)}),
     "orient": (Orient, {"piece": int, "angle": float}),
     "page edge": (Border, {"piece": int, "side": Side, "at": _optional(float)}),
@@ -74,7 +74,9 @@ NAMES = {kind: name for name, (kind, _) in RULES.items()}
 
 
 def _fields(rule: Rule) -> dict[str, Any]:
-    return {"rule": NAMES[type(rule)]} | {field: getattr(rule, field) for field in RULES[NAMES[type(rule)]][1]}
+    name = NAMES[type(rule)]
+    _, readers = RULES[name]
+    return {"rule": name} | {field: getattr(rule, field) for field in readers}
 
 
 def pack_state(state: State) -> bytes:
@@ -99,38 +101,56 @@ def unpack_desk_plan(data: bytes) -> DeskPlan:
 
 
 def pack_arrangement(arrangement: Arrangement) -> bytes:
-    pages = [
-        {
-            "size": (page.width, page.height),
-            "poses": [(p.piece, p.x, p.y, p.angle) for p in page.placements],
-            "joins": [(j.a, j.b, j.seam, j.confidence, j.locked, *j.trace) for j in page.joins],
-            "cells": page.cells,
-            "placed": [n for n, j in enumerate(page.joins) if j.placed],
-            "accepted": [n for n, j in enumerate(page.joins) if j.accepted],
-            "unlocked": [(n, j.unlocked_confidence) for n, j in enumerate(page.joins) if j.confirmed],
-            "disputed": [(n, j.dispute.better) for n, j in enumerate(page.joins) if j.dispute],
-        }
-        for page in arrangement.pages
-    ]
-    proof = arrangement.proof and vars(arrangement.proof)
+    pages = list(map(_page_fields, arrangement.pages))
+    proof = vars(arrangement.proof) if arrangement.proof else None
     return _pack_json({"pages": pages, "aside": list(arrangement.aside.items()), "proof": proof})
 
 
+def _page_fields(page: Page) -> dict[str, Any]:
+    """What only few joins have is listed apart, by their numbers."""
+    numbered = list(enumerate(page.joins))
+    return {
+        "size": (page.width, page.height),
+        "poses": [(own.piece, own.x, own.y, own.angle) for own in page.placements],
+        "joins": [(join.a, join.b, join.seam, join.confidence, join.locked, *join.trace) for join in page.joins],
+        "cells": page.cells,
+        "placed": [number for number, join in numbered if join.placed],
+        "accepted": [number for number, join in numbered if join.accepted],
+        "unlocked": [(number, join.unlocked_confidence) for number, join in numbered if join.confirmed],
+        "disputed": [(number, join.dispute.better) for number, join in numbered if join.dispute],
+    }
+
+
 def unpack_arrangement(data: bytes) -> Arrangement:
-    fields, pages = migrations.arrangement(data).fields, []
-    for page in fields["pages"]:
-        poses, (width, height) = tuple(Placement(*pose) for pose in page["poses"]), page["size"]
-        pages.append(Page(width, height, poses, tuple(_joins(page)), _block(page["cells"])))
-    return Arrangement(tuple(pages), dict(fields["aside"]), Proof(**fields["proof"]) if fields["proof"] else None)
+    fields = migrations.arrangement(data).fields
+    proof = Proof(**fields["proof"]) if fields["proof"] else None
+    return Arrangement(tuple(map(_page, fields["pages"])), dict(fields["aside"]), proof)
+
+
+def _page(fields: dict[str, Any]) -> Page:
+    width, height = fields["size"]
+    placements = tuple(Placement(*pose) for pose in fields["poses"])
+    return Page(width, height, placements, tuple(_joins(fields)), _block(fields["cells"]))
 
 
 def _joins(page: dict[str, Any]) -> Iterator[Join]:
-    placed, accepted = set(page["placed"]), set(page["accepted"])
-    unlocked = dict(page["unlocked"])
-    disputes = {n: Dispute(better and tuple(better)) for n, better in page["disputed"]}
-    for n, (a, b, seam, confidence, locked, *trace) in enumerate(page["joins"]):
-        lock_facts = n in placed, disputes.get(n), n in accepted, unlocked.get(n)
-        yield Join(a, b, _seam(seam), confidence, locked, _points(trace), *lock_facts)
+    placed = set(page["placed"])
+    accepted = set(page["accepted"])
+    unlocked = {number: _optional(float)(confidence) for number, confidence in page["unlocked"]}
+    disputes = {number: Dispute(_optional(tuple)(better)) for number, better in page["disputed"]}
+    for number, (a, b, seam, confidence, locked, *trace) in enumerate(page["joins"]):
+        yield Join(
+            a,
+            b,
+            _seam(seam),
+            confidence,
+            bool(locked),
+            _points(trace),
+            placed=number in placed,
+            dispute=disputes.get(number),
+            accepted=number in accepted,
+            unlocked_confidence=unlocked.get(number),
+        )
 
 
 def _pack_json(fields: dict[str, Any]) -> bytes:
@@ -180,7 +200,7 @@ def rare_facts_in(facts: dict[str, Any]) -> dict[str, Any]:
 
 def unpack_sides(data: bytes) -> Sides:
     arrays = migrations.piece(data).arrays
-    return arrays["outline"], arrays["left"], arrays["right"], arrays.get("sampling")
+    return Sides(arrays["outline"], arrays["left"], arrays["right"], arrays.get("sampling"))
 
 
 def pack_thumbnails(thumbnails: Iterable[np.ndarray]) -> bytes:
@@ -189,6 +209,10 @@ def pack_thumbnails(thumbnails: Iterable[np.ndarray]) -> bytes:
 
 
 def unpack_thumbnails(data: bytes, sizes: Iterable[tuple[int, int]]) -> Iterator[np.ndarray]:
-    pixels, start = np.frombuffer(zlib.decompress(data), np.uint8), 0
-    for width, height in (thumbnail_size(*size) for size in sizes):
-        yield pixels[start : (start := start + 4 * width * height)].reshape(height, width, 4)
+    pixels = np.frombuffer(zlib.decompress(data), np.uint8)
+    start = 0
+    for size in sizes:
+        width, height = thumbnail_size(*size)
+        end = start + 4 * width * height
+        yield pixels[start:end].reshape(height, width, 4)
+        start = end

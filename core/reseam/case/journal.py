@@ -39,7 +39,8 @@ def settle(path: Path) -> list[Path]:
     strays = _put_away(beside(path, WAL))
     if not _has_hot_journal(path):
         return strays
-    journal, whole = beside(path, JOURNAL), _is_whole(path)
+    journal = beside(path, JOURNAL)
+    whole = _is_whole(path)
     try:
         fits = _fits(journal, path)
     except OSError:  # no room for the copy
@@ -134,7 +135,8 @@ def _holds_together(database: sqlite3.Connection) -> bool:
 
 def _size_in_use(path: Path) -> int:
     with closing(connect_as_it_lies(path)) as database:
-        (pages,), (page_size,) = (database.execute(f"PRAGMA {name}").fetchone() for name in ("page_count", "page_size"))
+        (pages,) = database.execute("PRAGMA page_count").fetchone()
+        (page_size,) = database.execute("PRAGMA page_size").fetchone()
     return pages * page_size
 
 

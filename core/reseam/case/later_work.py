@@ -5,6 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from reseam.case import checks, contents, trail
 from reseam.case.case import Case
 from reseam.case.provenance import stored_piece, stored_pile
@@ -37,18 +39,20 @@ def work_since(path: Path, noted: str, progress: Progress = silent) -> LaterWork
             for entry in entries:
                 checks.check_entry(entry)
             count = hashes.index(noted) + 1
-            try:
-                with contents.damage_named(store):
-                    changes = _page_changes(store, entries[:count], entries, progress)
-                pages = f"The pages have changed since: {'; '.join(changes)}."
-                pages = (
-                    pages if changes else "The pages have not changed since: the same pixels lie in the same places."
-                )
-            except CaseError as error:
-                pages = f"The pages may have changed since; they cannot be compared: {error}"
-            return LaterWork(entries[count - 1], entries[count:], pages)
+            return LaterWork(entries[count - 1], entries[count:], _verdict(store, entries[:count], entries, progress))
     except CaseError:  # verification names the damage
         return None
+
+
+def _verdict(store: Store, earlier: Sequence[trail.Entry], entries: Sequence[trail.Entry], progress: Progress) -> str:
+    try:
+        with contents.damage_named(store):
+            changes = _page_changes(store, earlier, entries, progress)
+    except CaseError as error:
+        return f"The pages may have changed since; they cannot be compared: {error}"
+    if changes:
+        return f"The pages have changed since: {'; '.join(changes)}."
+    return "The pages have not changed since: the same pixels lie in the same places."
 
 
 def _page_changes(
@@ -57,13 +61,26 @@ def _page_changes(
     """How what an export would draw after all `entries` differs from what it would after the `earlier` ones."""
     if not any(PAGE_KEYS & entry.detail.keys() for entry in entries[len(earlier) :]):
         return []
-    then, now = (Case.replayed(store, some, progress=progress) for some in (earlier, entries))
-    old, new = (stored_pile(store, trail.imports(some)[-1])["pieces"] for some in (earlier, entries))
-    redrawn = [n for n, pair in enumerate(zip(old, new, strict=False)) if not _same_pixels(store, *pair)]
-    before, after = then.arrangement().pages, now.arrangement().pages
-    shown = frozenset().union(*(page.pieces for page in (*before, *after)))
-    changes = [f"the pixels of {labels(seen)} differ"] if (seen := [n for n in redrawn if n in shown]) else []
-    changes += _changed_resolutions(then.engine.pile, now.engine.pile)
+    then = Case.replayed(store, earlier, progress=progress)
+    now = Case.replayed(store, entries, progress=progress)
+    redrawn = _redrawn_pieces(store, trail.imports(earlier)[-1], trail.imports(entries)[-1])
+    before = then.arrangement().pages
+    after = now.arrangement().pages
+    shown = {piece for page in (*before, *after) for piece in page.pieces}
+    changes = []
+    if visible := [piece for piece in redrawn if piece in shown]:
+        changes.append(f"the pixels of {labels(visible)} differ")
+    return changes + _changed_resolutions(then.engine.pile, now.engine.pile) + _changed_pages(before, after)
+
+
+def _redrawn_pieces(store: Store, earlier: trail.Entry, later: trail.Entry) -> list[int]:
+    """Those of the earlier import whose pixels are others in the later one."""
+    pairs = zip(stored_pile(store, earlier)["pieces"], stored_pile(store, later)["pieces"], strict=False)
+    return [piece for piece, (old, new) in enumerate(pairs) if not _same_pixels(store, old, new)]
+
+
+def _changed_pages(before: Sequence[Page], after: Sequence[Page]) -> list[str]:
+    changes = []
     if len(before) != len(after):
         changes.append(f"{counted(len(before), 'page')} then and {len(after)} now")
     places = {_poses(page): number for number, page in enumerate(before, 1)}
@@ -80,18 +97,18 @@ def _changed_resolutions(then: Pile, now: Pile) -> list[str]:
     changed: dict[tuple[float, float], list[int]] = {}
     for piece in range(min(len(then.pieces), len(now.pieces))):
         changed.setdefault((then.kind_of(piece).dpi, now.kind_of(piece).dpi), []).append(piece)
-    return [
-        f"the resolution{f' of {labels(pieces)}' * (len(changed) > 1)} was {old:g} dpi and is {new:g}"
-        for (old, new), pieces in changed.items()
-        if old != new
-    ]
+    clauses = []
+    for (old, new), pieces in changed.items():
+        if old != new:
+            whose = f" of {labels(pieces)}" if len(changed) > 1 else ""
+            clauses.append(f"the resolution{whose} was {old:g} dpi and is {new:g}")
+    return clauses
 
 
 def _same_pixels(store: Store, first: str, second: str) -> bool:
     if first == second:
         return True
-    a, b = stored_piece(store, first).image, stored_piece(store, second).image
-    return a.shape == b.shape and bool((a == b).all())
+    return np.array_equal(stored_piece(store, first).image, stored_piece(store, second).image)
 
 
 def _poses(page: Page) -> tuple[int, int, frozenset[tuple[float, ...]]]:
@@ -100,4 +117,5 @@ def _poses(page: Page) -> tuple[int, int, frozenset[tuple[float, ...]]]:
 
 
 def _named(pages: Sequence[int]) -> str:
-    return f"page{'s' * (len(pages) > 1)} {', '.join(map(str, pages))}"
+    noun = "pages" if len(pages) > 1 else "page"
+    return f"{noun} {', '.join(map(str, pages))}"

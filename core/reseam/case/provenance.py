@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from reseam.case import checks, codec, contents, trail
+from reseam.case.imports import kinds_in
 from reseam.case.pixel_check import comes_from
 from reseam.case.store import Store
 from reseam.model.disk_cache import RARE_FACTS, rare_facts_of
@@ -66,7 +67,7 @@ def exchanged_pieces(store: Store, imports: Sequence[trail.Entry]) -> Iterator[s
 
 def _recut(old: dict[str, Any], new: dict[str, Any], entry: trail.Entry) -> set[int]:
     """The pieces that the entry says it gave another cut, and that do have another in the new pile."""
-    was, now = ([k.cut for k in contents.kinds_in(pile)] or [pile["cut"]] * len(pile["pieces"]) for pile in (old, new))
+    was, now = ([k.cut for k in kinds_in(pile)] or [pile["cut"]] * len(pile["pieces"]) for pile in (old, new))
     differing = {number for number, (before, after) in enumerate(zip(was, now, strict=False)) if before != after}
     return differing.intersection(entry.detail.get("overruled", ()))
 
@@ -104,7 +105,7 @@ def pixel_faults(store: Store, imports: Sequence[trail.Entry], progress: Progres
     def piece(number: int) -> Piece:
         return stored_piece(store, pile["pieces"][number])
 
-    kinds = contents.kinds_in(pile)
+    kinds = kinds_in(pile)
 
     def dpi(number: int) -> float:
         return kinds[number].dpi if kinds else pile["dpi"]

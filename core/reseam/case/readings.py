@@ -26,7 +26,8 @@ def load(store: Store, entries: Iterable[trail.Entry]) -> tuple[dict[str, bytes]
     for entry in entries:
         if entry.kind == READING and isinstance(listed := entry.detail.get("readings"), dict):
             hashes |= listed
-    sound, altered = {}, set()
+    sound = {}
+    altered = set()
     if hashes and store.rows("SELECT 1 FROM sqlite_master WHERE name = 'readings'"):
         for raw_key, words in store.rows("SELECT CAST(key AS BLOB), CAST(words AS BLOB) FROM readings ORDER BY number"):
             key = _as_text(raw_key)
@@ -39,7 +40,8 @@ def load(store: Store, entries: Iterable[trail.Entry]) -> tuple[dict[str, bytes]
 
 def faults(store: Store, entries: Iterable[trail.Entry]) -> Iterator[str]:
     """A message if kept words are not those that the entries recorded."""
-    if altered := load(store, entries)[1]:
+    _, altered = load(store, entries)
+    if altered:
         yield f"the words kept for {counted(len(altered), 'page')} were altered or damaged, and are not used"
 
 

@@ -27,17 +27,21 @@ def pack(record: Record, encode: Callable[[Any], Any] | None = None) -> bytes:
     stored = {FIELDS: as_array(zlib.compress(text.encode(), 1))}
     for name, array in record.arrays.items():
         if np.iscomplexobj(array):  # safetensors has no double-precision complex type
-            name, array = name + COMPLEX, np.stack([array.real, array.imag], axis=-1)
+            name += COMPLEX
+            array = np.stack([array.real, array.imag], axis=-1)
         stored[name] = np.asarray(array, order="C")  # safetensors copies the memory as it lies
     return HEADER + safetensors.numpy.save(stored)
 
 
 def unpack(data: bytes) -> Record:
     stored = safetensors.numpy.load(data.removeprefix(HEADER))
-    fields, arrays = json.loads(zlib.decompress(stored.pop(FIELDS).tobytes())), {}
+    fields = json.loads(zlib.decompress(stored.pop(FIELDS).tobytes()))
+    arrays = {}
     for name, array in stored.items():
         if name.endswith(COMPLEX):
-            name, array = name.removesuffix(COMPLEX), array.view(np.promote_types(array.dtype, np.complex64))[..., 0]
+            name = name.removesuffix(COMPLEX)
+            complex_type = np.promote_types(array.dtype, np.complex64)
+            array = array.view(complex_type)[..., 0]
         arrays[name] = array
     return Record(fields, arrays)
 

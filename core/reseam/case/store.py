@@ -36,6 +36,7 @@ INSERT INTO head VALUES ('');
 
 IN_USE = "it is open in another window or command; close it there first"
 UNWRITABLE = "the file or its folder cannot be written to"
+PRIMARY_CODE_MASK = 0xFF  # the higher bits of an error code only refine it
 CAUSES = {
     sqlite3.SQLITE_BUSY: IN_USE,
     sqlite3.SQLITE_LOCKED: IN_USE,
@@ -111,7 +112,8 @@ def explained(path: Path) -> Iterator[None]:
     except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote the damage
         if isinstance(error, sqlite3.ProgrammingError) and "closed" in str(error):
             raise CaseError(f"{path}: the case has been closed") from None
-        if not (cause := CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 255)):
+        code = getattr(error, "sqlite_errorcode", 0) & PRIMARY_CODE_MASK
+        if not (cause := CAUSES.get(code)):
             raise Damaged(f"{path}: the file is damaged ({error})") from None
         raise (Unwritable if cause == UNWRITABLE else CaseError)(f"{path}: {cause}") from None
     except OSError as error:
@@ -122,12 +124,14 @@ class Store:
     """A writable store holds the file's lock until it is closed. Threads take turns to write to it."""
 
     def __init__(self, path: Path, writable: bool = True) -> None:
-        self._turn, self._writing = threading.RLock(), threading.RLock()
+        self._query_lock = threading.RLock()
+        self._transaction_lock = threading.RLock()
         self.open(path, writable)
 
     def open(self, path: Path, writable: bool = True) -> None:
         """Also after `close`, and on a copy. A large pile's pieces keep this object, and so follow the case."""
-        self.path, self.writable = path, writable
+        self.path = path
+        self.writable = writable
         with explained(path):
             if not path.is_file():
                 raise CaseError(f"{path}: no such case")
@@ -158,7 +162,7 @@ class Store:
         return not used and self.rows("SELECT hash FROM head") == [("",)]
 
     def close(self) -> None:
-        with self._turn:
+        with self._query_lock:
             self._database.close()
 
     def discard(self) -> None:
@@ -166,7 +170,7 @@ class Store:
         journal.remove_with_journal(self.path)
 
     def rows(self, query: str, *values: object) -> list[tuple]:
-        with self._turn, explained(self.path):
+        with self._query_lock, explained(self.path):
             return self._database.execute(query, values).fetchall()
 
     @contextmanager
@@ -177,7 +181,7 @@ class Store:
         """
         if not self.writable:
             raise Unwritable(f"{self.path}: {UNWRITABLE}")
-        with self._writing:
+        with self._transaction_lock:
             with explained(self.path):
                 inner = self._database.in_transaction
             if inner:
@@ -188,7 +192,7 @@ class Store:
                 yield
                 self.rows("COMMIT")
             except BaseException:
-                with self._turn, suppress(sqlite3.Error):
+                with self._query_lock, suppress(sqlite3.Error):
                     self._database.rollback()
                     # After a full disk, SQLite leaves the file half written and its journal hot until the next read.
                     self._database.execute("SELECT hash FROM head").fetchall()
@@ -206,9 +210,11 @@ class Store:
         with _replacing(path, private) as database:
             self._database.backup(database)
         copy = Store(path)
-        with self._turn:
+        with self._query_lock:
             self._database.close()
-            self._database, self.path, self.writable = copy._database, path, True
+            self._database = copy._database
+            self.path = path
+            self.writable = True
 
     def _check_format(self) -> None:
         ((version,),) = self.rows("PRAGMA user_version")

@@ -64,13 +64,15 @@ def imports(history: Iterable[Entry]) -> list[Entry]:
 
 def broken_links(store: Store) -> Iterator[str]:
     """A message for each entry that is missing or does not match its hash, and for a history that was cut short."""
-    previous, expected = "", 1
-    for *fields, digest in store.rows("SELECT * FROM trail ORDER BY number"):
-        if fields[0] != expected:
+    previous = ""
+    expected = 1
+    for number, *fields, digest in store.rows("SELECT * FROM trail ORDER BY number"):
+        if number != expected:
             yield f"the history has lost entry {expected}"
-        elif _chained(previous, *fields) != digest:
-            yield f"entry {fields[0]} of the history was altered"
-        previous, expected = digest, fields[0] + 1
+        elif _chained(previous, number, *fields) != digest:
+            yield f"entry {number} of the history was altered"
+        previous = digest
+        expected = number + 1
     if store.rows("SELECT hash FROM head") != [(previous,)] or not previous:
         yield "the history has lost its last entries"
 

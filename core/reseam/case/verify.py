@@ -60,15 +60,17 @@ def hash_faults(store: Store, progress: Progress = silent) -> list[str]:
     try:
         with contents.damage_named(store):
             found += trail.broken_links(store)
-            found += _altered(store, trail.entries(store), progress)
-            found += readings.faults(store, trail.entries(store))
+            entries = trail.entries(store)
+            found += _altered_scans(store, entries, progress)
+            found += _altered_parts(store, entries, progress)
+            found += readings.faults(store, entries)
     except CaseError as error:
         found.append(str(error))
     return [fault.removeprefix(f"{store.path}: ") for fault in found]
 
 
-def _altered(store: Store, entries: list[trail.Entry], progress: Progress) -> Iterator[str]:
-    """A message for each scan and stored part that the entries name and that is missing or has another hash."""
+def _altered_scans(store: Store, entries: list[trail.Entry], progress: Progress) -> Iterator[str]:
+    """A message for each scan that the entries name and that is missing or has another hash."""
     scans: dict[str, str] = {}
     for entry in entries:
         for source, digest in entry.detail.get("scans", {}).items():
@@ -83,12 +85,15 @@ def _altered(store: Store, entries: list[trail.Entry], progress: Progress) -> It
             contents.get_scan(store, source, digest)
         except CaseError as error:
             yield str(error)
+
+
+def _altered_parts(store: Store, entries: list[trail.Entry], progress: Progress) -> Iterator[str]:
+    """The same for the blobs."""
     needed = {entry.detail[key]: entry for entry in entries for key in trail.BLOBS if key in entry.detail}
     for entry in trail.imports(entries)[-1:]:
         pile = provenance.stored_pile(store, entry)
-        needed |= dict.fromkeys(
-            [entry.detail["scores"], *pile["pieces"], pile.get("thumbnails", entry.detail["pile"])], entry
-        )
+        parts = [entry.detail["scores"], *pile["pieces"], pile.get("thumbnails", entry.detail["pile"])]
+        needed |= dict.fromkeys(parts, entry)
     for done, (digest, entry) in enumerate(needed.items()):
         progress("Verifying pieces", done, len(needed))
         try:

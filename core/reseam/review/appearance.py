@@ -143,7 +143,7 @@ def _ink_mask(lab: np.ndarray, paper: np.ndarray, contrast_share: float) -> np.n
 
 
 def _has_margin(ink: np.ndarray, inside: np.ndarray) -> bool:
-    inked_columns = ink.any(axis=0)[inside.any(axis=0)]
+    inked_columns = ink[:, inside.any(axis=0)].max(axis=0)
     if not inked_columns.any():
         return False
     bare_columns = max(inked_columns.argmax(), inked_columns[::-1].argmax())

@@ -18,7 +18,9 @@ OUTLINE_ARRAYS = "start points normals sides straight codes borders stagger shor
 def state(fields: Fields) -> Record:
     """A page was a list of cells. Only pieces that lie freely had poses, which were listed apart."""
     poses = dict(enumerate(fields["poses"]))
-    pages = [[(cell.piece, poses.get(cell.piece) or cell.pose) for cell in _block(page)] for page in fields["pages"]]
+    pages = []
+    for page in fields["pages"]:
+        pages.append([(cell.piece, poses.get(cell.piece) or cell.pose) for cell in _block(page)])
     return Record({"pages": pages, "rules": [_rule(rule) for rule in fields["rules"]]}, {})
 
 
@@ -59,7 +61,8 @@ def desk_plan(fields: Fields, arrays: list[np.ndarray]) -> Record:
 def piece(fields: Fields, arrays: list[np.ndarray]) -> Record:
     named = dict(zip(("outline", "left", "right", "png"), arrays, strict=True))
     if "sampling" in fields:
-        xs, ys = np.array(fields.pop("sampling"), float).reshape(-1, 2, 2).transpose(1, 0, 2)
+        rows = np.array(fields.pop("sampling"), float).reshape(-1, 2, 2)
+        xs, ys = rows[:, 0], rows[:, 1]
         named["sampling"] = xs + 1j * ys
     return Record(fields, named)
 
@@ -88,7 +91,7 @@ def _scores(fields: Fields, arrays: list[np.ndarray]) -> tuple[str, dict[str, An
 
 def _outlines(fields: Fields, arrays: list[np.ndarray]) -> tuple[str, dict[str, Any]]:
     named: dict[str, Any] = dict(zip(OUTLINE_ARRAYS.split(), arrays, strict=False))
-    named["duplex"] = named["upright_log_odds"].shape[1] > 2
+    named["duplex"] = named["upright_log_odds"].shape[1] > 2  # the third column is for the other face
     if not fields["fray"]:
         return "shreds", named
     type_name = "scissors" if fields.get("straight_cuts") else "tears"

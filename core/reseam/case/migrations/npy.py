@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 MAGIC = b"\x93NUMPY\x01\x00"  # version 1.0, which NumPy writes for every array of plain numbers
+_HEADER_LENGTH = struct.Struct("<H")
 _TYPE = re.compile(rb"'descr': '([<>|][biufc]\d+)'")
 _ORDER = re.compile(rb"'fortran_order': (True|False)")
 _SHAPE = re.compile(rb"'shape': \(([\d, ]*)\)")
@@ -22,7 +23,8 @@ _SHAPE = re.compile(rb"'shape': \(([\d, ]*)\)")
 def read_arrays(data: bytes) -> tuple[dict[str, Any], list[np.ndarray]]:
     """From a line of JSON, and the arrays that follow it."""
     line = io.BytesIO(data).readline()
-    start, arrays = len(line), []
+    start = len(line)
+    arrays = []
     while start < len(data):
         array, start = read_array(data, start)
         arrays.append(array)
@@ -31,15 +33,16 @@ def read_arrays(data: bytes) -> tuple[dict[str, Any], list[np.ndarray]]:
 
 def read_array(data: bytes, start: int) -> tuple[np.ndarray, int]:
     """The array that begins at `start`, and where it ends. Raises ValueError if there is none, or only a part."""
-    header_start = start + len(MAGIC) + 2
+    header_start = start + len(MAGIC) + _HEADER_LENGTH.size
     if len(data) < header_start or not data.startswith(MAGIC, start):
         raise ValueError("no array begins here")
-    (length,) = struct.unpack_from("<H", data, start + len(MAGIC))
+    (length,) = _HEADER_LENGTH.unpack_from(data, start + len(MAGIC))
     header = data[header_start : header_start + length]
     kind, order, sizes = _TYPE.search(header), _ORDER.search(header), _SHAPE.search(header)
     if not (kind and order and sizes):
         raise ValueError("an array's header cannot be read")
-    dtype, shape = np.dtype(kind[1].decode()), [int(size) for size in re.findall(rb"\d+", sizes[1])]
+    dtype = np.dtype(kind[1].decode())
+    shape = [int(size) for size in re.findall(rb"\d+", sizes[1])]
     end = header_start + length + math.prod(shape) * dtype.itemsize
     if end > len(data):
         raise ValueError("an array is cut short")
