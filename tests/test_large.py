@@ -10,8 +10,9 @@ import pytest
 import reseam
 from reseam.case.case import Case
 from reseam.evidence.correlate import CODE_SIZE, SIGNS, correlate
-from reseam.evidence.strips.large_piles import LARGE_PILE, scored_candidates
-from reseam.evidence.strips.shortlist import earlier_partners, shortlist, sketches
+from reseam.evidence.strips.large_piles import QUANTISATION_LEVELS, scored_candidates
+from reseam.evidence.strips.shortlist import earlier_partners, shortlist
+from reseam.evidence.strips.sketches import sketches
 from reseam.model.disk_cache import CachedPiece
 from reseam.model.progress import silent
 from reseam.scans.pile import read_pile
@@ -35,7 +36,7 @@ def test_the_first_pass_keeps_each_partner_and_its_score_is_that_of_all_pairs(se
         codes += [seam[20:321].astype(np.int8), (seam[start : start + rows][::-1, ::-1] * SIGNS).astype(np.int8)]
     codes = codes[::2] + codes[1::2]
     pairs, raw, shifts = scored_candidates(codes, shortlist(sketches(codes)), silent)
-    full = correlate([np.stack([code[:, 0], code[::-1, 1]]) / np.float32(LARGE_PILE.levels) for code in codes])
+    full = correlate([np.stack([code[:, 0], code[::-1, 1]]) / np.float32(QUANTISATION_LEVELS) for code in codes])
     true = pairs[:, 1] == pairs[:, 0] + 60
     assert true.sum() == 60
     assert raw[true] == pytest.approx(full[0][tuple(pairs[true].T)], rel=0.03)

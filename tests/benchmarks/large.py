@@ -14,8 +14,9 @@ from threadpoolctl import threadpool_limits
 import reseam
 from reseam.evidence.correlate import correlate
 from reseam.evidence.networks import Networks
-from reseam.evidence.strips import shortlist
-from reseam.evidence.strips.large_piles import LARGE_PILE, quantised_encoding, scored_candidates
+from reseam.evidence.strips.large_piles import QUANTISATION_LEVELS, quantised_encoding, scored_candidates
+from reseam.evidence.strips.shortlist import shortlist
+from reseam.evidence.strips.sketches import USUAL_REACH, sketches
 from reseam.export.page_image import png_bytes
 from reseam.model.progress import map_with_progress, silent
 from reseam.scans.files.listing import list_scans
@@ -75,19 +76,19 @@ def first_pass(args):
         for code in strip.codes
     ]
     pieces, lengths = np.arange(len(codes)) // 2, np.array([len(code) for code in codes])
-    known = shortlist.sketches(codes)
-    kept = set(map(tuple, scored_candidates(codes, shortlist.shortlist(known), silent)[0].tolist()))
+    known = sketches(codes)
+    kept = set(map(tuple, scored_candidates(codes, shortlist(known), silent)[0].tolist()))
     raw = correlate(
-        [np.stack([code[:, 0], code[::-1, 1]]) / np.float32(LARGE_PILE.levels) for code in codes[: args.most]]
+        [np.stack([code[:, 0], code[::-1, 1]]) / np.float32(QUANTISATION_LEVELS) for code in codes[: args.most]]
     )[0]
     raw[pieces[: len(raw), None] == pieces[: len(raw)]] = -99
     best = [(a, int(b)) for a, b in enumerate(raw.argmax(axis=1)) if a < b and raw[b].argmax() == a and raw[a, b] > 15]
     print(f"kept {sum(pair in kept for pair in best)} of {len(best)} among {len(codes)} edges")
     # Repeated to a bin's size, where the triangle's diagonal blocks no longer count.
     sketch, lengths = (np.resize(values, (8192, *values.shape[1:])) for values in (known.values, lengths))
-    seconds = timed(shortlist.shortlist, known._replace(values=sketch, lengths=lengths))[1]
+    seconds = timed(shortlist, known._replace(values=sketch, lengths=lengths))[1]
     rate, square = (
-        8192**2 * sketch[0].size * (2 * shortlist.SHORTLIST.reach + 1) / seconds,
+        8192**2 * sketch[0].size * (2 * USUAL_REACH + 1) / seconds,
         np.ones((4096, 4096), np.float32),
     )
     best_rate = 2 * 4096**3 / min(timed(np.matmul, square, square.copy())[1] for _ in range(3))

@@ -9,7 +9,8 @@ from scipy.special import expit
 
 from reseam.evidence.calibration import Calibration, edge_terms
 from reseam.evidence.confidence import MOST
-from reseam.evidence.grid.join_terms import GRID_CONFIDENCE, join_terms, least_cuts
+from reseam.evidence.grid.join_terms import TERM_KNEE, join_terms
+from reseam.evidence.grid.least_cuts import FIRM_ODDS, least_cuts
 from reseam.evidence.strips.confidence import margins, strip_confidences
 from reseam.evidence.tables.links import OPEN, Links
 from reseam.model.cells import Cell, seam
@@ -20,7 +21,7 @@ from reseam.model.rules import Lock
 from reseam.search.cells.placing import Placer
 from tests.jobs import odds_table, random_engine
 
-LOCKED, FIRM = -np.inf, GRID_CONFIDENCE.firm
+LOCKED, FIRM = -np.inf, FIRM_ODDS
 # Piece p has the edges 2p and 2p + 1 on each axis. This is the block of 0 and 1 above 2 and 3, by axis, edge and edge.
 SQUARE = [(0, 1, 2), (0, 5, 6), (1, 1, 4), (1, 3, 6)]
 
@@ -36,7 +37,7 @@ def grid_terms(odds, joins, merge_penalty=0.0):
     """Those of the first join, as log-odds again."""
     terms = join_terms(odds_table(odds), merge_penalty, partners(joins), np.array(joins))
     damped = {name: terms[name][0] for name in ("own", "margin", "cut", "swap", "least")}
-    log_odds = {name: GRID_CONFIDENCE.knee * np.sinh(value) for name, value in damped.items()}
+    log_odds = {name: TERM_KNEE * np.sinh(value) for name, value in damped.items()}
     return SimpleNamespace(**log_odds, cut_by_margins=10 * terms["cut_by_margin"][0])
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reseam.evidence.correlate import CODE_SIZE, SIGNS, correlate
-from reseam.evidence.grid.join_terms import GRID_CONFIDENCE, least_cuts
+from reseam.evidence.grid.least_cuts import FIRM_ODDS, least_cuts
 from reseam.evidence.grid.line_pitch import LineProfileModel, LineSpacingModel
 from reseam.evidence.grid.orientation_prior import with_pile_prior
 from reseam.evidence.tables.pixel_costs import pixel_costs
@@ -38,7 +38,7 @@ def test_what_holds_a_seam_is_the_least_cut(seed):
     capacity = np.random.default_rng(seed).integers(0, 14, len(a)).astype(float)
     nx.set_edge_attributes(graph, dict(zip(graph.edges, capacity, strict=True)), "capacity")
     assert least_cuts(12, a, b, capacity).tolist() == [
-        min(nx.minimum_cut_value(graph, *e), GRID_CONFIDENCE.firm) for e in graph.edges
+        min(nx.minimum_cut_value(graph, *e), FIRM_ODDS) for e in graph.edges
     ]
 
 

@@ -5,7 +5,8 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
-from reseam.evidence.shreds.surface import SCALES, learned_surfaces
+from reseam.evidence.shreds.surface import learned_surfaces
+from reseam.evidence.shreds.surface_measures import SCALES
 
 POINTS, CUTS, KNOWN = 60, 300, 150
 

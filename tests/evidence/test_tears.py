@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from reseam.evidence.contact import contact
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines.colours import comparable
-from reseam.evidence.outlines.tracing import MM, Paper, torn
+from reseam.evidence.outlines.tracing import MM, Paper
 from reseam.evidence.tears.stretches import alike_stretches
 from reseam.evidence.tears.text_orientation import text_orientation
+from reseam.evidence.tears.tracing import torn
 from reseam.export.layout import layout
 from reseam.model.progress import silent
 from reseam.scans.lift.straighten import whole_file

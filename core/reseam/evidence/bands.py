@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
+from reseam.model.edges import Side
 from reseam.model.piece import Piece
 from reseam.scans.faint_marks import strengthened_darkness
 
@@ -21,21 +22,14 @@ CORE = 64  # the width of the middle crop, which tells which way is up
 # further in, where only the text lines matter.
 COLUMN_BORDERS = np.array([0, 1.5, 3, 5, 7, 9, 11, 13, 15, 18, 21, 25, 30, 38, 52, 72])
 
-
-@dataclass(frozen=True)
-class BandParams:
-    """How edges are sampled. The networks were trained on this, so a change means training them again."""
-
-    outline_sigma: int = 40  # of the Gaussian that gives the line against which an edge has bumps, in pixels
-    shape_unit: int = 3  # the height of a bump that has the shape value 1, in pixels
-    largest_shape: int = 4  # shape values are clipped to ± this
-    edge_median_rows: int = 5  # the median filter that takes stray fibres out of an edge, in rows of the scan
-    blur_below_scale: float = 0.8  # an image that is shrunk by a smaller factor is blurred first, against aliasing
-    blur_sigma: float = 0.45  # of that blur, in pixels of the shrunk image
-
-
-BANDS = BandParams()
-OUTLINE_SIGMA, SHAPE_UNIT = BANDS.outline_sigma, BANDS.shape_unit
+# The networks were trained on edges that were sampled with these values, so a change means training them again.
+OUTLINE_SIGMA = 40  # of the Gaussian that gives the line against which an edge has bumps
+SHAPE_UNIT = 3  # the height of a bump that has the shape value 1
+LARGEST_SHAPE = 4  # shape values are clipped to ± this
+FIBRE_MEDIAN_ROWS = 5  # the median filter that takes stray fibres out of an edge, in rows of the scan
+ANTIALIAS_BELOW_SCALE = 0.8  # an image that is shrunk by a smaller factor is blurred first
+ANTIALIAS_SIGMA = 0.45  # of that blur, in pixels of the shrunk image
+FEWEST_CODE_ROWS = 4  # to which a shorter piece is stretched
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +51,10 @@ class Views:
 def views(piece: Piece, dpi: float) -> Views:
     """Resamples a piece that was scanned at `dpi` into its two bands and its middle crop."""
     scale = MODEL_DPI / dpi
-    ink, rows = antialiased(strengthened_darkness(piece, dpi), scale), _row_count(piece, scale)
-    left, right = (
-        _band(image, piece.reach(side) + piece.width / 2, scale, rows)
-        for side, image in enumerate((cv2.rotate(ink, cv2.ROTATE_180), ink))
-    )
+    ink = antialiased(strengthened_darkness(piece, dpi), scale)
+    rows = _row_count(piece, scale)
+    left = _band(cv2.rotate(ink, cv2.ROTATE_180), piece.reach(Side.LEFT) + piece.width / 2, scale, rows)
+    right = _band(ink, piece.reach(Side.RIGHT) + piece.width / 2, scale, rows)
     return Views((left, right), cores(piece, ink, dpi, 1)[0])
 
 
@@ -76,12 +69,14 @@ def cores(piece: Piece, ink: np.ndarray, dpi: float, count: int) -> np.ndarray:
 
 def antialiased(image: np.ndarray, scale: float) -> np.ndarray:
     """The image, blurred if resampling it by the factor `scale` would alias."""
-    return cv2.GaussianBlur(image, (0, 0), BANDS.blur_sigma / scale) if scale < BANDS.blur_below_scale else image
+    if scale >= ANTIALIAS_BELOW_SCALE:
+        return image
+    return cv2.GaussianBlur(image, (0, 0), ANTIALIAS_SIGMA / scale)
 
 
 def without_fibres(edge: np.ndarray) -> np.ndarray:
     """An edge's x in each row, median-filtered."""
-    return median_filter(edge, BANDS.edge_median_rows, mode="nearest")
+    return median_filter(edge, FIBRE_MEDIAN_ROWS, mode="nearest")
 
 
 def pooling(borders: np.ndarray = COLUMN_BORDERS) -> np.ndarray:
@@ -93,17 +88,17 @@ def pooling(borders: np.ndarray = COLUMN_BORDERS) -> np.ndarray:
 
 def _row_count(piece: Piece, scale: float) -> int:
     # An even count, so that a strip and its turned self have the same code rows.
-    return 2 * max(4, round(piece.height * scale / ROW / 2))
+    return 2 * max(FEWEST_CODE_ROWS, round(piece.height * scale / ROW / 2))
 
 
 def _band(ink: np.ndarray, edge: np.ndarray, scale: float, rows: int) -> Band:
     """The band left of `edge`, which holds the x of the cut in each row of `ink`."""
     band = _sample(ink, without_fibres(edge), -(np.arange(DEPTH) + 0.5) / scale)
     outline = cv2.resize(edge.astype(np.float32)[:, None] * scale, (1, rows), interpolation=cv2.INTER_AREA)[:, 0]
-    bumps = outline - gaussian_filter1d(outline, BANDS.outline_sigma / ROW)
+    bumps = outline - gaussian_filter1d(outline, OUTLINE_SIGMA / ROW)
     return Band(
         cv2.resize(band, (DEPTH, rows), interpolation=cv2.INTER_AREA),
-        np.clip(bumps / BANDS.shape_unit, -BANDS.largest_shape, BANDS.largest_shape).astype(np.float32),
+        np.clip(bumps / SHAPE_UNIT, -LARGEST_SHAPE, LARGEST_SHAPE).astype(np.float32),
     )
 
 

@@ -13,24 +13,16 @@ from reseam.model.model_files import model_folder, read_model
 
 FILE = "calibration.json"
 
-
-@dataclass(frozen=True)
-class CalibrationParams:
-    """The shape of the terms that are weighted. A change means fitting the weights again."""
-
-    # The rows of one seam are not independent, so a raw score goes through arcsinh(score / knee): it counts in full
-    # up to about the knee, and logarithmically beyond. Both are in units of the raw score.
-    seam_knee: float = 8.0
-    upright_knee: float = 4.0
-    # The most that two pieces can be sure to disagree on which way is up, from 0 to 1. Below 1 it is never a veto.
-    most_disagreement: float = 0.999
-    # Log-odds that a bare edge is open, beyond the fitted ones: the fit has no blank strips. Two margins then need
-    # outlines that truly mirror each other, which give over 10.
-    bare_is_open: float = 1.5
-
-
-CALIBRATION = CalibrationParams()
-UPRIGHT_KNEE = CALIBRATION.upright_knee
+# These shape the terms that are weighted, so a change means fitting the weights again.
+# The rows of one seam are not independent, so a raw score goes through arcsinh(score / knee): it counts in full up to
+# about the knee, and logarithmically beyond. Both knees are in units of the raw score.
+SEAM_KNEE = 8.0
+UPRIGHT_KNEE = 4.0
+# The most that two pieces can be sure to disagree on which way is up, from 0 to 1. Below 1 it is never a veto.
+MOST_DISAGREEMENT = 0.999
+# The log-odds that a bare edge is open, beyond the fitted ones: the fit has no blank strips. Two margins then need
+# outlines that truly mirror each other, which give over 10.
+BARE_EDGE_OPEN_ODDS = 1.5
 
 
 class HasUprightScore(Protocol):
@@ -65,7 +57,7 @@ class Calibration:
     def open_odds(self, encodings: Sequence[HasEdgeInk], strips: int = 0) -> np.ndarray:
         """For each side, the log-odds that it is open. The arguments are those of `edge_terms`."""
         bare = are_bare(np.concatenate([encoding.ink_rows for encoding in encodings]))
-        return edge_terms(encodings, strips) @ self.page_end + CALIBRATION.bare_is_open * bare
+        return edge_terms(encodings, strips) @ self.page_end + BARE_EDGE_OPEN_ODDS * bare
 
     def odds(self, raw: np.ndarray, encodings: Sequence[Encoding]) -> np.ndarray:
         """From the raw score of each pair of sides to the log-odds of their join, against both being open."""
@@ -78,7 +70,7 @@ class Calibration:
 
 def upright_term(pieces: Sequence[HasUprightScore]) -> np.ndarray:
     """Each piece's raw upright score, damped."""
-    return np.arcsinh(np.array([piece.upright for piece in pieces]) / CALIBRATION.upright_knee)
+    return np.arcsinh(np.array([piece.upright for piece in pieces]) / UPRIGHT_KNEE)
 
 
 def edge_uprightness(upright_odds: np.ndarray) -> np.ndarray:
@@ -92,7 +84,7 @@ def edge_uprightness(upright_odds: np.ndarray) -> np.ndarray:
 
 def orientation_term(disagreement: np.ndarray) -> np.ndarray:
     """The log-likelihood ratio of a seam by the two pieces' orientations alone. See `edge_uprightness`."""
-    return np.log1p(-CALIBRATION.most_disagreement * disagreement)
+    return np.log1p(-MOST_DISAGREEMENT * disagreement)
 
 
 def seam_terms(raw: np.ndarray, upright_odds: np.ndarray) -> list[np.ndarray]:
@@ -103,7 +95,7 @@ def seam_terms(raw: np.ndarray, upright_odds: np.ndarray) -> list[np.ndarray]:
 
 def pair_terms(raw: np.ndarray, disagreement: np.ndarray) -> list[np.ndarray]:
     """The terms of a seam's log-odds: its raw score, the same damped, and the agreement on which way is up."""
-    return [raw / CALIBRATION.seam_knee, np.arcsinh(raw / CALIBRATION.seam_knee), orientation_term(disagreement)]
+    return [raw / SEAM_KNEE, np.arcsinh(raw / SEAM_KNEE), orientation_term(disagreement)]
 
 
 def edge_terms(encodings: Sequence[HasEdgeInk], strips: int = 0) -> np.ndarray:
@@ -114,5 +106,6 @@ def edge_terms(encodings: Sequence[HasEdgeInk], strips: int = 0) -> np.ndarray:
     """
     ink_rows = np.concatenate([encoding.ink_rows for encoding in encodings])
     energy = np.concatenate([encoding.energy for encoding in encodings])
-    constants = np.tile([1, np.log(strips or len(encodings))], (len(ink_rows), 1))
+    pile_size = strips or len(encodings)
+    constants = np.tile([1, np.log(pile_size)], (len(ink_rows), 1))
     return np.column_stack([ink_rows, np.log1p(energy), constants])

@@ -8,17 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reseam.evidence.outlines.alignment import lines_agreeing
 from reseam.evidence.outlines.colours import colour_evidence
 from reseam.evidence.outlines.facing import FEWEST_FACING, MOST_COVERED, best_slip, covered_points, facing, within_reach
 from reseam.evidence.outlines.fitting import SIGMA_PER_MEAN, settled, tear_evidence
-from reseam.evidence.outlines.shapes import SLOTS, Shapes, dot, from_the_front, slot
+from reseam.evidence.outlines.shapes import (
+    BORDER_FIRST,
+    BORDER_LAST,
+    BORDER_NORMAL,
+    SLOTS,
+    Shapes,
+    dot,
+    from_the_front,
+    is_back,
+    slot,
+)
 from reseam.evidence.outlines.tracing import MM
-from reseam.evidence.scissors.seam import end_of_cut, lines_agreeing, steady_ink, weighed_cut
+from reseam.evidence.scissors.seam import end_of_cut, steady_ink, weighed_cut
 from reseam.evidence.shreds.seam import shred_seam
 from reseam.evidence.tears.seam import end_of_tear, weighed_tear
 from reseam.model.kernels import inner, kernel
 
 COVERED_COST = 0.25  # for each point that lies too deep in the other piece
+FIT_STEPS = 2  # in which two torn or cut outlines are fitted to each other
 TORN_SLIP = 2  # the most code rows by which a loop may fail to close along a tear
 TORN_SIGMA = 1.0 * MM  # by which a torn piece may lie off its best fit
 MOST_MISFIT = 3  # in frays, that one point counts towards a seam's misfit
@@ -46,6 +58,15 @@ class Contact(NamedTuple):
     middle_b: int
 
 
+class _Place(NamedTuple):
+    """Where a seam lies on piece a."""
+
+    centre: complex
+    summed_normals: complex
+    spread: float  # the root mean square distance from the centre
+    middle_row: int  # of the facing points, that is nearest to the centre
+
+
 @inner
 def _nothing(evidence: float) -> Contact:
     return Contact(evidence, 0, 0j, 0j, 0j, 0.0, 0.0, 0.0, 0, 0, 0, 0)
@@ -54,13 +75,17 @@ def _nothing(evidence: float) -> Contact:
 @inner
 def _borders_meeting(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> float:
     """The evidence from the page's border, which must go straight on where a seam runs into it."""
+    reach = 2 * BORDER_REACH if shapes.by_hand else BORDER_REACH
     total = 0.0
     for first in range(shapes.borders.shape[1]):
         for second in range(shapes.borders.shape[1]):
             own, other = shapes.borders[a, first], shapes.borders[b, second]
-            for end in range(2 if own[2] and other[2] else 0):
-                if abs(turn * other[1 - end] + shift - own[end]) < (2 if shapes.by_hand else 1) * BORDER_REACH:
-                    total += BORDER_CONTINUES if dot(turn * other[2], own[2]) > BORDER_COSINE else BORDER_BREAKS
+            if not (own[BORDER_NORMAL] and other[BORDER_NORMAL]):
+                continue
+            for own_end, other_end in ((BORDER_FIRST, BORDER_LAST), (BORDER_LAST, BORDER_FIRST)):
+                if abs(turn * other[other_end] + shift - own[own_end]) < reach:
+                    in_line = dot(turn * other[BORDER_NORMAL], own[BORDER_NORMAL]) > BORDER_COSINE
+                    total += BORDER_CONTINUES if in_line else BORDER_BREAKS
     return total
 
 
@@ -69,13 +94,12 @@ def _ends_of_seam(
     shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray, normal: complex
 ) -> float:
     """The evidence for a torn or cut seam from its two ends."""
-    own, other = (
-        shapes.points[shapes.start[a] : shapes.start[a + 1]],
-        shapes.points[shapes.start[b] : shapes.start[b + 1]],
-    )
+    own = shapes.points[shapes.start[a] : shapes.start[a + 1]]
+    other = shapes.points[shapes.start[b] : shapes.start[b + 1]]
     total = 0.0
     for way in (-1, 1):
-        outward, last = way * 1j * normal, 0
+        outward = way * 1j * normal
+        last = 0
         for row in range(len(found)):
             if dot(shapes.points[found[row, 0]] - shapes.points[found[last, 0]], outward) > 0:
                 last = row
@@ -87,58 +111,116 @@ def _ends_of_seam(
     return total
 
 
+@inner
+def _slots_taken(shapes: Shapes, piece: int, points: np.ndarray, overleaf: bool) -> int:
+    """A bit for each slot that holds one of the piece's `points`; with `overleaf`, as its other face counts them."""
+    bits = 0
+    for row in range(len(points)):
+        number = slot(shapes, piece, points[row] - shapes.start[piece])
+        if overleaf:
+            number = SLOTS - 1 - number
+        bits |= 1 << number
+    return bits
+
+
+@kernel
+def _place_of_seam(points: np.ndarray, normals: np.ndarray, found: np.ndarray) -> _Place:
+    count = len(found)
+    centre = summed_normals = 0j
+    for row in range(count):
+        centre += points[found[row, 0]] / count
+        summed_normals += normals[found[row, 0]]
+    variance = 0.0
+    middle_row, least = 0, np.inf
+    for row in range(count):
+        away = points[found[row, 0]] - centre
+        squared_distance = dot(away, away)
+        variance += squared_distance / count
+        if squared_distance < least:
+            middle_row, least = row, squared_distance
+    return _Place(centre, summed_normals, math.sqrt(variance), middle_row)
+
+
+@kernel
+def _hand_seam(
+    shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray, misses: np.ndarray, place: _Place
+) -> float:
+    """The evidence for a torn or cut seam, with b in the pose that fits best."""
+    fit = tear_evidence(shapes, found, misses)
+    ink, _ = best_slip(shapes, a, found, TORN_SLIP)
+    normal = place.summed_normals * (1 / (abs(place.summed_normals) + 1e-9))
+    ends = _ends_of_seam(shapes, a, b, turn, shift, found, normal)
+    share = min(len(found) / WHOLE_SEAM, 1)
+    colour = share * colour_evidence(shapes.colours, found)
+    if shapes.straight_cuts:
+        evidence = weighed_cut(fit, ink - steady_ink(shapes.codes, shapes.facing_codes, found), colour, ends)
+    else:
+        evidence = weighed_tear(fit, ink, colour, share * ends)
+    return evidence + lines_agreeing(shapes.up[a], turn * shapes.up[b])
+
+
+@kernel
+def _to_best_fit(
+    turn: complex, shift: complex, best_turn: complex, best_shift: complex, place: _Place
+) -> tuple[complex, float, float]:
+    """The move and the spin about the seam's centre from a pose to the best one, and the nats that lying off costs."""
+    spun = best_turn * turn.conjugate()
+    move = (place.centre - shift) * spun + best_shift - place.centre
+    spin = math.atan2(spun.imag, spun.real)
+    mean_square = dot(move, move) + (spin * place.spread) ** 2
+    return move, spin, 0.5 * mean_square / TORN_SIGMA**2
+
+
+@kernel
+def _misfit(misses: np.ndarray, count: int, fray: float) -> float:
+    """A robust standard deviation of the first so many gaps."""
+    misfit = 0.0
+    for row in range(count):
+        misfit += SIGMA_PER_MEAN * min(abs(misses[row]), MOST_MISFIT * fray) / count
+    return misfit
+
+
 @kernel
 def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Contact:
     """Finds and scores the seam between a and b, with b so posed on a."""
-    back = a & shapes.duplex
+    from_the_back = is_back(a, shapes.duplex)
     a, b, turn, shift = from_the_front(a, b, turn, shift, shapes.duplex)
     if not within_reach(shapes, a, b, turn, shift):
         return _nothing(0.0)
     covered = covered_points(shapes, a, b, turn, shift)
     if covered > MOST_COVERED:
         return _nothing(-np.inf)
+
     found = np.empty((shapes.start[b + 1] - shapes.start[b], 2), np.int64)
-    misses, best_turn, best_shift = np.empty(len(found)), turn, shift
+    misses = np.empty(len(found))
+    best_turn, best_shift = turn, shift
     if shapes.by_hand:
-        best_turn, best_shift, count = settled(shapes, a, b, turn, shift, 2, found, misses)
+        best_turn, best_shift, count = settled(shapes, a, b, turn, shift, FIT_STEPS, found, misses)
     else:
         count = facing(shapes, a, b, turn, shift, found)
     if count < FEWEST_FACING:
         return _nothing(-COVERED_COST * covered)
-    found, centre, normal, spread, slots_a, slots_b = found[:count], 0j, 0j, 0.0, 0, 0
-    for row in range(count):
-        centre += shapes.points[found[row, 0]] / count
-        normal += shapes.normals[found[row, 0]]
-    nearest, least = 0, np.inf
-    for row in range(count):
-        away = shapes.points[found[row, 0]] - centre
-        spread += dot(away, away) / count
-        if dot(away, away) < least:
-            nearest, least = row, dot(away, away)
-        slots_a |= 1 << (slot(shapes, a, found[row, 0] - shapes.start[a]) ^ (SLOTS - 1) * back)
-        slots_b |= 1 << (slot(shapes, b, found[row, 1] - shapes.start[b]) ^ (SLOTS - 1) * back)
-    spread, spin, misfit = math.sqrt(spread), 0.0, 0.0
+    found = found[:count]
+    place = _place_of_seam(shapes.points, shapes.normals, found)
+
     if shapes.by_hand:
-        spun = best_turn * turn.conjugate()
-        move, spin = (centre - shift) * spun + best_shift - centre, math.atan2(spun.imag, spun.real)
-        fit, ink = tear_evidence(shapes, found, misses), best_slip(shapes, a, found, TORN_SLIP)[0]
-        ends = _ends_of_seam(shapes, a, b, best_turn, best_shift, found, normal * (1 / (abs(normal) + 1e-9)))
-        share = min(count / WHOLE_SEAM, 1)
-        colour = share * colour_evidence(shapes.colours, found)
-        if shapes.straight_cuts:
-            evidence = weighed_cut(fit, ink - steady_ink(shapes.codes, shapes.facing_codes, found), colour, ends)
-        else:
-            evidence = weighed_tear(fit, ink, colour, share * ends)
-        evidence += lines_agreeing(shapes.up[a], best_turn * shapes.up[b])
-        evidence += shapes.pair_odds[a, b] - 0.5 * (dot(move, move) + (spin * spread) ** 2) / TORN_SIGMA**2
-        for row in range(count):
-            misfit += SIGMA_PER_MEAN * min(abs(misses[row]), MOST_MISFIT * shapes.fray) / count
+        move, spin, cost_of_pose = _to_best_fit(turn, shift, best_turn, best_shift, place)
+        evidence = _hand_seam(shapes, a, b, best_turn, best_shift, found, misses, place)
+        evidence += shapes.pair_odds[a, b] - cost_of_pose
+        misfit = _misfit(misses, count, shapes.fray)
     else:
         evidence, move = shred_seam(shapes, a, b, turn, shift, found)
-    middle_a, middle_b = found[nearest, 0] - shapes.start[a], found[nearest, 1] - shapes.start[b]
+        spin = misfit = 0.0
     evidence += _borders_meeting(shapes, a, b, turn, shift) - COVERED_COST * covered
-    normal /= abs(normal) + 1e-9
-    if back:
-        centre, normal, move, spin = -centre.conjugate(), -normal.conjugate(), -move.conjugate(), -spin
-        middle_a, middle_b = shapes.start[a + 1] - 1 - found[nearest, 0], shapes.start[b + 1] - 1 - found[nearest, 1]
+
+    centre, spread = place.centre, place.spread
+    normal = place.summed_normals / (abs(place.summed_normals) + 1e-9)
+    slots_a = _slots_taken(shapes, a, found[:, 0], from_the_back)
+    slots_b = _slots_taken(shapes, b, found[:, 1], from_the_back)
+    i, j = found[place.middle_row, 0], found[place.middle_row, 1]
+    middle_a, middle_b = i - shapes.start[a], j - shapes.start[b]
+    if from_the_back:  # which mirrors all, and counts the points in reverse
+        centre, normal, move = -centre.conjugate(), -normal.conjugate(), -move.conjugate()
+        spin = -spin
+        middle_a, middle_b = shapes.start[a + 1] - 1 - i, shapes.start[b + 1] - 1 - j
     return Contact(evidence, count, centre, normal, move, spin, spread, misfit, slots_a, slots_b, middle_a, middle_b)

@@ -10,20 +10,13 @@ from reseam.evidence.bands import Band, Views, pooling
 from reseam.evidence.correlate import CODE_SIZE
 from reseam.model.model_files import model_folder, open_network
 
-
-@dataclass(frozen=True)
-class EncodingParams:
-    """What counts as ink on a strip. A change means fitting the calibration again."""
-
-    inked_above: float = 0.25  # the ink, from 0 to 1, above which a band's row is inked
-    ink_depths: tuple[int, ...] = (4, 11, 16)  # in pooled columns: at the cut, near it, and anywhere in the band
-    bare_share: float = 0.02  # of a band's inked rows; with no more than these inked at the cut, the edge is bare
-    core_inked_above: int = 40  # the darkness, of 255, above which a row of the middle crop is inked
-    core_context: int = 17  # the window about each inked row that the upright network sees, in rows
-    core_too_few: int = 8  # rows; with no more than these a strip has no upright score
-
-
-ENCODING = EncodingParams()
+# What counts as ink on a strip. A change means fitting the calibration again.
+BAND_INKED_ABOVE = 0.25  # the ink, from 0 to 1, above which a band's row is inked
+INK_DEPTH_COLUMNS = (4, 11, 16)  # pooled ones: at the cut, near it, and anywhere in the band
+BARE_EDGE_SHARE = 0.02  # of a band's inked rows; with no more than these inked at the cut, the edge is bare
+CORE_INKED_ABOVE = 40  # the darkness, of 255, above which a row of the middle crop is inked
+CORE_CONTEXT_ROWS = 17  # the window about each inked row that the upright network sees
+TOO_FEW_CORE_ROWS = 8  # with no more than these a strip has no upright score
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +41,26 @@ class Networks:
 
     def encode(self, strip: Views) -> Encoding:
         """The codes of a strip's two sides, their ink, and its upright score."""
-        inks = (band.ink @ pooling() for band in strip.edges)
-        rows = [[(ink[:, :d].max(axis=1) > ENCODING.inked_above).sum() for d in ENCODING.ink_depths] for ink in inks]
-        ink_rows = np.log1p(rows)
-        # The print beside a bare edge shares its lines with any page of the same layout, so only the outline tells.
+        ink_rows = np.log1p([_inked_row_counts(band) for band in strip.edges])
+        # The print beside a bare edge shares its lines with any page of the same layout, so only the outline counts.
         sides = zip(strip.edges, are_bare(ink_rows), strict=True)
         left, right = (_without_ink(band) if bare else band for band, bare in sides)
         return Encoding(self.edge_codes((left, right)), ink_rows, self._upright_of_strip(strip.core))
 
     def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
         """From a strip's left and right band to `Encoding.codes`."""
-        ink = np.stack([ink[::step] for ink in (band.ink @ pooling() for band in edges) for step in (1, -1)])
-        shape = np.stack([band.shape[::step] for band in edges for step in (1, -1)])
+        left, right = edges
+        left_ink, right_ink = left.ink @ pooling(), right.ink @ pooling()
+        # Read backwards, a band is seen as a left edge.
+        ink = np.stack([left_ink, left_ink[::-1], right_ink, right_ink[::-1]])
+        shape = np.stack([left.shape, left.shape[::-1], right.shape, right.shape[::-1]])
         codes = self._run("edges", ink[:, None], shape[:, None, :, None])
         return codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1])
 
     def _upright_of_strip(self, core: np.ndarray) -> float:
         """Blank rows say nothing, so all but a margin of them are left out."""
-        inked = maximum_filter1d(core.max(axis=1) > ENCODING.core_inked_above, ENCODING.core_context)
-        return self.upright(core[inked][None]) if inked.sum() > ENCODING.core_too_few else 0.0
+        inked = maximum_filter1d(core.max(axis=1) > CORE_INKED_ABOVE, CORE_CONTEXT_ROWS)
+        return self.upright(core[inked][None]) if inked.sum() > TOO_FEW_CORE_ROWS else 0.0
 
     def outline_code(self, band: Band) -> np.ndarray:
         """The code of any stretch of outline: row, view (as a right edge, as a left edge), CODE_SIZE.
@@ -103,15 +97,20 @@ class Networks:
 
     def _run(self, name: str, *inputs: np.ndarray) -> np.ndarray:
         session = open_network(self._folder / f"{name}.onnx")
-        return session.run(None, {node.name: array for node, array in zip(session.get_inputs(), inputs, strict=True)})[
-            0
-        ]
+        by_name = {node.name: array for node, array in zip(session.get_inputs(), inputs, strict=True)}
+        return session.run(None, by_name)[0]
 
 
 def are_bare(ink_rows: np.ndarray) -> np.ndarray:
     """By row of `Encoding.ink_rows`, whether the edge's print, if it has any, stays clear of the cut."""
     at_cut, *_, in_band = np.rint(np.expm1(ink_rows)).T
-    return at_cut <= ENCODING.bare_share * in_band
+    return at_cut <= BARE_EDGE_SHARE * in_band
+
+
+def _inked_row_counts(band: Band) -> list[int]:
+    """How many rows have ink within each of INK_DEPTH_COLUMNS."""
+    ink = band.ink @ pooling()
+    return [(ink[:, :depth].max(axis=1) > BAND_INKED_ABOVE).sum() for depth in INK_DEPTH_COLUMNS]
 
 
 def _without_ink(band: Band) -> Band:

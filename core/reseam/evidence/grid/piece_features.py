@@ -11,28 +11,23 @@ from reseam.model.edges import Side
 from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
 
+# The seam classifier was trained on features with these values, so a change means training it again.
+# Ink from 0 to 1 is stretched to gain * ink - offset and clipped, so that grey paper counts as none.
+CONTRAST_GAIN = 2
+CONTRAST_OFFSET = 0.4
+MARGIN_ENDS_AT_INK = 1.5  # the sum of a column of ink at which the blank margin ends, in black pixels
+INK_DEPTH_PIXELS = (1, 4, 16, 48, 10_000)  # from the cut, to which inked rows are counted
+NEAR_DEPTH_PIXELS = 32  # of the ink profile near the cut
+STROKE_DARKNESS = 100  # of 255, above which a pixel belongs to a stroke
+BLACKNESS_UNIT = 50  # darkness, of 255
+BLANK_BLACKNESS = 3.0  # in those units, for a piece without strokes
+STROKE_PRIOR_PIXELS = 10  # added to the strokes' area and perimeter, which steadies their ratio
+SLOPE_ROWS = (12, 40)  # from the end, over which a torn side's slope is measured
+SLOPE_UNIT_ROWS = 12  # a slope is given in pixels over so many rows
+OFFSET_UNIT_PIXELS = 3  # of a torn side's offset from its median
 
-@dataclass(frozen=True)
-class PieceFeatureParams:
-    """The seam classifier was trained on features with these values, so a change means training it again."""
-
-    # Ink from 0 to 1 is stretched to gain * ink - offset and clipped, so that grey paper counts as none.
-    contrast_gain: int = 2
-    contrast_offset: float = 0.4
-    margin_ends_at_ink: float = 1.5  # the sum of a column of ink at which the blank margin ends, in black pixels
-    ink_depths: tuple[int, ...] = (1, 4, 16, 48, 10_000)  # to which inked rows are counted, in pixels from the cut
-    near_depth: int = 32  # of the ink profile near the cut, in pixels
-    dark_above: int = 100  # the darkness, of 255, above which a pixel belongs to a stroke
-    blackness_unit: int = 50  # darkness, of 255
-    blank_blackness: float = 3.0  # in those units, for a piece without strokes
-    stroke_prior: int = 10  # pixels added to the strokes' area and perimeter, which steadies their ratio
-    slope_rows: tuple[int, ...] = (12, 40)  # over which a torn side's slope is measured, in rows from the end
-    slope_unit_rows: int = 12  # a slope is given in pixels over so many rows
-    offset_unit: int = 3  # of a torn side's offset from its median, in pixels
-
-
-PIECE_FEATURES = PieceFeatureParams()
-MARGIN_AMOUNT = len(PIECE_FEATURES.ink_depths)  # the margin's place in `EdgeFeatures.amounts`
+MARGIN_AMOUNT = len(INK_DEPTH_PIXELS)  # the margin's place in `EdgeFeatures.amounts`
+CORNER_MEASURES = len(SLOPE_ROWS) + 1  # of each of the two sides in `EdgeFeatures.end_shape`
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,26 +60,27 @@ def piece_features(piece: Piece, dpi: float, frame: Frame, networks: Networks) -
 
 
 def _edge_features(piece: Piece, ink: np.ndarray, side: Side, style: list[float], networks: Networks) -> EdgeFeatures:
-    params, is_end = PIECE_FEATURES, side >= Side.TOP
-    solid = np.clip(params.contrast_gain * ink - params.contrast_offset, 0, 1)
+    is_end = side >= Side.TOP
+    solid = np.clip(CONTRAST_GAIN * ink - CONTRAST_OFFSET, 0, 1)
     across = solid.mean(axis=0)
-    inked = np.flatnonzero(solid.sum(axis=0) > params.margin_ends_at_ink)
+    inked = np.flatnonzero(solid.sum(axis=0) > MARGIN_ENDS_AT_INK)
     margin = inked[0] if len(inked) else len(across)
-    inked_rows = (np.log1p(solid[:, :depth].max(axis=1).sum()) for depth in params.ink_depths)
+    inked_rows = (np.log1p(solid[:, :depth].max(axis=1).sum()) for depth in INK_DEPTH_PIXELS)
     amounts = np.array([*inked_rows, np.log1p(margin), *style])
-    along = np.sqrt([solid[:, : params.near_depth].mean(axis=1), solid.mean(axis=1)])
-    shape = _end_shape(piece, side) if is_end and piece.outlined else np.zeros(1 + 2 * (len(params.slope_rows) + 1))
+    along = np.sqrt([solid[:, :NEAR_DEPTH_PIXELS].mean(axis=1), solid.mean(axis=1)])
+    shape = _end_shape(piece, side) if is_end and piece.outlined else np.zeros(1 + 2 * CORNER_MEASURES)
     code = networks.edge_patch_code(edge_patch(ink, is_end))
     return EdgeFeatures(code, ink[:, 0].copy(), along, across, amounts, shape)
 
 
 def _stroke_style(ink: np.ndarray) -> list[float]:
     """How much ink a piece has, how bold its strokes are (area over perimeter), and how black."""
-    params = PIECE_FEATURES
-    dark = ink > params.dark_above
-    area, perimeter = dark.sum(), (dark[1:] != dark[:-1]).sum() + (dark[:, 1:] != dark[:, :-1]).sum()
-    blackness = ink[dark].mean() / params.blackness_unit if area else params.blank_blackness
-    return [np.log1p(area) / 2, 2 * np.log((area + params.stroke_prior) / (perimeter + params.stroke_prior)), blackness]
+    dark = ink > STROKE_DARKNESS
+    area = dark.sum()
+    perimeter = (dark[1:] != dark[:-1]).sum() + (dark[:, 1:] != dark[:, :-1]).sum()
+    blackness = ink[dark].mean() / BLACKNESS_UNIT if area else BLANK_BLACKNESS
+    boldness = np.log((area + STROKE_PRIOR_PIXELS) / (perimeter + STROKE_PRIOR_PIXELS))
+    return [np.log1p(area) / 2, 2 * boldness, blackness]
 
 
 def _end_shape(piece: Piece, side: Side) -> np.ndarray:
@@ -92,16 +88,14 @@ def _end_shape(piece: Piece, side: Side) -> np.ndarray:
 
     A tear that crosses a clean cut goes on at the same place and slope.
     """
-    params = PIECE_FEATURES
     left, right = end_corners(piece, side)
-    step = 1 if side == Side.TOP else -1
-    outlines = [piece.right[::step], -piece.left[::step]][::-step]
+    # How far each side sticks out, from this end on. The side that comes first clockwise is the first.
+    outlines = (-piece.left, piece.right) if side == Side.TOP else (piece.right[::-1], -piece.left[::-1])
     shape = [right - left]
     for outline in outlines:
         start = outline[:END_ROWS].mean()
-        shape += [
-            (start - outline[rows + 1 - END_ROWS : rows + 1].mean()) * params.slope_unit_rows / rows
-            for rows in np.minimum(params.slope_rows, piece.height - 1)
-        ]
-        shape.append((start - np.median(outline)) / params.offset_unit)
+        for rows in np.minimum(SLOPE_ROWS, piece.height - 1):
+            further_in = outline[rows + 1 - END_ROWS : rows + 1].mean()
+            shape.append((start - further_in) * SLOPE_UNIT_ROWS / rows)
+        shape.append((start - np.median(outline)) / OFFSET_UNIT_PIXELS)
     return np.array(shape)

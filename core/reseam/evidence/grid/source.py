@@ -1,5 +1,7 @@
 """The learned evidence for grids: every side against every other, and every end against every other."""
 
+from itertools import product
+
 import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
@@ -28,20 +30,24 @@ def grid_scores(job: Job) -> GridScores:
 
 def grid_scores_by(job: Job, networks: Networks, calibration: Calibration) -> GridScores:
     """Runs the seam classifier of the given model on the features of all pairs of edges."""
-    pile, params, progress = job.pile, job.params.grid, job.progress
-    axes, upright = pile_features(pile, networks, calibration, progress)
+    pile = job.pile
+    params = job.params.grid
+    (sides, ends), upright = pile_features(pile, networks, calibration, job.progress)
     count = 2 * len(pile.pieces)
     step = max(1, PAIRS_AT_ONCE // count)
-    batches = [(axis, np.arange(start, min(start + step, count))) for axis in axes for start in range(0, count, step)]
-    rows = map_with_progress(
-        lambda batch: networks.classify_seams(batch[0].between(batch[1])), batches, "Comparing edges", progress
-    )
+    blocks = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
+
+    def classified(batch: tuple[SeamFeatures, np.ndarray]) -> np.ndarray:
+        features, edges = batch
+        return networks.classify_seams(features.between(edges))
+
+    rows = map_with_progress(classified, list(product((sides, ends), blocks)), "Comparing edges", job.progress)
     odds = np.concatenate(rows).reshape(2, count, count)
     edges_in_play = max(count - 2 * len(pile.aside), 1)
     merge_penalty = max(float(np.log(edges_in_play)) - params.merge_penalty_discount, 0.0)
     odds = (odds + odds.transpose(0, 2, 1)) / 2 + np.float32(merge_penalty)
-    odds[1][axes[1].empty_lines()] *= params.empty_line_weight
-    shift = axes[0].shift * (CODE_ROW * pile.dpi / MODEL_DPI)
+    odds[1][ends.empty_lines()] *= params.empty_line_weight
+    shift = sides.shift * (CODE_ROW * pile.dpi / MODEL_DPI)
     corner = corner_penalty(len(pile.aside) / len(pile.pieces), params)
     return GridScores(odds, odds, shift, upright, merge_penalty, corner_penalty=corner)
 
@@ -50,9 +56,10 @@ def pile_features(
     pile: Pile, networks: Networks, calibration: Calibration, progress: Progress = silent
 ) -> tuple[list[SeamFeatures], np.ndarray]:
     """The seam classifier's input for the sides and for the ends, and each piece's upright log-odds."""
-    frame = Frame.of([piece for i, piece in enumerate(pile.pieces) if i not in pile.aside] or pile.pieces, pile.dpi)
+    not_aside = [piece for number, piece in enumerate(pile.pieces) if number not in pile.aside]
+    frame = Frame.of(not_aside or pile.pieces, pile.dpi)
     pieces = map_with_progress(
-        lambda p: piece_features(p, pile.dpi, frame, networks), pile.pieces, "Reading edges", progress
+        lambda piece: piece_features(piece, pile.dpi, frame, networks), pile.pieces, "Reading edges", progress
     )
     upright = with_pile_prior(calibration.upright_odds(pieces))
     in_play = np.repeat([piece not in pile.aside for piece in range(len(pieces))], 2)

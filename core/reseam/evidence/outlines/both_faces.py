@@ -14,6 +14,7 @@ from reseam.evidence.correlate import CODE_SIZE
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines.tracing import Outline, Paper
 from reseam.model.edges import Side
+from reseam.model.faces import first_face, other_face
 from reseam.model.piece import Piece, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.ink import darkness
@@ -27,7 +28,8 @@ def outlining_face(pile: Pile, face: int) -> int:
     """The face that gives this one its outline: the front of the two, unless that was not scanned."""
     if not pile.duplex:
         return face
-    return face & ~1 if pile.pieces[face & ~1].scanned else face | 1
+    front = first_face(face)
+    return front if pile.pieces[front].scanned else other_face(front)
 
 
 def outlines_of(pile: Pile, trace: Tracer, networks: Networks, progress: Progress) -> list[Outline]:
@@ -37,12 +39,13 @@ def outlines_of(pile: Pile, trace: Tracer, networks: Networks, progress: Progres
 
     def both(front: int) -> list[Outline]:
         face = outlining_face(pile, front)
-        own, other = pile.pieces[face].whole(), pile.pieces[face ^ 1]
+        own = pile.pieces[face].whole()
+        other = pile.pieces[other_face(face)]
         inks = darkness(own), _seen_through(other, own), np.zeros(own.image.shape[:2], np.uint8)
         outline = trace(Paper(own, pile.dpi, inks), networks)
         if not other.scanned:  # it says nothing, and the shape is in the first part only
             outline.codes[..., _face_channels(outline) :] = 0
-        return [outline, _mirrored(outline)][:: -1 if face % 2 else 1]
+        return [outline, _mirrored(outline)] if face == front else [_mirrored(outline), outline]
 
     pairs = map_with_progress(both, range(0, len(pile.pieces), 2), "Reading edges", progress)
     return [outline for pair in pairs for outline in pair]

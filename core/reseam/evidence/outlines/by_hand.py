@@ -10,7 +10,7 @@ from reseam.evidence.correlate import CODE_SIZE, SIGNS
 from reseam.evidence.evidence import TABLE
 from reseam.evidence.outlines.both_faces import ink_codes
 from reseam.evidence.outlines.colours import comparable
-from reseam.evidence.outlines.evidence import OutlineEvidence, summed_by_group
+from reseam.evidence.outlines.evidence import OutlineEvidence, greater_faces, summed_by_group
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.model.piece import Pile
 from reseam.model.soundness import require
@@ -18,12 +18,14 @@ from reseam.model.soundness import require
 INERTIA = 0.7  # in the units of `up`; with little print to go by, a group stays about as it stood
 QUARTER_TURNS = np.array([1, 1j, -1, -1j])
 LARGEST_COLOUR = 200  # in CIELAB
+FRAY_BOUNDS = (0.1, 100)  # in model pixels, of sound evidence
+LARGEST_INSET = 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HandEvidence(OutlineEvidence):
     LAYOUT = ("up", "square", "fray", "inset")
-    SHAPE_TELLS: ClassVar[bool]  # whether a seam's evidence rests on its shape
+    RESTS_ON_SHAPE: ClassVar[bool]  # whether a seam's evidence does, or on its ink and its ends
 
     square: np.ndarray  # by piece, the fourth power of the direction of its lines and borders; the longer, the surer
     straight: np.ndarray
@@ -58,8 +60,7 @@ class HandEvidence(OutlineEvidence):
     def more_printed_faces(self) -> list[int]:
         """Print adds energy to the edge codes."""
         by_point = (ink_codes(self.codes) ** 2).sum(axis=(1, 2))
-        fronts_and_backs = np.add.reduceat(by_point, self.start[:-1]).reshape(-1, 2)
-        return [2 * scrap + int(back > front) for scrap, (front, back) in enumerate(fronts_and_backs)]
+        return greater_faces(np.add.reduceat(by_point, self.start[:-1]))
 
     def _codes_of_print(self) -> np.ndarray:
         if not self.duplex:
@@ -82,4 +83,4 @@ class HandEvidence(OutlineEvidence):
         pieces, points = len(pile.pieces), len(self.points)
         self._check_sizes(square=(pieces,), straight=(points,), pair_odds=(pieces, pieces), fray=(), inset=())
         require(self.colours.shape == (points, 3) and not (np.abs(self.colours) > LARGEST_COLOUR).any(), TABLE)
-        require(0.1 < self.fray < 100 and 0 <= self.inset < 100, TABLE)
+        require(FRAY_BOUNDS[0] < self.fray < FRAY_BOUNDS[1] and 0 <= self.inset < LARGEST_INSET, TABLE)

@@ -11,7 +11,8 @@ import numpy as np
 from reseam.evidence.confidence import MOST
 from reseam.evidence.evidence import TABLE, Arrays, Evidence
 from reseam.evidence.outlines.borders import waviness
-from reseam.evidence.outlines.shapes import MOST_BORDERS, Shapes, nearest_map
+from reseam.evidence.outlines.long_axis import laid_level
+from reseam.evidence.outlines.shapes import BORDER_NORMAL, MOST_BORDERS, Shapes, nearest_map
 from reseam.evidence.outlines.tracing import MM, Outline
 from reseam.model.edges import Side
 from reseam.model.faces import first_face, other_face
@@ -48,7 +49,8 @@ class OutlineEvidence(Evidence):
     @classmethod
     def of(cls, outlines: Sequence[Outline], duplex: bool) -> Self:
         """With nothing yet but the outlines."""
-        count, start = len(outlines), np.cumsum([0, *(len(outline.points) for outline in outlines)])
+        count = len(outlines)
+        start = np.cumsum([0, *(len(outline.points) for outline in outlines)])
         return cls(
             duplex=duplex,
             start=start,
@@ -98,7 +100,7 @@ class OutlineEvidence(Evidence):
 
     @property
     def at_page_border(self) -> np.ndarray:
-        return (self.borders[:, :, 2] != 0).any(axis=1)
+        return (self.borders[:, :, BORDER_NORMAL] != 0).any(axis=1)
 
     @property
     def odds_against_a_join(self) -> float:
@@ -143,8 +145,7 @@ class OutlineEvidence(Evidence):
         rings = np.split(self.shapes.points, self.start[1:-1])
         if self.duplex:
             rings = [rings[face] for face in self.more_printed_faces]
-        centred = [ring - ring.mean() for ring in rings]
-        level = [ring * np.exp(-0.5j * np.angle((ring**2).sum())) for ring in centred]
+        level = [laid_level(ring - ring.mean()) for ring in rings]
         traits = {
             "pieces": len(rings),
             "width": np.median([np.ptp(ring.imag) for ring in level]) / MM,
@@ -198,6 +199,12 @@ def summed_by_group(values: np.ndarray, group: np.ndarray) -> np.ndarray:
     """By piece, the sum of complex values over its group. Groups are numbered from -1."""
     sums = np.bincount(group + 1, values.real) + 1j * np.bincount(group + 1, values.imag)
     return sums[group + 1]
+
+
+def greater_faces(by_face: np.ndarray) -> list[int]:
+    """Of each two faces, the one with the greater value, or the front."""
+    fronts = range(0, len(by_face), 2)
+    return [other_face(front) if by_face[other_face(front)] > by_face[front] else front for front in fronts]
 
 
 def _upright_columns(duplex: bool) -> int:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.outlines.shapes import CELL, MARGIN, Shapes, dot
+from reseam.evidence.correlate import CODE_ROW, LEAST_CURVATURE
+from reseam.evidence.outlines.shapes import CELL, MARGIN, Shapes, dot, is_end
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import bare, inner
 
@@ -14,6 +14,7 @@ LIP_FRAYS = 16  # or by so many times the fray: where tears differ much, it is b
 WIDEST_LIP = 3.6 * MM  # up to this
 END_OVERLAP = 2.0 * MM  # the same for the ends of a shredder's pieces, and their widest gap
 MOST_COVERED = 14  # points that may lie deeper than that
+COVER_STEP = 2  # points to one that is tested for it
 INSIDE_COSINE = 0.5  # with the inward normal, from which a point counts as inside an outline
 SHREDDED_GAP = 1.5 * MM  # the widest between two sides that face each other
 TORN_GAP = 3.0 * MM  # the same for tears
@@ -22,6 +23,7 @@ FACING_COSINE = 0.5  # the least between the normals of two facing points, one o
 FACING_SLANT = 0.3  # by which they may lie aside of each other, for each pixel of gap
 FEWEST_FACING = 6  # points that make a seam
 SLIP_SIGMA = 1.5  # code rows by which a loop may fail to close along a seam
+MAP_ERROR_POINTS = 2  # the most by which the nearest point lies beside the one that a map gives
 
 
 @inner
@@ -33,9 +35,12 @@ def _nearest(shapes: Shapes, piece: int, point: complex) -> int:
     if not (0 <= x < width and 0 <= y < height):
         return -1
     first, last = shapes.start[piece], shapes.start[piece + 1] - 1
-    index = first + shapes.maps[shapes.map_start[piece] + int(y / CELL) * (int(width / CELL) + 1) + int(x / CELL)]
+    columns = int(width / CELL) + 1
+    cell = int(y / CELL) * columns + int(x / CELL)
+    index = first + shapes.maps[shapes.map_start[piece] + cell]
     along = dot(point - shapes.points[index], 1j * shapes.normals[index])
-    nearer = min(max(index + min(max(round(along / CODE_ROW), -2), 2), first), last)
+    steps = min(max(round(along / CODE_ROW), -MAP_ERROR_POINTS), MAP_ERROR_POINTS)
+    nearer = min(max(index + steps, first), last)
     return nearer if shapes.by_hand or shapes.sides[nearer] == shapes.sides[index] else index
 
 
@@ -52,7 +57,8 @@ def _inside(shapes: Shapes, piece: int, point: complex) -> bool:
 @inner
 def within_reach(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> bool:
     """Whether the two bounding boxes come near enough for a seam."""
-    own, other, cos, sin = shapes.half[a], shapes.half[b], abs(turn.real), abs(turn.imag)
+    own, other = shapes.half[a], shapes.half[b]
+    cos, sin = abs(turn.real), abs(turn.imag)
     return (
         abs(shift.real) < own.real + cos * other.real + sin * other.imag + SHREDDED_GAP
         and abs(shift.imag) < own.imag + sin * other.real + cos * other.imag + SHREDDED_GAP
@@ -67,10 +73,11 @@ def covered_points(shapes: Shapes, a: int, b: int, turn: complex, shift: complex
     if _inside(shapes, b, -shift * turn.conjugate()) and _inside(shapes, a, 0j):
         return MOST_COVERED + 1
     count = 0
-    for j in range(shapes.start[b], shapes.start[b + 1], 2):
-        depth = END_OVERLAP if shapes.sides[j] > 1 and not shapes.by_hand else OVERLAP
+    for j in range(shapes.start[b], shapes.start[b + 1], COVER_STEP):
+        depth = END_OVERLAP if is_end(shapes.sides[j]) and not shapes.by_hand else OVERLAP
         depth = max(depth, min(LIP_FRAYS * shapes.fray, WIDEST_LIP))
-        count += 2 * _inside(shapes, a, turn * (shapes.points[j] - depth * shapes.normals[j]) + shift)
+        if _inside(shapes, a, turn * (shapes.points[j] - depth * shapes.normals[j]) + shift):
+            count += COVER_STEP
         if count > MOST_COVERED:
             break
     return count
@@ -79,13 +86,14 @@ def covered_points(shapes: Shapes, a: int, b: int, turn: complex, shift: complex
 @bare
 def facing(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray) -> int:
     """Fills rows of `found` with a point of a and the one of b that faces it, and returns how many."""
-    count, gap = 0, TORN_GAP if shapes.by_hand else SHREDDED_GAP
+    count = 0
+    gap = TORN_GAP if shapes.by_hand else SHREDDED_GAP
     for j in range(shapes.start[b], shapes.start[b + 1]):
         point = turn * shapes.points[j] + shift
         i = _nearest(shapes, a, point)
         if i >= 0 and dot(turn * shapes.normals[j], shapes.normals[i]) < -FACING_COSINE:
             away = (point - shapes.points[i]) * shapes.normals[i].conjugate()
-            reach = END_OVERLAP if shapes.sides[j] > 1 and not shapes.by_hand else gap
+            reach = END_OVERLAP if is_end(shapes.sides[j]) and not shapes.by_hand else gap
             if abs(away.real) < reach and abs(away.imag) < CODE_ROW + FACING_SLANT * abs(away.real):
                 found[count, 0], found[count, 1] = i, j
                 count += 1
@@ -108,13 +116,18 @@ def _ink(shapes: Shapes, a: int, found: np.ndarray, slip: int) -> float:
 @inner
 def best_slip(shapes: Shapes, a: int, found: np.ndarray, most: int) -> tuple[float, float]:
     """The codes' evidence at the best slip along the seam, and that slip in code rows."""
-    top, best, before, after, last = -most, -np.inf, 0.0, 0.0, 0.0
+    top, best = -most, -np.inf
+    before = after = last = 0.0  # the values beside the best one, and the latest
     for slip in range(-most, most + 1):
         value = _ink(shapes, a, found, slip) - 0.5 * (slip / SLIP_SIGMA) ** 2
         if value > best:
-            top, best, before = slip, value, last
+            top, best = slip, value
+            before = last
         elif slip == top + 1:
             after = value
         last = value
-    offset = (abs(top) < most) * (after - before) / (2 * max(2 * best - before - after, 1e-6))
+    # A parabola refines the peak, unless that lies at an end of the range.
+    offset = 0.0
+    if abs(top) < most:
+        offset = (after - before) / (2 * max(2 * best - before - after, LEAST_CURVATURE))
     return best + (after - before) * offset / 4, top + offset

@@ -26,21 +26,34 @@ def _fitted(
 ) -> tuple[complex, float]:
     """The move and spin that close the gaps best, by reweighted least squares. `misses` gets the remaining gaps."""
     move, spin = 0j, 0.0
-    for spread in (GAP_SIGMA, 2 * shapes.fray, 0.0):
-        # The normal equations for the move and for the spin.
+    for spread in (GAP_SIGMA, 2 * shapes.fray, 0.0):  # the last round only measures the gaps
+        # The normal equations for the move (x, y) and the spin (s): a symmetric matrix, and the right-hand side.
         xx = yy = ss = FIT_DAMPING
         xy = xs = ys = x = y = s = 0.0
         for row in range(len(found)):
-            point, normal = turn * shapes.points[found[row, 1]] + shift, shapes.normals[found[row, 0]]
-            gap, lever = dot(point - shapes.points[found[row, 0]], normal), dot(1j * (point - centre), normal) / LEVER
+            point = turn * shapes.points[found[row, 1]] + shift
+            normal = shapes.normals[found[row, 0]]
+            gap = dot(point - shapes.points[found[row, 0]], normal)
+            lever = dot(1j * (point - centre), normal) / LEVER
             misses[row] = gap + dot(move, normal) + spin * lever
             weight = 1 / (1 + (misses[row] / (spread or 1)) ** 2) ** 2
-            u, v, w = weight * normal.real, weight * normal.imag, weight * lever
-            xx, xy, xs = xx + u * normal.real, xy + u * normal.imag, xs + u * lever
-            yy, ys, ss = yy + v * normal.imag, ys + v * lever, ss + w * lever
-            x, y, s = x - u * gap, y - v * gap, s - w * gap
+            by_x, by_y, by_spin = weight * normal.real, weight * normal.imag, weight * lever
+            xx += by_x * normal.real
+            xy += by_x * normal.imag
+            xs += by_x * lever
+            yy += by_y * normal.imag
+            ys += by_y * lever
+            ss += by_spin * lever
+            x -= by_x * gap
+            y -= by_y * gap
+            s -= by_spin * gap
         if spread:
-            xx, xy, yy, x, y = xx - xs * xs / ss, xy - xs * ys / ss, yy - ys * ys / ss, x - xs * s / ss, y - ys * s / ss
+            # The spin is eliminated, and the move follows by Cramer's rule.
+            xx -= xs * xs / ss
+            xy -= xs * ys / ss
+            yy -= ys * ys / ss
+            x -= xs * s / ss
+            y -= ys * s / ss
             move = complex(x * yy - y * xy, y * xx - x * xy) * (1 / (xx * yy - xy * xy))
             spin = (s - xs * move.real - ys * move.imag) / ss
     return move, spin / LEVER
@@ -59,7 +72,8 @@ def settled(
         centre = complex(shapes.points[found[count // 2, 0]])
         move, spin = _fitted(shapes, turn, shift, found[:count], centre, misses)
         spun = complex(math.cos(spin), math.sin(spin))
-        turn, shift = turn * spun, (shift - centre) * spun + centre + move
+        turn = turn * spun
+        shift = (shift - centre) * spun + centre + move
     return turn, shift, count
 
 
@@ -70,9 +84,11 @@ def tear_evidence(shapes: Shapes, found: np.ndarray, misses: np.ndarray) -> floa
         CHANCE_MISFIT * math.sqrt(len(found) * CODE_ROW / CHANCE_LENGTH),
         LEAST_CHANCE_MISFIT * shapes.fray,
     )
-    total, close = 0.0, (1 - FRAYED_SHARE) * chance / shapes.fray
+    total = 0.0
+    close = (1 - FRAYED_SHARE) * chance / shapes.fray
     for row in range(len(found)):
-        fits = not (shapes.straight[found[row, 0]] or shapes.straight[found[row, 1]])
+        on_a_border = shapes.straight[found[row, 0]] or shapes.straight[found[row, 1]]
+        peak = 0.0 if on_a_border else close
         excess = misses[row] ** 2 * (1 / shapes.fray**2 - 1 / chance**2)
-        total += math.log(FRAYED_SHARE + fits * close * math.exp(-0.5 * excess))
+        total += math.log(FRAYED_SHARE + peak * math.exp(-0.5 * excess))
     return TEAR_SAMPLES * total

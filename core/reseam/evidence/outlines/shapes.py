@@ -9,10 +9,13 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from reseam.evidence.outlines.tracing import MM
+from reseam.model.edges import Side
+from reseam.model.faces import first_face
 from reseam.model.kernels import bare, inner
 
 SLOTS = 64  # stretches of an outline, one bit each, that two neighbours cannot share
 MOST_BORDERS = 4  # of the page, on one piece
+BORDER_FIRST, BORDER_LAST, BORDER_NORMAL = range(3)  # along the last axis of `Shapes.borders`
 CELL = 6.0  # the side of a cell of the maps that lead to the nearest point of an outline
 MARGIN = 3.5 * MM  # how far those maps reach beyond it
 
@@ -49,11 +52,13 @@ class Shapes(NamedTuple):
 
 def nearest_map(ring: np.ndarray, half: complex) -> np.ndarray:
     """For each cell of a grid around the outline, the index of its nearest point."""
-    size = int(2 * (half.imag + MARGIN) / CELL) + 1, int(2 * (half.real + MARGIN) / CELL) + 1
+    rows = int(2 * (half.imag + MARGIN) / CELL) + 1
+    columns = int(2 * (half.real + MARGIN) / CELL) + 1
     cells = (ring + half + MARGIN * (1 + 1j)) / CELL
-    numbers = np.full(size, -1, np.int32)
+    numbers = np.full((rows, columns), -1, np.int32)
     numbers[cells.imag.astype(int), cells.real.astype(int)] = np.arange(len(ring))
-    return numbers[tuple(distance_transform_edt(numbers < 0, return_distances=False, return_indices=True))].ravel()
+    nearest_cells = distance_transform_edt(numbers < 0, return_distances=False, return_indices=True)
+    return numbers[tuple(nearest_cells)].ravel()
 
 
 @inner
@@ -62,18 +67,35 @@ def dot(a: complex, b: complex) -> float:
 
 
 @inner
+def is_end(side: int) -> bool:
+    """Whether a value of `Shapes.sides` is the top or the bottom."""
+    return side >= Side.TOP.value
+
+
+@inner
+def is_back(piece: int, duplex: int) -> bool:
+    """Whether the piece is the second of two faces. `duplex` is as `Shapes` has it."""
+    return piece & duplex != 0
+
+
+@inner
 def slot(shapes: Shapes, piece: int, point: int) -> int:
     """The stretch of the piece's outline that holds this point, which is counted on the piece."""
     count = shapes.start[piece + 1] - shapes.start[piece]
-    if piece & shapes.duplex:  # a back's slots are its front's in reverse
+    if is_back(piece, shapes.duplex):  # a back's slots are its front's in reverse
         return SLOTS - 1 - (count - 1 - point) * SLOTS // count
     return point * SLOTS // count
 
 
 def slots_at(shapes: Shapes, pieces: np.ndarray | int, points: np.ndarray | int) -> np.ndarray:
     """As `slot`, for arrays."""
+    pieces = np.asarray(pieces)
     count = np.diff(shapes.start)[pieces]
-    return np.where(pieces & shapes.duplex, SLOTS - 1 - (count - 1 - points) * SLOTS // count, points * SLOTS // count)
+    on_a_front = points * SLOTS // count
+    if not shapes.duplex:
+        return np.asarray(on_a_front)
+    on_a_back = SLOTS - 1 - (count - 1 - points) * SLOTS // count
+    return np.where(pieces == first_face(pieces), on_a_front, on_a_back)
 
 
 @bare
@@ -82,4 +104,7 @@ def from_the_front(a: int, b: int, turn: complex, shift: complex, duplex: int) -
 
     A seam is always measured from there, so that turning a page over changes nothing that is known of it.
     """
-    return (a ^ 1, b ^ 1, turn.conjugate(), -shift.conjugate()) if a & duplex else (a, b, turn, shift)
+    if not is_back(a, duplex):
+        return a, b, turn, shift
+    a_overleaf, b_overleaf = a ^ 1, b ^ 1
+    return a_overleaf, b_overleaf, turn.conjugate(), -shift.conjugate()

@@ -1,7 +1,7 @@
 """Candidates for pieces with straight cuts: each side is laid along every other, corner to corner or by its ink."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import cv2
@@ -9,26 +9,23 @@ import numpy as np
 
 from reseam.evidence.contact import contact
 from reseam.evidence.correlate import CODE_ROW
+from reseam.evidence.outlines.candidate_columns import COLUMN_COUNT
+from reseam.evidence.outlines.long_axis import long_axis
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM
+from reseam.model.faces import face_count
 from reseam.model.progress import Progress, map_with_progress
 
-
-@dataclass(frozen=True)
-class SideMatchParams:
-    """Lengths are in model pixels, and evidence is in log-odds."""
-
-    straightness: float = 0.8 * MM  # within which an outline keeps to one side
-    shortest: int = round(8 * MM / CODE_ROW)  # points of a side, and of an overlap
-    corner_points: int = 4  # that are rounded off at each of its ends
-    sure_up: float = 2.0  # two pieces whose `up` is so long are compared only if their lines agree,
-    most_askew: float = 4.0  # to so many degrees
-    peaks: int = 2  # of the ink's evidence along two sides, that are tried
-    least_evidence: float = 2.0
-    same_shift: float = 1.5 * MM
-
-
-PARAMS = SideMatchParams()
+# Lengths are in model pixels.
+SIDE_TOLERANCE = 0.8 * MM  # within which an outline keeps to one side
+CORNER_TOLERANCE = 3 * SIDE_TOLERANCE  # two sides' lines that cross further from a side's end make no corner there
+SHORTEST_SIDE_POINTS = round(8 * MM / CODE_ROW)  # also of an overlap
+CORNER_POINTS = 4  # that are rounded off at each end of a side
+SURE_UP_LENGTH = 2.0  # two pieces whose `up` is so long are compared only if their lines agree,
+MOST_ASKEW_DEGREES = 4.0  # to within this
+INK_PEAKS_TRIED = 2  # of the ink's evidence along two sides
+LEAST_CANDIDATE_ODDS = 2.0
+SAME_SHIFT_WITHIN = 1.5 * MM
 
 
 class _Side(NamedTuple):
@@ -38,47 +35,65 @@ class _Side(NamedTuple):
     along: complex  # of length 1
 
 
+class _Line(NamedTuple):
+    middle: complex
+    along: complex  # of length 1
+
+
 def side_candidates(shapes: Shapes, asking: np.ndarray, progress: Progress) -> np.ndarray:
-    """Rows of a, b, turn, shift, evidence and misfit: of each `asking` face with the faces of all later pieces."""
-    matcher, faces = _Matcher(shapes), 1 + shapes.duplex
-    rows = map_with_progress(lambda a: matcher.candidates(a, a + faces), asking.tolist(), "Comparing edges", progress)
-    return np.array([row for some in rows for row in some], complex).reshape(-1, 6)
+    """A table with the `candidate_columns`: of each `asking` front with the faces of all later pieces."""
+    rows = map_with_progress(_Matcher(shapes).candidates, asking.tolist(), "Comparing edges", progress)
+    return np.array([row for some in rows for row in some], complex).reshape(-1, COLUMN_COUNT)
 
 
 class _Matcher:
     def __init__(self, shapes: Shapes) -> None:
-        self._shapes, self._sides = shapes, [_sides_of(shapes, piece) for piece in range(len(shapes.half))]
+        self._shapes = shapes
+        self._sides = [_sides_of(shapes, piece) for piece in range(len(shapes.half))]
 
-    def candidates(self, a: int, first: int) -> list[tuple[complex, ...]]:
+    def candidates(self, a: int) -> list[tuple[complex, ...]]:
         rows: list[tuple[complex, ...]] = []
-        for b in range(first, len(self._sides)):
-            for own, other in ((own, other) for own in self._sides[a] for other in self._sides[b]):
-                turn, kept = -own.along / other.along, list[complex]()
-                for shift in self._shifts(own, other, turn) if self._lines_agree(a, b, turn) else ():
-                    if all(abs(shift - earlier) > PARAMS.same_shift for earlier in kept):
-                        met = contact(self._shapes, a, b, turn, shift)
-                        if met.length and met.evidence > PARAMS.least_evidence:
-                            kept.append(shift)
-                            rows.append((a, b, turn, shift, met.evidence, met.misfit))
+        next_front = a + face_count(bool(self._shapes.duplex))
+        for b in range(next_front, len(self._sides)):
+            for own, other in product(self._sides[a], self._sides[b]):
+                turn = -own.along / other.along
+                if self._lines_agree(a, b, turn):
+                    rows += self._fitting(a, b, turn, self._shifts(own, other, turn))
         return rows
+
+    def _fitting(self, a: int, b: int, turn: complex, shifts: Iterator[complex]) -> Iterator[tuple[complex, ...]]:
+        """A row for each of the shifts that has enough evidence and is not much the same as an earlier one."""
+        kept: list[complex] = []
+        for shift in shifts:
+            if all(abs(shift - earlier) > SAME_SHIFT_WITHIN for earlier in kept):
+                met = contact(self._shapes, a, b, turn, shift)
+                if met.length and met.evidence > LEAST_CANDIDATE_ODDS:
+                    kept.append(shift)
+                    yield a, b, turn, shift, met.evidence, met.misfit
 
     def _lines_agree(self, a: int, b: int, turn: complex) -> bool:
         own, other = self._shapes.up[a], turn * self._shapes.up[b]
-        unsure = min(abs(own), abs(other)) < PARAMS.sure_up
-        return bool(unsure or abs(np.angle((other / own) ** 4, deg=True)) < 4 * PARAMS.most_askew)
+        if min(abs(own), abs(other)) < SURE_UP_LENGTH:
+            return True
+        askew = np.angle((other / own) ** 4, deg=True) / 4  # from the nearest quarter turn
+        return bool(abs(askew) < MOST_ASKEW_DEGREES)
 
     def _shifts(self, own: _Side, other: _Side, turn: complex) -> Iterator[complex]:
         yield own.first - turn * other.last
         yield own.last - turn * other.first
-        shapes, rows, columns = self._shapes, len(own.points), len(other.points)
+        shapes = self._shapes
+        rows, columns = len(own.points), len(other.points)
         # Point i of the one side meets point `total - i` of the other.
+        totals = np.add.outer(np.arange(rows), np.arange(columns))
         products = shapes.codes[own.points] @ shapes.facing_codes[other.points].T
-        ink = np.bincount(np.add.outer(np.arange(rows), np.arange(columns)).ravel(), products.ravel())
-        ink[: PARAMS.shortest - 1] = ink[len(ink) - PARAMS.shortest + 1 :] = 0
-        tops = np.flatnonzero((ink > np.roll(ink, 1)) & (ink >= np.roll(ink, -1)) & (ink > PARAMS.least_evidence))
-        for total in tops[np.argsort(-ink[tops], kind="stable")[: PARAMS.peaks]].tolist():
-            i = (max(total - columns + 1, 0) + min(total, rows - 1)) // 2
-            rough = shapes.points[own.points[i]] - turn * shapes.points[other.points[total - i]]
+        ink = np.bincount(totals.ravel(), products.ravel())
+        ink[: SHORTEST_SIDE_POINTS - 1] = ink[len(ink) - SHORTEST_SIDE_POINTS + 1 :] = 0
+        is_peak = (ink > np.roll(ink, 1)) & (ink >= np.roll(ink, -1))
+        peaks = np.flatnonzero(is_peak & (ink > LEAST_CANDIDATE_ODDS))
+        best_first = peaks[np.argsort(-ink[peaks], kind="stable")]
+        for total in best_first[:INK_PEAKS_TRIED].tolist():
+            middle = (max(total - columns + 1, 0) + min(total, rows - 1)) // 2
+            rough = shapes.points[own.points[middle]] - turn * shapes.points[other.points[total - middle]]
             across = ((own.first - turn * other.first) / own.along).imag
             yield complex((rough / own.along).real, across) * own.along
 
@@ -86,26 +101,32 @@ class _Matcher:
 def _sides_of(shapes: Shapes, piece: int) -> list[_Side]:
     """The long ones, each with the corners at which its line meets those of its neighbours."""
     ring = shapes.points[shapes.start[piece] : shapes.start[piece + 1]]
-    polygon = cv2.approxPolyDP(np.column_stack([ring.real, ring.imag]).astype(np.float32), PARAMS.straightness, True)
-    corners = np.unique(np.abs(ring[:, None] - polygon[:, 0] @ (1, 1j)).argmin(axis=0))
-    runs = [
-        np.arange(start, stop) % len(ring)
-        for start, stop in zip(corners, [*corners[1:], corners[0] + len(ring)], strict=True)
-    ]
-    runs = [run for run in runs if len(run) >= PARAMS.shortest]
-    lines = [_line(ring[run[PARAMS.corner_points : -PARAMS.corner_points]]) for run in runs]
+    polygon = cv2.approxPolyDP(np.column_stack([ring.real, ring.imag]).astype(np.float32), SIDE_TOLERANCE, True)
+    vertices = polygon[:, 0] @ (1, 1j)
+    corners = np.unique(np.abs(ring[:, None] - vertices).argmin(axis=0))
+    once_round = [*corners, corners[0] + len(ring)]
+    runs = [np.arange(start, stop) % len(ring) for start, stop in pairwise(once_round)]
+    runs = [run for run in runs if len(run) >= SHORTEST_SIDE_POINTS]
+    lines = [_line(ring[run[CORNER_POINTS:-CORNER_POINTS]]) for run in runs]
     sides = []
-    for number, (run, (middle, along)) in enumerate(zip(runs, lines, strict=True)):
-        ends = []
-        for end, (other, way) in ((run[0], lines[number - 1]), (run[-1], lines[(number + 1) % len(lines)])):
-            rough, crossing = ((ring[end] - middle) / along).real, (along / way).imag
-            exact = ((other - middle) / way).imag / crossing if crossing else np.inf
-            ends.append(middle + along * (exact if abs(exact - rough) < 3 * PARAMS.straightness else rough))
-        sides.append(_Side(shapes.start[piece] + run, ends[0], ends[1], along))
+    for number, (run, line) in enumerate(zip(runs, lines, strict=True)):
+        first = _corner(line, ring[run[0]], lines[number - 1])
+        last = _corner(line, ring[run[-1]], lines[(number + 1) % len(lines)])
+        sides.append(_Side(shapes.start[piece] + run, first, last, line.along))
     return sides
 
 
-def _line(points: np.ndarray) -> tuple[complex, complex]:
-    """The middle and the direction of the least-squares line."""
-    along = np.exp(0.5j * np.angle(((points - points.mean()) ** 2).sum()))
-    return complex(points.mean()), complex(along if ((points[-1] - points[0]) / along).real > 0 else -along)
+def _corner(line: _Line, end: complex, neighbour: _Line) -> complex:
+    """Where the two lines cross, if that is near the side's `end`. Otherwise the line's point that is nearest to it."""
+    rough = ((end - line.middle) / line.along).real
+    sine = (line.along / neighbour.along).imag
+    exact = ((neighbour.middle - line.middle) / neighbour.along).imag / sine if sine else np.inf
+    reach = exact if abs(exact - rough) < CORNER_TOLERANCE else rough
+    return line.middle + line.along * reach
+
+
+def _line(points: np.ndarray) -> _Line:
+    """The least-squares line, which runs as the points do."""
+    along = long_axis(points - points.mean())
+    runs_forwards = ((points[-1] - points[0]) / along).real > 0
+    return _Line(complex(points.mean()), complex(along if runs_forwards else -along))

@@ -6,7 +6,7 @@ from reseam.evidence.outlines.shapes import Shapes
 
 class ScissorEvidence(HandEvidence):
     NAME = "scissors"
-    SHAPE_TELLS = False
+    RESTS_ON_SHAPE = False
     MOST_CONFIDENCE = 0.95  # on real paper two page borders may fit as well as a true seam
 
     def _with_own_arrays(self, shapes: Shapes) -> Shapes:

@@ -9,7 +9,6 @@ coincidence. So a stretch whose ink fits its likely partners far better than cha
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,62 +17,61 @@ FORM = np.array([[0.0, 1], [1, 0]])
 BLOCK = 500  # edges in one matrix product
 MOST_SCORE = 60  # keeps its exponential in range
 
-
-@dataclass(frozen=True)
-class BiasParams:
-    """Scores are in log-odds.
-
-    stretch: points of a side that share a bias.
-    partners: stretches that each is compared with.
-    rounds: of the scaling.
-    most_bias: a stretch with rare strokes meets none like it among so few, and would get too much.
-    usual_level, most_level: what a stretch may gain from level lines for nothing, and what it is taken to gain at most.
-    level_weight: the factor on the excess that is taken back, if all stretches have some.
-    """
-
-    stretch: int = 40
-    partners: int = 600
-    rounds: int = 12
-    most_bias: float = 0.3
-    usual_level: float = 2.0
-    most_level: float = 4.5
-    level_weight: float = 1.4
-
-
-PARAMS = BiasParams()
+# Scores are in log-odds.
+STRETCH_POINTS = 40  # of a side, that share a bias
+COMPARED_STRETCHES = 600  # that each is compared with
+SCALING_ROUNDS = 12
+MOST_BIAS = 0.3  # a stretch with rare strokes meets none like it among so few, and would get too much
+FREE_LEVEL_GAIN = 2.0  # what a stretch may gain from level lines for nothing,
+MOST_LEVEL_GAIN = 4.5  # and what it is taken to gain at most
+LEVEL_EXCESS_WEIGHT = 1.4  # the factor on the excess that is taken back, if all stretches have some
 
 
 class _Stretches:
     """Equally long stretches that cover all edges."""
 
     def __init__(self, edges: Sequence[np.ndarray], form: np.ndarray, length: int) -> None:
-        self._edges, self._form, self._length = edges, form.astype(np.float32), length
+        self._edges = edges
+        self._form = form.astype(np.float32)
+        self._length = length
         self._rows = [self._cover(len(edge)) for edge in edges]
-        self._firsts = np.cumsum([0, *map(len, self._rows)])
+        self._firsts = np.cumsum([0, *map(len, self._rows)])  # by edge, its first stretch; and their count
 
     def scaled(self) -> tuple[np.ndarray, np.ndarray]:
         """Each one's bias, and its partners' mean score if each counts by its ratio: 0 if blank, more if lined."""
-        partners = np.random.default_rng(0).permutation(self._firsts[-1])[: PARAMS.partners]
-        owners = np.searchsorted(self._firsts, partners, "right") - 1
-        rows = (self._rows[edge][partner - self._firsts[edge]] for edge, partner in zip(owners, partners, strict=True))
-        facing = np.array([self._edges[edge][own[::-1]] for edge, own in zip(owners, rows, strict=True)]) @ self._form
-        facing, blocks = facing.reshape(len(partners), -1).T, []
-        for first in range(0, len(self._edges), BLOCK):
-            some = zip(self._edges[first : first + BLOCK], self._rows[first : first + BLOCK], strict=True)
-            blocks.append(np.vstack([edge[rows] for edge, rows in some]).reshape(-1, len(facing)) @ facing)
-        scores, bias = np.vstack(blocks).clip(-MOST_SCORE, MOST_SCORE), np.zeros(self._firsts[-1], np.float32)
+        count = self._firsts[-1]
+        partners = np.random.default_rng(0).permutation(count)[:COMPARED_STRETCHES]
+        scores = self._scores_against(partners).clip(-MOST_SCORE, MOST_SCORE)
         ratios = np.exp(scores)
-        ratios[partners, np.arange(len(partners))] = 0
-        for _ in range(PARAMS.rounds):
+        ratios[partners, np.arange(len(partners))] = 0  # against itself
+        bias = np.zeros(count, np.float32)
+        for _ in range(SCALING_ROUNDS):
             means = ratios @ np.exp(bias[partners]) / len(partners) + 1e-30
-            bias = np.minimum((bias - np.log(means)) / 2, PARAMS.most_bias)
+            bias = np.minimum((bias - np.log(means)) / 2, MOST_BIAS)
         weights = ratios * np.exp(bias[partners]) + 1e-30
-        return bias, ((scores + bias[partners]) * weights).sum(axis=1) / weights.sum(axis=1) + bias
+        mean_scores = ((scores + bias[partners]) * weights).sum(axis=1) / weights.sum(axis=1)
+        return bias, mean_scores + bias
 
     def by_point(self, values: np.ndarray) -> list[np.ndarray]:
         """Spreads a value for each stretch over the points of the edges."""
-        parts = zip(self._edges, self._rows, np.split(values / self._length, self._firsts[1:-1]), strict=True)
+        by_edge = np.split(values / self._length, self._firsts[1:-1])
+        parts = zip(self._edges, self._rows, by_edge, strict=True)
         return [np.interp(np.arange(len(edge)), rows.mean(axis=1), own) for edge, rows, own in parts]
+
+    def _scores_against(self, partners: np.ndarray) -> np.ndarray:
+        """Stretch, partner: the evidence that the two meet."""
+        owners = np.searchsorted(self._firsts, partners, "right") - 1
+        reversed_codes = []
+        for edge, partner in zip(owners, partners, strict=True):
+            rows = self._rows[edge][partner - self._firsts[edge]]
+            reversed_codes.append(self._edges[edge][rows[::-1]])
+        facing = (np.array(reversed_codes) @ self._form).reshape(len(partners), -1).T
+        blocks = []
+        for first in range(0, len(self._edges), BLOCK):
+            some = zip(self._edges[first : first + BLOCK], self._rows[first : first + BLOCK], strict=True)
+            codes = np.vstack([edge[rows] for edge, rows in some])
+            blocks.append(codes.reshape(-1, len(facing)) @ facing)
+        return np.vstack(blocks)
 
     def _cover(self, points: int) -> np.ndarray:
         """Rows of indices. Those of an edge that is too short repeat."""
@@ -83,15 +81,18 @@ class _Stretches:
         return starts.round().astype(int)[:, None] + np.arange(self._length)
 
 
-def biases(edges: Sequence[np.ndarray], form: np.ndarray, stretch: int = PARAMS.stretch) -> list[np.ndarray]:
+def biases(edges: Sequence[np.ndarray], form: np.ndarray, stretch: int = STRETCH_POINTS) -> list[np.ndarray]:
     """Takes the codes of each edge, whose evidence is `first @ form @ second`. Gives the bias of each point."""
     stretches = _Stretches(edges, form, stretch)
-    return stretches.by_point(stretches.scaled()[0])
+    bias, _ = stretches.scaled()
+    return stretches.by_point(bias)
 
 
 def level_biases(sides: Sequence[np.ndarray], form: np.ndarray) -> list[np.ndarray]:
     """By point, the bias that takes back what level lines give. The `form` must be that of the ink alone."""
-    stretches = _Stretches(sides, form, PARAMS.stretch)
-    excess = stretches.scaled()[1].clip(PARAMS.usual_level, PARAMS.most_level) - PARAMS.usual_level
+    stretches = _Stretches(sides, form, STRETCH_POINTS)
+    _, gains = stretches.scaled()
+    excess = gains.clip(FREE_LEVEL_GAIN, MOST_LEVEL_GAIN) - FREE_LEVEL_GAIN
     # Where few edges have lines, each line that goes on is a coincidence of its own.
-    return stretches.by_point(-PARAMS.level_weight * (excess > 0).mean() * excess / 2)
+    lined_share = (excess > 0).mean()
+    return stretches.by_point(-LEVEL_EXCESS_WEIGHT * lined_share * excess / 2)

@@ -1,6 +1,6 @@
 """The edge codes of a shredder's pieces: the ink's and the shape's evidence together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
@@ -9,12 +9,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from reseam.evidence.correlate import SIGNS
-from reseam.evidence.outlines.tracing import Outline
+from reseam.evidence.edge_numbers import edges_of, end_overleaf, side_overleaf
+from reseam.evidence.outlines.tracing import Outline, outward_sign
 from reseam.evidence.parameters import ShredEvidenceParams
 from reseam.evidence.shreds import code_bias, long_lines, side_shapes
 from reseam.evidence.shreds.compact_codes import projection, views_form
 from reseam.evidence.shreds.ends import end_shape_codes, measure_signs
-from reseam.evidence.shreds.surface import Surfaces
+from reseam.evidence.shreds.surface import Surfaces, facing_rows
+from reseam.evidence.shreds.tracing import ENDS, SIDES
 from reseam.model.edges import Side
 from reseam.model.progress import map_on_cores
 
@@ -45,61 +47,90 @@ class ShredCodes:
         params: ShredEvidenceParams,
     ) -> None:
         """Takes each face's outline with the networks' codes, and by end its measures, long lines and border mark."""
-        self._outlines, self._params = outlines, params
-        self._forms = [_form(duplex, params.outline_weight, params.side_ink_weight), _form(duplex, 0, 1)]
-        self._measures, self._border = measures, border
-        sides, ends = ([(o, side) for o in outlines for side in some] for some in (list(Side)[:2], list(Side)[2:]))
-        self._waves = side_shapes.whitened([o.points[o.of(side)].real * (2 * side - 1) for o, side in sides])
-        self._usual_end = int(np.median([len(o.of(side)) for o, side in ends]))
-        side_codes, end_codes = ([o.codes[o.of(s)].reshape(-1, o.codes[0].size) for o, s in e] for e in (sides, ends))
+        self._outlines = outlines
+        self._params = params
+        self._measures = measures
+        self._border = border
+        self._side_form = _form(duplex, params.outline_weight, params.side_ink_weight)
+        self._ink_form = _form(duplex, outline_weight=0, ink_weight=1)
+        profiles = [own.points[own.of(side)].real * outward_sign(side) for own in outlines for side in SIDES]
+        self._waves = side_shapes.whitened(profiles)
+        side_codes = [_flat_codes(outline, side) for outline in outlines for side in SIDES]
+        end_codes = [_flat_codes(outline, end) for outline in outlines for end in ENDS]
+        self._usual_end = int(np.median([len(code) for code in end_codes]))
         jobs = (
-            partial(code_bias.level_biases, side_codes, self._forms[1]),
-            partial(code_bias.biases, side_codes, self._forms[0]),
-            partial(code_bias.biases, end_codes, self._forms[1], self._usual_end),
+            partial(code_bias.level_biases, side_codes, self._ink_form),
+            partial(code_bias.biases, side_codes, self._side_form),
+            partial(code_bias.biases, end_codes, self._ink_form, self._usual_end),
         )
-        level, of_sides, of_ends = map_on_cores(call, jobs)
-        self._sides = _with_biases(side_codes, list(map(np.add, of_sides, level)), 3 * duplex)
-        self._ends = _with_biases(end_codes, of_ends, 2 * duplex)
+        level_biases, side_biases, end_biases = map_on_cores(call, jobs)
+        side_biases = list(map(np.add, side_biases, level_biases))
+        if duplex:
+            side_biases = _mean_of_faces(side_biases, side_overleaf)
+            end_biases = _mean_of_faces(end_biases, end_overleaf)
+        self._sides = list(map(_with_bias, side_codes, side_biases))
+        self._ends = list(map(_with_bias, end_codes, end_biases))
         self._lines = [long_lines.line_code(own, len(end)) for own, end in zip(lines, self._ends, strict=True)]
 
     def outlines(self, correlations: Correlations, surfaces: Surfaces | None = None) -> list[Outline]:
         """With compact codes."""
-        signs = measure_signs(self._measures.shape[1])
-        waves = [side_shapes.shape_code(waves, correlations.sides) for waves in self._waves]
-        parts, forms = (
-            [self._sides, waves],
-            [self._forms[0], code_bias.FORM, self._params.wave_weight * side_shapes.FORM],
-        )
-        if surfaces:
-            parts, forms = [*parts, surfaces.codes], [*forms, surfaces.form]
-        sides = _compact(parts, block_diag(*forms))
-        shapes = end_shape_codes(self._measures, correlations.ends * np.abs(signs), self._border, self._usual_end)
-        by_point = [np.tile(shape, (len(end), 1)) for shape, end in zip(shapes, self._ends, strict=True)]
-        end_form = block_diag(self._forms[1], code_bias.FORM, long_lines.FORM, np.diag(signs), code_bias.FORM)
-        ends, coded = _compact([self._ends, self._lines, by_point], end_form), []
+        sides = self._compact_sides(correlations, surfaces)
+        ends = self._compact_ends(correlations)
+        coded = []
         for face, outline in enumerate(self._outlines):
             codes = np.empty((len(outline.points), sides[0].shape[1]), np.float32)
-            for side, own in zip(Side, [*sides[2 * face : 2 * face + 2], *ends[2 * face : 2 * face + 2]], strict=True):
+            for side, own in zip(Side, sides[edges_of(face)] + ends[edges_of(face)], strict=True):
                 codes[outline.of(side)] = own
             coded.append(replace(outline, codes=codes.reshape(len(codes), 2, -1)))
         return coded
 
+    def _compact_sides(self, correlations: Correlations, surfaces: Surfaces | None) -> list[np.ndarray]:
+        wave_codes = [side_shapes.shape_code(waves, correlations.sides) for waves in self._waves]
+        parts = [self._sides, wave_codes]
+        forms = [self._side_form, code_bias.FORM, self._params.wave_weight * side_shapes.FORM]
+        if surfaces:
+            parts.append(surfaces.codes)
+            forms.append(surfaces.form)
+        return _compact(parts, block_diag(*forms))
+
+    def _compact_ends(self, correlations: Correlations) -> list[np.ndarray]:
+        signs = measure_signs(self._measures.shape[1])
+        by_measure = np.full(len(signs), correlations.ends)
+        shapes = end_shape_codes(self._measures, by_measure, self._border, self._usual_end)
+        by_point = [np.tile(shape, (len(end), 1)) for shape, end in zip(shapes, self._ends, strict=True)]
+        form = block_diag(self._ink_form, code_bias.FORM, long_lines.FORM, np.diag(signs), code_bias.FORM)
+        return _compact([self._ends, self._lines, by_point], form)
+
     def correlations(self, sides: np.ndarray, ends: np.ndarray) -> Correlations:
         """Those of true seams: rows of two sides with the sum of their facing points' numbers, and of two ends."""
-        tried = SIDE_CORRELATIONS
-        used = sides[:: len(sides) // MOST_SEAMS + 1]
-        fits = [sum(self._shape_evidence(seam, correlation) for seam in used.tolist()) for correlation in tried]
-        prior = -0.5 * ((tried - self._params.side_correlation) / self._params.side_correlation_sigma) ** 2
-        first, second = self._measures[ends.T]
+        return Correlations(self._side_correlation(sides), self._end_correlations(ends))
+
+    def _side_correlation(self, seams: np.ndarray) -> float:
+        sample = seams[:: len(seams) // MOST_SEAMS + 1].tolist()
+        fits = [self._summed_shape_evidence(sample, correlation) for correlation in SIDE_CORRELATIONS]
+        from_usual = (SIDE_CORRELATIONS - self._params.side_correlation) / self._params.side_correlation_sigma
+        prior = -0.5 * from_usual**2
+        return float(SIDE_CORRELATIONS[np.argmax(prior + fits)])
+
+    def _end_correlations(self, seams: np.ndarray) -> np.ndarray:
+        first, second = self._measures[seams.T]
         shared = (first * second).sum(axis=0) * measure_signs(first.shape[1]) + PRIOR_ENDS * END_CORRELATION
         spread = (first**2 + second**2).sum(axis=0) / 2 + PRIOR_ENDS
-        return Correlations(float(tried[np.argmax(prior + fits)]), np.clip(shared / spread, 0, MOST_END_CORRELATION))
+        return np.clip(shared / spread, 0, MOST_END_CORRELATION)
 
-    def _shape_evidence(self, seam: list[int], correlation: float) -> float:
-        first, second, total = seam
-        own, other = (side_shapes.shape_code(self._waves[side], correlation) for side in (first, second))
-        rows = np.arange(max(total - len(other) + 1, 0), min(len(own), total + 1))
-        return float((own[rows] @ side_shapes.FORM * other[total - rows]).sum())
+    def _summed_shape_evidence(self, seams: list[list[int]], correlation: float) -> float:
+        evidence = 0.0
+        for first, second, total in seams:
+            own = side_shapes.shape_code(self._waves[first], correlation)
+            other = side_shapes.shape_code(self._waves[second], correlation)
+            rows = facing_rows(len(own), len(other), total)
+            evidence += float((own[rows] @ side_shapes.FORM * other[total - rows]).sum())
+        return evidence
+
+
+def _flat_codes(outline: Outline, side: Side) -> np.ndarray:
+    """By point of this side, its two views side by side."""
+    return outline.codes[outline.of(side)].reshape(-1, outline.codes[0].size)
 
 
 def _form(duplex: bool, outline_weight: float, ink_weight: float) -> np.ndarray:
@@ -108,17 +139,23 @@ def _form(duplex: bool, outline_weight: float, ink_weight: float) -> np.ndarray:
     return views_form(np.concatenate([face, face, -outline_weight * SIGNS]) if duplex else face)
 
 
-def _with_biases(edges: Sequence[np.ndarray], biases: Sequence[np.ndarray], mirror: int) -> list[np.ndarray]:
-    """With two more channels, for `code_bias.FORM`. Both faces must agree, and edge `k ^ mirror` is k overleaf."""
-    shared = ((own + biases[edge ^ mirror][::-1]) / 2 if mirror else own for edge, own in enumerate(biases))
-    return [np.column_stack([e, b, np.ones(len(e))]).astype(np.float32) for e, b in zip(edges, shared, strict=True)]
+def _mean_of_faces(biases: Sequence[np.ndarray], overleaf: Callable[[int], int]) -> list[np.ndarray]:
+    """Both faces of an edge must agree. Overleaf, its points run the other way."""
+    return [(own + biases[overleaf(edge)][::-1]) / 2 for edge, own in enumerate(biases)]
+
+
+def _with_bias(codes: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    """With two more channels, for `code_bias.FORM`."""
+    return np.column_stack([codes, bias, np.ones(len(codes))]).astype(np.float32)
 
 
 def _compact(parts: Sequence[Sequence[np.ndarray]], form: np.ndarray) -> list[np.ndarray]:
     """Takes lists of channels, each by edge. Gives the edges' compact codes."""
     edges = list(zip(*parts, strict=True))
     every = sum(len(edge[0]) for edge in edges) // SAMPLED_POINTS + 1
-    matrix = projection(
-        np.vstack([np.hstack([part[n % every :: every] for part in e]) for n, e in enumerate(edges)]), form
-    )
+    sample = []
+    for number, edge in enumerate(edges):
+        points = slice(number % every, None, every)
+        sample.append(np.hstack([part[points] for part in edge]))
+    matrix = projection(np.vstack(sample), form)
     return [np.hstack(edge).astype(np.float32) @ matrix for edge in edges]

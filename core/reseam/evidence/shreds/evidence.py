@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reseam.evidence.evidence import TABLE
-from reseam.evidence.outlines.evidence import OutlineEvidence, summed_by_group
+from reseam.evidence.outlines.evidence import OutlineEvidence, greater_faces, summed_by_group
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.shreds.compact_codes import COMPACT_SIZE
 from reseam.model.piece import Pile
@@ -40,8 +40,7 @@ class ShredEvidence(OutlineEvidence):
     @cached_property
     def more_printed_faces(self) -> list[int]:
         """The codes mix the two faces, but a blank face does not say which way is up."""
-        fronts_and_backs = np.abs(self.upright_log_odds[:, 0]).reshape(-1, 2)
-        return [2 * scrap + int(back > front) for scrap, (front, back) in enumerate(fronts_and_backs)]
+        return greater_faces(np.abs(self.upright_log_odds[:, 0]))
 
     def _with_own_arrays(self, shapes: Shapes) -> Shapes:
         return shapes._replace(stagger=self.stagger.astype(float), short_by=self.short_by.astype(float))

@@ -1,28 +1,23 @@
 """How probable a join of strips is, given everything else that its two edges could do."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from reseam.evidence.confidence import MOST
+from reseam.evidence.edge_numbers import opposite_edge, piece_of
 from reseam.evidence.tables.links import OPEN, Links
 from reseam.model.kernels import bare, inner
 from reseam.model.piece import WIDEST_PAPER_MM
 
+# Which alternatives to a join are too unlikely to be worth summing.
+WEAKEST_RIVAL_ODDS = -25.0  # the other half of an exchange cannot make up for a weaker pair
+WEAKEST_LEFTOVER_ODDS = -9.0  # two edges that an exchange frees count as open if they fit worse
+NEGLIGIBLE_BELOW_SUM = 14.0  # nats; an alternative this far below the sum so far is left out
 
-class ConfidenceParams(NamedTuple):
-    """Which alternatives to a join are too unlikely to be worth summing."""
-
-    weakest_rival: float = -25.0  # log-odds; the other half of an exchange cannot make up for a weaker pair
-    weakest_leftover: float = -9.0  # log-odds; two edges that an exchange frees count as open if they fit worse
-    negligible_below_sum: float = 14.0  # nats; an alternative this far below the sum so far is left out
-    too_wide_prior: float = -7.0  # log-odds that a page is truly wider than WIDEST_PAPER_MM
-    most_if_too_wide: float = 1.0  # log-odds of such a page's weakest join, however well it fits
-
-
-CONFIDENCE = ConfidenceParams()
+TOO_WIDE_PRIOR_ODDS = -7.0  # that a page is truly wider than WIDEST_PAPER_MM
+MOST_ODDS_IF_TOO_WIDE = 1.0  # of such a page's weakest join, however well it fits
 
 
 def strip_confidences(
@@ -34,7 +29,7 @@ def strip_confidences(
     For the rest see `margins`.
     """
     edges = np.concatenate([page[:-1] for page in pages] or [np.zeros(0, int)])
-    outer_edges = np.array([(page[-1], page[0] ^ 1) for page in pages], int).reshape(-1, 2)
+    outer_edges = np.array([(page[-1], opposite_edge(page[0])) for page in pages], int).reshape(-1, 2)
     # A page's two margins share their baselines and so may fit each other. Then the page may have been opened at the
     # wrong seam, and one more alternative to each of its joins is to join its outer edges instead.
     outer = np.repeat(odds.between(*outer_edges.T), [len(page) - 1 for page in pages])
@@ -46,10 +41,11 @@ def strip_confidences(
     for page in pages:
         joins = np.arange(start, start + len(page) - 1)
         start += len(joins)
+        unlocked = joins[~locked[joins]]
         # A group that is wider than paper most likely has a false join, and that is then its weakest.
-        if widths_mm[page // 2].sum() > WIDEST_PAPER_MM and len(unlocked := joins[~locked[joins]]):
+        if widths_mm[piece_of(page)].sum() > WIDEST_PAPER_MM and len(unlocked):
             weakest = unlocked[log_odds[unlocked].argmin()]
-            log_odds[weakest] = min(log_odds[weakest] + CONFIDENCE.too_wide_prior, CONFIDENCE.most_if_too_wide)
+            log_odds[weakest] = min(log_odds[weakest] + TOO_WIDE_PRIOR_ODDS, MOST_ODDS_IF_TOO_WIDE)
     return np.minimum(expit(log_odds), MOST)
 
 
@@ -60,8 +56,10 @@ def margins(odds: Links, partner: np.ndarray, edges: np.ndarray) -> np.ndarray:
     is by edge. A join competes with being open and with every exchange in which one of its edges takes another
     partner, so two look-alike strips get a half each, however well they fit.
     """
-    current = np.where(partner == OPEN, 0, odds.between(np.arange(len(partner)), np.maximum(partner, 0))).astype(float)
-    own, alternatives = current[edges], np.empty(len(edges))
+    with_partner = odds.between(np.arange(len(partner)), np.maximum(partner, 0))
+    current = np.where(partner == OPEN, 0, with_partner).astype(float)
+    own = current[edges]
+    alternatives = np.empty(len(edges))
     current[np.isneginf(current)] = np.inf  # locked, and so never given up
     _sum_alternatives(odds.start, odds.second, odds.values, partner, current, edges, alternatives)
     return own - alternatives
@@ -73,7 +71,10 @@ def _lookup(start: np.ndarray, others: np.ndarray, values: np.ndarray, a: int, b
     low, high = start[a], start[a + 1]
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if others[middle] < b else (low, middle)
+        if others[middle] < b:
+            low = middle + 1
+        else:
+            high = middle
     return values[low] if low < start[a + 1] and others[low] == b else -np.inf
 
 
@@ -94,14 +95,14 @@ def _sum_alternatives(
             own = partner[edge] if end else edge
             for place in range(start[own], start[own + 1]):
                 rival = others[place]
-                if rival != partner[own] and values[place] > CONFIDENCE.weakest_rival:
-                    exchange = values[place] - current[rival]
-                    if partner[rival] != OPEN:
-                        # The two edges that are left over may join. That is seen from both ends, so it counts half.
-                        leftover = _lookup(start, others, values, partner[own], partner[rival])
-                        exchange += (
-                            np.logaddexp(0, leftover - np.log(2)) if leftover > CONFIDENCE.weakest_leftover else 0
-                        )
-                    if exchange > total - CONFIDENCE.negligible_below_sum:
-                        total = np.logaddexp(total, exchange)
+                if rival == partner[own] or values[place] <= WEAKEST_RIVAL_ODDS:
+                    continue
+                exchange = values[place] - current[rival]
+                if partner[rival] != OPEN:
+                    # The two edges that are left over may join. That is seen from both ends, so it counts half.
+                    leftover = _lookup(start, others, values, partner[own], partner[rival])
+                    if leftover > WEAKEST_LEFTOVER_ODDS:
+                        exchange += np.logaddexp(0, leftover - np.log(2))
+                if exchange > total - NEGLIGIBLE_BELOW_SUM:
+                    total = np.logaddexp(total, exchange)
         out[number] = total

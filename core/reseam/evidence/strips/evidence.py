@@ -8,12 +8,13 @@ import numpy as np
 
 from reseam.evidence.correlate import CODE_SIZE
 from reseam.evidence.evidence import Arrays
-from reseam.evidence.strips.shortlist import SHORTLIST, Sketches
+from reseam.evidence.strips.sketches import SKETCH_CHANNELS, Sketches
 from reseam.evidence.tables.links import Links
 from reseam.evidence.tables.scores import LARGEST_SHIFT, Scores
 from reseam.model.piece import Pile
 from reseam.model.soundness import numbers, require
 
+LARGEST_ODDS = 1e5
 LIST = "a list of scores"
 SKETCH = "sketch_"  # begins the names of the sketches' arrays
 
@@ -50,7 +51,8 @@ class SparseStripScores(StripScores):
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return replace(cls.for_layout(arrays), sketches=Sketches(*(arrays[SKETCH + name] for name in Sketches._fields)))
+        sketches = Sketches(*(arrays[SKETCH + name] for name in Sketches._fields))
+        return replace(cls.for_layout(arrays), sketches=sketches)
 
     @classmethod
     def for_layout(cls, arrays: Arrays) -> Self:
@@ -58,10 +60,11 @@ class SparseStripScores(StripScores):
         return replace(cls.of(links, arrays["shift"], arrays["upright"], None), kept_shifts=arrays["kept_shifts"])
 
     def check(self, pile: Pile) -> None:
-        links, edges = self.links, 2 * len(pile.pieces)
+        links = self.links
+        edges = 2 * len(pile.pieces)
         size = (len(links.values),)
         require(not pile.duplex and numbers(self.upright, (len(pile.pieces),)), LIST)
-        require(numbers(links.values, size, 1e5) and numbers(self.shift.values, size, LARGEST_SHIFT), LIST)
+        require(numbers(links.values, size, LARGEST_ODDS) and numbers(self.shift.values, size, LARGEST_SHIFT), LIST)
         for ends in (links.first, links.second):
             require(ends.dtype == np.int32 and numbers(ends, size, edges - 1) and ends.min(initial=0) >= 0, LIST)
         keys = links.first.astype(np.int64) * edges + links.second
@@ -83,9 +86,9 @@ class SparseStripScores(StripScores):
 
 
 def _check_sketches(sketches: Sketches, edges: int) -> None:
-    rows, channels = max(sketches.values.shape[1], 1), SHORTLIST.channels
+    rows = max(sketches.values.shape[1], 1)
     # NumPy is slow to find the extremes of half-precision numbers.
-    require(numbers(sketches.values.astype(np.float32), (edges, rows, channels)), LIST)
+    require(numbers(sketches.values.astype(np.float32), (edges, rows, SKETCH_CHANNELS)), LIST)
     require(numbers(sketches.lengths, (edges,)), LIST)
-    require(numbers(sketches.basis, (2 * CODE_SIZE, channels)), LIST)
-    require(numbers(sketches.signs, (channels,)), LIST)
+    require(numbers(sketches.basis, (2 * CODE_SIZE, SKETCH_CHANNELS)), LIST)
+    require(numbers(sketches.signs, (SKETCH_CHANNELS,)), LIST)

@@ -1,6 +1,5 @@
 """The learned evidence for strips: every side against every other."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -16,17 +15,11 @@ from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.progress import Progress, map_with_progress
 from reseam.scans.scale.letter_size import letter_size
 
+# Strips are read at the size of their writing when nothing else tells their scale.
+PAGE_LONG_ABOVE_MM = 120  # at the estimated resolution; longer strips gave that estimate by a page's length
+USUAL_LETTER_PIXELS = 24  # the size of usual print at the model's resolution, which the networks know best
+OVERSIZED_LETTER_FACTOR = 1.5  # on that, beyond which the writing sets the scale
 
-@dataclass(frozen=True)
-class ReadingParams:
-    """When strips are read at the size of their writing, since nothing else tells their scale."""
-
-    shortest_mm: float = 120  # at the estimated resolution; longer strips gave that estimate by a page's length
-    letter_pixels: float = 24  # the size of usual print at the model's resolution, which the networks know best
-    least_larger: float = 1.5  # times that
-
-
-PARAMS = ReadingParams()
 ALL_PAIRS_UP_TO = 300  # strips; the size of the largest dense table
 # With the resolution and the models that made each, so that of a pile that grows only the new strips are read.
 _ENCODINGS: WeakKeyDictionary[Piece, tuple[tuple[float, Path], Encoding]] = WeakKeyDictionary()
@@ -53,10 +46,13 @@ def is_large(pile: Pile, score: str) -> bool:
 
 def _all_pairs(pile: Pile, progress: Progress) -> StripScores:
     """Encodes each side with the edge network, cross-correlates all pairs of codes, and calibrates the peaks."""
-    networks, calibration, dpi = Networks(), Calibration.load(), reading_dpi(pile)
+    networks = Networks()
+    calibration = Calibration.load()
+    dpi = reading_dpi(pile)
 
     def encoded(piece: Piece) -> Encoding:
-        key, known = (dpi, model_folder()), _ENCODINGS.get(piece)
+        key = dpi, model_folder()
+        known = _ENCODINGS.get(piece)
         if not known or known[0] != key:
             known = key, networks.encode(views(piece, dpi))
             if len(pile.pieces) <= ALL_PAIRS_UP_TO:
@@ -71,7 +67,10 @@ def _all_pairs(pile: Pile, progress: Progress) -> StripScores:
 
 def reading_dpi(pile: Pile) -> float:
     """The pile's own, unless that is a mere guess at which the writing would be far larger than print."""
-    if not pile.dpi_estimated or max(p.height for p in pile.pieces) > PARAMS.shortest_mm * pile.dpi / MM_PER_INCH:
+    if not pile.dpi_estimated:
         return pile.dpi
-    dpi = (letter_size(pile.pieces) or 0) * MODEL_DPI / PARAMS.letter_pixels
-    return dpi if dpi > PARAMS.least_larger * pile.dpi else pile.dpi
+    longest = max(piece.height for piece in pile.pieces)
+    if longest > PAGE_LONG_ABOVE_MM * pile.dpi / MM_PER_INCH:
+        return pile.dpi
+    dpi = (letter_size(pile.pieces) or 0) * MODEL_DPI / USUAL_LETTER_PIXELS
+    return dpi if dpi > OVERSIZED_LETTER_FACTOR * pile.dpi else pile.dpi

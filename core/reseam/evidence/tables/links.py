@@ -33,7 +33,8 @@ class Links:
     @staticmethod
     def best_of(table: np.ndarray, most: int) -> "Links":
         """From a dense table: each edge's best entry, the `most` after it, and all that are positive."""
-        threshold = -np.partition(-table, min(most, len(table) - 1), axis=1)[:, min(most, len(table) - 1), None]
+        rank = min(most, len(table) - 1)
+        threshold = -np.partition(-table, rank, axis=1)[:, rank, None]
         first, second = np.nonzero((table >= threshold) | (table > 0))
         return Links.of(first, second, table[first, second], len(table))
 
@@ -57,7 +58,9 @@ class Links:
         """The entry (axis, a, b), or the row (axis, a) as an array with -inf for what is absent."""
         if len(at) == 3:
             return self.between(np.array(at[1]), np.array(at[2]))
-        row, own = np.full(self.edges, -np.inf, np.float32), slice(*self.start[at[1] : at[1] + 2])
+        edge = at[1]
+        own = slice(self.start[edge], self.start[edge + 1])
+        row = np.full(self.edges, -np.inf, np.float32)
         row[self.second[own]] = self.values[own]
         return row
 

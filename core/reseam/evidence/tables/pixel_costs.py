@@ -3,7 +3,7 @@
 c1 counts the rows in which the two border pixels differ. c2 counts those in which weighted means of five rows differ.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import correlate1d
@@ -14,18 +14,12 @@ from reseam.model.kernels import kernel
 from reseam.model.piece import Piece
 from reseam.scans.ink import darkness
 
+# The thesis's values for c2, in twentieths, so that the threshold is met exactly.
+C2_ROW_WEIGHTS = (1, 2, 14, 2, 1)
+C2_THRESHOLD = 2  # the least difference of two means that counts
 
-@dataclass(frozen=True)
-class PixelCostParams:
-    """The thesis's values for c2, and how borders are read."""
-
-    c2_weights: tuple[int, ...] = (1, 2, 14, 2, 1)  # of five rows, in twentieths, so that the threshold is met exactly
-    c2_threshold: int = 2  # the least difference of two means that counts, in twentieths
-    black_above: int = 127  # darkness, of 255
-    torn_inset: int = 2  # how far inside a torn outline the border is read, in pixels; the very edge is bare fibre
-
-
-PIXEL_COST = PixelCostParams()
+BLACK_ABOVE = 127  # darkness, of 255
+TORN_INSET_PIXELS = 2  # how far inside a torn outline the border is read; the very edge is bare fibre
 
 
 @source(revision=1)
@@ -39,12 +33,16 @@ def thesis_costs(job: Job, learned: Scores) -> Scores:
 
 def border_pixels(piece: Piece, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """Which pixels of the two sides (axis 0) or ends are black, from the top with each edge turned to the right."""
-    black, rows = darkness(piece) > PIXEL_COST.black_above, np.arange(piece.height)
+    black = darkness(piece) > BLACK_ABOVE
     if axis:
         columns = slice(int(np.median(piece.left)), int(np.median(piece.right)))
         return black[0, columns], black[-1, columns][::-1]
-    inset = 0.5 + PIXEL_COST.torn_inset * piece.outlined
-    left, right = (np.clip(x, 0, piece.width - 1).astype(int) for x in (piece.left + inset, piece.right - inset))
+    inset = 0.5  # to the middle of the outermost pixel
+    if piece.outlined:
+        inset += TORN_INSET_PIXELS
+    left = np.clip(piece.left + inset, 0, piece.width - 1).astype(int)
+    right = np.clip(piece.right - inset, 0, piece.width - 1).astype(int)
+    rows = np.arange(piece.height)
     return black[rows, left][::-1], black[rows, right]
 
 
@@ -52,10 +50,13 @@ def pixel_costs(first: np.ndarray, second: np.ndarray, name: str) -> np.ndarray:
     """The cost c1 or c2 of each row of `first` against each row of `second`, which hold 0 and 1."""
     if name == "c1":
         return _count_differences(first.astype(np.int8), second.astype(np.int8), 1)
-    a, b = (
-        np.ascontiguousarray(correlate1d(x.astype(np.int8), PIXEL_COST.c2_weights)[:, 2:-2]) for x in (first, second)
-    )
-    return _count_differences(a, b, PIXEL_COST.c2_threshold)
+    return _count_differences(_weighted_sums(first), _weighted_sums(second), C2_THRESHOLD)
+
+
+def _weighted_sums(borders: np.ndarray) -> np.ndarray:
+    """Those of c2, wherever all five rows exist."""
+    margin = len(C2_ROW_WEIGHTS) // 2
+    return np.ascontiguousarray(correlate1d(borders.astype(np.int8), C2_ROW_WEIGHTS)[:, margin:-margin])
 
 
 def pixel_gains(pieces: tuple[Piece, ...], name: str, axes: int) -> tuple[np.ndarray, np.ndarray]:
@@ -71,11 +72,13 @@ def pixel_gains(pieces: tuple[Piece, ...], name: str, axes: int) -> tuple[np.nda
 def _costs_with_blank(pieces: tuple[Piece, ...], name: str, axis: int) -> np.ndarray:
     """The costs of all pairs of edges, centred on each other. The last row and column are the blank's."""
     edges = [border for piece in pieces for border in border_pixels(piece, axis)]
-    length = max(5, *map(len, edges))
+    length = max(len(C2_ROW_WEIGHTS), *map(len, edges))
     borders = np.zeros((len(edges) + 1, length), np.int8)
     for index, border in enumerate(edges):
         # An odd pixel of padding lies at the same end of the piece for both its edges, which run opposite ways.
-        borders[index, (length - len(border) + (index + axis + 1) % 2) // 2 :][: len(border)] = border
+        odd_pixel = (index + axis + 1) % 2
+        start = (length - len(border) + odd_pixel) // 2
+        borders[index, start : start + len(border)] = border
     costs = pixel_costs(borders, borders[:, ::-1], name)
     return np.minimum(costs, costs.T)
 

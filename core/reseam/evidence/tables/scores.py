@@ -52,8 +52,11 @@ class Scores(Evidence):
         return super().from_arrays({"gain": arrays["odds"], **arrays})
 
     def laying_out_as(self, earlier: Self, seams: Iterable[Seam]) -> Self:
-        pairs = [(a, b) for axis, a, b in (index(*sorted(seam)) for seam in seams) if axis == 0]
-        changed = [(a, b, earlier.down(a, b)) for a, b in pairs if earlier.down(a, b) != self.down(a, b)]
+        changed = []
+        for seam in seams:
+            axis, a, b = index(*sorted(seam))
+            if axis == 0 and earlier.down(a, b) != self.down(a, b):
+                changed.append((a, b, earlier.down(a, b)))
         return replace(self, kept_shifts=np.array(changed, float).reshape(-1, 3))
 
     @property

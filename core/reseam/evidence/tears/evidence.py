@@ -6,7 +6,7 @@ from reseam.evidence.tears.bends import seam_bend
 
 class TearEvidence(HandEvidence):
     NAME = "tears"
-    SHAPE_TELLS = True
+    RESTS_ON_SHAPE = True
 
     def distinctive_part(self, a: int, b: int, turn: complex, shift: complex, evidence: float) -> float:
         """The share of the seam's variance about a straight line that is shape, and not fraying."""

@@ -11,13 +11,13 @@ import numpy as np
 
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.networks import Networks
-from reseam.evidence.outlines import tracing
 from reseam.evidence.outlines.borders import page_borders, waviness
 from reseam.evidence.outlines.both_faces import outlines_of
 from reseam.evidence.outlines.by_hand import HandEvidence
+from reseam.evidence.outlines.candidate_columns import EVIDENCE, MISFIT, PIECE_A, PIECE_B, SHIFT, TURN
 from reseam.evidence.outlines.colours import colours_along
 from reseam.evidence.outlines.fitting import SIGMA_PER_MEAN
-from reseam.evidence.outlines.shapes import Shapes
+from reseam.evidence.outlines.shapes import BORDER_NORMAL, Shapes
 from reseam.evidence.outlines.tracing import MM, Outline
 from reseam.evidence.scissors.candidates import side_candidates
 from reseam.evidence.scissors.evidence import ScissorEvidence
@@ -27,6 +27,7 @@ from reseam.evidence.tears.evidence import TearEvidence
 from reseam.evidence.tears.lips import without_lips
 from reseam.evidence.tears.stack import stack_hint
 from reseam.evidence.tears.text_orientation import text_orientation
+from reseam.evidence.tears.tracing import torn
 from reseam.model.faces import face_count, other_face, scrap_of
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress
@@ -38,14 +39,14 @@ LEAST_FRAY, MOST_FRAY = 0.07 * MM, 0.6 * MM
 LIPPED_FRAY = 0.16 * MM  # tears that fray more have split the paper, and are compared again
 HALF_LIP = 1.3  # in frays
 
-# Takes the faces that ask for partners. Gives rows of a, b, turn, shift, evidence and misfit.
+# Takes the faces that ask for partners. Gives a table with the `candidate_columns`.
 Matcher = Callable[[Shapes, np.ndarray, Progress], np.ndarray]
 
 
 @source(revision=1, models=("outlines.onnx", "upright.onnx", "calibration.json"))
 def hand_evidence(job: Job) -> HandEvidence:
     """The outlines tell whether the pile was torn or cut."""
-    outlines = outlines_of(job.pile, tracing.torn, Networks(), job.progress)
+    outlines = outlines_of(job.pile, torn, Networks(), job.progress)
     usual_waviness = np.median(np.concatenate([waviness(outline.points) for outline in outlines]))
     return _cut(job, outlines) if usual_waviness < STRAIGHT_WAVINESS else _torn(job, outlines)
 
@@ -62,7 +63,7 @@ def _torn(job: Job, outlines: Sequence[Outline]) -> HandEvidence:
     evidence = _probed(job, evidence, tear_candidates)
     # The two faces of a piece share one outline, and a lip shows on only one of them.
     if evidence.fray >= LIPPED_FRAY and not job.pile.duplex and (trimmed := without_lips(job.pile, job.progress)):
-        outlines = outlines_of(trimmed, tracing.torn, Networks(), job.progress)
+        outlines = outlines_of(trimmed, torn, Networks(), job.progress)
         known = {name: getattr(evidence, name) for name in ("up", "square", "pair_odds", "fray", "merge_penalty")}
         evidence = replace(_torn_outlines(trimmed, outlines), **known)
     return _with_all_candidates(job, evidence, tear_candidates)
@@ -76,7 +77,9 @@ def _torn_outlines(pile: Pile, outlines: Sequence[Outline]) -> HandEvidence:
 
 def _with_priors(job: Job, evidence: HandEvidence, extra_penalty: float) -> HandEvidence:
     """With what is known before any two edges are compared: the way up, the stack's order and the merge penalty."""
-    pile, networks, count = job.pile, Networks(), len(job.pile.pieces)
+    pile = job.pile
+    count = len(pile.pieces)
+    networks = Networks()
 
     def orientation(piece: int) -> tuple[complex, complex]:
         return text_orientation(pile.pieces[piece], pile.dpi, evidence.borders[piece], networks)
@@ -84,7 +87,8 @@ def _with_priors(job: Job, evidence: HandEvidence, extra_penalty: float) -> Hand
     up, square = np.array(map_with_progress(orientation, range(count), "Reading print", job.progress)).T
     if pile.duplex:  # the two faces of a page stand the same way up
         other = other_face(np.arange(count))
-        up, square = up - up[other].conj(), square + square[other].conj()
+        up = up - up[other].conj()
+        square = square + square[other].conj()
     pair_odds = _stack_odds(job, evidence.borders) if pile.stacked else evidence.pair_odds
     merge_penalty = max(float(np.log(len(evidence.points))) + extra_penalty, job.params.tears.least_penalty)
     return replace(evidence, up=up, square=square, pair_odds=pair_odds, merge_penalty=merge_penalty)
@@ -92,7 +96,7 @@ def _with_priors(job: Job, evidence: HandEvidence, extra_penalty: float) -> Hand
 
 def _stack_odds(job: Job, borders: np.ndarray) -> np.ndarray:
     faces = face_count(job.pile.duplex)
-    borders_by_scrap = (borders[::faces, :, 2] != 0).sum(axis=1)
+    borders_by_scrap = (borders[::faces, :, BORDER_NORMAL] != 0).sum(axis=1)
     corners = int((borders_by_scrap > 1).sum())
     by_scrap = stack_hint(len(borders_by_scrap), corners, job.params.tears.stack_log_odds)
     return by_scrap.repeat(faces, axis=0).repeat(faces, axis=1)
@@ -124,11 +128,12 @@ def _with_all_candidates(job: Job, probed: HandEvidence, match: Matcher) -> Hand
 def _with_candidates(evidence: HandEvidence, match: Matcher, asking: np.ndarray, progress: Progress) -> HandEvidence:
     """With the candidates of the `asking` faces, and the fray that each one's best match shows."""
     found = match(evidence.shapes, asking, progress)
-    pairs = found[:, :2].real.astype(np.int64)
-    log_odds, misfits = found[:, 4:].real.T
+    pairs = found[:, PIECE_A : PIECE_B + 1].real.astype(np.int64)
+    log_odds = found[:, EVIDENCE].real
+    misfits = found[:, MISFIT].real
     ranked = np.argsort(-log_odds, kind="stable")
     scraps, first_places = np.unique(scrap_of(pairs[ranked], evidence.duplex), return_index=True)
     asked = np.isin(scraps, scrap_of(asking, evidence.duplex))
     best = ranked[first_places[asked] // 2]  # places count through both columns
     fray = np.clip(SIGMA_PER_MEAN * np.median(misfits[best]), LEAST_FRAY, MOST_FRAY) if len(best) else FIRST_FRAY
-    return replace(evidence, candidates=pairs, poses=found[:, 2:4], fray=float(fray))
+    return replace(evidence, candidates=pairs, poses=found[:, TURN : SHIFT + 1], fray=float(fray))

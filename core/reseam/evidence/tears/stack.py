@@ -3,6 +3,7 @@
 import numpy as np
 
 MOST_TEARS = 7  # that a page is taken to have had
+CORNERS_OF_A_PAGE = 4
 
 
 def stack_hint(count: int, corners: int, log_odds: float) -> np.ndarray:
@@ -11,13 +12,19 @@ def stack_hint(count: int, corners: int, log_odds: float) -> np.ndarray:
     possible = [tears for tears in range(1, MOST_TEARS + 1) if count % 2**tears == 0]
     if not possible:
         return hint
-    tears = min(possible, key=lambda tears: abs(count / 2**tears - max(corners / 4, 1)))
-    pages, order = count >> tears, np.arange(count)
-    places = np.zeros((2, count), int)
+    pages_by_corners = max(corners / CORNERS_OF_A_PAGE, 1)
+    tears = min(possible, key=lambda tears: abs(count / 2**tears - pages_by_corners))
+    pages = count // 2**tears
+    order = np.arange(count)
+    place_on_page, page = np.divmod(order, pages)
+    # The tears run across and down in turn. Each gives one binary digit of a piece's row or column on its page.
+    cells = np.zeros((2, count), int)
     for tear in range(tears):
-        places[tear % 2] = 2 * places[tear % 2] + (order // pages >> tear & 1)
-    steps = np.abs(places[:, :, None] - places[:, None]).sum(axis=0)
-    hint[(steps == 1) & (order[:, None] % pages == order % pages)] = log_odds
+        axis = tear % 2
+        half = place_on_page // 2**tear % 2
+        cells[axis] = 2 * cells[axis] + half
+    steps = np.abs(cells[:, :, None] - cells[:, None]).sum(axis=0)
+    hint[(steps == 1) & (page[:, None] == page)] = log_odds
     # If a half was flipped as it was put on top, the last tear's partners lie at opposite places.
     hint[order, order[::-1]] = np.maximum(hint[order, order[::-1]], log_odds / 2)
     return hint

@@ -5,9 +5,9 @@ to it. One matrix product then compares it with all others, so that only its bes
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -16,52 +16,40 @@ from scipy.fft import dct
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM
+from reseam.model.faces import scrap_of
 from reseam.model.kernels import bare
 from reseam.model.progress import Progress, map_with_progress
+
+# Lengths are in model pixels, and scores are log-odds.
+THINNING = 3  # points of an outline to one that is compared; a stretch begins at each of those
+STRETCH_LENGTHS = (16 * MM, 32 * MM)
+FEWEST_ROUND_A_PIECE = 5  # stretches are shortened until so many fit round the median piece,
+SHORTEST_STRETCH = 3  # but not below so many thinned points
+MOST_BORDER_SHARE = 0.5  # of a stretch, that may lie on the page's border
+ASKING_PER_LENGTH = 3  # so many stretches to a length seek partners, besides those that end at a corner
+PARTNERS_PER_STRETCH = 32
+
+FIRST_WAVE = 2  # the cosine terms before it are a shift and a tilt
+WAVE_COUNT = 12  # that describe a stretch
+WAVE_NOISE_FRAYS = 1.5  # by which true partners differ in each
+LIP_NOISE_FRAYS = 2.0  # lips add more the longer a wave is: so much,
+LIP_NOISE_WAVELENGTH = 20 * MM  # at this length
+
+ENOUGH_PRINT = 3.0  # the length of `up` at which a piece's lines begin to be believed
+UPSIDE_DOWN_LOSS = 4.0  # what two pieces lose if their tops point opposite ways,
+ASKEW_LINES_LOSS = 12.0  # and if their lines are 45° apart
+COLOUR_WEIGHT = 0.4  # of the difference in mean colour, against its usual spread
+
+CORNER_REACH = 6  # thinned points over which an outline turns at a corner,
+LEAST_CORNER_RADIANS = 0.8  # by so much
+CORNER_GAIN = 5.0  # for two stretches that end at corners whose next sides make one line
+CORNER_SIGMA = 1.5  # the thinned points within which they must end there
 
 BLOCK, OTHERS = 128, 2048  # stretches against stretches in one product, which then stays in the cache
 
 
-@dataclass(frozen=True)
-class StretchParams:
-    """Lengths are in model pixels, and scores are log-odds.
-
-    thinning: points of an outline to one that is compared. A stretch begins at each of those.
-    lengths: of the stretches, but at least `to_outline` of them fit round the median piece.
-    most_border: the share of a stretch that may lie on the page's border.
-    asking, kept: so many stretches to a length seek partners, besides those that end at a corner. Each gets so many.
-    waves: the cosine terms that describe a stretch.
-    noise, lip_noise, lip_length: by which true partners differ in each, in frays. Lips add more the longer a wave
-        is, and so much at that length.
-    enough_print: the length of `up` at which a piece's lines begin to be believed.
-    way_up, lines: what two pieces lose if their tops point opposite ways, and if their lines are 45° apart.
-    colour: the weight of the difference in mean colour, against its usual spread.
-    corner_reach, least_corner: thinned points over which an outline turns at a corner, and by how many radians.
-    corner_gain, corner_sigma: for two stretches that end at corners whose next sides make one line, and the thinned
-        points within which they must end there.
-    """
-
-    thinning: int = 3
-    lengths: tuple[float, ...] = (16 * MM, 32 * MM)
-    to_outline: int = 5
-    most_border: float = 0.5
-    asking: int = 3
-    kept: int = 32
-    waves: int = 12
-    noise: float = 1.5
-    lip_noise: float = 2.0
-    lip_length: float = 20 * MM
-    enough_print: float = 3.0
-    way_up: float = 4.0
-    lines: float = 12.0
-    colour: float = 0.4
-    corner_reach: int = 6
-    least_corner: float = 0.8
-    corner_gain: float = 5.0
-    corner_sigma: float = 1.5
-
-
-PARAMS = StretchParams()
+# Takes steps. Gives by thinned point those that lie so many further on its outline.
+Onward = Callable[[np.ndarray], np.ndarray]
 
 
 class Matches(NamedTuple):
@@ -83,80 +71,117 @@ class _Stretches(NamedTuple):
 
 def alike_stretches(shapes: Shapes, asking: np.ndarray, progress: Progress) -> Matches:
     """The best partners for the stretches of the `asking` pieces, which are their `a`."""
-    usual = max(int(np.median(np.diff(shapes.start))) // PARAMS.thinning // PARAMS.to_outline, 3)
+    usual_outline = int(np.median(np.diff(shapes.start))) // THINNING
+    longest = max(usual_outline // FEWEST_ROUND_A_PIECE, SHORTEST_STRETCH)
+    lengths = {min(int(length / THINNING / CODE_ROW), longest) for length in STRETCH_LENGTHS}
     work = []
-    for length in sorted({min(int(size / PARAMS.thinning / CODE_ROW), usual) for size in PARAMS.lengths}):
+    for length in sorted(lengths):
         # Two outlines run along their seam in opposite directions.
-        own, others = (_stretches(shapes, length, way) for way in (1, -1))
-        regular = np.arange(len(own.piece)) % max(length // PARAMS.asking, 1) == 0
-        own, facing = own.only((regular | own.at_corner) & np.isin(own.piece, asking)), others.terms.T.copy()
-        work += [
-            partial(_best_partners, own.only(slice(first, first + BLOCK)), others, facing, shapes.duplex)
-            for first in range(0, len(own.piece), BLOCK)
-        ]
-    found = map_with_progress(lambda block: block(), work, "Comparing edges", progress)
+        own = _stretches(shapes, length, 1)
+        others = _stretches(shapes, length, -1)
+        regular = np.arange(len(own.piece)) % max(length // ASKING_PER_LENGTH, 1) == 0
+        own = own.only((regular | own.at_corner) & np.isin(own.piece, asking))
+        facing = others.terms.T.copy()
+        for first in range(0, len(own.piece), BLOCK):
+            block = own.only(slice(first, first + BLOCK))
+            work.append(partial(_best_partners, block, others, facing, bool(shapes.duplex)))
+    found = map_with_progress(call, work, "Comparing edges", progress)
     none = Matches(np.zeros((0, 2), np.int64), np.zeros((0, 2), complex), np.zeros(0))
     return Matches(*map(np.concatenate, zip(none, *found, strict=True)))
 
 
 def _stretches(shapes: Shapes, length: int, way: int) -> _Stretches:
     """All of so many thinned points that run clockwise or, if `way` is -1, against that."""
-    rings = [np.arange(first, last, PARAMS.thinning) for first, last in pairwise(shapes.start)]
-    piece, numbers = np.repeat(np.arange(len(rings)), list(map(len, rings))), np.concatenate(rings)
-    sizes, firsts = np.bincount(piece)[piece, None], np.searchsorted(piece, piece)[:, None]
+    rings = [np.arange(first, last, THINNING) for first, last in pairwise(shapes.start)]
+    numbers = np.concatenate(rings)  # by thinned point, its number among all points
+    piece = np.repeat(np.arange(len(rings)), list(map(len, rings)))
+    ring_sizes = np.bincount(piece)[piece, None]
+    ring_starts = np.searchsorted(piece, piece)[:, None]
 
     def onward(steps: np.ndarray) -> np.ndarray:
-        """By thinned point, those that lie so many further on its outline."""
-        return firsts + (np.arange(len(piece))[:, None] - firsts + way * steps) % sizes
+        on_ring = np.arange(len(piece))[:, None] - ring_starts
+        return ring_starts + (on_ring + way * steps) % ring_sizes
 
-    inside, points = numbers[onward(np.arange(length))], shapes.points[numbers]
+    inside = numbers[onward(np.arange(length))]
     lines = shapes.points[inside]
-    middle, along = lines.mean(axis=1), np.exp(1j * np.angle(lines @ (np.arange(length) - (length - 1) / 2)))
-    near = [_waves((lines - middle[:, None]) / along[:, None], shapes.fray)]
-    if len(shapes.colours):
-        near.append(PARAMS.colour * np.nan_to_num(shapes.colours[inside, :3].mean(axis=1)))
-    # The product of the next two pairs of terms is minus half the squared distance of those in `near`.
-    sums, ones = -0.5 * (np.hstack(near) ** 2).sum(axis=1), np.ones(len(piece))
-    terms = [*near, *(sums, ones)[::way], *_print_terms(shapes.up[piece] / along, way)]
-    corners, at_corner = _corners(points, onward, way), np.zeros(len(piece), bool)
-    for end, outward in ((-1, -1), (length, 1)):
-        corner, near_side, far_side = onward(end + outward * np.array([0, 1, 1 + PARAMS.corner_reach])).T
-        line = np.exp(2j * np.angle((points[far_side] - points[near_side]) / along))
-        parts = np.column_stack([ones, line.real, line.imag, (line**2).real, (line**2).imag])
-        terms.append(np.sqrt(PARAMS.corner_gain / 3) * corners[corner, None] * parts)
-        at_corner |= corners[corner] == 1
+    middle = lines.mean(axis=1)
+    from_middle = np.arange(length) - (length - 1) / 2
+    along = np.exp(1j * np.angle(lines @ from_middle))
+    waves = _waves((lines - middle[:, None]) / along[:, None], shapes.fray)
+    colour = COLOUR_WEIGHT * np.nan_to_num(shapes.colours[inside, :3].mean(axis=1))
+    corner_terms, at_corner = _corner_terms(shapes.points[numbers], along, onward, length, way)
+    terms = [
+        *_distance_terms(np.hstack([waves, colour]), way),
+        *_print_terms(shapes.up[piece] / along, way),
+        *corner_terms,
+    ]
     found = _Stretches(piece, middle, along, at_corner, np.column_stack(terms).astype(np.float32))
-    return found.only(shapes.straight[inside].mean(axis=1) <= PARAMS.most_border)
+    return found.only(shapes.straight[inside].mean(axis=1) <= MOST_BORDER_SHARE)
 
 
 def _waves(level: np.ndarray, fray: float) -> np.ndarray:
-    """Of stretches that were laid level, in units of the noise. A shift and a tilt are left out."""
-    waves = dct(level.imag, norm="ortho")[:, 2 : 2 + PARAMS.waves]
-    lengths = 2 * level.shape[1] * PARAMS.thinning * CODE_ROW / np.arange(2, 2 + waves.shape[1])
-    return waves / (fray * np.hypot(PARAMS.noise, PARAMS.lip_noise * lengths / PARAMS.lip_length))
+    """Of stretches that were laid level, in units of the noise."""
+    waves = dct(level.imag, norm="ortho")[:, FIRST_WAVE : FIRST_WAVE + WAVE_COUNT]
+    wavelengths = 2 * level.shape[1] * THINNING * CODE_ROW / np.arange(FIRST_WAVE, FIRST_WAVE + waves.shape[1])
+    noise = np.hypot(WAVE_NOISE_FRAYS, LIP_NOISE_FRAYS * wavelengths / LIP_NOISE_WAVELENGTH)
+    return waves / (fray * noise)
+
+
+def _distance_terms(measures: np.ndarray, way: int) -> list[np.ndarray]:
+    """Their product with those of the other way is minus half the squared distance of two rows of measures."""
+    own = -0.5 * (measures**2).sum(axis=1)
+    ones = np.ones(len(measures))
+    return [measures, own, ones] if way == 1 else [measures, ones, own]
 
 
 def _print_terms(up: np.ndarray, way: int) -> list[np.ndarray]:
     """Their product is 0 for two pieces whose print lies alike, and less for others."""
-    belief, top = np.tanh(np.abs(up) / PARAMS.enough_print), np.exp(1j * np.angle(up))
-    turns = [belief * np.sqrt(loss / 2) * top**power for loss, power in ((PARAMS.way_up, 1), (PARAMS.lines, 4))]
-    return [*np.real(turns), *np.imag(turns), way * belief * np.sqrt((PARAMS.way_up + PARAMS.lines) / 2)]
+    belief = np.tanh(np.abs(up) / ENOUGH_PRINT)
+    top = np.exp(1j * np.angle(up))
+    way_up = belief * np.sqrt(UPSIDE_DOWN_LOSS / 2) * top
+    lines = belief * np.sqrt(ASKEW_LINES_LOSS / 2) * top**4  # the same at each quarter turn
+    offset = way * belief * np.sqrt((UPSIDE_DOWN_LOSS + ASKEW_LINES_LOSS) / 2)
+    return [way_up.real, lines.real, way_up.imag, lines.imag, offset]
 
 
-def _corners(points: np.ndarray, onward: Callable[[np.ndarray], np.ndarray], way: int) -> np.ndarray:
+def _corner_terms(
+    points: np.ndarray, along: np.ndarray, onward: Onward, length: int, way: int
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Terms for each end of the stretches, and which stretches end at a corner.
+
+    Their product is CORNER_GAIN for two that end at corners, if the sides beyond those make one line.
+    """
+    corners = _corners(points, onward, way)
+    at_corner = np.zeros(len(points), bool)
+    terms = []
+    for end, outward in ((-1, -1), (length, 1)):
+        corner, near_side, far_side = onward(end + outward * np.array([0, 1, 1 + CORNER_REACH])).T
+        line = np.exp(2j * np.angle((points[far_side] - points[near_side]) / along))
+        # Three harmonics of the angle, whose products sum to 3 where two angles agree.
+        harmonics = np.column_stack([np.ones(len(points)), line.real, line.imag, (line**2).real, (line**2).imag])
+        terms.append(np.sqrt(CORNER_GAIN / 3) * corners[corner, None] * harmonics)
+        at_corner |= corners[corner] == 1
+    return terms, at_corner
+
+
+def _corners(points: np.ndarray, onward: Onward, way: int) -> np.ndarray:
     """By thinned point: 1 at an outer corner, and less beside one."""
-    before, after = points[onward(PARAMS.corner_reach * np.array([-1, 1]))].T
+    before, after = points[onward(CORNER_REACH * np.array([-1, 1]))].T
     turning = way * np.angle((after - points) * (points - before).conj())
-    steps = np.arange(-PARAMS.corner_reach // 2, PARAMS.corner_reach // 2 + 1)
-    peaks = (turning > PARAMS.least_corner) & (turning == turning[onward(steps)].max(axis=1))
-    return (peaks[onward(steps)] * np.exp(-0.5 * (steps / PARAMS.corner_sigma) ** 2)).max(axis=1)
+    steps = np.arange(-CORNER_REACH // 2, CORNER_REACH // 2 + 1)
+    peaks = (turning > LEAST_CORNER_RADIANS) & (turning == turning[onward(steps)].max(axis=1))
+    falloff = np.exp(-0.5 * (steps / CORNER_SIGMA) ** 2)
+    return (peaks[onward(steps)] * falloff).max(axis=1)
 
 
-def _best_partners(own: _Stretches, others: _Stretches, facing: np.ndarray, duplex: int) -> Matches:
-    size, pieces = (len(own.piece), PARAMS.kept), (own.piece >> duplex, others.piece >> duplex)
-    scores, partners = np.full(size, -np.inf, np.float32), np.full(size, -1)
+def _best_partners(own: _Stretches, others: _Stretches, facing: np.ndarray, duplex: bool) -> Matches:
+    own_scraps, other_scraps = scrap_of(own.piece, duplex), scrap_of(others.piece, duplex)
+    size = len(own.piece), PARTNERS_PER_STRETCH
+    scores = np.full(size, -np.inf, np.float32)
+    partners = np.full(size, -1)
     for first in range(0, len(others.piece), OTHERS):
-        _keep_peaks(own.terms @ facing[:, first : first + OTHERS], first, *pieces, scores, partners)
+        products = own.terms @ facing[:, first : first + OTHERS]
+        _keep_peaks(products, first, own_scraps, other_scraps, scores, partners)
     a, places = np.nonzero(partners >= 0)
     b = partners[a, places]
     turn = own.along[a] / others.along[b]
@@ -169,9 +194,11 @@ def _keep_peaks(
     products: np.ndarray, first: int, own: np.ndarray, others: np.ndarray, scores: np.ndarray, partners: np.ndarray
 ) -> None:
     """Keeps each row's best peaks on other pieces, the best first. Its columns are the stretches from `first` on."""
-    columns, last = products.shape[1], scores.shape[1] - 1
+    columns = products.shape[1]
+    last = scores.shape[1] - 1
     for row in range(len(products)):
-        curve, least = products[row], scores[row, last]
+        curve = products[row]
+        least = scores[row, last]
         for column in range(columns):
             score = curve[column]
             if score <= least or own[row] == others[first + column]:

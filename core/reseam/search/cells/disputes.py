@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.grid.join_terms import least_cuts
+from reseam.evidence.grid.least_cuts import least_cuts
 from reseam.evidence.tables.links import ABSENT
 from reseam.evidence.tables.scores import Scores, index
 from reseam.model.arrangement import DISPUTED_BEYOND, Dispute

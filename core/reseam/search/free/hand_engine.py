@@ -44,7 +44,7 @@ class HandEngine(FreeEngine):
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
         terms = JoinTerms(assembly, firm)
         found = dict(terms.of_any_cut(self.evidence.traits["waviness"]))
-        if self.evidence.SHAPE_TELLS:
+        if self.evidence.RESTS_ON_SHAPE:
             found["weakest_cut_by_shape"] = terms.weakest_cut(self._distinctive_evidence(assembly))
         return found
 
