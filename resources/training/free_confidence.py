@@ -24,7 +24,7 @@ from reseam.search.free.group_poses import GroupPoses
 from reseam.search.free.pages import FreePlacer, Rating
 from reseam.search.lattice.pruning import prune
 from reseam.search.methods import METHODS
-from reseam.search.solvers.lattice_auto import LatticeAuto
+from reseam.search.solvers.lattice import LatticeAuto
 from training.free_piles import KnownPile
 from training.logistic import Examples, fitted_model, write_model
 

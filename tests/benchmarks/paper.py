@@ -16,10 +16,12 @@ from reseam.model.piece import CROSSCUT, Pile
 from reseam.model.rules import Orient
 from reseam.scans.lift.straighten import whole_file
 from reseam.search.grid import aco, auto, vns
-from reseam.search.grid.constructions import NO_TRAIL, greedy_matching, prim, row_building
+from reseam.search.grid.choices import NO_TRAIL
+from reseam.search.grid.constructions import greedy_matching, row_building
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.layouts import layout_cost
 from reseam.search.grid.lp_constructions import multiple_paths, perfect_matching
+from reseam.search.grid.prim import prim
 from reseam.search.grid.problem import pose_problem
 from reseam.search.grid.units import units_of
 from tests.jobs import finished

@@ -7,13 +7,15 @@ from hypothesis import strategies as st
 from reseam.model.cells import groups_of_cells
 from reseam.model.piece import CROSSCUT
 from reseam.model.state import State
-from reseam.search.grid import moves
-from reseam.search.grid.constructions import NO_TRAIL, greedy_matching, prim, row_building
+from reseam.search.grid import descent, moves
+from reseam.search.grid.choices import NO_TRAIL
+from reseam.search.grid.constructions import greedy_matching, row_building
 from reseam.search.grid.growing import groups_of, join, merge_gain
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.layouts import layout_cost
 from reseam.search.grid.lp_constructions import multiple_paths, perfect_matching
 from reseam.search.grid.matrix import from_matrix, to_matrix
+from reseam.search.grid.prim import prim
 from reseam.search.grid.problem import NEVER, pose_problem
 from reseam.search.grid.ruin_recreate import regrown, ruined_and_recreated
 from reseam.search.grid.units import units_of
@@ -81,16 +83,17 @@ def test_every_delta_equals_a_full_recomputation(seed, duplex):
 
 def test_each_neighbourhood_finds_moves_that_the_earlier_ones_lack():
     useful = set()
-    for seed, size, level in product(range(40), ((4, 5), (7, 8)), range(moves.NEIGHBOURHOODS)):
+    for seed, size, level in product(range(40), ((4, 5), (7, 8)), range(descent.NEIGHBOURHOODS)):
         matrix, tables = scattered(seed, False, *size)
-        moves.descend(matrix, tables, np.zeros(4, np.int64), level, 1 << 40, 1 << 40)
+        descent.descend(matrix, tables, descent.new_progress(), level, 1 << 40, 1 << 40)
         before = matrix.copy()
-        if any(moves.improve_at(matrix, tables, level, position)[0] for position in range(matrix.size * len(matrix))):
+        positions = range(descent.position_count(matrix))
+        if any(descent.improve_at(matrix, tables, level, position)[0] for position in positions):
             assert matrix_cost(matrix, tables) < matrix_cost(before, tables)
             useful.add(level)
         else:
             assert (matrix == before).all()
-    assert useful == set(range(moves.NEIGHBOURHOODS))
+    assert useful == set(range(descent.NEIGHBOURHOODS))
 
 
 @given(seeds)
@@ -128,8 +131,8 @@ def test_no_move_breaks_a_rule_or_loses_a_piece(seed, kind):
     layout = regrown(layout, tables, 0.0, seed >> 2)
     for _ in range(25):
         check(layout := ruined_and_recreated(layout, tables, 500.0))
-    matrix, progress = to_matrix(layout, tables), np.zeros(4, np.int64)
+    matrix, progress = to_matrix(layout, tables), descent.new_progress()
     moves.shake(matrix, tables, 25, seed >> 2)
-    while progress[0] < moves.NEIGHBOURHOODS:
+    while progress[descent.LEVEL] < descent.NEIGHBOURHOODS:
         check(from_matrix(matrix, tables))
-        moves.descend(matrix, tables, progress, moves.NEIGHBOURHOODS, 20_000, 20_000)
+        descent.descend(matrix, tables, progress, descent.NEIGHBOURHOODS, 20_000, 20_000)

@@ -68,7 +68,7 @@ def test_hot_sweeps_never_lay_pieces_on_each_other_or_part_a_lock(solved, seed):
         assert (join.a, join.b) in pairs_in(walker.layout)
         a, b = np.nonzero((group[:, None] == group) & (column[:, None] == column) & (height[:, None] < height))
         gaps = (height[b] - height[a] - lattice.above[node[a] ^ 1] - lattice.above[node[b]])[group[a] != NONE]
-        assert gaps.min(initial=0) > -2 * lattice.params.end_reach
+        assert gaps.min(initial=0) > -2 * lattice.tolerances.end_gap
     assert len(seen - before) > 5
 
 

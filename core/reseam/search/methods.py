@@ -23,12 +23,8 @@ from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.kind_engine import KindEngine
 from reseam.search.lattice.learning import shred_evidence
 from reseam.search.solver import Solver
-from reseam.search.solvers.grid_aco import GridAco
-from reseam.search.solvers.grid_rebuild import GridRebuild
-from reseam.search.solvers.grid_vns import GridVns
-from reseam.search.solvers.lattice_aco import LatticeAco
-from reseam.search.solvers.lattice_auto import LatticeAuto
-from reseam.search.solvers.lattice_vns import LatticeVns
+from reseam.search.solvers.grid import GridAco, GridRebuild, GridVns
+from reseam.search.solvers.lattice import LatticeAco, LatticeAuto, LatticeVns
 from reseam.search.solvers.pose_vns import PoseVns
 from reseam.search.solvers.strip_bounding import StripBounding
 from reseam.search.solvers.strip_vns import StripVns

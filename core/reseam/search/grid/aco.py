@@ -10,14 +10,19 @@ import numpy as np
 
 from reseam.model.checked import Checked, Count, Share
 from reseam.model.progress import cores
-from reseam.search.grid.constructions import NO_TRAIL, greedy_matching, prim, row_building
+from reseam.search.grid.choices import NO_TRAIL
+from reseam.search.grid.constructions import greedy_matching, row_building
+from reseam.search.grid.descent import descend, new_progress
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.layouts import layout_cost, neighbours_of
 from reseam.search.grid.lp_constructions import multiple_paths, perfect_matching
 from reseam.search.grid.matrix import from_matrix, to_matrix
-from reseam.search.grid.moves import descend
+from reseam.search.grid.prim import prim
 from reseam.search.grid.problem import NODE, NONE, UNIT, Problem, Tables
+from reseam.search.grid.sides import HORIZONTAL, VERTICAL, forward_side
 from reseam.search.grid.units import Units, units_of
+from reseam.search.nodes import across_sign, down_sign, flipped
+from reseam.search.seeds import kernel_seed
 from reseam.search.step import Steps
 
 Construction = Callable[[Units, Tables, np.ndarray, int], np.ndarray]
@@ -62,7 +67,8 @@ class Colony:
             trail = np.full((2, len(problem.nodes), len(problem.nodes)), np.median(self.trail), np.float32)
             _, old, new = np.intersect1d(self._nodes, problem.nodes, return_indices=True)
             trail[:, new[:, None], new] = self.trail[:, old[:, None], old]
-            self.trail, self._nodes = trail, problem.nodes
+            self.trail = trail
+            self._nodes = problem.nodes
 
     def learn(self, problem: Problem, layouts: Sequence[np.ndarray], weight: float = 1) -> None:
         """Evaporates the pheromone, and lets each layout deposit `weight` times its own on its seams (section 7.2)."""
@@ -70,14 +76,8 @@ class Colony:
         least = self.trail.max() * np.float32(LEAST_PHEROMONE)
         trail = np.maximum(self.trail * np.float32(1 - self.params.evaporation), least)
         for layout in layouts:
-            neighbours, amount = neighbours_of(layout), weight * _deposit(problem, layout_cost(layout, problem.tables))
-            for axis in (0, 1):
-                after = neighbours[:, 2 * axis + 1]
-                a, b = layout[NODE, after != NONE], layout[NODE, after[after != NONE]]
-                # The same seam, with the page turned or turned over.
-                for way in range(problem.tables.ways):
-                    swapped = way & 1 if axis else way in (1, 2)
-                    trail[(axis, b ^ way, a ^ way) if swapped else (axis, a ^ way, b ^ way)] += amount
+            amount = weight * _deposit(problem, layout_cost(layout, problem.tables))
+            _add_to_seams(trail, layout, problem.tables.ways, amount)
         self.trail = trail
 
 
@@ -86,45 +86,72 @@ def _deposit(problem: Problem, cost: int) -> float:
     return UNIT / max(problem.unjoined_cost + cost, UNIT)
 
 
-def initial_layouts(units: Units, tables: Tables, rng: np.random.Generator) -> Generator[None, None, list[np.ndarray]]:
-    """Returns a layout by each of the paper's five constructions, and yields between them."""
-    layouts = []
-    for construction in CONSTRUCTIONS:
-        layouts.append(construction(units, tables, NO_TRAIL, rng.integers(1 << 31)))
-        yield
-    return [*layouts, (yield from perfect_matching(units, tables)), (yield from multiple_paths(units, tables, rng))]
+def _add_to_seams(trail: np.ndarray, layout: np.ndarray, ways: int, amount: float) -> None:
+    neighbours = neighbours_of(layout)
+    for axis, sign_after in ((HORIZONTAL, across_sign), (VERTICAL, down_sign)):
+        following = neighbours[:, forward_side(axis)]
+        joined = following != NONE
+        a, b = layout[NODE, joined], layout[NODE, following[joined]]
+        # The same seams, with the page turned or turned over.
+        for flip in range(ways):
+            first, second = (a, b) if sign_after(flip) > 0 else (b, a)
+            trail[axis, flipped(first, flip), flipped(second, flip)] += amount
 
 
 def aco(best: Incumbent, colony: Colony, rng: np.random.Generator) -> Steps:
     """Improves `best` without end, with the ants on all cores. It yields while it waits, and after each iteration."""
-    problem, tables, params, halt = best.problem, best.problem.tables, colony.params, Event()
+    problem = best.problem
     yield best.step()
     if not problem.items:
         return
     if colony.trail.size:
         colony.move_to(problem)
         # The analyst's edited pages deposit as much as all ants together.
-        colony.learn(problem, [best.layout], params.ants)
-    if params.repair:
+        colony.learn(problem, [best.layout], colony.params.ants)
+    if colony.params.repair:
         best.offer(best.repaired(best.layout, rng))
         yield best.step()
     if not colony.trail.size:
-        building = initial_layouts(units_of(problem, best.layout), tables, rng)
-        try:
-            while True:
-                next(building)
-                yield best.step()
-        except StopIteration as built:
-            for layout in built.value:
-                best.offer(layout)
-            colony.begin(problem, best.cost)
-            colony.learn(problem, built.value)
-        # Otherwise it would depend on the ants' speed whether an improvement here counts for this iteration.
-        yield best.step()
+        yield from _lay_first_trail(best, colony, rng)
+    yield from _iterations(best, colony, rng)
+
+
+def _lay_first_trail(best: Incumbent, colony: Colony, rng: np.random.Generator) -> Steps:
+    problem = best.problem
+    building = _initial_layouts(units_of(problem, best.layout), problem.tables, rng)
+    try:
+        while True:
+            next(building)
+            yield best.step()
+    except StopIteration as built:
+        layouts = built.value
+    for layout in layouts:
+        best.offer(layout)
+    colony.begin(problem, best.cost)
+    colony.learn(problem, layouts)
+    # Otherwise it would depend on the ants' speed whether an improvement here counts for this iteration.
+    yield best.step()
+
+
+def _initial_layouts(units: Units, tables: Tables, rng: np.random.Generator) -> Generator[None, None, list[np.ndarray]]:
+    """Returns a layout by each of the paper's five constructions, and yields between them."""
+    layouts = []
+    for construction in CONSTRUCTIONS:
+        layouts.append(construction(units, tables, NO_TRAIL, kernel_seed(rng)))
+        yield
+    layouts.append((yield from perfect_matching(units, tables)))
+    layouts.append((yield from multiple_paths(units, tables, rng)))
+    return layouts
+
+
+def _iterations(best: Incumbent, colony: Colony, rng: np.random.Generator) -> Steps:
+    tables = best.problem.tables
+    params = colony.params
+    halt = Event()
 
     def ant(construction: Construction, units: Units, trail: np.ndarray, own: np.random.Generator) -> np.ndarray:
-        matrix = to_matrix(construction(units, tables, trail, int(own.integers(1 << 31))), tables)
-        progress = np.zeros(4, np.int64)
+        matrix = to_matrix(construction(units, tables, trail, kernel_seed(own)), tables)
+        progress = new_progress()
         for _ in range(params.slices):
             if not halt.is_set():
                 descend(matrix, tables, progress, ANT_NEIGHBOURHOODS, SLICE_WORK, 0)
@@ -134,18 +161,19 @@ def aco(best: Incumbent, colony: Colony, rng: np.random.Generator) -> Steps:
     pool = ThreadPoolExecutor(cores())
     try:
         while True:
-            units, found = units_of(problem, best.layout), []
+            units = units_of(best.problem, best.layout)
             walks = [
                 pool.submit(ant, construction, units, colony.trail, own)
                 for construction, own in zip(cycle(params.constructions), rng.spawn(params.ants))
             ]
+            found = []
             for walk in walks:
                 while wait([walk], timeout=POLL_SECONDS).not_done:
                     yield best.step()
                 found.append(walk.result())
             for layout in found:
                 best.offer(layout)
-            colony.learn(problem, [*found, best.layout])
+            colony.learn(best.problem, [*found, best.layout])
             best.iteration += 1
             yield best.step()
     finally:

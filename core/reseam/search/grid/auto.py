@@ -7,6 +7,7 @@ import numpy as np
 from reseam.model.checked import Checked, Count, NotNegative, Positive
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.ruin_recreate import anneal, regrown
+from reseam.search.seeds import kernel_seed
 from reseam.search.step import Steps
 
 # One iteration is the work between two chances to stop.
@@ -33,13 +34,14 @@ class RebuildParams(Checked):
 
 def rebuild(best: Incumbent, rng: np.random.Generator, params: RebuildParams) -> Steps:
     """Improves `best` without end, and yields after each iteration. Each cooling cycle starts from the best so far."""
-    tables, items = best.problem.tables, best.problem.items
+    tables = best.problem.tables
+    items = best.problem.items
     yield best.step()
     if not items:
         return
     # The analyst's layout comes first, so that it stays wherever a fresh start is no better.
-    for kept in (-np.inf, np.inf):
-        best.offer(regrown(best.layout, tables, kept, rng.integers(1 << 31)))
+    for least_kept_gain in (-np.inf, np.inf):
+        best.offer(regrown(best.layout, tables, least_kept_gain, kernel_seed(rng)))
         yield best.step()
     moves = max(LEAST_MOVES, MOVES_TIMES_ITEMS // max(items, LEAST_ITEMS))
     cycle = max(SHORTEST_CYCLE, int(params.cycle_per_item * items))
@@ -48,7 +50,8 @@ def rebuild(best: Incumbent, rng: np.random.Generator, params: RebuildParams) ->
         hottest = params.temperature * best.typical_gain * rng.uniform(*TEMPERATURE_FACTORS)
         for temperature in np.linspace(hottest, 0, cycle):
             found = best.layout.copy()
-            if anneal(current, found, tables, best.typical_gain, temperature, moves, rng.integers(1 << 31)) < best.cost:
+            least_cost = anneal(current, found, tables, best.typical_gain, temperature, moves, kernel_seed(rng))
+            if least_cost < best.cost:
                 best.offer(found)
             best.iteration += 1
             yield best.step()

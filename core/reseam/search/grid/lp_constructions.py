@@ -5,7 +5,6 @@ generators that yield between solves, so that a search can be stopped, and retur
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
@@ -16,34 +15,30 @@ from reseam.search.grid.constructions import broken_into_rows
 from reseam.search.grid.problem import NONE, Tables
 from reseam.search.grid.units import Units, in_rows
 
-_FORBIDDEN = 1e7  # stands for an infinite cost
+FORBIDDEN_COST = 1e7  # stands for an infinite one
 
-
-@dataclass(frozen=True)
-class LpParams:
-    """The limits that keep each solve short, since it cannot be interrupted."""
-
-    partners: int = 8  # the cheapest of each edge, which alone get a variable
-    cut_rounds: int = 30  # at most; cycles that are left then open at their weakest seam
-    branch_nodes: int = 50  # at most, in one branch and bound
-    relative_gap: float = 1e-3  # between solution and bound, at which that stops
-
-
-LP = LpParams()
+# These limits keep each solve short, since it cannot be interrupted.
+PARTNERS_PER_EDGE = 8  # the cheapest, which alone get a variable
+MOST_CUT_ROUNDS = 30  # cycles that are left then open at their weakest seam
+MOST_BRANCH_NODES = 50  # in one branch and bound
+RELATIVE_GAP = 1e-3  # between solution and bound, at which that stops
 
 
 def perfect_matching(units: Units, tables: Tables) -> Generator[None, None, np.ndarray]:
     """Section 4.1: pairs off the chains of units by a matching of least cost, round after round, until one is left."""
-    heads, following = np.arange(len(units.entry)), np.full(len(units.entry), NONE)
+    heads = np.arange(len(units.entry))
     tails = heads.copy()
+    following = np.full(len(units.entry), NONE)
     while len(heads) > 1:
-        cost = np.minimum(units.cost[np.ix_(tails, heads)], _FORBIDDEN)
+        cost = np.minimum(units.cost[np.ix_(tails, heads)], FORBIDDEN_COST)
         a, b = _arcs(cost)
-        # Every pair earns more than any costs, so as many are formed as can be.
         once = LinearConstraint(_incidence(a, len(heads)) + _incidence(b, len(heads)), ub=1)
-        chosen = _rounded(a, b, cost[a, b], _solve(cost[a, b] / (cost[a, b].max() + 1) - 2, [once], whole=False))
+        # Every pair earns more than any costs, so as many are formed as can be.
+        net_cost = cost[a, b] / (cost[a, b].max() + 1) - 2
+        chosen = _rounded(a, b, cost[a, b], _solve(net_cost, [once], whole=False))
         a, b = a[chosen], b[chosen]
-        following[tails[a]], tails[a] = heads[b], tails[b]
+        following[tails[a]] = heads[b]
+        tails[a] = tails[b]
         heads, tails = np.delete(heads, b), np.delete(tails, b)
         yield
     return in_rows(units, tables, broken_into_rows(units, heads[0], following))
@@ -68,24 +63,11 @@ def multiple_paths(units: Units, tables: Tables, rng: np.random.Generator) -> Ge
 
     An edge without a chosen arc meets the blank, so an arc costs what it adds to that. The rows come in random order.
     """
-    count = len(units.entry)
     added = np.minimum(units.cost[:-1, :-1] - units.cost[:-1, -1:] - units.cost[-1:, :-1], 0)
-    a, b = _arcs(added)
-    a, b = a[added[a, b] < 0], b[added[a, b] < 0]
-    rules = [LinearConstraint(_incidence(ends, count), ub=1) for ends in (a, b)]
-    paths = nx.DiGraph()
-    for _ in range(LP.cut_rounds if len(a) else 0):
-        chosen = _solve(added[a, b], rules, whole=True) > 0.5
-        paths = nx.DiGraph(zip(a[chosen].tolist(), b[chosen].tolist(), strict=True))
-        cycles = list(nx.simple_cycles(paths))
-        if not cycles:
-            break
-        inside = np.array([np.isin(a, cycle) & np.isin(b, cycle) for cycle in cycles], float)
-        rules.append(LinearConstraint(inside, ub=[len(cycle) - 1 for cycle in cycles]))
-        paths.remove_edges_from([max(paths.edges(cycle), key=lambda arc: added[arc]) for cycle in cycles])
-        yield
-    following, sequence = dict(list(paths.edges)), []
-    for unit in rng.permutation(sorted(set(range(count)) - set(following.values()))).tolist():
+    following = yield from _cheapest_paths(added)
+    firsts = sorted(set(range(len(added))) - set(following.values()))
+    sequence = []
+    for unit in rng.permutation(firsts).tolist():
         while unit != NONE:
             sequence.append(unit)
             unit = following.get(unit, NONE)
@@ -93,13 +75,37 @@ def multiple_paths(units: Units, tables: Tables, rng: np.random.Generator) -> Ge
     return in_rows(units, tables, np.array(sequence))
 
 
+def _cheapest_paths(cost: np.ndarray) -> Generator[None, None, dict[int, int]]:
+    """Returns the unit that follows each, on paths of arcs that cost less than 0."""
+    a, b = _arcs(cost)
+    gaining = cost[a, b] < 0
+    if not gaining.any():
+        return {}
+    a, b = a[gaining], b[gaining]
+    rules = [LinearConstraint(_incidence(ends, len(cost)), ub=1) for ends in (a, b)]
+    for _ in range(MOST_CUT_ROUNDS):
+        chosen = _solve(cost[a, b], rules, whole=True) > 0.5
+        paths = nx.DiGraph(zip(a[chosen].tolist(), b[chosen].tolist(), strict=True))
+        cycles = list(nx.simple_cycles(paths))
+        if not cycles:
+            break
+        inside = np.array([np.isin(a, cycle) & np.isin(b, cycle) for cycle in cycles], float)
+        rules.append(LinearConstraint(inside, ub=[len(cycle) - 1 for cycle in cycles]))
+        weakest = [max(paths.edges(cycle), key=lambda arc: cost[arc]) for cycle in cycles]
+        paths.remove_edges_from(weakest)
+        yield
+    return dict(list(paths.edges))
+
+
 def _arcs(cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The tails and heads of the cheapest arcs out of and into each unit."""
-    count, wanted = len(cost), np.zeros(cost.shape, bool)
+    count = len(cost)
+    wanted = np.zeros(cost.shape, bool)
     # Ties go to the next units round, or all blank edges would ask for the same few partners.
-    turn = (np.arange(count) - np.arange(count)[:, None] - 1) % count
+    distance = (np.arange(count) - np.arange(count)[:, None] - 1) % count
     for axis in (0, 1):
-        cheapest = np.argsort(cost + turn / count, axis=axis).take(range(min(LP.partners, count)), axis)
+        ranked = np.argsort(cost + distance / count, axis=axis)
+        cheapest = ranked.take(range(min(PARTNERS_PER_EDGE, count)), axis)
         np.put_along_axis(wanted, cheapest, True, axis)
     np.fill_diagonal(wanted, False)
     a, b = np.nonzero(wanted)
@@ -113,6 +119,6 @@ def _incidence(ends: np.ndarray, count: int) -> coo_array:
 
 def _solve(cost: np.ndarray, rules: list[LinearConstraint], whole: bool) -> np.ndarray:
     """The cheapest values from 0 to 1 under the rules, integers if `whole`. All are 0 if HiGHS finds none."""
-    options = {"node_limit": LP.branch_nodes, "mip_rel_gap": LP.relative_gap}
+    options = {"node_limit": MOST_BRANCH_NODES, "mip_rel_gap": RELATIVE_GAP}
     found = milp(cost, integrality=int(whole), bounds=Bounds(0, 1), constraints=rules, options=options).x
     return np.zeros(len(cost)) if found is None else found

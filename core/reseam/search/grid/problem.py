@@ -1,9 +1,8 @@
 """A pile as the arrays that the grid kernels search.
 
 - An *item* is a physical piece that is in play.
-- A *node* is an item in one orientation: item * ways + way. Bit 0 of the *way* turns it by 180°, and with duplex bit 1
-  shows its other face. The last node is the paper's virtual blank shred.
-- A *side* is 0 to 3 for left, right, top and bottom, so side ^ 1 is the opposite one and side >> 1 the axis.
+- A *node* is an item in one orientation: item * ways + way. The *way* is the flip (see `search.nodes`) from the item's
+  first face as scanned. The last node is the paper's virtual blank shred.
 - A *layout* is a solution: an array with a column for each item and the rows NODE, PAGE, ROW and COL.
 - A *unit* is a single piece, or a meta-shred: pieces that locks hold rigidly together.
 
@@ -13,6 +12,7 @@ blank. So the kernels need only the gains, and the blank gains nothing from anyt
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +21,12 @@ from reseam.evidence.tables.pruning import pruned
 from reseam.evidence.tables.scores import Scores
 from reseam.model.cells import Block, Cell, tidy
 from reseam.model.constraints import Constraints
+from reseam.model.faces import first_face, other_face
+from reseam.model.kernels import inlined
 from reseam.model.piece import Pile
 from reseam.search.cells.view import rigid_block
+from reseam.search.grid.sides import axis_of, forward_side, is_forward, opposite
+from reseam.search.nodes import also_in_kernels, is_turned, node_of, nodes_per_scrap, piece_of, turned
 
 UNIT = 100  # costs are whole numbers, so that deltas are exact
 NEVER = -2_000_000_000  # the gain of a seam that a rule excludes
@@ -31,18 +35,10 @@ NONE = -1
 # The rows of a layout, which has a column for each item.
 NODE, PAGE, ROW, COL = range(4)
 
-
-@dataclass(frozen=True)
-class GridProblemParams:
-    """How scores become tables."""
-
-    # The cost of a piece that lies upside down, for each nat of its upright log-odds. It is enough to stand a page
-    # upright, and too small to tear one apart.
-    orientation_weight: float = 0.02
-    candidates: int = 12  # the partners of an edge that growing and ruin-and-recreate try
-
-
-GRID_PROBLEM = GridProblemParams()
+# The cost of a piece that lies upside down, for each nat of its upright log-odds. It is enough to stand a page upright,
+# and too small to tear one apart.
+ORIENTATION_WEIGHT = 0.02
+CANDIDATES_PER_EDGE = 12  # the partners that growing and ruin-and-recreate try
 
 
 class Tables(NamedTuple):
@@ -59,13 +55,28 @@ class Tables(NamedTuple):
     cols: int
 
 
+@also_in_kernels
+def item_of(node: int, ways: int) -> int:
+    return node // ways
+
+
+@also_in_kernels
+def way_of(node: int, ways: int) -> int:
+    return node & (ways - 1)  # faster than the remainder
+
+
+@inlined
+def blank_node(tables: Tables) -> int:
+    return len(tables.orientation_cost) - 1
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The kernels' tables, and the translation between layouts and pages of cells."""
 
     tables: Tables
     blank_cost: np.ndarray  # node, side: that edge's cost against the blank
-    nodes: np.ndarray  # for each node, 2 * piece + turned
+    nodes: np.ndarray  # for each node, its number among those of the whole pile
     units: tuple[Block, ...]  # the pieces and rigid meta-shreds
 
     @property
@@ -80,15 +91,19 @@ class Problem:
     def encode(self, pages: Iterable[Block]) -> np.ndarray:
         """The layout of the pages if they hold exactly the items, and otherwise that with each unit by itself."""
         pages = tuple(pages)
-        cells = sorted(cell.piece // (self.tables.ways // 2) for page in pages for cell in page)
-        complete = cells == (self.nodes[:: self.tables.ways] // self.tables.ways).tolist()
-        return self.layout_of(pages if complete else self.units)
+        ways = self.tables.ways
+        scraps_on_pages = sorted(node_of(cell.piece) // ways for page in pages for cell in page)
+        scraps_in_play = (self.nodes[::ways] // ways).tolist()
+        return self.layout_of(pages if scraps_on_pages == scraps_in_play else self.units)
 
     def layout_of(self, pages: Iterable[Block]) -> np.ndarray:
         """The layout in which the pieces lie as on the pages."""
         layout = np.zeros((4, self.items), np.int64)
-        cells = np.array([(2 * c.piece + c.turned, n, c.row, c.col) for n, page in enumerate(pages) for c in page])
-        if len(cells):
+        columns = []
+        for number, page in enumerate(pages):
+            columns += [(node_of(cell.piece, cell.turned), number, cell.row, cell.col) for cell in page]
+        if columns:
+            cells = np.array(columns)
             cells[:, NODE] = np.searchsorted(self.nodes, cells[:, NODE])
             layout[:, cells[:, NODE] // self.tables.ways] = cells.T
         return layout
@@ -97,7 +112,7 @@ class Problem:
         """The pages of a layout."""
         pages: dict[int, list[Cell]] = {}
         for node, page, row, col in zip(self.nodes[layout[NODE]].tolist(), *layout[PAGE:].tolist(), strict=True):
-            pages.setdefault(page, []).append(Cell(node // 2, bool(node % 2), row, col))
+            pages.setdefault(page, []).append(Cell(piece_of(node), bool(is_turned(node)), row, col))
         return tuple(map(tidy, pages.values()))
 
 
@@ -105,70 +120,96 @@ def pose_problem(
     pile: Pile, scores: Scores, constraints: Constraints, rows: int | None = None, cols: int | None = None
 ) -> Problem:
     """The problem of a pile under the analyst's constraints. A page may have at most `rows` and `cols`, if given."""
-    aside, ways = constraints.aside(pile), 4 if pile.duplex else 2
+    aside = constraints.aside(pile)
     pieces = np.array([piece for piece in range(len(pile.pieces)) if piece not in aside], int)
-    nodes = np.add.outer(2 * pieces, (0, 1)).ravel()
+    nodes = np.column_stack([node_of(pieces), turned(node_of(pieces))]).ravel()
+    gain, blank_cost, candidates = _seam_tables(pile, scores, constraints, nodes)
+    locked_to = _lock(gain, nodes, constraints)
+    tables = Tables(
+        gain=gain,
+        candidates=candidates,
+        locked_to=locked_to,
+        orientation_cost=_orientation_cost(pile, scores, constraints, nodes),
+        ways=nodes_per_scrap(pile.duplex),
+        merge_penalty=round(UNIT * scores.merge_penalty),
+        corner_penalty=round(UNIT * scores.corner_penalty),
+        rows=min(rows or len(nodes), len(nodes)),
+        cols=min(cols or len(nodes), len(nodes)),
+    )
+    return Problem(tables, blank_cost, nodes, _units(pile, constraints, pieces))
+
+
+def _seam_tables(
+    pile: Pile, scores: Scores, constraints: Constraints, nodes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`Tables.gain` without the locks, `Problem.blank_cost` and `Tables.candidates`."""
     count = len(nodes)
     gain = np.zeros((2, count + 1, count + 1), np.int32)
-    gain[:, :-1, :-1] = NEVER
+    gain[:, :-1, :-1] = NEVER  # strips have no table for the second axis
     blank_cost = np.zeros((count + 1, 4), np.int64)
-    candidates = np.full((count, 4, GRID_PROBLEM.candidates), NONE, np.int32)
+    candidates = np.full((count, 4, CANDIDATES_PER_EDGE), NONE, np.int32)
+    # In the scores, a node's number names the edge that is then on the left or on top.
+    forward_edges = turned(nodes)
+    upside_down = turned(np.arange(count))
     for axis, table in enumerate(pruned(scores.gain, pile, constraints)):
-        # A node that stands as scanned has its edge 1 to the right or below.
-        free = np.maximum(np.rint(UNIT * table[np.ix_(nodes ^ 1, nodes)]), NEVER).astype(np.int32)
-        gain[axis, :-1, :-1] = free
-        blank_cost[:-1, 2 * axis + 1] = (
-            free.max(axis=1, initial=0) // 2 if scores.blank_cost is None else UNIT * scores.blank_cost[axis, nodes ^ 1]
-        )
-        candidates[:, 2 * axis + 1] = after = _best(free)
+        forward = forward_side(axis)
+        gains = np.maximum(np.rint(UNIT * table[np.ix_(forward_edges, nodes)]), NEVER).astype(np.int32)
+        gain[axis, :-1, :-1] = gains
+        if scores.blank_cost is None:
+            blank_cost[:-1, forward] = gains.max(axis=1, initial=0) // 2
+        else:
+            blank_cost[:-1, forward] = UNIT * scores.blank_cost[axis, forward_edges]
+        best = _best(gains)
+        candidates[:, forward] = best
         # A node's left or top is the right or bottom of the same piece turned.
-        turned = np.arange(count) ^ 1
-        blank_cost[:-1, 2 * axis] = blank_cost[turned, 2 * axis + 1]
-        candidates[:, 2 * axis] = np.where(after < 0, NONE, after ^ 1)[turned]
-
-    upside_down_odds = np.maximum(np.outer(_upright(pile, scores)[pieces], (-1, 1)), 0)
-    orientation_cost = np.rint(UNIT * GRID_PROBLEM.orientation_weight * upside_down_odds).astype(np.int64).ravel()
-    for piece, turn in constraints.fixed.items():
-        orientation_cost[nodes == 2 * piece + (not turn)] = -NEVER
-    locked_to = _lock(gain, nodes, constraints)
-    groups = (rigid_block(constraints, piece) for piece in pieces.tolist())
-    # With duplex each unit is there twice, once for each face.
-    units = tuple(dict.fromkeys(g for g in groups if not (pile.duplex and min(cell.piece for cell in g) % 2)))
-    limit = (min(most or count, count) for most in (rows, cols))
-    tables = Tables(
-        gain,
-        candidates,
-        locked_to,
-        np.append(orientation_cost, 0),
-        ways,
-        round(UNIT * scores.merge_penalty),
-        round(UNIT * scores.corner_penalty),
-        *limit,
-    )
-    return Problem(tables, blank_cost, nodes, units)
-
-
-def _upright(pile: Pile, scores: Scores) -> np.ndarray:
-    """Each piece's upright log-odds. With duplex both faces count."""
-    return scores.upright + scores.upright[np.arange(len(scores.upright)) ^ 1] if pile.duplex else scores.upright
+        blank_cost[:-1, opposite(forward)] = blank_cost[upside_down, forward]
+        candidates[:, opposite(forward)] = np.where(best == NONE, NONE, turned(best))[upside_down]
+    return gain, blank_cost, candidates
 
 
 def _best(gain: np.ndarray) -> np.ndarray:
     """For each row of gains, the columns with the highest positive ones, best first and padded with NONE."""
-    most = GRID_PROBLEM.candidates
-    padded = np.pad(gain, ((0, 0), (0, most)), constant_values=NEVER)
-    some = np.argpartition(-padded, most - 1, axis=1)[:, :most]
-    ranked = np.take_along_axis(some, np.argsort(-np.take_along_axis(padded, some, 1), axis=1, kind="stable"), 1)
+    padded = np.pad(gain, ((0, 0), (0, CANDIDATES_PER_EDGE)), constant_values=NEVER)
+    highest = np.argpartition(-padded, CANDIDATES_PER_EDGE - 1, axis=1)[:, :CANDIDATES_PER_EDGE]
+    order = np.argsort(-np.take_along_axis(padded, highest, 1), axis=1, kind="stable")
+    ranked = np.take_along_axis(highest, order, 1)
     return np.where(np.take_along_axis(padded, ranked, 1) > 0, ranked, NONE)
+
+
+def _orientation_cost(pile: Pile, scores: Scores, constraints: Constraints, nodes: np.ndarray) -> np.ndarray:
+    """With duplex the upright log-odds of both faces count."""
+    pieces = piece_of(nodes)
+    upright = scores.upright[pieces]
+    if pile.duplex:
+        upright = upright + scores.upright[other_face(pieces)]
+    upside_down_odds = np.maximum(upright * np.where(is_turned(nodes), 1, -1), 0)
+    cost = np.rint(UNIT * ORIENTATION_WEIGHT * upside_down_odds).astype(np.int64)
+    for piece, upside_down in constraints.fixed.items():
+        cost[nodes == node_of(piece, not upside_down)] = -NEVER
+    return np.append(cost, 0)  # for the blank
+
+
+def _units(pile: Pile, constraints: Constraints, pieces: np.ndarray) -> tuple[Block, ...]:
+    blocks = dict.fromkeys(rigid_block(constraints, piece) for piece in pieces.tolist())
+    if not pile.duplex:
+        return tuple(blocks)
+    # Each unit is there twice, once for each face.
+    lowest = {block: min(cell.piece for cell in block) for block in blocks}
+    return tuple(block for block, piece in lowest.items() if piece == first_face(piece))
 
 
 def _lock(gain: np.ndarray, nodes: np.ndarray, constraints: Constraints) -> np.ndarray:
     """Gives `Tables.locked_to`, and changes `gain` so that a locked edge has no other neighbour, not even the blank."""
     locked_to = np.full((len(nodes), 4), NONE, np.int32)
     for seam in constraints.locked:
-        for first, second in (tuple(seam), tuple(seam)[::-1]):
-            axis = first.side // 2
-            a, b = np.searchsorted(nodes, (2 * first.piece + 1 - first.side % 2, 2 * second.piece + second.side % 2))
+        for first, second in permutations(seam):
+            axis = axis_of(first.side)
+            forward = forward_side(axis)
+            # The two nodes with which the first edge faces forward, and the second back.
+            a = np.searchsorted(nodes, node_of(first.piece, not is_forward(first.side)))
+            b = np.searchsorted(nodes, node_of(second.piece, is_forward(second.side)))
             gain[axis, a, -1] = gain[axis, -1, b] = NEVER
-            gain[axis, a, b], locked_to[a, 2 * axis + 1], locked_to[b, 2 * axis] = 0, b, a
+            gain[axis, a, b] = 0
+            locked_to[a, forward] = b
+            locked_to[b, opposite(forward)] = a
     return locked_to

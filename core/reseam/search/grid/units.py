@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reseam.model.kernels import kernel
-from reseam.search.grid.layouts import ACROSS, DOWN, item_at, neighbours_of, new_cell_map, number_pages, put, seam_gain
-from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, Problem, Tables
+from reseam.search.grid.cell_map import item_at, new_cell_map, put
+from reseam.search.grid.layouts import neighbours_of, number_pages
+from reseam.search.grid.problem import COL, NEVER, NODE, NONE, PAGE, ROW, Problem, Tables, item_of
+from reseam.search.grid.sides import ACROSS, BOTTOM, DOWN, HORIZONTAL, LEFT, RIGHT, seam_gain
 
 
 class Units(NamedTuple):
@@ -18,7 +20,7 @@ class Units(NamedTuple):
     entry: np.ndarray  # unit: the node at the left end of its top row
     exit: np.ndarray  # unit: the node at the right end of that row
     cost: np.ndarray  # unit, unit: the paper's c, with the virtual blank last; inf where a rule forbids it
-    blank_edge: np.ndarray  # left or right, unit: whether that edge may begin or end a row
+    blank_edge: np.ndarray  # LEFT or RIGHT, unit: whether that edge may begin or end a row
     blank_cost: np.ndarray  # as in `Problem`
 
 
@@ -31,22 +33,31 @@ def unit_by_unit(layout: np.ndarray, tables: Tables) -> np.ndarray:
 
 def units_of(problem: Problem, layout: np.ndarray) -> Units:
     """The problem's units, each turned as it is in the layout, which must obey the rules."""
-    tables, cells = problem.tables, unit_by_unit(layout, problem.tables)
+    tables = problem.tables
+    cells = unit_by_unit(layout, tables)
     members = np.lexsort((cells[COL], cells[ROW], cells[PAGE]))
     starts = np.searchsorted(cells[PAGE, members], np.arange(len(problem.units) + 1))
-    cells[ROW:] -= cells[ROW:, members[starts[:-1]]][:, cells[PAGE]]
-    entry = cells[NODE, members[starts[:-1]]]
+    first_items = members[starts[:-1]]
+    cells[ROW:] -= cells[ROW:, first_items[cells[PAGE]]]
+    entry = cells[NODE, first_items]
     exits = entry.copy()
-    while (locked := tables.locked_to[exits, 1] != NONE).any():
-        exits[locked] = tables.locked_to[exits[locked], 1]
-    rights, lefts = (np.append(nodes, len(problem.nodes)) for nodes in (exits, entry))
-    gain = tables.gain[0][np.ix_(rights, lefts)]
-    cost = np.where(
-        gain == NEVER, np.inf, np.maximum(problem.blank_cost[rights, 1, None] + problem.blank_cost[lefts, 0] - gain, 0)
-    )
-    np.fill_diagonal(cost, np.inf)
-    blank_edge = np.array([cost[-1, :-1], cost[:-1, -1]]) <= tables.merge_penalty / 2
+    while (locked := tables.locked_to[exits, RIGHT] != NONE).any():
+        exits[locked] = tables.locked_to[exits[locked], RIGHT]
+    cost = _row_costs(problem, exits, entry)
+    after_blank, before_blank = cost[-1, :-1], cost[:-1, -1]
+    blank_edge = np.array([after_blank, before_blank]) <= tables.merge_penalty / 2
     return Units(cells, members, starts, entry, exits, cost, blank_edge, problem.blank_cost)
+
+
+def _row_costs(problem: Problem, exits: np.ndarray, entry: np.ndarray) -> np.ndarray:
+    """`Units.cost`."""
+    blank = len(problem.nodes)
+    rights, lefts = np.append(exits, blank), np.append(entry, blank)
+    gain = problem.tables.gain[HORIZONTAL][np.ix_(rights, lefts)]
+    apart = problem.blank_cost[rights, RIGHT, None] + problem.blank_cost[lefts, LEFT]
+    cost = np.where(gain == NEVER, np.inf, np.maximum(apart - gain, 0))
+    np.fill_diagonal(cost, np.inf)
+    return cost
 
 
 @kernel
@@ -78,17 +89,20 @@ def in_rows(units: Units, tables: Tables, sequence: np.ndarray) -> np.ndarray:
 
     A unit that does not fit moves on to the right.
     """
-    layout, cell_map = units.cells.copy(), new_cell_map(2 * units.cells.shape[1])
-    # Strips have no neighbours above or below.
-    pitch = 1 if tables.candidates[:, 3, 0].max() != NONE else 2
+    layout = units.cells.copy()
+    cell_map = new_cell_map(2 * layout.shape[1])
+    # Strips have no neighbours above or below, so their rows stay apart.
+    row_pitch = 1 if tables.candidates[:, BOTTOM, 0].max() != NONE else 2
     row = col = 0
     for unit in sequence:
         if unit == NONE:
-            row, col = row + pitch * (col > 0), 0
+            if col > 0:
+                row += row_pitch
+            col = 0
             continue
         while not fits(units, tables, layout, cell_map, unit, row, col):
             col += 1
         lay(units, layout, cell_map, unit, row, col)
-        col += units.cells[COL, units.exit[unit] // tables.ways] + 1
+        col += units.cells[COL, item_of(units.exit[unit], tables.ways)] + 1
     number_pages(layout, neighbours_of(layout))
     return layout

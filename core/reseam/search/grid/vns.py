@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from reseam.model.checked import Checked, Count
-from reseam.search.grid.constructions import NO_TRAIL, prim
+from reseam.search.grid.choices import NO_TRAIL
+from reseam.search.grid.descent import LEVEL, NEIGHBOURHOODS, descend, new_progress, position_count
 from reseam.search.grid.incumbent import Incumbent
 from reseam.search.grid.matrix import from_matrix, to_matrix
-from reseam.search.grid.moves import NEIGHBOURHOODS, descend, shake
+from reseam.search.grid.moves import shake
+from reseam.search.grid.prim import prim
 from reseam.search.grid.units import units_of
+from reseam.search.seeds import kernel_seed
 from reseam.search.step import Steps
 
 # Work is counted in seams looked at.
@@ -28,7 +31,9 @@ class GridVnsParams(Checked):
 
 def vns(best: Incumbent, rng: np.random.Generator, params: GridVnsParams) -> Steps:
     """Improves `best` without end, and yields after each slice of work. One descent starts from the Prim heuristic."""
-    tables, shaking = best.problem.tables, 0
+    tables = best.problem.tables
+    prim_iteration = 1 if params.repair else 0
+    shaking = 0
     yield best.step()
     while best.problem.items:
         before = best.cost
@@ -37,12 +42,12 @@ def vns(best: Incumbent, rng: np.random.Generator, params: GridVnsParams) -> Ste
             best.offer(best.repaired(best.layout, rng))
             yield best.step()
         start = best.layout
-        if best.iteration == int(params.repair):
-            start = prim(units_of(best.problem, best.layout), tables, NO_TRAIL, rng.integers(1 << 31))
+        if best.iteration == prim_iteration:
+            start = prim(units_of(best.problem, best.layout), tables, NO_TRAIL, kernel_seed(rng))
         matrix = to_matrix(start, tables)
-        shake(matrix, tables, shaking**2, rng.integers(1 << 31))
-        progress = np.array([0, rng.integers(matrix.size * len(matrix)), 0, 0])
-        while progress[0] < NEIGHBOURHOODS:
+        shake(matrix, tables, shaking**2, kernel_seed(rng))
+        progress = new_progress(position=int(rng.integers(position_count(matrix))))
+        while progress[LEVEL] < NEIGHBOURHOODS:
             descend(matrix, tables, progress, NEIGHBOURHOODS, SLICE_WORK, LEVEL_WORK)
             best.offer(from_matrix(matrix, tables))
             yield best.step()

@@ -1,15 +1,18 @@
-"""Ant colony optimisation: in each iteration ants grow the pages anew, and leave pheromone on their joins."""
+"""Ant colony optimisation: in each iteration ants grow the pages anew, and leave pheromone on their joins.
+
+The pheromone on a join is its share of the earlier ants' layouts, and it evaporates as that fades.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from reseam.search.lattice.candidates import concatenated
 from reseam.search.lattice.layout import Layout
-from reseam.search.lattice.rounds import Strategy
-from reseam.search.lattice.walker import Walker, joined
+from reseam.search.lattice.strategy import Strategy
+from reseam.search.lattice.walker import Walker
 
-# The pheromone on a join is its share of the earlier ants' layouts, and it evaporates as that fades.
-FULL_SCORE = 12.0  # log-odds with which a join is tried that all ants have made
+FULL_PHEROMONE_SCORE = 12.0  # log-odds with which a join is tried that all ants have made
 
 
 class AntColony(Strategy):
@@ -23,8 +26,10 @@ class AntColony(Strategy):
 
     def send_out(self, ants: Sequence[Walker], agreed: Layout) -> None:
         """From the start, on the pheromone as it lies now."""
-        self._trail = self.known(FULL_SCORE + self.params.ants.pheromone_weight * np.log(self.tally.shares.score))
-        self.candidates = joined(self._trail, self.unsettled(agreed))
+        pheromone = self.tally.shares
+        scores = FULL_PHEROMONE_SCORE + self.params.ants.pheromone_weight * np.log(pheromone.score)
+        self._trail = pheromone.with_score(scores)
+        self.candidates = concatenated(self._trail, self.unsettled(agreed))
         for ant in ants:
             ant.restart(self.start)
 

@@ -1,6 +1,6 @@
 """Simulated annealing: each iteration cools the walkers, and lowers the penalty on merges."""
 
-from reseam.search.lattice.rounds import Strategy
+from reseam.search.lattice.strategy import Strategy
 from reseam.search.lattice.walker import Walker
 
 

@@ -9,20 +9,26 @@ from reseam.search.lattice.aco import AntColony
 from reseam.search.lattice.annealing import Annealing
 from reseam.search.lattice.layout import Layout
 from reseam.search.lattice.parameters import LatticeParams
-from reseam.search.lattice.walker import Problem, Walker
+from reseam.search.lattice.problem import Problem
+from reseam.search.lattice.walker import Walker
 
 
 class Auto(Annealing):
     def __init__(self, problem: Problem, start: Layout, params: LatticeParams) -> None:
         super().__init__(problem, start, params)
-        self._colony, self._ants = AntColony(problem, start, params), list[Walker]()
+        self._colony = AntColony(problem, start, params)
         self._colony.tally = self.tally
+        self._ants: Sequence[Walker] = ()
 
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:
         super().begin(walkers, agreed)
-        self._colony.iteration, self._ants = self.iteration, list(walkers[1:]) if self.iteration % 2 else []
+        self._colony.iteration = self.iteration
+        self._ants = walkers[1:] if self.iteration % 2 else ()
         if self._ants:
             self._colony.send_out(self._ants, agreed)
 
     def step(self, walker: Walker, number: int) -> None:
-        (self._colony.step if walker in self._ants else super().step)(walker, number)
+        if walker in self._ants:
+            self._colony.step(walker, number)
+        else:
+            super().step(walker, number)

@@ -1,36 +1,30 @@
-"""The cells of a layout: the places in and around its groups where the blades' cuts leave room for one piece."""
+"""The cells of a layout: the places in and around its groups where the blades' cuts leave room for one piece.
 
-from dataclasses import dataclass
+A *place* is one number for a group, a column and a height, which sorts in that order.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
+from reseam.search.lattice.arrays import Lattice
 from reseam.search.lattice.layout import NONE, Layout
-from reseam.search.lattice.seams import Lattice
+from reseam.search.nodes import turned
 
-NEIGHBOURS = np.array([(-1, -1), (-1, 0), (0, -1), (0, 0), (1, -1), (1, 0)])  # columns across, and above or below
-COLUMN_SPAN = 1e6  # model pixels; more than any group's height, so that one number sorts by column and height
+# A cell has six neighbours: the upper and the lower one in the column to its left, in its own and in that to its right.
+NEIGHBOUR_ACROSS = np.array([-1, -1, 0, 0, 1, 1])
+NEIGHBOUR_IS_UPPER = (True, False) * 3
+AT_A_SIDE = NEIGHBOUR_ACROSS != 0
+COLUMN_SPAN = 1e6  # model pixels between the places of two columns; more than any group's height
+SPARE_COLUMNS = 2  # on either side of a group, so that its cells' neighbours are not another group's
 
-
-@dataclass(frozen=True)
-class CellParams:
-    """Lengths are shares of a whole piece's.
-
-    phase_reach: how far along its column a piece tells where the blade cut.
-    usual_stagger: log-odds from which the commonest offset gives the cells of a column that has no piece yet.
-    same_cell: within which two heights are one cell's.
-    least_overlap, end_gap: of a neighbour at the side, and the most to one at an end.
-    """
-
-    phase_reach: float = 3.5
-    usual_stagger: float = 1.0
-    same_cell: float = 0.3
-    least_overlap: float = 0.08
-    end_gap: float = 0.15
-
-
-PARAMS = CellParams()
+LEAST_USUAL_STAGGER = 1.0  # log-odds from which the commonest offset gives the cells of a column without a piece
+# In lengths of a whole piece:
+CUT_KNOWN_WITHIN = 3.5  # how far along its column a piece tells where the blade cut
+SAME_CELL_WITHIN = 0.3
+LEAST_SIDE_OVERLAP = 0.08  # with a neighbour at the side
+MOST_END_GAP = 0.15  # to a neighbour at an end
 
 
 class Cells(NamedTuple):
@@ -38,55 +32,84 @@ class Cells(NamedTuple):
 
     height: np.ndarray  # of its middle
     occupant: np.ndarray
-    neighbours: np.ndarray  # cell, as NEIGHBOURS lists them
+    neighbours: np.ndarray  # cell, neighbour
+
+    def only(self, chosen: np.ndarray) -> "Cells":
+        return Cells(*(column[chosen] for column in self))
 
 
 def cell_offsets(lattice: Lattice) -> np.ndarray:
     """By node, how far below the middle of its cell it lies. A piece at the page's border fills only part of one."""
-    below = lattice.above[np.arange(len(lattice.above)) ^ 1]
-    at_top, at_bottom = lattice.border, lattice.border[np.arange(len(below)) ^ 1]
-    return at_top * (lattice.length / 2 - below) - at_bottom * (lattice.length / 2 - lattice.above)
+    upside_down = turned(np.arange(len(lattice.above)))
+    at_top = np.where(lattice.border, lattice.length / 2 - lattice.above[upside_down], 0)
+    return at_top - at_top[upside_down]
+
+
+def cell_heights(lattice: Lattice, layout: Layout) -> np.ndarray:
+    """By piece, the height of the middle of its cell."""
+    return layout.height - cell_offsets(lattice)[layout.node]
 
 
 def cells_of(lattice: Lattice, layout: Layout) -> Cells:
     """Those that touch a piece of a group of two or more."""
-    pieces = np.flatnonzero((layout.group != NONE) & (layout.degree > 0))
+    pieces = np.flatnonzero(layout.in_play & (layout.degree > 0))
     if not len(pieces):
-        return Cells(np.zeros(0), pieces, np.zeros((0, len(NEIGHBOURS)), int))
-    span, length = 2 * int(np.abs(layout.column).max()) + 5, lattice.length
-    middles = layout.height - cell_offsets(lattice)[layout.node]
-    places = (layout.group * span + layout.column) * COLUMN_SPAN + middles
+        return Cells(np.zeros(0), pieces, np.zeros((0, len(NEIGHBOUR_ACROSS)), int))
+    columns_per_group = 2 * (int(np.abs(layout.column).max()) + SPARE_COLUMNS) + 1
+    places = (layout.group * columns_per_group + layout.column) * COLUMN_SPAN + cell_heights(lattice, layout)
     pieces = pieces[np.argsort(places[pieces], kind="stable")]
     places = places[pieces]
+    cells = _cell_places(lattice, places)
+    nearest = _nearest(places, cells)
+    occupant = np.where(np.abs(places[nearest] - cells) < lattice.length / 2, pieces[nearest], NONE)
+    neighbours = _neighbours(cells, pieces, places, lattice.length)
+    heights = cells - np.rint(cells / COLUMN_SPAN) * COLUMN_SPAN
+    beside_a_piece = (neighbours[:, AT_A_SIDE] != NONE).any(axis=1)
+    return Cells(heights, occupant, neighbours).only(beside_a_piece)
+
+
+def _cell_places(lattice: Lattice, places: np.ndarray) -> np.ndarray:
+    """Of the cells around the pieces at these sorted places."""
+    length = lattice.length
     found = [places - length, places + length]
     for across in (-1, 1):
         beside = places + across * COLUMN_SPAN
         known = places[_nearest(places, beside)]
-        empty = np.abs(known - beside) > PARAMS.phase_reach * length
+        empty = np.abs(known - beside) > CUT_KNOWN_WITHIN * length
         known[empty] = beside[empty] + across * _usual_step(lattice)
         above = known + np.floor((beside - known) / length) * length
         found += [above, above + length]
-    cells = np.sort(np.concatenate(found))
-    cells = cells[np.isfinite(cells)]
+    guesses = np.sort(np.concatenate(found))
+    guesses = guesses[np.isfinite(guesses)]
     # Each cell lies where its neighbours place it on average.
-    names = np.cumsum(np.diff(cells, prepend=cells[0]) > PARAMS.same_cell * length)
-    cells = np.bincount(names, cells) / np.bincount(names)
-    nearest = _nearest(places, cells)
-    occupant = np.where(np.abs(places[nearest] - cells) < length / 2, pieces[nearest], NONE)
-    neighbours = np.empty((len(cells), len(NEIGHBOURS)), int)
-    for number, (across, below) in enumerate(NEIGHBOURS):
-        wanted = cells + across * COLUMN_SPAN + (0 if across else (2 * below + 1) * length)
-        at = (np.searchsorted(places, wanted) + below) % len(places) if across else _nearest(places, wanted)
-        reach = (1 - PARAMS.least_overlap if across else PARAMS.end_gap) * length
-        neighbours[:, number] = np.where(np.abs(places[at] - wanted) < reach, pieces[at], NONE)
-    beside = (neighbours[:, NEIGHBOURS[:, 0] != 0] != NONE).any(axis=1)
-    return Cells((cells - np.rint(cells / COLUMN_SPAN) * COLUMN_SPAN)[beside], occupant[beside], neighbours[beside])
+    begins_a_cell = np.diff(guesses, prepend=guesses[0]) > SAME_CELL_WITHIN * length
+    cell = np.cumsum(begins_a_cell)
+    return np.bincount(cell, guesses) / np.bincount(cell)
+
+
+def _neighbours(cells: np.ndarray, pieces: np.ndarray, places: np.ndarray, length: float) -> np.ndarray:
+    """`Cells.neighbours`, from the places of the cells and the sorted ones of the pieces."""
+    neighbours = np.empty((len(cells), len(NEIGHBOUR_ACROSS)), int)
+    for number, (across, is_upper) in enumerate(zip(NEIGHBOUR_ACROSS, NEIGHBOUR_IS_UPPER, strict=True)):
+        if across:
+            wanted = cells + across * COLUMN_SPAN
+            next_below = np.searchsorted(places, wanted)
+            at = (next_below - 1 if is_upper else next_below) % len(places)
+            tolerance = (1 - LEAST_SIDE_OVERLAP) * length
+        else:
+            wanted = cells - length if is_upper else cells + length
+            at = _nearest(places, wanted)
+            tolerance = MOST_END_GAP * length
+        neighbours[:, number] = np.where(np.abs(places[at] - wanted) < tolerance, pieces[at], NONE)
+    return neighbours
 
 
 def _usual_step(lattice: Lattice) -> float:
     """How far down the next column to the right is mostly cut, or NaN."""
     best = int(lattice.stagger.argmax())
-    return CODE_ROW * (best - len(lattice.stagger) // 2) if lattice.stagger[best] > PARAMS.usual_stagger else np.nan
+    if lattice.stagger[best] > LEAST_USUAL_STAGGER:
+        return CODE_ROW * (best - len(lattice.stagger) // 2)
+    return np.nan
 
 
 def _nearest(ordered: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -4,97 +4,89 @@ Between two words no seam says enough to be a candidate, but the blades' cuts st
 piece of the smaller group votes for each shift that takes it into a cell, as in a Hough transform.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reseam.evidence.outlines.tracing import MM
-from reseam.search.lattice.cells import COLUMN_SPAN, NEIGHBOURS, cell_offsets, cells_of
+from reseam.search.lattice.arrays import Lattice, Tolerances
+from reseam.search.lattice.candidates import Candidates
+from reseam.search.lattice.cells import AT_A_SIDE, COLUMN_SPAN, NEIGHBOUR_ACROSS, cell_heights, cells_of
 from reseam.search.lattice.layout import NONE, Layout
-from reseam.search.lattice.moves import Candidates
-from reseam.search.lattice.seams import Lattice
 
+FEWEST_GUEST_PIECES = 5  # of a group that is fitted to larger ones
+GUESTS_PER_PASS = 4
+SAME_SHIFT_WITHIN = 0.05  # for votes to agree, in lengths of a whole piece
+OCCUPIED_CELL_VOTE = -0.5  # of a piece that would land on another; one in an empty cell counts 1
+FEWEST_VOTES = 3  # that a shift needs
+SHIFTS_PER_GUEST = 8
+DOCKING_SCORE = 40.0  # log-odds with which each seam of those shifts is tried
 
-@dataclass(frozen=True)
-class DockingParams:
-    """How groups are fitted to each other.
-
-    fewest_pieces, groups: of those that have so many pieces, this number is drawn in one pass.
-    same_shift: within which votes agree, as a share of a whole piece's length.
-    occupied: the vote of a piece that would land on another; one in an empty cell counts 1.
-    fewest_votes, shifts: the votes that a shift needs, and how many of the best are kept for a group.
-    score, sweeps: with which each of their seams is tried, in log-odds, and how often.
-    slip, slip_sigma, least_seam, reach, end_sigma: in place of those in SeamParams. Along a long boundary the heights
-        of two groups drift apart by more than one seam allows.
-    evenings: how often the heights are evened out after a merge.
-    most_loss: of the objective by then, in log-odds. The cells between the two groups have yet to be filled.
-    """
-
-    fewest_pieces: int = 5
-    groups: int = 4
-    same_shift: float = 0.05
-    occupied: float = -0.5
-    fewest_votes: float = 3
-    shifts: int = 8
-    score: float = 40.0
-    sweeps: int = 4
-    slip: int = 8
-    slip_sigma: float = 5.0
-    least_seam: float = -2.0
-    reach: float = 4 * MM
-    end_sigma: float = 1.7 * MM
-    evenings: int = 10
-    most_loss: float = 10.0
-
-
-PARAMS = DockingParams()
-
-
-def lenient(lattice: Lattice) -> Lattice:
-    """With seams that forgive heights which are not yet evened out."""
-    sides = lattice.params._replace(slip=PARAMS.slip, slip_sigma=PARAMS.slip_sigma, least_side=PARAMS.least_seam)
-    ends = sides._replace(least_end=PARAMS.least_seam, end_reach=PARAMS.reach, end_sigma=PARAMS.end_sigma)
-    return lattice._replace(params=ends._replace(phase_reach=PARAMS.reach))
+# Along a long boundary the heights of two groups drift apart by more than one seam allows.
+DOCKING_TOLERANCES = Tolerances(
+    slip=8,
+    slip_sigma=5.0,
+    least_side_evidence=-2.0,
+    least_end_evidence=-2.0,
+    end_gap=4.0 * MM,
+    end_gap_sigma=1.7 * MM,
+    period_error=4.0 * MM,
+)
 
 
 def docking_candidates(lattice: Lattice, layout: Layout, rng: np.random.Generator) -> list[Candidates]:
     """For some of the groups, the seams that each would make in its best places on larger ones."""
-    sizes = np.bincount(layout.group[layout.group != NONE], minlength=len(layout.group))
-    guests = np.flatnonzero(sizes >= PARAMS.fewest_pieces)
-    guests = rng.permutation(guests[np.argsort(sizes[guests], kind="stable")[:-1]])[: PARAMS.groups]
+    sizes = np.bincount(layout.group[layout.in_play], minlength=len(layout.group))
+    guests = _draw_guests(sizes, rng)
     if not len(guests):
         return []
     cells = cells_of(lattice, layout)
-    # A cell is named by one of the pieces beside it.
-    sides = np.flatnonzero(NEIGHBOURS[:, 0])
+    # A cell is named by one of the pieces beside it, and by the columns from there.
+    sides = np.flatnonzero(AT_A_SIDE)
     side = sides[(cells.neighbours[:, sides] != NONE).argmax(axis=1)]
-    host, across = cells.neighbours[np.arange(len(side)), side], -NEIGHBOURS[side, 0]
-    middles, found = layout.height - cell_offsets(lattice)[layout.node], []
+    host = cells.neighbours[np.arange(len(side)), side]
+    across = -NEIGHBOUR_ACROSS[side]
+    cell_group = layout.group[host]
+    cell_column = layout.column[host] + across
+    middles = cell_heights(lattice, layout)
+    found = []
     for guest in guests:
         pieces = np.flatnonzero(layout.group == guest)
-        larger = np.flatnonzero((sizes[layout.group[host]] >= len(pieces)) & (layout.group[host] != guest))
-        cell, piece = larger.repeat(len(pieces)), np.tile(pieces, len(larger))
-        columns, down = (
-            layout.column[host[cell]] + across[cell] - layout.column[piece],
-            cells.height[cell] - middles[piece],
-        )
-        shifts = (layout.group[host[cell]] * (2 * np.abs(columns).max(initial=0) + 1) + columns) * COLUMN_SPAN + down
-        best = _best_votes(shifts, cells.occupant[cell] == NONE, PARAMS.same_shift * lattice.length)
-        own, other = host[cell[best]], piece[best]
-        heights, scores = layout.height[other] + down[best] - layout.height[own], np.full(len(best), PARAMS.score)
-        found.append(Candidates(layout.node[own], layout.node[other], across[cell[best]], heights, scores))
+        of_larger = np.flatnonzero((sizes[cell_group] >= len(pieces)) & (cell_group != guest))
+        # One vote for each pair of a cell and a piece.
+        cell = of_larger.repeat(len(pieces))
+        piece = np.tile(pieces, len(of_larger))
+        columns = cell_column[cell] - layout.column[piece]
+        down = cells.height[cell] - middles[piece]
+        columns_per_group = 2 * np.abs(columns).max(initial=0) + 1
+        shifts = (cell_group[cell] * columns_per_group + columns) * COLUMN_SPAN + down
+        best = _best_votes(shifts, cells.occupant[cell] == NONE, SAME_SHIFT_WITHIN * lattice.length)
+        resting, moving = host[cell[best]], piece[best]
+        heights = layout.height[moving] + down[best] - layout.height[resting]
+        scores = np.full(len(best), DOCKING_SCORE)
+        found.append(Candidates(layout.node[resting], layout.node[moving], across[cell[best]], heights, scores))
     return found
 
 
-def _best_votes(shifts: np.ndarray, empty: np.ndarray, reach: float) -> np.ndarray:
+def _draw_guests(sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Some of the groups that are large enough, but never the largest."""
+    groups = np.flatnonzero(sizes >= FEWEST_GUEST_PIECES)
+    by_size = groups[np.argsort(sizes[groups], kind="stable")]
+    return rng.permutation(by_size[:-1])[:GUESTS_PER_PASS]
+
+
+def _best_votes(shifts: np.ndarray, empty: np.ndarray, tolerance: float) -> np.ndarray:
     """The indices of the votes for `empty` cells that make up the best shifts."""
     order = np.argsort(shifts, kind="stable")
-    shifts, sums = shifts[order], np.append(0, np.cumsum(np.where(empty[order], 1, PARAMS.occupied)))
-    first, last = np.searchsorted(shifts, (shifts - reach, shifts + reach))
-    totals, chosen = np.append(sums[last] - sums[first], 0), np.zeros(len(shifts), bool)
-    for _ in range(PARAMS.shifts):
-        if totals[best := totals.argmax()] < PARAMS.fewest_votes:
+    shifts, empty = shifts[order], empty[order]
+    sums = np.append(0, np.cumsum(np.where(empty, 1, OCCUPIED_CELL_VOTE)))
+    # By vote, the range of those that agree with it.
+    first, stop = np.searchsorted(shifts, (shifts - tolerance, shifts + tolerance))
+    totals = np.append(sums[stop] - sums[first], 0)  # one more, since there may be no vote
+    chosen = np.zeros(len(shifts), bool)
+    for _ in range(SHIFTS_PER_GUEST):
+        best = totals.argmax()
+        if totals[best] < FEWEST_VOTES:
             break
-        chosen[first[best] : last[best]] = True
-        totals[first[first[best]] : last[last[best] - 1]] = 0
-    return order[chosen & empty[order]]
+        chosen[first[best] : stop[best]] = True
+        # No later shift may share a vote with this one.
+        totals[first[first[best]] : stop[stop[best] - 1]] = 0
+    return order[chosen & empty]

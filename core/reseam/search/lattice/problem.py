@@ -1,4 +1,4 @@
-"""Turns a pile's evidence into the lattice's arrays."""
+"""Turns a pile's evidence into the lattice's arrays. Scores are log-odds."""
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -8,37 +8,40 @@ import numpy as np
 from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.constraints import Constraints
 from reseam.model.edges import Side
+from reseam.model.faces import other_face
+from reseam.search.lattice.arrays import USUAL_TOLERANCES, Bars, Lattice
+from reseam.search.lattice.bars import bars_of
+from reseam.search.lattice.candidates import Candidates
 from reseam.search.lattice.fillers import Fillers
-from reseam.search.lattice.moves import Candidates
-from reseam.search.lattice.seams import APART, Lattice, SeamParams, new_cache, score_seams
-from reseam.search.lattice.states import bars_of
-from reseam.search.lattice.walker import Problem
+from reseam.search.lattice.seams import APART, new_cache, score_seams
+from reseam.search.nodes import flipped, node_of, nodes_per_scrap
+
+PERIODIC_SHARE = 0.7  # whole pieces keep a period if more than this share of them
+PERIOD_TOLERANCE = 0.05  # differ from it by less than this share
+
+# Once the sides have placed two pieces in one column, it is a coincidence that they fit the blade's cuts there.
+SHARED_COLUMN_EVIDENCE = 3.0
+ENDS_MEETING_EVIDENCE = 0.5
+APERIODIC_ENDS_MEETING_EVIDENCE = 2.0  # in place of both, if the pieces keep no period
+
+ONE_SIDED_SHARE = 0.25  # if less than this share of the printed faces have print overleaf,
+PRINT_DOWN_EVIDENCE = -3.0  # this counts against a piece that lies with its only printed face down
+
+# Added to the pile's merge penalty. Level lines and a usual offset are one coincidence, but each seam counts them. A
+# cost on each seam instead would let chance hold more blocks together, where the search sticks.
+EXTRA_MERGE_PENALTY = 2.0
+ONE_PAGE_MERGE_PENALTY = 9.2  # of a pile of one page, for which the sweep's SURE_TRIAL_SCORE is meant
 
 _KNOWN: WeakKeyDictionary[ShredEvidence, tuple[Lattice, Candidates, Fillers]] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True)
-class LatticeProblemParams:
-    """regular_share, regular_within: whole pieces keep a period if so many are within this share of it.
-    both_printed, printed_face_down: if less than this share of the printed faces have print overleaf, a piece that lies
-        with its only printed face down has so many log-odds.
-    penalty_offset: added to the pile's merge penalty. Level lines and a usual offset are one coincidence, but each seam
-        counts them. A cost on each seam instead would let chance hold more blocks together, where the search sticks.
-    page_penalty: the merge penalty of a pile of one page, for which the moves' `trial_score` is meant.
-    lone_ends_meeting: in place of the seams' `shared_column` and `ends_meeting`, if the pieces keep no period.
-    """
-
-    regular_share: float = 0.7
-    regular_within: float = 0.05
-    both_printed: float = 0.25
-    printed_face_down: float = -3.0
-    penalty_offset: float = 2.0
-    page_penalty: float = 9.2
-    lone_ends_meeting: float = 2.0
-    seams: SeamParams = SeamParams()  # noqa: RUF009 (a tuple)
-
-
-PARAMS = LatticeProblemParams()
+@dataclass(frozen=True, eq=False)
+class Problem:
+    lattice: Lattice
+    bars: Bars
+    candidates: Candidates
+    fillers: Fillers
+    penalty: float  # the log-odds against a merge of two groups, before looking at them
 
 
 def problem_of(evidence: ShredEvidence, constraints: Constraints) -> Problem:
@@ -47,24 +50,21 @@ def problem_of(evidence: ShredEvidence, constraints: Constraints) -> Problem:
         lattice = _lattice(evidence)
         _KNOWN[evidence] = lattice, _candidates(evidence, lattice), Fillers(lattice)
     lattice, candidates, fillers = _KNOWN[evidence]
-    penalty = evidence.merge_penalty + PARAMS.penalty_offset
+    penalty = evidence.merge_penalty + EXTRA_MERGE_PENALTY
     return Problem(lattice, bars_of(evidence, constraints), candidates, fillers, penalty)
 
 
 def _lattice(evidence: ShredEvidence) -> Lattice:
     shapes = evidence.shapes
-    edges = [
-        [own.start + np.flatnonzero(shapes.sides[own] == side) for side in Side]
-        for own in map(evidence.outline, range(len(evidence.short_by)))
-    ]
-    sides, ends = [side for own in edges for side in own[:2]], [end for own in edges for end in own[2:]]
-    outward = np.tile([-1, 1], len(edges))
+    sides = _edge_points(evidence, (Side.LEFT, Side.RIGHT))
+    ends = _edge_points(evidence, (Side.TOP, Side.BOTTOM))
+    outward = np.tile([-1, 1], len(evidence.short_by))
     above = np.array([shapes.points[end].imag.mean() for end in ends]) * outward
-    lengths = (above[::2] + above[1::2])[evidence.short_by == 0]
-    length = float(np.median(lengths))
-    regular = np.mean(np.abs(lengths / length - 1) < PARAMS.regular_within) > PARAMS.regular_share
-    points = int(np.median(list(map(len, ends))))
-    evenly = np.array([end[np.linspace(0, len(end) - 1, points).round().astype(int)] for end in ends])
+    whole_lengths = above.reshape(-1, 2).sum(axis=1)[evidence.short_by == 0]
+    length = float(np.median(whole_lengths))
+    periodic = np.mean(np.abs(whole_lengths / length - 1) < PERIOD_TOLERANCE) > PERIODIC_SHARE
+    even_ends = _resampled(ends)
+    way_up = np.minimum(np.outer(_feed_log_odds(evidence), (1, -1)).ravel(), 0)
     return Lattice(
         start=np.cumsum([0, *map(len, sides)]),
         codes=shapes.codes[np.concatenate(sides)].ravel(),
@@ -73,26 +73,47 @@ def _lattice(evidence: ShredEvidence) -> Lattice:
         first_row=np.array([shapes.points[side[0]].imag for side in sides]) * outward,
         reach=np.array([np.median(shapes.points[side].real) for side in sides]) * outward,
         above=above,
-        end_codes=shapes.codes[evenly].reshape(len(ends), -1),
-        end_facing=shapes.facing_codes[evenly[:, ::-1]].reshape(len(ends), -1),
+        end_codes=shapes.codes[even_ends].reshape(len(ends), -1),
+        end_facing=shapes.facing_codes[even_ends[:, ::-1]].reshape(len(ends), -1),
         border=(shapes.borders[:, :2, 2] != 0).ravel(),
         short_by=shapes.short_by.repeat(2),
         stagger=shapes.stagger,
         length=length,
-        period=length if regular else 0.0,
-        upright=np.minimum(np.outer(_feed_log_odds(evidence), (1, -1)).ravel(), 0) + _face_up(evidence).repeat(2),
-        ways=4 if evidence.duplex else 2,
-        params=PARAMS.seams
-        if regular
-        else PARAMS.seams._replace(shared_column=0.0, ends_meeting=PARAMS.lone_ends_meeting),
+        period=length if periodic else 0.0,
+        upright=way_up + _face_up(evidence).repeat(2),
+        ways=nodes_per_scrap(evidence.duplex),
+        shared_column_evidence=SHARED_COLUMN_EVIDENCE if periodic else 0.0,
+        ends_meeting_evidence=ENDS_MEETING_EVIDENCE if periodic else APERIODIC_ENDS_MEETING_EVIDENCE,
+        tolerances=USUAL_TOLERANCES,
     )
+
+
+def _edge_points(evidence: ShredEvidence, opposite_sides: tuple[Side, Side]) -> list[np.ndarray]:
+    """By node, the numbers of the outline's points on the edge that then faces as the first of the two sides."""
+    edges = []
+    for face in range(len(evidence.short_by)):
+        outline = evidence.outline(face)
+        for side in opposite_sides:
+            edges.append(outline.start + np.flatnonzero(evidence.shapes.sides[outline] == side))
+    return edges
+
+
+def _resampled(ends: list[np.ndarray]) -> np.ndarray:
+    """The same number of points from each end, evenly spread."""
+    count = int(np.median([len(end) for end in ends]))
+    return np.array([end[np.linspace(0, len(end) - 1, count).round().astype(int)] for end in ends])
 
 
 def _feed_log_odds(evidence: ShredEvidence) -> np.ndarray:
     """By face, that it lies one way up rather than the other: by its ends if they tell more than its print."""
     odds = evidence.upright_log_odds.astype(float)
-    by_print, by_ends = odds[:, ::2].sum(axis=1), odds[:, 1]
-    return max(by_print, by_ends, key=lambda own: np.abs(np.tanh(own / 2)).mean())
+    by_print = odds[:, ::2].sum(axis=1)
+    by_ends = odds[:, 1]
+    return max(by_print, by_ends, key=_mean_certainty)
+
+
+def _mean_certainty(log_odds: np.ndarray) -> float:
+    return np.abs(np.tanh(log_odds / 2)).mean()
 
 
 def _face_up(evidence: ShredEvidence) -> np.ndarray:
@@ -100,21 +121,25 @@ def _face_up(evidence: ShredEvidence) -> np.ndarray:
     printed = evidence.upright_log_odds[:, 0] != 0
     if not evidence.duplex:
         return np.zeros(len(printed))
-    other = printed[np.arange(len(printed)) ^ 1]
-    one_sided = (printed & other).sum() < PARAMS.both_printed * printed.sum()
-    return PARAMS.printed_face_down * (one_sided & other & ~printed)
+    printed_overleaf = printed[other_face(np.arange(len(printed)))]
+    one_sided = (printed & printed_overleaf).sum() < ONE_SIDED_SHARE * printed.sum()
+    return np.where(one_sided & printed_overleaf & ~printed, PRINT_DOWN_EVIDENCE, 0.0)
 
 
 def _candidates(evidence: ShredEvidence, lattice: Lattice) -> Candidates:
     """The pile's candidate joins. Each is stated with its first piece as scanned."""
-    (a, b), (turn, shift), shapes = evidence.candidates.T.astype(np.int64), evidence.poses.T, evidence.shapes
-    across = np.sign(shift.real) * (np.abs(shift.real) > shapes.half[a].real / 2 + shapes.half[b].real / 2)
-    found = Candidates(
-        2 * a, 2 * b + (turn.real < 0), across.astype(np.int64), shift.imag.astype(float), np.zeros(len(a))
-    )
-    score_seams(lattice, bars_of(evidence, Constraints()), new_cache(1), *found)
+    a, b = evidence.candidates.T.astype(np.int64)
+    turn, shift = evidence.poses.T
+    half_width = evidence.shapes.half.real
+    side_by_side = np.abs(shift.real) > half_width[a] / 2 + half_width[b] / 2
+    first, second = node_of(a), node_of(b, turn.real < 0)
+    across = np.where(side_by_side, np.sign(shift.real), 0).astype(np.int64)
+    down = shift.imag.astype(float)
+    score = np.zeros(len(a))
+    score_seams(lattice, bars_of(evidence, Constraints()), new_cache(1), first, second, across, down, score)
     flips = np.arange(lattice.ways)[:, None]
-    found.score[:] += (lattice.upright[found.first ^ flips] + lattice.upright[found.second ^ flips]).max(axis=0)
+    score += (lattice.upright[flipped(first, flips)] + lattice.upright[flipped(second, flips)]).max(axis=0)
     # In a larger pile each candidate has more rivals, and so is worth fewer tries.
-    found.score[:] -= max(evidence.merge_penalty - PARAMS.page_penalty, 0)
-    return found.only(np.abs(found.score) < APART / 2)
+    score -= max(evidence.merge_penalty - ONE_PAGE_MERGE_PENALTY, 0)
+    neither_apart_nor_barred = np.abs(score) < APART / 2
+    return Candidates(first, second, across, down, score).only(neither_apart_nor_barred)

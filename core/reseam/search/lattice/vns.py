@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from reseam.search.lattice.layout import NONE
-from reseam.search.lattice.rounds import Strategy
+from reseam.search.lattice.layout import Layout
+from reseam.search.lattice.strategy import Strategy
 from reseam.search.lattice.tally import seams_in
 from reseam.search.lattice.walker import Walker
 
@@ -21,37 +21,51 @@ class Vns(Strategy):
         return self.params.shaking.steps
 
     def step(self, walker: Walker, number: int) -> None:
-        params, neighbourhood = self.params.shaking, PIECE
+        params = self.params.shaking
         penalty = params.penalty.at(number, self.steps)
         candidates = self.candidates_for(walker, number)
         walker.sweep(penalty, params.temperature, candidates)
-        pieces = np.count_nonzero(walker.layout.group != NONE)
-        for _ in range(min(math.ceil(pieces / params.pieces_per_shake), params.most_shakes)):
-            before, least = walker.layout.copy(), walker.objective_with(penalty)
-            near = self._shake(walker, neighbourhood).repeat(self.problem.lattice.ways)
+        pieces = np.count_nonzero(walker.layout.in_play)
+        shakes = min(math.ceil(pieces / params.pieces_per_shake), params.most_shakes)
+        neighbourhood = PIECE
+        for _ in range(shakes):
+            before = walker.layout.copy()
+            to_beat = walker.objective_with(penalty)
+            near = _shake(walker, neighbourhood).repeat(self.problem.lattice.ways)
             local = candidates.only(near[candidates.first] | near[candidates.second])
             for temperature in TEMPERATURES:
                 walker.sweep(penalty, temperature, local)
-            if walker.objective_with(penalty) > least:
+            if walker.objective_with(penalty) > to_beat:
                 neighbourhood = PIECE
             else:
                 walker.restart(before)
                 neighbourhood = (neighbourhood + 1) % len(NEIGHBOURHOODS)
 
-    @staticmethod
-    def _shake(walker: Walker, neighbourhood: int) -> np.ndarray:
-        """Takes pieces out, each by itself or as one block. Marks them and their neighbours."""
-        layout, held, (a, b, _) = walker.layout, walker.layout.held, seams_in(walker.layout)
-        draws = walker.rng.gumbel(size=len(held)) - held / WEAKNESS_SCALE
-        out = np.arange(len(held)) == np.where(layout.group == NONE, -np.inf, draws).argmax()
-        along = layout.column[a] == layout.column[b] if neighbourhood == COLUMN_RUN else slice(None)
-        for _ in range(REACH[neighbourhood]):
-            out = _around(out, a[along], b[along])
-        walker.keep(out[a] == out[b] if neighbourhood in (COLUMN_RUN, BLOCK) else ~(out[a] | out[b]))
-        return _around(out, a, b)
+
+def _shake(walker: Walker, neighbourhood: int) -> np.ndarray:
+    """Takes pieces out, each by itself or as one block. Marks them and their neighbours."""
+    layout = walker.layout
+    a, b, _ = seams_in(layout)
+    out = np.zeros(len(layout.node), bool)
+    out[_draw_weak_piece(layout, walker.rng)] = True
+    followed = layout.column[a] == layout.column[b] if neighbourhood == COLUMN_RUN else np.ones(len(a), bool)
+    for _ in range(REACH[neighbourhood]):
+        out = _with_neighbours(out, a[followed], b[followed])
+    if neighbourhood in (COLUMN_RUN, BLOCK):
+        walker.keep(out[a] == out[b])
+    else:
+        walker.keep(~(out[a] | out[b]))
+    return _with_neighbours(out, a, b)
 
 
-def _around(marked: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    more, touched = marked.copy(), marked[a] | marked[b]
+def _draw_weak_piece(layout: Layout, rng: np.random.Generator) -> int:
+    draws = rng.gumbel(size=len(layout.node)) - layout.held / WEAKNESS_SCALE
+    return int(np.where(layout.in_play, draws, -np.inf).argmax())
+
+
+def _with_neighbours(marked: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Also marks the pieces across the seams between `a` and `b`."""
+    touched = marked[a] | marked[b]
+    more = marked.copy()
     more[a[touched]] = more[b[touched]] = True
     return more

@@ -1,1 +1,1 @@
-"""One file for each Solver. Each turns a state into the arrays of its algorithm, and its results into steps."""
+"""The Solvers. Each turns a state into the arrays of its algorithm, and its results into steps."""

@@ -1,4 +1,4 @@
-"""What the solvers for a shredder's pieces share: from a state to the lattice, and from its layouts to steps."""
+"""The solvers for a shredder's pieces: from a state to the lattice, and from its layouts to steps."""
 
 from contextlib import closing
 
@@ -9,21 +9,24 @@ from reseam.model.state import State
 from reseam.search.engine import Method
 from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.lattice import rounds
-from reseam.search.lattice.layout import NONE
+from reseam.search.lattice.aco import AntColony
+from reseam.search.lattice.auto import Auto
 from reseam.search.lattice.parameters import LatticeParams
 from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.states import layout_of, state_of
+from reseam.search.lattice.strategy import Strategy
+from reseam.search.lattice.vns import Vns
 from reseam.search.lattice.walker import Walker
 from reseam.search.parameters import Parameters
 from reseam.search.solver import Search, Solver
+from reseam.search.solvers.ceiling import objective_ceiling
 from reseam.search.step import Step, Steps
 
-JOINS_PER_PIECE = 3  # the cost counts down from what so many of the best candidates would gain
 LEAST_GAIN = 1.0  # log-odds, for a layout to count as better
 
 
 class LatticeSolver(Solver):
-    strategy: type[rounds.Strategy]
+    strategy: type[Strategy]
 
     def __init__(self, pruned: bool = True) -> None:
         self._pruned = pruned
@@ -31,7 +34,8 @@ class LatticeSolver(Solver):
     def search(
         self, engine: ShredEngine, start: State, method: Method, rng: np.random.Generator, params: Parameters
     ) -> Search:
-        patience = params.lattice.patience(len(engine.pile.pieces) // face_count(engine.pile.duplex))
+        scraps = len(engine.pile.pieces) // face_count(engine.pile.duplex)
+        patience = params.lattice.patience(scraps)
         return Search(self._steps(engine, start, patience, rng, params.lattice), patience)
 
     def _steps(
@@ -39,21 +43,41 @@ class LatticeSolver(Solver):
     ) -> Steps:
         problem = problem_of(engine.evidence, start.constraints)
         first = Walker(problem, layout_of(engine, problem.lattice, start), rng)
-        pieces = np.count_nonzero(first.layout.group != NONE)
-        best_scores = np.sort(problem.candidates.score)[::-1][: JOINS_PER_PIECE * pieces]
-        ceiling = float(best_scores.clip(0).sum())
+        pieces = np.count_nonzero(first.layout.in_play)
+        ceiling = float(objective_ceiling(problem.candidates.score, pieces))
         least_progress = params.least_progress * pieces * patience
-        bests = [first.objective]  # by iteration
-        yield Step(0, ceiling - bests[-1], start.pages)
+        best = first.objective
+        history = [best]  # by iteration
+        yield Step(0, ceiling - best, start.pages)
         with closing(rounds.search(self.strategy(problem, first.layout, params), rng)) as search:
-            for iteration, found in search:
-                if found and found[1] >= bests[-1] + LEAST_GAIN:
-                    state = state_of(engine, problem.lattice, found[0], start, self._pruned)
-                    bests.append(found[1])
-                    yield Step(iteration, ceiling - found[1], state.pages)
-                else:
-                    if found:
-                        bests.append(bests[-1])
-                    yield Step(iteration, ceiling - bests[-1], None)
-                if iteration >= patience and bests[-1] - bests[-1 - patience] < least_progress:
+            for iteration, result in search:
+                pages = None
+                if result:
+                    if result.objective >= best + LEAST_GAIN:
+                        best = result.objective
+                        pages = state_of(engine, problem.lattice, result.layout, start, self._pruned).pages
+                    history.append(best)
+                yield Step(iteration, ceiling - best, pages)
+                if iteration >= patience and best - history[-1 - patience] < least_progress:
                     return
+
+
+class LatticeAuto(LatticeSolver):
+    """Simulated annealing, helped by an ant."""
+
+    names = ("auto",)
+    strategy = Auto
+
+
+class LatticeVns(LatticeSolver):
+    """Variable neighbourhood search."""
+
+    names = ("vns",)
+    strategy = Vns
+
+
+class LatticeAco(LatticeSolver):
+    """Ant colony optimisation."""
+
+    names = ("aco",)
+    strategy = AntColony

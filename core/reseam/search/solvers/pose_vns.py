@@ -12,9 +12,8 @@ from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
 from reseam.search.parameters import Parameters
 from reseam.search.solver import Search, Solver
+from reseam.search.solvers.ceiling import objective_ceiling
 from reseam.search.step import Step, Steps
-
-JOINS_PER_PIECE = 3  # the cost counts down from what so many of the best candidates would gain
 
 
 class PoseVns(Solver):
@@ -29,10 +28,11 @@ class PoseVns(Solver):
 
 def _steps(engine: FreeEngine, start: State, rng: np.random.Generator, params: vns.PoseVnsParams) -> Steps:
     evidence, constraints = engine.evidence, start.constraints
-    ceiling = np.sort(engine.candidate_joins.evidence)[::-1][: JOINS_PER_PIECE * len(engine.pile.pieces)].clip(0).sum()
+    ceiling = objective_ceiling(engine.candidate_joins.evidence, len(engine.pile.pieces))
     ceiling /= face_count(engine.pile.duplex)  # each candidate is there for both sides
     first = Assembly(evidence.shapes, engine.rules(constraints), engine.candidate_joins, engine.group_poses(start))
-    cost, locks = 0.0, constraints.locks
+    locks = constraints.locks
+    cost = 0.0
     with closing(vns.vns(first, locks, rng, params)) as search:
         for iteration, best in search:
             if not best:

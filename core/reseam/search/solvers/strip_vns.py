@@ -35,13 +35,15 @@ class StripVns(Solver):
 
 def _until_proved(engine: StripEngine, start: State, steps: Steps, bounds: Steps) -> Steps:
     state = start
-    due, spacing = 0.0, len(engine.problem(start.constraints).graph.gains) / LINKS_PER_ITERATION
+    iterations_per_bound = len(engine.problem(start.constraints).graph.gains) / LINKS_PER_ITERATION
+    bound_due = 0.0
     with closing(steps), closing(bounds):
         for step in steps:
-            if step.iteration >= due:
+            if step.iteration >= bound_due:
                 next(bounds, None)
-                due += spacing
-            state = State(step.pages, start.constraints) if step.pages else state
+                bound_due += iterations_per_bound
+            if step.pages:
+                state = State(step.pages, start.constraints)
             proof = engine.proof(state)
             assert proof
             yield step._replace(cost=proof.cost)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -25,15 +25,22 @@ from reseam.search.strips.placing import StripPlacer
 from reseam.search.strips.problem import UNIT
 
 MOST_FOR_TABLES = 2000  # strips
+PROBLEMS_KEPT = 8  # for the latest sets of constraints
 RATED_AT_ONCE = 3000  # strips; in a larger pile an edit shows before its joins are rated
+
+
+class CostedPages(NamedTuple):
+    pages: tuple[Group, ...]
+    cost: float
 
 
 class BoundedProblem:
     """The pile's graph under one set of constraints, and the most that any order is known to gain on it."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, self.bound = graph, graph.floor // 2
-        self.latest: tuple[tuple[Group, ...], float] | None = None  # the pages that were last costed
+        self.graph = graph
+        self.bound = graph.simple_bound
+        self.latest: CostedPages | None = None
 
     def tighten(self, bound: int) -> None:
         self.bound = min(self.bound, bound)
@@ -47,7 +54,12 @@ class StripEngine(CellEngine):
     ) -> None:
         super().__init__(pile, evidence, solvers, params)
         self.placer = StripPlacer(pile, evidence)
-        self._problems = lru_cache(8)(lambda rules: BoundedProblem(Graph.of(evidence.gain_links, pile, rules)))
+
+        @lru_cache(PROBLEMS_KEPT)
+        def problem_under(constraints: Constraints) -> BoundedProblem:
+            return BoundedProblem(Graph.of(evidence.gain_links, pile, constraints))
+
+        self._problems = problem_under
 
     @property
     def has_tables(self) -> bool:
@@ -74,7 +86,9 @@ class StripEngine(CellEngine):
 
     def arrange_quickly(self, state: State) -> Arrangement:
         large = len(self.pile.pieces) > RATED_AT_ONCE and not self.pile.duplex
-        return (self.placer.provisional(blocks_in(state), state.constraints) if large else None) or self.arrange(state)
+        if large and (provisional := self.placer.provisional(blocks_in(state), state.constraints)):
+            return provisional
+        return self.arrange(state)
 
     def contacts(self, state: State, pieces: Pieces) -> dict[tuple[int, ...], float]:
         """Only their own pages are rated, since there may be hundreds."""
@@ -93,16 +107,17 @@ class StripEngine(CellEngine):
         if self.pile.duplex:
             return None
         problem = self.problem(state.constraints)
-        if not (latest := problem.latest) or latest[0] is not state.pages:
-            latest = problem.latest = state.pages, self._cost(problem.graph, blocks_in(state))
-        all_pairs = self.evidence.ALL_PAIRS
-        return Proof(latest[1], problem.graph.cost(problem.bound), all_pairs, state.constraints.restrictive)
+        latest = problem.latest  # read once, since another thread may replace it
+        if not latest or latest.pages is not state.pages:
+            latest = problem.latest = CostedPages(state.pages, self._cost(problem.graph, blocks_in(state)))
+        bound = problem.graph.cost(problem.bound)
+        return Proof(latest.cost, bound, self.evidence.ALL_PAIRS, state.constraints.restrictive)
 
     def _cost(self, graph: Graph, pages: tuple[Block, ...]) -> float:
         partner = partners_in(pages, 2 * len(self.pile.pieces))
+        first_of_pair = partner > np.arange(len(partner))
+        unlocked = np.flatnonzero(first_of_pair & (graph.locked == OPEN))
         # An edit may leave a join that loses something, until the search parts it.
-        loose = np.flatnonzero((partner > np.arange(len(partner))) & (graph.locked == OPEN))
-        lost = np.rint(
-            UNIT * np.minimum(self.evidence.gain_links.between(loose, partner[loose]), 0).astype(float)
-        ).sum()
-        return graph.cost(int(graph.gains[graph.chosen_in(partner)].sum() + lost))
+        losses = np.minimum(self.evidence.gain_links.between(unlocked, partner[unlocked]), 0)
+        lost = np.rint(UNIT * losses.astype(float)).sum()
+        return graph.cost(int(graph.gain_of(partner) + lost))

@@ -8,18 +8,22 @@ are those of `Problem`.
 import numpy as np
 
 from reseam.model.kernels import kernel
+from reseam.search.nodes import turned
 
 Move = tuple[int, int, int, int, int]
 NEIGHBOURHOODS = ("rotate", "shift", "swap", "block rotate", "block swap")
+ROTATE, SHIFT, SWAP, BLOCK_ROTATE, BLOCK_SWAP = range(len(NEIGHBOURHOODS))
 NO_MOVE = (0, 0, 0, 0, 0)
+HUGE_DELTA = 2**60
 
 
 @kernel
 def turn_sums(order: np.ndarray, orientation_cost: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Prefix sums over the order: of the change in orientation cost if a unit is turned, and of fixed units."""
-    turn_costs, fixed_counts = np.zeros(len(order), np.int64), np.zeros(len(order), np.int64)
+    turn_costs = np.zeros(len(order), np.int64)
+    fixed_counts = np.zeros(len(order), np.int64)
     for i in range(len(order) - 1):
-        turn_costs[i + 1] = turn_costs[i] + orientation_cost[order[i] ^ 1] - orientation_cost[order[i]]
+        turn_costs[i + 1] = turn_costs[i] + orientation_cost[turned(order[i])] - orientation_cost[order[i]]
         fixed_counts[i + 1] = fixed_counts[i] + fixed[order[i]]
     return turn_costs, fixed_counts
 
@@ -29,7 +33,7 @@ def turn_delta(order: np.ndarray, cost: np.ndarray, turn_costs: np.ndarray, i: i
     """The delta of turning order[i:j]. `turn_costs` comes from `turn_sums`."""
     # The seams inside the block cost the same either way up (equation 4.10).
     before, first, last, after = order[i - 1], order[i], order[j - 1], order[j]
-    new = cost[before, last ^ 1] + cost[first ^ 1, after]
+    new = cost[before, turned(last)] + cost[turned(first), after]
     return new - cost[before, first] - cost[last, after] + turn_costs[j] - turn_costs[i]
 
 
@@ -54,7 +58,7 @@ def apply_move(order: np.ndarray, i: int, j: int, k: int, m: int) -> None:
     old = order.copy()
     if k == 0:
         for place in range(i, j):
-            order[place] = old[i + j - 1 - place] ^ 1
+            order[place] = turned(old[i + j - 1 - place])
         return
     place = i
     for start, stop in ((k, m), (j, k), (i, j)):
@@ -109,10 +113,10 @@ def _best_swap(order: np.ndarray, cost: np.ndarray) -> Move:
 
 
 @kernel
-def _best_block_swap(order: np.ndarray, cost: np.ndarray) -> Move:
-    """The best of all O(n⁴) block swaps, in about O(n²)."""
-    size, best = len(order), NO_MOVE
-    # Adjacent blocks: three new seams, and in an improving move at least one of them is a gain.
+def _best_swap_of_adjacent_blocks(order: np.ndarray, cost: np.ndarray) -> Move:
+    """It makes three new seams. If it improves, one of them at least is a gain: that from p - 1 to q."""
+    size = len(order)
+    best = NO_MOVE
     for p in range(1, size):
         for q in range(1, size):
             if _relink(order, cost, p, q) >= 0:
@@ -125,19 +129,29 @@ def _best_block_swap(order: np.ndarray, cost: np.ndarray) -> Move:
                     best = _better(best, order, cost, p, q, q, m)
                 for i in range(1, p):
                     best = _better(best, order, cost, i, p, p, q)
-    # Blocks apart: the delta is a term in (i, k) plus one in (j, m), so running minima find the best.
-    least, start = np.full(size, 1 << 60, np.int64), np.zeros(size, np.int64)
+    return best
+
+
+@kernel
+def _best_block_swap(order: np.ndarray, cost: np.ndarray) -> Move:
+    """The best of all O(n⁴) block swaps, in about O(n²)."""
+    size = len(order)
+    best = _best_swap_of_adjacent_blocks(order, cost)
+    # For blocks apart the delta is a term in (i, k) plus one in (j, m), so running minima find the best.
+    least = np.full(size, HUGE_DELTA, np.int64)  # by k, the first term's least for any i < j
+    best_i = np.zeros(size, np.int64)
     for j in range(2, size - 2):
-        via = j + 1
+        best_k = j + 1
         for k in range(j + 1, size - 1):
             term = _relink(order, cost, j - 1, k) + _relink(order, cost, k, j - 1)
             if term < least[k]:
-                least[k], start[k] = term, j - 1
-            if least[k] < least[via]:
-                via = k
-            delta = least[via] + _relink(order, cost, j, k + 1) + _relink(order, cost, k + 1, j)
+                least[k] = term
+                best_i[k] = j - 1
+            if least[k] < least[best_k]:
+                best_k = k
+            delta = least[best_k] + _relink(order, cost, j, k + 1) + _relink(order, cost, k + 1, j)
             if delta < best[0]:
-                best = (delta, start[via], j, via, k + 1)
+                best = (delta, best_i[best_k], j, best_k, k + 1)
     return best
 
 
@@ -146,13 +160,14 @@ def best_move(
     neighbourhood: int, order: np.ndarray, cost: np.ndarray, orientation_cost: np.ndarray, fixed: np.ndarray
 ) -> Move:
     """The most improving move of the neighbourhood with that place in NEIGHBOURHOODS, or NO_MOVE."""
-    if neighbourhood == 1:
+    if neighbourhood == SHIFT:
         return _best_shift(order, cost)
-    if neighbourhood == 2:
+    if neighbourhood == SWAP:
         return _best_swap(order, cost)
-    if neighbourhood == 4:
+    if neighbourhood == BLOCK_SWAP:
         return _best_block_swap(order, cost)
-    return _best_turn(order, cost, orientation_cost, fixed, 1 if neighbourhood == 0 else len(order))
+    longest = 1 if neighbourhood == ROTATE else len(order)
+    return _best_turn(order, cost, orientation_cost, fixed, longest)
 
 
 @kernel
@@ -167,7 +182,7 @@ def descend(
         delta, i, j, k, m = best_move(level, order, cost, orientation_cost, fixed)
         if delta < 0:
             apply_move(order, i, j, k, m)
-            level = 0
+            level = ROTATE
         else:
             level += 1
             if level == len(NEIGHBOURHOODS):

@@ -19,13 +19,16 @@ from reseam.search.cells.placing import Placer, nudges_on
 from reseam.search.locked_joins import Locked, locks_of
 from reseam.search.strips.graph import partners_in, right_edges
 
+BUILT_PAGES_PER_PIECE = 3  # that the cache keeps
+CONFIDENCE_STEPS = 1e4  # finer steps than are shown would have every page built again after every edit
+
 
 class StripPlacer(Placer):
     """A `Placer` whose confidences come from the sparse table of the sides' log-odds."""
 
     def __init__(self, pile: Pile, scores: Scores) -> None:
         super().__init__(pile, scores)
-        self._built = lru_cache(3 * len(pile.pieces))(self._build)
+        self._built = lru_cache(BUILT_PAGES_PER_PIECE * len(pile.pieces))(self._build)
         self._widths_mm = np.array([piece.paper_width for piece in pile.pieces]) * MM_PER_INCH / pile.dpi
         self._recorded: dict[int, tuple[Page, int]] = {}  # by piece, its page and its place there
 
@@ -37,7 +40,8 @@ class StripPlacer(Placer):
 
     def follow(self, earlier: "StripPlacer") -> None:
         """As `remember`, with the poses that are known for the same pile without its last pieces."""
-        self.frames, self._recorded = earlier.frames.copy(), earlier._recorded.copy()
+        self.frames = earlier.frames.copy()
+        self._recorded = earlier._recorded.copy()
 
     def provisional(self, pages: tuple[Block, ...], constraints: Constraints) -> Arrangement | None:
         """With the confidences and disputes of the latest arrangement, if there is one. A new join has none."""
@@ -45,9 +49,11 @@ class StripPlacer(Placer):
             return None
         (_, before, _), rated = latest
         known = {page.cells: page for page in rated.pages}
-        ruled = {piece for rule in set(before.rules) ^ set(constraints.rules) for piece in rule.pieces}
+        changed_rules = set(before.rules) ^ set(constraints.rules)
+        ruled = {piece for rule in changed_rules for piece in rule.pieces}
         kept = {cells: page for cells in pages if (page := known.get(cells)) and ruled.isdisjoint(page.pieces)}
-        joins = [join for cells, page in known.items() if cells not in kept for join in page.joins]
+        changed_pages = [page for cells, page in known.items() if cells not in kept]
+        joins = [join for page in changed_pages for join in page.joins]
         confidence = defaultdict(float, {join.seam: join.confidence for join in joins if not join.confirmed})
         locks = locks_of(constraints, {join.seam: join.dispute for join in joins if join.dispute})
 
@@ -59,7 +65,8 @@ class StripPlacer(Placer):
 
     def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
         """A recorded seam keeps its offset when its page is edited."""
-        (page, a), (other, b) = (self._recorded.get(edge.piece, (None, 0)) for edge in (first, second))
+        page, a = self._recorded.get(first.piece, (None, 0))
+        other, b = self._recorded.get(second.piece, (None, 0))
         if page is None or page is not other or abs(a - b) != 1:
             return super()._measure_offset(first, second)
         side = Side.RIGHT if a < b else Side.LEFT
@@ -74,14 +81,14 @@ class StripPlacer(Placer):
         """For some of all the faces that have joins, the confidences of these from left to right."""
         rows = [right_edges(page) for page in some]
         odds = pruned_links(self.scores.links, self.pile, constraints.unfinished)
-        sure = strip_confidences(odds, partners_in(faces, odds.edges), rows, self._widths_mm)
-        # Finer steps than are shown would have every page built again after every edit.
-        sure = np.floor(sure * 1e4 + 1e-3) / 1e4
-        return dict(zip(some, np.split(sure, np.cumsum([len(row) - 1 for row in rows])), strict=False))
+        confidences = strip_confidences(odds, partners_in(faces, odds.edges), rows, self._widths_mm)
+        confidences = np.floor(confidences * CONFIDENCE_STEPS + 1e-3) / CONFIDENCE_STEPS
+        page_ends = np.cumsum([len(row) - 1 for row in rows])
+        return dict(zip(some, np.split(confidences, page_ends), strict=False))
 
     def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
-        long = [page for page in faces if len(page) > 1]
-        by_page = self.confidences_on(long, long, constraints)
+        joined = [page for page in faces if len(page) > 1]
+        by_page = self.confidences_on(joined, joined, constraints)
         ruled = {*constraints.groups, *constraints.nudges}
         locked = locks_of(constraints, self._disputes.on(faces, constraints))
         for cells in shown:
@@ -91,12 +98,13 @@ class StripPlacer(Placer):
                 seams = (seam(*pair) for pair in neighbours(cells))
                 locks = tuple((met, locked[met]) for met in seams if met in locked)
                 nudges = nudges_on(cells, constraints)
-            yield self._built(cells, by_page[cells].tobytes() if len(cells) > 1 else b"", locks, nudges)
+            confidences = by_page[cells].tobytes() if len(cells) > 1 else b""
+            yield self._built(cells, confidences, locks, nudges)
 
     def _build(
-        self, cells: Block, sure: bytes, locks: tuple[tuple[Seam, Locked], ...], nudges: tuple[Nudge, ...]
+        self, cells: Block, confidences: bytes, locks: tuple[tuple[Seam, Locked], ...], nudges: tuple[Nudge, ...]
     ) -> Page:
-        """The page with its poses. `sure` holds its joins' confidences from left to right, as bytes for the cache."""
+        """The page with its poses. Its joins' `confidences` run from left to right, and are bytes for the cache."""
         seams = (seam(*pair) for pair in neighbours(cells))
-        confidence = dict(zip(seams, np.frombuffer(sure).tolist(), strict=True))
+        confidence = dict(zip(seams, np.frombuffer(confidences).tolist(), strict=True))
         return self._page(cells, confidence, dict(locks), nudges)

@@ -36,23 +36,27 @@ def vns(problem: Problem, start: tuple[Block, ...], rng: np.random.Generator, pa
     least = problem.total(best)
 
     def step(iteration: int, improved: bool) -> Step:
-        return Step(
-            iteration, (least - problem.floor) / UNIT, groups_of_cells(problem.decode(best)) if improved else None
-        )
+        pages = groups_of_cells(problem.decode(best)) if improved else None
+        return Step(iteration, (least - problem.floor) / UNIT, pages)
 
     yield step(0, True)
-    iteration, swaps = 0, 0
+    scan_work = len(best) ** 2
+    scans = max(1, SLICE_WORK // scan_work)
+    iteration = swaps = 0
     while problem.units:
         # The analyst's order comes first, so that it stays wherever a fresh start is no better.
         order = assignment_start(problem) if iteration == 1 else shake(best, swaps, rng)
-        level, scans, before = 0, max(1, SLICE_WORK // len(order) ** 2), least
+        before = least
+        level = 0
         while level < len(NEIGHBOURHOODS):
             level = descend(order, problem.cost, problem.orientation_cost, problem.fixed, level, scans)
             total = problem.total(order)
-            if improved := total < least:
-                best, least = order.copy(), total
+            improved = total < least
+            if improved:
+                best = order.copy()
+                least = total
             yield step(iteration, improved)
-            if iteration == 0 and len(order) ** 2 > LONG_SCAN_WORK:
+            if iteration == 0 and scan_work > LONG_SCAN_WORK:
                 break  # a long descent from a raw pile would only delay the assignment
         iteration += 1
         swaps = 1 if least < before else swaps % params.most_swaps + 1
