@@ -59,6 +59,10 @@ class State:
 
         return replace(self, pages=tuple(map(moved, self.pages)))
 
+    def showing(self, face: int) -> "State":
+        """With this face up: its page is turned over, if that shows the other."""
+        return self.turned_over([other_face(face)]) if self.constraints.duplex else self
+
     def turned_over(self, pieces: Pieces) -> "State":
         """Showing the other face of the pages that the pieces are on."""
         chosen = set(self.pages_with(pieces))

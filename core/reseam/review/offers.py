@@ -24,7 +24,6 @@ from reseam.review.sketch import MM, SAMPLES_PER_MM, InkMap, Stroke, points_on
 from reseam.search.candidates.ranking import Question
 from reseam.search.candidates.spots import Spot
 from reseam.search.engine import Engine
-from reseam.search.free.faces import showing
 from reseam.search.geometry import SnapTarget
 
 MOST_OFFERS = 300
@@ -120,7 +119,7 @@ class Offers:
             poses = self._coming_with(offer.partner)
             staying = _behind(page, self.edge) - {piece}
         else:
-            state = showing(self._state, piece)
+            state = self._state.showing(piece)
             # If the asked piece's group is the smaller, it is that which would move.
             coming = moving if piece in moving else pieces_on(state.page_of(piece))
             poses = {other: state.pose_on(piece, other) for other in coming}

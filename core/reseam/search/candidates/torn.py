@@ -14,7 +14,7 @@ from reseam.search.candidates.ranking import SHARE_TEMPERATURE, Question
 from reseam.search.candidates.rivals import Landing, Proposal, Quota, Stretch, has_slot, slot_bits
 from reseam.search.candidates.spots import MARKED_POINTS, Spot, side_of_scrap
 from reseam.search.free.candidate_joins import involving
-from reseam.search.free.faces import both_sides, showing
+from reseam.search.free.faces import both_sides
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.placing import side_facing
 from reseam.search.free.snapping import CarriedPoses, distinctive_evidence
@@ -44,7 +44,7 @@ class TornRanking(PoseRanking):
     def target(self, state: State, edge: Edge, partner: Edge) -> tuple[set[int], SnapTarget] | None:
         """The partner brings its group if there is room, and otherwise just what is locked to it."""
         spot, partner = self._spot(edge), self._spot(partner)
-        pages = showing(state, partner.piece).pages_with([partner.piece])
+        pages = state.showing(partner.piece).pages_with([partner.piece])
         group = {own.piece for page in pages for own in page}
         unit = state.with_groups([partner.piece])
         asked = faces_of(spot.piece, state.constraints.duplex)

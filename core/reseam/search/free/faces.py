@@ -9,7 +9,6 @@ import numpy as np
 
 from reseam.evidence.outlines.shapes import SLOTS, Shapes
 from reseam.model.faces import other_face
-from reseam.model.state import State
 from reseam.search.free.group_poses import AWAY, GroupPoses
 
 
@@ -47,11 +46,6 @@ def face_up(shapes: Shapes, group_poses: GroupPoses, faces: np.ndarray) -> Group
             group_poses = group_poses.copy()
             turn_over(group_poses, np.flatnonzero(group_poses.group == group_above))
     return group_poses
-
-
-def showing(state: State, face: int) -> State:
-    """The state with this face up: its page is turned over, if that shows the other."""
-    return state.turned_over([other_face(face)]) if state.constraints.duplex else state
 
 
 def turn_over(group_poses: GroupPoses, faces: np.ndarray) -> None:

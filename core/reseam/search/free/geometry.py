@@ -16,7 +16,6 @@ from reseam.model.rules import Border, Lock, Orient, Rule
 from reseam.model.soundness import require
 from reseam.model.state import Pieces, State
 from reseam.search.free.abutting import best_on_side
-from reseam.search.free.faces import showing
 from reseam.search.free.placing import side_facing
 from reseam.search.free.pose_engine import PoseEngine
 from reseam.search.free.snapping import CarriedPoses, moved
@@ -55,7 +54,7 @@ class PoseGeometry(Geometry):
         return max(targets, key=lambda target: target.evidence)
 
     def dropped(self, state: State, pieces: Pieces, target: SnapTarget) -> Move:
-        lifted = showing(state, target.guest)
+        lifted = state.showing(target.guest)
         if len(lifted.pages_with(pieces)) != 1:
             raise InputError("The selection is on several pages; move one part at a time")
         locks: list[Rule] = [replace(target.lock, placed=True), *self._holding_locks(lifted, pieces)]
@@ -76,7 +75,7 @@ class PoseGeometry(Geometry):
         shapes = self._engine.evidence.shapes
         if shapes.duplex and other_face(target.host) in pieces:
             raise InputError("A piece cannot join its own other face")
-        state = showing(state, target.host)
+        state = state.showing(target.host)
         guests = np.array(sorted(pieces))
         _, turn, place = moved(shapes, self._engine.group_poses(state), guests, target.host, target.guest, target.pose)
         poses = list(map(Pose.of, turn.tolist(), place.tolist()))

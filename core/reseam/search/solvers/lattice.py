@@ -43,7 +43,7 @@ class LatticeSolver(Solver):
     ) -> Steps:
         problem = problem_of(engine.evidence, start.constraints)
         first = Walker(problem, layout_of(engine, problem.lattice, start), rng)
-        pieces = np.count_nonzero(first.layout.in_play)
+        pieces = int(np.count_nonzero(first.layout.in_play))
         ceiling = float(objective_ceiling(problem.candidates.score, pieces))
         least_progress = params.least_progress * pieces * patience
         best = first.objective
