@@ -34,10 +34,11 @@ def remembered(function, inputs=lambda *arguments, **options: (arguments, option
 
 
 def job_contents(methods, job):
-    """All that a source of evidence may read of its job: not the files' names, nor where the pixels are kept."""
+    """All that a source of evidence may read of its job: which pieces share a file, but not its name."""
     pile = job.pile
     arrays = [array for p in pile.pieces for array in (p.image, p.outline, p.left, p.right)]
-    places = [(p.at, p.anchor, p.angle, p.scanned) for p in pile.pieces]
+    scans = [piece.source for piece in pile.pieces]
+    places = [(p.at, p.anchor, p.angle, p.scanned, scans.index(p.source)) for p in pile.pieces]
     facts = (
         places,
         [array.shape for array in arrays],

@@ -1,11 +1,15 @@
 """The Arrange menu: the analyst's edits. The context menu offers them too."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
+from reseam import edits
 from reseam.edits.changed_cut import rules_lost
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Side
 from reseam.model.faces import face_count
+from reseam.model.state import State
 from reseam.model.wording import counted
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu
 from reseam_app.commands.context import Context
@@ -20,6 +24,11 @@ def arrange_menu(context: Context) -> Menu:
 
     def selected() -> frozenset[int]:
         return bench.selection
+
+    def on_selection(name: str, text: str, keys: str, change: Callable[..., State], **more: Any) -> Command:
+        """An edit of the selected pieces. The history calls it by its menu text."""
+        step = text.replace("&", "")
+        return Command(name, text, keys, lambda: edit.apply(step, change, bench.selection), **more)
 
     nudges = [
         Command(f"nudge_{side.name.lower()}", f"Nudge &{arrow}", f"Alt+{arrow}", partial(edit.nudge, side),
@@ -41,9 +50,9 @@ def arrange_menu(context: Context) -> Menu:
         Command("turn", "&Turn 180°", "R", edit.turn,
                 enabled=selected, tip="Turn the selection and fix it that way up", short="Turn"),
         _rotate_menu(context),
-        Command("fix", "&Fix Orientation", "F", edit.fix,
-                enabled=lambda: selected() - bench.state.constraints.fixed.keys(),
-                tip="Keep the selection this way up", short="Fix"),
+        on_selection("fix", "&Fix Orientation", "F", edits.fix_orientation,
+                     enabled=lambda: selected() - bench.state.constraints.fixed.keys(),
+                     tip="Keep the selection this way up", short="Fix"),
         Command("free", "Free &Orientation", "Shift+F", lambda: edit.lift(edit.fixes(), "Free Orientation"),
                 enabled=edit.fixes),
         Command("turn_over", "Turn Page O&ver", "T", edit.turn_over,

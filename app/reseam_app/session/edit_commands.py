@@ -85,9 +85,6 @@ class EditCommands:
         pieces = self.bench.selection or range(len(self.bench.engine.pile.pieces))
         self.bench.view(self.bench.state.turned_over(pieces))
 
-    def fix(self) -> None:
-        self.apply("Fix Orientation", edits.fix_orientation, self.bench.selection)
-
     def swap(self) -> None:
         self.apply("Swap", edits.swap, self.bench.selection)
 
