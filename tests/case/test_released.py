@@ -54,12 +54,12 @@ def assert_same_layout(now, then):
     for new, old in zip(now["pages"], then["pages"], strict=True):
         assert new["pieces"] == [near(piece) for piece in old["pieces"]]
         assert [(j["a"], j["b"], j["locked"], confidence_as_released(j) == 1) for j in new["joins"]] == [
-            (j["a"], j["b"], j["locked"], j["confidence"] == 1) for j in old["joins"]
+            (j["a"], j["b"], j["locked"], confidence_as_released(j) == 1) for j in old["joins"]
         ]
 
 
 def confidence_as_released(join):
-    """Those releases gave 1 to every join of a finished page, though nobody had looked at it."""
+    """Early releases gave 1 to every join of a finished page, though nobody had looked at it."""
     return 1 if join.get("status") == "accepted with the page" else join["confidence"]
 
 
@@ -122,7 +122,7 @@ def test_it_exports_the_same_files_and_verifies_with_no_evidence_computed(name, 
         if trail[-1][0] in ("run", "export"):
             # The case has recorded these pages, so nothing is left to rounding.
             assert page["poses"] == old["poses"]
-            assert list(map(confidence_as_released, new["joins"])) == [join["confidence"] for join in old["joins"]]
+            assert list(map(confidence_as_released, new["joins"])) == list(map(confidence_as_released, old["joins"]))
     assert main(["verify", str(path), "--expect", trail[-1][-1]]) == 0
 
 
