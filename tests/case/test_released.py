@@ -193,7 +193,7 @@ def assert_rules_hold(now, name):
         elif kind in ("orient", "heading"):
             assert abs((now.entry[piece]["angle"] - saved.entry[piece]["angle"] + 180) % 360 - 180) < 1, rule
         elif kind in ("finished", "settled"):
-            first, *others = (cell[0] for cell in rule["page"])
+            first, *others = rule.get("pieces") or (cell[0] for cell in rule["page"])
             assert now.page[first] == {first, *others}, rule
             assert all(now.lie_as_in(saved, first, other) for other in others), rule
         elif kind in ("aside", "fetch"):

@@ -21,9 +21,12 @@ class Hands:
     lengthwise: bool = False  # all cuts run down the page, and so make wide strips
     off_centre: float = 0.05  # spread of a cut's place, as a share of the part
     aspect: tuple[float, float] = (0.8, 1.25)  # of parts that may be cut either way; others, across their length
+    swerve: float = 0.0  # how far a cut leaves its line, as a share of its length,
+    kinked: bool = False  # in straight runs with corners between them, or else in curves
 
 
 SCISSORS = Hands(roughness=0, fray_mm=0)
+MOST_KINKS = 5
 
 
 def parted(page: np.ndarray, dpi: float, count: int, hands: Hands, rng: np.random.Generator) -> list[Scrap]:
@@ -45,6 +48,8 @@ def _halved(part: Scrap, per_mm: float, hands: Hands, rng: np.random.Generator) 
     along = (points.imag - points.imag.min()).astype(int)
     size = int(along.max()) + 1
     line = hands.roughness * per_mm * sum(depth * wander(rng, size, length * per_mm) for depth, length in TEAR.waves_mm)
+    if hands.swerve:
+        line = line + _swerving(size, hands, rng)
     # Its sign says which side has it. The mean of a unit normal's absolute value is 1 / 1.25.
     lip = 1.25 * hands.lip_mm * per_mm * wander(rng, size, TEAR.lip_length_mm * per_mm)
     halves = []
@@ -56,3 +61,12 @@ def _halved(part: Scrap, per_mm: float, hands: Hands, rng: np.random.Generator) 
         x, y, across, tall = cv2.boundingRect(image[..., 3])
         halves.append(Scrap(image[y : y + tall, x : x + across], 1, part.shift + complex(x, y)))
     return [half for half in halves if half.image.size]
+
+
+def _swerving(length: int, hands: Hands, rng: np.random.Generator) -> np.ndarray:
+    """How far a cut of this length lies aside of its line."""
+    if not hands.kinked:
+        return hands.swerve * length * wander(rng, length, length * rng.uniform(0.08, 0.3))
+    corners = np.sort(rng.uniform(0, length, rng.integers(1, MOST_KINKS, endpoint=True)))
+    places = [0, *corners, length]
+    return np.interp(np.arange(length), places, rng.normal(0, hands.swerve * length, len(places)))
