@@ -19,9 +19,9 @@ from reseam.search.outdated_engine import OutdatedEngine
 # The types that arrays may be stored in. A kernel cannot be compiled for just any.
 ARRAY_NAMES_BY_TYPES = {
     ("float32", "float64"): "odds gain shift upright blank_cost kept_shifts sketch_basis sketch_signs "
-    "upright_log_odds short_by stagger pair_odds",
-    ("float16", "float32"): "codes colours sketch_values",
-    ("complex64", "complex128"): "points normals borders up square poses",
+    "upright_log_odds short_by stagger pair_odds candidate_odds pitch wear",
+    ("float16", "float32"): "codes colours lines sketch_values",
+    ("complex64", "complex128"): "points normals borders up along square poses",
     ("int8", "int32", "int64"): "first second sketch_lengths start sides candidates",
     ("bool",): "straight",
 }

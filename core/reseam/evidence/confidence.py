@@ -50,9 +50,9 @@ class ConfidenceModel:
                 clauses.append(if_more)
         return [clause for clause in clauses if clause]
 
-    def confidences(self, log_odds: np.ndarray, traits: Mapping[str, float], most: float = MOST) -> np.ndarray:
+    def confidences(self, log_odds: np.ndarray, traits: Mapping[str, float]) -> np.ndarray:
         """What may be stated of joins with these log-odds, in a pile with these traits."""
-        fitted = np.minimum(expit(log_odds), most)
+        fitted = np.minimum(expit(log_odds), MOST)
         return fitted * UNFAMILIAR_FACTOR if self.unfamiliar(traits) else fitted
 
 

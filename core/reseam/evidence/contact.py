@@ -8,10 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.outlines.alignment import lines_agreeing
-from reseam.evidence.outlines.colours import colour_evidence
-from reseam.evidence.outlines.facing import FEWEST_FACING, MOST_COVERED, best_slip, covered_points, facing, within_reach
-from reseam.evidence.outlines.fitting import SIGMA_PER_MEAN, settled, tear_evidence
+from reseam.evidence.outlines.facing import FEWEST_FACING, MOST_COVERED, covered_points, facing, within_reach
 from reseam.evidence.outlines.shapes import (
     BORDER_FIRST,
     BORDER_LAST,
@@ -24,18 +21,13 @@ from reseam.evidence.outlines.shapes import (
     slot,
 )
 from reseam.evidence.outlines.tracing import MM
-from reseam.evidence.scissors.seam import end_of_cut, steady_ink, weighed_cut
 from reseam.evidence.shreds.seam import shred_seam
-from reseam.evidence.tears.seam import end_of_tear, weighed_tear
+from reseam.evidence.tears.posed import best_fit, plays_apart
+from reseam.evidence.tears.seam import room_for
 from reseam.model.kernels import inner, kernel
 
 COVERED_COST = 0.25  # for each point that lies too deep in the other piece
-FIT_STEPS = 2  # in which two torn or cut outlines are fitted to each other
-TORN_SLIP = 2  # the most code rows by which a loop may fail to close along a tear
-TORN_SIGMA = 1.0 * MM  # by which a torn piece may lie off its best fit
-MOST_MISFIT = 3  # in frays, that one point counts towards a seam's misfit
-WHOLE_SEAM = 36  # points from which a seam's ends and colours count in full; a corner that grazes has none
-BORDER_REACH = 2 * MM  # between the ends of two borders that meet; twice this for tears
+BORDER_REACH = 2 * MM  # between the ends of two borders that meet
 BORDER_COSINE = 0.998  # between two borders that are one straight line
 BORDER_CONTINUES = 3.0
 BORDER_BREAKS = -4.0
@@ -51,7 +43,6 @@ class Contact(NamedTuple):
     move: complex  # b would fit best if moved so,
     spin: float  # and turned so about the centre
     spread: float  # of the seam about its centre
-    misfit: float  # between the two outlines, after that
     slots_a: int  # that the seam takes up, as bits
     slots_b: int
     middle_a: int  # the seam's middle point, counted on each piece
@@ -69,13 +60,12 @@ class _Place(NamedTuple):
 
 @inner
 def _nothing(evidence: float) -> Contact:
-    return Contact(evidence, 0, 0j, 0j, 0j, 0.0, 0.0, 0.0, 0, 0, 0, 0)
+    return Contact(evidence, 0, 0j, 0j, 0j, 0.0, 0.0, 0, 0, 0, 0)
 
 
 @inner
 def _borders_meeting(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> float:
-    """The evidence from the page's border, which must go straight on where a seam runs into it."""
-    reach = 2 * BORDER_REACH if shapes.by_hand else BORDER_REACH
+    """The evidence from the page's border, which must go straight on where a shredder's seam runs into it."""
     total = 0.0
     for first in range(shapes.borders.shape[1]):
         for second in range(shapes.borders.shape[1]):
@@ -83,31 +73,9 @@ def _borders_meeting(shapes: Shapes, a: int, b: int, turn: complex, shift: compl
             if not (own[BORDER_NORMAL] and other[BORDER_NORMAL]):
                 continue
             for own_end, other_end in ((BORDER_FIRST, BORDER_LAST), (BORDER_LAST, BORDER_FIRST)):
-                if abs(turn * other[other_end] + shift - own[own_end]) < reach:
+                if abs(turn * other[other_end] + shift - own[own_end]) < BORDER_REACH:
                     in_line = dot(turn * other[BORDER_NORMAL], own[BORDER_NORMAL]) > BORDER_COSINE
                     total += BORDER_CONTINUES if in_line else BORDER_BREAKS
-    return total
-
-
-@inner
-def _ends_of_seam(
-    shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray, normal: complex
-) -> float:
-    """The evidence for a torn or cut seam from its two ends."""
-    own = shapes.points[shapes.start[a] : shapes.start[a + 1]]
-    other = shapes.points[shapes.start[b] : shapes.start[b + 1]]
-    total = 0.0
-    for way in (-1, 1):
-        outward = way * 1j * normal
-        last = 0
-        for row in range(len(found)):
-            if dot(shapes.points[found[row, 0]] - shapes.points[found[last, 0]], outward) > 0:
-                last = row
-        i, j = found[last, 0] - shapes.start[a], found[last, 1] - shapes.start[b]
-        if shapes.straight_cuts:
-            total += end_of_cut(own, other, i, j, way, turn, shift, outward)
-        else:
-            total += end_of_tear(own, other, i, j, way, turn, shift)
     return total
 
 
@@ -143,41 +111,17 @@ def _place_of_seam(points: np.ndarray, normals: np.ndarray, found: np.ndarray) -
 
 @kernel
 def _hand_seam(
-    shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray, misses: np.ndarray, place: _Place
-) -> float:
-    """The evidence for a torn or cut seam, with b in the pose that fits best."""
-    fit = tear_evidence(shapes, found, misses)
-    ink, _ = best_slip(shapes, a, found, TORN_SLIP)
-    normal = place.summed_normals * (1 / (abs(place.summed_normals) + 1e-9))
-    ends = _ends_of_seam(shapes, a, b, turn, shift, found, normal)
-    share = min(len(found) / WHOLE_SEAM, 1)
-    colour = share * colour_evidence(shapes.colours, found)
-    if shapes.straight_cuts:
-        evidence = weighed_cut(fit, ink - steady_ink(shapes.codes, shapes.facing_codes, found), colour, ends)
-    else:
-        evidence = weighed_tear(fit, ink, colour, share * ends)
-    return evidence + lines_agreeing(shapes.up[a], turn * shapes.up[b])
-
-
-@kernel
-def _to_best_fit(
-    turn: complex, shift: complex, best_turn: complex, best_shift: complex, place: _Place
-) -> tuple[complex, float, float]:
-    """The move and the spin about the seam's centre from a pose to the best one, and the nats that lying off costs."""
-    spun = best_turn * turn.conjugate()
-    move = (place.centre - shift) * spun + best_shift - place.centre
-    spin = math.atan2(spun.imag, spun.real)
-    mean_square = dot(move, move) + (spin * place.spread) ** 2
-    return move, spin, 0.5 * mean_square / TORN_SIGMA**2
-
-
-@kernel
-def _misfit(misses: np.ndarray, count: int, fray: float) -> float:
-    """A robust standard deviation of the first so many gaps."""
-    misfit = 0.0
-    for row in range(count):
-        misfit += SIGMA_PER_MEAN * min(abs(misses[row]), MOST_MISFIT * fray) / count
-    return misfit
+    shapes: Shapes, a: int, b: int, turn: complex, shift: complex, count: int, place: _Place
+) -> tuple[float, complex, float]:
+    """The evidence for a torn or cut seam of so many points, and the move and spin to its best fit."""
+    middle = (place.centre - shift) * turn.conjugate()
+    fit = best_fit(shapes, a, b, turn, shift, middle, place.spread, room_for(shapes.start[b + 1] - shapes.start[b]))
+    lying_off = 0.5 * plays_apart(shapes, fit, turn, shift, middle, place.spread) ** 2
+    # Pieces whose corners graze say next to nothing, for or against.
+    most_against = shapes.hand.against_per_size * count / shapes.hand.points_per_size
+    evidence = max(fit.log_odds - lying_off, -most_against) + shapes.hand.pair_odds[a, b]
+    spun = fit.turn * turn.conjugate()
+    return evidence, fit.turn * middle + fit.shift - place.centre, math.atan2(spun.imag, spun.real)
 
 
 @kernel
@@ -192,26 +136,19 @@ def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Co
         return _nothing(-np.inf)
 
     found = np.empty((shapes.start[b + 1] - shapes.start[b], 2), np.int64)
-    misses = np.empty(len(found))
-    best_turn, best_shift = turn, shift
-    if shapes.by_hand:
-        best_turn, best_shift, count = settled(shapes, a, b, turn, shift, FIT_STEPS, found, misses)
-    else:
-        count = facing(shapes, a, b, turn, shift, found)
+    count = facing(shapes, a, b, turn, shift, found)
     if count < FEWEST_FACING:
         return _nothing(-COVERED_COST * covered)
     found = found[:count]
     place = _place_of_seam(shapes.points, shapes.normals, found)
 
     if shapes.by_hand:
-        move, spin, cost_of_pose = _to_best_fit(turn, shift, best_turn, best_shift, place)
-        evidence = _hand_seam(shapes, a, b, best_turn, best_shift, found, misses, place)
-        evidence += shapes.pair_odds[a, b] - cost_of_pose
-        misfit = _misfit(misses, count, shapes.fray)
+        evidence, move, spin = _hand_seam(shapes, a, b, turn, shift, count, place)
     else:
         evidence, move = shred_seam(shapes, a, b, turn, shift, found)
-        spin = misfit = 0.0
-    evidence += _borders_meeting(shapes, a, b, turn, shift) - COVERED_COST * covered
+        evidence += _borders_meeting(shapes, a, b, turn, shift)
+        spin = 0.0
+    evidence -= COVERED_COST * covered
 
     centre, spread = place.centre, place.spread
     normal = place.summed_normals / (abs(place.summed_normals) + 1e-9)
@@ -223,4 +160,4 @@ def contact(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> Co
         centre, normal, move = -centre.conjugate(), -normal.conjugate(), -move.conjugate()
         spin = -spin
         middle_a, middle_b = shapes.start[a + 1] - 1 - i, shapes.start[b + 1] - 1 - j
-    return Contact(evidence, count, centre, normal, move, spin, spread, misfit, slots_a, slots_b, middle_a, middle_b)
+    return Contact(evidence, count, centre, normal, move, spin, spread, slots_a, slots_b, middle_a, middle_b)

@@ -45,7 +45,7 @@ class Networks:
         # The print beside a bare edge shares its lines with any page of the same layout, so only the outline counts.
         sides = zip(strip.edges, are_bare(ink_rows), strict=True)
         left, right = (_without_ink(band) if bare else band for band, bare in sides)
-        return Encoding(self.edge_codes((left, right)), ink_rows, self._upright_of_strip(strip.core))
+        return Encoding(self.edge_codes((left, right)), ink_rows, self.upright_of_column(strip.core))
 
     def edge_codes(self, edges: tuple[Band, Band]) -> np.ndarray:
         """From a strip's left and right band to `Encoding.codes`."""
@@ -57,8 +57,8 @@ class Networks:
         codes = self._run("edges", ink[:, None], shape[:, None, :, None])
         return codes.transpose(0, 2, 1).reshape(2, 2, -1, codes.shape[1])
 
-    def _upright_of_strip(self, core: np.ndarray) -> float:
-        """Blank rows say nothing, so all but a margin of them are left out."""
+    def upright_of_column(self, core: np.ndarray) -> float:
+        """The raw score of one crop. Blank rows say nothing, so all but a margin of them are left out."""
         inked = maximum_filter1d(core.max(axis=1) > CORE_INKED_ABOVE, CORE_CONTEXT_ROWS)
         return self.upright(core[inked][None]) if inked.sum() > TOO_FEW_CORE_ROWS else 0.0
 

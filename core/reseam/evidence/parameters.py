@@ -40,11 +40,9 @@ class ShredEvidenceParams(Checked):
 
 @dataclass(frozen=True)
 class TearEvidenceParams(Checked):
-    """For torn and cut paper. A merge penalty is the log of the number of outline points, plus one of these."""
+    """For torn and cut paper."""
 
-    tear_penalty: Number = -6.0  # few of all poses make two tears fit
-    cut_penalty: Number = 0.0
-    least_penalty: NotNegative = 4.0
+    loop_odds: NotNegative = 5.0  # that each seam gains, and that each merge of two groups costs
     # For neighbours by the order of a stack: enough to decide a doubt, too little to outweigh a shape.
     stack_log_odds: NotNegative = 3.0
 

@@ -7,7 +7,6 @@ from typing import Any
 from reseam.evidence.evidence import Evidence
 from reseam.evidence.grid.evidence import GridScores
 from reseam.evidence.grid.source import grid_scores
-from reseam.evidence.scissors.evidence import ScissorEvidence
 from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.evidence.sources import Job, Source, version_of
 from reseam.evidence.strips.evidence import SparseStripScores, StripScores
@@ -93,7 +92,7 @@ METHODS = {
     ),
     TORN: CutMethods(
         sources=(hand_evidence,),
-        evidence_types=(TearEvidence, ScissorEvidence),
+        evidence_types=(TearEvidence,),
         engine=HandEngine,
         solvers=(PoseVns(),),
         usual_failure="the tears are so frayed or split into layers that their outlines no longer match, or the "

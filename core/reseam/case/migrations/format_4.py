@@ -13,6 +13,7 @@ from reseam.model.edges import Edge, Side
 
 Fields = dict[str, Any]
 OUTLINE_ARRAYS = "start points normals sides straight codes borders stagger short_by pairs upright_log_odds up square"
+TORN_GAP = 3 / 25.4 * 300  # in model pixels, across which torn and cut pieces made a join
 
 
 def state(fields: Fields) -> Record:
@@ -94,5 +95,4 @@ def _outlines(fields: Fields, arrays: list[np.ndarray]) -> tuple[str, dict[str, 
     named["duplex"] = named["upright_log_odds"].shape[1] > 2  # the third column is for the other face
     if not fields["fray"]:
         return "shreds", named
-    type_name = "scissors" if fields.get("straight_cuts") else "tears"
-    return type_name, named | {"fray": fields["fray"], "inset": fields.get("inset", 0.0)}
+    return "tears", named | {"gap": TORN_GAP, "inset": fields.get("inset", 0.0)}

@@ -8,11 +8,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from reseam.evidence.confidence import MOST
 from reseam.evidence.evidence import TABLE, Arrays, Evidence
 from reseam.evidence.outlines.borders import waviness
 from reseam.evidence.outlines.long_axis import laid_level
-from reseam.evidence.outlines.shapes import BORDER_NORMAL, MOST_BORDERS, Shapes, nearest_map
+from reseam.evidence.outlines.shapes import BORDER_NORMAL, MARGIN, MOST_BORDERS, Shapes, nearest_map
 from reseam.evidence.outlines.tracing import MM, Outline
 from reseam.model.edges import Side
 from reseam.model.faces import first_face, other_face
@@ -29,7 +28,6 @@ class OutlineEvidence(Evidence):
     """The arrays that `Shapes` has too mean the same as there. With duplex, each face is a piece here."""
 
     LAYOUT: ClassVar[tuple[str, ...]] = ("up",)  # the fields that lay pages out, beside the outlines
-    MOST_CONFIDENCE: ClassVar[float] = MOST
 
     duplex: bool
     start: np.ndarray
@@ -94,10 +92,6 @@ class OutlineEvidence(Evidence):
     def more_printed_faces(self) -> list[int]:
         """With duplex, the face of each piece that has more print."""
 
-    def distinctive_part(self, a: int, b: int, turn: complex, shift: complex, evidence: float) -> float:
-        """Of the evidence for a seam, with b so posed on a, the part that tells it from other seams."""
-        return evidence
-
     @property
     def at_page_border(self) -> np.ndarray:
         return (self.borders[:, :, BORDER_NORMAL] != 0).any(axis=1)
@@ -114,7 +108,7 @@ class OutlineEvidence(Evidence):
     def shapes(self) -> Shapes:
         rings = np.split(self.points, self.start[1:-1])
         half = np.array([complex(np.abs(ring.real).max(), np.abs(ring.imag).max()) for ring in rings])
-        maps = [nearest_map(ring, size) for ring, size in zip(rings, half, strict=True)]
+        maps = [nearest_map(ring, size, self._margin) for ring, size in zip(rings, half, strict=True)]
         codes = self.codes.astype(np.float32)
         facing_codes = codes[:, ::-1] * (self.code_signs(self.duplex) / 2)
         shared = Shapes(
@@ -127,11 +121,16 @@ class OutlineEvidence(Evidence):
             half=half,
             map_start=np.cumsum([0, *map(len, maps)]),
             maps=np.concatenate(maps),
+            margin=self._margin,
             borders=self.borders.astype(complex),
             up=self.up.astype(complex),
             duplex=int(self.duplex),
         )
         return self._with_own_arrays(shared)
+
+    @property
+    def _margin(self) -> float:
+        return MARGIN
 
     @abstractmethod
     def _with_own_arrays(self, shapes: Shapes) -> Shapes: ...

@@ -5,19 +5,18 @@ import math
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW, LEAST_CURVATURE
-from reseam.evidence.outlines.shapes import CELL, MARGIN, Shapes, dot, is_end
+from reseam.evidence.outlines.shapes import CELL, Shapes, dot, is_end
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import bare, inner
 
 OVERLAP = 1.1 * MM  # paper splits into layers, so true neighbours may overlap by this much
-LIP_FRAYS = 16  # or by so many times the fray: where tears differ much, it is by such lips,
-WIDEST_LIP = 3.6 * MM  # up to this
+HAND_OVERLAP_GAPS = 0.9  # the same for torn and cut pieces, as a share of their widest gap
 END_OVERLAP = 2.0 * MM  # the same for the ends of a shredder's pieces, and their widest gap
 MOST_COVERED = 14  # points that may lie deeper than that
 COVER_STEP = 2  # points to one that is tested for it
+HAND_COVER_STEPS = 90  # that are tested along the length of a usual torn piece; each counts as that many points
 INSIDE_COSINE = 0.5  # with the inward normal, from which a point counts as inside an outline
 SHREDDED_GAP = 1.5 * MM  # the widest between two sides that face each other
-TORN_GAP = 3.0 * MM  # the same for tears
 GAP_SIGMA = 0.7 * MM  # by which a loop may fail to close across a seam
 FACING_COSINE = 0.5  # the least between the normals of two facing points, one of them reversed
 FACING_SLANT = 0.3  # by which they may lie aside of each other, for each pixel of gap
@@ -30,8 +29,8 @@ MAP_ERROR_POINTS = 2  # the most by which the nearest point lies beside the one 
 def _nearest(shapes: Shapes, piece: int, point: complex) -> int:
     """The index of the outline's nearest point, or -1 far outside."""
     half = shapes.half[piece]
-    x, y = point.real + half.real + MARGIN, point.imag + half.imag + MARGIN
-    width, height = 2 * (half.real + MARGIN), 2 * (half.imag + MARGIN)
+    x, y = point.real + half.real + shapes.margin, point.imag + half.imag + shapes.margin
+    width, height = 2 * (half.real + shapes.margin), 2 * (half.imag + shapes.margin)
     if not (0 <= x < width and 0 <= y < height):
         return -1
     first, last = shapes.start[piece], shapes.start[piece + 1] - 1
@@ -73,9 +72,11 @@ def covered_points(shapes: Shapes, a: int, b: int, turn: complex, shift: complex
     if _inside(shapes, b, -shift * turn.conjugate()) and _inside(shapes, a, 0j):
         return MOST_COVERED + 1
     count = 0
-    for j in range(shapes.start[b], shapes.start[b + 1], COVER_STEP):
-        depth = END_OVERLAP if is_end(shapes.sides[j]) and not shapes.by_hand else OVERLAP
-        depth = max(depth, min(LIP_FRAYS * shapes.fray, WIDEST_LIP))
+    every = max(round(shapes.hand.points_per_size / HAND_COVER_STEPS), COVER_STEP)
+    for j in range(shapes.start[b], shapes.start[b + 1], every):
+        depth = END_OVERLAP if is_end(shapes.sides[j]) else OVERLAP
+        if shapes.by_hand:
+            depth = HAND_OVERLAP_GAPS * shapes.hand.gap
         if _inside(shapes, a, turn * (shapes.points[j] - depth * shapes.normals[j]) + shift):
             count += COVER_STEP
         if count > MOST_COVERED:
@@ -86,9 +87,15 @@ def covered_points(shapes: Shapes, a: int, b: int, turn: complex, shift: complex
 @bare
 def facing(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, found: np.ndarray) -> int:
     """Fills rows of `found` with a point of a and the one of b that faces it, and returns how many."""
+    return facing_every(shapes, a, b, turn, shift, 1, found)
+
+
+@inner
+def facing_every(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, every: int, found: np.ndarray) -> int:
+    """The same, for one in so many points of b."""
     count = 0
-    gap = TORN_GAP if shapes.by_hand else SHREDDED_GAP
-    for j in range(shapes.start[b], shapes.start[b + 1]):
+    gap = shapes.hand.gap if shapes.by_hand else SHREDDED_GAP
+    for j in range(shapes.start[b], shapes.start[b + 1], every):
         point = turn * shapes.points[j] + shift
         i = _nearest(shapes, a, point)
         if i >= 0 and dot(turn * shapes.normals[j], shapes.normals[i]) < -FACING_COSINE:
@@ -106,7 +113,7 @@ def _ink(shapes: Shapes, a: int, found: np.ndarray, slip: int) -> float:
     total = np.float32(0)
     for row in range(len(found)):
         i, j = found[row, 0] + slip, found[row, 1]
-        if shapes.start[a] <= i < shapes.start[a + 1] and (shapes.by_hand or shapes.sides[i] == shapes.sides[i - slip]):
+        if shapes.start[a] <= i < shapes.start[a + 1] and shapes.sides[i] == shapes.sides[i - slip]:
             first, second = shapes.codes[i], shapes.facing_codes[j]
             for k in range(len(first)):
                 total += first[k] * second[k]

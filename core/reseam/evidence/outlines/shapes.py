@@ -17,7 +17,37 @@ SLOTS = 64  # stretches of an outline, one bit each, that two neighbours cannot 
 MOST_BORDERS = 4  # of the page, on one piece
 BORDER_FIRST, BORDER_LAST, BORDER_NORMAL = range(3)  # along the last axis of `Shapes.borders`
 CELL = 6.0  # the side of a cell of the maps that lead to the nearest point of an outline
-MARGIN = 3.5 * MM  # how far those maps reach beyond it
+MARGIN = 3.5 * MM  # how far those maps reach beyond it, at least
+
+
+class HandShapes(NamedTuple):
+    """What only torn and cut pieces have. `TearEvidence` says more of each."""
+
+    points_per_size: float = 1.0  # along the side of a square of the usual piece's area
+    gap: float = 0.0  # the widest between two sides that face each other
+    play: float = 0.0  # by which a piece may lie off its best fit
+    inset: float = 0.0
+    against_per_size: float = 12.0  # the most log-odds that a seam of that length has against it
+
+    # By point.
+    straight: np.ndarray = np.zeros(0, bool)
+    turning: np.ndarray = np.zeros(0)
+    cues: np.ndarray = np.zeros((0, 0), np.float32)
+    colours: np.ndarray = np.zeros((0, 4), np.float32)  # as `comparable` gives them
+
+    # By piece.
+    along: np.ndarray = np.zeros(0, complex)
+    pitch: np.ndarray = np.zeros(0)
+    pair_odds: np.ndarray = np.zeros((0, 0), np.float32)
+
+    # The candidates, in the order of their pairs.
+    known_pairs: np.ndarray = np.zeros(0, np.int64)  # a times the number of pieces, plus b
+    known_poses: np.ndarray = np.zeros((0, 2), complex)
+    known_odds: np.ndarray = np.zeros(0)
+
+    # The seam network, for all other poses.
+    layer_sizes: np.ndarray = np.zeros(0, np.int64)
+    weights: np.ndarray = np.zeros(0, np.float32)
 
 
 class Shapes(NamedTuple):
@@ -32,6 +62,7 @@ class Shapes(NamedTuple):
     half: np.ndarray  # by piece, half its width and height
     map_start: np.ndarray  # by piece, where its map begins
     maps: np.ndarray  # by cell, the nearest point of the outline, counted on the piece
+    margin: float  # by which the maps reach beyond the outlines
     borders: np.ndarray  # piece, border, (first point, last point, normal); a normal of 0 ends the list
     up: np.ndarray  # by piece, a vector towards the top of the page; the longer, the surer
     duplex: int  # 1 if pieces 2k and 2k + 1 are the faces of one, whose outlines mirror each other; otherwise 0
@@ -41,20 +72,14 @@ class Shapes(NamedTuple):
     stagger: np.ndarray = np.zeros(1)  # log-odds by how far down the right piece lies, in code rows; 0 is the middle
     short_by: np.ndarray = np.zeros(0)  # by piece, how much shorter it is than a whole one
 
-    # Only `by_hand`.
-    straight_cuts: bool = False  # they were cut, and not torn
-    straight: np.ndarray = np.zeros(0, bool)  # by point: whether it lies on the page's own border
-    colours: np.ndarray = np.zeros((0, 4), np.float32)  # by point, as `comparable` gives them
-    pair_odds: np.ndarray = np.zeros((0, 0), np.float32)  # log-odds by two pieces, wherever they meet
-    fray: float = 0.0  # how far true neighbours' outlines differ
-    inset: float = 0.0  # by which the outlines were drawn in from the paper's edge, for the lips of tears
+    hand: HandShapes = HandShapes()  # only `by_hand`
 
 
-def nearest_map(ring: np.ndarray, half: complex) -> np.ndarray:
+def nearest_map(ring: np.ndarray, half: complex, margin: float) -> np.ndarray:
     """For each cell of a grid around the outline, the index of its nearest point."""
-    rows = int(2 * (half.imag + MARGIN) / CELL) + 1
-    columns = int(2 * (half.real + MARGIN) / CELL) + 1
-    cells = (ring + half + MARGIN * (1 + 1j)) / CELL
+    rows = int(2 * (half.imag + margin) / CELL) + 1
+    columns = int(2 * (half.real + margin) / CELL) + 1
+    cells = (ring + half + margin * (1 + 1j)) / CELL
     numbers = np.full((rows, columns), -1, np.int32)
     numbers[cells.imag.astype(int), cells.real.astype(int)] = np.arange(len(ring))
     nearest_cells = distance_transform_edt(numbers < 0, return_distances=False, return_indices=True)

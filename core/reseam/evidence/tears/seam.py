@@ -1,46 +1,85 @@
-"""What speaks for a seam between two torn pieces, beyond how closely their outlines fit.
+"""Measures a seam between two torn or cut pieces, and weighs it with the seam network. Scores are log-odds."""
 
-A tear mostly ends on an earlier one, or on the page's border, and that line goes on from one piece to the other.
-"""
-
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.outlines.alignment import off_one_line
-from reseam.evidence.outlines.tracing import MM
-from reseam.model.kernels import inner
+from reseam.evidence.outlines.facing import FEWEST_FACING, facing
+from reseam.evidence.outlines.shapes import Shapes
+from reseam.evidence.tears import print_features as printed
+from reseam.evidence.tears import shape_features as shape
+from reseam.evidence.tears.pairing import TABLES, aligned, longest_run, without_tails
+from reseam.model.kernels import bare, kernel
 
-# Lengths are in model pixels, and scores are log-odds. The weights follow a regression on simulated tears.
-FIT_WEIGHT = 0.35  # outlines that fit by chance do so for long stretches, as true ones do
-ANY_FIT_ODDS = 1.5  # for fitting at all,
-ANY_FIT_SCALE = 2.0  # by so much
-INK_WEIGHT = 3.0  # much print is lost along a tear,
-INK_KNEE = 8  # so beyond this the ink's evidence counts only by its logarithm
-COLOUR_WEIGHT = 1.1
-CHORD_START, CHORD_STOP = 6, 26  # points beyond a seam's end, between which an outline's next side is measured
-BEND_SIGMA = math.radians(14)  # between the two pieces' next sides, if they are one line,
-STEP_SIGMA = 1.0 * MM  # and how far they lie aside of each other
-LINE_CONTINUES_ODDS = 3.4  # for a seam's end at which they are
+FEATURE_NAMES = (
+    *shape.FIT_NAMES,
+    *shape.BEND_NAMES,
+    *shape.END_NAMES,
+    *printed.INK_NAMES,
+    *printed.CUE_NAMES,
+    *printed.NEARBY_NAMES,
+    *printed.TEXT_NAMES,
+)
+FEATURE_COUNT = len(FEATURE_NAMES)
+WIDEST_LAYER = 128  # of the network
 
 
-@inner
-def end_of_tear(own: np.ndarray, other: np.ndarray, i: int, j: int, way: int, turn: complex, shift: complex) -> float:
-    """The evidence where a seam ends at these points of two outlines, the other so posed on the one.
+class Room(NamedTuple):
+    """What the kernels work in, since they allocate nothing."""
 
-    `way` is 1 if the one's points count up towards that end, and else -1.
+    found: np.ndarray
+    seam: np.ndarray
+    tables: np.ndarray
+    values: np.ndarray  # of the network's layers; the first row begins with the features
+
+
+@kernel
+def room_for(points: int) -> Room:
+    """For a piece b with so many points."""
+    pairs = np.empty((2, points, 2), np.int64)
+    return Room(pairs[0], pairs[1], np.empty(TABLES), np.empty((2, WIDEST_LAYER), np.float32))
+
+
+@bare
+def measured(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, room: Room) -> tuple[int, complex]:
+    """Puts the seam of b so posed on a, and its features, into the room.
+
+    Gives its number of pairs, which is 0 if it has too few to measure, and the move that its print asks for.
     """
-    here = own[(i + way * CHORD_START) % len(own)]
-    there = other[(j - way * CHORD_START) % len(other)]
-    along = own[(i + way * CHORD_STOP) % len(own)] - here
-    beyond = turn * (other[(j - way * CHORD_STOP) % len(other)] - there)
-    off = off_one_line(here, along, turn * there + shift, beyond, BEND_SIGMA, STEP_SIGMA)
-    return LINE_CONTINUES_ODDS * math.exp(-off)
+    count = facing(shapes, a, b, turn, shift, room.found)
+    if count >= FEWEST_FACING:
+        count = longest_run(shapes, b, room.found[:count], room.seam)
+        count = without_tails(shapes, turn, shift, room.seam[:count])
+    if count < FEWEST_FACING:
+        return 0, 0j
+    seam = room.seam[:count]
+    fit = shape.fit_features(shapes, a, b, turn, shift, seam)
+    alignment = aligned(shapes, a, seam, room.tables)
+    features = (
+        *fit,
+        *shape.bend_features(shapes, a, b, seam),
+        *shape.end_features(shapes, a, b, turn, seam),
+        *printed.ink_features(shapes, seam, alignment),
+        *printed.cue_features(shapes, seam),
+        *printed.nearby_features(shapes, seam),
+        *printed.text_features(shapes, a, b, turn, seam),
+    )
+    for number, value in enumerate(features):
+        room.values[0, number] = value
+    return count, alignment.move
 
 
-@inner
-def weighed_tear(fit: float, ink: float, colour: float, ends: float) -> float:
-    """The evidence of a seam, from that of its outlines, its ink, its colours and its two ends."""
-    ink = math.asinh(ink / INK_KNEE)
-    shape = FIT_WEIGHT * fit + ANY_FIT_ODDS * math.tanh(fit / ANY_FIT_SCALE)
-    return shape + INK_WEIGHT * ink + COLOUR_WEIGHT * colour + ends
+@bare
+def weighed(sizes: np.ndarray, weights: np.ndarray, values: np.ndarray) -> float:
+    """Runs the network, as `SeamNetwork.for_kernel` gives it, on the features that `values` begins with."""
+    at = 0
+    for layer in range(len(sizes) - 1):
+        given, made = values[layer % 2], values[1 - layer % 2]
+        for unit in range(sizes[layer + 1]):
+            own = weights[at : at + sizes[layer] + 1]
+            total = own[sizes[layer]]
+            for number in range(sizes[layer]):
+                total += own[number] * given[number]
+            made[unit] = total if layer == len(sizes) - 2 else max(total, 0)
+            at += len(own)
+    return float(values[(len(sizes) - 1) % 2, 0])

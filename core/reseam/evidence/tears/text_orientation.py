@@ -1,19 +1,21 @@
 """Which way a torn piece's lines run, and which way is up."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from reseam.evidence.bands import CORE, MODEL_DPI
+from reseam.evidence.bands import CORE
 from reseam.evidence.calibration import UPRIGHT_KNEE
 from reseam.evidence.networks import Networks
-from reseam.evidence.outlines.shapes import BORDER_FIRST, BORDER_LAST, BORDER_NORMAL
 from reseam.evidence.outlines.tracing import MM
-from reseam.model.piece import Piece
+from reseam.model.piece import MM_PER_INCH, Piece
 from reseam.scans.ink import darkness
 from reseam.scans.masks import disc
 
-# Pixels are at half the model's resolution.
+STROKE_PIXELS_PER_MM = MM / 2  # at which the pixels below are counted
+RIM_MM = 0.6
 GROUND_PIXELS = 44  # over which the median grey is that of the ground on which print stands,
 GROUND_STEP = 4  # from one pixel in so many
 DARK_GROUND_SHARE = 0.8  # of the piece's white, below which the ground is no bare paper
@@ -32,28 +34,39 @@ FINE_STEP_DEGREES = 0.15  # and of the second
 BIN_PIXELS = 2  # of the projection profile
 TEXT_LINE_SIGMAS = (1.5, 8.0)  # in its bins, between which lines of text show
 LINE_ENERGY_WEIGHT = 1.5  # of the logarithm of that energy, against the network's evidence
-MOST_CROPS = 5  # columns of the piece that the network reads
+CLEAR_LINE_LEAD = 3.5  # in that, from which the network need not see the other way
+MOST_CROPS = 4  # columns of the piece that the network reads
 
 
-def text_orientation(piece: Piece, dpi: float, borders: np.ndarray, networks: Networks) -> tuple[complex, complex]:
-    """Takes a piece and its rows of `borders`. Gives its `up` and `square`, as HandEvidence has them."""
-    border_lengths_mm = np.abs(borders[:, BORDER_LAST] - borders[:, BORDER_FIRST]) / MM
-    square = complex((border_lengths_mm * borders[:, BORDER_NORMAL] ** 4).sum())
-    scale = MODEL_DPI / 2 / dpi
-    ink = _strokes(piece, [max(1, round(length * scale)) for length in (piece.width, piece.height)])
-    points = _ink_points(ink)
+class Print(NamedTuple):
+    """Of one piece. Its images have STROKE_PIXELS_PER_MM, and `along` and `up` are as TearEvidence has them."""
+
+    strokes: np.ndarray
+    paper: np.ndarray  # 1 where there is some
+    threshold: float  # from which a stroke is ink
+    along: complex = 0j
+    up: complex = 0j
+
+
+def print_of(piece: Piece, dpi: float, networks: Networks) -> Print:
+    scale = STROKE_PIXELS_PER_MM * MM_PER_INCH / dpi
+    size = [max(1, round(length * scale)) for length in (piece.width, piece.height)]
+    ink = _strokes(piece, size)
+    paper = (cv2.resize(piece.image[..., 3], size, interpolation=cv2.INTER_AREA) > 127).view(np.uint8)
+    threshold = float(np.clip(INK_SHARE_OF_PEN * np.quantile(ink, PEN_QUANTILE), *INK_THRESHOLD_BOUNDS))
+    # A shadow along a straight side would be the sharpest of lines.
+    inside = cv2.erode(paper, disc(2 * RIM_MM * STROKE_PIXELS_PER_MM), borderValue=(0,))
+    points = _ink_points(inside & (ink > threshold))
     if len(points) < FEWEST_INK_PIXELS:
-        return 0j, square
+        return Print(ink, paper, threshold)
     points = points[:: len(points) // MOST_INK_PIXELS + 1]
-    along = _line_direction(points)
+    along, clearness = _line_direction(points)
     # Rules may run either way, and joined-up writing looks upright from the side too, so both have a say.
-    ups = {way: -1j * way * _upright(ink, way, networks) for way in (along, 1j * along)}
-
-    def merit(way: complex) -> float:
-        return abs(ups[way]) + LINE_ENERGY_WEIGHT * np.log(_line_energy(points, way))
-
-    up = ups[max(ups, key=merit)]
-    return up, square + abs(up) * along**4
+    merits = {way: LINE_ENERGY_WEIGHT * np.log(_line_energy(points, way)) for way in (along, 1j * along)}
+    ways = [way for way, merit in merits.items() if merit > max(merits.values()) - CLEAR_LINE_LEAD]
+    ups = {way: -1j * way * _upright(ink, way, networks) for way in ways}
+    along = max(ways, key=lambda way: abs(ups[way]) + merits[way])
+    return Print(ink, paper, threshold, clearness * along, ups[along])
 
 
 def _strokes(piece: Piece, size: list[int]) -> np.ndarray:
@@ -73,24 +86,27 @@ def _strokes(piece: Piece, size: list[int]) -> np.ndarray:
     return np.where(ground > DARK_GROUND_SHARE * white, ink, contrast)
 
 
-def _ink_points(ink: np.ndarray) -> np.ndarray:
-    """The inked pixels as complex numbers, each a little off its place."""
-    threshold = np.clip(INK_SHARE_OF_PEN * np.quantile(ink, PEN_QUANTILE), *INK_THRESHOLD_BOUNDS)
-    ys, xs = np.nonzero(ink > threshold)
+def _ink_points(inked: np.ndarray) -> np.ndarray:
+    """The marked pixels as complex numbers, each a little off its place."""
+    ys, xs = np.nonzero(inked)
     jitter = JITTER_PIXELS * np.exp(1j * GOLDEN_ANGLE * np.arange(len(xs)))
     return xs + 1j * ys + jitter
 
 
-def _line_direction(points: np.ndarray) -> complex:
-    """The direction, of length 1, in which the points' projection profile has the sharpest steps."""
+def _line_direction(points: np.ndarray) -> tuple[complex, float]:
+    """The direction in which the points' projection profile has the sharpest steps, and the logarithm of its lead."""
 
     def sharpness(angle: float) -> float:
         counts = _profile((points * np.exp(-1j * angle)).imag)
         return float((np.diff(counts, prepend=0, append=0) ** 2).sum())
 
-    rough = max(np.radians(np.arange(0, 180, COARSE_STEP_DEGREES)), key=sharpness)
-    nearby = rough + np.radians(np.arange(-COARSE_STEP_DEGREES, COARSE_STEP_DEGREES, FINE_STEP_DEGREES))
-    return np.exp(1j * float(max(nearby, key=sharpness)))
+    angles = np.radians(np.arange(0, 180, COARSE_STEP_DEGREES))
+    by_angle = np.array(list(map(sharpness, angles)))
+    nearby = angles[by_angle.argmax()] + np.radians(
+        np.arange(-COARSE_STEP_DEGREES, COARSE_STEP_DEGREES, FINE_STEP_DEGREES)
+    )
+    best = float(max(nearby, key=sharpness))
+    return np.exp(1j * best), float(np.log(sharpness(best) / np.median(by_angle) + 1e-3))
 
 
 def _line_energy(points: np.ndarray, along: complex) -> float:
@@ -114,4 +130,5 @@ def _upright(ink: np.ndarray, along: complex, networks: Networks) -> float:
     matrix[:, 2] += (size - np.array(ink.shape[::-1])) / 2
     crops = np.stack(np.split(cv2.warpAffine(ink, matrix, (size, size)), crop_count, axis=1))
     most_ink_first = np.argsort(-crops.sum(axis=(1, 2), dtype=np.int64))
-    return float(np.arcsinh(networks.upright(crops[most_ink_first[:MOST_CROPS]]) / UPRIGHT_KNEE))
+    column = np.vstack(list(crops[most_ink_first[:MOST_CROPS]]))
+    return float(np.arcsinh(networks.upright_of_column(column) / UPRIGHT_KNEE))

@@ -17,7 +17,7 @@ from reseam.search.free.candidate_joins import involving
 from reseam.search.free.faces import both_sides
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.placing import side_facing
-from reseam.search.free.snapping import CarriedPoses, distinctive_evidence
+from reseam.search.free.snapping import CarriedPoses
 from reseam.search.geometry import SnapTarget
 
 PARTNERS_MEASURED = 16  # how many of a place's best partners are laid there and measured
@@ -133,7 +133,7 @@ class TornRanking(PoseRanking):
         if not (move := self.target(self._state, Spot.of(self._evidence, piece, 0), partner)):
             return
         coming, snap = move
-        evidence = distinctive_evidence(self._engine, snap)
+        evidence = snap.evidence
         if self._is_taken(partner):
             evidence -= TAKEN_COST
         log_odds = (evidence - self._evidence.merge_penalty) / SHARE_TEMPERATURE

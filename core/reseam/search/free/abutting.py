@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from reseam.evidence.contact import contact
-from reseam.evidence.outlines.fitting import settled
 from reseam.evidence.outlines.shapes import Shapes
 from reseam.evidence.outlines.tracing import MM, OUTWARD
+from reseam.evidence.tears.fitting import settled
 from reseam.model.edges import Side
 from reseam.model.pose import Pose
 from reseam.search.free.candidate_joins import involving
@@ -58,8 +58,7 @@ def best_on_side(
 def _fitted_by_hand(shapes: Shapes, host: int, guest: int, pose: Pose) -> Iterator[tuple[complex, complex]]:
     points = shapes.start[guest + 1] - shapes.start[guest]
     found = np.empty((points, 2), np.int64)
-    turn, shift, _ = settled(shapes, host, guest, pose.turn, pose.place, FITTING_STEPS, found, np.empty(points))
-    yield turn, shift
+    yield settled(shapes, host, guest, pose.turn, pose.place, FITTING_STEPS, found)
 
 
 def _fitted_shreds(shapes: Shapes, host: int, guest: int, pose: Pose) -> Iterator[tuple[complex, complex]]:

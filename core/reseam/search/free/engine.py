@@ -119,7 +119,7 @@ class FreeEngine(KindEngine):
         confirmed = [pair for pair, lock in constraints.locks.items() if lock.seam in constraints.confirmed]
         log_odds = self._join_log_odds(assembly, confirmed)
         evidence = self.evidence
-        values = confidence_model(evidence.NAME).confidences(log_odds, evidence.traits, evidence.MOST_CONFIDENCE)
+        values = confidence_model(evidence.NAME).confidences(log_odds, evidence.traits)
         pairs = zip(assembly.contacts["a"].tolist(), assembly.contacts["b"].tolist(), strict=True)
         return dict(zip(pairs, values.tolist(), strict=True))
 

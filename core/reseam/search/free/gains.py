@@ -32,7 +32,7 @@ def merging_motion(
     """As `motion`, and fitted to all the seams of the two groups. Straight seams would slide along each other."""
     turn, shift = motion(group_poses, candidates, c)
     one_seam = len(hosts) + len(guests) == 2
-    if shapes.straight_cuts or one_seam or candidates.evidence[c] < LEAST_EVIDENCE_TO_SETTLE:
+    if one_seam or candidates.evidence[c] < LEAST_EVIDENCE_TO_SETTLE:
         return turn, shift
     a = candidates.pieces[c, 0]
     middle = shapes.points[shapes.start[a] + candidates.middles[c, 0]]

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from reseam.evidence.confidence import Terms
-from reseam.evidence.outlines.by_hand import HandEvidence
+from reseam.evidence.tears.evidence import TearEvidence
 from reseam.model.arrangement import Arrangement
 from reseam.model.state import State
 from reseam.search.candidates.ranking import Ranking
@@ -19,7 +19,7 @@ STRAIGHT_MM = 0.07  # the waviness below which outlines count as straight
 
 
 class HandEngine(FreeEngine):
-    evidence: HandEvidence
+    evidence: TearEvidence
 
     @property
     def hindrance(self) -> str:
@@ -42,17 +42,4 @@ class HandEngine(FreeEngine):
         return TornRanking(self, state, arrangement)
 
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
-        terms = JoinTerms(assembly, firm)
-        found = dict(terms.of_any_cut(self.evidence.traits["waviness"]))
-        if self.evidence.RESTS_ON_SHAPE:
-            found["weakest_cut_by_shape"] = terms.weakest_cut(self._distinctive_evidence(assembly))
-        return found
-
-    def _distinctive_evidence(self, assembly: Assembly) -> np.ndarray:
-        """By contact."""
-        _, turn, place = assembly.group_poses
-        parts = []
-        for (a, b), evidence in zip(assembly.contacts[["a", "b"]].tolist(), assembly.evidence.tolist(), strict=True):
-            shift = (place[b] - place[a]) / turn[a]
-            parts.append(self.evidence.distinctive_part(a, b, turn[b] / turn[a], shift, evidence))
-        return np.array(parts)
+        return JoinTerms(assembly, firm).of_any_cut(self.evidence.traits["waviness"])

@@ -87,7 +87,7 @@ def _paper_box(pile: Pile, shapes: Shapes, pieces: np.ndarray, turns: np.ndarray
     """Two opposite corners of the box around the paper of pieces that lie so, in the pile's pixels."""
     posed = zip(pieces.tolist(), turns.tolist(), places.tolist(), strict=True)
     points = np.concatenate([place + _paper_edge(pile, shapes, piece, turn) for piece, turn, place in posed])
-    margin = (PAPER_BEYOND_OUTLINE + shapes.inset) * max(pile.dpi / MODEL_DPI, 1)
+    margin = (PAPER_BEYOND_OUTLINE + shapes.hand.inset) * max(pile.dpi / MODEL_DPI, 1)
     top_left = complex(points.real.min() - margin, points.imag.min() - margin)
     bottom_right = complex(points.real.max() + margin, points.imag.max() + margin)
     return np.array([top_left, bottom_right])

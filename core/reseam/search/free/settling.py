@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from reseam.evidence.outlines.facing import facing, within_reach
-from reseam.evidence.outlines.fitting import LEVER
 from reseam.evidence.outlines.shapes import Shapes, dot
 from reseam.evidence.outlines.tracing import MM
+from reseam.evidence.tears.fitting import LEVER
 from reseam.model.kernels import kernel
 from reseam.search.free.group_poses import GroupPoses
 

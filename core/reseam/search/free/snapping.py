@@ -48,11 +48,6 @@ class _Trial(NamedTuple):
     evidence: float  # of the two pieces alone
 
 
-def distinctive_evidence(engine: PoseEngine, snap: SnapTarget) -> float:
-    """The part of a target's evidence that may be stated: a straight edge would fit as well anywhere else."""
-    return engine.evidence.distinctive_part(snap.host, snap.guest, snap.pose.turn, snap.pose.place, snap.evidence)
-
-
 def moved(shapes: Shapes, group_poses: GroupPoses, guests: np.ndarray, host: int, guest: int, pose: Pose) -> GroupPoses:
     """A copy in which the guests have moved as one into the host's group, so that `guest` has this pose on it.
 
@@ -146,7 +141,7 @@ class CarriedPoses(Carried):
         return best
 
     def _described(self, target: SnapTarget) -> str:
-        evidence = distinctive_evidence(self._engine, target)
+        evidence = target.evidence
         if evidence <= 0:
             words = "Poor fit"
         elif evidence <= self._engine.evidence.merge_penalty:

@@ -1,1 +1,0 @@
-"""The evidence for pieces that scissors or a knife cut."""
