@@ -21,7 +21,7 @@ ARRAY_NAMES_BY_TYPES = {
     ("float32", "float64"): "odds gain shift upright blank_cost kept_shifts sketch_basis sketch_signs "
     "upright_log_odds short_by stagger pair_odds candidate_odds pitch wear",
     ("float16", "float32"): "codes colours lines sketch_values",
-    ("complex64", "complex128"): "points normals borders up along square poses",
+    ("complex64", "complex128"): "points normals borders up along square poses candidate_ends",
     ("int8", "int32", "int64"): "first second sketch_lengths start sides candidates",
     ("bool",): "straight",
 }

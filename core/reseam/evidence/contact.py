@@ -22,7 +22,7 @@ from reseam.evidence.outlines.shapes import (
 )
 from reseam.evidence.outlines.tracing import MM
 from reseam.evidence.shreds.seam import shred_seam
-from reseam.evidence.tears.posed import best_fit, plays_apart
+from reseam.evidence.tears.posed import CANDIDATE_REACH, candidate_near, cost_of_lying_off, plays_apart, weighed_fit
 from reseam.evidence.tears.seam import room_for
 from reseam.model.kernels import inner, kernel
 
@@ -114,12 +114,14 @@ def _hand_seam(
     shapes: Shapes, a: int, b: int, turn: complex, shift: complex, count: int, place: _Place
 ) -> tuple[float, complex, float]:
     """The evidence for a torn or cut seam of so many points, and the move and spin to its best fit."""
-    middle = (place.centre - shift) * turn.conjugate()
-    fit = best_fit(shapes, a, b, turn, shift, middle, place.spread, room_for(shapes.start[b + 1] - shapes.start[b]))
-    lying_off = 0.5 * plays_apart(shapes, fit, turn, shift, middle, place.spread) ** 2
+    fit = candidate_near(shapes, a, b, turn, shift, CANDIDATE_REACH)
+    if fit.log_odds == -np.inf:
+        fit = weighed_fit(shapes, a, b, turn, shift, room_for(shapes.start[b + 1] - shapes.start[b]))
+    lying_off = cost_of_lying_off(plays_apart(shapes, fit, turn, shift))
     # Pieces whose corners graze say next to nothing, for or against.
     most_against = shapes.hand.against_per_size * count / shapes.hand.points_per_size
     evidence = max(fit.log_odds - lying_off, -most_against) + shapes.hand.pair_odds[a, b]
+    middle = (place.centre - shift) * turn.conjugate()
     spun = fit.turn * turn.conjugate()
     return evidence, fit.turn * middle + fit.shift - place.centre, math.atan2(spun.imag, spun.real)
 

@@ -84,8 +84,8 @@ class OutlineEvidence(Evidence):
         """The subclass's own fields, before anything is known."""
 
     @abstractmethod
-    def standing_turns(self, group: np.ndarray, turns: np.ndarray) -> np.ndarray:
-        """Takes each piece's group and turn. Gives by piece the turn that would stand its group upright."""
+    def standing_turns(self, group: np.ndarray, turns: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Takes each piece's group and pose. Gives by piece the turn that would stand its group upright."""
 
     @property
     @abstractmethod

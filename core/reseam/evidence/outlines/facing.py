@@ -10,11 +10,13 @@ from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import bare, inner
 
 OVERLAP = 1.1 * MM  # paper splits into layers, so true neighbours may overlap by this much
-HAND_OVERLAP_GAPS = 0.9  # the same for torn and cut pieces, as a share of their widest gap
 END_OVERLAP = 2.0 * MM  # the same for the ends of a shredder's pieces, and their widest gap
 MOST_COVERED = 14  # points that may lie deeper than that
 COVER_STEP = 2  # points to one that is tested for it
-HAND_COVER_STEPS = 90  # that are tested along the length of a usual torn piece; each counts as that many points
+# Torn and cut pieces may be warped, so their overlap counts by its depth.
+HAND_OVERLAP_GAPS = 0.8  # of their widest gap, that is free
+HAND_COVER_STEPS = 30  # points that are tested along the length of a usual piece
+COVERED_PER_PLAY = 0.33  # what each of those counts as, for each play that it lies deeper
 INSIDE_COSINE = 0.5  # with the inward normal, from which a point counts as inside an outline
 SHREDDED_GAP = 1.5 * MM  # the widest between two sides that face each other
 GAP_SIGMA = 0.7 * MM  # by which a loop may fail to close across a seam
@@ -65,18 +67,33 @@ def within_reach(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) 
 
 
 @inner
+def _too_deep(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> float:
+    """What the outline of a torn or cut piece b counts as, for lying in a."""
+    free = HAND_OVERLAP_GAPS * shapes.hand.gap
+    total = 0.0
+    for j in range(shapes.start[b], shapes.start[b + 1], math.ceil(shapes.hand.points_per_size / HAND_COVER_STEPS)):
+        point = turn * shapes.points[j] + shift
+        if _inside(shapes, a, point):
+            away = point - shapes.points[_nearest(shapes, a, point)]
+            total += COVERED_PER_PLAY * max(math.sqrt(dot(away, away)) - free, 0) / shapes.hand.play
+            if total > 2 * MOST_COVERED:
+                break
+    return total
+
+
+@inner
 def covered_points(shapes: Shapes, a: int, b: int, turn: complex, shift: complex) -> int:
     """How many points of b lie too deep in a. It stops counting when that is too many."""
     if _inside(shapes, a, shift) and _inside(shapes, b, 0j):
         return MOST_COVERED + 1
     if _inside(shapes, b, -shift * turn.conjugate()) and _inside(shapes, a, 0j):
         return MOST_COVERED + 1
+    if shapes.by_hand:
+        back = turn.conjugate()
+        return round(_too_deep(shapes, a, b, turn, shift) + _too_deep(shapes, b, a, back, -shift * back))
     count = 0
-    every = max(round(shapes.hand.points_per_size / HAND_COVER_STEPS), COVER_STEP)
-    for j in range(shapes.start[b], shapes.start[b + 1], every):
+    for j in range(shapes.start[b], shapes.start[b + 1], COVER_STEP):
         depth = END_OVERLAP if is_end(shapes.sides[j]) else OVERLAP
-        if shapes.by_hand:
-            depth = HAND_OVERLAP_GAPS * shapes.hand.gap
         if _inside(shapes, a, turn * (shapes.points[j] - depth * shapes.normals[j]) + shift):
             count += COVER_STEP
         if count > MOST_COVERED:

@@ -43,6 +43,7 @@ class HandShapes(NamedTuple):
     # The candidates, in the order of their pairs.
     known_pairs: np.ndarray = np.zeros(0, np.int64)  # a times the number of pieces, plus b
     known_poses: np.ndarray = np.zeros((0, 2), complex)
+    known_ends: np.ndarray = np.zeros((0, 2), complex)
     known_odds: np.ndarray = np.zeros(0)
 
     # The seam network, for all other poses.

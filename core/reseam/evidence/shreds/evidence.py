@@ -31,7 +31,7 @@ class ShredEvidence(OutlineEvidence):
     def _unknown(pieces: int, points: int) -> dict[str, Any]:
         return {"stagger": np.zeros(1), "short_by": np.zeros(pieces)}
 
-    def standing_turns(self, group: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    def standing_turns(self, group: np.ndarray, turns: np.ndarray, places: np.ndarray) -> np.ndarray:
         """The columns run down the page, and the print says which way."""
         up = summed_by_group(self.up * turns, group)
         level = np.exp(-0.5j * np.angle(summed_by_group(turns**2, group)))

@@ -26,7 +26,7 @@ class Seams(NamedTuple):
 
     pieces: np.ndarray
     poses: np.ndarray  # turn and shift
-    middles: np.ndarray  # of the seam, on b
+    ends: np.ndarray  # of the seam, on b
     features: np.ndarray
 
     def only(self, chosen: np.ndarray | slice) -> "Seams":
@@ -62,7 +62,7 @@ def _in_order(matches: Matches, duplex: bool) -> Matches:
 
 def _seams_of(shapes: Shapes, matches: Matches) -> Seams:
     features = np.empty((len(matches.pieces), FEATURE_COUNT), np.float32)
-    seams = Seams(matches.pieces, matches.poses, matches.middles, features)
+    seams = Seams(matches.pieces, matches.poses, np.column_stack([matches.middles] * 2), features)
     return seams.only(_fit(shapes, seams))
 
 
@@ -81,11 +81,11 @@ def _fit(shapes: Shapes, seams: Seams) -> np.ndarray:
     """Improves each pose and fills in its features. Marks those that make a seam and repeat no earlier one."""
     room = room_for(np.diff(shapes.start).max())
     kept = np.zeros(len(seams.pieces), np.bool_)
-    tried = np.empty((3 * len(kept), 2), np.complex128)  # of the pair at hand: each pose before, in and after its fit
+    tried = np.empty((2 * len(kept), 2), np.complex128)  # of the pair at hand: each pose before and after its fit
     count = 0
     for row in range(len(kept)):
         a, b = seams.pieces[row, 0], seams.pieces[row, 1]
-        turn, shift, middle = seams.poses[row, 0], seams.poses[row, 1], seams.middles[row]
+        turn, shift, middle = seams.poses[row, 0], seams.poses[row, 1], seams.ends[row, 0]
         if row and (seams.pieces[row - 1, 0] != a or seams.pieces[row - 1, 1] != b):
             count = 0
         earlier = tried[:count]
@@ -101,7 +101,8 @@ def _fit(shapes: Shapes, seams: Seams) -> np.ndarray:
         length, move = measured(shapes, a, b, turn, shift, room)
         if length < SHORTEST_SEAM * shapes.hand.points_per_size:
             continue
-        seams.middles[row] = shapes.points[room.seam[length // 2, 1]]
+        seams.ends[row, 0] = shapes.points[room.seam[0, 1]]
+        seams.ends[row, 1] = shapes.points[room.seam[length - 1, 1]]
         seams.poses[row, 0], seams.poses[row, 1] = settled(shapes, a, b, turn, shift + move, 1, room.found)
         for number in range(FEATURE_COUNT):
             seams.features[row, number] = room.values[0, number]
@@ -114,11 +115,11 @@ def best_of_their_kind(shapes: Shapes, seams: Seams, log_odds: np.ndarray) -> np
     """Marks the seams that no better one repeats, as happens when their print slips two into one place."""
     best = np.ones(len(log_odds), np.bool_)
     for row in range(len(best)):
+        turn, shift = seams.poses[row, 0], seams.poses[row, 1]
+        middle = (seams.ends[row, 0] + seams.ends[row, 1]) / 2
         for other in range(row + 1, len(best)):
             if seams.pieces[other, 0] != seams.pieces[row, 0] or seams.pieces[other, 1] != seams.pieces[row, 1]:
                 break
-            if _is_among(
-                shapes, seams.poses[other : other + 1], seams.poses[row, 0], seams.poses[row, 1], seams.middles[row]
-            ):
+            if _is_among(shapes, seams.poses[other : other + 1], turn, shift, middle):
                 best[other if log_odds[other] <= log_odds[row] else row] = False
     return best

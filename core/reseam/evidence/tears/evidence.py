@@ -13,21 +13,21 @@ from reseam.evidence.outlines.evidence import OutlineEvidence, greater_faces, su
 from reseam.evidence.outlines.shapes import CELL, MARGIN, HandShapes, Shapes
 from reseam.evidence.tears import cues, lines
 from reseam.evidence.tears.colours import comparable
-from reseam.evidence.tears.network import UNKNOWN_WEAR, WEAR_NAMES, seam_network
+from reseam.evidence.tears.network import UNKNOWN_WEAR, seam_network
+from reseam.evidence.tears.rectangles import Rectangles
 from reseam.model.faces import other_face
 from reseam.model.piece import Pile
 from reseam.model.soundness import require
 
 INERTIA = 0.7  # in the units of `up`; with little print to go by, a group stays about as it stood
+PAGE_SQUARENESS = 10.0  # in the units of `square`, for each piece of a group that fills its rectangle
 QUARTER_TURNS = np.array([1, 1j, -1, -1j])
 LARGEST_COLOUR = 200  # in CIELAB
 LARGEST_INSET = 100
 LARGEST_GAP = 2000
 LARGEST_WEAR = 50
 AGAINST_PER_SIZE = 12.0
-# In the pieces' size: the least and the most by which one may lie off its best fit, and what sets that in between.
-PLAY_BOUNDS = (0.015, 0.04)
-PLAY_PER_MISFIT, PLAY_PER_STRETCH = 3.0, 0.4
+PLAY = 0.028  # of the pieces' size, by which one may lie off its best fit, since warped ones cannot close their loops
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +45,10 @@ class TearEvidence(OutlineEvidence):
     lines: np.ndarray  # as `lines_along` gives them
     colours: np.ndarray  # the CIELAB colour beside it; NaN where it is not known
 
-    candidate_odds: np.ndarray  # by candidate, as the seam network gives them
+    # By candidate.
+    candidate_odds: np.ndarray
+    candidate_ends: np.ndarray  # of its seam, on b
+
     pair_odds: np.ndarray  # log-odds by two pieces, wherever they meet
     wear: np.ndarray  # as `wear_of` gives it
     gap: float = 0.0  # the widest between two sides that face each other
@@ -68,15 +71,21 @@ class TearEvidence(OutlineEvidence):
             "straight": np.zeros(points, bool),
             "lines": np.zeros((points, lines.CHANNELS), np.float16),
             "candidate_odds": np.zeros(0),
+            "candidate_ends": np.zeros((0, 2), complex),
             "wear": UNKNOWN_WEAR,
             "colours": np.full((points, 3), np.nan, np.float16),
             "pair_odds": np.zeros((pieces, pieces), np.float32),
         }
 
-    def standing_turns(self, group: np.ndarray, turns: np.ndarray) -> np.ndarray:
-        """Square by its lines and borders, and then in the one of four ways that the print says."""
+    def standing_turns(self, group: np.ndarray, turns: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Square by its lines and its outline, and then in the one of four ways that the print says."""
         up = summed_by_group(self.up * turns, group)
         square = summed_by_group(self.square * turns**4, group)
+        names, sizes = np.unique(group, return_counts=True)
+        for name in names[(sizes > 1) & (names >= 0)]:
+            members = np.flatnonzero(group == name)
+            along, likeness = self.rectangles.around(members, turns[members], places[members])
+            square[members] += PAGE_SQUARENESS * len(members) * likeness * np.exp(4j * np.angle(along))
         ways = np.exp(-0.25j * np.angle(square))[:, None] * QUARTER_TURNS
         merits = INERTIA * ways.real - (up[:, None] * ways).imag
         return ways[np.arange(len(ways)), merits.argmax(axis=1)]
@@ -96,16 +105,11 @@ class TearEvidence(OutlineEvidence):
     @cached_property
     def size(self) -> float:
         """The pile's own unit of length: the side of a square of the median piece's area."""
-        rings = np.split(self.points.astype(complex), self.start[1:-1])
-        areas = [abs((ring.conj() * np.roll(ring, 1)).imag.sum()) / 2 for ring in rings]
-        return max(float(np.sqrt(np.median(areas))), CODE_ROW)
+        return max(float(np.sqrt(np.median(self.rectangles.areas))), CODE_ROW)
 
-    @property
-    def play(self) -> float:
-        """By which a piece may lie off its best fit, as warped pieces cannot close their loops."""
-        wear = dict(zip(WEAR_NAMES, np.exp(self.wear), strict=False))
-        share = PLAY_PER_MISFIT * wear["misfit"] + PLAY_PER_STRETCH * wear["stretch"]
-        return self.size * float(np.clip(share, *PLAY_BOUNDS))
+    @cached_property
+    def rectangles(self) -> Rectangles:
+        return Rectangles(np.split(self.points.astype(complex), self.start[1:-1]))
 
     @property
     def _margin(self) -> float:
@@ -120,7 +124,7 @@ class TearEvidence(OutlineEvidence):
             against_per_size=AGAINST_PER_SIZE,
             points_per_size=self.size / CODE_ROW,
             gap=float(self.gap),
-            play=self.play,
+            play=PLAY * self.size,
             inset=float(self.inset),
             straight=self.straight.astype(bool),
             turning=turning,
@@ -131,11 +135,12 @@ class TearEvidence(OutlineEvidence):
             pair_odds=self.pair_odds.astype(np.float32),
             known_pairs=self.candidates.astype(np.int64) @ (len(self.up), 1),
             known_poses=self.poses.astype(complex, order="C"),
+            known_ends=self.candidate_ends.astype(complex, order="C"),
             known_odds=self.candidate_odds.astype(float),
             layer_sizes=layer_sizes,
             weights=weights,
         )
-        return shapes._replace(by_hand=True, hand=hand, borders=0 * shapes.borders)
+        return shapes._replace(by_hand=True, hand=hand)
 
     def _cues(self, shapes: Shapes, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By point, its `turning` and all channels of its cues."""
@@ -160,6 +165,7 @@ class TearEvidence(OutlineEvidence):
             straight=(points,),
             lines=(points, lines.CHANNELS),
             candidate_odds=(len(self.poses),),
+            candidate_ends=(len(self.poses), 2),
             pair_odds=(pieces, pieces),
             wear=UNKNOWN_WEAR.shape,
             gap=(),

@@ -15,7 +15,16 @@ from reseam.model.model_files import model_folder, read_model
 
 FILE = "tear_seams.json"
 # The features whose medians, over the best seam of each piece, say how worn and how warped a pile is.
-WEAR_NAMES = ("misfit", "finest difference", "middle difference", "ink rate", "stretch", "askew", "colour")
+WEAR_NAMES = (
+    "misfit",
+    "finest difference",
+    "middle difference",
+    "middle bends",
+    "ink rate",
+    "stretch",
+    "askew",
+    "colour",
+)
 WEAR_COLUMNS = [FEATURE_NAMES.index(name) for name in WEAR_NAMES]
 UNKNOWN_WEAR = np.zeros(len(WEAR_NAMES) + 1)  # the last number is 1 once the others are known
 

@@ -19,6 +19,7 @@ from reseam.model.faces import other_face
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress
 
+BORDER_SQUARENESS = 0.003  # for each millimetre; a straight side may as well be a cut, so print counts far more
 WIDEST_GAP = 0.05  # of the pieces' size,
 LEAST_WIDEST_GAP = 2.0 * MM  # but no less than lips and fraying take
 
@@ -38,8 +39,8 @@ def read_pieces(pile: Pile, progress: Progress, inset: float = 0.0) -> TearEvide
     )
     up, along, pitch = np.array(ups), np.array(alongs), np.array(pitches)
     border_lengths_mm = np.abs(borders[..., BORDER_LAST] - borders[..., BORDER_FIRST]) / MM
-    square = (border_lengths_mm * borders[..., BORDER_NORMAL] ** 4).sum(axis=1)
-    square += np.abs(up) * np.exp(4j * np.angle(along))
+    square = BORDER_SQUARENESS * (border_lengths_mm * borders[..., BORDER_NORMAL] ** 4).sum(axis=1)
+    square += np.abs(up) * np.abs(along) * np.exp(4j * np.angle(along))
     if pile.duplex:  # the two faces of a page stand the same way up
         other = other_face(np.arange(len(up)))
         up = up - up[other].conj()

@@ -77,6 +77,7 @@ def with_candidates(evidence: TearEvidence, seams: Seams) -> TearEvidence:
         candidates=seams.pieces[kept],
         poses=seams.poses[kept],
         candidate_odds=log_odds[kept] + evidence.loop_odds,
+        candidate_ends=seams.ends[kept],
         merge_penalty=penalty + evidence.loop_odds,
     )
 

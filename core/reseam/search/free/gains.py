@@ -12,7 +12,6 @@ from reseam.search.free.rule_arrays import Rules
 from reseam.search.free.settling import settled_motion
 
 WEAKEST_OFFER_BELOW_PENALTY = 4.0  # a weaker candidate is no rival to any other
-LEAST_EVIDENCE_TO_SETTLE = 4.0  # of a candidate; weaker ones are too many
 TRIALS_BETWEEN_STOPS = 3000  # pieces that are placed on trial between two chances to stop
 
 
@@ -29,15 +28,11 @@ def motion(group_poses: GroupPoses, candidates: Candidates, c: int) -> tuple[com
 def merging_motion(
     shapes: Shapes, group_poses: GroupPoses, candidates: Candidates, c: int, hosts: np.ndarray, guests: np.ndarray
 ) -> tuple[complex, complex]:
-    """As `motion`, and fitted to all the seams of the two groups. Straight seams would slide along each other."""
+    """As `motion`, and fitted to all the seams of the two groups."""
     turn, shift = motion(group_poses, candidates, c)
-    one_seam = len(hosts) + len(guests) == 2
-    if one_seam or candidates.evidence[c] < LEAST_EVIDENCE_TO_SETTLE:
+    if len(hosts) + len(guests) == 2:
         return turn, shift
-    a = candidates.pieces[c, 0]
-    middle = shapes.points[shapes.start[a] + candidates.middles[c, 0]]
-    pivot = group_poses.place[a] + group_poses.turn[a] * middle
-    return settled_motion(shapes, group_poses, hosts, guests, turn, shift, pivot)
+    return settled_motion(shapes, group_poses, hosts, guests, turn, shift)
 
 
 @inner

@@ -57,6 +57,16 @@ def force(assembly: Assembly, candidate: int) -> np.ndarray:
     return joined
 
 
+def join(assembly: Assembly, candidate: int) -> None:
+    """Makes one join that is open, however weak it is."""
+    pair = assembly.candidates.pieces[candidate]
+    laid = assembly.group_poses = face_up(assembly.shapes, assembly.group_poses, pair)
+    host, guest = laid.group[pair]
+    hosts, guests = np.flatnonzero(laid.group == host), np.flatnonzero(laid.group == guest)
+    laid.move_into(host, guests, *merging_motion(assembly.shapes, laid, assembly.candidates, candidate, hosts, guests))
+    assembly.renew_groups(pair, refining=True)
+
+
 def make_room(assembly: Assembly, candidate: int) -> np.ndarray:
     """Takes out the pieces of either group that stand in the candidate's way, and marks them."""
     pair = assembly.candidates.pieces[candidate]

@@ -6,6 +6,7 @@ import numpy as np
 
 from reseam.evidence.confidence import Terms
 from reseam.evidence.tears.evidence import TearEvidence
+from reseam.evidence.tears.rectangles import FULL_PAGE_ODDS
 from reseam.model.arrangement import Arrangement
 from reseam.model.state import State
 from reseam.search.candidates.ranking import Ranking
@@ -14,6 +15,7 @@ from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.growing import force, grow
 from reseam.search.free.join_terms import JoinTerms
+from reseam.search.free.whole_pages import odds_by_group
 
 STRAIGHT_MM = 0.07  # the waviness below which outlines count as straight
 
@@ -42,4 +44,10 @@ class HandEngine(FreeEngine):
         return TornRanking(self, state, arrangement)
 
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
-        return JoinTerms(assembly, firm).of_any_cut(self.evidence.traits["waviness"])
+        group_poses = assembly.group_poses
+        page_odds = odds_by_group(self.evidence.rectangles, group_poses)
+        groups = group_poses.group[assembly.contacts["a"]]
+        return {
+            **JoinTerms(assembly, firm).of_any_cut(self.evidence.traits["waviness"]),
+            "page": np.array([page_odds.get(name, 0.0) for name in groups.tolist()]) / FULL_PAGE_ODDS,
+        }

@@ -1,4 +1,4 @@
-"""What two groups would gain by meeting. Lengths are in model pixels, and scores are log-odds."""
+"""What two groups would gain by meeting. Scores are log-odds."""
 
 import math
 
@@ -7,15 +7,12 @@ import numpy as np
 from reseam.evidence.contact import contact
 from reseam.evidence.outlines.facing import within_reach
 from reseam.evidence.outlines.shapes import Shapes, dot
-from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import inner, kernel
 from reseam.search.free.group_poses import GroupPoses
 from reseam.search.free.rivalry import Rivalry, rival
 from reseam.search.free.rule_arrays import Rules, is_barred
 
 FIXED_TURN_COSINE = 0.98  # between the ways up that two fixed orientations give to one group
-BEYOND_BORDER = 5 * MM  # by which a piece's middle may lie beyond another's page border
-BEYOND_BORDER_LOG_ODDS = -15.0  # if one lies further out
 LEAST_CONTESTED_EVIDENCE = 1  # of a seam, from which its rivals count against the merge
 SIZE_PENALTY_WEIGHT = 1.5  # of the logarithm of the smaller group's size
 
@@ -45,7 +42,6 @@ def merge_evidence(
     """
     total = 0.0
     best_rival = -np.inf
-    outside = False
     for guest in guests:
         guest_turn = turn * group_poses.turn[guest]
         guest_place = turn * group_poses.place[guest] + shift
@@ -62,9 +58,6 @@ def merge_evidence(
             fixed_a, fixed_b = rules.fixed_turn[a], rules.fixed_turn[b]
             if fixed_a and fixed_b and dot(fixed_a * between, fixed_b) < FIXED_TURN_COSINE:
                 return -np.inf, best_rival
-            if not outside:
-                a_on_b = -apart * between.conjugate()
-                outside = _is_beyond_border(shapes, a, apart) or _is_beyond_border(shapes, b, a_on_b)
             if not within_reach(shapes, a, b, between, apart):
                 continue
             met = contact(shapes, a, b, between, apart)
@@ -77,8 +70,6 @@ def merge_evidence(
                 best_rival = max(best_rival, at_a, at_b)
     for cue in range(rules.upright_log_odds.shape[1]):
         total += _upright_gain(rules.upright_log_odds[:, cue], group_poses.turn, hosts, guests, turn)
-    if outside:
-        total += BEYOND_BORDER_LOG_ODDS
     return total, best_rival
 
 
@@ -100,13 +91,3 @@ def _upright_gain(
 def agreement(upright_log_odds: float) -> float:
     """The log-likelihood of a group with this sum of upright log-odds, if either way up may be right."""
     return np.logaddexp(upright_log_odds / 2, -upright_log_odds / 2) - np.log(2)
-
-
-@inner
-def _is_beyond_border(shapes: Shapes, piece: int, point: complex) -> bool:
-    farthest = 0.0
-    for border in range(shapes.borders.shape[1]):
-        start = shapes.borders[piece, border, 0]
-        normal = shapes.borders[piece, border, 2]
-        farthest = max(farthest, dot(point - start, normal))
-    return farthest > BEYOND_BORDER

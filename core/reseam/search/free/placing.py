@@ -23,7 +23,7 @@ SQUARE_WITHIN = 1e-6  # radians from a quarter turn
 def stand_upright(evidence: OutlineEvidence, group_poses: GroupPoses, fixed_angles: Mapping[int, float]) -> None:
     """Turns each group as a fixed orientation says, or else upright by its print and square by lines and borders."""
     group, turns, places = group_poses
-    corrections = evidence.standing_turns(group, turns)
+    corrections = evidence.standing_turns(group, turns, places)
     first_fixed: dict[int, int] = {}  # by group
     for piece in sorted(fixed_angles):
         first_fixed.setdefault(int(group[piece]), piece)

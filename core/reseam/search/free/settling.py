@@ -1,68 +1,51 @@
-"""Fits one group of torn pieces to another along all the seams that they would share.
+"""Fits one group of torn or cut pieces to another, at all the candidates' seams that they would share.
 
 A pose from one seam may be a degree off, and that is millimetres at a group's far end.
 """
 
-import math
-
 import numpy as np
 
-from reseam.evidence.outlines.facing import facing, within_reach
-from reseam.evidence.outlines.shapes import Shapes, dot
-from reseam.evidence.outlines.tracing import MM
-from reseam.evidence.tears.fitting import LEVER
-from reseam.model.kernels import kernel
+from reseam.evidence.outlines.facing import within_reach
+from reseam.evidence.outlines.shapes import Shapes
+from reseam.evidence.tears.posed import CANDIDATE_REACH, candidate_near
+from reseam.model.kernels import bare
 from reseam.search.free.group_poses import GroupPoses
 
-CAUCHY_SPREADS = (2.0 * MM, 1.5 * MM, 1.0 * MM)  # of the weights, by step
-FEWEST_SEAM_POINTS = 12  # that make a seam here; a corner that grazes must not pull
-DAMPING_POINTS = 3.0  # keeps straight seams from sliding
+REACHES = (2 * CANDIDATE_REACH, CANDIDATE_REACH)  # in plays, within which a candidate pulls in each round
+LEAST_PULLING_ODDS = 2.0  # a candidate pulls by what its log-odds exceed this
 
 
-@kernel
+@bare
 def settled_motion(
-    shapes: Shapes,
-    group_poses: GroupPoses,
-    hosts: np.ndarray,
-    guests: np.ndarray,
-    turn: complex,
-    shift: complex,
-    pivot: complex,
+    shapes: Shapes, group_poses: GroupPoses, hosts: np.ndarray, guests: np.ndarray, turn: complex, shift: complex
 ) -> tuple[complex, complex]:
-    """Improves the motion of the guests into the hosts' frame, by iterative closest points, turning about `pivot`."""
-    found = np.empty((np.diff(shapes.start).max(), 2), np.int64)
-    for spread in CAUCHY_SPREADS:
-        # The normal equations for a move to the right, a move down and a spin.
-        matrix = DAMPING_POINTS * np.eye(3)
-        pulls = np.zeros(3)
-        seams = 0
+    """Improves the motion of the guests into the hosts' frame, so that the seams' ends meet in the least squares."""
+    for reach in REACHES:
+        # Weighted sums over the ends: of their places among the guests and among the hosts, and of the products.
+        total = 0.0
+        among_guests = among_hosts = products = 0j
         for guest in guests:
-            guest_turn = turn * group_poses.turn[guest]
-            guest_place = turn * group_poses.place[guest] + shift
+            guest_turn, guest_place = group_poses.turn[guest], group_poses.place[guest]
             for host in hosts:
                 host_turn, host_place = group_poses.turn[host], group_poses.place[host]
-                between = guest_turn / host_turn
-                apart = (guest_place - host_place) / host_turn
+                between = turn * guest_turn * host_turn.conjugate()
+                apart = (turn * guest_place + shift - host_place) * host_turn.conjugate()
                 if not within_reach(shapes, host, guest, between, apart):
                     continue
-                count = facing(shapes, host, guest, between, apart, found)
-                if count < FEWEST_SEAM_POINTS:
+                fit = candidate_near(shapes, host, guest, between, apart, reach)
+                weight = fit.log_odds - LEAST_PULLING_ODDS
+                if weight <= 0:
                     continue
-                seams += 1
-                for row in range(count):
-                    point = guest_turn * shapes.points[found[row, 1]] + guest_place
-                    normal = host_turn * shapes.normals[found[row, 0]]
-                    gap = dot(point - host_turn * shapes.points[found[row, 0]] - host_place, normal)
-                    slopes = normal.real, normal.imag, dot(1j * (point - pivot), normal) / LEVER
-                    weight = 1 / (1 + (gap / spread) ** 2)
-                    for first in range(3):
-                        pulls[first] -= weight * slopes[first] * gap
-                        for second in range(3):
-                            matrix[first, second] += weight * slopes[first] * slopes[second]
-        if seams < 2:
+                for end in (fit.first, fit.last):
+                    here = guest_turn * end + guest_place
+                    there = host_turn * (fit.turn * end + fit.shift) + host_place
+                    total += weight
+                    among_guests += weight * here
+                    among_hosts += weight * there
+                    products += weight * there * here.conjugate()
+        if not total:
             break
-        right, down, spin = np.linalg.solve(matrix, pulls)
-        spun = complex(math.cos(spin / LEVER), math.sin(spin / LEVER))
-        turn = turn * spun
-        shift = (shift - pivot) * spun + pivot + complex(right, down)
+        covariance = products - among_hosts * among_guests.conjugate() * (1 / total)
+        turn = np.exp(1j * np.angle(covariance))
+        shift = (among_hosts - turn * among_guests) * (1 / total)
     return turn, shift

@@ -6,12 +6,14 @@ from enum import IntEnum
 
 import numpy as np
 
+from reseam.evidence.tears.rectangles import Rectangles
 from reseam.model.checked import Checked, Count, Number
 from reseam.search.free.assembly import Assembly, Work
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import cuts
 from reseam.search.free.group_poses import AWAY
 from reseam.search.free.growing import force, grow, make_room
+from reseam.search.free.whole_pages import complete, lost_by_parting, odds_by_group
 
 # Margins, gains and noise are in log-odds.
 LEAST_KEPT = 0.0  # a part that is held by less is left apart: a missing join is better than a false one
@@ -56,20 +58,32 @@ class Shake(IntEnum):
 Search = Generator[tuple[int, Assembly | None], None, None]
 
 
-def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Generator, params: PoseVnsParams) -> Search:
+def objective(assembly: Assembly, rectangles: Rectangles) -> float:
+    """That of its seams, and of the pages that its groups fill."""
+    return assembly.objective + sum(odds_by_group(rectangles, assembly.group_poses).values())
+
+
+def vns(
+    best: Assembly,
+    rectangles: Rectangles,
+    locked: Collection[tuple[int, ...]],
+    rng: np.random.Generator,
+    params: PoseVnsParams,
+) -> Search:
     """Improves on an assembly without end, and yields at each chance to stop. The `locked` pairs never part."""
     yield 0, best
+    best_objective = objective(best, rectangles)
     for least in (params.clear_margin, params.fair_margin):
         trial = best.fork()
         yield from _idling(0, grow(trial, least))
-        yield from _idling(0, _pruned(trial, locked))
-        if trial.objective > best.objective + LEAST_GAIN:
-            best = trial
+        yield from _idling(0, _pruned(trial, rectangles, locked))
+        if (reached := objective(trial, rectangles)) > best_objective + LEAST_GAIN:
+            best, best_objective = trial, reached
             yield 0, best
     iteration = 0
     shake = Shake.TAKE_OPEN_CANDIDATE
     best_cuts = cuts(best, locked)
-    swept = True  # whether the whole pile has been grown since the last gain
+    swept = False  # whether the whole pile has been grown since the last gain
     while (best.group_poses.group != AWAY).any():
         iteration += 1
         if iteration == 1:
@@ -78,13 +92,14 @@ def vns(best: Assembly, locked: Collection[tuple[int, ...]], rng: np.random.Gene
         if iteration % params.sweep_every == 0 and not swept:
             swept = True
             yield from _idling(iteration, grow(trial, params.fair_margin))
+            yield from _idling(iteration, complete(trial, rectangles))
         else:
             focus = _shake(trial, best_cuts, shake, rng)
             yield from _idling(iteration, grow(trial, params.bold_margin, focus, rng))
-        if trial.objective > best.objective - HOPELESS:
-            yield from _idling(iteration, _pruned(trial, locked, among=trial.changed_from(best)))
-        if trial.objective > best.objective + LEAST_GAIN:
-            best = trial
+        if objective(trial, rectangles) > best_objective - HOPELESS:
+            yield from _idling(iteration, _pruned(trial, rectangles, locked, among=trial.changed_from(best)))
+        if (reached := objective(trial, rectangles)) > best_objective + LEAST_GAIN:
+            best, best_objective = trial, reached
             best_cuts = cuts(best, locked)
             shake = Shake.TAKE_OPEN_CANDIDATE
             swept = False
@@ -158,15 +173,19 @@ def _break_weak_cut(trial: Assembly, known_cuts: Cuts, scatter: bool, rng: np.ra
     return focus | min(part, rest, key=np.count_nonzero)
 
 
-def shown(best: Assembly, locked: Collection[tuple[int, ...]]) -> Assembly:
+def shown(best: Assembly, rectangles: Rectangles, locked: Collection[tuple[int, ...]]) -> Assembly:
     """A copy without weak bridges. The search needs them, but it has tried so many that some are luck."""
     trimmed = best.fork()
-    list(_pruned(trimmed, locked, SHOWN_SIZE_WEIGHT))
+    list(_pruned(trimmed, rectangles, locked, SHOWN_SIZE_WEIGHT))
     return trimmed
 
 
 def _pruned(
-    assembly: Assembly, locked: Collection[tuple[int, ...]], size_weight: float = 1, among: np.ndarray | None = None
+    assembly: Assembly,
+    rectangles: Rectangles,
+    locked: Collection[tuple[int, ...]],
+    size_weight: float = 1,
+    among: np.ndarray | None = None,
 ) -> Work:
     """Cuts wherever too little holds, the weakest first. `among` may mark the pieces of the only groups to look at."""
     while True:
@@ -175,6 +194,8 @@ def _pruned(
         broken = np.zeros(len(assembly.contacts), bool)
         touched: set[int] = set()  # a cut beside one that was made may hold well enough now
         for cut in np.argsort(found.margins)[:too_weak].tolist():
+            if found.margins[cut] + lost_by_parting(rectangles, assembly.group_poses, found.part(cut)) >= LEAST_KEPT:
+                continue
             crossed = found.crossed(cut)
             seam = assembly.contacts[crossed]
             ends = {*seam["a"].tolist(), *seam["b"].tolist()}
