@@ -54,6 +54,6 @@ def job_contents(methods, job):
 # What the fixture `remembering` replaces. These are most of an import's time.
 REMEMBERED = [
     (reader, "segment", remembered(reader.segment)),
-    (ocr, "_run", remembered(ocr._run, lambda session, grey: (id(session), grey))),
+    (ocr, "run_model", remembered(ocr.run_model, lambda session, grey: (id(session), grey))),
     (CutMethods, "evidence", remembered(CutMethods.evidence, job_contents)),
 ]

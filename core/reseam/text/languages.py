@@ -3,10 +3,10 @@
 import os
 import string
 from dataclasses import dataclass
-from importlib.metadata import distribution
 from pathlib import Path
 
 from reseam.model.errors import InputError
+from reseam.model.recogniser import RECOGNISER, bundled_model
 
 FOLDER_VARIABLE = "RESEAM_LANGUAGES"  # a folder of further recognition models, each named after its language
 DEFAULT = "latin"
@@ -43,14 +43,9 @@ class Language:
     other_code: str = ""
 
 
-def bundled_model(name: str) -> Path:
-    """One of those in RapidOCR's wheel. Its code is never imported, since that downloads what it misses."""
-    return Path(str(distribution("rapidocr").locate_file(f"rapidocr/models/{name}")))
-
-
 def installed() -> dict[str, Language]:
     """By code, the default first."""
-    model = bundled_model("PP-OCRv6_rec_small.onnx")
+    model = bundled_model(RECOGNISER)
 
     def alphabet(letters: str) -> str:
         return "".join(sorted({*string.ascii_letters, *SIGNS, *letters, *letters.upper()}))

@@ -2,22 +2,18 @@
 
 import math
 from functools import cache, partial
-from pathlib import Path
 
 import cv2
 import numpy as np
-import onnxruntime
 
-from reseam.model.errors import InputError
-from reseam.model.model_files import read_model
 from reseam.model.progress import Progress, cores, map_with_progress, silent
+from reseam.model.recogniser import LINE_HEIGHT, bundled_model, class_texts, open_model, run_model
 from reseam.text import ctc, directions
 from reseam.text.directions import Line
-from reseam.text.languages import Language, bundled_model
+from reseam.text.languages import Language
 from reseam.text.words import Box, Word
 
 DETECTOR = "PP-OCRv6_det_small.onnx"
-LINE_HEIGHT = 48  # pixels, at which the recognition models take a line
 STRIDE = 32  # of the detector, whose picture's sides are multiples of it
 
 # These were set on every second page of `sheets-train` that has its intact scan.
@@ -51,7 +47,7 @@ def read_picture(grey: np.ndarray, language: Language, progress: Progress = sile
 
 def load_models(language: Language) -> None:
     """Opening a model holds up every Python thread, so a window has it done before it shows."""
-    _session(bundled_model(DETECTOR), cores())
+    open_model(bundled_model(DETECTOR), cores())
     _letters(language)
 
 
@@ -59,7 +55,7 @@ def _find_lines(grey: np.ndarray) -> list[np.ndarray]:
     """The clockwise corners of each, the longest first."""
     size = [max(round(side * DETECTION_SCALE / STRIDE), 1) * STRIDE for side in grey.shape[::-1]]
     small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
-    likely = _run(_session(bundled_model(DETECTOR), cores()), small)[0]
+    likely = run_model(open_model(bundled_model(DETECTOR), cores()), small)[0]
     core = cv2.dilate((likely > LEAST_PIXEL_PROBABILITY).view(np.uint8), np.ones((2, 2), np.uint8))
     found = []
     for contour in cv2.findContours(core, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
@@ -91,7 +87,7 @@ def _read_line(grey: np.ndarray, corners: np.ndarray, language: Language) -> Lin
     matrix = np.column_stack([along / width, down / LINE_HEIGHT, corners[0]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     pixels = cv2.warpAffine(grey, matrix, (width, LINE_HEIGHT), flags=flags, borderValue=(255,))
-    probabilities = _run(_session(language.model, 1), pixels)
+    probabilities = run_model(open_model(language.model, 1), pixels)
     spellings = ctc.decode(probabilities, _letters(language))
     steps = np.concatenate([spelling.steps for spelling in spellings])
     pitch = np.median(np.diff(steps)) if len(steps) > 1 else len(probabilities)  # in steps, from one letter to the next
@@ -124,30 +120,8 @@ def _turned_back(word: Word, turn: int, height: int, width: int) -> Word:
     return word._replace(box=(left, top, right, bottom), turn=(word.turn + turn) % 4)
 
 
-def _run(session: onnxruntime.InferenceSession, grey: np.ndarray) -> np.ndarray:
-    levels = grey / np.float32(127.5) - 1  # from −1 to 1
-    picture = np.repeat(levels[None, None], 3, axis=1)  # a batch of one, in three colours
-    return session.run(None, {session.get_inputs()[0].name: picture})[0][0]
-
-
 @cache
 def _letters(language: Language) -> ctc.Letters:
-    listed = _session(language.model, 1).get_modelmeta().custom_metadata_map.get("character")
-    if not listed:
-        raise InputError(f"{language.model}: this is no recognition model of RapidOCR, as it lists no letters")
-    letters = ["", *listed.splitlines(), " "]
+    letters = class_texts(language.model)
     usual = set(language.alphabet or letters) - {"", " "}
     return ctc.Letters(letters, np.flatnonzero([letter in usual for letter in letters]))
-
-
-@cache
-def _session(file: Path, threads: int) -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = threads
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # the search needs the cores too
-    options.enable_mem_pattern = False  # every line has another width
-    data = read_model(file)
-    try:
-        return onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"])
-    except Exception as error:  # onnxruntime's errors have no common class
-        raise InputError(f"{file}: this model cannot be used ({error})") from None
