@@ -15,6 +15,7 @@ from reseam.model.model_files import MODELS_VARIABLE
 from reseam.scans.segment.network import FILE as FINDER_FILE
 from training.batches import StripBatches
 from training.calibrate import calibrate
+from training.character_model import build_character_model
 from training.corpus import system_fonts
 from training.edge_patch_batches import EdgePatchBatches
 from training.finder_batches import FinderBatches
@@ -27,10 +28,13 @@ from training.scenes.unseen_prints import unseen_library
 from training.seam_classifier import fit_seam_classifier
 from training.shred_batches import ShredBatches
 from training.sources import Sources, missing_sets
+from training.word_weights import fit_word_weights, read_pages
 
 # In the order in which they depend on each other, with the optimiser's steps.
 STAGES = {
     "finder": 9400,
+    "characters": 0,
+    "words": 3000,
     "edges": 4500,
     "upright": 3000,
     "calibration": 0,
@@ -51,6 +55,10 @@ def train(stage: str, steps: int, sources: Sources, rng: np.random.Generator, ou
         unseen = FinderBatches(unseen_library(rng, 6), (), sources.seed, unseen=True)
         checkpoint = sources.cache and sources.cache / f"finder-{sources.seed}-{steps}.pt"
         fit_finder(sources.finder_batches(rng), unseen, steps, out / FINDER_FILE, checkpoint)
+    elif stage == "characters":
+        build_character_model(out)
+    elif stage == "words":
+        fit_word_weights(read_pages(sources.cases, sources.scale, rng), steps, rng, out)
     elif stage == "edges":
         fit_edges(StripBatches(sources.pages(held_out=False), rng), steps, out / "edges.onnx")
     elif stage == "upright":

@@ -22,7 +22,7 @@ def software(history: Sequence[trail.Entry]) -> Iterator[tuple[str, str]]:
         span = f"entries {numbers[0]} to {numbers[-1]}" if len(numbers) > 1 else f"entry {numbers[0]}"
         yield f"Imports and searches, {span}", release
     yield "This report", f"Reseam {version('reseam')}, models {model_hash()}"
-    for file in sorted(model_folder().glob("*.onnx")):
+    for file in sorted([*model_folder().glob("*.onnx"), *model_folder().glob("*.npz")]):
         yield f"Model {file.name}, SHA-256", trail.sha256(file.read_bytes())
     yield (
         "System, for this report",

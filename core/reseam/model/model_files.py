@@ -37,10 +37,10 @@ def model_hash(names: tuple[str, ...] | None = None) -> str:
     folder = model_folder()
     digest = hashlib.sha256()
     if names is None:
-        names = tuple(file.name for file in folder.glob("*") if file.suffix in (".onnx", ".json"))
+        names = tuple(file.name for file in folder.glob("*") if file.suffix in (".onnx", ".npz", ".json"))
     for file in (folder / name for name in sorted(names)):
         data = read_model(file)
-        digest.update(data if file.suffix == ".onnx" else data.replace(b"\r\n", b"\n"))
+        digest.update(data.replace(b"\r\n", b"\n") if file.suffix == ".json" else data)
     return digest.hexdigest()[:16]
 
 
