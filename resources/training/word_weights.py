@@ -53,7 +53,7 @@ def _parted_pages(cases: Path, scale: float, rng: np.random.Generator) -> Iterat
 def _read_page(language: str, page: PartedPage) -> ReadPage:
     words = Words(page.pile, page.along)
     lines = [line for meeting in page.true_gaps for line in words.broken_lines(meeting, 1)]
-    return ReadPage(language, lines, [words.sample(piece).lead for piece in range(len(page.along))])
+    return ReadPage(language, lines, [words.lead(piece) for piece in range(len(page.along))])
 
 
 def fit_word_weights(pages: Sequence[ReadPage], steps: int, rng: np.random.Generator, out: Path) -> None:

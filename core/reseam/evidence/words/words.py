@@ -10,9 +10,10 @@ from cachetools import cached
 from reseam.evidence.words import characters, weights
 from reseam.evidence.words.bridges import bridges_of, is_bridgeable
 from reseam.evidence.words.halves import BrokenLine, Half, read_half
+from reseam.evidence.words.language import Language, language_of, legible_samples
 from reseam.evidence.words.lines import LineEnd, Lines, find_lines
 from reseam.evidence.words.meeting import Meeting, crossings_of, sense_of
-from reseam.evidence.words.samples import Language, Sample, language_of, sample_of
+from reseam.evidence.words.samples import upright_lead
 from reseam.evidence.words.weights import WordWeights
 from reseam.model.piece import Pile
 
@@ -38,13 +39,13 @@ class Words:
         self._most_lines = most_lines
         self._weights = _once(WordWeights.load)  # not yet, since the training reads before there are any
         self.lines = _once(self._find_lines)
-        self.sample = _once(self._read_sample)
+        self.lead = _once(self._read_lead)
         self.language = _once(self._find_language)
         self._half = _once(self._read_half)
 
     def upright(self, piece: int) -> float:
         """The log-odds that its text reads along `along[piece]`, and not against it."""
-        return float(self._weights().upright * self.sample(piece).lead)
+        return float(self._weights().upright * self.lead(piece))
 
     def log_odds(self, meeting: Meeting) -> float:
         """The log-likelihood ratio of a true seam, against a false one whose lines of text meet as well.
@@ -85,8 +86,8 @@ class Words:
     def _find_lines(self, piece: int) -> Lines:
         return find_lines(self._pile.pieces[piece], self._pile.dpi, complex(self._along[piece]))
 
-    def _read_sample(self, piece: int) -> Sample:
-        return sample_of(self.lines(piece))
+    def _read_lead(self, piece: int) -> float:
+        return upright_lead(self.lines(piece))
 
     def _read_half(self, piece: int, end: LineEnd, way: int) -> Half:
         return read_half(self.lines(piece), end, way)
@@ -94,7 +95,8 @@ class Words:
     def _find_language(self) -> Language:
         written = np.flatnonzero(self._along)
         chosen = written[np.linspace(0, len(written) - 1, min(len(written), LANGUAGE_PIECES)).astype(int)]
-        return language_of([reading for piece in chosen.tolist() for reading in self.sample(piece).readings])
+        pieces = [(self.lines(piece), 1 if self.lead(piece) >= 0 else -1) for piece in chosen.tolist()]
+        return language_of(legible_samples(pieces))
 
 
 def _once(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
