@@ -77,7 +77,7 @@ def summary(rows: np.ndarray) -> str:
 
 def main() -> None:
     rng = np.random.default_rng(7)
-    for name, pages in sets(Path(sys.argv[1]), rng):
+    for name, pages in sets(Path(sys.argv[1]), np.random.default_rng(7)):
         rows, upright, trusts, seconds = [], [], [], 0.0
         for page in pages:
             began = time.process_time()

@@ -39,7 +39,7 @@ def legible_samples(pieces: Sequence[tuple[Lines, int]]) -> list[Reading]:
         length += min(stretch.length / stretch.body + 1, LONGEST_SAMPLE)
         if reading.legibility > LEAST_LEGIBILITY:
             readings.append(reading)
-            letters += np.count_nonzero(reading.symbols[1:-1])
+            letters += int(np.count_nonzero(reading.symbols[1:-1]))
         if letters > ENOUGH_LETTERS or length > MOST_LENGTH:
             break
     return readings

@@ -42,6 +42,12 @@ class Words:
         self.lead = _once(self._read_lead)
         self.language = _once(self._find_language)
         self._half = _once(self._read_half)
+        self._halves_read: list[LineEnd] = []
+
+    @property
+    def halves_read(self) -> int:
+        """So far. Nearly all the time goes by this count, so it serves for a budget that no clock decides."""
+        return len(self._halves_read)
 
     def upright(self, piece: int) -> float:
         """The log-odds that its text reads along `along[piece]`, and not against it."""
@@ -90,6 +96,7 @@ class Words:
         return upright_lead(self.lines(piece))
 
     def _read_half(self, piece: int, end: LineEnd, way: int) -> Half:
+        self._halves_read.append(end)
         return read_half(self.lines(piece), end, way)
 
     def _find_language(self) -> Language:
