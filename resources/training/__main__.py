@@ -21,6 +21,7 @@ from training.edge_patch_batches import EdgePatchBatches
 from training.finder_batches import FinderBatches
 from training.fit import fit_edge_patches, fit_edges, fit_outlines, fit_shreds, fit_upright
 from training.fit_finder import fit_finder
+from training.fit_tear_seams import fit_tear_seams, write_network
 from training.free_confidence import fit_free_confidence
 from training.grid_confidence import fit_grid_confidence
 from training.outlines import OutlineBatches
@@ -44,6 +45,7 @@ STAGES = {
     "outlines": 5000,
     "shred-sides": 4000,
     "shred-ends": 1000,
+    "tear-seams": 6000,
     "free-confidence": 0,
 }
 SHIPPED = Path(__file__).parents[1] / "reseam_resources" / "model"
@@ -75,6 +77,8 @@ def train(stage: str, steps: int, sources: Sources, rng: np.random.Generator, ou
     elif stage in ("shred-sides", "shred-ends"):
         shreds, file = ShredBatches(sources.shred_pages(), rng, out), out / f"{stage.replace('-', '_')}.onnx"
         fit_shreds(shreds, stage == "shred-ends", steps, out / "outlines.onnx", file)
+    elif stage == "tear-seams":
+        write_network(fit_tear_seams(sources.tear_seams(out), rng, steps), out)
     elif stage == "free-confidence":
         fit_free_confidence(sources.free_piles(out), out)
     else:

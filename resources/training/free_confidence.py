@@ -13,10 +13,11 @@ from scipy.special import expit
 from reseam.evidence.confidence import TRAIT_MEANINGS, ConfidenceModel
 from reseam.evidence.outlines.evidence import OutlineEvidence
 from reseam.evidence.sources import Job
+from reseam.evidence.tears.evidence import TearEvidence
 from reseam.model.arrangement import Page
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
-from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.model.piece import MM_PER_INCH, TORN, Pile
 from reseam.search.engines import engine_with
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
@@ -27,10 +28,10 @@ from reseam.search.methods import METHODS
 from reseam.search.solvers.lattice import LatticeAuto
 from training.free_piles import KnownPile
 from training.logistic import Examples, fitted_model, write_model
+from training.tear_seams import true_contacts
 
 BINS = (0, 0.5, 0.8, 0.9, 0.99, 1.1)  # of the confidences, in what is printed
-STAGGERED_SLACK_MM = 2.3  # by which a true join's piece may be out of place
-TORN_SLACK_MM = 3.5
+SLACK_MM = 2.3  # by which a true join's piece may be out of place
 SLACK_DEGREES = 6.0  # and by which it may be turned
 WIDEST_SHRED_MM = 12  # a shredder's pile with wider pieces is one whose backing was taken for paper
 FOLDS = 5  # of the cross-validation
@@ -47,11 +48,26 @@ class SolvedPile:
     true: dict[tuple[int, int], bool]  # by the two pieces of each join
 
 
+def solved_by_hand(kind: str, evidence: TearEvidence, places: np.ndarray) -> SolvedPile:
+    """Searches torn or cut pieces with their finished evidence, and judges each join by their `true_places`."""
+    engine = _engine_without_pieces(TORN, evidence)
+    state = engine.search(engine.unsorted(), keep_weak_joins=True)
+    assembly = engine.assembly(state)
+    pairs = assembly.contacts[["a", "b"]].tolist()
+    true = dict(zip(pairs, true_contacts(evidence, places, assembly).tolist(), strict=True))
+    return SolvedPile(kind, TORN, evidence, assembly.group_poses, np.zeros(len(evidence.up), bool), true)
+
+
+def _engine_without_pieces(cut: str, evidence: OutlineEvidence) -> FreeEngine:
+    """It needs no more of them than their number, unless it lays out pages."""
+    no_pieces = Pile((None,) * len(evidence.up), 300, False, {}, cut=cut)  # type: ignore[arg-type]
+    return cast(FreeEngine, engine_with(no_pieces, evidence))
+
+
 def solved(known: KnownPile) -> SolvedPile:
-    """Searches the pile as `reseam solve` does, but keeps the unlikely joins too. Judges each by the answer."""
+    """Searches a shredder's pile as `reseam solve` does, but keeps the unlikely joins too, and judges each."""
     pile, methods = known.pile, METHODS[known.pile.cut]
-    solvers = (LatticeAuto(pruned=False),) if CUTS[pile.cut].on_lattice else methods.solvers
-    engine = cast(FreeEngine, methods.engine(pile, methods.evidence(Job(pile)), solvers))
+    engine = cast(FreeEngine, methods.engine(pile, methods.evidence(Job(pile)), (LatticeAuto(pruned=False),)))
     state = engine.search(engine.unsorted(), keep_weak_joins=True)
     # Without confidences, since their weights are yet to be fitted.
     placer = FreePlacer(pile, engine.evidence.shapes)
@@ -62,9 +78,7 @@ def solved(known: KnownPile) -> SolvedPile:
 
 def labelled_joins(pile: SolvedPile, first_fit: ConfidenceModel | None = None) -> Examples:
     """With a `first_fit`, only of the groups that its likely joins hold together, as they are shown."""
-    # The engine needs no more of the pieces than their number.
-    no_pieces = Pile((None,) * len(pile.group_poses.group), 300, False, {}, cut=pile.cut)  # type: ignore[arg-type]
-    engine = cast(FreeEngine, engine_with(no_pieces, pile.evidence))
+    engine = _engine_without_pieces(pile.cut, pile.evidence)
     rules = engine.rules(Constraints())
     assembly = Assembly(pile.evidence.shapes, rules, engine.candidate_joins, pile.group_poses.copy())
     if first_fit:
@@ -129,5 +143,4 @@ def _is_true(known: KnownPile, page: Page, a: int, b: int) -> bool:
         motions.append((origin.page, turn, origin.turn * complex(*piece.at) + origin.shift - turn * at))
     (first, p, s), (second, q, t) = motions
     miss = abs(p * at + s - q * at - t) * MM_PER_INCH / known.pile.dpi
-    slack_mm = TORN_SLACK_MM if CUTS[known.pile.cut].by_hand else STAGGERED_SLACK_MM
-    return bool(first == second and miss < slack_mm and abs(np.angle(p / q, deg=True)) < SLACK_DEGREES)
+    return bool(first == second and miss < SLACK_MM and abs(np.angle(p / q, deg=True)) < SLACK_DEGREES)

@@ -1,4 +1,4 @@
-"""Piles of staggered, torn and scissor-cut pieces with their answers, as the product's own import sees them."""
+"""Piles of staggered pieces with their answers, as the product's own import sees them."""
 
 import tempfile
 from collections.abc import Sequence
@@ -13,13 +13,12 @@ from PIL import Image
 from reseam.evidence.sources import Job
 from reseam.evidence.strips.source import strip_scores
 from reseam.model.cells import Cell
-from reseam.model.piece import MM_PER_INCH, STAGGERED, TORN, Pile
+from reseam.model.piece import MM_PER_INCH, STAGGERED, Pile
 from reseam.scans.pile import read_pile
 from reseam.search.cells.placing import Placer
 from training.corpus import SHEETS, aged, handwriting_fonts, in_true_order, real_cases, with_paper_under_mask
 from training.scan_files import read_scan
 from training.shred_pages import handwritten_files
-from training.simulate.hands import Hands, parted
 from training.simulate.notes import notes_page
 from training.simulate.pages import A4, prose_page, random_page
 from training.simulate.pieces import Scrap, cross_cut, placed_strips
@@ -70,21 +69,6 @@ class KnownPile:
     origins: list[Scrap | None]  # by piece; its turn and shift lead from the piece's scan to its page
 
 
-def hand_parted_pile(material: Material, rng: np.random.Generator) -> KnownPile:
-    """One to three pages that were torn, torn with lips, or cut with scissors."""
-    kind = str(rng.choice(["tears", "lips", "scissors"], p=[0.3, 0.3, 0.4]))
-    hands = Hands(rng.uniform(0.25, 1.5), rng.uniform(0.02, 0.25), 0, rng.uniform(3, 25), rng.random() < 0.12)
-    if kind == "lips":
-        hands = replace(hands, lip_mm=rng.uniform(0.1, 1.2))
-    elif kind == "scissors":
-        hands = replace(hands, roughness=rng.choice([0, 0, rng.uniform(0, 0.2)]), fray_mm=rng.uniform(0, 0.04))
-    count = int(rng.integers(4, 10) if hands.lengthwise else np.exp(rng.uniform(np.log(4), np.log(40))))
-    hands = replace(hands, slant=hands.slant / 10) if hands.lengthwise else hands
-    dpi, pages = int(rng.choice([100, 150, 200, 300])), int(rng.choice([1, 1, 1, 2, 3])) if count < 20 else 1
-    scraps = [parted(_page(material, dpi, rng), dpi, count, hands, rng) for _ in range(pages)]
-    return _scanned(kind, scraps, dpi, TORN, rng)
-
-
 def shredded_pile(material: Material, rng: np.random.Generator, several: bool = False) -> KnownPile:
     """A page or its middle, or `several` pages, from a cross-cut shredder. In some piles the sides are real."""
     length_mm, step = rng.uniform(24, 52), rng.uniform(0.1, 0.6) if rng.random() < 0.7 else None
@@ -105,7 +89,7 @@ def shredded_pile(material: Material, rng: np.random.Generator, several: bool = 
     tip, jitter, worn_mm = rng.uniform(0, (0.7, 0.1, 0.15))
     loss = rng.uniform(*PARAMS.incomplete_loss) * (rng.random() < PARAMS.incomplete)
     cut = (cross_cut(strips, dpi, rng, length_mm, step, tip, jitter, worn_mm) for strips in pages)
-    return _scanned(kind, [[scrap for scrap in page if rng.random() >= loss] for page in cut], dpi, STAGGERED, rng)
+    return _scanned(kind, [[scrap for scrap in page if rng.random() >= loss] for page in cut], dpi, rng)
 
 
 def _part_of_page(material: Material, dpi: float, area: float, rng: np.random.Generator) -> np.ndarray:
@@ -142,7 +126,7 @@ def _real_strips(case: Path) -> tuple[list[Scrap], float]:
     ], dpi
 
 
-def _scanned(kind: str, pages: list[list[Scrap]], dpi: float, cut: str, rng: np.random.Generator) -> KnownPile:
+def _scanned(kind: str, pages: list[list[Scrap]], dpi: float, rng: np.random.Generator) -> KnownPile:
     """Some pieces go missing, and the others are laid on card in rows, scanned to JPEG and imported."""
     missing, backing = rng.choice(PARAMS.missing), BACKINGS[rng.integers(len(BACKINGS))]
     scraps = [replace(scrap, page=number) for number, page in enumerate(pages) for scrap in page]
@@ -152,7 +136,7 @@ def _scanned(kind: str, pages: list[list[Scrap]], dpi: float, cut: str, rng: np.
         for number, sheet in enumerate(sheets):
             pixels = sheet_scan(sheet, dpi, backing, blur, bend, rng)
             Image.fromarray(pixels).save(Path(folder) / f"{number}.jpg", dpi=(dpi, dpi), quality=quality)
-        pile = read_pile([Path(folder)], cut=cut)
+        pile = read_pile([Path(folder)], cut=STAGGERED)
     origins = [_origin_at(sheets[int(Path(piece.source).stem)], complex(*piece.at)) for piece in pile.pieces]
     return KnownPile(kind, pile, origins)
 

@@ -12,13 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from reseam.model.model_files import read_model
+from reseam.evidence.sources import Job
+from reseam.evidence.tears.network import FILE as TEAR_NETWORK
+from reseam.evidence.tears.pieces import read_pieces
+from reseam.evidence.tears.source import hand_evidence, read_without_lips
+from reseam.model.model_files import model_hash, read_model
 from reseam.model.piece import STAGGERED, TORN
+from reseam.model.progress import silent
 from training import corpus, free_confidence, grid_confidence, grids, outlines, seam_classifier, sheets, shred_pages
 from training.finder_batches import FinderBatches
-from training.free_piles import Material, hand_parted_pile, shredded_pile
+from training.free_piles import Material, shredded_pile
+from training.hand_piles import hand_pile
 from training.logistic import Examples
 from training.scenes.material import real_sheets, training_library
+from training.tear_seams import LabelledSeams, labelled_seams
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,8 @@ class Amounts:
     grid_piles: int = 360  # for the seam classifier
     book_piles: int = 120
     solved_grids: int = 96  # for the grids' confidence; every fourth is from a book
-    hand_parted_piles: int = 180  # for the confidence of freely placed joins
+    tear_piles: int = 330  # for the network that weighs torn and cut seams
+    hand_parted_piles: int = 140  # for the confidence of freely placed joins
     shredded_piles: int = 90
     fewest: int = 5  # of each of these and of the real cases, at any scale
     large_shredded_piles: int = 6  # of several pages each
@@ -123,13 +131,20 @@ class Sources:
             "", _grid_joins, [USUAL, USUAL, USUAL, OTHER] * (self._count(AMOUNTS.solved_grids) // 4), 3000 + self.seed
         )
 
+    def tear_seams(self, model: Path) -> list[LabelledSeams]:
+        """For the network that weighs them. The product measures them, so `model` must be the folder in use."""
+        name = f"tear-seams-{_digest(model, 'upright', 'outlines')}"
+        return self._prepared(name, _tear_seams, [self.cases] * self._count(AMOUNTS.tear_piles), 8000 + self.seed)
+
     def free_piles(self, model: Path) -> dict[str, list[free_confidence.SolvedPile]]:
         """By cut. The product solves them, so `model` must be the folder in use."""
         name = _digest(model, "edges", "upright", "outlines", "shred_sides", "shred_ends")
         torn, staggered = ([self.cases] * self._count(n) for n in (AMOUNTS.hand_parted_piles, AMOUNTS.shredded_piles))
         large = [self.cases] * round(AMOUNTS.large_shredded_piles * self.scale)
         return {
-            TORN: self._prepared(f"torn-piles-{name}", _hand_parted, torn, 5000 + self.seed),
+            TORN: self._prepared(
+                f"torn-piles-{name}-{model_hash((TEAR_NETWORK,))}", _hand_parted, torn, 5000 + self.seed
+            ),
             STAGGERED: self._prepared(f"staggered-piles-{name}", _shredded, staggered, 6000 + self.seed)
             + self._prepared(
                 f"large-staggered-piles-{name}", partial(_shredded, several=True), large, 7000 + self.seed
@@ -215,8 +230,17 @@ def _grid_joins(source: Source, rng: np.random.Generator) -> list[Examples]:
     return grid_confidence.labelled_joins(grids.random_grid(pages, rng, grids.BOOK if source == OTHER else None), model)
 
 
+def _tear_seams(cases: Source, rng: np.random.Generator) -> list[LabelledSeams]:
+    known = hand_pile(Material.held_out(Path(str(cases))), rng)
+    evidence = (read_without_lips(known.pile, silent) if known.lipped else None) or read_pieces(known.pile, silent)
+    return [labelled_seams(evidence, known.true_places(evidence))]
+
+
 def _hand_parted(cases: Source, rng: np.random.Generator) -> list[free_confidence.SolvedPile]:
-    return [free_confidence.solved(hand_parted_pile(Material.held_out(Path(str(cases))), rng))]
+    """Without the words, since most generated pages have none of any language."""
+    known = hand_pile(Material.held_out(Path(str(cases))), rng)
+    evidence = hand_evidence(Job(known.pile))
+    return [free_confidence.solved_by_hand(known.kind, evidence, known.true_places(evidence))]
 
 
 def _shredded(cases: Source, rng: np.random.Generator, several: bool = False) -> list[free_confidence.SolvedPile]:

@@ -14,9 +14,12 @@ from reseam.evidence.strips.source import extended_scores, strip_scores
 from reseam.evidence.tables.both_faces import both_faces
 from reseam.evidence.tables.pixel_costs import thesis_costs
 from reseam.evidence.tears.evidence import TearEvidence
+from reseam.evidence.tears.reading import tear_words
 from reseam.evidence.tears.source import hand_evidence
-from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN
+from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
+from reseam.model.state import State
 from reseam.search.cells.engine import CellEngine
+from reseam.search.free.camera_tilt import without_tilt
 from reseam.search.free.hand_engine import HandEngine
 from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.kind_engine import KindEngine
@@ -39,6 +42,8 @@ class CutMethods:
     usual_failure: str  # the likely cause if little is joined, and what to try
     # Gives what the first source would for a pile that has grown, from what it gave before. None if it cannot.
     extend: Callable[[Job, Any], Evidence | None] = lambda job, earlier: None
+    # For a new pile. Searches it, and gives it corrected by what its joins show; None if they show nothing.
+    corrected: Callable[[Any, Callable[[], State]], Pile | None] = lambda engine, search: None
 
     @property
     def version(self) -> str:
@@ -91,11 +96,12 @@ METHODS = {
         "time, and answer the Review questions where words break off",
     ),
     TORN: CutMethods(
-        sources=(hand_evidence,),
+        sources=(hand_evidence, tear_words),
         evidence_types=(TearEvidence,),
         engine=HandEngine,
         solvers=(PoseVns(),),
         usual_failure="the tears are so frayed or split into layers that their outlines no longer match, or the "
         "neighbours are not in the pile. Add any further scans, or place a few pieces by hand and run again",
+        corrected=without_tilt,
     ),
 }

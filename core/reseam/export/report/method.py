@@ -29,7 +29,8 @@ JOINS = (
 )
 LEAST = f"No page is held together by a join that the engine rates below {EVEN:.0%}, unless an examiner made it."
 RECTIFIED = (
-    "The backing sheet in each picture below was first mapped from its four corners onto a rectangle, which takes out "
+    "Each picture below was first mapped onto a view from straight above. The four corners of that view are those of "
+    "its backing sheet or, where the import says so, were worked out from the joins between its pieces. That takes out "
     "perspective. Each pixel of that view is the nearest pixel of the picture; none was blended or brightened."
 )
 READING = (

@@ -1,0 +1,84 @@
+"""Takes a known tilt of the camera out of the pieces of one photo."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from reseam.model.piece import Piece
+from reseam.model.rectification import Rectification
+from reseam.model.sampling import shifted_sampling
+
+MARGIN = 40  # pixels of the view around its pieces
+
+# Takes points of the photo, as complex numbers. Gives where they lie from straight above. It must be a homography.
+Untilt = Callable[[np.ndarray], np.ndarray]
+
+
+def corner_on_photo(piece: Piece) -> complex | None:
+    """Where the first pixel of its image lies. None unless that image is a plain window on its file."""
+    if piece.sampling is None or piece.rectification:
+        return None
+    corner = complex(piece.sampling[0, 0]) + (0.5 + 0.5j)
+    window = shifted_sampling(round(corner.real), round(corner.imag), piece.width, piece.height)
+    return corner if np.array_equal(window, piece.sampling) else None
+
+
+def untilted(pieces: Sequence[Piece], untilt: Untilt) -> list[Piece]:
+    """The pieces as they are on one view of their photo. Each must have a `corner_on_photo`."""
+    on_photo = np.concatenate(list(map(_box, pieces)))
+    above = untilt(on_photo)
+    above -= complex(above.real.min() - MARGIN, above.imag.min() - MARGIN)
+    size = int(above.real.max()) + MARGIN, int(above.imag.max()) + MARGIN
+    to_photo = cv2.findHomography(_pairs(above), _pairs(on_photo))[0]
+    box = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float) * np.subtract(size, 1)
+    corners = cv2.perspectiveTransform(box[None], to_photo)
+    view = Rectification(tuple(corners.round(2).ravel().tolist()), size)
+    return [_in_view(piece, view) for piece in pieces]
+
+
+def _pairs(points: np.ndarray) -> np.ndarray:
+    return np.column_stack([points.real, points.imag])
+
+
+def _box(piece: Piece) -> np.ndarray:
+    """The four corners of its image on the photo."""
+    assert piece.sampling is not None
+    return piece.sampling.ravel()
+
+
+def _in_view(piece: Piece, view: Rectification) -> Piece:
+    """Each pixel is the nearest of the photo, as in the view itself."""
+    corner = corner_on_photo(piece) or 0j
+    to_view = np.linalg.inv(view.homography)
+    x, y, width, height = cv2.boundingRect(cv2.perspectiveTransform(_pairs(_box(piece))[None], to_view).astype("f4"))
+    to_image = _shifting(-corner.real, -corner.imag) @ view.homography @ _shifting(x, y)
+    image = cv2.warpPerspective(piece.image, to_image, (width, height), flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP)
+    image[..., 3] = _filled(image[..., 3])
+    left, top, width, height = cv2.boundingRect(image[..., 3])
+    image = image[top : top + height, left : left + width].copy()
+    x, y = x + left, y + top
+    paper = image[..., 3] > 0
+    at = tuple(np.rint(view.in_view(piece.at)).astype(int).tolist())
+    return replace(
+        piece.whole(),
+        at=at,
+        outline=cv2.perspectiveTransform(piece.outline[None].astype(float), to_view)[0].astype(np.float32),
+        image=image,
+        anchor=(at[0] - x + 0.5, at[1] - y + 0.5),
+        left=paper.argmax(axis=1).astype(np.float32),
+        right=(width - paper[:, ::-1].argmax(axis=1)).astype(np.float32),
+        rectification=view,
+        sampling=shifted_sampling(x, y, width, height),
+    )
+
+
+def _shifting(x: float, y: float) -> np.ndarray:
+    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], float)
+
+
+def _filled(mask: np.ndarray) -> np.ndarray:
+    """Shrinking may close the mouth of a bay, and a piece includes all that its outline encloses."""
+    outside = cv2.floodFill(np.pad(mask, 1), None, (0, 0), (1,), flags=8)[1][1:-1, 1:-1]  # type: ignore[call-overload]
+    return np.where(outside == 0, np.uint8(255), mask)
