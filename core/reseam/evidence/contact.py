@@ -27,6 +27,7 @@ from reseam.evidence.tears.seam import room_for
 from reseam.model.kernels import inner, kernel
 
 COVERED_COST = 0.25  # for each point that lies too deep in the other piece
+MOST_AGAINST = 12.0  # a torn or cut seam that is as long as the pieces' size
 BORDER_REACH = 2 * MM  # between the ends of two borders that meet
 BORDER_COSINE = 0.998  # between two borders that are one straight line
 BORDER_CONTINUES = 3.0
@@ -119,7 +120,7 @@ def _hand_seam(
         fit = weighed_fit(shapes, a, b, turn, shift, room_for(shapes.start[b + 1] - shapes.start[b]))
     lying_off = cost_of_lying_off(plays_apart(shapes, fit, turn, shift))
     # Pieces whose corners graze say next to nothing, for or against.
-    most_against = shapes.hand.against_per_size * count / shapes.hand.points_per_size
+    most_against = MOST_AGAINST * count / shapes.hand.points_per_size
     evidence = max(fit.log_odds - lying_off, -most_against) + shapes.hand.pair_odds[a, b]
     middle = (place.centre - shift) * turn.conjugate()
     spun = fit.turn * turn.conjugate()

@@ -42,7 +42,7 @@ class ShredEvidenceParams(Checked):
 class TearEvidenceParams(Checked):
     """For torn and cut paper."""
 
-    loop_odds: NotNegative = 5.0  # that each seam gains, and that each merge of two groups costs
+    loop_odds: NotNegative = 6.0  # that each seam gains, and that each merge of two groups costs
     # For neighbours by the order of a stack: enough to decide a doubt, too little to outweigh a shape.
     stack_log_odds: NotNegative = 3.0
 

@@ -27,7 +27,6 @@ class HandShapes(NamedTuple):
     gap: float = 0.0  # the widest between two sides that face each other
     play: float = 0.0  # by which a piece may lie off its best fit
     inset: float = 0.0
-    against_per_size: float = 12.0  # the most log-odds that a seam of that length has against it
 
     # By point.
     straight: np.ndarray = np.zeros(0, bool)

@@ -26,7 +26,6 @@ LARGEST_COLOUR = 200  # in CIELAB
 LARGEST_INSET = 100
 LARGEST_GAP = 2000
 LARGEST_WEAR = 50
-AGAINST_PER_SIZE = 12.0
 PLAY = 0.028  # of the pieces' size, by which one may lie off its best fit, since warped ones cannot close their loops
 
 
@@ -121,7 +120,6 @@ class TearEvidence(OutlineEvidence):
         layer_sizes, weights = seam_network().for_kernel(self.wear)
         weights[-1] += self.loop_odds  # the bias of its output
         hand = HandShapes(
-            against_per_size=AGAINST_PER_SIZE,
             points_per_size=self.size / CODE_ROW,
             gap=float(self.gap),
             play=PLAY * self.size,

@@ -83,6 +83,6 @@ def weighed_fit(shapes: Shapes, a: int, b: int, turn: complex, shift: complex, r
     count, move = measured(shapes, a, b, fitted_turn, fitted_shift, room)
     if not count:
         return Fit(turn, shift, 0.0, 0j, 0j)
-    log_odds = np.float64(weighed(shapes.hand.layer_sizes, shapes.hand.weights, room.values))
+    log_odds = weighed(shapes.hand.layer_sizes, shapes.hand.weights, room.values)
     first, last = shapes.points[room.seam[0, 1]], shapes.points[room.seam[count - 1, 1]]
     return Fit(fitted_turn, fitted_shift + move, log_odds, first, last)

@@ -82,4 +82,4 @@ def weighed(sizes: np.ndarray, weights: np.ndarray, values: np.ndarray) -> float
                 total += own[number] * given[number]
             made[unit] = total if layer == len(sizes) - 2 else max(total, 0)
             at += len(own)
-    return float(values[(len(sizes) - 1) % 2, 0])
+    return float(np.float64(values[(len(sizes) - 1) % 2, 0]))

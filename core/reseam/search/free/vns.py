@@ -20,7 +20,6 @@ LEAST_KEPT = 0.0  # a part that is held by less is left apart: a missing join is
 LEAST_GAIN = 1.0  # for a trial to become the best
 HOPELESS = 2.0  # so far behind, cutting its weak joins will not save a trial
 NOISE = 1.5  # scale of the Gumbel noise with which a shake picks its candidate
-SIZE_BONUS = 2  # for a blocked candidate, times the logarithm of its smaller group's size
 MOST_PRIORITY = 30  # beyond which blocked candidates are equally likely
 GAIN_WEIGHT = 0.2  # of an open candidate's gain, beside its margin
 MOST_WEIGHED_GAIN = 40
@@ -136,9 +135,7 @@ def _push_aside(trial: Assembly, rng: np.random.Generator) -> np.ndarray | None:
     apart = np.flatnonzero((groups[:, 0] != groups[:, 1]) & (groups != AWAY).all(axis=1))
     if not len(apart):
         return None
-    smaller = trial.group_poses.sizes_of(groups[apart]).min(axis=1)
-    priority = trial.candidates.evidence[apart] + SIZE_BONUS * np.log(smaller)
-    priority = np.minimum(priority, MOST_PRIORITY) + NOISE * rng.gumbel(size=len(apart))
+    priority = np.minimum(trial.candidates.evidence[apart], MOST_PRIORITY) + NOISE * rng.gumbel(size=len(apart))
     chosen = int(apart[priority.argmax()])
     pushed_out = make_room(trial, chosen)
     return pushed_out | trial.around(force(trial, chosen))
