@@ -53,7 +53,7 @@ def solved_by_hand(kind: str, evidence: TearEvidence, places: np.ndarray) -> Sol
     engine = _engine_without_pieces(TORN, evidence)
     state = engine.search(engine.unsorted(), keep_weak_joins=True)
     assembly = engine.assembly(state)
-    pairs = assembly.contacts[["a", "b"]].tolist()
+    pairs = zip(assembly.contacts["a"].tolist(), assembly.contacts["b"].tolist(), strict=True)
     true = dict(zip(pairs, true_contacts(evidence, places, assembly).tolist(), strict=True))
     return SolvedPile(kind, TORN, evidence, assembly.group_poses, np.zeros(len(evidence.up), bool), true)
 

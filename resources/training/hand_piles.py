@@ -157,7 +157,7 @@ def _page(printed: str, material: Material, dpi: float, rng: np.random.Generator
 
 
 def _part_of_picture(pictures: Sequence[np.ndarray], width: int, height: int, rng: np.random.Generator) -> np.ndarray:
-    picture = np.rot90(pick(rng, pictures), rng.integers(4))
+    picture = np.rot90(pick(rng, pictures), int(rng.integers(4)))
     scale = min(picture.shape[0] / height, picture.shape[1] / width) * rng.uniform(0.5, 1)
     rows, columns = int(height * scale), int(width * scale)
     top, left = rng.integers(len(picture) - rows + 1), rng.integers(picture.shape[1] - columns + 1)

@@ -11,6 +11,7 @@ from training.simulate.cells import smooth_noise
 from training.simulate.pieces import Scrap
 
 PADDING = 0.08  # of a piece's size, into which it may be stretched
+NO_PAPER = (255, 255, 255, 0)
 MAP_STEP = 4  # pixels to one for which the place on the page is kept
 INK_BELOW_PAPER = 0.6  # the share of the paper's grey below which print may be taken for backing
 
@@ -42,9 +43,9 @@ class Seen(NamedTuple):
 def seen(scrap: Scrap, dpi: float, size: float, camera: Camera, rng: np.random.Generator) -> Seen:
     """`size` is the root of the usual piece's area, in pixels."""
     padding = round(PADDING * max(scrap.image.shape))
-    image = cv2.copyMakeBorder(scrap.image, *[padding] * 4, cv2.BORDER_CONSTANT, value=(255, 255, 255, 0))
+    image = cv2.copyMakeBorder(scrap.image, padding, padding, padding, padding, cv2.BORDER_CONSTANT, value=NO_PAPER)
     places = _warp(image[..., 3], size, camera, rng)
-    image = cv2.remap(image, places.real.copy(), places.imag.copy(), cv2.INTER_LINEAR, borderValue=(255, 255, 255, 0))
+    image = cv2.remap(image, places.real.copy(), places.imag.copy(), cv2.INTER_LINEAR, borderValue=NO_PAPER)
     depths = cv2.distanceTransform((image[..., 3] > 127).view(np.uint8), cv2.DIST_L2, 5) * (MM_PER_INCH / dpi)
     mask = _as_found(image, depths, dpi / MM_PER_INCH, camera, rng)
     colours = _lit(image[..., :3], depths, size, camera, rng)

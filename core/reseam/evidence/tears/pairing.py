@@ -108,7 +108,7 @@ def ink_at(shapes: Shapes, i: int, j: int) -> float:
     total = np.float32(0)
     for channel in range(shapes.codes.shape[1]):
         total += shapes.codes[i, channel] * shapes.facing_codes[j, channel]
-    return total
+    return float(total)
 
 
 @inner

@@ -56,7 +56,7 @@ def print_of(piece: Piece, dpi: float, networks: Networks) -> Print:
     threshold = float(np.clip(INK_SHARE_OF_PEN * np.quantile(ink, PEN_QUANTILE), *INK_THRESHOLD_BOUNDS))
     # A shadow along a straight side would be the sharpest of lines.
     inside = cv2.erode(paper, disc(2 * RIM_MM * STROKE_PIXELS_PER_MM), borderValue=(0,))
-    points = _ink_points(inside & (ink > threshold))
+    points = _ink_points((inside > 0) & (ink > threshold))
     if len(points) < FEWEST_INK_PIXELS:
         return Print(ink, paper, threshold)
     points = points[:: len(points) // MOST_INK_PIXELS + 1]
