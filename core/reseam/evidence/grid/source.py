@@ -15,6 +15,8 @@ from reseam.evidence.grid.seam_features import SeamFeatures
 from reseam.evidence.networks import Networks
 from reseam.evidence.parameters import GridEvidenceParams
 from reseam.evidence.sources import Job, source
+from reseam.evidence.tables.overlaps import with_overlaps
+from reseam.evidence.tables.rereading import by_colour_if_better
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 
@@ -22,10 +24,11 @@ PAIRS_AT_ONCE = 40_000  # the size of the seam classifier's batch
 
 
 @source(
-    revision=1, models=("edges.onnx", "upright.onnx", "edge_patches.onnx", "seam_classifier.onnx", "calibration.json")
+    revision=2, models=("edges.onnx", "upright.onnx", "edge_patches.onnx", "seam_classifier.onnx", "calibration.json")
 )
 def grid_scores(job: Job) -> GridScores:
-    return grid_scores_by(job, Networks(), Calibration.load())
+    learned = grid_scores_by(job, Networks(), Calibration.load())
+    return with_overlaps(by_colour_if_better(learned, job.pile, job.progress), job.pile)
 
 
 def grid_scores_by(job: Job, networks: Networks, calibration: Calibration) -> GridScores:

@@ -10,6 +10,9 @@ from reseam.evidence.networks import Encoding, Networks
 from reseam.evidence.sources import PIXEL_COSTS, Job, source
 from reseam.evidence.strips.evidence import SparseStripScores, StripScores
 from reseam.evidence.strips.large_piles import large_strip_scores, more_scores
+from reseam.evidence.strips.stretching import elastic_if_better
+from reseam.evidence.tables.overlaps import with_overlaps
+from reseam.evidence.tables.rereading import by_colour_if_better
 from reseam.model.model_files import model_folder
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
 from reseam.model.progress import Progress, map_with_progress
@@ -25,11 +28,12 @@ ALL_PAIRS_UP_TO = 300  # strips; the size of the largest dense table
 _ENCODINGS: WeakKeyDictionary[Piece, tuple[tuple[float, Path], Encoding]] = WeakKeyDictionary()
 
 
-@source(revision=1, models=("edges.onnx", "upright.onnx", "calibration.json"))
+@source(revision=2, models=("edges.onnx", "upright.onnx", "calibration.json"))
 def strip_scores(job: Job) -> StripScores:
     if is_large(job.pile, job.score):
         return large_strip_scores(job.pile, job.progress)
-    return _all_pairs(job.pile, job.progress)
+    scores = by_colour_if_better(_all_pairs(job.pile, job.progress), job.pile, job.progress)
+    return with_overlaps(scores, job.pile)
 
 
 def extended_scores(job: Job, earlier: StripScores) -> StripScores | None:
@@ -62,7 +66,8 @@ def _all_pairs(pile: Pile, progress: Progress) -> StripScores:
     encodings = map_with_progress(encoded, pile.pieces, "Reading edges", progress)
     raw, shift = correlate([code for encoding in encodings for code in encoding.codes], progress)
     odds = calibration.odds(raw, encodings)[None]
-    return StripScores(odds, odds, shift * (CODE_ROW * dpi / MODEL_DPI), calibration.upright_odds(encodings))
+    rigid = StripScores(odds, odds, shift * (CODE_ROW * dpi / MODEL_DPI), calibration.upright_odds(encodings))
+    return elastic_if_better(rigid, pile, encodings, dpi, progress)
 
 
 def reading_dpi(pile: Pile) -> float:

@@ -38,6 +38,8 @@ class Scores(Evidence):
     corner_penalty: float = 0.0  # the search's, for each concave corner in a page's outline
     # Rows of two sides and their shift, for seams that stay as an earlier version laid them.
     kept_shifts: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
+    # Rows of an axis, two edges and the pixels that both show, for digital pieces that were cropped with an overlap.
+    overlaps: np.ndarray = field(default_factory=lambda: np.zeros((0, 4), int))
 
     def arrays(self) -> dict[str, np.ndarray]:
         arrays = super().arrays()
@@ -53,11 +55,16 @@ class Scores(Evidence):
 
     def laying_out_as(self, earlier: Self, seams: Iterable[Seam]) -> Self:
         changed = []
+        overlaps = dict(self._overlaps)
         for seam in seams:
             axis, a, b = index(*sorted(seam))
             if axis == 0 and earlier.down(a, b) != self.down(a, b):
                 changed.append((a, b, earlier.down(a, b)))
-        return replace(self, kept_shifts=np.array(changed, float).reshape(-1, 3))
+            overlaps[axis, a, b] = earlier.overlap(axis, a, b)
+        kept = [(*place, pixels) for place, pixels in overlaps.items() if pixels]
+        return replace(
+            self, kept_shifts=np.array(changed, float).reshape(-1, 3), overlaps=np.array(kept, int).reshape(-1, 4)
+        )
 
     @property
     def odds_against_a_join(self) -> float:
@@ -71,6 +78,7 @@ class Scores(Evidence):
         require(numbers(self.shift, (edges, edges), LARGEST_SHIFT), TABLE)
         require(numbers(self.upright, (pieces,)), TABLE)
         self._check_kept_shifts()
+        require(numbers(self.overlaps, (len(self.overlaps), 4), LARGEST_SHIFT), TABLE)
         require(self.blank_cost is None or numbers(self.blank_cost, (self.AXES, edges)), TABLE)
         require(numbers(self.odds_offset, ()) and numbers(self.corner_penalty, ()), "a weight of the scores")
 
@@ -105,6 +113,14 @@ class Scores(Evidence):
     @cached_property
     def _kept_shifts(self) -> dict[frozenset[int], float]:
         return {frozenset((int(a), int(b))): down for a, b, down in self.kept_shifts.tolist()}
+
+    def overlap(self, axis: int, a: int, b: int) -> int:
+        """By how many pixels two pieces are laid over each other, where these two edges meet."""
+        return self._overlaps.get((axis, min(a, b), max(a, b)), 0)
+
+    @cached_property
+    def _overlaps(self) -> dict[tuple[int, int, int], int]:
+        return {(axis, a, b): pixels for axis, a, b, pixels in self.overlaps.tolist()}
 
     def dense(self) -> "Scores":
         """With an array for each table."""

@@ -143,13 +143,14 @@ class Placer:
     def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
         """From the middle of a piece to that of its neighbour on the right or below."""
         a, b = self.pile.pieces[first.piece], self.pile.pieces[second.piece]
+        axis, first_number, second_number = index(first, second)
+        overlap = self.scores.overlap(axis, first_number, second_number)
         if first.side >= Side.TOP:
             across = _end_middle(a, first.side) + _end_middle(b, second.side)
-            down = (a.height + b.height) / 2
+            down = (a.height + b.height) / 2 - overlap
         else:
-            _, first_number, second_number = index(first, second)
             down = self.scores.down(first_number, second_number)
-            across = _distance(a, first.side, b, second.side, down)
+            across = _distance(a, first.side, b, second.side, down) - overlap
         return np.array([across, down])
 
 
