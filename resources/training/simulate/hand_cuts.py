@@ -1,5 +1,7 @@
 """Pages cut into strips with scissors and photographed, and pictures cut into tiles by a program."""
 
+from itertools import pairwise
+
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -31,7 +33,7 @@ def photographed_strips(page: np.ndarray, count: int, rng: Rng) -> list[Piece]:
     table = rng.uniform(30, 230) + rng.uniform(-25, 25, 3)
     blur, noise, quality = rng.uniform(0.4, 1.3), rng.uniform(0, 4), int(rng.integers(65, 96))
     strips = []
-    for left, right in zip(cuts, cuts[1:], strict=False):
+    for left, right in pairwise(cuts):
         rows = _bent_rows(height, bending, rng)
         left, right = (np.interp(rows, np.arange(height), cut) for cut in (left, right))
         middle = gaussian_filter1d((left + right) / 2, height / 10, mode="nearest")

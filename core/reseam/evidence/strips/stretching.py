@@ -11,7 +11,14 @@ from reseam.evidence.edge_numbers import piece_of
 from reseam.evidence.networks import Encoding
 from reseam.evidence.strips.evidence import StripScores
 from reseam.evidence.tables.elastic import Give, aligned_scores
-from reseam.evidence.tables.rereading import LEAST_GAIN, SETTLED_SHARE, edges_in_play, read_as, share_joined_by
+from reseam.evidence.tables.rereading import (
+    LEAST_GAIN,
+    LEAST_SHARE,
+    SETTLED_SHARE,
+    edges_in_play,
+    share_joined_by,
+    with_odds,
+)
 from reseam.evidence.tables.rivals import Cue, Reading, mutual_favourites
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, silent
@@ -39,9 +46,11 @@ def elastic_if_better(
         reading = elastic_reading(in_play, stretch, dpi, progress)
     else:
         reading = network_reading(in_play, rigid.odds[0][table], rigid.shift[table])
-    elastic = read_as(rigid, pile, [reading])
+    against_rivals = with_odds(rigid, pile, [reading.odds()], reading.shifts)
     needed = share if stretch else share + LEAST_GAIN
-    return elastic if share_joined_by(elastic, pile) > needed else rigid
+    if share_joined_by(against_rivals, pile) >= max(needed, LEAST_SHARE):
+        return against_rivals
+    return with_odds(rigid, pile, [reading.scores], reading.shifts) if stretch else rigid
 
 
 def elastic_reading(encodings: Sequence[Encoding], stretch: float, dpi: float, progress: Progress = silent) -> Reading:
