@@ -15,7 +15,9 @@ SAMPLED_PIXELS = 1000  # of each
 
 
 def are_pictures(pile: Pile) -> bool:
-    """Whether the usual piece has no one colour of paper."""
+    """Whether the usual piece has no one colour of paper, or the pieces are digital and share none."""
+    if not any(piece.outlined for piece in pile.pieces[:SAMPLED_PIECES]) and not have_one_pale_ground(pile.pieces):
+        return True
     shares = [
         (np.linalg.norm(colours - np.median(colours, axis=0), axis=1) < CONTRAST).mean()
         for colours in _sampled_colours(pile.pieces)

@@ -15,6 +15,7 @@ from reseam.scans.piece_shapes import (
     LEAST_STAGGERED_ASPECT,
     LONGEST_CROSSCUT_MM,
     LONGEST_FINE_CROSSCUT_MM,
+    SAME_SIZE_SPREAD,
     SHORTEST_STRIP_MM,
     STRIP_ASPECT,
     WHOLE_LENGTH_PERCENTILE,
@@ -27,6 +28,9 @@ LEAST_CROSSCUT_SHARE = 0.7  # of the pieces, that must look cross-cut
 LEAST_TORN_SHARE = 0.5  # of the paper, that must lie in torn pieces
 LYING_LOG_ASPECT = 0.1  # from which a cropped rectangle is taken to lie on its side
 WIDEST_PAGE_IN_LENGTHS = 2.75  # of all wide strips together
+WIDEST_STRIP_IN_WIDTHS = 3  # of the usual one
+FEWEST_SLICE_WIDTHS = 3  # that differ; a grid has two, since its last column may be cut short
+ROUNDING_PIXELS = 1  # by which equal digital pieces may differ
 
 # Values of `side_fill`.
 BLADE_CUT_FILL = 0.8  # from which blades may have cut a piece
@@ -80,7 +84,7 @@ def tell_cut(pieces: Sequence[Piece], dpis: Sequence[float | None], asked: str =
     short = (cut_by_blades & ~long).sum() >= enough and not np.median(lengths) > LONGEST_CROSSCUT_MM
     if (known_crosscut or short) and _is_staggered(pieces, sizes):
         return STAGGERED
-    if not known_crosscut and _are_wide_strips(pieces, sizes, lengths, fill):
+    if not known_crosscut and (_are_wide_strips(pieces, sizes, lengths, fill) or _are_unequal_slices(pieces, pixels)):
         return STRIPS
     if known_crosscut or (short and (_of_usual_size(sizes) & cut_by_blades).sum() >= enough):
         return CROSSCUT
@@ -118,6 +122,13 @@ def _are_wide_strips(pieces: Sequence[Piece], sizes: np.ndarray, lengths_mm: np.
         and sizes[:, 1].sum() < WIDEST_PAGE_IN_LENGTHS * length
         and not np.median(lengths_mm) < SHORTEST_STRIP_MM
     )
+
+
+def _are_unequal_slices(pieces: Sequence[Piece], pixels: np.ndarray) -> bool:
+    """Whether they are cropped rectangles of one length and many widths."""
+    widths = 1 + np.count_nonzero(np.diff(np.sort(pixels[:, 1])) > ROUNDING_PIXELS)
+    one_length = np.ptp(pixels[:, 0]) <= ROUNDING_PIXELS
+    return bool(one_length and widths >= FEWEST_SLICE_WIDTHS and not any(piece.outlined for piece in pieces))
 
 
 def may_be_staggered(pieces: Sequence[Piece], cut: str) -> bool:
@@ -176,7 +187,8 @@ def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> 
     if CUTS[cut].single_row:
         wide = np.percentile(usual[:, 0] / usual[:, 1], WHOLE_LENGTH_PERCENTILE) < STRIP_ASPECT
         least = LEAST_STAGGERED_ASPECT / 2 if wide and of_one_length(usual) else STRIP_ASPECT
-        return dict.fromkeys(np.flatnonzero(sizes[:, 0] < least * sizes[:, 1]).tolist(), NOT_A_STRIP)
+        stubby = sizes[:, 0] < least * sizes[:, 1]
+        return dict.fromkeys(np.flatnonzero(stubby & ~_merely_wider(sizes, usual)).tolist(), NOT_A_STRIP)
     if CUTS[cut].by_hand:
         return {}
     if CUTS[cut].on_lattice:
@@ -189,6 +201,14 @@ def misfits(pieces: Sequence[Piece], cut: str, beside: Sequence[Piece] = ()) -> 
     # The last row and column of a page are often cut short, so only what is too large cannot be placed.
     large = sizes > np.median(usual, axis=0) * np.add(1, GRID_SIZE_SLACK)
     return dict.fromkeys(np.flatnonzero(large.any(axis=1)).tolist(), ODD_SIZE)
+
+
+def _merely_wider(sizes: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Whether each piece is as long as the usual strip, and no wider than a hand may cut one beside it."""
+    length, width = np.median(usual, axis=0)
+    as_long = np.abs(sizes[:, 0] / length - 1) < SAME_SIZE_SPREAD[1]
+    slender = sizes[:, 0] > LEAST_STAGGERED_ASPECT * sizes[:, 1]
+    return as_long & slender & (sizes[:, 1] < WIDEST_STRIP_IN_WIDTHS * width)
 
 
 def side_fill(pieces: Sequence[Piece]) -> np.ndarray:
