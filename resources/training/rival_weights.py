@@ -79,7 +79,10 @@ def readings_of(sort: str, cut: CutPile) -> Iterator[Reading]:
     raw, shifts = correlate(codes)
     odds = Calibration.load().odds(raw, encodings)
     stretch = measured_stretch(codes, odds)
-    yield elastic_reading(encodings, stretch, pile.dpi) if stretch else network_reading(encodings, odds, shifts)
+    if stretch:
+        yield elastic_reading(pile.pieces, encodings, stretch, pile.dpi)
+    else:
+        yield network_reading(encodings, odds, shifts)
 
 
 def read_photo(path: Path) -> np.ndarray:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reseam.evidence.bands import MODEL_DPI
+from reseam.evidence.bands import MODEL_DPI, Band, Views, views
 from reseam.evidence.calibration import Calibration
 from reseam.evidence.correlate import CODE_ROW, MOST_SHIFT_ROWS, SIGNS, USUAL_SHIFT_ROWS
 from reseam.evidence.edge_numbers import piece_of
-from reseam.evidence.networks import Encoding
+from reseam.evidence.networks import Encoding, Networks
 from reseam.evidence.strips.evidence import StripScores
 from reseam.evidence.tables.elastic import Give, aligned_scores
 from reseam.evidence.tables.rereading import (
@@ -16,18 +16,19 @@ from reseam.evidence.tables.rereading import (
     LEAST_SHARE,
     SETTLED_SHARE,
     edges_in_play,
+    pieces_in_play,
     share_joined_by,
     with_odds,
 )
 from reseam.evidence.tables.rivals import Cue, Reading, mutual_favourites
-from reseam.model.piece import Pile
-from reseam.model.progress import Progress, silent
+from reseam.model.piece import Piece, Pile
+from reseam.model.progress import Progress, map_with_progress, silent
 
 BLOCK_ROWS = 16  # of a code, which is about a line of text
 STRETCHES = (0.0, 0.25, 0.5, 0.9)  # that are tried, in rows from one block to the next
 SAMPLED_SEAMS = 8
 LEAST_SCORE_GAIN = 1.0  # of the mean raw score of those, for the pile to count as stretched
-NETWORKS = Cue(unit=2.0, weights=(0.78, 0.71, 0.62, -0.56, -0.35, -1.93, 2.73))
+NETWORKS = Cue(unit=2.0, weights=(0.53, 0.86, 0.98, -0.47, 0.13, -2.28, 2.83))
 
 
 def elastic_if_better(
@@ -43,7 +44,7 @@ def elastic_if_better(
     table = np.ix_(edges, edges)
     stretch = measured_stretch([code for encoding in in_play for code in encoding.codes], rigid.odds[0][table])
     if stretch:
-        reading = elastic_reading(in_play, stretch, dpi, progress)
+        reading = elastic_reading(pieces_in_play(pile), in_play, stretch, dpi, progress)
     else:
         reading = network_reading(in_play, rigid.odds[0][table], rigid.shift[table])
     against_rivals = with_odds(rigid, pile, [reading.odds()], reading.shifts)
@@ -53,9 +54,24 @@ def elastic_if_better(
     return with_odds(rigid, pile, [reading.scores], reading.shifts) if stretch else rigid
 
 
-def elastic_reading(encodings: Sequence[Encoding], stretch: float, dpi: float, progress: Progress = silent) -> Reading:
-    raw, shifts = stretched_scores([code for encoding in encodings for code in encoding.codes], stretch, progress)
-    return network_reading(encodings, Calibration.load().odds(raw, encodings), shifts * (CODE_ROW * dpi / MODEL_DPI))
+def elastic_reading(
+    strips: Sequence[Piece], encodings: Sequence[Encoding], stretch: float, dpi: float, progress: Progress = silent
+) -> Reading:
+    """With the shapes of the outlines or without, whichever is clearer. Paper that lifts shows false bumps."""
+    networks = Networks()
+    by_ink = map_with_progress(lambda strip: networks.encode(_straight(strip, dpi)), strips, "Reading edges", progress)
+
+    def aligned(encoded: Sequence[Encoding]) -> Reading:
+        raw, shifts = stretched_scores([code for encoding in encoded for code in encoding.codes], stretch, progress)
+        return network_reading(encoded, Calibration.load().odds(raw, encoded), shifts * (CODE_ROW * dpi / MODEL_DPI))
+
+    return max(aligned(encodings), aligned(by_ink), key=lambda reading: reading.clarity)
+
+
+def _straight(strip: Piece, dpi: float) -> Views:
+    seen = views(strip, dpi)
+    left, right = (Band(band.ink, np.zeros_like(band.shape)) for band in seen.edges)
+    return Views((left, right), seen.core)
 
 
 def network_reading(encodings: Sequence[Encoding], odds: np.ndarray, shifts: np.ndarray) -> Reading:
