@@ -48,7 +48,7 @@ def cut_pile(sort: str, photos: Sequence[np.ndarray], fonts: Fonts, rng: Rng) ->
             pieces = photographed_strips(_crop(photos, round(dpi * 5), rng), columns, rng)
         else:
             pieces = tiles(_crop(photos, round((dpi - 50) * 5), rng), rows, columns, rng)
-        by_place |= {(page, *place): piece for place, piece in zip(np.ndindex(rows, columns), pieces, strict=True)}
+        by_place |= {(page, *divmod(number, columns)): piece for number, piece in enumerate(pieces)}
     places = list(by_place)
     count = max(round(len(places) * (1 - rng.choice(SHARES_MISSING))), 3)
     places = [places[number] for number in rng.permutation(len(places))[:count]]
@@ -63,7 +63,7 @@ def cut_pile(sort: str, photos: Sequence[np.ndarray], fonts: Fonts, rng: Rng) ->
 
 
 def _crop(photos: Sequence[np.ndarray], height: int, rng: Rng) -> np.ndarray:
-    photo = np.rot90(photos[rng.integers(len(photos))], rng.integers(4))
+    photo = np.rot90(photos[int(rng.integers(len(photos)))], int(rng.integers(4)))
     rows, columns = (round(side * rng.uniform(0.6, 1)) for side in photo.shape[:2])
     top, left = rng.integers(photo.shape[0] - rows + 1), rng.integers(photo.shape[1] - columns + 1)
     part = np.ascontiguousarray(photo[top : top + rows, left : left + columns])

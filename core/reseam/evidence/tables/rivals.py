@@ -92,7 +92,8 @@ def _way_up_odds(odds: np.ndarray) -> np.ndarray:
     seams = mutual_favourites(odds)
     joins = expit(odds[seams]) / 2  # each is listed from both its edges
     turning = min((joins @ turns_a_piece[seams] + 1 / 2) / (joins.sum() + 1), 1 / 2)
-    return np.where(turns_a_piece, np.log(2 * turning), np.log(2 * (1 - turning))).astype(np.float32)
+    shares = np.where(turns_a_piece, turning, 1 - turning)
+    return np.log(2 * shares, dtype=np.float32)
 
 
 def _between_pieces(table: np.ndarray) -> np.ndarray:
