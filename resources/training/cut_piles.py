@@ -48,7 +48,7 @@ def cut_pile(sort: str, photos: Sequence[np.ndarray], fonts: Fonts, rng: Rng) ->
             pieces = photographed_strips(_crop(photos, round(dpi * 5), rng), columns, rng)
         else:
             pieces = tiles(_crop(photos, round((dpi - 50) * 5), rng), rows, columns, rng)
-        by_place |= {(page, *divmod(number, columns)): piece for number, piece in enumerate(pieces)}
+        by_place |= {(page, number // columns, number % columns): piece for number, piece in enumerate(pieces)}
     places = list(by_place)
     count = max(round(len(places) * (1 - rng.choice(SHARES_MISSING))), 3)
     places = [places[number] for number in rng.permutation(len(places))[:count]]
