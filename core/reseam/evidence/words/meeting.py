@@ -10,6 +10,8 @@ SEAM_STEP = 4  # model pixels between the points at which a seam is looked at
 MOST_KINK_DEGREES = 12  # between the lines of the two pieces
 MOST_BODY_RATIO = 1.7  # capitals on one side and small letters on the other differ by about 1.5
 MOST_SLANT = 3.0
+# Against a hidden length. With it, all candidates of a long edge ask for much the same lines, which are read once.
+OFF_CENTRE_COST = 0.1
 
 # In bodies of the line.
 FARTHEST_FROM_SEAM = 2.0
@@ -46,7 +48,7 @@ def sense_of(meeting: Meeting, a: Lines, b: Lines) -> int:
 
 
 def crossings_of(meeting: Meeting, a: Lines, b: Lines) -> list[Crossing]:
-    """Those that hide the least come first."""
+    """Those come first that hide little, and lie near the middles of the pieces."""
     sense = sense_of(meeting, a, b)
     if not (sense and a.ends and b.ends and len(meeting.seam) > 1):
         return []
@@ -69,7 +71,7 @@ def crossings_of(meeting: Meeting, a: Lines, b: Lines) -> list[Crossing]:
         if step[:, other].argmin() == own:
             slant = _slant(seam, nearest_a[own], bodies_a[own] * a.along)
             crossings.append(Crossing(a.ends[own], b.ends[other], float(offset[own, other].real), slant))
-    return sorted(crossings, key=_hidden_length)
+    return sorted(crossings, key=_rank)
 
 
 def evenly_spaced(meeting: Meeting) -> tuple[np.ndarray, np.ndarray]:
@@ -95,5 +97,6 @@ def _slant(seam: np.ndarray, point: int, body: complex) -> float:
     return float(1 / max(sine, 1 / MOST_SLANT))
 
 
-def _hidden_length(crossing: Crossing) -> float:
-    return crossing.gap + sum(end.clearance / end.body for end in (crossing.on_a, crossing.on_b))
+def _rank(crossing: Crossing) -> float:
+    ends = crossing.on_a, crossing.on_b
+    return crossing.gap + sum((end.clearance + OFF_CENTRE_COST * abs(end.rim)) / end.body for end in ends)

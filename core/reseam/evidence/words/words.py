@@ -20,6 +20,7 @@ from reseam.model.piece import Pile
 MODELS = (characters.FILE, weights.FILE)  # for the `models` of a source that asks the words
 MOST_LINES = 14  # that are read at one seam
 LANGUAGE_PIECES = 16  # whose samples tell the language
+KNOWN_WAY_UP = 2.0  # log-odds
 SURE_WAY_UP = 3.5  # log-odds; stamps and scrawls reach 3 by chance
 
 Arguments = ParamSpec("Arguments")
@@ -32,11 +33,14 @@ class Words:
     Any thread may ask, and no answer depends on what was asked before.
     """
 
-    def __init__(self, pile: Pile, along: np.ndarray, most_lines: int = MOST_LINES) -> None:
-        """`along` has for each piece the unit direction of its lines of text, up to sign, or 0 if it has none."""
+    def __init__(self, pile: Pile, along: np.ndarray, known_upright: np.ndarray | None = None) -> None:
+        """`along` has for each piece the unit direction of its lines of text, up to sign, or 0 if it has none.
+
+        `known_upright` has log-odds like those of `upright`. A piece for which they are clear is not read both ways.
+        """
         self._pile = pile
         self._along = along
-        self._most_lines = most_lines
+        self._known_upright = np.zeros(len(along)) if known_upright is None else known_upright
         self._weights = _once(WordWeights.load)  # not yet, since the training reads before there are any
         self.lines = _once(self._find_lines)
         self.lead = _once(self._read_lead)
@@ -51,6 +55,8 @@ class Words:
 
     def upright(self, piece: int) -> float:
         """The log-odds that its text reads along `along[piece]`, and not against it."""
+        if abs(self._known_upright[piece]) > KNOWN_WAY_UP:
+            return float(self._known_upright[piece])
         return float(self._weights().upright * self.lead(piece))
 
     def log_odds(self, meeting: Meeting) -> float:
@@ -82,7 +88,7 @@ class Words:
         a, b = self.lines(meeting.a), self.lines(meeting.b)
         way_b = way * sense_of(meeting, a, b)
         lines = []
-        for crossing in crossings_of(meeting, a, b)[: self._most_lines]:
+        for crossing in crossings_of(meeting, a, b)[:MOST_LINES]:
             on_a = self._half(meeting.a, crossing.on_a, way)
             on_b = self._half(meeting.b, crossing.on_b, way_b)
             tail, head = (on_a, on_b) if crossing.on_a.outwards == way else (on_b, on_a)
@@ -102,7 +108,7 @@ class Words:
     def _find_language(self) -> Language:
         written = np.flatnonzero(self._along)
         chosen = written[np.linspace(0, len(written) - 1, min(len(written), LANGUAGE_PIECES)).astype(int)]
-        pieces = [(self.lines(piece), 1 if self.lead(piece) >= 0 else -1) for piece in chosen.tolist()]
+        pieces = [(self.lines(piece), 1 if self.upright(piece) >= 0 else -1) for piece in chosen.tolist()]
         return language_of(legible_samples(pieces))
 
 
