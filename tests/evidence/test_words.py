@@ -2,33 +2,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
 from reseam.evidence.words.characters import character_models
 from reseam.evidence.words.meeting import Meeting
 from reseam.evidence.words.symbols import BOUNDARY, UNKNOWN, symbols_of
 from reseam.evidence.words.words import Words
-from reseam.model.piece import TORN, Piece, Pile
-from tests.letters import LINES
+from reseam.model.piece import TORN, Pile
+from tests.prose import DPI, HEIGHT, PROSE, WIDTH, page_of, piece_of
 
-DPI = 150
 PIXEL = 2  # model pixels
-SIZE, PITCH, WIDTH, CUT = 24, 34, 480, 215
-PROSE = [*LINES[0], *LINES[1]]
-HEIGHT = PITCH * (len(PROSE) + 1)
-
-
-def page_of(lines):
-    page = Image.new("L", (WIDTH, HEIGHT), 255)
-    for number, line in enumerate(lines):
-        ImageDraw.Draw(page).text((8, PITCH // 2 + number * PITCH), line, 0, ImageFont.load_default(SIZE))
-    return np.asarray(page)
-
-
-def piece_of(grey):
-    image = np.dstack([grey, grey, grey, np.full_like(grey, 255)])
-    height, width = grey.shape
-    return Piece("page", (0, 0), np.zeros((0, 2)), 0, image, (0, 0), np.zeros(height), np.full(height, width))
+CUT = 215
 
 
 def words_of(lines, lost=0, dpi=DPI):

@@ -8,6 +8,7 @@ from reseam.evidence.evidence import Evidence
 from reseam.evidence.grid.evidence import GridScores
 from reseam.evidence.grid.source import grid_scores
 from reseam.evidence.scissors.evidence import ScissorEvidence
+from reseam.evidence.seam_words import seam_words
 from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.evidence.sources import Job, Source, version_of
 from reseam.evidence.strips.evidence import SparseStripScores, StripScores
@@ -67,7 +68,7 @@ class CutMethods:
 _GRID_SOLVERS = (GridRebuild(), GridVns(), GridAco())
 METHODS = {
     STRIPS: CutMethods(
-        sources=(strip_scores, thesis_costs, both_faces),
+        sources=(strip_scores, seam_words, thesis_costs, both_faces),
         evidence_types=(StripScores, SparseStripScores),
         engine=StripEngine,
         solvers=(StripBounding(), StripVns(), *_GRID_SOLVERS),
