@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from reseam.evidence.bands import MODEL_DPI
 from reseam.evidence.edge_numbers import EDGES_PER_PIECE, piece_of
@@ -23,7 +23,7 @@ WRONG_SHIFT = 0.05  # the probability that a true pair in doubt was read with th
 SETTLED_LEAD = 4.0  # log-odds, of an edge's best partner over any other and over none
 CANDIDATES = 6  # of an edge in doubt
 FEWEST_LINES = 5  # across a seam that is worth reading
-LEAST_DOUBT = 0.6  # summed over the edges; less is not worth the second that finding the language takes
+LEAST_WORTH = 0.5  # summed over the edges; for less, the seconds that finding the language takes are not spent
 RIM_MM = (0.4, 3.0)  # from an edge, where a glance looks for lines
 INK_CONTRAST = 30  # grey levels
 MOST_EDGES = 64
@@ -36,7 +36,7 @@ class Doubt(NamedTuple):
     """About one edge."""
 
     pairs: list[Pair]  # with its best candidates
-    probability: float  # that the best is not its partner
+    worth: float  # from 0 to 1: how likely the words are to give it a partner that it is not yet sure of
 
 
 @source(revision=1, models=MODELS)
@@ -53,7 +53,7 @@ def seam_words(job: Job, scores: Scores) -> Scores:
         return doubt._replace(pairs=[pair for pair in doubt.pairs if _has_lines(words, _meeting(pile, scores, pair))])
 
     doubts = [doubt for doubt in map_on_cores(with_lines, _doubts(pile, scores.odds[0], in_play)) if doubt.pairs]
-    if sum(doubt.probability for doubt in doubts) < LEAST_DOUBT or not words.language().trust:
+    if sum(doubt.worth for doubt in doubts) < LEAST_WORTH or not words.language().trust:
         return scores
     odds = scores.odds.copy()
     for (first, second), said in _asked(job, scores, words, doubts).items():
@@ -77,7 +77,9 @@ def _doubts(pile: Pile, odds: np.ndarray, in_play: np.ndarray) -> list[Doubt]:
         within_reach = partners[own > max(own[0], 0) - MOST_ODDS].tolist()
         if within_reach:
             pairs = [(min(edge, partner), max(edge, partner)) for partner in within_reach]
-            doubts.append(Doubt(pairs, 1 - softmax(np.append(own, 0))[0]))
+            unsure = 1 - softmax(np.append(own, 0))[0]
+            has_partner = expit(own[0] / 2)  # halved, since a lost rim makes a true seam look poor
+            doubts.append(Doubt(pairs, unsure * has_partner))
     return doubts
 
 
