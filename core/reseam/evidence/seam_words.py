@@ -27,7 +27,7 @@ LEAST_WORTH = 0.5  # summed over the edges; for less, the seconds that finding t
 RIM_MM = (0.4, 3.0)  # from an edge, where a glance looks for lines
 INK_CONTRAST = 30  # grey levels
 MOST_EDGES = 64
-MOST_HALVES = 450  # about 17 ms each
+MOST_HALVES = 700  # about 17 ms each; enough for a dense page in twenty strips
 EDGES_AT_ONCE = 4
 SEAM_ROWS = 16  # between the points of a seam
 
