@@ -20,7 +20,7 @@ Pair = tuple[int, int]  # of edges, the lower first
 # Two copies of a letter both make words, and then the shapes must decide. So the words' log-odds level off at this.
 MOST_ODDS = 12.0
 WRONG_SHIFT = 0.05  # the probability that a true pair in doubt was read with the wrong lines facing each other
-SETTLED_LEAD = 4.0  # log-odds, of an edge's best partner over any other and over none
+SETTLED_LEAD = 6.0  # log-odds, of an edge's best partner over any other and over none
 CANDIDATES = 6  # of an edge in doubt
 FEWEST_LINES = 5  # across a seam that is worth reading
 LEAST_WORTH = 0.5  # summed over the edges; for less, the seconds that finding the language takes are not spent
@@ -62,7 +62,7 @@ def seam_words(job: Job, scores: Scores) -> Scores:
 
 
 def _doubts(pile: Pile, odds: np.ndarray, in_play: np.ndarray) -> list[Doubt]:
-    """From the table of the sides, and by piece whether it is searched. The edges that fit best come first."""
+    """From the table of the sides, and by piece whether it is searched. Those most worth reading come first."""
     pieces = piece_of(np.arange(len(odds)))
     may_meet = np.outer(in_play[pieces], in_play[pieces]) & (pieces[:, None] != pieces)
     is_free = ~_are_settled(np.where(may_meet, odds, -np.inf))
@@ -80,7 +80,7 @@ def _doubts(pile: Pile, odds: np.ndarray, in_play: np.ndarray) -> list[Doubt]:
             unsure = 1 - softmax(np.append(own, 0))[0]
             has_partner = expit(own[0] / 2)  # halved, since a lost rim makes a true seam look poor
             doubts.append(Doubt(pairs, unsure * has_partner))
-    return doubts
+    return sorted(doubts, key=lambda doubt: -doubt.worth)
 
 
 def _are_settled(odds: np.ndarray) -> np.ndarray:
