@@ -30,6 +30,7 @@ PHOTOGRAPHED = 0.65
 WRONG_DPI = 0.3  # the spread of the logarithm of a photo's guessed dpi
 MISSING = (0.0, 0.0, 0.0, 0.03, 0.15, 0.3)  # shares of lost pieces; a pile draws one
 PIECES = (3, 36)  # the fewest and most of a page
+LARGE_PILE, MOST_PAGES = 100, 8  # the most pieces and pages of a pile of several
 NARROWEST_PIECE = 12  # pixels; a narrower one is lost
 
 _photographs = cache(photographs)
@@ -58,8 +59,8 @@ class HandPile:
         return np.concatenate(places)
 
 
-def hand_pile(material: Material, rng: np.random.Generator, unseen: bool = False) -> HandPile:
-    """One to three pages. An `unseen` pile has kinds of distortion that no other has."""
+def hand_pile(material: Material, rng: np.random.Generator, unseen: bool = False, several: bool = False) -> HandPile:
+    """One to three pages, or `several`. An `unseen` pile has kinds of distortion that no other has."""
     printed, edges, pattern = (_drawn(shares, rng) for shares in (PRINTS, EDGES, PATTERNS))
     if edges in ("lipped", "swerving") and pattern != "lengthwise":
         pattern = "halved"
@@ -67,7 +68,8 @@ def hand_pile(material: Material, rng: np.random.Generator, unseen: bool = False
     dpi = int(rng.choice([100, 125, 150, 200]))
     hands = _hands(edges, pattern == "lengthwise", rng)
     scraps: list[Scrap] = []
-    for number in range(int(rng.choice([1, 1, 1, 2, 3])) if count < 14 else 1):
+    pages = int(rng.choice([1, 1, 1, 2, 3])) if count < 14 else 1
+    for number in range(min(LARGE_PILE // count, MOST_PAGES) if several else pages):
         page = _page(printed, material, dpi, rng)
         if pattern in ("cells", "crossing"):
             parts = in_cells(page, dpi, count, hands, pattern == "crossing", rng)

@@ -45,10 +45,10 @@ class Amounts:
     book_piles: int = 120
     solved_grids: int = 96  # for the grids' confidence; every fourth is from a book
     tear_piles: int = 330  # for the network that weighs torn and cut seams
-    hand_parted_piles: int = 140  # for the confidence of freely placed joins
+    hand_parted_piles: int = 110  # for the confidence of freely placed joins
     shredded_piles: int = 90
     fewest: int = 5  # of each of these and of the real cases, at any scale
-    large_shredded_piles: int = 6  # of several pages each
+    large_piles: int = 6  # of several pages each, shredded and parted by hand
 
 
 AMOUNTS = Amounts()
@@ -140,10 +140,12 @@ class Sources:
         """By cut. The product solves them, so `model` must be the folder in use."""
         name = _digest(model, "edges", "upright", "outlines", "shred_sides", "shred_ends")
         torn, staggered = ([self.cases] * self._count(n) for n in (AMOUNTS.hand_parted_piles, AMOUNTS.shredded_piles))
-        large = [self.cases] * round(AMOUNTS.large_shredded_piles * self.scale)
+        large = [self.cases] * round(AMOUNTS.large_piles * self.scale)
+        weighed = f"{name}-{model_hash((TEAR_NETWORK,))}"
         return {
-            TORN: self._prepared(
-                f"torn-piles-{name}-{model_hash((TEAR_NETWORK,))}", _hand_parted, torn, 5000 + self.seed
+            TORN: self._prepared(f"torn-piles-{weighed}", _hand_parted, torn, 5000 + self.seed)
+            + self._prepared(
+                f"large-torn-piles-{weighed}", partial(_hand_parted, several=True), large, 9000 + self.seed
             ),
             STAGGERED: self._prepared(f"staggered-piles-{name}", _shredded, staggered, 6000 + self.seed)
             + self._prepared(
@@ -236,9 +238,9 @@ def _tear_seams(cases: Source, rng: np.random.Generator) -> list[LabelledSeams]:
     return [labelled_seams(evidence, known.true_places(evidence))]
 
 
-def _hand_parted(cases: Source, rng: np.random.Generator) -> list[free_confidence.SolvedPile]:
+def _hand_parted(cases: Source, rng: np.random.Generator, several: bool = False) -> list[free_confidence.SolvedPile]:
     """Without the words, since most generated pages have none of any language."""
-    known = hand_pile(Material.held_out(Path(str(cases))), rng)
+    known = hand_pile(Material.held_out(Path(str(cases))), rng, several=several)
     evidence = hand_evidence(Job(known.pile))
     return [free_confidence.solved_by_hand(known.kind, evidence, known.true_places(evidence))]
 

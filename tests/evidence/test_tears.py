@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from reseam.evidence.contact import contact
 from reseam.evidence.networks import Networks
-from reseam.evidence.outlines.colours import comparable
 from reseam.evidence.outlines.tracing import MM, Paper
+from reseam.evidence.tears.colours import comparable
 from reseam.evidence.tears.stretches import alike_stretches
-from reseam.evidence.tears.text_orientation import text_orientation
+from reseam.evidence.tears.text_orientation import print_of
 from reseam.evidence.tears.tracing import torn
 from reseam.export.layout import layout
 from reseam.model.progress import silent
@@ -66,11 +66,11 @@ def test_two_blank_borders_gain_nothing_from_the_shadow_on_their_rims(tmp_path):
     square[..., 3] = 255
     write_scraps(tmp_path, [[Scrap(np.pad(square, ((9, 9), (9, 9), (0, 0))), 1, 0j)] * 2], 200, None)
     (tmp_path / "0001.png").write_bytes((tmp_path / "0001.png").read_bytes() + b"\0")  # or it would be a copy
-    shapes = engine_for(read_pile([tmp_path], cut="torn")).evidence.shapes
+    evidence = engine_for(read_pile([tmp_path], cut="torn")).evidence
+    shapes = evidence.shapes
     met = contact(shapes, 0, 1, 1 + 0j, complex(2 * shapes.half[0].real, 15 * MM))
-    assert shapes.straight_cuts
     assert met.length > 80
-    assert met.evidence < 3
+    assert met.evidence < evidence.merge_penalty
 
 
 def test_a_fibre_is_no_part_of_a_torn_outline():
@@ -86,5 +86,5 @@ def test_white_print_on_a_dark_ground_tells_which_way_is_up(quarters):
     page = prose_page(np.random.default_rng(4), 200, (120, 120))[200:750, 200:750, None] / 255
     colours = (page * (40, 70, 150) + (1 - page) * 245).astype(np.uint8)
     piece = whole_file("", np.ascontiguousarray(np.rot90(colours, -quarters)))
-    up, _ = text_orientation(piece, 200, np.zeros((0, 3), complex), Networks())
+    up = print_of(piece, 200, Networks()).up
     assert abs(np.angle(up / (-1j * 1j**quarters), deg=True)) < 2

@@ -1,26 +1,22 @@
 """A freely placed join is sure only where its evidence tells it from the others."""
 
-from contextlib import closing
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
 
 import reseam
-from reseam.case.case import Case
 from reseam.evidence.confidence import confidence_model
-from reseam.evidence.scissors.evidence import ScissorEvidence
-from reseam.evidence.tears.evidence import TearEvidence
 from reseam.export.layout import layout as layout_of
 from reseam.export.page_image import paper_mask
 from reseam.model.arrangement import SURE
 from reseam.scans.pile import read_pile
-from reseam.search.engines import engine_for, engine_with
-from reseam.search.free.snapping import CarriedPoses, distinctive_evidence
+from reseam.search.engines import engine_for
 from tests.jobs import judged_freely
 from training.simulate.hands import SCISSORS, Hands, parted
 from training.simulate.pages import prose_page
-from training.simulate.pieces import write_scraps
+from training.simulate.pieces import Scrap, write_scraps
 
 
 def write_parted(
@@ -32,13 +28,13 @@ def write_parted(
     return write_scraps(folder, [parted(prose_page(rng, 150, (130, 170)), 150, 8, hands, rng)], 150, rng)
 
 
-def test_straight_cuts_are_joined_by_their_print_and_a_case_keeps_that_they_are_straight(tmp_path):
+def test_straight_cuts_are_joined_by_their_print_and_are_sure_where_loops_bear_that_out(tmp_path):
     truth = write_parted(tmp_path / "scans", SCISSORS, 0)
-    layout = reseam.solve(tmp_path / "scans", cut="torn", case=tmp_path / "job.reseam").layout()
+    layout = reseam.solve(tmp_path / "scans", cut="torn").layout()
     assert [len(page["pieces"]) for page in layout["pages"]] == [8]
-    assert all(true and 0.5 < confidence < SURE for true, confidence in judged_freely(layout, truth, 20))
-    with closing(Case.open(tmp_path / "job.reseam", "")) as case:
-        assert isinstance(case.engine.evidence, ScissorEvidence)
+    judged = judged_freely(layout, truth, 20)
+    assert all(true and confidence > 0.5 for true, confidence in judged)
+    assert sum(confidence >= SURE for _, confidence in judged) >= 5
 
 
 def test_tears_with_lips_come_together_and_no_paper_is_cut_off_the_page(tmp_path):
@@ -62,15 +58,12 @@ def test_the_same_page_torn_has_sure_joins(tmp_path):
     assert not result.cautions
 
 
-def test_a_straight_edge_that_is_judged_as_a_tear_is_never_offered_as_a_good_fit(tmp_path):
-    write_parted(tmp_path, SCISSORS, 0)
-    engine = engine_for(read_pile([tmp_path], cut="torn"))
-    engine = engine_with(engine.pile, TearEvidence.from_arrays(engine.evidence.arrays()))
-    state = engine.search(engine.unsorted())
-    join = engine.arrange(state).joins[0]
-    snap = CarriedPoses(engine, state, [join.b], join.b).at(join.a, join.b, state.pose_on(join.a, join.b))
-    assert snap.evidence > 2 * engine.evidence.merge_penalty
-    assert distinctive_evidence(engine, snap) < snap.evidence / 3
+def test_blank_squares_fit_each_other_anywhere_and_so_are_not_joined(tmp_path):
+    squares = [np.pad(np.full((300, 300, 4), 255 - shade, np.uint8), ((9, 9), (9, 9), (0, 0))) for shade in range(6)]
+    write_scraps(tmp_path, [[Scrap(square, 1, 0j) for square in squares]], 150, None)
+    engine = engine_for(replace(read_pile([tmp_path], cut="torn"), aside={}))
+    assert len(engine.candidate_joins.evidence) > 6
+    assert not engine.arrange(engine.search(engine.unsorted())).joins
 
 
 def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
@@ -82,7 +75,7 @@ def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
     assert any("its pieces are narrower" in caution for caution in result.cautions)
 
 
-@pytest.mark.parametrize("name", ["tears", "scissors", "shreds"])
+@pytest.mark.parametrize("name", ["tears", "shreds"])
 def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not(name):
     calibration = confidence_model(name)
     usual = {trait: np.sqrt(least * most) for trait, (least, most) in calibration.ranges.items()}

@@ -39,10 +39,7 @@ def hand_evidence(job: Job) -> TearEvidence:
     pile = job.pile
     fronts = np.arange(0, len(pile.pieces), face_count(pile.duplex))
     sample = fronts[:: math.ceil(len(fronts) / PROBING_PIECES)]
-    readings = [read_pieces(pile, job.progress)]
-    if trimmed := read_without_lips(pile, job.progress):
-        readings.append(trimmed)
-    evidence, seams, _ = max((_probed(own, sample, job.progress) for own in readings), key=lambda probe: probe.merit)
+    evidence, seams, _ = _best_probe(pile, sample, job.progress)
     if len(sample) < len(fronts):
         seams = tear_seams(evidence.shapes, fronts, job.progress)
     evidence = with_candidates(replace(evidence, loop_odds=job.params.tears.loop_odds), seams)
@@ -53,6 +50,13 @@ def read_without_lips(pile: Pile, progress: Progress) -> TearEvidence | None:
     """None if no lips are seen. The two faces of a piece share one outline, and a lip shows on only one of them."""
     trimmed = None if pile.duplex else without_lips(pile, progress)
     return read_pieces(trimmed, progress, HALF_LIP) if trimmed else None
+
+
+def _best_probe(pile: Pile, sample: np.ndarray, progress: Progress) -> _Probe:
+    """What looks like a lip may be a shadow or a margin, so the outlines are tried with it and without."""
+    whole = _probed(read_pieces(pile, progress), sample, progress)
+    trimmed = read_without_lips(pile, progress)
+    return max(whole, _probed(trimmed, sample, progress), key=lambda probe: probe.merit) if trimmed else whole
 
 
 def _probed(evidence: TearEvidence, sample: np.ndarray, progress: Progress) -> _Probe:
