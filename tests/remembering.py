@@ -5,6 +5,7 @@ import pickle
 from contextlib import suppress
 from functools import wraps
 
+from reseam.evidence.strips.source import is_large
 from reseam.scans import reader
 from reseam.search.methods import CutMethods
 from reseam.text import ocr
@@ -48,7 +49,9 @@ def job_contents(methods, job):
         pile.duplex,
         pile.stacked,
     )
-    return repr((facts, methods.version, job.score, job.params)), [array.tobytes() for array in arrays]
+    return repr((facts, methods.version, job.score, job.params, is_large(pile, job.score))), [
+        array.tobytes() for array in arrays
+    ]
 
 
 # What the fixture `remembering` replaces. These are most of an import's time.

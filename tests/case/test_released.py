@@ -212,11 +212,16 @@ def parted_by(name, edit):
 
 @pytest.mark.parametrize("name", WITH_EVERY_RULE)
 def test_it_can_be_searched_on_and_its_rules_hold(name, path):
+    with closing(Case.open(path)) as case:
+        steps = ["Compute the evidence again", "Search"] if case.engine.outdated else ["Search"]
+    assert len(steps) == 2 or name.endswith("-format-4")
     assert_rules_hold(reseam.solve(path, seed=2).layout(), name)
     with closing(Case.open(path)) as case:
         assert describe.exported(case)["rules"] == as_saved(name)["rules"]
-        assert [entry.hash for entry in case.trail[:-2]] == [e[-1] for e in recorded(name)["contents"]["trail"]]
-        assert [entry.detail["what"] for entry in case.trail[-2:]] == ["Compute the evidence again", "Search"]
+        assert [entry.hash for entry in case.trail[: -len(steps)]] == [
+            e[-1] for e in recorded(name)["contents"]["trail"]
+        ]
+        assert [entry.detail["what"] for entry in case.trail[-len(steps) :]] == steps
         # From loose pieces, a search has every chance to make the joins that the rules forbid.
         engine = case.engine
         anew = engine.search(engine.obeying(engine.unsorted(), case.state.constraints))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import reseam
-from reseam.case import contents
+from reseam.case import imports
 from reseam.case.case import Case
 from reseam.model.cuts import CUTS
 from reseam.model.piece import CROSSCUT, STAGGERED, STRIPS, TORN, Pile
@@ -53,5 +53,5 @@ def test_a_case_over_the_limit_takes_no_more_and_still_opens(strip_job, tmp_path
         for scans in (found, [second]):
             with pytest.raises(reseam.InputError, match="24 pieces, and the limit for strips is 10"):
                 case.add_scans(scans)
-    monkeypatch.setattr(contents, "unpack_engine", lambda *given: 1 / 0)  # even if its scores must be made again
+    monkeypatch.setattr(imports, "unpack_engine", lambda *given: 1 / 0)  # even if its scores must be made again
     assert len(reseam.solve(path).layout()["pages"]) >= 1

@@ -68,7 +68,7 @@ def test_blank_squares_fit_each_other_anywhere_and_so_are_not_joined(tmp_path):
 
 def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
     truth = write_parted(tmp_path, Hands(), 0)
-    result = reseam.solve(tmp_path, cut="torn", dpi=600)  # which makes the pieces as small as a fingernail
+    result = reseam.solve(tmp_path, cut="torn", dpi=1200)  # which makes the pieces as small as a fingernail
     confidences = [confidence for _, confidence in judged_freely(result.layout(), truth, 20)]
     assert max(confidences) > 0.9
     assert max(confidences) < SURE

@@ -29,7 +29,7 @@ def pair(pages):
 def test_loops_hold_the_seams_of_a_page_and_a_lone_seam_has_only_itself(torn_engine, pages, pair):
     whole, lone = torn_engine.join_terms(pages, ()), torn_engine.join_terms(pair, ())
     assert (whole["weakest_cut"] > whole["margin"] + 0.1).mean() > 0.5
-    assert (whole["weakest_cut_by_shape"] < whole["weakest_cut"]).all()
+    assert (whole["page"] > 0.2).all()
     assert not whole["alone"].any()
     assert np.exp(whole["group_size"]) == pytest.approx(8)
     assert lone["alone"].tolist() == [True]

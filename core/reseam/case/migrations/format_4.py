@@ -95,4 +95,4 @@ def _outlines(fields: Fields, arrays: list[np.ndarray]) -> tuple[str, dict[str, 
     named["duplex"] = named["upright_log_odds"].shape[1] > 2  # the third column is for the other face
     if not fields["fray"]:
         return "shreds", named
-    return "tears", named | {"gap": TORN_GAP, "inset": fields.get("inset", 0.0)}
+    return "tears", named | {"page_squareness": 0.0, "gap": TORN_GAP, "inset": fields.get("inset", 0.0)}

@@ -20,7 +20,6 @@ from reseam.model.piece import Pile
 from reseam.model.soundness import require
 
 INERTIA = 0.7  # in the units of `up`; with little print to go by, a group stays about as it stood
-PAGE_SQUARENESS = 10.0  # in the units of `square`, for each piece of a group that fills its rectangle
 QUARTER_TURNS = np.array([1, 1j, -1, -1j])
 LARGEST_COLOUR = 200  # in CIELAB
 LARGEST_INSET = 100
@@ -32,7 +31,7 @@ PLAY = 0.028  # of the pieces' size, by which one may lie off its best fit, sinc
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TearEvidence(OutlineEvidence):
     NAME = "tears"
-    LAYOUT = ("up", "square", "gap", "inset")
+    LAYOUT = ("up", "square", "page_squareness", "gap", "inset")
 
     # By piece. The longer a direction is, the surer.
     along: np.ndarray  # the direction of its lines of text, either way
@@ -50,6 +49,7 @@ class TearEvidence(OutlineEvidence):
 
     pair_odds: np.ndarray  # log-odds by two pieces, wherever they meet
     wear: np.ndarray  # as `wear_of` gives it
+    page_squareness: float = 0.0  # in the units of `square`, for each piece of a group that fills its rectangle
     gap: float = 0.0  # the widest between two sides that face each other
     # The network's log-odds include the prior against any one pose, which a seam that closes a loop need not
     # overcome again. So this is added to each seam, and charged once for each two groups that become one.
@@ -84,7 +84,7 @@ class TearEvidence(OutlineEvidence):
         for name in names[(sizes > 1) & (names >= 0)]:
             members = np.flatnonzero(group == name)
             along, likeness = self.rectangles.around(members, turns[members], places[members])
-            square[members] += PAGE_SQUARENESS * len(members) * likeness * np.exp(4j * np.angle(along))
+            square[members] += self.page_squareness * len(members) * likeness * np.exp(4j * np.angle(along))
         ways = np.exp(-0.25j * np.angle(square))[:, None] * QUARTER_TURNS
         merits = INERTIA * ways.real - (up[:, None] * ways).imag
         return ways[np.arange(len(ways)), merits.argmax(axis=1)]
@@ -166,6 +166,7 @@ class TearEvidence(OutlineEvidence):
             candidate_ends=(len(self.poses), 2),
             pair_odds=(pieces, pieces),
             wear=UNKNOWN_WEAR.shape,
+            page_squareness=(),
             gap=(),
             loop_odds=(),
             inset=(),

@@ -16,7 +16,8 @@ from reseam.scans.masks import disc
 ROWS_PER_MM, COLUMNS_PER_MM = 4.0, 1.0
 RIM = 0.6  # that is left out, for its shadow
 WIDEST_STROKE = 3.0  # anything wider is shade, or a picture
-READ_DEPTH = 0.7  # inside the outline, at which the lines are read
+READ_DEPTH = 0.7  # inside the outline along the lines, at which they are read
+CROSSING_SINES = (0.2, 0.5)  # between the outline and the lines, over which these come to run into it
 NEAR_REACH, FAR_REACH = 2.0, 9.0  # along the lines, over which ink is averaged
 LINE_SIGMAS = (0.3, 3.0)  # across them, between which they show
 BLUR_SIGMAS = 5  # the width of a blur's kernel
@@ -40,7 +41,8 @@ def lines_along(printed: Print, outline: Outline) -> tuple[np.ndarray, float]:
         return np.zeros((len(outline.points), CHANNELS)), 0.0
     along = printed.along / abs(printed.along)
     ink, paper = _levelled(printed, along)
-    level = (outline.points / MM - READ_DEPTH * outline.normals) / along
+    outwards = (outline.normals / along).real  # 0 where the outline runs along the lines
+    level = outline.points / MM / along - READ_DEPTH * outwards
     at = level.imag * ROWS_PER_MM + (len(ink) - 1) / 2, level.real * COLUMNS_PER_MM + (ink.shape[1] - 1) / 2
 
     def mean(values: np.ndarray, across: float, reach: float) -> np.ndarray:
@@ -60,13 +62,14 @@ def lines_along(printed: Print, outline: Outline) -> tuple[np.ndarray, float]:
     shifted = far * np.exp(-1j * frequency * heights).astype(np.complex64)
     weights = read(_blurred(paper, pitch, FAR_REACH)) + LEAST_PAPER
     amplitude = read(_blurred(shifted.real, pitch, FAR_REACH) + 1j * _blurred(shifted.imag, pitch, FAR_REACH)) / weights
-    wave = amplitude * np.exp(1j * frequency * (outline.points / MM / along).imag)
+    wave = amplitude * np.exp(1j * frequency * level.imag)
     wave /= np.hypot(np.abs(wave), USUAL_CONTRAST / 4)
     slope = wave.imag * 1j * along / outline.normals
 
     levels = np.column_stack([read(mean(near, fine, NEAR_REACH)), read(mean(far, fine, FAR_REACH)), read(nearby)])
     near_line, far_line, inked = np.tanh(levels / USUAL_CONTRAST).T
-    return np.column_stack([near_line, far_line, wave.real, slope.real, slope.imag, inked]), pitch
+    crossing = np.interp(np.abs(outwards), CROSSING_SINES, (0, 1))
+    return np.column_stack([crossing * near_line, crossing * far_line, wave.real, slope.real, slope.imag, inked]), pitch
 
 
 def _blurred(values: np.ndarray, across: float, reach: float) -> np.ndarray:

@@ -19,6 +19,7 @@ from reseam.model.faces import other_face
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress
 
+PAGE_SQUARENESS = 10.0
 BORDER_SQUARENESS = 0.003  # for each millimetre; a straight side may as well be a cut, so print counts far more
 WIDEST_GAP = 0.05  # of the pieces' size,
 LEAST_WIDEST_GAP = 2.0 * MM  # but no less than lips and fraying take
@@ -63,4 +64,5 @@ def read_pieces(pile: Pile, progress: Progress, inset: float = 0.0) -> TearEvide
         along=along,
         pitch=pitch,
         square=square,
+        page_squareness=PAGE_SQUARENESS,
     )

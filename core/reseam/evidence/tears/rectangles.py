@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-HULL_TOLERANCE = 0.005  # of a piece's outline, by which its hull is simplified
+HULL_DIRECTIONS = np.exp(2j * np.pi * np.arange(48) / 48)  # a piece is known by its outermost point in each
 FILLS = (0.78, 0.95)  # of its smallest rectangle, between which a group comes to look like a page
 FULL_PAGE_ODDS = 9.0  # the log-odds for a group that does,
 FULL_PAGE_PIECES = 6  # if it has so many pieces
@@ -48,5 +48,4 @@ def _as_pairs(points: np.ndarray) -> np.ndarray:
 
 
 def _hull(ring: np.ndarray) -> np.ndarray:
-    hull = cv2.convexHull(_as_pairs(ring))
-    return cv2.approxPolyDP(hull, HULL_TOLERANCE * cv2.arcLength(hull, True), True)[:, 0] @ (1, 1j)
+    return np.unique(ring[(ring[:, None] / HULL_DIRECTIONS).real.argmax(axis=0)])
