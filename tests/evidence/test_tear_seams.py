@@ -56,7 +56,7 @@ def test_a_group_looks_like_a_page_only_while_it_fills_its_rectangle():
     rectangles = Rectangles(triangles)
     turns = np.full(8, np.exp(0.3j))
     assert rectangles.log_odds(np.arange(8), turns, np.zeros(8)) == pytest.approx(FULL_PAGE_ODDS)
-    assert rectangles.log_odds(np.arange(8), turns, 300.0 * (np.arange(8) == 0)) < FULL_PAGE_ODDS / 2
+    assert rectangles.log_odds(np.arange(8), turns, -600j * (np.arange(8) == 0)) < FULL_PAGE_ODDS / 2
 
 
 def test_pieces_that_are_rectangles_themselves_gain_nothing_by_filling_one():

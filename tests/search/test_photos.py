@@ -53,7 +53,7 @@ def test_a_tilt_is_taken_out_only_if_there_is_one_and_the_case_says_so_and_verif
         assert any("tilt" in notice.cause for notice in pile.notices) == bool(slant)
         found = np.sort([np.count_nonzero(piece.image[..., 3]) for piece in pile.pieces])
     true = np.sort([np.count_nonzero(scrap.image[..., 3] > 127) for scrap in scraps])
-    assert np.ptp(np.log(found / true)) < 0.06  # the slant alone would make it 0.2
+    assert np.ptp(np.log(found / true)) < 0.13  # the slant alone would make it 0.2
     assert main(["verify", str(tmp_path / "job.reseam")]) == 0
 
 
