@@ -26,7 +26,7 @@ def corner_on_photo(piece: Piece) -> complex | None:
 
 
 def untilted(pieces: Sequence[Piece], untilt: Untilt) -> list[Piece]:
-    """The pieces as they are on one view of their photo. Each must have a `corner_on_photo`."""
+    """Up to 255 pieces as they are on one view of their photo. Each must have a `corner_on_photo`."""
     on_photo = np.concatenate(list(map(_box, pieces)))
     above = untilt(on_photo)
     above -= complex(above.real.min() - MARGIN, above.imag.min() - MARGIN)
@@ -35,7 +35,23 @@ def untilted(pieces: Sequence[Piece], untilt: Untilt) -> list[Piece]:
     box = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float) * np.subtract(size, 1)
     corners = cv2.perspectiveTransform(box[None], to_photo)
     view = Rectification(tuple(corners.round(2).ravel().tolist()), size)
-    return [_in_view(piece, view) for piece in pieces]
+    # Through the view's own call, since any other might round to a neighbouring pixel.
+    colours, numbers = map(view.view_of, _laid_out(pieces))
+    return [_in_view(piece, view, colours, numbers[..., 0] == n) for n, piece in enumerate(pieces, 1)]
+
+
+def _laid_out(pieces: Sequence[Piece]) -> tuple[np.ndarray, np.ndarray]:
+    """Two RGB pictures in the photo's pixels: the pieces' colours, and their numbers from 1 where they have paper."""
+    corners = [corner_on_photo(piece) or 0j for piece in pieces]
+    boxes = [(round(at.imag), round(at.real), p.height, p.width) for at, p in zip(corners, pieces, strict=True)]
+    windows = [np.s_[top : top + height, left : left + width] for top, left, height, width in boxes]
+    shape = max(rows.stop for rows, _ in windows), max(columns.stop for _, columns in windows), 3
+    colours, numbers = np.zeros(shape, np.uint8), np.zeros(shape, np.uint8)
+    for number, (piece, window) in enumerate(zip(pieces, windows, strict=True), 1):
+        paper = piece.image[..., 3:] > 0
+        np.copyto(colours[window], piece.image[..., :3], where=paper | (numbers[window] == 0))
+        np.copyto(numbers[window], np.uint8(number), where=paper)
+    return colours, numbers
 
 
 def _pairs(points: np.ndarray) -> np.ndarray:
@@ -48,17 +64,12 @@ def _box(piece: Piece) -> np.ndarray:
     return piece.sampling.ravel()
 
 
-def _in_view(piece: Piece, view: Rectification) -> Piece:
-    """Each pixel is the nearest of the photo, as in the view itself."""
-    corner = corner_on_photo(piece) or 0j
+def _in_view(piece: Piece, view: Rectification, colours: np.ndarray, own: np.ndarray) -> Piece:
+    """Takes the view's colours, and which of its pixels are this piece's."""
+    x, y, width, height = cv2.boundingRect(own.view(np.uint8))
+    window = np.s_[y : y + height, x : x + width]
+    image = np.dstack([colours[window], _filled(own[window] * np.uint8(255))])
     to_view = np.linalg.inv(view.homography)
-    x, y, width, height = cv2.boundingRect(cv2.perspectiveTransform(_pairs(_box(piece))[None], to_view).astype("f4"))
-    to_image = _shifting(-corner.real, -corner.imag) @ view.homography @ _shifting(x, y)
-    image = cv2.warpPerspective(piece.image, to_image, (width, height), flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP)
-    image[..., 3] = _filled(image[..., 3])
-    left, top, width, height = cv2.boundingRect(image[..., 3])
-    image = image[top : top + height, left : left + width].copy()
-    x, y = x + left, y + top
     paper = image[..., 3] > 0
     at = tuple(np.rint(view.in_view(piece.at)).astype(int).tolist())
     return replace(
@@ -72,10 +83,6 @@ def _in_view(piece: Piece, view: Rectification) -> Piece:
         rectification=view,
         sampling=shifted_sampling(x, y, width, height),
     )
-
-
-def _shifting(x: float, y: float) -> np.ndarray:
-    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], float)
 
 
 def _filled(mask: np.ndarray) -> np.ndarray:
