@@ -141,7 +141,9 @@ def test_one_edge_is_not_promised_to_several_places(piles):
         offered = defaultdict(dict)
         for edge in (question.edge for question in pile.questions[:ASKED]):
             for partner, share in pile.shares_at(edge):
-                offered[partner, partner.point if isinstance(partner, Spot) else 0][edge] = share
+                # A tear may run along two sides of a piece, and is one place all the same.
+                point, place = (partner.point, (edge.piece, partner.pose)) if isinstance(partner, Spot) else (0, edge)
+                offered[partner, point][place] = share
         assert all(sum(shares.values()) <= WHOLE for shares in offered.values())
 
 

@@ -34,7 +34,8 @@ STAGGERED_RATES = (
     ErrorRate("darpa-1", "A whole handwritten page from a real cross-cut shredder", 1, 91.2, 1.4, 56, 56),
 )
 TORN_RATES = (
-    ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 136, 136),
-    ErrorRate("torn-lipped", "The like in 32, with white lips along the tears, singly", 3, 100, 0.0, 186, 186),
-    ErrorRate("scissors", "Scanned pages cut straight into 16 in simulation, singly", 2, 100, 0.0, 0, 0),
+    ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 134, 134),
+    ErrorRate("torn-lipped", "The like in 32, with white lips along the tears, singly", 3, 100, 0.0, 184, 184),
+    ErrorRate("scissors", "Scanned pages cut straight into 16 in simulation, singly", 2, 100, 0.0, 47, 47),
+    ErrorRate("table-photos", "Pages in 16 curled pieces, in simulated photos, singly", 2, 100, 0.0, 56, 56),
 )
