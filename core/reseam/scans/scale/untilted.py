@@ -9,6 +9,7 @@ import numpy as np
 from reseam.model.piece import Piece
 from reseam.model.rectification import Rectification
 from reseam.model.sampling import shifted_sampling
+from reseam.scans.masks import filled
 
 MARGIN = 40  # pixels of the view around its pieces
 
@@ -68,9 +69,10 @@ def _in_view(piece: Piece, view: Rectification, colours: np.ndarray, own: np.nda
     """Takes the view's colours, and which of its pixels are this piece's."""
     x, y, width, height = cv2.boundingRect(own.view(np.uint8))
     window = np.s_[y : y + height, x : x + width]
-    image = np.dstack([colours[window], _filled(own[window] * np.uint8(255))])
+    # Shrinking may close the mouth of a bay, and a piece includes all that its outline encloses.
+    paper = filled(own[window].astype(np.uint8))
+    image = np.dstack([colours[window], paper * np.uint8(255)])
     to_view = np.linalg.inv(view.homography)
-    paper = image[..., 3] > 0
     at = tuple(np.rint(view.in_view(piece.at)).astype(int).tolist())
     return replace(
         piece.whole(),
@@ -83,9 +85,3 @@ def _in_view(piece: Piece, view: Rectification, colours: np.ndarray, own: np.nda
         rectification=view,
         sampling=shifted_sampling(x, y, width, height),
     )
-
-
-def _filled(mask: np.ndarray) -> np.ndarray:
-    """Shrinking may close the mouth of a bay, and a piece includes all that its outline encloses."""
-    outside = cv2.floodFill(np.pad(mask, 1), None, (0, 0), (1,), flags=8)[1][1:-1, 1:-1]  # type: ignore[call-overload]
-    return np.where(outside == 0, np.uint8(255), mask)
