@@ -19,8 +19,9 @@ from training.character_model import build_character_model
 from training.corpus import system_fonts
 from training.edge_patch_batches import EdgePatchBatches
 from training.finder_batches import FinderBatches
-from training.fit import fit_edge_patches, fit_edges, fit_outlines, fit_shreds, fit_upright
+from training.fit import fit_edge_patches, fit_edges, fit_outlines, fit_upright
 from training.fit_finder import fit_finder
+from training.fit_shreds import fit_shapes, fit_shreds
 from training.fit_tear_seams import fit_tear_seams, write_network
 from training.free_confidence import fit_free_confidence
 from training.grid_confidence import fit_grid_confidence
@@ -43,7 +44,8 @@ STAGES = {
     "seam-classifier": 7000,
     "grid-confidence": 0,
     "outlines": 5000,
-    "shred-sides": 4000,
+    "shred-sides": 10_000,
+    "shred-shapes": 3000,
     "shred-ends": 1000,
     "tear-seams": 6000,
     "free-confidence": 0,
@@ -77,6 +79,8 @@ def train(stage: str, steps: int, sources: Sources, rng: np.random.Generator, ou
     elif stage in ("shred-sides", "shred-ends"):
         shreds, file = ShredBatches(sources.shred_pages(), rng, out), out / f"{stage.replace('-', '_')}.onnx"
         fit_shreds(shreds, stage == "shred-ends", steps, out / "outlines.onnx", file)
+    elif stage == "shred-shapes":
+        fit_shapes(ShredBatches(sources.shred_pages(), rng, out), steps, out / "shred_shapes.onnx")
     elif stage == "tear-seams":
         write_network(fit_tear_seams(sources.tear_seams(out), rng, steps), out)
     elif stage == "free-confidence":

@@ -10,14 +10,13 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from reseam.evidence.correlate import CODE_SIZE, SIGNS
+from reseam.evidence.correlate import SIGNS
 from reseam.evidence.grid.edge_patches import CHANNELS
 from reseam.model.model_files import read_model
 from training.batches import StripBatches
 from training.edge_patch_batches import EdgePatchBatches
 from training.networks import EdgeNetwork, EdgePatchNetwork, ShredNetwork, UprightNetwork, seam_scores, sliding_scores
 from training.outlines import OUTLINE_BATCHES, OutlineBatches
-from training.shred_batches import ShredBatches
 
 Sizes = tuple[tuple[int, int], ...]
 REPORT_EVERY = 250  # steps
@@ -32,12 +31,9 @@ class TrainingParams:
     edge_crops: Sizes = ((96, 4), (160, 3), (256, 2), (160, 3), (448, 2))  # rows and pages
     edge_patch_crops: Sizes = ((72, 192), (160, 128), (96, 160), (256, 96))  # rows and cuts
     outline_crops: Sizes = ((160, 64), (224, 48), (112, 80))  # rows and pairs
-    shred_side_crops: Sizes = ((160, 32), (224, 24), (112, 48))
-    shred_end_crops: Sizes = ((24, 96), (20, 96), (32, 72))
     upright_crops: tuple[int, int] = (96, 64)  # rows and crops
     rate: float = 4e-3  # the peak learning rate
     fine_tuning_rate: float = 2.5e-3  # the same for a network that starts from another
-    shred_rate: float = 3e-3
     warm_up: float = 0.1  # the share of the steps in which the rate rises
     weight_decay: float = 0.05
     most_gradient: float = 2.0  # the norm to which gradients are clipped
@@ -81,7 +77,7 @@ def fit_edge_patches(batches: EdgePatchBatches, steps: int, file: Path) -> None:
 def fit_outlines(batches: OutlineBatches, steps: int, start: Path, file: Path) -> None:
     """Fine-tunes the network in `start`, so that its sum over any overlap becomes a log-likelihood ratio."""
     network = EdgeNetwork()
-    _load(network, start, batches.batch(*PARAMS.outline_crops[0])[:2])
+    load_weights(network, start, batches.batch(*PARAMS.outline_crops[0])[:2])
 
     def loss(step: int) -> Tensor:
         ink, shape, shifts, slack = batches.batch(*PARAMS.outline_crops[step % len(PARAMS.outline_crops)])
@@ -91,24 +87,6 @@ def fit_outlines(batches: OutlineBatches, steps: int, start: Path, file: Path) -
 
     optimise(network, [], loss, steps, PARAMS.fine_tuning_rate)
     export(network, {"ink": torch.zeros(2, 1, 64, 16), "shape": torch.zeros(2, 1, 64, 1)}, file)
-
-
-def fit_shreds(batches: ShredBatches, ends: bool, steps: int, start: Path, file: Path) -> None:
-    """Fine-tunes the outline network in `start` on the ink alone of a shredder's sides, or of its `ends`."""
-    crops = PARAMS.shred_end_crops if ends else PARAMS.shred_side_crops
-    earlier, ink = EdgeNetwork(), batches.batch(*crops[0], ends)[0]
-    _load(earlier, start, (ink, torch.zeros_like(ink[..., :1])))
-    network = ShredNetwork(earlier)
-
-    def loss(step: int) -> Tensor:
-        ink, shifts, slack = batches.batch(*crops[step % len(crops)], ends)
-        right, left = network(ink).chunk(2)
-        scores = sliding_scores(right[:, :CODE_SIZE], left[:, CODE_SIZE:])
-        middle = scores.shape[2] // 2
-        return _overlap_loss(scores[:, :, middle - 1 : middle + 2] if ends else scores, shifts, slack)
-
-    optimise(network, [], loss, steps, PARAMS.shred_rate)
-    export(network, {"ink": torch.zeros(2, 1, 64, 16)}, file)
 
 
 def _mixed_precision() -> torch.autocast:
@@ -127,7 +105,7 @@ def _overlap_loss(scores: Tensor, shifts: Tensor, slack: Tensor) -> Tensor:
     return torch.stack([(torch.logaddexp(by_pair.logsumexp(axis), none) - true).mean() for axis in (0, 1)]).mean()
 
 
-def _load(network: EdgeNetwork, file: Path, batch: tuple[Tensor, ...]) -> None:
+def load_weights(network: EdgeNetwork | ShredNetwork, file: Path, batch: tuple[Tensor, ...]) -> None:
     """Loads the weights of an ONNX file, which has each batch norm folded into its convolution.
 
     The network's own batch norms are set to change nothing on this batch.

@@ -12,6 +12,7 @@ from torch.utils.data import DataLoader
 from reseam.scans.segment.network_input import CHANNELS
 from training.finder_batches import FinderBatches
 from training.finder_network import FinderNetwork
+from training.muon import Muon
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ def fit_finder(batches: FinderBatches, unseen: FinderBatches, steps: int, file: 
     network.load_pretrained()
     network.to(memory_format=torch.channels_last)
     mean = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(PARAMS.averaging), use_buffers=True)
-    optimiser = _Optimiser(network)
-    kept, done = {"network": network, "mean": mean, "muon": optimiser.muon, "adam": optimiser.adam}, 0
+    optimiser = Muon(network, PARAMS.weight_decay, _rate_share)
+    kept, done = {"network": network, "mean": mean, "optimiser": optimiser}, 0
     if checkpoint and checkpoint.exists():
         saved = torch.load(checkpoint)
         done = saved["step"]
@@ -81,34 +82,8 @@ def _validation_loss(network: nn.Module, unseen: FinderBatches) -> float:
     return float(torch.stack(losses).mean())
 
 
-class _Optimiser:
-    """Muon learns in fewer steps than AdamW. It takes no biases or scales, and is too slow for the widest stage."""
-
-    def __init__(self, network: FinderNetwork) -> None:
-        self._matrices: dict[Tensor, Tensor] = {}  # Muon takes only matrices, so it gets views of the kernels
-        weights, others = [], []
-        for name, parameter in network.named_parameters():
-            share = PARAMS.pretrained_share if name.startswith(("conv1", "bn1", "layer")) else 1
-            if parameter.ndim > 1 and not name.startswith("layer3"):
-                self._matrices[parameter] = _as_matrix(parameter.detach())
-                weights.append({"params": [self._matrices[parameter]], "share": share})
-            else:
-                others.append({"params": [parameter], "share": share})
-        self.muon = torch.optim.Muon(weights, weight_decay=PARAMS.weight_decay, adjust_lr_fn="match_rms_adamw")
-        self.adam = torch.optim.AdamW(others, weight_decay=0, fused=True)
-
-    def step(self, rate: float) -> None:
-        for parameter, matrix in self._matrices.items():
-            matrix.grad = _as_matrix(parameter.grad)
-        for optimiser in (self.muon, self.adam):
-            for group in optimiser.param_groups:
-                group["lr"] = rate * group["share"]
-            optimiser.step()
-
-
-def _as_matrix(weight: Tensor) -> Tensor:
-    """A view, since the kernels lie in memory with their channels last."""
-    return weight.movedim(1, -1).view(len(weight), -1)
+def _rate_share(name: str) -> float:
+    return PARAMS.pretrained_share if name.startswith(("conv1", "bn1", "layer")) else 1
 
 
 def _loss(scores: Tensor, classes: Tensor, weights: Tensor) -> Tensor:

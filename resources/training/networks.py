@@ -78,6 +78,22 @@ class ShredNetwork(nn.Module):
         return 0.1 * self.code(rows)[:, :, 0]
 
 
+class ShapeNetwork(nn.Module):
+    """From shapes (n, 1, rows, 1) to codes as `ShredNetwork` gives them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bumps = nn.Sequential(_layer(1, 24, (7, 1), across=0), _layer(24, 48, (4, 1), (2, 1), across=0))
+        self.context = nn.ModuleList(_layer(48, 48, (3, 1), across=0, dilation=step) for step in (1, 3, 9))
+        self.code = nn.Conv2d(48, 2 * CODE_SIZE, 1)
+
+    def forward(self, shape: Tensor) -> Tensor:
+        rows = self.bumps(_transposed(shape))
+        for layer in self.context:
+            rows = rows + layer(rows)
+        return 0.1 * self.code(rows)[:, :, 0]
+
+
 class EdgePatchNetwork(nn.Module):
     """From edge patches (n, CHANNELS, rows, 1) to codes (n, CODE_SIZE, rows / 2)."""
 

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
 from reseam.evidence.sources import Job
@@ -24,6 +25,7 @@ from training.finder_batches import FinderBatches
 from training.free_piles import Material, shredded_pile
 from training.hand_piles import hand_pile
 from training.logistic import Examples
+from training.scan_files import read_scan
 from training.scenes.material import real_sheets, training_library
 from training.tear_seams import LabelledSeams, labelled_seams
 
@@ -39,8 +41,7 @@ class Amounts:
     books: tuple[int, int] = (110, 24)  # pages of books, likewise
     printed_pages: int = 130  # for the outline network
     notes_pages: int = 200
-    hand_variants: int = 8  # of each real handwritten page, for the networks for a shredder's pieces
-    shred_pages: int = 50  # simulated for those, of print and of notes each
+    shred_pages: int = 70  # simulated for the networks for a shredder's pieces, of print and of notes each
     grid_piles: int = 360  # for the seam classifier
     book_piles: int = 120
     solved_grids: int = 96  # for the grids' confidence; every fourth is from a book
@@ -108,9 +109,9 @@ class Sources:
     def shred_pages(self) -> list[outlines.Source]:
         """Real strips, and real and simulated pages, for the networks for a shredder's pieces."""
         real = [case for case in self._real(held_out=False) if case.parent.name == corpus.SHEETS]
-        hands = self._some(shred_pages.handwritten_files(self.cases, held_out=False) * AMOUNTS.hand_variants)
+        hands = self._some(shred_pages.handwritten_files(self.cases, held_out=False))
         simulated = [USUAL] * self._count(AMOUNTS.shred_pages) + [OTHER] * self._count(AMOUNTS.shred_pages)
-        sources: list[Source] = [*real, *_intact(real) * 3, *hands, *simulated]
+        sources: list[Source] = [*real, *_intact(real), *hands, *simulated]
         return self._prepared("shreds", _shred_pages, sources, 7000 + self.seed)
 
     def seam_examples(self, model: Path) -> list[seam_classifier.SeamExamples]:
@@ -214,9 +215,11 @@ def _outline_pages(source: Source, rng: np.random.Generator) -> list[outlines.So
 
 def _shred_pages(source: Source, rng: np.random.Generator) -> list[outlines.Source]:
     if isinstance(source, Path) and source.parent.name == shred_pages.HANDWRITING:
-        return [shred_pages.handwritten_sheet(source, rng)]
+        return list(shred_pages.handwritten_sheets(source, rng))
     if isinstance(source, Path) and source.is_dir():
         return [next(corpus.real_pages(source, rng))]
+    if isinstance(source, Path):
+        return [sheets.Sheet("intact", 255 - cv2.cvtColor(read_scan(source).pixels, cv2.COLOR_RGB2GRAY), 300)]
     return _outline_pages(source, rng)
 
 
