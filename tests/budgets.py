@@ -6,7 +6,9 @@ from reseam.search.lattice.parameters import AnnealingParams, LatticeParams
 from reseam.search.parameters import Parameters
 
 QUICK = Parameters(
-    evidence=EvidenceParams(shreds=ShredEvidenceParams(learning_sweeps=26)),
+    evidence=EvidenceParams(
+        shreds=ShredEvidenceParams(sweeps=26, learning_iterations=2, run_iterations=2, most_runs=2)
+    ),
     lattice=LatticeParams(AnnealingParams(sweeps=26), least_patience=3, most_patience=3),
     pose_vns=PoseVnsParams(pieces_per_patience=6, least_patience=13, most_patience=40),
 )

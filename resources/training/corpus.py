@@ -24,7 +24,7 @@ from training.simulate.shredder import DIGITAL, Shredder, shred
 from training.simulate.text import SCRIPTS
 
 LAST_MARQUES_PAGE = "D031"  # the later ones are for measuring
-SHEETS, MARQUES = "sheets-train", "strips-marques"
+SHEETS, MARQUES, HANDWRITING = "sheets-train", "strips-marques", "handwriting-train"
 HOLD_OUT_EVERY = 5
 SYMBOL_FONTS = ("D050000L", "StandardSymbols")  # they claim to have Latin letters
 HANDWRITING_FONTS = ("dkg", "breip", "dkg", "breip", "comic", "z003", "oblique", "italic")
@@ -42,6 +42,12 @@ def real_cases(cases: Path, held_out: bool) -> list[Path]:
     marques = [case for case in sorted((cases / MARQUES).iterdir()) if case.name <= LAST_MARQUES_PAGE]
     allowed = [*sorted((cases / SHEETS).iterdir()), *marques]
     return [case for index, case in enumerate(allowed) if (index % HOLD_OUT_EVERY == 2) == held_out]
+
+
+def handwritten_files(cases: Path, held_out: bool) -> list[Path]:
+    """Every fifth page is kept from the networks, to calibrate them."""
+    files = sorted((cases / HANDWRITING).glob("*.jpg"))
+    return [file for index, file in enumerate(files) if (index % HOLD_OUT_EVERY == 2) == held_out]
 
 
 def in_true_order(case: Path) -> tuple[list[Piece | None], float]:

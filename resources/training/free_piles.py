@@ -16,9 +16,16 @@ from reseam.model.cells import Cell
 from reseam.model.piece import MM_PER_INCH, STAGGERED, Pile
 from reseam.scans.pile import read_pile
 from reseam.search.cells.placing import Placer
-from training.corpus import SHEETS, aged, handwriting_fonts, in_true_order, real_cases, with_paper_under_mask
+from training.corpus import (
+    SHEETS,
+    aged,
+    handwriting_fonts,
+    handwritten_files,
+    in_true_order,
+    real_cases,
+    with_paper_under_mask,
+)
 from training.scan_files import read_scan
-from training.shred_pages import handwritten_files
 from training.simulate.notes import notes_page
 from training.simulate.pages import A4, prose_page, random_page
 from training.simulate.pieces import Scrap, cross_cut, placed_strips
@@ -35,10 +42,14 @@ class FreePileParams:
 
     sheet_mm: tuple[float, float] = (210, 297)  # of the card that the pieces lie on
     missing: tuple[float, ...] = (0.0, 0.0, 0.03, 0.15)  # shares of lost pieces; a pile draws one
-    shreds: tuple[int, int] = (50, 400)  # fewest and most pieces of a shredder's page
-    several_pages: tuple[int, int] = (2, 8)  # fewest and most of a large pile
-    ruled: float = 0.3  # the share of those piles that are ruled notes, besides those that are so by chance
-    incomplete: float = 0.4  # the share that lack much of their page,
+    shreds: tuple[int, int] = (70, 400)  # fewest and most pieces of a shredder's page
+    strip_mm: tuple[float, float] = (2, 6.5)  # their width,
+    aspect: tuple[float, float] = (6, 11)  # and their length in widths
+    longest_mm: float = 55
+    sideways: float = 0.15  # the share of the piles whose pages were fed so
+    several_pages: tuple[int, int] = (2, 4)  # fewest and most of a large pile
+    ruled: float = 0.4  # the share of those piles that are ruled notes, besides those that are so by chance
+    incomplete: float = 0.6  # the share that lack much of their page,
     incomplete_loss: tuple[float, float] = (0.15, 0.6)  # and how much
     real_sides: float = 1 / 6  # the share of those piles that are cut from real strips
     real_pages: float = 0.65  # the share of the other pages that are real scans
@@ -71,25 +82,38 @@ class KnownPile:
 
 def shredded_pile(material: Material, rng: np.random.Generator, several: bool = False) -> KnownPile:
     """A page or its middle, or `several` pages, from a cross-cut shredder. In some piles the sides are real."""
-    length_mm, step = rng.uniform(24, 52), rng.uniform(0.1, 0.6) if rng.random() < 0.7 else None
+    step = rng.uniform(0.1, 0.6) if rng.random() < 0.7 else None
     if not several and rng.random() < PARAMS.real_sides:
         strips, dpi = _real_strips(material.shredded[int(rng.integers(len(material.shredded)))])
-        kind, pages = "real sides", [strips]
+        kind, pages, length_mm = "real sides", [strips], rng.uniform(24, 52)
     else:
-        kind, dpi, wear = "simulated sides", float(rng.choice([200, 300, 300])), rng.random()
-        shredder = Shredder(
-            rng.uniform(3, 6), rng.uniform(0.04, 0.25), 0.02 + 0.06 * wear**2, 0.12 * wear, 0.3 * wear * rng.random()
-        )
-        shredder = replace(shredder, waves_mm=rng.uniform(0, 0.09), nick_mm=rng.uniform(0, 0.8))
+        kind, dpi, shredder = "simulated sides", float(rng.choice([200, 300, 300])), _shredder(rng)
+        length_mm = min(shredder.strip_mm * rng.uniform(*PARAMS.aspect), PARAMS.longest_mm)
         counts = [np.exp(rng.uniform(*np.log(PARAMS.shreds)))]
         if several:
             counts = [PARAMS.shreds[1]] * int(rng.integers(*PARAMS.several_pages, endpoint=True))
         areas = np.multiply(counts, shredder.strip_mm * length_mm * (dpi / MM_PER_INCH) ** 2)
-        pages = [placed_strips(_part_of_page(material, dpi, area, rng), dpi, shredder, rng) for area in areas]
+        quarters = int(rng.random() < PARAMS.sideways)
+        fed = (np.rot90(_part_of_page(material, dpi, area, rng), quarters).copy() for area in areas)
+        pages = [placed_strips(page, dpi, shredder, rng) for page in fed]
     tip, jitter, worn_mm = rng.uniform(0, (0.7, 0.1, 0.15))
-    loss = rng.uniform(*PARAMS.incomplete_loss) * (rng.random() < PARAMS.incomplete)
+    loss = rng.uniform(*PARAMS.incomplete_loss) * (not several and rng.random() < PARAMS.incomplete)
     cut = (cross_cut(strips, dpi, rng, length_mm, step, tip, jitter, worn_mm) for strips in pages)
     return _scanned(kind, [[scrap for scrap in page if rng.random() >= loss] for page in cut], dpi, rng)
+
+
+def _shredder(rng: np.random.Generator) -> Shredder:
+    """From micro-cut to coarse, and from sharp blades to ragged ones."""
+    wear, ragged_mm = rng.uniform(0.2, 1), rng.uniform(0.02, 0.2)
+    return Shredder(
+        strip_mm=rng.uniform(*PARAMS.strip_mm),
+        ragged_mm=ragged_mm,
+        fray_mm=0.02 + 0.05 * wear**2,
+        loss_mm=0.2 * wear,
+        bevel_mm=0.3 * wear * rng.random(),
+        waves_mm=rng.uniform(0.02, 0.06) + ragged_mm * rng.uniform(0, 0.4),
+        nick_mm=rng.uniform(0, 0.8),
+    )
 
 
 def _part_of_page(material: Material, dpi: float, area: float, rng: np.random.Generator) -> np.ndarray:

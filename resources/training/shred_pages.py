@@ -5,23 +5,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from training.corpus import HOLD_OUT_EVERY
 from training.scan_files import read_scan
 from training.sheets import Sheet
 from training.simulate.copybook import copied_page, words_of
 
-HANDWRITING = "handwriting-train"
 PAPER_WINDOW = 61  # pixels over which the paper's own tone is taken; wider than any stroke
 HAND_SCALES = (0.55, 1.35)  # old letters are written larger than today's notes
 MOTTLING = 0.07  # the darkness, of 1, that is taken off
 VARIANTS, COPIES = 2, 12  # of each real page
 FEWEST_WORDS = 40  # that a page needs to be copied
-
-
-def handwritten_files(cases: Path, held_out: bool) -> list[Path]:
-    """Every fifth page is kept from the networks, to calibrate them."""
-    files = sorted((cases / HANDWRITING).glob("*.jpg"))
-    return [file for index, file in enumerate(files) if (index % HOLD_OUT_EVERY == 2) == held_out]
 
 
 def handwritten_sheets(file: Path, rng: np.random.Generator) -> list[Sheet]:

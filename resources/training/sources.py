@@ -109,7 +109,7 @@ class Sources:
     def shred_pages(self) -> list[outlines.Source]:
         """Real strips, and real and simulated pages, for the networks for a shredder's pieces."""
         real = [case for case in self._real(held_out=False) if case.parent.name == corpus.SHEETS]
-        hands = self._some(shred_pages.handwritten_files(self.cases, held_out=False))
+        hands = self._some(corpus.handwritten_files(self.cases, held_out=False))
         simulated = [USUAL] * self._count(AMOUNTS.shred_pages) + [OTHER] * self._count(AMOUNTS.shred_pages)
         sources: list[Source] = [*real, *_intact(real), *hands, *simulated]
         return self._prepared("shreds", _shred_pages, sources, 7000 + self.seed)
@@ -139,7 +139,7 @@ class Sources:
 
     def free_piles(self, model: Path) -> dict[str, list[free_confidence.SolvedPile]]:
         """By cut. The product solves them, so `model` must be the folder in use."""
-        name = _digest(model, "edges", "upright", "outlines", "shred_sides", "shred_ends")
+        name = _digest(model, "edges", "upright", "outlines", "shred_sides", "shred_shapes", "shred_ends")
         torn, staggered = ([self.cases] * self._count(n) for n in (AMOUNTS.hand_parted_piles, AMOUNTS.shredded_piles))
         large = [self.cases] * round(AMOUNTS.large_piles * self.scale)
         weighed = f"{name}-{model_hash((TEAR_NETWORK,))}"
@@ -183,9 +183,7 @@ class Sources:
 
 def missing_sets(cases: Path) -> list[str]:
     """The public sets that the training needs, and that the folder lacks."""
-    return [
-        name for name in (corpus.SHEETS, corpus.MARQUES, shred_pages.HANDWRITING) if not any(cases.glob(f"{name}/*"))
-    ]
+    return [name for name in (corpus.SHEETS, corpus.MARQUES, corpus.HANDWRITING) if not any(cases.glob(f"{name}/*"))]
 
 
 def _digest(model: Path, *networks: str) -> str:
@@ -214,7 +212,7 @@ def _outline_pages(source: Source, rng: np.random.Generator) -> list[outlines.So
 
 
 def _shred_pages(source: Source, rng: np.random.Generator) -> list[outlines.Source]:
-    if isinstance(source, Path) and source.parent.name == shred_pages.HANDWRITING:
+    if isinstance(source, Path) and source.parent.name == corpus.HANDWRITING:
         return list(shred_pages.handwritten_sheets(source, rng))
     if isinstance(source, Path) and source.is_dir():
         return [next(corpus.real_pages(source, rng))]

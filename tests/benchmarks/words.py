@@ -15,8 +15,7 @@ from reseam.evidence.words.bridges import bridges_of
 from reseam.evidence.words.weights import WordWeights
 from reseam.evidence.words.words import Words
 from training.character_model import word_frequencies
-from training.corpus import system_fonts
-from training.shred_pages import handwritten_files
+from training.corpus import handwritten_files, system_fonts
 from training.simulate.hands import Hands
 from training.simulate.text import number, word
 from training.word_pages import PartedPage, grey_page, intact_pages, parted_page, worded_page

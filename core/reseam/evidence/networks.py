@@ -78,10 +78,15 @@ class Networks:
         A `mirrored` band shows the piece's other face as if seen through the paper.
         """
         step = -1 if mirrored else 1
-        pooled = (ink @ pooling())[::step]
-        codes = self._run("shred_ends" if end else "shred_sides", np.stack([pooled, pooled[::-1]])[:, None])
-        views = codes[0, :CODE_SIZE].T, codes[1, CODE_SIZE:].T[::-1]
-        return np.stack(views, axis=1)[::step, ::step]
+        return self._both_views("shred_ends" if end else "shred_sides", (ink @ pooling())[::step])[::step, ::step]
+
+    def shape_code(self, shape: np.ndarray) -> np.ndarray:
+        """The same for the shape alone along a side, as `Band` has it."""
+        return self._both_views("shred_shapes", shape[:, None])
+
+    def _both_views(self, name: str, rows: np.ndarray) -> np.ndarray:
+        codes = self._run(name, np.stack([rows, rows[::-1]])[:, None])
+        return np.stack([codes[0, :CODE_SIZE].T, codes[1, CODE_SIZE:].T[::-1]], axis=1)
 
     def upright(self, cores: np.ndarray) -> float:
         """The summed raw score of a piece's middle crops. It is positive if they stand upright."""

@@ -24,18 +24,21 @@ class GridEvidenceParams(Checked):
 
 @dataclass(frozen=True)
 class ShredEvidenceParams(Checked):
-    """The weights along a side are such that ink and shape each count about once."""
+    """The weights are those for sides that mirror each other as real ones do. Otherwise the shape counts less."""
 
-    outline_weight: NotNegative = 0.55  # of the outline network, which sees ink and shape
-    side_ink_weight: NotNegative = 0.5  # of the network that sees only ink
-    wave_weight: NotNegative = 0.55  # of the shape's waves
-    side_correlation: Share = 0.72  # of the long waves of two neighbours, until the pile's own is learned
-    side_correlation_sigma: Positive = 0.05  # by which a pile's own is expected to differ from that
+    side_ink_weight: NotNegative = 1.05  # of the network that sees only the ink along a side,
+    end_ink_weight: NotNegative = 0.5  # and of that for the ends
+    outline_weight: NotNegative = 0.25  # of the outline network, which sees ink and shape
+    shape_weight: NotNegative = 0.45  # of the network that sees only the shape
+    wave_weight: NotNegative = 0.6  # of the shape's waves, as far as that network leaves them
     open_share: Positive = 0.1  # of all sides and offsets, that a pose is taken to compete with
-    # A short search finds the joins from which the shredder is learned.
-    learning_sweeps: Count = 50  # in each of its iterations
-    most_learning_iterations: Count = 4
-    enough_learning_joins: Count = 200
+    # A short search finds the joins from which the shredder is learned. Independent runs then tell which joins hold.
+    sweeps: Count = 34  # in each of their iterations
+    learning_iterations: Count = 3
+    run_iterations: Count = 3
+    most_runs: Count = 6
+    run_work: Positive = 1300  # pieces times runs, beyond which there are only two
+    resampling: NotNegative = 0.15  # the spread of the weight that a run gives to each stretch of a side
 
 
 @dataclass(frozen=True)

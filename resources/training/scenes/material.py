@@ -10,7 +10,7 @@ from reseam.scans.segment.card import find_backing
 from reseam.scans.segment.dust import assumed_per_mm, sifted
 from reseam.scans.segment.plain_card import on_plain_card
 from reseam.scans.segment.touching import suspects
-from training.corpus import SHEETS, system_fonts
+from training.corpus import HANDWRITING, SHEETS, system_fonts
 from training.scan_files import read_scan
 from training.scenes.backings import CARDS
 from training.scenes.canvas import CLUTTER, Canvas
@@ -19,7 +19,6 @@ from training.scenes.clutter import add_lid
 from training.scenes.light import lit, saved
 from training.scenes.prints import Library, library
 from training.scenes.scene import Scene
-from training.shred_pages import HANDWRITING
 
 WALLPAPERS = Path("/usr/share/backgrounds")  # of Debian's lomiri-wallpapers-16.04 and lomiri-wallpapers-20.04
 # In scikit-image's wheel; each is in the public domain or under CC0.

@@ -71,6 +71,7 @@ class Shapes(NamedTuple):
     # Only for a shredder's pieces.
     stagger: np.ndarray = np.zeros(1)  # log-odds by how far down the right piece lies, in code rows; 0 is the middle
     short_by: np.ndarray = np.zeros(0)  # by piece, how much shorter it is than a whole one
+    seam_cost: float = 0.0  # log-odds that are taken from the evidence of any two sides
 
     hand: HandShapes = HandShapes()  # only `by_hand`
 

@@ -9,32 +9,48 @@ from reseam.evidence.edge_numbers import piece_of
 from reseam.evidence.outlines.tracing import OUTWARD, Outline, outward_sign
 from reseam.evidence.shreds.ends import leading_ends
 from reseam.evidence.shreds.evidence import ShredEvidence
-from reseam.evidence.shreds.sliding import Peaks, Slider
+from reseam.evidence.shreds.sliding import Peaks, Slider, each_once
 from reseam.evidence.shreds.stagger import learned_stagger
 from reseam.evidence.shreds.tracing import ENDS, SIDES
-from reseam.model.faces import first_face, other_face
+from reseam.evidence.shreds.wear import seam_cost
+from reseam.model.faces import first_face, other_face, scrap_of
 from reseam.model.progress import Progress
 
-STAGGER_SAMPLE_SIDES = 300  # from whose overlaps the stagger is first learned
+SAMPLED_SIDES = 500  # at most, from whose overlaps the wear and the stagger are first learned
 CANDIDATES_PER_END = 6
 BLOCK = 256  # ends in one matrix product
+
+
+def slider_of(outlines: Sequence[Outline], feed: np.ndarray, duplex: bool) -> Slider:
+    """The outlines have compact codes, and `feed` is as `end_measures` takes it."""
+    codes = [outline.codes[outline.of(side)] for outline in outlines for side in SIDES]
+    tops = np.array([points[0].imag for points in _turned_to_the_right(outlines)])
+    return Slider(codes, tops, rightness=np.outer(feed, (-1, 1)).ravel(), duplex=duplex)
+
+
+def sampled_peaks(slider: Slider, short_by: np.ndarray, progress: Progress) -> Peaks:
+    """The best overlaps of a sample of the whole pieces' sides."""
+    whole = np.flatnonzero(short_by.repeat(len(SIDES)) == 0)
+    odd_step = (len(whole) // SAMPLED_SIDES + 1) | 1  # so that it takes both left and right sides
+    return slider.peaks(whole[::odd_step], stagger=np.zeros(1), progress=progress)
 
 
 def with_candidates(
     evidence: ShredEvidence, outlines: Sequence[Outline], feed: np.ndarray, period: int, progress: Progress
 ) -> ShredEvidence:
-    """A sample of the sides tells the stagger, which then helps to choose the overlaps of all.
+    """A sample of the sides tells the cost of a seam and the stagger, which then helps to choose the overlaps of all.
 
-    The outlines have compact codes. `feed` is as `end_measures` takes it, and `period` as `stagger_table` does.
+    `period` is as `stagger_table` takes it.
     """
-    sides = [(outline, side) for outline in outlines for side in SIDES]
-    turned_to_the_right = [outline.points[outline.of(side)] * outward_sign(side) for outline, side in sides]
-    reaches = np.array([np.median(points.real) for points in turned_to_the_right])
-    tops = np.array([points[0].imag for points in turned_to_the_right])
-    rightness = np.outer(feed, (-1, 1)).ravel()
-    slider = Slider([outline.codes[outline.of(side)] for outline, side in sides], tops, rightness, evidence.duplex)
-    stagger = _first_stagger(evidence, slider, period, progress)
-    side_pairs, side_poses = _side_candidates(slider.peaks(np.arange(len(sides)), stagger, progress), reaches)
+    slider = slider_of(outlines, feed, evidence.duplex)
+    sides = len(SIDES) * len(outlines)
+    sampled = sampled_peaks(slider, evidence.short_by, progress)
+    cost = seam_cost(sampled, poses=scrap_of(len(outlines), evidence.duplex) * period)
+    sampled = each_once(sampled)
+    whole = sampled.only(evidence.short_by[piece_of(sampled.first)] + evidence.short_by[piece_of(sampled.second)] == 0)
+    stagger = learned_stagger(whole, whole.score - cost - evidence.merge_penalty, period, sides)
+    reaches = np.array([np.median(points.real) for points in _turned_to_the_right(outlines)])
+    side_pairs, side_poses = _side_candidates(each_once(slider.peaks(np.arange(sides), stagger, progress)), reaches)
     end_pairs, end_poses = _end_candidates(outlines, feed)
     pairs = np.vstack([side_pairs, end_pairs])
     poses = np.vstack([side_poses, end_poses])
@@ -42,18 +58,12 @@ def with_candidates(
         a, b = pairs.T
         kept = (a == first_face(a)) & (b != other_face(a))
         pairs, poses = pairs[kept], poses[kept]
-    return replace(evidence, stagger=stagger, candidates=pairs, poses=poses)
+    return replace(evidence, stagger=stagger, seam_cost=cost, candidates=pairs, poses=poses)
 
 
-def _first_stagger(evidence: ShredEvidence, slider: Slider, period: int, progress: Progress) -> np.ndarray:
-    """From the overlaps of a sample of the whole pieces' sides with those of other whole pieces."""
-    is_whole = evidence.short_by.repeat(len(SIDES)) == 0
-    whole = np.flatnonzero(is_whole)
-    sample = whole[:: len(whole) // STAGGER_SAMPLE_SIDES + 1]
-    peaks = slider.peaks(sample, stagger=np.zeros(1), progress=progress)
-    is_short = evidence.short_by[piece_of(peaks.second)] > 0
-    log_odds = np.where(is_short, -np.inf, peaks.score - evidence.merge_penalty)
-    return learned_stagger(peaks, log_odds, period, len(is_whole))
+def _turned_to_the_right(outlines: Sequence[Outline]) -> list[np.ndarray]:
+    """The points of each side, with its piece turned to have it on the right."""
+    return [outline.points[outline.of(side)] * outward_sign(side) for outline in outlines for side in SIDES]
 
 
 def _side_candidates(peaks: Peaks, reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

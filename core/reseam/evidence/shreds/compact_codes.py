@@ -23,3 +23,6 @@ def projection(codes: np.ndarray, form: np.ndarray) -> np.ndarray:
 def views_form(weights: np.ndarray) -> np.ndarray:
     """The form for codes of two views side by side, whose channels count with these weights."""
     return np.kron(np.array([[0, 0.5], [0.5, 0]]), np.diag(weights))
+
+
+COMPACT_FORM = views_form(np.ones(COMPACT_SIZE))

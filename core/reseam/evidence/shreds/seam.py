@@ -50,7 +50,7 @@ def shred_seam(
     along = slip * CODE_ROW - lag
     evidence -= 0.5 * (gap / GAP_SIGMA) ** 2
     if not is_end(shapes.sides[i]) and not is_end(shapes.sides[j]):
-        evidence += _stagger(shapes, a, b, dot(shift, 1j * normal) + along)
+        evidence += _stagger(shapes, a, b, dot(shift, 1j * normal) + along) - shapes.seam_cost
     elif is_end(shapes.sides[i]) and is_end(shapes.sides[j]):
         aside = dot(shift, 1j * normal)
         width = min(shapes.half[a].real, shapes.half[b].real)

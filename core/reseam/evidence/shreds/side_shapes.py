@@ -44,16 +44,26 @@ def whitened(profiles: Sequence[np.ndarray]) -> list[np.ndarray]:
     return levelled
 
 
-def shape_code(waves: np.ndarray, correlation: float) -> np.ndarray:
-    """From a `whitened` side to its code for FORM, a row for each point."""
-    shared = correlation * _falloff(len(waves))
+def wave_codes(waves: Sequence[np.ndarray], correlation: float) -> list[np.ndarray]:
+    """From `whitened` sides to their codes for FORM, a row for each point."""
+    lengths = np.array([len(own) for own in waves])
+    codes = {}
+    for length in np.unique(lengths):
+        sides = np.flatnonzero(lengths == length)
+        codes |= dict(zip(sides, _codes(np.array([waves[side] for side in sides]), correlation), strict=True))
+    return [codes[side] for side in range(len(waves))]
+
+
+def _codes(waves: np.ndarray, correlation: float) -> np.ndarray:
+    """Of equally long sides, a row each."""
+    shared = correlation * _falloff(waves.shape[1])
     unshared = 1 - shared**2
     product = idct(waves * np.sqrt(shared / unshared), norm="ortho")
     own = idct(waves * np.sqrt(shared**2 / unshared), norm="ortho")
-    energy = np.mean(waves**2 * shared**2) / max(np.mean(shared**2), 1e-9)
+    energy = np.mean(waves**2 * shared**2, axis=1, keepdims=True) / max(np.mean(shared**2), 1e-9)
     # A side with no waves at all must not fit every other such side.
-    gain = -np.log1p(-(shared**2)).mean() / 4 * min(2 * energy, 1)
-    return np.column_stack([product, gain - own**2 / 2, np.ones(len(waves))])
+    gain = -np.log1p(-(shared**2)).mean() / 4 * np.minimum(2 * energy, 1)
+    return np.dstack([product, gain - own**2 / 2, np.ones_like(own)])
 
 
 def _usual_spectrum(waves: Sequence[np.ndarray]) -> tuple[list[float], np.ndarray]:

@@ -1,7 +1,7 @@
 """Slides every side of a shredder's pieces along every other, over all overlaps and both ways up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -33,6 +33,10 @@ class Peaks:
     second: np.ndarray
     down: np.ndarray
     score: np.ndarray  # with what the two say of which way is up
+    total: np.ndarray  # the sum of the numbers of two points that face each other
+
+    def only(self, chosen: np.ndarray) -> "Peaks":
+        return Peaks(self.first[chosen], self.second[chosen], self.down[chosen], self.score[chosen], self.total[chosen])
 
 
 class Slider:
@@ -51,7 +55,10 @@ class Slider:
         self._spectra = spectra.reshape(len(spectra), len(codes), -1)
 
     def peaks(self, sides: np.ndarray, stagger: np.ndarray, progress: Progress) -> Peaks:
-        """The best overlaps of these sides with all others, chosen with the help of the `stagger`'s log-odds."""
+        """The best overlaps of these sides with all others, chosen with the help of the `stagger`'s log-odds.
+
+        Each side is the first of its own, so an overlap may be there twice.
+        """
         if self._duplex:  # the seams of the backs mirror those of the fronts, and need not be computed
             sides = sides[piece_of(sides) == first_face(piece_of(sides))]
         places = np.flatnonzero(np.isin(self._order, sides))
@@ -63,11 +70,9 @@ class Slider:
             pairs = np.vstack([pairs, side_overleaf(pairs)])
             down = np.concatenate([down, -down])
             score = np.concatenate([score, score])
-        first, second = np.sort(pairs, axis=1).T
-        rows_down = np.rint(down / CODE_ROW).astype(np.int64)
-        keys = (first * len(self._order) + second) * _OFFSETS_PER_PAIR + rows_down
-        _, kept = np.unique(keys, return_index=True)
-        return Peaks(first[kept], second[kept], down[kept], score[kept])
+        first, second = pairs.T
+        totals = np.rint((down - self._tops[first] - self._tops[second]) / CODE_ROW).astype(np.int64)
+        return Peaks(first, second, down, score, totals)
 
     def _best(self, stagger: np.ndarray, places: np.ndarray) -> np.ndarray:
         """A row for each peak that is kept, of the sides at these places in the order."""
@@ -92,6 +97,46 @@ class Slider:
             _keep_peaks(curves, agreeing, stagger, block, others, self._lengths, self._tops, per_scrap, found)
         flat = found.reshape(-1, MERIT + 1)
         return flat[flat[:, FIRST] != _UNUSED]
+
+
+def each_once(peaks: Peaks) -> Peaks:
+    """With the lower of its two sides first."""
+    first, second = np.sort([peaks.first, peaks.second], axis=0)
+    keys = (first * (second.max(initial=0) + 1) + second) * _OFFSETS_PER_PAIR + peaks.total
+    return replace(peaks, first=first, second=second).only(np.unique(keys, return_index=True)[1])
+
+
+def overlap_scores(
+    codes: Sequence[np.ndarray], form: np.ndarray, first: np.ndarray, second: np.ndarray, totals: np.ndarray
+) -> np.ndarray:
+    """The evidence of pairs of sides, each at a row of `totals`. That of two points is `first @ form @ second`."""
+    start = np.cumsum([0, *map(len, codes)])
+    points = np.vstack(codes).astype(float)
+    scores = np.zeros(totals.shape)
+    _add_overlaps(points, points @ form, start, first, second, totals, scores)
+    return scores
+
+
+@bare
+def _add_overlaps(
+    codes: np.ndarray,
+    facing: np.ndarray,
+    start: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    totals: np.ndarray,
+    scores: np.ndarray,
+) -> None:
+    for pair in range(len(first)):
+        own, other = start[first[pair]], start[second[pair]]
+        own_rows, other_rows = start[first[pair] + 1] - own, start[second[pair] + 1] - other
+        for column in range(totals.shape[1]):
+            total = totals[pair, column]
+            score = 0.0
+            for row in range(max(total - other_rows + 1, 0), min(own_rows, total + 1)):
+                for channel in range(codes.shape[1]):
+                    score += codes[own + row, channel] * facing[other + total - row, channel]
+            scores[pair, column] = score
 
 
 @bare

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from reseam.evidence.bands import LARGEST_SHAPE, OUTLINE_SIGMA, ROW, SHAPE_UNIT, Band, without_fibres
+from reseam.evidence.bands import LARGEST_SHAPE, MODEL_DPI, OUTLINE_SIGMA, ROW, SHAPE_UNIT, Band, without_fibres
 from reseam.evidence.correlate import CODE_ROW, CODE_SIZE
 from reseam.evidence.networks import Networks
 from reseam.evidence.outlines.tracing import FEWEST_POINTS, OUTWARD, Outline, Paper, outward_sign, thinned
@@ -43,6 +43,17 @@ def shredded(paper: Paper, networks: Networks) -> Outline:
         np.concatenate([part.sides for part in clockwise]),
         np.concatenate([part.codes for part in clockwise]),
     )
+
+
+def shape_codes(piece: Piece, dpi: float, outline: Outline, networks: Networks) -> list[np.ndarray]:
+    """The shape network's codes of the left and the right side, by point of the piece's outline."""
+    scale = MODEL_DPI / dpi
+    codes = []
+    for side, edge in zip(SIDES, (piece.left, piece.right), strict=True):
+        about_a_point = outward_sign(side) * (np.arange(CODE_ROW) - (CODE_ROW - 1) / 2)
+        along = (outline.points[outline.of(side), None].imag + about_a_point).ravel() / scale + piece.height / 2
+        codes.append(networks.shape_code(_shape(_edge_at(along, edge), side, scale)))
+    return codes
 
 
 def _traced(paper: Paper, side: Side, edge: np.ndarray, span: Span, networks: Networks) -> Outline:

@@ -24,7 +24,6 @@ from reseam.search.free.candidate_joins import Candidates, measured
 from reseam.search.free.disputes import disputes
 from reseam.search.free.geometry import PoseGeometry
 from reseam.search.free.group_poses import AWAY, GroupPoses
-from reseam.search.free.kept_joins import KeptJoins
 from reseam.search.free.known_contacts import KnownContacts
 from reseam.search.free.obeying import break_unlawful_groups, check_units
 from reseam.search.free.pages import FreePlacer, Rating
@@ -49,7 +48,6 @@ class FreeEngine(KindEngine):
     ) -> None:
         super().__init__(pile, evidence, solvers, params)
         self.geometry = PoseGeometry(self)
-        self.kept_joins = KeptJoins()
         self._rating: Rating | None = None  # of the state that was last arranged in full
 
     @cached_property
@@ -108,7 +106,7 @@ class FreeEngine(KindEngine):
         return replace(shown, provisional=True)
 
     def contacts(self, state: State, pieces: Pieces) -> dict[tuple[int, ...], float]:
-        known = self.kept_joins.upheld(state, self.confidences(self.assembly(state), state.constraints))
+        known = self.confidences(self.assembly(state), state.constraints)
         return {(a, b): confidence for (a, b), confidence in known.items() if a in pieces and b in pieces}
 
     def fillers(self, state: State, page: Page, gap: Box, loose: Sequence[int]) -> Iterator[SnapTarget]:
@@ -155,7 +153,7 @@ class FreeEngine(KindEngine):
         unfinished = assembly  # finishing a page is no evidence for its joins
         if constraints.finished:
             unfinished = self.assembly(replace(state, constraints=constraints.unfinished))
-        confidences = self.kept_joins.upheld(state, self.confidences(unfinished, constraints))
+        confidences = self.confidences(unfinished, constraints)
         rating = Rating(confidences, disputes(assembly, constraints.locks))
         return self._placer.arranged(assembly, state.pages, constraints, rating), rating
 

@@ -5,16 +5,20 @@ from collections.abc import Collection
 import numpy as np
 
 from reseam.evidence.confidence import Terms
+from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.edges import Side
+from reseam.model.faces import scrap_of
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import rivals_of
-from reseam.search.free.graphs import bridges
+from reseam.search.free.graphs import bridges, components
+from reseam.search.free.run_shares import run_shares
 
 KNEE = 3.0  # log-odds; seams are not independent witnesses, so a margin counts for less beyond this
 WIN_SCALE = 4.0  # log-odds by which a seam clearly beats its rivals
 WIN_PRIOR = 5.0  # the weight of no win in a mean of wins; a seam weighs the root of its points
-ENCLOSED_PRIOR = 2.0  # half-enclosed pieces that are counted into the pile's mean
+CHAIN_SHARES = np.linspace(0.15, 0.95, 9)  # of the runs, that every link of a chain is asked to have
+AGREED_PRIOR = 1.0  # joins that no run made, which are counted into a piece's mean
 
 
 class JoinTerms:
@@ -50,10 +54,27 @@ class JoinTerms:
         # The cuts that are tried may miss the one through a seam that holds alone.
         return _damped(np.where(self._alone, np.minimum(least, evidence - self._against), least))
 
-    def of_shreds(self) -> Terms:
-        # Where all seams gain much, each says less.
-        usual = _damped(self._evidence).sum() / max(len(self._evidence), 1)
-        return {**self._wins(), **self._completeness(), "usual_evidence": self._for_all(usual)}
+    def of_shreds(self, evidence: ShredEvidence) -> Terms:
+        """None measures the state as a whole, or parting the unlikely joins would lower the confidence of the rest."""
+        return {**self._wins(), **self._completeness(), **self._agreement(evidence)}
+
+    def _agreement(self, evidence: ShredEvidence) -> Terms:
+        """How often independent runs made the join, the joins around it, and a chain between its two pieces."""
+        shares = np.where(self._assembly.between(self._firm), 1, run_shares(self._assembly, evidence))
+        contacts = np.column_stack([self._first, self._second])
+        chained = np.zeros(len(shares))
+        for least in CHAIN_SHARES:
+            parts = components(self._pieces, contacts[shares >= least])
+            chained += (parts[self._first] == parts[self._second]) / len(CHAIN_SHARES)
+        own = self._by_piece(shares, shares) / (self._by_piece(self._for_all(1), self._for_all(1)) + AGREED_PRIOR)
+        return {
+            "agreed": shares,
+            "agreed_chain": chained,
+            "agreed_chain_squared": chained**2,
+            "agreed_nearby": self._of_worse_piece(self._mean_nearby(own)),
+            "agreed_in_pile": self._for_all(evidence.agreement),
+            "agreed_per_piece": self._for_all((evidence.run_shares**2).sum() / scrap_of(self._pieces, evidence.duplex)),
+        }
 
     def _wins(self) -> Terms:
         """How far the seams beat their rivals.
@@ -65,12 +86,9 @@ class JoinTerms:
         totals = self._by_piece(weights, weights) + WIN_PRIOR
         own = self._by_piece(weights * wins, weights * wins) / totals
         nearby = self._by_piece(weights * own[self._second], weights * own[self._first]) / totals
-        # Each seam counts for both its pieces.
-        in_pile = 2 * (weights @ wins) / (2 * weights.sum() + WIN_PRIOR)
         return {
             "wins_at_piece": self._of_worse_piece(own),
             "wins_nearby": self._of_worse_piece(nearby),
-            "wins_in_pile": self._for_all(in_pile),
         }
 
     def _completeness(self) -> Terms:
@@ -82,12 +100,10 @@ class JoinTerms:
         shapes = self._assembly.shapes
         met = self._assembly.contacts
         enclosed = self._by_piece(met["length"], met["length"]) / np.diff(shapes.start)
-        in_pile = (enclosed.sum() + ENCLOSED_PRIOR / 2) / (np.count_nonzero(enclosed) + ENCLOSED_PRIOR)
         at_an_end = shapes.sides[shapes.start[self._first] + met["middle"][:, 0]] >= Side.TOP
         ends = at_an_end * np.tanh(self._evidence / KNEE)
         ends_nearby = self._mean_nearby(self._mean_nearby(self._by_piece(ends, ends)))
         return {
-            "enclosed_in_pile": self._for_all(in_pile),
             "enclosed_nearby": self._of_worse_piece(self._mean_nearby(enclosed)),
             "ends_nearby": self._of_worse_piece(ends_nearby),
         }

@@ -19,16 +19,12 @@ from reseam.search.free.wraparound import wraparound_log_odds
 class ShredEngine(FreeEngine):
     evidence: ShredEvidence
 
-    def adopt(self, state: State, recorded: Arrangement, poses: bool) -> None:
-        unlocked = (join for join in recorded.joins if not join.locked)
-        self.kept_joins.remember(state, {(join.a, join.b): join.confidence for join in unlocked})
-
     def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
         return ShredRanking(self, state, arrangement)
 
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
         terms = JoinTerms(assembly, firm)
-        return {**terms.of_any_cut(self.evidence.traits["waviness"]), **terms.of_shreds()}
+        return {**terms.of_any_cut(self.evidence.traits["waviness"]), **terms.of_shreds(self.evidence)}
 
     def _join_log_odds(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> np.ndarray:
         # A page whose halves have changed places is too rare in the fitted piles to get a weight.

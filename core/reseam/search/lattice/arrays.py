@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reseam.evidence.outlines.tracing import MM
-
 TOP, BOTTOM = 0, 1  # the ends of a piece or a page; `flipped(node, end)` has that end on top
 ANY_NODE = -1  # in `Bars`
 
@@ -27,15 +25,16 @@ class Tolerances(NamedTuple):
     period_error: float  # by which two whole pieces of a column may be off a whole number of periods apart
 
 
-USUAL_TOLERANCES = Tolerances(
-    slip=3,
-    slip_sigma=1.4,
-    least_side_evidence=-14.0,
-    least_end_evidence=-6.0,
-    end_gap=2.0 * MM,
-    end_gap_sigma=0.8 * MM,
-    period_error=2.5 * MM,
-)
+def usual_tolerances(end_gap_sigma: float) -> Tolerances:
+    return Tolerances(
+        slip=3,
+        slip_sigma=1.4,
+        least_side_evidence=-14.0,
+        least_end_evidence=-6.0,
+        end_gap=4 * end_gap_sigma,
+        end_gap_sigma=end_gap_sigma,
+        period_error=4 * end_gap_sigma,
+    )
 
 
 class Lattice(NamedTuple):
@@ -47,12 +46,15 @@ class Lattice(NamedTuple):
     channels: int
     first_row: np.ndarray  # the height of its left side's lowest row above the middle, negated
     reach: np.ndarray  # how far its left side lies from the middle
-    above: np.ndarray  # how far its top end lies above the middle
+    above: np.ndarray  # how far its top end lies above the middle, with half of the usual gap
     end_codes: np.ndarray  # node, channel
     end_facing: np.ndarray
     border: np.ndarray  # whether its top end is the page's border
     short_by: np.ndarray
     stagger: np.ndarray  # as Shapes has it
+    # How far down the neighbours of its left side are cut, once that is turned to the right. 0 if its blade is unknown.
+    blade_steps: np.ndarray
+    seam_cost: float
     length: float  # of a whole piece
     period: float  # at which a blade cuts; 0 if whole pieces differ in length
     upright: np.ndarray  # the log-likelihood of the node against the piece's likeliest, 0 or less

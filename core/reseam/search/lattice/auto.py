@@ -23,6 +23,7 @@ class Auto(Annealing):
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:
         super().begin(walkers, agreed)
         self._colony.iteration = self.iteration
+        self._colony.problem = self.problem
         self._ants = walkers[1:] if self.iteration % 2 else ()
         if self._ants:
             self._colony.send_out(self._ants, agreed)

@@ -59,7 +59,7 @@ def cells_of(lattice: Lattice, layout: Layout) -> Cells:
     places = (layout.group * columns_per_group + layout.column) * COLUMN_SPAN + cell_heights(lattice, layout)
     pieces = pieces[np.argsort(places[pieces], kind="stable")]
     places = places[pieces]
-    cells = _cell_places(lattice, places)
+    cells = _cell_places(lattice, places, layout.node[pieces])
     nearest = _nearest(places, cells)
     occupant = np.where(np.abs(places[nearest] - cells) < lattice.length / 2, pieces[nearest], NONE)
     neighbours = _neighbours(cells, pieces, places, lattice.length)
@@ -68,15 +68,16 @@ def cells_of(lattice: Lattice, layout: Layout) -> Cells:
     return Cells(heights, occupant, neighbours).only(beside_a_piece)
 
 
-def _cell_places(lattice: Lattice, places: np.ndarray) -> np.ndarray:
-    """Of the cells around the pieces at these sorted places."""
+def _cell_places(lattice: Lattice, places: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Of the cells around the nodes at these sorted places."""
     length = lattice.length
     found = [places - length, places + length]
     for across in (-1, 1):
         beside = places + across * COLUMN_SPAN
         known = places[_nearest(places, beside)]
         empty = np.abs(known - beside) > CUT_KNOWN_WITHIN * length
-        known[empty] = beside[empty] + across * _usual_step(lattice)
+        steps = lattice.blade_steps[turned(nodes) if across > 0 else nodes]
+        known[empty] = (beside + across * np.where(steps, steps, _usual_step(lattice)))[empty]
         above = known + np.floor((beside - known) / length) * length
         found += [above, above + length]
     guesses = np.sort(np.concatenate(found))

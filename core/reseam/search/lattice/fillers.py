@@ -49,9 +49,14 @@ class Fillers:
             for right in (False, True)
         ]
 
-    def candidates(self, bars: Bars, cache: Cache, layout: Layout, rng: np.random.Generator) -> Candidates:
-        """The best pieces for the cells that are empty or weakly held. A candidate's score is that of all its seams."""
-        cells = cells_of(self._lattice, layout)
+    def candidates(
+        self, lattice: Lattice, bars: Bars, cache: Cache, layout: Layout, rng: np.random.Generator
+    ) -> Candidates:
+        """The best pieces for the cells that are empty or weakly held. A candidate's score is that of all its seams.
+
+        The `lattice` is the one that this was made with, and may know more of the blades.
+        """
+        cells = cells_of(lattice, layout)
         pieces = len(layout.node)
         loose = layout.held < LOOSE_BELOW_EVIDENCE + rng.exponential(LOOSE_EVIDENCE_SCALE, pieces)
         cells = cells.only((cells.occupant == NONE) | loose[cells.occupant])
@@ -68,7 +73,7 @@ class Fillers:
         scores = self._rough_scores(layout, cells, tried)
         listed = min(EXACT_NODES_PER_CELL, len(tried))
         best = np.argpartition(-scores, listed - 1, axis=1)[:, :listed]
-        return self._exact_candidates(bars, cache, layout, cells, self._nodes[tried[best]])
+        return self._exact_candidates(lattice, bars, cache, layout, cells, self._nodes[tried[best]])
 
     def _rough_scores(self, layout: Layout, cells: Cells, tried: np.ndarray) -> np.ndarray:
         """By cell and tried node, the evidence of its sides and ends at the best slip."""
@@ -94,10 +99,9 @@ class Fillers:
         return scores + lattice.upright[nodes].astype(np.float32)
 
     def _exact_candidates(
-        self, bars: Bars, cache: Cache, layout: Layout, cells: Cells, nodes: np.ndarray
+        self, lattice: Lattice, bars: Bars, cache: Cache, layout: Layout, cells: Cells, nodes: np.ndarray
     ) -> Candidates:
         """Scores each cell's listed nodes exactly. Each good one becomes a join with its best neighbour there."""
-        lattice = self._lattice
         # The axes are cell, node, slip and neighbour.
         around = cells.neighbours[:, None, None]
         heights = (cells.height[:, None] + self._offsets[nodes])[..., None] + CODE_ROW * EXACT_SLIPS

@@ -1,61 +1,77 @@
-"""Learns a shredder from the pile itself: a short search finds firm joins, and those tell its stagger and its wear."""
+"""Learns a shredder from the pile itself: a short search finds firm joins, and those tell its stagger and its wear.
 
-from contextlib import closing
+Independent runs then tell which joins hold.
+"""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.shreds.evidence import ShredEvidence
-from reseam.evidence.shreds.reading import ShredReading
+from reseam.evidence.shreds.reading import LEAST_MERGE_PENALTY, FirmSeams, ShredReading
 from reseam.evidence.sources import Job, source
 from reseam.model.constraints import Constraints
 from reseam.model.faces import face_count
 from reseam.model.piece import Pile
 from reseam.model.progress import one_blas_thread
-from reseam.search.lattice.annealing import Annealing
 from reseam.search.lattice.arrays import Lattice
 from reseam.search.lattice.candidates import Candidates
 from reseam.search.lattice.layout import NONE, Layout, new_layout
-from reseam.search.lattice.parameters import AnnealingParams, LatticeParams
-from reseam.search.lattice.problem import Problem, problem_of
-from reseam.search.lattice.rounds import search
+from reseam.search.lattice.problem import problem_of
+from reseam.search.lattice.runs import run, shares_of_runs
 from reseam.search.lattice.tally import seams_in
-from reseam.search.nodes import turned
+from reseam.search.nodes import down_sign, piece_of, turned
 
+NETWORKS = ("outlines", "shred_sides", "shred_shapes", "shred_ends", "upright")
 FEWEST_SEAMS = 3  # that both pieces of a join have, for it to count as lying on a loop
+SEAMS_PER_PIECE = 6  # amid a whole page
+LEAST_OPEN_SHARE = 0.2  # of the pieces' outlines, that is taken to lack a neighbour
+OPEN_WEIGHT = 2.5  # of its logarithm in the merge penalty, as both the loose pieces and their places grow fewer
+LEAST_KEPT_SHARE = 0.05  # of the runs, for a join to be stored
 RIVALS_PER_JOIN = 4  # the best candidates that those joins rule out, as examples of false seams that look true
 
 
-@source(revision=1, models=("outlines.onnx", "shred_sides.onnx", "shred_ends.onnx", "upright.onnx", "calibration.json"))
+@source(revision=2, models=(*(f"{name}.onnx" for name in NETWORKS), "calibration.json"))
 def shred_evidence(job: Job) -> ShredEvidence:
     with one_blas_thread():
-        return _refitted(ShredReading(job), job)
+        return with_runs(refitted(ShredReading(job), job), job)
 
 
-def _refitted(reading: ShredReading, job: Job) -> ShredEvidence:
+def refitted(reading: ShredReading, job: Job) -> ShredEvidence:
+    """With what the firm joins of a short search tell."""
+    params = job.params.shreds
     problem = problem_of(reading.evidence, Constraints())
-    joins = _firm_joins(problem, job)
+    lattice = problem.lattice
+    report = partial(job.progress, "Learning the shredder", 0, 0)
+    firm = run(problem, _each_alone(job.pile, lattice), params.sweeps, params.learning_iterations, 0, report).firm
+    joins = _joins_on_loops(firm)
     edges, downs = _facing_edges(joins)
     sideways = joins.across != 0
-    sides = _side_seams(problem.lattice, edges[sideways], downs[sideways])
-    rivals = _rivals(problem.lattice, problem.candidates, sides)
-    return reading.refitted(sides, rivals, downs[sideways], edges[~sideways])
+    sides, ends = _side_seams(lattice, edges[sideways], downs[sideways]), edges[~sideways]
+    rivals = _rivals(lattice, problem.candidates, sides)
+    gaps = downs[~sideways] - lattice.above[ends].sum(axis=1)
+    evidence = reading.refitted(FirmSeams(sides, downs[sideways], rivals, ends, gaps))
+    return replace(evidence, merge_penalty=_penalty_among(evidence.merge_penalty, firm))
 
 
-def _firm_joins(problem: Problem, job: Job) -> Candidates:
-    """The search goes on until it has enough joins on loops."""
-    params = job.params.shreds
-    start = _each_alone(job.pile, problem.lattice)
-    strategy = Annealing(problem, start, LatticeParams(AnnealingParams(params.learning_sweeps)))
-    enough = min(params.enough_learning_joins, len(start.node))
-    joins = Candidates.empty()
-    with closing(search(strategy, np.random.default_rng(0))) as steps:
-        while strategy.iteration < params.most_learning_iterations and len(joins.first) < enough:
-            job.progress("Learning the shredder", 0, 0)
-            _, result = next(steps)
-            if result:
-                joins = _joins_on_loops(result.layout)
-    return joins
+def with_runs(evidence: ShredEvidence, job: Job) -> ShredEvidence:
+    """With the joins that independent runs make."""
+    problem = problem_of(evidence, Constraints())
+    report = partial(job.progress, "Testing the joins")
+    joins = shares_of_runs(problem, _each_alone(job.pile, problem.lattice), job.params.shreds, report)
+    joins = joins.only(joins.score >= LEAST_KEPT_SHARE)
+    pairs = piece_of(np.column_stack([joins.first, joins.second]))
+    widths = evidence.shapes.half.real[pairs].sum(axis=1) * joins.across
+    poses = np.column_stack([down_sign(joins.second), widths + 1j * joins.down])
+    return replace(evidence, run_joins=pairs, run_poses=poses, run_shares=joins.score.clip(0, 1))
+
+
+def _penalty_among(penalty: float, firm: Layout) -> float:
+    """The more of the pile is in place, the fewer places are left for a loose piece, and the less it has to prove."""
+    open_share = 1 - firm.degree[firm.in_play].sum() / (SEAMS_PER_PIECE * max(np.count_nonzero(firm.in_play), 1))
+    return max(penalty + OPEN_WEIGHT * float(np.log(np.clip(open_share, LEAST_OPEN_SHARE, 1))), LEAST_MERGE_PENALTY)
 
 
 def _each_alone(pile: Pile, lattice: Lattice) -> Layout:

@@ -22,28 +22,28 @@ class Schedule(Checked):
 
 @dataclass(frozen=True)
 class AnnealingParams(Checked):
-    sweeps: Count = 50  # in an iteration
-    opening_penalty: Schedule = Schedule(3.0, 0.5)  # in the first iteration
-    penalty: Schedule = Schedule(4.5, -0.5)  # in the others
-    temperature: Schedule = Schedule(2.0, 1.3)
+    sweeps: Count = 42  # in an iteration
+    opening_penalty: Schedule = Schedule(2.0, 0.0)  # in the first iteration
+    penalty: Schedule = Schedule(2.5, -0.5)  # in the others
+    temperature: Schedule = Schedule(2.5, 1.5)
 
 
 @dataclass(frozen=True)
 class AntParams(Checked):
-    steps: Count = 50  # of an ant's tour
+    steps: Count = 42  # of an ant's tour
     trail_steps: Whole = 8  # at its beginning, in which it tries only joins that have pheromone
     pheromone_weight: NotNegative = 3.0  # of the logarithm of a join's pheromone, in the score with which it is tried
     elite_weight: NotNegative = 2.0  # the better ant leaves pheromone once more, as much as so many layouts do
-    penalty: Schedule = Schedule(2.5, 0.0)
-    temperature: NotNegative = 1.2
+    penalty: Schedule = Schedule(2.0, 0.0)
+    temperature: NotNegative = 1.6
 
 
 @dataclass(frozen=True)
 class ShakingParams(Checked):
     steps: Count = 30  # of an iteration; each is a sweep over the whole pile, and then shakes
-    penalty: Schedule = Schedule(4.0, -0.5)
+    penalty: Schedule = Schedule(2.5, -0.5)
     # Of that sweep. At 0 it would keep the blank pieces that fit by chance, and they bar the true ones.
-    temperature: NotNegative = 1.3
+    temperature: NotNegative = 1.6
     pieces_per_shake: Count = 25
     most_shakes: Count = 8  # in a step
 
@@ -53,11 +53,12 @@ class LatticeParams(Checked):
     annealing: AnnealingParams = AnnealingParams()
     ants: AntParams = AntParams()
     shaking: ShakingParams = ShakingParams()
+    blades: bool = True  # whether groups are placed on the shredder's columns
     # Divided by the pieces, the iterations without a gain before the search ends. Those of a small pile cost little,
     # and worn pieces need many.
-    patience_work: Positive = 3000
+    patience_work: Positive = 1400
     least_patience: Count = 4
-    most_patience: Count = 12
+    most_patience: Count = 8
     # For each piece and each iteration of the patience. Smaller gains are mostly joins that fit by chance.
     least_progress: NotNegative = 0.04
 

@@ -9,9 +9,9 @@ from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.constraints import Constraints
 from reseam.model.edges import Side
 from reseam.model.faces import other_face
-from reseam.search.lattice.arrays import USUAL_TOLERANCES, Bars, Lattice
+from reseam.search.lattice.arrays import Bars, Lattice, usual_tolerances
 from reseam.search.lattice.bars import bars_of
-from reseam.search.lattice.candidates import Candidates
+from reseam.search.lattice.candidates import Candidates, concatenated
 from reseam.search.lattice.fillers import Fillers
 from reseam.search.lattice.seams import APART, new_cache, score_seams
 from reseam.search.nodes import flipped, node_of, nodes_per_scrap
@@ -21,7 +21,7 @@ PERIOD_TOLERANCE = 0.05  # differ from it by less than this share
 
 # Once the sides have placed two pieces in one column, it is a coincidence that they fit the blade's cuts there.
 SHARED_COLUMN_EVIDENCE = 3.0
-ENDS_MEETING_EVIDENCE = 0.5
+ENDS_MEETING_EVIDENCE = 1.2
 APERIODIC_ENDS_MEETING_EVIDENCE = 2.0  # in place of both, if the pieces keep no period
 
 ONE_SIDED_SHARE = 0.25  # if less than this share of the printed faces have print overleaf,
@@ -29,8 +29,10 @@ PRINT_DOWN_EVIDENCE = -3.0  # this counts against a piece that lies with its onl
 
 # Added to the pile's merge penalty. Level lines and a usual offset are one coincidence, but each seam counts them. A
 # cost on each seam instead would let chance hold more blocks together, where the search sticks.
-EXTRA_MERGE_PENALTY = 2.0
-ONE_PAGE_MERGE_PENALTY = 9.2  # of a pile of one page, for which the sweep's SURE_TRIAL_SCORE is meant
+EXTRA_MERGE_PENALTY = 3.0
+ONE_PAGE_MERGE_PENALTY = 8.5  # of a pile of one page, for which the sweep's SURE_TRIAL_SCORE is meant
+RUN_JOIN_SCORE = 14.0  # with which a join is tried that all runs have made,
+RUN_SHARE_WEIGHT = 3.0  # and the weight there of the logarithm of its share
 
 _KNOWN: WeakKeyDictionary[ShredEvidence, tuple[Lattice, Candidates, Fillers]] = WeakKeyDictionary()
 
@@ -48,7 +50,8 @@ def problem_of(evidence: ShredEvidence, constraints: Constraints) -> Problem:
     """What does not depend on the constraints is worked out once."""
     if evidence not in _KNOWN:
         lattice = _lattice(evidence)
-        _KNOWN[evidence] = lattice, _candidates(evidence, lattice), Fillers(lattice)
+        candidates = concatenated(_run_joins(evidence), _candidates(evidence, lattice))
+        _KNOWN[evidence] = lattice, candidates, Fillers(lattice)
     lattice, candidates, fillers = _KNOWN[evidence]
     penalty = evidence.merge_penalty + EXTRA_MERGE_PENALTY
     return Problem(lattice, bars_of(evidence, constraints), candidates, fillers, penalty)
@@ -59,7 +62,7 @@ def _lattice(evidence: ShredEvidence) -> Lattice:
     sides = _edge_points(evidence, (Side.LEFT, Side.RIGHT))
     ends = _edge_points(evidence, (Side.TOP, Side.BOTTOM))
     outward = np.tile([-1, 1], len(evidence.short_by))
-    above = np.array([shapes.points[end].imag.mean() for end in ends]) * outward
+    above = np.array([shapes.points[end].imag.mean() for end in ends]) * outward + evidence.end_gap / 2
     whole_lengths = above.reshape(-1, 2).sum(axis=1)[evidence.short_by == 0]
     length = float(np.median(whole_lengths))
     periodic = np.mean(np.abs(whole_lengths / length - 1) < PERIOD_TOLERANCE) > PERIODIC_SHARE
@@ -78,13 +81,15 @@ def _lattice(evidence: ShredEvidence) -> Lattice:
         border=(shapes.borders[:, :2, 2] != 0).ravel(),
         short_by=shapes.short_by.repeat(2),
         stagger=shapes.stagger,
+        blade_steps=np.zeros(len(above)),
+        seam_cost=shapes.seam_cost,
         length=length,
         period=length if periodic else 0.0,
         upright=way_up + _face_up(evidence).repeat(2),
         ways=nodes_per_scrap(evidence.duplex),
         shared_column_evidence=SHARED_COLUMN_EVIDENCE if periodic else 0.0,
         ends_meeting_evidence=ENDS_MEETING_EVIDENCE if periodic else APERIODIC_ENDS_MEETING_EVIDENCE,
-        tolerances=USUAL_TOLERANCES,
+        tolerances=usual_tolerances(float(evidence.end_gap_sigma)),
     )
 
 
@@ -126,16 +131,25 @@ def _face_up(evidence: ShredEvidence) -> np.ndarray:
     return np.where(one_sided & printed_overleaf & ~printed, PRINT_DOWN_EVIDENCE, 0.0)
 
 
-def _candidates(evidence: ShredEvidence, lattice: Lattice) -> Candidates:
-    """The pile's candidate joins. Each is stated with its first piece as scanned."""
-    a, b = evidence.candidates.T.astype(np.int64)
-    turn, shift = evidence.poses.T
+def _on_lattice(evidence: ShredEvidence, pairs: np.ndarray, poses: np.ndarray) -> Candidates:
+    """Without scores. Each is stated with its first piece as scanned."""
+    a, b = pairs.T.astype(np.int64)
+    turn, shift = poses.T
     half_width = evidence.shapes.half.real
     side_by_side = np.abs(shift.real) > half_width[a] / 2 + half_width[b] / 2
-    first, second = node_of(a), node_of(b, turn.real < 0)
     across = np.where(side_by_side, np.sign(shift.real), 0).astype(np.int64)
-    down = shift.imag.astype(float)
-    score = np.zeros(len(a))
+    return Candidates(node_of(a), node_of(b, turn.real < 0), across, shift.imag.astype(float), np.zeros(len(a)))
+
+
+def _run_joins(evidence: ShredEvidence) -> Candidates:
+    """What the independent runs found is tried first, so that the result depends little on the seed."""
+    joins = _on_lattice(evidence, evidence.run_joins, evidence.run_poses)
+    return joins.with_score(RUN_JOIN_SCORE + RUN_SHARE_WEIGHT * np.log(evidence.run_shares + 1e-9))
+
+
+def _candidates(evidence: ShredEvidence, lattice: Lattice) -> Candidates:
+    """The pile's candidate joins, with their evidence."""
+    first, second, across, down, score = _on_lattice(evidence, evidence.candidates, evidence.poses)
     score_seams(lattice, bars_of(evidence, Constraints()), new_cache(1), first, second, across, down, score)
     flips = np.arange(lattice.ways)[:, None]
     score += (lattice.upright[flipped(first, flips)] + lattice.upright[flipped(second, flips)]).max(axis=0)

@@ -6,21 +6,30 @@ import numpy as np
 
 from reseam.search.free.assembly import Assembly
 
-LEAST_CONFIDENCE = 0.5  # of a join between two written pieces, to hold a group together
+# The confidence that a join of two written pieces needs to hold a group together: the least at which no more than
+# WRONG_SHARE of such joins are expected to be false.
+LEAST_CONFIDENCE, MOST_NEEDED_CONFIDENCE = 0.5, 0.9
+WRONG_SHARE = 0.025
 # Nothing is read on a blank piece, and reading cannot tell that it is of another page.
 LEAST_CONFIDENCE_WITH_BLANK = 0.9
-PRUNING_ROUNDS = 2  # what is left of a group may hold less well
+PRUNING_ROUNDS = 3  # what is left of a group may hold less well
 
 
-def prune(
-    assembly: Assembly, confidences: Callable[[Assembly], np.ndarray], blank: np.ndarray
-) -> dict[tuple[int, ...], float]:
-    """`confidences` gives one for each contact, and `blank` marks pieces. Returns the last that it gave, by pair."""
+def prune(assembly: Assembly, confidences: Callable[[Assembly], np.ndarray], blank: np.ndarray) -> None:
+    """`confidences` gives one for each contact, and `blank` marks pieces."""
+    needed = None
     for _ in range(PRUNING_ROUNDS):
         contacts = assembly.contacts
         rated = confidences(assembly)
         with_blank = blank[contacts["a"]] | blank[contacts["b"]]
-        least = np.where(with_blank, LEAST_CONFIDENCE_WITH_BLANK, LEAST_CONFIDENCE)
-        assembly.regroup(contacts[rated >= least])
-    pairs = zip(contacts["a"].tolist(), contacts["b"].tolist(), strict=True)
-    return dict(zip(pairs, rated.tolist(), strict=True))
+        needed = needed or _needed_confidence(rated[~with_blank])
+        assembly.regroup(contacts[rated >= np.where(with_blank, LEAST_CONFIDENCE_WITH_BLANK, needed)])
+        if len(assembly.contacts) == len(contacts):
+            return
+
+
+def _needed_confidence(rated: np.ndarray) -> float:
+    falling = np.sort(rated)[::-1]
+    wrong_shares = np.cumsum(1 - falling) / np.arange(1, len(falling) + 1)
+    least = falling[wrong_shares <= WRONG_SHARE].min(initial=MOST_NEEDED_CONFIDENCE)
+    return max(float(least), LEAST_CONFIDENCE)

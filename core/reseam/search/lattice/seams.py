@@ -9,13 +9,15 @@ from reseam.evidence.correlate import CODE_ROW
 from reseam.evidence.outlines.tracing import MM
 from reseam.model.kernels import bare, inner
 from reseam.search.lattice.arrays import ANY_NODE, BOTTOM, Bars, Lattice
-from reseam.search.nodes import flipped, turned
+from reseam.search.nodes import also_in_kernels, flipped, turned
 
 APART, BARRED = 1e9, -1e9  # what `seam` gives in place of evidence
 
 FEWEST_SEAM_ROWS = 3  # of codes, that make a seam between two sides
 STAGGER_WEIGHT = 0.7  # both seams along a side have the same offset, so neither counts all of its odds
 UNKNOWN_STAGGER_EVIDENCE = -99.0  # if no two ends that the blade cut can be compared
+BLADE_STEP_SIGMAS = 2.0  # the spread of an offset about its blade's step, against that of the gap between two ends
+WRONG_BLADE_SHARE = 0.25  # of the pieces whose blade is taken to be known
 MOST_SIDE_EVIDENCE = 600.0  # so that its exponential stays finite
 
 BORDER_TOLERANCE = 1.5 * MM  # between two straight ends that are one border of the page
@@ -75,10 +77,29 @@ def _overlap_score(lattice: Lattice, cache: Cache, right: int, left: int, row_su
     return cache.values[slot]
 
 
+@also_in_kernels
+def usual_stagger(table: np.ndarray, offset: float) -> float:
+    """The log-odds of an offset, whichever blade made it."""
+    entry = round(offset / CODE_ROW) + len(table) // 2
+    return table[min(max(entry, 0), len(table) - 1)]
+
+
+@inner
+def _offset_evidence(lattice: Lattice, a: int, b: int, offset: float) -> float:
+    """The same between a and b, whose blade may be known."""
+    usual_odds = usual_stagger(lattice.stagger, offset)
+    step = lattice.blade_steps[turned(a)] or lattice.blade_steps[b]
+    if not step:
+        return usual_odds
+    error = (offset - step + lattice.length / 2) % lattice.length - lattice.length / 2
+    sigma = BLADE_STEP_SIGMAS * lattice.tolerances.end_gap_sigma
+    odds = lattice.length / (sigma * math.sqrt(2 * math.pi)) * math.exp(-0.5 * (error / sigma) ** 2)
+    return math.log(WRONG_BLADE_SHARE * math.exp(usual_odds) + (1 - WRONG_BLADE_SHARE) * odds)
+
+
 @inner
 def _stagger_evidence(lattice: Lattice, a: int, b: int, down: float) -> float:
     """The log-odds of this offset. The end of a short piece that is not the page's border is the blade's cut."""
-    table = lattice.stagger
     best = UNKNOWN_STAGGER_EVIDENCE
     both_whole = lattice.short_by[a] + lattice.short_by[b] == 0
     pairs_of_ends = 1 if both_whole else 4
@@ -86,8 +107,7 @@ def _stagger_evidence(lattice: Lattice, a: int, b: int, down: float) -> float:
         end_of_a, end_of_b = pair % 2, pair // 2
         if not (lattice.border[flipped(a, end_of_a)] or lattice.border[flipped(b, end_of_b)]):
             offset = down + lattice.short_by[b] * (0.5 - end_of_b) - lattice.short_by[a] * (0.5 - end_of_a)
-            entry = round(offset / CODE_ROW) + len(table) // 2
-            best = max(best, table[min(max(entry, 0), len(table) - 1)])
+            best = max(best, _offset_evidence(lattice, a, b, offset))
     return best
 
 
@@ -154,7 +174,7 @@ def side_seam(lattice: Lattice, bars: Bars, cache: Cache, a: int, b: int, down: 
         mass += weight
         moment += weight * slip
     gaussian_area = tolerances.slip_sigma * math.sqrt(2 * math.pi)
-    evidence = max(math.log(mass / gaussian_area), tolerances.least_side_evidence)
+    evidence = max(math.log(mass / gaussian_area), tolerances.least_side_evidence) - lattice.seam_cost
     evidence += STAGGER_WEIGHT * _stagger_evidence(lattice, a, b, down) + _border_evidence(lattice, a, b, down)
     return evidence, CODE_ROW * moment / mass
 

@@ -81,13 +81,10 @@ def state_of(engine: ShredEngine, lattice: Lattice, layout: Layout, start: State
     def confidences(assembly: Assembly) -> np.ndarray:
         return np.array(list(engine.confidences(assembly, constraints).values()))
 
-    rated = {}
     if pruned:
-        rated = prune(Assembly(shapes, rules, engine.candidate_joins, group_poses), confidences, engine.blank)
+        prune(Assembly(shapes, rules, engine.candidate_joins, group_poses), confidences, engine.blank)
     # The lattice knows the rules only to the nearest column, and the engine has the last word.
-    state = engine.obeying(engine.state_of(group_poses, constraints), constraints)
-    engine.kept_joins.remember(state, rated)
-    return state
+    return engine.obeying(engine.state_of(group_poses, constraints), constraints)
 
 
 def _write_poses(lattice: Lattice, layout: Layout, group_poses: GroupPoses) -> None:

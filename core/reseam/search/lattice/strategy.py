@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from reseam.search.lattice.blades import blade_steps, by_blade_steps
 from reseam.search.lattice.candidates import Candidates, concatenated
 from reseam.search.lattice.layout import Layout
 from reseam.search.lattice.parameters import LatticeParams
@@ -25,7 +27,7 @@ ITERATIONS_PER_SETTLED_TRIAL = 4  # its candidates are tried only once in so man
 
 class Strategy(ABC):
     def __init__(self, problem: Problem, start: Layout, params: LatticeParams) -> None:
-        self.problem = problem
+        self.problem = self._given = problem
         self.start = start
         self.params = params
         self.iteration = 0
@@ -40,6 +42,14 @@ class Strategy(ABC):
     @abstractmethod
     def step(self, walker: Walker, number: int) -> None:
         """It runs on the walker's own thread."""
+
+    def learn_blades(self, walkers: Sequence[Walker], agreed: Layout) -> None:
+        """From now on the walkers know the steps that the agreed groups tell each other."""
+        given = self._given
+        lattice = given.lattice._replace(blade_steps=blade_steps(given.lattice, agreed))
+        self.problem = replace(given, lattice=lattice, candidates=by_blade_steps(lattice, given.candidates))
+        for walker in walkers:
+            walker.problem = self.problem
 
     def begin(self, walkers: Sequence[Walker], agreed: Layout) -> None:
         """Before each iteration but the first. The best walker comes first, and goes on as it is."""

@@ -10,7 +10,7 @@ from reseam.search.lattice.moves import Motion, Scratch, try_join, try_loosen
 from reseam.search.lattice.seams import Cache
 from reseam.search.nodes import across_sign, down_sign, flip_between, flipped, turned
 
-SURE_TRIAL_SCORE = 9.0  # a candidate is always tried if its score is this far above that of the seams in its way,
+SURE_TRIAL_SCORE = 8.0  # a candidate is always tried if its score is this far above that of the seams in its way,
 TRIAL_SCORE_SCALE = 2.5  # and e times less often for each so much less
 SMALLER_MOVES_SHARE = 0.85  # of the joins, that take their block from the smaller group
 SAME_HEIGHT = 10.0  # model pixels within which a piece already lies where a candidate wants it

@@ -46,7 +46,11 @@ class Tally:
         self._joins = Candidates.empty()  # sorted by key; the scores are the weights
 
     def add(self, layout: Layout, weight: float = 1) -> None:
-        both = concatenated(joins_in(layout, self._ways).with_score(weight), self._joins)
+        self.add_shares(joins_in(layout, self._ways).with_score(1), weight)
+
+    def add_shares(self, shares: Candidates, weight: float = 1) -> None:
+        """Those of another tally, which counts as one layout."""
+        both = concatenated(shares.with_score(shares.score * weight), self._joins)
         _, firsts, places = np.unique(keys_of(both), return_index=True, return_inverse=True)
         self._joins = both.only(firsts).with_score(np.bincount(places, both.score))
         self._total += weight

@@ -42,7 +42,8 @@ class Walker:
 
     def find_fillers(self) -> None:
         """Candidates for the cells of its layout that are empty or weakly held."""
-        self.fillers = self.problem.fillers.candidates(self.problem.bars, self._cache, self.layout, self.rng)
+        problem = self.problem
+        self.fillers = problem.fillers.candidates(problem.lattice, problem.bars, self._cache, self.layout, self.rng)
 
     def dock(self) -> None:
         """Tries whole groups where their outlines fit larger ones, and keeps that unless the seams then refuse it."""
