@@ -19,16 +19,17 @@ class Muon:
 
     def __init__(self, network: nn.Module, weight_decay: float, share: Callable[[str], float] = lambda name: 1) -> None:
         """`share` gives a parameter's share of the rate, by its name."""
-        groups = [{"params": [weight], "share": share(name)} for name, weight in network.named_parameters()]
-        self._matrices = [group for group in groups if group["params"][0].ndim > 1]
-        self._momenta = [torch.zeros_like(group["params"][0]) for group in self._matrices]
-        self._adam = torch.optim.AdamW([group for group in groups if group["params"][0].ndim <= 1], weight_decay=0)
+        named = list(network.named_parameters())
+        self._matrices = [(weight, share(name)) for name, weight in named if weight.ndim > 1]
+        self._momenta = [torch.zeros_like(weight) for weight, _ in self._matrices]
+        others = [{"params": [weight], "share": share(name)} for name, weight in named if weight.ndim <= 1]
+        self._adam = torch.optim.AdamW(others, weight_decay=0)
         self._weight_decay = weight_decay
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
-        for group, momentum in zip(self._matrices, self._momenta, strict=True):
-            (weight,), own_rate = group["params"], rate * group["share"]
+        for (weight, share), momentum in zip(self._matrices, self._momenta, strict=True):
+            own_rate = rate * share
             momentum.lerp_(weight.grad, 1 - MOMENTUM)
             update = _orthogonal(weight.grad.lerp(momentum, MOMENTUM).flatten(1))
             weight *= 1 - own_rate * self._weight_decay

@@ -37,7 +37,8 @@ class ShapeBatches:
         zoom = np.exp(rng.normal(0, ZOOM_SPREAD))
         if self._real and rng.random() < REAL_SHARE:
             shapes = np.empty((*middles.shape, rows))
-            for side, (_, shape) in real_crops(self._real[rng.integers(len(self._real))], rows, middles, zoom, rng):
+            seams = self._real[int(rng.integers(len(self._real)))]
+            for side, (_, shape) in real_crops(seams, rows, middles, zoom, rng):
                 shapes[side] = SHAPE_UNIT * shape / zoom * np.exp(rng.normal(0, 0.03))
             shapes *= np.exp(rng.normal(0, 0.2))
             wear, slack = rng.uniform(0, 0.6), REAL_SLACK

@@ -1,5 +1,7 @@
 """The search for a shredder's pieces."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,11 @@ from reseam import edits
 from reseam.export.layout import layout as layout_json
 from reseam.model.edges import Side
 from reseam.search.engine import SOLVERS, Method
+from reseam.search.engines import engine_with
+from reseam.search.free.run_shares import run_shares
+from reseam.search.lattice.blades import blade_steps
 from reseam.search.lattice.cells import cells_of
-from reseam.search.lattice.layout import NONE
+from reseam.search.lattice.layout import NONE, new_layout
 from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.pruning import prune
 from reseam.search.lattice.states import layout_of, state_of
@@ -152,11 +157,66 @@ def test_a_blank_piece_stays_in_a_group_only_by_a_likelier_join_than_a_written_o
     engine, state = solved
     piece, blank = state.pages[0][5].piece, np.zeros(len(engine.pile.pieces), bool)
 
-    def neighbours_left(confidence):
+    def neighbours_left(confidence, others=0.9999):
+        def rated(own):
+            return np.where((own.contacts["a"] == piece) | (own.contacts["b"] == piece), confidence, others)
+
         assembly = engine.assembly(state)
-        prune(assembly, lambda own: np.full(len(own.contacts), confidence), blank)
+        prune(assembly, rated, blank)
         return np.count_nonzero(assembly.groups == assembly.groups[piece]) - 1
 
     assert (neighbours_left(0.4), neighbours_left(0.7)) == (0, len(state.pages[0]) - 1)
+    assert neighbours_left(0.7, others=0.7) == 0  # among such joins, too many would be false
     blank[piece] = True
     assert (neighbours_left(0.7), neighbours_left(0.95)) == (0, len(state.pages[0]) - 1)
+
+
+def test_a_state_has_the_same_confidences_whether_or_not_this_engine_found_it(solved):
+    engine, state = solved
+    assert engine_with(engine.pile, engine.evidence).arrange(state) == engine.arrange(state)
+
+
+def test_the_independent_runs_agree_on_the_joins_of_a_clear_page_and_not_on_a_false_one(solved):
+    engine, state = solved
+    assert np.median(run_shares(engine.assembly(state), engine.evidence)) > 0.9
+    host, guest = state.pages[0][-1].piece, state.pages[0][2].piece
+    assembly = engine.assembly(edits.move_beside(engine, state, [guest], host, Side.RIGHT))
+    (share,) = run_shares(assembly, engine.evidence)[assembly.between([tuple(sorted((host, guest)))])]
+    assert share == 0
+
+
+def test_a_join_that_no_run_made_is_less_likely_than_one_that_all_did(solved):
+    engine, state = solved
+    unmade = replace(engine.evidence, run_shares=np.zeros_like(engine.evidence.run_shares))
+    with_runs, without = (each.arrange(state).joins for each in (engine, engine_with(engine.pile, unmade)))
+    assert np.mean([join.confidence for join in without]) < np.mean([join.confidence for join in with_runs]) - 0.01
+
+
+def rows_of_pieces(lattice, phases, column_ranges):
+    """A layout with a group for each range: one whole piece in each column, which is cut at its phase."""
+    whole = np.flatnonzero(lattice.short_by[::2] == 0)
+    count = len(lattice.above) // 2
+    group, column, height = np.full(count, NONE), np.zeros(count), np.zeros(count)
+    placed = np.split(whole, np.cumsum([len(columns) for columns in column_ranges]))[:-1]
+    for pieces, columns in zip(placed, column_ranges, strict=True):
+        group[pieces], column[pieces], height[pieces] = pieces[0], np.arange(len(pieces)), phases[columns]
+    return new_layout(2 * np.arange(count), group, column, height, np.arange(count), np.zeros(count)), placed
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_group_learns_from_another_where_the_blade_beyond_its_rim_cuts(solved, seed):
+    lattice = walker_at(*solved).problem.lattice._replace(stagger=np.zeros(1))
+    phases = np.random.default_rng(seed).uniform(0, lattice.length, 30)
+    layout, (_, short, apart) = rows_of_pieces(lattice, phases, (range(16), range(4, 11), range(20, 27)))
+    steps = blade_steps(lattice, layout).reshape(-1, 2) % lattice.length
+    true_steps = np.diff(phases) % lattice.length
+    assert steps[short[-1], 1] == pytest.approx(true_steps[10], abs=0.1)
+    assert steps[short[0], 0] == pytest.approx(true_steps[3], abs=0.1)
+    assert not steps[apart].any()
+
+
+def test_blades_that_all_keep_one_step_give_no_group_a_place(solved):
+    lattice = walker_at(*solved).problem.lattice
+    phases = 0.3 * lattice.length * np.arange(30)
+    layout, _ = rows_of_pieces(lattice, phases, (range(16), range(4, 11)))
+    assert not blade_steps(lattice, layout).any()

@@ -26,11 +26,11 @@ class GridEvidenceParams(Checked):
 class ShredEvidenceParams(Checked):
     """The weights are those for sides that mirror each other as real ones do. Otherwise the shape counts less."""
 
-    side_ink_weight: NotNegative = 1.05  # of the network that sees only the ink along a side,
+    side_ink_weight: NotNegative = 0.92  # of the network that sees only the ink along a side,
     end_ink_weight: NotNegative = 0.5  # and of that for the ends
-    outline_weight: NotNegative = 0.25  # of the outline network, which sees ink and shape
-    shape_weight: NotNegative = 0.45  # of the network that sees only the shape
-    wave_weight: NotNegative = 0.6  # of the shape's waves, as far as that network leaves them
+    outline_weight: NotNegative = 0.33  # of the outline network, which sees ink and shape
+    shape_weight: NotNegative = 0.42  # of the network that sees only the shape
+    wave_weight: NotNegative = 0.4  # of the shape's waves, as far as that network leaves them
     open_share: Positive = 0.1  # of all sides and offsets, that a pose is taken to compete with
     # A short search finds the joins from which the shredder is learned. Independent runs then tell which joins hold.
     sweeps: Count = 34  # in each of their iterations

@@ -65,7 +65,8 @@ def _typeset(words: Sequence[np.ndarray], lines: np.ndarray, pitch: float, rng: 
         x = -rng.uniform(0, pitch)
         end = PAGE if rng.random() < 0.85 else rng.uniform(0, PAGE)
         while x < end:
-            word = words[rng.integers(len(words))] * size * np.exp(rng.normal(0, 0.06) + 1j * rng.normal(0, 0.015))
+            word = words[int(rng.integers(len(words)))]
+            word = word * size * np.exp(rng.normal(0, 0.06) + 1j * rng.normal(0, 0.015))
             across = wide * word.real + (slant + rng.normal(0, 0.05)) * word.imag
             points.append(x + across + 1j * (line - above + rng.normal(0, unsteady) + word.imag))
             x += wide * word.real.max() + space * rng.uniform(0.3, 1.5)

@@ -94,7 +94,7 @@ class ShredCodes:
         self, sides: Sides, end_correlations: np.ndarray | float = END_CORRELATION, surfaces: Surfaces | None = None
     ) -> list[Outline]:
         """With compact codes."""
-        parts = [sides, surfaces] if surfaces else [sides]
+        parts: list[Sides | Surfaces] = [sides, surfaces] if surfaces else [sides]
         by_side = _compact([part.codes for part in parts], block_diag(*(part.form for part in parts)))
         by_end = self._compact_ends(end_correlations)
         coded = []

@@ -47,9 +47,9 @@ def whitened(profiles: Sequence[np.ndarray]) -> list[np.ndarray]:
 def wave_codes(waves: Sequence[np.ndarray], correlation: float) -> list[np.ndarray]:
     """From `whitened` sides to their codes for FORM, a row for each point."""
     lengths = np.array([len(own) for own in waves])
-    codes = {}
+    codes: dict[int, np.ndarray] = {}
     for length in np.unique(lengths):
-        sides = np.flatnonzero(lengths == length)
+        sides = np.flatnonzero(lengths == length).tolist()
         codes |= dict(zip(sides, _codes(np.array([waves[side] for side in sides]), correlation), strict=True))
     return [codes[side] for side in range(len(waves))]
 

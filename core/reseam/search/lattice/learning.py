@@ -70,7 +70,7 @@ def with_runs(evidence: ShredEvidence, job: Job) -> ShredEvidence:
 
 def _penalty_among(penalty: float, firm: Layout) -> float:
     """The more of the pile is in place, the fewer places are left for a loose piece, and the less it has to prove."""
-    open_share = 1 - firm.degree[firm.in_play].sum() / (SEAMS_PER_PIECE * max(np.count_nonzero(firm.in_play), 1))
+    open_share = 1 - firm.degree[firm.in_play].sum() / (SEAMS_PER_PIECE * max(int(firm.in_play.sum()), 1))
     return max(penalty + OPEN_WEIGHT * float(np.log(np.clip(open_share, LEAST_OPEN_SHARE, 1))), LEAST_MERGE_PENALTY)
 
 

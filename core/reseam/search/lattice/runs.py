@@ -47,7 +47,7 @@ def shares_of_runs(
     problem: Problem, start: Layout, params: ShredEvidenceParams, report: Callable[[int, int], object]
 ) -> Candidates:
     """Each join with its mean share of the runs' layouts. `report` hears how many are done, and how many at most."""
-    affordable = int(params.run_work / max(np.count_nonzero(start.in_play), 1))
+    affordable = int(params.run_work / max(int(start.in_play.sum()), 1))
     most = min(max(affordable, FEWEST_RUNS), params.most_runs)
     tally = Tally(problem.lattice.ways)
     for number in range(most):
