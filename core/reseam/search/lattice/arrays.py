@@ -25,15 +25,21 @@ class Tolerances(NamedTuple):
     period_error: float  # by which two whole pieces of a column may be off a whole number of periods apart
 
 
-def usual_tolerances(end_gap_sigma: float) -> Tolerances:
+END_GAP_SIGMAS = 4  # by which two ends may overlap or gape,
+ODD_LENGTHS = 1.5  # or so many times the error of an odd piece's length, if that is more
+
+
+def usual_tolerances(end_gap_sigma: float, length_error: float) -> Tolerances:
+    """`length_error` is by how much an odd one of the whole pieces is too long or too short."""
+    play = max(END_GAP_SIGMAS * end_gap_sigma, ODD_LENGTHS * length_error)
     return Tolerances(
         slip=3,
         slip_sigma=1.4,
-        least_side_evidence=-14.0,
-        least_end_evidence=-6.0,
-        end_gap=4 * end_gap_sigma,
+        least_side_evidence=-6.0,
+        least_end_evidence=-3.0,
+        end_gap=play,
         end_gap_sigma=end_gap_sigma,
-        period_error=4 * end_gap_sigma,
+        period_error=play,
     )
 
 

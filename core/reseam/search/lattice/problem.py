@@ -18,6 +18,8 @@ from reseam.search.nodes import flipped, node_of, nodes_per_scrap
 
 PERIODIC_SHARE = 0.7  # whole pieces keep a period if more than this share of them
 PERIOD_TOLERANCE = 0.05  # differ from it by less than this share
+ODD_FROM_SHARE = 0.9  # of the whole pieces, that are nearer their usual length than an odd one is
+MOST_LENGTH_ERROR = 0.07  # of that one, as a share
 
 # Once the sides have placed two pieces in one column, it is a coincidence that they fit the blade's cuts there.
 SHARED_COLUMN_EVIDENCE = 3.0
@@ -66,6 +68,7 @@ def _lattice(evidence: ShredEvidence) -> Lattice:
     whole_lengths = above.reshape(-1, 2).sum(axis=1)[evidence.short_by == 0]
     length = float(np.median(whole_lengths))
     periodic = np.mean(np.abs(whole_lengths / length - 1) < PERIOD_TOLERANCE) > PERIODIC_SHARE
+    length_error = min(float(np.quantile(np.abs(whole_lengths - length), ODD_FROM_SHARE)), MOST_LENGTH_ERROR * length)
     even_ends = _resampled(ends)
     way_up = np.minimum(np.outer(_feed_log_odds(evidence), (1, -1)).ravel(), 0)
     return Lattice(
@@ -89,7 +92,7 @@ def _lattice(evidence: ShredEvidence) -> Lattice:
         ways=nodes_per_scrap(evidence.duplex),
         shared_column_evidence=SHARED_COLUMN_EVIDENCE if periodic else 0.0,
         ends_meeting_evidence=ENDS_MEETING_EVIDENCE if periodic else APERIODIC_ENDS_MEETING_EVIDENCE,
-        tolerances=usual_tolerances(float(evidence.end_gap_sigma)),
+        tolerances=usual_tolerances(float(evidence.end_gap_sigma), length_error),
     )
 
 
