@@ -46,7 +46,7 @@ STAGES = {
     "outlines": 5000,
     "shred-sides": 10_000,
     "shred-shapes": 3000,
-    "shred-ends": 1000,
+    "shred-ends": 2000,
     "tear-seams": 6000,
     "free-confidence": 0,
 }

@@ -79,6 +79,7 @@ def solved(known: KnownPile) -> SolvedPile:
 def labelled_joins(pile: SolvedPile, first_fit: ConfidenceModel | None = None) -> Examples:
     """With a `first_fit`, only of the groups that its likely joins hold together, as they are shown."""
     engine = _engine_without_pieces(pile.cut, pile.evidence)
+    engine.blank = pile.blank
     rules = engine.rules(Constraints())
     assembly = Assembly(pile.evidence.shapes, rules, engine.candidate_joins, pile.group_poses.copy())
     if first_fit:
@@ -106,6 +107,8 @@ def fit_free_confidence(piles: Mapping[str, Sequence[SolvedPile]], folder: Path)
 def _trait_ranges(piles: Sequence[SolvedPile]) -> dict[str, tuple[float, float]]:
     ranges = {}
     for trait in TRAIT_MEANINGS:
+        if trait == "pieces" and CUTS[piles[0].cut].on_lattice:
+            continue  # the independent runs tell what the size of such a pile does to its joins
         least, most = (
             np.percentile([pile.evidence.traits[trait] for pile in piles], USUAL_PERCENTILES).round(4).tolist()
         )

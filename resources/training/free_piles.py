@@ -42,13 +42,16 @@ class FreePileParams:
 
     sheet_mm: tuple[float, float] = (210, 297)  # of the card that the pieces lie on
     missing: tuple[float, ...] = (0.0, 0.0, 0.03, 0.15)  # shares of lost pieces; a pile draws one
-    shreds: tuple[int, int] = (70, 400)  # fewest and most pieces of a shredder's page
-    strip_mm: tuple[float, float] = (2, 6.5)  # their width,
-    aspect: tuple[float, float] = (6, 11)  # and their length in widths
+    shreds: tuple[int, int] = (120, 400)  # fewest and most pieces of a shredder's page
+    strip_mm: tuple[float, float] = (2.3, 6.5)  # their width,
+    aspect: tuple[float, float] = (7, 11)  # and their length in widths
     longest_mm: float = 55
+    ragged_mm: tuple[float, float] = (0.04, 0.32)
+    usual_strip_mm: tuple[float, float] = (3.8, 5)
+    usual_ragged_mm: tuple[float, float] = (0.22, 0.3)
     sideways: float = 0.15  # the share of the piles whose pages were fed so
     several_pages: tuple[int, int] = (2, 4)  # fewest and most of a large pile
-    ruled: float = 0.4  # the share of those piles that are ruled notes, besides those that are so by chance
+    ruled: float = 0.5  # the share of those piles that are ruled notes, besides those that are so by chance
     incomplete: float = 0.6  # the share that lack much of their page,
     incomplete_loss: tuple[float, float] = (0.15, 0.6)  # and how much
     real_sides: float = 1 / 6  # the share of those piles that are cut from real strips
@@ -87,7 +90,7 @@ def shredded_pile(material: Material, rng: np.random.Generator, several: bool = 
         strips, dpi = _real_strips(material.shredded[int(rng.integers(len(material.shredded)))])
         kind, pages, length_mm = "real sides", [strips], rng.uniform(24, 52)
     else:
-        kind, dpi, shredder = "simulated sides", float(rng.choice([200, 300, 300])), _shredder(rng)
+        kind, dpi, shredder = "simulated sides", float(rng.choice([200, 300, 300])), _shredder(rng, several)
         length_mm = min(shredder.strip_mm * rng.uniform(*PARAMS.aspect), PARAMS.longest_mm)
         counts = [np.exp(rng.uniform(*np.log(PARAMS.shreds)))]
         if several:
@@ -102,11 +105,11 @@ def shredded_pile(material: Material, rng: np.random.Generator, several: bool = 
     return _scanned(kind, [[scrap for scrap in page if rng.random() >= loss] for page in cut], dpi, rng)
 
 
-def _shredder(rng: np.random.Generator) -> Shredder:
-    """From micro-cut to coarse, and from sharp blades to ragged ones."""
-    wear, ragged_mm = rng.uniform(0.2, 1), rng.uniform(0.02, 0.2)
+def _shredder(rng: np.random.Generator, usual: bool) -> Shredder:
+    """From micro-cut to coarse, and from sharp blades to ragged ones. Large piles give joins only if it is `usual`."""
+    wear, ragged_mm = rng.uniform(0.2, 1), rng.uniform(*(PARAMS.usual_ragged_mm if usual else PARAMS.ragged_mm))
     return Shredder(
-        strip_mm=rng.uniform(*PARAMS.strip_mm),
+        strip_mm=rng.uniform(*(PARAMS.usual_strip_mm if usual else PARAMS.strip_mm)),
         ragged_mm=ragged_mm,
         fray_mm=0.02 + 0.05 * wear**2,
         loss_mm=0.2 * wear,

@@ -1,11 +1,12 @@
-"""Where a shredder's true joins are lost: python -m tests.benchmarks.confetti PAGE... (names in `confetti`)"""
+"""Where a shredder's true joins are lost: python -m tests.benchmarks.confetti CASE..."""
 
 import argparse
 import cmath
 import json
 import math
+from dataclasses import replace
+from pathlib import Path
 
-import cv2
 import numpy as np
 
 from reseam.model.constraints import Constraints
@@ -18,7 +19,7 @@ from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.states import layout_of
 from reseam.search.lattice.tally import joins_in, keys_of
 from reseam.search.lattice.walker import Walker
-from tests.jobs import CASES
+from tests.benchmarks.answers import read_answer
 
 SAME_OFFSET = 16  # in 300ths of an inch
 COLUMNS = "Page | Pieces | Candidate | First | Objective of the truth | Of the result | Found | From the truth"
@@ -27,10 +28,11 @@ COLUMNS = "Page | Pieces | Candidate | First | Objective of the truth | Of the r
 def true_state(pile, case):
     """The pieces in their true poses, the true joins between those that have ink, and the share of pieces found."""
     truth, poses, numbers = json.loads((case / "truth.json").read_text()), [Pose()] * len(pile.pieces), {}
+    answer = read_answer([case])
     for entry, true in enumerate(truth["pieces"]):
-        outline, pose = np.array(true["outline"], np.int32), true["pose"]
+        pose = true.get("pose")
         for number, piece in enumerate(pile.pieces):
-            if piece.source == true["source"] and cv2.pointPolygonTest(outline, piece.at, False) > 0:
+            if pose and answer.pieces[entry].source == piece.source and answer.pieces[entry].covers(piece.at):
                 on_page, turn = (cmath.rect(1, math.radians(pose["angle"] - back)) for back in (0, piece.angle))
                 at = complex(pose["x"], pose["y"]) + (complex(*piece.at) - complex(*pose["at"])) * on_page
                 middle = at + (complex(piece.width, piece.height) / 2 - complex(*piece.anchor)) * turn
@@ -42,7 +44,10 @@ def true_state(pile, case):
 
 
 def settled(engine, state):
-    problem = problem_of(engine.evidence, state.constraints)
+    """A walker at the state, whose candidates have their own evidence and owe nothing to the runs."""
+    evidence = engine.evidence
+    no_runs = {name: getattr(evidence, name)[:0] for name in ("run_joins", "run_poses", "run_shares")}
+    problem = problem_of(replace(evidence, **no_runs), state.constraints)
     walker = Walker(problem, layout_of(engine, problem.lattice, state), np.random.default_rng(0))
     for _ in range(10):
         walker.restart(walker.layout)
@@ -71,17 +76,17 @@ def share_found(engine, state, truth, wanted):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pages", nargs="+")
+    parser.add_argument("cases", nargs="+", type=Path, metavar="CASE")
     print(f"| {COLUMNS} |\n| --- |{' ---: |' * COLUMNS.count('|')}")
-    for name in parser.parse_args().pages:
-        engine = engine_for(read_pile([CASES / "confetti" / name / "input"]))
-        truth, wanted, pieces = true_state(engine.pile, CASES / "confetti" / name)
+    for case in parser.parse_args().cases:
+        engine = engine_for(read_pile([case / "input"]))
+        truth, wanted, pieces = true_state(engine.pile, case)
         found, kept = (engine.search(start) for start in (engine.unsorted(), engine.completed(truth)))
         true = settled(engine, truth)
         rank, shares = ranks(true, wanted), (share_found(engine, state, truth, wanted) for state in (found, kept))
         figures = [f"{share:.0%}" for share in (pieces, (rank >= 0).mean(), (rank == 0).mean())]
         figures += [f"{walker.objective:,.0f}" for walker in (true, settled(engine, found))]
-        print(f"| `{name}` | {' | '.join([*figures, *(f'{share:.1%}' for share in shares)])} |", flush=True)
+        print(f"| `{case.name}` | {' | '.join([*figures, *(f'{share:.1%}' for share in shares)])} |", flush=True)
 
 
 if __name__ == "__main__":

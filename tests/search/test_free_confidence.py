@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-import pytest
 
 import reseam
 from reseam.evidence.confidence import confidence_model
@@ -75,9 +74,8 @@ def test_a_pile_unlike_the_fitted_ones_has_no_sure_join(tmp_path):
     assert any("its pieces are narrower" in caution for caution in result.cautions)
 
 
-@pytest.mark.parametrize("name", ["tears", "shreds"])
-def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not(name):
-    calibration = confidence_model(name)
+def test_more_pieces_than_were_fitted_on_are_unfamiliar_and_fewer_are_not():
+    calibration = confidence_model("tears")
     usual = {trait: np.sqrt(least * most) for trait, (least, most) in calibration.ranges.items()}
     assert not calibration.unfamiliar(usual | {"pieces": 2})
     assert calibration.unfamiliar(usual | {"pieces": 4000}) == ["it has more pieces"]

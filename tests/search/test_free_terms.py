@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import logit
 
 from reseam import edits
 from reseam.evidence.confidence import MOST, ConfidenceModel, confidence_model
@@ -72,11 +73,8 @@ def test_shreds_with_many_neighbours_missing_are_less_sure(staggered_engine):
     state = engine.search(engine.unsorted(), after_iterations(2))
     whole, holed = engine.assembly(state), engine.assembly(state)
     holed.detach(np.random.default_rng(0).random(len(engine.pile.pieces)) < 0.35)
-    of_whole, of_holed = engine.join_terms(whole, ()), engine.join_terms(holed, ())
-    for term in ("enclosed_in_pile", "enclosed_nearby"):
-        assert of_holed[term].mean() < of_whole[term].mean() - 0.15
     before, after = (engine.confidences(own, state.constraints) for own in (whole, holed))
-    assert sum(value >= 0.99 for value in after.values()) < 0.5 * sum(before[pair] >= 0.99 for pair in after)
+    assert np.median([logit(after[pair]) - logit(before[pair]) for pair in after]) < -0.3
 
 
 def test_a_cut_crosses_just_the_contacts_of_its_part_and_never_a_firm_pair(pages):

@@ -14,6 +14,7 @@ from reseam.model.piece import Pile
 from reseam.model.soundness import require
 
 ALL_FOUR_SIDES = 0b1111  # a bit for each Side
+SEAMS_PER_PIECE = 6  # amid a whole page
 MAJORITY = 0.5  # of the runs
 
 

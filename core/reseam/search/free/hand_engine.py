@@ -47,7 +47,9 @@ class HandEngine(FreeEngine):
         group_poses = assembly.group_poses
         page_odds = odds_by_group(self.evidence.rectangles, group_poses)
         groups = group_poses.group[assembly.contacts["a"]]
+        terms = JoinTerms(assembly, firm)
         return {
-            **JoinTerms(assembly, firm).of_any_cut(self.evidence.traits["waviness"]),
+            **terms.of_any_cut(),
+            **terms.of_tears(self.evidence.traits["waviness"]),
             "page": np.array([page_odds.get(name, 0.0) for name in groups.tolist()]) / FULL_PAGE_ODDS,
         }

@@ -7,18 +7,16 @@ import numpy as np
 from reseam.evidence.confidence import Terms
 from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.edges import Side
-from reseam.model.faces import scrap_of
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.clustering import Cuts
 from reseam.search.free.doubts import rivals_of
 from reseam.search.free.graphs import bridges, components
-from reseam.search.free.run_shares import run_shares
+from reseam.search.free.run_shares import held_in_runs, run_shares
 
 KNEE = 3.0  # log-odds; seams are not independent witnesses, so a margin counts for less beyond this
 WIN_SCALE = 4.0  # log-odds by which a seam clearly beats its rivals
 WIN_PRIOR = 5.0  # the weight of no win in a mean of wins; a seam weighs the root of its points
 CHAIN_SHARES = np.linspace(0.15, 0.95, 9)  # of the runs, that every link of a chain is asked to have
-AGREED_PRIOR = 1.0  # joins that no run made, which are counted into a piece's mean
 
 
 class JoinTerms:
@@ -36,16 +34,19 @@ class JoinTerms:
         links = np.vstack([contacts, np.array(list(firm), int).reshape(-1, 2)])
         self._alone = bridges(self._pieces, links)[: len(contacts)]
 
-    def of_any_cut(self, waviness: float) -> Terms:
-        group_poses = self._assembly.group_poses
-        sizes = group_poses.sizes_of(group_poses.group[self._first])
+    def of_any_cut(self) -> Terms:
         return {
-            "margin": _damped(self._evidence - self._against),
             "weakest_cut": self.weakest_cut(self._evidence),
             "alone": self._alone,  # whether the seam lies on no loop
-            "group_size": np.log(sizes),
-            "waviness": self._for_all(np.log(waviness)),
             "constant": self._for_all(1),
+        }
+
+    def of_tears(self, waviness: float) -> Terms:
+        group_poses = self._assembly.group_poses
+        return {
+            "margin": _damped(self._evidence - self._against),
+            "group_size": np.log(group_poses.sizes_of(group_poses.group[self._first])),
+            "waviness": self._for_all(np.log(waviness)),
         }
 
     def weakest_cut(self, evidence: np.ndarray) -> np.ndarray:
@@ -54,26 +55,30 @@ class JoinTerms:
         # The cuts that are tried may miss the one through a seam that holds alone.
         return _damped(np.where(self._alone, np.minimum(least, evidence - self._against), least))
 
-    def of_shreds(self, evidence: ShredEvidence) -> Terms:
-        """None measures the state as a whole, or parting the unlikely joins would lower the confidence of the rest."""
-        return {**self._wins(), **self._completeness(), **self._agreement(evidence)}
+    def of_shreds(self, evidence: ShredEvidence, blank: np.ndarray) -> Terms:
+        """None says how complete the state is, or parting the unlikely joins would lower the confidence of the rest."""
+        return {
+            **self._wins(),
+            **self._agreement(evidence),
+            "ends_nearby": self._ends_nearby(),
+            "blank": blank[self._first] | blank[self._second],
+        }
 
     def _agreement(self, evidence: ShredEvidence) -> Terms:
-        """How often independent runs made the join, the joins around it, and a chain between its two pieces."""
+        """How often independent runs made the join, a chain between its two pieces, and the joins around those."""
         shares = np.where(self._assembly.between(self._firm), 1, run_shares(self._assembly, evidence))
         contacts = np.column_stack([self._first, self._second])
         chained = np.zeros(len(shares))
         for least in CHAIN_SHARES:
             parts = components(self._pieces, contacts[shares >= least])
             chained += (parts[self._first] == parts[self._second]) / len(CHAIN_SHARES)
-        own = self._by_piece(shares, shares) / (self._by_piece(self._for_all(1), self._for_all(1)) + AGREED_PRIOR)
+        held = held_in_runs(evidence)
         return {
             "agreed": shares,
-            "agreed_chain": chained,
-            "agreed_chain_squared": chained**2,
-            "agreed_nearby": self._of_worse_piece(self._mean_nearby(own)),
+            "agreed_chain": chained**2,
+            "held_nearby": self._of_worse_piece(self._mean_nearby(held)),
+            "held_in_pile": self._for_all(held.mean()),
             "agreed_in_pile": self._for_all(evidence.agreement),
-            "agreed_per_piece": self._for_all((evidence.run_shares**2).sum() / scrap_of(self._pieces, evidence.duplex)),
         }
 
     def _wins(self) -> Terms:
@@ -91,22 +96,12 @@ class JoinTerms:
             "wins_nearby": self._of_worse_piece(nearby),
         }
 
-    def _completeness(self) -> Terms:
-        """The share of the outlines that has a neighbour, and how well the ends agree.
-
-        With much of a page missing, look-alike blocks take the free places, in groups that are full of holes. The
-        search chooses by the sides, so the ends are a witness of their own.
-        """
+    def _ends_nearby(self) -> np.ndarray:
+        """How well the ends agree. The search chooses by the sides, so they are a witness of their own."""
         shapes = self._assembly.shapes
-        met = self._assembly.contacts
-        enclosed = self._by_piece(met["length"], met["length"]) / np.diff(shapes.start)
-        at_an_end = shapes.sides[shapes.start[self._first] + met["middle"][:, 0]] >= Side.TOP
+        at_an_end = shapes.sides[shapes.start[self._first] + self._assembly.contacts["middle"][:, 0]] >= Side.TOP
         ends = at_an_end * np.tanh(self._evidence / KNEE)
-        ends_nearby = self._mean_nearby(self._mean_nearby(self._by_piece(ends, ends)))
-        return {
-            "enclosed_nearby": self._of_worse_piece(self._mean_nearby(enclosed)),
-            "ends_nearby": self._of_worse_piece(ends_nearby),
-        }
+        return self._of_worse_piece(self._mean_nearby(self._mean_nearby(self._by_piece(ends, ends))))
 
     def _by_piece(self, for_first: np.ndarray, for_second: np.ndarray) -> np.ndarray:
         """The sums of what each contact gives to its first piece and to its second."""

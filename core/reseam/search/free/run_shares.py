@@ -3,7 +3,7 @@
 import numpy as np
 
 from reseam.evidence.outlines.tracing import MM
-from reseam.evidence.shreds.evidence import ShredEvidence
+from reseam.evidence.shreds.evidence import SEAMS_PER_PIECE, ShredEvidence
 from reseam.model.faces import other_face
 from reseam.search.free.assembly import Assembly
 
@@ -26,6 +26,13 @@ def run_shares(assembly: Assembly, evidence: ShredEvidence) -> np.ndarray:
     same = ((turns[b] * turns[a].conj() * run_turn).real > 0) & (np.abs(apart.imag) < SAME_HEIGHT)
     same &= np.abs(apart.real) < evidence.shapes.half.real[[a, b]].mean(axis=0)
     return np.bincount(contact, shares[join] * same, len(assembly.contacts)).clip(max=1)
+
+
+def held_in_runs(evidence: ShredEvidence) -> np.ndarray:
+    """By piece, about the share of its neighbours that the runs agree on."""
+    faces = len(evidence.short_by)
+    held = np.bincount(evidence.run_joins.ravel(), np.repeat(evidence.run_shares**2, 2), faces) / SEAMS_PER_PIECE
+    return held + held[other_face(np.arange(faces))] if evidence.duplex else held
 
 
 def _same_pairs(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -24,7 +24,7 @@ class ShredEngine(FreeEngine):
 
     def join_terms(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> Terms:
         terms = JoinTerms(assembly, firm)
-        return {**terms.of_any_cut(self.evidence.traits["waviness"]), **terms.of_shreds(self.evidence)}
+        return {**terms.of_any_cut(), **terms.of_shreds(self.evidence, self.blank)}
 
     def _join_log_odds(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> np.ndarray:
         # A page whose halves have changed places is too rare in the fitted piles to get a weight.

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from reseam.evidence.correlate import CODE_ROW
-from reseam.evidence.shreds.evidence import ShredEvidence
+from reseam.evidence.shreds.evidence import SEAMS_PER_PIECE, ShredEvidence
 from reseam.evidence.shreds.reading import LEAST_MERGE_PENALTY, FirmSeams, ShredReading
 from reseam.evidence.sources import Job, source
 from reseam.model.constraints import Constraints
@@ -26,7 +26,6 @@ from reseam.search.nodes import down_sign, piece_of, turned
 
 NETWORKS = ("outlines", "shred_sides", "shred_shapes", "shred_ends", "upright")
 FEWEST_SEAMS = 3  # that both pieces of a join have, for it to count as lying on a loop
-SEAMS_PER_PIECE = 6  # amid a whole page
 LEAST_OPEN_SHARE = 0.2  # of the pieces' outlines, that is taken to lack a neighbour
 OPEN_WEIGHT = 2.5  # of its logarithm in the merge penalty, as both the loose pieces and their places grow fewer
 LEAST_KEPT_SHARE = 0.05  # of the runs, for a join to be stored

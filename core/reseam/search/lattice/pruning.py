@@ -9,7 +9,7 @@ from reseam.search.free.assembly import Assembly
 # The confidence that a join of two written pieces needs to hold a group together: the least at which no more than
 # WRONG_SHARE of such joins are expected to be false.
 LEAST_CONFIDENCE, MOST_NEEDED_CONFIDENCE = 0.5, 0.9
-WRONG_SHARE = 0.025
+WRONG_SHARE = 0.03
 # Nothing is read on a blank piece, and reading cannot tell that it is of another page.
 LEAST_CONFIDENCE_WITH_BLANK = 0.9
 PRUNING_ROUNDS = 3  # what is left of a group may hold less well
