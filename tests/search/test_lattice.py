@@ -165,10 +165,10 @@ def test_a_blank_piece_stays_in_a_group_only_by_a_likelier_join_than_a_written_o
         prune(assembly, rated, blank)
         return np.count_nonzero(assembly.groups == assembly.groups[piece]) - 1
 
-    assert (neighbours_left(0.4), neighbours_left(0.7)) == (0, len(state.pages[0]) - 1)
+    assert (neighbours_left(0.4), neighbours_left(0.6)) == (0, len(state.pages[0]) - 1)
     assert neighbours_left(0.7, others=0.7) == 0  # among such joins, too many would be false
     blank[piece] = True
-    assert (neighbours_left(0.7), neighbours_left(0.95)) == (0, len(state.pages[0]) - 1)
+    assert (neighbours_left(0.6), neighbours_left(0.95)) == (0, len(state.pages[0]) - 1)
 
 
 def test_a_state_has_the_same_confidences_whether_or_not_this_engine_found_it(solved):

@@ -56,11 +56,11 @@ class LatticeParams(Checked):
     blades: bool = True  # whether groups are placed on the shredder's columns
     # Divided by the pieces, the iterations without a gain before the search ends. Those of a small pile cost little,
     # and worn pieces need many.
-    patience_work: Positive = 1400
+    patience_work: Positive = 2200
     least_patience: Count = 4
     most_patience: Count = 8
     # For each piece and each iteration of the patience. Smaller gains are mostly joins that fit by chance.
-    least_progress: NotNegative = 0.04
+    least_progress: NotNegative = 0.015
 
     def patience(self, pieces: int) -> int:
         return int(np.clip(self.patience_work / pieces, self.least_patience, self.most_patience))

@@ -11,19 +11,21 @@ from reseam.search.free.assembly import Assembly
 LEAST_CONFIDENCE, MOST_NEEDED_CONFIDENCE = 0.5, 0.9
 WRONG_SHARE = 0.03
 # Nothing is read on a blank piece, and reading cannot tell that it is of another page.
-LEAST_CONFIDENCE_WITH_BLANK = 0.9
-PRUNING_ROUNDS = 3  # what is left of a group may hold less well
+LEAST_CONFIDENCE_WITH_BLANK = 0.65
+PRUNING_ROUNDS = 2  # what is left of a group may hold less well
 
 
 def prune(assembly: Assembly, confidences: Callable[[Assembly], np.ndarray], blank: np.ndarray) -> None:
     """`confidences` gives one for each contact, and `blank` marks pieces."""
-    needed = None
-    for _ in range(PRUNING_ROUNDS):
+    for number in range(PRUNING_ROUNDS):
         contacts = assembly.contacts
         rated = confidences(assembly)
-        with_blank = blank[contacts["a"]] | blank[contacts["b"]]
-        needed = needed or _needed_confidence(rated[~with_blank])
-        assembly.regroup(contacts[rated >= np.where(with_blank, LEAST_CONFIDENCE_WITH_BLANK, needed)])
+        needed = np.full(len(rated), LEAST_CONFIDENCE)
+        if number == 0:  # asking as much again would wear a good page away from its rim
+            with_blank = blank[contacts["a"]] | blank[contacts["b"]]
+            needed[:] = _needed_confidence(rated[~with_blank])
+            needed[with_blank] = needed[with_blank].clip(LEAST_CONFIDENCE_WITH_BLANK)
+        assembly.regroup(contacts[rated >= needed])
         if len(assembly.contacts) == len(contacts):
             return
 

@@ -22,7 +22,7 @@ REPORT_SECONDS = 0.03  # after which the caller gets its next chance to stop
 SAMPLES_PER_WALK = 5  # layouts from the end of a walker's iteration, whose joins are counted
 STEPS_PER_SAMPLE = 4
 FADING = 0.5  # the factor on earlier iterations' counts
-RESULT_SHARE = 0.7  # of the counts, that a join needs for the result
+RESULT_SHARE = 0.5  # of the counts, that a join needs for the result
 RESTART_SHARE = 0.6  # and for a walker to begin with it
 
 
