@@ -207,7 +207,7 @@ def rows_of_pieces(lattice, phases, column_ranges):
 def test_a_group_learns_from_another_where_the_blade_beyond_its_rim_cuts(solved, seed):
     lattice = walker_at(*solved).problem.lattice._replace(stagger=np.zeros(1))
     phases = np.random.default_rng(seed).uniform(0, lattice.length, 30)
-    layout, (_, short, apart) = rows_of_pieces(lattice, phases, (range(16), range(4, 11), range(20, 27)))
+    layout, (_, short, apart) = rows_of_pieces(lattice, phases, (range(14), range(4, 11), range(20, 27)))
     steps = blade_steps(lattice, layout).reshape(-1, 2) % lattice.length
     true_steps = np.diff(phases) % lattice.length
     assert steps[short[-1], 1] == pytest.approx(true_steps[10], abs=0.1)

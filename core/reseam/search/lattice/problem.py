@@ -45,18 +45,22 @@ class Problem:
     bars: Bars
     candidates: Candidates
     fillers: Fillers
+    run_joins: Candidates  # each with its share of the independent runs
     penalty: float  # the log-odds against a merge of two groups, before looking at them
 
 
 def problem_of(evidence: ShredEvidence, constraints: Constraints) -> Problem:
     """What does not depend on the constraints is worked out once."""
+    run_joins = _on_lattice(evidence, evidence.run_joins, evidence.run_poses).with_score(evidence.run_shares)
     if evidence not in _KNOWN:
         lattice = _lattice(evidence)
-        candidates = concatenated(_run_joins(evidence), _candidates(evidence, lattice))
+        # What the runs found is tried first, so that the result depends little on the seed.
+        known = run_joins.with_score(RUN_JOIN_SCORE + RUN_SHARE_WEIGHT * np.log(run_joins.score + 1e-9))
+        candidates = concatenated(known, _candidates(evidence, lattice))
         _KNOWN[evidence] = lattice, candidates, Fillers(lattice)
     lattice, candidates, fillers = _KNOWN[evidence]
     penalty = evidence.merge_penalty + EXTRA_MERGE_PENALTY
-    return Problem(lattice, bars_of(evidence, constraints), candidates, fillers, penalty)
+    return Problem(lattice, bars_of(evidence, constraints), candidates, fillers, run_joins, penalty)
 
 
 def _lattice(evidence: ShredEvidence) -> Lattice:
@@ -142,12 +146,6 @@ def _on_lattice(evidence: ShredEvidence, pairs: np.ndarray, poses: np.ndarray) -
     side_by_side = np.abs(shift.real) > half_width[a] / 2 + half_width[b] / 2
     across = np.where(side_by_side, np.sign(shift.real), 0).astype(np.int64)
     return Candidates(node_of(a), node_of(b, turn.real < 0), across, shift.imag.astype(float), np.zeros(len(a)))
-
-
-def _run_joins(evidence: ShredEvidence) -> Candidates:
-    """What the independent runs found is tried first, so that the result depends little on the seed."""
-    joins = _on_lattice(evidence, evidence.run_joins, evidence.run_poses)
-    return joins.with_score(RUN_JOIN_SCORE + RUN_SHARE_WEIGHT * np.log(evidence.run_shares + 1e-9))
 
 
 def _candidates(evidence: ShredEvidence, lattice: Lattice) -> Candidates:

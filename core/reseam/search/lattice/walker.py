@@ -20,6 +20,11 @@ DOCKING_TRIES = 4  # of each candidate
 REGROUPS_AFTER_DOCKING = 10  # each evens out the heights a little
 MOST_DOCKING_LOSS = 10.0  # log-odds; the cells between the two groups have yet to be filled
 
+USUAL_RUN_SHARE = 0.3  # from which a join may complete a result
+USUAL_JOIN_SCORE = 20.0  # with which it is then tried
+COMPLETING_PENALTY = -4.0  # added to the merge penalty
+COMPLETING_SWEEPS = 4
+
 
 class Walker:
     def __init__(self, problem: Problem, layout: Layout, rng: np.random.Generator) -> None:
@@ -60,6 +65,13 @@ class Walker:
         self._regroup(self.problem.lattice)
         if self.objective < least_objective:
             self.restart(before)
+
+    def complete(self) -> None:
+        """Adds the joins that the runs often made, even at a small loss. Their confidence decides if they stay."""
+        joins = self.problem.run_joins
+        usual = joins.only(joins.score >= USUAL_RUN_SHARE).with_score(USUAL_JOIN_SCORE)
+        for _ in range(COMPLETING_SWEEPS):
+            self.sweep(COMPLETING_PENALTY, 0.0, usual)
 
     def objective_with(self, extra_penalty: float) -> float:
         """Up to a constant, if each merge cost so much more."""

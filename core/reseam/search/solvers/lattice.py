@@ -47,6 +47,7 @@ class LatticeSolver(Solver):
         ceiling = float(objective_ceiling(problem.candidates.score, pieces))
         least_progress = params.least_progress * pieces * patience
         best = first.objective
+        shown = Walker(problem, first.layout, rng.spawn(1)[0])
         history = [best]  # by iteration
         yield Step(0, ceiling - best, start.pages)
         with closing(rounds.search(self.strategy(problem, first.layout, params), rng)) as search:
@@ -55,7 +56,9 @@ class LatticeSolver(Solver):
                 if result:
                     if result.objective >= best + LEAST_GAIN:
                         best = result.objective
-                        pages = state_of(engine, problem.lattice, result.layout, start, self._pruned).pages
+                        shown.restart(result.layout)
+                        shown.complete()
+                        pages = state_of(engine, problem.lattice, shown.layout, start, self._pruned).pages
                     history.append(best)
                 yield Step(iteration, ceiling - best, pages)
                 if iteration >= patience and best - history[-1 - patience] < least_progress:
