@@ -12,7 +12,9 @@ FEWEST_PIECES = 18  # to learn a stagger from
 VOTING_ROUNDS = 12
 MOST_OVERLAP_ODDS = 40  # keeps their exponential in range
 HISTOGRAM_SIGMA = 0.9 * MM  # smooths the votes for offsets, in model pixels
-PRIOR_VOTES = 5  # spread evenly over all offsets
+PRIOR_VOTES = 5  # spread evenly over all offsets,
+# and so many more if the votes lie all round the period. Their peaks are then chance, and would breed false joins.
+SCATTERED_PRIOR_VOTES = 100
 IRREGULAR_SHARE = 0.15  # of the joins, that is always allowed at any offset
 
 
@@ -42,7 +44,9 @@ def stagger_table(downs: np.ndarray, votes: np.ndarray, period: int) -> np.ndarr
     """
     rows_down = np.rint(downs / CODE_ROW).astype(int)
     counts = np.bincount(rows_down % period, votes, period)
-    counts = gaussian_filter1d(counts, HISTOGRAM_SIGMA / CODE_ROW, mode="wrap") + PRIOR_VOTES / period
+    regularity = abs(counts @ np.exp(2j * np.pi * np.arange(period) / period)) / (counts.sum() + 1e-9)
+    even_votes = PRIOR_VOTES + SCATTERED_PRIOR_VOTES * (1 - regularity) ** 2
+    counts = gaussian_filter1d(counts, HISTOGRAM_SIGMA / CODE_ROW, mode="wrap") + even_votes / period
     prior = IRREGULAR_SHARE + (1 - IRREGULAR_SHARE) * counts / counts.mean()
     offsets = np.arange(PERIODS * period) - PERIODS * period // 2
     return np.log(prior[offsets % period])

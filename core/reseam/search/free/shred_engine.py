@@ -4,9 +4,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from reseam.evidence.confidence import Terms
+from reseam.evidence.confidence import Terms, confidence_model
 from reseam.evidence.shreds.evidence import ShredEvidence
 from reseam.model.arrangement import Arrangement
+from reseam.model.faces import scrap_of
 from reseam.model.state import State
 from reseam.search.candidates.ranking import Ranking
 from reseam.search.candidates.shreds import ShredRanking
@@ -14,6 +15,11 @@ from reseam.search.free.assembly import Assembly
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.join_terms import JoinTerms
 from reseam.search.free.wraparound import wraparound_log_odds
+
+UNAGREED_LOG_ODDS = 0.75  # the most that a join gets which no run made,
+AGREED_LOG_ODDS = 7.0  # and how much more if all did
+RUNS_SETTLE_UP_TO_PIECES = 500  # in a larger pile they end before the pages are whole,
+UNSETTLED_LOG_ODDS = 3.0  # so the limit rises by this for each e times as many
 
 
 class ShredEngine(FreeEngine):
@@ -27,5 +33,18 @@ class ShredEngine(FreeEngine):
         return {**terms.of_any_cut(), **terms.of_shreds(self.evidence, self.blank)}
 
     def _join_log_odds(self, assembly: Assembly, firm: Collection[tuple[int, ...]]) -> np.ndarray:
+        terms = self.join_terms(assembly, firm)
+        fitted = confidence_model(self.evidence.NAME).log_odds(terms)
         # A page whose halves have changed places is too rare in the fitted piles to get a weight.
-        return np.minimum(super()._join_log_odds(assembly, firm), wraparound_log_odds(assembly, firm))
+        limits = wraparound_log_odds(assembly, firm), _most_log_odds(assembly, terms["agreed_chain"], firm)
+        return np.min([fitted, *limits], axis=0)
+
+
+def _most_log_odds(assembly: Assembly, agreed: np.ndarray, firm: Collection[tuple[int, ...]]) -> np.ndarray:
+    """By contact, what the runs allow. On real paper, false blocks close better loops than in the fitted piles."""
+    pieces = scrap_of(assembly.piece_count, bool(assembly.shapes.duplex))
+    unsettled = UNSETTLED_LOG_ODDS * max(np.log(pieces / RUNS_SETTLE_UP_TO_PIECES), 0)
+    groups = assembly.groups
+    # The runs knew nothing of the analyst's joins, nor of what follows from them.
+    guided = np.isin(groups[assembly.contacts["a"]], [groups[a] for a, _ in firm])
+    return np.where(guided, np.inf, UNAGREED_LOG_ODDS + AGREED_LOG_ODDS * agreed + unsettled)
