@@ -28,10 +28,10 @@ GRID_RATES = (
 )
 STAGGERED_RATES = (
     ErrorRate("crosscut-staggered", "Real strips cut digitally at varying heights, singly", 2, 100, 0.0, 494, 494),
-    ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, singly", 5, 99.6, 0.0, 1963, 1963),
-    ErrorRate("confetti", "The like, mixed", 10, 91.9, 0.6, 0, 0),
-    ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 85.7, 1.4, 29, 29),
-    ErrorRate("darpa-1", "A whole handwritten page from a real cross-cut shredder", 1, 91.2, 1.4, 56, 56),
+    ErrorRate("confetti", "Scanned pages cut to 4 × 40 mm in simulation, mixed", 10, 97.6, 0.2, 4410, 4410),
+    ErrorRate("confetti-two-faced", "The like, with both faces of each piece, singly", 2, 95.1, 0.3, 1258, 1258),
+    ErrorRate("darpa-1", "A whole handwritten page from a real cross-cut shredder", 1, 93.3, 0.0, 159, 159),
+    ErrorRate("darpa-1", "The same with a third of its pieces missing, in five draws", 1, 21.5, 5.6, 7, 7),
 )
 TORN_RATES = (
     ErrorRate("torn", "Scanned pages torn into 16 in simulation, mixed", 4, 100, 0.0, 134, 134),
