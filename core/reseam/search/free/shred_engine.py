@@ -16,6 +16,7 @@ from reseam.search.free.engine import FreeEngine
 from reseam.search.free.join_terms import JoinTerms
 from reseam.search.free.wraparound import wraparound_log_odds
 
+BLANK_RING_LOG_ODDS = -1.5  # where the outer sides fit each other, the page's edge is likelier at blank paper
 UNAGREED_LOG_ODDS = 0.75  # the most that a join gets which no run made,
 AGREED_LOG_ODDS = 7.0  # and how much more if all did
 RUNS_SETTLE_UP_TO_PIECES = 500  # in a larger pile they end before the pages are whole,
@@ -36,8 +37,8 @@ class ShredEngine(FreeEngine):
         terms = self.join_terms(assembly, firm)
         fitted = confidence_model(self.evidence.NAME).log_odds(terms)
         # A page whose halves have changed places is too rare in the fitted piles to get a weight.
-        limits = wraparound_log_odds(assembly, firm), _most_log_odds(assembly, terms["agreed_chain"], firm)
-        return np.min([fitted, *limits], axis=0)
+        as_a_ring = wraparound_log_odds(assembly, firm) + BLANK_RING_LOG_ODDS * terms["blank"]
+        return np.min([fitted, as_a_ring, _most_log_odds(assembly, terms["agreed_chain"], firm)], axis=0)
 
 
 def _most_log_odds(assembly: Assembly, agreed: np.ndarray, firm: Collection[tuple[int, ...]]) -> np.ndarray:
