@@ -192,6 +192,16 @@ def test_a_join_that_no_run_made_is_less_likely_than_one_that_all_did(solved):
     assert np.mean([join.confidence for join in without]) < np.mean([join.confidence for join in with_runs]) - 0.01
 
 
+def test_two_ends_alone_hold_no_pieces_together(solved):
+    engine, state = solved
+    assembly = engine.assembly(state)
+    met = assembly.contacts
+    ends = met[np.abs(met["normal"].imag) > 0.9]
+    assembly.regroup(ends[[ends["evidence"].argmax()]])
+    (confidence,) = engine.confidences(assembly, state.constraints).values()
+    assert confidence < 0.5
+
+
 def rows_of_pieces(lattice, phases, column_ranges):
     """A layout with a group for each range: one whole piece in each column, which is cut at its phase."""
     whole = np.flatnonzero(lattice.short_by[::2] == 0)

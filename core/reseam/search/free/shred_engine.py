@@ -17,6 +17,7 @@ from reseam.search.free.join_terms import JoinTerms
 from reseam.search.free.wraparound import wraparound_log_odds
 
 BLANK_RING_LOG_ODDS = -1.5  # where the outer sides fit each other, the page's edge is likelier at blank paper
+LONE_END_LOG_ODDS = -1.0  # the most for two ends that lie on no loop; an end seldom tells its neighbour
 UNAGREED_LOG_ODDS = 0.75  # the most that a join gets which no run made,
 AGREED_LOG_ODDS = 7.0  # and how much more if all did
 RUNS_SETTLE_UP_TO_PIECES = 500  # in a larger pile they end before the pages are whole,
@@ -38,6 +39,9 @@ class ShredEngine(FreeEngine):
         fitted = confidence_model(self.evidence.NAME).log_odds(terms)
         # A page whose halves have changed places is too rare in the fitted piles to get a weight.
         as_a_ring = wraparound_log_odds(assembly, firm) + BLANK_RING_LOG_ODDS * terms["blank"]
+        normals = assembly.contacts["normal"]
+        by_an_end_alone = terms["alone"] & (np.abs(normals.imag) > np.abs(normals.real))
+        fitted = np.where(by_an_end_alone, np.minimum(fitted, LONE_END_LOG_ODDS), fitted)
         return np.min([fitted, as_a_ring, _most_log_odds(assembly, terms["agreed_chain"], firm)], axis=0)
 
 
