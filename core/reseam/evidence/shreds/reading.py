@@ -86,8 +86,8 @@ class ShredReading:
         self._codes = codes = ShredCodes(outlines, edges, pile.duplex, params)
         short_by = (whole_length - lengths) * ~is_whole
         by_ink = slider_of(codes.outlines(codes.ink_sides()), ways.feed, pile.duplex)
-        self.side_correlation = side_correlation(codes.waves, sampled_peaks(by_ink, short_by, job.progress))
-        self._sides = codes.worn_sides(self.side_correlation)
+        correlation = side_correlation(codes.waves, sampled_peaks(by_ink, short_by, job.progress))
+        self._sides = codes.worn_sides(correlation)
         outlines = codes.outlines(self._sides)
 
         side_count = 2 * scrap_of(len(pile.pieces), pile.duplex)

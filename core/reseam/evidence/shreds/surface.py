@@ -75,7 +75,7 @@ def learned_surfaces(measures: Sequence[np.ndarray], seams: np.ndarray, rivals: 
     return Surfaces(of_both_faces, block_diag(form, form))
 
 
-def facing_rows(own_length: int, other_length: int, total: int) -> np.ndarray:
+def _facing_rows(own_length: int, other_length: int, total: int) -> np.ndarray:
     """The points of one side that face another, if its point i faces point `total - i` of that one."""
     return np.arange(max(total - other_length + 1, 0), min(own_length, total + 1))
 
@@ -101,7 +101,7 @@ def _facing(lengths: np.ndarray, seams: np.ndarray, duplex: bool) -> _Facing:
     starts = np.cumsum(lengths) - lengths
     first, second = [np.zeros(0, int)], [np.zeros(0, int)]
     for own, other, total in seams.tolist():
-        rows = facing_rows(lengths[own], lengths[other], total)
+        rows = _facing_rows(lengths[own], lengths[other], total)
         first.append(starts[own] + rows)
         second.append(starts[other] + total - rows)
     usual_length = max(sum(map(len, first)) / len(first), 1)

@@ -53,7 +53,6 @@ class LatticeParams(Checked):
     annealing: AnnealingParams = AnnealingParams()
     ants: AntParams = AntParams()
     shaking: ShakingParams = ShakingParams()
-    blades: bool = True  # whether groups are placed on the shredder's columns
     # Divided by the pieces, the iterations without a gain before the search ends. Those of a small pile cost little,
     # and worn pieces need many.
     patience_work: Positive = 2200

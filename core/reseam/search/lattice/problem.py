@@ -29,8 +29,7 @@ APERIODIC_ENDS_MEETING_EVIDENCE = 2.0  # in place of both, if the pieces keep no
 ONE_SIDED_SHARE = 0.25  # if less than this share of the printed faces have print overleaf,
 PRINT_DOWN_EVIDENCE = -3.0  # this counts against a piece that lies with its only printed face down
 
-# Added to the pile's merge penalty. Level lines and a usual offset are one coincidence, but each seam counts them. A
-# cost on each seam instead would let chance hold more blocks together, where the search sticks.
+# Added to the pile's merge penalty. With less, chance fills the open cells of an incomplete page with false blocks.
 EXTRA_MERGE_PENALTY = 3.0
 ONE_PAGE_MERGE_PENALTY = 8.5  # of a pile of one page, for which the sweep's SURE_TRIAL_SCORE is meant
 RUN_JOIN_SCORE = 14.0  # with which a join is tried that all runs have made,

@@ -54,8 +54,7 @@ def search(strategy: Strategy, rng: np.random.Generator) -> Search:
                 walkers.sort(key=lambda walker: -walker.objective)
                 result = _firm_part(walkers[0].layout, tally, RESULT_SHARE, spare)
                 agreed = _firm_part(walkers[0].layout, tally, RESTART_SHARE, spare)
-                if strategy.params.blades:
-                    strategy.learn_blades(walkers, agreed.layout)
+                strategy.learn_blades(walkers, agreed.layout)
                 strategy.begin(walkers, agreed.layout)
                 tally.fade(FADING)
                 walks = [pool.submit(_walk, strategy, walker, closed) for walker in walkers]
