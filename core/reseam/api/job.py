@@ -20,9 +20,10 @@ from reseam.scans.survey import Survey, survey
 from reseam.search.engine import Engine
 from reseam.search.engine_confidence import with_engine_confidence
 from reseam.search.engines import applied, engine_for_import
+from reseam.search.guidance.holding import worked_pieces
+from reseam.search.guidance.runs import Run
 from reseam.search.readings import engine_for_survey
-from reseam.search.step import Step
-from reseam.search.stop import after_seconds, any_of, never
+from reseam.search.stop import after_seconds, never
 
 SEARCHING = "Searching"
 
@@ -109,9 +110,10 @@ class Job:
         return []
 
     def _searched_in_case(self, case: Case, start: State, warnings: Iterable[object]) -> Result:
+        held = worked_pieces(case.state)
         if start.constraints != case.state.constraints:
             case.edit("Apply Constraints File", start)
-        state = self._searched(case.engine, start, case.desk.parked)
+        state = self._searched(case.engine, start, case.desk.parked, held)
         case.record_run(state, self.options.seed, self.options.method)
         warnings = [*warnings, *self._unused_stack(case.engine.pile)]
         return Result(case.engine.pile, case.arrangement(), warnings, self.options.gaps, case, case.engine)
@@ -140,15 +142,17 @@ class Job:
             raise InputError(f"{named}: every piece is blank or aside; were they scanned face up?")
         return state
 
-    def _searched(self, engine: Engine, start: State, parked: frozenset[int] = frozenset()) -> State:
-        def report(step: Step) -> None:
-            self.progress(SEARCHING, step.iteration, 0)
+    def _searched(
+        self, engine: Engine, start: State, parked: frozenset[int] = frozenset(), held: frozenset[int] = frozenset()
+    ) -> State:
+        def should_stop(iterations: int, stalled: int) -> bool:
+            self.progress(SEARCHING, iterations, 0)
+            return self.stop() or late(iterations, stalled)
 
         options = self.options
         late = never if options.seconds is None else after_seconds(options.seconds)
-        stop = any_of(lambda iterations, stalled: self.stop(), late)
         self.progress(SEARCHING, 0, 0)
-        return engine.search(start, stop, options.seed, report, options.method, parked)
+        return Run(engine, start, options.seed, options.method, parked, held).search(should_stop)
 
 
 def _has_torn_pieces(pile: Pile) -> bool:

@@ -19,7 +19,7 @@ from reseam.model.disk_cache import FACTS, RARE_FACTS, Sides
 from reseam.model.edges import pair_of
 from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece, PieceKind, Pile
-from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.model.rules import Border, Finished, Forbid, InkGoesOn, Lock, Nudge, Orient, PageName, Rule, Span
 from reseam.model.soundness import LARGE, numbers, require
 from reseam.model.state import State
 from reseam.scans.decode.limits import MOST_PIXELS
@@ -169,10 +169,17 @@ def _check_rule(rule: Rule, pile: Pile) -> None:
         require(len(set(map(pile.kind_of, rule.pieces))) == 1, "a constraint")
     if isinstance(rule, Lock):
         require(_is_confidence(rule.on_trust or 0), "a lock's confidence")
-    if isinstance(rule, Lock | Forbid) and rule.pose:
+    if isinstance(rule, Span):
+        require(len(rule.pieces) == 2 and rule.pieces[0] < rule.pieces[1] and rule.pose.place, "a span")
+        require(len({scrap_of(piece, pile.duplex) for piece in rule.pieces}) == 2, "a span")
+    if isinstance(rule, Lock | Span | Forbid) and rule.pose:
         require(all(abs(value) < FARTHEST_POSE for value in rule.pose), "a pose")
     elif isinstance(rule, Orient):
         require(abs(rule.angle) < FARTHEST_POSE, "a pose")
+    elif isinstance(rule, InkGoesOn):
+        require(numbers([rule.x, rule.y], most=FARTHEST_POSE), "a place on a piece")
+    elif isinstance(rule, PageName):
+        require(_texts([rule.name]), "a page's name")
     elif isinstance(rule, Nudge):
         require(numbers([rule.right, rule.down], most=LARGEST_NUDGE_MM), "a nudge")
 

@@ -19,7 +19,23 @@ from reseam.model.groups import Group, PosedPiece
 from reseam.model.piece import Piece, Pile
 from reseam.model.pose import Pose
 from reseam.model.rectification import Rectification
-from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.model.rules import (
+    Aside,
+    Border,
+    Declined,
+    Fetch,
+    Finished,
+    Forbid,
+    InkGoesOn,
+    Lock,
+    Missing,
+    Nudge,
+    OnePage,
+    Orient,
+    PageName,
+    Rule,
+    Span,
+)
 from reseam.model.state import State
 
 PLACE_TYPE = "<c8"
@@ -46,6 +62,10 @@ def _group(posed: list[list[Any]]) -> Group:
     return tuple(PosedPiece(int(piece), _pose(pose)) for piece, pose in posed)
 
 
+def _pieces(pieces: list[int]) -> tuple[int, ...]:
+    return tuple(map(int, pieces))
+
+
 def _optional(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda value: None if value is None else read(value)
 
@@ -68,7 +88,13 @@ RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]]
     "aside": (Aside, {"piece": int}),
     "fetch": (Fetch, {"piece": int}),
     "nudge": (Nudge, {"piece": int, "right": float, "down": float}),
-    "finished": (Finished, {"pieces": lambda pieces: tuple(map(int, pieces)), "locks": _rules, "borders": _rules}),
+    "finished": (Finished, {"pieces": _pieces, "locks": _rules, "borders": _rules}),
+    "span": (Span, {"pieces": _pieces, "pose": _pose, "in_cells": bool}),
+    "missing": (Missing, {"piece": int, "side": Side, "at": _optional(float)}),
+    "ink goes on": (InkGoesOn, {"piece": int, "x": float, "y": float}),
+    "one page": (OnePage, {"pieces": _pieces}),
+    "page name": (PageName, {"pieces": _pieces, "name": str}),
+    "declined": (Declined, {"pieces": _pieces}),
 }
 NAMES = {kind: name for name, (kind, _) in RULES.items()}
 

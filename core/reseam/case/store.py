@@ -15,7 +15,7 @@ from reseam.model.home_folder import PRIVATE_FILE
 
 SUFFIX = ".reseam"
 APPLICATION_ID = 0x5253454D  # "RSEM"
-VERSION = 4
+VERSION = 5
 USUAL_FILE = 0o644  # the permissions that SQLite gives a new file
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};

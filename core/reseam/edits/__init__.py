@@ -18,24 +18,37 @@ from reseam.edits.deciding import (
 )
 from reseam.edits.moving import can_swap, carry, drop, join, move_apart, move_beside, swap, turn
 from reseam.edits.parking import loosened, take_out
+from reseam.edits.spacing import close_column, has_columns, insert_column, keep_at_distance, span_for
+from reseam.edits.statements import accept, decline, ink_goes_on, move_page, name_page, of_one_page
 
 __all__ = [
+    "accept",
     "can_swap",
     "carry",
+    "close_column",
+    "decline",
     "drop",
     "fetch",
     "finish",
     "fix_orientation",
     "forbid",
+    "has_columns",
+    "ink_goes_on",
+    "insert_column",
     "join",
+    "keep_at_distance",
     "lift",
     "lock",
     "lock_on_trust",
     "loosened",
     "move_apart",
     "move_beside",
+    "move_page",
+    "name_page",
     "nudge",
+    "of_one_page",
     "set_aside",
+    "span_for",
     "swap",
     "take_out",
     "turn",

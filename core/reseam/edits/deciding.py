@@ -28,13 +28,13 @@ def lock(engine: Engine, state: State, seams: Collection[Seam]) -> State:
     """Confirms the joins at these seams, as their pieces lie."""
     constraints = state.constraints.without_trust({pair_of(seam) for seam in seams})
     new = sorted(set(seams) - constraints.confirmed, key=sorted)
-    return engine.obeying(state, constraints.adding(_lock_as_laid(engine, state, seam) for seam in new))
+    return engine.obeying(state, constraints.adding(lock_as_laid(engine, state, seam) for seam in new))
 
 
 def lock_on_trust(engine: Engine, state: State, least: float) -> State:
     """Locks all joins of at least this confidence. They keep it: nobody has looked at them."""
     joins = (join for join in engine.arrange(state).joins if not join.locked and join.confidence >= least)
-    return with_rules(engine, state, (_lock_as_laid(engine, state, join.seam, join.confidence) for join in joins))
+    return with_rules(engine, state, (lock_as_laid(engine, state, join.seam, join.confidence) for join in joins))
 
 
 def forbid(engine: Engine, state: State, seams: Collection[Seam]) -> State:
@@ -52,7 +52,7 @@ def finish(engine: Engine, state: State, pieces: Pieces) -> State:
     rules = []
     for page in engine.arrange_quickly(state).pages:
         if not page.pieces.isdisjoint(chosen):
-            locks = tuple(_lock_as_laid(engine, state, join.seam) for join in page.joins)
+            locks = tuple(lock_as_laid(engine, state, join.seam) for join in page.joins)
             borders = tuple(Border(*edge) for edge in outer_edges(page.cells))
             rules.append(Finished(tuple(own.piece for own in page.placements), locks, borders))
     return with_rules(engine, state, rules)
@@ -89,7 +89,7 @@ def fetch(engine: Engine, state: State, pieces: Pieces) -> State:
     return with_rules(engine, state, fetched, lifted=map(Aside, pieces))
 
 
-def _lock_as_laid(engine: Engine, state: State, seam: Seam, on_trust: float | None = None) -> Lock:
+def lock_as_laid(engine: Engine, state: State, seam: Seam, on_trust: float | None = None) -> Lock:
     """In rows and columns the seam alone gives the pose, so the lock is sound even if its pieces have parted."""
     first, second = sorted(seam)
     if cut_of(engine.pile, first.piece).in_cells:

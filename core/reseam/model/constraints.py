@@ -10,11 +10,26 @@ import networkx as nx
 from reseam.model.cells import cells_of, lies_in_cells, seams_of
 from reseam.model.edges import Edge, Seam
 from reseam.model.errors import Contradiction
-from reseam.model.faces import other_face
-from reseam.model.groups import Group, PosedPiece
+from reseam.model.faces import other_face, scrap_of
+from reseam.model.groups import Group, PosedPiece, pieces_on
 from reseam.model.piece import SET_ASIDE, Pile
 from reseam.model.pose import Pose
-from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.model.rules import (
+    Aside,
+    Border,
+    Fetch,
+    Finished,
+    Forbid,
+    InkGoesOn,
+    Lock,
+    Nudge,
+    OnePage,
+    Orient,
+    PageName,
+    Remark,
+    Rule,
+    Span,
+)
 
 # By how much rules on free poses may disagree before they contradict each other.
 LOOP_TOLERANCE = 40.0  # by which a loop of locks may fail to close, in 300ths of an inch
@@ -144,7 +159,7 @@ class Constraints:
     @cached_property
     def restrictive(self) -> bool:
         """Whether any rule shuts out an order of the pieces."""
-        return any(not isinstance(rule, Nudge | Fetch) for rule in self.rules)
+        return any(not isinstance(rule, Nudge | Fetch | Remark) for rule in self.rules)
 
     @cached_property
     def page_edges(self) -> frozenset[Edge]:
@@ -179,6 +194,34 @@ class Constraints:
         return {rule.pieces: rule for rule in self.in_force if isinstance(rule, Lock)}
 
     @cached_property
+    def spans(self) -> list[Span]:
+        return [rule for rule in self.stated if isinstance(rule, Span)]
+
+    @cached_property
+    def ties(self) -> dict[tuple[int, ...], Pose]:
+        """The pose between each two pieces that are held rigidly. Cells are rigid only as far as they hang together."""
+        spanned = {span.pieces: span.pose for span in self.spans if not span.in_cells}
+        return spanned | {pair: lock.pose for pair, lock in self.locks.items()}
+
+    @cached_property
+    def inked_places(self) -> list[InkGoesOn]:
+        return [rule for rule in self.rules if isinstance(rule, InkGoesOn)]
+
+    @cached_property
+    def page_sets(self) -> dict[int, OnePage]:
+        """By scrap of paper, the rule that says which others are of its page."""
+        sets = (rule for rule in self.rules if isinstance(rule, OnePage))
+        return {scrap_of(piece, self.duplex): rule for rule in sets for piece in rule.pieces}
+
+    def page_sets_among(self, pieces: Iterable[int]) -> set[OnePage]:
+        scraps = (scrap_of(piece, self.duplex) for piece in pieces)
+        return {self.page_sets[scrap] for scrap in scraps if scrap in self.page_sets}
+
+    @cached_property
+    def names(self) -> list[PageName]:
+        return [rule for rule in self.rules if isinstance(rule, PageName)]
+
+    @cached_property
     def angles(self) -> dict[int, float]:
         """The angle on the page of each piece whose orientation is fixed, and of all locked to it."""
         angles: dict[int, float] = {}
@@ -196,12 +239,12 @@ class Constraints:
     @cached_property
     def frames(self) -> dict[int, tuple[int, Pose]]:
         """For each locked piece, the first piece of its rigid group and its pose on that."""
-        graph = nx.Graph(list(self.locks))
+        graph = nx.Graph(list(self.ties))
         frames = {}
         for first in map(min, nx.connected_components(graph)):
             frames[first] = first, Pose()
             for known, new in nx.bfs_edges(graph, first):
-                step = self.locks[known, new].pose if known < new else self.locks[new, known].pose.inverse()
+                step = self.ties[known, new] if known < new else self.ties[new, known].inverse()
                 _, known_pose = frames[known]
                 frames[new] = first, known_pose.then(step)
         return frames
@@ -224,7 +267,7 @@ class Constraints:
 
     def aside(self, pile: Pile) -> dict[int, str]:
         """The pieces that stay off the pages, with the reason."""
-        on_a_page = (rule for rule in self.in_force if isinstance(rule, Lock | Orient | Fetch | Finished))
+        on_a_page = (rule for rule in self.in_force if isinstance(rule, Lock | Span | Orient | Fetch | Finished))
         wanted = {piece for rule in on_a_page for piece in rule.pieces}
         aside = {piece: reason for piece, reason in pile.aside.items() if piece not in wanted}
         return aside | {rule.piece: SET_ASIDE for rule in self.in_force if isinstance(rule, Aside)}
@@ -242,11 +285,15 @@ class Constraints:
             return False  # or to its other face
         if any(len({own.pose.place for own in group}) < len(group) for group in self.rigid_groups):
             return False  # two pieces are locked into one place
+        if self.page_sets and any(len(self.page_sets_among(pieces_on(group))) > 1 for group in self.rigid_groups):
+            return False  # or two pages to each other
         return all(map(self._holds, self.in_force))
 
     def _holds(self, rule: Rule) -> bool:
         """Whether the rule agrees with the rigid groups."""
-        if isinstance(rule, Lock):
+        if isinstance(rule, Span) and self.group_of(rule.pieces[0]) is not self.groups.get(rule.pieces[1]):
+            return True  # only the engine knows what lies between two blocks of cells
+        if isinstance(rule, Lock | Span):
             a, b = map(self._in_frame, rule.pieces)
             return same_place(a.then(rule.pose), b)
         if isinstance(rule, Forbid) and rule.pose:
@@ -260,7 +307,8 @@ class Constraints:
             implied = Pose(angle=self.angles[rule.piece])
             return Pose(angle=rule.angle).near(implied, degrees=ORIENTATION_TOLERANCE_DEGREES)
         if isinstance(rule, Aside):
-            return rule.piece not in self.groups and rule.piece not in self.finished
+            spanned = any(rule.piece in span.pieces for span in self.spans)
+            return not (spanned or rule.piece in self.groups or rule.piece in self.finished)
         return True
 
     @cached_property

@@ -1,7 +1,7 @@
 """The single decisions that an analyst can make.
 
-Four rules constrain the pose graph: Lock, Forbid, Orient and Border. The others say which pieces take part, or where
-one is drawn. The pose in a rule on a seam is that of the seam's later piece on its earlier one.
+Lock, Span, Forbid, Orient, Border, InkGoesOn and OnePage constrain the pose graph. The others say which pieces take
+part, where one is drawn, or are only remarks. The pose in a rule on two pieces is that of the later on the earlier.
 """
 
 from dataclasses import dataclass, field, replace
@@ -53,6 +53,18 @@ class _PieceRule:
 
 
 @dataclass(frozen=True)
+class _PiecesRule:
+    pieces: tuple[int, ...]
+
+    @property
+    def overleaf(self) -> Self:
+        return replace(self, pieces=tuple(map(other_face, self.pieces)))
+
+    def renumbered(self, numbers: Numbers) -> Self:
+        return replace(self, pieces=tuple(numbers[piece] for piece in self.pieces))
+
+
+@dataclass(frozen=True)
 class Lock(_SeamRule):
     pose: Pose
     # The engine's confidence, if the analyst locked the join without vouching for it. It is then not confirmed.
@@ -73,6 +85,29 @@ class Lock(_SeamRule):
         if self.placed:
             return f"Lock {self._between()} as placed"
         return f"Lock {self._between()}" if self.on_trust is None else f"Lock {self._between()} on trust"
+
+
+@dataclass(frozen=True)
+class Span(_PiecesRule):
+    """Two pieces of one page at their true distance, with paper missing between. They make no join."""
+
+    pose: Pose
+    in_cells: bool  # the pose is a nominal one, of whole rows and columns
+
+    @staticmethod
+    def of(host: int, guest: int, pose: Pose, in_cells: bool) -> "Span":
+        """Takes the guest's pose on the host."""
+        if host < guest:
+            return Span((host, guest), pose, in_cells)
+        return Span((guest, host), pose.inverse(), in_cells)
+
+    @property
+    def overleaf(self) -> "Span":
+        return replace(super().overleaf, pose=self.pose.overleaf)
+
+    def __str__(self) -> str:
+        first, second = map(label, self.pieces)
+        return f"Keep {first} and {second} at their distance, with paper missing between"
 
 
 @dataclass(frozen=True)
@@ -117,11 +152,66 @@ class Border(_PieceRule):
         return Edge(self.piece, self.side)
 
     @property
-    def overleaf(self) -> "Border":
-        return Border(*self.edge.overleaf, None if self.at is None else (1 - self.at) % 1)
+    def overleaf(self) -> Self:
+        return type(self)(*self.edge.overleaf, None if self.at is None else (1 - self.at) % 1)
 
     def __str__(self) -> str:
         return f"Page ends at {edge_name(self.edge)}"
+
+
+class Missing(Border):
+    """The page goes on beyond this edge, but that paper is lost."""
+
+    def __str__(self) -> str:
+        return f"The neighbour of {edge_name(self.edge)} is not in the pile"
+
+
+@dataclass(frozen=True)
+class InkGoesOn(_PieceRule):
+    """No neighbour may be blank at this place of the outline, in 300ths of an inch from the middle of the image."""
+
+    x: float
+    y: float
+
+    @property
+    def place(self) -> complex:
+        return complex(self.x, self.y)
+
+    @property
+    def overleaf(self) -> "InkGoesOn":
+        """Ink is on one face only, so this stays what it is."""
+        return self
+
+    def __str__(self) -> str:
+        return f"Ink goes on beyond {label(self.piece)}"
+
+
+class OnePage(_PiecesRule):
+    """Nobody knows yet how these lie on their page. They never meet the pieces of another such rule."""
+
+    def __str__(self) -> str:
+        return f"{label(self.pieces[0])} and {len(self.pieces) - 1} more belong to one page"
+
+
+@dataclass(frozen=True)
+class PageName(_PiecesRule):
+    """It goes with the group that has most of these pieces. Named groups come first, in the order of these rules."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return f"Call the page of {label(self.pieces[0])} “{self.name}”"
+
+
+class Declined(_PiecesRule):
+    """A proposal that is not to be made again. Its new joins are listed by their two pieces, one after another."""
+
+    @property
+    def pairs(self) -> set[tuple[int, ...]]:
+        return set(zip(self.pieces[::2], self.pieces[1::2], strict=False))
+
+    def __str__(self) -> str:
+        return f"Do not propose the change at {label(self.pieces[0])} again"
 
 
 class Aside(_PieceRule):
@@ -178,4 +268,5 @@ class Finished:
         return f"Finish the page that begins with {label(self.pieces[0])}"
 
 
-Rule = Lock | Forbid | Orient | Border | Aside | Fetch | Nudge | Finished
+Remark = PageName | Declined  # no solver needs to know of these
+Rule = Lock | Span | Forbid | Orient | Border | InkGoesOn | OnePage | Aside | Fetch | Nudge | Finished | Remark

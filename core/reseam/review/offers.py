@@ -1,54 +1,83 @@
 """All candidates for one edge or gap, each with where it and its group would lie. Looking at one changes nothing."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
-from heapq import merge
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from reseam import edits
-from reseam.model.arrangement import Arrangement, Page
+from reseam.model.arrangement import Page
 from reseam.model.cells import Cell
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Edge
+from reseam.model.faces import faces_of
 from reseam.model.groups import pieces_on
-from reseam.model.page_poses import poses_on
+from reseam.model.page_poses import page_poses, poses_on
 from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.rules import OnePage
 from reseam.model.state import State
 from reseam.packing.gaps import Gap
 from reseam.review.fillers import fillers
+from reseam.review.in_place import InPlace, in_place
+from reseam.review.paper_cues import PaperCues
 from reseam.review.reviews import Review, open_to_answer
+from reseam.review.sites import Site
 from reseam.review.sketch import MM, SAMPLES_PER_MM, InkMap, Stroke, points_on
+from reseam.review.typed_word import TypedWord, line_at
 from reseam.search.candidates.ranking import Question
 from reseam.search.candidates.spots import Spot
-from reseam.search.engine import Engine
 from reseam.search.geometry import SnapTarget
+from reseam.search.vetoes import is_blank_at
 
 MOST_OFFERS = 300
-LEAST_WEIGHT = 0.003  # of the other evidence, that any candidate is given beside a sketch
+GALLERY_SIZE = 20
+MOST_READ = 80  # of the best offers, that are read as a typed word
+NEIGHBOURS_REACH = 60 * MM  # from the asked place, of the pieces whose ruling and ink a candidate must suit
+
+# Log-odds, tempered as the candidates' are.
+SAME_PAGE_ODDS = 2.0  # for a piece that the analyst has put on this page
+WORD_WEIGHT = 0.8  # of a typed word's evidence
+LEAST_ODDS_BESIDE_A_HINT = -6.0  # below the best; what the analyst sees may overrule any seam
 # A piece in a larger group than this most likely lies right already, and among all those some letter suits any sketch.
 SMALL_GROUP_PIECES = 6
-IN_USE_COST = 6.0  # log-odds against such a piece
+IN_USE_COST = 6.0
 MOST_SLID_PIECES = 40  # of all a shredder's pieces, so many become candidates where they suit a sketch best
-SLIDING_COST = 2.0  # log-odds against those, since some place suits by chance
+SLIDING_COST = 2.0  # against those, since some place suits by chance
 SAME_OFFER_DEGREES = 5  # within these and a millimetre, a slid piece is offered already
+
+Places = TypeVar("Places", complex, np.ndarray)
 
 
 @dataclass(frozen=True)
 class Offer:
     partner: Edge
     pose: Pose  # of its piece, on the one that is asked about
-    weight: float  # how well it fits, from 0 to 1; it ranks the offer, and is not shown
+    log_odds: float  # it ranks the offer, and is not shown
     taken: bool = False  # it has a neighbour there now
     target: SnapTarget | None = None  # for a piece that is aside, which Review does not know
+
+
+class Hints(NamedTuple):
+    """What the analyst says that a candidate must show."""
+
+    sketch: tuple[Stroke, ...] = ()
+    word: str = ""
 
 
 class Preview(NamedTuple):
     poses: dict[int, Pose]  # of all that would come, on the piece that is asked about
     evicted: frozenset[int]
     staying: frozenset[int]  # of the asked piece's page, those that they would lie beside
+
+
+class Tile(NamedTuple):
+    """An offer that can be put in place."""
+
+    offer: Offer
+    preview: Preview
 
 
 class _Slide(NamedTuple):
@@ -62,54 +91,136 @@ class _Slide(NamedTuple):
 class Offers:
     """For one state. Making it and ranking take seconds in a large pile; the rest is quick."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        state: State,
-        arrangement: Arrangement,
-        inked: Sequence[bool],
-        edge: Edge,
-        gap: tuple[Page, Gap] | None = None,
-    ) -> None:
+    def __init__(self, review: Review, site: Site, gap: Gap | None = None) -> None:
         """With a `gap` beside the edge, the pieces aside are offered too."""
-        self.edge = edge
-        self._engine = engine
-        self._state = state
-        self._arrangement = arrangement
-        self._review = Review(engine, state, arrangement, inked)
+        self.site = site
+        self.edge = edge = site.edge
+        self._review = review
+        self._engine = engine = review.engine
+        self._state = review.state
+        self._arrangement = review.arrangement
         self._kind = engine.pile.kind_of(edge.piece)
         self._ink = cache(lambda piece: InkMap(engine.pile.pieces[piece], self._kind.dpi))
-        in_play = [
-            Offer(candidate.edge, self._review.pose_on(edge, candidate.edge), candidate.weight, candidate.taken)
-            for candidate in self._review.candidates(edge, MOST_OFFERS)
+        self._previews: dict[tuple[Edge, Pose], Preview | None] = {}
+        page = self._page_of(edge.piece)
+        assert page
+        self._page = page
+        self._on_host = poses_on(page, edge.piece, self._kind.dpi)
+        offers = [
+            Offer(candidate.edge, review.pose_on(edge, candidate.edge), candidate.log_odds, candidate.taken)
+            for candidate in review.candidates(edge, MOST_OFFERS)
         ]
-        aside = self._from_aside(*gap) if gap else ()
-        self._known = list(merge(in_play, aside, key=lambda offer: -offer.weight))
+        offers += self._from_aside(gap) if gap else ()
+        self._known = sorted(map(self._by_the_paper, filter(self._is_allowed, offers)), key=_best_first)
 
     def share(self, offer: Offer) -> float | None:
         """As Review gives it. A piece that is aside takes no part, and has none."""
         return None if offer.target else self._review.share(self.edge, offer.partner)
 
-    def ranked(self, sketch: tuple[Stroke, ...] = ()) -> list[Offer]:
-        """The likeliest first."""
-        points = points_on(sketch)
-        if not len(points):
-            return list(self._known)
-        scored = []
-        for offer in self._known:
-            from_sketch = self._ink(offer.partner.piece).evidence(points, offer.pose)
-            scored.append((from_sketch + np.log(offer.weight + LEAST_WEIGHT), offer))
+    def gallery(self, hints: Hints = Hints(), most: int = GALLERY_SIZE) -> list[Tile]:  # noqa: B008 (frozen)
+        """The likeliest first. Raises InputError for a word that cannot be read."""
+        offers = self._known
+        if offers and (hints.sketch or hints.word):
+            floor = offers[0].log_odds + LEAST_ODDS_BESIDE_A_HINT
+            offers = [replace(offer, log_odds=float(np.logaddexp(offer.log_odds, floor))) for offer in offers]
+            if hints.sketch:
+                offers = self._by_sketch(offers, points_on(hints.sketch), floor)
+            if hints.word:
+                return self._by_word(self._tiles(offers, max(most, MOST_READ)), hints.word)[:most]
+        return self._tiles(offers, most)
+
+    def picture(self, tile: Tile, size: complex, middle: complex | None = None) -> InPlace:
+        """Of so many 300ths of an inch about a place on the page, by default the asked one."""
+        middle = self._on_page(self.site.place) if middle is None else middle
+        return in_place(
+            self._engine, self._page, self.edge.piece, tile.preview.staying, tile.preview.poses, middle, size
+        )
+
+    def _tiles(self, offers: list[Offer], most: int) -> list[Tile]:
+        tiles = (Tile(offer, preview) for offer in offers if (preview := self._known_preview(offer)))
+        return list(islice(tiles, most))
+
+    def _known_preview(self, offer: Offer) -> Preview | None:
+        key = offer.partner, offer.pose
+        if key not in self._previews:
+            self._previews[key] = self._preview(offer)
+        return self._previews[key]
+
+    def _on_page(self, place: Places) -> Places:
+        """From the asked piece to its page, both in 300ths of an inch."""
+        host = page_poses(self._page, self._kind.dpi)[self.edge.piece]
+        return host.place + host.turn * place
+
+    def _is_allowed(self, offer: Offer) -> bool:
+        """By the rules that the engine's ranking does not know."""
+        constraints = self._state.constraints
+        piece = offer.partner.piece
+        own, other = self._page_sets(self.edge.piece), constraints.page_sets_among([piece])
+        if own and other and own != other:
+            return False
+        rules = (rule for rule in constraints.inked_places if rule.piece in self._on_host)
+        return not any(
+            is_blank_at(rule, self._engine.writing.of(piece), self._on_host[rule.piece].inverse().then(offer.pose))
+            for rule in rules
+        )
+
+    def _page_sets(self, piece: int) -> set[OnePage]:
+        """Those that its group has pieces of."""
+        constraints = self._state.constraints
+        if not constraints.page_sets:
+            return set()
+        pages = self._state.pages_with(faces_of(piece, constraints.duplex))
+        return constraints.page_sets_among(own.piece for page in pages for own in page)
+
+    def _by_the_paper(self, offer: Offer) -> Offer:
+        """The long, straight seams of cells say enough of lines and ink themselves."""
+        piece = offer.partner.piece
+        gain = 0.0 if CUTS[self._kind.cut].in_cells else self._cues.of(piece, offer.pose).log_odds
+        if piece not in self._on_host and self._page_sets(piece) & self._page_sets(self.edge.piece):
+            gain += SAME_PAGE_ODDS
+        return replace(offer, log_odds=offer.log_odds + gain)
+
+    @cached_property
+    def _cues(self) -> PaperCues:
+        present = self._review.about(self.edge).partner
+        return PaperCues(self._engine, self._near_the_site(without=present.piece if present else None), self.site.place)
+
+    def _near_the_site(self, without: int | None = None) -> dict[int, Pose]:
+        def is_near(piece: int, pose: Pose) -> bool:
+            own = self._engine.pile.pieces[piece]
+            radius = abs(complex(own.width, own.height)) / 2 * POSE_DPI / self._kind.dpi
+            return abs(pose.place - self.site.place) < NEIGHBOURS_REACH + radius
+
+        return {piece: pose for piece, pose in self._on_host.items() if piece != without and is_near(piece, pose)}
+
+    def _by_word(self, tiles: list[Tile], word: str) -> list[Tile]:
+        typed = TypedWord(word)
+        ink = [
+            pose.place + pose.turn * self._engine.writing.of(piece).ink for piece, pose in self._near_the_site().items()
+        ]
+        line = line_at(self._on_page(np.concatenate(ink)), self._on_page(self.site.place), word)
+
+        def log_odds(tile: Tile) -> float:
+            return tile.offer.log_odds + WORD_WEIGHT * typed.evidence(self.picture(tile, line.size, line.middle).pixels)
+
+        return sorted(tiles, key=lambda tile: -log_odds(tile))
+
+    def _by_sketch(self, offers: list[Offer], points: np.ndarray, floor: float) -> list[Offer]:
         in_use = {own.piece for page in self._state.pages if len(page) > SMALL_GROUP_PIECES for own in page}
         costs = dict.fromkeys(in_use, IN_USE_COST)
-        scored += self._slid_offers(points, costs)
-        scored.sort(key=lambda entry: costs.get(entry[1].partner.piece, 0) - entry[0])
-        return [offer for _, offer in scored]
+        offers = [*offers, *filter(self._is_allowed, self._slid_offers(points, costs, floor - SLIDING_COST))]
 
-    def preview(self, offer: Offer) -> Preview | None:
+        def rated(offer: Offer) -> Offer:
+            piece = offer.partner.piece
+            from_sketch = self._ink(piece).evidence(points, offer.pose)
+            return replace(offer, log_odds=offer.log_odds + from_sketch - costs.get(piece, 0))
+
+        return sorted(map(rated, offers), key=_best_first)
+
+    def _preview(self, offer: Offer) -> Preview | None:
         """None if a rule or a locked piece is in its way."""
         piece = offer.partner.piece
-        page = self._page_of(self.edge.piece)
-        assert page
+        page = self._page
         if offer.target:
             return Preview({piece: offer.pose}, frozenset(), page.pieces)
         if not (move := self._review.move_for(self.edge, offer.partner)):
@@ -137,14 +248,12 @@ class Offers:
             state = open_to_answer(state, question)
         return self._review.choose(state, Question(self.edge, None, 0), offer.partner, confirmed)
 
-    def _from_aside(self, page: Page, gap: Gap) -> Iterator[Offer]:
-        for found in fillers(self._engine, self._state, page, gap):
-            target = found.target
+    def _from_aside(self, gap: Gap) -> Iterator[Offer]:
+        for target, log_odds in fillers(self._engine, self._state, self._page, gap):
             if target.guest in self._arrangement.aside:
                 partner = target.edge_of(target.guest)
                 on_host = self._review.pose_on(target.edge_of(target.host), Spot.lying(partner, target.pose))
-                pose = poses_on(page, self.edge.piece, self._kind.dpi)[target.host].then(on_host)
-                yield Offer(partner, pose, found.weight, target=target)
+                yield Offer(partner, self._on_host[target.host].then(on_host), log_odds, target=target)
 
     def _page_of(self, piece: int) -> Page | None:
         return next((page for page in self._arrangement.pages if piece in page.pieces), None)
@@ -157,7 +266,7 @@ class Offers:
         poses = poses_on(page, partner.piece, self._kind.dpi)
         return {piece: poses[piece] for piece in _behind(page, partner)}
 
-    def _slid_offers(self, points: np.ndarray, costs: dict[int, float]) -> Iterator[tuple[float, Offer]]:
+    def _slid_offers(self, points: np.ndarray, costs: dict[int, float], log_odds: float) -> Iterator[Offer]:
         """A shred's true neighbour is often among no candidates, so every piece is slid along the side."""
         if not CUTS[self._kind.cut].on_lattice or self.edge.side.is_end:
             return
@@ -165,12 +274,11 @@ class Offers:
         movable = of_the_kind - self._state.with_groups([self.edge.piece]) - self._arrangement.aside.keys()
         slides = [self._best_slide(points, piece, angle) for piece in movable for angle in (0, 180)]
         slides.sort(key=lambda slide: costs.get(slide.piece, 0) - slide.evidence)
-        for piece, pose, evidence in slides[:MOST_SLID_PIECES]:
+        for piece, pose, _ in slides[:MOST_SLID_PIECES]:
             if any(own.partner.piece == piece and own.pose.near(pose, MM, SAME_OFFER_DEGREES) for own in self._known):
                 continue
             if partner := self._review.partner_near(self.edge, piece, pose):
-                offer = Offer(partner, self._review.pose_on(self.edge, partner), 0.0)
-                yield evidence + np.log(LEAST_WEIGHT) - SLIDING_COST, offer
+                yield Offer(partner, self._review.pose_on(self.edge, partner), log_odds)
 
     def _best_slide(self, points: np.ndarray, piece: int, angle: float) -> _Slide:
         """Of the piece in the column beside the edge, from half its length above the sketch to as far below."""
@@ -184,6 +292,10 @@ class Offers:
         downs = np.arange(-1, 1, step) * scale * guest.height / 2
         evidence, pose = self._ink(piece).best_slide(points, level, downs)
         return _Slide(piece, pose, evidence)
+
+
+def _best_first(offer: Offer) -> float:
+    return -offer.log_odds
 
 
 def _behind(page: Page, edge: Edge) -> frozenset[int]:

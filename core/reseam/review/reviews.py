@@ -27,7 +27,9 @@ class Review:
 
     def __init__(self, engine: Engine, state: State, arrangement: Arrangement, inked: Sequence[bool]) -> None:
         """A doubtful join that was only placed or locked on trust is asked about like any other."""
-        self._engine = engine
+        self.engine = engine
+        self.state = state
+        self.arrangement = arrangement
         self._inked = inked
         self._joins = {pair_of(join.seam): join for join in arrangement.joins}
         doubtful = {pair_of(join.seam) for join in arrangement.joins if join.locked and join.needs_check}
@@ -102,18 +104,18 @@ class Review:
         """RGB with the seam through its middle, and whether that runs from top to bottom."""
         ranking, numbering, own = self._local(edge)
         page, box, upright = ranking.close_up(own, partner and partner.renumbered(numbering.local))
-        return part_of_page(self._engine.part_of([edge.piece]).engine.pile, page, *box), upright
+        return part_of_page(self.engine.part_of([edge.piece]).engine.pile, page, *box), upright
 
     def accept(self, state: State, question: Question) -> State:
         """A join is confirmed just as it lies. An open edge is accepted as the end of its page."""
         if join := self.join_of(question):
-            return edits.lock(self._engine, state, [join.seam])
+            return edits.lock(self.engine, state, [join.seam])
         return self.page_edge(state, question)
 
     def choose(self, state: State, question: Question, partner: Edge, confirmed: bool = True) -> State:
         if not (found := self.move_for(question.edge, partner, state)):
             raise InputError("A rule, or a piece that is locked there, is in the way")
-        return edits.join(self._engine, state, *found, confirmed)
+        return edits.join(self.engine, state, *found, confirmed)
 
     def reject(self, state: State, question: Question, shown: Sequence[Candidate]) -> State:
         """Forbids the join or, at an open edge, all the candidates that were shown."""
@@ -126,11 +128,11 @@ class Review:
                 pose = pose.inverse()
             seam = frozenset((Edge(*question.edge), Edge(*partner)))  # whole sides, and no spots on them
             rules.append(Forbid(seam, pose))
-        return edits.with_rules(self._engine, state, rules)
+        return edits.with_rules(self.engine, state, rules)
 
     def page_edge(self, state: State, question: Question) -> State:
         ranking, _, own = self._local(question.edge)
-        return edits.with_rules(self._engine, state, [Border(*question.edge, ranking.place_on_outline(own))])
+        return edits.with_rules(self.engine, state, [Border(*question.edge, ranking.place_on_outline(own))])
 
     def _held_by_other_locks(self, asked: set[tuple[int, ...]]) -> Iterator[Question]:
         """A join may be in doubt although locks around it hold both its pieces. It counts, so it is asked about."""

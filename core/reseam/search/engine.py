@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from reseam.model.arrangement import Arrangement, Proof
@@ -13,11 +13,14 @@ from reseam.model.desk_plan import lying_as_before
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
+from reseam.scans.writing import Writing
 from reseam.search.numbering import Numbering
+from reseam.search.page_order import in_order_of
 from reseam.search.parameters import Parameters
 from reseam.search.parked import WithoutParked
 from reseam.search.step import Step, Steps
 from reseam.search.stop import Stop, after_iterations, never
+from reseam.search.vetoes import steps_with_vetoes
 from reseam.search.weak_joins import taken_apart, weakly_held
 
 if TYPE_CHECKING:
@@ -73,6 +76,10 @@ class Engine(ABC):
     @abstractmethod
     def steps(self, start: State, seed: int, method: Method) -> Steps:
         """Those of a search, until it finds nothing more."""
+
+    @cached_property
+    def writing(self) -> Writing:
+        return Writing(self.pile)
 
     @property
     def solvers(self) -> tuple[str, ...]:
@@ -136,7 +143,7 @@ class Engine(ABC):
         unparked = WithoutParked(start, parked)
         if start.pages and not unparked.rest.pages:
             return start if keep_weak_joins else self.held_firmly(start, parked)
-        with closing(self.steps(unparked.rest, seed, method)) as steps:
+        with closing(steps_with_vetoes(self, unparked.rest, seed, method)) as steps:
             for step in map(unparked.whole, steps):
                 if step.pages is not None:
                     best = State(step.pages, start.constraints)
@@ -154,11 +161,14 @@ class Engine(ABC):
         while True:
             pages = self.arrange(state, both_faces=duplex).pages
             unparked = [page for page in pages if not page.pieces <= parked]
-            part_of = weakly_held(unparked, duplex)
+            part_of = weakly_held(unparked, state.constraints)
             if not part_of:
                 return state
-            apart = self.completed(taken_apart(state, part_of))
-            for engine, numbering in self.parts_with(part_of):
-                stand_upright = partial(engine.stood_upright, numbering.local_pieces(part_of))
-                apart = self.edited(numbering, apart, stand_upright)
-            state = lying_as_before(apart, state, parked)
+            state = lying_as_before(self.settled(taken_apart(state, part_of), part_of, like=state), state, parked)
+
+    def settled(self, state: State, pieces: Pieces, like: State) -> State:
+        """Made lawful, with the groups of these pieces upright, and in the order of the pages that it is `like`."""
+        state = self.completed(state)
+        for engine, numbering in self.parts_with(pieces):
+            state = self.edited(numbering, state, partial(engine.stood_upright, numbering.local_pieces(pieces)))
+        return in_order_of(like, state, self.pile)

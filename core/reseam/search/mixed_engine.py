@@ -8,6 +8,7 @@ from reseam.model.arrangement import Arrangement, Page
 from reseam.model.constraints import Constraints
 from reseam.model.faces import scrap_of
 from reseam.model.groups import PAGES_KEPT, Group
+from reseam.model.page_names import with_named_first
 from reseam.model.piece import Pile
 from reseam.model.state import State
 from reseam.search.engine import Engine, Method, Part
@@ -120,4 +121,4 @@ class MixedEngine(Engine):
         pages: list[Group] = []
         for state, numbering in zip(states, self._numberings, strict=True):
             pages += map(numbering.pile_group, state.pages)
-        return State(tuple(sorted(pages, key=size_class)), constraints)
+        return with_named_first(State(tuple(sorted(pages, key=size_class)), constraints))

@@ -5,6 +5,7 @@ from statistics import median_low
 from reseam.model.cuts import CUTS
 from reseam.model.faces import other_face
 from reseam.model.groups import Group
+from reseam.model.page_names import with_named_first
 from reseam.model.piece import Pile
 from reseam.model.state import State
 
@@ -24,7 +25,7 @@ def in_order_of(before: State, state: State, pile: Pile) -> State:
         usual_number = median_low(page_number.get(piece, after_all) for piece, _ in page)
         return size_class(page) if by_size else 0, usual_number, -len(page)
 
-    return State(tuple(sorted(state.pages, key=rank)), state.constraints)
+    return with_named_first(State(tuple(sorted(state.pages, key=rank)), state.constraints))
 
 
 def size_class(group: Group) -> int:

@@ -83,7 +83,7 @@ def _rate_row(rate: ErrorRate) -> tuple[object, ...]:
 
 def _weakest_joins(scope: Scope) -> str:
     """The rule is checked and not just stated, since a case keeps the pages that an earlier release recorded."""
-    weak = [str(number) for number, page in scope.pages.items() if weakly_held([page], scope.pile.duplex)]
+    weak = [str(number) for number, page in scope.pages.items() if weakly_held([page], scope.case.state.constraints)]
     if not weak:
         return LEAST
     return (

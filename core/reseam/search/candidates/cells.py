@@ -16,7 +16,7 @@ from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.rules import Lock
 from reseam.model.state import State
 from reseam.search.candidates.close_up import close_up_of, inkiest_offset, pair_page
-from reseam.search.candidates.ranking import LEAST_SHARE, Candidate, CloseUp, Question, Ranking
+from reseam.search.candidates.ranking import LEAST_SHARE, SHARE_TEMPERATURE, Candidate, CloseUp, Question, Ranking
 from reseam.search.cells.placing import Placer
 from reseam.search.cells.view import CellView
 from reseam.search.geometry import SnapTarget
@@ -84,7 +84,8 @@ class CellRanking(Ranking):
                 break
             partner = _edge_at(axis, number)
             if log_odds[number] > -np.inf and self._may_meet(edge, partner):
-                found.append(Candidate(partner, float(shares[number]), taken=bool(self._strengths[axis, number])))
+                taken = bool(self._strengths[axis, number])
+                found.append(Candidate(partner, float(shares[number]), taken, log_odds[number] / SHARE_TEMPERATURE))
         return found
 
     def share(self, edge: Edge, partner: Edge) -> float:

@@ -232,7 +232,7 @@ class PoseRanking(Ranking):
             if share <= remaining and (not shown or self.target(self._state, spot, partner)):
                 remaining -= share
                 listed += 1
-                yield Candidate(partner, weight, self._is_taken(partner))
+                yield Candidate(partner, weight, self._is_taken(partner), proposal.log_odds)
 
     @abstractmethod
     def _facing(self, spot: Spot, partner: Spot | None, turn: complex) -> Side:

@@ -12,18 +12,12 @@ from reseam.evidence.outlines.tracing import MM
 from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.scans.ink import darkness, is_blank
+from reseam.scans.writing import LETTER_MM2, Writing
 from reseam.search.candidates.ranking import BLANK_WEIGHT
 from reseam.search.candidates.spots import points_in
 from reseam.search.free.engine import FreeEngine
 from reseam.search.free.faces import on_both_faces
 
-# The pen's darkness is a quantile, over a sample of the pieces, of a quantile of each one's pixels.
-SAMPLED_PIECES = 200
-PEN_QUANTILE_OF_PIXELS = 0.995
-PEN_QUANTILE_OF_PIECES = 0.95
-INK_SHARE_OF_PEN = 0.7  # a pixel is ink from this share of the pen's darkness,
-INK_DARKNESS_LIMITS = (90, 160)  # but within these levels of 255
-LETTER_MM2 = 1.0  # the ink from which a piece counts as written
 FAINT_IMPORTANCE = 0.15  # of a piece with only faint marks, against a written one
 BLANK_IMPORTANCE = 0.01
 PROBE_DEPTHS_MM = np.linspace(0.1, 1, 4)  # inside the outline, at which ink is looked for
@@ -37,7 +31,8 @@ _BY_ENGINE: WeakKeyDictionary[FreeEngine, "PileInk"] = WeakKeyDictionary()
 class PileInk:
     """The dark ink of one pile. Ruling does not count. Each piece is looked at when it is first needed."""
 
-    def __init__(self, pile: Pile, evidence: OutlineEvidence) -> None:
+    def __init__(self, pile: Pile, evidence: OutlineEvidence, writing: Writing) -> None:
+        self._writing = writing
         self._pile = pile
         self._evidence = evidence
         self._along_outlines: dict[int, np.ndarray] = {}
@@ -45,14 +40,14 @@ class PileInk:
     @staticmethod
     def of(engine: FreeEngine) -> "PileInk":
         if engine not in _BY_ENGINE:
-            _BY_ENGINE[engine] = PileInk(engine.pile, engine.evidence)
+            _BY_ENGINE[engine] = PileInk(engine.pile, engine.evidence, engine.writing)
         return _BY_ENGINE[engine]
 
     @cached_property
     def importance(self) -> np.ndarray:
         """By piece: 1 if it has a letter or more on either face, and less if it has only faint marks or none."""
         pile = self._pile
-        ink_pixels = np.array([np.count_nonzero(darkness(piece) > self._threshold) for piece in pile.pieces])
+        ink_pixels = np.array([np.count_nonzero(darkness(piece) > self._writing.threshold) for piece in pile.pieces])
         ink_mm2 = ink_pixels * (MM_PER_INCH / pile.dpi) ** 2
         importance = np.clip(ink_mm2 / LETTER_MM2, FAINT_IMPORTANCE, 1)
         importance[[is_blank(piece, pile.dpi) for piece in pile.pieces]] = BLANK_IMPORTANCE
@@ -81,16 +76,6 @@ class PileInk:
             return np.arange(len(sides))
         return points
 
-    @cached_property
-    def _threshold(self) -> float:
-        """The darkness from which a pixel is ink. A fine or a pale pen never gets as dark as print."""
-        stride = 1 + len(self._pile.pieces) // SAMPLED_PIECES
-        if stride % 2 == 0:  # which would meet only the fronts
-            stride += 1
-        darkest = [np.quantile(darkness(piece), PEN_QUANTILE_OF_PIXELS) for piece in self._pile.pieces[::stride]]
-        pen = np.quantile(darkest, PEN_QUANTILE_OF_PIECES)
-        return float(np.clip(INK_SHARE_OF_PEN * pen, *INK_DARKNESS_LIMITS))
-
     def _ink_along(self, number: int) -> np.ndarray:
         """For each point of the outline, how much ink comes up to the edge near it."""
         piece = self._pile.pieces[number]
@@ -99,5 +84,5 @@ class PileInk:
         probes = probes * self._pile.dpi / MODEL_DPI + complex(piece.width, piece.height) / 2
         rows = probes.imag.astype(int).clip(0, piece.height - 1)
         columns = probes.real.astype(int).clip(0, piece.width - 1)
-        ink = darkness(piece)[rows, columns] > self._threshold
+        ink = darkness(piece)[rows, columns] > self._writing.threshold
         return gaussian_filter1d(ink.mean(axis=1), SMOOTHING_POINTS, mode="wrap")

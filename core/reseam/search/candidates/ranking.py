@@ -50,6 +50,7 @@ class Candidate:
     edge: Edge
     weight: float  # its share at the asked edge alone, which is quick to find but never shown
     taken: bool  # whether it has a neighbour now
+    log_odds: float  # of all the seams that it would make, against leaving things as they are; tempered as for shares
 
 
 class Box(Protocol):

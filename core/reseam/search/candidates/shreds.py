@@ -127,7 +127,7 @@ class ShredRanking(PoseRanking):
         """What hangs on a join is the lesser part of the weakest cut through it."""
         contacts = self._assembly.contacts
         importance = self._ink.importance
-        found = cuts(self._assembly, self._state.constraints.locks)
+        found = cuts(self._assembly, self._state.constraints.ties)
         at_stake = np.minimum(importance[contacts["a"]], importance[contacts["b"]])
         for number in np.argsort(-found.margins, kind="stable").tolist():
             part = found.part(number)

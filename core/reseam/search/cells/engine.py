@@ -1,13 +1,15 @@
 """The engine for grids, and what that for strips shares with it."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from functools import cached_property
 
 from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import Block, Cell, overleaf, pieces_in, seams_of, turn
+from reseam.model.cells import Block, Cell, cells_of, groups_of_cells, overleaf, pieces_in, seams_of, turn
 from reseam.model.constraints import Constraints
 from reseam.model.faces import both_faces, face_count, faces_of, first_face, other_face
+from reseam.model.page_names import with_named_first
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
 from reseam.search.candidates.cells import CellRanking
@@ -16,13 +18,16 @@ from reseam.search.candidates.ranking import Box, Ranking
 from reseam.search.cells.geometry import CellGeometry
 from reseam.search.cells.moves import ruled, without
 from reseam.search.cells.placing import Placer
+from reseam.search.cells.spans import for_solver, spanned
 from reseam.search.cells.view import CellView, blocks_in, standing_block
+from reseam.search.engine import Method
 from reseam.search.geometry import SnapTarget
 from reseam.search.grid.aco import Colony
 from reseam.search.kind_engine import KindEngine
 from reseam.search.page_order import in_order_of
 from reseam.search.parameters import Parameters
 from reseam.search.solver import Solver
+from reseam.search.step import Steps
 
 
 class CellEngine(KindEngine):
@@ -59,10 +64,23 @@ class CellEngine(KindEngine):
         blocks = dict.fromkeys(standing_block(constraints, piece) for piece in sorted(missing))
         # With duplex a rigid group is there for each side. That with the front of its first piece is shown.
         loose = (block for block in blocks if _shows_a_front(block, duplex))
-        return view.state_with((*pages, *loose))
+        return with_named_first(view.state_with(spanned((*pages, *loose), constraints, self.evidence)))
+
+    def steps(self, start: State, seed: int, method: Method) -> Steps:
+        """A solver sees the blocks of a page with a span as pages of their own."""
+        if not start.constraints.spans:
+            yield from super().steps(start, seed, method)
+            return
+        apart = State(groups_of_cells(blocks_in(start)), for_solver(start, self.pile))
+        with closing(super().steps(apart, seed, method)) as steps:
+            for step in steps:
+                if step.pages is not None:
+                    whole = self.completed(State(step.pages, start.constraints))
+                    step = step._replace(pages=in_order_of(start, whole, self.pile).pages)
+                yield step
 
     def arrange(self, state: State, both_faces: bool = False) -> Arrangement:
-        return self.placer.arrange(blocks_in(state), state.constraints, both_faces)
+        return self.placer.arrange(map(cells_of, state.pages), state.constraints, both_faces)
 
     def candidates(self, state: State, arrangement: Arrangement) -> Ranking:
         return CellRanking(self.placer, CellView.of(state), arrangement)
@@ -83,7 +101,7 @@ class CellEngine(KindEngine):
                 return page
             return page if sum(map(upright_odds, page)) >= 0 else turn(page)
 
-        return in_order_of(state, view.state_with(map(standing, view.pages)), self.pile)
+        return in_order_of(state, view.state_with(standing(cells_of(page)) for page in state.pages), self.pile)
 
 
 def _shows_a_front(block: Block, duplex: bool) -> bool:

@@ -9,9 +9,10 @@ from reseam.model.cells import Block, Cell, lies_in_cells, pieces_in, seams_of
 from reseam.model.cuts import CUTS
 from reseam.model.edges import Seam, Side
 from reseam.model.errors import InputError
+from reseam.model.groups import PosedPiece
 from reseam.model.piece import Pile
 from reseam.model.pose import POSE_DPI
-from reseam.model.rules import Border, Forbid, Lock, Orient, Rule
+from reseam.model.rules import Border, Forbid, Lock, Orient, Rule, Span
 from reseam.model.soundness import require
 from reseam.model.state import Pieces, State
 from reseam.search.cells import moves
@@ -190,6 +191,8 @@ def _suits_cells(rule: Rule) -> bool:
     if isinstance(rule, Lock):
         side_meets_end = len({edge.side >= Side.TOP for edge in rule.seam}) > 1
         return not side_meets_end and rule == Lock.in_cells(rule.seam)
+    if isinstance(rule, Span):
+        return rule.in_cells and lies_in_cells((PosedPiece(rule.pieces[1], rule.pose),))
     if isinstance(rule, Forbid):
         return rule.pose is None
     if isinstance(rule, Orient):

@@ -217,7 +217,7 @@ def _with_pages_merged(
         return None
     # A fixed orientation may ask for either way up.
     for whole in (tidy(merged), turn(merged)):
-        attempt = tuple(whole if page is home else tidy_parts(page)[0] for page in pages if page is not away)
+        attempt = tuple(whole if page is home else tidy(page) for page in pages if page is not away)
         if obeyed_by(constraints, attempt):
             return attempt
     return None

@@ -1,7 +1,9 @@
 """Turns pages of cells into poses, and joins with their confidence."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
@@ -13,7 +15,7 @@ from reseam.evidence.tables.links import OPEN
 from reseam.evidence.tables.pruning import pruned
 from reseam.evidence.tables.scores import Scores, index
 from reseam.model.arrangement import Arrangement, Join, Page, Placement
-from reseam.model.cells import Block, Cell, neighbours, overleaf, seam, seams_of
+from reseam.model.cells import Block, Cell, neighbours, overleaf, parts, seam, seams_of
 from reseam.model.constraints import Constraints
 from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import MM_PER_INCH, Piece, Pile
@@ -28,6 +30,15 @@ OFFSETS_KEPT_PER_PIECE = 16
 FRAMES_KEPT_PER_PIECE = 3
 
 Frame = tuple[int, int, tuple[Placement, ...]]  # a page's width, height and poses
+
+
+class _Link(NamedTuple):
+    """How far the middle of a piece is to lie from that of an earlier one."""
+
+    a: int
+    b: int
+    weight: float
+    offset: np.ndarray
 
 
 def nudges_on(cells: Block, constraints: Constraints) -> tuple[Nudge, ...]:
@@ -124,21 +135,38 @@ class Placer:
     def _middles(self, cells: Block) -> np.ndarray:
         """The least-squares fit to all seams' offsets. In reading order its matrix is a narrow band."""
         place = {cell.piece: number for number, cell in enumerate(cells)}
-        seams = list(neighbours(cells))
-        diagonals = 1 + max(place[b.piece] - place[a.piece] for a, b, _ in seams)
+        links = [*self._seam_links(cells), *self._gap_links(cells)]
+        diagonals = 1 + max(place[b] - place[a] for a, b, _, _ in links)
         band = np.zeros((diagonals, len(cells)))
         pulls = np.zeros((len(cells), 2))
         band[0, 0] = 1  # holds the first piece at the origin
-        for a, b, side in seams:
-            i, j = place[a.piece], place[b.piece]
-            weight = END_WEIGHT if side == Side.BOTTOM else 1.0
+        for a, b, weight, offset in links:
+            i, j = place[a], place[b]
             band[0, i] += weight
             band[0, j] += weight
             band[j - i, i] = -weight
-            pull = weight * self._offset(a.edge(side), b.edge(side.opposite))
-            pulls[i] -= pull
-            pulls[j] += pull
+            pulls[i] -= weight * offset
+            pulls[j] += weight * offset
         return solveh_banded(band, pulls, lower=True)
+
+    def _seam_links(self, cells: Block) -> Iterator[_Link]:
+        for a, b, side in neighbours(cells):
+            weight = END_WEIGHT if side == Side.BOTTOM else 1.0
+            yield _Link(a.piece, b.piece, weight, self._offset(a.edge(side), b.edge(side.opposite)))
+
+    def _gap_links(self, cells: Block) -> Iterator[_Link]:
+        """Each further block hangs on the nearest cell of the earlier ones. An empty cell is of the usual size."""
+        first, *others = parts(cells)
+        if not others:
+            return
+        pieces = [self.pile.pieces[cell.piece] for cell in cells]
+        usual = np.median([(piece.paper_width, piece.height) for piece in pieces], axis=0)
+        earlier = list(first)
+        for block in others:
+            pair = min(product(earlier, block), key=lambda pair: abs(pair[0].pose.place - pair[1].pose.place))
+            a, b = sorted(pair, key=cells.index)
+            yield _Link(a.piece, b.piece, 1.0, usual * (b.col - a.col, b.row - a.row))
+            earlier += block
 
     def _measure_offset(self, first: Edge, second: Edge) -> np.ndarray:
         """From the middle of a piece to that of its neighbour on the right or below."""

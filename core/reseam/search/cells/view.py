@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reseam.model.cells import Block, Cell, cells_of, groups_of_cells, overleaf, pieces_in, seams_of, turn
+from reseam.model.cells import Block, Cell, cells_of, groups_of_cells, overleaf, pieces_in, seams_of, tidy_parts, turn
 from reseam.model.constraints import Constraints
 from reseam.model.state import Pieces, State
 
@@ -30,7 +30,11 @@ class CellView(NamedTuple):
 
 
 def blocks_in(state: State) -> tuple[Block, ...]:
-    return tuple(map(cells_of, state.pages))
+    """The cells that hang together. Only a page that has a span is more than one block."""
+    pages = tuple(map(cells_of, state.pages))
+    if state.constraints.spans:
+        return tuple(block for page in pages for block in tidy_parts(page))
+    return pages
 
 
 def rigid_block(constraints: Constraints, piece: int) -> Block:

@@ -12,7 +12,7 @@ from reseam.model.errors import InputError
 from reseam.model.faces import both_faces, other_face
 from reseam.model.groups import PosedPiece, pieces_on
 from reseam.model.pose import POSE_DPI, Pose
-from reseam.model.rules import Border, Lock, Orient, Rule
+from reseam.model.rules import Border, Declined, Lock, Orient, Rule, Span
 from reseam.model.soundness import require
 from reseam.model.state import Pieces, State
 from reseam.search.free.abutting import best_on_side
@@ -98,7 +98,8 @@ class PoseGeometry(Geometry):
 
     def check(self, state: State) -> None:
         for rule in state.constraints.in_force:
-            require(len(set(rule.pieces)) == len(rule.pieces), "a seam")
+            require(isinstance(rule, Declined) or len(set(rule.pieces)) == len(rule.pieces), "a seam")
+            require(not (isinstance(rule, Span) and rule.in_cells), "a span")
             if isinstance(rule, Border):
                 require(rule.at is not None and 0 <= rule.at < 1, "a page's edge")
 

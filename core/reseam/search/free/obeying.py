@@ -8,6 +8,7 @@ from reseam.model.piece import label
 from reseam.model.rules import Border, Forbid
 from reseam.search.free.assembly import Assembly
 from reseam.search.free.group_poses import AWAY
+from reseam.search.weakest_cut import weakest_cut
 
 LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the tolerance of its fixed orientation
 
@@ -29,16 +30,21 @@ def check_units(assembly: Assembly, constraints: Constraints) -> None:
 
 
 def break_unlawful_groups(assembly: Assembly) -> None:
-    """Where a barred seam lies inside a loop, the smaller of its two units has to come out."""
+    """Where a barred seam lies inside a loop, the group comes apart along the weakest cut through that seam."""
     unit = assembly.rules.unit
     while True:
         met = assembly.loose_contacts
-        assembly.regroup(met[~met["barred"]])
+        met = met[~met["barred"]]
+        assembly.regroup(met)
         pair = _barred_pair(assembly) or _misoriented_pair(assembly)
         if not pair:
             return
-        smaller = min((unit == unit[piece] for piece in pair), key=np.count_nonzero)
-        assembly.detach(smaller, together=True)
+        met = met[assembly.groups[met["a"]] == assembly.groups[pair[0]]]
+        links = zip(unit[met["a"]].tolist(), unit[met["b"]].tolist(), met["evidence"].tolist(), strict=True)
+        first, second = unit[list(pair)].tolist()
+        parted = weakest_cut(links, [first], [second])
+        assert parted, "the units differ, and no contact is infinitely strong"
+        assembly.detach(np.isin(unit, list(parted)), together=True)
 
 
 def _barred_pair(assembly: Assembly) -> tuple[int, int] | None:

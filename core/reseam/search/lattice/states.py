@@ -45,7 +45,7 @@ def layout_of(engine: ShredEngine, lattice: Lattice, state: State) -> Layout:
 
 def _seam_graph(contacts: np.ndarray, constraints: Constraints, duplex: bool) -> nx.Graph:
     """The scraps that touch or are locked, weighted by the length of their seam. A lock counts as a short one."""
-    pairs = np.array([*zip(contacts["a"], contacts["b"], strict=True), *constraints.locks], int).reshape(-1, 2)
+    pairs = np.array([*zip(contacts["a"], contacts["b"], strict=True), *constraints.ties], int).reshape(-1, 2)
     weights = np.append(contacts["length"], np.ones(len(pairs) - len(contacts)))
     graph = nx.Graph()
     for (a, b), weight in zip(scrap_of(pairs, duplex).tolist(), weights, strict=True):
@@ -94,7 +94,9 @@ def _write_poses(lattice: Lattice, layout: Layout, group_poses: GroupPoses) -> N
     for members in _groups(layout.group):
         faces = piece_of(layout.node[members])
         columns = layout.column[members] - layout.column[members].min()
-        widths = np.bincount(columns, (left + right)[members]) / np.maximum(np.bincount(columns), 1)
+        counts = np.bincount(columns)
+        widths = np.bincount(columns, (left + right)[members]) / np.maximum(counts, 1)
+        widths[counts == 0] = widths[counts > 0].mean()  # where a span leaves a whole column out
         middles = np.cumsum(widths) - widths / 2
         across = middles[columns] + (left - right)[members] / 2
         group[faces] = faces[0]

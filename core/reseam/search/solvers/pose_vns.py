@@ -33,7 +33,7 @@ def _steps(engine: HandEngine, start: State, rng: np.random.Generator, params: v
     ceiling /= face_count(engine.pile.duplex)  # each candidate is there for both sides
     ceiling += FULL_PAGE_ODDS * len(engine.pile.pieces) / FULL_PAGE_PIECES
     first = Assembly(evidence.shapes, engine.rules(constraints), engine.candidate_joins, engine.group_poses(start))
-    locks, rectangles = constraints.locks, evidence.rectangles
+    locks, rectangles = constraints.ties, evidence.rectangles
     cost = 0.0
     with closing(vns.vns(first, rectangles, locks, rng, params)) as search:
         for iteration, best in search:

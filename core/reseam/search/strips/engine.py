@@ -10,7 +10,7 @@ import numpy as np
 from reseam.evidence.tables.links import OPEN
 from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Proof
-from reseam.model.cells import Block, neighbours, pieces_in, seam
+from reseam.model.cells import Block, cells_of, neighbours, pieces_in, seam
 from reseam.model.constraints import Constraints
 from reseam.model.edges import pair_of
 from reseam.model.groups import Group
@@ -86,7 +86,7 @@ class StripEngine(CellEngine):
 
     def arrange_quickly(self, state: State) -> Arrangement:
         large = len(self.pile.pieces) > RATED_AT_ONCE and not self.pile.duplex
-        if large and (provisional := self.placer.provisional(blocks_in(state), state.constraints)):
+        if large and (provisional := self.placer.provisional(tuple(map(cells_of, state.pages)), state.constraints)):
             return provisional
         return self.arrange(state)
 

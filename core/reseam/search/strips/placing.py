@@ -10,7 +10,7 @@ from reseam.evidence.strips.confidence import strip_confidences
 from reseam.evidence.tables.pruning import pruned_links
 from reseam.evidence.tables.scores import Scores
 from reseam.model.arrangement import Arrangement, Page
-from reseam.model.cells import Block, neighbours, seam
+from reseam.model.cells import Block, neighbours, seam, tidy_parts
 from reseam.model.constraints import Constraints
 from reseam.model.edges import Edge, Seam, Side
 from reseam.model.piece import MM_PER_INCH, Pile
@@ -87,8 +87,9 @@ class StripPlacer(Placer):
         return dict(zip(some, np.split(confidences, page_ends), strict=False))
 
     def _pages(self, shown: Iterable[Block], faces: tuple[Block, ...], constraints: Constraints) -> Iterable[Page]:
-        joined = [page for page in faces if len(page) > 1]
-        by_page = self.confidences_on(joined, joined, constraints)
+        blocks_of = tidy_parts if constraints.spans else lambda page: (page,)
+        joined = [block for page in faces for block in blocks_of(page) if len(block) > 1]
+        by_block = self.confidences_on(joined, joined, constraints)
         ruled = {*constraints.groups, *constraints.nudges}
         locked = locks_of(constraints, self._disputes.on(faces, constraints))
         for cells in shown:
@@ -98,7 +99,7 @@ class StripPlacer(Placer):
                 seams = (seam(*pair) for pair in neighbours(cells))
                 locks = tuple((met, locked[met]) for met in seams if met in locked)
                 nudges = nudges_on(cells, constraints)
-            confidences = by_page[cells].tobytes() if len(cells) > 1 else b""
+            confidences = b"".join(by_block[block].tobytes() for block in blocks_of(cells) if len(block) > 1)
             yield self._built(cells, confidences, locks, nudges)
 
     def _build(
