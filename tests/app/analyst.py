@@ -50,7 +50,8 @@ class Analyst:
                 and not self.bench.searching
                 and not self.bench.arrangement.provisional
                 and not self.window.session.reviewer.waiting
-                and not self.window.session.stepper.preparing
+                and not self.window.session.gallery.preparing
+                and not self.window.session.holes.seeking
                 and not self.window.panels.browser.working
                 and not self.window.session.finder.working
                 and not self.window.panels.find.working

@@ -44,7 +44,10 @@ class Files:
     def choose_sample(self) -> None:
         names = {title: name for name, title in samples.TITLES.items()}
         if title := ask(self._window, "Each sample is simulated, and leaves something to do by hand.", *names):
-            self.open([samples.FOLDER / names[title]])
+            self.open_sample(names[title])
+
+    def open_sample(self, name: str) -> None:
+        self.open([samples.FOLDER / name])
 
     def take_drop(self, paths: Sequence[Path]) -> None:
         if not self._session.bench.is_open or any(map(is_case, paths)):

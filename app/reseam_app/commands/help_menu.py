@@ -13,10 +13,10 @@ CONTROLS = """<table cellpadding="3">
 <tr><td><b>Drag on the desk, Shift+drag</b></td><td>Select with a rubber band</td></tr>
 <tr><td><b>Arrow keys</b></td><td>Select the next piece; with Shift, add it</td></tr>
 <tr><td><b>Drag a piece</b></td><td>Try it where it snaps, or park it anywhere else; Esc cancels</td></tr>
-<tr><td><b>L or P in a drag</b></td><td>Confirm the join; park it even where it would snap</td></tr>
-<tr><td><b>Click an edge or a gap, then J</b></td><td>Step through its candidates; W sketches a stroke</td></tr>
+<tr><td><b>L, P or K in a drag</b></td><td>Confirm the join; park it; keep it at this distance on the page</td></tr>
+<tr><td><b>Click a gap, or an edge and J</b></td><td>Show its candidates in the gallery</td></tr>
 <tr><td><b>Wheel or R in a drag</b></td><td>Rotate a staggered or torn piece</td></tr>
-<tr><td><b>Alt+drag</b></td><td>Drag the whole page that the piece is on</td></tr>
+<tr><td><b>Drag a title, or G in a drag</b></td><td>Drag the whole group</td></tr>
 <tr><td><b>Wheel, Space+drag, middle drag</b></td><td>Pan</td></tr>
 <tr><td><b>Ctrl+wheel, pinch</b></td><td>Zoom</td></tr>
 <tr><td><b>Double-click</b></td><td>Zoom to a page</td></tr></table>"""

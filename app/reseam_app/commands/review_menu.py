@@ -1,18 +1,25 @@
 """The Review menu."""
 
+from collections.abc import Callable
 from functools import partial
-
-from PySide6.QtCore import QTimer
 
 from reseam.search.candidates.ranking import ALTERNATIVES
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu
 from reseam_app.commands.context import Context
 
+Act = Callable[[], None]
+
 
 # fmt: off
 def review_menu(context: Context) -> Menu:
     reviewer, bench, panels = context.session.reviewer, context.session.bench, context.panels
+    proposer = context.session.proposer
     answer = partial(Command, enabled=lambda: reviewer.question)
+
+    def either(name: str, text: str, keys: str, review: Act, proposal: Act, tip: str) -> Command:
+        """An answer to Review's question or to a proposal. Only one of them is ever on show."""
+        return Command(name, text, keys, lambda: review() if reviewer.question else proposal(),
+                       enabled=lambda: reviewer.question or context.session.proposals_on_show, tip=tip)
 
     def choose(rank: int) -> Command:
         number = rank + 1
@@ -23,11 +30,10 @@ def review_menu(context: Context) -> Menu:
         Command("review", "&Review Doubts", "V", panels.toggle_review,
                 checked=lambda: not panels.review.isHidden(),
                 tip="Be asked about the most doubtful join or open edge", short="Review"),
-        Command("candidates", "Review This E&dge", "C", partial(_review_edge, context),
-                enabled=lambda: context.canvas.edge, tip="Rank the neighbours for the edge nearest to your last click"),
         SEPARATOR,
-        answer("accept", "&Accept", "Y", reviewer.accept, tip="It is right as it stands"),
-        answer("reject", "Re&ject", "N", reviewer.reject, tip="Forbid this join or, at an open edge, all five shown"),
+        either("accept", "&Accept", "Y", reviewer.accept, proposer.accept, "It is right as it is shown"),
+        either("reject", "Re&ject", "N", reviewer.reject, proposer.decline,
+               "Refuse the proposal, or forbid this join or, at an open edge, all five shown"),
         answer("page_edge", "Page &Edge", "E", reviewer.page_edge, tip="Nothing in the pile belongs here"),
         answer("later", "&Later", "K", reviewer.later, tip="Ask again after the other doubts"),
         Command("take_back", "&Undo Answer", "Z", reviewer.take_back,
@@ -37,12 +43,3 @@ def review_menu(context: Context) -> Menu:
     ]
     return Menu("review", "&Review", entries)
 # fmt: on
-
-
-def _review_edge(context: Context) -> None:
-    reviewer = context.session.reviewer
-    # Before the panel opens, which would go to a question of its own.
-    reviewer.active = True
-    reviewer.ask(context.canvas.edge)
-    context.panels.review.show()
-    QTimer.singleShot(0, context.window, context.canvas.reveal)  # once the panel has taken its room

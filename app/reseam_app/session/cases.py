@@ -2,14 +2,19 @@
 
 import gc
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import cv2
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from reseam.case import trail
+from reseam.case.cover import put_cover
 from reseam.case.readings import READING
 from reseam.case.verify import INTACT, Verification
+from reseam.export.page_image import page_image, png_bytes
+from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.scans.survey import Survey, survey
 from reseam_app import samples
@@ -19,6 +24,7 @@ from reseam_app.session.jobs import Jobs
 from reseam_app.session.loading import Loaded
 from reseam_app.session.workbench import Workbench
 
+COVER_PIXELS = 320
 COLLECT_AFTER_MS = 1000  # by when the window has let go of a case that was replaced
 
 
@@ -35,8 +41,10 @@ class Cases(QObject):
         self._jobs = jobs
         self.duplex = False  # for the scans that are opened next
         self.previewing = False
+        self.is_sample = False  # the scans that were opened last
         self._adding = False  # the scans in the preview are for the open case
         self._imported_now = False  # the open case was made from scans in this session
+        self._entries_at_opening = 0
         # Queued, since it is asked for in the middle of an edit.
         bench.evidence_wanted.connect(self._update_evidence, Qt.ConnectionType.QueuedConnection)
 
@@ -134,7 +142,18 @@ class Cases(QObject):
         if self.unsaved:
             self._bench.case.discard()
         elif self._bench.is_open:
+            self._renew_cover()
             self._bench.case.close()
+
+    def _renew_cover(self) -> None:
+        """A case that was only looked at is not written to."""
+        case, pages = self._bench.case, self._bench.arrangement.pages
+        if pages and (self._imported_now or len(case.trail) > self._entries_at_opening):
+            with suppress(InputError):  # the start page can do without
+                pixels = page_image(case.engine.pile, pages[0])
+                scale = min(COVER_PIXELS / max(pixels.shape), 1)
+                size = [max(round(side * scale), 1) for side in pixels.shape[1::-1]]
+                put_cover(case.store, png_bytes(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), 72))
 
     def _update_evidence(self, then_search: bool) -> None:
         if self._bench.engine.outdated:
@@ -154,6 +173,7 @@ class Cases(QObject):
 
     def _preview_or_import(self, adding: bool, found: Survey) -> None:
         self._adding = adding
+        self.is_sample = not adding and samples.is_sample(found.inputs[0])
         wants_preview = self._home.always_previews or found.needs_a_look
         if wants_preview and not samples.is_sample(found.inputs[0]):
             self._preview(found)
@@ -176,6 +196,7 @@ class Cases(QObject):
         replacing = self._bench.is_open
         self.close()
         self._imported_now = loaded.has_news
+        self._entries_at_opening = len(loaded.case.trail)
         if not self._home.is_unsaved(loaded.case.path):
             self._home.remember(loaded.case.path)
         self.take(loaded)

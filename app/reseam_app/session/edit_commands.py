@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from reseam.model.edges import Seam, Side
 from reseam.model.faces import both_faces
 from reseam.model.groups import pieces_on
 from reseam.model.piece import MM_PER_INCH
+from reseam.model.pose import Pose
 from reseam.model.rules import Lock, Orient, Rule
 from reseam.model.state import State
+from reseam.review.sites import Site, lost_neighbour
 from reseam.search.geometry import SnapTarget
 from reseam.search.page_order import FEWEST_ON_A_PAGE
 from reseam_app.session.workbench import Workbench
@@ -112,10 +115,33 @@ class EditCommands:
             state = edits.drop(self.bench.engine, edits.loosened(state, pieces), pieces, target)
             return edits.lock(self.bench.engine, state, [target.seam]) if confirmed else state
 
-        def at_the_host(plan: DeskPlan, state: State) -> DeskPlan:
-            return _with_places(plan, dict.fromkeys(pieces, complex("nan")))
+        self.bench.edit("Move and Confirm" if confirmed else "Move", dropped, partial(_at_the_host, pieces))
 
-        self.bench.edit("Move and Confirm" if confirmed else "Move", dropped, at_the_host)
+    def keep_at_distance(self, pieces: Collection[int], host: int, held: int, pose: Pose) -> None:
+        def kept(state: State) -> State:
+            return edits.keep_at_distance(self.bench.engine, state, pieces, host, held, pose)
+
+        self.bench.edit("Same Page, Paper Missing Between", kept, partial(_at_the_host, pieces))
+
+    def confirm_as_read(self, joins: Collection[Join]) -> None:
+        if joins:
+            self.apply("Confirm as Read", edits.lock, [join.seam for join in joins])
+        else:
+            self.bench.refused.emit("No writing crosses a seam there, so nothing was confirmed.")
+
+    def not_in_the_pile(self, site: Site) -> None:
+        self.apply("Not in the Pile", edits.with_rules, [lost_neighbour(self.bench.engine, site.edge)])
+
+    def ink_goes_on(self, site: Site) -> None:
+        self.apply("Ink Goes On Here", edits.ink_goes_on, site.edge.piece, site.place)
+
+    def name_page(self, name: str) -> None:
+        piece = min(self.bench.selection)
+        self.bench.edit("Name Page", lambda state: edits.name_page(state, piece, name), search=False)
+
+    def move_page(self, places: int) -> None:
+        piece = min(self.bench.selection)
+        self.bench.edit("Move Page in the List", lambda state: edits.move_page(state, piece, places), search=False)
 
     def park(self, places: Mapping[int, complex], degrees: float = 0) -> None:
         """Puts the pieces down at these places of the desk. They bring nothing along but what is confirmed."""
@@ -180,6 +206,11 @@ class EditCommands:
 
     def _put_down(self) -> None:
         self.picked = frozenset()
+
+
+def _at_the_host(pieces: Collection[int], plan: DeskPlan, state: State) -> DeskPlan:
+    """They give up their own places, so that the group which they join stays where it is."""
+    return _with_places(plan, dict.fromkeys(pieces, complex("nan")))
 
 
 def _with_places(plan: DeskPlan, places: Mapping[int, complex]) -> DeskPlan:

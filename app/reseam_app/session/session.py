@@ -4,15 +4,18 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
+from reseam.review.before_after import BeforeAfter
 from reseam_app.session.cases import Cases
 from reseam_app.session.edit_commands import EditCommands
 from reseam_app.session.exports import Exports
 from reseam_app.session.finder import Finder
+from reseam_app.session.gallery import Gallery
+from reseam_app.session.holes import Holes
 from reseam_app.session.home import Home
 from reseam_app.session.jobs import Jobs
+from reseam_app.session.proposer import Proposer
 from reseam_app.session.reviewer import Reviewer
 from reseam_app.session.scheduler import Scheduler
-from reseam_app.session.stepper import Stepper
 from reseam_app.session.watcher import Watcher
 from reseam_app.session.workbench import Workbench
 
@@ -32,11 +35,19 @@ class Session(QObject):
         self.exports = Exports(self.bench, self.home, self.jobs)
         self.edit_commands = EditCommands(self.bench)
         self.reviewer = Reviewer(self.bench)
-        self.stepper = Stepper(self.bench)
+        self.gallery = Gallery(self.bench)
+        self.holes = Holes(self.bench)
+        self.proposer = Proposer(self.bench)
         self.finder = Finder(self.bench, self.home.preferences.language)
         self.watcher = Watcher(self.bench, self.jobs, self.cases, self._is_occupied)
         self.reviewer.pairs_to_ask_first = lambda: self.finder.doubtful_pairs
         self.watcher.working.connect(self.finder.give_way)
+
+    @property
+    def proposals_on_show(self) -> list[BeforeAfter]:
+        """They wait while the analyst is being asked something else."""
+        occupied = self.reviewer.active or self.gallery.site or self.jobs.busy
+        return [] if occupied else self.proposer.waiting
 
     def close(self) -> None:
         """Stores what is shown, ends all work, and lets go of the case. An unsaved one is deleted."""
@@ -46,4 +57,4 @@ class Session(QObject):
 
     def _is_occupied(self) -> bool:
         """Whether a change of the pile would disturb what the analyst is doing."""
-        return self.bench.holding or self.stepper.edge is not None or self._in_dialog()
+        return self.bench.holding or self.gallery.site is not None or self._in_dialog()

@@ -16,11 +16,14 @@ from reseam.model.errors import InputError, Outdated
 from reseam.model.faces import faces_of
 from reseam.model.groups import pieces_on
 from reseam.model.outcome import Outcome
+from reseam.model.page_names import page_names
 from reseam.model.state import State
 from reseam.packing.gaps import USUAL_GAPS
 from reseam.search.engine import Engine, Method
+from reseam.search.guidance.holding import grouped_pieces, held_after_edit, worked_pieces
+from reseam.search.guidance.runs import Run
 from reseam_app.session.scheduler import Lane, Needs, Priority, Scheduler
-from reseam_app.session.search import Run, Search, Snapshot
+from reseam_app.session.search import Search, Snapshot
 
 RATE_AFTER_MS = 100
 Laying = Callable[[DeskPlan, State], DeskPlan]
@@ -37,6 +40,7 @@ class Workbench(QObject):
     activity_changed = Signal()  # searching, paused or idle
     costed = Signal(float, bool)  # a cost, and whether it is the first after an edit
     improved = Signal(object, object)  # by the engine: the Arrangement before and after
+    proposed = Signal(object)  # Proposed, at the end of a search
     refused = Signal(str)
     gaps_changed = Signal()
     evidence_wanted = Signal(bool)  # it is outdated; and whether a search is to follow
@@ -48,6 +52,7 @@ class Workbench(QObject):
         self.state = State((), Constraints())  # ahead of the case's while a search runs
         self.arrangement = Arrangement((), {})
         self._outcome: Outcome | None = None
+        self._names: tuple[State, dict[int, str]] | None = None
         self.plan = DeskPlan()  # as of the latest edit
         self.places: Callable[[], np.ndarray] = lambda: self.plan.places  # as they are shown; a canvas replaces it
         self.inked: Sequence[bool] = ()  # by piece
@@ -56,6 +61,7 @@ class Workbench(QObject):
         self.method = Method()
         self.most_gaps = USUAL_GAPS
         self._seed = 0
+        self._formed = False  # the groups are as a whole search has left them, and so an edit holds them all
         self.holding = False
         self._comparing = False
         self._held: Snapshot | None = None  # that waits for the analyst's hand
@@ -68,6 +74,7 @@ class Workbench(QObject):
         )
         self._search = Search(scheduler, self.refused.emit, self)
         self._search.improved.connect(self._receive)
+        self._search.proposed.connect(self.proposed)
         self._search.ended.connect(self._end_search)
         scheduler.reserving_case.connect(self._interrupt_search)
         scheduler.case_released.connect(self._go_on_after_job)
@@ -90,6 +97,19 @@ class Workbench(QObject):
         if not self._outcome or self._outcome.arrangement is not self.arrangement:
             self._outcome = Outcome(self.engine.pile, self.arrangement, self.state.constraints.finished)
         return self._outcome
+
+    @property
+    def page_names(self) -> dict[int, str]:
+        """By the index of a page of the arrangement."""
+        if not self._names or self._names[0] is not self.state:
+            self._names = (
+                self.state,
+                page_names([page.pieces for page in self.arrangement.pages], self.state.constraints),
+            )
+        return self._names[1]
+
+    def page_title(self, index: int) -> str:
+        return self.page_names.get(index) or self.outcome.title(index + 1)
 
     @property
     def cuts(self) -> list[Cut]:
@@ -117,6 +137,7 @@ class Workbench(QObject):
         self._case = case
         self.inked = inked
         self.selection = frozenset()
+        self._formed = not search
         self._unrecorded = None
         self._search.request(None)
         self._rate_later(False)
@@ -132,6 +153,7 @@ class Workbench(QObject):
             self.method = Method()
         self.inked = inked
         self._interrupted = False
+        self._formed = False
         self.grown.emit()
         self._show(self.case.state, arrangement)
         self.recorded.emit()
@@ -203,7 +225,9 @@ class Workbench(QObject):
         else:
             unturned = plan.parked - turned
             after = lying_as_before(after, self.state, unturned)
-        return self._step(name, lambda: self.case.edit(name, after, (before, plan)), search)
+        ruled = set(after.constraints.rules) ^ set(self.state.constraints.rules)
+        pieces = {piece for rule in ruled for piece in rule.pieces} or self.selection
+        return self._step(name, lambda: self.case.edit(name, after, (before, plan), pieces), search)
 
     def lay(self, name: str, change: Callable[[DeskPlan], DeskPlan], search: bool) -> None:
         """A step of the undo history that changes only the plan of the desk."""
@@ -229,11 +253,20 @@ class Workbench(QObject):
     def run(self) -> None:
         self.paused = False
         self._seed += 1  # or running again would only repeat the last search
+        self._formed = False
         self._restart_search()
+
+    def search_near(self, pieces: frozenset[int]) -> None:
+        """A short search that joins only to these pieces. It runs even while the search is paused."""
+        if self.require_evidence() and self._record_run():
+            self._seed += 1
+            self._search.request(replace(self._run(grouped_pieces(self.state.pages)), near=pieces))
+            self.activity_changed.emit()
 
     def choose(self, method: Method) -> None:
         if method != self.method:
             self.method = method
+            self._formed = False
             self._restart_search()
 
     def set_most_gaps(self, most: int) -> None:
@@ -321,9 +354,13 @@ class Workbench(QObject):
 
     def _request(self, search: bool) -> None:
         if search and not self.paused and self.require_evidence(then_search=True):
-            self._search.request(Run(self.engine, self.state, self._seed, self.method, self.plan.parked))
+            held = held_after_edit(self.state) if self._formed else worked_pieces(self.state)
+            self._search.request(self._run(held))
         else:
             self._search.request(None)
+
+    def _run(self, held: frozenset[int]) -> Run:
+        return Run(self.engine, self.state, self._seed, self.method, self.plan.parked, held)
 
     def _show(self, state: State, arrangement: Arrangement) -> None:
         self.state, self.arrangement = state, arrangement
@@ -362,5 +399,7 @@ class Workbench(QObject):
             self._record_run()
 
     def _end_search(self) -> None:
+        if (run := self._search.run) and run.near is None:
+            self._formed = True
         self._record_run()
         self.activity_changed.emit()

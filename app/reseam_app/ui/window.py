@@ -4,25 +4,27 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSizePolicy, QStackedWidget, QWidget
 
-from reseam.model.edges import Edge
 from reseam_app.commands.actions import Actions
 from reseam_app.commands.context import Context
 from reseam_app.commands.file_menu import list_recent
 from reseam_app.commands.files import Files
-from reseam_app.commands.menus import ALSO_IN_CONTEXT_MENU, NOT_IN_CONTEXT_MENU, TOOLBAR, all_menus
+from reseam_app.commands.menus import ALSO_IN_CONTEXT_MENU, IN_PAGE_LIST, NOT_IN_CONTEXT_MENU, TOOLBAR, all_menus
 from reseam_app.commands.view_menu import show_source
 from reseam_app.session.adviser import Adviser
 from reseam_app.session.loading import Loaded
 from reseam_app.session.session import Session
+from reseam_app.ui import theme
 from reseam_app.ui.canvas.view import Canvas
 from reseam_app.ui.dialogs.preferences import put_in_force
 from reseam_app.ui.docks import Panels
+from reseam_app.ui.guidance import Guidance
 from reseam_app.ui.panels.banner import Banner
+from reseam_app.ui.panels.busy import Busy
 from reseam_app.ui.panels.review import ReviewPanel
-from reseam_app.ui.panels.welcome import Busy, Welcome
+from reseam_app.ui.panels.welcome import Welcome
 from reseam_app.ui.preview.page import Preview
 from reseam_app.ui.status import Status
 
@@ -39,6 +41,7 @@ class Window(QMainWindow):
         session = self.session = Session(self, in_dialog=lambda: QApplication.activeModalWidget() is not None)
         self.bench = session.bench
         put_in_force(session.home.preferences)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
         self.files = Files(self, session)
         self._build_pages()
         self.panels = Panels(self, session, self.canvas)
@@ -48,7 +51,9 @@ class Window(QMainWindow):
         self.commands = Actions(self, all_menus(self._context), lambda: self.bench.is_open and not session.jobs.busy)
         self.review_panel = ReviewPanel(self.bench, session.reviewer, self.commands)
         self.panels.review.setWidget(self.review_panel)
+        self.panels.gallery.add_buttons(self.commands)
         self._build_menus()
+        self.guidance = Guidance(self, self._context, self.commands, self._toolbar)
         self._connect_workbench()
         self._connect_canvas()
         self._connect_jobs()
@@ -64,7 +69,7 @@ class Window(QMainWindow):
         """The middle of the window shows one of these at a time."""
         session = self.session
         self.canvas = Canvas(session)
-        self.welcome = Welcome(session.home)
+        self.welcome = Welcome(session.home, session.scheduler)
         self.busy = Busy()
         self.preview = Preview(session.home, session.scheduler)
         self._stack = QStackedWidget()
@@ -84,12 +89,15 @@ class Window(QMainWindow):
         self.context_menu.addActions(menus["arrange"].actions())
         self.context_menu.removeAction(commands[NOT_IN_CONTEXT_MENU])
         commands.fill(self.context_menu, ALSO_IN_CONTEXT_MENU)
+        self.panels.pages.addActions([commands[name] for name in IN_PAGE_LIST.split()])
+
         self._toolbar = self.addToolBar("Toolbar")
         self._toolbar.setMovable(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # Qt's own would hide the toolbar and the panels
         self._toolbar.setIconSize(QSize(22, 22))
         commands.fill(self._toolbar, TOOLBAR)
         menus["file"].aboutToShow.connect(partial(list_recent, self._context, menus["recent"]))
-        for menu in (self.context_menu, menus["arrange"]):
+        for menu in (self.context_menu, menus["arrange"], menus["tell"]):
             menu.aboutToShow.connect(lambda: self.canvas.hold(True))
             # A menu hides before its action runs, and that must act on what the analyst saw.
             menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, self._let_go_after_menu))
@@ -98,7 +106,8 @@ class Window(QMainWindow):
         bench = self.bench
         for signal in (bench.changed, bench.selected, bench.activity_changed, bench.recorded):
             signal.connect(self._refresh)
-        self.session.stepper.changed.connect(self._refresh)
+        self.session.gallery.changed.connect(self._refresh)
+        self.session.proposer.changed.connect(self._refresh)
         bench.edited.connect(self.banner.hide)
         bench.refused.connect(self.banner.say)
         Adviser(bench).advised.connect(self.banner.add)  # after the line that hides the banner on an edit
@@ -109,7 +118,8 @@ class Window(QMainWindow):
         canvas.desk.pyramids.failed.connect(self.banner.say)
         canvas.zoomed.connect(self.status.show_zoom)
         canvas.menu_wanted.connect(lambda at: self.context_menu.popup(at))
-        canvas.gap_clicked.connect(self.panels.rank_for_gap)
+        for signal in (canvas.edge_clicked, canvas.gap_clicked, canvas.tool_changed):
+            signal.connect(self._refresh)
         self.panels.browser.source_wanted.connect(partial(show_source, self._context))
         bars = canvas.horizontalScrollBar(), canvas.verticalScrollBar()
         for moved in (canvas.zoomed, *(bar.valueChanged for bar in bars)):
@@ -133,7 +143,7 @@ class Window(QMainWindow):
         welcome = self.welcome
         welcome.open.clicked.connect(lambda: files.choose_folder(files.open))
         welcome.case.clicked.connect(files.choose_case)
-        welcome.sample.clicked.connect(files.choose_sample)
+        welcome.sample_chosen.connect(files.open_sample)
         welcome.case_chosen.connect(files.open_case)
         welcome.duplex.toggled.connect(cases.set_duplex)
         cases.duplex_changed.connect(welcome.duplex.setChecked)
@@ -146,10 +156,9 @@ class Window(QMainWindow):
     def _connect_review(self) -> None:
         reviewer = self.session.reviewer
         reviewer.asked.connect(self._refresh)
-        reviewer.asked.connect(self._point_at_question)
-        self.canvas.edge_clicked.connect(self._take_edge)
         shown = self.panels.review.toggleViewAction().toggled
         shown.connect(self.commands["review"].setChecked)
+        shown.connect(lambda visible: self.panels.close_gallery() if visible else None)
         shown.connect(reviewer.set_active)
         self.panels.find.review_wanted.connect(self._review_hits)
 
@@ -168,6 +177,9 @@ class Window(QMainWindow):
             self._stack.setCurrentWidget(page)
             self.grab()
 
+    def _follow_system_theme(self) -> None:
+        theme.use(self.session.home.preferences.theme)
+
     def _let_go_after_menu(self) -> None:
         self.canvas.hold(self._context.in_held_dialog)
 
@@ -176,18 +188,6 @@ class Window(QMainWindow):
         self.panels.review.show()
         self.session.reviewer.lead()
         self.canvas.setFocus()  # or the answers' keys would be typed into the field
-
-    def _take_edge(self, edge: Edge) -> None:
-        if self.session.reviewer.active:
-            self.session.reviewer.ask(edge)
-        self._refresh()
-
-    def _point_at_question(self, leading: bool) -> None:
-        reviewer = self.session.reviewer
-        if reviewer.question and leading:
-            self.bench.select(edge.piece for edge in reviewer.question.subject)
-            self.canvas.reveal()
-        self.canvas.show_edge(reviewer.edge)
 
     def _show_watching(self) -> None:
         watcher = self.session.watcher

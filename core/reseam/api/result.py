@@ -14,6 +14,7 @@ from reseam.export.folder import export_folder
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
+from reseam.model.constraints import NO_RULES
 from reseam.model.outcome import Outcome
 from reseam.model.piece import Pile
 from reseam.search.cautions import cautions
@@ -37,8 +38,8 @@ class Result:
         self._gaps = gaps
         self._warnings = list(map(str, warnings))
         self._case = case
-        finished = case.state.constraints.finished if case else ()
-        outcome = Outcome(pile, arrangement, finished)
+        self._rules = case.state.constraints if case else NO_RULES
+        outcome = Outcome(pile, arrangement, self._rules.finished)
         self._summary = str(outcome)
         self._cautions = cautions(engine, outcome) if engine else []
 
@@ -59,7 +60,7 @@ class Result:
     def layout(self) -> dict[str, Any]:
         """What layout.json holds."""
         with self._pieces_at_hand():
-            return layout(self._pile, self._arrangement, self._gaps)
+            return layout(self._pile, self._arrangement, self._gaps, rules=self._rules)
 
     def page_image(self, index: int) -> np.ndarray:
         """The RGB pixels of a page, counted from 0."""
@@ -68,7 +69,7 @@ class Result:
 
     def export(self, folder: PathLike) -> list[Path]:
         """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
-        export = partial(export_folder, self._pile, self._arrangement, Path(folder), gaps=self._gaps)
+        export = partial(export_folder, self._pile, self._arrangement, Path(folder), gaps=self._gaps, rules=self._rules)
         if case := self._case:
             with case.reopened():
                 record = partial(case.recording_export, Path(folder), self._arrangement)

@@ -278,11 +278,13 @@ class Case:
         engine = engine_after(self.engine, pile, self._score, progress)
         self._import(engine, with_cut_changed(self.state, changed, pile), self._score, facts, progress)
 
-    def edit(self, name: str, state: State, desks: tuple[DeskPlan, DeskPlan] | None = None) -> None:
-        """`desks` are the plans before and after it, if it was made on a desk."""
+    def edit(
+        self, name: str, state: State, desks: tuple[DeskPlan, DeskPlan] | None = None, pieces: Pieces = ()
+    ) -> None:
+        """`desks` are the plans before and after it, if it was made on a desk. `pieces` are those it was made on."""
         old = set(map(str, self.state.constraints.rules))
         new = set(map(str, state.constraints.rules))
-        changes = {"added": sorted(new - old), "lifted": sorted(old - new)}
+        changes = {"added": sorted(new - old), "lifted": sorted(old - new), "pieces": sorted(pieces)}
         self._record(trail.EDIT, name, changes, desks=desks, state=state, before=self.state)
 
     def undo(self) -> None:

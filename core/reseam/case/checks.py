@@ -65,7 +65,7 @@ def check_entry(entry: trail.Entry) -> None:
     require(detail.get("solver", "auto") in SOLVERS and detail.get("score", "auto") in SCORES, what)
     limits = [detail["rows"], detail["cols"]] if entry.kind == trail.RUN else []
     require(all(most is None or (type(most) is int and 0 < most < LARGE) for most in limits), what)
-    require(all(type(piece) is int for piece in detail.get("overruled", ())), what)
+    require(all(type(piece) is int for key in ("overruled", "pieces") for piece in detail.get(key, ())), what)
     require(entry.kind != trail.NOTE or detail["piece"] is None or type(detail["piece"]) is int, what)
 
 

@@ -51,7 +51,9 @@ def export_case(
             reader.read_anew(pile, list(pages.values()), progress)
         case.set_numbers(numbers or case.numbers)
         record = partial(case.recording_export, folder, arrangement)
-        return export_folder(pile, arrangement, folder, progress, documents, case.identity, gaps, choice, record)
+        return export_folder(
+            pile, arrangement, folder, progress, documents, case.identity, gaps, choice, record, case.state.constraints
+        )
 
 
 def _documents(

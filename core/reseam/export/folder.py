@@ -13,6 +13,7 @@ from reseam.export.kinds import page_dpi
 from reseam.export.layout import layout, write_layout
 from reseam.export.page_image import page_image, png_bytes
 from reseam.model.arrangement import Arrangement
+from reseam.model.constraints import NO_RULES, Constraints
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.packing.gaps import USUAL_GAPS
@@ -53,6 +54,7 @@ def export_folder(
     gaps: int = USUAL_GAPS,
     choice: PageChoice = EVERYTHING,
     record: Recorder = nullcontext,
+    rules: Constraints = NO_RULES,
 ) -> list[Path]:
     """Writes the export and returns its files, the pages first. They appear only once all of them are written.
 
@@ -61,7 +63,7 @@ def export_folder(
     documents = documents or {}
     destination = _destination(folder, tuple(documents))
     destination.replaced(owner)  # an unusable folder is refused before the long work
-    description = layout(pile, arrangement, gaps, choice)
+    description = layout(pile, arrangement, gaps, choice, rules)
     pages = [page["image"] for page in description["pages"]]
     chosen = list(choice.numbered(arrangement).values())
     names = [*pages, LAYOUT, *documents]

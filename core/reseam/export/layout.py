@@ -9,6 +9,8 @@ from reseam.export.gaps import gap_entry, gaps_of
 from reseam.export.joins import scanned_joins
 from reseam.export.kinds import page_kind
 from reseam.model.arrangement import Arrangement, Join, Page, Placement, Proof, rounded_down
+from reseam.model.constraints import NO_RULES, Constraints
+from reseam.model.page_names import page_names
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
 from reseam.packing.missing_strips import missing_strips
@@ -17,10 +19,15 @@ VERSION = 1
 
 
 def layout(
-    pile: Pile, arrangement: Arrangement, gaps: int | None = None, choice: PageChoice = EVERYTHING
+    pile: Pile,
+    arrangement: Arrangement,
+    gaps: int | None = None,
+    choice: PageChoice = EVERYTHING,
+    rules: Constraints = NO_RULES,
 ) -> dict[str, Any]:
     """What layout.json holds. Each page lists at most so many `gaps`, and has no such key if that is None."""
     chosen = choice.numbered(arrangement)
+    names = page_names([page.pieces for page in arrangement.pages], rules)
     left_out = [
         _piece_entry(pile, pose.piece) | {"page": number}
         for number, page in enumerate(arrangement.pages, 1)
@@ -34,7 +41,12 @@ def layout(
         "dpi_estimated": pile.dpi_estimated,
         **_proof_entry(arrangement.proof),
         "pages": [
-            {"image": f"page-{number:03}.png", **_page_entry(pile, page, gaps)} for number, page in chosen.items()
+            {
+                "image": f"page-{number:03}.png",
+                **_page_entry(pile, page, gaps),
+                **_said_of(page, names.get(number - 1), rules),
+            }
+            for number, page in chosen.items()
         ],
         **({"left_out": left_out} if left_out else {}),
         "aside": [
@@ -48,6 +60,12 @@ def layout(
 
 def write_layout(description: dict[str, Any], file: Path) -> None:
     file.write_text(json.dumps(description, indent=1) + "\n", encoding="ascii")
+
+
+def _said_of(page: Page, name: str | None, rules: Constraints) -> dict[str, Any]:
+    """What rests on the examiner's word alone: the page's name, and distances across missing paper."""
+    spans = [list(map(label, span.pieces)) for span in rules.spans if span.pieces[0] in page.pieces]
+    return ({"name": name} if name else {}) | ({"spans": spans} if spans else {})
 
 
 def _proof_entry(proof: Proof | None) -> dict[str, Any]:

@@ -319,3 +319,6 @@ class Constraints:
     @cached_property
     def _rigid_edges(self) -> frozenset[Edge]:
         return frozenset().union(*self._rigid_seams)
+
+
+NO_RULES = Constraints()

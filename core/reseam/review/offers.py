@@ -25,8 +25,9 @@ from reseam.review.in_place import InPlace, in_place
 from reseam.review.paper_cues import PaperCues
 from reseam.review.reviews import Review, open_to_answer
 from reseam.review.sites import Site
-from reseam.review.sketch import MM, SAMPLES_PER_MM, InkMap, Stroke, points_on
+from reseam.review.sketch import InkMap, Stroke, points_on
 from reseam.review.typed_word import TypedWord, line_at
+from reseam.scans.writing import MM, SAMPLES_PER_MM
 from reseam.search.candidates.ranking import Question
 from reseam.search.candidates.spots import Spot
 from reseam.search.geometry import SnapTarget

@@ -1,13 +1,17 @@
 """Chooses the next question, and works out all that a panel shows of it."""
 
 from collections.abc import Container, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from reseam.model.cuts import cut_of
 from reseam.model.edges import Edge
+from reseam.review.offers import Offers
 from reseam.review.reviews import Review
-from reseam.search.candidates.ranking import Candidate, Question
+from reseam.review.sites import site_at
+from reseam.search.candidates.ranking import ALTERNATIVES, Candidate, Question
 
 
 class Prepared(NamedTuple):
@@ -40,11 +44,21 @@ def prepared(
     question = about or _most_urgent(review, later, first)
     if not question:
         return Prepared(review, None, [], [], [])
-    candidates = review.candidates(question.edge)
+    candidates = _alternatives(review, question.edge)
     shares = [review.share(question.edge, candidate.edge) for candidate in candidates]
     partners = [question.partner, *(candidate.edge for candidate in candidates)]
     pictures = [review.picture(question.edge, partner) for partner in partners]
     return Prepared(review, question, candidates, shares, pictures)
+
+
+def _alternatives(review: Review, edge: Edge) -> list[Candidate]:
+    """The gallery's first few. Between cells, with no rule that only the gallery knows, those are Review's own."""
+    rules = review.state.constraints
+    if cut_of(review.engine.pile, edge.piece).in_cells and not (rules.inked_places or rules.page_sets):
+        return review.candidates(edge)
+    offers = (tile.offer for tile in Offers(review, site_at(review.engine, edge)).gallery(most=ALTERNATIVES))
+    found = [Candidate(own.partner, review.share(edge, own.partner), own.taken, own.log_odds) for own in offers]
+    return sorted(found, key=lambda candidate: -candidate.weight)
 
 
 def _most_urgent(review: Review, later: Sequence[frozenset[Edge]], first: Container[frozenset[int]]) -> Question | None:
@@ -55,7 +69,8 @@ def _most_urgent(review: Review, later: Sequence[frozenset[Edge]], first: Contai
         return pieces in first and question.subject not in place_in_queue
 
     questions = review.questions()
-    wanted = list(filter(comes_first, questions))
-    doubtful = list(filter(review.is_doubtful, questions))
     # Those that were not put off all come before the queue, and keep their order.
-    return min(wanted or doubtful or questions, key=lambda own: place_in_queue.get(own.subject, -1), default=None)
+    questions.sort(key=lambda own: place_in_queue.get(own.subject, -1))
+    wanted = filter(comes_first, questions)
+    doubtful = filter(review.is_doubtful, questions)
+    return next(chain(wanted, filter(review.can_be_seen, chain(doubtful, questions))), None)

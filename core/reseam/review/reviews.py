@@ -8,18 +8,23 @@ import numpy as np
 from reseam import edits
 from reseam.export.page_image import part_of_page
 from reseam.model.arrangement import Arrangement, Join
-from reseam.model.cuts import CUTS
+from reseam.model.cuts import CUTS, cut_of
 from reseam.model.edges import Edge, Side, pair_of
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.pose import Pose
 from reseam.model.rules import Border, Forbid
 from reseam.model.state import State
+from reseam.review.sites import site_at
 from reseam.scans.ink import is_blank
+from reseam.scans.writing import MM
 from reseam.search.candidates.ranking import ALTERNATIVES, Candidate, Question, Ranking
+from reseam.search.candidates.spots import Spot
 from reseam.search.engine import Engine
 from reseam.search.geometry import SnapTarget
 from reseam.search.numbering import Numbering
+
+WRITING_IN_SIGHT = 6 * MM  # from the place that is asked about
 
 
 class Review:
@@ -55,6 +60,16 @@ class Review:
         """Whether it is about a join to check, or an answer is expected to settle as much."""
         join = self.join_of(question)
         return bool(join and join.needs_check) or question.is_doubtful(self._inked)
+
+    def can_be_seen(self, question: Question) -> bool:
+        """Whether a person could answer by looking: by writing at the seam or, for a tear, by its shape."""
+        if cut_of(self.engine.pile, question.edge.piece).by_hand:
+            return True
+        if not all(self.engine.writing.of(edge.piece).written for edge in question.subject):
+            return False
+        site = site_at(self.engine, question.edge)
+        is_whole_side = not isinstance(question.edge, Spot)
+        return is_whole_side or self.engine.writing.of(site.edge.piece).to_ink(site.place) < WRITING_IN_SIGHT
 
     def join_of(self, question: Question) -> Join | None:
         return self._joins.get(pair_of(question.subject))

@@ -1,6 +1,6 @@
 """The place on a piece's edge that the analyst points at, and the places where a page's writing breaks off."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +76,14 @@ def holes(engine: Engine, page: Page, constraints: Constraints) -> list[Site]:
         if not any(_one_hole(engine, poses[other.edge.piece], other, on_page(site)) for other in taken):
             taken.append(site)
             found.append(site)
-    return sorted(found, key=lambda site: (on_page(site).imag // LINE_HEIGHT, on_page(site).real))
+    return sorted(found, key=lambda site: reading_order(site, poses))
+
+
+def reading_order(site: Site, poses: Mapping[int, Pose]) -> tuple[float, float]:
+    """A key to sort the sites of a page by."""
+    pose = poses[site.edge.piece]
+    place = pose.place + pose.turn * site.place
+    return place.imag // LINE_HEIGHT, place.real
 
 
 def _breaks(engine: Engine, poses: dict[int, Pose]) -> Iterator[tuple[int, Site]]:

@@ -1,19 +1,19 @@
 """How well a piece's ink follows the strokes that the analyst has sketched beyond an edge."""
 
+from functools import partial
 from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from reseam.model.piece import MM_PER_INCH, Piece
-from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.pose import Pose
 from reseam.scans.ink import darkness
+from reseam.scans.writing import MM, SAMPLES_PER_MM, sampled
 
-MM = POSE_DPI / MM_PER_INCH
 Stroke = tuple[complex, ...]  # from the middle of the asked piece's image, in 300ths of an inch
 
 
-SAMPLES_PER_MM = 4.0  # pixels at which ink is looked up, and points on a stroke
 INK_DARKNESS = 70  # of 255
 LEAST_INK_COVER = 1 / 4  # of such a pixel, for it to be ink
 MISS_SIGMA_MM = 0.45  # by which a sketched point misses the true stroke
@@ -36,11 +36,7 @@ class InkMap:
     """For each place on a piece, the log-odds that a sketched point there gives it. Off its paper they are 0."""
 
     def __init__(self, piece: Piece, dpi: float) -> None:
-        size = [max(round(side * SAMPLES_PER_MM * MM_PER_INCH / dpi), 1) for side in (piece.width, piece.height)]
-
-        def cover(mask: np.ndarray) -> np.ndarray:
-            return cv2.resize(mask.astype(np.float32), size, interpolation=cv2.INTER_AREA)
-
+        cover = partial(sampled, piece=piece, per_mm=dpi / MM_PER_INCH)
         paper = cover(piece.image[..., 3] > 0)
         no_ink = cover(darkness(piece) > INK_DARKNESS) < LEAST_INK_COVER
         pixels_to_ink = cv2.distanceTransform(no_ink.view(np.uint8), cv2.DIST_L2, 3).clip(max=FARTHEST_PIXELS)

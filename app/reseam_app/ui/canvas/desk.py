@@ -19,7 +19,6 @@ from reseam.model.piece import Pile
 from reseam_app.session.pyramid import Pyramid
 from reseam_app.session.scheduler import Scheduler
 from reseam_app.session.tray import Tray
-from reseam_app.ui import theme
 from reseam_app.ui.canvas.image_pyramids import MINIATURE, ImagePyramids
 from reseam_app.ui.canvas.overlaps import Laid, draw_joined
 from reseam_app.ui.canvas.page_pixmap_cache import PagePixmapCache
@@ -27,6 +26,7 @@ from reseam_app.ui.canvas.piece_item import PieceItem, draw
 from reseam_app.ui.canvas.reading_views import ReadingViews
 from reseam_app.ui.canvas.shelf_layout import ShelfLayout
 from reseam_app.ui.canvas.stable_layout import StableLayout
+from reseam_app.ui.canvas.underlay import Underlay
 
 GLIDE_MS = 380
 MOST_GLIDING = 1500  # pieces in a pile
@@ -88,6 +88,7 @@ class Items:
 class Desk(QGraphicsScene):
     def __init__(self, scheduler: Scheduler, parent: QObject) -> None:
         super().__init__(parent)
+        self._underlay = Underlay(lambda piece: self.pieces[piece].outline)
         self._pile: Pile | None = None
         self.pyramids = ImagePyramids(scheduler, self)
         self.pieces = Items(self, None)
@@ -202,10 +203,10 @@ class Desk(QGraphicsScene):
             self.glide.setPaused(frozen)
 
     def paint(self, painter: QPainter, exposed: QRectF) -> None:
-        if self.settled and not (self.pyramids.lazy and painter.worldTransform().m11() < MINIATURE):
+        if self._pile and self.settled and not (self.pyramids.lazy and painter.worldTransform().m11() < MINIATURE):
             for page, rect in self.frames_in(exposed):
                 if len(page.placements) > 1 and page.first_piece not in self._parked:
-                    painter.fillRect(rect, theme.bare_page())
+                    self._underlay.paint(painter, self._pile, page, rect)
         with self.reading.painting(painter) as seen:
             self._paint_pieces(seen, exposed)
             if self.reading.other_face and self._pile and self._pile.duplex:

@@ -1,6 +1,6 @@
 """Shows the workbench's pages on the desk, with all that is marked on them."""
 
-from PySide6.QtCore import QRect, QRectF
+from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import (
     QPainter,
     QTransform,
@@ -9,13 +9,15 @@ from PySide6.QtGui import (
 from reseam.model.arrangement import Arrangement, Page
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.edges import Edge
+from reseam.model.pose import POSE_DPI, Pose
 from reseam.packing.gaps import Gap
+from reseam.review.sites import Site, site_at
 from reseam.review.spots import outline_about
 from reseam_app.session.loading import Loaded
 from reseam_app.session.session import Session
 from reseam_app.ui.canvas.changes import Changes
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.gap_marks import GapMarks
+from reseam_app.ui.canvas.gap_marks import GapMarks, rect_of
 from reseam_app.ui.canvas.guides import Guides
 from reseam_app.ui.canvas.hit_marks import HitMarks
 from reseam_app.ui.canvas.marks import Marks
@@ -27,6 +29,7 @@ from reseam_app.ui.canvas.selection import (
 )
 from reseam_app.ui.canvas.zoom_view import ZoomView
 
+READABLE_DPI = 130  # screen pixels to an inch of paper
 AROUND_A_HIT = (14, 8)  # times its height, that is shown to each side, and above and below
 
 
@@ -34,7 +37,7 @@ class DeskView(ZoomView):
     def __init__(self, session: Session) -> None:
         super().__init__()
         bench = self._bench = session.bench
-        self._stepper = session.stepper
+        self._gallery = session.gallery
         self._finder = session.finder
         self.desk = Desk(session.scheduler, self)
         self.marks = Marks(self.desk)
@@ -43,10 +46,11 @@ class DeskView(ZoomView):
         self.changes = Changes(self.desk)
         self.navigator = Navigator(self, self.desk)
         self.hit_marks = HitMarks(self._finder, self.desk)
-        self._offer_marks = OfferMarks(self._stepper, self.desk)
+        self._offer_marks = OfferMarks(self._gallery, self.desk)
         self.marks_shown = True
         self.gap: tuple[Page, Gap] | None = None  # that was clicked, and that `edge` faces
         self.edge: Edge | None = None  # the one nearest to the last click, or the one under review
+        self.near: complex | None = None  # where on a whole side the click was, as a Site has it
         self._edge_marked = False  # it stays when the selection goes elsewhere
         self._plan: DeskPlan | None = None  # the last one that was followed
         self._stable = False  # groups keep their places from the end of the first search, or from the first edit
@@ -105,7 +109,37 @@ class DeskView(ZoomView):
         self.marks_shown = shown
         self.viewport().update()
 
-    def show_edge(self, edge: Edge | None) -> None:
+    @property
+    def site(self) -> Site | None:
+        """The place that the analyst last pointed at."""
+        if self._gallery.site or not self.edge:
+            return self._gallery.site
+        return site_at(self._bench.engine, self.edge, self.near)
+
+    @property
+    def around_gap(self) -> frozenset[int]:
+        """The pieces that border on the gap that was clicked."""
+        if not self.gap:
+            return frozenset()
+        page, gap = self.gap
+        frame = next(rect for shown, rect in self.desk.pages if shown is page)
+        reach = min(gap.width, gap.height) / 3
+        return page.pieces.intersection(self.desk.pieces_in(rect_of(gap, frame).adjusted(-reach, -reach, reach, reach)))
+
+    def centre_on(self, site: Site, readable: bool) -> None:
+        """If it is to be `readable`, the view also comes near enough for that."""
+        piece = site.edge.piece
+        dpi = self._bench.engine.pile.kind_of(piece).dpi
+        place = Pose(angle=self.desk.places.pose(piece).angle).turn * site.place * dpi / POSE_DPI
+        point = self.desk.places[piece] + QPointF(place.real, place.imag)
+        self.fitting = False
+        if readable and self.zoom * dpi < READABLE_DPI:
+            self.zoom_by(READABLE_DPI / dpi / self.zoom)
+        self.centerOn(point)
+
+    def show_edge(self, edge: Edge | None, near: complex | None = None) -> None:
+        if edge != self.edge or near is not None:
+            self.near = near
         self.edge = edge
         self._edge_marked = True
         self.viewport().update()
@@ -129,6 +163,7 @@ class DeskView(ZoomView):
         self.viewport().update()
 
     def _show(self) -> None:
+        self.gap = self.gaps.chosen = None  # it was one of the pages as they were
         if self.edge and not self._bench.shown([self.edge.piece]):
             self.edge = None
         plan = self._bench.plan
@@ -159,8 +194,8 @@ class DeskView(ZoomView):
     def _draw_marks(self, painter: QPainter, view: QTransform) -> None:
         """In screen pixels. `view` leads there from the desk."""
         # A candidate is judged by its seam, which nothing may hide.
-        marked = self.marks_shown and not self._stepper.edge
-        draw_selection(painter, view, self.desk, frozenset() if self._stepper.edge else self._bench.selection, marked)
+        marked = self.marks_shown and not self._gallery.site
+        draw_selection(painter, view, self.desk, frozenset() if self._gallery.site else self._bench.selection, marked)
         if self.desk.settled and self._bench.is_open:
             self.guides.draw(painter, view, self.in_sight, self._bench.engine.pile)
         if marked and self.desk.settled:
@@ -171,7 +206,7 @@ class DeskView(ZoomView):
         else:
             self.marks.hide()
         self._offer_marks.draw(painter, view)
-        if self.edge and self.marks_shown and not self._stepper.preview:
+        if self.edge and self.marks_shown and not self._gallery.tile:
             draw_edge(painter, view, self.desk, self.edge, outline_about(self._bench.engine, self.edge))
 
     def hold(self, holding: bool) -> None:

@@ -2,14 +2,15 @@
 
 import cmath
 import math
-from dataclasses import replace
 from enum import Enum
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QGuiApplication, QPainter, QPen, QTransform
+from PySide6.QtGui import QGuiApplication, QPainter, QPen, QPolygonF, QTransform
 
 from reseam import edits
 from reseam.model.cuts import cut_of
+from reseam.model.piece import label
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.wording import counted
 from reseam.search.geometry import Hover, SnapTarget
@@ -19,10 +20,12 @@ from reseam_app.ui.canvas.badges import Badge, BadgePainter
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.gestures import Gesture
 from reseam_app.ui.canvas.overlaps import draw_joined
-from reseam_app.ui.canvas.painting import border, draw_caption, faded, under_the_ink
+from reseam_app.ui.canvas.painting import border, draw_caption, under_the_ink
+from reseam_app.ui.theme import faded
 
 REACH = 14  # screen pixels beside a piece within which the pointer still counts as on it
 UNSNAPPED = Qt.KeyboardModifier.ControlModifier
+FARTHEST_APART_INCHES = 4
 MOST_OUTLINED = 5  # pieces of a ghost; more outlines would hide the writing
 
 
@@ -34,6 +37,7 @@ class Intent(Enum):
     TRY = Qt.Key.Key_T
     CONFIRM = Qt.Key.Key_L
     PARK = Qt.Key.Key_P  # even where it would snap
+    KEEP_APART = Qt.Key.Key_K  # on the nearest group's page, with paper missing between
 
 
 class Drag(Gesture):
@@ -46,15 +50,17 @@ class Drag(Gesture):
         self._zoom = zoom
         self._state = edits.loosened(bench.state, bench.selection)
         self._lifted = len(bench.state.constraints.rules) - len(self._state.constraints.rules)
-        self._start = self._point = start
+        self.start = self._point = start
         under = desk.piece_at(start)
-        self._held = under if under is not None and under in bench.selection else min(bench.selection)
+        nearest = min(bench.selection, key=lambda piece: (desk.places[piece] - start).manhattanLength())
+        self._held = under if under is not None and under in bench.selection else nearest
         self._carried = edits.carry(bench.engine, self._state, bench.selection, self._held)
         self._pieces = self._carried.pieces
         self._cut = cut_of(bench.engine.pile, self._held)
         self._scale = bench.engine.pile.kind_of(self._held).dpi / POSE_DPI
         self._degrees = 0.0
         self.snap: SnapTarget | None = None
+        self.apart: Hover | None = None  # where it would be kept at a distance
         self.caption = ""
         self._intent = Intent.TRY
         self._parking = False
@@ -78,35 +84,42 @@ class Drag(Gesture):
         under = self._desk.piece_at(point, REACH / self._zoom)
         host = under if under is not None and under not in self._pieces else self._nearest_under_ghost()
         # The held piece's own place is no target, so that a slip of the mouse changes nothing.
-        slip = (point - self._start).manhattanLength() * self._zoom < REACH and not self._degrees
+        slip = (point - self.start).manhattanLength() * self._zoom < REACH and not self._degrees
         alone = len(self._state.page_of(self._held)) <= len(self._pieces)
         idle = slip or (self._cut.in_cells and not alone and self._desk.piece_at(point) == self._held)
-        self.snap, remark = None, ""
-        if host is not None and not idle and self._intent is not Intent.PARK:
+        self.snap, self.apart, remark = None, None, ""
+        if self._intent is Intent.KEEP_APART:
+            host = self._nearest_of_another_group()
+            self.apart = None if host is None else self._hover(host, False)
+        elif host is not None and not idle and self._intent is not Intent.PARK:
             self.snap, remark = self._carried.snap(self._hover(host, host == under))
-        self._parking = not (self.snap or idle)
+        self._parking = not (self.snap or idle or self._intent is Intent.KEEP_APART)
         self.caption = "" if idle else "\n".join(filter(None, self._caption_lines(remark)))
 
     def _caption_lines(self, remark: str) -> list[str]:
-        """What letting go would do, and which rules that would make."""
-        lifts = f"; lifts {counted(self._lifted, 'unconfirmed lock')}" if self._lifted else ""
+        """What letting go would do, and then the keys that change that."""
+        lets_go = f"It lets go of {counted(self._lifted, 'unconfirmed lock')}" if self._lifted else ""
+        if self._intent is Intent.KEEP_APART:
+            what = f"Same page as {label(self.apart.host)}, at this distance" if self.apart else "No group is near"
+            return [what, lets_go, "K lets it snap again"]
         if not self.snap:
             turn = f", turned by {(self._degrees + 180) % 360 - 180:.0f}°" if self._degrees else ""
             refixed = turn and not self._pieces.isdisjoint(self._state.constraints.angles)
-            rule = "Rule: its fixed orientation turns too" if refixed else "No rule"
-            return [f"Park here{turn}", rule + lifts, "P lets it snap again" if self._intent is Intent.PARK else remark]
+            keys = "P lets it snap again" if self._intent is Intent.PARK else "K: same page, with paper missing between"
+            return [f"Put it down here{turn}", remark, "It stays fixed, as turned" if refixed else "", lets_go, keys]
         unlocked = len(self._state.with_groups([self._held])) < len(self._pieces)
-        on_trust = f", and the {len(self._pieces)} pieces together on trust" if unlocked else ""
-        here = f"here: {remark}" if remark else "here"
+        together = f"The {len(self._pieces)} pieces stay together" if unlocked else ""
+        beside = f"beside {label(self.snap.host)}" + (f": {remark[0].lower()}{remark[1:]}" if remark else "")
         if self._intent is Intent.CONFIRM:
-            return [f"Confirm it {here}", f"Rule: {self.snap.lock}, confirmed{on_trust}{lifts}", "L only tries it"]
-        tried = replace(self.snap.lock, placed=True)
-        return [f"Try it {here}", f"Rule: {tried}, unconfirmed{on_trust}{lifts}", "L confirms it · P parks it"]
+            return [f"Confirm it {beside}", together, lets_go, "L only tries it"]
+        return [f"Try it {beside}", together, lets_go, "L confirms it · P puts it down · K leaves a gap"]
 
     def finish(self) -> None:
         self._desk.put_down = self._pieces
         if self.snap:
             self._edit_commands.drop(self._pieces, self.snap, self._intent is Intent.CONFIRM)
+        elif self.apart:
+            self._edit_commands.keep_at_distance(self._pieces, self.apart.host, self._held, self.apart.pose)
         elif self._parking:
             places = {piece: _complex(self._motion().map(self._desk.places[piece])) for piece in self._pieces}
             self._edit_commands.park(places, self._degrees)
@@ -119,18 +132,34 @@ class Drag(Gesture):
         self._paint_ghost(painter, view)
         if snap and self._cut.in_cells:
             self._paint_cell_seam(painter, view, snap)
-        # In a corner, where it hides nothing that is being fitted.
-        draw_caption(
-            painter,
-            self.caption,
-            QPointF(12, 12),
-            theme.SURE if snap and self._intent is Intent.CONFIRM else theme.RULE,
+        if self.apart:
+            painter.setPen(QPen(theme.RULE, 2, Qt.PenStyle.DashLine))
+            held = self._motion().map(self._desk.places[self._held])
+            painter.drawLine(view.map(self._desk.places[self.apart.host]), view.map(held))
+        colour = theme.SURE if snap and self._intent is Intent.CONFIRM else theme.RULE
+        draw_caption(painter, self.caption, view.map(self._point), colour)
+
+    def _nearest_of_another_group(self) -> int | None:
+        """To the held piece. A loose piece is not meant, as many lie about."""
+        desk = self._desk
+        held = self._motion().map(desk.places[self._held])
+        reach = FARTHEST_APART_INCHES * POSE_DPI * self._scale
+        ghost = [self._motion().map(desk.places[piece]) for piece in self._pieces]
+        near = desk.pieces_in(QPolygonF(ghost).boundingRect().adjusted(-reach, -reach, reach, reach))
+        hosts = [piece for piece in near if piece not in self._pieces and desk.places.page(piece).joins]
+        if not hosts:
+            return None
+        # The group is that which comes nearest to any of the carried pieces.
+        distances = np.abs(
+            np.subtract.outer([_complex(desk.places[piece]) for piece in hosts], list(map(_complex, ghost)))
         )
+        group = desk.places.page(hosts[distances.min(axis=1).argmin()]).pieces
+        return min(group - self._pieces, key=lambda piece: abs(_complex(desk.places[piece] - held)))
 
     def _motion(self) -> QTransform:
         """How far the pointer has moved and turned the pieces."""
         moved = QTransform.fromTranslate(self._point.x(), self._point.y()).rotate(self._degrees)
-        return moved.translate(-self._start.x(), -self._start.y())
+        return moved.translate(-self.start.x(), -self.start.y())
 
     def _nearest_under_ghost(self) -> int | None:
         """Where the ghost reaches over several pages, it is the one near the pointer that is meant."""

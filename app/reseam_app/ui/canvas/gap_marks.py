@@ -18,7 +18,7 @@ from reseam_app.session.units import lengths
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.painting import faded
+from reseam_app.ui.theme import faded
 
 STILL_MS = 700
 SMALLEST_PAGE = 90  # screen pixels, below which its gaps are not drawn

@@ -1,13 +1,20 @@
 """What the hand does between pressing and releasing a button."""
 
+from typing import NamedTuple
+
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsView
 
+from reseam.model.arrangement import Join
+from reseam.model.wording import counted
+from reseam.review.reading import joins_read
+from reseam_app.session.edit_commands import EditCommands
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.painting import faded
+from reseam_app.ui.canvas.painting import draw_caption, under_the_ink
+from reseam_app.ui.theme import faded
 
 
 class Gesture:
@@ -54,3 +61,41 @@ class RubberBand(Gesture):
         painter.setPen(theme.SELECTED)
         painter.setBrush(faded(theme.SELECTED, 40))
         painter.drawRect(view.mapRect(self._rect))
+
+
+class ReadingSweep(Gesture):
+    """Confirms the joins in a line or a region that the analyst has read."""
+
+    def __init__(self, edit_commands: EditCommands, desk: Desk, start: QPointF) -> None:
+        self._edit_commands = edit_commands
+        self._desk = desk
+        self._start = self._point = start
+        self._joins: list[Join] = []
+
+    @property
+    def _rect(self) -> QRectF:
+        return QRectF(self._start, self._point).normalized().adjusted(0, 0, 0.1, 0.1)
+
+    def move(self, point: QPointF) -> None:
+        self._point = point
+        engine = self._edit_commands.bench.engine
+        self._joins = []
+        for page, frame in self._desk.frames_in(self._rect):
+            swept = _Swept(*self._rect.translated(-frame.topLeft()).getRect())  # type: ignore[misc]
+            self._joins += joins_read(engine, page, swept) if page.joins else ()
+
+    def finish(self) -> None:
+        self._edit_commands.confirm_as_read(self._joins)
+
+    def paint(self, painter: QPainter, view: QTransform) -> None:
+        with under_the_ink(painter):
+            painter.fillRect(view.mapRect(self._rect).adjusted(0, -5, 0, 5), faded(theme.SURE, 70))
+        caption = f"I have read this: confirms {counted(len(self._joins), 'join')}"
+        draw_caption(painter, caption, view.map(self._point), theme.SURE)
+
+
+class _Swept(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float

@@ -11,7 +11,7 @@ from reseam.model.piece import MM_PER_INCH, Pile
 from reseam.packing.columns import columns_of
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.painting import faded
+from reseam_app.ui.theme import faded
 
 FRAMES = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}
 MOST_GROUPS = 3  # the largest so many in sight get guides

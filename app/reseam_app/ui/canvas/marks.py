@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.arrangement import Join, Page
 from reseam.model.edges import Edge, Side
@@ -12,7 +12,9 @@ from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.badges import SIZE, Badge, BadgePainter, badge_of
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.painting import border, faded, under_the_ink
+from reseam_app.ui.canvas.doubt_regions import FROM_DOUBTS, DoubtRegions
+from reseam_app.ui.canvas.painting import border, under_the_ink
+from reseam_app.ui.theme import faded
 
 LINES = {
     Badge.LIKELY: QPen(theme.LIKELY, 1.6, Qt.PenStyle.DashLine),
@@ -22,6 +24,7 @@ LINES = {
 TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
 GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
 SMALLEST, MANY_PAGES = 420, 60  # screen pixels of a page whose seams are marked, if there are so many
+GRIP = 14  # screen pixels of the dots before a title, which show that the group is dragged by it
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
 
 
@@ -34,6 +37,8 @@ class Marks:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._badges = desk, BadgePainter()
         self._handles: list[tuple[QPointF, Join]] = []
+        self._grips: list[tuple[QRectF, Page]] = []
+        self._regions = DoubtRegions()
         self.everything = False  # otherwise only doubts are marked, and no badge or label lies on the paper
 
     def join_at(self, point: QPointF) -> Join | None:
@@ -42,11 +47,19 @@ class Marks:
         distance, join = min(near, key=lambda pair: pair[0], default=(SIZE, None))
         return join if distance <= SIZE * 0.6 else None
 
+    def grip_at(self, point: QPointF) -> Page | None:
+        """The group whose title was last drawn there. It is dragged by that."""
+        return next((page for rect, page in self._grips if rect.contains(point)), None)
+
+    def grip_of(self, piece: int) -> QRectF | None:
+        return next((rect for rect, page in self._grips if piece in page.pieces), None)
+
     def hide(self) -> None:
         self._handles = []
+        self._grips = []
 
     def draw(self, painter: QPainter, view: QTransform, screen: QRectF, bench: Workbench) -> None:
-        self._handles = []
+        self.hide()
         constraints = bench.state.constraints
         barred = {edge for seam in constraints.forbidden for edge in seam}
         barred |= {edge for edge in constraints.page_edges if edge.piece not in constraints.finished}
@@ -74,9 +87,12 @@ class Marks:
             cut = self._desk.cut_of(page.first_piece)
             if not self._desk.in_tray(page):
                 lift = LIFT + SIZE * 0.85 if cut.single_row else 5
-                self._title(painter, bench.outcome.title(number + 1), page, frame, lift)
+                self._title(painter, bench.page_title(number), page, frame, lift)
+            to_screen = QTransform.fromTranslate(rect.x(), rect.y()) * view
+            if self._by_region(page):
+                self._regions.draw(painter, to_screen, bench.engine.pile, page)
             if not cut.in_cells:
-                self._free(painter, page, QTransform.fromTranslate(rect.x(), rect.y()) * view, fixed)
+                self._free(painter, page, to_screen, fixed)
                 continue
             if not cut.single_row:
                 self._grid(painter, page, rects, fixed, barred)
@@ -100,7 +116,14 @@ class Marks:
         painter.drawEllipse(frame.topRight() + QPointF(5, -9), 3, 3)
 
     def _marked(self, page: Page) -> list[Join]:
+        """The joins that get a mark of their own."""
+        if self._by_region(page):
+            return [join for join in page.joins if join.dispute]
         return sorted((join for join in page.joins if self.everything or join.needs_check), key=_clearest_first)
+
+    def _by_region(self, page: Page) -> bool:
+        """A strip's seam has its sign above the page, where it buries nothing."""
+        return page.doubts >= FROM_DOUBTS and not (self.everything or self._desk.cut_of(page.first_piece).single_row)
 
     def _summary(self, painter: QPainter, page: Page, frame: QRectF) -> None:
         """There is no room for each seam's mark, but a doubt must still show."""
@@ -111,9 +134,21 @@ class Marks:
         titles = [title, title.split()[-1]]  # the longest first
         if page.doubts:
             titles.insert(0, f"{title} · {page.doubts} to check")
-        fitting = (text for text in titles if painter.fontMetrics().horizontalAdvance(text) < frame.width() + 2)
+        metrics = painter.fontMetrics()
+        text = next((text for text in titles if metrics.horizontalAdvance(text) + GRIP < frame.width() + 2), "")
+        tab = QRectF(0, 0, GRIP + (metrics.horizontalAdvance(text) + 6 if text else 0), metrics.height() + 2)
+        tab.moveBottomLeft(frame.topLeft() - QPointF(0, lift - 3))
+        self._grips.append((tab, page))
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(QColor(theme.scheme().button), 215))
+        painter.drawRoundedRect(tab, 4, 4)
+        painter.setPen(QPen(QColor(theme.scheme().quiet), 2, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+        painter.drawPoints([QPointF(tab.left() + x, tab.center().y() + y) for x in (5, 9) for y in (-4, 0, 4)])
         painter.setPen(theme.on_desk())
-        painter.drawText(frame.topLeft() - QPointF(0, lift), next(fitting, ""))
+        painter.drawText(tab.adjusted(GRIP, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+        painter.restore()
 
     def _joins(self, painter: QPainter, page: Page, rects: dict[int, QRectF], y: float, screen: QRectF) -> None:
         for join in self._marked(page):

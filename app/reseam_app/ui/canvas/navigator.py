@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.painting import faded
 from reseam_app.ui.canvas.zoom_view import ZoomView
+from reseam_app.ui.theme import faded
 
 SIZE = QSize(150, 108)
 MARGIN = 8

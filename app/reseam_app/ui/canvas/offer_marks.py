@@ -1,70 +1,63 @@
-"""Draws the candidate that is on show in its place, and the analyst's sketch."""
+"""Draws the candidate that is chosen in the gallery in its place, and the analyst's sketch."""
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.edges import Side
 from reseam.model.pose import POSE_DPI, Pose
-from reseam.review.sketch import MM
-from reseam.review.spots import outline_about
-from reseam_app.session.stepper import Stepper
+from reseam.scans.writing import MM
+from reseam_app.session.gallery import Gallery
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.gestures import Gesture
 from reseam_app.ui.canvas.overlaps import Laid, draw_joined
-from reseam_app.ui.canvas.painting import border, draw_caption, faded, under_the_ink
+from reseam_app.ui.canvas.painting import under_the_ink
+from reseam_app.ui.theme import faded
 
 PEN_STEP = 0.5 * MM
 
 
 class OfferMarks:
-    def __init__(self, stepper: Stepper, desk: Desk) -> None:
-        self._stepper, self._desk = stepper, desk
+    def __init__(self, gallery: Gallery, desk: Desk) -> None:
+        self._gallery, self._desk = gallery, desk
 
     def from_host(self) -> QTransform:
         """From 300ths of an inch on the piece that is asked about, to the scene."""
-        assert self._stepper.edge
-        host = self._stepper.edge.piece
-        scale = self._stepper.bench.engine.pile.kind_of(host).dpi / POSE_DPI
+        assert self._gallery.site
+        host = self._gallery.site.edge.piece
+        scale = self._gallery.bench.engine.pile.kind_of(host).dpi / POSE_DPI
         return QTransform.fromScale(scale, scale) * self._desk.pieces[host].sceneTransform()
 
     def move_pen(self, side: Side, drawing: bool) -> None:
         """A step that way on the screen. The pen starts on the edge that is asked about."""
-        stepper = self._stepper
-        assert stepper.edge
-        item = self._desk.pieces[stepper.edge.piece]
-        start = stepper.pen
-        if start is None:
-            stretch = outline_about(stepper.bench.engine, stepper.edge)
-            middle = border(item.boundingRect(), stepper.edge.side).center()
-            start = stretch[len(stretch) // 2] if stretch else complex(middle.x(), middle.y())
-            start *= POSE_DPI / stepper.bench.engine.pile.kind_of(stepper.edge.piece).dpi
+        gallery = self._gallery
+        assert gallery.site
+        item = self._desk.pieces[gallery.site.edge.piece]
+        start = gallery.site.place if gallery.pen is None else gallery.pen
         down, right = side.step
         step = PEN_STEP * complex(right, down) / Pose(angle=item.rotation()).turn
-        stepper.move_pen(start, start + step, drawing)
+        gallery.move_pen(start, start + step, drawing)
 
     def draw(self, painter: QPainter, view: QTransform) -> None:
-        stepper = self._stepper
-        if not stepper.edge or stepper.edge.piece not in self._desk.places:
+        gallery = self._gallery
+        if not gallery.site or gallery.site.edge.piece not in self._desk.places:
             return
-        if stepper.preview and stepper.offer:
+        if gallery.tile:
             self._draw_preview(painter, view)
         with under_the_ink(painter):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(sketch_pen())
-            for stroke in stepper.sketch:
+            for stroke in gallery.hints.sketch:
                 painter.drawPolyline(
                     (self.from_host() * view).map(QPolygonF([QPointF(z.real, z.imag) for z in stroke]))
                 )
-            if stepper.sketching and stepper.pen is not None:
-                painter.drawEllipse((self.from_host() * view).map(QPointF(stepper.pen.real, stepper.pen.imag)), 5, 5)
-        draw_caption(painter, stepper.caption, QPointF(12, 12))
+            if gallery.sketching and gallery.pen is not None:
+                painter.drawEllipse((self.from_host() * view).map(QPointF(gallery.pen.real, gallery.pen.imag)), 5, 5)
 
     def _draw_preview(self, painter: QPainter, view: QTransform) -> None:
         desk = self._desk
-        preview, offer = self._stepper.preview, self._stepper.offer
-        assert preview
-        assert offer
+        assert self._gallery.tile
+        offer, preview = self._gallery.tile
         host = self.from_host()
         scale = abs(host.determinant()) ** 0.5
         placed = {}
@@ -93,8 +86,8 @@ def sketch_pen() -> QPen:
 
 
 class Sketching(Gesture):
-    def __init__(self, stepper: Stepper, marks: OfferMarks, start: QPointF) -> None:
-        self._stepper = stepper
+    def __init__(self, gallery: Gallery, marks: OfferMarks, start: QPointF) -> None:
+        self._gallery = gallery
         self._to_host = marks.from_host().inverted()[0]
         self._points = [start]
 
@@ -102,7 +95,7 @@ class Sketching(Gesture):
         self._points.append(point)
 
     def finish(self) -> None:
-        self._stepper.add_stroke(tuple(complex(at.x(), at.y()) for at in map(self._to_host.map, self._points)))
+        self._gallery.add_stroke(tuple(complex(at.x(), at.y()) for at in map(self._to_host.map, self._points)))
 
     def paint(self, painter: QPainter, view: QTransform) -> None:
         painter.setPen(sketch_pen())

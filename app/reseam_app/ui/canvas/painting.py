@@ -9,9 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from reseam.model.edges import Side
 from reseam_app.ui import theme
 
-
-def faded(colour: QColor, alpha: int) -> QColor:
-    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+CAPTION_OFFSET = QPointF(36, 40)  # screen pixels, which keep it off the seam that is being fitted
 
 
 @contextmanager
@@ -25,12 +23,24 @@ def under_the_ink(painter: QPainter) -> Iterator[None]:
         painter.restore()
 
 
-def draw_caption(painter: QPainter, text: str, corner: QPointF, colour: QColor = theme.RULE) -> None:
-    if text:
-        box = QRectF(corner, painter.fontMetrics().size(0, text).toSizeF()).adjusted(0, 0, 20, 12)
-        painter.fillRect(box, colour)
-        painter.setPen(Qt.GlobalColor.white)
-        painter.drawText(box.adjusted(10, 6, 0, 0), text)
+def draw_caption(painter: QPainter, text: str, pointer: QPointF, colour: QColor = theme.RULE) -> None:
+    """Below and to the right of the pointer, or wherever near it there is room."""
+    if not text:
+        return
+    box = QRectF(pointer + CAPTION_OFFSET, painter.fontMetrics().size(0, text).toSizeF()).adjusted(0, 0, 20, 12)
+    screen = QRectF(painter.window())
+    if box.right() > screen.right():
+        box.moveRight(max(pointer.x() - CAPTION_OFFSET.x(), box.width()))
+    if box.bottom() > screen.bottom():
+        box.moveBottom(pointer.y() - CAPTION_OFFSET.y())
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    painter.drawRoundedRect(box, 6, 6)
+    painter.setPen(Qt.GlobalColor.white)
+    painter.drawText(box.adjusted(10, 6, 0, 0), text)
+    painter.restore()
 
 
 def border(rect: QRectF, side: Side) -> QLineF:

@@ -13,7 +13,8 @@ from reseam.search.candidates.spots import Spot
 from reseam.search.engine import Engine
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
-from reseam_app.ui.canvas.painting import border, faded, under_the_ink
+from reseam_app.ui.canvas.painting import border, under_the_ink
+from reseam_app.ui.theme import faded
 
 
 def stretch(pages: Sequence[Block], corners: Container[int | None]) -> set[int]:

@@ -17,13 +17,14 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH
+from reseam.model.pose import POSE_DPI
 from reseam.model.wording import describe, origin
 from reseam_app.session.session import Session
 from reseam_app.session.tray import Tray
 from reseam_app.ui.canvas.desk_view import DeskView
 from reseam_app.ui.canvas.drag import Drag
 from reseam_app.ui.canvas.gap_marks import rect_of
-from reseam_app.ui.canvas.gestures import Gesture, Pan, RubberBand
+from reseam_app.ui.canvas.gestures import Gesture, Pan, ReadingSweep, RubberBand
 from reseam_app.ui.canvas.offer_marks import Sketching
 from reseam_app.ui.canvas.selection import (
     edge_at,
@@ -45,7 +46,9 @@ SCROLL_ZONE = 20  # screen pixels from the border within which a drag scrolls
 class Canvas(DeskView):
     menu_wanted = Signal(QPoint)
     edge_clicked = Signal(object)  # Edge
-    gap_clicked = Signal(object, object, object)  # Page, Gap, and the Edge that faces it
+    gap_clicked = Signal()
+    tool_changed = Signal()
+    escaped = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -57,20 +60,29 @@ class Canvas(DeskView):
         self._gesture: Gesture | None = None
         self._anchor: int | None = None  # the piece from which Shift and the arrow keys go on
         self._space_down = False
+        self.reading = False  # a drag sweeps over what the analyst has read
         self._scroller = QTimer(self, interval=25)
         self._scroller.timeout.connect(self._scroll_at_border)
-        self._stepper.changed.connect(self._show_stepper)
+        self._gallery.changed.connect(self._show_tool)
 
     @property
     def _step_pixels(self) -> float:
         return STEP_MM * self._bench.engine.pile.dpi / MM_PER_INCH
 
-    def _show_stepper(self) -> None:
-        if self._stepper.sketching:
+    def _show_tool(self) -> None:
+        if self._gallery.sketching:
             self.viewport().setCursor(Qt.CursorShape.CrossCursor)
+        elif self.reading:
+            self.viewport().setCursor(Qt.CursorShape.IBeamCursor)
         else:
             self.viewport().unsetCursor()
         self.viewport().update()
+
+    def set_reading(self, reading: bool) -> None:
+        self.reading = reading
+        self._gallery.end()
+        self._show_tool()
+        self.tool_changed.emit()
 
     def show_tray(self, tray: Tray) -> None:
         """Lays all groups out in reading order, and the loose pieces as the tray says if it has any."""
@@ -79,7 +91,7 @@ class Canvas(DeskView):
         self.fit()
 
     def choose_next_edge(self) -> None:
-        self._stepper.end()
+        self._gallery.end()
         self.show_edge(next_edge(self._bench.engine, self.desk, min(self._bench.selection), self.edge))
         self.gap = None
         self.edge_clicked.emit(self.edge)
@@ -114,11 +126,18 @@ class Canvas(DeskView):
             self._gesture = Pan(self, self.mapToScene(at))
             self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
             return
-        if self._stepper.sketching:
-            self._gesture = Sketching(self._stepper, self._offer_marks, self.mapToScene(at))
+        if self._gallery.sketching:
+            self._gesture = Sketching(self._gallery, self._offer_marks, self.mapToScene(at))
             return
-        self._stepper.end()
+        self._gallery.end()
+        if self.reading:
+            self._gesture = ReadingSweep(self._edit_commands, self.desk, self.mapToScene(at))
+            self._scroller.start()
+            return
         self._select_on_press(self._hit(at), event.modifiers())
+        if page := self.marks.grip_at(QPointF(at)):
+            self._bench.select(page.pieces.union(self._kept or ()))
+            self._kept = None
 
     def _select_on_press(self, hit: frozenset[int], modifiers: Qt.KeyboardModifier) -> None:
         selection = self._bench.selection
@@ -133,8 +152,6 @@ class Canvas(DeskView):
             self._bench.select(selection ^ hit)
         elif adding:
             self._bench.select(selection | hit | stretch(self._bench.arrangement.blocks, {*hit, self._anchor}))
-        elif modifiers & Qt.KeyboardModifier.AltModifier:
-            self._bench.select_pages(hit)
         elif not hit or not hit <= selection:
             self._bench.select(hit)
         self._anchor = min(hit, default=None)
@@ -144,7 +161,7 @@ class Canvas(DeskView):
 
     def begin_carrying(self, piece: int) -> bool:
         """For a drag that began elsewhere. A piece that is aside is fetched first."""
-        self._stepper.end()
+        self._gallery.end()
         self._edit_commands.fetch([piece])
         if piece not in self._bench.selection:
             return False
@@ -178,11 +195,18 @@ class Canvas(DeskView):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None or event.button() != self._button:
             return
-        if not self._gesture and not event.modifiers() & (ADDING | Qt.KeyboardModifier.AltModifier):
+        clicked = False
+        if not self._gesture and not (event.modifiers() & ADDING or self.marks.grip_at(QPointF(self._pressed))):
             self._bench.select(self._hit(self._pressed))
             self._click_edge(self._pressed)
             self._click_gap(self._pressed)
+            clicked = True
         self.end_gesture(event.position().toPoint())
+        # Only now, since results of the search that were waiting for the hand may have moved the pieces.
+        if clicked and self.gap:
+            self.gap_clicked.emit()
+        elif clicked and self.edge:
+            self.edge_clicked.emit(self.edge)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         point = self.mapToScene(event.position().toPoint())
@@ -197,8 +221,10 @@ class Canvas(DeskView):
             hit = self._hit(event.pos()) if event.reason() == QContextMenuEvent.Reason.Mouse else set()
             if not hit <= self._bench.selection:
                 self._bench.select(hit)
-            if hit:
+            if event.reason() == QContextMenuEvent.Reason.Mouse:
                 self._click_edge(event.pos())
+                self._click_gap(event.pos())
+                self.tool_changed.emit()
             self.menu_wanted.emit(event.globalPos())
 
     def event(self, event: QEvent) -> bool:
@@ -217,9 +243,13 @@ class Canvas(DeskView):
         elif key == Qt.Key.Key_Space:
             self._space_down = True
             self.viewport().setCursor(Qt.CursorShape.OpenHandCursor)
+        elif key == Qt.Key.Key_G and isinstance(self._gesture, Drag):
+            self._bench.select_pages(self._bench.selection)
+            self._gesture = Drag(self._edit_commands, self.desk, self._gesture.start, self.zoom)
+            self.move_pointer(self._pointer)
         elif self._gesture and self._gesture.press(key):
             self.viewport().update()
-        elif side is not None and self._stepper.sketching and self._stepper.edge:
+        elif side is not None and self._gallery.sketching and self._gallery.site:
             self._offer_marks.move_pen(side, adding)
         elif side is not None and self._pressed is None and any(side in cut.sides for cut in self._bench.cuts):
             self._step(side, adding)
@@ -227,12 +257,13 @@ class Canvas(DeskView):
             super().keyPressEvent(event)
 
     def _escape(self) -> None:
-        """Ends a gesture, or else the stepping through candidates, or else the selection."""
+        """Ends a gesture, or else the gallery's question or the reading, or else the selection."""
         if self._pressed is None:
-            if self._stepper.edge:
-                self._stepper.end()
+            if self._gallery.site or self.reading:
+                self.set_reading(False)
             else:
                 self._bench.select(())
+            self.escaped.emit()
         self._let_go()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -258,7 +289,9 @@ class Canvas(DeskView):
         if not isinstance(event, QHelpEvent) or event.type() != QEvent.Type.ToolTip:
             return super().viewportEvent(event)
         text = ""
-        if join := self.marks.join_at(QPointF(event.pos())):
+        if self.marks.grip_at(QPointF(event.pos())):
+            text = "Drag the whole group by its title"
+        elif join := self.marks.join_at(QPointF(event.pos())):
             text = describe(join)
         elif (piece := self.desk.piece_at(self.mapToScene(event.pos()))) is not None:
             text = origin(self._bench.engine.pile, piece)
@@ -280,20 +313,25 @@ class Canvas(DeskView):
         else:
             self.edge = edge_at(self.desk, self.mapToScene(at))
         self._edge_marked = False
+        self.gap = self.gaps.chosen = None
         if self.edge:
-            self.edge_clicked.emit(self.edge)
+            self.near = self._on_piece(self.edge.piece, at)
+
+    def _on_piece(self, piece: int, at: QPoint) -> complex:
+        """In 300ths of an inch from the middle of its image."""
+        own = self.desk.pieces[piece].mapFromScene(self.mapToScene(at))
+        return complex(own.x(), own.y()) * POSE_DPI / self._bench.engine.pile.kind_of(piece).dpi
 
     def _click_gap(self, at: QPoint) -> None:
         found = None if self._hit(at) or not self.marks_shown else self.gaps.at(self.mapToScene(at))
+        if not found:
+            return
         self.gap = found
-        self.gaps.chosen = None
-        if found:
-            page, gap = found
-            self.gaps.chosen = gap
-            frame = next(rect for shown, rect in self.desk.pages if shown is page)
-            self.show_edge(edge_beside(self._bench.engine, self.desk, page, rect_of(gap, frame)))
-            self.edge_clicked.emit(self.edge)
-            self.gap_clicked.emit(page, gap, self.edge)
+        page, gap = found
+        self.gaps.chosen = gap
+        frame = next(rect for shown, rect in self.desk.pages if shown is page)
+        if edge := edge_beside(self._bench.engine, self.desk, page, rect_of(gap, frame)):
+            self.show_edge(edge, self._on_piece(edge.piece, at))
 
     def _step(self, side: Side, adding: bool) -> None:
         selection = self._bench.selection
@@ -319,4 +357,4 @@ class Canvas(DeskView):
         self._gesture = None
         self._scroller.stop()
         self.hold(False)
-        self._show_stepper()
+        self._show_tool()

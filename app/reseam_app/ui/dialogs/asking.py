@@ -33,6 +33,15 @@ def write_note(parent: QWidget, bench: Workbench, piece: int | None) -> None:
             return
 
 
+def name_page(parent: QWidget, bench: Workbench, edit_commands: EditCommands) -> None:
+    pages = bench.arrangement.pages
+    index = next(index for index, page in enumerate(pages) if min(bench.selection) in page.pieces)
+    prompt = "Its name, for the list of pages, layout.json and the report"
+    name, agreed = QInputDialog.getText(parent, "Name the Page", prompt, text=bench.page_names.get(index, ""))
+    if agreed:
+        edit_commands.name_page(name)
+
+
 def lock_above(parent: QWidget, edit_commands: EditCommands) -> None:
     prompt = "Lock all joins with at least this confidence, in percent.\nThe report lists them as locked on trust."
     least, agreed = QInputDialog.getDouble(parent, "Lock Joins", prompt, 100 * SURE, 0, 99.99, 2)

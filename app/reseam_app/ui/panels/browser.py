@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QSignalBlocker, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QGridLayout, QListView, QPushButton, QSlider, QWidget
 
@@ -14,6 +14,7 @@ from reseam_app.session.edit_commands import EditCommands
 from reseam_app.session.scheduler import Lane, Needs, Priority
 from reseam_app.ui.canvas.view import Canvas
 from reseam_app.ui.panels import piece_model
+from reseam_app.ui.panels.filter_button import FilterButton
 from reseam_app.ui.panels.labels import named, plain_label
 from reseam_app.ui.panels.piece_model import (
     APPEARANCE_FILTERS,
@@ -25,7 +26,6 @@ from reseam_app.ui.panels.piece_model import (
     PieceModel,
 )
 
-ANY = "Any look"
 LEAST_HEIGHT, USUAL_HEIGHT, MOST_HEIGHT = 70, 190, 420  # of a thumbnail
 SOON_MS = 250  # the canvas comes first
 
@@ -102,7 +102,8 @@ class Browser(QWidget):
         self.model = PieceModel(self._bench, canvas.desk, self)
         self.list = _Thumbnails(self.model, canvas)
         self.count = plain_label()
-        self.place, self.only, self.order = (named(QComboBox(), name) for name in ("Show", "Only", "Order"))
+        self.place, self.order = (named(QComboBox(), name) for name in ("Show", "Order"))
+        self.only = named(FilterButton(), "Filters, which combine")
         self.place.addItems(piece_model.PLACES)
         self.order.addItems([BY_LABEL, *APPEARANCE_ORDERS, BY_KIND, BY_SCAN, BY_LIKENESS])
         self.zoom = named(QSlider(Qt.Orientation.Horizontal), "Size of the thumbnails")
@@ -126,7 +127,7 @@ class Browser(QWidget):
     def point_at(self, piece: int) -> None:
         """At a piece that is aside."""
         self.place.setCurrentText(piece_model.LOOSE)
-        self.only.setCurrentIndex(0)
+        self.only.choose([])
         self._show()
         duplex = self._bench.engine.pile.duplex
         scraps = [scrap_of(own, duplex) for own in self.model.pieces]
@@ -151,7 +152,8 @@ class Browser(QWidget):
 
     def _connect(self) -> None:
         self._soon.timeout.connect(lambda: self._show())
-        self._bench.opened.connect(self._load)
+        self.only.changed.connect(lambda: self._show(from_the_top=True))
+        self._bench.opened.connect(self._open)
         self._bench.grown.connect(self._grow)
         self._bench.changed.connect(self._show_soon)
         self._bench.scheduler.reserving_case.connect(self._soon.stop)
@@ -165,6 +167,10 @@ class Browser(QWidget):
         self.list.verticalScrollBar().valueChanged.connect(self._sharpen)
         self.button.clicked.connect(self._fetch)
 
+    def _open(self) -> None:
+        self.only.chosen = []
+        self._load()
+
     def _load(self) -> None:
         self._soon.stop()
         self._measuring.cancel()
@@ -174,17 +180,12 @@ class Browser(QWidget):
         some = pieces[:: len(pieces) // 99 + 1]
         usual_aspect = np.median([piece.width / piece.height for piece in some])
         self._aspect = float(np.clip(1.1 * usual_aspect, 0.1, 1))
-        with QSignalBlocker(self.only):
-            self.only.clear()
-            self.only.addItems([ANY, *APPEARANCE_FILTERS, *self.model.sources])
+        self.only.offer([*APPEARANCE_FILTERS, *self.model.sources])
         self.redraw()
 
     def _grow(self) -> None:
-        only = self.only.currentText()
         like = self._like
         self._load()
-        with QSignalBlocker(self.only):
-            self.only.setCurrentText(only)
         self._like = like
 
     def redraw(self) -> None:
@@ -205,11 +206,11 @@ class Browser(QWidget):
         if self._bench.holding:  # the list must not change under a drag
             self._soon.start()
             return
-        only = self.only.currentText()
+        only = self.only.chosen
         order = self.order.currentText()
         chosen = self._chosen()
         before = self.model.pieces
-        needs_appearance = only in APPEARANCE_FILTERS or order in (*APPEARANCE_ORDERS, BY_LIKENESS)
+        needs_appearance = APPEARANCE_FILTERS.keys() & only or order in (*APPEARANCE_ORDERS, BY_LIKENESS)
         if needs_appearance and not (self.model.appearance or self._measuring.busy):
             self._measuring.start(partial(appearance_of, self._bench.engine), self._take_appearance)
         scrolled = self.list.verticalScrollBar().value()

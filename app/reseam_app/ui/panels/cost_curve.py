@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
-from reseam_app.ui.canvas.painting import faded
+from reseam_app.ui.theme import faded
 
 MOST_POINTS = 200
 

@@ -8,8 +8,9 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
-from reseam.case.trail import described
-from reseam.model.rules import Border, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.case import trail
+from reseam.model.rules import Border, Finished, Forbid, InkGoesOn, Lock, Nudge, OnePage, Orient, PageName, Rule, Span
+from reseam.model.wording import labels
 from reseam_app.session.edit_commands import EditCommands
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
@@ -37,6 +38,7 @@ class _ButtonList(QWidget):
         self.button.setEnabled(False)
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.list.setUniformItemSizes(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemSelectionChanged.connect(self._enable)
         column = QVBoxLayout(self)
         column.addWidget(self.list)
@@ -73,7 +75,8 @@ class ConstraintList(_ButtonList):
         self._edit_commands = edit_commands
         self._rules: tuple[Rule, ...] = ()
         self._icons: dict[type, QIcon] = {kind: QIcon(badge_pixmap(badge, 2)) for kind, badge in BADGES.items()}
-        self._icons[Nudge] = theme.icon("swap")
+        plain = {Nudge: "swap", Span: "next_hole", InkGoesOn: "read", OnePage: "pages", PageName: "pages"}
+        self._icons |= {kind: theme.icon(name) for kind, name in plain.items()}
         self._other = theme.icon("aside")
         self.button.clicked.connect(self._lift)
         self.list.itemSelectionChanged.connect(self._point)
@@ -92,7 +95,12 @@ class ConstraintList(_ButtonList):
         if (rules := self._edit_commands.bench.state.constraints.rules[::-1]) != self._rules:
             self.list.clearSelection()
             self._rules = rules
-            self._fill(QListWidgetItem(self._icon(rule), str(rule)) for rule in rules)
+            self._fill(map(self._item, rules))
+
+    def _item(self, rule: Rule) -> QListWidgetItem:
+        item = QListWidgetItem(self._icon(rule), str(rule))
+        item.setToolTip(f"<p>{escape(str(rule))}</p>")
+        return item
 
     def _icon(self, rule: Rule) -> QIcon:
         return next((icon for kind, icon in self._icons.items() if isinstance(rule, kind)), self._other)
@@ -107,26 +115,57 @@ class ConstraintList(_ButtonList):
 
 
 class HistoryList(QListWidget):
-    """The audit trail, the latest entry first."""
+    """The audit trail, the latest entry first. A click on an entry leads to its pieces."""
+
+    pointed = Signal()
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
+        self._pieces: list[list[int]] = []  # by entry
+        self._done: list[list[int]] = []  # those of the edits that can be undone
+        self._undone: list[list[int]] = []
         self.setAccessibleName("History")
         self.setUniformItemSizes(True)
-        self.setAlternatingRowColors(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        bench.opened.connect(self.clear)
+        bench.opened.connect(self._forget)
         bench.recorded.connect(self._show)
+        self.itemClicked.connect(self._point)
+        self.itemActivated.connect(self._point)
+
+    def _forget(self) -> None:
+        self.clear()
+        self._pieces, self._done, self._undone = [], [], []
 
     def _show(self) -> None:
         for entry in self._bench.case.trail[self.count() :]:
-            text = " ".join(described(entry).split())
-            item = QListWidgetItem(
-                f"{datetime.fromisoformat(entry.time).astimezone():%d %b %H:%M}, {entry.examiner}\n{text}"
-            )
-            item.setToolTip(f"<p>{escape(text)}</p>")
+            self._pieces.append(pieces := self._pieces_of(entry))
+            full = " ".join(trail.described(entry).split())
+            what = f"{entry.detail['what']}: {labels(pieces)}" if pieces and entry.kind != trail.NOTE else full
+            when = f"{datetime.fromisoformat(entry.time).astimezone():%d %b %H:%M}, {entry.examiner}"
+            item = QListWidgetItem(f"{what}\n{when}")
+            item.setToolTip(f"<p>{escape(full)}</p>")
             self.insertItem(0, item)
+
+    def _pieces_of(self, entry: trail.Entry) -> list[int]:
+        """To be asked of each entry in turn, since an undo is about the pieces of its edit."""
+        if entry.kind == trail.EDIT:
+            self._done.append(list(entry.detail.get("pieces", ())))
+            self._undone = []
+            return self._done[-1]
+        if entry.kind == trail.UNDO and self._done:
+            self._undone.append(self._done.pop())
+            return self._undone[-1]
+        if entry.kind == trail.REDO and self._undone:
+            self._done.append(self._undone.pop())
+            return self._done[-1]
+        is_about_a_piece = entry.kind == trail.NOTE and entry.detail["piece"] is not None
+        return [entry.detail["piece"]] if is_about_a_piece else []
+
+    def _point(self, item: QListWidgetItem) -> None:
+        if pieces := self._pieces[-1 - self.row(item)]:
+            self._bench.select(pieces)
+            self.pointed.emit()
 
 
 class NoticeList(QListWidget):

@@ -1,4 +1,4 @@
-"""The list of pages, each with a thumbnail and the doubts left on it."""
+"""The list of pages, each with a thumbnail, its name and how it stands."""
 
 from cachetools import LRUCache
 from PySide6.QtCore import QPoint, QRectF, QSize, Qt, QTimer, Signal
@@ -6,9 +6,12 @@ from PySide6.QtGui import QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from reseam.model.arrangement import Page, Placement
+from reseam.model.faces import both_faces
 from reseam.model.outcome import Completeness
+from reseam.model.piece import label
 from reseam.model.wording import counted
 from reseam_app.session.workbench import Workbench
+from reseam_app.ui import theme
 from reseam_app.ui.canvas.desk import Desk
 
 THUMBNAIL = QSize(66, 88)
@@ -37,9 +40,13 @@ class PageList(QListWidget):
         self._soon.timeout.connect(self._show)
         bench.opened.connect(self._forget)
         bench.changed.connect(self._soon.start)
+        bench.recorded.connect(self._soon.start)
+        bench.selected.connect(self._follow_selection)
         self.verticalScrollBar().valueChanged.connect(lambda: self._show_icons())
         self.itemClicked.connect(self._point)
         self.itemActivated.connect(self._point)
+        self.itemPressed.connect(self._select)  # so that the context menu is about it
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
     def _forget(self) -> None:
         self._icons.clear()
@@ -49,22 +56,38 @@ class PageList(QListWidget):
     def _show(self) -> None:
         numbered = [(n, page) for n, page in enumerate(self._bench.arrangement.pages, 1) if len(page.placements) > 1]
         scrolled = self.verticalScrollBar().value()
-        outcome = self._bench.outcome
         self.clear()
         self._pages = [page for _, page in numbered]
         for number, page in numbered:
-            lines = outcome.title(number), counted(len(page.placements), "piece"), self._standing(number, page)
-            self.addItem(QListWidgetItem(self._blank, "\n".join(lines)))
+            self.addItem(QListWidgetItem(self._blank, "\n".join(self._lines(number, page))))
+        self._follow_selection()
         self.verticalScrollBar().setValue(scrolled)
         self.counted.emit(self.count())
         self._show_icons()
 
+    def _lines(self, number: int, page: Page) -> list[str]:
+        """Always four, since all rows are of one height."""
+        bench = self._bench
+        size = counted(len(page.placements), "piece")
+        if number - 1 in bench.page_names:
+            size = f"{bench.outcome.title(number)} · {size}"
+        remarks = []
+        if notes := len(both_faces(page.pieces, bench.engine.pile.duplex) & bench.case.notes.keys()):
+            remarks.append(f"✎ {counted(notes, 'note')}")
+        sets = bench.state.constraints.page_sets_among(page.pieces) if bench.state.constraints.page_sets else ()
+        remarks += (f"one page with {label(rule.pieces[0])}" for rule in sets)
+        return [bench.page_title(number - 1), size, self._standing(number, page), " · ".join(remarks)]
+
     def _standing(self, number: int, page: Page) -> str:
+        if page.first_piece in self._bench.state.constraints.finished:
+            return f"✓ finished · {page.doubts} to check" if page.doubts else "✓ finished"
         if page.doubts:
             return f"{page.doubts} to check"
-        if page.placements[0].piece in self._bench.state.constraints.finished:
-            return "finished"
         return "incomplete" if self._bench.outcome.completeness[number - 1] is Completeness.GROUP else "no doubts"
+
+    def _follow_selection(self) -> None:
+        rows = (row for row, page in enumerate(self._pages) if not page.pieces.isdisjoint(self._bench.selection))
+        self.setCurrentRow(next(rows, -1))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -91,12 +114,15 @@ class PageList(QListWidget):
             frame = QRectF(0, 0, page.width, page.height)
             pixel = 1 / scale
             painter.fillRect(frame.adjusted(-pixel, -pixel, pixel, pixel), Qt.GlobalColor.gray)
-            painter.fillRect(frame, Qt.GlobalColor.white)
+            painter.fillRect(frame, theme.HAIRLINE)
             self._desk.pyramids.draw_page(painter, page)
         return QIcon(pixmap)
 
+    def _select(self, item: QListWidgetItem) -> None:
+        self._bench.select(self._pages[self.row(item)].pieces)
+
     def _point(self, item: QListWidgetItem) -> None:
-        self._bench.select(placement.piece for placement in self._pages[self.row(item)].placements)
+        self._select(item)
         rect = QRectF()
         for piece in self._bench.selection:
             rect |= self._desk.rect_of(piece)

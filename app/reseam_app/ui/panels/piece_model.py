@@ -1,6 +1,6 @@
 """The pieces that the browser lists: which, in what order, and each one's picture."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import lru_cache
 from html import escape
 
@@ -68,14 +68,16 @@ class PieceModel(QAbstractListModel):
         self.picture.cache_clear()
         self._list([])
 
-    def choose(self, place: str, only: str, order: str, like: int | None) -> None:
+    def choose(self, place: str, filters: Collection[str], order: str, like: int | None) -> None:
+        """A piece must pass every filter. Of several scans, or several kinds, it may be of any."""
         wanted = self._lying(place)
         appearance = self.appearance
-        if only in self.sources:
-            column, number = self.sources[only]
-            wanted &= self._numbers[column] == number
-        elif appearance and only in APPEARANCE_FILTERS:
-            wanted &= APPEARANCE_FILTERS[only](appearance)
+        sources = [self.sources[name] for name in filters if name in self.sources]
+        for column in {column for column, _ in sources}:
+            wanted &= np.isin(self._numbers[column], [number for own, number in sources if own == column])
+        for name in APPEARANCE_FILTERS.keys() & filters:
+            wanted &= APPEARANCE_FILTERS[name](appearance) if appearance else True
+
         keys = self._numbers.get(order, np.zeros(len(wanted)))
         if appearance and order in APPEARANCE_ORDERS:
             keys = APPEARANCE_ORDERS[order](appearance)

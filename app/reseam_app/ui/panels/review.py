@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
@@ -13,7 +12,7 @@ from reseam.search.candidates.ranking import ALTERNATIVES, Question, share_text
 from reseam.search.candidates.spots import Spot
 from reseam_app.session.reviewer import Reviewer
 from reseam_app.session.workbench import Workbench
-from reseam_app.ui.panels.labels import plain_label
+from reseam_app.ui.panels.labels import bound, plain_label
 from reseam_app.ui.panels.seam_tile import SeamTile
 
 PLACES = ("left of", "right of", "above", "below")  # by Side
@@ -33,11 +32,17 @@ class ReviewPanel(QWidget):
         row = QHBoxLayout()
         top.addWidget(self.title, 1)
         top.addWidget(self.left)
-        for name, text in (("reject", "Reject"), ("page_edge", "Page Edge"), ("later", "Later"), ("take_back", "Undo")):
-            top.addWidget(_bound(QPushButton(), commands[name], text))
+        for name, text in (
+            ("reject", "Reject"),
+            ("page_edge", "Page Edge"),
+            ("later", "Later"),
+            ("take_back", "Undo"),
+            ("review", "Close"),
+        ):
+            top.addWidget(bound(QPushButton(), commands[name], text))
         self.tiles = [SeamTile() for _ in range(1 + ALTERNATIVES)]
         for rank, tile in enumerate(self.tiles):
-            _bound(tile.button, commands[f"choose_{rank}" if rank else "accept"], "Choose" if rank else "Accept")
+            bound(tile.button, commands[f"choose_{rank}" if rank else "accept"], "Choose" if rank else "Accept")
             row.addWidget(tile, 1)
         row.insertWidget(1, QFrame(frameShape=QFrame.Shape.VLine, frameShadow=QFrame.Shadow.Sunken))
         column = QVBoxLayout(self)
@@ -55,7 +60,12 @@ class ReviewPanel(QWidget):
             self._show_question(reviewer.question)
         else:
             wait = "Looking for candidates…" if reviewer.preparing else "Waiting for the search…"
-            self.title.setText(wait if reviewer.waiting else "Nothing is left to ask.")
+            self.title.setText(wait if reviewer.waiting else self._nothing_left())
+
+    def _nothing_left(self) -> str:
+        if self._reviewer.doubts:
+            return "Nothing is left that can be told by looking. The other doubts are on blank paper, and stay marked."
+        return "Nothing is left to ask."
 
     def _show_count(self) -> None:
         text = f"{counted(self._reviewer.doubts, 'join')} to check"
@@ -86,13 +96,3 @@ def _standing(join: Join) -> str:
     if join.confirmed:
         return status(join)
     return f"{percent(join.confidence)} · {status(join)}" if join.locked else percent(join.confidence)
-
-
-def _bound(button: QPushButton, action: QAction, text: str) -> QPushButton:
-    button.setText(f"{text} ({action.shortcut().toString()})")
-    button.setToolTip(action.statusTip())
-    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    button.clicked.connect(action.trigger)
-    button.setEnabled(action.isEnabled())
-    action.enabledChanged.connect(button.setEnabled)
-    return button

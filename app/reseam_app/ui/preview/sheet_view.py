@@ -13,10 +13,10 @@ from reseam.scans.segment.corrections import Background, Drop, Example, Merge, S
 from reseam.scans.sheet import Sheet
 from reseam_app.session.pyramid import Pyramid, pyramid_of
 from reseam_app.ui import theme
-from reseam_app.ui.canvas.painting import faded
 from reseam_app.ui.canvas.piece_item import draw
 from reseam_app.ui.canvas.zoom_view import ZoomView
 from reseam_app.ui.preview.legend import TAG_SIZE, KindTag
+from reseam_app.ui.theme import faded
 
 LOOK = "Look"
 BACKGROUND = "Pick Background"

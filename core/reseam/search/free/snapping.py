@@ -86,8 +86,8 @@ class CarriedPoses(Carried):
         if target:
             return target, self._described(target)
         if self._met_a_rule:
-            return None, "A constraint forbids this; lift it first"
-        return None, "No fit here; Ctrl places it as held"
+            return None, "One of your rules forbids this place"
+        return None, "It fits nothing here; Ctrl joins it as you hold it"
 
     def at(self, host: int, guest: int, pose: Pose, exactly: bool = False) -> SnapTarget | None:
         """Locked where the evidence is best, or `exactly` between these two. None if barred or out of touch."""

@@ -22,12 +22,12 @@ READABLE_PIECES = 4
 
 def worked_pieces(state: State) -> frozenset[int]:
     """Those of the groups that the analyst has said anything about."""
-    return _grouped(state.pages_with(_named_in_rules(state)))
+    return grouped_pieces(state.pages_with(_named_in_rules(state)))
 
 
 def held_after_edit(state: State) -> frozenset[int]:
     """Those of all groups, once there is a rule. An edit tells nothing new about the groups that it left alone."""
-    return _grouped(state.pages) if _named_in_rules(state) else frozenset()
+    return grouped_pieces(state.pages) if _named_in_rules(state) else frozenset()
 
 
 def _named_in_rules(state: State) -> set[int]:
@@ -35,7 +35,7 @@ def _named_in_rules(state: State) -> set[int]:
     return {piece for rule in rules for piece in rule.pieces}
 
 
-def _grouped(pages: Iterable[Group]) -> frozenset[int]:
+def grouped_pieces(pages: Iterable[Group]) -> frozenset[int]:
     return frozenset(own.piece for page in pages if len(page) > 1 for own in page)
 
 

@@ -1,0 +1,95 @@
+"""A change that the engine proposes, as before and after. It floats over the canvas, and interrupts nothing."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QEvent, QObject, QRectF, Signal
+from PySide6.QtGui import QAction, QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from reseam.model.wording import counted, percent
+from reseam.review.before_after import BeforeAfter
+from reseam.review.in_place import InPlace
+from reseam_app.ui import theme
+from reseam_app.ui.panels.in_place import InPlacePicture
+from reseam_app.ui.panels.labels import bound, heading, quiet_label
+
+WIDTH, MARGIN = 600, 14
+PICTURE_SHARE = 0.36  # its height, of the card's width
+
+
+class _Picture(QWidget):
+    def __init__(self, colour: QColor) -> None:
+        super().__init__()
+        self._colour = colour
+        self._picture: InPlacePicture | None = None
+
+    def show_picture(self, picture: InPlace) -> None:
+        self._picture = InPlacePicture(picture)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._picture:
+            with QPainter(self) as painter:
+                self._picture.draw(painter, QRectF(self.rect()), self._colour)
+
+
+class ProposalCard(QFrame):
+    pointed = Signal(object)  # the pieces that it is about, when it is clicked
+
+    def __init__(self, over: QWidget, commands: Mapping[str, QAction]) -> None:
+        super().__init__(over)
+        self._over = over
+        self._shown: BeforeAfter | None = None
+        self.setProperty("role", "card")
+        self.setToolTip("Click to see where this is")
+        self.title = heading(scale=1)
+        self.facts = quiet_label(wrap=True)
+        self._pictures = _Picture(theme.DOUBTFUL), _Picture(theme.SURE)
+        top = QHBoxLayout()
+        top.addWidget(self.title, 1)
+        top.addWidget(bound(QPushButton(), commands["accept"], "Accept"))
+        top.addWidget(bound(QPushButton(), commands["reject"], "Refuse"))
+        grid = QGridLayout()
+        for place, (text, picture) in enumerate(zip(("Now", "Proposed"), self._pictures, strict=True)):
+            grid.addWidget(quiet_label(text), 0, place)
+            grid.addWidget(picture, 1, place)
+        column = QVBoxLayout(self)
+        column.addLayout(top)
+        column.addLayout(grid)
+        column.addWidget(self.facts)
+        over.installEventFilter(self)
+        self.hide()
+
+    def show_first(self, waiting: list[BeforeAfter]) -> None:
+        self.setVisible(bool(waiting))
+        if not waiting:
+            self._shown = None
+            return
+        self.title.setText("The engine proposes" + (f" (1 of {len(waiting)})" if len(waiting) > 1 else ""))
+        if waiting[0] is not self._shown:
+            self._shown = shown = waiting[0]
+            for widget, picture in zip(self._pictures, (shown.before, shown.after), strict=True):
+                widget.show_picture(picture)
+            lost, gained = shown.proposal.change
+            best = percent(max(lock.on_trust or 0 for lock in gained))
+            parts = f" and part {len(lost)}" if lost else ""
+            self.facts.setText(
+                f"It would make {counted(len(gained), 'join')}{parts}. The best new one has {best} confidence."
+            )
+        self._place()
+        self.raise_()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._shown:
+            self.pointed.emit(self._shown.pieces)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _place(self) -> None:
+        width = min(WIDTH, self._over.width() - 3 * MARGIN)
+        for picture in self._pictures:
+            picture.setFixedHeight(round(PICTURE_SHARE * width))
+        self.setGeometry(self._over.width() - width - 2 * MARGIN, MARGIN, width, self.heightForWidth(width))
