@@ -15,18 +15,20 @@ import networkx as nx
 from reseam.model.cells import Cell, group_of_cells
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
+from reseam.model.progress import silent
 from reseam.model.state import State
 from reseam.scans.pile import read_pile
-from reseam.search.engines import engine_for
+from reseam.search.engines import can_be_taught, engine_for, engine_taught
 from reseam.search.guidance.holding import held_after_edit
 from reseam.search.guidance.runs import Run
 from reseam.search.stop import after_iterations
 from tests.benchmarks.answers import RIGHT, read_answer
 from tests.benchmarks.confetti import true_state
 from tests.benchmarks.real_confetti import write_variant
-from tests.review.guide import Guide
+from tests.review.guide import Act, Guide
 
 ITERATIONS = 2
+LEARNS_AFTER = (5, 15, 25)  # so many actions; Learn from My Joins counts as one too
 
 
 def truth_of(pile, case):
@@ -58,7 +60,10 @@ def guided(engine, state, guide, percent, most_actions):
     print(f"At first: {found} of {wanted} joins, {len(guide.false_joins(state))} false", flush=True)
     acts, proposals, losses = Counter(), [], 0
     while 100 * found < percent * wanted and acts.total() < most_actions:
-        if not (act := guide.next_act(state, proposals)):
+        if acts.total() in LEARNS_AFTER and can_be_taught(engine):
+            engine = guide.engine = engine_taught(engine, state, "auto", silent)
+            act = Act("lets the engine learn", state)
+        elif not (act := guide.next_act(state, proposals)):
             break
         acts[act.name] += 1
         run = Run(engine, act.state, held=held_after_edit(act.state))

@@ -33,7 +33,7 @@ class Guide:
 
     def __init__(self, engine, truth, wanted):
         """`wanted` are the pairs of written pieces that touch in the `truth`."""
-        self._engine, self._truth, self.wanted = engine, truth, wanted
+        self.engine, self._truth, self.wanted = engine, truth, wanted
         self._written = {piece for pair in wanted for piece in pair}
         self._inked = inked_pieces(engine.pile)
 
@@ -43,21 +43,21 @@ class Guide:
         return {pair for pair in together if self._is_true(*pair, state.pose_on(*pair))}
 
     def false_joins(self, state):
-        pairs = ((join.a, join.b) for join in self._engine.arrange(state).joins)
+        pairs = ((join.a, join.b) for join in self.engine.arrange(state).joins)
         return {pair for pair in pairs if self._written >= set(pair) and not self._is_true(*pair, state.pose_on(*pair))}
 
     def next_act(self, state, proposals):
         """None if nothing that it knows of can be done."""
         for proposal in proposals[:1]:  # the window shows one at a time
             if self._reads_better(state, proposal.state):
-                return Act("accepts a proposal", edits.accept(self._engine, state, proposal))
+                return Act("accepts a proposal", edits.accept(self.engine, state, proposal))
         parts = self._parts(state)
         for host_part, guest_part in self._meetings(parts):
             pairs = [(a, b) for a in host_part for b in guest_part if tuple(sorted((a, b))) in self.wanted]
             pairs.sort(key=lambda pair: abs(self._truth.pose_on(*pair).place))
             if in_the_way := self._in_the_way(state, parts, *pairs[0], guest_part):
                 with suppress(InputError):
-                    return Act("takes a false part off", edits.move_apart(self._engine, state, in_the_way))
+                    return Act("takes a false part off", edits.move_apart(self.engine, state, in_the_way))
             for way in (self._from_gallery, self._by_dragging):
                 for host, guest in pairs:
                     with suppress(InputError):
@@ -86,9 +86,9 @@ class Guide:
 
     def _in_the_way(self, state, parts, host, guest, coming):
         """A false part of several pieces that lies where the others are to go."""
-        if cut_of(self._engine.pile, host).in_cells:
+        if cut_of(self.engine.pile, host).in_cells:
             return None
-        carried = edits.carry(self._engine, edits.loosened(state, coming), coming, guest)
+        carried = edits.carry(self.engine, edits.loosened(state, coming), coming, guest)
         target, _ = carried.snap(Hover(host, self._truth.pose_on(host, guest), exact=True))
         for part in parts if target else ():
             piece = min(part)
@@ -101,7 +101,7 @@ class Guide:
         return not any(len(moved & set(pair)) == 1 for pair in self.true_joins(state) for moved in (coming, evicted))
 
     def _from_gallery(self, state, host, guest, part):
-        engine = self._engine
+        engine = self.engine
         review = Review(engine, state, engine.arrange(state), self._inked)
         offers = Offers(review, site_at(engine, self._edge_towards(host, guest)))
         for tile in offers.gallery():
@@ -114,12 +114,12 @@ class Guide:
         return None
 
     def _shows_truly(self, host, tile):
-        if cut_of(self._engine.pile, host).in_cells:
+        if cut_of(self.engine.pile, host).in_cells:
             return tile.offer.partner == self._edge_towards(tile.offer.partner.piece, host)
         return self._is_true(host, tile.offer.partner.piece, tile.offer.pose)
 
     def _by_dragging(self, state, host, guest, part):
-        engine = self._engine
+        engine = self.engine
         if cut_of(engine.pile, host).in_cells:
             return self._by_placing(state, host, guest, part)
         loosened = edits.loosened(state, part)
@@ -137,16 +137,14 @@ class Guide:
         """In rows and columns a part must stand the right way up first, which is an act of its own."""
         angles = state.angles([host, guest])
         if (angles[guest] - angles[host] - self._truth.pose_on(host, guest).angle) % 360:
-            return Act("turns a part", edits.turn(self._engine, state, part))
+            return Act("turns a part", edits.turn(self.engine, state, part))
         side = self._edge_towards(host, guest).side
         side = side.opposite if angles[host] else side
-        return Act(
-            "drags a part", edits.move_beside(self._engine, edits.loosened(state, part), part, host, side, guest)
-        )
+        return Act("drags a part", edits.move_beside(self.engine, edits.loosened(state, part), part, host, side, guest))
 
     def _edge_towards(self, host, guest):
         """Where an analyst would click: in the middle of the seam that is to be."""
-        return edge_towards(self._engine, self._truth, host, guest)
+        return edge_towards(self.engine, self._truth, host, guest)
 
 
 def edge_towards(engine, truth, host, guest):

@@ -1,5 +1,6 @@
 """The Search menu."""
 
+from reseam.search.engines import can_be_taught
 from reseam_app.commands.command import Command, Menu
 from reseam_app.commands.context import Context
 
@@ -22,6 +23,10 @@ def search_menu(context: Context) -> Menu:
         Command("search_here", "Search &Here", "Shift+F5", lambda: bench.search_near(here()),
                 enabled=lambda: bench.selection or canvas.gap, short="Here",
                 tip="Look for what joins the selection or fills the clicked gap, and change nothing else"),
+        Command("learn", "&Learn from My Joins", "Ctrl+F5", context.session.cases.learn_from_groups,
+                enabled=lambda: bench.state.constraints.locked,
+                offered=lambda: not bench.is_open or can_be_taught(bench.engine),
+                tip="Measure the shredder and the paper again on your groups. It takes about as long as the import"),
     ]
     return Menu("search", "&Search", entries)
 # fmt: on

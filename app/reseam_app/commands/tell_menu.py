@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from reseam import edits
-from reseam.model.state import State
 from reseam.review.sites import Site
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu
 from reseam_app.commands.context import Context
@@ -28,8 +27,17 @@ def tell_menu(context: Context) -> Menu:
         if asking:
             context.panels.open_gallery()
 
-    def column(name: str, text: str, keys: str, change: Callable[..., State], tip: str) -> Command:
-        return Command(name, text, keys, lambda: edit.apply(text.replace("&", ""), change, canvas.edge), tip=tip,
+    def insert_column() -> None:
+        if session.gallery.tile:
+            session.gallery.take_with_gap()
+        else:
+            edit.apply("Insert a Column", edits.insert_column, canvas.edge)
+
+    def close_column() -> None:
+        edit.apply("Close a Column", edits.close_column, canvas.edge)
+
+    def column(name: str, text: str, keys: str, run: Callable[[], None], tip: str) -> Command:
+        return Command(name, text, keys, run, tip=tip,
                        enabled=lambda: canvas.edge and edits.has_columns(bench.engine, canvas.edge),
                        offered=lambda: not bench.cuts or not all(cut.by_hand for cut in bench.cuts))
 
@@ -50,9 +58,9 @@ def tell_menu(context: Context) -> Menu:
                 enabled=lambda: len(bench.selection) > 1,
                 tip="They are offered to each other first, and never join those that you put on another page"),
         SEPARATOR,
-        column("insert_column", "Insert a &Column", "C", edits.insert_column,
-               "Leave room for one lost column beyond the clicked edge"),
-        column("close_column", "C&lose a Column", "Shift+C", edits.close_column,
+        column("insert_column", "Insert a &Column", "C", insert_column,
+               "Leave room for one lost column beyond the clicked edge, or before the gallery's candidate"),
+        column("close_column", "C&lose a Column", "Shift+C", close_column,
                "Take out the column beyond the clicked edge"),
         SEPARATOR,
         Command("name_page", "Name the &Page…", "F2", context.held(lambda: name_page(canvas, bench, edit)),

@@ -2,8 +2,15 @@
 
 from PySide6.QtCore import QObject, Signal
 
+from reseam.case import trail
+from reseam.case.case import LEARNED
+from reseam.model.outcome import Completeness
 from reseam.search.cautions import cautions, disputed_locks
+from reseam.search.engines import can_be_taught
 from reseam_app.session.workbench import Workbench
+
+LOCKS_TO_LEARN_FROM = 5
+LEARNING = "Your joins can now teach the engine this shredder, which may find many more: Search › Learn from My Joins."
 
 
 class Adviser(QObject):
@@ -29,7 +36,17 @@ class Adviser(QObject):
 
     def _after_search(self) -> None:
         if self._bench.settled and not self._bench.holding:
-            self._give(cautions(self._bench.engine, self._bench.outcome))
+            self._give([*cautions(self._bench.engine, self._bench.outcome), *self._about_learning()])
+
+    def _about_learning(self) -> list[str]:
+        bench = self._bench
+        in_pieces = Completeness.PAGE not in bench.outcome.completeness
+        has_lessons = len(bench.state.constraints.locked) >= LOCKS_TO_LEARN_FROM
+        return [LEARNING] if in_pieces and has_lessons and can_be_taught(bench.engine) and not self._has_learned else []
+
+    @property
+    def _has_learned(self) -> bool:
+        return any(entry.detail["what"] == LEARNED for entry in trail.imports(self._bench.case.trail))
 
     def _give(self, said: list[str]) -> None:
         if new := [caution for caution in said if caution not in self._given]:

@@ -112,6 +112,13 @@ class Cases(QObject):
     def change_cut(self, pieces: Sequence[int], cut: str) -> None:
         self._jobs.start("Changing the cut", partial(loading.change_cut, self._bench.case, pieces, cut), self.take)
 
+    def learn_from_groups(self) -> None:
+        def search_on(loaded: Loaded) -> None:
+            self._take_keeping_selection(loaded)
+            self._bench.search_on()
+
+        self._jobs.start("Learning from your joins", partial(loading.learn_from_groups, self._bench.case), search_on)
+
     def take(self, loaded: Loaded) -> None:
         """For a job's `then`: shows the case as the job has left it."""
         self.about_to_load.emit(loaded)

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from reseam import edits
 from reseam.model.cuts import cut_of
+from reseam.model.state import State
 from reseam.packing.gaps import Gap
 from reseam.review.in_place import InPlace
 from reseam.review.offers import GALLERY_SIZE, Hints, Offers, Tile
@@ -94,6 +96,16 @@ class Gallery(QObject):
         if offers and tile:
             name = "Confirm Candidate" if confirmed else "Try Candidate"
             self.bench.edit(name, lambda state: offers.made(state, tile.offer, confirmed))
+
+    def take_with_gap(self) -> None:
+        """With one lost column between it and the edge."""
+        offers, tile = self._offers, self.tile
+        if offers and tile:
+
+            def placed(state: State) -> State:
+                return edits.insert_column(self.bench.engine, offers.made(state, tile.offer, False), offers.edge)
+
+            self.bench.edit("Place Candidate Beyond a Gap", placed)
 
     def type_word(self, word: str) -> None:
         if self.site and word.strip() != self.hints.word:

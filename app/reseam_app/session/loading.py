@@ -79,6 +79,11 @@ def update_evidence(case: Case, then_search: bool, progress: Progress) -> Loaded
     return _prepared(case, (), then_search, silent)
 
 
+def learn_from_groups(case: Case, progress: Progress) -> Loaded:
+    case.learn_from_groups(progress)
+    return _prepared(case, (), False, silent)
+
+
 def grown(
     case: Case, engine: Engine, state: State, parked: frozenset[int], known: Mapping[Piece, Pyramid], progress: Progress
 ) -> tuple[State, Loaded]:

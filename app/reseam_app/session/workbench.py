@@ -256,6 +256,10 @@ class Workbench(QObject):
         self._formed = False
         self._restart_search()
 
+    def search_on(self) -> None:
+        """As after an edit."""
+        self._restart_search()
+
     def search_near(self, pieces: frozenset[int]) -> None:
         """A short search that joins only to these pieces. It runs even while the search is paused."""
         if self.require_evidence() and self._record_run():

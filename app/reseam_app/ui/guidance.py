@@ -28,8 +28,10 @@ class Guidance(QObject):
                 lambda: toolbar.widgetForAction(commands["next_hole"]),
             ),
             CoachStep(
-                "Double-click the candidate that reads right. If none does, choose Not in the Pile.",
-                lambda: toolbar.widgetForAction(commands["undo"]),
+                "Double-click the candidate that reads right. If it only lacks a letter, choose Leave a Gap, "
+                "and if none fits, Not in the Pile.",
+                lambda: panels.gallery.tiles,
+                beside=True,
             ),
             CoachStep(
                 "Click Read, and sweep over a line that you can read. That confirms its joins.",

@@ -31,9 +31,10 @@ from reseam.scans.pile import extended, survey_more
 from reseam.scans.survey import Survey
 from reseam.search.engine import Engine, Method
 from reseam.search.engine_confidence import with_engine_confidence
-from reseam.search.engines import engine_after, engine_for_import, engine_updated
+from reseam.search.engines import engine_after, engine_for_import, engine_taught, engine_updated
 
 UNCHECKED = "the scans of so large a case are not checked on opening; verify the case for that"
+LEARNED = "Learn the shredder from the groups as they stand"
 KEPT_CONFIDENCES = "Exports keep the confidences that an earlier version recorded, until the case is searched again."
 OUTDATED_EVIDENCE = f"{KEPT_CONFIDENCES} A join that it did not record is shown in full doubt."
 
@@ -228,13 +229,21 @@ class Case:
 
     def update_evidence(self, progress: Progress = silent) -> None:
         """Computes outdated evidence again. The state, the history and what was recorded stay as they are."""
-        if not self.engine.outdated:
-            return
-        engine = engine_updated(self.engine, self.state, self._score, progress)
+        if self.engine.outdated:
+            engine = engine_updated(self.engine, self.state, self._score, progress)
+            self._replace_evidence(engine, "Compute the evidence again", progress)
+
+    def learn_from_groups(self, progress: Progress = silent) -> None:
+        """Computes the evidence again with what the present groups teach. All else stays, likewise."""
+        self.update_evidence(progress)
+        engine = engine_taught(self.engine, self.state, self._score, progress)
+        self._replace_evidence(engine, LEARNED, progress)
+
+    def _replace_evidence(self, engine: Engine, what: str, progress: Progress) -> None:
         engine.completed(self.state)  # if the rules cannot hold on the new outlines, that is refused now
         with self.store.transaction():
             # It leads from the state to itself, so an arrangement that was recorded for that still stands.
-            facts = {"what": "Compute the evidence again", "recomputed": True, "before": self._states.put(self.state)}
+            facts = {"what": what, "recomputed": True, "before": self._states.put(self.state)}
             entry = self._store_import(engine, self.state, self._score, facts, progress)
         self._follow_import(entry, engine, self.state)
 

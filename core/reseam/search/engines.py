@@ -16,6 +16,7 @@ from reseam.model.state import State
 from reseam.scans.files.constraints_file import read_constraints
 from reseam.scans.pile_limits import check_pile_size
 from reseam.search.engine import Engine
+from reseam.search.guidance.changes import Joins, with_locks
 from reseam.search.kind_engine import KindEngine
 from reseam.search.methods import METHODS
 from reseam.search.mixed_engine import MixedEngine
@@ -78,6 +79,23 @@ def engine_updated(engine: Engine, state: State, score: str, progress: Progress)
             evidence = METHODS[own.pile.cut].evidence(job)
             shown = own.arrange(numbering.local_state(state), both_faces=True)
             evidence = evidence.laying_out_as(own.evidence, (join.seam for join in shown.joins))
+            own = engine_with(own.pile, evidence, own.params)
+        engines.append(own)
+    return engine_of_parts(engine.pile, engines)
+
+
+def can_be_taught(engine: Engine) -> bool:
+    return any(METHODS[own.pile.cut].taught for own, _ in engine.parts)
+
+
+def engine_taught(engine: Engine, state: State, score: str, progress: Progress) -> Engine:
+    """With what the state's groups tell of the shredder, as if a first search had found them."""
+    engines = []
+    for own, numbering in engine.parts:
+        if taught := METHODS[own.pile.cut].taught:
+            local = numbering.local_state(state)
+            held = State(local.pages, with_locks(local.constraints, Joins(own, local).values()))
+            evidence = taught(Job(own.pile, score, own.params.evidence, progress), own, held)
             own = engine_with(own.pile, evidence, own.params)
         engines.append(own)
     return engine_of_parts(engine.pile, engines)

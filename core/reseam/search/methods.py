@@ -24,7 +24,7 @@ from reseam.search.free.camera_tilt import without_tilt
 from reseam.search.free.hand_engine import HandEngine
 from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.kind_engine import KindEngine
-from reseam.search.lattice.learning import shred_evidence
+from reseam.search.lattice.learning import shred_evidence, taught
 from reseam.search.solver import Solver
 from reseam.search.solvers.grid import GridAco, GridRebuild, GridVns
 from reseam.search.solvers.lattice import LatticeAco, LatticeAuto, LatticeVns
@@ -45,6 +45,8 @@ class CutMethods:
     extend: Callable[[Job, Any], Evidence | None] = lambda job, earlier: None
     # For a new pile. Searches it, and gives it corrected by what its joins show; None if they show nothing.
     corrected: Callable[[Any, Callable[[], State]], Pile | None] = lambda engine, search: None
+    # Makes the evidence again, with what the groups of an engine's state teach. None if the cut learns nothing so.
+    taught: Callable[[Job, Any, State], Evidence] | None = None
 
     @property
     def version(self) -> str:
@@ -94,7 +96,8 @@ METHODS = {
         engine=ShredEngine,
         solvers=(LatticeAuto(), LatticeVns(), LatticeAco()),
         usual_failure="the pieces are so narrow or worn that one seam says too little. Solve one page's pieces at a "
-        "time, and answer the Review questions where words break off",
+        "time, and fill the holes where words break off",
+        taught=taught,
     ),
     TORN: CutMethods(
         sources=(hand_evidence, tear_words),

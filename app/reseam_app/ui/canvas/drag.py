@@ -3,6 +3,7 @@
 import cmath
 import math
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -40,6 +41,14 @@ class Intent(Enum):
     KEEP_APART = Qt.Key.Key_K  # on the nearest group's page, with paper missing between
 
 
+class _Apart(NamedTuple):
+    """Where the pieces would be kept at a distance."""
+
+    host: int
+    guest: int
+    pose: Pose  # on the host
+
+
 class Drag(Gesture):
     """The pieces stay where they are until the drop."""
 
@@ -60,7 +69,7 @@ class Drag(Gesture):
         self._scale = bench.engine.pile.kind_of(self._held).dpi / POSE_DPI
         self._degrees = 0.0
         self.snap: SnapTarget | None = None
-        self.apart: Hover | None = None  # where it would be kept at a distance
+        self.apart: _Apart | None = None
         self.caption = ""
         self._intent = Intent.TRY
         self._parking = False
@@ -89,10 +98,10 @@ class Drag(Gesture):
         idle = slip or (self._cut.in_cells and not alone and self._desk.piece_at(point) == self._held)
         self.snap, self.apart, remark = None, None, ""
         if self._intent is Intent.KEEP_APART:
-            host = self._nearest_of_another_group()
-            self.apart = None if host is None else self._hover(host, False)
+            if pair := self._nearest_pair():
+                self.apart = _Apart(*pair, self._hover(*pair).pose)
         elif host is not None and not idle and self._intent is not Intent.PARK:
-            self.snap, remark = self._carried.snap(self._hover(host, host == under))
+            self.snap, remark = self._carried.snap(self._hover(host, self._held, host == under))
         self._parking = not (self.snap or idle or self._intent is Intent.KEEP_APART)
         self.caption = "" if idle else "\n".join(filter(None, self._caption_lines(remark)))
 
@@ -119,7 +128,7 @@ class Drag(Gesture):
         if self.snap:
             self._edit_commands.drop(self._pieces, self.snap, self._intent is Intent.CONFIRM)
         elif self.apart:
-            self._edit_commands.keep_at_distance(self._pieces, self.apart.host, self._held, self.apart.pose)
+            self._edit_commands.keep_at_distance(self._pieces, *self.apart)
         elif self._parking:
             places = {piece: _complex(self._motion().map(self._desk.places[piece])) for piece in self._pieces}
             self._edit_commands.park(places, self._degrees)
@@ -134,27 +143,26 @@ class Drag(Gesture):
             self._paint_cell_seam(painter, view, snap)
         if self.apart:
             painter.setPen(QPen(theme.RULE, 2, Qt.PenStyle.DashLine))
-            held = self._motion().map(self._desk.places[self._held])
-            painter.drawLine(view.map(self._desk.places[self.apart.host]), view.map(held))
+            guest = self._motion().map(self._desk.places[self.apart.guest])
+            painter.drawLine(view.map(self._desk.places[self.apart.host]), view.map(guest))
         colour = theme.SURE if snap and self._intent is Intent.CONFIRM else theme.RULE
         draw_caption(painter, self.caption, view.map(self._point), colour)
 
-    def _nearest_of_another_group(self) -> int | None:
-        """To the held piece. A loose piece is not meant, as many lie about."""
+    def _nearest_pair(self) -> tuple[int, int] | None:
+        """Of a piece of another group and a carried one. A loose piece is not meant, as many lie about."""
         desk = self._desk
-        held = self._motion().map(desk.places[self._held])
+        guests = sorted(self._pieces)
+        ghost = [self._motion().map(desk.places[piece]) for piece in guests]
         reach = FARTHEST_APART_INCHES * POSE_DPI * self._scale
-        ghost = [self._motion().map(desk.places[piece]) for piece in self._pieces]
         near = desk.pieces_in(QPolygonF(ghost).boundingRect().adjusted(-reach, -reach, reach, reach))
         hosts = [piece for piece in near if piece not in self._pieces and desk.places.page(piece).joins]
         if not hosts:
             return None
-        # The group is that which comes nearest to any of the carried pieces.
         distances = np.abs(
-            np.subtract.outer([_complex(desk.places[piece]) for piece in hosts], list(map(_complex, ghost)))
+            np.subtract.outer([_complex(desk.places[host]) for host in hosts], list(map(_complex, ghost)))
         )
-        group = desk.places.page(hosts[distances.min(axis=1).argmin()]).pieces
-        return min(group - self._pieces, key=lambda piece: abs(_complex(desk.places[piece] - held)))
+        host, guest = divmod(int(distances.argmin()), len(guests))
+        return hosts[host], guests[guest]
 
     def _motion(self) -> QTransform:
         """How far the pointer has moved and turned the pieces."""
@@ -173,8 +181,8 @@ class Drag(Gesture):
         hosts = (piece for piece in self._desk.pieces_in(around) if piece not in self._pieces)
         return min(hosts, key=lambda piece: abs(_complex(self._desk.pieces[piece].pos() - self._point)), default=None)
 
-    def _hover(self, host: int, pointed_at: bool) -> Hover:
-        own, other = self._desk.pieces[self._held], self._desk.pieces[host]
+    def _hover(self, host: int, guest: int, pointed_at: bool = False) -> Hover:
+        own, other = self._desk.pieces[guest], self._desk.pieces[host]
         back = cmath.rect(1, -math.radians(other.rotation()))
         place = _complex(self._motion().map(own.pos()) - other.pos()) / self._scale
         pose = Pose.of(back * cmath.rect(1, math.radians(own.rotation() + self._degrees)), back * place)

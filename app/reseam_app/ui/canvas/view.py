@@ -262,7 +262,10 @@ class Canvas(DeskView):
             if self._gallery.site or self.reading:
                 self.set_reading(False)
             else:
+                self.show_edge(None)
+                self.gap = self.gaps.chosen = None
                 self._bench.select(())
+                self.tool_changed.emit()
             self.escaped.emit()
         self._let_go()
 

@@ -14,7 +14,8 @@ WIDTH = 340
 
 class CoachStep(NamedTuple):
     text: str
-    control: Callable[[], QWidget]  # below whose corner it is shown
+    control: Callable[[], QWidget]
+    beside: bool = False  # it is shown to the left of that, and not below
 
 
 class Coach(QFrame):
@@ -30,10 +31,6 @@ class Coach(QFrame):
         row = QHBoxLayout(self)
         row.addWidget(self.text, 1)
         row.addWidget(skip, 0, Qt.AlignmentFlag.AlignTop)
-        self.setStyleSheet(
-            f"Coach {{ background: {theme.RULE.name()}; border-radius: 8px; border-top-left-radius: 0; }}"
-            "QLabel, QToolButton { color: white; background: transparent; }"
-        )
         window.installEventFilter(self)
         self.hide()
 
@@ -42,6 +39,11 @@ class Coach(QFrame):
         self.setVisible(self.step is not None)
         if self.step is not None:
             self.text.setText(f"Step {self.step + 1} of {len(self._steps)}\n{self._steps[self.step].text}")
+            pointing = "right" if self._steps[self.step].beside else "left"
+            self.setStyleSheet(
+                f"Coach {{ background: {theme.RULE.name()}; border-radius: 12px; border-top-{pointing}-radius: 0; }}"
+                "QLabel, QToolButton { color: white; background: transparent; }"
+            )
             self._place_soon()
 
     def done(self, step: int) -> None:
@@ -59,8 +61,10 @@ class Coach(QFrame):
 
     def _place(self) -> None:
         if self.step is not None:
-            control = self._steps[self.step].control()
-            corner = control.mapTo(self._window, QPoint(control.width() // 2, control.height() + 2))
+            step = self._steps[self.step]
+            control = step.control()
+            on_control = QPoint(-WIDTH - 4, 8) if step.beside else QPoint(control.width() // 2, control.height() + 2)
+            corner = control.mapTo(self._window, on_control)
             left = max(min(corner.x(), self._window.width() - WIDTH), 0)
             self.setGeometry(left, corner.y(), WIDTH, self.heightForWidth(WIDTH))
             self.raise_()

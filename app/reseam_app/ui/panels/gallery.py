@@ -30,7 +30,17 @@ from reseam_app.ui.panels.labels import bound, named, quiet_label
 
 INVITATION = "Click an edge or a gap, or press H for the next hole."
 SKETCH_HINT = "Draw how a stroke goes on beyond the edge, or move the pen with the arrow keys and draw with Shift."
-LEAST_TILE_WIDTH = 150
+BUTTONS = {  # by the names of their commands
+    "try": "Try",
+    "confirm": "Confirm",
+    "insert_column": "Leave a Gap",
+    "more": "More",
+    "sketch": "Sketch",
+    "ink": "Ink Goes On",
+    "missing": "Not in the Pile",
+    "next_hole": "Next Hole",
+}
+LEAST_TILE_WIDTH = 135
 TYPING_MS = 500  # after the last key, before the candidates are read
 Index = QModelIndex | QPersistentModelIndex
 
@@ -130,18 +140,10 @@ class GalleryPanel(QWidget):
         self._follow()
 
     def add_buttons(self, commands: Mapping[str, QAction]) -> None:
-        texts = {
-            "try": "Try",
-            "confirm": "Confirm",
-            "more": "More",
-            "sketch": "Sketch",
-            "ink": "Ink Goes On",
-            "missing": "Not in the Pile",
-        }
-        for place, (name, text) in enumerate(texts.items()):
+        for place, (name, text) in enumerate(BUTTONS.items()):
             button = bound(QPushButton(), commands[name], text)
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            self._buttons.addWidget(button, *divmod(place, 3))
+            self._buttons.addWidget(button, *divmod(place, 4))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         # In the field, Return and Esc end the typing. They must not take a candidate that was ranked before it.

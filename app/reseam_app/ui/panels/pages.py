@@ -74,6 +74,8 @@ class PageList(QListWidget):
         remarks = []
         if notes := len(both_faces(page.pieces, bench.engine.pile.duplex) & bench.case.notes.keys()):
             remarks.append(f"✎ {counted(notes, 'note')}")
+        if any(span.pieces[0] in page.pieces for span in bench.state.constraints.spans):
+            remarks.append("paper missing")
         sets = bench.state.constraints.page_sets_among(page.pieces) if bench.state.constraints.page_sets else ()
         remarks += (f"one page with {label(rule.pieces[0])}" for rule in sets)
         return [bench.page_title(number - 1), size, self._standing(number, page), " · ".join(remarks)]

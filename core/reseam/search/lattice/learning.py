@@ -3,6 +3,7 @@
 Independent runs then tell which joins hold.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -16,11 +17,14 @@ from reseam.model.constraints import Constraints
 from reseam.model.faces import face_count
 from reseam.model.piece import Pile
 from reseam.model.progress import one_blas_thread
+from reseam.model.state import State
+from reseam.search.free.shred_engine import ShredEngine
 from reseam.search.lattice.arrays import Lattice
 from reseam.search.lattice.candidates import Candidates
 from reseam.search.lattice.layout import NONE, Layout, new_layout
 from reseam.search.lattice.problem import problem_of
 from reseam.search.lattice.runs import run, shares_of_runs
+from reseam.search.lattice.states import layout_of
 from reseam.search.lattice.tally import seams_in
 from reseam.search.nodes import down_sign, piece_of, turned
 
@@ -38,13 +42,23 @@ def shred_evidence(job: Job) -> ShredEvidence:
         return with_runs(refitted(ShredReading(job), job), job)
 
 
-def refitted(reading: ShredReading, job: Job) -> ShredEvidence:
-    """With what the firm joins of a short search tell."""
+def taught(job: Job, engine: ShredEngine, state: State) -> ShredEvidence:
+    """As `shred_evidence`, but the short search begins with this state's groups, and keeps its locks.
+
+    The runs still begin with nothing. Otherwise each would confirm the very joins that it was given.
+    """
+    with one_blas_thread():
+        return with_runs(refitted(ShredReading(job), job, lambda lattice: layout_of(engine, lattice, state)), job)
+
+
+def refitted(reading: ShredReading, job: Job, start: Callable[[Lattice], Layout] | None = None) -> ShredEvidence:
+    """With what the firm joins of a short search tell. By default each piece is alone at its start."""
     params = job.params.shreds
     problem = problem_of(reading.evidence, Constraints())
     lattice = problem.lattice
     report = partial(job.progress, "Learning the shredder", 0, 0)
-    firm = run(problem, _each_alone(job.pile, lattice), params.sweeps, params.learning_iterations, 0, report).firm
+    first = start(lattice) if start else _each_alone(job.pile, lattice)
+    firm = run(problem, first, params.sweeps, params.learning_iterations, 0, report).firm
     joins = _joins_on_loops(firm)
     edges, downs = _facing_edges(joins)
     sideways = joins.across != 0
