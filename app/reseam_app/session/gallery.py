@@ -24,7 +24,6 @@ PICTURE_BY_HAND = complex(72, 60) * MM
 class Shown(NamedTuple):
     tile: Tile
     picture: InPlace
-    share: float | None  # a piece that is aside has none
 
 
 class Gallery(QObject):
@@ -40,10 +39,12 @@ class Gallery(QObject):
         self.sketching = False
         self.pen: complex | None = None  # where the keyboard draws, once it has been used
         self.shown: list[Shown] = []
+        self.shares: list[float | None] = []  # of those, as far as they are known yet; a piece that is aside has none
         self.chosen: int | None = None  # of those, the one that lies on the canvas too
         self._most = GALLERY_SIZE
         self._offers: Offers | None = None
         self._ranker = Lane(bench.scheduler, Priority.INTERACTIVE, Needs.CASE, self._fail, "No candidates were found")
+        self._ranker.published.connect(self._receive)
         bench.scheduler.reserving_case.connect(self.end)
         bench.opened.connect(self.end)
         bench.edited.connect(self.end)
@@ -52,6 +53,11 @@ class Gallery(QObject):
     @property
     def preparing(self) -> bool:
         return self._ranker.busy
+
+    @property
+    def is_ranking(self) -> bool:
+        """The shares take longer still."""
+        return self.preparing and not self.shown
 
     @property
     def tile(self) -> Tile | None:
@@ -94,6 +100,7 @@ class Gallery(QObject):
     def take(self, confirmed: bool) -> None:
         offers, tile = self._offers, self.tile
         if offers and tile:
+            self._stop_rating()
             name = "Confirm Candidate" if confirmed else "Try Candidate"
             self.bench.edit(name, lambda state: offers.made(state, tile.offer, confirmed))
 
@@ -101,6 +108,7 @@ class Gallery(QObject):
         """With one lost column between it and the edge."""
         offers, tile = self._offers, self.tile
         if offers and tile:
+            self._stop_rating()
 
             def placed(state: State) -> State:
                 return edits.insert_column(self.bench.engine, offers.made(state, tile.offer, False), offers.edge)
@@ -134,6 +142,11 @@ class Gallery(QObject):
     def take_back_stroke(self) -> None:
         self._set_sketch(self.hints.sketch[:-1])
 
+    def _stop_rating(self) -> None:
+        """The offers' working memory serves one thread at a time."""
+        self._ranker.cancel()
+        self._ranker.wait()
+
     def _set_sketch(self, sketch: tuple[Stroke, ...]) -> None:
         self.hints = self.hints._replace(sketch=sketch)
         self._rank()
@@ -160,16 +173,18 @@ class Gallery(QObject):
         assert site
         size = PICTURE_BY_HAND if cut_of(bench.engine.pile, site.edge.piece).by_hand else PICTURE
 
-        def rank(reporter: Reporter) -> tuple[Offers, list[Shown]]:
+        def rank(reporter: Reporter) -> list[float | None]:
             offers = known or Offers(Review(*pages), site, gap)
-            shown: list[Shown] = []
-            for tile in offers.gallery(hints, most):
-                reporter("Drawing", len(shown), most)
-                shown.append(Shown(tile, offers.picture(tile, size), offers.share(tile.offer)))
-            return offers, shown
+            tiles = offers.gallery(hints, most, reporter)
+            reporter.publish((offers, [Shown(tile, offers.picture(tile, size)) for tile in tiles]))
+            shares: list[float | None] = []
+            for tile in tiles:
+                reporter("Rating", len(shares), len(tiles))
+                shares.append(offers.share(tile.offer))
+            return shares
 
-        self.shown, self.chosen = [], None
-        self._ranker.start(rank, self._receive)
+        self.shown, self.shares, self.chosen = [], [], None
+        self._ranker.start(rank, self._take_shares)
         self.ranked.emit()
         self.changed.emit()
 
@@ -178,6 +193,10 @@ class Gallery(QObject):
         if self.shown and (self.hints.sketch or not self.sketching):
             self.chosen = min(self._most - GALLERY_SIZE, len(self.shown) - 1)
         self.ranked.emit()
+        self.changed.emit()
+
+    def _take_shares(self, shares: list[float | None]) -> None:
+        self.shares = shares
         self.changed.emit()
 
     def _fail(self, message: str) -> None:

@@ -11,8 +11,6 @@ from reseam.model.page_poses import page_poses
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.search.engine import Engine
 
-MOST_OUTLINED = 40
-
 
 class InPlace(NamedTuple):
     pixels: np.ndarray  # RGB
@@ -28,11 +26,14 @@ def in_place(
     middle: complex,
     size: complex,
 ) -> InPlace:
-    """`coming` are posed on the host. `middle` and `size` are on the page, in 300ths of an inch."""
+    """`coming` are posed on the host, and outlined in their order.
+
+    `middle` and `size` are on the page, in 300ths of an inch.
+    """
     poses = page_poses(page, engine.pile.kind_of(host).dpi)
     arrived = {piece: poses[host].then(pose) for piece, pose in coming.items()}
     kept = {piece: pose for piece, pose in poses.items() if piece in staying}
-    return picture_of(engine, kept | arrived, arrived, middle, size)
+    return picture_of(engine, kept | arrived, list(arrived), middle, size)
 
 
 def picture_of(
@@ -46,6 +47,9 @@ def picture_of(
     width, height = max(round(size.real * scale), 1), max(round(size.imag * scale), 1)
     pixels = part_of_page(engine.pile, Page(width, height, placements, ()), left, top, width, height)
 
-    nearest = sorted(outlined, key=lambda piece: abs(poses[piece].place - middle))[:MOST_OUTLINED]
-    outlines = (poses[piece].place + poses[piece].turn * engine.writing.of(piece).outline for piece in nearest)
+    outlines = []
+    for piece in outlined:
+        own = engine.pile.pieces[piece]
+        if abs(poses[piece].place - middle) < (abs(size) + abs(complex(own.width, own.height)) / scale) / 2:
+            outlines.append(poses[piece].place + poses[piece].turn * engine.writing.of(piece).outline)
     return InPlace(pixels, [outline * scale - complex(left, top) for outline in outlines])

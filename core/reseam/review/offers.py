@@ -17,6 +17,7 @@ from reseam.model.faces import faces_of
 from reseam.model.groups import pieces_on
 from reseam.model.page_poses import page_poses, poses_on
 from reseam.model.pose import POSE_DPI, Pose
+from reseam.model.progress import Progress, map_with_progress, silent
 from reseam.model.rules import OnePage
 from reseam.model.state import State
 from reseam.packing.gaps import Gap
@@ -35,7 +36,7 @@ from reseam.search.vetoes import is_blank_at
 
 MOST_OFFERS = 300
 GALLERY_SIZE = 20
-MOST_READ = 80  # of the best offers, that are read as a typed word
+MOST_READ = 60  # of the best offers, that are read as a typed word
 NEIGHBOURS_REACH = 60 * MM  # from the asked place, of the pieces whose ruling and ink a candidate must suit
 
 # Log-odds, tempered as the candidates' are.
@@ -109,7 +110,7 @@ class Offers:
         self._on_host = poses_on(page, edge.piece, self._kind.dpi)
         offers = [
             Offer(candidate.edge, review.pose_on(edge, candidate.edge), candidate.log_odds, candidate.taken)
-            for candidate in review.candidates(edge, MOST_OFFERS)
+            for candidate in review.unchecked_candidates(edge, MOST_OFFERS)
         ]
         offers += self._from_aside(gap) if gap else ()
         self._known = sorted(map(self._by_the_paper, filter(self._is_allowed, offers)), key=_best_first)
@@ -118,7 +119,7 @@ class Offers:
         """As Review gives it. A piece that is aside takes no part, and has none."""
         return None if offer.target else self._review.share(self.edge, offer.partner)
 
-    def gallery(self, hints: Hints = Hints(), most: int = GALLERY_SIZE) -> list[Tile]:  # noqa: B008 (frozen)
+    def gallery(self, hints: Hints = Hints(), most: int = GALLERY_SIZE, progress: Progress = silent) -> list[Tile]:  # noqa: B008 (frozen)
         """The likeliest first. Raises InputError for a word that cannot be read."""
         offers = self._known
         if offers and (hints.sketch or hints.word):
@@ -127,15 +128,15 @@ class Offers:
             if hints.sketch:
                 offers = self._by_sketch(offers, points_on(hints.sketch), floor)
             if hints.word:
-                return self._by_word(self._tiles(offers, max(most, MOST_READ)), hints.word)[:most]
+                return self._by_word(self._tiles(offers, max(most, MOST_READ)), hints.word, progress)[:most]
         return self._tiles(offers, most)
 
     def picture(self, tile: Tile, size: complex, middle: complex | None = None) -> InPlace:
         """Of so many 300ths of an inch about a place on the page, by default the asked one."""
         middle = self._on_page(self.site.place) if middle is None else middle
-        return in_place(
-            self._engine, self._page, self.edge.piece, tile.preview.staying, tile.preview.poses, middle, size
-        )
+        offer, preview = tile
+        coming = {offer.partner.piece: offer.pose} | preview.poses
+        return in_place(self._engine, self._page, self.edge.piece, preview.staying, coming, middle, size)
 
     def _tiles(self, offers: list[Offer], most: int) -> list[Tile]:
         tiles = (Tile(offer, preview) for offer in offers if (preview := self._known_preview(offer)))
@@ -183,7 +184,7 @@ class Offers:
 
     @cached_property
     def _cues(self) -> PaperCues:
-        present = self._review.about(self.edge).partner
+        present = self._review.present_partner(self.edge)
         return PaperCues(self._engine, self._near_the_site(without=present.piece if present else None), self.site.place)
 
     def _near_the_site(self, without: int | None = None) -> dict[int, Pose]:
@@ -194,7 +195,7 @@ class Offers:
 
         return {piece: pose for piece, pose in self._on_host.items() if piece != without and is_near(piece, pose)}
 
-    def _by_word(self, tiles: list[Tile], word: str) -> list[Tile]:
+    def _by_word(self, tiles: list[Tile], word: str, progress: Progress) -> list[Tile]:
         typed = TypedWord(word)
         ink = [
             pose.place + pose.turn * self._engine.writing.of(piece).ink for piece, pose in self._near_the_site().items()
@@ -204,7 +205,8 @@ class Offers:
         def log_odds(tile: Tile) -> float:
             return tile.offer.log_odds + WORD_WEIGHT * typed.evidence(self.picture(tile, line.size, line.middle).pixels)
 
-        return sorted(tiles, key=lambda tile: -log_odds(tile))
+        rated = map_with_progress(log_odds, tiles, "Reading the candidates", progress)
+        return [tiles[number] for number in np.argsort(np.negative(rated), kind="stable")]
 
     def _by_sketch(self, offers: list[Offer], points: np.ndarray, floor: float) -> list[Offer]:
         in_use = {own.piece for page in self._state.pages if len(page) > SMALL_GROUP_PIECES for own in page}
@@ -244,9 +246,7 @@ class Offers:
             pieces = [offer.target.guest]
             fetched = edits.fetch(self._engine, state, pieces)
             return edits.join(self._engine, fetched, pieces, offer.target, confirmed)
-        question = self._review.about(self.edge)
-        if question.partner:
-            state = open_to_answer(state, question)
+        state = open_to_answer(state, Question(self.edge, self._review.present_partner(self.edge), 0))
         return self._review.choose(state, Question(self.edge, None, 0), offer.partner, confirmed)
 
     def _from_aside(self, gap: Gap) -> Iterator[Offer]:

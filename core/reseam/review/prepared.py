@@ -44,20 +44,29 @@ def prepared(
     question = about or _most_urgent(review, later, first)
     if not question:
         return Prepared(review, None, [], [], [])
-    candidates = _alternatives(review, question.edge)
+    candidates = _alternatives(review, question)
     shares = [review.share(question.edge, candidate.edge) for candidate in candidates]
     partners = [question.partner, *(candidate.edge for candidate in candidates)]
     pictures = [review.picture(question.edge, partner) for partner in partners]
     return Prepared(review, question, candidates, shares, pictures)
 
 
-def _alternatives(review: Review, edge: Edge) -> list[Candidate]:
+def _alternatives(review: Review, question: Question) -> list[Candidate]:
     """The gallery's first few. Between cells, with no rule that only the gallery knows, those are Review's own."""
+    edge = question.edge
     rules = review.state.constraints
     if cut_of(review.engine.pile, edge.piece).in_cells and not (rules.inked_places or rules.page_sets):
         return review.candidates(edge)
-    offers = (tile.offer for tile in Offers(review, site_at(review.engine, edge)).gallery(most=ALTERNATIVES))
-    found = [Candidate(own.partner, review.share(edge, own.partner), own.taken, own.log_odds) for own in offers]
+    join = review.join_of(question)
+    remaining = 1 - join.confidence if join else 1.0
+    found = []
+    for offer, _ in Offers(review, site_at(review.engine, edge)).gallery():
+        # A share that does not fit in is no alternative's: that seam ends about here, beside the others.
+        if (share := review.share(edge, offer.partner)) <= remaining:
+            remaining -= share
+            found.append(Candidate(offer.partner, share, offer.taken, offer.log_odds))
+        if len(found) == ALTERNATIVES:
+            break
     return sorted(found, key=lambda candidate: -candidate.weight)
 
 

@@ -85,6 +85,17 @@ class Review:
         shown = sorted(found[:ALTERNATIVES], key=lambda candidate: -self.share(edge, candidate.edge))
         return shown + found[ALTERNATIVES:]
 
+    def unchecked_candidates(self, edge: Edge, most: int) -> list[Candidate]:
+        """For a gallery, which tries each in its place itself. Their weights may be unknown."""
+        ranking, numbering, own = self._local(edge)
+        found = ranking.unchecked_at(own, most)
+        return [replace(local, edge=local.edge.renumbered(numbering.in_pile)) for local in found]
+
+    def present_partner(self, edge: Edge) -> Edge | None:
+        ranking, numbering, own = self._local(edge)
+        partner = ranking.partner_at(own)
+        return partner and partner.renumbered(numbering.in_pile)
+
     def share(self, edge: Edge, partner: Edge) -> float:
         """Of the evidence, for a join that is not made. It is the one number that a candidate has anywhere."""
         ranking, numbering, own = self._local(edge)

@@ -78,6 +78,8 @@ class Marks:
                 and (page.cells or frame.width() < 8 * SIZE)
             ):
                 self._summary(painter, page, frame)
+                if page.joins and frame.width() >= GRIP and frame.height() > 4 * SIZE:
+                    self._title(painter, bench.page_title(number), page, frame, lift=8)
                 continue
             rects = {cell.piece: view.mapRect(self._desk.rect_of(cell.piece)) for cell in page.cells}
             # Badges stay in sight when the page's ends are not.

@@ -1,6 +1,6 @@
 """Draws the candidate that is chosen in the gallery in its place, and the analyst's sketch."""
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.edges import Side
@@ -66,7 +66,11 @@ class OfferMarks:
             placed[piece] = own * host * view
         painter.save()
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(faded(theme.desk(), 200))
+        painter.setBrush(faded(theme.desk(), 225))
+        # What comes may lie over other groups of the desk, whose writing would seem to go on from it.
+        for page, frame in desk.frames_in(view.inverted()[0].mapRect(QRectF(painter.viewport()))):
+            if page.pieces.isdisjoint(preview.staying):
+                painter.drawRect(view.mapRect(frame))
         for item in (desk.pieces[piece] for piece in preview.evicted if piece in desk.places):
             painter.drawPolygon((item.sceneTransform() * view).map(item.outline))
         with desk.reading.painting(painter) as seen:

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 
+import cv2
+import numpy as np
 from cachetools import LRUCache
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QImage, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QImage, QPainter, QPolygonF, QTransform
 
 from reseam.model.arrangement import Page, Placement
 from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.scans.masks import disc
 from reseam_app.ui import theme
 
-PIXELS_PER_MM = 2.5
-WIDEST_HAIRLINE_MM = 1.4
+PIXELS_PER_MM = 4
+WIDEST_HAIRLINE_MM = 1.6
 SMALLEST_PAGE = 70  # screen pixels, below which no hole could be seen
 BYTES_KEPT = 64 << 20
 MOST_PIXELS = 2000  # along a side
@@ -40,17 +43,23 @@ class Underlay:
         per_mm = pile.kind_of(page.first_piece).dpi / MM_PER_INCH
         scale = min(PIXELS_PER_MM / per_mm, MOST_PIXELS / max(page.width, page.height))
         width, height = (max(round(side * scale), 1) for side in (page.width, page.height))
-        image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
-        image.fill(Qt.GlobalColor.transparent)
         to_image = QTransform.fromScale(width / page.width, height / page.height)
-        with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QPen(theme.HAIRLINE, WIDEST_HAIRLINE_MM * per_mm))
-            painter.setBrush(theme.HAIRLINE)
+        paper = np.zeros((height, width), np.uint8)
+        mask = QImage(paper.data, width, height, width, QImage.Format.Format_Grayscale8)
+        with QPainter(mask) as painter:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(Qt.GlobalColor.white)
             for pose in page.placements:
                 painter.setTransform(QTransform.fromTranslate(pose.x, pose.y).rotate(pose.angle) * to_image)
                 painter.drawPolygon(self._outline_of(pose.piece))
-        return image
+
+        # Closing fills the hairlines, and eroding keeps the pale colour from showing round the rim.
+        closed = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, disc(WIDEST_HAIRLINE_MM * per_mm * scale))
+        alpha = cv2.erode(closed, disc(3))
+        colours = np.full((height, width, 4), theme.HAIRLINE.getRgb(), np.uint8)
+        colours[..., 3] = alpha
+        image = QImage(colours.data, width, height, 4 * width, QImage.Format.Format_RGBA8888)
+        return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
 
 
 def _has_no_empty_cell(page: Page) -> bool:

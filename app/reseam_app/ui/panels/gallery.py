@@ -22,7 +22,7 @@ from reseam.model.piece import label
 from reseam.review.offers import GALLERY_SIZE
 from reseam.review.typed_word import MOST_LETTERS
 from reseam.search.candidates.ranking import share_text
-from reseam_app.session.gallery import PICTURE, Gallery, Shown
+from reseam_app.session.gallery import PICTURE, Gallery
 from reseam_app.session.units import lengths
 from reseam_app.ui import theme
 from reseam_app.ui.panels.in_place import InPlacePicture
@@ -45,12 +45,15 @@ TYPING_MS = 500  # after the last key, before the candidates are read
 Index = QModelIndex | QPersistentModelIndex
 
 
-def caption(shown: Shown) -> str:
-    offer, preview = shown.tile
+def caption(gallery: Gallery, number: int) -> str:
+    offer, preview = gallery.shown[number].tile
     name = label(offer.partner.piece)
     if more := len(preview.poses) - 1:
         name += f" +{more}"
-    facts = [name, "aside" if shown.share is None else share_text(shown.share)]
+    facts = [name]
+    if gallery.shares:
+        share = gallery.shares[number]
+        facts.append("aside" if share is None else share_text(share))
     if offer.taken:
         facts.append("in use")
     if preview.evicted:
@@ -162,13 +165,15 @@ class GalleryPanel(QWidget):
     def _fill(self) -> None:
         self.tiles.clear()
         self.tiles.pictures = [InPlacePicture(shown.picture) for shown in self._gallery.shown]
-        self.tiles.addItems(list(map(caption, self._gallery.shown)))
+        self.tiles.addItems([""] * len(self._gallery.shown))
         if not (self._gallery.hints.word or self._typing.isActive()) or not self._gallery.site:
             self.word.clear()
             self._typing.stop()
 
     def _follow(self) -> None:
         gallery = self._gallery
+        for number in range(min(self.tiles.count(), len(gallery.shown))):
+            self.tiles.item(number).setText(caption(gallery, number))
         self.tiles.setCurrentRow(-1 if gallery.chosen is None else gallery.chosen)
         self.word.setEnabled(gallery.site is not None)
         self.about.setText(self._about())
@@ -177,7 +182,7 @@ class GalleryPanel(QWidget):
         gallery = self._gallery
         if not gallery.site:
             return INVITATION
-        if gallery.preparing:
+        if gallery.is_ranking:
             return "Looking for candidates…"
         if gallery.sketching and not gallery.hints.sketch:
             return SKETCH_HINT
@@ -187,4 +192,4 @@ class GalleryPanel(QWidget):
             return f"Nothing fits {where}."
         hints = [text for text, given in zip(("your sketch", "your word"), gallery.hints, strict=True) if given]
         order = f", by {' and '.join(hints)}" if hints else ""
-        return f"What belongs {where}? The best first{order}, each with its share of the evidence."
+        return f"What belongs {where}? The best first{order}, each with its share of the seams' evidence."

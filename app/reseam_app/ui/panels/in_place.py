@@ -15,7 +15,7 @@ class InPlacePicture:
         self._scaled = self._image
         self._outlines = [QPolygonF([QPointF(z.real, z.imag) for z in own.tolist()]) for own in picture.outlines]
 
-    def draw(self, painter: QPainter, room: QRectF, colour: QColor) -> None:
+    def draw(self, painter: QPainter, room: QRectF, colour: QColor, outlined: int = 1) -> None:
         rect = QRectF(QPointF(), QSizeF(self._image.size()).scaled(room.size(), Qt.AspectRatioMode.KeepAspectRatio))
         rect.moveCenter(room.center())
         pixels = (rect.size() * painter.device().devicePixelRatioF()).toSize()
@@ -29,8 +29,8 @@ class InPlacePicture:
         with under_the_ink(painter):
             painter.setClipRect(rect, Qt.ClipOperation.IntersectClip)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            # The nearest is outlined. More lines would hide the writing, so the others are only washed.
+            # More lines would hide the writing, so further pieces are only washed.
             for number, outline in enumerate(self._outlines):
-                painter.setPen(Qt.PenStyle.NoPen if number else QPen(faded(colour, 190), 1.2))
+                painter.setPen(QPen(faded(colour, 190), 1.2) if number < outlined else Qt.PenStyle.NoPen)
                 painter.setBrush(faded(colour, 22))
                 painter.drawPolygon(to_screen.map(outline))

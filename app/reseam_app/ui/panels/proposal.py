@@ -14,6 +14,7 @@ from reseam_app.ui.panels.in_place import InPlacePicture
 from reseam_app.ui.panels.labels import bound, heading, quiet_label
 
 WIDTH, MARGIN = 600, 14
+MOST_OUTLINED = 4
 PICTURE_SHARE = 0.36  # its height, of the card's width
 
 
@@ -30,7 +31,7 @@ class _Picture(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._picture:
             with QPainter(self) as painter:
-                self._picture.draw(painter, QRectF(self.rect()), self._colour)
+                self._picture.draw(painter, QRectF(self.rect()), self._colour, MOST_OUTLINED)
 
 
 class ProposalCard(QFrame):

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QIcon, QImage, QImageReader, QPixmap
+from PySide6.QtGui import QIcon, QImage, QImageReader, QPainter, QPixmap
 from PySide6.QtWidgets import (
     QCheckBox,
     QFrame,
@@ -77,7 +77,7 @@ class Welcome(QScrollArea):
         self.setWidget(page)
 
     def _case_card(self, text: str, case: Path) -> QToolButton:
-        card = _card(text, theme.icon("pages"))
+        card = _card(text, _no_cover())
         card.setStatusTip(str(case))
         card.clicked.connect(lambda: self.case_chosen.emit(case))
         return card
@@ -108,6 +108,14 @@ def _card(text: str, icon: QIcon) -> QToolButton:
     card.setText(card.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, PICTURE.width()).replace("&", "&&"))
     card.setAccessibleName(text)
     return card
+
+
+def _no_cover() -> QIcon:
+    pixmap = QPixmap(PICTURE * 2)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        theme.icon("pages").paint(painter, pixmap.rect().adjusted(120, 78, -120, -78), mode=QIcon.Mode.Disabled)
+    return QIcon(pixmap)
 
 
 def _cropped(image: QImage) -> QIcon:

@@ -46,6 +46,10 @@ class PoseRanking(Ranking):
             return about_join
         return Question(spot, None, sum(candidate.weight for candidate in self.at(spot, ALTERNATIVES)))
 
+    def partner_at(self, edge: Edge) -> Edge | None:
+        question = self._join_at(self._spot(edge))
+        return question.partner if question else None
+
     def about_join(self, join: Join) -> Question:
         contacts = self._assembly.contacts[self._assembly.between([(join.a, join.b)])]
         if len(contacts):
@@ -56,6 +60,10 @@ class PoseRanking(Ranking):
 
     def at(self, edge: Edge, most: int) -> list[Candidate]:
         return list(islice(self._alternatives(self._spot(edge)), most))
+
+    def unchecked_at(self, edge: Edge, most: int) -> list[Candidate]:
+        found = islice(self._partners(self._spot(edge), Rivals((), ())), most)
+        return [Candidate(partner, 0.0, self._is_taken(partner), proposal.log_odds) for partner, proposal in found]
 
     def share(self, edge: Edge, partner: Edge) -> float:
         piece = edge.piece
@@ -210,20 +218,23 @@ class PoseRanking(Ranking):
             self._known_rivals[piece, side] = Rivals(new, self._present_seams(piece))
         return self._known_rivals[piece, side]
 
+    def _partners(self, spot: Spot, rivals: Rivals) -> Iterator[tuple[Spot, Proposal]]:
+        """Each new join at the spot once, as the rivals have it if they do."""
+        seen = Proposals()
+        for proposed in self._proposed(spot):
+            proposal = rivals.find(proposed.partner, proposed.pose) or proposed
+            if self._covers(proposal.stretch, spot) and seen.add(proposal):
+                partner = Spot.of(self._evidence, proposal.partner, proposal.point, proposal.pose)
+                if not self._already_lies(spot.piece, partner.piece, partner.pose):
+                    yield partner, proposal
+
     def _alternatives(self, spot: Spot) -> Iterator[Candidate]:
         """The partners that can be laid at the spot in place of what is there, the best fit first."""
         rivals = self._rivals(spot.piece, self._side_of(spot))
         present = (confidence for stretch, confidence in self._present_seams(spot.piece) if self._covers(stretch, spot))
         remaining = 1 - max(present, default=0)
-        seen = Proposals()
         listed = 0
-        for proposed in self._proposed(spot):
-            proposal = rivals.find(proposed.partner, proposed.pose) or proposed
-            if not self._covers(proposal.stretch, spot) or not seen.add(proposal):
-                continue
-            partner = Spot.of(self._evidence, proposal.partner, proposal.point, proposal.pose)
-            if self._already_lies(spot.piece, partner.piece, partner.pose):
-                continue
+        for partner, proposal in self._partners(spot, rivals):
             # The first few are shown at once. A later one is tried in its place only when it is looked at.
             shown = listed < ALTERNATIVES
             weight = rivals.share(proposal)

@@ -95,6 +95,14 @@ class Ranking(ABC):
     def at(self, edge: Edge, most: int) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one. Asking for more only adds to the list."""
 
+    def partner_at(self, edge: Edge) -> Edge | None:
+        """As the pages stand."""
+        return self.about(edge).partner
+
+    def unchecked_at(self, edge: Edge, most: int) -> list[Candidate]:
+        """As `at`, but sooner, since it may list some that have no room there or only touch the place."""
+        return self.at(edge, most)
+
     @abstractmethod
     def share(self, edge: Edge, partner: Edge) -> float:
         """Of a join that is not made: its share of the evidence at whichever of its two edges that is less.

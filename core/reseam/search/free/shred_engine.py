@@ -42,14 +42,11 @@ class ShredEngine(FreeEngine):
         normals = assembly.contacts["normal"]
         by_an_end_alone = terms["alone"] & (np.abs(normals.imag) > np.abs(normals.real))
         fitted = np.where(by_an_end_alone, np.minimum(fitted, LONE_END_LOG_ODDS), fitted)
-        return np.min([fitted, as_a_ring, _most_log_odds(assembly, terms["agreed_chain"], firm)], axis=0)
+        return np.min([fitted, as_a_ring, _most_log_odds(assembly, terms["agreed_chain"])], axis=0)
 
 
-def _most_log_odds(assembly: Assembly, agreed: np.ndarray, firm: Collection[tuple[int, ...]]) -> np.ndarray:
+def _most_log_odds(assembly: Assembly, agreed: np.ndarray) -> np.ndarray:
     """By contact, what the runs allow. On real paper, false blocks close better loops than in the fitted piles."""
     pieces = scrap_of(assembly.piece_count, bool(assembly.shapes.duplex))
     unsettled = UNSETTLED_LOG_ODDS * max(np.log(pieces / RUNS_SETTLE_UP_TO_PIECES), 0)
-    groups = assembly.groups
-    # The runs knew nothing of the analyst's joins, nor of what follows from them.
-    guided = np.isin(groups[assembly.contacts["a"]], [groups[a] for a, _ in firm])
-    return np.where(guided, np.inf, UNAGREED_LOG_ODDS + AGREED_LOG_ODDS * agreed + unsettled)
+    return UNAGREED_LOG_ODDS + AGREED_LOG_ODDS * agreed + unsettled

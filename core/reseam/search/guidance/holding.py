@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+
+from networkx.utils import UnionFind
 
 from reseam.model.arrangement import EVEN, LIKELY
 from reseam.model.desk_plan import lying_as_before
 from reseam.model.faces import both_faces, scrap_of
 from reseam.model.groups import Group
-from reseam.model.rules import Aside, Fetch
+from reseam.model.rules import Aside, Fetch, Lock
 from reseam.model.state import State
 from reseam.search.engine import Engine
 from reseam.search.guidance.changes import Joins, with_locks
@@ -65,34 +66,39 @@ class Holding:
         if self._joins is None:
             return engine.held_firmly(found, self._parked)
 
-        duplex = engine.pile.duplex
         while True:  # each parting may take the support of other new joins
             arrangement = engine.arrange(found)
             joins = Joins(engine, found, arrangement.joins)
             new = joins.lacking_in(self._joins)
             if not new and not self._joins.lacking_in(joins):
                 return self._state
-            weak = {
-                frozenset(scrap_of(piece, duplex) for piece in lock.pieces)
-                for lock in new
-                if (lock.on_trust or 0) < self._least_confidence(*lock.pieces)
-                or (self._near is not None and self._near.isdisjoint(lock.pieces))
-            }
+            weak = self._weak(joins, new)
             if not (part_of := parts_without(arrangement.pages, weak, constraints)):
                 return found
             apart = engine.settled(taken_apart(found, part_of), part_of, like=self._state)
             found = lying_as_before(apart, found, self._parked)
 
-    def _least_confidence(self, *pair: int) -> float:
-        if self._held.isdisjoint(pair):
-            return EVEN
-        readable = all(
-            self._sizes.get(scrap_of(piece, self._engine.pile.duplex), 0) >= READABLE_PIECES for piece in pair
-        )
-        return LEAST_TO_MERGE if readable else LEAST_TO_ADD
-
-    @cached_property
-    def _sizes(self) -> dict[int, int]:
-        """By scrap of paper, that of its group before the search."""
+    def _weak(self, joins: Joins, new: list[Lock]) -> set[frozenset[int]]:
+        """The new joins that are not to hold anything together, by their scraps of paper. The surest are made first."""
         duplex = self._engine.pile.duplex
-        return {scrap_of(own.piece, duplex): len(page) for page in self._state.pages for own in page}
+        parts = UnionFind()
+        for pair in joins.keys() - {lock.pieces for lock in new}:
+            parts.union(*(scrap_of(piece, duplex) for piece in pair))
+        readable = {parts[min(part)] for part in parts.to_sets() if len(part) >= READABLE_PIECES}
+        held = {parts[scrap_of(piece, duplex)] for piece in self._held}
+
+        weak = set()
+        for lock in sorted(new, key=lambda lock: -(lock.on_trust or 0)):
+            scraps = [scrap_of(piece, duplex) for piece in lock.pieces]
+            both = {parts[scrap] for scrap in scraps}
+            for_held = LEAST_TO_MERGE if both <= readable else LEAST_TO_ADD
+            least = EVEN if held.isdisjoint(both) else for_held
+            elsewhere = self._near is not None and self._near.isdisjoint(lock.pieces)
+            if (lock.on_trust or 0) < least or elsewhere:
+                weak.add(frozenset(scraps))
+                continue
+            parts.union(*scraps)
+            for marked in (readable, held):
+                if not marked.isdisjoint(both):
+                    marked.add(parts[scraps[0]])
+        return weak
