@@ -6,7 +6,6 @@ from PySide6.QtCore import QObject, Signal
 
 from reseam import edits
 from reseam.model.cuts import cut_of
-from reseam.model.state import State
 from reseam.packing.gaps import Gap
 from reseam.review.in_place import InPlace
 from reseam.review.offers import GALLERY_SIZE, Hints, Offers, Tile
@@ -105,15 +104,12 @@ class Gallery(QObject):
             self.bench.edit(name, lambda state: offers.made(state, tile.offer, confirmed))
 
     def take_with_gap(self) -> None:
-        """With one lost column between it and the edge."""
-        offers, tile = self._offers, self.tile
-        if offers and tile:
-            self._stop_rating()
-
-            def placed(state: State) -> State:
-                return edits.insert_column(self.bench.engine, offers.made(state, tile.offer, False), offers.edge)
-
-            self.bench.edit("Place Candidate Beyond a Gap", placed)
+        """With lost paper between it and the edge."""
+        if self.site and self.tile:
+            offer, preview = self.tile
+            where = preview.poses.keys(), self.site.edge, offer.partner.piece, offer.pose
+            engine = self.bench.engine
+            self.bench.edit("Place Beyond a Gap", lambda state: edits.place_beyond_gap(engine, state, *where))
 
     def type_word(self, word: str) -> None:
         if self.site and word.strip() != self.hints.word:

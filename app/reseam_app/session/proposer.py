@@ -32,6 +32,10 @@ class Proposer(QObject):
         proposal = self.waiting[0].proposal
         self._bench.edit("Refuse Proposal", lambda state: edits.decline(state, proposal), search=False)
 
+    def put_off(self) -> None:
+        """Until the next search makes them again."""
+        self._take()
+
     def _take(self, proposed: Proposed | None = None) -> None:
         self._latest = proposed
         self._follow()

@@ -21,7 +21,7 @@ class Guidance(QObject):
         self._session = session = context.session
         self._canvas = canvas = context.canvas
         self._panels = panels = context.panels
-        self.proposal = ProposalCard(canvas, commands)
+        self.proposal = ProposalCard(window, commands)
         steps = [
             CoachStep(
                 "The engine has joined what it could. Click Next Hole to go to where the writing breaks off.",
@@ -45,17 +45,20 @@ class Guidance(QObject):
         canvas.edge_clicked.connect(self._take_edge)
         canvas.gap_clicked.connect(self._take_gap)
         canvas.escaped.connect(panels.close_gallery)
+        self.proposal.put_off.connect(session.proposer.put_off)
         self.proposal.pointed.connect(self._point_at)
         session.bench.proposed.connect(self._report_search)
         session.bench.edited.connect(self._follow_edit)
         session.cases.loaded.connect(self._begin_coaching)
         session.jobs.began.connect(lambda: self.coach.go_to(None))
         asking = session.proposer.changed, session.gallery.changed, session.reviewer.asked
-        for signal in (*asking, session.jobs.began, session.jobs.ended):
+        for signal in (*asking, session.jobs.began, session.jobs.ended, panels.side.switched):
             signal.connect(self._show_proposal)
 
     def _show_proposal(self) -> None:
-        self.proposal.show_first(self._session.proposals_on_show)
+        """Over the gallery while that is empty, since the canvas is narrow then."""
+        over = self._panels.gallery.tiles if self._panels.shows_gallery else self._canvas
+        self.proposal.show_first(self._session.proposals_on_show, over)
 
     def _point_at(self, pieces: frozenset[int]) -> None:
         self._session.bench.select(pieces)

@@ -18,7 +18,7 @@ from reseam.edits.deciding import (
 )
 from reseam.edits.moving import can_swap, carry, drop, join, move_apart, move_beside, swap, turn
 from reseam.edits.parking import loosened, take_out
-from reseam.edits.spacing import close_column, has_columns, insert_column, keep_at_distance, span_for
+from reseam.edits.spacing import close_column, has_columns, insert_column, keep_at_distance, place_beyond_gap
 from reseam.edits.statements import accept, decline, ink_goes_on, move_page, name_page, of_one_page
 
 __all__ = [
@@ -47,8 +47,8 @@ __all__ = [
     "name_page",
     "nudge",
     "of_one_page",
+    "place_beyond_gap",
     "set_aside",
-    "span_for",
     "swap",
     "take_out",
     "turn",

@@ -1,9 +1,12 @@
 """Edits that leave room for missing paper: between two groups, or as a column through a page."""
 
+from contextlib import suppress
 from dataclasses import replace
 from statistics import median
 
-from reseam.edits.deciding import lock_as_laid
+import networkx as nx
+
+from reseam.edits.deciding import fetch, lock_as_laid
 from reseam.edits.parking import loosened, parted
 from reseam.model.cells import CELL_STEP
 from reseam.model.cuts import cut_of
@@ -15,8 +18,10 @@ from reseam.model.rules import Span
 from reseam.model.state import Pieces, State
 from reseam.search.engine import Engine
 
+MOST_LOST_COLUMNS = 6  # that are left unasked
 
-def span_for(engine: Engine, state: State, host: int, held: int, pose: Pose) -> Span:
+
+def _span_for(engine: Engine, state: State, host: int, held: int, pose: Pose) -> Span:
     """For a piece that is held in this pose on the host. A shredder's pieces go to the nearest column and way up."""
     engine.part_of([host, held])
     cut = cut_of(engine.pile, host)
@@ -37,7 +42,7 @@ def keep_at_distance(engine: Engine, state: State, pieces: Pieces, host: int, he
     moving = state.with_groups(pieces) & pieces_on(state.page_of(held))
     if host in moving:
         raise InputError("A piece cannot go beside itself")
-    span = span_for(engine, state, host, held, pose)
+    span = _span_for(engine, state, host, held, pose)
     on_host = span.pose if span.pieces[0] == host else span.pose.inverse()
     place = state.pose_of(host).then(on_host)
     arriving = tuple(PosedPiece(piece, place.then(state.pose_on(held, piece))) for piece in sorted(moving))
@@ -57,6 +62,18 @@ def keep_at_distance(engine: Engine, state: State, pieces: Pieces, host: int, he
     if any((join.a in moving) != (join.b in moving) for join in engine.arrange_quickly(after).joins):
         raise InputError("They would touch. Leave room between them, or let them snap")
     return after
+
+
+def place_beyond_gap(engine: Engine, state: State, pieces: Pieces, edge: Edge, guest: int, pose: Pose) -> State:
+    """The guest would meet the edge in this pose. It goes as few columns further as lets the pieces not touch."""
+    state = fetch(engine, state, pieces).showing(guest)
+    width, height = _usual_size(engine, state, edge.piece)
+    down, across = edge.side.step
+    for columns in range(1, MOST_LOST_COLUMNS + 1):
+        further = Pose(pose.x + columns * across * width, pose.y + columns * down * height, pose.angle)
+        with suppress(InputError):
+            return keep_at_distance(engine, state, pieces, edge.piece, guest, further)
+    raise InputError("There is no room for them beyond that edge")
 
 
 def insert_column(engine: Engine, state: State, edge: Edge) -> State:
@@ -84,6 +101,10 @@ def _shifted(engine: Engine, state: State, edge: Edge, columns: int) -> State:
     on_host = {piece: state.pose_on(host, piece) for piece, _ in state.page_of(host)}
     ahead = {piece: round((pose.place / step).real) for piece, pose in on_host.items()}  # in columns
 
+    # Only the host's own block is cut. Another, which a span holds, goes or stays as a whole.
+    for block in _other_blocks(engine, state, host):
+        beyond = median(ahead[piece] for piece in block) > 0
+        ahead |= dict.fromkeys(block, MOST_LOST_COLUMNS if beyond else 0)
     staying = {piece for piece, count in ahead.items() if count <= 0}
     moving = {piece for piece, count in ahead.items() if count > 0 and count + columns > 0}
     if not moving:
@@ -105,6 +126,14 @@ def _shifted(engine: Engine, state: State, edge: Edge, columns: int) -> State:
     span = Span.of(host, guest, on_host[guest], in_cells)
     after = engine.obeying(after, rules.adding([span]))
     return _locked_if_touching(engine, after, span, moving)
+
+
+def _other_blocks(engine: Engine, state: State, host: int) -> list[set[int]]:
+    """The parts of its page that no chain of joins leads to."""
+    pieces = pieces_on(state.page_of(host))
+    graph = nx.Graph((join.a, join.b) for join in engine.arrange_quickly(state).joins_among(pieces))
+    graph.add_nodes_from(pieces)
+    return [block for block in nx.connected_components(graph) if host not in block]
 
 
 def _locked_if_touching(engine: Engine, state: State, span: Span, moving: set[int]) -> State:

@@ -4,19 +4,21 @@ from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from reseam.model.arrangement import Arrangement
 from reseam.model.faces import both_faces
 from reseam.model.page_poses import page_poses
 from reseam.model.pose import Pose
 from reseam.review.in_place import InPlace, picture_of
+from reseam.review.sites import OPEN_BEYOND
 from reseam.scans.writing import MM
 from reseam.search.engine import Engine
 from reseam.search.guidance.proposals import Proposal
 
 SMALLEST = complex(48, 36) * MM  # of the pictures
-LARGEST = complex(120, 90) * MM
-MARGIN = 10 * MM
+MOST_ENLARGED = 1.6
+MARGIN = 5 * MM
 SAME_PLACE = 3 * MM
 
 
@@ -47,7 +49,7 @@ def before_and_after(engine: Engine, shown: Arrangement, proposal: Proposal) -> 
     after = max(map(seen_from, sorted(page.pieces & gaining)), key=lambda poses: len(unmoved(poses)))
     staying = unmoved(after)
     leaving, coming = before.keys() - staying, after.keys() - staying
-    middle, size = _view(engine, after, gaining & coming or coming, staying)
+    middle, size = _view(engine, after, proposal, staying)
     return BeforeAfter(
         proposal,
         picture_of(engine, before, leaving, middle, size),
@@ -56,14 +58,28 @@ def before_and_after(engine: Engine, shown: Arrangement, proposal: Proposal) -> 
     )
 
 
-def _view(engine: Engine, poses: dict[int, Pose], coming: Set[int], staying: Set[int]) -> tuple[complex, complex]:
-    """The middle and size of the part that has the writing along the new seams, or as much of it as can be read."""
-    ink = [poses[piece].place + poses[piece].turn * engine.writing.of(piece).ink for piece in coming]
-    points = np.concatenate([*ink, [poses[piece].place for piece in coming or staying]])
+def _view(engine: Engine, poses: dict[int, Pose], proposal: Proposal, staying: Set[int]) -> tuple[complex, complex]:
+    """The middle and size of the part that has the writing at the new seams, or as much of it as can be read."""
+    duplex = engine.pile.duplex
+    gained = [*proposal.change.gained, *(lock.overleaf for lock in proposal.change.gained if duplex)]
+    pairs = [lock.pieces for lock in gained if poses.keys() >= set(lock.pieces)]
+    inked, bare = [], []
+    for a, b in [pair for pair in pairs if not staying.isdisjoint(pair)] or pairs:
+        marks = engine.writing.of(a)
+        outline = poses[a].place + poses[a].turn * marks.outline
+        other = poses[b].place + poses[b].turn * engine.writing.of(b).outline
+        distances = KDTree(np.column_stack([other.real, other.imag])).query(
+            np.column_stack([outline.real, outline.imag])
+        )[0]
+        seam = distances < distances.min() + OPEN_BEYOND
+        inked.append(outline[seam & marks.inked_rim])
+        bare.append(outline[seam])
+    points = np.concatenate(inked) if any(map(len, inked)) else np.concatenate(bare)
+
     low = complex(points.real.min(), points.imag.min())
     high = complex(points.real.max(), points.imag.max())
     wanted = high - low + 2 * MARGIN * (1 + 1j)
-    scale = np.clip(max(wanted.real / SMALLEST.real, wanted.imag / SMALLEST.imag), 1, LARGEST.real / SMALLEST.real)
-    if wanted.real > LARGEST.real or wanted.imag > LARGEST.imag:
-        return complex(points[np.abs(points - points.mean()).argmin()]), SMALLEST * 1.5
-    return (low + high) / 2, SMALLEST * float(scale)
+    scale = max(wanted.real / SMALLEST.real, wanted.imag / SMALLEST.imag, 1)
+    if scale > MOST_ENLARGED:
+        return complex(points[np.abs(points - points.mean()).argmin()]), SMALLEST * MOST_ENLARGED
+    return (low + high) / 2, SMALLEST * scale

@@ -141,7 +141,8 @@ class HistoryList(QListWidget):
         for entry in self._bench.case.trail[self.count() :]:
             self._pieces.append(pieces := self._pieces_of(entry))
             full = " ".join(trail.described(entry).split())
-            what = f"{entry.detail['what']}: {labels(pieces)}" if pieces and entry.kind != trail.NOTE else full
+            what = f"{entry.detail['what']}: {labels(pieces)}" if pieces else entry.detail["what"]
+            what = full if entry.kind == trail.NOTE else " ".join(what.split())
             when = f"{datetime.fromisoformat(entry.time).astimezone():%d %b %H:%M}, {entry.examiner}"
             item = QListWidgetItem(f"{what}\n{when}")
             item.setToolTip(f"<p>{escape(full)}</p>")

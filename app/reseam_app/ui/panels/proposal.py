@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QEvent, QObject, QRectF, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, Signal
 from PySide6.QtGui import QAction, QColor, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from reseam.model.wording import counted, percent
 from reseam.review.before_after import BeforeAfter
@@ -13,7 +13,7 @@ from reseam_app.ui import theme
 from reseam_app.ui.panels.in_place import InPlacePicture
 from reseam_app.ui.panels.labels import bound, heading, quiet_label
 
-WIDTH, MARGIN = 600, 14
+WIDTH, MARGIN = 680, 14
 MOST_OUTLINED = 4
 PICTURE_SHARE = 0.36  # its height, of the card's width
 
@@ -36,10 +36,12 @@ class _Picture(QWidget):
 
 class ProposalCard(QFrame):
     pointed = Signal(object)  # the pieces that it is about, when it is clicked
+    put_off = Signal()
 
-    def __init__(self, over: QWidget, commands: Mapping[str, QAction]) -> None:
-        super().__init__(over)
-        self._over = over
+    def __init__(self, window: QWidget, commands: Mapping[str, QAction]) -> None:
+        super().__init__(window)
+        self._window = window
+        self._over = window
         self._shown: BeforeAfter | None = None
         self.setProperty("role", "card")
         self.setToolTip("Click to see where this is")
@@ -50,6 +52,10 @@ class ProposalCard(QFrame):
         top.addWidget(self.title, 1)
         top.addWidget(bound(QPushButton(), commands["accept"], "Accept"))
         top.addWidget(bound(QPushButton(), commands["reject"], "Refuse"))
+        later = QToolButton()
+        later.setText("Later")
+        later.clicked.connect(self.put_off)
+        top.addWidget(later)
         grid = QGridLayout()
         for place, (text, picture) in enumerate(zip(("Now", "Proposed"), self._pictures, strict=True)):
             grid.addWidget(quiet_label(text), 0, place)
@@ -58,10 +64,13 @@ class ProposalCard(QFrame):
         column.addLayout(top)
         column.addLayout(grid)
         column.addWidget(self.facts)
-        over.installEventFilter(self)
         self.hide()
 
-    def show_first(self, waiting: list[BeforeAfter]) -> None:
+    def show_first(self, waiting: list[BeforeAfter], over: QWidget) -> None:
+        """In the lower left corner of that widget."""
+        self._over.removeEventFilter(self)
+        self._over = over
+        over.installEventFilter(self)
         self.setVisible(bool(waiting))
         if not waiting:
             self._shown = None
@@ -91,6 +100,10 @@ class ProposalCard(QFrame):
 
     def _place(self) -> None:
         width = min(WIDTH, self._over.width() - 3 * MARGIN)
+        self.setFixedWidth(max(width, 1))
         for picture in self._pictures:
-            picture.setFixedHeight(round(PICTURE_SHARE * width))
-        self.setGeometry(self._over.width() - width - 2 * MARGIN, MARGIN, width, self.heightForWidth(width))
+            picture.setFixedHeight(max(round(PICTURE_SHARE * width), 1))
+        if layout := self.layout():
+            layout.activate()
+        self.resize(width, self.heightForWidth(width))
+        self.move(self._over.mapTo(self._window, QPoint(MARGIN, self._over.height() - self.height() - 2 * MARGIN)))
