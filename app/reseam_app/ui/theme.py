@@ -31,7 +31,7 @@ class Scheme(NamedTuple):
 
 
 LIGHT = Scheme("#f4f5f7", "#ffffff", "#ffffff", "#d5d9e0", "#1c2330", "#667085", "#2563c9", "#b4bcc8", "#8b9bb1")
-DARK = Scheme("#23272e", "#1a1d22", "#313741", "#3d4450", "#e5e8ec", "#98a1ae", "#4c86e6", "#15181c", "#4b5b72")
+DARK = Scheme("#23272e", "#1a1d22", "#313741", "#3d4450", "#e5e8ec", "#98a1ae", "#4c86e6", "#15181c", "#6c84a8")
 
 # What Fusion's palette cannot say. Each colour comes from the scheme.
 STYLE = Template("""

@@ -1,6 +1,7 @@
 """What lies under a group's pieces: a plain colour in its holes, and a pale one in the hairlines between them."""
 
 from collections.abc import Callable
+from statistics import median
 
 import cv2
 import numpy as np
@@ -14,7 +15,8 @@ from reseam.scans.masks import disc
 from reseam_app.ui import theme
 
 PIXELS_PER_MM = 4
-WIDEST_HAIRLINE_MM = 1.6
+WIDEST_HAIRLINE_MM = 3.0
+WIDEST_HAIRLINE_SHARE = 0.7  # of a piece's width, if that is less
 SMALLEST_PAGE = 70  # screen pixels, below which no hole could be seen
 BYTES_KEPT = 64 << 20
 MOST_PIXELS = 2000  # along a side
@@ -54,7 +56,9 @@ class Underlay:
                 painter.drawPolygon(self._outline_of(pose.piece))
 
         # Closing fills the hairlines, and eroding keeps the pale colour from showing round the rim.
-        closed = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, disc(WIDEST_HAIRLINE_MM * per_mm * scale))
+        usual_width = median(pile.pieces[pose.piece].paper_width for pose in page.placements)
+        widest = min(WIDEST_HAIRLINE_MM * per_mm, WIDEST_HAIRLINE_SHARE * usual_width)
+        closed = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, disc(widest * scale))
         alpha = cv2.erode(closed, disc(3))
         colours = np.full((height, width, 4), theme.HAIRLINE.getRgb(), np.uint8)
         colours[..., 3] = alpha

@@ -51,4 +51,4 @@ class Banner(QFrame):
     def _place(self) -> None:
         width = min(WIDTH, self._over.width() - 40)
         height = self.heightForWidth(width)
-        self.setGeometry((self._over.width() - width) // 2, 16, width, height)
+        self.setGeometry((self._over.width() - width) // 2, self._over.height() - height - 56, width, height)

@@ -38,10 +38,12 @@ class ProposalCard(QFrame):
     pointed = Signal(object)  # the pieces that it is about, when it is clicked
     put_off = Signal()
 
-    def __init__(self, window: QWidget, commands: Mapping[str, QAction]) -> None:
+    def __init__(self, window: QWidget, banner: QWidget, commands: Mapping[str, QAction]) -> None:
         super().__init__(window)
         self._window = window
         self._over = window
+        self._banner = banner
+        banner.installEventFilter(self)
         self._shown: BeforeAfter | None = None
         self.setProperty("role", "card")
         self.setToolTip("Click to see where this is")
@@ -67,7 +69,7 @@ class ProposalCard(QFrame):
         self.hide()
 
     def show_first(self, waiting: list[BeforeAfter], over: QWidget) -> None:
-        """In the lower left corner of that widget."""
+        """In the lower left corner of that widget, and clear of the banner."""
         self._over.removeEventFilter(self)
         self._over = over
         over.installEventFilter(self)
@@ -94,7 +96,7 @@ class ProposalCard(QFrame):
             self.pointed.emit(self._shown.pieces)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.Hide) and self._shown:
             self._place()
         return False
 
@@ -106,4 +108,7 @@ class ProposalCard(QFrame):
         if layout := self.layout():
             layout.activate()
         self.resize(width, self.heightForWidth(width))
-        self.move(self._over.mapTo(self._window, QPoint(MARGIN, self._over.height() - self.height() - 2 * MARGIN)))
+        corner = self._over.mapTo(self._window, QPoint(MARGIN, self._over.height() - MARGIN))
+        if self._banner.isVisible():
+            corner.setY(min(corner.y(), self._banner.mapTo(self._window, QPoint()).y()))
+        self.move(corner - QPoint(0, self.height() + MARGIN))
