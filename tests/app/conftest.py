@@ -53,3 +53,11 @@ def strips(analyst, strip_job):
     analyst.drop(strip_job[0])
     analyst.settle()
     return analyst
+
+
+@pytest.fixture
+def opened(request, analyst):
+    analyst.drop(request.getfixturevalue(request.param)[0])
+    analyst.settle()
+    analyst.canvas.zoom_by(0.6)  # which leaves room on the desk
+    return analyst

@@ -77,18 +77,19 @@ def test_a_candidate_has_one_share_and_the_doubts_one_count(job, request, analys
     page = bench.arrangement.pages[0]
     piece = min(page.placements, key=lambda own: abs(complex(own.x - page.width / 2, own.y - page.height / 2)))
     search_finds(bench, parted(bench.state, {piece.piece}))
-    analyst.press("V")
     hole = canvas.desk.pages[0][1].topLeft() + QPointF(piece.x, piece.y)
     analyst.qtbot.waitUntil(lambda: canvas.gaps.at(hole) is not None, timeout=PATIENCE_MS)
     QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, canvas.mapFromScene(hole))
-    analyst.press("J")
-    fillers = window.panels.fillers.list
-    analyst.qtbot.waitUntil(lambda: "%" in fillers.item(0).text(), timeout=PATIENCE_MS)
-    shown = [captions(window)[1], window.session.stepper.caption, fillers.item(0).text()]
+    analyst.settle()
+    in_gallery, edge = window.panels.gallery.tiles.item(0).text(), canvas.edge
+    analyst.press("V")
+    window.session.reviewer.ask(edge)
+    analyst.settle()
+    shown = [captions(window)[1], in_gallery]
     assert all(f"{label(piece.piece)} " in text for text in shown)
     assert captions(window)[0] == "Now open"
-    first, *others = percents(shown)
-    assert others == [first, first]
+    first, second = percents(shown)
+    assert first == second
 
     doubts, pages = len(bench.arrangement.joins), window.panels.pages
     for text in (window.status.pile.text(), window.review_panel.left.text(), str(bench.outcome)):

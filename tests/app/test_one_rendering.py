@@ -14,7 +14,8 @@ from reseam.model.desk_plan import DeskPlan
 from reseam.model.edges import Edge, Side
 from reseam.model.piece import TORN, Pile
 from reseam.model.pose import Pose
-from reseam.review.offers import Offer
+from reseam.review.offers import Offer, Preview, Tile
+from reseam.review.sites import Site
 from reseam.scans.lift.straighten import whole_file
 from reseam.search.geometry import SnapTarget
 from reseam_app.session.pyramid import pyramid_of
@@ -97,13 +98,12 @@ def over_the_desk(desk, draw):
 
 def test_a_candidate_that_is_shown_in_its_place(pile, apart):
     desk, corner, pose = apart
-    stepper = SimpleNamespace(
+    gallery = SimpleNamespace(
         bench=SimpleNamespace(engine=SimpleNamespace(pile=pile)),
-        edge=Edge(0, Side.RIGHT),
-        offer=Offer(Edge(1, Side.LEFT), pose, 1),
-        preview=SimpleNamespace(poses={1: pose}, evicted=frozenset(), staying=frozenset({0})),
+        site=Site(Edge(0, Side.RIGHT), 0j),
+        tile=Tile(Offer(Edge(1, Side.LEFT), pose, 1), Preview({1: pose}, frozenset(), frozenset({0}))),
     )
-    colours = seen(over_the_desk(desk, OfferMarks(stepper, desk)._draw_preview), 0.5, corner)
+    colours = seen(over_the_desk(desk, OfferMarks(gallery, desk)._draw_preview), 0.5, corner)
     assert_as_exported(pile, colours, slack=30)  # a pale wash marks it
 
 

@@ -10,7 +10,7 @@ from tests.app.analyst import LEFT, PATIENCE_MS, PLAIN
 def test_a_gap_is_shown_clicked_and_filled(analyst, grid_job):
     analyst.drop(grid_job[0])
     analyst.settle()
-    canvas, panel = analyst.canvas, analyst.window.panels.fillers
+    canvas, panel = analyst.canvas, analyst.window.panels.gallery
     inner = [cell.piece for cell in analyst.bench.arrangement.blocks[0] if (cell.row, cell.col) in ((1, 1), (3, 4))]
     analyst.bench.select(inner)
     place = canvas.desk.places[inner[0]] - canvas.desk.pages[0][1].topLeft()
@@ -18,9 +18,13 @@ def test_a_gap_is_shown_clicked_and_filled(analyst, grid_job):
     hole = canvas.desk.pages[0][1].topLeft() + place
     analyst.qtbot.waitUntil(lambda: canvas.gaps.at(hole) is not None, timeout=PATIENCE_MS)
     QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, canvas.mapFromScene(hole))
+    analyst.settle()
     assert panel.isVisible()
-    assert [filler.piece for filler in panel.ranked] == inner
-    QTest.mouseClick(panel.button, LEFT)
+    assert analyst.window.session.gallery.tile.offer.partner.piece == inner[0]
+    assert panel.tiles.item(0).text().endswith("aside")
+    first = panel.tiles.visualItemRect(panel.tiles.item(0)).center()
+    QTest.mouseClick(panel.tiles.viewport(), LEFT, PLAIN, first)
+    QTest.mouseDClick(panel.tiles.viewport(), LEFT, PLAIN, first)
     analyst.settle()
     assert (len(analyst.pages[0]), list(analyst.bench.arrangement.aside)) == (29, inner[1:])
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAccessible
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -20,60 +20,11 @@ from PySide6.QtWidgets import (
 )
 
 from reseam.model.piece import label
-from reseam.model.rules import Lock
-from reseam.review.offers import SMALL_GROUP_PIECES
 from reseam.scans.ink import darkness
 from reseam_app.session import units
 from reseam_app.ui.canvas.reading_views import View
 from tests.app.analyst import LEFT, PLAIN
-
-JOBS = ["strip_job", "staggered_job", "torn_job"]
-
-
-@pytest.fixture
-def opened(request, analyst):
-    analyst.drop(request.getfixturevalue(request.param)[0])
-    analyst.settle()
-    analyst.canvas.zoom_by(0.6)  # which leaves room on the desk
-    return analyst
-
-
-def places(analyst):
-    return {piece: complex(at.x(), at.y()) for piece, at in analyst.canvas.desk.places.items()}
-
-
-def moved(before, after, slack=12):
-    return {piece for piece in before if abs(before[piece] - after[piece]) > slack}
-
-
-def best_held(analyst):
-    """A piece in the midst of the first page."""
-    joins = analyst.bench.arrangement.pages[0].joins
-    return int(
-        np.bincount([end for j in joins for end in (j.a, j.b)], np.repeat([j.confidence for j in joins], 2)).argmax()
-    )
-
-
-def take_out(analyst, piece):
-    analyst.drag(analyst.at(piece), QPoint(60, 130))
-    analyst.settle()
-
-
-def click_seam(analyst, join, host):
-    """On the host, close to where the other piece lies."""
-    desk = analyst.canvas.desk
-    frame = next(rect for page, rect in desk.pages if join in page.joins)
-    middle = (desk.places[join.a] + desk.places[join.b]) / 2
-    seam = frame.topLeft() + QPointF(*join.trace[len(join.trace) // 2]) if join.trace else middle
-    inward = desk.places[host] - seam
-    inward = QPointF(inward.x(), inward.y() * desk.cut_of(host).by_hand)
-    return analyst.canvas.mapFromScene(seam + 0.3 * inward)
-
-
-def longest_seam(analyst, piece):
-    joins = (j for j in analyst.bench.arrangement.joins if piece in (j.a, j.b))
-    join = max(joins, key=lambda j: abs(j.trace[0][1] - j.trace[-1][1]) if j.trace else j.confidence)
-    return join, join.a + join.b - piece
+from tests.app.desk import JOBS, best_held, longest_seam, moved, places, take_out
 
 
 @pytest.mark.parametrize("opened", JOBS, indirect=True)
@@ -134,7 +85,7 @@ def test_a_whole_page_moves_on_the_desk_and_the_search_still_mends_it_there(stri
     assert not moved(after, places(strips.reopened(new_analyst, tmp_path / "job.reseam")))
 
 
-def test_a_drop_says_which_rule_it_makes_and_a_tried_lock_lets_go_again(strips):
+def test_a_drop_says_what_it_does_and_a_tried_lock_lets_go_again(strips):
     page, bench = strips.pages[0], strips.bench
     strips.press("F6")
 
@@ -149,13 +100,14 @@ def test_a_drop_says_which_rule_it_makes_and_a_tried_lock_lets_go_again(strips):
 
     caption = drop()
     (rule,) = bench.state.constraints.rules
-    assert f"Rule: {rule}, unconfirmed" in caption
+    assert caption.startswith(f"Try it beside {label(page[2])}")
+    assert (set(rule.pieces), rule.placed) == ({page[2], page[8]}, True)
     take_out(strips, page[8])
     assert (bench.state.constraints.rules, bench.plan.parked) == ((), {page[8]})
-    assert "No rule" in drop(Qt.Key.Key_P)
+    assert "Put it down here" in drop(Qt.Key.Key_P)
     assert not bench.state.constraints.rules
     strips.press("Ctrl+Z")
-    assert "Confirm it here" in drop(Qt.Key.Key_L)
+    assert "Confirm it beside" in drop(Qt.Key.Key_L)
     assert [join.confirmed for join in bench.arrangement.joins if join.locked] == [True]
     take_out(strips, page[8])
     assert sorted(bench.plan.parked) == sorted((page[2], page[8]))
@@ -174,9 +126,15 @@ def test_the_browser_filters_and_sorts_and_a_piece_is_dragged_from_it_into_its_p
     ink = [(darkness(bench.engine.pile.pieces[n]) > 127).mean() for n in browser.model.pieces]
     assert len(ink) == len(bench.engine.pile.pieces)
     assert np.mean(ink[:10]) > 2 * np.mean(ink[-10:])
-    browser.only.setCurrentText(f"Scan: {bench.engine.pile.pieces[piece].scan_name}")
+    filters = {action.text(): action for action in browser.only.menu().actions()}
+    blankest = browser.model.pieces[-1]
+    for own in (piece, blankest):
+        filters[f"Scan: {bench.engine.pile.pieces[own].scan_name}"].trigger()
+    assert set(browser.model.pieces) == {piece, blankest}
+    browser.model.appearance.ink[blankest] = 0
+    filters["Written"].trigger()
     assert browser.model.pieces == [piece]
-    browser.only.setCurrentIndex(0)
+    filters["No filter"].trigger()
     browser.order.setCurrentText("Like the selected piece")
     assert browser.model.pieces[0] == piece
     browser.place.setCurrentText("Parked")
@@ -197,81 +155,6 @@ def test_the_browser_filters_and_sorts_and_a_piece_is_dragged_from_it_into_its_p
     later.press("Ctrl+Z")
     assert [piece] in later.pages
     assert piece in later.window.panels.browser.model.pieces
-
-
-@pytest.mark.parametrize("opened", JOBS, indirect=True)
-def test_candidates_are_stepped_through_without_a_rule_and_one_is_tried(opened, new_analyst, tmp_path):
-    piece, stepper, bench = best_held(opened), opened.window.session.stepper, opened.bench
-    join, host = longest_seam(opened, piece)
-    at = click_seam(opened, join, host)
-    take_out(opened, piece)
-    opened.press("F6")
-    QTest.mouseClick(opened.canvas.viewport(), LEFT, PLAIN, at)
-    state, plain = bench.state, opened.canvas.grab().toImage()
-    opened.press("J")
-    first = stepper.offer
-    assert (first.partner.piece, len(stepper.ranked) > 1) == (piece, True)
-    assert opened.canvas.grab().toImage() != plain
-    opened.press("J")
-    assert stepper.offer != first
-    opened.press("Shift+J")
-    assert (stepper.offer, bench.state) == (first, state)
-    opened.press("Return")
-    (lock,) = bench.state.constraints.rules
-    assert (type(lock), set(lock.pieces), lock.placed, stepper.edge) == (Lock, {piece, host}, True, None)
-    later = opened.reopened(new_analyst, tmp_path / "job.reseam")
-    assert later.bench.state.constraints.rules == (lock,)
-    later.press("Ctrl+Z")
-    assert (later.bench.state.constraints.rules, later.bench.plan.parked) == ((), {piece})
-
-
-@pytest.mark.parametrize("opened", ["staggered_job"], indirect=True)
-def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_analyst, tmp_path):
-    piece, stepper, bench, canvas = best_held(opened), opened.window.session.stepper, opened.bench, opened.canvas
-    _, host = longest_seam(opened, piece)
-    canvas.zoom_by(2 / canvas.zoom)
-    canvas.centerOn(canvas.desk.places[piece])
-    opened.click(piece)
-    opened.press("G")
-    opened.press("F6")
-    canvas.centerOn(canvas.desk.places[host])
-    pages = opened.export(tmp_path / "before")["pages"]
-    opened.click(host)
-    for _ in range(6):  # by the keyboard, round the piece
-        if not (stepper.offer and stepper.offer.partner.piece == piece):
-            opened.press("A")
-            opened.press("J")
-    assert stepper.offer.partner.piece == piece
-    # The sketch follows the print of a candidate that the evidence puts far behind.
-    wanted = next(o for o in stepper.ranked[8:] if darkness(bench.engine.pile.pieces[o.partner.piece]).mean() > 12)
-    other, scale = bench.engine.pile.pieces[wanted.partner.piece], 300 / bench.engine.pile.dpi
-    rows, columns = np.nonzero(darkness(other) > 200)
-    inked = (columns + 0.5 - other.width / 2 + 1j * (rows + 0.5 - other.height / 2)) * scale
-    points = (wanted.pose.turn * inked + wanted.pose.place) / scale
-    before = stepper.ranked
-    opened.press("W")
-    for point in points[:: len(points) // 60]:
-        spot = canvas.mapFromScene(canvas.desk.pieces[host].mapToScene(QPointF(point.real, point.imag)))
-        QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, spot)
-    opened.settle()
-    # Loose pieces come first, and others with small print on the same lines suit it about as well.
-    in_use = {number for page in opened.pages if len(page) > SMALL_GROUP_PIECES for number in page}
-    assert wanted in [offer for offer in stepper.ranked if offer.partner.piece in in_use][:3]
-    assert stepper.ranked[:8] != before[:8]
-    strokes = len(stepper.sketch)
-    opened.press("Backspace")
-    assert len(stepper.sketch) == strokes - 1
-    for keys in ("Down", "Shift+Right", "Shift+Right", "Shift+Up"):
-        opened.press(keys)
-    drawn = np.diff(stepper.sketch[-1]) * bench.state.pose_of(host).turn
-    assert (len(stepper.sketch), drawn / abs(drawn)) == (strokes, pytest.approx([1, 1, -1j], abs=1e-3))
-    opened.press("Ctrl+Return")
-    assert [join.confirmed for join in bench.arrangement.joins if join.locked] == [True]
-    later = opened.reopened(new_analyst, tmp_path / "job.reseam")
-    later.press("F6")
-    later.press("Ctrl+Z")
-    assert not later.window.session.stepper.sketch
-    assert later.export(tmp_path / "after")["pages"][0]["pieces"] == pages[0]["pieces"]
 
 
 @pytest.mark.parametrize(

@@ -135,8 +135,7 @@ def test_an_import_can_be_cancelled_and_the_sample_opened(analyst, strip_job):
     QTest.mouseClick(analyst.window.busy.cancel, LEFT)
     analyst.settle()
     assert analyst.window.welcome.isVisible()
-    analyst.click_in_next_dialog("Strips")
-    QTest.mouseClick(analyst.window.welcome.sample, LEFT)
+    QTest.mouseClick(analyst.window.welcome.samples["strips"], LEFT)
     analyst.settle()
     assert sum(len(page) > 15 for page in analyst.pages) == 3
 

@@ -222,10 +222,11 @@ def test_a_question_takes_the_selection_only_from_an_analyst_who_is_answering(st
     assert strips.window.session.reviewer.question
 
 
-def test_candidates_for_an_edge_open_the_review_there_and_keep_the_selection(strips):
+def test_a_click_on_an_edge_has_review_ask_there_and_keeps_the_selection(strips):
     piece = strips.pages[0][5]
+    strips.press("V")
+    strips.canvas.fit()
     strips.click(piece)
-    strips.press("C")
     assert strips.window.panels.review.isVisible()
     assert (strips.window.session.reviewer.question.edge.piece, strips.bench.selection) == (piece, {piece})
 

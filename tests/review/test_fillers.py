@@ -7,6 +7,7 @@ from itertools import count
 import pytest
 
 import reseam
+from reseam import edits
 from reseam.case.case import Case
 from reseam.export.gaps import gaps_of
 from reseam.review.fillers import fillers
@@ -51,9 +52,11 @@ def check(folder, tmp_path):
                 for g in gaps_of(engine.pile, page, 20)
                 if 0 < at.real - g.x < g.width and 0 < at.imag - g.y < g.height
             )
-            best = fillers(engine, case.state, page, gap)[0]
-            assert engine.pile.pieces[best.piece].source == entry["source"]
-            assert any(len(cells) > len(page.placements) for cells in best.place(case.state).pages)
+            best = fillers(engine, case.state, page, gap)[0].target
+            assert engine.pile.pieces[best.guest].source == entry["source"]
+            assert any(
+                len(cells) > len(page.placements) for cells in edits.join(engine, case.state, [best.guest], best).pages
+            )
 
 
 def test_a_simulated_grid(grid_job, tmp_path):

@@ -9,12 +9,16 @@ from reseam.model.cells import cells_of, lies_in_cells, parts, seams_of
 from reseam.model.cuts import cut_of, cuts_in
 from reseam.model.edges import Edge, Side
 from reseam.model.errors import Contradiction
+from reseam.model.page_poses import poses_on
 from reseam.model.piece import CROSSCUT, STRIPS
 from reseam.model.pose import Pose
-from reseam.model.rules import Aside, Border, Finished, Forbid, Lock, Orient
+from reseam.model.rules import Aside, Border, Finished, Forbid, InkGoesOn, Lock, OnePage, Orient, Span
 from reseam.review.reviews import Review, open_to_answer
+from reseam.review.sites import site_at
 from reseam.search.cells.view import blocks_in
 from reseam.search.geometry import SnapTarget
+from reseam.search.guidance.holding import held_after_edit
+from reseam.search.guidance.runs import Run
 from reseam.search.stop import after_iterations
 
 TOUCHING = 8  # 300ths of an inch
@@ -54,7 +58,9 @@ def assert_sound(engine, state):
         if (cut := cut_of(pile, page[0].piece)).in_cells:
             assert lies_in_cells(page)
             assert len({(cell.row, cell.col) for cell in cells_of(page)}) == len(page)
-            assert len(parts(cells_of(page))) == 1
+            blocks = parts(cells_of(page))
+            spanned = {piece for span in rules.spans for piece in span.pieces}
+            assert len(blocks) == 1 or all(spanned & {cell.piece for cell in block} for block in blocks)
             assert not cut.single_row or {cell.row for cell in cells_of(page)} == {0}
     for shown in [state, state.turned_over(range(len(pile.pieces)))] if pile.duplex else [state]:
         page_of = {cell.piece: number for number, page in enumerate(shown.pages) for cell in page}
@@ -64,12 +70,20 @@ def assert_sound(engine, state):
             if any(piece in page_of for piece in rule.pieces):
                 assert _holds(rule, shown, page_of, seams), rule
                 assert not isinstance(rule, Border) or rule.at is None or _is_open(engine, shown, rule), rule
+                assert not isinstance(rule, InkGoesOn) or _has_no_blank_neighbour(engine, shown, rule), rule
 
 
 def _holds(rule, state, page_of, seams):
     together = len({page_of.get(piece) for piece in rule.pieces}) == 1
     if isinstance(rule, Lock):
         return together and rule.seam in seams and state.pose_on(*rule.pieces).near(rule.pose, 40, 3)
+    if isinstance(rule, Span):
+        return together and state.pose_on(*rule.pieces).near(rule.pose, 40, 3)
+    if isinstance(rule, OnePage):
+        others = (other for other in state.constraints.stated if isinstance(other, OnePage))
+        theirs = {piece for other in others if other not in (rule, rule.overleaf) for piece in other.pieces}
+        pages = [{page_of[piece] for piece in pieces if piece in page_of} for pieces in (rule.pieces, theirs)]
+        return pages[0].isdisjoint(pages[1])
     if isinstance(rule, Forbid):
         return not (
             together and state.pose_on(*rule.pieces).near(rule.pose, 12, 3) if rule.pose else rule.seam in seams
@@ -96,6 +110,18 @@ def _is_open(engine, state, border):
     spot, joins = points[int(border.at * len(points))], engine.arrange(state).joins
     others = [join.a + join.b - border.piece for join in joins if border.piece in (join.a, join.b) and not join.locked]
     return all(np.abs(outline(other) - spot).min() > TOUCHING for other in others)
+
+
+def _has_no_blank_neighbour(engine, state, rule):
+    """But for one that locks hold there."""
+    (page,) = (page for page in engine.arrange(state).pages if rule.piece in page.pieces)
+    poses = poses_on(page, rule.piece, engine.pile.kind_of(rule.piece).dpi)
+    neighbours = {join.a + join.b - rule.piece for join in page.joins if rule.piece in (join.a, join.b)}
+    for piece in neighbours - state.with_groups([rule.piece]):
+        marks, place = engine.writing.of(piece), (rule.place - poses[piece].place) / poses[piece].turn
+        if marks.to_outline(place) < TOUCHING and marks.to_ink(place) > 30:
+            return False
+    return True
 
 
 def random_edit(engine, state, rng, search=True, review=False):
@@ -133,6 +159,13 @@ def random_edit(engine, state, rng, search=True, review=False):
         lambda: edits.nudge(state, pieces, 0.1, -0.2),
         lambda: edits.lock_on_trust(engine, state, 0.95 if cut.in_cells else 0.9995),
         lambda: engine.search(state, after_iterations(1)) if search else state,
+        lambda: Run(engine, state, held=held_after_edit(state)).search(after_iterations(1)) if search else state,
+        lambda: edits.insert_column(engine, state, Edge(host, side)),
+        lambda: edits.close_column(engine, state, Edge(host, side)),
+        lambda: edits.place_beyond_gap(engine, state, [min(pieces)], Edge(host, side), min(pieces), Pose()),
+        lambda: edits.of_one_page(engine, state, pieces),
+        lambda: edits.ink_goes_on(engine, state, host, site_at(engine, Edge(host, side)).place),
+        lambda: edits.name_page(state, host, "Letter" * (first % 2)),
         *[join, lambda: edits.with_rules(engine, state, [Border(host, side)])] * cut.in_cells,
         *[lambda: _random_answer(engine, state, rng)] * 4 * review,
     ]
