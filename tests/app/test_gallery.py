@@ -76,7 +76,8 @@ def test_a_sketch_ranks_the_candidates_and_is_never_part_of_a_page(opened, new_a
     opened.settle()
     # Loose pieces come first, and others with small print on the same lines suit it about as well.
     in_use = {number for page in opened.pages if len(page) > SMALL_GROUP_PIECES for number in page}
-    assert wanted in [offer for offer in offers(gallery) if offer.partner.piece in in_use][:3]
+    best = [(offer.partner, offer.pose) for offer in offers(gallery) if offer.partner.piece in in_use][:3]
+    assert (wanted.partner, wanted.pose) in best
     assert offers(gallery)[:8] != before[:8]
     strokes = len(gallery.hints.sketch)
     opened.press("Backspace")

@@ -110,6 +110,6 @@ def test_a_candidate_that_is_shown_in_its_place(pile, apart):
 def test_a_dragged_piece_that_has_snapped(pile, apart):
     desk, corner, pose = apart
     drag = Drag.__new__(Drag)
-    vars(drag).update(_desk=desk, _pieces=frozenset({1}), _scale=1, _degrees=0, _point=corner, _start=corner)
+    vars(drag).update(_desk=desk, _pieces=frozenset({1}), _scale=1, _degrees=0, _point=corner, start=corner, apart=None)
     vars(drag).update(caption="", _intent=None, _cut=CUTS[TORN], snap=SnapTarget(0, 1, frozenset(), pose))
     assert_as_exported(pile, seen(over_the_desk(desk, drag.paint), 0.5, corner))

@@ -70,9 +70,11 @@ def test_a_job_waits_for_the_search_which_then_goes_on_unless_it_had_ended(solve
 
     def search_until_stopped(start, stop, *more, **options):
         searching.set()
-        while not stop(0, 0):
-            threading.Event().wait(0.001)
-        searching.clear()
+        try:
+            while not stop(0, 0):
+                threading.Event().wait(0.001)
+        finally:
+            searching.clear()
 
     def run_a_job():
         solved.jobs.start("Looking", lambda progress: searching.is_set(), seen.append)

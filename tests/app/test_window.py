@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from reseam.model.rules import Forbid, Lock
 from reseam.search.cells.view import rigid_block
+from reseam.search.guidance.holding import worked_pieces
 from reseam.search.step import Step
 from reseam_app.ui.canvas.badges import Badge, badge_of
 from tests.app.analyst import CONTROL, LEFT, PATIENCE_MS, PLAIN, SHIFT
@@ -174,7 +175,12 @@ def test_a_cross_cut_page_is_repaired_with_each_solver(analyst, grid_job, tmp_pa
     assert analyst.bench.state.constraints.rules == (Forbid(wrong.seam),)
     assert analyst.seams != solved
 
+    worked = worked_pieces(analyst.bench.state)
+    held = {seam for seam in analyst.seams if min(seam).piece in worked}
     analyst.press("F5")
+    assert held <= analyst.seams
+    while analyst.window.guidance.proposal.isVisible():
+        analyst.press("Y")
     assert analyst.seams == solved
     assert bool(analyst.bench.engine.colony.trail.size) == (solver == "ACO")
     assert [true for true, _ in judged(analyst.export(tmp_path), lambda e: grid_job[1][e["source"]])] == [True] * 49

@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 import reseam
+from reseam.case import codec, migrations
 from reseam.case.case import Case
 from reseam.export.layout import layout
 from reseam.model.arrangement import SURE
@@ -242,3 +243,13 @@ def test_it_can_be_searched_on_and_keeps_its_pieces_locks_and_sure_joins(name, p
         assert [entry.hash for entry in case.trail[: len(trail)]] == [entry[-1] for entry in trail]
         assert case.trail[-1].kind == "run"
     assert main(["verify", str(path)]) == 0
+
+
+def test_a_case_with_the_rules_of_format_5_opens_whole(tmp_path):
+    with closing(Case.open(describe.copied(HERE / "guided-format-5.reseam.xz", tmp_path))) as case:
+        stored = json.loads((HERE / "guided-format-5.json").read_text())
+        assert migrations.state(codec.pack_state(case.state)).fields == stored
+        assert (len(stored["rules"]), case.faults()) == (6, [])
+        for _ in stored["rules"]:
+            case.undo()
+        assert not case.state.constraints.rules

@@ -77,6 +77,12 @@ class Panels:
         self.side.show_panel("pages")
         self._set_width(min(max(self._window.width() // 4, LEAST_WIDTH), MOST_WIDTH))
 
+    def give_way(self) -> None:
+        """In a window that has become small."""
+        most = max(self._window.width() // 3, LEAST_WIDTH)
+        if self._column.width() > most and not self.shows_gallery:
+            self._set_width(most)
+
     def bring_up(self, name: str) -> None:
         """With the keyboard's focus."""
         self.side.show_panel(name)

@@ -245,6 +245,8 @@ class Window(QMainWindow):
         styles = Qt.ToolButtonStyle
         self._toolbar.setToolButtonStyle(styles.ToolButtonTextUnderIcon if roomy else styles.ToolButtonIconOnly)
         super().resizeEvent(event)
+        if event.size().width() < event.oldSize().width():
+            self.panels.give_way()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if not self.session.jobs.busy and any(url.isLocalFile() for url in event.mimeData().urls()):

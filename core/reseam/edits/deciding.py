@@ -6,22 +6,39 @@ from dataclasses import replace
 from reseam.model.cells import outer_edges, pose_in_cells
 from reseam.model.cuts import cut_of
 from reseam.model.edges import Seam, pair_of
+from reseam.model.errors import InputError
 from reseam.model.pose import Pose
-from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule
+from reseam.model.rules import Aside, Border, Fetch, Finished, Forbid, Lock, Nudge, Orient, Rule, Span
 from reseam.model.state import Pieces, State
 from reseam.search.engine import Engine
+from reseam.search.vetoes import check_pages, without_vetoed
 
 LEAST_NUDGE_MM = 0.002  # less is what rounding leaves of a nudge that was taken back
 NUDGE_DIGITS = 4
 
 
+def vetted(engine: Engine, state: State) -> State:
+    """The last step of an edit that may bring pieces together or free them, for the rules that no engine knows."""
+    check_pages(state)
+    return without_vetoed(engine, state)
+
+
 def with_rules(engine: Engine, state: State, rules: Iterable[Rule], lifted: Iterable[Rule] = ()) -> State:
     """The state with some rules more and some less. Its pages give way where they must."""
-    return engine.obeying(state, state.constraints.without(lifted).adding(rules))
+    return without_vetoed(engine, engine.obeying(state, state.constraints.without(lifted).adding(rules)))
 
 
 def lift(engine: Engine, state: State, rules: Iterable[Rule]) -> State:
+    rules = list(rules)
+    still = replace(state, constraints=state.constraints.without(rules))
+    check_unfinished(still, [piece for rule in rules if isinstance(rule, Span) for piece in rule.pieces])
     return with_rules(engine, state, (), rules)
+
+
+def check_unfinished(state: State, pieces: Pieces) -> None:
+    """Raises InputError if one of them is on a finished page."""
+    if not state.constraints.finished.keys().isdisjoint(pieces):
+        raise InputError("That page is finished; Unlock opens it again")
 
 
 def lock(engine: Engine, state: State, seams: Collection[Seam]) -> State:

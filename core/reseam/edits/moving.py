@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from reseam.edits.deciding import fetch
+from reseam.edits.deciding import fetch, vetted
 from reseam.edits.parking import parted
 from reseam.model.edges import Side, pair_of
 from reseam.model.errors import InputError
@@ -44,7 +44,7 @@ def drop(engine: Engine, state: State, pieces: Pieces, target: SnapTarget) -> St
         move = own.geometry.dropped(before, numbering.local_pieces(pieces), target.renumbered(numbering.local))
         return _after_move(own, move)
 
-    return engine.edited(numbering, state, dropped)
+    return vetted(engine, engine.edited(numbering, state, dropped))
 
 
 def move_beside(engine: Engine, state: State, pieces: Pieces, host: int, side: Side, held: int | None = None) -> State:
@@ -72,7 +72,7 @@ def join(engine: Engine, state: State, pieces: Pieces, target: SnapTarget, confi
             return _after_move(own, Move(after, [replace(local.lock, placed=True)]))
         return own.obeying(after, after.constraints.adding([local.lock]))
 
-    return engine.edited(numbering, state, joined)
+    return vetted(engine, engine.edited(numbering, state, joined))
 
 
 def move_apart(engine: Engine, state: State, pieces: Pieces) -> State:
@@ -87,7 +87,7 @@ def turn(engine: Engine, state: State, pieces: Pieces, degrees: float = 180) -> 
     pieces = state.with_groups(pieces)
     for own, numbering in engine.parts_with(pieces):
         state = engine.edited(numbering, state, partial(_turned, own, numbering.local_pieces(pieces), degrees))
-    return state
+    return vetted(engine, state)
 
 
 def can_swap(engine: Engine, state: State, pieces: Pieces) -> bool:
@@ -107,7 +107,7 @@ def swap(engine: Engine, state: State, pieces: Pieces) -> State:
             raise InputError("Select two pieces, two runs of strips or two blocks of one shape to swap")
         return _after_move(own, move)
 
-    return engine.edited(numbering, state, swapped)
+    return vetted(engine, engine.edited(numbering, state, swapped))
 
 
 def _turned(engine: KindEngine, pieces: Pieces, degrees: float, state: State) -> State:

@@ -6,12 +6,13 @@ from statistics import median
 
 import networkx as nx
 
-from reseam.edits.deciding import fetch, lock_as_laid
+from reseam.edits.deciding import check_unfinished, fetch, lock_as_laid, vetted
 from reseam.edits.parking import loosened, parted
 from reseam.model.cells import CELL_STEP
 from reseam.model.cuts import cut_of
 from reseam.model.edges import Edge
 from reseam.model.errors import InputError
+from reseam.model.faces import both_faces
 from reseam.model.groups import PosedPiece, pieces_on, without_pieces
 from reseam.model.pose import POSE_DPI, Pose
 from reseam.model.rules import Span
@@ -40,8 +41,9 @@ def keep_at_distance(engine: Engine, state: State, pieces: Pieces, host: int, he
     """Puts the pieces on the host's page, where the `held` one has about this pose on the host, and keeps them so."""
     state = loosened(state, pieces)
     moving = state.with_groups(pieces) & pieces_on(state.page_of(held))
-    if host in moving:
-        raise InputError("A piece cannot go beside itself")
+    if host in both_faces(moving, engine.pile.duplex) or not state.pages_with([host]):
+        raise InputError("A piece cannot go beside itself, or beside the other face of its own page")
+    check_unfinished(state, [host, held])
     span = _span_for(engine, state, host, held, pose)
     on_host = span.pose if span.pieces[0] == host else span.pose.inverse()
     place = state.pose_of(host).then(on_host)
@@ -55,13 +57,13 @@ def keep_at_distance(engine: Engine, state: State, pieces: Pieces, host: int, he
     taken = {own.pose.place for own in without_pieces(home, moving)}
     if any(own.pose.place in taken for own in arriving):
         raise InputError("They would lie on other pieces")
-    after = engine.obeying(State(pages, state.constraints), constraints)
+    after = engine.obeying(State(pages, state.constraints), constraints).showing(host)
 
     if not pieces_on(after.page_of(host)) >= pieces_on(home) | moving:
         raise InputError("They would not hang together there, or would meet against a rule")
     if any((join.a in moving) != (join.b in moving) for join in engine.arrange_quickly(after).joins):
         raise InputError("They would touch. Leave room between them, or let them snap")
-    return after
+    return vetted(engine, after)
 
 
 def place_beyond_gap(engine: Engine, state: State, pieces: Pieces, edge: Edge, guest: int, pose: Pose) -> State:
@@ -95,6 +97,7 @@ def _shifted(engine: Engine, state: State, edge: Edge, columns: int) -> State:
     if not has_columns(engine, edge):
         raise InputError("Choose the side of a shredder's piece")
     host = edge.piece
+    check_unfinished(state, [host])
     in_cells = cut_of(engine.pile, host).in_cells
     down, across = edge.side.step
     step = complex(across, down) * (CELL_STEP if in_cells else _usual_size(engine, state, host)[0])
@@ -124,8 +127,8 @@ def _shifted(engine: Engine, state: State, edge: Edge, columns: int) -> State:
     after = parted(state, leaving).with_poses({piece: state.pose_of(host).then(on_host[piece]) for piece in moving})
     guest = min(moving, key=lambda piece: abs(on_host[piece].place))
     span = Span.of(host, guest, on_host[guest], in_cells)
-    after = engine.obeying(after, rules.adding([span]))
-    return _locked_if_touching(engine, after, span, moving)
+    after = engine.obeying(after, rules.adding([span])).showing(host)
+    return vetted(engine, _locked_if_touching(engine, after, span, moving))
 
 
 def _other_blocks(engine: Engine, state: State, host: int) -> list[set[int]]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from reseam.edits.deciding import with_rules
+from reseam.edits.deciding import vetted, with_rules
 from reseam.model.errors import InputError
 from reseam.model.groups import pieces_on
 from reseam.model.page_names import name_rules, with_named_first
@@ -12,13 +12,12 @@ from reseam.model.state import Pieces, State
 from reseam.model.wording import storable
 from reseam.search.engine import Engine
 from reseam.search.guidance.proposals import Proposal
-from reseam.search.vetoes import without_vetoed
 
 
 def ink_goes_on(engine: Engine, state: State, piece: int, place: complex) -> State:
     """At this place of its outline. A neighbour that is blank there comes loose."""
     rule = InkGoesOn(piece, round(place.real, 2), round(place.imag, 2))
-    return without_vetoed(engine, with_rules(engine, state, [rule]))
+    return with_rules(engine, state, [rule])
 
 
 def of_one_page(engine: Engine, state: State, pieces: Pieces) -> State:
@@ -28,7 +27,7 @@ def of_one_page(engine: Engine, state: State, pieces: Pieces) -> State:
     members = set(pieces).union(*(rule.pieces for rule in earlier))
     if len(members) < 2:
         raise InputError("Select the pieces or groups that belong to one page")
-    return without_vetoed(engine, with_rules(engine, state, [OnePage(tuple(sorted(members)))], earlier))
+    return vetted(engine, with_rules(engine, state, [OnePage(tuple(sorted(members)))], earlier))
 
 
 def name_page(state: State, piece: int, name: str) -> State:

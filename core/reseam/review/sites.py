@@ -106,7 +106,7 @@ def _breaks(engine: Engine, poses: dict[int, Pose]) -> Iterator[tuple[int, Site]
             if here.sum() >= LEAST_BROKEN_MM * SAMPLES_PER_MM:
                 place = complex(marks.outline[np.where(here, _ink_about(here), 0).argmax()])
                 spot = nearest_spot(engine, piece, place * engine.pile.kind_of(piece).dpi / POSE_DPI)
-                yield int(here.sum()), Site(spot[1] if spot else Edge(piece, side), place)
+                yield int(here.sum()), site_at(engine, spot[1] if spot else Edge(piece, side), place)
 
 
 def _one_hole(engine: Engine, pose: Pose, site: Site, other: complex) -> bool:

@@ -1,6 +1,7 @@
 """Builds the engine for a pile, and again when the pile changes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -96,9 +97,9 @@ def engine_taught(engine: Engine, state: State, score: str, progress: Progress) 
             local = numbering.local_state(state)
             held = State(local.pages, with_locks(local.constraints, Joins(own, local).values()))
             evidence = taught(Job(own.pile, score, own.params.evidence, progress), own, held)
-            own = engine_with(own.pile, evidence, own.params)
+            own = engine_with(replace(own.pile, files=()), evidence, own.params)  # it brings no new files
         engines.append(own)
-    return engine_of_parts(engine.pile, engines)
+    return engine_of_parts(replace(engine.pile, files=()), engines)
 
 
 def _scored(job: Job, params: Parameters) -> KindEngine:

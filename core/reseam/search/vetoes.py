@@ -13,6 +13,8 @@ from reseam.model.arrangement import Join, Page
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import cut_of
 from reseam.model.edges import pair_of
+from reseam.model.errors import Contradiction
+from reseam.model.groups import pieces_on
 from reseam.model.page_poses import poses_on
 from reseam.model.pose import Pose
 from reseam.model.rules import Forbid, InkGoesOn
@@ -50,6 +52,15 @@ def steps_with_vetoes(engine: "Engine", start: State, seed: int, method: "Method
 def without_vetoed(engine: "Engine", state: State) -> State:
     """Less the joins that break such a rule. One that is locked stays, since the analyst said that too."""
     return State(_mended(engine, state).pages, state.constraints)
+
+
+def check_pages(state: State) -> None:
+    """Raises Contradiction if one page has pieces that the analyst has put on two."""
+    constraints = state.constraints
+    for page in state.pages if constraints.page_sets else ():
+        if len(sets := constraints.page_sets_among(pieces_on(page))) > 1:
+            first, second, *_ = sorted(sets, key=lambda rule: rule.pieces)
+            raise Contradiction(f"It would unite two pages: “{first}” and “{second}”", first, (second,))
 
 
 def is_blank_at(rule: InkGoesOn, neighbour: Marks, pose: Pose) -> bool:

@@ -96,6 +96,7 @@ class Drag(Gesture):
         slip = (point - self.start).manhattanLength() * self._zoom < REACH and not self._degrees
         alone = len(self._state.page_of(self._held)) <= len(self._pieces)
         idle = slip or (self._cut.in_cells and not alone and self._desk.piece_at(point) == self._held)
+        idle &= self._intent is not Intent.KEEP_APART
         self.snap, self.apart, remark = None, None, ""
         if self._intent is Intent.KEEP_APART:
             if pair := self._nearest_pair():

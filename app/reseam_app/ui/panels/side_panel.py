@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QSizePolicy, QStackedWi
 from reseam_app.ui import theme
 from reseam_app.ui.panels.labels import heading
 
+LEAST_WIDTH = 200  # of a panel, whatever the widest of the others needs
+
 
 class SidePanel(QWidget):
     switched = Signal(str, str)  # the names of the panel before and of that which shows now
@@ -20,6 +22,8 @@ class SidePanel(QWidget):
         self._titles: dict[str, str] = {}
         self._heading = heading()
         self._stack = QStackedWidget()
+        self._stack.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._stack.setMinimumWidth(LEAST_WIDTH)
         self._group = QButtonGroup(self)
         self._rail = QVBoxLayout()
         self._rail.setSpacing(2)

@@ -10,6 +10,7 @@ from reseam.search.free.assembly import Assembly
 from reseam.search.free.group_poses import AWAY
 from reseam.search.weakest_cut import weakest_cut
 
+WORST_SEAM = -10.0  # log-odds, that an overlap counts as
 LOOP_SLACK_DEGREES = 2  # by which refining may turn a piece beyond the tolerance of its fixed orientation
 
 
@@ -30,7 +31,7 @@ def check_units(assembly: Assembly, constraints: Constraints) -> None:
 
 
 def break_unlawful_groups(assembly: Assembly) -> None:
-    """Where a barred seam lies inside a loop, the group comes apart along the weakest cut through that seam."""
+    """Where a barred seam lies inside a loop, the group comes apart through that seam, where least is lost."""
     unit = assembly.rules.unit
     while True:
         met = assembly.loose_contacts
@@ -39,12 +40,22 @@ def break_unlawful_groups(assembly: Assembly) -> None:
         pair = _barred_pair(assembly) or _misoriented_pair(assembly)
         if not pair:
             return
-        met = met[assembly.groups[met["a"]] == assembly.groups[pair[0]]]
-        links = zip(unit[met["a"]].tolist(), unit[met["b"]].tolist(), met["evidence"].tolist(), strict=True)
-        first, second = unit[list(pair)].tolist()
-        parted = weakest_cut(links, [first], [second])
-        assert parted, "the units differ, and no contact is infinitely strong"
-        assembly.detach(np.isin(unit, list(parted)), together=True)
+        in_group = met[assembly.groups[met["a"]] == assembly.groups[pair[0]]]
+        assembly.detach(np.isin(unit, _units_to_part(in_group, unit, pair)), together=True)
+
+
+def _units_to_part(met: np.ndarray, unit: np.ndarray, pair: tuple[int, int]) -> list[int]:
+    """Either of the pair's two, or one side of the weakest cut between them, whichever gives up least evidence."""
+    a, b = unit[met["a"]], unit[met["b"]]
+    evidence = met["evidence"].clip(WORST_SEAM)
+    first, second = unit[list(pair)].tolist()
+    beyond_cut = weakest_cut(zip(a.tolist(), b.tolist(), evidence.tolist(), strict=True), [first], [second])
+
+    def given_up(units: list[int]) -> float:
+        """A cut cannot count a bad seam as a gain, but this does."""
+        return float(evidence[np.isin(a, units) != np.isin(b, units)].sum())
+
+    return min([first], [second], sorted(beyond_cut or [second]), key=given_up)
 
 
 def _barred_pair(assembly: Assembly) -> tuple[int, int] | None:
