@@ -1,29 +1,37 @@
 """A correct act never loses a true join, and the cues that rank a gallery."""
 
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
+import reseam
 from reseam import edits
+from reseam.case.case import Case
+from reseam.model.cells import cells_of
 from reseam.model.edges import Side
 from reseam.model.errors import Contradiction, InputError
 from reseam.model.piece import STAGGERED, Pile
 from reseam.model.pose import Pose
+from reseam.model.rules import Missing
 from reseam.model.state import State
+from reseam.review.before_after import before_and_after
 from reseam.review.paper_cues import PaperCues
 from reseam.review.prepared import prepared
 from reseam.review.reviews import Review, inked_pieces
 from reseam.review.typed_word import TypedWord
 from reseam.scans.writing import Writing
 from reseam.search.guidance.changes import Joins
-from reseam.search.guidance.holding import held_after_edit, worked_pieces
+from reseam.search.guidance.holding import grouped_pieces, held_after_edit, worked_pieces
+from reseam.search.guidance.proposals import is_declined
 from reseam.search.guidance.runs import Run
 from reseam.search.stop import after_iterations
 from tests.benchmarks.guidance import guided
 from tests.jobs import whole_file
 from tests.review.guide import Act, Guide
+from tests.search.rules import assert_sound
 
 
 @pytest.fixture(scope="module")
@@ -128,3 +136,49 @@ def test_a_line_reads_the_better_as_a_word_the_more_of_it_shows():
     assert whole > part > max(other, none) + 2
     with pytest.raises(InputError, match="None of the letters"):
         TypedWord("\U00013000")
+
+
+@pytest.mark.parametrize("name", ["staggered_engine", "torn_engine", "sleeve_engine", "mixed_engine"])
+def test_a_piece_in_the_wrong_place_stays_there_until_the_proposal_is_accepted(name, request):
+    engine = request.getfixturevalue(name)
+    true = engine.search(engine.unsorted(), after_iterations(3))
+    page = engine.arrange(true).pages[0]
+    join = max(page.joins, key=lambda join: join.confidence)
+    far = max(page.placements, key=lambda own: own.x).piece
+    piece = join.b if join.a == far else join.a
+    placed = edits.move_beside(engine, true, [piece], far, Side.RIGHT)
+    wrong = edits.lift(engine, placed, placed.constraints.rules)
+    run = Run(engine, wrong, held=grouped_pieces(wrong.pages))
+    state = run.search(after_iterations(3))
+    assert not Joins(engine, wrong).lacking_in(Joins(engine, state))
+
+    proposal = next(own for own in run.proposals(state, after_iterations(3)) if own.change.lost)
+    shown = before_and_after(engine, engine.arrange(state), proposal)
+    assert (shown.before.pixels != shown.after.pixels).any()
+    accepted = edits.accept(engine, state, proposal)
+    assert_sound(engine, accepted)
+    assert len(Joins(engine, true).lacking_in(Joins(engine, accepted))) < len(
+        Joins(engine, true).lacking_in(Joins(engine, state))
+    )
+    assert is_declined(proposal.change, edits.decline(state, proposal))
+
+
+def test_a_lost_strip_that_turns_up_fills_its_gap(strip_engine):
+    engine = strip_engine
+    whole = engine.search(engine.unsorted())
+    page = [piece for piece, _ in whole.pages[0]]
+    butted = edits.move_beside(engine, edits.set_aside(engine, whole, [page[5]]), page[6:], page[4], Side.RIGHT)
+    spanned = edits.insert_column(engine, butted, cells_of(whole.pages[0])[4].edge(Side.RIGHT))
+    assert engine.search(spanned).pages == spanned.pages
+    found = edits.fetch(engine, spanned, [page[5]])
+    assert Run(engine, found, held=held_after_edit(found)).search().pages == whole.pages
+
+
+def test_new_scans_may_hold_what_was_not_in_the_pile(strip_job, tmp_path, remembering):
+    first, *later = sorted(strip_job[0].glob("*.jpg"))
+    reseam.solve(first, case=tmp_path / "job.reseam")
+    with closing(Case.open(tmp_path / "job.reseam")) as case:
+        lost = Missing(case.state.pages[0][0].piece, Side.RIGHT)
+        case.edit("Not in the Pile", edits.with_rules(case.engine, case.state, [lost]))
+        case.add_scans(later)
+        assert (case.state.constraints.rules, case.trail[-1].detail["lifted"]) == ((), [str(lost)])

@@ -23,6 +23,7 @@ from reseam.model.disk_cache import CachedPiece
 from reseam.model.faces import both_faces
 from reseam.model.piece import Notice, Pile, label
 from reseam.model.progress import Progress, silent
+from reseam.model.rules import Missing
 from reseam.model.soundness import require
 from reseam.model.state import Pieces, State
 from reseam.model.wording import counted, labels, storable
@@ -44,6 +45,14 @@ def login_name() -> str:
         return getpass.getuser()
     except (OSError, KeyError):
         return "unknown"
+
+
+def _with_losses_open(state: State) -> tuple[State, Facts]:
+    """For new scans, which may hold what was said not to be in the pile. Also gives what the trail says of that."""
+    lost = [rule for rule in state.constraints.rules if isinstance(rule, Missing)]
+    if not lost:
+        return state, {}
+    return replace(state, constraints=state.constraints.without(lost)), {"lifted": list(map(str, lost))}
 
 
 class Case:
@@ -259,8 +268,9 @@ class Case:
 
     def take(self, addition: Addition, state: State) -> None:
         """The short part. `state` is the present one, completed by the addition's engine."""
+        state, lifted = _with_losses_open(state)
         with self.store.transaction():
-            entry = self._append_import(addition, state)
+            entry = self._append_import(replace(addition, facts=addition.facts | lifted), state)
         self._untaken = {}
         self._follow_import(entry, addition.engine, state)
 
@@ -380,7 +390,8 @@ class Case:
         return engine_after(self.engine, pile, self._score, progress)
 
     def _import_scans(self, engine: Engine, score: str, progress: Progress) -> None:
-        self._import(engine, self.state, score, imports.facts_of_scans(engine.pile), progress)
+        state, lifted = _with_losses_open(self.state)
+        self._import(engine, state, score, imports.facts_of_scans(engine.pile) | lifted, progress)
 
     def _import(self, engine: Engine, start: State, score: str, facts: Facts, progress: Progress) -> None:
         """Records a new pile with its evidence. `facts` are what else the entry says."""

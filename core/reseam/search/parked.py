@@ -4,7 +4,7 @@ from reseam.model.constraints import Constraints
 from reseam.model.desk_plan import parked_pages
 from reseam.model.faces import both_faces
 from reseam.model.groups import Group
-from reseam.model.rules import Aside
+from reseam.model.rules import Aside, OnePage
 from reseam.model.state import State
 from reseam.search.step import Step
 
@@ -30,6 +30,9 @@ def _with_pages_aside(state: State, pages: tuple[Group, ...]) -> State:
     shown = sorted(piece for page in pages for piece, _ in page)
     faces = both_faces(shown, duplex)
     rules = [rule for rule in state.constraints.rules if faces.isdisjoint(rule.pieces)]
+    for rule in state.constraints.rules:
+        if isinstance(rule, OnePage) and not faces.isdisjoint(rule.pieces) and not faces.issuperset(rule.pieces):
+            rules.append(OnePage(tuple(piece for piece in rule.pieces if piece not in faces)))
     rules += map(Aside, shown)
     others = tuple(page for page in state.pages if page[0].piece not in faces)
     return State(others, Constraints(tuple(rules), duplex))

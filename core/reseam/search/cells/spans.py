@@ -2,31 +2,41 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from reseam.evidence.tables.scores import Scores, index
 from reseam.model.cells import Block, Cell, cells_of, neighbours, overleaf, parts, pieces_in, seam, tidy, turn
 from reseam.model.constraints import Constraints
 from reseam.model.cuts import CUTS
-from reseam.model.edges import Side
+from reseam.model.edges import Edge, Side
 from reseam.model.errors import Contradiction
 from reseam.model.faces import other_face
 from reseam.model.groups import PosedPiece
 from reseam.model.piece import Pile
-from reseam.model.rules import Border, Span
+from reseam.model.rules import Forbid, Span
 from reseam.model.state import State
+from reseam.search.cells.view import blocks_in
 from reseam.search.weakest_cut import Link, weakest_cut
 
 
 def for_solver(state: State, pile: Pile) -> Constraints:
-    """Without the spans. Strips face their gaps with closed edges, or a whole other page would be laid into one."""
+    """Without the spans. No run of strips may join at a gap that it is too long for, or it would be torn there."""
     constraints = state.constraints
-    closed = []
+    barred: list[Forbid] = []
     if CUTS[pile.cut].single_row:
+        blocks = blocks_in(state)
         for page in map(cells_of, state.pages):
-            blocks = parts(page)
-            closed += [Border(*block[-1].edge(Side.RIGHT)) for block in blocks[:-1]]
-            closed += [Border(*block[0].edge(Side.LEFT)) for block in blocks[1:]]
-    return Constraints((*constraints.without(constraints.spans).rules, *closed), constraints.duplex)
+            for left, right in pairwise(parts(page)):
+                room = right[0].col - left[-1].col - 1
+                ends = [edge for block in blocks if len(block) > room for edge in _ends(block)]
+                for facing in (_ends(left)[1], _ends(right)[0]):
+                    seams = (frozenset((facing, end)) for end in ends if end.piece != facing.piece)
+                    barred += map(Forbid, seams)
+    return Constraints((*constraints.without(constraints.spans).rules, *barred), constraints.duplex)
+
+
+def _ends(strips: Block) -> tuple[Edge, Edge]:
+    return strips[0].edge(Side.LEFT), strips[-1].edge(Side.RIGHT)
 
 
 def spanned(blocks: Iterable[Block], constraints: Constraints, scores: Scores) -> list[Block]:
