@@ -10,6 +10,8 @@ from reseam.model.cells import Cell, seam
 from reseam.model.edges import Side
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
+from reseam.search.guidance.holding import held_after_edit
+from reseam.search.guidance.runs import Run
 from reseam.search.stop import after_iterations, after_seconds
 from tests.benchmarks.confetti import true_state
 from tests.jobs import CASES
@@ -46,9 +48,10 @@ def prepared(cases):
     start, posed = engine.search(engine.unsorted()), cases[0].parent.name == "confetti"
 
     def search(state, changed):
+        run = Run(engine, state, held=held_after_edit(state))
         if posed:
-            return engine.search(state, after_iterations(ITERATIONS))
-        return engine.search(state, after_seconds(WAIT_SECONDS)) if changed else state
+            return run.search(after_iterations(ITERATIONS))
+        return run.search(after_seconds(WAIT_SECONDS)) if changed else state
 
     if posed:
         return engine, start, PoseAnalyst(engine, *true_state(engine.pile, cases[0])[:2]), search
