@@ -10,6 +10,7 @@ import reseam
 from reseam.scans.pile import read_pile
 from reseam.search.engines import engine_for
 from tests.budgets import QUICK
+from tests.examined import write_examined_case
 from tests.jobs import write_grid
 from tests.letters import write_letters
 from tests.remembering import REMEMBERED
@@ -75,6 +76,22 @@ def letter_case(letter_job, tmp_path_factory):
     """Solved but not read. A test works on a copy."""
     reseam.solve(letter_job[0], case=(path := tmp_path_factory.mktemp("letter-case") / "letters.reseam"))
     return path
+
+
+@pytest.fixture(scope="session")
+def three_bags(letter_job, tmp_path_factory):
+    """A folder for each of its sheets, so that both pages have pieces from several."""
+    folders = [tmp_path_factory.mktemp("bags") / name for name in ("office", "garage", "car")]
+    for folder, sheet in zip(folders, sorted(letter_job[0].glob("*.jpg")), strict=True):
+        folder.mkdir()
+        shutil.copy(sheet, folder)
+    return folders
+
+
+@pytest.fixture(scope="session")
+def examined_case(three_bags, tmp_path_factory):
+    """As `tests/examined.py` leaves it. A test works on a copy."""
+    return write_examined_case(three_bags, tmp_path_factory.mktemp("examined") / "job.reseam")
 
 
 @pytest.fixture(scope="session")

@@ -56,9 +56,11 @@ def test_a_saved_case_is_in_the_recent_list_and_locked_against_a_second_window(s
     recent.trigger()
     second.settle()
     assert "open in another window" in second.window.banner.message.text()
+    assert second.bench.looking
     assert strips.window.close()
     recent.trigger()
     second.settle()
+    assert not second.bench.looking
     assert second.bench.state == strips.bench.state
     assert kinds(second) == [Lock]
 

@@ -17,7 +17,6 @@ from reseam import edits
 from reseam.case.case import Case
 from reseam.export.documents import export_case
 from reseam.export.folder import DOCUMENTS
-from reseam.export.pdf import markup
 from reseam.model.cuts import CUTS
 from reseam.model.model_files import model_hash
 from reseam_app.cli import main
@@ -73,17 +72,13 @@ def test_the_pdf_and_the_tiff_hold_the_same_pixels_as_the_pages_at_true_size(exp
         for number, page in enumerate(pdf):
             png = np.asarray(Image.open(folder / f"page-{number + 1:03}.png"))
             tiff.seek(number)
-            (picture,) = page.get_objects()
+            (picture,) = page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])
             assert np.array_equal(tiff, png)
             assert np.array_equal(picture.get_bitmap().to_pil().convert("RGB"), png)
             assert (tiff.info["dpi"], page.get_width()) == (
                 (200, 200),
                 pytest.approx(png.shape[1] / 200 * 72, abs=0.01),
             )
-
-
-def test_a_character_that_cannot_be_drawn_is_spelled_out():
-    assert markup("a\u05d0\x07") == "a[U+05D0][U+0007]"
 
 
 def text_of(report):
@@ -121,7 +116,7 @@ def test_the_case_keeps_its_numbers_until_others_are_given(tmp_path):
 
     def reported(*flags):
         assert main(["export", path, "--out", str(tmp_path / "out"), "--with", "report", *flags]) == 0
-        return re.search(r"Case no\. (.*) Exhibit no\. (.*?) Case file", text_of(tmp_path / "out" / "report.pdf"))
+        return re.search(r"Case no\. (.*) Exhibit no\. (.*?) Date", text_of(tmp_path / "out" / "report.pdf"))
 
     assert reported("--case-number", "<b>26/114", "--exhibit-number", " A & 7").groups() == ("<b>26/114", "A & 7")
     assert reported("--exhibit-number", "").groups() == ("<b>26/114", "_" * 44)

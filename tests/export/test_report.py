@@ -71,7 +71,7 @@ def test_each_person_is_named_with_what_they_did(reports):
         "Clerk": "1 earlier export, exported this report",
     }
     text = text_of(reports[2])
-    summary, signatures = text.partition("Pages and groups")[0], text.partition("Signature Date")[2]
+    summary, signatures = text.partition("Who checked it")[0], text.partition("Signature Date")[2]
     with closing(pypdfium2.PdfDocument(reports[2])) as document:
         author = document.get_metadata_value("Author")
     for name, done in acts.items():
@@ -130,7 +130,7 @@ def test_every_join_has_the_engine_s_confidence_and_accepted_ones_are_counted_ap
     text = text_of(reports[3])
     assert len(re.findall(r"confirmed \d\d?(\.\d)?%", text)) == 1
     assert len(re.findall(r"accepted with the page \d\d?(\.\d)?%", text)) == 10
-    assert re.search(r"200 dpi 12 1 10 (\(\d+ below 99%\) )?0 0 0 Method", text)
+    assert re.search(r"200 dpi 12 1 10 (\(\d+ below 99%\) )?0 0 0 Annex B", text)
     assert "the darker of their pixels shows" in text
 
 

@@ -4,16 +4,10 @@ import itertools
 from pathlib import Path
 
 import numpy as np
-import pypdf
 import pytest
 import reportlab
 from PIL import Image, ImageDraw, ImageFont
-from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import Paragraph, SimpleDocTemplate
 
-from reseam.export import pdf
 from reseam.text import ctc
 from reseam.text.languages import language_called
 from reseam.text.ocr import read_picture
@@ -48,18 +42,3 @@ def test_a_words_loss_counts_every_way_to_spell_it_and_the_letter_that_was_nearl
     alike = [path for path in paths if [own for own, _ in itertools.groupby(path) if own] == [1, 1, 2]]
     assert spelling.text == "aab"
     assert np.exp(-spelling.loss) == pytest.approx(sum(odds[range(len(odds)), path].prod() for path in alike))
-
-
-@pytest.mark.parametrize(("drawn", "shown"), [("\U0001f600", "a\U0001f600b"), ("", "a[U+1F600]b")])
-def test_a_character_above_ffff_is_drawn_or_spelled_out_whatever_the_fonts(drawn, shown, tmp_path, monkeypatch):
-    font = TTFont("stand-in", VERA.with_name("VeraBI.ttf"))
-    pdfmetrics.registerFont(font)
-    for character in drawn:
-        monkeypatch.setitem(pdfmetrics.getFont("stand-in").face.charToGlyph, ord(character), 5)
-    monkeypatch.setattr(pdf, "_wider_fonts", lambda: ["stand-in"])
-    monkeypatch.setattr(pdf, "_font_for", pdf._font_for.__wrapped__)
-    document = SimpleDocTemplate(str(tmp_path / "a.pdf"), title="\U0001f600", author="\U00020bb7田")
-    document.build([Paragraph(pdf.markup("a\U0001f600b"), ParagraphStyle("plain", fontName=pdf.PLAIN))])
-    written = pypdf.PdfReader(tmp_path / "a.pdf")
-    assert written.pages[0].extract_text().strip() == shown
-    assert (written.metadata.title, written.metadata.author) == ("\U0001f600", "\U00020bb7田")

@@ -24,6 +24,11 @@ def add_scan_options(parser: Parser) -> None:
     parser.add_argument("--background", metavar="COLOUR|FILE", help=background)
 
 
+def add_bag(parser: Parser) -> None:
+    text = "the evidence bag that these scans are of (default: called after their folder)"
+    parser.add_argument("--bag", default="", metavar="NAME", help=text)
+
+
 def add_duplex(parser: Parser) -> None:
     text = "xa and xb, or x_front and x_back, show the two faces of a piece, or of a sleeve of many"
     parser.add_argument("--duplex", action="store_true", help=text)

@@ -4,16 +4,18 @@ from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
 
+from reseam.case.bag_register import BagRegister
 from reseam.case.store import is_case
 from reseam.export.documents import mount_case
 from reseam.export.folder_lock import locked
+from reseam.model.bags import Bag, Bags
 from reseam.model.cuts import CUTS
 from reseam.model.errors import InputError
 from reseam.model.wording import counted
 from reseam.scans.pile import pile_of
 from reseam.scans.survey import survey
 from reseam_app.cli import exit_status
-from reseam_app.cli.arguments import Parser, add_examiner, add_scan_options, parser_for
+from reseam_app.cli.arguments import Parser, add_bag, add_examiner, add_scan_options, parser_for
 from reseam_app.cli.messages import warn, warn_of_replaced
 from reseam_app.cli.open_case import open_case
 from reseam_app.cli.progress_bar import ProgressBar
@@ -39,6 +41,8 @@ def run(argv: list[str]) -> int:
 def _refuse_options_for_scans(case: Path, args: Namespace) -> None:
     if len(args.inputs) > 1:
         raise InputError(f"{case}: mount a case by itself; add scans to it with reseam solve")
+    if args.bag:
+        raise InputError(f"{case}: its pieces have their bags already; --bag is for scans")
     if args.dpi is not None:
         raise InputError(f"{case}: a case keeps its resolution; --dpi is for scans")
     if args.background is not None:
@@ -53,13 +57,15 @@ def _mount_case(path: Path, args: Namespace) -> list[Path]:
 def _mount_scans(args: Namespace) -> list[Path]:
     from reseam.export.mounting import export_mounting, singly
 
+    bag = BagRegister().bag_for(args.inputs, Bag(args.bag))
     with ProgressBar() as bar:
         found = survey(args.inputs, bar.report, dpi=args.dpi, background=args.background)
         if not found.cut:  # such pieces can still be mounted, as they lie
             any_shape = next(name for name, cut in CUTS.items() if cut.by_hand)
             found = found.cut_as(any_shape)
         pile = pile_of(found, bar.report)
-        files = export_mounting(pile, singly(pile), args.out, args.paper, args.gap, args.seconds, bar.report)
+        options = args.out, args.paper, args.gap, args.seconds, bar.report
+        files = export_mounting(pile, singly(pile), *options, bags=Bags.single(bag, len(pile.pieces)))
     for notice in pile.notices:
         warn(notice)
     return files
@@ -74,6 +80,7 @@ def _parser() -> Parser:
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for mounting.pdf and mount.json")
     add("--paper", default="a4", choices=PAPERS, help="strips of an A4 page need a3 (default a4)")
     add_scan_options(parser)
+    add_bag(parser)
     add("--gap", type=float, default=3.0, metavar="MM", help="the room between two items (default 3)")
     add("--seconds", type=float, default=10.0, metavar="N", help="look this long for a closer packing (default 10)")
     add_examiner(parser)

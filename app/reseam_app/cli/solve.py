@@ -9,7 +9,7 @@ from reseam.export.folder import earlier_export
 from reseam.export.folder_lock import locked
 from reseam.scans.kinds.cut_options import CUT_OPTIONS
 from reseam_app.cli import exit_status
-from reseam_app.cli.arguments import Parser, add_duplex, add_examiner, add_gaps, add_scan_options, parser_for
+from reseam_app.cli.arguments import Parser, add_bag, add_duplex, add_examiner, add_gaps, add_scan_options, parser_for
 from reseam_app.cli.interrupt import Interrupt
 from reseam_app.cli.messages import warn, warn_of_replaced
 from reseam_app.cli.progress_bar import ProgressBar
@@ -51,6 +51,10 @@ def _parser() -> Parser:
     add("--out", type=Path, metavar="DIR", help="the folder for page-001.png, ... and layout.json")
     add("--case", type=Path, metavar="FILE", help="keep the work in this case; if it exists, the scans are added")
     add_examiner(parser)
+    add_bag(parser)
+    add("--seal", default="", metavar="TEXT", help="that bag's seal number")
+    add("--bag-description", default="", metavar="TEXT", help="how that bag was received, or what was in it")
+    add("--bags-apart", action="store_true", help="never join pieces of two bags; a case keeps this")
     add("--constraints", type=Path, metavar="FILE", help="locks, forbidden joins and orientations, as JSON")
     add("--cut", default="auto", choices=CUT_OPTIONS, help="crosscut is a grid or staggered, whichever it seems")
     add_scan_options(parser)

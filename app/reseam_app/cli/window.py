@@ -8,7 +8,7 @@ from reseam.case.store import is_case
 from reseam_app.cli.arguments import Parser, add_duplex
 from reseam_app.cli.messages import warn
 
-USAGE = """reseam [INPUT ... | CASE]
+USAGE = """reseam [INPUT ... | CASE [--look-only]]
        reseam solve INPUT ... [--out DIR] [--case FILE] [options]
        reseam solve CASE [INPUT ...] [--out DIR] [options]
        reseam export CASE --out DIR [--with FORMAT ...] [options]
@@ -41,11 +41,14 @@ def run(argv: list[str]) -> int:
     )
     parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="a folder of scans, a scan or a case")
     add_duplex(parser)
+    parser.add_argument("--look-only", action="store_true", help="open the case without writing anything to it")
     parser.add_argument("--version", action="version", version=f"reseam {version('reseam')}")
     args = parser.parse_intermixed_args(argv)
     if args.duplex and any(map(is_case, args.inputs)):
         warn("a case keeps the faces that it has; --duplex is for scans that are opened as a new one")
+    if args.look_only and not (len(args.inputs) == 1 and is_case(args.inputs[0])):
+        parser.error("--look-only is for one case")
     # Imported here because the commands must work where Qt cannot be loaded.
     from reseam_app.ui.launch import open_window
 
-    return open_window(args.inputs, args.duplex)
+    return open_window(args.inputs, args.duplex, args.look_only)

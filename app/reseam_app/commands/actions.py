@@ -1,23 +1,28 @@
 """The commands as Qt actions, for menus, the toolbar and the keyboard."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar, QWidget
 
 from reseam_app.commands.command import Command, Menu
+from reseam_app.commands.menus import only_at_work
 from reseam_app.ui import theme
 
 
 class Actions(dict[str, QAction]):
     """By the names of their commands."""
 
-    def __init__(self, window: QWidget, menus: Iterable[Menu], has_pages: Callable[[], bool]) -> None:
+    def __init__(
+        self, window: QWidget, menus: Sequence[Menu], has_pages: Callable[[], bool], looking: Callable[[], bool]
+    ) -> None:
+        self._looking = looking
         self._window = window
         self._has_pages = has_pages
         self._commands: list[Command] = []
         self.menus: dict[str, QMenu] = {}  # by name, submenus too
         self.menu_bar = [self._make_menu(menu) for menu in menus]
+        self._only_at_work = only_at_work(menus)
 
     def fill(self, holder: QMenu | QToolBar, names: str) -> None:
         """A dash among the names is a separator."""
@@ -29,10 +34,11 @@ class Actions(dict[str, QAction]):
 
     def refresh(self) -> None:
         has_pages = self._has_pages()
+        barred = self._only_at_work if self._looking() else ()
         for command in self._commands:
             action = self[command.name]
             action.setVisible(command.offered())
-            possible = has_pages or not command.needs_pages
+            possible = (has_pages or not command.needs_pages) and command.name not in barred
             action.setEnabled(possible and bool(command.enabled()))
             if command.checked:
                 action.setChecked(command.checked())

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu
 from reseam_app.commands.context import Context
 from reseam_app.commands.exporting import export_backing_sheet, export_mounting_sheets, export_pages
+from reseam_app.ui.dialogs.bags import BagsDialog
 
 
 # fmt: off
@@ -23,6 +24,8 @@ def file_menu(context: Context) -> Menu:
         when_idle("sample", "&Try a Sample…", "", files.choose_sample),
         SEPARATOR,
         when_idle("open_case", "Open &Case…", "Ctrl+Shift+O", files.choose_case),
+        when_idle("look", "Open Case to &Look Only…", "", lambda: files.choose_case(look_only=True),
+                  tip="Nothing is written to it, and it may be open elsewhere"),
         Menu("recent", "Open &Recent", []),  # see `list_recent`
         Command("add", "A&dd Folder…", "Ctrl+I", lambda: files.choose_folder(cases.add_scans),
                 tip="More scans for this case"),
@@ -31,6 +34,8 @@ def file_menu(context: Context) -> Menu:
         when_idle("watch", "&Watch Folder…", "Ctrl+Shift+W", partial(_toggle_watching, context),
                   checked=lambda: session.watcher.folder is not None,
                   tip="Take in each scan that the scanner writes there. Choose it again to stop"),
+        Command("bags", "Ba&gs…", "Ctrl+B", lambda: BagsDialog(context.window, session.statements).exec(),
+                tip="Their names, seal numbers and descriptions"),
         SEPARATOR,
         Command("save", "&Save Case", "Ctrl+S", files.save, short="Save"),
         Command("save_as", "Save Case &As…", "Ctrl+Shift+S", files.choose_save),

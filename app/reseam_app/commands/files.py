@@ -37,9 +37,9 @@ class Files:
         if names := QFileDialog.getOpenFileNames(self._window, "Choose Scans", self.folder, SCANS)[0]:
             then([Path(name) for name in names])
 
-    def choose_case(self) -> None:
+    def choose_case(self, *, look_only: bool = False) -> None:
         if name := QFileDialog.getOpenFileName(self._window, "Open a Case", self.folder, CASES)[0]:
-            self.open_case(Path(name))
+            self.open_case(Path(name), look_only)
 
     def choose_sample(self) -> None:
         names = {title: name for name, title in samples.TITLES.items()}
@@ -50,7 +50,8 @@ class Files:
         self.open([samples.FOLDER / name])
 
     def take_drop(self, paths: Sequence[Path]) -> None:
-        if not self._session.bench.is_open or any(map(is_case, paths)):
+        bench = self._session.bench
+        if not bench.is_open or bench.looking or any(map(is_case, paths)):
             self.open(paths)
             return
         choice = ask(self._window, "Do these scans belong to the case that is open?", "Add to This Case", "New Case")
@@ -72,11 +73,12 @@ class Files:
         if not self._jobs.busy and self.may_leave(lambda: self.open(paths)):
             self._cases.open_scans(paths)
 
-    def open_case(self, path: Path) -> None:
-        if self._cases.is_open(path) or self._jobs.busy:
+    def open_case(self, path: Path, look_only: bool = False) -> None:
+        """One that is only looked at may be opened again: for work, or to see what was done to it elsewhere."""
+        if (self._cases.is_open(path) and not self._session.bench.looking) or self._jobs.busy:
             return
-        if self.may_leave(lambda: self.open_case(path)):
-            self._cases.open_case(path)
+        if self.may_leave(lambda: self.open_case(path, look_only)):
+            self._cases.open_case(path, look_only)
 
     def save(self) -> None:
         if self._cases.unsaved:

@@ -6,6 +6,7 @@ from functools import partial
 from reseam.search.candidates.ranking import ALTERNATIVES
 from reseam_app.commands.command import SEPARATOR, Command, Entry, Menu
 from reseam_app.commands.context import Context
+from reseam_app.ui.dialogs.verify_joins import VerifyJoinsDialog
 
 Act = Callable[[], None]
 
@@ -40,6 +41,23 @@ def review_menu(context: Context) -> Menu:
                 enabled=lambda: reviewer.active and bench.case.done),
         SEPARATOR,
         *map(choose, range(ALTERNATIVES)),
+        SEPARATOR,
+        Command("verify_joins", "&Verify Joins…", "Ctrl+Shift+V", context.held(partial(_verify_joins, context)),
+                tip="A blind pass by a second examiner"),
     ]
     return Menu("review", "&Review", entries)
 # fmt: on
+
+
+def _verify_joins(context: Context) -> None:
+    session = context.session
+    if not session.bench.require_evidence():
+        return
+    dialog = VerifyJoinsDialog(context.window, session.bench)
+    if not dialog.exec():
+        return
+    context.panels.review.hide()
+    if dialog.unfinished and dialog.go_on.isChecked():
+        session.verifier.go_on_with(dialog.unfinished)
+    else:
+        session.verifier.begin(dialog.examiner.text(), dialog.pieces, dialog.sample)

@@ -27,6 +27,9 @@ def search_menu(context: Context) -> Menu:
                 enabled=lambda: bench.state.constraints.locked,
                 offered=lambda: not bench.is_open or can_be_taught(bench.engine),
                 tip="Measure the shredder and the paper again on your groups. It takes about as long as the import"),
+        Command("bags_apart", "Keep &Bags Apart", "", context.session.edit_commands.switch_bags_apart,
+                enabled=lambda: bench.case.bags.several, checked=lambda: bool(bench.state.constraints.bags_apart),
+                tip="Never join pieces of two bags"),
     ]
     return Menu("search", "&Search", entries)
 # fmt: on

@@ -21,6 +21,7 @@ PANELS_WITH_KEYS = {  # from Ctrl+2 on
     "constraints": "Rules",
     "history": "History",
     "notices": "Files",
+    "findings": "Findings",
 }
 
 

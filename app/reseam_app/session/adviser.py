@@ -5,7 +5,7 @@ from PySide6.QtCore import QObject, Signal
 from reseam.case import trail
 from reseam.case.case import LEARNED
 from reseam.model.outcome import Completeness
-from reseam.search.cautions import cautions, disputed_locks
+from reseam.search.cautions import cautions, objections
 from reseam.search.engines import can_be_taught
 from reseam_app.session.workbench import Workbench
 
@@ -29,7 +29,7 @@ class Adviser(QObject):
         bench.activity_changed.connect(self._after_search)
 
     def _after_edit(self) -> None:
-        disputes = disputed_locks(self._bench.outcome)
+        disputes = objections(self._bench.outcome)
         self._given.difference_update(self._disputes.difference(disputes))
         self._disputes = set(disputes)
         self._give(disputes)

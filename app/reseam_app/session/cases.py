@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,10 +11,12 @@ import cv2
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from reseam.case import trail
+from reseam.case.bag_register import BagRegister
 from reseam.case.cover import put_cover
 from reseam.case.readings import READING
 from reseam.case.verify import INTACT, Verification
 from reseam.export.page_image import page_image, png_bytes
+from reseam.model.bags import Bag
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress
 from reseam.scans.survey import Survey, survey
@@ -50,7 +53,8 @@ class Cases(QObject):
 
     @property
     def unsaved(self) -> bool:
-        return self._bench.is_open and self._home.is_unsaved(self._bench.case.path)
+        bench = self._bench
+        return bench.is_open and not bench.looking and self._home.is_unsaved(bench.case.path)
 
     @property
     def has_work_to_lose(self) -> bool:
@@ -63,6 +67,11 @@ class Cases(QObject):
     def is_open(self, path: Path) -> bool:
         return self._bench.is_open and path.resolve() == self._bench.case.path.resolve()
 
+    @property
+    def bags_to_add_to(self) -> Sequence[Bag]:
+        """For the scans in the preview."""
+        return self._bench.case.bags.listed if self._adding else ()
+
     def set_duplex(self, duplex: bool) -> None:
         self.duplex = duplex
         self.duplex_changed.emit(duplex)
@@ -72,8 +81,10 @@ class Cases(QObject):
         if self._bench.is_open:
             self._bench.case.examiner = self._home.examiner
 
-    def open_case(self, path: Path) -> None:
+    def open_case(self, path: Path, look_only: bool = False) -> None:
         def work(progress: Progress) -> Loaded:
+            if look_only:
+                return loading.look_at_case(path, examiner, progress)
             return loading.open_case(path, self._new_unsaved(path), examiner, progress)
 
         examiner = self._home.examiner
@@ -105,7 +116,9 @@ class Cases(QObject):
             self._jobs.go_on()
             return
         # Should the import fail or be cancelled, the analyst's corrections must not be lost with it.
-        corrected = found.dpi or any(sheet.corrections for sheet in found.sheets)
+        corrected = (
+            found.dpi or found.bag.seal or found.bag.description or any(sheet.corrections for sheet in found.sheets)
+        )
         otherwise = partial(self._preview, found) if corrected else None
         self._jobs.go_on(partial(self._import, found, otherwise))
 
@@ -181,6 +194,8 @@ class Cases(QObject):
     def _preview_or_import(self, adding: bool, found: Survey) -> None:
         self._adding = adding
         self.is_sample = not adding and samples.is_sample(found.inputs[0])
+        register = self._bench.case.bag_register if adding else BagRegister()
+        found = replace(found, bag=register.bag_for(found.inputs))
         wants_preview = self._home.always_previews or found.needs_a_look
         if wants_preview and not samples.is_sample(found.inputs[0]):
             self._preview(found)

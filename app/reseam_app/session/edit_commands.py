@@ -135,6 +135,12 @@ class EditCommands:
     def ink_goes_on(self, site: Site) -> None:
         self.apply("Ink Goes On Here", edits.ink_goes_on, site.edge.piece, site.place)
 
+    def switch_bags_apart(self) -> None:
+        if self.bench.state.constraints.bags_apart:
+            self.bench.edit("Let Bags Meet", edits.let_bags_meet)
+        else:
+            self.apply("Keep Bags Apart", edits.keep_bags_apart, self.bench.case.bags)
+
     def name_page(self, name: str) -> None:
         piece = min(self.bench.selection)
         self.bench.edit("Name Page", lambda state: edits.name_page(state, piece, name), search=False)

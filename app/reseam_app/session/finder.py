@@ -15,6 +15,7 @@ from reseam.model.state import State
 from reseam.search.engine import Engine
 from reseam.text.hits import Hit
 from reseam.text.reader import Reader
+from reseam.text.transcribed import transcribed_hits
 from reseam_app.session.scheduler import Lane, Needs, Priority, Reporter
 from reseam_app.session.workbench import Workbench
 
@@ -61,6 +62,7 @@ class Finder(QObject):
         scheduler.case_released.connect(self._follow_pages)
         bench.opened.connect(self._follow_case)
         bench.changed.connect(self._follow_pages)
+        bench.stated.connect(self._find_again)
         bench.edited.connect(self._follow_edit)
         bench.activity_changed.connect(self._read_later)
 
@@ -243,12 +245,13 @@ class Finder(QObject):
             self._take(Found())
             return
         shown = self._shown()
-        pile, terms = self.bench.engine.pile, self.terms
+        pile, terms, findings = self.bench.engine.pile, self.terms, self.bench.case.findings
 
         def find(progress: Progress) -> Found:
             reader, pages = shown()
             unread = len(reader.unread(pile, pages))
-            hits = reader.find(pile, pages, terms, progress, MOST_HITS + 1)
+            hits = list(transcribed_hits(pile, pages, findings.by_page(pages), terms))
+            hits += reader.find(pile, pages, terms, progress, MOST_HITS + 1)
             listed = hits[:MOST_HITS]
             for done, hit in enumerate(listed):
                 progress("Finding", done, len(hits))
@@ -269,4 +272,7 @@ class Finder(QObject):
 
 
 def _same_hit(old: Hit, hits: Sequence[Hit]) -> Hit | None:
-    return next((hit for hit in hits if hit.boxes == old.boxes and hit.page.pieces == old.page.pieces), None)
+    return next(
+        (hit for hit in hits if (hit.boxes, hit.line) == (old.boxes, old.line) and hit.page.pieces == old.page.pieces),
+        None,
+    )

@@ -8,7 +8,7 @@ from reseam import edits
 from reseam.model.cuts import cut_of
 from reseam.packing.gaps import Gap
 from reseam.review.in_place import InPlace
-from reseam.review.offers import GALLERY_SIZE, Hints, Offers, Tile
+from reseam.review.offers import GALLERY_SIZE, Hints, Offer, Offers, Tile
 from reseam.review.reviews import Review
 from reseam.review.sites import Site
 from reseam.review.sketch import Stroke
@@ -65,6 +65,9 @@ class Gallery(QObject):
     @property
     def has_more(self) -> bool:
         return len(self.shown) == self._most
+
+    def remarks_on(self, offer: Offer) -> list[str]:
+        return self.bench.other_bag(self.site.edge.piece, offer.partner.piece) if self.site else []
 
     def open(self, site: Site, gap: Gap | None = None) -> None:
         if site == self.site:

@@ -1,11 +1,12 @@
 """Gets a case ready for the window. All of this runs off the window's thread."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from reseam.case.case import Case
-from reseam.case.store import Unwritable
+from reseam.case.store import InUse, Unwritable
 from reseam.model.arrangement import Arrangement
 from reseam.model.desk_plan import lying_as_before
 from reseam.model.disk_cache import CachedPiece
@@ -37,7 +38,7 @@ class Loaded:
 
 def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progress: Progress) -> Loaded:
     engine = engine_for_survey(found, duplex, progress)
-    case = Case.create(file, engine, examiner, progress=progress, private=True)
+    case = Case.create(file, engine, examiner, progress=progress, private=True, found=found)
     try:
         return _prepared(case, engine.pile.notices, True, progress)
     except BaseException:
@@ -46,17 +47,36 @@ def import_scans(found: Survey, duplex: bool, file: Path, examiner: str, progres
 
 
 def open_case(path: Path, spare: Path, examiner: str, progress: Progress) -> Loaded:
-    """One that cannot be written to is copied to `spare`, and work goes on there."""
+    """One that cannot be written to is copied to `spare`, and work goes on there. One that is in use is looked at."""
     try:
         case = Case.open(path, examiner, progress)
         messages = []
+    except InUse:
+        said = f"{path}: it is open in another window or command, so here you can only look at it, as it is now."
+        return look_at_case(path, examiner, progress, [said])
     except Unwritable as error:
         case = Case.open(path, examiner, progress, writable=False)
         messages = [f"{error}. You are working on a copy; use Save to keep it."]
-    try:
+    with _closed_on_failure(case):
         if not case.store.writable:
             case.save_as(spare, private=True)
-        return _prepared(case, [*messages, *case.warnings, *case.new_doubts()], False, progress)
+        return _opened(case, messages, progress)
+
+
+def look_at_case(path: Path, examiner: str, progress: Progress, messages: Sequence[str] = ()) -> Loaded:
+    case = Case.look_at(path, examiner, progress)
+    with _closed_on_failure(case):
+        return _opened(case, messages, progress)
+
+
+def _opened(case: Case, messages: Sequence[str], progress: Progress) -> Loaded:
+    return _prepared(case, [*messages, *case.warnings, *case.new_doubts()], False, progress)
+
+
+@contextmanager
+def _closed_on_failure(case: Case) -> Iterator[None]:
+    try:
+        yield
     except BaseException:
         case.close()
         raise

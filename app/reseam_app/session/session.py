@@ -16,6 +16,8 @@ from reseam_app.session.jobs import Jobs
 from reseam_app.session.proposer import Proposer
 from reseam_app.session.reviewer import Reviewer
 from reseam_app.session.scheduler import Scheduler
+from reseam_app.session.statements import Statements
+from reseam_app.session.verifier import Verifier
 from reseam_app.session.watcher import Watcher
 from reseam_app.session.workbench import Workbench
 
@@ -34,6 +36,8 @@ class Session(QObject):
         self.cases = Cases(self.bench, self.home, self.jobs)
         self.exports = Exports(self.bench, self.home, self.jobs)
         self.edit_commands = EditCommands(self.bench)
+        self.statements = Statements(self.bench, self.home)
+        self.verifier = Verifier(self.bench, self.jobs)
         self.reviewer = Reviewer(self.bench)
         self.gallery = Gallery(self.bench)
         self.holes = Holes(self.bench)

@@ -1,7 +1,7 @@
 """Takes in the scans that appear in a folder, while the analyst and the search go on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -213,7 +213,7 @@ def _next_arrival(watch: watching.FolderWatch, case: Case | None, reporter: Repo
     files = [own.file for own in versions]
     reporter.publish(files)
     try:
-        arrival = _scored(versions, case, reporter)
+        arrival = _scored(versions, watch.folder, case, reporter)
     except InputError as error:
         if isinstance(error, CaseError) and watching.unchanged(versions):  # the scan is not at fault
             raise
@@ -222,10 +222,11 @@ def _next_arrival(watch: watching.FolderWatch, case: Case | None, reporter: Repo
     return arrival if watching.unchanged(versions) else Arrival()
 
 
-def _scored(versions: Sequence[watching.Version], case: Case | None, progress: Progress) -> Arrival:
+def _scored(versions: Sequence[watching.Version], folder: Path, case: Case | None, progress: Progress) -> Arrival:
     files = [own.file for own in versions]
     found = case.survey(files, progress) if case else survey(files, progress, limited=True)
     found, refused = watching.usable(found, case.engine.pile if case else None)
+    found = replace(found, inputs=[folder])  # which decides the bag
     if not found.pieces:
         return Arrival(versions, refused)
     if case and found.kinds:

@@ -18,6 +18,7 @@ from reseam.model.groups import pieces_on
 from reseam.model.outcome import Outcome
 from reseam.model.page_names import page_names
 from reseam.model.state import State
+from reseam.model.wording import origin
 from reseam.packing.gaps import USUAL_GAPS
 from reseam.search.engine import Engine, Method
 from reseam.search.guidance.holding import grouped_pieces, held_after_edit, worked_pieces
@@ -26,6 +27,7 @@ from reseam_app.session.scheduler import Lane, Needs, Priority, Scheduler
 from reseam_app.session.search import Search, Snapshot
 
 RATE_AFTER_MS = 100
+LOOKING = "This case is open to look only, so nothing in it can be changed."
 Laying = Callable[[DeskPlan, State], DeskPlan]
 
 
@@ -36,6 +38,7 @@ class Workbench(QObject):
     edited = Signal()  # by the analyst, undo and redo included
     rated = Signal()  # a provisional arrangement has got its confidences
     recorded = Signal()  # the trail has a new entry
+    stated = Signal()  # that is a finding, a verdict or the correction of a bag
     selected = Signal()
     activity_changed = Signal()  # searching, paused or idle
     costed = Signal(float, bool)  # a cost, and whether it is the first after an edit
@@ -93,6 +96,11 @@ class Workbench(QObject):
         return self.case.engine
 
     @property
+    def looking(self) -> bool:
+        """Whether the case is open to look only."""
+        return self.is_open and self.case.only_looked_at
+
+    @property
     def outcome(self) -> Outcome:
         if not self._outcome or self._outcome.arrangement is not self.arrangement:
             self._outcome = Outcome(self.engine.pile, self.arrangement, self.state.constraints.finished)
@@ -110,6 +118,14 @@ class Workbench(QObject):
 
     def page_title(self, index: int) -> str:
         return self.page_names.get(index) or self.outcome.title(index + 1)
+
+    def other_bag(self, host: int, candidate: int) -> list[str]:
+        """A remark on a candidate, if it would make a join between two bags."""
+        numbers = self.case.bags.numbers
+        return ["other bag"] if numbers[host] != numbers[candidate] else []
+
+    def origin(self, piece: int) -> str:
+        return f"{origin(self.engine.pile, piece)}, bag “{self.case.bags.name_of(piece)}”"
 
     @property
     def cuts(self) -> list[Cut]:
@@ -141,7 +157,8 @@ class Workbench(QObject):
         self._unrecorded = None
         self._search.request(None)
         self._rate_later(False)
-        self.state, self.arrangement, self.plan = case.state, arrangement, case.desk
+        self.state, self.plan = case.state, case.desk
+        self.arrangement = case.with_marks(arrangement, case.state)
         self.opened.emit()
         self.changed.emit()
         self.recorded.emit()
@@ -161,10 +178,11 @@ class Workbench(QObject):
 
     def require_evidence(self, then_search: bool = False) -> bool:
         """Whether the evidence is current. If not, a job computes it again."""
-        if self.engine.outdated:
+        if self.engine.outdated and self.looking:
+            self.refused.emit(LOOKING)
+        elif self.engine.outdated:
             self.evidence_wanted.emit(then_search)
-            return False
-        return True
+        return not self.engine.outdated
 
     def stand_still(self) -> None:
         """Until `resume_search`, only an edit changes the pages. What is shown is stored."""
@@ -250,6 +268,19 @@ class Workbench(QObject):
     def note(self, piece: int | None, text: str) -> bool:
         return self._write("The note", lambda: self.case.note(piece, text))
 
+    def record(self, name: str, write: Callable[[], None]) -> bool:
+        """An entry that changes no page. Gives whether it was stored, and otherwise says why not."""
+        if stored := self._write(name, write):
+            self.show_records()
+        return stored
+
+    def show_records(self) -> None:
+        """After entries that change no page, but may change the marks on its joins."""
+        if self.case.with_marks(self.arrangement, self.state) is not self.arrangement:
+            self._show(self.state, self.arrangement)
+        self.recorded.emit()
+        self.stated.emit()
+
     def run(self) -> None:
         self.paused = False
         self._seed += 1  # or running again would only repeat the last search
@@ -319,6 +350,9 @@ class Workbench(QObject):
         return True
 
     def _write(self, name: str, write: Callable[[], None]) -> bool:
+        if self.looking:
+            self.refused.emit(LOOKING)
+            return False
         try:
             write()
         except InputError as error:
@@ -357,7 +391,7 @@ class Workbench(QObject):
         self.activity_changed.emit()
 
     def _request(self, search: bool) -> None:
-        if search and not self.paused and self.require_evidence(then_search=True):
+        if search and not (self.paused or self.looking) and self.require_evidence(then_search=True):
             held = held_after_edit(self.state) if self._formed else worked_pieces(self.state)
             self._search.request(self._run(held))
         else:
@@ -367,7 +401,7 @@ class Workbench(QObject):
         return Run(self.engine, self.state, self._seed, self.method, self.plan.parked, held)
 
     def _show(self, state: State, arrangement: Arrangement) -> None:
-        self.state, self.arrangement = state, arrangement
+        self.state, self.arrangement = state, self.case.with_marks(arrangement, state)
         self.changed.emit()
         self.select(self.selection)
         self._rate_later(arrangement.provisional)

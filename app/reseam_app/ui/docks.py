@@ -10,6 +10,7 @@ from reseam_app.session.session import Session
 from reseam_app.ui.canvas.view import Canvas
 from reseam_app.ui.panels.browser import Browser
 from reseam_app.ui.panels.find import FindPanel
+from reseam_app.ui.panels.findings import FindingsPanel
 from reseam_app.ui.panels.gallery import GalleryPanel
 from reseam_app.ui.panels.lists import ConstraintList, HistoryList, NoticeList
 from reseam_app.ui.panels.pages import PageList
@@ -18,7 +19,7 @@ from reseam_app.ui.panels.side_panel import SidePanel
 
 RIGHT, BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 LEAST_WIDTH, MOST_WIDTH = 300, 370  # of the column at first, on a small and on a large screen
-GALLERY_SHARE = 0.6  # of the window's width
+GALLERY_SHARE, FINDINGS_SHARE = 0.6, 0.38  # of the window's width
 
 
 def _scrolling(panel: QWidget) -> QScrollArea:
@@ -47,11 +48,13 @@ class Panels:
         self.history = HistoryList(bench)
         self.notices = NoticeList(bench)
         self.find = FindPanel(session.finder)
+        self.findings = FindingsPanel(session.statements)
         self.side = SidePanel()
         self.side.add("pages", "Pages", self.pages)
         self.side.add("gallery", "Gallery", self.gallery)
         self.side.add("pieces", "Pieces", self.browser)
         self.side.add("find", "Find", self.find)
+        self.side.add("findings", "Findings", _scrolling(self.findings), self.findings)
         self.side.add("constraints", "Rules", self.constraints)
         self.side.add("history", "History", self.history)
         self.side.add("search", "Search", _scrolling(self.search))
@@ -63,6 +66,7 @@ class Panels:
         self.gallery.typing_ended.connect(canvas.setFocus)
         self.pages.pointed.connect(canvas.look_at)
         self.constraints.pointed.connect(canvas.reveal)
+        self.findings.pointed.connect(canvas.reveal)
         self.history.pointed.connect(canvas.reveal)
 
     @property
@@ -128,6 +132,8 @@ class Panels:
         elif before == "gallery":
             self._session.gallery.end()
             self._set_width(self._before_gallery[1])
+        if now == "findings":
+            self._set_width(max(self._column.width(), round(FINDINGS_SHARE * self._window.width())))
 
     def _set_width(self, width: int) -> None:
         self._window.resizeDocks([self._column], [width], Qt.Orientation.Horizontal)

@@ -19,7 +19,7 @@ from reseam_app.session import precompile
 from reseam_app.ui.system_libraries import install_line, missing_packages
 
 
-def open_window(inputs: Sequence[Path], duplex: bool) -> int:
+def open_window(inputs: Sequence[Path], duplex: bool, look_only: bool = False) -> int:
     # Qt aborts the process on either of these, with a message that names neither cure.
     if packages := missing_packages():
         raise InputError(
@@ -48,7 +48,9 @@ def open_window(inputs: Sequence[Path], duplex: bool) -> int:
     window.show()
     precompile.start(window.session.home.folder)
     window.session.cases.set_duplex(duplex)
-    if inputs:
+    if look_only:
+        window.files.open_case(inputs[0], look_only=True)
+    elif inputs:
         window.files.open(inputs)
     with watching_compiler(window.compiling.emit):
         return app.exec()

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
 from reseam.model.faces import face_count
 from reseam.model.kernels import COMPILING
-from reseam.model.wording import counted, describe, kind_name, origin
+from reseam.model.wording import counted, describe, kind_name
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui.panels.labels import plain_label
 
@@ -40,7 +40,9 @@ class Status(QStatusBar):
         self._zoom.setText(f"{zoom:.0%}")
 
     def _show_activity(self) -> None:
-        if self._bench.arrangement.provisional:
+        if self._bench.looking:
+            self.activity.setText("Looking only ·")
+        elif self._bench.arrangement.provisional:
             self.activity.setText("Rating joins… ·")
         elif self._bench.paused:
             self.activity.setText("Paused ·")
@@ -71,7 +73,7 @@ class Status(QStatusBar):
 
     def _piece_text(self, piece: int) -> str:
         pile = self._bench.engine.pile
-        facts = [origin(pile, piece)]
+        facts = [self._bench.origin(piece)]
         if pile.kinds:
             facts.append(kind_name(pile, pile.kind_of(piece)))
         if piece in self._bench.plan.parked:

@@ -18,11 +18,13 @@ from reseam_app.session.loading import Loaded
 from reseam_app.session.session import Session
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.view import Canvas
+from reseam_app.ui.dialogs.asking import ask
 from reseam_app.ui.dialogs.preferences import put_in_force
 from reseam_app.ui.docks import Panels
 from reseam_app.ui.guidance import Guidance
 from reseam_app.ui.panels.banner import Banner
 from reseam_app.ui.panels.busy import Busy
+from reseam_app.ui.panels.line_up import LineUpPage
 from reseam_app.ui.panels.review import ReviewPanel
 from reseam_app.ui.panels.welcome import Welcome
 from reseam_app.ui.preview.page import Preview
@@ -42,13 +44,14 @@ class Window(QMainWindow):
         self.bench = session.bench
         put_in_force(session.home.preferences)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
+        self._told_of_abandoned = False
         self.files = Files(self, session)
         self._build_pages()
         self.panels = Panels(self, session, self.canvas)
         self.status = Status(self.bench)
         self.setStatusBar(self.status)
         self._context = Context(self, session, self.canvas, self.panels, self.banner, self.files)
-        self.commands = Actions(self, all_menus(self._context), lambda: self.bench.is_open and not session.jobs.busy)
+        self.commands = Actions(self, all_menus(self._context), self._has_pages, lambda: self.bench.looking)
         self.review_panel = ReviewPanel(self.bench, session.reviewer, self.commands)
         self.panels.review.setWidget(self.review_panel)
         self.panels.gallery.add_buttons(self.commands)
@@ -72,8 +75,9 @@ class Window(QMainWindow):
         self.welcome = Welcome(session.home, session.scheduler)
         self.busy = Busy()
         self.preview = Preview(session.home, session.scheduler)
+        self.line_up = LineUpPage(session.verifier)
         self._stack = QStackedWidget()
-        for page in (self.welcome, self.busy, self.preview, self.canvas):
+        for page in (self.welcome, self.busy, self.preview, self.line_up, self.canvas):
             # A stack is as large as its largest page needs, which would push the panels off a small screen.
             page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self._stack.addWidget(page)
@@ -148,6 +152,7 @@ class Window(QMainWindow):
         welcome.duplex.toggled.connect(cases.set_duplex)
         cases.duplex_changed.connect(welcome.duplex.setChecked)
         cases.duplex_changed.connect(self.commands["duplex"].setChecked)
+        self.preview.known_bags = lambda: cases.bags_to_add_to
         cases.preview_wanted.connect(self.preview.begin)
         self.preview.ended.connect(cases.end_preview)
         cases.about_to_load.connect(self.canvas.load)
@@ -169,6 +174,9 @@ class Window(QMainWindow):
         watcher.about_to_grow.connect(self.canvas.grow)
         watcher.warned.connect(self.banner.add)
         watcher.reported.connect(self.status.report)
+
+    def _has_pages(self) -> bool:
+        return self.bench.is_open and not self.session.jobs.busy
 
     def _draw_once(self) -> None:
         """The first layout and drawing of a widget is slow, and is better not felt in the middle of an import."""
@@ -206,12 +214,15 @@ class Window(QMainWindow):
     def _tell_of_case(self, loaded: Loaded) -> None:
         if loaded.messages:
             self.banner.say("\n".join(map(str, loaded.messages)))
-        elif self.session.home.abandoned():
+        elif not self._told_of_abandoned and self.session.home.abandoned():
+            self._told_of_abandoned = True
             self.banner.say("Unsaved work from earlier is waiting under File › Open Recent.")
 
     def _due_page(self) -> QWidget:
         if self.session.cases.previewing:
             return self.preview
+        if self.session.verifier.blind_pass:
+            return self.line_up
         if self.session.jobs.busy:
             return self.busy
         return self.canvas if self.bench.is_open else self.welcome
@@ -220,6 +231,7 @@ class Window(QMainWindow):
         if not self.bench.is_open:
             return "Reseam"
         name = "Unsaved case" if self.session.cases.unsaved else self.bench.case.path.name
+        name += " (looking only)" if self.bench.looking else ""
         # Qt takes "[*]" for the place of a modified mark, and a doubled one for itself.
         return f"{name.replace('[*]', '[*][*]')} – Reseam"
 
@@ -228,7 +240,8 @@ class Window(QMainWindow):
         self._stack.setCurrentWidget(page)
         self.banner.raise_()
         page.setFocus()
-        self.panels.set_shown(page not in (self.welcome, self.preview))
+        self.panels.set_shown(page not in (self.welcome, self.preview, self.line_up))
+        self.status.setVisible(page is not self.line_up)  # it would tell of the joins
         self.panels.set_enabled(page is self.canvas)
         self.setWindowTitle(self._title())
         self._refresh()
@@ -262,6 +275,9 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         stopped = self.files.may_stop()
+        self.session.verifier.end()
+        if not self.panels.findings.store() and not ask(self, "What you typed could not be stored.", "Discard It"):
+            stopped = False
         if self.session.cases.previewing:  # or the case could not be saved
             self.preview.cancel.click()
         if stopped and self.files.may_leave(self.close):

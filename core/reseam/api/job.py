@@ -7,8 +7,11 @@ from pathlib import Path
 
 from reseam.api.options import Options
 from reseam.api.result import Result
+from reseam.case.bag_register import BagRegister
 from reseam.case.case import Case
 from reseam.case.store import check_new
+from reseam.edits import keep_bags_apart
+from reseam.model.bags import Bag, Bags
 from reseam.model.cuts import cuts_in
 from reseam.model.errors import InputError
 from reseam.model.piece import Pile
@@ -38,28 +41,33 @@ class Job:
     stop: Callable[[], bool]
 
     def without_a_case(self) -> Result:
-        engine = self._engine()
+        engine = self._engine(self._survey())
         state = self._searched(engine, self._starting_state(engine, engine.unsorted()))
         warnings = [*engine.pile.notices, *self._unused_stack(engine.pile)]
         arrangement = with_engine_confidence(engine, state, engine.arrange(state, both_faces=True))
-        return Result(engine.pile, arrangement, warnings, self.options.gaps, None, engine)
+        bags = Bags.single(BagRegister().bag_for(self.scans, self.options.bag), len(engine.pile.pieces))
+        return Result(engine.pile, arrangement, warnings, self.options.gaps, None, engine, bags)
 
     def in_a_new_case(self, path: Path, examiner: str) -> Result:
         check_new(path)
-        engine = self._engine()
+        found = self._survey()
+        engine = self._engine(found)
         start = self._starting_state(engine, engine.unsorted())  # a mistake here must not leave a case behind
-        with closing(Case.create(path, engine, examiner, self.options.score, self.progress)) as case:
+        with closing(Case.create(path, engine, examiner, self.options.score, self.progress, found=found)) as case:
             return self._searched_in_case(case, start, engine.pile.notices)
 
     def in_an_existing_case(self, path: Path, examiner: str) -> Result:
         with closing(Case.open(path, examiner, self.progress)) as case:
             self._check_fixed_options(case)
+            self._check_bag(case)
             found = self._more_scans(case) if self.scans else None
             warnings: list[object] = [*case.warnings]
             if not (found and found.pieces):
                 warnings += self._options_without_new_pieces(case)
             if found:
-                warnings += case.add_scans(replace(found, stacked=self.options.stack), self.progress)
+                warnings += case.add_scans(
+                    replace(found, stacked=self.options.stack, bag=self.options.bag), self.progress
+                )
             if self.options.stack and _has_torn_pieces(case.engine.pile):
                 case.take_as_stack(self.progress)
             case.update_evidence(self.progress)
@@ -70,6 +78,13 @@ class Job:
         other_score = self.options.score not in ("auto", _score_of(case))
         if other_faces or other_score:
             raise _unchangeable(case)
+
+    def _check_bag(self, case: Case) -> None:
+        """Before the scans are read."""
+        if self.scans:
+            case.bag_register.bag_for(self.scans, self.options.bag)
+        elif self.options.bag != Bag():
+            raise InputError(f"{case.path}: its pieces have their bags already; bag is for scans that are added")
 
     def _more_scans(self, case: Case) -> Survey:
         options = self.options
@@ -113,16 +128,22 @@ class Job:
         held = worked_pieces(case.state)
         if start.constraints != case.state.constraints:
             case.edit("Apply Constraints File", start)
+        if self.options.bags_apart and not start.constraints.bags_apart:
+            start = keep_bags_apart(case.engine, start, case.bags)
+            case.edit("Keep Bags Apart", start)
         state = self._searched(case.engine, start, case.desk.parked, held)
         case.record_run(state, self.options.seed, self.options.method)
         warnings = [*warnings, *self._unused_stack(case.engine.pile)]
-        return Result(case.engine.pile, case.arrangement(), warnings, self.options.gaps, case, case.engine)
+        return Result(case.engine.pile, case.arrangement(), warnings, self.options.gaps, case, case.engine, case.bags)
 
-    def _engine(self) -> Engine:
+    def _survey(self) -> Survey:
         options = self.options
         cut = options.cut_to_expect
         found = survey(self.scans, self.progress, cut, options.dpi, limited=True, background=options.background)
-        found = replace(found, stacked=options.stack)
+        return replace(found, stacked=options.stack, bag=options.bag)
+
+    def _engine(self, found: Survey) -> Engine:
+        options = self.options
         if options.score == options.method.solver == "auto" and not options.method.cols:
             return engine_for_survey(found, options.duplex, self.progress)
         # These options were chosen for the cut that the sizes tell.

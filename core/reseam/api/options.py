@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reseam.evidence.sources import SCORES
+from reseam.model.bags import Bag
 from reseam.model.errors import InputError
 from reseam.packing.gaps import check_count
 from reseam.scans.kinds.cut_options import CUT_OPTIONS, with_limits
@@ -31,6 +32,8 @@ class Options:
     seconds: float | None
     seed: int
     gaps: int
+    bag: Bag
+    bags_apart: bool
 
     def __post_init__(self) -> None:
         _check_choice("cut", self.cut, CUT_OPTIONS)
@@ -44,6 +47,7 @@ class Options:
             raise InputError("rows and cols must be 1 or more")
         check_count(self.gaps)
         check_dpi(self.dpi)
+        self.bag.tidied()
 
     @property
     def cut_to_expect(self) -> str:

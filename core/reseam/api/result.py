@@ -14,6 +14,7 @@ from reseam.export.folder import export_folder
 from reseam.export.layout import layout
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement
+from reseam.model.bags import Bags
 from reseam.model.constraints import NO_RULES
 from reseam.model.outcome import Outcome
 from reseam.model.piece import Pile
@@ -32,7 +33,9 @@ class Result:
         gaps: int,
         case: Case | None = None,
         engine: Engine | None = None,
+        bags: Bags | None = None,
     ) -> None:
+        self._bags = bags
         self._pile = pile
         self._arrangement = arrangement
         self._gaps = gaps
@@ -60,7 +63,7 @@ class Result:
     def layout(self) -> dict[str, Any]:
         """What layout.json holds."""
         with self._pieces_at_hand():
-            return layout(self._pile, self._arrangement, self._gaps, rules=self._rules)
+            return layout(self._pile, self._arrangement, self._gaps, rules=self._rules, bags=self._bags)
 
     def page_image(self, index: int) -> np.ndarray:
         """The RGB pixels of a page, counted from 0."""
@@ -69,7 +72,15 @@ class Result:
 
     def export(self, folder: PathLike) -> list[Path]:
         """Writes the pages and layout.json, and returns the pages' files. A case records the export."""
-        export = partial(export_folder, self._pile, self._arrangement, Path(folder), gaps=self._gaps, rules=self._rules)
+        export = partial(
+            export_folder,
+            self._pile,
+            self._arrangement,
+            Path(folder),
+            gaps=self._gaps,
+            rules=self._rules,
+            bags=self._bags,
+        )
         if case := self._case:
             with case.reopened():
                 record = partial(case.recording_export, Path(folder), self._arrangement)

@@ -8,6 +8,7 @@ from reseam.api.job import Job
 from reseam.api.options import Options, PathLike
 from reseam.api.result import Result
 from reseam.case.store import is_case, is_empty
+from reseam.model.bags import Bag
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress, silent
 from reseam.packing.gaps import USUAL_GAPS
@@ -20,6 +21,10 @@ def solve(
     *,
     case: PathLike | None = None,
     examiner: str = "",
+    bag: str = "",
+    seal: str = "",
+    bag_description: str = "",
+    bags_apart: bool = False,
     constraints: PathLike | None = None,
     cut: str = "auto",
     dpi: float | None = None,
@@ -38,6 +43,7 @@ def solve(
 ) -> Result:
     """Reassembles the scans in folders and files, or goes on with a case. The options are those of `reseam solve`.
 
+    `bag` names the evidence bag of the scans given, which is otherwise called after their folder.
     `dpi` is the resolution of all the scans given, whatever their files state.
     `background` is what their pieces lie on: a colour such as `#c08040`, or a picture of the empty backing.
     `stop` is asked after each step of the search, which ends with its best result so far once that is true.
@@ -54,6 +60,8 @@ def solve(
         seconds=seconds,
         seed=seed,
         gaps=gaps,
+        bag=Bag(bag or "", seal or "", bag_description or ""),
+        bags_apart=bool(bags_apart),
     )
     if isinstance(inputs, str | os.PathLike):
         inputs = [inputs]

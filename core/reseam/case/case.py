@@ -7,16 +7,24 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from reseam.case import checks, codec, contents, imports, readings, trail, verify
+from reseam.case import codec, contents, imports, readings, trail, verify
+from reseam.case.bag_register import BagRegister
 from reseam.case.case_numbers import Numbers
+from reseam.case.entry_checks import check_entry, pieces_examined
+from reseam.case.findings import Findings
 from reseam.case.history import History, Step
 from reseam.case.imports import Addition, Facts
+from reseam.case.join_marks import with_marks
+from reseam.case.onlooker import Onlooker
+from reseam.case.second_opinions import SecondOpinions
 from reseam.case.store import CaseError, Empty, Store, check_new
 from reseam.case.stored_arrangements import standing_arrangement
 from reseam.case.stored_states import StoredStates, get_desk_plan
 from reseam.case.trail import Entry
+from reseam.edits.bags import with_all_bags
 from reseam.edits.changed_cut import rules_lost, with_cut_changed
 from reseam.model.arrangement import Arrangement
+from reseam.model.bags import Bags
 from reseam.model.cuts import CUTS
 from reseam.model.desk_plan import DeskPlan
 from reseam.model.disk_cache import CachedPiece
@@ -76,12 +84,13 @@ class Case:
         progress: Progress = silent,
         *,
         private: bool = False,
+        found: Survey | None = None,
     ) -> "Case":
-        """The file of a `private` case can be read by its owner alone."""
+        """The file of a `private` case can be read by its owner alone. The survey of the pile says what its bag is."""
         check_new(path)
         case = Case(Store.create(path, private), engine, examiner)
         try:
-            case._import_scans(engine, score, progress)
+            case._import_scans(engine, score, case._facts_of_bag(found), progress)
         except BaseException:
             case.discard()
             raise
@@ -89,7 +98,16 @@ class Case:
 
     @staticmethod
     def open(path: Path, examiner: str = "", progress: Progress = silent, *, writable: bool = True) -> "Case":
-        store = Store(path, writable)
+        return Case._read(Store(path, writable), examiner, progress)
+
+    @staticmethod
+    def look_at(path: Path, examiner: str = "", progress: Progress = silent, *, repairs: bool = False) -> "Case":
+        """As it stands now, even if it is open elsewhere. Nothing is written, unless it `repairs` a crash."""
+        return Case._read(Onlooker(path, repairs), examiner, progress)
+
+    @staticmethod
+    def _read(store: Store, examiner: str, progress: Progress) -> "Case":
+        path = store.path
         try:
             with contents.damage_named(store):
                 if store.is_empty:
@@ -100,6 +118,7 @@ class Case:
                     faults = [*trail.broken_links(store), UNCHECKED]
                 else:
                     faults = verify.hash_faults(store, progress)
+                faults += case._history.contradictions
                 case.warnings = store.warnings + [f"{path}: {fault}" for fault in faults]
         except BaseException:
             store.close()
@@ -110,13 +129,14 @@ class Case:
     def replayed(store: Store, entries: Sequence[Entry], examiner: str = "", progress: Progress = silent) -> "Case":
         """The case as it stood after these entries, which are its trail or the beginning of it."""
         for entry in entries:
-            checks.check_entry(entry)
+            check_entry(entry)
         require(trail.imports(entries), "a history without an import")
         case = Case(store, imports.get_engine(store, entries, progress), examiner)
         for entry in entries:
             case._history.follow(entry)
         pieces = range(len(case.engine.pile.pieces))
         require(all(piece is None or piece in pieces for piece in case.notes), "a note's piece")
+        require(all(piece in pieces for entry in entries for piece in pieces_examined(entry)), "an examined piece")
         case.state = case._states.get(case._history.state, case.engine, case.desk)
         if recorded := case._recorded():
             case.engine.adopt(case.state, recorded, poses=case.reads_lazily and not case.state.constraints.nudges)
@@ -151,6 +171,26 @@ class Case:
         return self._history.scans
 
     @property
+    def bag_register(self) -> BagRegister:
+        return self._history.bags
+
+    @property
+    def bags(self) -> Bags:
+        return self.bag_register.bags(self.engine.pile)
+
+    @property
+    def findings(self) -> Findings:
+        return self._history.findings
+
+    @property
+    def second_opinions(self) -> SecondOpinions:
+        return self._history.second_opinions
+
+    @property
+    def only_looked_at(self) -> bool:
+        return isinstance(self.store, Onlooker)
+
+    @property
     def scoring(self) -> dict[str, str]:
         return self._history.scoring
 
@@ -180,7 +220,11 @@ class Case:
     def arrangement(self) -> Arrangement:
         """With both faces. One that was recorded for this state stands, however a later version would place it."""
         arrangement = self._recorded() or self.engine.arrange(self.state, both_faces=True)
-        return with_engine_confidence(self.engine, self.state, arrangement)
+        return self.with_marks(with_engine_confidence(self.engine, self.state, arrangement), self.state)
+
+    def with_marks(self, arrangement: Arrangement, state: State) -> Arrangement:
+        """The state's arrangement, in which the joins between bags and the contested ones say so."""
+        return with_marks(arrangement, state, self.bags, [own.fit for own in self.second_opinions.unresolved])
 
     def new_doubts(self) -> list[str]:
         """A sentence, if the confidences are not what this version would give."""
@@ -222,10 +266,11 @@ class Case:
     def add_scans(self, inputs: Sequence[Path] | Survey, progress: Progress = silent) -> tuple[Notice, ...]:
         """Returns what the analyst should know about these files."""
         found = inputs if isinstance(inputs, Survey) else self.survey(inputs, progress)
+        bag = self._facts_of_bag(found)
         pile = extended(self.engine.pile, found, progress)
         known = len(self.engine.pile.notices)
         if pile.files:
-            self._import_scans(self._engine_for(pile, progress), self._score, progress)
+            self._import_scans(self._engine_for(pile, progress), self._score, bag, progress)
             pile = self.engine.pile
         return pile.notices[known:]
 
@@ -264,13 +309,14 @@ class Case:
         if self._untaken:
             imports.drop_replaced(self.store, trail.imports(self.trail), self._untaken)
         self._untaken = imports.facts_of_scans(pile) | imports.put_engine(self.store, engine, self._score, progress)
-        return Addition(engine, self._untaken, scans)
+        return Addition(engine, self._untaken, scans, found)
 
     def take(self, addition: Addition, state: State) -> None:
         """The short part. `state` is the present one, completed by the addition's engine."""
         state, lifted = _with_losses_open(state)
+        facts = addition.facts | lifted | self._facts_of_bag(addition.found)
         with self.store.transaction():
-            entry = self._append_import(replace(addition, facts=addition.facts | lifted), state)
+            entry = self._append_import(replace(addition, facts=facts), state)
         self._untaken = {}
         self._follow_import(entry, addition.engine, state)
 
@@ -326,6 +372,14 @@ class Case:
         if numbers != self.numbers and self.store.writable:
             self._record(trail.NUMBERS, str(numbers), vars(numbers))
         self._history.numbers = numbers
+
+    def put_on_record(self, kind: str, detail: Facts, examiner: str = "") -> Entry:
+        """An entry that changes no page, by the present examiner unless another is named."""
+        with self.store.transaction():
+            self.store.upgrade()  # an earlier release would report the case without it
+            entry = trail.append(self.store, storable(examiner or self.examiner), kind, detail)
+        self._history.follow(entry)
+        return entry
 
     def record_run(self, state: State, seed: int, method: Method, arrangement: Arrangement | None = None) -> None:
         if not arrangement or arrangement.provisional:
@@ -389,9 +443,12 @@ class Case:
             return engine_for_import(pile, self._score, progress)
         return engine_after(self.engine, pile, self._score, progress)
 
-    def _import_scans(self, engine: Engine, score: str, progress: Progress) -> None:
+    def _facts_of_bag(self, found: Survey | None) -> Facts:
+        return self.bag_register.facts_of_import(found.inputs, found.bag) if found else {}
+
+    def _import_scans(self, engine: Engine, score: str, bag: Facts, progress: Progress) -> None:
         state, lifted = _with_losses_open(self.state)
-        self._import(engine, state, score, imports.facts_of_scans(engine.pile) | lifted, progress)
+        self._import(engine, state, score, imports.facts_of_scans(engine.pile) | lifted | bag, progress)
 
     def _import(self, engine: Engine, start: State, score: str, facts: Facts, progress: Progress) -> None:
         """Records a new pile with its evidence. `facts` are what else the entry says."""
@@ -413,9 +470,9 @@ class Case:
 
     def _follow_import(self, entry: Entry, engine: Engine, state: State) -> None:
         self.engine = engine
-        self.state = state
         self._states.forget_recent()
         self._history.follow(entry)
+        self.state = with_all_bags(state, self.bags)
 
     def _record(
         self,

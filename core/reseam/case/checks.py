@@ -4,14 +4,11 @@ A case may come from anybody, right hashes do not make its contents sound, and t
 """
 
 from collections.abc import Iterable
-from datetime import datetime
 from typing import Any
 
 import cv2
 import numpy as np
 
-from reseam.case import trail
-from reseam.evidence.sources import SCORES
 from reseam.model.arrangement import Arrangement, Join, Page
 from reseam.model.cuts import CUTS, cut_of
 from reseam.model.desk_plan import DeskPlan
@@ -20,10 +17,10 @@ from reseam.model.edges import pair_of
 from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece, PieceKind, Pile
 from reseam.model.rules import Border, Finished, Forbid, InkGoesOn, Lock, Nudge, Orient, PageName, Rule, Span
-from reseam.model.soundness import LARGE, numbers, require
+from reseam.model.soundness import numbers, require
 from reseam.model.state import State
 from reseam.scans.decode.limits import MOST_PIXELS
-from reseam.search.engine import SOLVERS, Engine
+from reseam.search.engine import Engine
 
 FARTHEST_POSE = 1e5  # of one piece on another
 LARGEST_NUDGE_MM = 1e3
@@ -32,16 +29,9 @@ FARTHEST_SIDE = 1e5  # pixels from the left of a piece's image
 MOST_DPI = 1e5
 LARGEST_COST = 1e12  # of an order of strips
 MOST_PAGE_PIXELS = 10 * MOST_PIXELS
-NEEDED: dict[str, dict[str, type]] = {
-    trail.IMPORT: {"scans": dict, "pile": str, "scores": str, "score": str, "model": str, "state": str},
-    trail.EDIT: {"state": str, "before": str},
-    trail.RUN: {"state": str, "solver": str},
-    trail.NOTE: {"text": str},
-    trail.EXPORT: {"files": dict, "folder": str},
-}
 
 
-def _texts(values: Iterable[object]) -> bool:
+def are_texts(values: Iterable[object]) -> bool:
     return all(isinstance(value, str) and value.encode("utf-8", "ignore").decode() == value for value in values)
 
 
@@ -53,22 +43,6 @@ def _is_confidence(value: float) -> bool:
     return 0 <= value <= 1
 
 
-def check_entry(entry: trail.Entry) -> None:
-    """An entry of the audit trail has the fields of its kind, with the right types."""
-    detail = entry.detail
-    what = f"entry {entry.number} of the history"
-    datetime.fromisoformat(entry.time).astimezone()
-    require(all(isinstance(detail.get(key), kind) for key, kind in NEEDED.get(entry.kind, {}).items()), what)
-    require(_texts([entry.examiner, detail["what"], trail.described(entry), *detail.get("scans", ())]), what)
-    require(_texts(detail[key] for key in (*trail.BLOBS, "folder") if key in detail), what)
-    require(_texts(detail.get("added") or ()), what)
-    require(detail.get("solver", "auto") in SOLVERS and detail.get("score", "auto") in SCORES, what)
-    limits = [detail["rows"], detail["cols"]] if entry.kind == trail.RUN else []
-    require(all(most is None or (type(most) is int and 0 < most < LARGE) for most in limits), what)
-    require(all(type(piece) is int for key in ("overruled", "pieces") for piece in detail.get(key, ())), what)
-    require(entry.kind != trail.NOTE or detail["piece"] is None or type(detail["piece"]) is int, what)
-
-
 def check_desk_plan(plan: DeskPlan, pile: Pile) -> None:
     places = plan.places
     require(places.ndim == 1 and len(places) <= len(pile.pieces), "the desk")
@@ -78,7 +52,7 @@ def check_desk_plan(plan: DeskPlan, pile: Pile) -> None:
 
 def check_piece(piece: Piece) -> None:
     """A piece's place and sides agree with its image."""
-    require(_texts([piece.source]) and type(piece.sheet) is int, "a piece's source")
+    require(are_texts([piece.source]) and type(piece.sheet) is int, "a piece's source")
     require(numbers(piece.at, (2,)) and numbers(piece.anchor, (2,)) and numbers(piece.angle, ()), "a piece's place")
     require(piece.stretch is None or _is_stretch(piece.stretch), "a piece's place")
     require(piece.rectification is None or is_rectification(piece.rectification), "a piece's place")
@@ -121,7 +95,7 @@ def check_facts(facts: list[dict[str, Any]]) -> None:
     require(all(_is_stretch(each["stretch"]) for each in facts if "stretch" in each), "a piece's place")
     rectifications = (each["rectification"] for each in facts if "rectification" in each)
     require(all(map(is_rectification, rectifications)), "a piece's place")
-    require(_texts(each["source"] for each in facts), "a piece's source")
+    require(are_texts(each["source"] for each in facts), "a piece's source")
     for name, shape in {"at": (2,), "anchor": (2,), "size": (2,), "angle": (), "paper_width": ()}.items():
         require(numbers([each[name] for each in facts], (len(facts), *shape)), "a piece's place")
     require(all(type(side) is int and side > 0 for each in facts for side in each["size"]), "a piece's size")
@@ -137,8 +111,8 @@ def check_pile(pile: Pile) -> None:
     require(not pile.kinds or len(pile.by_kind) > 1, "the kinds of piece")
     require(not pile.duplex or pile.kinds[::2] == pile.kinds[1::2], "the pairing of faces")
     require(type(pile.duplex) is bool and not (pile.duplex and len(pile.pieces) % 2), "the pairing of faces")
-    require(_among(pile.aside, pile) and _texts(pile.aside.values()), "the list of pieces aside")
-    require(_texts(text for notice in pile.notices for text in (notice.source, notice.cause)), "a notice")
+    require(_among(pile.aside, pile) and are_texts(pile.aside.values()), "the list of pieces aside")
+    require(are_texts(text for notice in pile.notices for text in (notice.source, notice.cause)), "a notice")
 
 
 def check_state(state: State, engine: Engine) -> None:
@@ -146,7 +120,7 @@ def check_state(state: State, engine: Engine) -> None:
     pile = engine.pile
     constraints = state.constraints
     for rule in constraints.rules:
-        require(rule.pieces and _among(rule.pieces, pile), "a constraint")
+        require((rule.pieces or rule is constraints.bags_apart) and _among(rule.pieces, pile), "a constraint")
         if isinstance(rule, Finished):
             require(all(isinstance(lock, Lock) for lock in rule.locks), "a constraint")
             require(all(isinstance(border, Border) for border in rule.borders), "a constraint")
@@ -165,7 +139,7 @@ def check_state(state: State, engine: Engine) -> None:
 
 def _check_rule(rule: Rule, pile: Pile) -> None:
     require(_among(rule.pieces, pile), "a seam")
-    if pile.kinds and not isinstance(rule, Forbid):
+    if pile.kinds and rule.pieces and not isinstance(rule, Forbid):
         require(len(set(map(pile.kind_of, rule.pieces))) == 1, "a constraint")
     if isinstance(rule, Lock):
         require(_is_confidence(rule.on_trust or 0), "a lock's confidence")
@@ -179,7 +153,7 @@ def _check_rule(rule: Rule, pile: Pile) -> None:
     elif isinstance(rule, InkGoesOn):
         require(numbers([rule.x, rule.y], most=FARTHEST_POSE), "a place on a piece")
     elif isinstance(rule, PageName):
-        require(_texts([rule.name]), "a page's name")
+        require(are_texts([rule.name]), "a page's name")
     elif isinstance(rule, Nudge):
         require(numbers([rule.right, rule.down], most=LARGEST_NUDGE_MM), "a nudge")
 
@@ -193,7 +167,7 @@ def check_arrangement(arrangement: Arrangement, pile: Pile) -> None:
         require(numbers([proof.cost, proof.bound], (2,), LARGEST_COST) and type(proof.all_pairs) is bool, "the bound")
         require(type(proof.constrained) is bool, "the bound")
     scanned = {number for number, piece in enumerate(pile.pieces) if piece.scanned}
-    require(scanned <= set(listed) and _texts(arrangement.aside.values()), "the pieces of an arrangement")
+    require(scanned <= set(listed) and are_texts(arrangement.aside.values()), "the pieces of an arrangement")
     for page in arrangement.pages:
         _check_page(page, pile)
 

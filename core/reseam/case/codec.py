@@ -21,6 +21,7 @@ from reseam.model.pose import Pose
 from reseam.model.rectification import Rectification
 from reseam.model.rules import (
     Aside,
+    BagsApart,
     Border,
     Declined,
     Fetch,
@@ -93,6 +94,7 @@ RULES: dict[str, tuple[Callable[..., Rule], dict[str, Callable[[Any], object]]]]
     "missing": (Missing, {"piece": int, "side": Side, "at": _optional(float)}),
     "ink goes on": (InkGoesOn, {"piece": int, "x": float, "y": float}),
     "one page": (OnePage, {"pieces": _pieces}),
+    "bags apart": (BagsApart, {"bags": _pieces}),
     "page name": (PageName, {"pieces": _pieces, "name": str}),
     "declined": (Declined, {"pieces": _pieces}),
 }

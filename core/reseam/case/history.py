@@ -1,9 +1,12 @@
-"""Where work on a case stands, as its trail alone says: what can be undone, the notes and the scans."""
+"""Where work on a case stands, as its trail alone says: what can be undone, the notes, scans and findings."""
 
 from dataclasses import dataclass
 
 from reseam.case import trail
+from reseam.case.bag_register import BagRegister
 from reseam.case.case_numbers import Numbers
+from reseam.case.findings import Findings
+from reseam.case.second_opinions import SecondOpinions
 from reseam.search.engine import Method
 
 
@@ -31,9 +34,14 @@ class History:
         self.scans: dict[str, str] = {}  # the SHA-256 by source
         self.scoring: dict[str, str] = {}  # "score" and "model", as of the latest import
         self.desk = ""  # the hash of its plan, if it has one
+        self.bags = BagRegister()
+        self.findings = Findings()
+        self.second_opinions = SecondOpinions()
 
     def follow(self, entry: trail.Entry) -> None:
         self.entries.append(entry)
+        for record in (self.bags, self.findings, self.second_opinions):
+            record.follow(entry)
         detail = entry.detail
         if entry.kind == trail.EDIT:
             desks = detail.get("desk_before", self.desk), detail.get("desk", self.desk)
@@ -58,6 +66,11 @@ class History:
         elif entry.kind == trail.IMPORT:
             self.scans |= detail["scans"]
             self.scoring = {key: detail[key] for key in ("score", "model")}
+
+    @property
+    def contradictions(self) -> list[str]:
+        """A message for each entry that Reseam would not have written after the earlier ones."""
+        return [*self.bags.faults, *self.findings.faults, *self.second_opinions.faults]
 
     @property
     def state(self) -> str:

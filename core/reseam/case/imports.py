@@ -17,6 +17,7 @@ from reseam.model.piece import Notice, PieceKind, Pile, ScanFile
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 from reseam.scans.files.listing import read_bytes
+from reseam.scans.survey import Survey
 from reseam.search.engine import Engine
 from reseam.search.engines import engine_for
 
@@ -30,6 +31,7 @@ class Addition:
     engine: Engine
     facts: Facts
     scans: Iterable[tuple[str, str, bytes]]
+    found: Survey | None = None  # which says what bag they are of
 
 
 def facts_of_scans(pile: Pile) -> Facts:

@@ -37,7 +37,7 @@ def settle(path: Path) -> list[Path]:
     """
     # Reseam never writes a write-ahead log, but SQLite would apply one all the same.
     strays = _put_away(beside(path, WAL))
-    if not _has_hot_journal(path):
+    if not has_hot_journal(path):
         return strays
     journal = beside(path, JOURNAL)
     whole = _is_whole(path)
@@ -47,7 +47,7 @@ def settle(path: Path) -> list[Path]:
         if not whole:
             raise
         fits = False
-    if not _has_hot_journal(path):  # another process has opened the case meanwhile
+    if not has_hot_journal(path):  # another process has opened the case meanwhile
         return strays
     if not fits:
         return strays + _put_away(journal)
@@ -91,9 +91,14 @@ def _has_header(file: Path) -> bool:
     return False
 
 
-def _has_hot_journal(path: Path) -> bool:
+def is_being_written(path: Path) -> bool:
+    """Or was at a crash. SQLite completes the journal's header before it changes the file."""
+    return _has_header(beside(path, JOURNAL))
+
+
+def has_hot_journal(path: Path) -> bool:
     """SQLite is asked, since the journal of a write that is going on looks the same, and only its lock tells."""
-    if not _has_header(beside(path, JOURNAL)):
+    if not is_being_written(path):
         return False
     try:
         with closing(connect(path, "ro")) as database:

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from reseam.case import checks, contents, trail
+from reseam.case import contents, trail
 from reseam.case.case import Case
+from reseam.case.entry_checks import check_entry
+from reseam.case.onlooker import Onlooker
 from reseam.case.provenance import stored_piece, stored_pile
 from reseam.case.store import CaseError, Store
 from reseam.model.arrangement import Page
@@ -31,13 +33,13 @@ class LaterWork:
 def work_since(path: Path, noted: str, progress: Progress = silent) -> LaterWork | None:
     """The work after the entry with the hash `noted`. Gives None if the history is broken or has no such entry."""
     try:
-        with closing(Store(path, writable=False)) as store, contents.damage_named(store):
+        with closing(Onlooker(path)) as store, contents.damage_named(store):
             entries = trail.entries(store)
             hashes = [entry.hash for entry in entries]
             if noted not in hashes or any(trail.broken_links(store)):
                 return None
             for entry in entries:
-                checks.check_entry(entry)
+                check_entry(entry)
             count = hashes.index(noted) + 1
             return LaterWork(entries[count - 1], entries[count:], _verdict(store, entries[:count], entries, progress))
     except CaseError:  # verification names the damage

@@ -15,7 +15,7 @@ from reseam.model.home_folder import PRIVATE_FILE
 
 SUFFIX = ".reseam"
 APPLICATION_ID = 0x5253454D  # "RSEM"
-VERSION = 5
+VERSION = 6
 USUAL_FILE = 0o644  # the permissions that SQLite gives a new file
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -36,12 +36,14 @@ INSERT INTO head VALUES ('');
 
 IN_USE = "it is open in another window or command; close it there first"
 UNWRITABLE = "the file or its folder cannot be written to"
+FULL = "the disk is full; free some space or save the case elsewhere"
+FAILED = "the disk is full, has failed or was removed; save the case elsewhere"
 PRIMARY_CODE_MASK = 0xFF  # the higher bits of an error code only refine it
 CAUSES = {
     sqlite3.SQLITE_BUSY: IN_USE,
     sqlite3.SQLITE_LOCKED: IN_USE,
-    sqlite3.SQLITE_FULL: "the disk is full; free some space or save the case elsewhere",
-    sqlite3.SQLITE_IOERR: "the disk is full, has failed or was removed; save the case elsewhere",
+    sqlite3.SQLITE_FULL: FULL,
+    sqlite3.SQLITE_IOERR: FAILED,
     sqlite3.SQLITE_READONLY: UNWRITABLE,
     sqlite3.SQLITE_CANTOPEN: UNWRITABLE,
     sqlite3.SQLITE_PERM: UNWRITABLE,
@@ -56,6 +58,14 @@ class CaseError(InputError):
 
 class Unwritable(CaseError):
     pass
+
+
+class InUse(CaseError):
+    pass
+
+
+class NoRoom(CaseError):
+    """Or the disk has failed, which SQLite cannot always tell from that."""
 
 
 class Damaged(CaseError):
@@ -79,6 +89,14 @@ def _has_application_id(path: Path) -> bool:
     # Through SQLite, because closing the file any other way would drop this process's lock on it.
     with closing(connect_as_it_lies(path)) as database:
         return database.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
+
+
+def check_is_case(path: Path) -> None:
+    """So that nothing is done to another program's database or its journal."""
+    if not path.is_file():
+        raise CaseError(f"{path}: no such case")
+    if not _has_application_id(path):
+        raise CaseError(f"{path}: {CAUSES[sqlite3.SQLITE_NOTADB]}")
 
 
 def is_empty(path: Path) -> bool:
@@ -115,7 +133,8 @@ def explained(path: Path) -> Iterator[None]:
         code = getattr(error, "sqlite_errorcode", 0) & PRIMARY_CODE_MASK
         if not (cause := CAUSES.get(code)):
             raise Damaged(f"{path}: the file is damaged ({error})") from None
-        raise (Unwritable if cause == UNWRITABLE else CaseError)(f"{path}: {cause}") from None
+        kinds = {UNWRITABLE: Unwritable, IN_USE: InUse, FULL: NoRoom, FAILED: NoRoom}
+        raise kinds.get(cause, CaseError)(f"{path}: {cause}") from None
     except OSError as error:
         raise CaseError(f"{path}: {error.strerror}") from None
 
@@ -133,15 +152,12 @@ class Store:
         self.path = path
         self.writable = writable
         with explained(path):
-            if not path.is_file():
-                raise CaseError(f"{path}: no such case")
-            if not _has_application_id(path):  # so nothing is done to another program's database or its journal
-                raise CaseError(f"{path}: {CAUSES[sqlite3.SQLITE_NOTADB]}")
-            self.warnings = _settle_journal(path)
+            check_is_case(path)
+            self.warnings = settle_journal(path)
             # SQLite falls back to reading by itself. Asked only to read, it would not recover from a crash.
             self._database = connect(path, "rw")
             try:
-                self._check_format()
+                self.check_format()
                 if writable:
                     self._take_lock()
             except BaseException:
@@ -160,6 +176,11 @@ class Store:
         """As it was created. A case that has merely lost its history is not."""
         used = any(self.rows(f"SELECT 1 FROM {table} LIMIT 1") for table in ("trail", "scans", "blobs"))
         return not used and self.rows("SELECT hash FROM head") == [("",)]
+
+    @property
+    def stamp(self) -> object:
+        """It changes if another program writes to the case, which none does while this store has it."""
+        return None
 
     def close(self) -> None:
         with self._query_lock:
@@ -216,7 +237,7 @@ class Store:
             self.path = path
             self.writable = True
 
-    def _check_format(self) -> None:
+    def check_format(self) -> None:
         ((version,),) = self.rows("PRAGMA user_version")
         if version > VERSION:
             raise CaseError(f"{self.path}: a newer Reseam wrote this case (format {version}); update Reseam to open it")
@@ -230,7 +251,7 @@ class Store:
         self._database.rollback()
 
 
-def _settle_journal(path: Path) -> list[str]:
+def settle_journal(path: Path) -> list[str]:
     """Returns a warning for each file that was put away."""
     try:
         strays = journal.settle(path)

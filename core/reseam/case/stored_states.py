@@ -7,6 +7,7 @@ from typing import NamedTuple
 from reseam.case import checks, codec, contents
 from reseam.case.history import History
 from reseam.case.store import CaseError, Store
+from reseam.edits.bags import with_all_bags
 from reseam.edits.changed_cut import with_cut_changed
 from reseam.model.desk_plan import DeskPlan, lying_as_before
 from reseam.model.piece import Pile
@@ -50,6 +51,7 @@ class StoredStates:
             later = self._history.imports_since(digest)
             if changed := {piece for entry in later for piece in entry.detail.get("overruled", ())}:
                 state = with_cut_changed(state, changed, engine.pile)
+            state = with_all_bags(state, self._history.bags.bags(engine.pile))
             checks.check_state(state, engine)
             unturned = plan.parked
             if any(entry.detail.get("recomputed") for entry in later):

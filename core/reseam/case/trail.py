@@ -8,13 +8,17 @@ from datetime import UTC, datetime
 from typing import Any
 
 from reseam.case.store import Damaged, Store
+from reseam.model.bags import Bag
 from reseam.model.wording import counted
 
 IMPORT, EDIT, UNDO, REDO, RUN, NOTE, EXPORT = "import", "edit", "undo", "redo", "run", "note", "export"
 NUMBERS = "numbers"  # of the case and the exhibit
+BAG = "bag"  # corrects one's name, seal or description
+FINDING, BLIND_PASS, VERDICT, RESOLUTION = "finding", "blind pass", "verdict", "resolution"
 FAILED_EXPORT = "failed export"  # follows an export whose files could not be put in place
 BLOBS = ("state", "before", "arrangement", "desk", "desk_before")  # the keys of a detail that name one
 SETTINGS = ("version", "model", "score", "stack", "solver", "rows", "cols", "seed")
+QUOTED_FINDINGS = "note", "conclusion"  # a transcription is too long for a description
 MOST_RULES = 6  # named in a description; the entry itself has them all
 
 
@@ -66,14 +70,16 @@ def broken_links(store: Store) -> Iterator[str]:
     """A message for each entry that is missing or does not match its hash, and for a history that was cut short."""
     previous = ""
     expected = 1
-    for number, *fields, digest in store.rows("SELECT * FROM trail ORDER BY number"):
+    # In one query, since the case may be growing in another window.
+    rows = store.rows("SELECT *, (SELECT group_concat(hash) FROM head) FROM trail ORDER BY number")
+    for number, *fields, digest, _ in rows:
         if number != expected:
             yield f"the history has lost entry {expected}"
         elif _chained(previous, number, *fields) != digest:
             yield f"entry {number} of the history was altered"
         previous = digest
         expected = number + 1
-    if store.rows("SELECT hash FROM head") != [(previous,)] or not previous:
+    if not previous or rows[-1][-1] != previous:
         yield "the history has lost its last entries"
 
 
@@ -87,6 +93,12 @@ def described(entry: Entry) -> str:
             facts.append(f"{key}: {', '.join(rules[:MOST_RULES])}{more}")
     if entry.kind == NOTE:
         facts.append(detail["text"] or "removed")
+    if bag := detail.get("bag"):
+        facts += [f"bag {Bag(**bag)}", *filter(None, [bag["description"]])]
+    if entry.kind in (VERDICT, RESOLUTION) and detail["text"]:
+        facts.append(detail["text"])
+    if entry.kind == FINDING and detail["finding"] in QUOTED_FINDINGS:
+        facts += (text for text, _ in detail["stretches"])
     if entry.kind == EXPORT:
         facts.append(counted(len(detail["files"]), "file"))
     return f"{detail['what']} ({'; '.join(facts)})" if facts else detail["what"]

@@ -5,11 +5,15 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from reseam.case import checks, contents, provenance, readings, trail
+from reseam.case import contents, provenance, readings, trail
+from reseam.case.entry_checks import check_entry
+from reseam.case.history import History
+from reseam.case.onlooker import BEING_WRITTEN, Onlooker
 from reseam.case.store import CaseError, Damaged, Empty, Store
 from reseam.model.progress import Progress, silent
 from reseam.model.soundness import require
 
+MOST_ATTEMPTS = 3
 INTACT = "all scans and the history match their hashes, and every piece's pixels match its scan"
 
 
@@ -24,9 +28,9 @@ class Verification:
 
 
 def verify_file(path: Path, expected: str | None = None, progress: Progress = silent) -> Verification:
-    """As `verify`, for a case that is not open. `expected` is the hash of an entry, as noted elsewhere."""
+    """As `verify`, for a case that is not open here. `expected` is the hash of an entry, as noted elsewhere."""
     try:
-        with closing(Store(path, writable=False)) as store:
+        with closing(Onlooker(path, repairs=True)) as store:
             if store.is_empty and expected is None:
                 raise Empty(path)
             found = replace(verify(store, progress), warnings=store.warnings)
@@ -39,13 +43,26 @@ def verify_file(path: Path, expected: str | None = None, progress: Progress = si
 
 def verify(store: Store, progress: Progress = silent) -> Verification:
     """Checks the hashes, and if they hold, the pieces' pixels. That decodes every scan."""
+    for _ in range(MOST_ATTEMPTS):
+        before = store.stamp
+        found = _verified_once(store, progress)
+        # Another window may have added scans meanwhile, which the entries that were read did not name yet.
+        if not found.faults or store.stamp == before:
+            return found
+    raise CaseError(f"{store.path}: {BEING_WRITTEN}")
+
+
+def _verified_once(store: Store, progress: Progress) -> Verification:
     if faults := hash_faults(store, progress):
         return Verification(faults)
     try:
         with contents.damage_named(store):
             entries = trail.entries(store)
+            history = History()
             for entry in entries:
-                checks.check_entry(entry)
+                check_entry(entry)
+                history.follow(entry)
+            faults += history.contradictions
             require(imports := trail.imports(entries), "a history without an import")
             faults += provenance.exchanged_pieces(store, imports)
             mismatches, unchecked = provenance.pixel_faults(store, imports, progress)

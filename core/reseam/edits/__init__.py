@@ -4,6 +4,7 @@ An edit leaves constraints behind that hold it, or the engine would take it back
 taken out is parked instead.
 """
 
+from reseam.edits.bags import keep_bags_apart, let_bags_meet
 from reseam.edits.deciding import (
     fetch,
     finish,
@@ -37,6 +38,8 @@ __all__ = [
     "insert_column",
     "join",
     "keep_at_distance",
+    "keep_bags_apart",
+    "let_bags_meet",
     "lift",
     "lock",
     "lock_on_trust",

@@ -9,7 +9,8 @@ from reportlab.lib.colors import CMYKColor, black
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from reseam.export.pdf import BOLD, PLAIN, set_properties
+from reseam.export.fonts import BOLD, PLAIN
+from reseam.export.pdf import set_properties
 from reseam.model.errors import InputError
 from reseam.scans.scale.marked_sheet import DICTIONARY, MARGIN, MARKER, MarkedSheet
 

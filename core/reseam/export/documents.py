@@ -5,16 +5,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from reseam.case import findings
 from reseam.case.case import Case
 from reseam.case.case_numbers import Numbers
 from reseam.export.choice import EVERYTHING, PageChoice
 from reseam.export.contact_sheet import FILE as CONTACT_SHEET
 from reseam.export.contact_sheet import write_contact_sheet
-from reseam.export.folder import DOCUMENTS, TEXT, Writer, earlier_export, export_folder
+from reseam.export.folder import DOCUMENTS, TEXT, TRANSCRIPTION, Writer, earlier_export, export_folder
 from reseam.export.folder_lock import locked
 from reseam.export.joins import write_csv
 from reseam.export.text_files import write_text
 from reseam.export.tiff import write_tiff
+from reseam.export.transcriptions import may_be_told, write_transcriptions
 from reseam.model.arrangement import Arrangement
 from reseam.model.errors import InputError
 from reseam.model.progress import Progress, silent
@@ -43,16 +45,18 @@ def export_case(
     if not pages:
         raise InputError(f"{case.path}: it has only loose pieces, so there are no pages to export without them")
     reader = Reader(case, language) if {TEXT, "searchable"} & set(formats) else None
-    documents = _documents(case, arrangement, choice, formats, gaps, reader, progress)
+    numbers = (numbers or case.numbers).tidied()
+    documents = _documents(case, arrangement, choice, formats, gaps, reader, numbers, progress)
     with locked(folder):
         if reader:
             # An unusable folder is refused before the long work.
             earlier_export(folder, tuple(documents), case.identity)
             reader.read_anew(pile, list(pages.values()), progress)
-        case.set_numbers(numbers or case.numbers)
+        case.set_numbers(numbers)
         record = partial(case.recording_export, folder, arrangement)
+        rules = case.state.constraints
         return export_folder(
-            pile, arrangement, folder, progress, documents, case.identity, gaps, choice, record, case.state.constraints
+            pile, arrangement, folder, progress, documents, case.identity, gaps, choice, record, rules, case.bags
         )
 
 
@@ -63,6 +67,7 @@ def _documents(
     formats: Collection[str],
     gaps: int,
     reader: Reader | None,
+    numbers: Numbers,
     progress: Progress,
 ) -> dict[str, Writer]:
     """What writes each file beside the pages and layout.json, by its name and in the order of writing."""
@@ -72,14 +77,14 @@ def _documents(
     text_of = partial(reader.text, pile) if reader else None
     by_format: dict[str, Writer] = {
         "tiff": partial(write_tiff, pile, chosen, progress),
-        "csv": partial(write_csv, pile, pages, case.notes),
+        "csv": partial(write_csv, case, pages),
     }
     if {"pdf", "report", "searchable"} & set(formats):
         # ReportLab is slow to import, and most exports do without.
         from reseam.export import pdf, report
 
-        by_format["pdf"] = partial(pdf.write_pages, pile, chosen, progress)
-        by_format["searchable"] = partial(pdf.write_pages, pile, chosen, progress, text_of=text_of)
+        by_format["pdf"] = partial(pdf.write_pages, pile, chosen, progress, case_number=numbers.case_number)
+        by_format["searchable"] = partial(by_format["pdf"], text_of=text_of)  # type: ignore[call-arg]
         by_format["report"] = partial(
             report.write_report, case, arrangement, gaps, progress, choice=choice, reader=reader
         )
@@ -90,10 +95,25 @@ def _documents(
     if text_of and TEXT in formats:
         for number, page in pages.items():
             documents[f"page-{number:03}.txt"] = partial(write_text, text_of, page)
+    if TRANSCRIPTION in formats:
+        documents |= _transcriptions(case, arrangement, choice)
     # The report comes last, since it gives the hashes of the others.
     for name in sorted(formats, key=lambda name: name == "report"):
-        if name != TEXT:
+        if name in DOCUMENTS:
             documents[DOCUMENTS[name]] = by_format[name]
+    return documents
+
+
+def _transcriptions(case: Case, arrangement: Arrangement, choice: PageChoice) -> dict[str, Writer]:
+    """For the pages that have any."""
+    pages = choice.numbered(arrangement)
+    exported = None if choice.pages is None else frozenset().union(*(page.pieces for page in pages.values()))
+    by_page = case.findings.by_page(arrangement.pages)
+    documents: dict[str, Writer] = {}
+    for number, page in pages.items():
+        written = (own for own in by_page.get(number - 1, ()) if own.kind == findings.TRANSCRIPTION)
+        if told := [own for own in written if may_be_told(own, exported)]:
+            documents[f"transcription-{number:03}.txt"] = partial(write_transcriptions, case.engine.pile, page, told)
     return documents
 
 
@@ -107,5 +127,15 @@ def mount_case(
     record = partial(case.recording_export, folder, arrangement)
     with locked(folder):
         return export_mounting(
-            case.engine.pile, arrangement, folder, paper, gap_mm, seconds, progress, case.identity, record
+            case.engine.pile,
+            arrangement,
+            folder,
+            paper,
+            gap_mm,
+            seconds,
+            progress,
+            case.identity,
+            record,
+            case.bags,
+            case.numbers.case_number,
         )

@@ -13,6 +13,7 @@ from reseam.export.kinds import page_dpi
 from reseam.export.layout import layout, write_layout
 from reseam.export.page_image import page_image, png_bytes
 from reseam.model.arrangement import Arrangement
+from reseam.model.bags import Bags
 from reseam.model.constraints import NO_RULES, Constraints
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress, map_with_progress, silent
@@ -28,13 +29,14 @@ DOCUMENTS = {
     "csv": "joins.csv",
     "searchable": "searchable.pdf",
 }
-TEXT = "text"  # the format that has a file for each page
-FORMATS = DOCUMENTS | {TEXT: "page-001.txt, ..."}
+TEXT, TRANSCRIPTION = "text", "transcription"  # the formats that have a file for each page
+FORMATS = DOCUMENTS | {TEXT: "page-001.txt, ...", TRANSCRIPTION: "transcription-001.txt, ..."}
 Writer = Callable[[Path], None]  # of one further file
 
 
 def _destination(folder: Path, more: tuple[str, ...]) -> Destination:
-    texts = glob("page-[0-9]*.txt", root_dir=folder)  # noqa: PTH207 (never raises)
+    patterns = "page-[0-9]*.txt", "transcription-[0-9]*.txt"
+    texts = [name for pattern in patterns for name in glob(pattern, root_dir=folder)]  # noqa: PTH207 (never raises)
     outdated = (*DOCUMENTS.values(), CONTACT_SHEET, *texts)
     return Destination(folder, PAGES_MANIFEST, "page-", (LAYOUT, *more), outdated)
 
@@ -55,6 +57,7 @@ def export_folder(
     choice: PageChoice = EVERYTHING,
     record: Recorder = nullcontext,
     rules: Constraints = NO_RULES,
+    bags: Bags | None = None,
 ) -> list[Path]:
     """Writes the export and returns its files, the pages first. They appear only once all of them are written.
 
@@ -63,7 +66,7 @@ def export_folder(
     documents = documents or {}
     destination = _destination(folder, tuple(documents))
     destination.replaced(owner)  # an unusable folder is refused before the long work
-    description = layout(pile, arrangement, gaps, choice, rules)
+    description = layout(pile, arrangement, gaps, choice, rules, bags)
     pages = [page["image"] for page in description["pages"]]
     chosen = list(choice.numbered(arrangement).values())
     names = [*pages, LAYOUT, *documents]

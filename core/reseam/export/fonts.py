@@ -4,6 +4,7 @@ import re
 
 from reportlab.pdfbase import pdfmetrics, ttfonts
 
+PLAIN, BOLD = "Vera", "VeraBd"  # they come with ReportLab, and have Western letters only
 ABOVE_FFFF = re.compile("<([0-9A-F]{5,6})>")
 
 
@@ -24,3 +25,6 @@ def _to_unicode_map(font_name: str, characters: list[int]) -> str:
 
 # A font has no method for this that a subclass could replace.
 _reportlab_map, ttfonts.makeToUnicodeCMap = ttfonts.makeToUnicodeCMap, _to_unicode_map
+
+for _name in (PLAIN, BOLD):
+    registered(_name, f"{_name}.ttf")

@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from reseam.case.case import Case
+from reseam.case.findings import NOTE
+from reseam.case.second_opinions import SecondOpinions
 from reseam.export.csv_files import as_text, write_table
 from reseam.model.arrangement import Join, Page, rounded_down
 from reseam.model.edges import Side
+from reseam.model.fits import Fit
 from reseam.model.piece import Pile, label
 from reseam.model.wording import objection, status
 
 PIECE_COLUMNS = [f"{end}_{column}" for end in "ab" for column in ("label", "source", "x", "y", "note")]
-COLUMNS = ("page", "join", "side", "status", "confidence", *PIECE_COLUMNS, "engine_confidence", "disputed")
+COLUMNS = ("page", "join", "side", "status", "confidence", *PIECE_COLUMNS, "engine_confidence")
+COLUMNS_OF_FINDINGS = ("a_bag", "b_bag", "between_bags", "note", "verdicts")
 
 
 def scanned_joins(pile: Pile, page: Page) -> list[Join]:
@@ -25,17 +30,36 @@ def side(page: Page, join: Join) -> str:
     return "below" if min(join.seam).side >= Side.TOP else "right"
 
 
-def write_csv(pile: Pile, pages: Mapping[int, Page], notes: Mapping[int | None, str], file: Path) -> None:
-    """Writes a row for each join of these pages, by number, with the notes on its two pieces."""
-    write_table(file, COLUMNS, _rows(pile, pages, notes))
+def verdicts_on(opinions: SecondOpinions, fit: Fit) -> str:
+    """A disagreement is told even if its examiner has answered otherwise since."""
+    disagreements = {verdict for verdict in opinions.disagreements.values() if verdict.fit.same_as(fit)}
+    said = []
+    for verdict in sorted(disagreements.union(opinions.on_join(fit)), key=lambda verdict: verdict.entry.number):
+        said.append(f"{verdict.examiner}: {verdict.verdict}")
+        if verdict in disagreements:
+            said[-1] += ", resolved" if verdict.entry.number in opinions.resolutions else ", not resolved"
+    return "; ".join(said)
 
 
-def _rows(pile: Pile, pages: Mapping[int, Page], notes: Mapping[int | None, str]) -> Iterator[list[object]]:
+def write_csv(case: Case, pages: Mapping[int, Page], file: Path) -> None:
+    """Writes a row for each join of these pages, by number, with the notes on it and on its two pieces."""
+    write_table(file, (*COLUMNS, *COLUMNS_OF_FINDINGS, "disputed"), _rows(case, pages))
+
+
+def _rows(case: Case, pages: Mapping[int, Page]) -> Iterator[list[object]]:
+    pile = case.engine.pile
     for page_number, page in pages.items():
         for number, join in enumerate(scanned_joins(pile, page), 1):
             row: list[object] = [page_number, number, side(page, join), status(join), join.stated_confidence]
             for piece in (join.a, join.b):
                 scan = pile.pieces[piece]
-                row += [label(piece), as_text(scan.scan_name), *scan.at_in_file, as_text(notes.get(piece, ""))]
+                row += [label(piece), as_text(scan.scan_name), *scan.at_in_file, as_text(case.notes.get(piece, ""))]
             engine_confidence = "" if join.engine_confidence is None else rounded_down(join.engine_confidence)
-            yield [*row, engine_confidence, objection(join)]
+            yield [*row, engine_confidence, *map(as_text, _findings(case, join)), objection(join)]
+
+
+def _findings(case: Case, join: Join) -> list[str]:
+    fit = Fit.of(case.state, join)
+    notes = "\n".join(note.text for note in case.findings.on_join(fit, NOTE))
+    bags = map(case.bags.name_of, (join.a, join.b))
+    return [*bags, "yes" if join.between_bags else "", notes, verdicts_on(case.second_opinions, fit)]

@@ -9,6 +9,7 @@ from reseam.export.gaps import gap_entry, gaps_of
 from reseam.export.joins import scanned_joins
 from reseam.export.kinds import page_kind
 from reseam.model.arrangement import Arrangement, Join, Page, Placement, Proof, rounded_down
+from reseam.model.bags import Bags
 from reseam.model.constraints import NO_RULES, Constraints
 from reseam.model.page_names import page_names
 from reseam.model.piece import Pile, label
@@ -24,12 +25,13 @@ def layout(
     gaps: int | None = None,
     choice: PageChoice = EVERYTHING,
     rules: Constraints = NO_RULES,
+    bags: Bags | None = None,
 ) -> dict[str, Any]:
     """What layout.json holds. Each page lists at most so many `gaps`, and has no such key if that is None."""
     chosen = choice.numbered(arrangement)
     names = page_names([page.pieces for page in arrangement.pages], rules)
     left_out = [
-        _piece_entry(pile, pose.piece) | {"page": number}
+        _piece_entry(pile, bags, pose.piece) | {"page": number}
         for number, page in enumerate(arrangement.pages, 1)
         for pose in page.placements
         if number not in chosen and pile.pieces[pose.piece].scanned
@@ -43,14 +45,14 @@ def layout(
         "pages": [
             {
                 "image": f"page-{number:03}.png",
-                **_page_entry(pile, page, gaps),
+                **_page_entry(pile, bags, page, gaps),
                 **_said_of(page, names.get(number - 1), rules),
             }
             for number, page in chosen.items()
         ],
         **({"left_out": left_out} if left_out else {}),
         "aside": [
-            _piece_entry(pile, piece) | {"reason": reason}
+            _piece_entry(pile, bags, piece) | {"reason": reason}
             for piece, reason in sorted(arrangement.aside.items())
             if pile.pieces[piece].scanned
         ],
@@ -76,10 +78,11 @@ def _proof_entry(proof: Proof | None) -> dict[str, Any]:
     return {"cost": round(proof.cost, 4), "bound": round(proof.bound, 4), "bound_covers": covers} | limit
 
 
-def _piece_entry(pile: Pile, piece: int) -> dict[str, Any]:
+def _piece_entry(pile: Pile, bags: Bags | None, piece: int) -> dict[str, Any]:
     scan = pile.pieces[piece]
     sheet = {"sheet": scan.sheet} if scan.sheet else {}
-    return {"source": scan.source, **sheet, "at": list(scan.at_in_file), "label": label(piece)}
+    bag = {"bag": bags.name_of(piece)} if bags else {}
+    return {"source": scan.source, **sheet, "at": list(scan.at_in_file), "label": label(piece), **bag}
 
 
 def _pose_entry(pile: Pile, placement: Placement) -> dict[str, Any]:
@@ -98,6 +101,10 @@ def _join_entry(join: Join, places: dict[int, int]) -> dict[str, Any]:
         entry["status"] = status(join)
         if join.engine_confidence is not None:
             entry["engine_confidence"] = rounded_down(join.engine_confidence)
+    if join.between_bags:
+        entry["between_bags"] = True
+    if join.contested:
+        entry["contested"] = True
     if join.dispute:
         entry["disputed"] = {}
         if join.dispute.better:
@@ -107,10 +114,10 @@ def _join_entry(join: Join, places: dict[int, int]) -> dict[str, Any]:
     return entry
 
 
-def _page_entry(pile: Pile, page: Page, gaps: int | None) -> dict[str, Any]:
+def _page_entry(pile: Pile, bags: Bags | None, page: Page, gaps: int | None) -> dict[str, Any]:
     scanned = [placement for placement in page.placements if pile.pieces[placement.piece].scanned]
     cells = {cell.piece: {"row": cell.row, "col": cell.col} for cell in page.cells}
-    pieces = [_piece_entry(pile, p.piece) | _pose_entry(pile, p) | cells.get(p.piece, {}) for p in scanned]
+    pieces = [_piece_entry(pile, bags, p.piece) | _pose_entry(pile, p) | cells.get(p.piece, {}) for p in scanned]
     places = {placement.piece: place for place, placement in enumerate(scanned)}
     joins = [_join_entry(join, places) for join in scanned_joins(pile, page)]
     kind = page_kind(pile, page)

@@ -12,10 +12,11 @@ from reportlab.lib.units import inch
 from reportlab.lib.utils import ImageReader
 from reportlab.platypus import Flowable
 
+from reseam.export.fonts import PLAIN
 from reseam.export.joins import scanned_joins, side
 from reseam.export.kinds import page_dpi
 from reseam.export.paragraphs import INK
-from reseam.export.pdf import PLAIN, picture
+from reseam.export.pdf import picture
 from reseam.model.arrangement import SURE, Join, Page
 from reseam.model.piece import Pile, label
 from reseam.packing.gaps import Gap
@@ -47,7 +48,8 @@ LEAST_TAG_POINTS, MOST_TAG_POINTS = 5.0, 7.0  # a smaller number cannot be read
 TILE_OVERLAP_POINTS = 30
 LEGEND = (
     f"Thick line: confirmed. Thin line: a confidence of {SURE:.0%} or more. "
-    "Dashed line: less than that, or a lock that the evidence speaks against. Dotted box: missing paper."
+    "Dashed line: less than that, or the evidence or a second examiner speaks against it. "
+    "B after a number: between two bags. Dotted box: missing paper."
 )
 
 
@@ -84,7 +86,7 @@ def _spans(whole: float, most: float, overlap: float) -> list[tuple[float, float
 
 
 def _style_of(join: Join) -> LineStyle:
-    if join.doubtful:
+    if join.doubtful or join.contested:
         return DOUBTFUL
     return CONFIRMED if join.confirmed else PROPOSED
 
@@ -145,7 +147,7 @@ class PageFigure(Flowable):
             self._use(style)
             line = self._line(join)
             self.canv.lines([(*p, *q) for p, q in pairwise(line)])
-            yield Tag(str(number), line[len(line) // 2], style.colour, size)
+            yield Tag(f"{number}B" if join.between_bags else str(number), line[len(line) // 2], style.colour, size)
 
     def _line(self, join: Join) -> list[Point]:
         """Along the seam. If the page has neither a trace of it nor cells, from the one piece to the other."""

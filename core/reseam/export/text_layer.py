@@ -20,24 +20,31 @@ def declare_machine_read(canvas: Canvas) -> None:
 
 
 def draw_words(canvas: Canvas, text: PageText, points_per_pixel: float, page_height: float) -> None:
-    layer = canvas.beginText()
-    layer.setTextRenderMode(INVISIBLE)
     for word in text.words:
-        for code in map(ord, word.text):  # no glyph is ever drawn, so any serves
-            FONT.face.charToGlyph.setdefault(code, FONT.face.charToGlyph[ord("n")])
-            FONT.face.charWidths.setdefault(code, FONT.face.charWidths[ord("n")])
         left, top, right, bottom = (side * points_per_pixel for side in word.box)
         width, height = max(right - left, 1), max(bottom - top, 1)
         sideways = word.turn % 2 == 1
         length, size = (height, width) if sideways else (width, height)
-        layer.setFont(FONT.fontName, size)
-        # The space is within the box too, or a viewer would run the words together.
-        layer.setHorizScale(100 * length / FONT.stringWidth(f"{word.text} ", size))
         # In a PDF y runs upwards, so clockwise is the negative direction.
         along = (-1j) ** word.turn
-        up = 1j * along
         middle = complex((left + right) / 2, page_height - (top + bottom) / 2)
-        origin = middle - along * length / 2 - up * (0.5 - DESCENT) * size
-        layer.setTextTransform(along.real, along.imag, up.real, up.imag, origin.real, origin.imag)
-        layer.textOut(f"{word.text} ")
+        origin = middle - along * length / 2 - 1j * along * (0.5 - DESCENT) * size
+        # The space is within the box too, or a viewer would run the words together.
+        draw_unseen(canvas, f"{word.text} ", origin, along, length, size)
+
+
+def draw_unseen(canvas: Canvas, text: str, origin: complex, along: complex, length: float, size: float) -> None:
+    """Stretched to this length, from the beginning of its baseline in the direction `along`."""
+    for code in map(ord, text):  # no glyph is ever drawn, so any serves
+        FONT.face.charToGlyph.setdefault(code, FONT.face.charToGlyph[ord("n")])
+        FONT.face.charWidths.setdefault(code, FONT.face.charWidths[ord("n")])
+    up = 1j * along
+    canvas.saveState()  # or later text would be unseen and stretched too
+    layer = canvas.beginText()
+    layer.setTextRenderMode(INVISIBLE)
+    layer.setFont(FONT.fontName, size)
+    layer.setHorizScale(100 * length / (FONT.stringWidth(text, size) or length))
+    layer.setTextTransform(along.real, along.imag, up.real, up.imag, origin.real, origin.imag)
+    layer.textOut(text)
     canvas.drawText(layer)
+    canvas.restoreState()

@@ -53,6 +53,9 @@ class Join:
     dispute: Dispute | None = None
     accepted: bool = False  # locked with its finished page, which does not confirm it either
     unlocked_confidence: float | None = None  # of a confirmed join, as the engine rates it with no lock in force
+    # These two follow from the case's records. No engine sets them, and they are not stored.
+    between_bags: bool = False
+    contested: bool = False  # by a second examiner, whose disagreement is not resolved
 
     @property
     def stated_confidence(self) -> float:
@@ -110,6 +113,11 @@ class Page:
     @cached_property
     def doubts(self) -> int:
         return sum(join.needs_check for join in self.joins)
+
+    @cached_property
+    def marked_joins(self) -> list[Join]:
+        """Those that are between bags or contested."""
+        return [join for join in self.joins if join.between_bags or join.contested]
 
     def renumbered(self, numbers: Numbers) -> "Page":
         placements = tuple(Placement(numbers[p.piece], p.x, p.y, p.angle) for p in self.placements)

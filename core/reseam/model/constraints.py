@@ -16,6 +16,7 @@ from reseam.model.piece import SET_ASIDE, Pile
 from reseam.model.pose import Pose
 from reseam.model.rules import (
     Aside,
+    BagsApart,
     Border,
     Fetch,
     Finished,
@@ -144,6 +145,11 @@ class Constraints:
     def unlocked(self) -> "Constraints":
         return self._less(Finished, Lock)
 
+    @property
+    def unprejudiced(self) -> "Constraints":
+        """Without all that would keep a candidate from a second examiner."""
+        return self._less(Finished, Lock, Forbid, Orient, Border, InkGoesOn, OnePage, BagsApart)
+
     def _less(self, *kinds: type[Rule]) -> "Constraints":
         """Without the rules of these kinds. The pieces that they brought onto a page stay in play."""
         named = {piece for rule in self.rules if isinstance(rule, kinds) for piece in rule.pieces}
@@ -216,6 +222,10 @@ class Constraints:
     def page_sets_among(self, pieces: Iterable[int]) -> set[OnePage]:
         scraps = (scrap_of(piece, self.duplex) for piece in pieces)
         return {self.page_sets[scrap] for scrap in scraps if scrap in self.page_sets}
+
+    @cached_property
+    def bags_apart(self) -> BagsApart | None:
+        return next((rule for rule in self.rules if isinstance(rule, BagsApart)), None)
 
     @cached_property
     def names(self) -> list[PageName]:
@@ -306,6 +316,8 @@ class Constraints:
         if isinstance(rule, Orient):
             implied = Pose(angle=self.angles[rule.piece])
             return Pose(angle=rule.angle).near(implied, degrees=ORIENTATION_TOLERANCE_DEGREES)
+        if isinstance(rule, BagsApart):
+            return not any(map(rule.is_broken_by, [*self.locks, *(span.pieces for span in self.spans)]))
         if isinstance(rule, Aside):
             spanned = any(rule.piece in span.pieces for span in self.spans)
             return not (spanned or rule.piece in self.groups or rule.piece in self.finished)

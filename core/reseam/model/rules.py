@@ -1,9 +1,11 @@
 """The single decisions that an analyst can make.
 
-Lock, Span, Forbid, Orient, Border, InkGoesOn and OnePage constrain the pose graph. The others say which pieces take
-part, where one is drawn, or are only remarks. The pose in a rule on two pieces is that of the later on the earlier.
+Lock, Span, Forbid, Orient, Border, InkGoesOn, OnePage and BagsApart constrain the pose graph. The others say which
+pieces take part, where one is drawn, or are only remarks. The pose in a rule on two pieces is that of the later on the
+earlier.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -194,6 +196,31 @@ class OnePage(_PiecesRule):
 
 
 @dataclass(frozen=True)
+class BagsApart:
+    """No page has pieces of two bags. It names no piece, and in a mixed pile no kind's engine hears of it."""
+
+    bags: tuple[int, ...] = field(hash=False)  # by piece
+
+    @property
+    def pieces(self) -> tuple[int, ...]:
+        return ()
+
+    @property
+    def overleaf(self) -> "BagsApart":
+        return self
+
+    def renumbered(self, numbers: Numbers) -> Self:
+        return self
+
+    def is_broken_by(self, pieces: Iterable[int]) -> bool:
+        """If they are on one page. Pieces that are only just being added are of no bag yet."""
+        return len({self.bags[piece] for piece in pieces if piece < len(self.bags)}) > 1
+
+    def __str__(self) -> str:
+        return "Keep the bags apart"
+
+
+@dataclass(frozen=True)
 class PageName(_PiecesRule):
     """It goes with the group that has most of these pieces. Named groups come first, in the order of these rules."""
 
@@ -269,4 +296,5 @@ class Finished:
 
 
 Remark = PageName | Declined  # no solver needs to know of these
-Rule = Lock | Span | Forbid | Orient | Border | InkGoesOn | OnePage | Aside | Fetch | Nudge | Finished | Remark
+Statement = InkGoesOn | OnePage | BagsApart  # these are held to from outside the solvers
+Rule = Lock | Span | Forbid | Orient | Border | Statement | Aside | Fetch | Nudge | Finished | Remark

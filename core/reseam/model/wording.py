@@ -79,7 +79,13 @@ def describe(join: Join) -> str:
     if join.locked:
         facts.append(status(join))
     but = f", but {objection(join)}" if join.dispute else ""
-    return f"Join of {label(join.a)} and {label(join.b)}: {', '.join(facts)}{but}"
+    return "; ".join([f"Join of {label(join.a)} and {label(join.b)}: {', '.join(facts)}{but}", *marks_of(join)])
+
+
+def marks_of(join: Join) -> list[str]:
+    """What makes it a finding in itself."""
+    marks = {"between two bags": join.between_bags, "a second examiner disagrees": join.contested}
+    return [mark for mark, holds in marks.items() if holds]
 
 
 def proved(proof: Proof) -> str:

@@ -78,10 +78,15 @@ class Review:
         ranking, numbering, own = self._local(edge)
         return ranking.about(own).renumbered(numbering.in_pile)
 
+    def about_join(self, join: Join) -> Question:
+        ranking, numbering, _ = self._local(min(join.seam))
+        return ranking.about_join(join.renumbered(numbering.local)).renumbered(numbering.in_pile)
+
     def candidates(self, edge: Edge, most: int = ALTERNATIVES) -> list[Candidate]:
         """The best partners that the rules allow, other than the present one. The first five go by their shares."""
         ranking, numbering, own = self._local(edge)
         found = [replace(local, edge=local.edge.renumbered(numbering.in_pile)) for local in ranking.at(own, most)]
+        found = self._of_its_bag(edge, found)
         shown = sorted(found[:ALTERNATIVES], key=lambda candidate: -self.share(edge, candidate.edge))
         return shown + found[ALTERNATIVES:]
 
@@ -89,7 +94,7 @@ class Review:
         """For a gallery, which tries each in its place itself. Their weights may be unknown."""
         ranking, numbering, own = self._local(edge)
         found = ranking.unchecked_at(own, most)
-        return [replace(local, edge=local.edge.renumbered(numbering.in_pile)) for local in found]
+        return self._of_its_bag(edge, [replace(own, edge=own.edge.renumbered(numbering.in_pile)) for own in found])
 
     def present_partner(self, edge: Edge) -> Edge | None:
         ranking, numbering, own = self._local(edge)
@@ -164,8 +169,12 @@ class Review:
         """A join may be in doubt although locks around it hold both its pieces. It counts, so it is asked about."""
         for pair, join in self._joins.items():
             if join.needs_check and not join.confirmed and not join.accepted and pair not in asked:
-                ranking, numbering, _ = self._local(min(join.seam))
-                yield ranking.about_join(join.renumbered(numbering.local)).renumbered(numbering.in_pile)
+                yield self.about_join(join)
+
+    def _of_its_bag(self, edge: Edge, found: list[Candidate]) -> list[Candidate]:
+        """If bags are kept apart."""
+        rule = self.state.constraints.bags_apart
+        return [own for own in found if not (rule and rule.is_broken_by((edge.piece, own.edge.piece)))]
 
     def _local(self, edge: Edge) -> tuple[Ranking, Numbering, Edge]:
         """The ranking and the numbering of the edge's kind of piece, and the edge in that numbering."""

@@ -8,6 +8,7 @@ from itertools import accumulate
 from os import PathLike
 from pathlib import Path
 
+from reseam.model.bags import Bag
 from reseam.model.errors import InputError
 from reseam.model.piece import Notice, Piece, Pile, ScanPath
 from reseam.model.progress import Progress, silent
@@ -35,6 +36,7 @@ class Survey:
     stacked: bool = False  # as Pile has it
     dpi: float | None = None  # that the analyst set for all sheets
     earlier: Pile | None = None  # that these scans are added to
+    bag: Bag = Bag()  # noqa: RUF009 (frozen)
 
     @property
     def cut(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from reseam.model.cuts import CUTS
 from reseam.model.outcome import Outcome, paper_areas
 from reseam.model.piece import PieceKind, Pile
-from reseam.model.wording import described_kind, disputed
+from reseam.model.wording import counted, described_kind, disputed
 from reseam.scans.ink import is_blank
 from reseam.search.engine import Engine
 from reseam.search.kind_engine import KindEngine
@@ -24,7 +24,7 @@ def cautions(engine: Engine, outcome: Outcome) -> list[str]:
     said = []
     for kind, part in zip(engine.pile.by_kind, engine.parts, strict=True):
         said += _about_kind(engine, kind, part.engine, outcome)
-    return said + _too_wide(outcome) + disputed_locks(outcome)
+    return said + _too_wide(outcome) + objections(outcome)
 
 
 def _about_kind(engine: Engine, kind: PieceKind, kind_engine: KindEngine, outcome: Outcome) -> list[str]:
@@ -56,11 +56,15 @@ def _too_wide(outcome: Outcome) -> list[str]:
     ]
 
 
-def disputed_locks(outcome: Outcome) -> list[str]:
+def objections(outcome: Outcome) -> list[str]:
+    """Those of the evidence against locks, and those of a second examiner."""
     said = [disputed(dispute) for dispute in outcome.disputed[:MOST_DISPUTES]]
     unnamed = len(outcome.disputed) - MOST_DISPUTES
     if unnamed > 0:
         said.append(f"So it does against {unnamed} more.")
+    joins = (join for page in outcome.arrangement.pages for join in page.marked_joins if join.contested)
+    if contested := {join.between(outcome.pile.duplex) for join in joins}:
+        said.append(f"A second examiner disagrees with {counted(len(contested), 'join')}, and that is not resolved.")
     return said
 
 

@@ -14,13 +14,13 @@ from reseam.model.errors import InputError
 from reseam.model.piece import Pile
 from reseam.model.state import Pieces, State
 from reseam.scans.writing import Writing
+from reseam.search.bags_apart import steps_by_bag
 from reseam.search.numbering import Numbering
 from reseam.search.page_order import in_order_of
 from reseam.search.parameters import Parameters
 from reseam.search.parked import WithoutParked
 from reseam.search.step import Step, Steps
 from reseam.search.stop import Stop, after_iterations, never
-from reseam.search.vetoes import steps_with_vetoes
 from reseam.search.weak_joins import taken_apart, weakly_held
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ class Engine(ABC):
         unparked = WithoutParked(start, parked)
         if start.pages and not unparked.rest.pages:
             return start if keep_weak_joins else self.held_firmly(start, parked)
-        with closing(steps_with_vetoes(self, unparked.rest, seed, method)) as steps:
+        with closing(steps_by_bag(self, unparked.rest, seed, method)) as steps:
             for step in map(unparked.whole, steps):
                 if step.pages is not None:
                     best = State(step.pages, start.constraints)

@@ -99,7 +99,7 @@ class Renumbering(Numbering):
         return renumbered_group(page, self._members)
 
     def _covers(self, rule: Rule) -> bool:
-        return all(map(self.has, rule.pieces))
+        return bool(rule.pieces) and all(map(self.has, rule.pieces))
 
     def _own_pieces(self, page: Group) -> Group:
         return renumbered_group((own for own in page if self.has(own.piece)), self.local)

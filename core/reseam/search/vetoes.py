@@ -55,8 +55,10 @@ def without_vetoed(engine: "Engine", state: State) -> State:
 
 
 def check_pages(state: State) -> None:
-    """Raises Contradiction if one page has pieces that the analyst has put on two."""
+    """Raises Contradiction if one page has pieces that the analyst has put on two, or of bags that are kept apart."""
     constraints = state.constraints
+    if (bags := constraints.bags_apart) and any(bags.is_broken_by(pieces_on(page)) for page in state.pages):
+        raise Contradiction(f"It would join pieces of two bags, against “{bags}”", bags)
     for page in state.pages if constraints.page_sets else ():
         if len(sets := constraints.page_sets_among(pieces_on(page))) > 1:
             first, second, *_ = sorted(sets, key=lambda rule: rule.pieces)

@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 import cv2
 
 from reseam.model.arrangement import Join, Page
-from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH, Pile
+from reseam.model.seam_line import seam_line
 from reseam.model.wording import counted
 from reseam.text.words import Box, PageText, Word, box_around
 
@@ -53,6 +53,8 @@ class Hit:
         cautions = [] if self.exact else ["near match"]
         if self.doubts:
             cautions.append(f"crosses {counted(len(self.doubts), 'doubtful join')}")
+        if any(self._crosses(join, box) for join in self.page.marked_joins if join.between_bags for box in self.boxes):
+            cautions.append("crosses a join between two bags")
         return cautions
 
     def precompute(self) -> None:
@@ -73,21 +75,11 @@ class Hit:
 
     @cached_property
     def doubts(self) -> list[Join]:
-        doubtful = (join for join in self.page.joins if join.doubtful)
+        doubtful = (join for join in self.page.joins if join.doubtful or join.contested)
         return [join for join in doubtful if any(self._crosses(join, box) for box in self.boxes)]
 
     def _crosses(self, join: Join, box: Box) -> bool:
         left, top, right, bottom = box
         rect = left, top, right - left, bottom - top
-        points = [(round(x), round(y)) for x, y in join.trace or self._border_between(join)]
+        points = [(round(x), round(y)) for x, y in seam_line(self.pile, self.page, join)]
         return any(cv2.clipLine(rect, start, end)[0] for start, end in pairwise(points))
-
-    def _border_between(self, join: Join) -> list[Point]:
-        """Of two pieces in rows and columns."""
-        a, b = (next(pose for pose in self.page.placements if pose.piece == piece) for piece in (join.a, join.b))
-        piece = self.pile.pieces[join.a]
-        if min(join.seam).side < Side.TOP:
-            x = a.x + piece.paper_width / 2 * (1 if b.x > a.x else -1)
-            return [(x, a.y - piece.height / 2), (x, a.y + piece.height / 2)]
-        y = a.y + piece.height / 2 * (1 if b.y > a.y else -1)
-        return [(a.x - piece.width / 2, y), (a.x + piece.width / 2, y)]

@@ -19,6 +19,8 @@ class Badge(Enum):
     DOUBTFUL = "Doubtful"
     LOCKED = "Locked"
     DISPUTED = "Locked against the evidence"
+    CONTESTED = "A second examiner disagrees"
+    BETWEEN_BAGS = "Between two bags"
     FORBIDDEN = "Forbidden or page edge"
     FIXED = "Fixed orientation"
 

@@ -103,6 +103,9 @@ class DeskView(ZoomView):
             across, down = (side * rect.height() for side in AROUND_A_HIT)
             self.fitting = False
             self.look_at(rect.adjusted(-across, -down, across, down))
+        elif (hit := self._finder.current) and not hit.boxes:  # a transcription has no place but its page
+            self._bench.select(hit.page.pieces)
+            self.reveal()
         self.viewport().update()
 
     def show_marks(self, shown: bool) -> None:

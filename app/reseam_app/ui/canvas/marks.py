@@ -7,7 +7,8 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.arrangement import Join, Page
 from reseam.model.edges import Edge, Side
-from reseam.model.piece import label
+from reseam.model.piece import Pile, label
+from reseam.model.seam_line import seam_line
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.canvas.badges import SIZE, Badge, BadgePainter, badge_of
@@ -23,6 +24,7 @@ LINES = {
 }
 TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
 GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
+BETWEEN_BAGS, CONTESTED = QPen(faded(theme.BETWEEN_BAGS, 110), 4), QPen(faded(theme.DOUBTFUL, 130), 5)
 SMALLEST, MANY_PAGES = 420, 60  # screen pixels of a page whose seams are marked, if there are so many
 GRIP = 14  # screen pixels of the dots before a title, which show that the group is dragged by it
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
@@ -93,6 +95,7 @@ class Marks:
             to_screen = QTransform.fromTranslate(rect.x(), rect.y()) * view
             if self._by_region(page):
                 self._regions.draw(painter, to_screen, bench.engine.pile, page)
+            self._findings(painter, bench.engine.pile, page, to_screen, bottom if cut.single_row else None)
             if not cut.in_cells:
                 self._free(painter, page, to_screen, fixed)
                 continue
@@ -109,6 +112,19 @@ class Marks:
                 for side, x in ((Side.LEFT, strip.left()), (Side.RIGHT, strip.right())) if barred else ():
                     if cell.edge(side) in barred:
                         self._badges.draw(painter, Badge.FORBIDDEN, QPointF(x, top + 1.4 * SIZE))
+
+    def _findings(self, painter: QPainter, pile: Pile, page: Page, view: QTransform, foot: float | None) -> None:
+        """The joins between bags, and the contested ones. Strips have their signs at the `foot` of the page."""
+        for join in page.marked_joins:
+            line = view.map(QPolygonF([QPointF(*point) for point in seam_line(pile, page, join)]))
+            with under_the_ink(painter):
+                painter.setPen(CONTESTED if join.contested else BETWEEN_BAGS)
+                painter.drawPolyline(line)
+            at = (line.at(line.size() // 2) + line.at((line.size() - 1) // 2)) / 2
+            if foot is not None or join.contested:
+                at = at if foot is None else QPointF(at.x(), foot)
+                self._badges.draw(painter, Badge.CONTESTED if join.contested else Badge.BETWEEN_BAGS, at)
+                self._handles.append((at, join))
 
     def _pin(self, painter: QPainter, frame: QRectF) -> None:
         """Above a group that is parked."""
@@ -129,6 +145,8 @@ class Marks:
 
     def _summary(self, painter: QPainter, page: Page, frame: QRectF) -> None:
         """There is no room for each seam's mark, but a doubt must still show."""
+        if page.marked_joins:
+            painter.fillRect(QRectF(frame.left(), frame.bottom(), frame.width(), 3), theme.BETWEEN_BAGS)
         if page.doubts:
             painter.fillRect(QRectF(frame.left(), frame.top() - 3, frame.width(), 3), theme.DOUBTFUL)
 

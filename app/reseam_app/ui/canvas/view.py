@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QApplication, QToolTip
 from reseam.model.edges import Side
 from reseam.model.piece import MM_PER_INCH
 from reseam.model.pose import POSE_DPI
-from reseam.model.wording import describe, origin
+from reseam.model.wording import describe
 from reseam_app.session.session import Session
 from reseam_app.session.tray import Tray
 from reseam_app.ui.canvas.desk_view import DeskView
@@ -297,7 +297,7 @@ class Canvas(DeskView):
         elif join := self.marks.join_at(QPointF(event.pos())):
             text = describe(join)
         elif (piece := self.desk.piece_at(self.mapToScene(event.pos()))) is not None:
-            text = origin(self._bench.engine.pile, piece)
+            text = self._bench.origin(piece)
         QToolTip.showText(event.globalPos(), text and f"<nobr>{escape(text)}</nobr>", self)
         return True
 

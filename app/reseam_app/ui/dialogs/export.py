@@ -25,11 +25,12 @@ from reseam.model.errors import InputError
 from reseam_app.ui.panels.labels import named, plain_label
 
 TITLES = {
-    "report": "Report (PDF): seam maps, joins, gaps, hashes and history",
+    "report": "Report (PDF): one sheet in plain words, findings, and annexes",
     "pdf": "All pages in one PDF",
     "tiff": "All pages in one TIFF",
     "csv": "Joins as a table (CSV)",
     "text": "A text file for each page, machine-read",
+    "transcription": "A text file of each examiner's transcription",
     "searchable": "All pages in one PDF that can be searched, machine-read",
 }
 

@@ -19,6 +19,7 @@ from reseam_app.ui.panels.labels import named, plain_label
 from reseam_app.ui.panels.piece_model import (
     APPEARANCE_FILTERS,
     APPEARANCE_ORDERS,
+    BY_BAG,
     BY_KIND,
     BY_LABEL,
     BY_LIKENESS,
@@ -105,7 +106,7 @@ class Browser(QWidget):
         self.place, self.order = (named(QComboBox(), name) for name in ("Show", "Order"))
         self.only = named(FilterButton(), "Filters, which combine")
         self.place.addItems(piece_model.PLACES)
-        self.order.addItems([BY_LABEL, *APPEARANCE_ORDERS, BY_KIND, BY_SCAN, BY_LIKENESS])
+        self.order.addItems([BY_LABEL, *APPEARANCE_ORDERS, BY_KIND, BY_SCAN, BY_BAG, BY_LIKENESS])
         self.zoom = named(QSlider(Qt.Orientation.Horizontal), "Size of the thumbnails")
         self.zoom.setSingleStep(20)
         self.zoom.setRange(LEAST_HEIGHT, MOST_HEIGHT)
@@ -154,6 +155,7 @@ class Browser(QWidget):
         self._soon.timeout.connect(lambda: self._show())
         self.only.changed.connect(lambda: self._show(from_the_top=True))
         self._bench.opened.connect(self._open)
+        self._bench.stated.connect(self._name_bags)
         self._bench.grown.connect(self._grow)
         self._bench.changed.connect(self._show_soon)
         self._bench.scheduler.reserving_case.connect(self._soon.stop)
@@ -192,9 +194,16 @@ class Browser(QWidget):
         self.model.size = size = QSize(round(self.zoom.value() * self._aspect), self.zoom.value())
         self.model.ratio = self.devicePixelRatioF()
         self.model.picture.cache_clear()
-        text = self.list.fontMetrics().size(0, f"#{len(self._canvas.desk.pieces)}")
+        text = self.list.fontMetrics().size(0, self._longest_caption())
         self.list.setIconSize(size)
         self.list.setGridSize(QSize(max(size.width(), text.width()) + 8, size.height() + text.height() + 8))
+
+    def _longest_caption(self) -> str:
+        return self.model.caption(len(self._bench.engine.pile.pieces) - 1) if self._bench.is_open else ""
+
+    def _name_bags(self) -> None:
+        self.model.load_bags()
+        self.only.offer([*APPEARANCE_FILTERS, *self.model.sources])
 
     def _show_soon(self) -> None:
         if not self._soon.isActive():

@@ -172,7 +172,7 @@ class FindPanel(QWidget):
         # A hit on a page that has not changed keeps its picture.
         earlier = {(hit.page.placements, hit.boxes[0]): image for hit, image in self.pictures.items()}
         pages = {id(hit.page.placements) for hit in self.pictures}
-        alike = (hit for hit in found.hits if id(hit.page.placements) in pages)
+        alike = (hit for hit in found.hits if hit.boxes and id(hit.page.placements) in pages)
         self.pictures = {hit: image for hit in alike if (image := earlier.get((hit.page.placements, hit.boxes[0])))}
         self.list.blockSignals(True)
         self.list.clear()
@@ -201,13 +201,15 @@ class FindPanel(QWidget):
             said.append(f"{len(found.missed)} of {len(terms)} terms not found: {missed}")
         if found.unread:
             said.append(f"{counted(found.unread, 'page')} still to be read")
+        if transcribed := sum(not hit.boxes for hit in found.hits):
+            return f"{' · '.join(said)}. {transcribed} transcribed by an examiner; any others are machine-read."
         return f"{' · '.join(said)}. {'Machine-read.' if found.hits else CAVEAT}"
 
     def _draw_next(self) -> None:
         """The pictures of the rows in sight, one after another."""
         first = max(self.list.indexAt(QPoint(MARGIN, MARGIN)).row(), 0)
         rows = self.hits[first : first + self.screen().size().height() // (2 * PICTURE.height()) + 1]
-        if hit := next((hit for hit in rows if hit not in self.pictures), None):
+        if hit := next((hit for hit in rows if hit.boxes and hit not in self.pictures), None):
             self._drawing.start(lambda _: picture_of(hit), lambda image: self._take(hit, image))
         else:
             self._drawing.cancel()

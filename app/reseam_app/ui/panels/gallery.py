@@ -56,6 +56,7 @@ def caption(gallery: Gallery, number: int) -> str:
         facts.append("aside" if share is None else share_text(share))
     if offer.taken:
         facts.append("in use")
+    facts += gallery.remarks_on(offer)
     if preview.evicted:
         facts.append(f"displaces {len(preview.evicted)}")
     return " · ".join(facts)

@@ -23,6 +23,7 @@ BADGES = {
     Border: Badge.FORBIDDEN,
     Finished: Badge.LOCKED,
 }
+SAYS_ITS_PIECES = trail.FINDING, trail.VERDICT, trail.RESOLUTION
 SELECT_ALL = QKeySequence.StandardKey.SelectAll
 
 
@@ -142,6 +143,7 @@ class HistoryList(QListWidget):
             self._pieces.append(pieces := self._pieces_of(entry))
             full = " ".join(trail.described(entry).split())
             what = f"{entry.detail['what']}: {labels(pieces)}" if pieces else entry.detail["what"]
+            what = entry.detail["what"] if entry.kind in SAYS_ITS_PIECES else what
             what = full if entry.kind == trail.NOTE else " ".join(what.split())
             when = f"{datetime.fromisoformat(entry.time).astimezone():%d %b %H:%M}, {entry.examiner}"
             item = QListWidgetItem(f"{what}\n{when}")
@@ -160,6 +162,8 @@ class HistoryList(QListWidget):
         if entry.kind == trail.REDO and self._undone:
             self._done.append(self._undone.pop())
             return self._done[-1]
+        if entry.kind in SAYS_ITS_PIECES:
+            return entry.detail["pieces"]
         is_about_a_piece = entry.kind == trail.NOTE and entry.detail["piece"] is not None
         return [entry.detail["piece"]] if is_about_a_piece else []
 

@@ -5,6 +5,7 @@ from PySide6.QtCore import QPoint, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
+from reseam.case.findings import Finding
 from reseam.model.arrangement import Page, Placement
 from reseam.model.faces import both_faces
 from reseam.model.outcome import Completeness
@@ -27,6 +28,7 @@ class PageList(QListWidget):
         self._bench, self._desk = bench, desk
         self._icons: LRUCache[tuple[Placement, ...], QIcon] = LRUCache(MOST_ICONS)
         self._pages: list[Page] = []
+        self._findings: dict[int, list[Finding]] = {}
         blank = QPixmap(THUMBNAIL)
         blank.fill(Qt.GlobalColor.transparent)
         self._blank = QIcon(blank)
@@ -58,6 +60,7 @@ class PageList(QListWidget):
         scrolled = self.verticalScrollBar().value()
         self.clear()
         self._pages = [page for _, page in numbered]
+        self._findings = self._bench.case.findings.by_page(self._bench.arrangement.pages)
         for number, page in numbered:
             self.addItem(QListWidgetItem(self._blank, "\n".join(self._lines(number, page))))
         self._follow_selection()
@@ -74,6 +77,11 @@ class PageList(QListWidget):
         remarks = []
         if notes := len(both_faces(page.pieces, bench.engine.pile.duplex) & bench.case.notes.keys()):
             remarks.append(f"✎ {counted(notes, 'note')}")
+        remarks += dict.fromkeys(f"✎ {finding.kind}" for finding in self._findings.get(number - 1, ()))
+        if any(join.contested for join in page.marked_joins):
+            remarks.insert(0, "contested")
+        if len(bags := bench.case.bags.among(page.pieces)) > 1:
+            size += f" from {len(bags)} bags"
         if any(span.pieces[0] in page.pieces for span in bench.state.constraints.spans):
             remarks.append("paper missing")
         sets = bench.state.constraints.page_sets_among(page.pieces) if bench.state.constraints.page_sets else ()

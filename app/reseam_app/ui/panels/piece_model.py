@@ -8,10 +8,11 @@ import numpy as np
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QPainter, QPixmap
 
+from reseam.model.bags import code_of
 from reseam.model.desk_plan import parked_pages
 from reseam.model.faces import face_count
 from reseam.model.piece import label
-from reseam.model.wording import kind_name, origin
+from reseam.model.wording import kind_name
 from reseam.review.appearance import Appearance
 from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
@@ -23,6 +24,7 @@ LOOSE, PARKED, ASIDE, GROUPED, ALL = PLACES = "Loose, aside", "Parked", "Aside",
 BY_LABEL = "By label"
 BY_KIND = "By kind"
 BY_SCAN = "By scan"
+BY_BAG = "By bag"
 BY_LIKENESS = "Like the selected piece"
 APPEARANCE_FILTERS: dict[str, Callable[[Appearance], np.ndarray]] = {
     "Written": lambda appearance: appearance.written,
@@ -48,7 +50,7 @@ class PieceModel(QAbstractListModel):
         self._bench, self._desk = bench, desk
         self.pieces: list[int] = []
         self.appearance: Appearance | None = None  # until it is known, it neither filters nor sorts
-        self.sources: dict[str, tuple[str, int]] = {}  # by title, a kind or a scan with its number
+        self.sources: dict[str, tuple[str, int]] = {}  # by title, a bag, a kind or a scan with its number
         self.size = QSize(64, 64)
         self.ratio = 1.0
         self.usual_length = 1.0  # of a piece, in pixels
@@ -62,14 +64,21 @@ class PieceModel(QAbstractListModel):
         names, scans = np.unique([piece.scan_name for piece in pile.pieces], return_inverse=True)
         self._numbers = {BY_KIND: np.array([kinds.index(pile.kind_of(n)) for n in numbers]), BY_SCAN: scans}
         self.sources = {f"Kind: {kind_name(pile, kind)}": (BY_KIND, n) for n, kind in enumerate(kinds) if pile.kinds}
+        self.load_bags()
         self.sources |= {f"Scan: {name}": (BY_SCAN, n) for n, name in enumerate(names.tolist()) if name}
         self.usual_length = float(np.percentile([max(piece.width, piece.height) for piece in pile.pieces], 75))
         self.appearance = None
         self.picture.cache_clear()
         self._list([])
 
+    def load_bags(self) -> None:
+        bags = self._bench.case.bags
+        self._numbers[BY_BAG] = np.array(bags.numbers)
+        titles = {f"Bag {code_of(n)}: {bag.name}": (BY_BAG, n) for n, bag in enumerate(bags.listed) if bags.several}
+        self.sources = titles | {title: source for title, source in self.sources.items() if source[0] != BY_BAG}
+
     def choose(self, place: str, filters: Collection[str], order: str, like: int | None) -> None:
-        """A piece must pass every filter. Of several scans, or several kinds, it may be of any."""
+        """A piece must pass every filter. Of several bags, scans or kinds, it may be of any."""
         wanted = self._lying(place)
         appearance = self.appearance
         sources = [self.sources[name] for name in filters if name in self.sources]
@@ -86,6 +95,10 @@ class PieceModel(QAbstractListModel):
         pieces = np.flatnonzero(wanted)
         self._list(pieces[np.argsort(keys[pieces], kind="stable")].tolist())
 
+    def caption(self, piece: int) -> str:
+        bags = self._bench.case.bags
+        return f"{label(piece)} {code_of(bags.numbers[piece])}" if bags.several else label(piece)
+
     def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008 (Qt's own default)
         return 0 if parent.isValid() else len(self.pieces)
 
@@ -93,12 +106,12 @@ class PieceModel(QAbstractListModel):
         piece = self.pieces[index.row()]
         reason = self._bench.arrangement.aside.get(piece)
         if role == Qt.ItemDataRole.DisplayRole:
-            return label(piece)
+            return self.caption(piece)
         if role == Qt.ItemDataRole.DecorationRole:
             pose = self._desk.places.pose(piece) if piece in self._desk.places else None
             levels = self._desk.pyramids.levels(piece)
             return self.picture(piece, round(pose.angle) if pose else 0, bool(reason), levels[0].height())
-        text = origin(self._bench.engine.pile, piece)
+        text = self._bench.origin(piece)
         if reason:
             text += f"; aside: {reason}"
         if role == Qt.ItemDataRole.ToolTipRole:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QVB
 
 from reseam.model.arrangement import Join
 from reseam.model.piece import label
-from reseam.model.wording import counted, percent, status
+from reseam.model.wording import counted, marks_of, percent, status
 from reseam.search.candidates.ranking import ALTERNATIVES, Question, share_text
 from reseam.search.candidates.spots import Spot
 from reseam_app.session.reviewer import Reviewer
@@ -81,12 +81,13 @@ class ReviewPanel(QWidget):
         if partner:
             (join,) = self._bench.arrangement.joins_among(frozenset((edge.piece, partner.piece)))
             self.title.setText(f"Does {label(partner.piece)} belong {place}?")
-            captions = [f"Now {label(partner.piece)} · {_standing(join)}"]
+            captions = [" · ".join([f"Now {label(partner.piece)}", _standing(join), *marks_of(join)])]
         else:
             self.title.setText(f"What belongs {place}?" if isinstance(edge, Spot) else f"Does the page end {place}?")
             captions = ["Now open"]
         for rank, candidate in enumerate(reviewer.candidates):
             facts = [label(candidate.edge.piece), share_text(reviewer.shares[rank]) if reviewer.shares else "…"]
+            facts += self._bench.other_bag(edge.piece, candidate.edge.piece)
             captions.append(" · ".join([*facts, "in use"] if candidate.taken else facts))
         for tile, picture, caption in zip(self.tiles, reviewer.pictures, captions, strict=False):
             tile.show_seam(*picture, caption)

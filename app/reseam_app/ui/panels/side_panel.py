@@ -40,8 +40,8 @@ class SidePanel(QWidget):
         row.addLayout(column, 1)
         row.addWidget(rail)
 
-    def add(self, name: str, title: str, panel: QWidget) -> None:
-        """The name is that of its icon too. A panel that has the signal `counted` shows that number."""
+    def add(self, name: str, title: str, panel: QWidget, content: QWidget | None = None) -> None:
+        """The name is that of its icon too. If it or its `content` has the signal `counted`, that number shows."""
         button = self.buttons[name] = QToolButton()
         button.setCheckable(True)
         button.setText(title)
@@ -57,7 +57,7 @@ class SidePanel(QWidget):
         self._stack.addWidget(panel)
         if layout := panel.layout():
             layout.setContentsMargins(0, 0, 0, 0)
-        if counted := getattr(panel, "counted", None):
+        if counted := getattr(content or panel, "counted", None):
             counted.connect(partial(self._count, name, title))
 
     def show_panel(self, name: str) -> None:

@@ -1,6 +1,6 @@
 """The page between reading the scans and scoring them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from reseam.model.bags import Bag
 from reseam.model.cuts import CUTS
 from reseam.model.wording import counted
 from reseam.scans.kinds.classify import Kind
@@ -30,6 +31,7 @@ from reseam_app.session.home import Home
 from reseam_app.session.scheduler import Lane, Needs, Priority, Scheduler
 from reseam_app.session.survey_editor import SurveyEditor
 from reseam_app.ui.canvas.badges import Badge, badge_pixmap
+from reseam_app.ui.panels.bag_fields import BagChoice
 from reseam_app.ui.panels.labels import plain_label
 from reseam_app.ui.preview.dpi_field import DpiField
 from reseam_app.ui.preview.legend import KindTag, Legend, tags_of
@@ -64,6 +66,8 @@ class Preview(QWidget):
 
     def __init__(self, home: Home, scheduler: Scheduler) -> None:
         super().__init__()
+        self.known_bags: Callable[[], Sequence[Bag]] = tuple  # those of the case that the scans are added to
+        self.bag = BagChoice()
         self._home = home
         self._editor = SurveyEditor(scheduler, self)
         self._decoding = Lane(scheduler, Priority.INTERACTIVE, Needs.NOTHING, self._warn)
@@ -105,6 +109,7 @@ class Preview(QWidget):
         self.always.setChecked(self._home.always_previews)
         self.everywhere.setChecked(False)
         self.stacked.setChecked(False)
+        self.bag.begin(found.bag, self.known_bags())
         self.tools[LOOK].click()
         self._list(next((row for row, sheet in enumerate(found.sheets) if sheet.notices), 0))
 
@@ -154,6 +159,7 @@ class Preview(QWidget):
         dpi_title.setIndent(12)
         options = plain_label("Kind of cut"), self.cut, dpi_title, self.dpi
         page.addLayout(_row(self.summary, None, self.cut_hint, self.stacked, *options))
+        page.addWidget(self.bag)
         page.addLayout(middle, 1)
         page.addLayout(_row(self.always, None, self.cancel, self.go))
         self.setFocusProxy(self.sheets)
@@ -193,7 +199,7 @@ class Preview(QWidget):
         if self.dpi.edited:
             self.dpi.apply()
         else:
-            self._end(replace(self.found, stacked=self.stacked.isChecked()))
+            self._end(replace(self.found, stacked=self.stacked.isChecked(), bag=self.bag.bag))
 
     def _warn(self, text: str) -> None:
         self.doubts.setText(text)

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from reportlab.graphics.shapes import Drawing, Group, Polygon, String
 from reportlab.lib.units import mm
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
+from reseam.export.fonts import BOLD, PLAIN
 from reseam.export.mounting.drawing import FAINT, INK, SheetDrawing
 from reseam.export.mounting.paper import Paper
 from reseam.export.mounting.picks import Pick
@@ -17,7 +17,6 @@ from reseam.export.mounting.plan import Sheet
 from reseam.export.paragraphs import (
     BODY,
     CELL,
-    FOOTER_SIZE,
     HEADING,
     MARGIN,
     MARGINS,
@@ -25,16 +24,18 @@ from reseam.export.paragraphs import (
     SHADE,
     TEXT_MARGIN,
     TITLE,
+    paragraph,
     table_style,
 )
-from reseam.export.pdf import BOLD, PLAIN, markup
+from reseam.export.sheet_marks import MarkedCanvas, canvas_maker
+from reseam.model.bags import Bags, code_of
 from reseam.model.piece import Pile, label
 from reseam.model.progress import Progress
 from reseam.model.wording import counted
 
 ROWS_IN_A_TABLE = 400  # splitting a table over pages takes the square of its length
 SCAN_COLUMN = {"Scan": 3.6}  # titles, with their shares of the width
-COLUMNS = {"Piece": 1, "On the scan": 1.7, "Sheet": 0.9, "On the sheet": 1.8, "Turn": 0.9, "Part of": 2.4}
+COLUMNS = {"Piece": 1, "On the scan": 1.7, "Sheet": 0.9, "On the sheet": 1.8, "Turn": 0.9, "Part of": 2.4, "Bag": 0.8}
 # A scan's map grows with its pieces, in points.
 LEAST_MAP_HEIGHT, MAP_HEIGHT_PER_PIECE, MOST_MAP_HEIGHT = 240, 2, 560
 GUIDE = (
@@ -46,6 +47,8 @@ GUIDE = (
 
 def write_document(
     pile: Pile,
+    bags: Bags,
+    case_number: str,
     paper: Paper,
     sheets: Sequence[Sheet],
     images: Sequence[Path],
@@ -55,31 +58,30 @@ def write_document(
 ) -> None:
     """Writes the PDF to `file`. `images` has the file with each sheet's pixels."""
 
-    def begin(canvas: Canvas, document: SimpleDocTemplate) -> None:
+    def begin(canvas: MarkedCanvas, document: SimpleDocTemplate) -> None:
         number = document.page
         progress(f"Writing {file.name}", min(number - 1, len(sheets)), len(sheets))
         canvas.setViewerPreference("PrintScaling", "None")
         if number <= len(sheets):
-            title = f"Mounting sheet {number} of {len(sheets)}"
-            SheetDrawing(canvas, pile, paper, sheets[number - 1]).draw(images[number - 1], title)
-        else:
-            canvas.setFont(PLAIN, FOOTER_SIZE)
-            canvas.drawRightString(
-                paper.width * mm - TEXT_MARGIN, MARGIN / 2, f"Pick list, page {number - len(sheets)}"
+            SheetDrawing(canvas, pile, bags, paper, sheets[number - 1]).draw(
+                images[number - 1], f"Mounting sheet {number}"
             )
+        else:
+            canvas.mark_sheet(TEXT_MARGIN, MARGIN / 2, paper.width * mm - 2 * TEXT_MARGIN)
 
     story = [flowable for _ in sheets for flowable in (Spacer(0, 0), PageBreak())]
     summary = f"{counted(len(picks), 'piece')} on {counted(len(sheets), 'sheet')} of {paper.name}. {GUIDE}"
     story += [Paragraph("Pick list", TITLE), Paragraph(summary, BODY)]
-    story += _scans(pile, picks, paper.width * mm - 2 * TEXT_MARGIN)
+    story += (paragraph(f"{code_of(number)} is the bag {bag}.") for number, bag in enumerate(bags.listed))
+    story += _scans(pile, bags, picks, paper.width * mm - 2 * TEXT_MARGIN)
     size = paper.width * mm, paper.height * mm
     document = SimpleDocTemplate(
         str(file), pagesize=size, title="Mounting sheets", author="", creator="Reseam", **MARGINS
     )
-    document.build(story, onFirstPage=begin, onLaterPages=begin)
+    document.build(story, begin, begin, canvas_maker(case_number))
 
 
-def _scans(pile: Pile, picks: Sequence[Pick], width: float) -> Iterator[Flowable]:
+def _scans(pile: Pile, bags: Bags, picks: Sequence[Pick], width: float) -> Iterator[Flowable]:
     alone = []
     for name, rows in groupby(picks, lambda pick: pile.pieces[pick.piece].scan_name):
         own = list(rows)
@@ -89,15 +91,15 @@ def _scans(pile: Pile, picks: Sequence[Pick], width: float) -> Iterator[Flowable
         chart = _scan_map(pile, own, width)
         yield from (
             CondPageBreak(chart.height + 90),
-            Paragraph(markup(name), HEADING),
+            paragraph(name, HEADING),
             Spacer(0, 4),
             chart,
             Spacer(0, 6),
         )
-        yield from _tables(pile, own, width, named=False)
+        yield from _tables(pile, bags, own, width, named=False)
     if alone:
         yield from (CondPageBreak(ROOM_FOR_HEADING), Paragraph("Scans of one piece", HEADING))
-        yield from _tables(pile, alone, width, named=True)
+        yield from _tables(pile, bags, alone, width, named=True)
 
 
 def _scan_map(pile: Pile, picks: Sequence[Pick], width: float) -> Drawing:
@@ -124,7 +126,7 @@ def _scan_map(pile: Pile, picks: Sequence[Pick], width: float) -> Drawing:
     return chart
 
 
-def _tables(pile: Pile, picks: Sequence[Pick], width: float, named: bool) -> Iterator[Table]:
+def _tables(pile: Pile, bags: Bags, picks: Sequence[Pick], width: float, named: bool) -> Iterator[Table]:
     """With `named`, each row begins with the name of its scan."""
     columns = SCAN_COLUMN | COLUMNS if named else COLUMNS
     shares = np.array(list(columns.values()))
@@ -137,12 +139,12 @@ def _tables(pile: Pile, picks: Sequence[Pick], width: float, named: bool) -> Ite
         rows = [list(columns)]
         for pick in picks[start : start + ROWS_IN_A_TABLE]:
             piece = pile.pieces[pick.piece]
-            row = [Paragraph(markup(piece.scan_name), CELL)] if named else []
+            row = [paragraph(piece.scan_name, CELL)] if named else []
             row += [
                 label(pick.piece),
                 ", ".join(map(str, piece.at_in_file)),
                 pick.sheet,
                 f"{pick.x:.0f}, {pick.y:.0f} mm",
             ]
-            rows.append([*row, f"{pick.turn}°", Paragraph(markup(pick.item), CELL)])
+            rows.append([*row, f"{pick.turn}°", paragraph(pick.item, CELL), code_of(bags.numbers[pick.piece])])
         yield Table(rows, (width * shares / shares.sum()).tolist(), style=style, repeatRows=1, splitInRow=1)

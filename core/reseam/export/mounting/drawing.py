@@ -7,19 +7,22 @@ import numpy as np
 from reportlab.lib.colors import HexColor, white
 from reportlab.lib.units import inch, mm
 from reportlab.lib.utils import ImageReader
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.pdfgen.pathobject import PDFPathObject
 
+from reseam.export.fonts import BOLD, PLAIN
 from reseam.export.kinds import kind_name
 from reseam.export.mounting.items import CAPTION_POINTS, Item, outline_of
 from reseam.export.mounting.paper import LEGEND_MM, MARGIN_MM, Paper
 from reseam.export.mounting.plan import Sheet
-from reseam.export.pdf import BOLD, PLAIN
+from reseam.export.shaping import draw_line
+from reseam.export.sheet_marks import MarkedCanvas
+from reseam.model.bags import Bags, code_of
 from reseam.model.piece import Piece, Pile, label
 from reseam.model.wording import counted
 
 INK, FAINT = HexColor("#1c2430"), HexColor("#7d8794")
 BAR_MM = 100
+MOST_BAGS_NAMED = 4  # in the legend
 
 # The label of a piece in a group.
 LABEL_POINTS = 4.5  # the size of its type
@@ -32,7 +35,8 @@ LYING_SINE = 0.7  # of a piece's angle, above which it lies on its side
 class SheetDrawing:
     """One sheet on the current page of a PDF."""
 
-    def __init__(self, canvas: Canvas, pile: Pile, paper: Paper, sheet: Sheet) -> None:
+    def __init__(self, canvas: MarkedCanvas, pile: Pile, bags: Bags, paper: Paper, sheet: Sheet) -> None:
+        self._bags = bags
         self._canvas, self._paper = canvas, paper
         self._pile, self._sheet = pile, sheet
         self._dpi = sheet[0].kind.dpi
@@ -57,7 +61,13 @@ class SheetDrawing:
         parts = [title, count]
         if len(self._pile.by_kind) > 1:
             parts.append(kind_name(self._pile, sheet[0].kind))
-        self._legend(" · ".join(parts))
+        self._legend(" · ".join([*parts, self._bags_named()]))
+
+    def _bags_named(self) -> str:
+        numbers = self._bags.among(placement.piece for item in self._sheet for placement in item.placements)
+        if len(numbers) > MOST_BAGS_NAMED:
+            return f"{len(numbers)} bags, which the pick list names"
+        return ", ".join(f"{code_of(number)}: bag “{self._bags.listed[number].name}”" for number in numbers)
 
     def _point(self, pixel: complex) -> tuple[float, float]:
         return pixel.real * self._scale, self._paper.height * mm - pixel.imag * self._scale
@@ -74,12 +84,14 @@ class SheetDrawing:
     def _labels(self, item: Item) -> None:
         along = item.band[1] - item.band[0]
         self._label(item.caption, item.band.mean(), CAPTION_POINTS, sideways=abs(along.imag) > abs(along.real))
-        if len(item.placements) == 1:
+        if len(item.placements) == 1 and not self._bags.several:
             return
         reach = round(LABEL_REACH_POINTS / self._scale)
         for placement in item.placements:
             piece = self._pile.pieces[placement.piece]
             text = label(placement.piece)
+            if self._bags.several:
+                text += f" {code_of(self._bags.numbers[placement.piece])}"
             narrow = piece.paper_width * self._scale < self._canvas.stringWidth(text, BOLD, LABEL_POINTS) + 3
             lying = abs(math.sin(math.radians(placement.angle))) > LYING_SINE
             spot = placement.to_page(piece, *_least_inked_spot(piece, reach))
@@ -108,16 +120,17 @@ class SheetDrawing:
         canvas.line(0, (LEGEND_MM - 1) * mm, length, (LEGEND_MM - 1) * mm)
         canvas.setFillColor(INK)
         canvas.setStrokeColor(INK)
-        canvas.setFont(BOLD, 7)
-        canvas.drawString(0, 3 * mm, title)
-        canvas.setFont(BOLD if pile.dpi_estimated else PLAIN, 5.5)
+        start = length - (BAR_MM + 8) * mm
+        draw_line(canvas, title, 0, 3 * mm, BOLD, 7, start - 4 * mm)
         size = (
             f"Sizes are approximate: the scans' resolution was estimated at {self._dpi:g} dpi."
             if pile.dpi_estimated
             else f"True size, from scans at {self._dpi:g} dpi."
         )
-        canvas.drawString(0, 0.4 * mm, f"{size} Print on {self._paper.name} at 100% and check the bar.")
-        start = length - (BAR_MM + 8) * mm
+        advice = f"{size} Print on {self._paper.name} at 100% and check the bar."
+        canvas.mark_sheet(0, 0.4 * mm, 0.3 * start)
+        font = BOLD if pile.dpi_estimated else PLAIN
+        draw_line(canvas, advice, 0.32 * start, 0.4 * mm, font, 5.5, 0.66 * start)
         canvas.setFont(PLAIN, 5)
         for tick in range(0, BAR_MM + 1, 10):
             if tick < BAR_MM:

@@ -17,6 +17,7 @@ from reseam.export.mounting.picks import picks_of, write_picks
 from reseam.export.mounting.plan import Sheet, check_sizes, plan
 from reseam.export.page_image import page_image
 from reseam.model.arrangement import Arrangement, Page
+from reseam.model.bags import Bag, Bags
 from reseam.model.errors import InputError
 from reseam.model.faces import other_face
 from reseam.model.piece import Pile, label
@@ -55,6 +56,8 @@ def export_mounting(
     progress: Progress = silent,
     owner: str = "",
     record: Recorder = nullcontext,
+    bags: Bags | None = None,
+    case_number: str = "",
 ) -> list[Path]:
     """Returns the PDF, the pick list, mount.json and an image for each sheet. They appear only once all are written.
 
@@ -62,6 +65,7 @@ def export_mounting(
     """
     check_mounting(folder, paper, gap_mm, seconds, owner)
     form = PAPERS[paper]
+    bags = bags or Bags.single(Bag("not stated"), len(pile.pieces))
     items = items_of(pile, arrangement, progress)
     if not items:
         raise InputError("there is no piece to mount")
@@ -85,9 +89,10 @@ def export_mounting(
             image.save(scratch / images[number], dpi=(dpi, dpi), compress_level=2)
 
         map_with_progress(write, range(len(sheets)), "Writing sheets", progress)
-        write_document(pile, form, sheets, [scratch / image for image in images], picks, progress, scratch / PDF)
-        write_picks(pile, picks, scratch / PICKS)
-        description = _described(pile, mounted, sheets, images) | {"paper": paper, "gap_mm": gap_mm}
+        files = [scratch / image for image in images]
+        write_document(pile, bags, case_number, form, sheets, files, picks, progress, scratch / PDF)
+        write_picks(pile, bags, picks, scratch / PICKS)
+        description = _described(pile, bags, mounted, sheets, images) | {"paper": paper, "gap_mm": gap_mm}
         write_layout(description, scratch / MOUNT)
     return [folder / name for name in names]
 
@@ -106,9 +111,11 @@ def _as_pages(pile: Pile, paper: Paper, sheets: Sequence[Sheet]) -> Arrangement:
     return Arrangement(pages, {other_face(piece): f"the other face of {label(piece)}" for piece in up})
 
 
-def _described(pile: Pile, mounted: Arrangement, sheets: Sequence[Sheet], images: Sequence[str]) -> dict[str, Any]:
+def _described(
+    pile: Pile, bags: Bags, mounted: Arrangement, sheets: Sequence[Sheet], images: Sequence[str]
+) -> dict[str, Any]:
     """What mount.json holds of the sheets."""
-    description = layout(pile, mounted)
+    description = layout(pile, mounted, bags=bags)
     for page, sheet, image in zip(description["pages"], sheets, images, strict=True):
         page["image"] = image
         captions = [item.caption for item in sheet for _ in item.placements]

@@ -10,8 +10,8 @@ import numpy as np
 from reportlab.lib.units import inch
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
+from reseam.export.fonts import BOLD
 from reseam.export.page_image import piece_as_page
-from reseam.export.pdf import BOLD
 from reseam.model.arrangement import Arrangement, Join, Placement
 from reseam.model.faces import scrap_of
 from reseam.model.piece import Piece, PieceKind, Pile, label

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from reseam.export.csv_files import as_text, write_table
 from reseam.export.mounting.plan import Sheet
+from reseam.model.bags import Bags
 from reseam.model.faces import other_face
 from reseam.model.piece import MM_PER_INCH, Pile, label
 
-COLUMNS = ("source", "label", "x", "y", "sheet", "sheet_x_mm", "sheet_y_mm", "turn", "item", "other_face")
+COLUMNS = ("source", "label", "x", "y", "sheet", "sheet_x_mm", "sheet_y_mm", "turn", "item", "other_face", "bag")
 
 
 class Pick(NamedTuple):
@@ -37,9 +38,9 @@ def picks_of(pile: Pile, sheets: Sequence[Sheet], aside: Mapping[int, str]) -> l
     return sorted(picks, key=lambda pick: (pile.pieces[pick.piece].source, pile.pieces[pick.piece].sheet, pick.piece))
 
 
-def write_picks(pile: Pile, picks: Sequence[Pick], file: Path) -> None:
+def write_picks(pile: Pile, bags: Bags, picks: Sequence[Pick], file: Path) -> None:
     """Writes the rows as CSV."""
-    write_table(file, COLUMNS, (_row(pile, pick) for pick in picks))
+    write_table(file, COLUMNS, ([*_row(pile, pick), as_text(bags.name_of(pick.piece))] for pick in picks))
 
 
 def _row(pile: Pile, pick: Pick) -> list[object]:

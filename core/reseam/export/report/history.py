@@ -8,11 +8,15 @@ from typing import Any
 from reportlab.platypus import Flowable
 
 from reseam.case import trail
+from reseam.case.findings import Finding, fit_in
 from reseam.case.trail import Entry
 from reseam.export.paragraphs import section
 from reseam.export.report.scope import Scope, without_folders
+from reseam.model.bags import Bag
 
 RULES = ("added", "lifted")  # the keys of a detail that list them
+EXAMINING = trail.BAG, trail.FINDING, trail.BLIND_PASS, trail.VERDICT, trail.RESOLUTION
+REPLACED = "its text is withheld, since it was changed or removed later"
 WITHHELD = "Withheld from this partial report"
 
 
@@ -80,9 +84,27 @@ def _concerning_the_pages(scope: Scope) -> Iterator[Entry]:
         elif entry.kind == trail.NOTE:
             shown = detail["piece"] in scope.pieces
             if detail["text"] and entry is not latest_notes[detail["piece"]]:
-                detail = detail | {"text": "its text is withheld, since it was changed or removed later"}
+                detail = detail | {"text": REPLACED}
+        elif entry.kind in EXAMINING:
+            shown, detail = _examining(scope, entry)
+        if "bag" in detail and Bag(**detail["bag"]) not in scope.bags.listed:
+            detail = {key: value for key, value in detail.items() if key != "bag"}  # it was corrected later
         if shown:
             yield replace(entry, detail=detail | own)
+
+
+def _examining(scope: Scope, entry: Entry) -> tuple[bool, dict[str, Any]]:
+    """Whether it is shown, and with which facts."""
+    detail = entry.detail
+    if entry.kind == trail.BAG:
+        return detail["number"] in scope.bags.among(scope.pieces), detail | {"what": "Correct a bag"}
+    if entry.kind == trail.BLIND_PASS:
+        return any(scope.has_fit(fit_in(join)) for join in detail["joins"]), detail
+    if entry.kind != trail.FINDING:
+        return scope.has_fit(fit_in(detail)), detail
+    if detail["stretches"] and entry.number not in scope.case.findings.standing:
+        detail = detail | {"stretches": [[REPLACED, ""]]}
+    return scope.may_tell(Finding(entry)), detail
 
 
 def _corrects_its_scans(scope: Scope, correction: str) -> bool:

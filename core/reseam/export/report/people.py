@@ -18,6 +18,10 @@ ACTS = {
     trail.REDO: ("edit redone", "edits redone"),
     trail.NOTE: ("note", "notes"),
     trail.NUMBERS: ("change of numbers", "changes of numbers"),
+    trail.BAG: ("correction of a bag", "corrections of bags"),
+    trail.FINDING: ("finding", "findings"),
+    trail.VERDICT: ("blind verdict", "blind verdicts"),
+    trail.RESOLUTION: ("disagreement resolved", "disagreements resolved"),
     readings.READING: ("machine reading", "machine readings"),
     trail.EXPORT: ("earlier export", "earlier exports"),
 }

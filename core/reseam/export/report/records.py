@@ -7,8 +7,9 @@ from reportlab.platypus import Flowable
 from reseam.case import trail
 from reseam.case.case import Case
 from reseam.export.paragraphs import section
-from reseam.export.report.scope import Scope, piece_and_scan, without_folders
+from reseam.export.report.scope import Scope, without_folders
 from reseam.export.software import software
+from reseam.model.bags import code_of
 from reseam.model.wording import counted
 
 HASH_COLUMNS = {"File": 2, "SHA-256": 3.4}
@@ -19,7 +20,7 @@ def decisions(scope: Scope) -> list[Flowable]:
     case = scope.case
     noted_by = {entry.detail["piece"]: entry.examiner for entry in case.trail if entry.kind == trail.NOTE}
     noted = sorted(piece for piece in scope.pieces if piece in case.notes)
-    notes = ((piece_and_scan(scope.pile, piece), case.notes[piece], noted_by[piece]) for piece in noted)
+    notes = ((scope.piece_and_origin(piece), case.notes[piece], noted_by[piece]) for piece in noted)
     # An edit that was undone is passed over, since its rule may be in force on another's word.
     made_by = {rule: step.examiner for step in case.done for rule in step.added}
     rules = [rule for rule in case.state.constraints.rules if scope.is_concerned_by(str(rule))]
@@ -31,7 +32,9 @@ def decisions(scope: Scope) -> list[Flowable]:
 
 
 def sources(scope: Scope) -> list[Flowable]:
-    scans = ((without_folders(name), digest) for name, digest in scope.case.scans.items() if scope.has_scan(name))
+    bag_of = scope.case.bag_register.of_scan
+    shown = (name for name in scope.case.scans if scope.has_scan(name))
+    scans = ((code_of(bag_of[name]), without_folders(name), scope.case.scans[name]) for name in shown)
     notices = [
         (
             without_folders(notice.source),
@@ -43,7 +46,7 @@ def sources(scope: Scope) -> list[Flowable]:
     if withheld := len(scope.pile.notices) - len(notices):
         notices.append((counted(withheld, "other notice"), "withheld from this partial report"))
     return [
-        *section("Source scans", HASH_COLUMNS, scans),
+        *section("Source scans", {"Bag": 0.4} | HASH_COLUMNS | {"File": 1.6}, scans),
         *section("Files that were skipped or need a look", {"File": 1, "Cause": 2}, notices),
     ]
 

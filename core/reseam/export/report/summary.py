@@ -1,59 +1,58 @@
-"""The report's beginning: the facts of the case, and a row for each page."""
+"""The facts of the case in full, and a row for each page."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
+from typing import NamedTuple
 
-from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import Flowable, Paragraph
+from reportlab.platypus import Flowable
 
 from reseam.case.verify import INTACT
 from reseam.export.joins import scanned_joins
 from reseam.export.kinds import kind_name, page_kind
-from reseam.export.paragraphs import BODY, TITLE, paragraph, section
-from reseam.export.pdf import BOLD, markup
+from reseam.export.paragraphs import facts_table, section
 from reseam.export.report.scope import Scope, without_folders
 from reseam.model.arrangement import SURE, Join
 from reseam.model.outcome import Completeness
 from reseam.model.piece import Pile
 from reseam.model.progress import Progress
 from reseam.model.wording import counted, proved
-from reseam.search.cautions import cautions, disputed_locks
+from reseam.search.cautions import cautions, objections
 
-FACT = ParagraphStyle("fact", BODY, leftIndent=66, bulletFontName=BOLD, bulletFontSize=9)
-BLANK_LINE = "_" * 44  # to be filled in by hand
 CONFIRMED, ACCEPTED = "Joins confirmed", "Accepted with the page"
 OTHERS_SURE, OTHERS_UNSURE = f"Others at {SURE:.0%} or more", f"Others below {SURE:.0%}"
 JOIN_COLUMNS = {CONFIRMED: 1.9, ACCEPTED: 1.9, OTHERS_SURE: 1.7, OTHERS_UNSURE: 1.5}
 
 
-def facts(scope: Scope, acts: Mapping[str, str], entries_shown: int, progress: Progress) -> Iterator[Flowable]:
+class Integrity(NamedTuple):
+    in_full: str
+    in_plain_words: str
+
+
+def facts(
+    scope: Scope, acts: Mapping[str, str], entries_shown: int, cautions: Sequence[str], integrity: str
+) -> Iterator[Flowable]:
     """`acts` has what each person did."""
     case, proof = scope.case, scope.arrangement.proof
     history = f"{len(case.trail)} entries, the last with SHA-256 {case.trail[-1].hash}"
     if not case.store.writable:
         history += "\nThe case was read-only, so its history does not record this export."
     by_name = {
-        "Case no.": case.numbers.case_number or BLANK_LINE,
-        "Exhibit no.": case.numbers.exhibit_number or BLANK_LINE,
         "Case file": case.path.name,
         "Work by": "\n".join(f"{name}: {done}" for name, done in acts.items()),
         "Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by Reseam {version('reseam')}",
         "Left out": _left_out(scope, len(case.trail) - entries_shown),
         "Material": _material(scope.pile, len(case.scans)),
         "Result": str(scope.outcome),
-        "Caution": "\n".join(_cautions(scope)),
-        "Integrity": _integrity(scope, progress),
+        "Caution": "\n".join(cautions),
+        "Integrity": integrity,
         "History": history,
         "Order": proved(proof) if proof else "",
         "Note": "" if scope.partial else case.notes.get(None, ""),
     }
-    yield paragraph("Reconstruction report", TITLE)
-    for name, value in by_name.items():
-        if value:
-            yield Paragraph(markup(value), FACT, name)
+    yield facts_table(by_name)
 
 
 def table_of_pages(scope: Scope) -> list[Flowable]:
@@ -89,9 +88,9 @@ def _left_out(scope: Scope, entries_withheld: int) -> str:
         return f"{others} have no picture here." if len(scope.pages) < pages else ""
     return (
         f"This is a partial report. It leaves out {others}, and the {counted(len(scope.arrangement.aside), 'piece')} "
-        "aside. Withheld are their scans, notes and constraints, any note on the whole case, the text of replaced "
-        f"notes, and {entries_withheld} of the {len(scope.case.trail)} entries of the audit trail. "
-        "Material and Result count the whole case."
+        "aside. Withheld are their scans, bags, notes, findings, verdicts and constraints, any note on the whole case, "
+        f"the text of all that was replaced, and {entries_withheld} of the {len(scope.case.trail)} entries of the "
+        "audit trail. Material and Result count the whole case."
     )
 
 
@@ -109,23 +108,25 @@ def _material(pile: Pile, scans: int) -> str:
     return "\n".join([f"{whole}{estimated}, of {len(pile.by_kind)} kinds", *kinds])
 
 
-def _cautions(scope: Scope) -> list[str]:
+def cautions_on(scope: Scope) -> list[str]:
     """Those on the whole pile and on the report's own pages. One on a single page begins with its title."""
     numbers = range(1, len(scope.arrangement.pages) + 1)
     other_pages = [f"{scope.outcome.title(number)} " for number in numbers if number not in scope.pages]
-    withheld = (*other_pages, *disputed_locks(scope.outcome))
+    withheld = (*other_pages, *objections(scope.outcome))
     general = [caution for caution in cautions(scope.case.engine, scope.outcome) if not caution.startswith(withheld)]
     own = replace(scope.outcome, arrangement=replace(scope.arrangement, pages=tuple(scope.pages.values())))
-    return general + disputed_locks(own) + scope.case.new_doubts()
+    return general + objections(own) + scope.case.new_doubts()
 
 
-def _integrity(scope: Scope, progress: Progress) -> str:
+def integrity(scope: Scope, progress: Progress) -> Integrity:
     found = scope.case.verified(progress)
     findings = found.faults + found.unchecked
     if not findings:
-        return INTACT
+        return Integrity(INTACT, "The scans and the record of the work were checked, and no alteration was found.")
     if scope.partial:  # they may name other pages' scans
         named = f"{counted(len(findings), 'finding')}, which verifying the case names"
     else:
         named = without_folders("; ".join(findings))
-    return f"FAILED: {named}" if found.faults else f"NOT VERIFIED: {named}. The rest is intact."
+    if found.faults:
+        return Integrity(f"FAILED: {named}", "THE CASE WAS ALTERED OR DAMAGED. Annex A says how.")
+    return Integrity(f"NOT VERIFIED: {named}. The rest is intact.", "NOT ALL SCANS COULD BE CHECKED. See annex A.")

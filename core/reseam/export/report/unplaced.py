@@ -11,11 +11,11 @@ from reportlab.lib.utils import ImageReader
 from reportlab.platypus import CondPageBreak, Flowable
 
 from reseam.export.choice import ON_A_SHEET
+from reseam.export.fonts import PLAIN
 from reseam.export.kinds import kind_name
 from reseam.export.page_image import page_image, piece_as_page
 from reseam.export.paragraphs import HEADING, HEIGHT, ROOM_FOR_HEADING, WIDTH, paragraph, section
-from reseam.export.pdf import PLAIN
-from reseam.export.report.scope import Scope, piece_and_scan
+from reseam.export.report.scope import Scope
 from reseam.model.piece import Pile, label
 
 MOST_PIXELS = 40e6  # of all pictures; more are shown at a lower resolution, by leaving pixels out
@@ -43,7 +43,7 @@ def pieces_not_placed(scope: Scope) -> list[Flowable]:
             where = f"exported by itself as page {number}" if number in scope.pages else elsewhere
             reasons[page.first_piece] = f"no neighbour; {where}"
     rows = [
-        (piece_and_scan(pile, piece), reason, kind_name(pile, pile.kind_of(piece)))
+        (scope.piece_and_origin(piece), reason, kind_name(pile, pile.kind_of(piece)))
         for piece, reason in sorted(reasons.items())
         if piece in scope.pieces and pile.pieces[piece].scanned
     ]
