@@ -90,6 +90,8 @@ def test_three_bags_go_through_two_examiners_to_the_report(new_analyst, three_ba
     QTest.mouseClick(findings.machine, LEFT)
     field = findings.transcription.field
     analyst.qtbot.waitUntil(lambda: bool(field.toPlainText()), timeout=PATIENCE_MS)
+    assert findings.store()
+    assert not statements(analyst)  # the machine's reading is nobody's word yet
     QTest.keySequence(field, QKeySequence("Ctrl+End"))
     QTest.keyClicks(field, " lost zeppelin")
     for _ in "lin":

@@ -49,6 +49,8 @@ def path(name, tmp_path):
 
 def assert_same_layout(now, then):
     """Confidences are left out: where a case recorded none, they are those of the version that opens it."""
+    for entry in [*now["aside"], *(piece for page in now["pages"] for piece in page["pieces"])]:
+        assert entry.pop("bag", "Import").startswith("Import")  # those releases had no bags
     assert [now[key] for key in ("cut", "dpi", "aside", "skipped")] == [
         then[key] for key in ("cut", "dpi", "aside", "skipped")
     ]

@@ -60,10 +60,11 @@ def test_the_first_sheet_tells_it_all(exported):
         "from 3 bags",
         f"B1: {BAGS[0]} S-0",
         said("conclusion", 2),
-        f"By whom {FIRST}: 3 imports",
+        f"with it: {FIRST}: 3 imports",
         f"{SECOND} was given 6 joins",
         "2 agreed, 2 disagreed, 0 could not tell, 2 not answered",
-        "1 resolved with a reason, 1 NOT RESOLVED",
+        f"{FIRST} resolved 1 disagreement",
+        "NOT RESOLVED: 1 disagreement",
         "no alteration was found",
         "Annexes:",
     ):

@@ -53,6 +53,12 @@ def test_right_to_left_is_turned_but_its_numbers_are_not(monkeypatch):
     assert "".join(letters[place].character for place in shaping._from_left(letters)) == "a ג 12 בא b"
 
 
+def test_an_english_sentence_stays_one_if_it_begins_with_such_a_name(monkeypatch):
+    monkeypatch.setattr(shaping, "font_for", lambda character: own_font("VeraIt"))
+    letters = letters_of("אב ג: 5 verdicts.", PLAIN)
+    assert "".join(letters[place].character for place in shaping._from_left(letters)) == "ג בא: 5 verdicts."
+
+
 def test_arabic_letters_are_joined():
     needs_fonts("ب")
     assert sum(advances(letters_of("ببب", PLAIN))) < 0.8 * 3 * sum(advances(letters_of("ب", PLAIN)))

@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from reseam.export.folder import export_folder
-from reseam.export.joins import write_csv
+from reseam.export.joins import side
 from reseam.export.kinds import kind_name
 from reseam.export.mounting import export_mounting, singly
 from reseam.export.pdf import write_pages
@@ -58,7 +58,6 @@ def folder(tmp_path_factory):
     documents = {
         "pages.pdf": partial(write_pages, PILE, ARRANGEMENT, silent),
         "pages.tif": partial(write_tiff, PILE, ARRANGEMENT, silent),
-        "joins.csv": partial(write_csv, PILE, dict(enumerate(ARRANGEMENT.pages, 1)), {}),
     }
     export_folder(PILE, ARRANGEMENT, folder, documents=documents)
     return folder
@@ -78,7 +77,7 @@ def test_the_layout_gives_the_commonest_kind_and_that_of_each_page(folder):
     layout = json.loads((folder / "layout.json").read_text())
     assert [(each["cut"], each["dpi"]) for each in (layout, *layout["pages"])] == [FINE[:2], COARSE[:2], FINE[:2]]
     assert [[piece.get("col") for piece in page["pieces"]] for page in layout["pages"]] == [[None] * 3, [0, 1, 3, 4]]
-    assert [row["side"] for row in rows_of(folder / "joins.csv")] == ["touches", "right"]
+    assert [side(page, join) for page in ARRANGEMENT.pages for join in page.joins] == ["touches", "right"]
 
 
 def test_gaps_are_measured_at_the_resolution_of_their_page(folder):

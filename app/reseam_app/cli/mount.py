@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from reseam.case.bag_register import BagRegister
+from reseam.case.case_numbers import Numbers
 from reseam.case.store import is_case
 from reseam.export.documents import mount_case
 from reseam.export.folder_lock import locked
@@ -51,12 +52,13 @@ def _refuse_options_for_scans(case: Path, args: Namespace) -> None:
 
 def _mount_case(path: Path, args: Namespace) -> list[Path]:
     with closing(open_case(path, args.examiner)) as case, ProgressBar() as bar:
-        return mount_case(case, args.out, args.paper, args.gap, args.seconds, bar.report)
+        return mount_case(case, args.out, args.paper, args.gap, args.seconds, bar.report, args.case_number)
 
 
 def _mount_scans(args: Namespace) -> list[Path]:
     from reseam.export.mounting import export_mounting, singly
 
+    number = Numbers(args.case_number or "").tidied().case_number
     bag = BagRegister().bag_for(args.inputs, Bag(args.bag))
     with ProgressBar() as bar:
         found = survey(args.inputs, bar.report, dpi=args.dpi, background=args.background)
@@ -65,7 +67,8 @@ def _mount_scans(args: Namespace) -> list[Path]:
             found = found.cut_as(any_shape)
         pile = pile_of(found, bar.report)
         options = args.out, args.paper, args.gap, args.seconds, bar.report
-        files = export_mounting(pile, singly(pile), *options, bags=Bags.single(bag, len(pile.pieces)))
+        bags = Bags.single(bag, len(pile.pieces))
+        files = export_mounting(pile, singly(pile), *options, bags=bags, case_number=number)
     for notice in pile.notices:
         warn(notice)
     return files
@@ -84,4 +87,5 @@ def _parser() -> Parser:
     add("--gap", type=float, default=3.0, metavar="MM", help="the room between two items (default 3)")
     add("--seconds", type=float, default=10.0, metavar="N", help="look this long for a closer packing (default 10)")
     add_examiner(parser)
+    add("--case-number", metavar="TEXT", help="for every sheet; a case keeps it")
     return parser

@@ -44,7 +44,7 @@ def export_mounting_sheets(context: Context) -> None:
     )
     names = {key: paper.name for key, paper in PAPERS.items()}
     folder = _suggested_folder(context, "mount.json", "mounting")
-    dialog = MountingDialog(context.window, folder, names, "a4" if fits_a4 else "a3")
+    dialog = MountingDialog(context.window, folder, names, "a4" if fits_a4 else "a3", bench.case.numbers.case_number)
     if not dialog.exec():
         return
     options = dialog.path, dialog.paper.currentData(), dialog.gap.value(), MOUNTING_SECONDS
@@ -54,7 +54,7 @@ def export_mounting_sheets(context: Context) -> None:
         context.banner.say(str(error))
         return
     if not replaced or ask(context.window, f"{dialog.path} holds earlier mounting sheets. Replace them?", "Replace"):
-        context.session.exports.mount(*options)
+        context.session.exports.mount(*options, dialog.case_number.text())
 
 
 def export_backing_sheet(context: Context) -> None:

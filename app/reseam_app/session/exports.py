@@ -41,10 +41,9 @@ class Exports:
         )
         self._jobs.start("Exporting", work, self._report)
 
-    def mount(self, folder: Path, paper: str, gap_mm: float, seconds: float) -> None:
-        self._jobs.start(
-            "Mounting", partial(mount_case, self._bench.case, folder, paper, gap_mm, seconds), self._report
-        )
+    def mount(self, folder: Path, paper: str, gap_mm: float, seconds: float, case_number: str | None = None) -> None:
+        work = partial(mount_case, self._bench.case, folder, paper, gap_mm, seconds, case_number=case_number)
+        self._jobs.start("Mounting", work, self._report)
 
     def last_folder_with(self, file: str) -> Path | None:
         """Where the case's latest export went that wrote a file of this name."""

@@ -73,7 +73,7 @@ class Verifier(QObject):
         self.changed.emit()
         self._jobs.go_on()
         unanswered = f", {len(blind_pass.unanswered)} not answered" if blind_pass.unanswered else ""
-        self._jobs.reported.emit(f"{blind_pass.examiner}: {tally(blind_pass.verdicts.values())}{unanswered}")
+        self._jobs.reported.emit(f"Verified: {tally(blind_pass.verdicts.values())}{unanswered}")
 
     def _take(self, line_ups: LineUps, blind_pass: BlindPass) -> None:
         self._jobs.await_analyst()

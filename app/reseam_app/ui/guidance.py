@@ -21,7 +21,7 @@ class Guidance(QObject):
         self._session = session = context.session
         self._canvas = canvas = context.canvas
         self._panels = panels = context.panels
-        self.proposal = ProposalCard(window, context.banner, commands)
+        self.proposal = ProposalCard(window, session.bench, context.banner, commands)
         steps = [
             CoachStep(
                 "The engine has joined what it could. Click Next Hole to go to where the writing breaks off.",

@@ -36,6 +36,14 @@ class Status(QStatusBar):
     def report(self, text: str) -> None:
         self.showMessage(text, 10_000)
 
+    def set_shown(self, shown: bool) -> None:
+        """A message that came while it was hidden would be drawn over its labels."""
+        if shown == self.isHidden():
+            message = self.currentMessage()
+            self.clearMessage()
+            self.setVisible(shown)
+            self.report(message)
+
     def show_zoom(self, zoom: float) -> None:
         self._zoom.setText(f"{zoom:.0%}")
 

@@ -241,7 +241,7 @@ class Window(QMainWindow):
         self.banner.raise_()
         page.setFocus()
         self.panels.set_shown(page not in (self.welcome, self.preview, self.line_up))
-        self.status.setVisible(page is not self.line_up)  # it would tell of the joins
+        self.status.set_shown(page is not self.line_up)  # it would tell of the joins
         self.panels.set_enabled(page is self.canvas)
         self.setWindowTitle(self._title())
         self._refresh()

@@ -11,7 +11,6 @@ from reseam.model.bags import LONGEST_NAME, Bag, Bags, folders_of, name_after
 from reseam.model.errors import InputError
 from reseam.model.faces import faces_of
 from reseam.model.piece import Pile
-from reseam.model.soundness import require
 
 
 class BagRegister:
@@ -54,9 +53,8 @@ class BagRegister:
             own = [self.of_scan.get(piece.source, len(self.listed)) for piece in pile.pieces]
             numbers = tuple(min(own[face] for face in faces_of(n, pile.duplex)) for n in range(len(own)))
             # A piece from no recorded scan is for Verify to name, and must not keep the case shut.
-            last = len(self.listed) - 1
-            require(self.listed, "a history without a scan")
-            self._known = pile, Bags(tuple(self.listed), tuple(min(number, last) for number in numbers))
+            listed = tuple(self.listed) or (Bag("Not stated"),)
+            self._known = pile, Bags(listed, tuple(min(number, len(listed) - 1) for number in numbers))
         return self._known[1]
 
     def bag_for(self, inputs: Sequence[Path], stated: Bag = Bag()) -> Bag:  # noqa: B008 (frozen)

@@ -14,7 +14,7 @@ from reseam.case.entry_checks import check_entry, pieces_examined
 from reseam.case.findings import Findings
 from reseam.case.history import History, Step
 from reseam.case.imports import Addition, Facts
-from reseam.case.join_marks import with_marks
+from reseam.case.join_marks import JoinMarker
 from reseam.case.onlooker import Onlooker
 from reseam.case.second_opinions import SecondOpinions
 from reseam.case.store import CaseError, Empty, Store, check_new
@@ -73,6 +73,7 @@ class Case:
         self._history = History()
         self._states = StoredStates(store, self._history)
         self._untaken: Facts = {}  # of an addition that was prepared, and has not been taken
+        self._marker: JoinMarker | None = None
         self._known_desk = "", DeskPlan()  # with its hash
 
     @staticmethod
@@ -224,7 +225,10 @@ class Case:
 
     def with_marks(self, arrangement: Arrangement, state: State) -> Arrangement:
         """The state's arrangement, in which the joins between bags and the contested ones say so."""
-        return with_marks(arrangement, state, self.bags, [own.fit for own in self.second_opinions.unresolved])
+        contested = [verdict.fit for verdict in self.second_opinions.unresolved]
+        if not self._marker or (self._marker.bags, self._marker.contested) != (self.bags, contested):
+            self._marker = JoinMarker(self.bags, contested)
+        return self._marker.marked(arrangement, state)
 
     def new_doubts(self) -> list[str]:
         """A sentence, if the confidences are not what this version would give."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from reseam.case import trail
 from reseam.model.arrangement import Page
 from reseam.model.fits import Fit, lies_alike
@@ -152,8 +154,9 @@ def _moved(then: dict[int, Pose], now: dict[int, Pose]) -> int:
     On a piece far away, the slightest adjustment of an angle would count.
     """
     common = sorted(then.keys() & now.keys(), key=lambda piece: (then[piece].x, then[piece].y))
+    places = np.array([then[piece].place for piece in common])
     moved = 0
-    for place, piece in enumerate(common[1:], 1):
-        _, host = min((abs(then[other].place - then[piece].place), other) for other in common[:place])
+    for index, piece in enumerate(common[1:], 1):
+        host = common[np.abs(places[:index] - places[index]).argmin()]
         moved += not lies_alike(then[host].inverse().then(then[piece]), now[host].inverse().then(now[piece]))
     return moved

@@ -10,23 +10,33 @@ from reseam.model.fits import Fit
 from reseam.model.state import State
 
 
-def with_marks(arrangement: Arrangement, state: State, bags: Bags, contested: Sequence[Fit]) -> Arrangement:
-    """The very same arrangement and pages, where no mark changes."""
-    duplex = state.constraints.duplex
-    scraps = {scrap_of(piece, duplex) for fit in contested for piece in fit.pieces}
+class JoinMarker:
+    def __init__(self, bags: Bags, contested: Sequence[Fit]) -> None:
+        self.bags = bags
+        self.contested = contested
+        # An edit leaves most pages as they were. Each is kept with its marked form, so that no other gets its identity.
+        self._latest: dict[int, tuple[Page, Page]] = {}
 
-    def marked(join: Join) -> Join:
-        between_bags = bags.numbers[join.a] != bags.numbers[join.b]
-        is_contested = scrap_of(join.a, duplex) in scraps and any(map(Fit.of(state, join).same_as, contested))
-        if (between_bags, is_contested) == (join.between_bags, join.contested):
-            return join
-        return replace(join, between_bags=between_bags, contested=is_contested)
+    def marked(self, arrangement: Arrangement, state: State) -> Arrangement:
+        """Takes the state's arrangement. It is the very same, and so is each page, where no mark changes."""
+        pairs = [self._latest.get(id(page)) or (page, self._page(page, state)) for page in arrangement.pages]
+        self._latest = {id(pair[0]): pair for pair in pairs}
+        if all(page is marked for page, marked in pairs):
+            return arrangement
+        return replace(arrangement, pages=tuple(marked for _, marked in pairs))
 
-    def marked_page(page: Page) -> Page:
-        if not (bags.several or contested or page.marked_joins):
+    def _page(self, page: Page, state: State) -> Page:
+        if not (self.bags.several or self.contested or page.marked_joins):
             return page
+        duplex = state.constraints.duplex
+        scraps = {scrap_of(piece, duplex) for fit in self.contested for piece in fit.pieces}
+
+        def marked(join: Join) -> Join:
+            between_bags = self.bags.numbers[join.a] != self.bags.numbers[join.b]
+            contested = scrap_of(join.a, duplex) in scraps and any(map(Fit.of(state, join).same_as, self.contested))
+            if (between_bags, contested) == (join.between_bags, join.contested):
+                return join
+            return replace(join, between_bags=between_bags, contested=contested)
+
         joins = tuple(map(marked, page.joins))
         return page if joins == page.joins else replace(page, joins=joins)
-
-    pages = tuple(map(marked_page, arrangement.pages))
-    return arrangement if pages == arrangement.pages else replace(arrangement, pages=pages)

@@ -14,6 +14,7 @@ from reseam.model.fits import Fit
 from reseam.model.wording import counted, storable
 
 AGREE, DISAGREE, CANNOT_TELL = VERDICTS = "agree", "disagree", "cannot tell"
+WORK_ON_PAGES = trail.EDIT, trail.UNDO, trail.REDO, trail.FINDING  # after which nobody is blind to them
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class SecondOpinions:
             fault = self._take_verdict(Verdict(entry))
         elif entry.kind == trail.RESOLUTION:
             fault = self._take_resolution(entry)
-        elif entry.kind in (trail.EDIT, trail.UNDO, trail.REDO) or entry.detail.get("scans"):
+        elif entry.kind in WORK_ON_PAGES or entry.detail.get("scans"):
             self._first_examiners.add(_as_compared(entry.examiner))
         if fault:
             self.faults.append(f"entry {entry.number} of the history {fault}")
@@ -114,7 +115,7 @@ class SecondOpinions:
         if not name.strip():
             raise InputError("Give the name of the second examiner")
         if self.has_worked_on_pages(name):
-            raise InputError(f"{name} has imported scans or edited pages in this case, so another must verify them")
+            raise InputError(f"{name} has worked on the pages of this case, so another must verify them")
 
     @cached_property
     def _by_pieces(self) -> dict[tuple[int, int], list[Verdict]]:

@@ -118,7 +118,13 @@ def _transcriptions(case: Case, arrangement: Arrangement, choice: PageChoice) ->
 
 
 def mount_case(
-    case: Case, folder: Path, paper: str, gap_mm: float, seconds: float, progress: Progress = silent
+    case: Case,
+    folder: Path,
+    paper: str,
+    gap_mm: float,
+    seconds: float,
+    progress: Progress = silent,
+    case_number: str | None = None,
 ) -> list[Path]:
     """Writes the mounting sheets of the case as it stands, and records that likewise."""
     from reseam.export.mounting import export_mounting
@@ -126,6 +132,8 @@ def mount_case(
     arrangement = case.arrangement()
     record = partial(case.recording_export, folder, arrangement)
     with locked(folder):
+        if case_number is not None:
+            case.set_numbers(replace(case.numbers, case_number=case_number))
         return export_mounting(
             case.engine.pile,
             arrangement,

@@ -1,6 +1,8 @@
 """Sets a line of text in any script, as outlines. ReportLab can only put the letters of TrueType fonts in a row."""
 
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -14,6 +16,8 @@ from reseam.export.system_fonts import can_draw, font_for, own_font
 from reseam.export.text_layer import draw_unseen
 
 JOINERS = "\u200c\u200d"  # they show nothing, but Persian and the scripts of India are spelled with them
+MOSTLY = 2  # times as many letters from right to left as others, for a line to run that way
+AFTER_A_NAME = re.compile(":(?= )|”")
 
 
 class Letter(NamedTuple):
@@ -98,10 +102,16 @@ def _font_after(character: str, before: hb.Font, own: hb.Font) -> hb.Font | None
 
 
 def _levels(text: str) -> list[int]:
+    """An English sentence may begin with a Hebrew name, so most of the letters give the direction, not the first."""
+    kinds = Counter(map(unicodedata.bidirectional, text))
+    from_right = kinds["R"] + kinds["AL"] > MOSTLY * kinds["L"]
+    text = text.translate(dict.fromkeys(map(ord, JOINERS), "\u0300"))  # which the algorithm would drop
+    if not from_right:
+        text = AFTER_A_NAME.sub("a", text)  # or a number that follows would be taken for part of the name
     storage = bidi.get_empty_storage()
-    storage["base_level"] = bidi.get_base_level(text)
-    storage["base_dir"] = "LR"[storage["base_level"]]
-    bidi.get_embedding_levels(text.translate(dict.fromkeys(map(ord, JOINERS), "\u0300")), storage)  # or it drops them
+    storage["base_level"] = int(from_right)
+    storage["base_dir"] = "R" if from_right else "L"
+    bidi.get_embedding_levels(text, storage)
     bidi.explicit_embed_and_overrides(storage)
     bidi.resolve_weak_types(storage)
     bidi.resolve_neutral_types(storage, False)

@@ -17,7 +17,7 @@ def may_be_told(finding: Finding, exported: Collection[int] | None) -> bool:
 
 def provenance(pile: Pile, page: Page, finding: Finding) -> str:
     """Whose word a finding on a page is, and whether it was said of the page as that is now."""
-    said = f"{finding.kind.capitalize()} by {finding.examiner}, {finding.entry.time[:10]}"
+    said = f"{finding.kind.capitalize()} by {finding.examiner} on {finding.entry.time[:10]}"
     if finding.from_machine:
         said += ", begun from the machine's reading"
     if change := finding.change_of(pile, page):

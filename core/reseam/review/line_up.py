@@ -1,15 +1,16 @@
 """A join for a second examiner: its neighbour among the best others, all drawn alike and in random order."""
 
 import random
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reseam.model.cuts import cut_of
+from reseam.model.edges import Side
 from reseam.model.faces import scrap_of
 from reseam.model.fits import Fit
 from reseam.model.page_poses import page_poses, poses_on
+from reseam.model.pose import POSE_DPI
 from reseam.model.state import State
 from reseam.review.in_place import picture_of
 from reseam.review.reviews import Review, inked_pieces
@@ -18,9 +19,9 @@ from reseam.scans.writing import MM
 from reseam.search.candidates.ranking import ALTERNATIVES
 from reseam.search.engine import Engine
 
-# Across and along the seam.
-SHOWN = complex(20, 56) * MM
-SHOWN_BY_HAND = complex(70, 70) * MM
+SHOWN_ACROSS, MOST_SHOWN_ALONG = 20 * MM, 56 * MM  # a shredder's seam
+SHOWN_BY_HAND = 70 * MM
+AROUND_A_SIDE = 8 * MM  # that is shown of the others beyond a short one's ends, together
 
 
 class LineUp(NamedTuple):
@@ -31,7 +32,7 @@ class LineUp(NamedTuple):
 
 
 class LineUps:
-    """For one state. Its candidates know nothing of the first examiner's locks and refusals."""
+    """For one state. The other neighbours are those that would fit best if nothing were joined, locked or refused."""
 
     def __init__(self, engine: Engine, state: State) -> None:
         self._engine = engine
@@ -39,8 +40,10 @@ class LineUps:
         joins = ((page, join) for page in arrangement.pages for join in page.joins)
         scanned = [(page, join) for page, join in joins if all(engine.pile.pieces[p].scanned for p in (join.a, join.b))]
         self._joins = {Fit.of(state, join).pieces: (Fit.of(state, join), page, join) for page, join in scanned}
-        unprejudiced = replace(state, constraints=state.constraints.unprejudiced)
-        self._review = Review(engine, unprejudiced, arrangement, inked_pieces(engine.pile))
+        inked = inked_pieces(engine.pile)
+        self._as_joined = Review(engine, state, arrangement, inked)
+        loose = engine.completed(State((), state.constraints.unprejudiced))
+        self._as_loose = Review(engine, loose, engine.arrange(loose), inked)
 
     def fits_among(self, pieces: frozenset[int] | None) -> list[Fit]:
         """The joins on the pages that have any of these pieces, or on all."""
@@ -50,9 +53,9 @@ class LineUps:
         return fit.pieces in self._joins and self._joins[fit.pieces][0].same_as(fit)
 
     def of(self, fit: Fit) -> LineUp:
-        engine, review = self._engine, self._review
+        engine, review = self._engine, self._as_loose
         _, page, join = self._joins[fit.pieces]
-        question = review.about_join(join)
+        question = self._as_joined.about_join(join)
         host = question.edge.piece
         partner = join.a + join.b - host
         dpi = engine.pile.kind_of(host).dpi
@@ -67,9 +70,18 @@ class LineUps:
 
         on_page = page_poses(page, dpi)[host]
         middle = on_page.place + on_page.turn * site_at(engine, question.edge).place
-        facing = review.facing(question.edge, question.partner)
-        size = SHOWN_BY_HAND if cut_of(engine.pile, host).by_hand else SHOWN
-        size = complex(size.imag, size.real) if facing.is_end else size
+        facing = self._as_joined.facing(question.edge, question.partner)
+        size = self._shown(host, facing)
         pairs = ({host: on_page, piece: on_page.then(poses[piece])} for piece in pieces)
         pictures = [picture_of(engine, pair, (), middle, size).pixels for pair in pairs]
         return LineUp(pieces, pictures, partner, facing.name.lower())
+
+    def _shown(self, host: int, facing: Side) -> complex:
+        """The width and height of a picture."""
+        pile = self._engine.pile
+        if cut_of(pile, host).by_hand:
+            return complex(SHOWN_BY_HAND, SHOWN_BY_HAND)
+        piece = pile.pieces[host]
+        side = (piece.width if facing.is_end else piece.height) * POSE_DPI / pile.kind_of(host).dpi
+        along = min(side + AROUND_A_SIDE, MOST_SHOWN_ALONG)
+        return complex(along, SHOWN_ACROSS) if facing.is_end else complex(SHOWN_ACROSS, along)

@@ -120,6 +120,8 @@ class Drag(Gesture):
         unlocked = len(self._state.with_groups([self._held])) < len(self._pieces)
         together = f"The {len(self._pieces)} pieces stay together" if unlocked else ""
         beside = f"beside {label(self.snap.host)}" + (f": {remark[0].lower()}{remark[1:]}" if remark else "")
+        if self._edit_commands.bench.other_bag(self.snap.host, self.snap.guest):
+            beside += " (other bag)"
         if self._intent is Intent.CONFIRM:
             return [f"Confirm it {beside}", together, lets_go, "L only tries it"]
         return [f"Try it {beside}", together, lets_go, "L confirms it · P puts it down · K leaves a gap"]

@@ -137,7 +137,9 @@ class ExportDialog(_FolderDialog):
 
 
 class MountingDialog(_FolderDialog):
-    def __init__(self, parent: QWidget, folder: Path, papers: dict[str, str], paper: str) -> None:
+    def __init__(
+        self, parent: QWidget, folder: Path, papers: dict[str, str], paper: str, case_number: str = ""
+    ) -> None:
         """`papers` has their names by key."""
         choice = QComboBox()
         gap = QDoubleSpinBox(suffix=" mm", decimals=1, maximum=50, value=3)
@@ -145,5 +147,8 @@ class MountingDialog(_FolderDialog):
             choice.addItem(name, key)
         choice.setCurrentIndex(choice.findData(paper))
         what = plain_label("Every group and loose piece at true size, and a pick list")
-        super().__init__(parent, "Export Mounting Sheets", folder, [("Paper", choice), ("Gap", gap), ("Write", what)])
+        number = QLineEdit(case_number, maxLength=LONGEST)
+        rows: list[tuple[str, QWidget]] = [("Case number", number), ("Paper", choice), ("Gap", gap), ("Write", what)]
+        super().__init__(parent, "Export Mounting Sheets", folder, rows)
+        self.case_number = number
         self.paper, self.gap = choice, gap

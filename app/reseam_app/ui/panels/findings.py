@@ -211,8 +211,7 @@ class FindingsPanel(QWidget):
             self._bench.refused.emit("The machine reads nothing on this page.")
         elif field.document().isEmpty():
             self._from_machine = True
-            field.show_stretches([Stretch(text)])
-            field.setFocus()
+            self.transcription.suggest(text)
         self._offer_reading()
 
     def _point(self) -> None:

@@ -111,11 +111,11 @@ class LineUpPage(QWidget):
             tile.setEnabled(bool(tile.picture))
             tile.update()
         if verifier.blind_pass:
-            self.progress.setText(f"{verifier.blind_pass.examiner} · {verifier.left} to go")
+            self.progress.setText(f"Joins to go: {verifier.left}. Examiner: {verifier.blind_pass.examiner}")
         if line_up:
             self.question.setText(f"Each picture has the same piece. Which neighbour fits {PLACES[line_up.side]}?")
             height, width = pictures[0].shape[:2]
-            self._place_tiles(TILES if height > 2 * width else 2 if width > 2 * height else 3)
+            self._place_tiles(TILES if height > 1.5 * width else TILES // 2)
             self.setFocus()
         self._enable()
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QTo
 from reseam.model.wording import counted, percent
 from reseam.review.before_after import BeforeAfter
 from reseam.review.in_place import InPlace
+from reseam_app.session.workbench import Workbench
 from reseam_app.ui import theme
 from reseam_app.ui.panels.in_place import InPlacePicture
 from reseam_app.ui.panels.labels import bound, heading, quiet_label
@@ -38,8 +39,9 @@ class ProposalCard(QFrame):
     pointed = Signal(object)  # the pieces that it is about, when it is clicked
     put_off = Signal()
 
-    def __init__(self, window: QWidget, banner: QWidget, commands: Mapping[str, QAction]) -> None:
+    def __init__(self, window: QWidget, bench: Workbench, banner: QWidget, commands: Mapping[str, QAction]) -> None:
         super().__init__(window)
+        self._bench = bench
         self._window = window
         self._over = window
         self._banner = banner
@@ -85,8 +87,10 @@ class ProposalCard(QFrame):
             lost, gained = shown.proposal.change
             best = percent(max(lock.on_trust or 0 for lock in gained))
             parts = f" and part {len(lost)}" if lost else ""
+            between = sum(bool(self._bench.other_bag(*lock.pieces)) for lock in gained)
+            bags = f" ({between} between two bags)" if between else ""
             self.facts.setText(
-                f"It would make {counted(len(gained), 'join')}{parts}. The best new one has {best} confidence."
+                f"It would make {counted(len(gained), 'join')}{bags}{parts}. The best new one has {best} confidence."
             )
         self._place()
         self.raise_()

@@ -69,14 +69,15 @@ class StatementEditor(QWidget):
         self.field.setMinimumHeight(lines * self.fontMetrics().lineSpacing() + 12)
         self.changed = plain_label(wrap=True)
         self.changed.setStyleSheet("background: #fff4d6; color: #33260a; border: 1px solid #b86e00; padding: 4px")
-        self.renew = QPushButton("It Still Holds")
-        self.renew.setToolTip("State it again, of the page as it lies now")
+        self.renew = QPushButton()
+        self.renew.setToolTip("State it as your own word, of the page as it lies now")
         self.others = plain_label(wrap=True)
         self.tools = QHBoxLayout()
         self.tools.addWidget(heading(title, 1), 1)
         self._store: Store | None = None
         self._stored: tuple[Stretch, ...] = ()
         self._storing = False
+        self._suggesting = False  # the field has a text that is not the examiner's yet
         self._due = QTimer(self, singleShot=True, interval=STORE_AFTER_MS)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -103,16 +104,23 @@ class StatementEditor(QWidget):
     def show_statement(self, own: Sequence[Finding], others: Sequence[str], change: str, store: Store | None) -> None:
         """Two of one's `own`, from groups that have met since, are shown as one. A draft stays as it is."""
         stated = [stretch for finding in own for stretch in (Stretch("\n"), *finding.stretches)][1:]
-        if not (self._storing or self.has_draft) and tuple(stated) != self._stored:
+        if not (self._storing or self._suggesting or self.has_draft) and tuple(stated) != self._stored:
             self.field.show_stretches(stated)
             self._stored = self.field.stretches
         self._store = store
         self.field.setReadOnly(not store)
-        self.changed.setText(f"The page has changed since this was written: {change}.")
-        self.changed.setVisible(bool(change))
-        self.renew.setVisible(bool(change and store))
+        if not self._suggesting:
+            self._remark(change and f"The page has changed since this was written: {change}.", "It Still Holds")
         self.others.setText("\n\n".join(others))
         self.others.setVisible(bool(others))
+
+    def suggest(self, text: str) -> None:
+        """The machine's reading. It is stored only once the examiner has corrected it, or vouched for it."""
+        self.field.show_stretches([Stretch(text)])
+        self._stored = self.field.stretches
+        self._suggesting = True
+        self._remark("This is the machine's reading. It becomes yours when you correct or accept it.", "It Reads So")
+        self.field.setFocus()
 
     def store(self, even_unchanged: bool = False) -> bool:
         """Whether nothing is left unstored."""
@@ -120,6 +128,7 @@ class StatementEditor(QWidget):
         if self._store and not self._storing and (self.has_draft or even_unchanged):
             stretches = self.field.stretches
             self._storing = True
+            self._suggesting = False
             try:
                 if self._store(stretches):
                     self._stored = stretches
@@ -130,7 +139,14 @@ class StatementEditor(QWidget):
     def forget(self) -> None:
         self._store = None
         self._stored = ()
+        self._suggesting = False
         self.field.show_stretches(())
+
+    def _remark(self, text: str, answer: str) -> None:
+        self.changed.setText(text)
+        self.changed.setVisible(bool(text))
+        self.renew.setText(answer)
+        self.renew.setVisible(bool(text and self._store))
 
     def _toggle(self, mark: str) -> None:
         """On the selected letters, or else on the word at the cursor."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from reportlab.platypus import CondPageBreak, Flowable
 
+from reseam.case import trail
 from reseam.export.paragraphs import ROOM_FOR_HEADING, paragraph, section
 from reseam.export.report.scope import Scope
 from reseam.model.bags import Bag, code_of
@@ -68,7 +69,7 @@ def _whereabouts(scope: Scope) -> list[tuple[int, int | None]]:
     return sorted(faces, key=lambda face: face[0] not in scope.pieces)
 
 
-def annex(found: Sequence[Account]) -> Iterator[Flowable]:
+def annex(scope: Scope, found: Sequence[Account]) -> Iterator[Flowable]:
     for account in found:
         bag = account.bag
         rows = [(place, len(own), ", ".join(map(label, own))) for place, own in account.places.items()]
@@ -79,7 +80,13 @@ def annex(found: Sequence[Account]) -> Iterator[Flowable]:
             f"{code_of(account.number)}: {bag.name}", {"Where": 3, "Pieces": 1, "Labels": 8}, rows
         )
         yield from (CondPageBreak(1.5 * ROOM_FOR_HEADING), heading)
-        yield paragraph(f"Seal number: {bag.seal or 'none recorded'}. From {counted(len(account.scans), 'scan')}.")
+        yield paragraph(f"Seal number: {bag.seal or 'none recorded'}. {_imported(scope, account)}.")
         if bag.description:
             yield paragraph(bag.description)
         yield table
+
+
+def _imported(scope: Scope, account: Account) -> str:
+    entries = (entry for entry in trail.imports(scope.case.trail) if account.scans & entry.detail["scans"].keys())
+    acts = dict.fromkeys(f"by {entry.examiner} on {entry.time[:10]}" for entry in entries)
+    return f"{counted(len(account.scans), 'scan')}, imported {' and '.join(acts)}"

@@ -14,7 +14,7 @@ from reseam.case.findings import CLOSE_UP
 from reseam.export.fonts import PLAIN
 from reseam.export.joins import scanned_joins
 from reseam.export.page_image import part_of_page
-from reseam.export.paragraphs import CELL, HEAD, HEADING, INK, ROOM_FOR_HEADING, WIDTH, paragraph
+from reseam.export.paragraphs import HEADING, INK, LABEL, ROOM_FOR_HEADING, WIDTH, paragraph
 from reseam.export.report.scope import Scope
 from reseam.export.report.statements import said_of_join, standing
 from reseam.model.arrangement import Join, Page
@@ -24,7 +24,7 @@ from reseam.model.seam_line import seam_line
 
 SHOWN_MM = 24  # of paper, across and down
 BY_HAND_SHOWN_MM = 40  # a tear tells by its course too
-PRINTED = 50 * mm
+PRINTED = 45 * mm
 MARGIN = 3 * mm  # around the picture, for the marks that point at the seam
 SCALE_HEIGHT = 7 * mm
 BAR_MM = 10
@@ -34,9 +34,10 @@ POINTER = HexColor("#c62f2f")
 ABOUT = (
     "Every join between two bags is here, every one that a second examiner or the evidence has spoken against, and "
     "those that an examiner picked. Each shows the stretch of its seam with the most ink, in the page's own pixels. "
-    "The red marks are outside the picture, on the line of the seam."
+    "The red marks are outside the picture, on the line of the seam. The scale follows from the scans' resolution, "
+    "and annex G names any scan for which that had to be estimated."
 )
-ESTIMATED = " The scans' resolution was estimated, so the scales are approximate."
+ESTIMATED = " Here it was estimated for all, so the scales are approximate."
 
 
 def close_ups(scope: Scope) -> Iterator[Flowable]:
@@ -73,8 +74,8 @@ def _row(scope: Scope, number: int, page: Page, join_number: int, join: Join, re
         for piece, where in zip((join.a, join.b), picture.places(), strict=True)
     )
     text = [
-        paragraph(f"{scope.title(number)}, join {join_number}: {'; '.join(reasons)}", HEAD),
-        *(paragraph(line, CELL) for line in (*pieces, standing(join), *said_of_join(scope, join))),
+        paragraph(f"{scope.title(number)}, join {join_number}: {'; '.join(reasons)}", LABEL),
+        *(paragraph(line) for line in (*pieces, standing(join), *said_of_join(scope, join))),
     ]
     style = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (0, 0), 0)]
     widths = picture.width + 8, WIDTH - picture.width - 8

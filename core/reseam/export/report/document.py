@@ -61,7 +61,7 @@ def write_report(
         PageBreak(),
         *_annex("A: The case's record", summary.facts(scope, acts, len(entries), cautions, integrity.in_full)),
         *summary.table_of_pages(scope),
-        *_annex("B: Every piece, by bag", bags.annex(accounts)),
+        *_annex("B: Every piece, by bag", bags.annex(scope, accounts)),
         *_annex("C: Verification by a second examiner", verification.annex(scope)),
         *_annex("D: Seam maps and joins", pages.seam_maps_and_joins(scope, gaps), room=HEIGHT - 1),
         *_annex("E: Pieces on no page", unplaced.pieces_not_placed(scope)),

@@ -21,7 +21,7 @@ from reseam.packing.missing_strips import missing_strips
 ROOM_ABOVE_FIGURE = 62  # points, for its heading and legend
 ROOM_FOR_ANNEX = 40  # whose title stands above the first seam map
 PICTURE_SHARE = 0.72  # of a sheet's height, so that a conclusion has room below
-JOIN_COLUMNS = {"Join": 1.0, "Piece": 4.5, "Side": 1.5, "Neighbour": 4.5, "Status": 3.4, "Engine's confidence": 2.1}
+JOIN_COLUMNS = {"Join": 1.3, "Piece": 4.3, "Side": 1.8, "Neighbour": 4.3, "Status": 3.2, "Engine's confidence": 2.5}
 GAP_COLUMNS = dict.fromkeys(("Gap", "From the left (mm)", "From the top (mm)", "Width (mm)", "Height (mm)"), 1.0)
 
 
@@ -47,7 +47,7 @@ def _picture(scope: Scope, number: int, page: Page) -> Iterator[Flowable]:
     yield paragraph(f"{scope.title(number)} ({kind_name(pile, page_kind(pile, page))})", HEADING)
     counts = Counter(scope.bags.name_of(piece) for piece in sorted(page.pieces))
     origins = ", ".join(f"{counted(count, 'piece')} from the bag “{name}”" for name, count in counts.items())
-    yield from (paragraph(f"{origins}."), plain, Spacer(0, 4))
+    yield from (paragraph(f"{origins}. {statements.state_of_joins(scanned_joins(pile, page))}."), plain, Spacer(0, 4))
     if sides := " and on the ".join(side.name.lower() for side in missing_strips(pile, page)):
         yield paragraph(f"Print runs off the paper on the {sides}, so at least one strip is missing there.")
     if any(span.pieces[0] in page.pieces for span in scope.case.state.constraints.spans):

@@ -1,6 +1,6 @@
 """What examiners have said of a page or a join, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from reportlab.platypus import CondPageBreak, Flowable
 
@@ -9,9 +9,9 @@ from reseam.case.second_opinions import AGREE, CANNOT_TELL, DISAGREE, Verdict
 from reseam.export.paragraphs import CELL, LABEL, ROOM_FOR_HEADING, paragraph, section
 from reseam.export.report.scope import Scope
 from reseam.export.transcriptions import KEY, provenance
-from reseam.model.arrangement import Join, Page
+from reseam.model.arrangement import SURE, Join, Page
 from reseam.model.piece import label
-from reseam.model.wording import objection, percent, status
+from reseam.model.wording import counted, objection, percent, status
 
 ORDER = findings.CONCLUSION, findings.NOTE, findings.TRANSCRIPTION
 SAID = {AGREE: "agreed", DISAGREE: "disagreed", CANNOT_TELL: "could not tell"}
@@ -28,6 +28,18 @@ def on_page(scope: Scope, number: int, page: Page) -> Iterator[Flowable]:
         yield paragraph(finding.text)
         if finding.kind == findings.TRANSCRIPTION:
             yield paragraph(KEY, CELL)
+
+
+def state_of_joins(joins: Collection[Join]) -> str:
+    """Such as "22 joins: 3 confirmed, 1 rated below 99%"."""
+    counts = {
+        "confirmed by an examiner": sum(join.confirmed for join in joins),
+        f"rated below {SURE:.0%}": sum(join.confidence < SURE for join in joins),
+        "locked against the evidence": sum(bool(join.dispute) for join in joins),
+        "contested by a second examiner": sum(join.contested for join in joins),
+    }
+    said = [f"{count} {what}" for number, (what, count) in enumerate(counts.items()) if count or number < 2]
+    return f"{counted(len(joins), 'join')}: {', '.join(said)}"
 
 
 def standing(join: Join) -> str:
@@ -59,7 +71,7 @@ def verdict_in_words(scope: Scope, verdict: Verdict) -> str:
 def resolution_in_words(scope: Scope, disagreement: Verdict) -> str:
     if not (entry := scope.case.second_opinions.resolutions.get(disagreement.entry.number)):
         return "NOT RESOLVED."
-    return f"Resolved by {entry.examiner}, {entry.time[:10]}: {entry.detail['text']}"
+    return f"Resolved by {entry.examiner} on {entry.time[:10]}: {entry.detail['text']}"
 
 
 def _choice(scope: Scope, verdict: Verdict) -> str:

@@ -13,8 +13,9 @@ from reseam.model.wording import counted
 NOBODY = "Nobody. No second examiner has verified a join of these pages."
 HOW = (
     "For each join, the second examiner saw one of its pieces with several neighbours in random order, each drawn "
-    "alone beside it: that of the page, and the engine's best others. Labels, confidences and the first examiner's "
-    "decisions were hidden. To pick the page's neighbour is to agree; to pick another, or none, is to disagree. "
+    "alone beside it: that of the page, and the best others by the engine's evidence. Labels, confidences and "
+    "the first examiner's decisions were hidden. "
+    "To pick the page's neighbour is to agree; to pick another, or none, is to disagree. "
     "The joins of a pass are recorded when it begins, and a sample is drawn with a seed that nobody chooses. "
     "Reseam cannot know who sat at the screen, nor whether they had seen the pages before."
 )
@@ -37,14 +38,18 @@ def who_checked(scope: Scope) -> list[str]:
         sentence = f"{name} was given {counted(given, 'join')}{', drawn at random,' if drawn else ''} to verify {how}"
         sentence += f": {tally(verdicts)}"
         sentence += f", {given - len(verdicts)} not answered." if given > len(verdicts) else "."
-        said.append(sentence + (" This examiner has since edited the pages." * opinions.has_worked_on_pages(name)))
+        said.append(sentence)
+        if opinions.has_worked_on_pages(name):
+            said.append("This examiner has since worked on the pages too.")
     verified = sum(bool(opinions.on_join(fit)) for fit in scope.fits)
     said.append(f"A verdict was given on {verified} of the {counted(len(scope.fits), 'join')} as they now lie.")
-    if disagreements := _disagreements(scope):
-        unresolved = sum(verdict in opinions.unresolved for verdict in disagreements)
-        resolved = len(disagreements) - unresolved
-        said.append(f"Disagreements: {resolved} resolved with a reason, {unresolved} NOT RESOLVED.")
-        said[-1] = said[-1] if unresolved else f"Disagreements: {resolved}, and each is resolved with a reason."
+    numbers = [verdict.entry.number for verdict in _disagreements(scope)]
+    resolutions = [opinions.resolutions[number] for number in numbers if number in opinions.resolutions]
+    if resolutions:
+        names = " and ".join(dict.fromkeys(entry.examiner for entry in resolutions))
+        said.append(f"{names} resolved {counted(len(resolutions), 'disagreement')}, for reasons given in annex C.")
+    if unresolved := len(numbers) - len(resolutions):
+        said.append(f"NOT RESOLVED: {counted(unresolved, 'disagreement')}.")
     return said
 
 
