@@ -97,7 +97,10 @@ def test_three_bags_go_through_two_examiners_to_the_report(new_analyst, three_ba
     for _ in "lin":
         QTest.keySequence(field, QKeySequence("Shift+Left"))
     QTest.mouseClick(findings.supplied, LEFT)
+    assert field.hasFocus()
     retype(findings.conclusion.field, "It was one sheet.")
+    assert not findings.transcription.changed.isVisible()
+    assert list(statements(analyst)) == [(TRANSCRIPTION, False)]
     retype(findings.page_note.field, "Damp at the foot")
     analyst.click(between.a)
     analyst.click(between.b, CONTROL)

@@ -219,7 +219,9 @@ def test_a_retouched_piece_is_found_in_a_history_written_anew_and_the_report_say
     assert fault in capsys.readouterr().err
     assert main(["export", str(case.path), "--out", str(tmp_path / "out"), "--with", "report"]) == 0
     with closing(pypdfium2.PdfDocument(tmp_path / "out" / "report.pdf")) as report:
-        assert f"FAILED: {fault}" in report[0].get_textpage().get_text_range()
+        sheets = [sheet.get_textpage().get_text_range() for sheet in report]
+    assert "THE CASE WAS ALTERED OR DAMAGED" in sheets[0]
+    assert f"FAILED: {fault}" in "".join(sheets)
 
 
 def test_later_entries_are_listed_and_those_that_leave_the_pages_alone_say_so(case, capsys):

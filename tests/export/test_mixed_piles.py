@@ -111,7 +111,8 @@ def test_each_kind_is_mounted_at_true_size_on_sheets_of_its_own(arrangement, tmp
             kind, piece = PieceKind(sheet["cut"], sheet["dpi"]), int(sheet["pieces"][0]["label"][1:]) - 1
             assert kind == PILE.kind_of(piece)
             assert printed_size(document, number, colour_of(piece), 127) == pytest.approx(SIZES_MM[kind], abs=0.5)
-            assert f"{kind_name(PILE, kind)} True size, from scans at {kind.dpi:g} dpi" in text_of(pdf)[number]
+            assert f"· {kind_name(PILE, kind)} ·" in text_of(pdf)[number]
+            assert f"True size, from scans at {kind.dpi:g} dpi" in text_of(pdf)[number]
             with Image.open(tmp_path / sheet["image"]) as image:
                 assert np.divide(image.size, image.info["dpi"]) * 25.4 == pytest.approx((210, 297))
             for entry in sheet["pieces"]:

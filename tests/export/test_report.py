@@ -104,7 +104,10 @@ def test_a_partial_report_has_the_cautions_on_its_own_pages_only(tmp_path, monke
     with closing(Case.open(Path(shutil.copy(SMALL_CASE, tmp_path)))) as case:
         assert len(case.arrangement().pages) > 1
         export_case(case, tmp_path / "out", ["report"], choice=PageChoice(frozenset({1})))
-    assert re.findall(r"(\d+) is \d+ mm wide", text_of(tmp_path / "out" / "report.pdf")) == ["1"]
+    assert re.findall(r"(\d+) is \d+ mm wide", text_of(tmp_path / "out" / "report.pdf")) == [
+        "1",
+        "1",
+    ]  # also in annex A
 
 
 @pytest.mark.parametrize("which", [2, 3], ids=["whole", "partial"])

@@ -93,6 +93,11 @@ def test_a_case_of_an_earlier_release_is_read(name, tmp_path, capsys):
     assert find(capsys, case, "e")[0] == 0
 
 
+def words_in(page):
+    """Of a PDF, but for the mark at its foot."""
+    return re.sub(r"No case number · sheet \d of \d", "", page.extract_text()).split()
+
+
 def test_text_and_a_searchable_pdf_are_exported_as_machine_read(case_file, tmp_path):
     out = tmp_path / "out"
     assert main(["export", str(case_file), "--out", str(out), "--with", "text", "searchable", "report"]) == 0
@@ -102,7 +107,7 @@ def test_text_and_a_searchable_pdf_are_exported_as_machine_read(case_file, tmp_p
     for page, entry, text in zip(pdf.pages, entries, texts, strict=True):
         notice, _, *lines = text.splitlines()
         assert "machine-read" in notice
-        assert page.extract_text().split() == " ".join(lines).split()
+        assert words_in(page) == " ".join(lines).split()
         assert b"3 Tr" in page.get_contents().get_data()
         assert np.array_equal(page.images[0].image, Image.open(out / entry["image"]))
     assert "machine-read" in pdf.metadata.subject
@@ -116,4 +121,4 @@ def test_the_text_layer_keeps_letters_that_no_font_has(case_file, tmp_path, monk
     words = tuple(Word(text, line, (10, 10 + 40 * line, 90, 30 + 40 * line), 1) for line, text in enumerate(texts))
     monkeypatch.setattr(reader, "read_page", lambda *given: PageText(words))
     assert main(["export", str(case_file), "--out", str(tmp_path / "out"), "--with", "searchable"]) == 0
-    assert pypdf.PdfReader(tmp_path / "out/searchable.pdf").pages[0].extract_text().split() == texts
+    assert words_in(pypdf.PdfReader(tmp_path / "out/searchable.pdf").pages[0]) == texts

@@ -26,6 +26,7 @@ def _scrolling(panel: QWidget) -> QScrollArea:
     """Or on a small screen it would push the window past its lower edge."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # or a click on a button would take it from a field
     area.setWidget(panel)
     return area
 

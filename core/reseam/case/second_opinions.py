@@ -59,6 +59,10 @@ class BlindPass:
         """In the order in which they are shown."""
         return list(map(fit_in, self.entry.detail["joins"]))
 
+    @cached_property
+    def given(self) -> frozenset[Fit]:
+        return frozenset(self.fits)
+
     @property
     def seed(self) -> int:
         return self.entry.detail["seed"]
@@ -133,7 +137,7 @@ class SecondOpinions:
 
     def _take_verdict(self, verdict: Verdict) -> str:
         blind_pass = self.passes.get(verdict.entry.detail["pass"])
-        if not blind_pass or blind_pass.examiner != verdict.examiner or verdict.fit not in blind_pass.fits:
+        if not blind_pass or blind_pass.examiner != verdict.examiner or verdict.fit not in blind_pass.given:
             return "is a verdict on a join that its examiner was not given"
         if (verdict.verdict == AGREE) != (verdict.chosen == verdict.entry.detail["partner"]):
             return "is a verdict that does not follow from the neighbour that was chosen"

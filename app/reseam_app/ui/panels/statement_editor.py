@@ -152,6 +152,7 @@ class StatementEditor(QWidget):
         """On the selected letters, or else on the word at the cursor."""
         if self.field.isReadOnly():
             return
+        self.field.setFocus()  # so that the mark is stored when the field is left
         cursor = self.field.textCursor()
         if not cursor.hasSelection():
             cursor.select(QTextCursor.SelectionType.WordUnderCursor)
