@@ -160,6 +160,8 @@ class Offers:
         own, other = self._page_sets(self.edge.piece), constraints.page_sets_among([piece])
         if own and other and own != other:
             return False
+        if constraints.bags_apart and constraints.bags_apart.is_broken_by((self.edge.piece, piece)):
+            return False
         rules = (rule for rule in constraints.inked_places if rule.piece in self._on_host)
         return not any(
             is_blank_at(rule, self._engine.writing.of(piece), self._on_host[rule.piece].inverse().then(offer.pose))
