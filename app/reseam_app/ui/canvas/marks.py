@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from reseam.model.arrangement import Join, Page
 from reseam.model.edges import Edge, Side
@@ -15,6 +15,7 @@ from reseam_app.ui.canvas.badges import SIZE, Badge, BadgePainter, badge_of
 from reseam_app.ui.canvas.desk import Desk
 from reseam_app.ui.canvas.doubt_regions import FROM_DOUBTS, DoubtRegions
 from reseam_app.ui.canvas.painting import border, under_the_ink
+from reseam_app.ui.canvas.title_tabs import GRIP, TitleTabs
 from reseam_app.ui.theme import faded
 
 LINES = {
@@ -26,7 +27,6 @@ TICKS = {Badge.SURE: QPen(theme.SURE, 1.5), Badge.LOCKED: QPen(theme.RULE, 1.5)}
 GRID_LINES = LINES | {Badge.LOCKED: QPen(theme.RULE, 2.4)}
 BETWEEN_BAGS, CONTESTED = QPen(faded(theme.BETWEEN_BAGS, 110), 4), QPen(faded(theme.DOUBTFUL, 130), 5)
 SMALLEST, MANY_PAGES = 420, 60  # screen pixels of a page whose seams are marked, if there are so many
-GRIP = 14  # screen pixels of the dots before a title, which show that the group is dragged by it
 LIFT = SIZE * 0.75  # from the page's border to the middle of a badge
 
 
@@ -40,6 +40,7 @@ class Marks:
         self._desk, self._badges = desk, BadgePainter()
         self._handles: list[tuple[QPointF, Join]] = []
         self._grips: list[tuple[QRectF, Page]] = []
+        self._tabs = TitleTabs()
         self._regions = DoubtRegions()
         self.everything = False  # otherwise only doubts are marked, and no badge or label lies on the paper
 
@@ -62,6 +63,7 @@ class Marks:
 
     def draw(self, painter: QPainter, view: QTransform, screen: QRectF, bench: Workbench) -> None:
         self.hide()
+        self._tabs.begin(painter)
         constraints = bench.state.constraints
         barred = {edge for seam in constraints.forbidden for edge in seam}
         barred |= {edge for edge in constraints.page_edges if edge.piece not in constraints.finished}
@@ -154,21 +156,8 @@ class Marks:
         titles = [title, title.split()[-1]]  # the longest first
         if page.doubts:
             titles.insert(0, f"{title} · {page.doubts} to check")
-        metrics = painter.fontMetrics()
-        text = next((text for text in titles if metrics.horizontalAdvance(text) + GRIP < frame.width() + 2), "")
-        tab = QRectF(0, 0, GRIP + (metrics.horizontalAdvance(text) + 6 if text else 0), metrics.height() + 2)
-        tab.moveBottomLeft(frame.topLeft() - QPointF(0, lift - 3))
+        tab = self._tabs.draw(painter, titles, frame.width() + 2, frame.topLeft() - QPointF(0, lift - 3))
         self._grips.append((tab, page))
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(faded(QColor(theme.scheme().button), 215))
-        painter.drawRoundedRect(tab, 4, 4)
-        painter.setPen(QPen(QColor(theme.scheme().quiet), 2, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
-        painter.drawPoints([QPointF(tab.left() + x, tab.center().y() + y) for x in (5, 9) for y in (-4, 0, 4)])
-        painter.setPen(theme.on_desk())
-        painter.drawText(tab.adjusted(GRIP, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
-        painter.restore()
 
     def _joins(self, painter: QPainter, page: Page, rects: dict[int, QRectF], y: float, screen: QRectF) -> None:
         for join in self._marked(page):
