@@ -93,7 +93,10 @@ def test_every_page_has_its_true_size_in_png_tiff_and_pdf(folder):
             with Image.open(folder / f"page-{number + 1:03}.png") as png:
                 for image in (png, tiff):
                     assert np.divide(image.size, np.float64(image.info["dpi"])) * 25.4 == pytest.approx(size)
-            assert np.array(pdf[number].get_size()) * 25.4 / 72 == pytest.approx(size, abs=0.01)
+            (picture,) = pdf[number].get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])
+            left, bottom, right, top = np.array(picture.get_bounds()) * 25.4 / 72
+            assert (right - left, top - bottom) == pytest.approx(size, abs=0.01)
+            assert top == pytest.approx(pdf[number].get_height() * 25.4 / 72, abs=0.01)
 
 
 def test_the_report_enlarges_small_pages_alike():

@@ -13,6 +13,7 @@ from reseam_app.ui import theme
 from reseam_app.ui.panels.labels import heading, named, plain_label
 
 STORE_AFTER_MS = 60_000  # the most typing that a crash can cost
+STILL_HOLDS = "It Still Holds"
 MARK = QTextFormat.Property.UserProperty.value
 LOOKS = {UNCERTAIN: theme.LIKELY, SUPPLIED: theme.SELECTED}
 Store = Callable[[Sequence[Stretch]], bool]
@@ -69,7 +70,7 @@ class StatementEditor(QWidget):
         self.field.setMinimumHeight(lines * self.fontMetrics().lineSpacing() + 12)
         self.changed = plain_label(wrap=True)
         self.changed.setStyleSheet("background: #fff4d6; color: #33260a; border: 1px solid #b86e00; padding: 4px")
-        self.renew = QPushButton()
+        self.renew = QPushButton(STILL_HOLDS)
         self.renew.setToolTip("State it as your own word, of the page as it lies now")
         self.others = plain_label(wrap=True)
         self.tools = QHBoxLayout()
@@ -110,7 +111,7 @@ class StatementEditor(QWidget):
         self._store = store
         self.field.setReadOnly(not store)
         if not self._suggesting:
-            self._remark(change and f"The page has changed since this was written: {change}.", "It Still Holds")
+            self._remark(change and f"The page has changed since this was written: {change}.", STILL_HOLDS)
         self.others.setText("\n\n".join(others))
         self.others.setVisible(bool(others))
 
