@@ -101,10 +101,15 @@ class Findings:
         """By the index of the page that has most of their pieces."""
         found: dict[int, list[Finding]] = {}
         for finding in (own for own in self.standing.values() if not own.fit):
-            counts = [len(finding.pieces & page.pieces) for page in pages]
-            if most := max(counts, default=0):
-                found.setdefault(counts.index(most), []).append(finding)
+            if (index := page_with_most(pages, finding.pieces)) is not None:
+                found.setdefault(index, []).append(finding)
         return found
+
+
+def page_with_most(pages: Sequence[Page], pieces: frozenset[int]) -> int | None:
+    """The index of the first that has most of these pieces, if any has one."""
+    counts = [len(pieces & page.pieces) for page in pages]
+    return counts.index(max(counts)) if any(counts) else None
 
 
 def marked_text(stretches: Sequence[Stretch]) -> str:

@@ -109,6 +109,11 @@ class SecondOpinions:
         """The latest of each pass."""
         return [verdict for verdict in self._by_pieces.get(fit.pieces, ()) if verdict.fit.same_as(fit)]
 
+    def to_tell_of(self, fit: Fit) -> list[Verdict]:
+        """Those, and every earlier disagreement with it, in the order in which they were given."""
+        disagreements = (verdict for verdict in self.disagreements.values() if verdict.fit.same_as(fit))
+        return sorted({*disagreements, *self.on_join(fit)}, key=lambda verdict: verdict.entry.number)
+
     def pass_of(self, name: str) -> BlindPass | None:
         """The latest by this examiner."""
         own = (each for each in reversed(self.passes.values()) if _as_compared(each.examiner) == _as_compared(name))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from reseam.case.case import Case
 from reseam.case.findings import NOTE
-from reseam.case.second_opinions import SecondOpinions
+from reseam.case.second_opinions import DISAGREE, SecondOpinions
 from reseam.export.csv_files import as_text, write_table
 from reseam.model.arrangement import Join, Page, rounded_down
 from reseam.model.edges import Side
@@ -32,11 +32,10 @@ def side(page: Page, join: Join) -> str:
 
 def verdicts_on(opinions: SecondOpinions, fit: Fit) -> str:
     """A disagreement is told even if its examiner has answered otherwise since."""
-    disagreements = {verdict for verdict in opinions.disagreements.values() if verdict.fit.same_as(fit)}
     said = []
-    for verdict in sorted(disagreements.union(opinions.on_join(fit)), key=lambda verdict: verdict.entry.number):
+    for verdict in opinions.to_tell_of(fit):
         said.append(f"{verdict.examiner}: {verdict.verdict}")
-        if verdict in disagreements:
+        if verdict.verdict == DISAGREE:
             said[-1] += ", resolved" if verdict.entry.number in opinions.resolutions else ", not resolved"
     return "; ".join(said)
 

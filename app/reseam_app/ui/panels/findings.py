@@ -8,7 +8,17 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QInputDialog, QListWidget, QPushButton, QVBoxLayout, QWidget
 
 from reseam.case.examination import own
-from reseam.case.findings import CLOSE_UP, CONCLUSION, NOTE, SUPPLIED, TRANSCRIPTION, UNCERTAIN, Finding, Stretch
+from reseam.case.findings import (
+    CLOSE_UP,
+    CONCLUSION,
+    NOTE,
+    SUPPLIED,
+    TRANSCRIPTION,
+    UNCERTAIN,
+    Finding,
+    Stretch,
+    page_with_most,
+)
 from reseam.case.second_opinions import Verdict
 from reseam.export.joins import verdicts_on
 from reseam.export.transcriptions import provenance
@@ -148,8 +158,8 @@ class FindingsPanel(QWidget):
         """That of the selection, or else the one that was shown before."""
         bench = self._bench
         pages = bench.arrangement.pages
-        followed = self._index_of(self._page.pieces) if self._page else None
-        selected = self._index_of(bench.selection)
+        followed = page_with_most(pages, self._page.pieces) if self._page else None
+        selected = page_with_most(pages, bench.selection)
         index = followed if selected is None else selected
         if index != followed or index is None:
             if not self.store():
@@ -173,10 +183,6 @@ class FindingsPanel(QWidget):
         change = next(filter(None, (each.change_of(pile, page) for each in mine)), "")
         store = None if self._bench.looking else partial(self._store_on_page, page, kind, mine)
         self._on_page[kind].show_statement(mine, others, change, store)
-
-    def _index_of(self, pieces: frozenset[int]) -> int | None:
-        counts = [len(pieces & page.pieces) for page in self._bench.arrangement.pages]
-        return counts.index(max(counts)) if any(counts) else None
 
     def _leave_page(self) -> None:
         self._page = None

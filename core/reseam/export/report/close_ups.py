@@ -11,6 +11,7 @@ from reportlab.lib.utils import ImageReader
 from reportlab.platypus import CondPageBreak, Flowable, Table
 
 from reseam.case.findings import CLOSE_UP
+from reseam.case.second_opinions import DISAGREE
 from reseam.export.fonts import PLAIN
 from reseam.export.joins import scanned_joins
 from reseam.export.page_image import part_of_page
@@ -57,10 +58,10 @@ def close_ups(scope: Scope) -> Iterator[Flowable]:
 
 def _reasons(scope: Scope, join: Join) -> list[str]:
     fit = scope.fit(join)
-    disagreements = scope.case.second_opinions.disagreements.values()
+    verdicts = scope.case.second_opinions.to_tell_of(fit)
     reasons = {
         "between two bags": join.between_bags,
-        "a second examiner disagreed": any(verdict.fit.same_as(fit) for verdict in disagreements),
+        "a second examiner disagreed": any(own.verdict == DISAGREE for own in verdicts),
         "the evidence speaks against it": join.dispute,
         "picked by an examiner": scope.case.findings.on_join(fit, CLOSE_UP),
     }

@@ -15,7 +15,7 @@ from reseam.export.report.scope import Scope
 from reseam.export.seam_map import LEGEND, page_figures
 from reseam.model.arrangement import Join, Page
 from reseam.model.piece import label
-from reseam.model.wording import counted, marks_of, objection, percent, status
+from reseam.model.wording import counted, marks_of, objection, status
 from reseam.packing.missing_strips import missing_strips
 
 ROOM_ABOVE_FIGURE = 62  # points, for its heading and legend
@@ -79,7 +79,7 @@ def _seam_map_and_joins(scope: Scope, title: str, page: Page, most_gaps: int) ->
 
 def _cells(scope: Scope, page: Page, join: Join) -> list[str]:
     word = f"{status(join)}, but {objection(join)}" if join.dispute else status(join)
-    confidence = "not recorded" if join.engine_confidence is None else percent(join.engine_confidence)
+    confidence = statements.engine_confidence(join)
     first, second = map(scope.piece_and_origin, (join.a, join.b))
     cells = [first, side(page, join), second, "; ".join([word, *marks_of(join)]), confidence]
     if (opinions := scope.case.second_opinions).passes:

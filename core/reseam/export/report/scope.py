@@ -62,9 +62,9 @@ class Scope:
         return [join for page in self.pages.values() for join in scanned_joins(self.pile, page)]
 
     @cached_property
-    def fits(self) -> list[Fit]:
-        """Those of its joins, each once for both faces."""
-        return list({fit.pieces: fit for fit in map(self.fit, self.joins)}.values())
+    def fits(self) -> dict[tuple[int, int], Fit]:
+        """Those of its joins by their pieces, each once for both faces."""
+        return {fit.pieces: fit for fit in map(self.fit, self.joins)}
 
     @cached_property
     def page_findings(self) -> dict[int, list[Finding]]:
@@ -90,6 +90,10 @@ class Scope:
     def has_fit(self, fit: Fit) -> bool:
         """Whether both its pieces are the report's, by either face."""
         return self._faces.issuperset(fit.pieces)
+
+    def stands(self, fit: Fit) -> bool:
+        """Whether one of its pages has that join now."""
+        return fit.pieces in self.fits and self.fits[fit.pieces].same_as(fit)
 
     def may_tell(self, finding: Finding) -> bool:
         return self.has_fit(finding.fit) if finding.fit else may_be_told(finding, self.pieces)

@@ -42,20 +42,21 @@ def state_of_joins(joins: Collection[Join]) -> str:
     return f"{counted(len(joins), 'join')}: {', '.join(said)}"
 
 
+def engine_confidence(join: Join) -> str:
+    return "not recorded" if join.engine_confidence is None else percent(join.engine_confidence)
+
+
 def standing(join: Join) -> str:
     """On whose word it stands."""
-    confidence = "not recorded" if join.engine_confidence is None else percent(join.engine_confidence)
     against = f" Against the lock: {objection(join)}." if join.dispute else ""
-    return f"Status: {status(join)}. The engine's confidence: {confidence}.{against}"
+    return f"Status: {status(join)}. The engine's confidence: {engine_confidence(join)}.{against}"
 
 
 def said_of_join(scope: Scope, join: Join) -> Iterator[str]:
     fit = scope.fit(join)
     for note in scope.case.findings.on_join(fit, findings.NOTE):
         yield f"Note by {note.examiner}: {note.text}"
-    opinions = scope.case.second_opinions
-    disagreements = [verdict for verdict in opinions.disagreements.values() if verdict.fit.same_as(fit)]
-    for verdict in sorted({*disagreements, *opinions.on_join(fit)}, key=lambda verdict: verdict.entry.number):
+    for verdict in scope.case.second_opinions.to_tell_of(fit):
         yield verdict_in_words(scope, verdict)
         if verdict.verdict == DISAGREE:
             yield resolution_in_words(scope, verdict)
@@ -82,12 +83,10 @@ def _choice(scope: Scope, verdict: Verdict) -> str:
 
 def left_behind(scope: Scope) -> list[Flowable]:
     """Findings whose join has been parted since, or whose pieces are on no page."""
-    fits = {fit.pieces: fit for fit in scope.fits}
-    placed = {finding for some in scope.case.findings.by_page(scope.arrangement.pages).values() for finding in some}
+    placed = {finding for some in scope.page_findings.values() for finding in some}
     rows = []
     for finding in scope.case.findings.standing.values():
-        fit = finding.fit
-        stands = fit.pieces in fits and fits[fit.pieces].same_as(fit) if fit else finding in placed
+        stands = scope.stands(finding.fit) if finding.fit else finding in placed
         if not stands and finding.kind != findings.CLOSE_UP and scope.may_tell(finding):
             rows.append((finding.entry.detail["what"], finding.text, finding.examiner))
     return (

@@ -41,7 +41,7 @@ def who_checked(scope: Scope) -> list[str]:
         said.append(sentence)
         if opinions.has_worked_on_pages(name):
             said.append("This examiner has since worked on the pages too.")
-    verified = sum(bool(opinions.on_join(fit)) for fit in scope.fits)
+    verified = sum(bool(opinions.on_join(fit)) for fit in scope.fits.values())
     said.append(f"A verdict was given on {verified} of the {counted(len(scope.fits), 'join')} as they now lie.")
     numbers = [verdict.entry.number for verdict in _disagreements(scope)]
     resolutions = [opinions.resolutions[number] for number in numbers if number in opinions.resolutions]
@@ -60,11 +60,9 @@ def annex(scope: Scope) -> Iterator[Flowable]:
     yield paragraph(HOW)
     columns = {"Entry": 1, "Examiner": 2.4, "Date": 1.7, "Joins": 4, "Verdicts": 4.6}
     yield from section("Passes", columns, (_pass_row(scope, blind_pass) for blind_pass in passes))
-    fits = {fit.pieces: fit for fit in scope.fits}
     rows = []
     for verdict in _disagreements(scope):
-        now = fits.get(verdict.fit.pieces)
-        stands = "It stands." if now and now.same_as(verdict.fit) else "It has been parted or moved."
+        stands = "It stands." if scope.stands(verdict.fit) else "It has been parted or moved."
         said = verdict_in_words(scope, verdict), resolution_in_words(scope, verdict)
         rows.append((verdict.entry.number, verdict.fit, *said, stands))
     columns = {"Entry": 1, "Join": 2, "Verdict": 4, "Resolution": 4.4, "The join now": 2.2}
